@@ -1,0 +1,62 @@
+"""Array types, and the few array idioms that every numerical module shares."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# The names tell the reader what an array holds; NumPy's stubs cannot follow dtypes through arithmetic.
+Real = NDArray[Any]
+Complex = NDArray[Any]
+Index = NDArray[Any]
+
+TINY = 1e-300  # keeps a divisor or a logarithm's argument off zero
+
+
+def paired(values: Complex) -> Real:
+    """Real and imaginary parts interleaved along the last axis, so that `a @ b.T` is Re(a bᴴ)."""
+    return np.ascontiguousarray(values, dtype=complex).view(float)
+
+
+def unpaired(values: Real) -> Complex:
+    return np.ascontiguousarray(values).view(complex)
+
+
+def power(values: Complex) -> Real:
+    return values.real**2 + values.imag**2
+
+
+def rms(values: Complex) -> float:
+    return float(np.sqrt(np.mean(power(values))))
+
+
+def gain(matrices: Complex) -> Real:
+    """The largest singular value of each matrix in a stack."""
+    if matrices.shape[-1] == 1:
+        return abs(matrices[:, 0, 0])
+    if matrices.shape[-1] == 2:
+        first, second = power(matrices).sum(1).T
+        cross = (matrices[:, :, 0].conj() * matrices[:, :, 1]).sum(1)
+        return np.sqrt((first + second) / 2 + np.hypot((first - second) / 2, abs(cross)))
+    matrices = np.ascontiguousarray(matrices)
+    return np.sqrt(abs(np.linalg.eigvalsh(matrices.conj().mT @ matrices)[:, -1]))
+
+
+def clipped(matrices: Complex, level: Real | float) -> Complex:
+    """The nearest matrices whose singular values do not pass `level`."""
+    matrices = np.ascontiguousarray(matrices)
+    squares, v = np.linalg.eigh(matrices.conj().mT @ matrices)
+    surplus = 1 - np.minimum(1, np.reshape(level, (-1, 1)) / np.sqrt(np.maximum(squares, TINY)))
+    return matrices - (matrices @ v * surplus[:, None, :]) @ v.conj().mT
+
+
+def spread(mass: Real, count: int) -> Index:
+    """Up to `count` distinct indices that cut `mass` into equal shares."""
+    total = np.cumsum(mass)
+    found = np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1])
+    return np.unique(np.minimum(found, len(mass) - 1))
+
+
+def evenly(size: int, count: int) -> Index:
+    """Up to `count` evenly spaced indices below `size`, both ends included."""
+    return np.unique(np.linspace(0, size - 1, min(count, size)).round().astype(int))

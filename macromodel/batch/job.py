@@ -1,0 +1,78 @@
+"""The work on one file. It writes nothing itself, so it can run on a machine that shares no files."""
+
+import io
+import traceback
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+from .. import pipeline
+from ..data.touchstone import read_file, read_stream
+from ..errors import InputError, MacromodelError
+from ..models.saved import model_text
+from ..report.document import Report, refusal
+from ..settings import Settings
+from ..task import Progress, silent
+
+
+@dataclass(frozen=True)
+class Job:
+    file: str
+    settings: Settings
+    netlist: Path
+    reports: tuple[Path, ...] = ()
+    model: Path | None = None
+    content: bytes | None = None  # the file itself, for a worker that cannot open it
+
+    @property
+    def outputs(self) -> list[Path]:
+        return [self.netlist, *self.reports, *filter(None, [self.model])]
+
+
+@dataclass(frozen=True)
+class Done:
+    report: Report
+    texts: dict[Path, str] = field(default_factory=dict)  # the netlist and the saved model
+    figures: list[dict[str, Any]] | None = None  # for the HTML report
+    trace: str | None = None
+
+
+def _work(job: Job, progress: Progress) -> Done:
+    progress("reading")
+    import_module("skrf")  # start-up, not reading
+    start, settings = perf_counter(), job.settings
+    data = (
+        read_file(job.file, settings.z0)
+        if job.content is None
+        else read_stream(io.BytesIO(job.content), job.file, settings.z0)
+    )
+    result = pipeline.run(data, settings, progress, perf_counter() - start)
+    progress("writing")
+    texts = {job.netlist: result._netlist(settings.dialect or "spice")} if result._writable else {}
+    if job.model:
+        texts[job.model] = model_text(result.model)
+    if not any(path.suffix.lower() == ".html" for path in job.reports):
+        return Done(result.report, texts)
+    from ..report.fit_figures import fit_figures
+
+    return Done(result.report, texts, fit_figures(result))
+
+
+def execute(job: Job, progress: Progress = silent) -> Done:
+    """Never raises: whatever goes wrong belongs to this file alone."""
+    try:
+        return _work(job, progress)
+    except MacromodelError as error:
+        named = isinstance(error, InputError) or str(error).startswith(job.file)
+        return Done(refusal(job.file, str(error) if named else f"{job.file}: {error}"))
+    except MemoryError:
+        return Done(
+            refusal(job.file, f"{job.file}: memory ran out; choose fewer --ports, a narrower band or a --max-order")
+        )
+    except Exception as error:
+        message = (
+            f"{job.file}: internal error ({type(error).__name__}: {error}); please report it, with the output of -v"
+        )
+        return Done(refusal(job.file, message), trace=traceback.format_exc())

@@ -1,0 +1,67 @@
+"""Jobs in local processes.
+
+`concurrent.futures` gives up on every job when one worker dies, so each worker here has a pipe of its own.
+"""
+
+import multiprocessing
+import os
+import signal
+from collections.abc import Generator
+from contextlib import suppress
+from multiprocessing.connection import wait
+from typing import Any
+
+from ..report.document import refusal
+from .job import Done, Job, execute
+
+
+def _serve(pipe: Any, threads: int) -> None:
+    from threadpoolctl import threadpool_limits
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
+    threadpool_limits(threads, "blas")
+    with suppress(EOFError, OSError):
+        while True:
+            pipe.send(execute(pipe.recv()))
+
+
+def lost(job: Job) -> Done:
+    return Done(
+        refusal(job.file, f"{job.file}: its worker was killed, perhaps for memory; try it alone, or with fewer --jobs")
+    )
+
+
+def run(jobs: list[Job], workers: int) -> Generator[tuple[int, Done], None, None]:
+    """Each job's index and result, as they finish."""
+    context, workers = multiprocessing.get_context("spawn"), min(workers, len(jobs))
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    waiting, processes = list(enumerate(jobs))[::-1], []
+    idle: list[Any] = []
+    busy: dict[Any, int] = {}
+    try:
+        while waiting or busy:
+            while waiting and len(busy) < workers:
+                if not idle:
+                    ours, theirs = context.Pipe()
+                    processes.append(
+                        context.Process(target=_serve, args=(theirs, max(1, cores // workers)), daemon=True)
+                    )
+                    processes[-1].start()
+                    theirs.close()
+                    idle.append(ours)
+                pipe, (index, job) = idle.pop(), waiting.pop()
+                busy[pipe] = index
+                with suppress(OSError):  # a dead worker shows when its pipe is read
+                    pipe.send(job)
+            for pipe in wait(list(busy)):
+                index = busy.pop(pipe)
+                try:
+                    done = pipe.recv()
+                    idle.append(pipe)
+                except (EOFError, OSError):
+                    done = lost(jobs[index])
+                yield index, done
+    finally:
+        for process in processes:
+            process.kill()
+            process.join()

@@ -1,0 +1,96 @@
+"""From the command line's files and output names to jobs that cannot overwrite one another."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..errors import InputError, OptionError
+from ..files import check_outputs, identity
+from ..netlist.dialects import DIALECTS, dialect_for, subcircuit_name
+from ..report.formats import default_reports, report_kind
+from ..settings import Settings
+from .job import Job
+
+TOUCHSTONE = re.compile(r"\.([ghsyz]\d+p|ts)", re.IGNORECASE)
+NETLIST_SUFFIXES = {".cir", ".sp", ".spi", ".ckt", ".scs", ".va"}
+
+
+@dataclass(frozen=True)
+class Plan:
+    jobs: list[Job]
+    is_batch: bool
+    reports: tuple[Path, ...] = ()  # that cover the whole batch
+
+
+def expand(arguments: tuple[str, ...]) -> list[str]:
+    """The files named, and the Touchstone files in and below each folder, each once."""
+    files: dict[object, str] = {}
+    for argument in arguments:
+        found = [argument]
+        if (folder := Path(argument)).is_dir():
+            inside = (
+                path for path in sorted(folder.rglob("*")) if TOUCHSTONE.fullmatch(path.suffix) and not path.is_dir()
+            )
+            found = [
+                str(path) for path in inside if not any(part.startswith(".") for part in path.relative_to(folder).parts)
+            ]
+        if not found:
+            raise InputError(argument, "this folder holds no Touchstone files (.sNp or .ts); check the path")
+        for file in found:
+            files.setdefault(identity(file), file)
+    return list(files.values())
+
+
+def unique_stems(files: list[str]) -> list[str]:
+    """Stems that differ even where case is ignored. A clash takes in the suffix or the folder, then a number."""
+    paths = [Path(file) for file in files]
+    stems = [path.stem for path in paths]
+    for longer in (
+        lambda path: f"{path.stem}_{path.suffix[1:]}",
+        lambda path: f"{path.resolve().parent.name}_{path.stem}",
+    ):
+        copies, trial = Counter(stem.lower() for stem in stems), [longer(path) for path in paths]
+        rivals = Counter(stem.lower() for stem in trial + stems)
+        stems = [
+            new if copies[old.lower()] > 1 and rivals[new.lower()] == 1 else old
+            for old, new in zip(stems, trial, strict=True)
+        ]
+    taken, unique = {stem.lower() for stem in stems}, []
+    for stem in stems:
+        name, number = stem, 1
+        while name.lower() in unique or (number > 1 and name.lower() in taken):
+            name, number = f"{stem}_{number + 1}", number + 1
+        unique.append(name.lower())
+        stems[len(unique) - 1] = name
+    return stems
+
+
+def plan(
+    arguments: tuple[str, ...],
+    settings: Settings,
+    output: str | None,
+    reports: list[str],
+    save_model: str | None,
+    other_inputs: list[str],
+) -> Plan:
+    files, named = expand(arguments), tuple(map(Path, reports))
+    is_batch = len(arguments) > 1 or Path(arguments[0]).is_dir()
+    for path in named:
+        report_kind(path)
+    if is_batch and settings.name and len(files) > 1:
+        raise OptionError("--name names one subcircuit, but there are several files; leave it out")
+    if is_batch and output and Path(output).suffix.lower() in NETLIST_SUFFIXES and not Path(output).is_dir():
+        raise OptionError(f"with several files, -o is a folder, and '{output}' looks like a netlist; name a folder")
+    into_folder = is_batch or output is None or output.endswith(("/", "\\")) or Path(output).is_dir()
+    dialect = settings.dialect or ("spice" if into_folder else dialect_for(output or ""))
+    settings, jobs = Settings.of(settings.as_dict() | {"dialect": dialect}), []
+    for file, stem in zip(files, unique_stems(files), strict=True):
+        netlist = Path(output or "", stem + DIALECTS[dialect].suffix) if into_folder else Path(output or "")
+        model = None if not save_model else Path(save_model, f"{stem}.json") if is_batch else Path(save_model)
+        own = default_reports(netlist) if not named else () if is_batch else named
+        renamed = replace(settings, name=subcircuit_name(stem, dialect)) if stem != Path(file).stem else settings
+        jobs.append(Job(file, renamed, netlist, own, model))
+    whole = named if is_batch else ()
+    check_outputs([*whole, *(path for job in jobs for path in job.outputs)], files + other_inputs)
+    return Plan(jobs, is_batch, whole)

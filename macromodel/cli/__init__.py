@@ -1,0 +1,47 @@
+"""The command line. Commands import the numerics only when they run, so help and completion are quick."""
+
+from typing import Any
+
+import click
+
+from ..errors import MacromodelError
+from ..version import __version__
+from .check import check
+from .export import export
+from .fit import fit
+from .inspect import inspect
+from .sweep import sweep
+from .terminal import INTERRUPTED, complain
+
+
+class Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except MacromodelError as error:
+            complain("error", error)
+            ctx.exit(2)
+        except KeyboardInterrupt:
+            complain("error", "interrupted")
+            ctx.exit(INTERRUPTED)
+
+
+@click.group(
+    cls=Commands,
+    commands=[fit, inspect, check, export, sweep],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, prog_name="macromodel", message="%(prog)s %(version)s")
+def main() -> None:
+    """Turn Touchstone S-parameter files into small, provably passive SPICE subcircuits.
+
+    \b
+    Examples:
+      macromodel fit board.s4p -o board.cir
+      macromodel inspect board.s4p
+      macromodel fit measurements/ -o models --jobs 4 --report junit.xml
+
+    \b
+    Exit codes: 0 done, 1 a gate was missed, 2 bad input or usage.
+    Shell completion: eval "$(_MACROMODEL_COMPLETE=bash_source macromodel)"  (or zsh_source, fish_source)
+    """

@@ -1,0 +1,42 @@
+"""`macromodel check`."""
+
+from typing import Any
+
+import click
+
+from ..report.document import exit_code, json_text
+from ..report.summary import error_line, passivity_line
+from ..settings import Settings
+from . import options, terminal
+from .saved import AT, open_model
+
+
+@click.command(short_help="Hold a saved model against a measurement.")
+@click.argument("model", type=options.FILE)
+@click.argument("data", type=options.FILE)
+@options.settings("tol", "fmin", "fmax", "ports")
+@options.setting("passivity", ("auto", "off"))
+@AT
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@options.QUIET
+def check(model: str, data: str, at: tuple[str, ...], as_json: bool, quiet: bool, **flags: Any) -> None:
+    """Hold a saved MODEL against the Touchstone file DATA, without refitting, and prove its passivity again.
+
+    \b
+    Example:
+      macromodel check board.json remeasured.s4p --tol 5e-3
+    """
+    from ..data.touchstone import read_file
+    from ..validation.comparison import compare
+
+    settings = Settings.of(flags)
+    report = compare(open_model(model, at)[0], read_file(data), settings)
+    terminal.remarks(report, quiet)
+    if as_json:
+        click.echo(json_text(report), nl=False)
+    elif not quiet:
+        terminal.show(
+            f"{model} against {data}",
+            [("error", error_line(report["error"])), ("passivity", passivity_line(report["passivity"]))],
+        )
+    raise click.exceptions.Exit(exit_code(report))

@@ -1,0 +1,103 @@
+"""`macromodel export`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..errors import OptionError
+from ..files import check_outputs, write_whole
+from ..report.summary import passivity_line
+from ..settings import Settings, flag
+from . import options, terminal
+from .saved import AT, open_model
+
+if TYPE_CHECKING:
+    from ..models.model import Model
+
+APPLY = {"netlist": ("dialect", "reference", "name"), "Touchstone": ("like", "freq"), "matrices": (), "model": ()}
+
+
+def _kind(output: Path, given: dict[str, Any]) -> str:
+    from ..batch.plan import TOUCHSTONE
+
+    by_suffix = {".npz": "matrices", ".mat": "matrices", ".json": "model"}
+    kind = "Touchstone" if TOUCHSTONE.fullmatch(output.suffix) else by_suffix.get(output.suffix.lower(), "netlist")
+    for owner, keys in APPLY.items():
+        for key in keys:
+            if given[key] and owner != kind:
+                raise OptionError(f"{flag(key)} applies to {owner} output, and {output} is not that; leave it out")
+    if given["like"] and given["freq"]:
+        raise OptionError("--like and --freq both give the frequencies; leave one out")
+    return kind
+
+
+def _content(
+    kind: str, model: Model, output: Path, settings: Settings, like: str | None, freq: str | None
+) -> str | bytes:
+    from ..data.touchstone import read_file
+    from ..models import exchange
+    from ..models.saved import model_text
+    from ..netlist.dialects import DIALECTS, describe, dialect_for
+
+    if kind == "Touchstone":
+        band = f"{model._origin.fmin}:{model._origin.fmax}:1001"
+        f = read_file(like, 50.0).f if like else exchange.frequency_grid(freq or band)
+        return exchange.touchstone_text(model, f, output)
+    if kind == "netlist":
+        dialect = settings.dialect or dialect_for(output)
+        return DIALECTS[dialect].write(describe(model, settings.name, dialect, settings.reference))
+    return model_text(model) if kind == "model" else exchange.state_space_bytes(model, output)
+
+
+@click.command(short_help="Write a saved model as a netlist, Touchstone or matrices.")
+@click.argument("model", type=options.FILE)
+@click.option(
+    "-o", "--output", type=options.FILE, required=True, help="A netlist, .sNp or .ts, .npz or .mat, or .json."
+)
+@AT
+@options.settings("dialect", "reference", "name", "tol")
+@options.setting("passivity", ("auto", "off"))
+@click.option("--like", type=options.FILE, help="Sample at the frequencies of this Touchstone file.")
+@click.option("--freq", metavar="START:STOP:POINTS", help="Sample at these frequencies. Default: 1001 over the band.")
+@options.QUIET
+def export(
+    model: str, output: str, at: tuple[str, ...], like: str | None, freq: str | None, quiet: bool, **flags: Any
+) -> None:
+    """Write a saved MODEL, or one member of a family, in the form that the output's suffix names.
+
+    \b
+    Examples:
+      macromodel export board.json -o board.scs
+      macromodel export board.json -o smooth.s4p --freq 0:10GHz:1001
+      macromodel export family.json --at er=4.1 -o line.cir
+    """
+    settings, target = Settings.of(flags), Path(output)
+    kind = _kind(target, flags | {"like": like, "freq": freq})
+    if settings.tol and not at:
+        raise OptionError(
+            "--tol applies to a family's member only, since a saved model is written as it is; leave it out"
+        )
+    check_outputs([target], filter(None, [model, like]))
+    chosen, result = open_model(model, at, tol=settings.tol, passivity=flags["passivity"])
+    report = result.report if result else {"warnings": [], "failures": []}
+    allowed = settings.passivity == "off" or (result is not None and result._writable)
+    refused = kind == "netlist" and not allowed and not chosen.passive
+    if refused:
+        report["failures"].append("the model is not passive, so no netlist is written; --passivity off allows one")
+    else:
+        write_whole(target, _content(kind, chosen, target, settings, like, freq))
+    terminal.remarks(report, quiet)
+    if not quiet and not refused:
+        origin = chosen._origin
+        facts = [
+            ("model", f"{chosen.states} states"),
+            ("passivity", passivity_line(vars(chosen._verdict))),
+            ("wrote", output),
+        ]
+        terminal.show(
+            model, facts if origin.rms is None else [("error", f"{origin.rms:.2e} rms {origin.note}"), *facts]
+        )
+    raise click.exceptions.Exit(int(bool(report["failures"])))

@@ -1,0 +1,114 @@
+"""`macromodel fit`."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..config import merged
+from ..errors import OptionError
+from ..files import write_whole
+from ..report.document import Report, batch, exit_code, refusal
+from ..report.formats import report_text
+from ..report.summary import COLUMNS, facts, row
+from ..settings import Settings
+from . import options, terminal
+
+if TYPE_CHECKING:
+    from ..batch.job import Done
+    from ..batch.plan import Plan
+
+
+def _tell(done: Done, prefix: str, run: dict[str, Any]) -> None:
+    if done.trace and run["verbose"]:
+        click.echo(done.trace, err=True)
+    if "refused" in done.report:
+        terminal.complain("error", done.report["refused"])
+    terminal.remarks(done.report, run["quiet"], prefix)
+
+
+def _close_batch(plan: Plan, reports: list[Report], quiet: bool) -> None:
+    for path in plan.reports:
+        write_whole(path, report_text(path, batch(reports)))
+    if not quiet:
+        terminal.table(COLUMNS, map(row, reports))
+        places = [f"netlists in {plan.jobs[0].netlist.parent}", *map(str, plan.reports)]
+        terminal.show(f"{sum(report['ok'] for report in reports)} of {len(reports)} ok", [("wrote", ", ".join(places))])
+
+
+def _run(plan: Plan, run: dict[str, Any]) -> int:
+    from ..batch import runner
+    from ..validation.baseline import read_baseline
+
+    baseline = read_baseline(run["baseline"]) if run["baseline"] else None
+    reports = [refusal(job.file, f"{job.file}: the run was interrupted before this file was done") for job in plan.jobs]
+    display, finished, written = terminal.Display(run["quiet"], run["verbose"]), 0, []
+    display.heading = f"0 of {len(reports)} files done" if plan.is_batch else Path(plan.jobs[0].file).name
+    try:
+        with (
+            display.shown(),
+            closing(runner.run(plan, run["jobs"] or 1, run["scheduler"], baseline, display)) as results,
+        ):
+            for index, done, paths in results:
+                reports[index], finished, written = done.report, finished + 1, paths
+                display.heading = f"{finished} of {len(reports)} files done"
+                _tell(done, f"{plan.jobs[index].file}: " if plan.is_batch else "", run)
+    finally:  # after Ctrl-C too, so that what has finished is on record
+        if plan.is_batch and finished:
+            _close_batch(plan, reports, run["quiet"])
+    if written and not plan.is_batch and not run["quiet"]:
+        terminal.show(plan.jobs[0].file, [*facts(reports[0]), ("wrote", ", ".join(map(str, written)))])
+    return max(map(exit_code, reports))
+
+
+@click.command(short_help="Fit Touchstone files and write passive subcircuits.")
+@click.argument("files", nargs=-1, required=True, type=options.FILE)
+@click.option(
+    "-o",
+    "--output",
+    type=options.FILE,
+    help="The netlist, or a folder for several. Default: the input's stem and .cir, here.",
+)
+@options.settings(*options.HELP)
+@options.REPORT
+@click.option(
+    "--save-model", type=options.FILE, help="Save the model as JSON, for export and check. A folder for several files."
+)
+@options.SIMULATE
+@options.CONFIG
+@click.option("--jobs", metavar="N", help="Fit this many files at once.")
+@click.option("--scheduler", metavar="ADDRESS", help="Fit on the Dask cluster at this address.")
+@click.option(
+    "--baseline", type=options.FILE, help="Fail where error, states or passivity are worse than in this JSON report."
+)
+@options.QUIET
+@options.VERBOSE
+def fit(files: tuple[str, ...], config: str | None, **flags: Any) -> None:
+    """Fit FILES, or the Touchstone files in folders, and write a passive subcircuit and a report for each.
+
+    In lists of values, the first is the default.
+
+    \b
+    Examples:
+      macromodel fit board.s4p -o board.cir
+      macromodel fit board.s4p --fmax 10GHz --tol -50dB
+      macromodel fit rail.s3p --weight impedance
+      macromodel fit measurements/ -o models --jobs 4 --report junit.xml
+    """
+    chosen, run = merged(flags, config)
+    settings = Settings.of(chosen)
+    if run["jobs"] and run["scheduler"]:
+        raise OptionError("--jobs starts local processes and --scheduler uses a cluster; leave one out")
+    if settings.simulate and not run["scheduler"]:
+        from ..validation.ngspice import find
+
+        find()
+    from ..batch.plan import plan
+
+    inputs = [path for path in (config, run["baseline"]) if path]
+    raise click.exceptions.Exit(
+        _run(plan(files, settings, run["output"], run["report"] or [], run["save_model"], inputs), run)
+    )

@@ -1,0 +1,69 @@
+"""The options that commands share, and their merging with a config file."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from ..settings import CHOICES, flag
+
+HELP = {
+    "fmin": ("FREQ", "Lowest frequency to use: 2e9, 2G or 2GHz."),
+    "fmax": ("FREQ", "Highest frequency to use."),
+    "ports": ("LIST", "Select and reorder ports, as in 1,3,2,4; the others are matched."),
+    "z0": ("OHMS", "Reference resistance. Default: the file's own, or 50 where that varies."),
+    "dc": (None, "Hold the file's 0 Hz row, or treat it like any other."),
+    "method": (None, "Fitting method."),
+    "partition": (None, "How the Loewner method divides the samples."),
+    "directions": (None, "The Loewner method's tangential directions."),
+    "weight": (None, "What the error is measured in. Use impedance for power rails and two-terminal parts."),
+    "tol": ("RMS", "Largest rms error of the final model: 1e-3 or -60dB. A miss gives exit 1."),
+    "order": ("N", "Exactly this many poles (states for loewner), guard poles included."),
+    "max_order": ("N", "At most this many."),
+    "reduce": (None, "Reduction of the number of states."),
+    "states": ("N", "Reduce to this many states."),
+    "passivity": (None, "Enforcement scheme. Only 'off' lets a netlist be active."),
+    "gramian": (None, "The norm in which enforcement keeps its change small."),
+    "dialect": (None, "Netlist language. Follows the suffixes .scs and .va."),
+    "reference": (None, "Pins: p1..pN; the same and ref; or p1 ref1 p2 ref2 ..."),
+    "name": ("NAME", "The subcircuit's name. Default: the input's stem."),
+}
+Decorator = Callable[[Any], Any]
+FILE = click.Path(readable=False)  # for shell completion; the program words its own complaints
+
+
+def setting(key: str, values: tuple[str, ...] | None = None) -> Decorator:
+    """Values arrive as text, and `Settings` checks them, as it does those of config files and keywords."""
+    (metavar, text), names = HELP[key], values or CHOICES.get(key, ())
+
+    def complete(context: click.Context, parameter: click.Parameter, start: str) -> list[str]:
+        return [name for name in names if name.startswith(start)]
+
+    return click.option(flag(key), metavar=metavar or "|".join(names), help=text, shell_complete=complete)
+
+
+def stacked(*decorators: Decorator) -> Decorator:
+    def apply(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def settings(*keys: str) -> Decorator:
+    return stacked(*map(setting, keys))
+
+
+REPORT = click.option(
+    "--report",
+    type=FILE,
+    multiple=True,
+    help="A .json, .html or .xml (JUnit) report; repeatable. Replaces the default two.",
+)
+CONFIG = click.option("--config", type=FILE, help="A TOML file of options, or an earlier JSON report. Flags win.")
+QUIET = click.option("-q", "--quiet", is_flag=True, default=None, help="Print errors only.")
+VERBOSE = click.option("-v", "--verbose", is_flag=True, default=None, help="Print every step.")
+SIMULATE = click.option(
+    "--simulate/--no-simulate", default=None, help="Run the netlist in ngspice and report the difference."
+)

@@ -1,0 +1,96 @@
+"""Results go to standard output, progress and warnings to standard error. Users' text is never markup."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from ..wording import printable
+
+INTERRUPTED = 130
+QUIET_SECONDS = 0.7  # quick work shows no progress at all
+PLAIN_SECONDS = 5.0  # between progress lines where there is no terminal
+COLOURS = {"error": "red", "failed": "red", "warning": "yellow"}
+
+
+def _encodable(text: object, stream: Any) -> str:
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    return printable(text).encode(encoding, "backslashreplace").decode(encoding)
+
+
+def complain(kind: str, text: object) -> None:
+    label = f"{kind}:" if os.environ.get("NO_COLOR") else click.style(f"{kind}:", COLOURS[kind], bold=True)
+    click.echo(f"{label} {_encodable(text, sys.stderr)}", file=sys.stderr)
+
+
+def remarks(report: dict[str, Any], quiet: bool, prefix: str = "") -> None:
+    for text in [] if quiet else report["warnings"]:
+        complain("warning", prefix + text)
+    for text in report["failures"]:
+        complain("failed", prefix + text)
+
+
+def show(title: object, facts: Iterable[tuple[str, str]]) -> None:
+    click.echo(_encodable(title, sys.stdout))
+    for label, text in facts:
+        click.echo(f"  {label:<12}{_encodable(text, sys.stdout)}")
+
+
+def table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    grid = Table(*(Column(name, overflow="fold") for name in columns), box=None, pad_edge=False)
+    for cells in rows:
+        grid.add_row(*(Text(_encodable(cell, sys.stdout)) for cell in cells))
+    Console(width=None if sys.stdout.isatty() else 10_000).print(grid)
+
+
+class Display:
+    """One line of progress: live on a terminal, now and then in a log, and every step under -v."""
+
+    def __init__(self, quiet: bool, verbose: bool) -> None:
+        self.heading, self._text = "", ""
+        self._quiet, self._verbose, self._stop = quiet, verbose, threading.Event()
+
+    def __call__(self, text: str) -> None:
+        self._text = text
+        if self._verbose:
+            click.echo(self._line(), file=sys.stderr)
+
+    def _line(self) -> str:
+        return _encodable(": ".join(filter(None, (self.heading, self._text))), sys.stderr)
+
+    def _watch(self) -> None:
+        start = time.monotonic()
+        if not sys.stderr.isatty():
+            while not self._stop.wait(PLAIN_SECONDS):
+                click.echo(f"[{time.monotonic() - start:.0f} s] {self._line()}", file=sys.stderr)
+        elif not self._stop.wait(QUIET_SECONDS):
+            from rich.console import Console
+            from rich.live import Live
+            from rich.spinner import Spinner
+            from rich.text import Text
+
+            spinner = Spinner("dots")
+            with Live(spinner, console=Console(file=sys.stderr), transient=True, redirect_stdout=False):
+                while not self._stop.wait(0.1):
+                    spinner.update(text=Text(f"{time.monotonic() - start:.0f} s  {self._line()}"))
+
+    @contextmanager
+    def shown(self) -> Iterator[Callable[[str], None]]:
+        watcher = threading.Thread(target=self._watch, daemon=True)
+        if self._quiet or self._verbose:
+            self._stop.set()
+        watcher.start()
+        try:
+            yield self
+        finally:
+            self._stop.set()
+            watcher.join()

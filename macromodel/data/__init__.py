@@ -1,0 +1,1 @@
+"""Reading, checking, selecting and weighting S-parameter data."""

@@ -1,0 +1,145 @@
+"""The option line and the keywords of a Touchstone file."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from typing import NoReturn
+
+from ..errors import InputError, suggestion
+
+MOST_PORTS = 2048
+MOST_POINTS = 10_000_000
+FIELDS = {
+    "unit": ("hz", "khz", "mhz", "ghz", "thz"),
+    "parameter": ("s", "y", "z", "g", "h"),
+    "form": ("ma", "db", "ri"),
+}
+KEYWORDS = (
+    "version", "number of ports", "two-port data order", "number of frequencies", "number of noise frequencies",
+    "reference", "matrix format", "mixed-mode order", "begin information", "end information", "network data",
+    "noise data", "end",
+)  # fmt: skip
+
+
+@dataclass
+class Header:
+    file: str
+    ports: int | None = None
+    version2: bool = False
+    options: dict[str, str] | None = None  # None until an option line is met
+    resistance: list[float] = field(default_factory=lambda: [50.0])
+    reference: list[float] | None = None
+    order: str | None = None
+    matrix: str = "full"
+    modes: list[str] | None = None
+    points: int | None = None
+    section: str = "head"  # or reference, modes, information, network, noise, end
+    lines: dict[str, int] = field(default_factory=dict)  # where each keyword stood
+
+    def __post_init__(self) -> None:
+        if found := re.search(r"\.[ghsyz](\d{1,9})p$", self.file.lower()):
+            self.ports = int(found[1])
+
+    def refuse(self, line: int | None, cause: str) -> NoReturn:
+        raise InputError(self.file, cause, line)
+
+    def option(self, name: str) -> str:
+        return (self.options or {}).get(name, {"unit": "ghz", "parameter": "s", "form": "ma"}[name])
+
+    def _numbers(self, line: int, words: list[str]) -> list[float]:
+        try:
+            values = [float(word.rstrip(",").replace(",", ".")) for word in words]
+        except ValueError:
+            values = [math.nan]
+        if not all(0 <= value < 1e12 for value in values):
+            self.refuse(line, f"'{' '.join(words)[:60]}' is not a list of resistances; correct the reference")
+        return values
+
+    def _count(self, line: int, text: str, most: int, what: str) -> int:
+        if not re.fullmatch(r"[0-9]{1,18}", text) or int(text) < 1:
+            self.refuse(line, f"the number of {what} is '{text[:40]}'; write a whole number above zero")
+        if int(text) > most:
+            self.refuse(line, f"{text} {what} are more than the limit of {most:,}; export fewer")
+        return int(text)
+
+    def read_options(self, line: int, text: str) -> None:
+        """Fields come in any order and case. Only the first option line counts, so a different one is refused."""
+        options, numbers = {}, []
+        for word in re.sub(r"\br\s*=?\s*(?=[\d.+-])", "r ", text[1:].lower()).split():
+            if name := next((name for name, words in FIELDS.items() if word in words), None):
+                if options.setdefault(name, word) != word:
+                    self.refuse(line, f"the option line gives both '{options[name]}' and '{word}'; keep one")
+            elif word[0] in "0123456789.+-":
+                numbers.append(word)
+            elif word not in ("r", "ohm", "ohms"):
+                self.refuse(
+                    line,
+                    f"the option line has '{word[:40]}', which is no frequency unit, parameter or format; "
+                    "a frequency sweep has a line such as '# GHz S RI R 50'",
+                )
+        resistance = self._numbers(line, numbers) or [50.0]
+        if self.options is None and self.section not in ("network", "noise"):
+            self.options, self.resistance, self.lines["#"] = options, resistance, line
+        elif (options, resistance) != (self.options, self.resistance):
+            self.refuse(line, "this option line follows data or a different option line; keep one, before the data")
+
+    def read_keyword(self, line: int, text: str) -> None:
+        name, _, value = text[1:].lower().partition("]")
+        name, value = " ".join(name.replace("_", " ").split()), value.strip()
+        name = next((known for known in KEYWORDS if known.replace("-", " ") == name.replace("-", " ")), name)
+        if self.section == "information":
+            self.section = "head" if name == "end information" else self.section
+            return
+        if name not in KEYWORDS:
+            self.refuse(line, f"[{name[:40]}] is not a keyword that can be read; {suggestion(name[:40], KEYWORDS)}")
+        if self.section in ("network", "noise") and name not in ("noise data", "end"):
+            self.refuse(line, f"[{name}] follows the data; move it before them")
+        self.lines[name] = line
+        self.section = {"begin information": "information", "noise data": "noise", "end": "end"}.get(name, "head")
+        if name == "version":
+            self.version2 = not value.startswith("1")
+        elif name == "number of ports":
+            self.ports = self._count(line, value, MOST_PORTS, "ports")
+        elif name == "number of frequencies":
+            self.points = self._count(line, value, MOST_POINTS, "frequencies")
+        elif name == "two-port data order":
+            self.order = self._one_of(line, name, value, ("12_21", "21_12"))
+        elif name == "matrix format":
+            self.matrix = self._one_of(line, name, value, ("full", "upper", "lower"))
+        elif name == "reference":
+            self.section, self.reference = "reference", self._numbers(line, value.split())
+        elif name == "mixed-mode order":
+            self.section, self.modes = "modes", value.split()
+
+    def _one_of(self, line: int, name: str, value: str, valid: tuple[str, ...]) -> str:
+        if value not in valid:
+            self.refuse(line, f"[{name}] is '{value[:40]}'; write {' or '.join(valid)}")
+        return value
+
+    def continues(self, line: int, words: list[str]) -> bool:
+        """Take a line that belongs to a keyword's wrapped list or to a section without network data."""
+        if self.section == "reference" and self.reference is not None and len(self.reference) < (self.ports or 0):
+            self.reference += self._numbers(line, words)
+            return True
+        if self.section == "modes" and self.modes is not None and words[0][0] in "sdcSDC":
+            self.modes += [word.lower() for word in words]
+            return True
+        if self.section == "end":
+            self.refuse(line, "there are data after [End]; remove them or the keyword")
+        return self.section in ("information", "noise")
+
+    def begin_data(self, line: int) -> int:
+        """Check that the header is complete, and return the port count."""
+        self.section = "network"
+        if not self.ports:
+            self.refuse(line, "the port count is unknown; name the file .sNp for N ports, or add [Number of Ports]")
+        self._count(line, str(self.ports), MOST_PORTS, "ports")
+        if self.reference is not None and len(self.reference) != self.ports:
+            cause = f"[Reference] has {len(self.reference)} values for {self.ports} ports; give one for each"
+            self.refuse(self.lines["reference"], cause)
+        if len(self.resistance) not in (1, self.ports):
+            cause = f"the option line has {len(self.resistance)} references for {self.ports} ports; give one, or one for each"
+            self.refuse(self.lines["#"], cause)
+        if self.option("parameter") in "gh" and self.ports != 2:
+            self.refuse(self.lines["#"], "G and H parameters describe two-ports only; export S parameters")
+        return self.ports

@@ -1,0 +1,115 @@
+"""Whether data are fit to model. `inspect` prints these findings, and `fit` explains a poor result with them.
+
+The IEEE 370 figures follow scikit-rf's IEEEP370_FD_QM, and are tested against it. That class loops in
+Python over every entry and sample, and refuses one-ports.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import comb
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Real, evenly, power, rms
+from ..wording import hertz
+from .weights import impedance, is_series
+
+AMPLIFIER_GAIN = 1.25  # 2 dB: more than a poor calibration explains
+SLIGHT_GAIN = 1.001
+COARSE_TURN = np.pi / 2  # of phase between samples
+RAIL_OHMS = 5.0
+GRADES = {"causality": (20, 50, 80), "passivity": (80, 99, 99.9), "reciprocity": (80, 99, 99.9)}
+
+
+def grade(name: str, percent: float) -> str:
+    return ("poor", "inconclusive", "acceptable", "good")[sum(percent > edge for edge in GRADES[name])]
+
+
+def _score(excess: Real) -> float:
+    return 100 * max(1 - float(np.maximum(excess, 0).mean()) / 0.1, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Quality:
+    f: Real
+    s: Complex
+    z0: Real
+    gain: Real  # the largest singular value at each sample
+
+    @property
+    def amplifies(self) -> bool:
+        """Real gain shows at several frequencies; a solver's glitch shows at one or two."""
+        return np.count_nonzero(self.gain > AMPLIFIER_GAIN) >= max(3, len(self.f) // 200)
+
+    @property
+    def passivity(self) -> float:
+        return _score(self.gain - 1.00001)
+
+    @property
+    def reciprocity(self) -> float:
+        ports = self.s.shape[1]
+        return _score(abs(self.s - self.s.mT).sum((1, 2)) / max(ports * (ports - 1), 1) - 1e-6)
+
+    @cached_property
+    def causality(self) -> float:
+        """The share of clockwise turning, for the worst entry."""
+        step = np.diff(self.s, axis=0)
+        turn = (step[1:].conj() * step[:-1]).imag
+        total = abs(turn).sum(0)
+        return 100 * float(np.where(total > 0, np.maximum(turn, 0).sum(0) / np.maximum(total, TINY), 1).min())
+
+    @cached_property
+    def noise(self) -> float:
+        """The rms of white noise that would explain the sixth differences where the data are smoothest."""
+        order = min(6, len(self.f) - 1)
+        rough = power(np.diff(self.s, order, axis=0)).mean((1, 2)) / comb(2 * order, order)
+        return float(np.sqrt(np.median(rough)))
+
+    @cached_property
+    def turn(self) -> float:
+        """The typical phase step between samples, weighted towards the entries that move most."""
+        step = np.diff(self.s, axis=0)
+        pairs = step[1:] * step[:-1].conj()
+        moving = abs(pairs) * (abs(pairs) > 0.05**2)
+        return float((abs(np.angle(pairs)) * moving).sum() / max(abs(pairs).sum(), TINY))
+
+    @cached_property
+    def order(self) -> int:
+        """A rough pole count: one for each half turn of the busiest entry's curve."""
+        stride = self.s[evenly(len(self.f), 2000)]
+        step = np.diff(stride, axis=0)
+        clear = np.minimum(abs(step[1:]), abs(step[:-1])) > 5 * min(self.noise, 1e-3) + 1e-6
+        turning = (abs(np.angle(step[1:] * step[:-1].conj())) * clear).sum(0).max() if len(step) > 1 else 0
+        return int(np.ceil(turning / np.pi)) + 2
+
+    @cached_property
+    def kind(self) -> str | None:
+        """'series' for a two-terminal part, 'rail' where every port looks into a low impedance."""
+        some = self.s[self.f > 0][evenly(np.count_nonzero(self.f > 0), 25)]
+        if len(some) and self.z0[0] == self.z0[-1] and is_series(some):
+            return "series"
+        return "rail" if len(some) and np.median(abs(impedance(some, False)) * self.z0, 0).max() < RAIL_OHMS else None
+
+    def findings(self, tol: float) -> dict[str, str]:
+        """Plain advice by topic, about whatever keeps these data from a passive fit within `tol`."""
+        top = f"a gain of {self.gain.max():.4g} at {hertz(self.f[self.gain.argmax()])}"
+        found = {}
+        if self.amplifies:
+            found["active"] = f"the data are active, with {top}; no passive model fits them, so use --passivity off"
+        elif self.gain.max() > SLIGHT_GAIN:
+            found["active"] = (
+                f"the data are slightly active, with {top}; a passive model must differ there, so check the calibration or de-embedding"
+            )
+        if self.turn > COARSE_TURN:
+            found["undersampled"] = (
+                f"the phase is undersampled, turning about {np.degrees(self.turn):.0f} degrees a step; sweep more finely"
+            )
+        elif self.noise > tol / 2:
+            found["noise"] = (
+                f"the data are noisy or rough, at about {self.noise:.1e} rms; a fit stops near that floor, so average more or raise --tol"
+            )
+        if self.causality <= GRADES["causality"][0] and rms(np.diff(self.s, axis=0)) > 10 * self.noise:
+            found["non-causal"] = (
+                f"an entry turns anticlockwise (IEEE 370 causality {self.causality:.0f} %), which suggests non-causal data; check the de-embedding and the material model"
+            )
+        return found

@@ -1,0 +1,100 @@
+"""Reference impedances: HFSS port comments, mixed-mode data, other parameters, and renormalising."""
+
+import re
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from .header import Header
+
+
+class PortComments:
+    """HFSS's `! Port Impedance` blocks: one after each frequency, holding nothing but numbers."""
+
+    def __init__(self) -> None:
+        self.blocks: list[list[float]] = []
+        self.definition = "traveling"
+        self._open = False
+
+    def read(self, comment: str, in_data: bool) -> None:
+        text = comment.strip().lower()
+        if found := re.search(r"s-parameter uses the (power|pseudo|traveling) definition", text):
+            self.definition = found[1]
+        begins = in_data and text.startswith("port impedance")
+        try:
+            values = [float(word) for word in text.removeprefix("port impedance").replace("!", " ").split()]
+        except ValueError:
+            values = []
+        if begins and values:
+            self.blocks.append(values)
+        elif self._open and values:
+            self.blocks[-1] += values
+        self._open = bool(values) and (begins or self._open)
+
+    def impedances(self, header: Header, points: int, ports: int) -> Complex | None:
+        blocks = [block for block in self.blocks if len(block) in (2 * ports, 2 * ports**2)]
+        if not blocks:
+            return None
+        if len(blocks) != points or len(set(map(len, blocks))) > 1:
+            cause = (
+                f"{len(blocks)} of {points} frequencies have a whole '! Port Impedance' comment; export the file again"
+            )
+            header.refuse(None, cause)
+        values = np.array(blocks).view(complex)
+        values = values if values.shape[1] == ports else values.reshape(-1, ports, ports).diagonal(0, 1, 2)
+        if not np.all(np.isfinite(values) & (values != 0) & (values.real >= 0)):
+            header.refuse(None, "a '! Port Impedance' comment is zero, negative or no number; export renormalised data")
+        return values
+
+
+def _mode_matrix(header: Header, z0: Real) -> tuple[Real, Real]:
+    """The orthogonal map from single-ended waves to the file's modes, and the modes' references."""
+    assert header.modes is not None
+    ports, line = len(z0), header.lines["mixed-mode order"]
+    mix, ohms = np.zeros((len(header.modes), ports)), np.zeros(len(header.modes))
+    for row, word in enumerate(header.modes):
+        found = re.fullmatch(r"s([0-9]{1,4})|[dc]([0-9]{1,4}),([0-9]{1,4})", word)
+        pins = [int(pin) - 1 for pin in found.groups() if pin] if found else [-1]
+        if min(pins) < 0 or max(pins) >= ports or z0[pins[0]] != z0[pins[-1]]:
+            header.refuse(
+                line, f"'{word[:40]}' is no mode of these ports; write S1, or D1,2 and C1,2 for equal references"
+            )
+        mix[row, pins] = {"s": 1, "d": np.array([1, -1]) / np.sqrt(2), "c": 1 / np.sqrt(2)}[word[0]]
+        ohms[row] = z0[pins[0]] * {"s": 1, "d": 2, "c": 0.5}[word[0]]
+    if len(mix) != ports or not np.allclose(mix @ mix.T, np.eye(ports)):
+        header.refuse(line, "[Mixed-Mode Order] must cover each port once, with a D and a C for each pair")
+    return mix, ohms
+
+
+def _from_immittance(values: Complex, parameter: str, ohms: Real) -> Complex:
+    """S from Z, Y, H or G by one Cayley transform, which stays exact for shorts, opens and throughs."""
+    ports = len(ohms)
+    by_current = {"z": np.ones(ports), "y": -np.ones(ports), "h": np.array([1, -1]), "g": np.array([-1, 1])}[parameter]
+    scale = ohms ** (-by_current / 2)
+    normalised, eye = values * np.outer(scale, scale), np.eye(ports)
+    return by_current[:, None] * np.linalg.solve(normalised + eye, normalised - eye)
+
+
+def single_ended_s(header: Header, values: Complex, z0: Real) -> Complex:
+    mix, ohms = _mode_matrix(header, z0) if header.modes is not None else (None, z0)
+    if (parameter := header.option("parameter")) != "s":
+        try:  # version 1 is already normalised
+            values = _from_immittance(values, parameter, ohms if header.version2 else np.ones(len(ohms)))
+        except np.linalg.LinAlgError:
+            header.refuse(None, f"these {parameter.upper()} parameters have no S matrix; check the option line")
+    return values if mix is None else mix.T @ values @ mix
+
+
+def renormalised(s: Complex, old: Complex, new: Real, definition: str) -> Complex:
+    """S for the real references `new`.
+
+    scikit-rf goes through Z, which costs digits at an open or a through, so real references change directly.
+    """
+    if np.any(old.imag):
+        from skrf.network import renormalize_s
+
+        return renormalize_s(s, old, np.broadcast_to(new, old.shape), definition, definition)
+    reflection = (new - old.real) / (new + old.real)
+    through, eye = np.sqrt(1 - reflection**2), np.eye(len(new))
+    changed = np.linalg.solve((eye - reflection[:, :, None] * s).mT, (s - reflection[:, :, None] * eye).mT).mT
+    return changed * through[:, None, :] / through[:, :, None]

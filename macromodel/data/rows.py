@@ -1,0 +1,142 @@
+"""The data lines of a Touchstone file: tidied, grouped by frequency, and handed to scikit-rf in pieces."""
+
+import io
+import math
+import re
+import warnings
+from typing import NoReturn
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from .header import MOST_POINTS, Header
+
+PIECE = 2**20  # numbers parsed at once; scikit-rf keeps each as a Python float
+FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]?\d)")
+LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\udc96": "-", "\udca0": " ", "\ufeff": " ", "\u200b": " "})
+
+
+def tidy(line: str) -> str:
+    """Commas are decimal marks where the line has no point and no number has two, and separators otherwise."""
+    line = line.replace(";", " ")
+    if "," not in line:
+        return line
+    separating = "." in line or re.search(r",\S*,|,\s|,$|\s,\s", line)
+    return line.replace(",", " " if separating else ".")
+
+
+def _is_number(word: str) -> bool:
+    try:
+        float(word)
+    except ValueError:
+        return False
+    return word.isascii() and "_" not in word
+
+
+class Rows:
+    def __init__(self, header: Header, line: int) -> None:
+        self.header, self.ports = header, header.begin_data(line)
+        self.size = 1 + (2 * self.ports**2 if header.matrix == "full" else self.ports * (self.ports + 1))
+        self.starts: list[int] = []  # the line on which each frequency begins
+        self._pending: list[tuple[int, str]] = []
+        self._have, self._first_width, self._same_width = 0, 0, True
+        self._heads = ["", ""]  # the last two frequencies, as written
+        self._noise = False
+        self._last: list[list[str]] = [[], []]  # the final lines of the last two rows
+        self._f: list[Real] = []
+        self._values: list[Complex] = []
+
+    def _is_noise(self, words: list[str]) -> bool:
+        """Version 1 two-port noise rows have five numbers, and begin where frequency stops rising."""
+        if self.ports != 2 or self.header.version2 or len(words) != 5 or self._first_width in (0, 5):
+            return False
+        heads = [self._heads[0] or "-1", self._heads[1], words[0]]
+        if not self._noise and all(map(_is_number, heads)):
+            before, last, now = map(float, heads)
+            self._noise = before <= last >= now
+        return self._noise
+
+    def add(self, line: int, text: str) -> None:
+        if "," in text or ";" in text:
+            text = tidy(text)
+        if "D" in text or "d" in text:
+            text = FORTRAN_EXPONENT.sub("e", text)
+        if not (words := text.split()):
+            return
+        if not self._have:
+            if self._is_noise(words):
+                return
+            if len(self.starts) >= MOST_POINTS:
+                self.header.refuse(line, f"there are more than the limit of {MOST_POINTS:,} frequencies; export fewer")
+            self.starts.append(line)
+            self._first_width, self._heads = self._first_width or len(words), [self._heads[1], words[0]]
+        self._pending.append((line, text))
+        self._same_width &= len(words) == self._first_width
+        self._have += len(words)
+        if self._have > self.size:
+            self._misshapen(line, f"the row that begins on line {self.starts[-1]} does not end with a line")
+        if self._have == self.size:
+            self._have, self._last = 0, [self._last[1], words]
+            if (len(self.starts) - sum(map(len, self._f))) * self.size >= PIECE:
+                self._parse()
+
+    def _check_words(self) -> None:
+        for line, text in self._pending:
+            for word in text.split():
+                if not _is_number(word):
+                    self.header.refuse(line, f"'{word[:40]}' is not a number; correct it, or begin a comment with '!'")
+
+    def _misshapen(self, line: int, cause: str) -> NoReturn:
+        self._check_words()
+        self.header.refuse(
+            line,
+            f"{cause}: a {self.ports}-port needs {self.size} numbers for each frequency; "
+            "check that the port count in the file's name is right, and that the file is complete",
+        )
+
+    def _parse(self) -> None:
+        """scikit-rf gets plain S data under a version 2 header, where it makes no guesses of its own."""
+        from skrf.io.touchstone import Touchstone
+
+        if not self._pending:
+            return
+        header, starts = self.header, set(self.starts[sum(map(len, self._f)) :])
+        by_column = header.matrix == "full" and header.order != "12_21"
+        body = "".join(("\n" if line in starts else " ") + text for line, text in self._pending)
+        stream = io.StringIO(
+            f"[Version] 2.0\n# Hz S {header.option('form')} R 50\n[Number of Ports] {self.ports}\n"
+            f"[Two-Port Data Order] {'21_12' if by_column else '12_21'}\n[Matrix Format] {header.matrix}\n"
+            f"[Network Data]{body}\n"
+        )
+        stream.name = "data.ts"
+        if "_" in body or not body.isascii():  # Python's float() takes these
+            self._check_words()
+        try:
+            with warnings.catch_warnings(), np.errstate(all="ignore"):
+                warnings.simplefilter("ignore")
+                f, values = Touchstone(stream).get_sparameter_arrays()
+        except ValueError:
+            self._check_words()
+            raise
+        self._f.append(f)
+        self._values.append(values)
+        self._pending = []
+
+    def finish(self, ends_cleanly: bool) -> tuple[Real, Complex]:
+        """Frequencies in the file's unit, and matrices of the file's parameter."""
+        if self._have:
+            self._misshapen(self._pending[-1][0], f"the data stop after {self._have} numbers of the last row")
+        fewer = math.isqrt(max(self._first_width - 1, 0) // 2)
+        if self._same_width and 0 < fewer < self.ports and self._first_width == 1 + 2 * fewer**2 < self.size:
+            self._misshapen(self.starts[0], f"every line holds a whole {fewer}-port")
+        before, last = self._last
+        if not ends_cleanly and len(before) == len(last) and not self._noise and _cut_short(before[1:], last):
+            self.header.refuse(self.starts[-1], "the file stops inside its last number; copy or export it again")
+        self._parse()
+        return np.concatenate(self._f), np.concatenate(self._values)
+
+
+def _cut_short(before: list[str], last: list[str]) -> bool:
+    """Whether the last number lacks the full exponent that the numbers before it all have."""
+    exponent = re.compile(r".*[eE][+-]\d\d+")
+    return all(exponent.fullmatch(word) for word in before + last[1:-1]) and not exponent.fullmatch(last[-1])

@@ -1,0 +1,84 @@
+"""Barycentric Loewner interpolation with greedy support points, for matrices.
+
+Antoulas, Lefteriu and Ionita, §8.2.2; Xiao, §2.2.2. Support points come in conjugate pairs, so the
+result is real, and one more at infinity gives it a constant term.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Complex, Real, paired, power, unpaired
+from ..models.poles import basis, closed, drive, dynamics
+from ..task import Task
+from . import partition, vector
+from .placement import added, tamed
+from .relocation import Responses, compress
+from .residues import Fit
+from .stopping import while_paying
+
+MOST_SAMPLES = 1500
+MOST_ORDER = 400  # every new support point costs a factorisation, so long channels are for `vf`
+
+
+def _turned(phi: Complex, values: Complex) -> Complex:
+    """The basis functions of each support pair, multiplied by its value and by the conjugate."""
+    first, second = phi[0:-1:2], phi[1:-1:2]
+    re, im = values.real[:, None], values.imag[:, None]
+    return np.stack([re * first + im * second, re * second - im * first], 1).reshape(-1, phi.shape[1])
+
+
+def _weights(data: Responses, support: Real) -> tuple[Complex, Real, Real]:
+    """The nodes, the denominator from the Loewner matrices' least singular vector, and the squared error."""
+    rest, nodes = np.setdiff1d(np.arange(len(data.omega)), support), closed(1j * data.omega[support])
+    phi, factors, numerators = basis(nodes, data.omega[rest]), [], []
+    weights = np.broadcast_to(data.weight, data.h.shape)[:, rest]
+    size = np.linalg.norm(phi, axis=1)
+    for h, weight in zip(data.h, weights, strict=True):
+        numerators.append(np.vstack([_turned(phi, h[support]), 0 * phi[-1]]))
+        loewner = paired((h[rest] * phi - numerators[-1]) * weight / size[:, None])
+        level = paired(weight + 0j) / np.linalg.norm(weight)  # the value at infinity is free
+        factors.append(np.linalg.qr((loewner - np.outer(loewner @ level, level)).T, mode="r"))
+    sigma = np.linalg.svd(np.vstack(factors))[2][-1] / size
+    denominator, squares = sigma @ phi, np.zeros(len(data.omega))
+    for h, weight, numerator in zip(data.h, weights, numerators, strict=True):
+        gap = h[rest] * denominator - unpaired(sigma @ paired(numerator))
+        squares[rest] += power((gap - np.average(gap.real, weights=weight**2)) * weight) / (power(denominator) + 1e-300)
+    return nodes, sigma, squares
+
+
+def _pole_sets(task: Task, most: int) -> Iterator[Complex]:
+    """Stable poles for 0, 2, 4, ... support points."""
+    data = compress(task.data, task.tol)
+    data = data.thinned(partition.pick(task.data, MOST_SAMPLES))
+    support = np.empty(0, int)
+    squares = power((data.h - data.h.real.mean(1, keepdims=True)) * data.weight).sum(0)
+    yield np.empty(0, complex)
+    while 2 * len(support) + 2 <= most and len(support) + 2 <= len(data.omega):
+        squares[support] = -1
+        support = np.sort(np.r_[support, squares.argmax()])
+        nodes, sigma, squares = _weights(data, support)
+        c = sigma[:-1] / (sigma[-1] or 1e-16)
+        yield tamed(closed(np.linalg.eigvals(dynamics(nodes) - np.outer(drive(nodes), c))), task.data.omega)
+
+
+def _rising(task: Task, most: int) -> Iterator[Fit]:
+    due = 0
+    for poles in _pole_sets(task, min(most, MOST_ORDER)):
+        if len(poles) >= min(due, most - 1):
+            fit = vector.residues(poles, task.data, task.tol)
+            due = len(poles) + vector.growth(len(poles), fit.error, task.tol) // 2
+            yield fit
+
+
+def fits(task: Task, most: int) -> Iterator[Fit]:
+    return while_paying(_rising(task, most), task.data, task.goal)
+
+
+def at_order(task: Task, order: int) -> Fit:
+    """An odd order gets its last pole on the real axis."""
+    *_, poles = _pole_sets(task, order)
+    fit = vector.residues(poles, task.data, task.tol)
+    if len(poles) == order:
+        return fit
+    return vector.residues(added(poles, order - len(poles), task.data.omega, fit.profile), task.data, task.tol)

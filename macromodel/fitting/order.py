@@ -1,0 +1,128 @@
+"""The order search. It closes on the error after enforcement, whatever the method."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Complex
+from ..errors import InputError
+from ..passivity.guards import best_effort, guarded, relieved
+from ..resources import need_memory
+from ..task import Candidate, Task
+from . import aaa, loewner, vector, windows
+from .residues import Fit
+from .stopping import most_poles, size, validated, while_paying
+
+LONG = 100  # poles; a fit that is still far off at this order belongs to a long channel
+FAR = 3.0  # tolerances
+ACTIVE_SHARE = 0.3  # fitting active data closer than this share of their distance from passivity is wasted
+SETBACKS = 3  # higher orders tried in vain before the search gives up on the tolerance
+
+
+def _vector_fits(task: Task, most: int) -> Iterator[Fit]:
+    """Global vector fitting, which hands over to windows on a long channel."""
+    data, goal = task.data, task.goal
+    fits = while_paying(vector.grow(data, task.tol, most), data, goal)
+    for fit in fits:
+        yield fit
+        if len(fit.model.poles) >= LONG and fit.error > FAR * max(task.tol, ACTIVE_SHARE * data.floor):
+            reached = yield from windows.windowed(data, goal, most, task.progress)
+            if not reached:
+                yield from fits
+            return
+
+
+@dataclass(frozen=True)
+class Method:
+    fits: Callable[[Task, int], Iterator[Fit]]  # of rising order, up to a limit, until they stop paying
+    at_order: Callable[[Task, int], Fit]
+    modal: bool = False  # order counts states, not common poles
+
+
+METHODS = {
+    "vf": Method(_vector_fits, lambda task, order: vector.at_order(task.data, task.tol, order)),
+    "loewner": Method(loewner.fits, loewner.at_order, modal=True),
+    "aaa": Method(aaa.fits, aaa.at_order),
+}
+
+
+def order_limit(name: str, task: Task) -> int:
+    """The highest order that the samples can pin down."""
+    return most_poles(task.data) * (task.data.ports if METHODS[name].modal else 1)
+
+
+def check_size(task: Task, file: str) -> None:
+    """Refuse an order that the data cannot pin down, or a fit that cannot get in memory, before any work."""
+    data, settings = task.data, task.settings
+    most = order_limit("vf" if settings.method == "auto" else settings.method, task)
+    most = min(most, {"aaa": aaa.MOST_ORDER, "loewner": loewner.LARGEST_SIZE // 2}.get(settings.method, most))
+    if (settings.order or 0) > most:
+        raise InputError(
+            file, f"--order {settings.order} is more than this method can find from these data; use {most} at most"
+        )
+    _need_memory(task, settings.order or 0, file)
+
+
+def _need_memory(task: Task, order: int, file: str = "") -> None:
+    """Working copies of the data, of the basis, and of one gramian for each distinct weight."""
+    data = task.data
+    gramians = len(data.weight) if data.weight.ndim == 2 else 1
+    size = 160 * data.s.size + 100 * order * len(data.omega) + 80 * order**2 * gramians
+    remedy = "choose fewer --ports, a narrower band with --fmin and --fmax, or a lower --max-order"
+    need_memory(size, f"{file + ': ' if file else ''}this fit", remedy)
+
+
+def _fixed(name: str, task: Task, order: int) -> Candidate:
+    """Exactly `order`, shared in the best way between fitted poles and guards."""
+    method = METHODS[name]
+
+    def make(guards: Complex) -> Fit | None:
+        left = order - len(guards) * (task.data.ports if method.modal else 1)
+        if 2 * left < order:
+            return None
+        fit = method.at_order(task, left)
+        task.note(name, "fit", fit.model, fit.error)
+        return guarded(fit, guards, task)
+
+    found = best_effort(name, make, task, method.modal)
+    assert found is not None
+    return found
+
+
+def search(name: str, task: Task) -> Candidate:
+    """The smallest model that meets the tolerance once passive, or the best one at the data's floor."""
+    method, data, order = METHODS[name], task.data, task.settings.order
+    if order:
+        return _fixed(name, task, order)
+    most = min(task.settings.max_order or np.iinfo(int).max, order_limit(name, task))
+    room = task.settings.max_order or np.iinfo(int).max
+
+    def with_guards(fit: Fit, guards: Complex) -> Fit | None:
+        total = len(fit.model.poles) + len(guards) * (data.ports if method.modal else 1)
+        return guarded(fit, guards, task) if total <= room else None
+
+    def finish(fit: Fit, best: Candidate | None) -> Candidate | None:
+        found = best_effort(name, partial(with_guards, fit), task, method.modal, best.error if best else np.inf)
+        return found and relieved(found, task, room)
+
+    best: Candidate | None = None
+    knees: list[Fit] = []  # each fit that was the best trade of size for error in its time
+    least, setbacks = np.inf, 0
+    for fit in method.fits(task, most):
+        task.note(name, "fit", fit.model, fit.error)
+        _need_memory(task, int(1.4 * len(fit.model.poles)))
+        if fit.error <= max(task.tol, ACTIVE_SHARE * data.floor):
+            before, best = best, task.better(best, finish(fit, best))
+            assert best is not None
+            setbacks += best is before
+            if best.error <= task.tol or setbacks >= (1 if data.floor > task.tol else SETBACKS):
+                break
+        elif (cost := task.goal.cost(max(validated(fit, data), data.floor), size(fit.model))) < least:
+            least, knees = cost, [*knees[-2:], fit]
+    for fit in reversed(knees):  # where enforcement sets the floor, a smaller fit may end as well or better
+        if best is None or (best.error > task.tol and task.goal.cost(fit.error, size(fit.model)) < task.rank(best)[1]):
+            best = task.better(best, finish(fit, best))
+    assert best is not None
+    return best

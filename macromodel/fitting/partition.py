@@ -1,0 +1,48 @@
+"""Which samples go into a Loewner pencil, on which side, and in which directions."""
+
+import numpy as np
+
+from ..arrays import TINY, Index, Real, power, spread
+from ..data.samples import Samples
+from .pencil import Side
+
+SEED = 0
+
+
+def pick(data: Samples, count: int, profile: Real | None = None) -> Index:
+    """About `count` samples above DC: half evenly, half where the data move, or where `profile` is large."""
+    live = np.flatnonzero(data.omega > 0)
+    if count >= len(live):
+        return live
+    if profile is None:
+        profile = np.r_[0, np.sqrt(power(np.diff(data.entries[:: 1 + data.ports**2 // 64])).sum(0))]
+    mass = profile[live] / max(profile[live].sum(), TINY) + 1 / len(live)
+    return live[np.union1d(spread(np.minimum(mass, 2 / count), count), [0, len(live) - 1])]
+
+
+def halves(chosen: Index, partition: str) -> tuple[Index, Index]:
+    """Left and right samples."""
+    if partition == "split":
+        return chosen[len(chosen) // 2 :], chosen[: len(chosen) // 2]
+    return chosen[1::2], chosen[0::2]
+
+
+def directions(kind: str, samples: int, each: int, ports: int, seed: int) -> Real:
+    """`each` orthonormal directions for every sample, as (samples, each, ports)."""
+    if kind == "random":
+        return np.linalg.qr(np.random.default_rng([SEED, seed]).normal(size=(samples, ports, each)))[0].mT
+    return np.eye(ports)[np.arange(samples * each).reshape(samples, each) % ports]
+
+
+def side(data: Samples, index: Index, along: Real, left: bool) -> Side:
+    """Tangential data, scaled by the root of their share of the band.
+
+    The Loewner matrix is then a quadrature of the Hankel operator, so its singular values are on the
+    scale of S on any grid.
+    """
+    omega = data.omega[index]
+    share = np.gradient(omega) if len(omega) > 1 else omega
+    along = along * np.sqrt(share * data.ports / along.shape[1] / (2 * np.pi))[:, None, None]
+    s = data.target.T[index].reshape(-1, data.ports, data.ports)
+    values = along @ (s if left else s.mT)
+    return Side(np.repeat(1j * omega, along.shape[1]), along.reshape(-1, data.ports), values.reshape(-1, data.ports))

@@ -1,0 +1,79 @@
+"""The Loewner pencil of tangential data (Antoulas, Lefteriu and Ionita, §8.2.3 and §8.2.4)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Complex, Real
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """Points, one a row, each with a direction and the response in it.
+
+    On the right, value = H(point) direction; on the left, value = H(point)ᵀ direction.
+    """
+
+    points: Complex
+    directions: Complex
+    values: Complex
+
+    def with_conjugates(self) -> Side:
+        def twice(rows: Complex) -> Complex:
+            return np.stack([rows, rows.conj()], 1).reshape(-1, *rows.shape[1:])
+
+        return Side(twice(self.points), twice(self.directions), twice(self.values))
+
+
+def real_rows(matrix: Complex, sign: int = -1) -> Complex:
+    """Jᴴ applied to rows that come in conjugate pairs; with sign 1, Jᵀ."""
+    mixed = np.empty_like(matrix, complex)
+    mixed[0::2] = matrix[0::2] + matrix[1::2]
+    mixed[1::2] = -sign * 1j * (matrix[0::2] - matrix[1::2])
+    return mixed / np.sqrt(2)
+
+
+def real_form(matrix: Complex) -> Real:
+    """Jᴴ M J, for a matrix whose rows and columns both come in conjugate pairs."""
+    return real_rows(real_rows(matrix).T, 1).T.real
+
+
+@dataclass(frozen=True, eq=False)
+class Pencil:
+    """H(s) = w (shifted - s loewner)⁻¹ v interpolates the data."""
+
+    loewner: Complex
+    shifted: Complex
+    v: Complex
+    w: Complex
+
+    @classmethod
+    def of(cls, left: Side, right: Side) -> Pencil:
+        """Equations (8.28) and (8.30)."""
+        vr, lw = left.values @ right.directions.T, left.directions @ right.values.T
+        loewner = (vr - lw) / np.subtract.outer(left.points, right.points)
+        return cls(loewner, vr + loewner * right.points, left.values, right.values.T)
+
+    @classmethod
+    def real(cls, left: Side, right: Side) -> Pencil:
+        """The real pencil of the data and their conjugates."""
+        both = cls.of(left.with_conjugates(), right.with_conjugates())
+        return cls(
+            real_form(both.loewner), real_form(both.shifted), real_rows(both.v).real, real_rows(both.w.T, 1).T.real
+        )
+
+    def projected(self, order: int) -> Pencil:
+        """The regular part, on the leading singular vectors of both matrices together. D stays inside it."""
+        y = np.linalg.svd(np.hstack([self.loewner, self.shifted]), full_matrices=False)[0][:, :order].conj().T
+        x = np.linalg.svd(np.vstack([self.loewner, self.shifted]), full_matrices=False)[2][:order].conj().T
+        return Pencil(y @ self.loewner @ x, y @ self.shifted @ x, y @ self.v, self.w @ x)
+
+    def at(self, s: Complex) -> Complex:
+        return self.w @ np.linalg.solve(self.shifted - s[:, None, None] * self.loewner, self.v)
+
+    def pseudospectrum(self, z: Complex, gamma: float = 1.0, delta: float = 1.0) -> Real:
+        """The least ε that makes each z an eigenvalue, when `shifted` may change by εγ and `loewner` by εδ."""
+        least = [np.linalg.svd(point * self.loewner - self.shifted, compute_uv=False)[-1] for point in z.ravel()]
+        return np.reshape(least, z.shape) / (gamma + delta * abs(z))

@@ -1,0 +1,46 @@
+"""Where poles may lie, and where new ones go."""
+
+import numpy as np
+
+from ..arrays import Complex, Real, spread
+from ..models.poles import closed
+
+FARTHEST = 4.0  # in units of the highest frequency; farther poles only trade huge residues against D
+LEAST_DAMPING = 1e-8  # relative to a pole's frequency; keeps circuit values within every simulator's range
+
+
+def damped(poles: Complex, omega: Real) -> Complex:
+    """Unstable poles reflected, and none on the axis or at the origin. Order and pairing are kept."""
+    slowest = 1e-3 * omega[omega > 0][0]
+    least = np.where(abs(poles) < slowest, slowest, LEAST_DAMPING * abs(poles))
+    return -np.maximum(abs(poles.real), least) + 1j * poles.imag
+
+
+def tamed(poles: Complex, omega: Real) -> Complex:
+    """Stable poles within reach of the band."""
+    poles = damped(poles, omega)
+    reach = FARTHEST * omega[-1]
+    far = np.flatnonzero(abs(poles) > reach)
+    poles[far] *= reach / abs(poles[far])
+    stacked = far[poles[far].imag == 0]
+    poles[stacked] *= 0.7 ** np.arange(len(stacked))  # real poles would otherwise land on one another
+    return closed(poles)
+
+
+def added(poles: Complex, count: int, omega: Real, profile: Real) -> Complex:
+    """`count` more poles, placed where the squared error `profile` is largest."""
+    live = omega > 0
+    omega, profile = omega[live], profile[live] + 1e-6 * profile.mean() + 1e-300
+    new = np.empty(0, complex)
+    if count > 1:
+        places = omega[spread(profile, count // 2)]
+        spare = np.interp(np.linspace(0.1, 0.9, count // 2 - len(places)), np.linspace(0, 1, len(omega)), omega)
+        places = np.r_[places, spare * 1.001]
+        apart = abs(np.subtract.outer(places, np.r_[places, poles.imag, 0]))
+        width = np.where(apart > 0, apart, np.inf).min(1) / 2
+        new = (
+            -np.maximum(width, np.interp(places, omega, np.gradient(omega) if len(omega) > 1 else omega)) + 1j * places
+        )
+    if count % 2:
+        new = np.r_[new, -1.01 * omega[spread(profile, 1)]]
+    return closed(np.r_[poles, new])

@@ -1,0 +1,148 @@
+"""One pole relocation of relaxed matrix vector fitting (Drmač, Gugercin and Beattie, §2 and §3)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Index, Real, paired, power, unpaired
+from ..data.samples import Samples
+from ..models.poles import basis, closed, drive, dynamics
+from ..models.space import inverse_lower
+
+MOST_RESPONSES = 12  # more hardly move the poles, and each costs as much as the first
+RANK_LIMIT = 1e-13  # a basis function this dependent on the others is left out
+CHOLESKY_LIMIT = 1e-4  # Cholesky QR keeps about eight digits of orthogonality down to this pivot
+NORMAL_LIMIT = 1e-6  # relative errors below this are lost in the normal equations
+DAMPINGS = (0.01, 1.0, 30.0)  # in units of the squared error
+
+
+@dataclass(frozen=True, eq=False)
+class Responses:
+    """A few scalar responses that share the poles of the whole matrix."""
+
+    omega: Real
+    h: Complex  # (responses, samples)
+    weight: Real  # (samples,) or (responses, samples)
+    delicate: bool  # too much dynamic range for normal equations
+
+    def thinned(self, index: Index) -> "Responses":
+        """The chosen samples, each weighted for the neighbours that it stands for."""
+        edges = np.r_[-0.5, (index[1:] + index[:-1]) / 2, len(self.omega) - 0.5]
+        weight = self.weight[..., index] * np.sqrt(np.diff(edges))
+        return Responses(self.omega[index], self.h[:, index], weight, self.delicate)
+
+
+def compress(data: Samples, tol: float) -> Responses:
+    """The leading real combinations of the entries, or the most varied entries where their weights differ."""
+    h = data.target
+    if data.reciprocal:
+        rows, columns = np.triu_indices(data.ports)
+        unique, copies = rows * data.ports + columns, np.where(rows == columns, 1, np.sqrt(2))[:, None]
+    else:
+        unique, copies = np.arange(len(h)), np.ones((len(h), 1))
+    h = h[unique] * copies
+    varying = paired(
+        (h - h.real.mean(1, keepdims=True)) * (data.weight[unique] if data.weight.ndim == 2 else data.weight)
+    )
+    if data.weight.ndim == 2:
+        chosen = np.argsort(-(varying**2).sum(1), kind="stable")[:MOST_RESPONSES]
+        return Responses(data.omega, h[chosen], data.pull[unique[chosen]], True)
+    if len(h) <= varying.shape[1]:
+        energy, mixes = np.linalg.eigh(varying @ varying.T)
+    else:
+        energy, across = np.linalg.eigh(varying.T @ varying)
+        mixes = np.linalg.qr(varying @ across[:, : -MOST_RESPONSES - 1 : -1])[0][:, ::-1]
+    needed = np.count_nonzero(np.cumsum(energy) > (0.05 * tol) ** 2 * data.s.size)
+    mixes = mixes[:, -min(max(needed, 1), MOST_RESPONSES) :]
+    delicate = tol < NORMAL_LIMIT * np.sqrt(np.mean(power(data.target) * data.weight**2)) * (30 if data.hold_dc else 1)
+    return Responses(data.omega, unpaired(mixes.T @ paired(h)), data.pull, bool(delicate))
+
+
+def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:
+    """Q with orthonormal rows that span `rows`, and T with Q = T rows.
+
+    Cholesky serves where the rows are well conditioned, Householder where they are not, and column
+    pivoting on the small triangular factor (§3.5.2) drops rows that depend on the others.
+    """
+    size = np.maximum(np.linalg.norm(rows, axis=1), TINY)
+    unit = rows / size[:, None]
+    if not precise:
+        try:
+            t = inverse_lower(np.linalg.cholesky(unit @ unit.T))
+            if abs(t).max() < 1 / CHOLESKY_LIMIT:
+                return t @ unit, t / size
+        except np.linalg.LinAlgError:
+            pass
+    q, r = np.linalg.qr(unit.T)
+    if len(r) == len(rows) and abs(r.diagonal()).min() > RANK_LIMIT:
+        return q.T, inverse_lower(r.T) / size
+    import scipy.linalg
+
+    turn, r, order = scipy.linalg.qr(r, pivoting=True, mode="economic")
+    rank = np.count_nonzero(abs(r.diagonal()) > RANK_LIMIT)
+    t = np.zeros((rank, len(rows)))
+    t[:, order[:rank]] = inverse_lower(r[:rank, :rank].T)
+    return (q @ turn[:, :rank]).T, t / size
+
+
+class Projection:
+    """The responses' least-squares fit on one set of poles, and the ways to move those poles."""
+
+    def __init__(self, poles: Complex, data: Responses) -> None:
+        self.poles, self.data, self.phi = poles, data, basis(poles, data.omega)
+        shared = data.weight if data.weight.ndim == 1 else np.exp(np.log(data.weight).mean(0))
+        self.q, self.t = orthonormal(paired(self.phi * shared), data.delicate)
+        weighted = paired(data.h * data.weight)
+        if data.weight.ndim == 1:
+            self.own = [self.q] * len(data.h)
+            fitted = weighted @ self.q.T @ self.q
+        else:
+            self.own = [orthonormal(paired(self.phi * weight), True)[0] for weight in data.weight]
+            fitted = np.array([q @ row @ q for q, row in zip(self.own, weighted, strict=True)])
+        self.fitted, self.remainder = unpaired(fitted) / data.weight, weighted - fitted
+        self.error = float(np.linalg.norm(self.remainder))
+        self._shared, self._relative = shared, np.broadcast_to(data.weight / shared, data.h.shape)
+
+    def _spectrum(self, h: Complex) -> tuple[Real, Real]:
+        """Eigenvalues and vectors of Σ MᵀM, where M is diag(h) Qᵀ less its part in the basis (§3.5.1)."""
+        q = unpaired(self.q)
+        if self.data.delicate:
+            blocks = (paired(q * response) for response in h * self._relative)
+            factors = [np.linalg.qr((m - m @ own.T @ own).T, mode="r") for m, own in zip(blocks, self.own, strict=True)]
+            _, values, vt = np.linalg.svd(np.vstack(factors), full_matrices=False)
+            return np.maximum(values, 1e-15 * values[0] + 1e-100) ** 2, vt.T
+        whole = paired(q * np.sqrt(power(h).sum(0)))
+        normal = whole @ whole.T
+        floor = 1e-16 * normal.trace() + 1e-200
+        for response in h:
+            inside = paired(q * response) @ self.q.T
+            normal -= inside @ inside.T
+        values, vectors = np.linalg.eigh(normal)
+        return np.maximum(values, floor), vectors
+
+    def _zeros(self, sigma: Real) -> tuple[Complex, float]:
+        c = sigma[:-1] / np.copysign(max(abs(sigma[-1]), 1e-8), sigma[-1])
+        zeros = np.linalg.eigvals(dynamics(self.poles) - np.outer(drive(self.poles), c))
+        return closed(zeros), float(np.sum(abs(c / self.poles.real)))
+
+    def relocated(self) -> tuple[Complex, float]:
+        """The zeros of the fitted denominator, and θ of the stopping rule (3.8)."""
+        values, vectors = self._spectrum(self.data.h)
+        mean = self.t @ self.phi.real.mean(1)  # the relaxed constraint fixes the denominator's mean real part
+        x = vectors @ (mean @ vectors * (values.min() / values))
+        return self._zeros(x @ self.t / (x @ mean or 1.0))
+
+    def descents(self) -> Iterator[Complex]:
+        """Ever shorter Levenberg-Marquardt steps on the true error.
+
+        Noise biases the fixed point of relocation. Putting the fit in place of the data gives Gauss-Newton.
+        """
+        values, vectors = self._spectrum(self.fitted)
+        pressure = (unpaired(self.remainder) * (self.fitted * self._relative).conj()).sum(0)
+        slope = self.q @ paired(pressure) @ vectors
+        level = np.sum(self.remainder**2) / max(np.sum(self._shared[1:] ** 2), TINY)
+        for damping in DAMPINGS:
+            sigma = -(vectors @ (slope / (values + damping * level + 1e-13 * values.max()))) @ self.t
+            sigma[-1] += 1
+            yield self._zeros(sigma)[0]

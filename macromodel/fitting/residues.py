@@ -1,0 +1,78 @@
+"""Regularised least squares for C and D, given poles and B (Drmač, Gugercin and Beattie, §3.4.2)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Complex, Real, paired
+from ..data.samples import Samples
+from ..models.poles import basis, infinity
+from ..models.rational import Rational
+from ..models.space import Metric, Space
+
+if TYPE_CHECKING:
+    from .loewner import Source
+
+PENALTY = 0.03  # a response of passive size at the probes costs this share of the squared discrepancy
+REFINE_BELOW = 1e-5  # errors this small come near the rounding of the normal equations
+OFF_BAND = np.array([1.1, 1.25, 1.5, 2, 3, 5, 10, 30])
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A model with its error and the gramians, on the scalar basis, that it was solved in."""
+
+    model: Rational
+    error: float
+    profile: Real  # weighted squared error at each sample
+    gramian: Real  # of the samples and the penalty together
+    penalty: Real
+    origin: Source | None = None  # the Loewner pencil behind the poles
+
+
+def blank(poles: Complex, ports: int) -> Rational:
+    return Rational(poles, np.zeros((len(poles), ports, ports)), np.zeros((ports, ports)))
+
+
+def sampled_gramian(phi: Complex, weight: Real) -> Real:
+    """Σ w² Re(φ φᴴ) over the samples: one matrix, or one for each row of `weight`."""
+    if weight.ndim == 2:
+        return np.array([sampled_gramian(phi, row) for row in weight])
+    weighted = paired(phi * weight)
+    return weighted @ weighted.T
+
+
+def probes(poles: Complex, omega: Real) -> Real:
+    """Where a fit can grow large unseen: at its own resonances, and beyond both ends of the band."""
+    upper = poles[poles.imag >= 0]
+    return np.r_[0, omega[0] / OFF_BAND, upper.imag, abs(upper), omega[-1] * OFF_BAND, infinity(poles)]
+
+
+def solve(like: Rational, data: Samples, discrepancy: float, origin: Source | None = None) -> Fit:
+    """The best model with the poles and B of `like`.
+
+    Tikhonov's penalty is on the response at the probes, not on the residues, so it pulls towards
+    passivity. Following Morozov, its size is tied to `discrepancy`, the error that is accepted anyway.
+    """
+    space, phi = Space(like), basis(like.poles, data.omega)
+    at = probes(like.poles, data.omega)
+    strength = discrepancy * np.sqrt(PENALTY * data.ports * len(data.omega) / len(at))
+    penalty = sampled_gramian(basis(like.poles, at), np.full(len(at), strength))
+    gramian = sampled_gramian(phi, data.pull) + penalty
+    metric = Metric(space.lift(gramian))
+
+    def correction(remainder: Complex) -> Real:
+        return paired(remainder * data.pull**2) @ paired(phi).T
+
+    x = metric.solve(space.pull(correction(data.target)))
+    for _ in range(2 if discrepancy < REFINE_BELOW else int(data.hold_dc or data.weight.ndim == 2)):
+        model = space.model(x)
+        remainder = data.target - model.on(phi).reshape(len(data.omega), -1).T
+        x = x + metric.solve(space.pull(correction(remainder) - model.terms.reshape(len(phi), -1).T @ penalty))
+    model = space.model(x).symmetrised() if data.reciprocal else space.model(x)
+    misfit = data.misfit(model.on(phi))
+    profile = misfit.sum(0) * data.weight**2 if data.weight.ndim == 1 else (misfit * data.weight**2).sum(0)
+    return Fit(model, data.error(misfit), profile, gramian, penalty, origin)

@@ -1,0 +1,69 @@
+"""How far the poles of a Loewner fit can be trusted (Antoulas, on the sensitivity of the Loewner pencil)."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Real, power
+from ..models.rational import Rational
+from .pencil import Side
+from .residues import Fit
+
+UNTRUSTED = 1.0  # noise may move such a pole by more than its distance from the axis
+SHOWN_VALUES = 400
+
+
+def eigenvectors(
+    left: Side, right: Side, poles: Complex, c: Complex, b: Complex, constant: bool
+) -> tuple[Complex, Complex]:
+    """The pencil's left and right eigenvectors, one pole a row, scaled so that pᵀ L q = -1.
+
+    They are the pseudo-inverses of the two generalised Cauchy matrices that the Loewner matrix factors into.
+    """
+    factors = []
+    for side, vectors in ((left, c), (right, b.T)):
+        cauchy = side.directions @ vectors / np.subtract.outer(side.points, poles)
+        cauchy = np.hstack([cauchy, side.directions]) if constant else cauchy
+        size = np.maximum(np.linalg.norm(cauchy, axis=0), TINY)
+        factors.append((np.linalg.pinv(cauchy / size, 1e-15) / size[:, None])[: len(poles)])
+    return factors[0], factors[1]
+
+
+def condition(p: Complex, q: Complex) -> Real:
+    """‖p‖ ‖q‖ / |pᵀ L q|: a pole's movement for a unit change of the pencil."""
+    return np.linalg.norm(p, axis=1) * np.linalg.norm(q, axis=1)
+
+
+def noise_gain(left: Side, right: Side, poles: Complex, p: Complex, q: Complex) -> Real:
+    """A pole's rms movement for independent noise of unit rms on every entry of the data, to first order."""
+    cauchy, total = 1 / np.subtract.outer(left.points, right.points), np.zeros(len(poles))
+    for near, far, ours, theirs, kernel in ((left, right, p, q, cauchy), (right, left, q, p, cauchy.T)):
+        across = sum(power((theirs * column) @ kernel.T) for column in far.directions.T)
+        total += (power(ours * np.subtract.outer(poles, near.points)) * across) @ power(near.directions).sum(1)
+    return np.sqrt(total)
+
+
+def diagnostics(fit: Fit, model: Rational, noise: float, unit: float) -> dict[str, Any]:
+    """The singular values behind the order, and the sensitivity of each pole that came from the pencil."""
+    assert fit.origin is not None
+    left, right = fit.origin.left.with_conjugates(), fit.origin.right.with_conjugates()
+    values, poles, (c, b) = fit.origin.svd[1], model.modal().poles, model.modes()
+    own = np.flatnonzero((poles[:, None] == poles).sum(1) == 1)  # guard poles repeat for every port
+    poles = poles[own]
+    p, q = eigenvectors(left, right, poles, c[:, own], b[own], True)
+    gains = noise_gain(left, right, poles, p, q)
+    return {
+        "singular_values": values[: max(SHOWN_VALUES, 2 * len(poles))].tolist(),
+        "noise": noise,
+        "poles": [
+            {
+                "real": pole.real * unit,
+                "imag": pole.imag * unit,
+                "condition": number,
+                "sensitivity": gain * unit,
+                "trusted": noise * gain < UNTRUSTED * -pole.real,
+            }
+            for pole, number, gain in zip(poles.tolist(), condition(p, q).tolist(), gains.tolist(), strict=True)
+            if pole.imag >= 0
+        ],
+    }

@@ -1,0 +1,1 @@
+"""Immutable models, their evaluation and their saved form."""

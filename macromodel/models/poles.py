@@ -1,0 +1,87 @@
+"""Pole sets and their real partial-fraction basis.
+
+A pole set is closed under conjugation. Each pair is adjacent, as (upper, lower).
+"""
+
+import numpy as np
+
+from ..arrays import Complex, Index, Real
+
+
+def closed(upper: Complex) -> Complex:
+    """The pole set made of the real and upper half-plane members of `upper` and their conjugates."""
+    upper = np.asarray(upper, complex)
+    pairs = upper[upper.imag > 0]
+    pairs = pairs[np.argsort(pairs.imag, kind="stable")]
+    return np.concatenate([np.sort(upper[upper.imag == 0]), np.column_stack([pairs, pairs.conj()]).ravel()])
+
+
+def partners(poles: Complex) -> Index:
+    """For each pole the index of its conjugate; a real pole is its own."""
+    return np.arange(len(poles)) + np.sign(poles.imag).astype(int)
+
+
+def dynamics(poles: Complex) -> Real:
+    """The block-diagonal A with these eigenvalues."""
+    a = np.zeros((len(poles), len(poles)))
+    a[np.arange(len(poles)), partners(poles)] = poles.imag
+    return a + np.diag(poles.real)
+
+
+def drive(poles: Complex) -> Real:
+    """The input vector b that goes with `basis`."""
+    return (poles.imag >= 0).astype(float)
+
+
+def basis(poles: Complex, omega: Real) -> Complex:
+    """The rows of (jω - A)⁻¹ b and a last row of ones, as (poles + 1, samples)."""
+    s, real, first = 1j * omega, np.flatnonzero(poles.imag == 0), np.flatnonzero(poles.imag > 0)
+    upper = poles[first, None]
+    phi = np.empty((len(poles) + 1, len(omega)), complex)
+    phi[real] = 1 / (s - poles[real, None])
+    inverse = (s - upper) * (s - upper.conj())
+    np.reciprocal(inverse, out=inverse)
+    phi[first] = (s - upper.real) * inverse
+    phi[first + 1] = -upper.imag * inverse
+    phi[-1] = 1
+    return phi
+
+
+def infinity(poles: Complex) -> float:
+    """A frequency so high that only the constant term is left."""
+    return 1e12 * max(1.0, abs(poles).max(initial=0))
+
+
+def turning_rate(poles: Complex, omega: Real) -> Real:
+    """How fast a bounded response with these poles can change at each frequency.
+
+    The sum is Bernstein's bound for rational functions; the nearest pole's term covers the far tails.
+    """
+    rate = np.empty(len(omega))
+    step = max(1, 2**18 // len(poles))
+    for start in range(0, len(omega), step):
+        closeness = 1 / (np.subtract.outer(omega[start : start + step], poles.imag) ** 2 + poles.real**2)
+        rate[start : start + step] = closeness @ abs(poles.real) + np.sqrt(closeness.max(1))
+    return rate
+
+
+def adapted_grid(poles: Complex, density: float) -> Real:
+    """Frequencies from DC to infinity, `density` of them for each unit of `turning_rate`."""
+    if not len(poles):
+        return np.array([0.0, 1.0, infinity(poles)])
+    upper = np.unique(poles[poles.imag >= 0])
+    low, high = abs(upper).min() / 30, 100 * max(1.0, abs(upper).max())
+    sharpest = (abs(upper) / abs(upper.real)).max()
+    widths = np.r_[0.5, 2.0 ** np.arange(np.log2(sharpest) + 1)]
+    offsets = np.outer(abs(upper.real), widths)
+    room = np.diff(np.r_[-np.inf, np.sort(upper.imag), np.inf])
+    reach = np.empty(len(upper))
+    reach[np.argsort(upper.imag)] = np.maximum(room[1:], room[:-1])
+    useful = offsets <= reach[:, None]  # farther out, a neighbour's points take over
+    near = [(upper.imag[:, None] + sign * offsets)[useful] for sign in (-1, 1)]
+    decades = np.geomspace(low, high, int(6 * np.log10(high / low)))
+    knots = np.unique(np.clip(np.concatenate([[0], upper.imag, decades, *near]), 0, high))
+    rate = turning_rate(poles, knots)
+    turned = np.r_[0, np.cumsum(np.diff(knots) * np.sqrt(rate[1:] * rate[:-1]))]
+    grid = np.interp(np.linspace(0, turned[-1], int(density * turned[-1]) + 2), turned, knots)
+    return np.unique(np.r_[grid, low, 3 * low, 10 * high, infinity(poles)])

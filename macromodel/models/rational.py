@@ -1,0 +1,127 @@
+"""The real, block-diagonal model that every fitter returns and every later stage takes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Complex, Real, paired, unpaired
+from .poles import basis, drive, dynamics, partners
+
+CHUNK = 2**21  # basis values evaluated at once, to bound memory
+
+
+@dataclass(frozen=True, eq=False)
+class Rational:
+    """S(s) = D + C (s - A)⁻¹ B, with s in units of the data's highest angular frequency.
+
+    With common poles, `b` is None, `c` is (poles, ports, ports) and every port drives its own copy of
+    the poles. In modal form, `b` is (poles, ports), `c` is (ports, poles) and each pole is one state.
+    """
+
+    poles: Complex
+    c: Real
+    d: Real
+    b: Real | None = None
+
+    @property
+    def ports(self) -> int:
+        return len(self.d)
+
+    @property
+    def states(self) -> int:
+        return len(self.poles) * (self.ports if self.b is None else 1)
+
+    @property
+    def stable(self) -> bool:
+        return bool(np.all(self.poles.real < 0))
+
+    @cached_property
+    def terms(self) -> Real:
+        """The matrix that multiplies each row of `basis`, as (poles + 1, ports, ports)."""
+        if self.b is None:
+            return np.concatenate([self.c, self.d[None]])
+        other, side = partners(self.poles), np.sign(self.poles.imag)[:, None, None]
+        own = self.c.T[:, :, None] * self.b[:, None, :]
+        cross = self.c.T[:, :, None] * self.b[other, None, :]
+        terms = np.where(side < 0, cross - cross[other], own + side * own[other])
+        return np.concatenate([terms, self.d[None]])
+
+    @cached_property
+    def reciprocal(self) -> bool:
+        """Whether the model is symmetric to the last bit, which the half-size passivity test needs."""
+        return bool(np.array_equal(self.terms, self.terms.mT))
+
+    def on(self, phi: Complex) -> Complex:
+        """The response, (samples, ports, ports), from basis values that are already at hand."""
+        entries = unpaired(self.terms.reshape(len(phi), -1).T @ paired(phi))
+        return entries.T.reshape(-1, self.ports, self.ports)
+
+    def at(self, omega: Real) -> Complex:
+        pieces = np.array_split(omega, 1 + len(omega) * len(self.poles) // CHUNK)
+        return np.concatenate([self.on(basis(self.poles, piece)) for piece in pieces])
+
+    def scaled(self, factor: float) -> Rational:
+        return replace(self, c=factor * self.c, d=factor * self.d)
+
+    def symmetrised(self) -> Rational:
+        """(S + Sᵀ) / 2, which is passive whenever S is. Modal forms cannot hold it and come back as they are."""
+        if self.b is not None:
+            return self
+        return replace(self, c=(self.c + self.c.mT) / 2, d=(self.d + self.d.T) / 2)
+
+    def modal(self) -> Rational:
+        """The same states, one for each pole: common poles are repeated for each port."""
+        if self.b is not None:
+            return self
+        count, ports = len(self.poles), self.ports
+        pole, port = np.divmod(np.arange(count * ports), ports)
+        order = np.lexsort((pole, port, np.minimum(pole, partners(self.poles)[pole])))
+        pole, port = pole[order], port[order]
+        b = np.eye(ports)[port] * drive(self.poles)[pole, None]
+        return Rational(self.poles[pole], self.c[pole, :, port].T, self.d, b)
+
+    def state_space(self) -> tuple[Real, Real, Real, Real]:
+        modal = self.modal()
+        assert modal.b is not None
+        return dynamics(modal.poles), modal.b, modal.c, modal.d
+
+    def modes(self) -> tuple[Complex, Complex]:
+        """Complex C and B, such that S(s) = D + Σ C[:, k] B[k] / (s - pole k) over the poles of `modal`."""
+        modal = self.modal()
+        assert modal.b is not None
+        other, side = partners(modal.poles), np.sign(modal.poles.imag)
+        c, b = modal.c + 1j * side * modal.c[:, other], modal.b - 1j * side[:, None] * modal.b[other]
+        c, b = np.where(side < 0, c[:, other].conj(), c), np.where(side[:, None] < 0, b[other].conj(), b)
+        return c / np.where(side == 0, 1, 2), b
+
+
+def from_modes(poles: Complex, c: Complex, b: Complex, d: Real) -> Rational:
+    """The real modal form of D + Σ c[:, k] b[k] / (s - poles[k]); lower half-plane modes are implied."""
+    real = np.flatnonzero(poles.imag == 0)
+    upper = np.flatnonzero(poles.imag > 0)
+    upper = upper[np.argsort(poles.imag[upper], kind="stable")]
+    size = np.linalg.norm(b, axis=1)
+    size[size == 0] = 1
+    c, b = c * size, b / size[:, None]
+    return Rational(
+        np.concatenate([poles[real], np.column_stack([poles[upper], poles[upper].conj()]).ravel()]).astype(complex),
+        np.hstack([c[:, real].real, 2 * paired(c[:, upper])]),
+        d,
+        np.vstack([b[real].real, paired(b[upper].conj().T).T]),
+    )
+
+
+def diagonalised(a: Real, b: Real, c: Real, d: Real) -> Rational:
+    poles, vectors = np.linalg.eig(a)
+    return from_modes(poles.astype(complex), c @ vectors, np.linalg.solve(vectors, b), d)
+
+
+def transposed(model: Rational) -> Rational:
+    """Sᵀ in modal form. Aᵀ is A with the sign of each pair's second state changed."""
+    modal = model.modal()
+    assert modal.b is not None
+    sign = np.where(modal.poles.imag < 0, -1.0, 1.0)
+    return Rational(modal.poles, modal.b.T * sign, modal.d.T, modal.c.T * sign[:, None])

@@ -1,0 +1,105 @@
+"""The linear space of models that share their poles and B, where fitting and enforcement both work."""
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Real
+from .poles import partners
+from .rational import Rational
+
+RIDGE = 1e-14  # added to a gramian of unit diagonal: just enough to outweigh rounding
+
+
+class Space:
+    """Models as coefficient arrays (rows, size).
+
+    With common poles a row is one entry of S and holds its residues and constant. In modal form a row
+    is one output and holds that row of [C D].
+    """
+
+    def __init__(self, like: Rational) -> None:
+        self.poles, self.b, self.ports = like.poles, like.b, like.ports
+        if self.b is not None:
+            # State k responds as phi[index[0][k]] * inputs[0][k] + phi[index[1][k]] * inputs[1][k].
+            own, other = np.arange(len(self.poles)), partners(self.poles)
+            constant, eye = np.full(self.ports, len(own)), np.eye(self.ports)
+            turned = -np.sign(self.poles.imag)[:, None] * self.b[other]
+            self._index = [np.r_[np.minimum(own, other), constant], np.r_[np.maximum(own, other), constant]]
+            self._inputs = [np.vstack([self.b, eye]), np.vstack([turned, 0 * eye])]
+
+    def coefficients(self, model: Rational) -> Real:
+        return model.terms.reshape(len(model.terms), -1).T if self.b is None else np.hstack([model.c, model.d])
+
+    def model(self, x: Real) -> Rational:
+        if self.b is None:
+            terms = x.T.reshape(-1, self.ports, self.ports)
+            return Rational(self.poles, terms[:-1], terms[-1])
+        return Rational(self.poles, x[:, : len(self.poles)], x[:, len(self.poles) :], self.b)
+
+    def pull(self, products: Real) -> Real:
+        """Inner products with the coefficients' responses, from those with the basis (entries, poles + 1)."""
+        if self.b is None:
+            return products
+        products = products.reshape(self.ports, self.ports, -1)
+        return sum((products[:, :, i] * b.T).sum(1) for i, b in zip(self._index, self._inputs, strict=True))
+
+    def lift(self, gramian: Real) -> Real:
+        """The coefficients' gramian from that of the basis; either may be one matrix or a stack by row."""
+        if self.b is None:
+            return gramian
+        parts = [(i, j, b, c) for i, b in zip(self._index, self._inputs, strict=True)
+                 for j, c in zip(self._index, self._inputs, strict=True)]  # fmt: skip
+        if gramian.ndim == 2:
+            return sum(gramian[i][:, j] * (b @ c.T) for i, j, b, c in parts)
+        rows = gramian.reshape(self.ports, self.ports, *gramian.shape[1:])
+        return np.array(
+            [sum(np.einsum("pij,ip,jp->ij", row[:, i][:, :, j], b, c) for i, j, b, c in parts) for row in rows]
+        )
+
+    def gradient(self, phi: Complex, u: Complex, v: Complex) -> tuple[list[Complex], Complex]:
+        """Factors of d(uᴴ S v), one cut a row: a Kronecker product over the rows, and a vector along them."""
+        if self.b is None:
+            return [u.conj(), v], phi.T
+        return [u.conj()], sum(phi[i].T * (v @ b.T) for i, b in zip(self._index, self._inputs, strict=True))
+
+
+class Metric:
+    """A gramian G on a space, held as the whitener T with T G Tᵀ = I."""
+
+    def __init__(self, gramian: Real) -> None:
+        scale = 1 / np.sqrt(np.maximum(gramian.diagonal(0, -2, -1), TINY))[..., None, :]
+        unit, ridge = gramian * scale * scale.mT, RIDGE
+        while True:
+            try:
+                factor = np.linalg.cholesky(unit + ridge * np.eye(unit.shape[-1]))
+                break
+            except np.linalg.LinAlgError:
+                if ridge > 1:
+                    raise
+                ridge *= 30
+        self.whitener = inverse_lower(factor) * scale
+
+    @property
+    def shared(self) -> bool:
+        return self.whitener.ndim == 2
+
+    def whiten(self, x: Real) -> Real:
+        return x @ self.whitener.T if self.shared else (self.whitener @ x[:, :, None])[:, :, 0]
+
+    def colour(self, y: Real) -> Real:
+        return y @ self.whitener if self.shared else (y[:, None, :] @ self.whitener)[:, 0]
+
+    def solve(self, x: Real) -> Real:
+        return self.colour(self.whiten(x))
+
+
+def inverse_lower(lower: Real) -> Real:
+    """The inverse of lower triangular matrices, by halves. NumPy has no triangular solver, and importing
+    SciPy's takes longer than most fits."""
+    half = lower.shape[-1] // 2
+    if half < 32:
+        return np.linalg.inv(lower.mT).mT
+    inverse = np.zeros_like(lower)
+    inverse[..., :half, :half] = top = inverse_lower(lower[..., :half, :half])
+    inverse[..., half:, half:] = bottom = inverse_lower(lower[..., half:, half:])
+    inverse[..., half:, :half] = -bottom @ (lower[..., half:, :half] @ top)
+    return inverse

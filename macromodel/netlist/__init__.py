@@ -1,0 +1,1 @@
+"""One circuit description, and one writer for each dialect."""

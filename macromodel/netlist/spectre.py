@@ -1,0 +1,19 @@
+"""Spectre's own syntax."""
+
+from textwrap import wrap
+
+from .circuit import Circuit
+
+WIDTH = 120
+RESERVED = """altergroup capacitor correlate else end ends export for function global if inductor inline isource
+library local march model nodeset nport parameters paramset plot port print pwr real resistor return save sens
+statistics subckt switch tline to transformer truncate vary vccs vcvs vsource"""
+
+
+def write(circuit: Circuit) -> str:
+    lines = [f"// {comment}" for comment in circuit.comments] + ["simulator lang=spectre"]
+    lines.append(" \\\n".join(wrap(f"subckt {circuit.name} ({' '.join(circuit.pins)})", WIDTH)))
+    lines += [f"r{k} ({a} {b}) resistor r={ohms:.16e}" for k, (a, b, ohms) in enumerate(circuit.resistors, 1)]
+    lines += [f"c{k} ({a} {b}) capacitor c={farads:.16e}" for k, (a, b, farads) in enumerate(circuit.capacitors, 1)]
+    lines += [f"g{k} ({a} {b} {c} {d}) vccs gm={gm:.16e}" for k, (a, b, c, d, gm) in enumerate(circuit.sources, 1)]
+    return "\n".join([*lines, f"ends {circuit.name}", ""])

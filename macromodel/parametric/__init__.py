@@ -1,0 +1,1 @@
+"""One model for a whole parameter sweep."""

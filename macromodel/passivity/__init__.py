@@ -1,0 +1,1 @@
+"""Assessment and enforcement of passivity."""

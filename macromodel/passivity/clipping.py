@@ -1,0 +1,41 @@
+"""ADMM with singular-value clipping: a warm start where many singular values press on one at once."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import clipped, paired, power
+from ..fitting.residues import sampled_gramian
+from ..models.poles import basis
+from ..models.space import Metric, Space
+from .problem import Problem
+
+MOST_STEPS = 45
+RELAXATION = 1.7
+STIFFNESS = 1.0  # the first penalty, against what the gramian charges for the same change
+STIFFENING = 2.0  # a rising penalty gives up a little optimality for much faster feasibility
+STIFFEN_EVERY = 3
+
+
+def warm_start(problem: Problem) -> tuple[Problem, int]:
+    """A problem that starts almost passive, in a norm that also resists change on the grid, and the steps taken."""
+    space, phi = Space(problem.start), basis(problem.start.poles, problem.grid)
+    origin, first = space.coefficients(problem.start), problem.start.on(phi)
+    level, rho = 1 - problem.margins, STIFFNESS / problem.leverage
+    model, z, dual = problem.start, clipped(first, level), np.zeros_like(first)
+    for step in range(MOST_STEPS):
+        if step % STIFFEN_EVERY == 0:
+            rho, dual = rho * STIFFENING, dual / STIFFENING
+            gramian = problem.gramian + sampled_gramian(phi, np.sqrt(rho))
+            metric = Metric(space.lift(gramian))
+        wanted = (z - dual - first).reshape(len(rho), -1).T * rho
+        model = space.model(origin + metric.solve(space.pull(paired(wanted) @ paired(phi).T)))
+        response = model.on(phi)
+        mixed = RELAXATION * response + (1 - RELAXATION) * z + dual
+        z = clipped(mixed, level)
+        dual = mixed - z
+        gap = np.sqrt(power(response - z).sum((1, 2))) / problem.margins
+        problem.progress(f"enforcing passivity: clipping step {step + 1}")
+        if gap.max() < 1:
+            break
+    return replace(problem, start=model, gramian=gramian, metric=metric), step + 1

@@ -1,0 +1,66 @@
+"""Hamiltonian eigenvalue perturbation (Xiao, §2.4.2): move each pair of crossings together until it vanishes."""
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..models.poles import infinity
+from ..models.rational import Rational
+from .assessment import affordable, crossings
+from .cuts import Cuts
+from .problem import Outcome, Problem
+from .singular import cut_at
+from .sweep import peaks
+
+MOST_ROUNDS = 80
+RATE = 0.3  # ζ of §3.3.1: the share of the gap that each crossing of a pair moves
+DEEPEST = 3.0  # margins; every move stays in force, so a deeper one would cost accuracy for good
+ON_LEVEL = 1e-5
+
+
+def sensitivities(model: Rational) -> tuple[Real, Complex, Complex, Real]:
+    """Each crossing with its singular vectors and slope.
+
+    To first order the imaginary eigenvalue moves by -Re(uᴴ ΔS v) / slope, which is (2.134) with the
+    Hamiltonian's eigenvector written through u and v.
+    """
+    omega = crossings(model)
+    u, values, vh = np.linalg.svd(model.at(omega))
+    point, which = np.nonzero(abs(values - 1) < ON_LEVEL)
+    omega, u, v = omega[point], u[point, :, which], vh[point, which].conj()
+    step = 1e-4 * abs(1j * omega[:, None] - model.poles).min(1, initial=1.0)
+    change = model.at(omega + step) - model.at(omega - step)
+    return omega, u, v, np.einsum("ki,kij,kj->k", u.conj(), change, v).real / (2 * step)
+
+
+def _gaps(omega: Real, slope: Real) -> Real:
+    """The distance to each crossing's partner: the earliest unpaired rise goes with the next fall."""
+    gaps, rising = 2 * omega, []  # a crossing left alone pairs with its mirror image
+    for k in range(len(omega)):
+        if slope[k] > 0:
+            rising.append(k)
+        elif rising:
+            first = rising.pop(0)
+            gaps[[first, k]] = omega[k] - omega[first]
+    return gaps
+
+
+def perturb(problem: Problem) -> Outcome:
+    model, cuts = problem.start, Cuts(problem.start, problem.metric)
+    ends = np.array([0, infinity(model.poles)])  # no eigenvalue shows a violation that reaches these
+    for done in range(MOST_ROUNDS):
+        height = peaks(model, problem.grid)[1].max()
+        if height <= 1 + problem.excess:
+            return Outcome(model, done, height)
+        if not affordable(model) or (done and problem.hopeless(model)):
+            break
+        problem.progress(f"enforcing passivity: round {done + 1}, gain {height:.6f}")
+        omega, u, v, slope = sensitivities(model)
+        margin = problem.margin(omega)
+        drop = np.clip(RATE * _gaps(omega, slope) * abs(slope), margin, DEEPEST * margin)
+        if len(omega):
+            cuts.add(omega, u, v, 1 - drop, margin / 4)
+        cut_at(cuts, problem, model, ends)
+        if not len(cuts):
+            break
+        model = cuts.solve()
+    return Outcome(model, done + 1)

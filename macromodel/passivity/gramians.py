@@ -1,0 +1,95 @@
+"""Norms for the change that enforcement makes, as gramians of the scalar basis (Xiao, §2.4.4 to §3.2)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..data.samples import Samples
+from ..fitting.residues import Fit, sampled_gramian
+from ..models.poles import basis, partners
+
+FILTER_ORDER = 6
+FILTER_ROOM = 1.1  # the filter's corners lie this far outside the band, so that it is flat inside
+CONSTANT_BANDWIDTH = 1e3  # a change of D has no finite H2 norm; it is charged as if it lasted this far
+LOW_PASS = 0.02  # data that start below this share of their top get no lower corner
+
+
+def _integral(poles: Complex, h: Complex, cross: Complex, constant: float) -> Real:
+    """(1/2π) ∫ W Re(φ φᴴ) dω in closed form, given h = (1/2π) ∫ W / (jω - p) dω at each pole."""
+    n, own, other = len(poles), np.arange(len(poles)), partners(poles)
+    diagonal = np.empty((n + 1, n + 1), complex)
+    diagonal[:n, :n] = -np.add.outer(h, h.conj()) / np.add.outer(poles, poles.conj())
+    diagonal[:n, n], diagonal[n, :n], diagonal[n, n] = cross, cross.conj(), constant
+    mix = np.zeros((n + 1, n + 1), complex)
+    mix[own, own] = np.where(poles.imag < 0, -0.5j, 0.5)
+    mix[own, other] += np.where(poles.imag < 0, 0.5j, 0.5)
+    mix[n, n] = 1
+    return (mix @ diagonal @ mix.conj().T).real
+
+
+def controllability(poles: Complex) -> Real:
+    """The solution of A P + P Aᵀ + b bᵀ = 0, bordered for the constant term (§2.4.4)."""
+    return _integral(poles, np.full(len(poles), 0.5), np.zeros(len(poles)), CONSTANT_BANDWIDTH / np.pi)
+
+
+def band_filter(omega: Real) -> tuple[Complex, Complex, float]:
+    """Zeros, poles and gain of a Butterworth filter that passes the band."""
+    from scipy.signal import butter
+
+    low, high = omega[0] / FILTER_ROOM, omega[-1] * FILTER_ROOM
+    corners, kind = (high, "lowpass") if low < LOW_PASS else ([low, high], "bandpass")
+    return butter(FILTER_ORDER, corners, kind, analog=True, output="zpk")
+
+
+def behind_filter(poles: Complex, omega: Real) -> Real:
+    """The controllability gramian of the states when the band filter drives them (§2.4.5)."""
+    zeros, roots, scale = band_filter(omega)
+    gaps = np.subtract.outer(roots, roots) + np.eye(len(roots))
+    residues = scale * np.subtract.outer(roots, zeros).prod(1) / gaps.prod(1)
+    mirrored = scale * np.subtract.outer(-roots, zeros).prod(1) / np.subtract.outer(-roots, roots).prod(1)
+    causal = residues * mirrored  # |F|² = G(s) + G(-s), and these are the residues of G
+    h = (causal / np.subtract.outer(-poles, roots)).sum(1)
+    return _integral(poles, h, h, float(causal.sum().real))
+
+
+def _with_dc(gramian: Real, fit: Fit, data: Samples) -> Real:
+    if not data.hold_dc:
+        return gramian
+    return gramian + sampled_gramian(
+        basis(fit.model.poles, data.omega[:1]), data.pull[..., :1].max(keepdims=True).ravel()
+    )
+
+
+def _per_sample(data: Samples) -> float:
+    """Brings an integral over frequency to the size of a sum over the samples."""
+    return float(np.pi * len(data.omega) / (data.omega[-1] - data.omega[0]))
+
+
+def discrete(fit: Fit, data: Samples) -> Real:
+    """The fit's own gramian: the samples with their weights (§3.1, §6.3.1), and a light weight out of band."""
+    return fit.gramian
+
+
+def standard(fit: Fit, data: Samples) -> Real:
+    return _with_dc(controllability(fit.model.poles) * _per_sample(data), fit, data)
+
+
+def filtered(fit: Fit, data: Samples) -> Real:
+    return _with_dc(behind_filter(fit.model.poles, data.omega) * _per_sample(data) + fit.penalty, fit, data)
+
+
+def loewner(fit: Fit, data: Samples) -> Real:
+    """The plain norm of a change of C in the pencil's coordinates is the change at its right points (3.29)."""
+    assert fit.origin is not None
+    right = fit.origin.right_frequencies
+    weight = np.full(len(right), np.sqrt(len(data.omega) / len(right)))
+    return _with_dc(sampled_gramian(basis(fit.model.poles, right), weight) + fit.penalty, fit, data)
+
+
+GRAMIANS: dict[str, Callable[[Fit, Samples], Real]] = {
+    "discrete": discrete,
+    "filtered": filtered,
+    "standard": standard,
+    "loewner": loewner,
+}

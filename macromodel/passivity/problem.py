@@ -1,0 +1,76 @@
+"""What every enforcement scheme is given, and what it gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Real, evenly, paired
+from ..data.samples import Samples
+from ..fitting.residues import Fit
+from ..models.poles import adapted_grid, basis
+from ..models.rational import Rational
+from ..models.space import Metric, Space
+
+SEARCH_DENSITY = 1.6  # about ten points for each pair of poles
+MARGIN_SHARE = 0.12  # of the accepted error; it adds in quadrature, so it costs about a percent
+LARGEST_MARGIN = 0.02
+MARGIN_POINTS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Find the passive model closest to `start` in the norm of `metric`."""
+
+    start: Rational
+    gramian: Real  # on the scalar basis
+    metric: Metric
+    grid: Real
+    leverage: Real  # squared change at each grid point that one unit of squared norm can buy
+    margins: Real  # how far below one to aim at each grid point
+    excess: float  # a gain this far above one may be scaled away
+    hopeless: Callable[[Rational], bool]  # whether a model has already strayed too far to be of use
+    progress: Callable[[str], None]
+
+    def margin(self, omega: Real) -> Real:
+        return np.interp(omega, self.grid, self.margins)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    model: Rational
+    iterations: int
+    height: float | None = None  # the largest gain that is left; None if the scheme stopped short
+
+
+def _leverage(fit: Fit, grid: Real) -> Real:
+    """φᴴ G⁻¹ φ on the grid: small in the band, large where the data leave the response free."""
+    index = np.union1d(
+        evenly(len(grid), MARGIN_POINTS), np.r_[: min(20, len(grid)), max(len(grid) - 40, 0) : len(grid)]
+    )
+    gramian = fit.gramian if fit.gramian.ndim == 2 else fit.gramian.mean(0)
+    white = Metric(gramian).whitener @ paired(basis(fit.model.poles, grid[index]))
+    leverage = (white**2).sum(0).reshape(-1, 2).sum(1)
+    return np.interp(np.arange(len(grid)), index, leverage)
+
+
+def pose(
+    fit: Fit,
+    data: Samples,
+    gramian: Real,
+    accepted: float,
+    hopeless: Callable[[Rational], bool],
+    progress: Callable[[str], None],
+    extra: Real | None = None,
+) -> Problem:
+    """Margins speed convergence. Each is sized to cost the same small share of the `accepted` error."""
+    grid = adapted_grid(fit.model.poles, SEARCH_DENSITY)
+    if extra is not None:
+        grid = np.union1d(grid, extra)
+    typical = min(MARGIN_SHARE * accepted * np.sqrt(data.ports), LARGEST_MARGIN / 10)
+    least = typical / data.pull.max()
+    leverage = _leverage(fit, grid)
+    freedom = leverage * len(data.omega) / (len(np.unique(fit.model.poles)) + 1)  # about one in the band
+    margins = np.clip(typical * np.minimum(freedom, np.sqrt(freedom)), least, min(100 * typical, LARGEST_MARGIN))
+    metric = Metric(Space(fit.model).lift(gramian))
+    return Problem(fit.model, gramian, metric, grid, leverage, margins, least, hopeless, progress)

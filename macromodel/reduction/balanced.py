@@ -1,0 +1,65 @@
+"""Balanced truncation (Drmač, Gugercin and Beattie, §5.2), with gramians limited to the band of the data."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import TINY, Real
+from ..data.samples import Samples
+from ..fitting.residues import sampled_gramian
+from ..models.poles import adapted_grid, basis
+from ..models.rational import Rational, diagonalised, transposed
+from ..models.space import Space
+import os
+
+OFF_BAND = float(
+    os.environ.get("OB", 0.02)
+)  # weight outside the band: enough to keep the reduced model stable and near passive there
+DENSITY = 2.0
+
+
+def _band_weight(omega: Real, data: Samples) -> Real:
+    weight = data.weight if data.weight.ndim == 1 else np.exp(np.log(data.weight).mean(0))
+    inside = (omega >= data.omega[0]) & (omega <= data.omega[-1])
+    # Quadrature weights, the only ones below one, repeat what the integral does by itself.
+    return np.where(
+        inside,
+        np.interp(omega, data.omega, np.sqrt(np.maximum(weight, 1) if weight.min() >= 1 else 1 + 0 * weight)),
+        OFF_BAND,
+    )
+
+
+def _root(gramian: Real) -> Real:
+    scale = np.sqrt(np.maximum(gramian.diagonal(), TINY))
+    unit = gramian / np.outer(scale, scale)
+    return scale[:, None] * np.linalg.cholesky(unit + 1e-14 * len(unit) * np.eye(len(unit)))
+
+
+class Balance:
+    """A model's balancing transformation, from which any order can be cut."""
+
+    def __init__(self, model: Rational, data: Samples) -> None:
+        self.model, n = model.modal(), model.states
+        grid = adapted_grid(model.poles, DENSITY)[:-1]
+        scalar = sampled_gramian(
+            basis(model.poles, grid), np.sqrt(np.gradient(grid) / np.pi) * _band_weight(grid, data)
+        )
+        if model.b is None:
+            where = {(pole.real, pole.imag): k for k, pole in enumerate(model.poles)}
+            index = np.r_[[where[pole.real, pole.imag] for pole in self.model.poles], len(model.poles)]
+            scalar = scalar[index][:, index]
+        sign = np.where(self.model.poles.imag < 0, -1.0, 1.0)[:, None]
+        reach = _root(Space(self.model).lift(scalar)[:n, :n])
+        sight = sign * _root(Space(transposed(self.model)).lift(scalar)[:n, :n])
+        u, self.hankel, vt = np.linalg.svd(sight.T @ reach)
+        scale = np.sqrt(np.maximum(self.hankel, 1e-15 * self.hankel[0] + TINY))
+        self.left, self.right = (sight @ u / scale).T, reach @ vt.T / scale
+
+    def cut(self, states: int) -> Rational:
+        a, b, c, d = self.model.state_space()
+        left, right = self.left[:states], self.right[:, :states]
+        return diagonalised(left @ a @ right, left @ b, c @ right, d)
+
+
+def balancer(model: Rational, data: Samples) -> Callable[[int], Rational]:
+    return Balance(model, data).cut

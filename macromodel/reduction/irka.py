@@ -1,0 +1,45 @@
+"""The iterative rational Krylov algorithm, for a locally optimal H2 reduction (Drmač, Gugercin and Beattie, §5.2)."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..data.samples import Samples
+from ..fitting.placement import damped
+from ..models.poles import partners
+from ..models.rational import Rational, diagonalised, transposed
+from .balanced import Balance
+
+MOST_STEPS = 30
+SETTLED = 1e-6  # the poles' relative movement
+
+
+def _krylov(full: Rational, shifts: Complex, directions: Complex) -> Real:
+    """A real orthonormal basis of (σ - A)⁻¹ B r over the shifts σ and directions r."""
+    assert full.b is not None
+    forced, poles = full.b @ directions.T, full.poles[:, None]
+    solved = ((shifts - poles.real) * forced + poles.imag * forced[partners(full.poles)]) / (
+        (shifts - poles) * (shifts - poles.conj())
+    )
+    return np.linalg.qr(np.where(shifts.imag > 0, solved.imag, solved.real))[0]
+
+
+def iterate(model: Rational, start: Rational, omega: Real) -> Rational:
+    """Interpolate at the mirror images of the reduced poles, along their residues, until they stop moving."""
+    full, dual, (a, b, c, d) = model.modal(), transposed(model), model.state_space()
+    sign, reduced = np.where(full.poles.imag < 0, -1.0, 1.0)[:, None], start
+    for _ in range(MOST_STEPS):
+        (left, right), shifts = reduced.modes(), -damped(reduced.poles, omega)
+        v, w = _krylov(full, shifts, right), sign * _krylov(dual, shifts, left.T)
+        project = np.linalg.lstsq(w.T @ v, w.T)[0]
+        reduced = diagonalised(project @ a @ v, project @ b, c @ v, d)
+        if np.all(abs(np.sort(reduced.poles) - np.sort(-shifts)) <= SETTLED * abs(np.sort(-shifts))):
+            break
+    return replace(reduced, poles=damped(reduced.poles, omega))
+
+
+def interpolator(model: Rational, data: Samples) -> Callable[[int], Rational]:
+    balance = Balance(model, data)
+    return lambda states: iterate(model, balance.cut(states), data.omega)

@@ -1,0 +1,32 @@
+"""Residue truncation: keep the rank-one parts of the residues that matter most on the samples."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import power
+from ..data.samples import Samples
+from ..models.rational import Rational, from_modes
+
+
+def truncator(model: Rational, data: Samples) -> Callable[[int], Rational]:
+    c, b = model.modes()
+    repeated = model.modal().poles
+    poles = np.unique(repeated[repeated.imag >= 0])
+    residues = np.array([c[:, repeated == pole] @ b[repeated == pole] for pole in poles])
+    u, values, vh = np.linalg.svd(residues)
+    if (real := poles.imag == 0).any():
+        u[real], values[real], vh[real] = np.linalg.svd(residues[real].real)
+    weight = data.weight if data.weight.ndim == 1 else data.weight.mean(0)
+    reach = np.sqrt(power(weight / np.subtract.outer(poles, 1j * data.omega)).sum(1))
+    pole, part = np.divmod(np.argsort(-(values * reach[:, None]).ravel(), kind="stable"), model.ports)
+    cost = np.where(real[pole], 1, 2)
+
+    def reduce(states: int) -> Rational:
+        keep = np.cumsum(cost) <= states
+        if cost[keep].sum() < states and (spare := np.flatnonzero(~keep & (cost == 1))).size:
+            keep[spare[0]] = True
+        k, j = pole[keep], part[keep]
+        return from_modes(poles[k], (u[k, :, j] * values[k, j, None]).T, vh[k, j], model.d)
+
+    return reduce

@@ -1,0 +1,27 @@
+"""JUnit XML: one test case for each file."""
+
+from xml.etree import ElementTree
+
+from ..wording import printable
+from .document import Report, exit_code
+
+
+def junit_text(results: list[Report]) -> str:
+    codes = [exit_code(result) for result in results]
+    counts = {"tests": str(len(codes)), "failures": str(codes.count(1)), "errors": str(codes.count(2))}
+    root = ElementTree.Element("testsuites", counts)
+    suite = ElementTree.SubElement(root, "testsuite", counts, name="macromodel")
+    for result in results:
+        seconds = f"{sum(result.get('timings', {}).values()):.3f}"
+        case = ElementTree.SubElement(
+            suite, "testcase", classname="macromodel", name=printable(result["input"]["file"]), time=seconds
+        )
+        if "refused" in result:
+            ElementTree.SubElement(case, "error", message=printable(result["refused"]))
+            continue
+        if result["failures"]:
+            ElementTree.SubElement(case, "failure", message=printable("; ".join(result["failures"])))
+        notes = [f"rms error {result['error']['rms']:.3e}", *result["warnings"]]
+        ElementTree.SubElement(case, "system-out").text = "\n".join(map(printable, notes))
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, "unicode", xml_declaration=True) + "\n"

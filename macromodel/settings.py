@@ -1,0 +1,189 @@
+"""Every option of a fit in one frozen dataclass. Flags, config files and keywords all fill it."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from numbers import Integral
+from typing import Any
+
+from .errors import OptionError, suggestion
+
+DEFAULT_TOL = 1e-3
+CHOICES = {
+    "dc": ("auto", "free"),
+    "method": ("auto", "vf", "loewner", "aaa"),
+    "partition": ("interleaved", "split", "greedy"),
+    "directions": ("auto", "block", "identity", "random"),
+    "weight": ("uniform", "relative", "quadrature", "impedance"),
+    "reduce": ("auto", "none", "bt", "irka", "als", "truncate"),
+    "passivity": ("auto", "sv", "hamiltonian", "off"),
+    "gramian": ("discrete", "filtered", "standard", "loewner"),
+    "dialect": ("spice", "spectre", "verilog-a"),
+    "reference": ("ground", "common", "per-port"),
+}
+SWEEP_METHODS = ("auto", "pbrlm", "psflm", "mlmri", "psk", "kriging")
+PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12}  # "m" is mega: Touchstone ignores case, and has no millihertz
+
+
+def number(value: Any) -> float:
+    if isinstance(value, bool) or not math.isfinite(result := float(value)):
+        raise ValueError(value)
+    return result
+
+
+def frequency(value: Any) -> float:
+    """Hertz from `2e9`, `2G` or `2 GHz`."""
+    if isinstance(value, str) and (found := re.fullmatch(r"\s*([\d.]+)\s*([kmgt]?)(?:hz)?\s*", value.lower())):
+        value = f"{found[1]}e{PREFIXES[found[2]]}"
+    elif isinstance(value, str):
+        value = value.lower().strip().removesuffix("hz")
+    if (result := number(value)) < 0:
+        raise ValueError(value)
+    return result
+
+
+def _positive(value: Any) -> float:
+    if (result := number(value)) <= 0:
+        raise ValueError(value)
+    return result
+
+
+def tolerance(value: Any) -> float:
+    if isinstance(value, str) and value.lower().rstrip().endswith("db"):
+        value = 10 ** (min(number(value.rstrip()[:-2]), 0) / 20)
+    if not 1e-15 <= (result := number(value)) < 1:
+        raise ValueError(value)
+    return result
+
+
+def count(value: Any) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral | str) or int(value) < 1:
+        raise ValueError(value)
+    return int(value)
+
+
+def _ports(value: Any) -> tuple[int, ...]:
+    listed = value.replace(",", " ").split() if isinstance(value, str) else [value] if isinstance(value, int) else value
+    ports = tuple(count(port) for port in listed)
+    if not ports or len(set(ports)) < len(ports):
+        raise ValueError(value)
+    return ports
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str) or not value:
+        raise ValueError(value)
+    return value
+
+
+def switch(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError(value)
+    return value
+
+
+Parser = tuple[Callable[[Any], Any], str]
+FREQUENCY: Parser = (frequency, "a frequency such as 2e9, 2G or 2GHz")
+COUNT: Parser = (count, "a whole number above zero")
+SWITCH: Parser = (switch, "true or false")
+PARSERS: dict[str, Parser] = {
+    "fmin": FREQUENCY,
+    "fmax": FREQUENCY,
+    "ports": (_ports, "distinct port numbers from 1, such as 1,3,2,4"),
+    "z0": (_positive, "a resistance in ohms above zero"),
+    "tol": (tolerance, "an rms error between 1e-15 and 1, such as 1e-3 or -60dB"),
+    "order": COUNT,
+    "max_order": COUNT,
+    "states": COUNT,
+    "name": (text, "a name"),
+    "simulate": SWITCH,
+}
+
+
+def flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def parse(key: str, value: Any, how: Parser | tuple[str, ...] | None = None) -> Any:
+    """One option's checked value, from text or from a Python value."""
+    how = how or CHOICES.get(key) or PARSERS[key]
+    if isinstance(how[0], str):
+        names = tuple(map(str, how))
+        if str(value).lower() not in names:
+            raise OptionError(
+                f"{flag(key)} has no value '{value}'; {suggestion(str(value), names)} (of {', '.join(names)})"
+            )
+        return str(value).lower()
+    try:
+        return how[0](value)
+    except (ValueError, TypeError, OverflowError):
+        raise OptionError(f"{flag(key)} needs {how[1]}, not '{value}'") from None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None means that the user left the choice to the program."""
+
+    fmin: float | None = None
+    fmax: float | None = None
+    ports: tuple[int, ...] | None = None
+    z0: float | None = None
+    dc: str = "auto"
+    method: str = "auto"
+    partition: str | None = None
+    directions: str | None = None
+    weight: str = "uniform"
+    tol: float | None = None
+    order: int | None = None
+    max_order: int | None = None
+    reduce: str = "auto"
+    states: int | None = None
+    passivity: str = "auto"
+    gramian: str | None = None
+    dialect: str | None = None
+    reference: str = "ground"
+    name: str | None = None
+    simulate: bool = False
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> Settings:
+        known = [field.name for field in fields(cls)]
+        for key in options:
+            if key not in known:
+                raise OptionError(f"there is no option '{key}'; {suggestion(key, known)}")
+        settings = cls(**{key: parse(key, value) for key, value in options.items() if value is not None})
+        settings._check()
+        return settings._with_defaults()
+
+    def _check(self) -> None:
+        loewner, off = self.method == "loewner", self.passivity == "off"
+        clashes = {
+            "--partition applies to --method loewner only; add that, or leave it out": self.partition and not loewner,
+            "--directions applies to --method loewner only; add that, or leave it out": self.directions and not loewner,
+            "--gramian loewner needs --method loewner": self.gramian == "loewner" and not loewner,
+            "--gramian has no effect with --passivity off; leave one out": self.gramian and off,
+            "--states needs a reduction, but --reduce is none; leave one out": self.states and self.reduce == "none",
+            "--order is above --max-order; leave one out": (self.order or 0) > (self.max_order or math.inf),
+            "--fmin must be below --fmax": self.fmax is not None and (self.fmin or 0) >= self.fmax,
+            "--simulate runs ngspice, which reads --dialect spice only": self.simulate
+            and self.dialect not in (None, "spice"),
+        }
+        for message, found in clashes.items():
+            if found:
+                raise OptionError(message)
+
+    def _with_defaults(self) -> Settings:
+        """Fill in the defaults of the options that apply."""
+        loewner = self.method == "loewner"
+        return replace(
+            self,
+            partition=self.partition or ("interleaved" if loewner else None),
+            directions=self.directions or ("auto" if loewner else None),
+            gramian=self.gramian or (None if self.passivity == "off" else "discrete"),
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"ports": self.ports and list(self.ports)}

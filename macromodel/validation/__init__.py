@@ -1,0 +1,1 @@
+"""Error measures, gates and the simulator run."""

@@ -1,0 +1,17 @@
+"""Numbers and users' text as people read them."""
+
+import math
+
+
+def hertz(value: float) -> str:
+    step = min(max(int(math.log10(value) // 3), 0), 4) if value > 0 else 0
+    return f"{value / 1000**step:.6g} {('', 'k', 'M', 'G', 'T')[step]}Hz"
+
+
+def printable(text: object) -> str:
+    """One line, with control characters spelled out, so that a name cannot steer a terminal or start a card."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+
+
+def entry(row: int, column: int, letter: str = "S") -> str:
+    return f"{letter}{row + 1}{',' if max(row, column) > 8 else ''}{column + 1}"
