@@ -3,11 +3,10 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from .fitting import loewner
 from .fitting.order import search
-from .reduction.degree import smallest, to_states
+from .passivity.singular import PATIENCE
+from .reduction.degree import Degrees, reductions
 from .task import Candidate, Task
 
 LEAST_SAVING = 0.85  # a modal state needs about twice the elements, so a smaller saving is none
@@ -47,48 +46,64 @@ def fitted(task: Task) -> Choice:
 
 
 def _asked_reduction(choice: Choice, name: str) -> None:
-    task, source = choice.task, choice.winner
-    if task.settings.states and task.settings.states >= source.model.states:
-        choice.skipped.append(f"{name}: the fit has no more states than --states")
+    task, source, states = choice.task, choice.winner, choice.task.settings.states
+    if source.model.states <= (states or 1):
+        choice.skipped.append(f"{name}: the fit is already that small")
         return
-    if task.settings.states:
-        choice.forced = to_states(name, source, task, task.settings.states)
+    if states:
+        choice.forced = reductions(name, source, task).at_most(states)
     else:
-        tol = task.tol if source.error <= task.tol else min(NOISY_SLACK * source.error, 0.99)
-        choice.forced = smallest(
-            name, source, replace(task, settings=replace(task.settings, tol=tol)), source.model.states - 1
-        )
+        if source.error > task.tol:
+            task = replace(task, settings=replace(task.settings, tol=NOISY_SLACK * source.error))
+        choice.forced = reductions(name, source, task).smallest(source.model.states - 1)
     if choice.forced:
         choice.tried.append(choice.forced)
     else:
         choice.skipped.append(f"{name}: no smaller model kept the error")
 
 
+def _hard(candidate: Candidate) -> bool:
+    return candidate.scheme == "sv" and candidate.iterations > PATIENCE
+
+
+def _try(choice: Choice, degrees: Degrees) -> None:
+    most = int(LEAST_SAVING * choice.winner.model.states)
+    if found := degrees.smallest(most):
+        choice.tried.append(found)
+    else:
+        choice.skipped.append(
+            f"{degrees.method}: no model of up to {most} states readily met the tolerance once passive"
+        )
+
+
 def _automatic_reduction(choice: Choice) -> None:
-    task, source = choice.task, choice.winner
+    task, source = replace(choice.task, hurried=True), choice.winner
     obstacles = {
         "--order fixes the size": task.settings.order,
-        "the states are already one for each pole": source.model.b is not None or task.data.ports == 1,
+        "the states are already one for each pole": source.model.b is not None
+        or min(task.data.ports, source.model.states) <= 1,
         "the fit stopped at the data's floor, which leaves no error to trade": source.error > task.tol,
-        f"more than {MOST_REDUCED} states take too long; --reduce bt tries anyway": source.model.states > MOST_REDUCED,
+        "enforcement was hard, and takes long for every smaller model; --reduce bt tries anyway": _hard(source),
+        f"more than {MOST_REDUCED} states take long; --reduce bt tries anyway": source.model.states > MOST_REDUCED,
     }
     if obstacle := next((text for text, found in obstacles.items() if found), None):
         choice.skipped.append(f"bt: {obstacle}")
-    elif found := smallest("bt", source, task, int(LEAST_SAVING * source.model.states)):
-        choice.tried.append(found)
     else:
-        choice.skipped.append(f"bt: no model with {LEAST_SAVING:.0%} of the states met the tolerance")
+        _try(choice, reductions("bt", source, task))
 
 
 def _loewner_too(choice: Choice) -> None:
     """One small pencil's singular values tell whether a Loewner fit could be smaller still."""
-    task, best = choice.task, choice.winner
-    most = int(LEAST_SAVING * best.model.states)
-    if best.error > task.tol or not most or loewner.likely_order(task) > LOEWNER_PROMISE * best.model.states:
-        choice.skipped.append("loewner: a small pencil promised no smaller model within the tolerance")
-        return
-    limit = min(most, task.settings.max_order or np.iinfo(int).max)
-    choice.tried.append(search("loewner", replace(task, settings=replace(task.settings, max_order=limit))))
+    task, best = replace(choice.task, hurried=True), choice.winner
+    source = (
+        loewner.promising(task, LOEWNER_PROMISE * best.model.states)
+        if best.error <= task.tol and not _hard(best)
+        else None
+    )
+    if source is None:
+        choice.skipped.append("loewner: nothing promised a smaller model within the tolerance")
+    else:
+        _try(choice, Degrees("loewner", source.realise, 1, task, source))
 
 
 def reduced(choice: Choice) -> Choice:
@@ -97,6 +112,6 @@ def reduced(choice: Choice) -> Choice:
         _asked_reduction(choice, "bt" if settings.reduce == "auto" else settings.reduce)
     elif settings.reduce == "auto":
         _automatic_reduction(choice)
-        if settings.method == "auto" and not settings.order:
+        if settings.method == "auto" and not (settings.order or settings.max_order):
             _loewner_too(choice)
     return choice

@@ -35,6 +35,7 @@ class Task:
     settings: Settings
     progress: Progress = silent
     sized: Callable[[int], None] = silent  # told how large the models have become
+    hurried: bool = False  # this is only a try at something smaller, so hard enforcement is not worth it
     steps: list[dict[str, Any]] = field(default_factory=list)  # the search, for the report
 
     @property

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, clipped, gain, power
+from ..arrays import Complex, Index, Real, clipped, evenly, gain, power
 
 WORST_ENTRY = 5.0  # one entry's rms may reach this multiple of the tolerance
-DC_WEIGHT = 1e3  # leaves the 0 Hz row about a millionth of the pull that other samples feel
+DC_WEIGHT = (1e3, 1e4)  # between these, a held 0 Hz row outweighs all other samples together a thousandfold
 DC_MARGIN = 1e-7  # how far inside the passive set a held 0 Hz row is placed
 
 
@@ -45,7 +45,7 @@ class Samples:
         """The least-squares weights: `weight`, with a held 0 Hz row made heavy."""
         pull = self.weight.copy()
         if self.hold_dc:
-            pull[..., 0] = np.maximum(pull[..., 0], DC_WEIGHT)
+            pull[..., 0] = np.maximum(pull[..., 0], np.clip(30 * np.sqrt(self.s.size), *DC_WEIGHT))
         return pull
 
     @cached_property
@@ -77,6 +77,10 @@ class Samples:
     def subset(self, index: Index) -> Samples:
         held = self.hold_dc and index[0] == 0
         return Samples(self.omega[index], self.s[index], self.weight[..., index], held, self.reciprocal, self.passive)
+
+    def thinned(self, count: int) -> Samples:
+        """About `count` evenly chosen samples, or all where that would save little."""
+        return self if len(self.omega) < 2 * count else self.subset(evenly(len(self.omega), count))
 
     @cached_property
     def transposed(self) -> Samples:

@@ -84,8 +84,9 @@ def select(
 def to_samples(chosen: Selection, settings: Settings) -> Samples:
     omega, s = chosen.f / chosen.f[-1], chosen.s
     weight = WEIGHTS[settings.weight](omega, s)
+    tol = (settings.tol or DEFAULT_TOL) * min(1.0, 10 * rms(s))  # weak data keep their asymmetry
     skew = (s - s.mT).reshape(len(s), -1).T / 2
-    reciprocal = max(rms(skew), rms(skew * weight)) <= RECIPROCAL_SHARE * (settings.tol or DEFAULT_TOL)
+    reciprocal = max(rms(skew), rms(skew * weight)) <= RECIPROCAL_SHARE * tol
     if reciprocal and weight.ndim == 2:
         square = weight.reshape(*s.shape[1:], -1)
         weight = ((square + square.transpose(1, 0, 2)) / 2).reshape(weight.shape)

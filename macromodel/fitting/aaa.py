@@ -67,7 +67,7 @@ def _rising(task: Task, most: int) -> Iterator[Fit]:
     for poles in _pole_sets(task, min(most, MOST_ORDER)):
         if len(poles) >= min(due, most - 1):
             fit = vector.residues(poles, task.data, task.tol)
-            due = len(poles) + vector.growth(len(poles), fit.error, task.tol) // 2
+            due = len(poles) + vector.growth(len(poles), fit.error, np.inf, task.tol) // 2
             yield fit
 
 

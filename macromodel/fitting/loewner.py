@@ -59,6 +59,7 @@ class Source:
         The shifted matrix holds ℓ D r beside the dynamics. D is what remains of it outside those vectors.
         """
         u, values, vt = self.svd
+        order = min(order, self.rank)
         y, x, root = u[:, :order], vt[:order].T, np.sqrt(values[:order])
         ell = real_rows(self.left.with_conjugates().directions).real
         r = real_rows(self.right.with_conjugates().directions, 1).real.T
@@ -89,7 +90,7 @@ def gather(task: Task, rows: int, earlier: Source | None = None, profile: Real |
 
 def _fit(source: Source, order: int, task: Task) -> Fit:
     """Reflect unstable poles, then refit the residues on every sample."""
-    model = source.realise(min(order, source.rank))
+    model = source.realise(order)
     poles = damped(model.poles, task.data.omega)
     poles *= np.minimum(1, 25 * FARTHEST / abs(poles))
     fit = solve(replace(model, poles=poles), task.data, task.tol, source)
@@ -137,10 +138,11 @@ def at_order(task: Task, order: int) -> Fit:
     return _fit(for_order(task, order), order, task)
 
 
-def likely_order(task: Task) -> float:
-    """The order that one small pencil suggests for the tolerance, or infinity if it is too small to tell."""
-    if OVERSAMPLING * task.data.ports > FIRST_SIZE:
-        return np.inf
-    values = gather(task, FIRST_SIZE).svd[1]
+def promising(task: Task, states: float) -> Source | None:
+    """One small pencil, if its singular values suggest that fewer than `states` meet the tolerance."""
+    if OVERSAMPLING * task.data.ports > FIRST_SIZE or states < 1:
+        return None
+    source = gather(task, FIRST_SIZE)
+    values = source.svd[1]
     order = np.count_nonzero(values > task.tol * np.sqrt(task.data.ports))
-    return order if 2 * order < len(values) else np.inf
+    return source if order < min(states, len(values) / 2) else None

@@ -18,13 +18,14 @@ from .stopping import most_poles, size, validated, while_paying
 LONG = 100  # poles; a fit that is still far off at this order belongs to a long channel
 FAR = 3.0  # tolerances
 ACTIVE_SHARE = 0.3  # fitting active data closer than this share of their distance from passivity is wasted
+FEW_GUARDS = 8
 SETBACKS = 3  # higher orders tried in vain before the search gives up on the tolerance
 
 
 def _vector_fits(task: Task, most: int) -> Iterator[Fit]:
     """Global vector fitting, which hands over to windows on a long channel."""
     data, goal = task.data, task.goal
-    fits = while_paying(vector.grow(data, task.tol, most), data, goal)
+    fits = while_paying(vector.grow(data, task.tol, most, vector.head_start(data, task.tol, most)), data, goal)
     for fit in fits:
         yield fit
         if len(fit.model.poles) >= LONG and fit.error > FAR * max(task.tol, ACTIVE_SHARE * data.floor):
@@ -101,7 +102,8 @@ def search(name: str, task: Task) -> Candidate:
 
     def with_guards(fit: Fit, guards: Complex) -> Fit | None:
         total = len(fit.model.poles) + len(guards) * (data.ports if method.modal else 1)
-        return guarded(fit, guards, task) if total <= room else None
+        outnumbered = best is None and len(guards) > max(len(fit.model.poles), FEW_GUARDS)  # a higher order is cheaper
+        return None if total > room or outnumbered else guarded(fit, guards, task)
 
     def finish(fit: Fit, best: Candidate | None) -> Candidate | None:
         found = best_effort(name, partial(with_guards, fit), task, method.modal, best.error if best else np.inf)
@@ -122,7 +124,10 @@ def search(name: str, task: Task) -> Candidate:
         elif (cost := task.goal.cost(max(validated(fit, data), data.floor), size(fit.model))) < least:
             least, knees = cost, [*knees[-2:], fit]
     for fit in reversed(knees):  # where enforcement sets the floor, a smaller fit may end as well or better
-        if best is None or (best.error > task.tol and task.goal.cost(fit.error, size(fit.model)) < task.rank(best)[1]):
-            best = task.better(best, finish(fit, best))
+        if best and (best.error <= task.tol or task.goal.cost(fit.error, size(fit.model)) >= task.rank(best)[1]):
+            break
+        before, best = best, task.better(best, finish(fit, best))
+        if best is before:
+            break
     assert best is not None
     return best

@@ -12,7 +12,7 @@ from .residues import Fit
 FREE_POLES = 20  # small models are cheap, so their size counts for little
 THRIFT = 0.35  # short of the tolerance, twice the size must cut the error by a fifth
 THRIFT_WHEN_ASKED = 0.1  # and by 7 % where the user named the tolerance
-PATIENCE = 1.5  # look this far beyond the best order
+PATIENCE, SPARE = 1.3, 12  # look this many times the best order ahead, and this many poles more
 DELAYED = 0.5  # a remainder that turns clockwise this steadily is signal that more poles can follow
 
 
@@ -62,5 +62,5 @@ def while_paying(fits: Iterable[Fit], data: Samples, goal: Goal) -> Iterator[Fit
         cost = goal.cost(validated(fit, data), size(fit.model))
         if cost < least:
             least, best_size = cost, size(fit.model)
-        elif size(fit.model) > PATIENCE * best_size + 14 and spin(fit.model, data) < DELAYED:
+        elif size(fit.model) > PATIENCE * best_size + SPARE and spin(fit.model, data) < DELAYED:
             return

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Complex, spread
+from ..arrays import Complex, rms, spread
 from ..data.samples import Samples
 from ..models.poles import closed, partners, turning_rate
 from .placement import added, tamed
@@ -15,7 +15,13 @@ SAMPLES_PER_POLE = 8  # poles are found on this many samples each; residues use 
 LEAST_SAMPLES = 240
 SETTLED = 0.05  # θ below which another relocation changes little
 WORTHWHILE = 0.02  # a descent that gains less than this share is the last
-FINAL_ROUNDS = 12
+FAR = 30.0  # tolerances
+UNTOUCHED = 0.1  # an error this large that will not fall means a delay, which needs many more poles
+SKETCH = 400  # samples
+QUICK = 3  # rounds; a run this short also ends once the error stands still
+FINAL_ROUNDS = 20
+CONVERGED = 0.5  # θ
+FAR_WORSE = 2.0
 SIGNIFICANT = 3.0  # a resonance must stand this far above the error at its neighbours to stay sharp
 
 
@@ -29,17 +35,21 @@ def _thinned(responses: Responses, poles: Complex, each: int) -> Responses:
     return responses.thinned(np.unique(np.r_[0, 1, index, len(omega) - 1]))
 
 
-def settle(poles: Complex, responses: Responses, rounds: int, threshold: float = SETTLED) -> Complex:
-    """Relocate until the stopping rule holds, or `rounds` times, and keep the best poles seen."""
+def _settle(poles: Complex, responses: Responses, rounds: int) -> Projection:
     responses = _thinned(responses, poles, SAMPLES_PER_POLE)
     best = now = Projection(poles, responses)
     for _ in range(rounds):
         poles, theta = now.relocated()
-        now = Projection(tamed(poles, responses.omega), responses)
+        before, now = now, Projection(tamed(poles, responses.omega), responses)
         best = now if now.error < best.error else best
-        if theta < threshold:
+        if theta < SETTLED or (rounds <= QUICK and abs(now.error - before.error) < WORTHWHILE * now.error):
             break
-    return best.poles
+    return best
+
+
+def settle(poles: Complex, responses: Responses, rounds: int) -> Complex:
+    """Relocate until the stopping rule holds, or `rounds` times, and keep the best poles seen."""
+    return _settle(poles, responses, rounds).poles
 
 
 def polish(poles: Complex, responses: Responses, rounds: int) -> Complex:
@@ -67,33 +77,56 @@ def residues(poles: Complex, data: Samples, tol: float) -> Fit:
     return solve(blank(closed(np.where(unseen, -spacing / 2 + 1j * poles.imag, poles)), data.ports), data, tol)
 
 
-def growth(order: int, error: float, tol: float) -> int:
-    """How many poles to add: boldly while the tolerance is far, gently near it."""
-    share = 0.4 if error > 30 * tol else 0.22 if error > 3 * tol else 0.1
+def growth(order: int, error: float, before: float, tol: float) -> int:
+    """How many poles to add: gently while the tolerance is near and coming nearer, and boldly otherwise."""
+    stalled = error > 0.85 * before
+    if error > FAR * tol:
+        share = 0.7 if stalled and error > UNTOUCHED else 0.35
+    else:
+        share = 0.22 if error > 3 * tol or (stalled and error > 1.1 * tol) else 0.1
     return 2 * max(1, round(share * order / 2))
 
 
-def grow(data: Samples, tol: float, most: int, start: Fit | None = None) -> Iterator[Fit]:
+def grow(data: Samples, tol: float, most: int, start: Complex | None = None) -> Iterator[Fit]:
     """Fits of rising order up to `most` poles, each warm-started from the one before."""
-    responses = compress(data, tol)
-    fit = start or solve(blank(np.empty(0, complex), data.ports), data, tol)
-    if start is None:
-        yield fit
+    responses, before = compress(data, tol), np.inf
+    fit = residues(np.empty(0, complex) if start is None else start, data, tol)
+    yield fit
     while (order := len(fit.model.poles)) < most:
-        poles = added(fit.model.poles, min(growth(order, fit.error, tol), most - order), data.omega, fit.profile)
-        far = fit.error > 30 * tol
-        poles = settle(poles, responses, 2 if far else 3)
-        fit = residues(poles if far else polish(poles, responses, 3), data, tol)
+        count, before = min(growth(order, fit.error, before, tol), most - order), fit.error
+        far = fit.error > FAR * tol
+        best = _settle(added(fit.model.poles, count, data.omega, fit.profile), responses, 2 if far else 3)
+        # Descent pays where relocation has not, and the error is still too large.
+        lagging = not far and best.error**2 > max(fit.profile.sum() / 4, tol**2 * data.s.size / 4)
+        fit = residues(polish(best.poles, responses, 2) if lagging else best.poles, data, tol)
         yield fit
+
+
+def head_start(data: Samples, tol: float, most: int) -> Complex:
+    """The poles of the early, rough fits, found on a share of a dense sweep."""
+    few, poles = data.thinned(SKETCH), np.empty(0, complex)
+    if few is not data:
+        for fit in grow(few, tol, min(most, SKETCH // SAMPLES_PER_POLE)):
+            if fit.error < FAR * tol:
+                break
+            poles = fit.model.poles
+    return poles if few is data or fit.error < FAR * tol else np.empty(0, complex)
 
 
 def at_order(data: Samples, tol: float, order: int) -> Fit:
-    """The fit of exactly `order` poles: the best of a grown start and a spread one, each taken to convergence."""
+    """The fit of exactly `order` poles, by the paper's own iteration from evenly spread poles.
+
+    A grown and polished fit takes over where that iteration misses its stopping rule or ends far worse.
+    It is not preferred otherwise: on sparse samples it gains at the samples what it loses between them.
+    """
+    tol *= min(1.0, rms(data.s))  # the order is paid for, so weak data too get all the accuracy that it allows
     responses = compress(data, tol)
     *_, grown = grow(data, tol, order)
-    if not order:
-        return grown
     spread_out = added(np.empty(0, complex), order, data.omega, np.ones(len(data.omega)))
-    starts = [grown.model.poles, settle(spread_out, responses, FINAL_ROUNDS)]
-    fits = [residues(polish(poles, responses, FINAL_ROUNDS), data, tol) for poles in starts]
-    return min([grown, *fits], key=lambda fit: fit.profile.sum())
+    poles = settle(spread_out, responses, FINAL_ROUNDS)
+    classic = residues(poles, data, tol)
+    converged = Projection(poles, _thinned(responses, poles, SAMPLES_PER_POLE)).relocated()[1] < CONVERGED
+    if converged and classic.profile.sum() < FAR_WORSE**2 * grown.profile.sum():
+        return classic
+    fits = [residues(polish(start, responses, FINAL_ROUNDS), data, tol) for start in (poles, grown.model.poles)]
+    return min([classic, grown, *fits], key=lambda fit: fit.profile.sum())

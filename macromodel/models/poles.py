@@ -7,6 +7,8 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real
 
+CACHED = 2**13  # values worked on at once, so that they stay in the processor's cache
+
 
 def closed(upper: Complex) -> Complex:
     """The pole set made of the real and upper half-plane members of `upper` and their conjugates."""
@@ -35,14 +37,20 @@ def drive(poles: Complex) -> Real:
 
 def basis(poles: Complex, omega: Real) -> Complex:
     """The rows of (jω - A)⁻¹ b and a last row of ones, as (poles + 1, samples)."""
-    s, real, first = 1j * omega, np.flatnonzero(poles.imag == 0), np.flatnonzero(poles.imag > 0)
-    upper = poles[first, None]
+    real, firsts = np.flatnonzero(poles.imag == 0), np.flatnonzero(poles.imag > 0)
     phi = np.empty((len(poles) + 1, len(omega)), complex)
-    phi[real] = 1 / (s - poles[real, None])
-    inverse = (s - upper) * (s - upper.conj())
-    np.reciprocal(inverse, out=inverse)
-    phi[first] = (s - upper.real) * inverse
-    phi[first + 1] = -upper.imag * inverse
+    phi[real] = 1 / (1j * omega - poles[real, None])
+    step = max(1, CACHED // max(len(omega), 1))
+    for start in range(0, len(firsts), step):
+        first = firsts[start : start + step]
+        alpha, beta = poles.real[first, None], poles.imag[first, None]
+        # 1 / ((s - p)(s - p*)) in real arithmetic, which is several times faster than complex division
+        x, y = (beta - omega) * (beta + omega) + alpha**2, 2 * alpha * omega
+        size = 1 / (x * x + y * y)
+        x *= size
+        y *= size
+        phi.real[first], phi.imag[first] = -alpha * x - omega * y, omega * x - alpha * y
+        phi.real[first + 1], phi.imag[first + 1] = -beta * x, -beta * y
     phi[-1] = 1
     return phi
 

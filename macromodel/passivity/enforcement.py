@@ -50,14 +50,14 @@ def enforce(method: str, fit: Fit, task: Task, ceiling: float = np.inf, extra: R
         return ceiling < np.inf and error(model) > ceiling
 
     gramian = GRAMIANS[settings.gramian or "discrete"](fit, data)
-    problem = pose(fit, data, gramian, accepted_error(fit, task), hopeless, task.progress, extra)
+    problem = pose(fit, task, gramian, accepted_error(fit, task), hopeless, extra)
     scheme = DEFAULT_SCHEME if settings.passivity == "auto" else settings.passivity
     outcome = SCHEMES[scheme](problem)
     iterations = outcome.iterations
     if outcome.height is None and scheme != DEFAULT_SCHEME and not hopeless(outcome.model):
         scheme, outcome = DEFAULT_SCHEME, SCHEMES[DEFAULT_SCHEME](problem)
         iterations += outcome.iterations
-    if outcome.height is None and hopeless(outcome.model):
+    if outcome.height is None and (task.hurried or hopeless(outcome.model)):
         return None
     height = outcome.height or float(peaks(outcome.model, extra)[1].max())
     model = _inside(outcome.model.symmetrised() if data.reciprocal else outcome.model, height, task)

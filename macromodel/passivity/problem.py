@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Real, evenly, paired
-from ..data.samples import Samples
+from ..data.samples import DC_WEIGHT
 from ..fitting.residues import Fit
 from ..models.poles import adapted_grid, basis
 from ..models.rational import Rational
 from ..models.space import Metric, Space
+from ..task import Task
 
 SEARCH_DENSITY = 1.6  # about ten points for each pair of poles
 MARGIN_SHARE = 0.12  # of the accepted error; it adds in quadrature, so it costs about a percent
@@ -31,6 +32,7 @@ class Problem:
     excess: float  # a gain this far above one may be scaled away
     hopeless: Callable[[Rational], bool]  # whether a model has already strayed too far to be of use
     progress: Callable[[str], None]
+    hurried: bool = False  # give up where cuts alone do not converge quickly
 
     def margin(self, omega: Real) -> Real:
         return np.interp(omega, self.grid, self.margins)
@@ -56,21 +58,20 @@ def _leverage(fit: Fit, grid: Real) -> Real:
 
 def pose(
     fit: Fit,
-    data: Samples,
+    task: Task,
     gramian: Real,
     accepted: float,
     hopeless: Callable[[Rational], bool],
-    progress: Callable[[str], None],
     extra: Real | None = None,
 ) -> Problem:
     """Margins speed convergence. Each is sized to cost the same small share of the `accepted` error."""
-    grid = adapted_grid(fit.model.poles, SEARCH_DENSITY)
+    data, grid = task.data, adapted_grid(fit.model.poles, SEARCH_DENSITY)
     if extra is not None:
         grid = np.union1d(grid, extra)
     typical = min(MARGIN_SHARE * accepted * np.sqrt(data.ports), LARGEST_MARGIN / 10)
-    least = typical / data.pull.max()
+    least = typical / max(data.weight.max(), DC_WEIGHT[0] * data.hold_dc)
     leverage = _leverage(fit, grid)
     freedom = leverage * len(data.omega) / (len(np.unique(fit.model.poles)) + 1)  # about one in the band
     margins = np.clip(typical * np.minimum(freedom, np.sqrt(freedom)), least, min(100 * typical, LARGEST_MARGIN))
     metric = Metric(Space(fit.model).lift(gramian))
-    return Problem(fit.model, gramian, metric, grid, leverage, margins, least, hopeless, progress)
+    return Problem(fit.model, gramian, metric, grid, leverage, margins, least, hopeless, task.progress, task.hurried)

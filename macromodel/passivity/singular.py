@@ -30,8 +30,8 @@ def cut_at(cuts: Cuts, problem: Problem, model: Rational, omega: Real) -> None:
 
 def perturb(problem: Problem) -> Outcome:
     """Cuts alone, and where they crowd or crawl, cuts from the warm start that clipping gives."""
-    first = _rounds(problem, PATIENCE, CROWD + 4 * len(problem.start.poles))
-    if first.height is not None or problem.hopeless(first.model):
+    first = _rounds(problem, PATIENCE, CROWD + (0 if problem.hurried else 4 * len(problem.start.poles)))
+    if first.height is not None or problem.hurried or problem.hopeless(first.model):
         return first
     warmed, steps = warm_start(problem)
     if problem.hopeless(warmed.start):

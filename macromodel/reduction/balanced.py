@@ -10,23 +10,17 @@ from ..fitting.residues import sampled_gramian
 from ..models.poles import adapted_grid, basis
 from ..models.rational import Rational, diagonalised, transposed
 from ..models.space import Space
-import os
 
-OFF_BAND = float(
-    os.environ.get("OB", 0.02)
-)  # weight outside the band: enough to keep the reduced model stable and near passive there
+OFF_BAND = 0.02  # weight outside the band: enough to keep the reduced model stable and near passive there
 DENSITY = 2.0
 
 
 def _band_weight(omega: Real, data: Samples) -> Real:
     weight = data.weight if data.weight.ndim == 1 else np.exp(np.log(data.weight).mean(0))
+    if weight.min() < 1:  # quadrature weights, which only repeat what the integral does by itself
+        weight = np.ones(len(weight))
     inside = (omega >= data.omega[0]) & (omega <= data.omega[-1])
-    # Quadrature weights, the only ones below one, repeat what the integral does by itself.
-    return np.where(
-        inside,
-        np.interp(omega, data.omega, np.sqrt(np.maximum(weight, 1) if weight.min() >= 1 else 1 + 0 * weight)),
-        OFF_BAND,
-    )
+    return np.where(inside, np.interp(omega, data.omega, np.sqrt(weight)), OFF_BAND)
 
 
 def _root(gramian: Real) -> Real:

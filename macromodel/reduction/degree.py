@@ -4,10 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
-import numpy as np
-
 from ..arrays import Complex
 from ..data.samples import Samples
+from ..fitting.loewner import Source
 from ..fitting.placement import damped
 from ..fitting.residues import Fit, solve
 from ..models.rational import Rational
@@ -19,12 +18,16 @@ from .irka import interpolator
 from .truncation import truncator
 
 STEP = 1.1  # between the degrees tried
-ATTEMPTS = 5
+RESOLUTION = 14  # bisection ends within one part in this many
+ATTEMPTS = 4
+SCREENING_SAMPLES = 200  # at least; degrees are screened on a share of the samples
+
+Cutter = Callable[[int], Rational]  # poles and B for a number of states
 
 
 @dataclass(frozen=True)
 class Reducer:
-    prepare: Callable[[Rational, Samples], Callable[[int], Rational]]
+    prepare: Callable[[Rational, Samples], Cutter]
     sweeps: int  # of alternating least squares afterwards
 
 
@@ -36,53 +39,60 @@ REDUCERS = {
 }
 
 
-def _fitter(name: str, source: Candidate, task: Task) -> Callable[[int], Fit]:
-    """Reduced fits by degree: made stable, with their residues solved again on the data."""
-    reducer, data = REDUCERS[name], task.data
-    reduce = reducer.prepare(source.model, data)
+class Degrees:
+    """Modal fits by number of states: made stable, with their residues solved again on the data."""
 
-    @cache
-    def fit(states: int) -> Fit:
-        model = reduce(states)
-        found = solve(replace(model, poles=damped(model.poles, data.omega)), data, task.tol, source.fit.origin)
-        if task.settings.states or task.tol / 2 < found.error < (np.inf if name == "als" else 3 * task.tol):
-            found = alternated(found, data, task.tol, reducer.sweeps)
-        task.note(f"{source.method}+{name}", "fit", found.model, found.error)
+    def __init__(self, method: str, cut: Cutter, sweeps: int, task: Task, origin: Source | None = None) -> None:
+        self.method, self.cut, self.sweeps, self.task, self.origin = method, cache(cut), sweeps, task, origin
+        self.fit = cache(partial(self._fit, task.data))
+
+    def _fit(self, data: Samples, states: int) -> Fit:
+        model, tol = self.cut(states), self.task.tol
+        found = solve(replace(model, poles=damped(model.poles, self.task.data.omega)), data, tol, self.origin)
+        if self.task.settings.states or 0.8 * tol < found.error < 2 * self.sweeps * tol:
+            found = alternated(found, data, tol, self.sweeps)
+        self.task.note(self.method, "fit", found.model, found.error)
         return found
 
-    return fit
+    def _guarded(self, states: int, most: int, guards: Complex) -> Fit | None:
+        fits = states + len(guards) * self.task.data.ports <= most
+        return guarded(self.fit(states), guards, self.task) if fits else None
+
+    def at_most(self, states: int) -> Candidate:
+        """`states` in all, shared in the best way between reduced states and guards."""
+
+        def make(guards: Complex) -> Fit | None:
+            left = states - len(guards) * self.task.data.ports
+            return self._guarded(left, states, guards) if 2 * left >= states else None
+
+        found = best_effort(self.method, make, self.task, True)
+        assert found is not None
+        return found
+
+    def _least_unenforced(self, most: int) -> int | None:
+        data = self.task.data.thinned(max(SCREENING_SAMPLES, 8 * most // self.task.data.ports))
+        screen = self.fit if data is self.task.data else partial(self._fit, data)
+        low, high = 0, most + 1
+        while high - low > max(1, high // RESOLUTION):
+            middle = (low + high) // 2 if high <= most or not low else most  # a failure at `most` settles it
+            low, high = (low, middle) if screen(middle).error <= self.task.tol else (middle, high)
+        return high if high <= most else None
+
+    def smallest(self, most: int) -> Candidate | None:
+        """The smallest passive model of at most `most` states that meets the tolerance, if any does."""
+        best, states = None, self._least_unenforced(most)
+        for _ in range(ATTEMPTS):
+            if states is None or states > most:
+                break
+            if found := within_tolerance(self.method, partial(self._guarded, states, most), self.task, True):
+                best, most = found, int(found.model.states / STEP)
+            elif self.task.hurried and self.fit(states).error < self.task.tol / 2:
+                break  # passivity is the obstacle, and more states of the same kind will not lift it
+            states = max(states + 1, int(states * STEP))
+        return best
 
 
-def to_states(name: str, source: Candidate, task: Task, states: int) -> Candidate:
-    """At most `states`, shared in the best way between reduced states and guards."""
-    fit = _fitter(name, source, task)
-
-    def make(guards: Complex) -> Fit | None:
-        left = states - len(guards) * task.data.ports
-        return guarded(fit(left), guards, task) if 2 * left >= states else None
-
-    found = best_effort(f"{source.method}+{name}", make, task, True)
-    assert found is not None
-    return found
-
-
-def smallest(name: str, source: Candidate, task: Task, most: int) -> Candidate | None:
-    """The passive reduction of at most `most` states that is smallest and meets the tolerance, if any does."""
-    fit = _fitter(name, source, task)
-    if most < 1 or fit(most).error > task.tol:
-        return None
-    low, high = 0, most
-    while high - low > max(1, high // 25):
-        middle = (low + high) // 2
-        low, high = (low, middle) if fit(middle).error <= task.tol else (middle, high)
-
-    def make(states: int, limit: int, guards: Complex) -> Fit | None:
-        return guarded(fit(states), guards, task) if states + len(guards) * task.data.ports <= limit else None
-
-    best, states = None, high
-    for _ in range(ATTEMPTS):
-        found = within_tolerance(f"{source.method}+{name}", partial(make, states, most), task, True)
-        best, most = (found, int(found.model.states / STEP)) if found else (best, most)
-        if (states := max(states + 1, int(states * STEP))) > most:
-            break
-    return best
+def reductions(name: str, source: Candidate, task: Task) -> Degrees:
+    reducer = REDUCERS[name]
+    cut = reducer.prepare(source.model, task.data)
+    return Degrees(f"{source.method}+{name}", cut, reducer.sweeps, task, source.fit.origin)
