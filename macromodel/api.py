@@ -68,9 +68,10 @@ def fit(data: Network | PathLike, **options: Any) -> Result:
 
 def sweep(manifest: PathLike, **options: Any) -> Family:
     """Fit one model to the files of a manifest. Keywords mirror the options of `macromodel sweep`."""
+    from .parametric.manifest import read_manifest
     from .parametric.sweep import run
 
-    return run(manifest, options)[0]
+    return run(read_manifest(manifest), options)[0]
 
 
 def interpolate_spectral_zeros(model: Model, states: int) -> Model:

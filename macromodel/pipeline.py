@@ -1,5 +1,6 @@
 """The stages of a fit, in order."""
 
+from dataclasses import replace
 from time import perf_counter
 
 from .choice import fitted, reduced
@@ -13,14 +14,21 @@ from .settings import Settings
 from .task import Progress, Task, silent
 
 
-def run(data: Measurement, settings: Settings, progress: Progress = silent, read_seconds: float = 0.0) -> Result:
-    start = perf_counter()
+def run(
+    data: Measurement,
+    settings: Settings,
+    progress: Progress = silent,
+    read_seconds: float = 0.0,
+    aim: float | None = None,
+) -> Result:
+    """`aim` takes the tolerance's place in the search, but is no gate."""
+    start, aimed = perf_counter(), replace(settings, tol=aim or settings.tol)
     with blas_threads() as sized:
         chosen = select(data, settings.fmin, settings.fmax, settings.ports, settings.z0)
-        task = Task(to_samples(chosen, settings), settings, progress, sized)
+        task = Task(to_samples(chosen, aimed), aimed, progress, sized)
         check_size(task, data.file)
         choice = reduced(fitted(task))
         winner, verdict = prove(choice.winner, task)
-        result = validated(chosen, choice, winner, verdict)
+        result = validated(chosen, settings, choice, winner, verdict)
     result.report["timings"].update(read=read_seconds, solve=perf_counter() - start)
     return result

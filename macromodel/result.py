@@ -111,9 +111,9 @@ def _add_diagnostics(report: Report, winner: Candidate, noise: float, unit: floa
         )
 
 
-def validated(chosen: Selection, choice: Choice, winner: Candidate, verdict: Verdict) -> Result:
+def validated(chosen: Selection, settings: Settings, choice: Choice, winner: Candidate, verdict: Verdict) -> Result:
     task, source, f = choice.task, chosen.source, chosen.f
-    settings, quality = task.settings, Quality(f, chosen.s, chosen.z0, task.data.gain)
+    quality = Quality(f, chosen.s, chosen.z0, task.data.gain)
     figures = _error_figures(chosen, winner, quality, settings)
     origin = Origin(source.file, float(f[0]), float(f[-1]), tuple(chosen.z0.tolist()), settings.ports, figures["rms"])
     model = Model(winner.model, origin, verdict)

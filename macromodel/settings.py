@@ -24,7 +24,8 @@ CHOICES = {
     "dialect": ("spice", "spectre", "verilog-a"),
     "reference": ("ground", "common", "per-port"),
 }
-SWEEP_METHODS = ("auto", "pbrlm", "psflm", "mlmri", "psk", "kriging")
+SWEEP_METHODS = ("auto", "pbrlm", "psflm", "mlmri", "psk", "rbf")
+SWEEP_OPTIONS = ("fmin", "fmax", "ports", "z0", "dc", "weight", "tol", "max_order", "reduce", "passivity", "gramian")
 PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12}  # "m" is mega: Touchstone ignores case, and has no millihertz
 
 

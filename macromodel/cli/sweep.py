@@ -1,5 +1,52 @@
+"""`macromodel sweep`."""
+
+from pathlib import Path
+from typing import Any
+
 import click
 
+from ..config import merged
+from ..files import check_outputs, write_whole
+from ..report.document import exit_code
+from ..report.formats import default_reports, report_kind, report_text
+from ..report.summary import facts
+from ..settings import SWEEP_METHODS, SWEEP_OPTIONS
+from . import options, terminal
 
-@click.command()
-def sweep() -> None: ...
+
+@click.command(short_help="Fit one parametric model to a sweep of files.")
+@click.argument("manifest", type=options.FILE)
+@click.option("-o", "--output", type=options.FILE, help="The family. Default: the manifest's stem and .json, here.")
+@options.setting("method", SWEEP_METHODS)
+@options.settings(*SWEEP_OPTIONS)
+@options.REPORT
+@options.CONFIG
+@options.QUIET
+@options.VERBOSE
+def sweep(manifest: str, config: str | None, **flags: Any) -> None:
+    """Fit one model to the files of MANIFEST, a CSV table with a 'file' column and one column for each parameter.
+
+    \b
+    Example:
+      macromodel sweep lines.csv -o family.json
+      macromodel export family.json --at er=4.1 -o line.cir
+    """
+    from ..parametric.manifest import read_manifest
+    from ..parametric.sweep import run
+    from ..report.sweep_figures import sweep_figures
+
+    chosen, around = merged(flags, config, method=SWEEP_METHODS)
+    output, listed = Path(around["output"] or Path(manifest).stem + ".json"), read_manifest(manifest)
+    reports = tuple(map(Path, around["report"] or ())) or default_reports(output)
+    kinds = {report_kind(path) for path in reports}
+    check_outputs([output, *reports], [manifest, *listed.files, *filter(None, [config])])
+    with terminal.Display(around["quiet"], around["verbose"]).shown() as progress:
+        family, members = run(listed, chosen, progress)
+    family.save(output)
+    figures = sweep_figures(family.report, members) if ".html" in kinds else None
+    for path in reports:
+        write_whole(path, report_text(path, family.report, figures))
+    terminal.remarks(family.report, around["quiet"])
+    if not around["quiet"]:
+        terminal.show(manifest, [*facts(family.report), ("wrote", ", ".join(map(str, [output, *reports])))])
+    raise click.exceptions.Exit(exit_code(family.report))

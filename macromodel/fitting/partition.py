@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Index, Real, power, spread
+from ..arrays import TINY, Complex, Index, Real, power, spread
 from ..data.samples import Samples
 from .pencil import Side
 
@@ -34,15 +34,25 @@ def directions(kind: str, samples: int, each: int, ports: int, seed: int) -> Rea
     return np.eye(ports)[np.arange(samples * each).reshape(samples, each) % ports]
 
 
-def side(data: Samples, index: Index, along: Real, left: bool) -> Side:
+def tangential(omega: Real, s: Complex, along: Real, left: bool, slopes: Complex | None = None) -> Side:
     """Tangential data, scaled by the root of their share of the band.
 
     The Loewner matrix is then a quadrature of the Hankel operator, so its singular values are on the
     scale of S on any grid.
     """
-    omega = data.omega[index]
-    share = np.gradient(omega) if len(omega) > 1 else omega
-    along = along * np.sqrt(share * data.ports / along.shape[1] / (2 * np.pi))[:, None, None]
-    s = data.target.T[index].reshape(-1, data.ports, data.ports)
-    values = along @ (s if left else s.mT)
-    return Side(np.repeat(1j * omega, along.shape[1]), along.reshape(-1, data.ports), values.reshape(-1, data.ports))
+    ports, share = s.shape[1], np.gradient(omega) if len(omega) > 1 else omega
+    along = along * np.sqrt(share * ports / along.shape[1] / (2 * np.pi))[:, None, None]
+
+    def seen(matrices: Complex) -> Complex:
+        return (along @ (matrices if left else matrices.mT)).reshape(-1, ports)
+
+    return Side(
+        np.repeat(1j * omega, along.shape[1]),
+        along.reshape(-1, ports),
+        seen(s),
+        None if slopes is None else seen(slopes),
+    )
+
+
+def side(data: Samples, index: Index, along: Real, left: bool) -> Side:
+    return tangential(data.omega[index], data.target.T[index].reshape(-1, data.ports, data.ports), along, left)

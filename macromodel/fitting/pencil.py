@@ -19,12 +19,14 @@ class Side:
     points: Complex
     directions: Complex
     values: Complex
+    slopes: Complex | None = None  # the values' derivatives, needed where both sides have a point
 
     def with_conjugates(self) -> Side:
         def twice(rows: Complex) -> Complex:
             return np.stack([rows, rows.conj()], 1).reshape(-1, *rows.shape[1:])
 
-        return Side(twice(self.points), twice(self.directions), twice(self.values))
+        slopes = None if self.slopes is None else twice(self.slopes)
+        return Side(twice(self.points), twice(self.directions), twice(self.values), slopes)
 
 
 def real_rows(matrix: Complex, sign: int = -1) -> Complex:
@@ -53,7 +55,10 @@ class Pencil:
     def of(cls, left: Side, right: Side) -> Pencil:
         """Equations (8.28) and (8.30)."""
         vr, lw = left.values @ right.directions.T, left.directions @ right.values.T
-        loewner = (vr - lw) / np.subtract.outer(left.points, right.points)
+        gaps = np.subtract.outer(left.points, right.points)
+        loewner = (vr - lw) / np.where(gaps == 0, 1, gaps)
+        if right.slopes is not None:
+            loewner = np.where(gaps == 0, left.directions @ right.slopes.T, loewner)
         return cls(loewner, vr + loewner * right.points, left.values, right.values.T)
 
     @classmethod

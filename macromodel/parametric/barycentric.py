@@ -1,0 +1,47 @@
+"""What the two barycentric methods share: support points, the real Loewner matrix and its null vector."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..arrays import Complex, Index, Real, paired, power, spread
+from ..models.poles import basis, closed
+from .data import Sweep
+
+SAMPLES_PER_POLE = 4
+LEAST_SAMPLES = 80
+MOST_VALUES = 40
+
+
+def prepared(sweep: Sweep, order: int) -> tuple[Sweep, Index, Complex, Complex]:
+    """A thinned sweep, its support samples, their nodes, and the partial fractions at the other samples."""
+    sweep = sweep.thinned(max(LEAST_SAMPLES, SAMPLES_PER_POLE * order), MOST_VALUES)
+    moving = np.r_[0, np.sqrt(power(np.diff(sweep.responses)).sum((0, 1)))]
+    mass = np.minimum(moving / (moving.sum() or 1) + 1 / len(moving), 2 / order)
+    support = spread(mass, order // 2)
+    nodes = closed(1j * sweep.omega[support])
+    return sweep, support, nodes, basis(nodes, np.delete(sweep.omega, support))[:-1]
+
+
+def loewner_rows(h: Complex, terms: Real, held: Complex, phi: Complex) -> Real:
+    """The real form of h D - N = 0, with one column for each term in θ and each partial fraction.
+
+    `h` is (values, samples) and `terms` (values, terms). `held`, (values, terms, support), is what a unit
+    of each weight puts into the numerator.
+    """
+    first, second = phi[0::2], phi[1::2]
+    re, im = held.real[..., None], held.imag[..., None]
+    numerator = np.stack([re * first + im * second, re * second - im * first], 3).reshape(*terms.shape, *phi.shape)
+    rows = terms[:, :, None, None] * (h[:, None, None, :] * phi) - numerator
+    return paired(rows.transpose(1, 2, 0, 3).reshape(terms.shape[1] * len(phi), -1)).T
+
+
+def null_vector(blocks: Iterable[Real]) -> Real:
+    """The least right singular vector of the stacked blocks, through one QR factor each (Xiao, §4.3.2)."""
+    return np.linalg.svd(np.linalg.qr(np.vstack([np.linalg.qr(block, mode="r") for block in blocks]), mode="r"))[2][-1]
+
+
+def real_terms(weights: Complex) -> Real:
+    """Complex weights (terms, support, ...) as coefficients of the real basis, with no constant."""
+    both = np.stack([weights.real, weights.imag], 2).reshape(len(weights), -1, *weights.shape[2:])
+    return np.concatenate([both, 0 * both[:, :1]], 1)

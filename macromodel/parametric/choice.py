@@ -1,0 +1,99 @@
+"""Which parametric method wins on the withheld values, and its final fit on all of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Complex, Index, evenly, power
+from ..data.samples import Samples
+from ..errors import MacromodelError, OptionError
+from ..fitting import vector
+from ..fitting.stopping import Goal, most_poles, validated, while_paying
+from ..task import Progress
+from . import mlmri, pbrlm, psflm, psk, rbf
+from .data import Sweep
+from .orders import MOST_UNKNOWNS, Study, Trial
+from .surfaces import Surface
+
+SURFACE_SHARE = 0.3  # of the tolerance; realising a member spends more of it
+DRIFT = 3.0  # withheld errors; a final fit that strays further from the tested one is not trusted
+
+
+@dataclass(frozen=True)
+class Method:
+    search: Callable[[Study], Trial | None]
+    several_parameters: bool
+
+
+METHODS = {  # the cheapest first
+    "rbf": Method(rbf.search, True),
+    "pbrlm": Method(pbrlm.search, True),
+    "psk": Method(psk.search, True),
+    "mlmri": Method(mlmri.search, False),
+    "psflm": Method(psflm.search, False),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Chosen:
+    method: str
+    trials: dict[str, Trial]
+    skipped: list[str]
+    final: Surface
+
+    @property
+    def tested(self) -> Trial:
+        return self.trials[self.method]
+
+
+def _nominal(sweep: Sweep, aim: float) -> Complex:
+    """The poles of the central file, which tell the order in s to start from."""
+    data = Samples(sweep.omega, sweep.s[np.argmin((sweep.theta**2).sum(1))], np.ones(len(sweep.omega)))
+    goal, fits = Goal(aim), []
+    for fit in while_paying(vector.grow(data, aim, min(most_poles(data), MOST_UNKNOWNS // 2)), data, goal):
+        if fit.error <= aim:
+            return fit.model.poles
+        fits.append(fit)
+    return min(fits, key=lambda fit: goal.cost(validated(fit, data), len(fit.model.poles))).model.poles
+
+
+def _refitted(trial: Trial, sweep: Sweep, study: Study) -> Surface:
+    """The same orders on all values, unless that model is worse where it was tested, or strays between the values."""
+    final = trial.recipe.build(sweep)
+    if study.error(final) > DRIFT * trial.error:
+        return trial.surface
+    omega, between = sweep.thinned(40, 2).omega, (sweep.theta[1:] + sweep.theta[:-1]) / 2
+    with np.errstate(all="ignore"):
+        drift = [power(final.response(omega, at) - trial.surface.response(omega, at)).mean() for at in between[evenly(len(between), 24)]]
+    return final if np.sqrt(np.mean(drift)) <= DRIFT * trial.error else trial.surface
+
+
+def choose(sweep: Sweep, held: Index, method: str, tol: float, progress: Progress) -> Chosen:
+    aim, several = SURFACE_SHARE * tol, sweep.theta.shape[1] > 1
+    if method != "auto" and several and not METHODS[method].several_parameters:
+        raise OptionError(f"--method {method} takes one parameter only; use auto, pbrlm, psk or rbf")
+    study = Study(sweep.at_values(~held), sweep.at_values(held), aim, _nominal(sweep.at_values(~held), aim), progress)
+    trials: dict[str, Trial] = {}
+    skipped = []
+    for name in METHODS if method == "auto" else [method]:
+        if several and not METHODS[name].several_parameters:
+            skipped.append(f"{name}: it takes one parameter only")
+        elif len(trials) > 1 and min(trial.error for trial in trials.values()) <= aim:
+            skipped.append(f"{name}: another method was already well within the tolerance")
+        elif (
+            trial := METHODS[name].search(replace(study, progress=_labelled(name, progress)))
+        ) and trial.error < np.inf:
+            trials[name] = trial
+        else:
+            skipped.append(f"{name}: these data need more poles than it can hold")
+    if not trials:
+        raise MacromodelError(
+            f"--method {method} cannot hold the poles that these data need; use --method auto, or a lower --fmax"
+        )
+    winner = min(trials, key=lambda name: trials[name].error)
+    return Chosen(winner, trials, skipped, _refitted(trials[winner], sweep, study))
+
+
+def _labelled(name: str, progress: Progress) -> Progress:
+    return lambda text: progress(f"{name}: {text}")

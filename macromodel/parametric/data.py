@@ -1,0 +1,109 @@
+"""The files of a sweep on one frequency grid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Complex, Index, Real, evenly, paired, unpaired
+from ..data.selection import LEAST_POINTS, Selection, select
+from ..data.touchstone import read_file
+from ..errors import InputError
+from ..settings import Settings
+from ..task import Progress
+from ..wording import hertz
+from .manifest import Manifest
+
+MOST_RESPONSES = 4
+SAME_FREQUENCY = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    theta: Real  # (values, parameters), each scaled to [-1, 1]
+    omega: Real
+    s: Complex  # (values, samples, ports, ports)
+
+    def at_values(self, index: Index) -> Sweep:
+        return replace(self, theta=self.theta[index], s=self.s[index])
+
+    def thinned(self, samples: int, values: int) -> Sweep:
+        """Evenly chosen samples above DC. Only a single parameter is thinned, so that grids stay whole."""
+        live = np.flatnonzero(self.omega > 0)
+        live = live[evenly(len(live), samples)]
+        some = self.at_values(evenly(len(self.theta), values)) if self.theta.shape[1] == 1 else self
+        return replace(some, omega=self.omega[live], s=some.s[:, live])
+
+    @cached_property
+    def responses(self) -> Complex:
+        """The leading real combinations of the entries, (responses, values, samples). They share the denominator."""
+        entries = paired(self.s.reshape(-1, self.s[0, 0].size).T)
+        _, size, mixed = np.linalg.svd(entries, full_matrices=False)
+        keep = min(max(np.count_nonzero(size > 1e-7 * size[0]), 1), MOST_RESPONSES)
+        return unpaired(mixed[:keep] * size[:keep, None]).reshape(keep, *self.s.shape[:2])
+
+
+def withheld(theta: Real) -> Index:
+    """A mask of the points to test on: whole inner levels of each parameter, never two side by side."""
+    mask = np.zeros(len(theta), bool)
+    for column in theta.T:
+        levels = np.unique(column)
+        count = max(1, round(len(levels) / (4 * theta.shape[1])))
+        inner = [len(levels) // 2] if count == 1 else 1 + evenly(len(levels) - 2, count)
+        if np.count_nonzero(~(wider := mask | np.isin(column, levels[inner]))) > theta.shape[1]:
+            mask = wider
+    return mask
+
+
+def _read(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[list[Selection], list[str]]:
+    chosen: list[Selection] = []
+    for file, row in zip(manifest.files, manifest.rows, strict=True):
+        progress(f"reading {len(chosen) + 1} of {len(manifest.files)}")
+        try:
+            data = read_file(file, settings.z0)
+            if chosen and data.s.shape[1] != (ports := chosen[0].source.s.shape[1]):
+                raise InputError(
+                    file, f"it has {data.s.shape[1]} ports, but row {manifest.rows[0]} has {ports}; all must agree"
+                )
+            chosen.append(
+                select(data, settings.fmin, settings.fmax, settings.ports, chosen[0].z0 if chosen else settings.z0)
+            )
+        except InputError as error:
+            raise InputError(manifest.path, f"row {row}: {error}") from None
+    return chosen, [f"{each.source.file}: {note}" for each in chosen for note in each.source.warnings]
+
+
+def _resampled(data: Selection, f: Real) -> Complex:
+    nearest = np.minimum(np.searchsorted(data.f, f * (1 - SAME_FREQUENCY)), len(data.f) - 1)
+    if np.allclose(data.f[nearest], f, SAME_FREQUENCY, 0):
+        return data.s[nearest]
+    from scipy.interpolate import CubicSpline
+
+    return CubicSpline(data.f, data.s)(f)
+
+
+def gather(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[Sweep, Selection, list[str]]:
+    """The sweep on the coarsest file's grid within the common band, its first file on that grid, and warnings."""
+    chosen, notes = _read(manifest, settings, progress)
+    late, early = np.argmax([each.f[0] for each in chosen]), np.argmin([each.f[-1] for each in chosen])
+    low, high = chosen[late].f[0] * (1 - SAME_FREQUENCY), chosen[early].f[-1] * (1 + SAME_FREQUENCY)
+    f = min((each.f[(each.f >= low) & (each.f <= high)] for each in chosen), key=len)
+    if len(f) < LEAST_POINTS:
+        cause = f"row {manifest.rows[late]} begins at {hertz(low)} and row {manifest.rows[early]} ends at {hertz(high)}"
+        raise InputError(manifest.path, f"{cause}, so the files share too little band; export them over one band")
+    if any(len(each.f) != len(f) or not np.allclose(each.f, f, SAME_FREQUENCY, 0) for each in chosen):
+        notes.append(
+            f"the frequency grids differ, so all files were resampled at {len(f)} points from {hertz(f[0])} to {hertz(f[-1])}"
+        )
+    values, s = manifest.values, np.array([_resampled(each, f) for each in chosen])
+    if np.prod([len(set(column)) for column in values.T]) > len(values):
+        notes.append(
+            "the values do not fill a grid, so the model extrapolates in parts of the range that nothing checks"
+        )
+    return Sweep(scaled(values, values.min(0), values.max(0)), f / f[-1], s), replace(chosen[0], f=f, s=s[0]), notes
+
+
+def scaled(values: Real, low: Real, high: Real) -> Real:
+    return 2 * (values - low) / (high - low) - 1

@@ -1,0 +1,45 @@
+"""Two-variable barycentric Loewner interpolation (Xiao, §2.3.1, after Ionita and Antoulas)."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Complex, Real, evenly, unpaired
+from .barycentric import loewner_rows, null_vector, prepared, real_terms
+from .data import Sweep
+from .orders import Recipe, Study, Trial, climb
+from .surfaces import Quotient, barycentric
+
+
+def _support_rows(at_support: Complex, terms: Real, held: Complex) -> Real:
+    """The conditions at the support frequencies themselves, (2.95), each of which involves its own weights only."""
+    gaps = np.einsum("qlj,jk->qklj", terms[:, :, None] * at_support[:, None] - held, np.eye(held.shape[2]))
+    rows = np.stack([gaps, 1j * gaps], -1).reshape(len(terms) * held.shape[2], -1)
+    return np.vstack([rows.real, rows.imag])
+
+
+def build(sweep: Sweep, order: int, degree: int) -> Quotient:
+    """It interpolates every support frequency at `degree + 1` parameter values, and fits the rest (2.105)."""
+    sweep, support, nodes, phi = prepared(sweep, order)
+    chosen = evenly(len(sweep.theta), degree + 1)
+    knots = sweep.theta[chosen, 0]
+    terms = barycentric(sweep.theta, knots)
+
+    def blocks() -> Iterator[Real]:
+        for h in sweep.responses:
+            held = terms[:, :, None] * h[chosen][:, support]
+            yield loewner_rows(np.delete(h, support, 1), terms, held, phi)
+            yield _support_rows(h[:, support], terms, held) * np.median(abs(phi).max(0))
+
+    weights = unpaired(null_vector(blocks()).reshape(len(knots), -1))
+    return Quotient(
+        nodes, real_terms(weights[:, :, None, None] * sweep.s[chosen][:, support]), real_terms(weights), knots=knots
+    )
+
+
+def search(study: Study) -> Trial | None:
+    def recipe(order: int, degree: int) -> Recipe:
+        return Recipe(f"{order} support points at {degree + 1} values", partial(build, order=order, degree=degree))
+
+    return climb(study, recipe, spare=1)

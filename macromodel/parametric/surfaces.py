@@ -1,0 +1,181 @@
+"""The three shapes of S(s, θ) that the parametric methods return, and their saved form."""
+
+from __future__ import annotations
+
+import itertools
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from ..arrays import Complex, Index, Real, paired, unpaired
+from ..models.poles import basis, drive, dynamics
+from ..models.saved import array, complex_array, pairs, pole_set
+
+KERNEL_DEGREES = {"linear": 0, "cubic": 1, "quintic": 2, "gaussian": 0}
+
+
+def exponents(theta: Real, degree: int) -> Index:
+    """Degrees of the products of polynomials, up to `degree` in all and to what each parameter's levels can show."""
+    each = [range(min(degree + 1, len(set(column)))) for column in theta.T]
+    return np.array([powers for powers in itertools.product(*each) if sum(powers) <= degree])
+
+
+def legendre(theta: Real, powers: Index) -> Real:
+    """Orthonormal Legendre polynomials (Xiao, §4.2.1), as (values, terms)."""
+    factors = [
+        legvander(column, own.max())[:, own] * np.sqrt(own + 0.5) for column, own in zip(theta.T, powers.T, strict=True)
+    ]
+    return np.prod(factors, 0)
+
+
+def barycentric(theta: Real, nodes: Real) -> Real:
+    """1 / (θ - node) with rows of unit length, which stay finite on a node."""
+    gaps = theta - nodes
+    rows = np.where((gaps == 0).any(1, keepdims=True), gaps == 0, 1 / np.where(gaps == 0, 1, gaps))
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Quotient:
+    """N(s, θ) / D(s, θ), each a sum of partial fractions in s times functions of θ."""
+
+    nodes: Complex
+    numerator: Real  # (terms in θ, nodes + 1, ports, ports)
+    denominator: Real  # (terms in θ, nodes + 1)
+    powers: Index | None = None  # Legendre terms,
+    knots: Real | None = None  # or barycentric ones
+
+    def _terms(self, theta: Real) -> Real:
+        if self.knots is not None:
+            return barycentric(theta[None], self.knots)[0]
+        assert self.powers is not None
+        return legendre(theta[None], self.powers)[0]
+
+    def response(self, omega: Real, theta: Real) -> Complex:
+        phi, terms = (
+            basis(self.nodes, np.where(np.isin(1j * omega, self.nodes), omega * (1 + 1e-13), omega)),
+            self._terms(theta),
+        )
+        top = unpaired(np.tensordot(terms, self.numerator, 1).reshape(len(phi), -1).T @ paired(phi))
+        return (top / (terms @ self.denominator @ phi)).T.reshape(-1, *self.numerator.shape[2:])
+
+    def poles(self, theta: Real) -> Complex:
+        sigma = self._terms(theta) @ self.denominator
+        system = np.block([[dynamics(self.nodes), drive(self.nodes)[:, None]], [sigma / abs(sigma).max()]])
+        return _finite_eigenvalues(system, np.diag(np.r_[np.ones(len(self.nodes)), 0]))
+
+    def stored(self) -> dict[str, Any]:
+        optional = {
+            key: None if value is None else value.tolist()
+            for key, value in (("powers", self.powers), ("knots", self.knots))
+        }
+        return {
+            "kind": "quotient",
+            "nodes": pairs(self.nodes),
+            "numerator": self.numerator.tolist(),
+            "denominator": self.denominator.tolist(),
+        } | optional
+
+
+@dataclass(frozen=True, eq=False)
+class Descriptor:
+    """C (s E(θ) - A(θ))⁻¹ B, with E and A linear in θ (Xiao, (5.62))."""
+
+    e: Real  # (2, order, order): the constant, then the slope
+    a: Real
+    b: Real
+    c: Real
+
+    def response(self, omega: Real, theta: Real) -> Complex:
+        e, a = (matrix[0] + theta[0] * matrix[1] for matrix in (self.e, self.a))
+        pieces = np.array_split(omega, 1 + len(omega) * e.size // 2**20)
+        return np.concatenate([self.c @ np.linalg.solve(1j * piece[:, None, None] * e - a, self.b) for piece in pieces])
+
+    def poles(self, theta: Real) -> Complex:
+        return _finite_eigenvalues(self.a[0] + theta[0] * self.a[1], self.e[0] + theta[0] * self.e[1])
+
+    def truncated(self, order: int) -> Descriptor:
+        return Descriptor(self.e[:, :order, :order], self.a[:, :order, :order], self.b[:order], self.c[:, :order])
+
+    def stored(self) -> dict[str, Any]:
+        return {"kind": "descriptor"} | {key: getattr(self, key).tolist() for key in "eabc"}
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """The sweep's own samples, mixed by radial basis functions of θ. It has no poles until it is realised."""
+
+    theta: Real
+    omega: Real
+    s: Complex
+    kernel: str
+    epsilon: float
+
+    def response(self, omega: Real, theta: Real) -> Complex:
+        """`omega` must be among the stored frequencies."""
+        from scipy.interpolate import RBFInterpolator
+
+        with warnings.catch_warnings():  # a flat Gaussian is ill-conditioned; the withheld values judge it
+            warnings.simplefilter("ignore")
+            mix = RBFInterpolator(
+                self.theta,
+                np.eye(len(self.theta)),
+                kernel=self.kernel,
+                epsilon=self.epsilon,
+                degree=KERNEL_DEGREES[self.kernel],
+                
+            )
+        return np.tensordot(mix(theta[None])[0], self.s[:, np.searchsorted(self.omega, omega)], 1)
+
+    def poles(self, theta: Real) -> Complex:
+        return np.empty(0, complex)
+
+    def stored(self) -> dict[str, Any]:
+        return {
+            "kind": "blend",
+            "theta": self.theta.tolist(),
+            "s": pairs(self.s),
+            "kernel": self.kernel,
+            "epsilon": self.epsilon,
+        }
+
+
+Surface = Quotient | Descriptor | Blend
+
+
+def _finite_eigenvalues(a: Real, e: Real) -> Complex:
+    from scipy.linalg import eigvals
+
+    top, bottom = eigvals(a, e, homogeneous_eigvals=True)
+    finite = abs(top) < 1e6 * abs(bottom)
+    return top[finite] / bottom[finite]
+
+
+def read_surface(stored: dict[str, Any], omega: Real, ports: int, parameters: int) -> Surface:
+    """Raises KeyError or ValueError where it is damaged."""
+    if stored["kind"] == "blend" and stored["kernel"] in KERNEL_DEGREES:
+        theta = array(stored, "theta", -1, parameters)
+        return Blend(
+            theta,
+            omega,
+            complex_array(stored, "s", len(theta), len(omega), ports, ports),
+            stored["kernel"],
+            float(array(stored, "epsilon")),
+        )
+    if stored["kind"] == "descriptor" and parameters == 1:
+        n = len(b := array(stored, "b", -1, ports))
+        return Descriptor(array(stored, "e", 2, n, n), array(stored, "a", 2, n, n), b, array(stored, "c", ports, n))
+    if stored["kind"] != "quotient":
+        raise ValueError("its surface is of no known kind")
+    nodes = pole_set(stored, "nodes")
+    denominator = array(stored, "denominator", -1, len(nodes) + 1)
+    numerator = array(stored, "numerator", *denominator.shape, ports, ports)
+    if stored["knots"] is not None and parameters == 1:
+        return Quotient(nodes, numerator, denominator, knots=array(stored, "knots", len(denominator)))
+    powers = array(stored, "powers", len(denominator), parameters)
+    if not powers.size or powers.min() < 0 or powers.max() > 1000:
+        raise ValueError("'powers' are out of range")
+    return Quotient(nodes, numerator, denominator, powers.astype(int))

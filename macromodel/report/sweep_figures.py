@@ -1,0 +1,90 @@
+"""The figures of a sweep's HTML report."""
+
+from __future__ import annotations
+
+import html
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Complex, Real, evenly
+from .document import Report
+from .plots import Figure, axis, dots, figure
+
+if TYPE_CHECKING:
+    from ..parametric.sweep import Member
+
+MOST_POLES = 4000
+REACH = 2.0  # poles are shown up to this many times the top of the band
+
+
+def _trajectories(members: list[Member], name: str, top: float) -> Figure:
+    own = any(len(member.surface_poles) for member in members)
+    sets = [(member.surface_poles if own else member.poles) / (2 * np.pi) for member in members]
+    poles: Complex = np.concatenate(sets)
+    values: Real = np.repeat([member.summary["at"][name] for member in members], [len(each) for each in sets])
+    shown = np.flatnonzero((poles.imag >= 0) & (abs(poles) < REACH * top))
+    shown = shown[evenly(len(shown), MOST_POLES)]
+    scale = {
+        "color": values[shown].tolist(),
+        "colorscale": "Viridis",
+        "colorbar": {"title": {"text": html.escape(name)}},
+    }
+    traces = [dots("poles", poles.real[shown], poles.imag[shown], size=5, **scale) | {"showlegend": False}]
+    caption = (
+        "Of the family itself, before a member is made stable."
+        if own
+        else "Of the exported members; this method has no poles of its own."
+    )
+    return figure(
+        "Pole trajectories", caption, traces, axis("Re p / 2π (Hz)", si=True), axis("Im p / 2π (Hz)", si=True)
+    )
+
+
+def sweep_figures(report: Report, members: list[Member]) -> list[Figure]:
+    figures = []
+    fitted, held = ([member for member in members if member.summary["withheld"] == kind] for kind in (False, True))
+    for name in (parameter["name"] for parameter in report["parameters"]):
+        along = axis(html.escape(name))  # Plotly reads tags in its labels
+
+        def trace(
+            label: str, group: list[Member], y: list[float], colour: int, symbol: str = "circle", name: str = name
+        ) -> Figure:
+            return dots(
+                label, np.array([member.summary["at"][name] for member in group]), np.array(y), colour, symbol=symbol
+            )
+
+        def column(group: list[Member], key: str) -> list[float]:
+            return [member.summary[key] for member in group]
+
+        errors = [
+            trace("fitted values", fitted, column(fitted, "rms"), 0),
+            trace("withheld values", held, column(held, "rms"), 1, "diamond"),
+        ]
+        gains = [
+            trace("family, in band", members, column(members, "surface_sigma_max"), 1, "circle-open"),
+            trace("member, DC to infinity", members, column(members, "sigma_max"), 0),
+        ]
+        unstable = [
+            trace("family", members, column(members, "surface_unstable_poles"), 1, "circle-open"),
+            trace("member", members, [np.count_nonzero(member.poles.real >= 0) for member in members], 0, "x"),
+        ]
+        figures += [
+            figure(
+                "Error across the range",
+                "Of passive members against the files.",
+                errors,
+                along,
+                axis("rms error", True),
+            ),
+            _trajectories(fitted, name, report["input"]["fmax"]),
+            figure(
+                "Stability across the range",
+                "Poles in the right half-plane. A member has none.",
+                unstable,
+                along,
+                axis("Unstable poles") | {"rangemode": "tozero"},
+            ),
+            figure("Passivity across the range", "The largest singular value.", gains, along, axis("Gain"), 1),
+        ]
+    return figures
