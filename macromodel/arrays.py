@@ -26,6 +26,10 @@ def power(values: Complex) -> Real:
     return values.real**2 + values.imag**2
 
 
+def count(mask: Index) -> int:
+    return int(np.count_nonzero(mask))
+
+
 def rms(values: Complex) -> float:
     return float(np.sqrt(np.mean(power(values))))
 

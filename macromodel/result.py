@@ -70,8 +70,8 @@ class Result:
 
     def write_report(self, path: PathLike) -> None:
         """Write the report as `.json`, `.html` or `.xml` (JUnit)."""
-        from .report.formats import report_kind, report_text
         from .report.fit_figures import fit_figures
+        from .report.formats import report_kind, report_text
 
         check_outputs([path], [self._data.source.file] if self._data.source.sha256 else [])
         write_whole(path, report_text(path, self.report, fit_figures(self) if report_kind(path) == ".html" else None))

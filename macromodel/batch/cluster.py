@@ -45,7 +45,8 @@ def run(jobs: list[Job], address: str) -> Generator[tuple[int, Done], None, None
     with _connect(address) as client:
         from distributed import as_completed
 
-        waiting, running = list(enumerate(jobs))[::-1], {}
+        waiting = list(enumerate(jobs))[::-1]
+        running: dict[Any, int] = {}
         finished = as_completed(loop=client.loop)
         while waiting or running:
             while waiting and len(running) < QUEUED * max(1, sum(client.nthreads().values())):

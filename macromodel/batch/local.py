@@ -53,7 +53,8 @@ def run(jobs: list[Job], workers: int) -> Generator[tuple[int, Done], None, None
                 busy[pipe] = index
                 with suppress(OSError):  # a dead worker shows when its pipe is read
                     pipe.send(job)
-            for pipe in wait(list(busy)):
+            ready: list[Any] = wait(list(busy))
+            for pipe in ready:
                 index = busy.pop(pipe)
                 try:
                     done = pipe.recv()

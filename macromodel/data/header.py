@@ -64,7 +64,8 @@ class Header:
 
     def read_options(self, line: int, text: str) -> None:
         """Fields come in any order and case. Only the first option line counts, so a different one is refused."""
-        options, numbers = {}, []
+        options: dict[str, str] = {}
+        numbers = []
         for word in re.sub(r"\br\s*=?\s*(?=[\d.+-])", "r ", text[1:].lower()).split():
             if name := next((name for name, words in FIELDS.items() if word in words), None):
                 if options.setdefault(name, word) != word:
@@ -138,8 +139,8 @@ class Header:
             cause = f"[Reference] has {len(self.reference)} values for {self.ports} ports; give one for each"
             self.refuse(self.lines["reference"], cause)
         if len(self.resistance) not in (1, self.ports):
-            cause = f"the option line has {len(self.resistance)} references for {self.ports} ports; give one, or one for each"
-            self.refuse(self.lines["#"], cause)
+            cause = f"the option line has {len(self.resistance)} references for {self.ports} ports"
+            self.refuse(self.lines["#"], f"{cause}; give one, or one for each")
         if self.option("parameter") in "gh" and self.ports != 2:
             self.refuse(self.lines["#"], "G and H parameters describe two-ports only; export S parameters")
         return self.ports

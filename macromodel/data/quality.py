@@ -10,7 +10,7 @@ from math import comb
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, evenly, power, rms
+from ..arrays import TINY, Complex, Real, count, evenly, power, rms
 from ..wording import hertz
 from .weights import impedance, is_series
 
@@ -39,7 +39,7 @@ class Quality:
     @property
     def amplifies(self) -> bool:
         """Real gain shows at several frequencies; a solver's glitch shows at one or two."""
-        return np.count_nonzero(self.gain > AMPLIFIER_GAIN) >= max(3, len(self.f) // 200)
+        return count(self.gain > AMPLIFIER_GAIN) >= max(3, len(self.f) // 200)
 
     @property
     def passivity(self) -> float:
@@ -85,7 +85,7 @@ class Quality:
     @cached_property
     def kind(self) -> str | None:
         """'series' for a two-terminal part, 'rail' where every port looks into a low impedance."""
-        some = self.s[self.f > 0][evenly(np.count_nonzero(self.f > 0), 25)]
+        some = self.s[self.f > 0][evenly(count(self.f > 0), 25)]
         if len(some) and self.z0[0] == self.z0[-1] and is_series(some):
             return "series"
         return "rail" if len(some) and np.median(abs(impedance(some, False)) * self.z0, 0).max() < RAIL_OHMS else None
@@ -98,18 +98,22 @@ class Quality:
             found["active"] = f"the data are active, with {top}; no passive model fits them, so use --passivity off"
         elif self.gain.max() > SLIGHT_GAIN:
             found["active"] = (
-                f"the data are slightly active, with {top}; a passive model must differ there, so check the calibration or de-embedding"
+                f"the data are slightly active, with {top}; "
+                "a passive model must differ there, so check the calibration or de-embedding"
             )
         if self.turn > COARSE_TURN:
             found["undersampled"] = (
-                f"the phase is undersampled, turning about {np.degrees(self.turn):.0f} degrees a step; sweep more finely"
+                f"the phase is undersampled, turning about {np.degrees(self.turn):.0f} degrees a step; "
+                "sweep more finely"
             )
         elif self.noise > tol / 2:
             found["noise"] = (
-                f"the data are noisy or rough, at about {self.noise:.1e} rms; a fit stops near that floor, so average more or raise --tol"
+                f"the data are noisy or rough, at about {self.noise:.1e} rms; "
+                "a fit stops near that floor, so average more or raise --tol"
             )
         if self.causality <= GRADES["causality"][0] and rms(np.diff(self.s, axis=0)) > 10 * self.noise:
             found["non-causal"] = (
-                f"an entry turns anticlockwise (IEEE 370 causality {self.causality:.0f} %), which suggests non-causal data; check the de-embedding and the material model"
+                f"an entry turns anticlockwise (IEEE 370 causality {self.causality:.0f} %), "
+                "which suggests non-causal data; check the de-embedding and the material model"
             )
         return found

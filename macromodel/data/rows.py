@@ -13,7 +13,7 @@ from .header import MOST_POINTS, Header
 
 PIECE = 2**20  # numbers parsed at once; scikit-rf keeps each as a Python float
 FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]?\d)")
-LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\udc96": "-", "\udca0": " ", "\ufeff": " ", "\u200b": " "})
+LOOKALIKES = str.maketrans("\u2212\u2013\udc96\udca0\ufeff\u200b", "---   ")  # \udcNN is a Windows-1252 byte
 
 
 def tidy(line: str) -> str:

@@ -129,7 +129,7 @@ def read_stream(stream: BinaryIO, file: str, z0: float | None = None) -> Measure
         )
     need_memory(3 * size, f"{file}: reading", "export fewer ports or points")
     stream.seek(0)
-    digest = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+    digest = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[call-overload]
     stream.seek(0)
     header = Header(file)
     rows, comments, ends_cleanly = _scan(stream, header)

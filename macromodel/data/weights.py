@@ -13,7 +13,7 @@ SERIES_LEAK = 1e-3
 
 def is_series(s: Complex) -> bool:
     """Whether a two-port is one impedance between its ports, for which S11 + S21 = 1."""
-    return s.shape[1] == 2 and bool(np.median(abs(s.sum(1) - 1)) < SERIES_LEAK * max(np.median(abs(s[:, 0, 0])), 0.1))
+    return s.shape[1] == 2 and bool(np.median(abs(s.sum(1) - 1)) < SERIES_LEAK * np.median(abs(s[:, 0, 0])).clip(0.1))
 
 
 def _resolvent(s: Complex) -> Complex:

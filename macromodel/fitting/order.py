@@ -56,7 +56,7 @@ def order_limit(name: str, task: Task) -> int:
 
 def check_size(task: Task, file: str) -> None:
     """Refuse an order that the data cannot pin down, or a fit that cannot get in memory, before any work."""
-    data, settings = task.data, task.settings
+    settings = task.settings
     most = order_limit("vf" if settings.method == "auto" else settings.method, task)
     most = min(most, {"aaa": aaa.MOST_ORDER, "loewner": loewner.LARGEST_SIZE // 2}.get(settings.method, most))
     if (settings.order or 0) > most:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, paired, power, unpaired
+from ..arrays import TINY, Complex, Index, Real, count, paired, power, unpaired
 from ..data.samples import Samples
 from ..models.poles import basis, closed, drive, dynamics
 from ..models.space import inverse_lower
@@ -53,7 +53,7 @@ def compress(data: Samples, tol: float) -> Responses:
     else:
         energy, across = np.linalg.eigh(varying.T @ varying)
         mixes = np.linalg.qr(varying @ across[:, : -MOST_RESPONSES - 1 : -1])[0][:, ::-1]
-    needed = np.count_nonzero(np.cumsum(energy) > (0.05 * tol) ** 2 * data.s.size)
+    needed = count(np.cumsum(energy) > (0.05 * tol) ** 2 * data.s.size)
     mixes = mixes[:, -min(max(needed, 1), MOST_RESPONSES) :]
     delicate = tol < NORMAL_LIMIT * np.sqrt(np.mean(power(data.target) * data.weight**2)) * (30 if data.hold_dc else 1)
     return Responses(data.omega, unpaired(mixes.T @ paired(h)), data.pull, bool(delicate))

@@ -40,7 +40,7 @@ class Space:
         if self.b is None:
             return products
         products = products.reshape(self.ports, self.ports, -1)
-        return sum((products[:, :, i] * b.T).sum(1) for i, b in zip(self._index, self._inputs, strict=True))
+        return np.add(*((products[:, :, i] * b.T).sum(1) for i, b in zip(self._index, self._inputs, strict=True)))
 
     def lift(self, gramian: Real) -> Real:
         """The coefficients' gramian from that of the basis; either may be one matrix or a stack by row."""
@@ -49,7 +49,7 @@ class Space:
         parts = [(i, j, b, c) for i, b in zip(self._index, self._inputs, strict=True)
                  for j, c in zip(self._index, self._inputs, strict=True)]  # fmt: skip
         if gramian.ndim == 2:
-            return sum(gramian[i][:, j] * (b @ c.T) for i, j, b, c in parts)
+            return np.asarray(sum(gramian[i][:, j] * (b @ c.T) for i, j, b, c in parts))
         rows = gramian.reshape(self.ports, self.ports, *gramian.shape[1:])
         return np.array(
             [sum(np.einsum("pij,ip,jp->ij", row[:, i][:, :, j], b, c) for i, j, b, c in parts) for row in rows]
@@ -59,7 +59,7 @@ class Space:
         """Factors of d(uᴴ S v), one cut a row: a Kronecker product over the rows, and a vector along them."""
         if self.b is None:
             return [u.conj(), v], phi.T
-        return [u.conj()], sum(phi[i].T * (v @ b.T) for i, b in zip(self._index, self._inputs, strict=True))
+        return [u.conj()], np.add(*(phi[i].T * (v @ b.T) for i, b in zip(self._index, self._inputs, strict=True)))
 
 
 class Metric:

@@ -65,7 +65,10 @@ def _refitted(trial: Trial, sweep: Sweep, study: Study) -> Surface:
         return trial.surface
     omega, between = sweep.thinned(40, 2).omega, (sweep.theta[1:] + sweep.theta[:-1]) / 2
     with np.errstate(all="ignore"):
-        drift = [power(final.response(omega, at) - trial.surface.response(omega, at)).mean() for at in between[evenly(len(between), 24)]]
+        drift = [
+            power(final.response(omega, at) - trial.surface.response(omega, at)).mean()
+            for at in between[evenly(len(between), 24)]
+        ]
     return final if np.sqrt(np.mean(drift)) <= DRIFT * trial.error else trial.surface
 
 

@@ -41,7 +41,7 @@ class Sweep:
         """The leading real combinations of the entries, (responses, values, samples). They share the denominator."""
         entries = paired(self.s.reshape(-1, self.s[0, 0].size).T)
         _, size, mixed = np.linalg.svd(entries, full_matrices=False)
-        keep = min(max(np.count_nonzero(size > 1e-7 * size[0]), 1), MOST_RESPONSES)
+        keep = min(max(int((size > 1e-7 * size[0]).sum()), 1), MOST_RESPONSES)
         return unpaired(mixed[:keep] * size[:keep, None]).reshape(keep, *self.s.shape[:2])
 
 
@@ -95,7 +95,8 @@ def gather(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[
         raise InputError(manifest.path, f"{cause}, so the files share too little band; export them over one band")
     if any(len(each.f) != len(f) or not np.allclose(each.f, f, SAME_FREQUENCY, 0) for each in chosen):
         notes.append(
-            f"the frequency grids differ, so all files were resampled at {len(f)} points from {hertz(f[0])} to {hertz(f[-1])}"
+            f"the frequency grids differ, so all files were resampled at {len(f)} points "
+            f"from {hertz(f[0])} to {hertz(f[-1])}"
         )
     values, s = manifest.values, np.array([_resampled(each, f) for each in chosen])
     if np.prod([len(set(column)) for column in values.T]) > len(values):

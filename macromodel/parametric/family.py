@@ -72,7 +72,8 @@ class Family:
                 ) from None
             if not low - EDGE * (high - low) <= point[-1] <= high + EDGE * (high - low):
                 raise OptionError(
-                    f"{name}={point[-1]:.10g} is outside the fitted range, {low:.10g} to {high:.10g}; choose a value within it"
+                    f"{name}={point[-1]:.10g} is outside the fitted range, {low:.10g} to {high:.10g}; "
+                    "choose a value within it"
                 )
         return np.array(point)
 

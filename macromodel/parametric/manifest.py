@@ -81,7 +81,8 @@ def _column(path: PathLike, name: str, cells: list[tuple[int, str]], delimiter: 
         if (grouped(cell, ",") and not commas and (delimiter != ";" or points)) or (grouped(cell, ".") and commas):
             raise InputError(
                 path,
-                f"row {row}: {name} is '{cell}', which could be read in two ways; write it without a thousands mark, or with another digit",
+                f"row {row}: {name} is '{cell}', which could be read in two ways; "
+                "write it without a thousands mark, or with another digit",
             )
         try:
             values.append(decimal(cell))
@@ -126,7 +127,8 @@ def read_manifest(path: PathLike) -> Manifest:
             where = f"rows {head[0]} to {max(rows, default=head[0])}"
             raise InputError(
                 path,
-                f"{where}: {name} has too few values, {count} where {LEAST_VALUES} are needed; add files, or drop the column",
+                f"{where}: {name} has too few values, {count} where {LEAST_VALUES} are needed; "
+                "add files, or drop the column",
             )
     order = np.lexsort(values.T[::-1])
     return Manifest(str(path), names, [files[k] for k in order], values[order], [rows[k] for k in order])

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Complex, rms
+from ..arrays import Complex, count, rms
 from ..task import Progress
 from .data import Sweep
 from .surfaces import Surface, exponents
@@ -61,7 +61,7 @@ def climb(study: Study, recipe: Callable[[int, int], Recipe], spare: int = 0) ->
 
     `spare` parameter values are kept beyond the number of terms. None means that even the start is too large.
     """
-    theta, samples = study.train.theta, np.count_nonzero(study.train.omega)
+    theta, samples = study.train.theta, count(study.train.omega)
 
     def allowed(order: int, degree: int) -> bool:
         terms = len(exponents(theta, degree))

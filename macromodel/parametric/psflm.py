@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, evenly, rms
+from ..arrays import Complex, Index, Real, count, evenly, rms
 from ..fitting import partition
 from ..fitting.pencil import Pencil, Side
 from .data import Sweep
@@ -133,9 +133,9 @@ def _forms(study: Study, smoothing: int | None) -> Iterator[Form]:
     needed = max(26, 2 * len(study.nominal) * ports // each)
     for values, multiple in SIZES:
         values = min(values, len(study.train.theta) // 2 * 2) if smoothing is None else values
-        samples = min(multiple * needed, 2 * LARGEST_PENCIL // (values * each), np.count_nonzero(study.train.omega))
+        samples = min(multiple * needed, 2 * LARGEST_PENCIL // (values * each), count(study.train.omega))
         if 4 * samples >= needed:
-            yield Form(values, int(samples) // 2 * 2, smoothing)
+            yield Form(values, samples // 2 * 2, smoothing)
 
 
 def search(study: Study) -> Trial | None:

@@ -35,5 +35,8 @@ def search(study: Study) -> Trial | None:
         for kernel, epsilon in shapes
     )
     # A Gaussian too flat for the arithmetic no longer passes through its own data.
-    at_fitted, trials = replace(study, test=study.train), sorted(map(study.trial, recipes), key=lambda trial: trial.error)
+    at_fitted, trials = (
+        replace(study, test=study.train),
+        sorted(map(study.trial, recipes), key=lambda trial: trial.error),
+    )
     return next((trial for trial in trials if at_fitted.error(trial.surface, 50) <= 0.01 * trial.error + 1e-12), None)

@@ -126,7 +126,6 @@ class Blend:
                 kernel=self.kernel,
                 epsilon=self.epsilon,
                 degree=KERNEL_DEGREES[self.kernel],
-                
             )
         return np.tensordot(mix(theta[None])[0], self.s[:, np.searchsorted(self.omega, omega)], 1)
 

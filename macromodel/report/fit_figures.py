@@ -120,7 +120,7 @@ def fit_figures(result: Result) -> list[Figure]:
     names, along = [entry(*at) for at in zip(rows, columns, strict=True)], axis("Frequency (Hz)", log, True)
     theirs, ours = s[:, rows, columns], response[:, rows, columns]
     phase = np.unwrap(np.angle(theirs), axis=0)
-    caption = f"The strongest and the worst-fitted entries, {len(names)} of {s[0].size}. Data are wide and pale. Drag to zoom."
+    caption = f"The strongest and the worst-fitted entries, {len(names)} of {s[0].size}. Data are pale. Drag to zoom."
     errors = [
         line("largest entry", f, np.sqrt(squares.max((1, 2))), 1),
         line("rms of all entries", f, np.sqrt(squares.mean((1, 2)))),

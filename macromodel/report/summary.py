@@ -24,17 +24,14 @@ def error_line(error: Report) -> str:
 
 def _sweep_facts(report: Report) -> Facts:
     ranges = ", ".join(f"{each['name']} {each['min']:g} to {each['max']:g}" for each in report["parameters"])
-    error, checked = report["error"], report["members"]
+    error, passive = report["error"], [member["passive"] for member in report["members"]]
     return [
         ("input", f"{report['input']['files']} files, {_input(report)}"),
         ("range", ranges),
         ("method", f"{report['model']['method']} ({report['model']['description']})"),
         ("withheld", error_line(error["withheld"])),
         ("fitted", error_line(error["fitted"])),
-        (
-            "members",
-            f"{sum(member['passive'] for member in checked)} of {len(checked)} checked are passive; each export is proved again",
-        ),
+        ("members", f"{sum(passive)} of {len(passive)} checked are passive; each export is proved again"),
     ]
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Complex, Real, evenly
+from ..arrays import Complex, Real, count, evenly
 from .document import Report
 from .plots import Figure, axis, dots, figure
 
@@ -67,7 +67,7 @@ def sweep_figures(report: Report, members: list[Member]) -> list[Figure]:
         ]
         unstable = [
             trace("family", members, column(members, "surface_unstable_poles"), 1, "circle-open"),
-            trace("member", members, [np.count_nonzero(member.poles.real >= 0) for member in members], 0, "x"),
+            trace("member", members, [count(member.poles.real >= 0) for member in members], 0, "x"),
         ]
         figures += [
             figure(

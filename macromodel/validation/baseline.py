@@ -24,6 +24,13 @@ class Earlier:
     passive: bool
 
 
+def _earlier(report: dict[str, Any]) -> Earlier:
+    rms, states = float(report["error"]["rms"]), int(report["model"]["states"])
+    if not rms >= 0:
+        raise ValueError(rms)
+    return Earlier(str(report["input"]["file"]), rms, states, bool(report["passivity"]["passive"]))
+
+
 def read_baseline(path: PathLike) -> list[Earlier]:
     what = "a JSON report written by fit"
     document = read_json(path, what)
@@ -32,11 +39,7 @@ def read_baseline(path: PathLike) -> list[Earlier]:
             raise InputError(
                 path, f"it has schema {document['schema']}, and this release reads {SCHEMA}; upgrade macromodel"
             )
-        return [
-            Earlier(str(r["input"]["file"]), float(r["error"]["rms"]), int(r["model"]["states"]), bool(r["passivity"]["passive"]))
-            for r in document.get("results", [document])
-            if "refused" not in r
-        ]  # fmt: skip
+        return [_earlier(result) for result in document.get("results", [document]) if "refused" not in result]
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, OverflowError):

@@ -40,7 +40,8 @@ def _causes(model: Rational, data: Samples, settings: Settings, quality: Quality
         causes.pop("active", None)
     if "non-causal" not in causes and spin(model, data) < ANTICLOCKWISE:
         causes["non-causal"] = (
-            "what is left turns anticlockwise, so the data are partly non-causal; check the de-embedding and the material model"
+            "what is left turns anticlockwise, so the data are partly non-causal; "
+            "check the de-embedding and the material model"
         )
     if "active" not in causes and not quality.amplifies and error["rms"] > 2 * error["rms_before_passivity"]:
         causes["enforcement"] = f"enforcing passivity raised it from {error['rms_before_passivity']:.1e}"
@@ -61,7 +62,7 @@ def warnings(model: Rational, data: Samples, settings: Settings, quality: Qualit
         )
     if settings.passivity == "hamiltonian" and passivity["method"] != "hamiltonian":
         found.append(
-            f"the hamiltonian scheme stalled or the model was too large for it, and {passivity['method']} finished the job"
+            f"the hamiltonian scheme stalled or the model was too large for it, so {passivity['method']} took over"
         )
     if settings.passivity == "off" and not passivity["passive"]:
         found.append(f"the model is not passive (gain {passivity['sigma_max']:.6g}), and may make a transient grow")
