@@ -54,13 +54,27 @@ def clipped(matrices: Complex, level: Real | float) -> Complex:
     return matrices - (matrices @ v * surplus[:, None, :]) @ v.conj().mT
 
 
+def distinct(*parts: Any) -> NDArray[Any]:
+    """The sorted values of all parts, each once. NumPy's own set functions and its median import `numpy.ma`,
+    which takes as long as a small fit."""
+    values = np.sort(np.concatenate(parts, axis=None))
+    first = np.ones(len(values), bool)
+    first[1:] = values[1:] != values[:-1]
+    return values[first]
+
+
+def quantile(values: Real, share: float = 0.5) -> Real:
+    """The nearest sample along the first axis; by default, the median."""
+    return np.sort(values, 0)[int(share * len(values))]
+
+
 def spread(mass: Real, count: int) -> Index:
     """Up to `count` distinct indices that cut `mass` into equal shares."""
     total = np.cumsum(mass)
     found = np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1])
-    return np.unique(np.minimum(found, len(mass) - 1))
+    return distinct(np.minimum(found, len(mass) - 1))
 
 
 def evenly(size: int, count: int) -> Index:
     """Up to `count` evenly spaced indices below `size`, both ends included."""
-    return np.unique(np.linspace(0, size - 1, min(count, size)).round().astype(int))
+    return distinct(np.linspace(0, size - 1, min(count, size)).round().astype(int))

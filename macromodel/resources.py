@@ -1,32 +1,60 @@
 """BLAS threads and memory."""
 
+import os
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from typing import Any
 
 from .errors import MacromodelError
 
 THREADED_STATES = 600  # below this, waking a second thread costs more than it gives
 WORTH_CHECKING = 2**28  # bytes; smaller needs are not worth importing psutil for
+THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+_share: int | None = None
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def hold_threads(share: int) -> None:
+    """Tell this module that BLAS runs on one thread, and may take `share` for large models."""
+    global _share
+    _share = share
+
+
+def start_on_one_thread() -> None:
+    """For a program that has not loaded NumPy yet. Small fits then neither start a thread pool nor have to find it."""
+    if "numpy" not in sys.modules and not os.environ.keys() & {*THREAD_VARIABLES, "OMP_NUM_THREADS"}:
+        os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+        hold_threads(cores())
 
 
 @contextmanager
 def blas_threads() -> Iterator[Callable[[int], None]]:
-    """Run on one thread, and yield a callback that restores the caller's count once a model has grown large."""
-    from threadpoolctl import threadpool_limits
+    """Run on one thread, and yield a callback that allows more once a model has grown large."""
 
-    limits = threadpool_limits(1, "blas")
-    single = True
+    def limited(threads: int) -> Any:
+        from threadpoolctl import threadpool_limits
 
-    def sized(states: int) -> None:
-        nonlocal single
-        if single and states >= THREADED_STATES:
-            limits.restore_original_limits()
-            single = False
+        return threadpool_limits(threads, "blas")
 
-    try:
+    with ExitStack() as stack:
+        single = True
+        if _share is None:
+            stack.enter_context(limited(1))
+
+        def sized(states: int) -> None:
+            nonlocal single
+            if single and states >= THREADED_STATES:
+                single = False
+                stack.close()
+                if _share is not None:
+                    stack.enter_context(limited(_share))
+
         yield sized
-    finally:
-        limits.restore_original_limits()
 
 
 def available_memory() -> float:

@@ -4,7 +4,6 @@
 """
 
 import multiprocessing
-import os
 import signal
 from collections.abc import Generator
 from contextlib import suppress
@@ -12,6 +11,7 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from ..report.document import refusal
+from ..resources import cores, hold_threads
 from .job import Done, Job, execute
 
 
@@ -19,7 +19,8 @@ def _serve(pipe: Any, threads: int) -> None:
     from threadpoolctl import threadpool_limits
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
-    threadpool_limits(threads, "blas")
+    threadpool_limits(1, "blas")
+    hold_threads(threads)
     with suppress(EOFError, OSError):
         while True:
             pipe.send(execute(pipe.recv()))
@@ -34,7 +35,6 @@ def lost(job: Job) -> Done:
 def run(jobs: list[Job], workers: int) -> Generator[tuple[int, Done], None, None]:
     """Each job's index and result, as they finish."""
     context, workers = multiprocessing.get_context("spawn"), min(workers, len(jobs))
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     waiting, processes = list(enumerate(jobs))[::-1], []
     idle: list[Any] = []
     busy: dict[Any, int] = {}
@@ -44,7 +44,7 @@ def run(jobs: list[Job], workers: int) -> Generator[tuple[int, Done], None, None
                 if not idle:
                     ours, theirs = context.Pipe()
                     processes.append(
-                        context.Process(target=_serve, args=(theirs, max(1, cores // workers)), daemon=True)
+                        context.Process(target=_serve, args=(theirs, max(1, cores() // workers)), daemon=True)
                     )
                     processes[-1].start()
                     theirs.close()

@@ -10,7 +10,7 @@ from math import comb
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, count, evenly, power, rms
+from ..arrays import TINY, Complex, Real, count, evenly, power, quantile, rms
 from ..wording import hertz
 from .weights import impedance, is_series
 
@@ -63,7 +63,7 @@ class Quality:
         """The rms of white noise that would explain the sixth differences where the data are smoothest."""
         order = min(6, len(self.f) - 1)
         rough = power(np.diff(self.s, order, axis=0)).mean((1, 2)) / comb(2 * order, order)
-        return float(np.sqrt(np.median(rough)))
+        return float(np.sqrt(quantile(rough)))
 
     @cached_property
     def turn(self) -> float:
@@ -88,7 +88,7 @@ class Quality:
         some = self.s[self.f > 0][evenly(count(self.f > 0), 25)]
         if len(some) and self.z0[0] == self.z0[-1] and is_series(some):
             return "series"
-        return "rail" if len(some) and np.median(abs(impedance(some, False)) * self.z0, 0).max() < RAIL_OHMS else None
+        return "rail" if len(some) and quantile(abs(impedance(some, False)) * self.z0).max() < RAIL_OHMS else None
 
     def findings(self, tol: float) -> dict[str, str]:
         """Plain advice by topic, about whatever keeps these data from a passive fit within `tol`."""

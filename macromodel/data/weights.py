@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Complex, Real, power
+from ..arrays import Complex, Real, power, quantile
 
 SMALLEST_ENTRY = 1e-3  # relative error is not asked of entries below -60 dB
 HEAVIEST = 1e5  # beyond this, the data's own digits run out
@@ -13,7 +13,9 @@ SERIES_LEAK = 1e-3
 
 def is_series(s: Complex) -> bool:
     """Whether a two-port is one impedance between its ports, for which S11 + S21 = 1."""
-    return s.shape[1] == 2 and bool(np.median(abs(s.sum(1) - 1)) < SERIES_LEAK * np.median(abs(s[:, 0, 0])).clip(0.1))
+    if s.shape[1] != 2:
+        return False
+    return bool(quantile(abs(s.sum(1) - 1).ravel()) < SERIES_LEAK * quantile(abs(s[:, 0, 0])).clip(0.1))
 
 
 def _resolvent(s: Complex) -> Complex:

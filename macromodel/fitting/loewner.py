@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Index, Real
+from ..arrays import Index, Real, distinct
 from ..models.rational import Rational, diagonalised
 from ..reduction.als import alternated
 from ..task import Task
@@ -46,7 +46,7 @@ class Source:
 
     @property
     def right_frequencies(self) -> Real:
-        return np.unique(self.right.points.imag)
+        return distinct(self.right.points.imag)
 
     @property
     def rank(self) -> int:
@@ -78,7 +78,7 @@ def gather(task: Task, rows: int, earlier: Source | None = None, profile: Real |
     count = max(rows // each, LEAST_SAMPLES)
     if task.settings.partition == "greedy" and earlier is not None:
         more = partition.pick(data, max(count - len(earlier.chosen), 2), profile)
-        chosen = np.union1d(earlier.chosen, more)
+        chosen = distinct(earlier.chosen, more)
     else:
         chosen = partition.pick(data, count)
     sides = [

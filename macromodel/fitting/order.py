@@ -13,11 +13,12 @@ from ..resources import need_memory
 from ..task import Candidate, Task
 from . import aaa, loewner, vector, windows
 from .residues import Fit
-from .stopping import most_poles, size, validated, while_paying
+from .stopping import ANTICLOCKWISE, most_poles, size, spin, validated, while_paying
 
 LONG = 100  # poles; a fit that is still far off at this order belongs to a long channel
 FAR = 3.0  # tolerances
 ACTIVE_SHARE = 0.3  # fitting active data closer than this share of their distance from passivity is wasted
+STALLED = 0.8  # a step that keeps this share of the error
 FEW_GUARDS = 8
 SETBACKS = 3  # higher orders tried in vain before the search gives up on the tolerance
 
@@ -111,7 +112,7 @@ def search(name: str, task: Task) -> Candidate:
 
     best: Candidate | None = None
     knees: list[Fit] = []  # each fit that was the best trade of size for error in its time
-    least, setbacks = np.inf, 0
+    least, setbacks, acausal = np.inf, 0, False
     for fit in method.fits(task, most):
         task.note(name, "fit", fit.model, fit.error)
         _need_memory(task, int(1.4 * len(fit.model.poles)))
@@ -123,6 +124,12 @@ def search(name: str, task: Task) -> Candidate:
                 break
         elif (cost := task.goal.cost(max(validated(fit, data), data.floor), size(fit.model))) < least:
             least, knees = cost, [*knees[-2:], fit]
+            stalled = len(knees) > 1 and fit.error > STALLED * knees[-2].error
+            acausal = acausal or (data.passive and stalled and spin(fit.model, data) < ANTICLOCKWISE)
+            if acausal:  # poles follow such data only by gain out of band, so enforcement must judge every step
+                before, best = best, task.better(best, finish(knees.pop(), best))
+                if best is before and best is not None and STALLED * best.error > fit.error:
+                    break
     for fit in reversed(knees):  # where enforcement sets the floor, a smaller fit may end as well or better
         if best and (best.error <= task.tol or task.goal.cost(fit.error, size(fit.model)) >= task.rank(best)[1]):
             break

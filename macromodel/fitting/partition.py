@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, power, spread
+from ..arrays import TINY, Complex, Index, Real, distinct, power, spread
 from ..data.samples import Samples
 from .pencil import Side
 
@@ -17,7 +17,7 @@ def pick(data: Samples, count: int, profile: Real | None = None) -> Index:
     if profile is None:
         profile = np.r_[0, np.sqrt(power(np.diff(data.entries[:: 1 + data.ports**2 // 64])).sum(0))]
     mass = profile[live] / max(profile[live].sum(), TINY) + 1 / len(live)
-    return live[np.union1d(spread(np.minimum(mass, 2 / count), count), [0, len(live) - 1])]
+    return live[distinct(spread(np.minimum(mass, 2 / count), count), [0, len(live) - 1])]
 
 
 def halves(chosen: Index, partition: str) -> tuple[Index, Index]:

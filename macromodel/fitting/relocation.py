@@ -8,11 +8,12 @@ import numpy as np
 from ..arrays import TINY, Complex, Index, Real, count, paired, power, unpaired
 from ..data.samples import Samples
 from ..models.poles import basis, closed, drive, dynamics
-from ..models.space import inverse_lower
+from ..models.space import RIDGE, inverse_lower
 
 MOST_RESPONSES = 12  # more hardly move the poles, and each costs as much as the first
 RANK_LIMIT = 1e-13  # a basis function this dependent on the others is left out
 CHOLESKY_LIMIT = 1e-4  # Cholesky QR keeps about eight digits of orthogonality down to this pivot
+COEFFICIENT_PRICE = RIDGE**0.5  # the one that the solve for the residues charges
 NORMAL_LIMIT = 1e-6  # relative errors below this are lost in the normal equations
 DAMPINGS = (0.01, 1.0, 30.0)  # in units of the squared error
 
@@ -62,8 +63,9 @@ def compress(data: Samples, tol: float) -> Responses:
 def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:
     """Q with orthonormal rows that span `rows`, and T with Q = T rows.
 
-    Cholesky serves where the rows are well conditioned, Householder where they are not, and column
-    pivoting on the small triangular factor (§3.5.2) drops rows that depend on the others.
+    Cholesky serves where the rows are well conditioned. Where they are not, a ridge shrinks the weakest
+    rows of Q: without it, the poles of a clean delay drift to where their residues cancel by the million.
+    A `precise` Q has no ridge, and column pivoting (§3.5.2) drops rows that depend on the others.
     """
     size = np.maximum(np.linalg.norm(rows, axis=1), TINY)
     unit = rows / size[:, None]
@@ -74,6 +76,9 @@ def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:
                 return t @ unit, t / size
         except np.linalg.LinAlgError:
             pass
+        ridge = COEFFICIENT_PRICE * np.linalg.norm(unit[:, 2:], axis=1) + RANK_LIMIT  # a held DC row sets no scale
+        q, r = np.linalg.qr(np.vstack([unit.T, np.diag(ridge)]))
+        return np.ascontiguousarray(q[: -len(r)].T), inverse_lower(r.T) / size
     q, r = np.linalg.qr(unit.T)
     if len(r) == len(rows) and abs(r.diagonal()).min() > RANK_LIMIT:
         return q.T, inverse_lower(r.T) / size

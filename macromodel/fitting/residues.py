@@ -61,17 +61,26 @@ def solve(like: Rational, data: Samples, discrepancy: float, origin: Source | No
     at = probes(like.poles, data.omega)
     strength = discrepancy * np.sqrt(PENALTY * data.ports * len(data.omega) / len(at))
     penalty = sampled_gramian(basis(like.poles, at), np.full(len(at), strength))
-    gramian = sampled_gramian(phi, data.pull) + penalty
+    apart = data.hold_dc and like.b is None and data.weight.ndim == 1  # the held row stays out of the factorisation
+    weight = data.weight if apart else data.pull
+    gramian = sampled_gramian(phi, weight) + penalty
     metric = Metric(space.lift(gramian))
+    dc, heavy = phi[:, 0].real, data.pull[..., 0] ** 2 - weight[..., 0] ** 2
 
-    def correction(remainder: Complex) -> Real:
-        return paired(remainder * data.pull**2) @ paired(phi).T
+    def step(remainder: Complex, pressure: Real | float = 0.0) -> Real:
+        x = metric.solve(space.pull(paired(remainder * weight**2) @ paired(phi).T - pressure))
+        if apart:  # Sherman and Morrison
+            along = metric.solve(dc)
+            x += np.outer(remainder[:, 0].real - x @ dc, along / (1 / heavy + along @ dc))
+        return x
 
-    x = metric.solve(space.pull(correction(data.target)))
-    for _ in range(2 if discrepancy < REFINE_BELOW else int(data.hold_dc or data.weight.ndim == 2)):
+    x = step(data.target)
+    for _ in range(2 if discrepancy < REFINE_BELOW else int((data.hold_dc and not apart) or data.weight.ndim == 2)):
         model = space.model(x)
         remainder = data.target - model.on(phi).reshape(len(data.omega), -1).T
-        x = x + metric.solve(space.pull(correction(remainder) - model.terms.reshape(len(phi), -1).T @ penalty))
+        x = x + step(remainder, model.terms.reshape(len(phi), -1).T @ penalty)
+    if apart:
+        gramian += heavy * np.outer(dc, dc)
     model = space.model(x).symmetrised() if data.reciprocal else space.model(x)
     misfit = data.misfit(model.on(phi))
     profile = misfit.sum(0) * data.weight**2 if data.weight.ndim == 1 else (misfit * data.weight**2).sum(0)

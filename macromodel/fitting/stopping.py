@@ -14,6 +14,8 @@ THRIFT = 0.35  # short of the tolerance, twice the size must cut the error by a 
 THRIFT_WHEN_ASKED = 0.1  # and by 7 % where the user named the tolerance
 PATIENCE, SPARE = 1.3, 12  # look this many times the best order ahead, and this many poles more
 DELAYED = 0.5  # a remainder that turns clockwise this steadily is signal that more poles can follow
+FLAT, AIMLESS = 0.95, 0.1  # two steps that keep this share of the error, and leave no more spin, end the search early
+ANTICLOCKWISE = -0.3  # such a remainder is not causal
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,14 @@ def spin(model: Rational, data: Samples) -> float:
 def while_paying(fits: Iterable[Fit], data: Samples, goal: Goal) -> Iterator[Fit]:
     """Pass fits on until the cross-validated error has reached its floor."""
     least, best_size = np.inf, 0.0
+    since: list[float] = []  # the errors from the best fit on
     for fit in fits:
         yield fit
         cost = goal.cost(validated(fit, data), size(fit.model))
         if cost < least:
-            least, best_size = cost, size(fit.model)
-        elif size(fit.model) > PATIENCE * best_size + SPARE and spin(fit.model, data) < DELAYED:
+            least, best_size, since = cost, size(fit.model), []
+        since.append(fit.error)
+        far = size(fit.model) > PATIENCE * best_size + SPARE
+        flat = goal.thrift == THRIFT and len(since) > 2 and fit.error > FLAT * since[0]
+        if (far or flat) and spin(fit.model, data) < (DELAYED if far else AIMLESS):
             return

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Complex, rms, spread
+from ..arrays import Complex, distinct, rms, spread
 from ..data.samples import Samples
 from ..models.poles import closed, partners, turning_rate
 from .placement import added, tamed
@@ -32,7 +32,7 @@ def _thinned(responses: Responses, poles: Complex, each: int) -> Responses:
         return responses
     mass = turning_rate(poles, omega) * np.gradient(omega)
     index = spread(np.minimum(mass / mass.sum() + 1 / len(mass), 2 / wanted), wanted)
-    return responses.thinned(np.unique(np.r_[0, 1, index, len(omega) - 1]))
+    return responses.thinned(distinct(0, 1, index, len(omega) - 1))
 
 
 def _settle(poles: Complex, responses: Responses, rounds: int) -> Projection:

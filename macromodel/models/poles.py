@@ -5,7 +5,7 @@ A pole set is closed under conjugation. Each pair is adjacent, as (upper, lower)
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real
+from ..arrays import Complex, Index, Real, distinct
 
 CACHED = 2**13  # values worked on at once, so that they stay in the processor's cache
 
@@ -77,7 +77,7 @@ def adapted_grid(poles: Complex, density: float) -> Real:
     """Frequencies from DC to infinity, `density` of them for each unit of `turning_rate`."""
     if not len(poles):
         return np.array([0.0, 1.0, infinity(poles)])
-    upper = np.unique(poles[poles.imag >= 0])
+    upper = distinct(poles[poles.imag >= 0])
     low, high = abs(upper).min() / 30, 100 * max(1.0, abs(upper).max())
     sharpest = (abs(upper) / abs(upper.real)).max()
     widths = np.r_[0.5, 2.0 ** np.arange(np.log2(sharpest) + 1)]
@@ -88,8 +88,8 @@ def adapted_grid(poles: Complex, density: float) -> Real:
     useful = offsets <= reach[:, None]  # farther out, a neighbour's points take over
     near = [(upper.imag[:, None] + sign * offsets)[useful] for sign in (-1, 1)]
     decades = np.geomspace(low, high, int(6 * np.log10(high / low)))
-    knots = np.unique(np.clip(np.concatenate([[0], upper.imag, decades, *near]), 0, high))
+    knots = distinct(np.clip(np.concatenate([[0], upper.imag, decades, *near]), 0, high))
     rate = turning_rate(poles, knots)
     turned = np.r_[0, np.cumsum(np.diff(knots) * np.sqrt(rate[1:] * rate[:-1]))]
     grid = np.interp(np.linspace(0, turned[-1], int(density * turned[-1]) + 2), turned, knots)
-    return np.unique(np.r_[grid, low, 3 * low, 10 * high, infinity(poles)])
+    return distinct(grid, low, 3 * low, 10 * high, infinity(poles))

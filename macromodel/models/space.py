@@ -7,6 +7,8 @@ from .poles import partners
 from .rational import Rational
 
 RIDGE = 1e-14  # added to a gramian of unit diagonal: just enough to outweigh rounding
+LEAST_HALF = 32
+HALVING_LIMIT = 1e4
 
 
 class Space:
@@ -93,13 +95,23 @@ class Metric:
 
 
 def inverse_lower(lower: Real) -> Real:
-    """The inverse of lower triangular matrices, by halves. NumPy has no triangular solver, and importing
-    SciPy's takes longer than most fits."""
+    """The inverse of lower triangular matrices with rows of unit length.
+
+    NumPy has no triangular solver, and importing SciPy's takes longer than most fits. Working by halves
+    is quick, but squares the condition number, so substitution takes over where that would show.
+    """
+    inverse = _by_halves(lower)
+    if lower.shape[-1] >= 2 * LEAST_HALF and abs(inverse).max() > HALVING_LIMIT:
+        return np.linalg.inv(lower.mT).mT
+    return inverse
+
+
+def _by_halves(lower: Real) -> Real:
     half = lower.shape[-1] // 2
-    if half < 32:
+    if half < LEAST_HALF:
         return np.linalg.inv(lower.mT).mT
     inverse = np.zeros_like(lower)
-    inverse[..., :half, :half] = top = inverse_lower(lower[..., :half, :half])
-    inverse[..., half:, half:] = bottom = inverse_lower(lower[..., half:, half:])
+    inverse[..., :half, :half] = top = _by_halves(lower[..., :half, :half])
+    inverse[..., half:, half:] = bottom = _by_halves(lower[..., half:, half:])
     inverse[..., half:, :half] = -bottom @ (lower[..., half:, :half] @ top)
     return inverse

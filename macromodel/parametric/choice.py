@@ -9,7 +9,7 @@ from ..arrays import Complex, Index, evenly, power
 from ..data.samples import Samples
 from ..errors import MacromodelError, OptionError
 from ..fitting import vector
-from ..fitting.stopping import Goal, most_poles, validated, while_paying
+from ..fitting.stopping import AIMLESS, Goal, most_poles, spin, validated, while_paying
 from ..task import Progress
 from . import mlmri, pbrlm, psflm, psk, rbf
 from .data import Sweep
@@ -17,6 +17,7 @@ from .orders import MOST_UNKNOWNS, Study, Trial
 from .surfaces import Surface
 
 SURFACE_SHARE = 0.3  # of the tolerance; realising a member spends more of it
+NEAR_NOISE = 1.15  # withheld samples hold noise too, so no method gets closer to them than this
 DRIFT = 3.0  # withheld errors; a final fit that strays further from the tested one is not trusted
 
 
@@ -47,15 +48,16 @@ class Chosen:
         return self.trials[self.method]
 
 
-def _nominal(sweep: Sweep, aim: float) -> Complex:
-    """The poles of the central file, which tell the order in s to start from."""
+def _nominal(sweep: Sweep, aim: float) -> tuple[Complex, float]:
+    """The poles of the central file, which tell the order in s to start from, and the aim that its noise allows."""
     data = Samples(sweep.omega, sweep.s[np.argmin((sweep.theta**2).sum(1))], np.ones(len(sweep.omega)))
     goal, fits = Goal(aim), []
     for fit in while_paying(vector.grow(data, aim, min(most_poles(data), MOST_UNKNOWNS // 2)), data, goal):
         if fit.error <= aim:
-            return fit.model.poles
+            return fit.model.poles, aim
         fits.append(fit)
-    return min(fits, key=lambda fit: goal.cost(validated(fit, data), len(fit.model.poles))).model.poles
+    best = min(fits, key=lambda fit: goal.cost(validated(fit, data), len(fit.model.poles)))
+    return best.model.poles, NEAR_NOISE * validated(best, data) if spin(best.model, data) < AIMLESS else aim
 
 
 def _refitted(trial: Trial, sweep: Sweep, study: Study) -> Surface:
@@ -73,17 +75,18 @@ def _refitted(trial: Trial, sweep: Sweep, study: Study) -> Surface:
 
 
 def choose(sweep: Sweep, held: Index, method: str, tol: float, progress: Progress) -> Chosen:
-    aim, several = SURFACE_SHARE * tol, sweep.theta.shape[1] > 1
+    several = sweep.theta.shape[1] > 1
     if method != "auto" and several and not METHODS[method].several_parameters:
         raise OptionError(f"--method {method} takes one parameter only; use auto, pbrlm, psk or rbf")
-    study = Study(sweep.at_values(~held), sweep.at_values(held), aim, _nominal(sweep.at_values(~held), aim), progress)
+    poles, aim = _nominal(sweep.at_values(~held), SURFACE_SHARE * tol)
+    study = Study(sweep.at_values(~held), sweep.at_values(held), aim, poles, progress)
     trials: dict[str, Trial] = {}
     skipped = []
     for name in METHODS if method == "auto" else [method]:
         if several and not METHODS[name].several_parameters:
             skipped.append(f"{name}: it takes one parameter only")
         elif len(trials) > 1 and min(trial.error for trial in trials.values()) <= aim:
-            skipped.append(f"{name}: another method was already well within the tolerance")
+            skipped.append(f"{name}: another method was already well within the tolerance, or at the noise")
         elif (
             trial := METHODS[name].search(replace(study, progress=_labelled(name, progress)))
         ) and trial.error < np.inf:

@@ -139,7 +139,7 @@ def _forms(study: Study, smoothing: int | None) -> Iterator[Form]:
 
 
 def search(study: Study) -> Trial | None:
-    """Larger pencils while they pay; then smoothing, if the regression is better still; then four quadrants."""
+    """Larger pencils while they pay; smoothing, if the regression is enough or is better; then four quadrants."""
     tried: dict[Form, Trial] = {}
 
     def least() -> float:
@@ -152,7 +152,7 @@ def search(study: Study) -> Trial | None:
             if least() <= study.aim or (smoothing is not None and smooth_error > GAIN * least()):
                 break
             tried[form] = _best_order(study, form)
-            if tried[form].error > 2 * before:
+            if tried[form].error > 2 * before or (smoothing is None and smooth_error <= study.aim):
                 break
             before = tried[form].error
     if tried and least() > study.aim:

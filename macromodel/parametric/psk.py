@@ -24,7 +24,7 @@ def build(sweep: Sweep, nominal: Complex, order: int, degree: int) -> Quotient:
     rows = np.kron(legendre(sweep.theta, powers).T, basis(poles, sweep.omega))
     weight = np.ones(rows.shape[1])
     for _ in range(ROUNDS):
-        q, t = orthonormal(paired(rows * weight), False)
+        q, t = orthonormal(paired(rows * weight), True)
         normal = np.zeros((len(q), len(q)))
         for h in sweep.responses:
             m = paired(unpaired(q) * h.ravel())

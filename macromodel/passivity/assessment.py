@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Real, gain
+from ..arrays import Real, distinct, gain
 from ..models.rational import Rational
 from .sweep import peaks
 
@@ -47,7 +47,7 @@ def crossings(model: Rational, level: float = 1.0) -> Real:
         top = a - b @ np.linalg.solve(r, d.T @ c)
         hamiltonian = np.block([[top, -b @ np.linalg.solve(r, b.T)], [c.T @ np.linalg.solve(s, c), -top.T]])
         values = np.linalg.eigvals(hamiltonian)
-    return np.unique(abs(values.imag[abs(values.real) <= NEAR_AXIS * abs(values)]))
+    return distinct(abs(values.imag[abs(values.real) <= NEAR_AXIS * abs(values)]))
 
 
 def assess(model: Rational, prove: bool = True) -> Verdict:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Real, evenly, paired
+from ..arrays import Real, distinct, evenly, paired
 from ..data.samples import DC_WEIGHT
 from ..fitting.residues import Fit
 from ..models.poles import adapted_grid, basis
@@ -47,9 +47,7 @@ class Outcome:
 
 def _leverage(fit: Fit, grid: Real) -> Real:
     """φᴴ G⁻¹ φ on the grid: small in the band, large where the data leave the response free."""
-    index = np.union1d(
-        evenly(len(grid), MARGIN_POINTS), np.r_[: min(20, len(grid)), max(len(grid) - 40, 0) : len(grid)]
-    )
+    index = distinct(evenly(len(grid), MARGIN_POINTS), np.r_[: min(20, len(grid)), max(len(grid) - 40, 0) : len(grid)])
     gramian = fit.gramian if fit.gramian.ndim == 2 else fit.gramian.mean(0)
     white = Metric(gramian).whitener @ paired(basis(fit.model.poles, grid[index]))
     leverage = (white**2).sum(0).reshape(-1, 2).sum(1)
@@ -67,11 +65,11 @@ def pose(
     """Margins speed convergence. Each is sized to cost the same small share of the `accepted` error."""
     data, grid = task.data, adapted_grid(fit.model.poles, SEARCH_DENSITY)
     if extra is not None:
-        grid = np.union1d(grid, extra)
+        grid = distinct(grid, extra)
     typical = min(MARGIN_SHARE * accepted * np.sqrt(data.ports), LARGEST_MARGIN / 10)
     least = typical / max(data.weight.max(), DC_WEIGHT[0] * data.hold_dc)
     leverage = _leverage(fit, grid)
-    freedom = leverage * len(data.omega) / (len(np.unique(fit.model.poles)) + 1)  # about one in the band
+    freedom = leverage * len(data.omega) / (len(distinct(fit.model.poles)) + 1)  # about one in the band
     margins = np.clip(typical * np.minimum(freedom, np.sqrt(freedom)), least, min(100 * typical, LARGEST_MARGIN))
     metric = Metric(Space(fit.model).lift(gramian))
     return Problem(fit.model, gramian, metric, grid, leverage, margins, least, hopeless, task.progress, task.hurried)

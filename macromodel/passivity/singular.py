@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Real, gain
+from ..arrays import Real, distinct, gain
 from ..models.poles import basis
 from ..models.rational import Rational
 from .clipping import warm_start
@@ -51,12 +51,12 @@ def _rounds(problem: Problem, rounds: int, crowd: float) -> Outcome:
             omega, height = peaks(model)
             if height.max() <= 1 + problem.excess:
                 return Outcome(model, done, max(height.max(), values.max()))
-            grid = np.union1d(grid, omega[height > 1])
+            grid = distinct(grid, omega[height > 1])
             phi, over = basis(model.poles, grid), np.empty(0)
         else:
             over = grid[values > 1][done % 3 :: 3]
         problem.progress(f"enforcing passivity: round {done + 1}, gain {height.max():.6f}")
-        cut_at(cuts, problem, model, np.union1d(omega[height > 1], over))
+        cut_at(cuts, problem, model, distinct(omega[height > 1], over))
         if len(cuts) > crowd:
             break
         model = cuts.solve()

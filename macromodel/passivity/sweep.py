@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Index, Real, gain
+from ..arrays import Index, Real, distinct, gain
 from ..models.poles import adapted_grid
 from ..models.rational import Rational
 
@@ -45,7 +45,7 @@ def peaks(model: Rational, extra: Real | None = None) -> tuple[Real, Real]:
     """Frequencies and heights of every peak that could be the highest or pass one."""
     grid = adapted_grid(model.poles, PROOF_DENSITY)
     if extra is not None:
-        grid = np.union1d(grid, extra)
+        grid = distinct(grid, extra)
     values = np.concatenate(
         [gain(model.at(part)) for part in np.array_split(grid, 1 + len(grid) * model.d.size // 2**21)]
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import power
+from ..arrays import distinct, power
 from ..data.samples import Samples
 from ..models.rational import Rational, from_modes
 
@@ -12,7 +12,7 @@ from ..models.rational import Rational, from_modes
 def truncator(model: Rational, data: Samples) -> Callable[[int], Rational]:
     c, b = model.modes()
     repeated = model.modal().poles
-    poles = np.unique(repeated[repeated.imag >= 0])
+    poles = distinct(repeated[repeated.imag >= 0])
     residues = np.array([c[:, repeated == pole] @ b[repeated == pole] for pole in poles])
     u, values, vh = np.linalg.svd(residues)
     if (real := poles.imag == 0).any():

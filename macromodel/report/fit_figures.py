@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, evenly, gain, power
+from ..arrays import Complex, Index, Real, distinct, evenly, gain, power, quantile
 from ..data.weights import impedance, is_series
 from ..models.poles import adapted_grid
 from ..models.response import settling_time, step_response
@@ -27,7 +27,7 @@ def shown_entries(s: Complex, squares: Real) -> tuple[Index, Index]:
     rows, columns = np.indices((ports, ports)).reshape(2, -1) if ports <= 2 else np.tril_indices(ports)
     strongest = np.argsort(-power(s).mean(0)[rows, columns], kind="stable")[: EACH_KIND + (ports == 2)]
     worst = np.argsort(-squares.mean(0).ravel(), kind="stable")[:EACH_KIND]
-    return np.divmod(np.unique(np.r_[(rows * ports + columns)[strongest], worst]), ports)
+    return np.divmod(distinct((rows * ports + columns)[strongest], worst), ports)
 
 
 def _overlay(names: list[str], f: Real, data: Real, model: Real) -> list[Figure]:
@@ -42,7 +42,7 @@ def _gain_figure(result: Result) -> Figure:
     model, before, data = result.model._rational, result._unenforced, result._data
     most = max(60, min(4000, 32 * GAIN_WORK // model.ports**3))
     grid = adapted_grid(model.poles, 4.0 if model.states < 500 else 1.6)[1:-1]
-    grid = np.union1d(grid[evenly(len(grid), most)], np.geomspace(data.f[data.f > 0][0] / data.f[-1] / 10, 100, 40))
+    grid = distinct(grid[evenly(len(grid), most)], np.geomspace(data.f[data.f > 0][0] / data.f[-1] / 10, 100, 40))
     some = evenly(len(data.f), most)
     some = some[data.f[some] > 0]
     traces = [
@@ -55,7 +55,7 @@ def _gain_figure(result: Result) -> Figure:
 
 
 def _pole_figure(result: Result) -> Figure:
-    poles = np.unique(result.model.poles[result.model.poles.imag >= 0]) / (2 * np.pi)
+    poles = distinct(result.model.poles[result.model.poles.imag >= 0]) / (2 * np.pi)
     traces = [dots("poles", -poles.real, poles.imag, symbol="x")]
     if doubtful := [pole for pole in result.report.get("loewner", {}).get("poles", []) if not pole["trusted"]]:
         where = np.array([[-pole["real"], pole["imag"]] for pole in doubtful]).T / (2 * np.pi)
@@ -112,7 +112,7 @@ def _impedance_figure(f: Real, s: Complex, response: Complex, z0: Real) -> Figur
 def fit_figures(result: Result) -> list[Figure]:
     data = result._data
     steps = np.diff(data.f)
-    log = bool(steps.max() > LOG_SPREAD * np.percentile(steps, 25) and data.f[-1] > 100 * data.f[1])
+    log = bool(steps.max() > LOG_SPREAD * quantile(steps, 0.25) and data.f[-1] > 100 * data.f[1])
     keep = data.f > 0 if log else np.ones(len(data.f), bool)
     f, s, response = data.f[keep], data.s[keep], result.model.response(data.f[keep])
     squares = power(response - s)

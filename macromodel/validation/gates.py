@@ -4,14 +4,13 @@ from typing import Any
 
 from ..data.quality import Quality
 from ..data.samples import Samples
-from ..fitting.stopping import spin, used_share
+from ..fitting.stopping import ANTICLOCKWISE, spin, used_share
 from ..models.rational import Rational
 from ..settings import DEFAULT_TOL, Settings
 
 POOR_RMS = 0.01
 UNUSABLE_RMS = 0.1
 POOR_IMPEDANCE = 0.1
-ANTICLOCKWISE = -0.3
 CROWDED = 0.4  # with this share of the data's numbers as parameters, the samples no longer check the model
 SIMULATOR_LIMIT = 1e-6
 

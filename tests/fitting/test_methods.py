@@ -1,0 +1,138 @@
+"""Every fitting method against systems whose poles are known."""
+
+import numpy as np
+import pytest
+
+import macromodel
+from support import BAND, SAMPLES, TOP, dense_gain, farthest, network, noise, resonators, rms
+
+BETWEEN = (BAND[1:] + BAND[:-1]) / 2
+WAYS = [
+    {"method": "auto"},
+    {"method": "vf"},
+    {"method": "aaa"},
+    *({"method": "loewner", "partition": name} for name in ("interleaved", "greedy")),
+    *({"method": "loewner", "directions": name} for name in ("block", "identity", "random")),
+    {"method": "vf", "weight": "relative"},
+    {"method": "vf", "weight": "quadrature"},
+]
+
+
+@pytest.mark.parametrize("ports", [1, 3])
+@pytest.mark.parametrize("way", WAYS, ids=lambda way: "-".join(way.values()))
+def test_a_known_system_is_recovered(way, ports):
+    system = resonators(5, ports)
+    model = macromodel.fit(system.network(), tol=1e-8, **way).model
+    assert model.states <= (10 if ports > 1 else 12)
+    assert farthest(model.poles, system.poles) < 1e-6
+    assert rms(model.response(BETWEEN) - system.response(BETWEEN)) < 1e-8
+
+
+def test_the_split_partition_recovers_a_small_system():
+    system = resonators(2, 2)
+    model = macromodel.fit(system.network(), method="loewner", partition="split", tol=1e-7).model
+    assert farthest(model.poles, system.poles) < 1e-6
+
+
+def test_loewner_extracts_the_constant_term():
+    system = resonators(3, 2)
+    model = macromodel.fit(system.network(), method="loewner", order=6, tol=1e-9).model
+    np.testing.assert_allclose(model.state_space()[3], system.d, atol=1e-8)
+
+
+@pytest.mark.parametrize("method", ["vf", "loewner", "aaa"])
+def test_the_order_search_stops_at_the_noise_floor(method):
+    system = resonators(4, 2)
+    clean = system.response()
+    result = macromodel.fit(network(BAND, clean + noise(clean.shape, 5e-3)), method=method)
+    assert len(result.model.poles) <= 20
+    assert rms(result.model.response(BETWEEN) - system.response(BETWEEN)) < 2.5e-3
+
+
+def test_pure_noise_does_not_make_the_search_run_away():
+    assert macromodel.fit(network(BAND, noise((len(BAND), 2, 2), 0.05))).model.states <= 8
+
+
+@pytest.mark.parametrize("order", [7, 12])
+@pytest.mark.parametrize("method", ["vf", "loewner", "aaa"])
+def test_order_counts_the_whole_model(method, order):
+    result = macromodel.fit(SAMPLES / "noisy.s2p", method=method, order=order)
+    assert len(result.model.poles) == order
+    assert dense_gain(result.model) <= 1
+
+
+@pytest.mark.parametrize("method", ["auto", "loewner", "aaa"])
+def test_max_order_is_kept_and_explains_the_miss(method):
+    result = macromodel.fit(resonators(8, 2).network(), method=method, max_order=6, tol=1e-3)
+    assert len(result.model.poles) <= 6
+    assert not result.ok
+    assert "--max-order" in result.warnings[0]
+
+
+def test_a_clean_long_delay_with_a_dc_row_is_fitted():
+    f = np.linspace(0, TOP, 1500)
+
+    def line(f):
+        through = 0.95 * np.exp(-2j * np.pi * 110 * f / TOP - np.sqrt(2j * f / TOP + 0.01))
+        return through[:, None, None] * np.eye(2)[::-1]
+
+    model = macromodel.fit(network(f, line(f))).model
+    assert 200 < len(model.poles) < 400
+    assert rms(model.response(f[:-1] + f[1] / 2) - line(f[:-1] + f[1] / 2)) < 1.2e-3
+    assert dense_gain(model) <= 1
+
+
+def test_non_causal_data_end_with_a_small_model_and_the_reason():
+    s = 0.95 * (0.3 - 1j * BAND / TOP) / (0.3 + 1j * BAND / TOP) + 0.03 * np.exp(5j * BAND / TOP)
+    result = macromodel.fit(network(BAND, s[:, None, None]))
+    assert result.model.states <= 16
+    assert result.report["error"]["rms"] < 0.03
+    assert "non-causal" in result.warnings[0]
+
+
+def test_quadrature_weights_undo_a_crowded_grid():
+    system, f = resonators(8, 1), np.r_[np.linspace(0.005, 0.2, 800), np.linspace(0.21, 1, 100)] * TOP
+
+    def error(grid, weight):
+        model = macromodel.fit(system.network(grid), order=8, weight=weight).model
+        return rms(model.response(BAND) - system.response())
+
+    assert error(f, "quadrature") < 1.01 * error(BAND, "uniform") < error(f, "uniform")
+
+
+def test_relative_weights_protect_a_stop_band():
+    f = np.linspace(0.01, 1, 200) * TOP
+    through = 0.9 * np.exp(-6 * np.sqrt(2j * f / TOP + 0.001))
+    data = network(f, through[:, None, None])
+    worst = {
+        weight: abs(macromodel.fit(data, order=4, weight=weight).model.response(f).ravel() / through - 1).max()
+        for weight in ("uniform", "relative")
+    }
+    assert worst["relative"] < 0.7 * worst["uniform"]
+
+
+def test_impedance_weights_protect_a_power_rail():
+    data = macromodel.read(SAMPLES / "rail.s2p")
+    assert "--weight impedance" in macromodel.fit(data).warnings[0]
+    model = macromodel.fit(data, weight="impedance").model
+    ratio = network(data.f, model.response(data.f)).z / data.z
+    assert abs(ratio.diagonal(0, 1, 2) - 1).max() < 0.01
+
+
+def test_impedance_weights_protect_a_series_capacitor():
+    f = np.geomspace(1e2, 3e9, 300)
+    s = 2j * np.pi * f
+    z = 1 / (s * 1e-6 * (s / 1e4) ** -0.01) + 5e-3 + 2e-7 * np.sqrt(s) + s * 4e-10
+    data = network(f, np.array([[z, 100 + 0 * z], [100 + 0 * z, z]]).T / (z + 100)[:, None, None])
+    through = macromodel.fit(data, weight="impedance").model.response(f)[:, 1, 0]
+    assert abs(100 * (1 - through) / through / z - 1).max() < 0.02
+
+
+def test_the_dc_row_is_held_unless_it_is_free():
+    f = np.r_[0, BAND]
+    s = resonators(3, 2).response(f) + noise((len(f), 2, 2), 3e-3)
+    s[0] = s[0].real
+    held, free = (
+        abs(macromodel.fit(network(f, s), dc=dc).model.response([0])[0] - s[0]).max() for dc in ("auto", "free")
+    )
+    assert held < 1e-6 < 1e-3 < free

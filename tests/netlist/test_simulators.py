@@ -1,0 +1,116 @@
+"""Written netlists, run by programs that share no code with the writers."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import macromodel
+from support import BAND, SAMPLES, TOP, resonators, run, tool
+
+Z0 = np.array([25.0, 50.0, 110.0])
+PINS = {"ground": "n1 n2 n3", "common": "n1 n2 n3 g1", "per-port": "n1 g1 n2 g2 n3 g3"}
+
+
+def ngspice(cards, analysis, probes):
+    deck = ["test", ".include model.cir", *cards, ".control", "set wr_singlescale", "set numdgt=15", analysis]
+    Path("deck.cir").write_text("\n".join([*deck, f"wrdata out.txt {probes}", "quit", ".endc", ".end", ""]))
+    done = run(tool("ngspice"), "-n", "-b", "deck.cir")
+    assert not re.search("error|singular|too small", done.stdout + done.stderr, re.IGNORECASE)
+    return np.loadtxt("out.txt")
+
+
+@pytest.mark.parametrize("reduce", ["none", "auto"])
+@pytest.mark.parametrize("reference", PINS)
+def test_ngspice_gives_the_known_system_in_ac(reference, reduce):
+    system = resonators(3, 3)
+    macromodel.fit(system.network(z0=Z0), tol=1e-8, reference=reference, reduce=reduce, name="part").write("model.cir")
+    returns = {"ground": ["0"] * 3, "common": ["g1"] * 3, "per-port": ["g1", "g2", "g3"]}[reference]
+    for driven in range(3):
+        cards = [f"X1 {PINS[reference]} part", *(f"Vg{k} g{k} 0 dc 0 ac {k}" for k in (1, 2, 3))]
+        for k, (back, ohms) in enumerate(zip(returns, Z0, strict=True), 1):
+            cards += [f"V{k} s{k} {back} dc 0 ac {2 * (k == driven + 1)}", f"R{k} s{k} n{k} {ohms}"]
+        probes = " ".join(f"v(n{k})" if back == "0" else f"v(n{k},{back})" for k, back in enumerate(returns, 1))
+        table = ngspice(cards, f"ac lin 40 {BAND[0]} {TOP}", probes)
+        column = (table[:, 1::2] + 1j * table[:, 2::2]) * np.sqrt(Z0[driven] / Z0) - np.eye(3)[driven]
+        np.testing.assert_allclose(column, system.response(table[:, 0])[:, :, driven], atol=1e-7)
+
+
+def ringing(**options):
+    """The late and the early peak after a pulse, between a near short and a near open."""
+    f = np.linspace(0, TOP, 200)
+    data = resonators(1, 2).network(f)
+    data.s = 1.02 * np.exp(-2j * np.pi * f / TOP)[:, None, None] * np.eye(2)[::-1]
+    macromodel.fit(data, name="line", **options).write("model.cir")
+    cards = ["X1 a b line", "V1 s 0 pulse(0 1 0 1n 1n 1n 1)", "R1 s a 0.1", "R2 b 0 1e5"]
+    time, volts = ngspice(cards, "tran 0.05n 300n", "v(b)").T
+    return abs(volts[time > 270e-9]).max(), abs(volts[time < 30e-9]).max()
+
+
+def test_a_transient_with_mismatched_loads_grows_only_without_enforcement():
+    late, early = ringing()
+    assert late < early < 3
+    late, early = ringing(passivity="off")
+    assert late > 20 * early
+
+
+def test_simulate_reports_the_difference(cli):
+    tool("ngspice")
+    done = cli("fit", SAMPLES / "board.s4p", "--simulate", "--reference", "per-port", "--report", "r.json")
+    assert float(re.search(r"differs from the model by (\S+)", done.stdout)[1]) < 1e-9
+
+
+def test_simulate_fails_on_a_netlist_that_is_wrong(cli, part, monkeypatch):
+    tool("ngspice")
+    real = macromodel.Model.response
+    monkeypatch.setattr(macromodel.Model, "response", lambda self, f: real(self, f) + 1e-4)
+    assert "ngspice differs" in cli("fit", part, "--simulate", code=1).stderr
+
+
+def test_simulate_says_how_to_install_ngspice(cli, part, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    assert "apt install ngspice" in cli("fit", part, "--simulate", code=2).stderr
+
+
+def test_gnucap_gives_the_known_system_from_spectre_syntax():
+    system = resonators(3, 2)
+    macromodel.fit(system.network(), tol=1e-8, name="part").write("model.scs")
+    deck = ["simulator lang=spectre", Path("model.scs").read_text(), "x1 (n1 n2) part", "simulator lang=spice"]
+    deck += ["V1 s 0 dc 0 ac 2", "R1 s n1 50", "R2 n2 0 50", ".options numdgt=12", ".print ac vr(n2) vi(n2)"]
+    deck += [".op", f".ac {TOP / 10} {TOP} {TOP / 10}", ".end", ""]
+    done = run(tool("gnucap"), input="\n".join(deck))
+    rows = [line.split() for line in done.stdout.split("#Freq")[-1].splitlines()[1:11]]
+    suffixes = {"m": "e-3", "u": "e-6", "n": "e-9"}
+    found = [complex(*(float(re.sub("[mun]", lambda m: suffixes[m[0]], word)) for word in row[1:])) for row in rows]
+    np.testing.assert_allclose(found, system.response(np.linspace(0.1, 1, 10) * TOP)[:, 1, 0], atol=1e-7)
+
+
+DISCIPLINES = """nature Current units = "A"; access = I; abstol = 1e-12; endnature
+nature Voltage units = "V"; access = V; abstol = 1e-6; endnature
+discipline electrical potential Voltage; flow Current; enddiscipline
+"""
+
+
+@pytest.mark.parametrize("reference", PINS)
+def test_adms_parses_the_verilog_a(reference):
+    macromodel.fit(resonators(2, 2).network(), reference=reference, name="module").write("model.va")
+    Path("disciplines.vams").write_text(DISCIPLINES)
+    done = run(tool("admsXml"), "model.va")
+    assert done.returncode == 0, done.stdout + done.stderr
+    Path("model.va").write_text(Path("model.va").read_text().replace("<+", "<", 1))
+    assert run(tool("admsXml"), "model.va").returncode != 0
+
+
+def test_the_verilog_a_equations_give_the_known_system():
+    system, s = resonators(3, 2), 2j * np.pi * 0.4 * TOP
+    macromodel.fit(system.network(), tol=1e-8).write("model.va")
+    text = Path("model.va").read_text()
+    nodes = re.findall(r"\w+", re.search(r"electrical ([^;]*);", text)[1])
+    y = np.zeros((len(nodes), len(nodes)), complex)
+    for node, law in re.findall(r"I\((\w+)\) <\+ (.*);", text):
+        number = float(re.search(r"-?\d\.\d+e[+-]\d+", law)[0])
+        by = re.search(r"V\((\w+)\)", law)[1]
+        y[nodes.index(node), nodes.index(by)] += 1 / number if "/" in law else number * (s if "ddt" in law else 1)
+    y[:2, :2] += np.eye(2) / 50
+    np.testing.assert_allclose(np.linalg.inv(y)[:2, :2] / 25 - np.eye(2), system.at(np.array([0.4j]))[0], atol=1e-7)

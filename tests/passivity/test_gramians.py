@@ -1,0 +1,71 @@
+"""Each gramian against the sum or the integral that defines it."""
+
+import numpy as np
+import pytest
+from scipy.integrate import quad_vec
+from scipy.linalg import solve_continuous_lyapunov
+from scipy.signal import freqs_zpk
+
+from macromodel.data.samples import Samples
+from macromodel.fitting import loewner
+from macromodel.fitting.residues import blank, solve
+from macromodel.models.rational import diagonalised
+from macromodel.models.space import Space
+from macromodel.passivity import gramians
+from macromodel.settings import Settings
+from macromodel.task import Task
+from support import System, resonators
+
+POLES = np.array([-0.4, -0.05 + 0.3j, -0.05 - 0.3j, -0.2 + 1.4j, -0.2 - 1.4j])
+A = np.diag(POLES.real) + np.diag([0, 0.3, 0, 1.4], 1) - np.diag([0, 0.3, 0, 1.4], -1)
+B = np.array([1.0, 1, 0, 1, 0])
+OMEGA = np.linspace(0.01, 1, 60)
+
+
+def outer(omega, a=A, b=B):
+    """Re(x xᴴ) for the states and the input itself."""
+    x = np.r_[np.linalg.solve(1j * omega * np.eye(len(a)) - a, b), 1]
+    return np.outer(x, x.conj()).real
+
+
+def test_standard():
+    found = gramians.controllability(POLES)[:-1, :-1]
+    np.testing.assert_allclose(found, quad_vec(lambda w: outer(w)[:-1, :-1], 0, np.inf)[0] / np.pi, atol=1e-8)
+    np.testing.assert_allclose(found, solve_continuous_lyapunov(A, -np.outer(B, B)), atol=1e-12)
+
+
+@pytest.mark.parametrize("low", [0.0, 0.25])
+def test_filtered(low):
+    band = np.array([low, 1.0])
+
+    def passed(omega):
+        return abs(freqs_zpk(*gramians.band_filter(band), [omega])[1][0]) ** 2
+
+    assert passed(0.6) > 0.99
+    assert passed(3) < 1e-4
+    expected = quad_vec(lambda omega: passed(omega) * outer(omega), 0, np.inf)[0] / np.pi
+    np.testing.assert_allclose(gramians.behind_filter(POLES, band), expected, atol=1e-7)
+
+
+def test_discrete_takes_the_weights_of_the_fit():
+    data = Samples(OMEGA, resonators(2, 1).at(1j * OMEGA), 1 + 5 * OMEGA)
+    fit = solve(blank(POLES, 1), data, 1e-9)
+    expected = sum(weight**2 * outer(omega) for omega, weight in zip(OMEGA, data.weight, strict=True))
+    np.testing.assert_allclose(gramians.discrete(fit, data), expected, rtol=1e-9)
+
+
+def test_loewner_measures_the_change_at_the_right_points():
+    data = Samples(OMEGA, resonators(2, 1).at(1j * OMEGA), np.ones(len(OMEGA)))
+    fit = loewner.at_order(Task(data, Settings.of({"method": "loewner", "tol": 1e-9})), 4)
+    a = fit.model.state_space()[0]
+    expected = 2 * sum(outer(omega, a, np.array([1.0, 0, 1, 0])) for omega in OMEGA[::2])
+    np.testing.assert_allclose(gramians.loewner(fit, data), expected, rtol=1e-8)
+
+
+def test_a_lifted_gramian_gives_the_squared_change_of_a_modal_model():
+    system = resonators(2, 3)
+    model = diagonalised(system.a, system.b, system.c, system.d)
+    a, b, c, d = model.state_space()
+    lifted = Space(model).lift(sum(outer(omega, a, np.array([1.0, 0, 1, 0])) for omega in OMEGA))
+    change = np.hstack([c, d])
+    assert np.trace(change @ lifted @ change.T) == pytest.approx((abs(System(a, b, c, d).at(1j * OMEGA)) ** 2).sum())
