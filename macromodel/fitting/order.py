@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Complex
 from ..errors import InputError
 from ..passivity.guards import best_effort, guarded, relieved
-from ..resources import need_memory
+from ..resources import THREADED_STATES, need_memory
 from ..task import Candidate, Task
 from . import aaa, loewner, vector, windows
 from .residues import Fit
@@ -30,6 +30,7 @@ def _vector_fits(task: Task, most: int) -> Iterator[Fit]:
     for fit in fits:
         yield fit
         if len(fit.model.poles) >= LONG and fit.error > FAR * max(task.tol, ACTIVE_SHARE * data.floor):
+            task.sized(THREADED_STATES)
             reached = yield from windows.windowed(data, goal, most, task.progress)
             if not reached:
                 yield from fits

@@ -34,7 +34,7 @@ class Responses:
         return Responses(self.omega[index], self.h[:, index], weight, self.delicate)
 
 
-def compress(data: Samples, tol: float) -> Responses:
+def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses:
     """The leading real combinations of the entries, or the most varied entries where their weights differ."""
     h = data.target
     if data.reciprocal:
@@ -47,15 +47,15 @@ def compress(data: Samples, tol: float) -> Responses:
         (h - h.real.mean(1, keepdims=True)) * (data.weight[unique] if data.weight.ndim == 2 else data.weight)
     )
     if data.weight.ndim == 2:
-        chosen = np.argsort(-(varying**2).sum(1), kind="stable")[:MOST_RESPONSES]
+        chosen = np.argsort(-(varying**2).sum(1), kind="stable")[:most]
         return Responses(data.omega, h[chosen], data.pull[unique[chosen]], True)
     if len(h) <= varying.shape[1]:
         energy, mixes = np.linalg.eigh(varying @ varying.T)
     else:
         energy, across = np.linalg.eigh(varying.T @ varying)
-        mixes = np.linalg.qr(varying @ across[:, : -MOST_RESPONSES - 1 : -1])[0][:, ::-1]
+        mixes = np.linalg.qr(varying @ across[:, : -most - 1 : -1])[0][:, ::-1]
     needed = count(np.cumsum(energy) > (0.05 * tol) ** 2 * data.s.size)
-    mixes = mixes[:, -min(max(needed, 1), MOST_RESPONSES) :]
+    mixes = mixes[:, -min(max(needed, 1), most) :]
     delicate = tol < NORMAL_LIMIT * np.sqrt(np.mean(power(data.target) * data.weight**2)) * (30 if data.hold_dc else 1)
     return Responses(data.omega, unpaired(mixes.T @ paired(h)), data.pull, bool(delicate))
 

@@ -67,6 +67,6 @@ def while_paying(fits: Iterable[Fit], data: Samples, goal: Goal) -> Iterator[Fit
             least, best_size, since = cost, size(fit.model), []
         since.append(fit.error)
         far = size(fit.model) > PATIENCE * best_size + SPARE
-        flat = goal.thrift == THRIFT and len(since) > 2 and fit.error > FLAT * since[0]
+        flat = goal.thrift > THRIFT_WHEN_ASKED and len(since) > 2 and fit.error > FLAT * since[0]
         if (far or flat) and spin(fit.model, data) < (DELAYED if far else AIMLESS):
             return

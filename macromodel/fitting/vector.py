@@ -8,7 +8,7 @@ from ..arrays import Complex, distinct, rms, spread
 from ..data.samples import Samples
 from ..models.poles import closed, partners, turning_rate
 from .placement import added, tamed
-from .relocation import Projection, Responses, compress
+from .relocation import MOST_RESPONSES, Projection, Responses, compress
 from .residues import Fit, blank, solve
 
 SAMPLES_PER_POLE = 8  # poles are found on this many samples each; residues use all
@@ -87,9 +87,9 @@ def growth(order: int, error: float, before: float, tol: float) -> int:
     return 2 * max(1, round(share * order / 2))
 
 
-def grow(data: Samples, tol: float, most: int, start: Complex | None = None) -> Iterator[Fit]:
-    """Fits of rising order up to `most` poles, each warm-started from the one before."""
-    responses, before = compress(data, tol), np.inf
+def grow(data: Samples, tol: float, most: int, start: Complex | None = None, width: int = MOST_RESPONSES) -> Iterator[Fit]:
+    """Fits of rising order up to `most` poles, each warm-started from the one before, on `width` responses."""
+    responses, before = compress(data, tol, width), np.inf
     fit = residues(np.empty(0, complex) if start is None else start, data, tol)
     yield fit
     while (order := len(fit.model.poles)) < most:

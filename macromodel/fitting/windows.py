@@ -19,7 +19,9 @@ WINDOW = 200  # samples that a window answers for
 LEAST_WINDOW = 40
 OVERLAP = 0.25  # of a window, on each side
 AIMS = (0.8, 0.5, 0.25)  # shares of the tolerance, in the order tried
-JOINING_WORK = 5e10  # poles² × samples × responses: a few seconds
+RESPONSES = 5  # the poles of a delay form a comb that suits every entry, so a few responses find them
+JOINING_WORK = 2e10  # poles² × samples × responses: a few seconds
+THRIFT = 0.2  # a window adds a small share of the whole model, so it gives up later than a whole fit
 BROAD = np.array([-0.5 + 0.5j, -0.3 + 1.2j, -1.0, -0.2])  # for the smooth trends that no window owns
 
 
@@ -39,7 +41,8 @@ class Window:
         self.high = data.omega[stop] if stop < count else np.inf
         self.choices: list[Choice] = []
         self.error = np.inf
-        self._fits = while_paying(vector.grow(self.data, goal.tol, most_poles(self.data)), self.data, goal)
+        fits = vector.grow(self.data, goal.tol, most_poles(self.data), width=RESPONSES)
+        self._fits = while_paying(fits, self.data, goal)
 
     def advance(self, aim: float) -> None:
         while self.error > aim and (fit := next(self._fits, None)):
@@ -63,7 +66,7 @@ def _allot(windows: list[Window], data: Samples, goal: Goal, aim: float) -> tupl
 
 def _joined(fit: Fit, data: Samples, goal: Goal) -> Fit:
     """One global step heals the seams between windows, where it can be afforded."""
-    poles, responses = fit.model.poles, compress(data, goal.tol)
+    poles, responses = fit.model.poles, compress(data, goal.tol, RESPONSES)
     if len(poles) ** 2 * responses.h.size > JOINING_WORK:
         return fit
     moved = vector.settle(poles, responses, 1)
@@ -88,7 +91,7 @@ def _mended(fit: Fit, data: Samples, goal: Goal, most: int) -> Iterator[Fit]:
 
 def windowed(data: Samples, goal: Goal, most: int, progress: Callable[[str], None]) -> Generator[Fit, None, bool]:
     """Fits of rising order. Returns False if even the first would have more than `most` poles."""
-    count = len(data.omega)
+    count, goal = len(data.omega), Goal(goal.tol, min(goal.thrift, THRIFT))
     edges = np.linspace(0, count, round(count / np.clip(count / 10, LEAST_WINDOW, WINDOW)) + 1).astype(int)
     windows = [Window(data, start, stop, goal) for start, stop in pairwise(edges)]
     for share in AIMS:

@@ -7,6 +7,7 @@ from .poles import partners
 from .rational import Rational
 
 RIDGE = 1e-14  # added to a gramian of unit diagonal: just enough to outweigh rounding
+WORTH_SCIPY = 300  # rows
 LEAST_HALF = 32
 HALVING_LIMIT = 1e4
 
@@ -100,6 +101,10 @@ def inverse_lower(lower: Real) -> Real:
     NumPy has no triangular solver, and importing SciPy's takes longer than most fits. Working by halves
     is quick, but squares the condition number, so substitution takes over where that would show.
     """
+    if lower.ndim == 2 and len(lower) >= WORTH_SCIPY:
+        from scipy.linalg.lapack import dtrtri
+
+        return dtrtri(lower.T)[0].T
     inverse = _by_halves(lower)
     if lower.shape[-1] >= 2 * LEAST_HALF and abs(inverse).max() > HALVING_LIMIT:
         return np.linalg.inv(lower.mT).mT
