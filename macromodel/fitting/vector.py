@@ -87,7 +87,9 @@ def growth(order: int, error: float, before: float, tol: float) -> int:
     return 2 * max(1, round(share * order / 2))
 
 
-def grow(data: Samples, tol: float, most: int, start: Complex | None = None, width: int = MOST_RESPONSES) -> Iterator[Fit]:
+def grow(
+    data: Samples, tol: float, most: int, start: Complex | None = None, width: int = MOST_RESPONSES
+) -> Iterator[Fit]:
     """Fits of rising order up to `most` poles, each warm-started from the one before, on `width` responses."""
     responses, before = compress(data, tol, width), np.inf
     fit = residues(np.empty(0, complex) if start is None else start, data, tol)

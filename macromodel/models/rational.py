@@ -105,7 +105,10 @@ def from_modes(poles: Complex, c: Complex, b: Complex, d: Real) -> Rational:
     upper = upper[np.argsort(poles.imag[upper], kind="stable")]
     size = np.linalg.norm(b, axis=1)
     size[size == 0] = 1
+    strongest = np.arange(len(b)), abs(b).argmax(1)
+    size = size * np.exp(1j * np.angle(b[strongest]))
     c, b = c * size, b / size[:, None]
+    b[strongest] = b[strongest].real  # one element fewer for each pair
     return Rational(
         np.concatenate([poles[real], np.column_stack([poles[upper], poles[upper].conj()]).ravel()]).astype(complex),
         np.hstack([c[:, real].real, 2 * paired(c[:, upper])]),

@@ -15,7 +15,10 @@ from ..models.poles import partners
 
 GROUND = "0"
 LONGEST_NAME = 60
-STATE_VOLTS = 1.0  # at resonance, for a wave of one volt
+# At resonance, for a wave of one volt. Smaller states slip under the simulator's step control and lose accuracy,
+# and at 1e-4 its pivoting fills the matrix in; larger ones only cost steps.
+STATE_VOLTS = 1.0
+WAVE_OHMS = 100.0  # keeps the entries of wave rows small, so that sharp states still pivot on their own diagonal
 
 Branch = tuple[str, str, float]
 Source = tuple[str, str, str, str, float]  # current flows from the first node to the second, by the last two's voltage
@@ -73,15 +76,15 @@ def build(model: Model, name: str, reference: str, comments: list[str]) -> Circu
     scale = STATE_VOLTS * abs(poles.real) / np.maximum(np.maximum(drive, drive[other]), 1e-30)
     root = np.sqrt(z0 / z0.mean())  # a wave node reads its wave times the root of the mean reference
 
-    resistors = list(zip(signals, returns, z0.tolist(), strict=True)) + [(node, base, 1.0) for node in a + b]
+    resistors = list(zip(signals, returns, z0.tolist(), strict=True)) + [(node, base, WAVE_OHMS) for node in a + b]
     resistors += [(node, base, ohms) for node, ohms in zip(x, (size / -poles.real).tolist(), strict=True)]
     capacitors = [(node, base, farads) for node, farads in zip(x, (1 / (size * model._unit)).tolist(), strict=True)]
     sources: list[Source] = []
     for k, (signal, back) in enumerate(zip(signals, returns, strict=True)):
         sources.append((back, signal, b[k], base, float(2 * root[k] / z0[k])))
-        sources.append((base, a[k], signal, back, float(1 / root[k])))
-        sources.append((base, a[k], b[k], base, -1.0))
+        sources.append((base, a[k], signal, back, float(1 / root[k] / WAVE_OHMS)))
+        sources.append((base, a[k], b[k], base, -1 / WAVE_OHMS))
     sources += [(base, x[k], x[other[k]], base, float(poles[k].imag / size[k])) for k in np.flatnonzero(poles.imag)]
     sources += _couplings(x, a, modal.b * (scale / size)[:, None], base)
-    sources += _couplings(b, x, modal.c / scale, base) + _couplings(b, a, modal.d, base)
+    sources += _couplings(b, x, modal.c / scale / WAVE_OHMS, base) + _couplings(b, a, modal.d / WAVE_OHMS, base)
     return Circuit(name, comments, pins, a + b + x, resistors, capacitors, sources)
