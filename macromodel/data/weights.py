@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Complex, Real, power, quantile
 
 SMALLEST_ENTRY = 1e-3  # relative error is not asked of entries below -60 dB
+LIGHTEST = 1e-2  # the low decades of a log sweep have no share of the axis, but the tolerance counts them
 HEAVIEST = 1e5  # beyond this, the data's own digits run out
 SERIES_LEAK = 1e-3
 
@@ -36,7 +37,7 @@ def uniform(omega: Real, s: Complex) -> Real:
 def quadrature(omega: Real, s: Complex) -> Real:
     """Each sample stands for its share of the axis, so the sum approaches the H2 norm (Drmač et al., §4)."""
     share = np.gradient(omega)
-    return np.sqrt(share / share.mean())
+    return np.maximum(np.sqrt(share / share.mean()), LIGHTEST)
 
 
 def relative(omega: Real, s: Complex) -> Real:

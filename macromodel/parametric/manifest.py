@@ -28,6 +28,7 @@ class Manifest:
     files: list[Path]
     values: Real  # (files, parameters)
     rows: list[int]
+    warnings: list[str]
 
 
 def _table(path: PathLike) -> tuple[str, list[Row]]:
@@ -111,6 +112,9 @@ def read_manifest(path: PathLike) -> Manifest:
     delimiter, (head, *body) = _table(path)
     file, columns = _columns(path, head, body)
     body = [(number, row + [""] * len(head[1])) for number, row in body]
+    numeric = [k for k in columns if any(re.match(r"[+\-\u2212]?[.,]?\d", row[k]) for _, row in body)] or columns
+    notes = [f"column '{head[1][k]}' holds no numbers, so it is no parameter" for k in columns if k not in numeric]
+    columns = numeric
     names, rows = tuple(head[1][k] for k in columns), [number for number, _ in body]
     values = np.array([_column(path, head[1][k], [(n, row[k]) for n, row in body], delimiter) for k in columns]).T
     files: list[Path] = []
@@ -131,4 +135,4 @@ def read_manifest(path: PathLike) -> Manifest:
                 "add files, or drop the column",
             )
     order = np.lexsort(values.T[::-1])
-    return Manifest(str(path), names, [files[k] for k in order], values[order], [rows[k] for k in order])
+    return Manifest(str(path), names, [files[k] for k in order], values[order], [rows[k] for k in order], notes)

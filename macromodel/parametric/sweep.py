@@ -133,7 +133,7 @@ def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = sil
     report = {
         "schema": SCHEMA,
         "ok": True,
-        "warnings": notes,
+        "warnings": manifest.warnings + notes,
         "failures": [],
         "input": first.facts(top) | {"file": manifest.path, "sha256": None, "files": len(manifest.files)},
         "settings": {"method": method} | {key: settings.as_dict()[key] for key in SWEEP_OPTIONS},

@@ -81,7 +81,7 @@ def _search_figure(result: Result) -> Figure:
             if points:
                 states, error = np.array(points).T
                 traces.append(dots(f"{method}, {stage}", states, error, k, symbol=symbol))
-    caption = "Every model tried, before and after enforcement; the dashed line is the tolerance."
+    caption = "Every model tried. The dashed line is the tolerance."
     return figure(
         "Order search", caption, traces, axis("States"), axis("Error", True), result._settings.tol or DEFAULT_TOL
     )
@@ -94,7 +94,7 @@ def _step_figure(result: Result, rows: Index, columns: Index, names: list[str]) 
     t = np.geomspace(rise / 10, end, 600) if log else np.linspace(0, end, 600)
     steps = step_response(model, rows, columns, t, rise)
     traces = [line(name, t / result.model._unit, steps[:, k], k) for k, name in enumerate(names)]
-    caption = "The model with matched ports, for an edge that lasts one period of the highest frequency."
+    caption = "With matched ports. The edge lasts one period of the top frequency."
     return figure("Step responses", caption, traces, axis("Time (s)", log, True), axis("Wave"))
 
 
@@ -120,13 +120,17 @@ def fit_figures(result: Result) -> list[Figure]:
     names, along = [entry(*at) for at in zip(rows, columns, strict=True)], axis("Frequency (Hz)", log, True)
     theirs, ours = s[:, rows, columns], response[:, rows, columns]
     phase = np.unwrap(np.angle(theirs), axis=0)
-    caption = f"The strongest and the worst-fitted entries, {len(names)} of {s[0].size}. Data are pale. Drag to zoom."
+    caption = f"The strongest and worst entries, {len(names)} of {s[0].size}. Drag to zoom."
+    levels = decibels(theirs)
+    deepest = max(levels.min(), quantile(levels, 0.02).min() - 20)  # an exact zero would flatten the rest
+    room = 0.05 * (levels.max() - deepest) + 0.01
+    height = axis("dB") | {"range": [float(deepest - room), float(levels.max() + room)]}
     errors = [
         line("largest entry", f, np.sqrt(squares.max((1, 2))), 1),
         line("rms of all entries", f, np.sqrt(squares.mean((1, 2)))),
     ]
     figures = [
-        figure("Magnitude", caption, _overlay(names, f, decibels(theirs), decibels(ours)), along, axis("dB")),
+        figure("Magnitude", caption, _overlay(names, f, levels, decibels(ours)), along, height),
         figure(
             "Phase",
             "Unwrapped.",
@@ -136,7 +140,7 @@ def fit_figures(result: Result) -> list[Figure]:
         ),
         figure(
             "Error over frequency",
-            "Model less data.",
+            "Model less data. The dashed line is the tolerance for the overall rms.",
             errors,
             along,
             axis("|ΔS|", True),

@@ -47,7 +47,7 @@ def _causes(model: Rational, data: Samples, settings: Settings, quality: Quality
     if limits := [name for name in ("order", "max_order", "states") if getattr(settings, name)]:
         causes["size"] = f"--{limits[0].replace('_', '-')} limits the model's size"
     if not causes and not quality.amplifies:
-        causes["floor"] = "more poles stopped paying, which points to non-causal or stitched data; try a narrower band"
+        causes["floor"] = "more poles stopped paying, which points to drift or non-causal data; try a narrower band"
     return list(causes.values())
 
 

@@ -5,6 +5,8 @@ import numpy as np
 from ..arrays import TINY, Complex, Real, gain, power
 from ..data.weights import impedance
 
+SHORT = 1e-9  # of the reference; an ideal short has no relative error
+
 
 def _largest_gain(matrices: Complex, squares: Real) -> float:
     """Only samples whose Frobenius norm passes the best gain so far can hold the maximum."""
@@ -30,4 +32,4 @@ def errors(response: Complex, s: Complex, data_gain: float) -> dict[str, float]:
 def impedance_error(response: Complex, s: Complex, f: Real, series: bool) -> float:
     """The largest relative error of the impedance that matters, above DC."""
     ours, theirs = impedance(response[f > 0], series), impedance(s[f > 0], series)
-    return float((abs(ours - theirs) / np.maximum(abs(theirs), 1e-30)).max())
+    return float((abs(ours - theirs) / np.maximum(abs(theirs), SHORT)).max(initial=0, where=abs(theirs) > SHORT))

@@ -109,5 +109,7 @@ def test_a_damaged_file_gives_an_exit_code_and_no_traceback(cli, text, cuts):
 def test_constant_data_are_no_fault(cli, s):
     name = f"flat.s{len(s)}p"
     Path(name).write_text(touchstone(F, np.tile(s + 0j, (len(F), 1, 1))))
-    assert " 0 states" in cli("fit", name).stdout
+    done = cli("fit", name)
+    assert " 0 states" in done.stdout
+    assert not done.stderr
     cli("inspect", name)

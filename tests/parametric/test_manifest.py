@@ -10,6 +10,7 @@ FORMS = {
     "European": "\ufeffFILE;er\r\ndata/a.s1p;3,5\r\ndata/b.s1p;4\r\ndata/c.s1p;4,25\r\n".encode(),
     "titled": b'Line sweep, May,\n,,\ner,File,\n"4,25",data/c.s1p,\n\n3.5,data/a.s1p,\n4,data/b.s1p,\n,,\n',
     "Windows": b"file, er\r\ndata\\A.S1P, 3.5\r\n.\\Data\\b.s1p, 4\r\nC:\\Users\\x\\data\\c.s1p, 4.25\r\n",
+    "remarks": b"file,er,Remarks\ndata/a.s1p,3.5,checked\ndata/b.s1p,4\ndata/c.s1p,4.25,run 2\n",
     "Unicode text": "file\ter\r\ndata/a.s1p\t3.5\r\ndata/b.s1p\t4.0E0\r\ndata/c.s1p\t4.25\r\n".encode("utf-16"),
 }
 
