@@ -54,10 +54,15 @@ def clipped(matrices: Complex, level: Real | float) -> Complex:
     return matrices - (matrices @ v * surplus[:, None, :]) @ v.conj().mT
 
 
+def joined(*parts: Any) -> NDArray[Any]:
+    """Numbers and arrays end to end, in a fifth of the time that `np.r_` takes."""
+    return np.concatenate(parts, axis=None)
+
+
 def distinct(*parts: Any) -> NDArray[Any]:
     """The sorted values of all parts, each once. NumPy's own set functions and its median import `numpy.ma`,
     which takes as long as a small fit."""
-    values = np.sort(np.concatenate(parts, axis=None))
+    values = np.sort(joined(*parts))
     first = np.ones(len(values), bool)
     first[1:] = values[1:] != values[:-1]
     return values[first]

@@ -6,12 +6,13 @@ from typing import Any
 from .fitting import loewner
 from .fitting.order import search
 from .passivity.singular import PATIENCE
-from .reduction.degree import Degrees, reductions
+from .reduction.degree import ATTEMPTS, Degrees, reductions
 from .task import Candidate, Task
 
 LEAST_SAVING = 0.85  # a modal state needs about twice the elements, so a smaller saving is none
 MOST_REDUCED = 800  # states; beyond this a reduction takes many times longer than the fit
 NOISY_SLACK = 1.05  # short of the tolerance, a reduction that was asked for may cost this much error
+LOEWNER_ATTEMPTS = 2  # a Loewner fit that will not turn passive seldom does with a few more states
 LOEWNER_PROMISE = 0.7  # the pencil's rank must be below this share of the best states so far
 
 
@@ -66,9 +67,9 @@ def _hard(candidate: Candidate) -> bool:
     return candidate.scheme == "sv" and candidate.iterations > PATIENCE
 
 
-def _try(choice: Choice, degrees: Degrees) -> None:
+def _try(choice: Choice, degrees: Degrees, attempts: int = ATTEMPTS) -> None:
     most = int(LEAST_SAVING * choice.winner.model.states)
-    if found := degrees.smallest(most):
+    if found := degrees.smallest(most, attempts):
         choice.tried.append(found)
     else:
         choice.skipped.append(
@@ -103,7 +104,7 @@ def _loewner_too(choice: Choice) -> None:
     if source is None:
         choice.skipped.append("loewner: nothing promised a smaller model within the tolerance")
     else:
-        _try(choice, Degrees("loewner", source.realise, 1, task, source))
+        _try(choice, Degrees("loewner", (source.realise, source.svd[1]), 1, task, source), LOEWNER_ATTEMPTS)
 
 
 def reduced(choice: Choice) -> Choice:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Complex, Index, Real, clipped, evenly, gain, power
+from ..models.poles import basis
+from ..models.rational import Rational
 
 WORST_ENTRY = 5.0  # one entry's rms may reach this multiple of the tolerance
 DC_WEIGHT = (1e3, 1e4)  # between these, a held 0 Hz row outweighs all other samples together a thousandfold
@@ -22,6 +24,7 @@ class Samples:
     hold_dc: bool = False
     reciprocal: bool = False  # fit the symmetric part only
     passive: bool = True  # the model is going to be made passive
+    _kept: dict[bytes, Complex] = field(default_factory=dict, repr=False)
 
     @property
     def ports(self) -> int:
@@ -64,9 +67,19 @@ class Samples:
             return 0.0
         return float(np.sqrt(power(active - clipped(active, 1.0)).sum() / self.s.size))
 
-    def misfit(self, response: Complex) -> Real:
-        """Squared errors as (entries, samples)."""
-        return power(response.reshape(len(response), -1).T - self.entries)
+    def basis(self, poles: Complex) -> Complex:
+        """The basis at the samples. The last one is kept, since solving, enforcing and judging all ask for it."""
+        if (key := poles.tobytes()) not in self._kept:
+            self._kept.clear()
+            self._kept[key] = basis(poles, self.omega)
+        return self._kept[key]
+
+    def remainder(self, model: Rational) -> Complex:
+        """The data less the model, as (entries, samples)."""
+        return self.entries - model.on(self.basis(model.poles)).reshape(len(self.omega), -1).T
+
+    def misfit(self, model: Rational) -> Real:
+        return power(self.remainder(model))
 
     def error(self, misfit: Real) -> float:
         """The one figure that the order search holds against the tolerance."""
@@ -87,4 +100,4 @@ class Samples:
         weight = self.weight
         if weight.ndim == 2:
             weight = weight.reshape(self.ports, self.ports, -1).transpose(1, 0, 2).reshape(weight.shape)
-        return Samples(self.omega, self.s.mT, weight, self.hold_dc, self.reciprocal, self.passive)
+        return Samples(self.omega, self.s.mT, weight, self.hold_dc, self.reciprocal, self.passive, self._kept)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Complex, Real, paired, power, unpaired
+from ..arrays import Complex, Real, joined, paired, power, unpaired
 from ..models.poles import basis, closed, drive, dynamics
 from ..task import Task
 from . import partition, vector
@@ -56,7 +56,7 @@ def _pole_sets(task: Task, most: int) -> Iterator[Complex]:
     yield np.empty(0, complex)
     while 2 * len(support) + 2 <= most and len(support) + 2 <= len(data.omega):
         squares[support] = -1
-        support = np.sort(np.r_[support, squares.argmax()])
+        support = np.sort(joined(support, squares.argmax()))
         nodes, sigma, squares = _weights(data, support)
         c = sigma[:-1] / (sigma[-1] or 1e-16)
         yield tamed(closed(np.linalg.eigvals(dynamics(nodes) - np.outer(drive(nodes), c))), task.data.omega)

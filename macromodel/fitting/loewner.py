@@ -142,7 +142,7 @@ def promising(task: Task, states: float) -> Source | None:
     """One small pencil, if its singular values suggest that fewer than `states` meet the tolerance."""
     if OVERSAMPLING * task.data.ports > FIRST_SIZE or states < 1:
         return None
-    source = gather(task, FIRST_SIZE)
-    values = source.svd[1]
+    rows = min(FIRST_SIZE, int(OVERSAMPLING * (states + task.data.ports)))
+    values = np.linalg.svd(gather(task, rows).pencil.loewner, compute_uv=False)
     order = np.count_nonzero(values > task.tol * np.sqrt(task.data.ports))
-    return source if order < min(states, len(values) / 2) else None
+    return gather(task, FIRST_SIZE) if order < min(states, len(values) / 2) else None

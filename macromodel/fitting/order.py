@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Complex
 from ..errors import InputError
-from ..passivity.guards import best_effort, guarded, relieved
+from ..passivity.guards import CAUSAL_FLOOR, best_effort, guarded, relieved
 from ..resources import THREADED_STATES, need_memory
 from ..task import Candidate, Task
 from . import aaa, loewner, vector, windows
@@ -111,6 +111,7 @@ def search(name: str, task: Task) -> Candidate:
         found = best_effort(name, partial(with_guards, fit), task, method.modal, best.error if best else np.inf)
         return found and relieved(found, task, room)
 
+    enough = CAUSAL_FLOOR * data.floor if data.floor > task.tol else task.tol
     best: Candidate | None = None
     knees: list[Fit] = []  # each fit that was the best trade of size for error in its time
     least, setbacks, acausal = np.inf, 0, False
@@ -121,7 +122,7 @@ def search(name: str, task: Task) -> Candidate:
             before, best = best, task.better(best, finish(fit, best))
             assert best is not None
             setbacks += best is before
-            if best.error <= task.tol or setbacks >= (1 if data.floor > task.tol else SETBACKS):
+            if best.error <= enough or setbacks >= (1 if data.floor > task.tol else SETBACKS):
                 break
         elif (cost := task.goal.cost(max(validated(fit, data), data.floor), size(fit.model))) < least:
             least, knees = cost, [*knees[-2:], fit]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, distinct, power, spread
+from ..arrays import TINY, Complex, Index, Real, distinct, joined, power, spread
 from ..data.samples import Samples
 from .pencil import Side
 
@@ -15,7 +15,7 @@ def pick(data: Samples, count: int, profile: Real | None = None) -> Index:
     if count >= len(live):
         return live
     if profile is None:
-        profile = np.r_[0, np.sqrt(power(np.diff(data.entries[:: 1 + data.ports**2 // 64])).sum(0))]
+        profile = joined(0, np.sqrt(power(np.diff(data.entries[:: 1 + data.ports**2 // 64])).sum(0)))
     mass = profile[live] / max(profile[live].sum(), TINY) + 1 / len(live)
     return live[distinct(spread(np.minimum(mass, 2 / count), count), [0, len(live) - 1])]
 

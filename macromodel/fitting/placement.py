@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Complex, Real, spread
+from ..arrays import Complex, Real, joined, spread
 from ..models.poles import closed
 
 FARTHEST = 4.0  # in units of the highest frequency; farther poles only trade huge residues against D
@@ -35,12 +35,12 @@ def added(poles: Complex, count: int, omega: Real, profile: Real) -> Complex:
     if count > 1:
         places = omega[spread(profile, count // 2)]
         spare = np.interp(np.linspace(0.1, 0.9, count // 2 - len(places)), np.linspace(0, 1, len(omega)), omega)
-        places = np.r_[places, spare * 1.001]
-        apart = abs(np.subtract.outer(places, np.r_[places, poles.imag, 0]))
+        places = joined(places, spare * 1.001)
+        apart = abs(np.subtract.outer(places, joined(places, poles.imag, 0)))
         width = np.where(apart > 0, apart, np.inf).min(1) / 2
         new = (
             -np.maximum(width, np.interp(places, omega, np.gradient(omega) if len(omega) > 1 else omega)) + 1j * places
         )
     if count % 2:
-        new = np.r_[new, -1.01 * omega[spread(profile, 1)]]
-    return closed(np.r_[poles, new])
+        new = joined(new, -1.01 * omega[spread(profile, 1)])
+    return closed(joined(poles, new))

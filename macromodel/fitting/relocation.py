@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, count, paired, power, unpaired
+from ..arrays import TINY, Complex, Index, Real, count, joined, paired, power, unpaired
 from ..data.samples import Samples
 from ..models.poles import basis, closed, drive, dynamics
 from ..models.space import RIDGE, inverse_lower
@@ -29,7 +29,7 @@ class Responses:
 
     def thinned(self, index: Index) -> "Responses":
         """The chosen samples, each weighted for the neighbours that it stands for."""
-        edges = np.r_[-0.5, (index[1:] + index[:-1]) / 2, len(self.omega) - 0.5]
+        edges = joined(-0.5, (index[1:] + index[:-1]) / 2, len(self.omega) - 0.5)
         weight = self.weight[..., index] * np.sqrt(np.diff(edges))
         return Responses(self.omega[index], self.h[:, index], weight, self.delicate)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Complex, Real, paired
+from ..arrays import Complex, Real, joined, paired
 from ..data.samples import Samples
 from ..models.poles import basis, infinity
 from ..models.rational import Rational
@@ -48,7 +48,7 @@ def sampled_gramian(phi: Complex, weight: Real) -> Real:
 def probes(poles: Complex, omega: Real) -> Real:
     """Where a fit can grow large unseen: at its own resonances, and beyond both ends of the band."""
     upper = poles[poles.imag >= 0]
-    return np.r_[0, omega[0] / OFF_BAND, upper.imag, abs(upper), omega[-1] * OFF_BAND, infinity(poles)]
+    return joined(0, omega[0] / OFF_BAND, upper.imag, abs(upper), omega[-1] * OFF_BAND, infinity(poles))
 
 
 def solve(like: Rational, data: Samples, discrepancy: float, origin: Source | None = None) -> Fit:
@@ -57,7 +57,7 @@ def solve(like: Rational, data: Samples, discrepancy: float, origin: Source | No
     Tikhonov's penalty is on the response at the probes, not on the residues, so it pulls towards
     passivity. Following Morozov, its size is tied to `discrepancy`, the error that is accepted anyway.
     """
-    space, phi = Space(like), basis(like.poles, data.omega)
+    space, phi = Space(like), data.basis(like.poles)
     at = probes(like.poles, data.omega)
     strength = discrepancy * np.sqrt(PENALTY * data.ports * len(data.omega) / len(at))
     penalty = sampled_gramian(basis(like.poles, at), np.full(len(at), strength))
@@ -82,6 +82,6 @@ def solve(like: Rational, data: Samples, discrepancy: float, origin: Source | No
     if apart:
         gramian += heavy * np.outer(dc, dc)
     model = space.model(x).symmetrised() if data.reciprocal else space.model(x)
-    misfit = data.misfit(model.on(phi))
+    misfit = data.misfit(model)
     profile = misfit.sum(0) * data.weight**2 if data.weight.ndim == 1 else (misfit * data.weight**2).sum(0)
     return Fit(model, data.error(misfit), profile, gramian, penalty, origin)

@@ -50,7 +50,7 @@ def validated(fit: Fit, data: Samples) -> float:
 
 def spin(model: Rational, data: Samples) -> float:
     """How steadily the remainder turns clockwise with frequency: 1 for a delay, 0 for noise, below for non-causal."""
-    remainder = (data.entries - model.at(data.omega).reshape(len(data.omega), -1).T) * data.weight
+    remainder = data.remainder(model) * data.weight
     lags = [lag for lag in (1, 4) if 4 * lag < len(data.omega)]
     turns = [(remainder[:, lag:] * remainder[:, :-lag].conj()).imag for lag in lags]
     return max((float(-turn.sum() / max(abs(turn).sum(), 1e-300)) for turn in turns), default=0.0)

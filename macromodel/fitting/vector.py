@@ -95,11 +95,12 @@ def grow(
     fit = residues(np.empty(0, complex) if start is None else start, data, tol)
     yield fit
     while (order := len(fit.model.poles)) < most:
-        count, before = min(growth(order, fit.error, before, tol), most - order), fit.error
-        far = fit.error > FAR * tol
-        best = _settle(added(fit.model.poles, count, data.omega, fit.profile), responses, 2 if far else 3)
+        count = min(growth(order, fit.error, before, tol), most - order)
+        hasty = fit.error > min(FAR * tol, (1 - WORTHWHILE) * before)  # far from the tolerance, or on a floor
+        before = fit.error
+        best = _settle(added(fit.model.poles, count, data.omega, fit.profile), responses, 2 if hasty else 3)
         # Descent pays where relocation has not, and the error is still too large.
-        lagging = not far and best.error**2 > max(fit.profile.sum() / 4, tol**2 * data.s.size / 4)
+        lagging = not hasty and max(fit.profile.sum(), tol**2 * data.s.size) / 4 < best.error**2
         fit = residues(polish(best.poles, responses, 2) if lagging else best.poles, data, tol)
         yield fit
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Complex
+from ..arrays import Complex, joined
 from ..data.samples import Samples
 from ..models.poles import closed
 from . import vector
@@ -61,10 +61,10 @@ def _allot(windows: list[Window], data: Samples, goal: Goal, aim: float) -> tupl
         plans.append((np.sqrt(sum(c.squares for c in chosen) / data.s.size), np.concatenate([c.poles for c in chosen])))
     reaching = [poles for error, poles in plans if error <= aim]
     poles = reaching[-1] if reaching else min(plans, key=lambda plan: goal.cost(plan[0], 2 * len(plan[1])))[1]
-    return closed(np.r_[poles, BROAD]), bool(reaching)
+    return closed(joined(poles, BROAD)), bool(reaching)
 
 
-def _joined(fit: Fit, data: Samples, goal: Goal) -> Fit:
+def _healed(fit: Fit, data: Samples, goal: Goal) -> Fit:
     """One global step heals the seams between windows, where it can be afforded."""
     poles, responses = fit.model.poles, compress(data, goal.tol, RESPONSES)
     if len(poles) ** 2 * responses.h.size > JOINING_WORK:
@@ -104,7 +104,7 @@ def windowed(data: Samples, goal: Goal, most: int, progress: Callable[[str], Non
         fit = vector.residues(poles, data, goal.tol)
         if fit.error > goal.tol:
             progress("joining the windows")
-            fit = _joined(fit, data, goal)
+            fit = _healed(fit, data, goal)
         yield from _mended(fit, data, goal, most)
         if not reaching:
             break

@@ -3,9 +3,11 @@
 A pole set is closed under conjugation. Each pair is adjacent, as (upper, lower).
 """
 
+from itertools import pairwise
+
 import numpy as np
 
-from ..arrays import Complex, Index, Real, distinct
+from ..arrays import Complex, Index, Real, distinct, joined
 
 CACHED = 2**13  # values worked on at once, so that they stay in the processor's cache
 
@@ -35,22 +37,37 @@ def drive(poles: Complex) -> Real:
     return (poles.imag >= 0).astype(float)
 
 
+def _runs(poles: Complex) -> list[tuple[int, int, bool]]:
+    """The stretches that hold only real poles or only pairs, each with whether it is real."""
+    real = poles.imag == 0
+    edges = [0, *((real[1:] != real[:-1]).nonzero()[0] + 1).tolist(), len(poles)]
+    return [(start, stop, real[start]) for start, stop in pairwise(edges) if start < stop]
+
+
+def _reciprocal(x: Real, y: Real, out: Complex) -> None:
+    """1 / (x + jy) in real arithmetic, which is several times faster than complex division."""
+    size = x * x + y * y
+    np.reciprocal(size, out=size)
+    np.multiply(x, size, out=out.real)
+    np.multiply(-y, size, out=out.imag)
+
+
 def basis(poles: Complex, omega: Real) -> Complex:
     """The rows of (jω - A)⁻¹ b and a last row of ones, as (poles + 1, samples)."""
-    real, firsts = np.flatnonzero(poles.imag == 0), np.flatnonzero(poles.imag > 0)
     phi = np.empty((len(poles) + 1, len(omega)), complex)
-    phi[real] = 1 / (1j * omega - poles[real, None])
-    step = max(1, CACHED // max(len(omega), 1))
-    for start in range(0, len(firsts), step):
-        first = firsts[start : start + step]
-        alpha, beta = poles.real[first, None], poles.imag[first, None]
-        # 1 / ((s - p)(s - p*)) in real arithmetic, which is several times faster than complex division
-        x, y = (beta - omega) * (beta + omega) + alpha**2, 2 * alpha * omega
-        size = 1 / (x * x + y * y)
-        x *= size
-        y *= size
-        phi.real[first], phi.imag[first] = -alpha * x - omega * y, omega * x - alpha * y
-        phi.real[first + 1], phi.imag[first + 1] = -beta * x, -beta * y
+    s, step = 1j * omega, 2 * max(1, CACHED // max(len(omega), 1))
+    for start, stop, is_real in _runs(poles):
+        for low in range(start, stop, step):
+            rows, own = phi[low : min(low + step, stop)], poles[low : min(low + step, stop), None]
+            if is_real:
+                _reciprocal(-own.real, omega, rows)
+                continue
+            alpha, beta, first, second = own.real[::2], own.imag[::2], rows[::2], rows[1::2]
+            x = (beta - omega) * (beta + omega)
+            x += alpha**2
+            _reciprocal(x, -2 * alpha * omega, second)  # 1 / ((s - p)(s - p*))
+            np.multiply(second, s - alpha, out=first)
+            second.view(float)[:] *= -beta
     phi[-1] = 1
     return phi
 
@@ -80,9 +97,9 @@ def adapted_grid(poles: Complex, density: float) -> Real:
     upper = distinct(poles[poles.imag >= 0])
     low, high = abs(upper).min() / 30, 100 * max(1.0, abs(upper).max())
     sharpest = (abs(upper) / abs(upper.real)).max()
-    widths = np.r_[0.5, 2.0 ** np.arange(np.log2(sharpest) + 1)]
+    widths = joined(0.5, 2.0 ** np.arange(np.log2(sharpest) + 1))
     offsets = np.outer(abs(upper.real), widths)
-    room = np.diff(np.r_[-np.inf, np.sort(upper.imag), np.inf])
+    room = np.diff(joined(-np.inf, np.sort(upper.imag), np.inf))
     reach = np.empty(len(upper))
     reach[np.argsort(upper.imag)] = np.maximum(room[1:], room[:-1])
     useful = offsets <= reach[:, None]  # farther out, a neighbour's points take over
@@ -90,6 +107,6 @@ def adapted_grid(poles: Complex, density: float) -> Real:
     decades = np.geomspace(low, high, int(6 * np.log10(high / low)))
     knots = distinct(np.clip(np.concatenate([[0], upper.imag, decades, *near]), 0, high))
     rate = turning_rate(poles, knots)
-    turned = np.r_[0, np.cumsum(np.diff(knots) * np.sqrt(rate[1:] * rate[:-1]))]
+    turned = joined(0, np.cumsum(np.diff(knots) * np.sqrt(rate[1:] * rate[:-1])))
     grid = np.interp(np.linspace(0, turned[-1], int(density * turned[-1]) + 2), turned, knots)
     return distinct(grid, low, 3 * low, 10 * high, infinity(poles))

@@ -60,6 +60,8 @@ class Rational:
         return entries.T.reshape(-1, self.ports, self.ports)
 
     def at(self, omega: Real) -> Complex:
+        if len(omega) * len(self.poles) < CHUNK:
+            return self.on(basis(self.poles, omega))
         pieces = np.array_split(omega, 1 + len(omega) * len(self.poles) // CHUNK)
         return np.concatenate([self.on(basis(self.poles, piece)) for piece in pieces])
 

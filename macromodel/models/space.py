@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real
+from ..arrays import TINY, Complex, Real, joined
 from .poles import partners
 from .rational import Rational
 
 RIDGE = 1e-14  # added to a gramian of unit diagonal: just enough to outweigh rounding
-WORTH_SCIPY = 300  # rows
+WORTH_SCIPY = 500  # rows
 LEAST_HALF = 32
 HALVING_LIMIT = 1e4
 
@@ -26,7 +26,7 @@ class Space:
             own, other = np.arange(len(self.poles)), partners(self.poles)
             constant, eye = np.full(self.ports, len(own)), np.eye(self.ports)
             turned = -np.sign(self.poles.imag)[:, None] * self.b[other]
-            self._index = [np.r_[np.minimum(own, other), constant], np.r_[np.maximum(own, other), constant]]
+            self._index = [joined(np.minimum(own, other), constant), joined(np.maximum(own, other), constant)]
             self._inputs = [np.vstack([self.b, eye]), np.vstack([turned, 0 * eye])]
 
     def coefficients(self, model: Rational) -> Real:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, paired, power, spread
+from ..arrays import Complex, Index, Real, joined, paired, power, spread
 from ..models.poles import basis, closed
 from .data import Sweep
 
@@ -16,7 +16,7 @@ MOST_VALUES = 40
 def prepared(sweep: Sweep, order: int) -> tuple[Sweep, Index, Complex, Complex]:
     """A thinned sweep, its support samples, their nodes, and the partial fractions at the other samples."""
     sweep = sweep.thinned(max(LEAST_SAMPLES, SAMPLES_PER_POLE * order), MOST_VALUES)
-    moving = np.r_[0, np.sqrt(power(np.diff(sweep.responses)).sum((0, 1)))]
+    moving = joined(0, np.sqrt(power(np.diff(sweep.responses)).sum((0, 1))))
     mass = np.minimum(moving / (moving.sum() or 1) + 1 / len(moving), 2 / order)
     support = spread(mass, order // 2)
     nodes = closed(1j * sweep.omega[support])

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from ..arrays import Complex, Index, Real, paired, unpaired
+from ..arrays import Complex, Index, Real, joined, paired, unpaired
 from ..models.poles import basis, drive, dynamics
 from ..models.saved import array, complex_array, pairs, pole_set
 
@@ -65,7 +65,7 @@ class Quotient:
     def poles(self, theta: Real) -> Complex:
         sigma = self._terms(theta) @ self.denominator
         system = np.block([[dynamics(self.nodes), drive(self.nodes)[:, None]], [sigma / abs(sigma).max()]])
-        return _finite_eigenvalues(system, np.diag(np.r_[np.ones(len(self.nodes)), 0]))
+        return _finite_eigenvalues(system, np.diag(joined(np.ones(len(self.nodes)), 0)))
 
     def stored(self) -> dict[str, Any]:
         optional = {

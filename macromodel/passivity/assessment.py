@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Real, distinct, gain
+from ..arrays import Real, distinct, gain, joined
 from ..models.rational import Rational
 from .sweep import peaks
 
@@ -60,8 +60,8 @@ def assess(model: Rational, prove: bool = True) -> Verdict:
     omega, height = peaks(model)
     proof = "sweep"
     if prove and height.max() <= 1 and affordable(model) and gain(model.d[None])[0] < 1 - 1e-12:
-        proof, edges = "hamiltonian", np.r_[0, crossings(model)]
-        between = np.r_[edges, (edges[1:] + edges[:-1]) / 2]
+        proof, edges = "hamiltonian", joined(0, crossings(model))
+        between = joined(edges, (edges[1:] + edges[:-1]) / 2)
         if gain(model.at(between)).max() > height.max():
             omega, height = peaks(model, between)
     return Verdict(bool(height.max() <= 1), float(height.max()), proof, omega[height > 1])

@@ -4,7 +4,7 @@ from functools import reduce
 
 import numpy as np
 
-from ..arrays import Complex, Real, paired, unpaired
+from ..arrays import Complex, Real, joined, paired, unpaired
 from ..models.poles import basis
 from ..models.rational import Rational
 from ..models.space import Metric, Space
@@ -56,8 +56,8 @@ class Cuts:
             corner = np.block([[self._gram, side], [side.T, corner]])
             new = [np.vstack(both) for both in zip(self._factors, new, strict=True)]
         self._factors, self._gram = new, corner
-        self._excess, self._slack = np.r_[self._excess, excess / size], np.r_[self._slack, slack / size]
-        self._multiplier, self._idle = np.r_[self._multiplier, 0 * size], np.r_[self._idle, 0 * size]
+        self._excess, self._slack = joined(self._excess, excess / size), joined(self._slack, slack / size)
+        self._multiplier, self._idle = joined(self._multiplier, 0 * size), joined(self._idle, 0 * size)
 
     def solve(self) -> Rational:
         x = nonnegative.solve(self._gram, self._excess, self._multiplier, self._slack)

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Real
+from ..arrays import Real, gain, joined
 from ..fitting.residues import Fit
+from ..models.poles import infinity
 from ..models.rational import Rational
 from ..task import Candidate, Task
 from . import eigenvalue, singular
@@ -32,6 +33,12 @@ def _inside(model: Rational, height: float, task: Task) -> Rational:
     return model if height <= limit else model.scaled(limit / height)
 
 
+def _already_passive(model: Rational) -> bool:
+    """A glance at the resonances and at infinity first, which shows most violations."""
+    glance = gain(model.at(np.append(model.poles.imag[model.poles.imag > 0], [0, infinity(model.poles)])))
+    return bool(glance.max() <= 1 - CLEARANCE and peaks(model)[1].max() <= 1 - CLEARANCE)
+
+
 def enforce(method: str, fit: Fit, task: Task, ceiling: float = np.inf, extra: Real | None = None) -> Candidate | None:
     """The closest passive model, or None as soon as its error is sure to pass `ceiling`.
 
@@ -44,14 +51,17 @@ def enforce(method: str, fit: Fit, task: Task, ceiling: float = np.inf, extra: R
         return None
 
     def error(model: Rational) -> float:
-        return data.error(data.misfit(model.at(data.omega)))
+        return data.error(data.misfit(model))
 
     def hopeless(model: Rational) -> bool:
         return ceiling < np.inf and error(model) > ceiling
 
+    scheme = DEFAULT_SCHEME if settings.passivity == "auto" else settings.passivity
+    if extra is None and _already_passive(fit.model):
+        task.note(method, "passive", fit.model, fit.error)
+        return Candidate(method, fit.model, fit.error, fit, scheme)
     gramian = GRAMIANS[settings.gramian or "discrete"](fit, data)
     problem = pose(fit, task, gramian, accepted_error(fit, task), hopeless, extra)
-    scheme = DEFAULT_SCHEME if settings.passivity == "auto" else settings.passivity
     outcome = SCHEMES[scheme](problem)
     iterations = outcome.iterations
     if outcome.height is None and scheme != DEFAULT_SCHEME and not hopeless(outcome.model):
@@ -76,7 +86,7 @@ def prove(candidate: Candidate, task: Task) -> tuple[Candidate, Verdict]:
         model = pruned(candidate.model, task.data, candidate.error, task.tol)
         if (verdict := assess(model)).passive or attempt == PROOF_ATTEMPTS - 1:
             break
-        missed = np.r_[missed, verdict.violations]
+        missed = joined(missed, verdict.violations)
         again = enforce(candidate.method, candidate.fit, task, extra=missed) if attempt < PROOF_ATTEMPTS - 2 else None
         candidate = again or replace(candidate, model=_inside(candidate.model, verdict.sigma_max, task))
     return replace(candidate, model=model), verdict

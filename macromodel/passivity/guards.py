@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Complex
+from ..arrays import Complex, joined
 from ..data.samples import Samples
 from ..fitting.placement import added
 from ..fitting.residues import Fit, blank, solve
@@ -31,7 +31,7 @@ def ladder(data: Samples, modal: bool) -> list[Complex]:
     for pairs in PAIRS:
         distance = (1 - low) * (np.geomspace(0.08, 1.6, pairs) if pairs > 1 else np.array([0.4]))
         below = low / (1 + distance / low) if low >= BAND_PASS else np.empty(0)
-        rungs.append(closed(np.r_[-0.7 * distance + 1j * (1 + distance), -0.7 * (low - below) + 1j * below]))
+        rungs.append(closed(joined(-0.7 * distance + 1j * (1 + distance), -0.7 * (low - below) + 1j * below)))
     return rungs
 
 
@@ -41,11 +41,11 @@ def guarded(fit: Fit, guards: Complex, task: Task) -> Fit:
     if not len(guards) and (discrepancy == task.tol or not task.data.passive):
         return fit
     if model.b is None:
-        return solve(blank(closed(np.r_[model.poles, guards]), model.ports), task.data, discrepancy, fit.origin)
+        return solve(blank(closed(joined(model.poles, guards)), model.ports), task.data, discrepancy, fit.origin)
     extra = blank(guards, model.ports).modal()
     assert extra.b is not None
     like = Rational(
-        np.r_[model.poles, extra.poles], np.hstack([model.c, extra.c]), model.d, np.vstack([model.b, extra.b])
+        joined(model.poles, extra.poles), np.hstack([model.c, extra.c]), model.d, np.vstack([model.b, extra.b])
     )
     return solve(like, task.data, discrepancy, fit.origin)
 
@@ -74,7 +74,8 @@ def best_effort(method: str, make: Maker, task: Task, modal: bool, ceiling: floa
                 return candidate
     best = None
     for fit in reversed(fits):  # the most guards first: they set a ceiling that ends the others early
-        candidate = enforce(method, fit, task, ceiling)
+        if not (candidate := enforce(method, fit, task, ceiling)):
+            break  # fewer guards will do no better
         best = task.better(best, candidate)
         ceiling = min(ceiling, HOPE * best.error) if best else ceiling
     return best
@@ -88,7 +89,7 @@ def relieved(candidate: Candidate, task: Task, most: int) -> Candidate:
         count = min(2 * min(RELIEF_PAIRS, 1 + len(poles) // 30), most - len(poles))
         if count < 2:
             break
-        profile = (data.misfit(candidate.model.at(data.omega)) * data.weight**2).sum(0)
+        profile = (data.misfit(candidate.model) * data.weight**2).sum(0)
         like = blank(added(poles, count, data.omega, profile), data.ports)
         fit = solve(like, data, accepted_error(candidate.fit, task), candidate.fit.origin)
         better = enforce(candidate.method, fit, task, candidate.error / HOPE)

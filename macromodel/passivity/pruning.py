@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..arrays import joined
 from ..data.samples import Samples
 from ..models.rational import Rational
 from .sweep import peaks
@@ -18,7 +19,7 @@ def pruned(model: Rational, data: Samples, error: float, tol: float) -> Rational
     if model.b is not None or model.ports < SMALL:
         return model
     allowed = min(allowed * np.sqrt(model.ports), (1 - peaks(model)[1].max()) / 2)
-    peak = abs(model.terms) / np.r_[abs(model.poles.real), 1][:, None, None]
+    peak = abs(model.terms) / joined(abs(model.poles.real), 1)[:, None, None]
     for threshold in allowed * 0.3 ** np.arange(1, 8):
         dropped = np.where(peak < threshold, peak, 0).sum(0)
         if max(dropped.sum(0).max(), dropped.sum(1).max()) <= allowed:  # bounds the spectral norm

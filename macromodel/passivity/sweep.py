@@ -1,17 +1,21 @@
 """The largest singular value from DC to infinity, on a grid that follows the poles."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
-from ..arrays import Index, Real, distinct, gain
+from ..arrays import Index, Real, distinct, gain, joined
 from ..models.poles import adapted_grid
 from ..models.rational import Rational
 
 PROOF_DENSITY = 4.0  # about 25 points for each pair of poles
 REFINE_STEPS = 6
 
+_SWEPT: WeakKeyDictionary[Rational, tuple[Real, Real]] = WeakKeyDictionary()  # models never change
+
 
 def summits(values: Real) -> Index:
-    padded = np.r_[-np.inf, values, -np.inf]
+    padded = joined(-np.inf, values, -np.inf)
     return np.flatnonzero((values >= padded[:-2]) & (values > padded[2:]))
 
 
@@ -43,6 +47,14 @@ def refine(model: Rational, grid: Real, values: Real, index: Index, steps: int) 
 
 def peaks(model: Rational, extra: Real | None = None) -> tuple[Real, Real]:
     """Frequencies and heights of every peak that could be the highest or pass one."""
+    if extra is not None:
+        return _peaks(model, extra)
+    if model not in _SWEPT:
+        _SWEPT[model] = _peaks(model, None)
+    return _SWEPT[model]
+
+
+def _peaks(model: Rational, extra: Real | None) -> tuple[Real, Real]:
     grid = adapted_grid(model.poles, PROOF_DENSITY)
     if extra is not None:
         grid = distinct(grid, extra)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import TINY, Real
+from ..arrays import TINY, Real, joined
 from ..data.samples import Samples
 from ..fitting.residues import sampled_gramian
 from ..models.poles import adapted_grid, basis
@@ -40,7 +40,7 @@ class Balance:
         )
         if model.b is None:
             where = {(pole.real, pole.imag): k for k, pole in enumerate(model.poles)}
-            index = np.r_[[where[pole.real, pole.imag] for pole in self.model.poles], len(model.poles)]
+            index = joined([where[pole.real, pole.imag] for pole in self.model.poles], len(model.poles))
             scalar = scalar[index][:, index]
         sign = np.where(self.model.poles.imag < 0, -1.0, 1.0)[:, None]
         reach = _root(Space(self.model).lift(scalar)[:n, :n])
@@ -55,5 +55,6 @@ class Balance:
         return diagonalised(left @ a @ right, left @ b, c @ right, d)
 
 
-def balancer(model: Rational, data: Samples) -> Callable[[int], Rational]:
-    return Balance(model, data).cut
+def balancer(model: Rational, data: Samples) -> tuple[Callable[[int], Rational], Real]:
+    balance = Balance(model, data)
+    return balance.cut, balance.hankel

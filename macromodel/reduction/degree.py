@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
-from ..arrays import Complex
+from ..arrays import Complex, Real, count
 from ..data.samples import Samples
 from ..fitting.loewner import Source
 from ..fitting.placement import damped
@@ -19,10 +19,12 @@ from .truncation import truncator
 
 STEP = 1.1  # between the degrees tried
 RESOLUTION = 14  # bisection ends within one part in this many
+TELLING = 1.2  # tolerances; the search starts with the states whose singular values pass this
 ATTEMPTS = 4
 SCREENING_SAMPLES = 200  # at least; degrees are screened on a share of the samples
 
-Cutter = Callable[[int], Rational]  # poles and B for a number of states
+# Poles and B for any number of states, and the singular values that hint at how many are needed.
+Cutter = tuple[Callable[[int], Rational], Real | None]
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,8 @@ REDUCERS = {
 class Degrees:
     """Modal fits by number of states: made stable, with their residues solved again on the data."""
 
-    def __init__(self, method: str, cut: Cutter, sweeps: int, task: Task, origin: Source | None = None) -> None:
+    def __init__(self, method: str, cutter: Cutter, sweeps: int, task: Task, origin: Source | None = None) -> None:
+        cut, self.values = cutter
         self.method, self.cut, self.sweeps, self.task, self.origin = method, cache(cut), sweeps, task, origin
         self.fit = cache(partial(self._fit, task.data))
 
@@ -72,16 +75,20 @@ class Degrees:
     def _least_unenforced(self, most: int) -> int | None:
         data = self.task.data.thinned(max(SCREENING_SAMPLES, 8 * most // self.task.data.ports))
         screen = self.fit if data is self.task.data else partial(self._fit, data)
-        low, high = 0, most + 1
-        while high - low > max(1, high // RESOLUTION):
-            middle = (low + high) // 2 if high <= most or not low else most  # a failure at `most` settles it
-            low, high = (low, middle) if screen(middle).error <= self.task.tol else (middle, high)
+        guess = most // 2 if self.values is None else count(self.values > TELLING * self.task.tol)
+        low, high, trial, stride = 0, most + 1, min(max(guess, 1), most), max(1, guess // RESOLUTION)
+        while low < most and (high > most or high - low > max(1, high // RESOLUTION)):
+            low, high = (low, trial) if screen(trial).error <= self.task.tol else (trial, high)
+            if low and high <= most:
+                trial = (low + high) // 2
+            else:  # not bracketed yet
+                trial, stride = min(low + stride, most) if low else max(high - stride, 1), 2 * stride
         return high if high <= most else None
 
-    def smallest(self, most: int) -> Candidate | None:
+    def smallest(self, most: int, attempts: int = ATTEMPTS) -> Candidate | None:
         """The smallest passive model of at most `most` states that meets the tolerance, if any does."""
         best, states = None, self._least_unenforced(most)
-        for _ in range(ATTEMPTS):
+        for _ in range(attempts):
             if states is None or states > most:
                 break
             if found := within_tolerance(self.method, partial(self._guarded, states, most), self.task, True):
@@ -94,5 +101,5 @@ class Degrees:
 
 def reductions(name: str, source: Candidate, task: Task) -> Degrees:
     reducer = REDUCERS[name]
-    cut = reducer.prepare(source.model, task.data)
-    return Degrees(f"{source.method}+{name}", cut, reducer.sweeps, task, source.fit.origin)
+    cutter = reducer.prepare(source.model, task.data)
+    return Degrees(f"{source.method}+{name}", cutter, reducer.sweeps, task, source.fit.origin)

@@ -40,6 +40,6 @@ def iterate(model: Rational, start: Rational, omega: Real) -> Rational:
     return replace(reduced, poles=damped(reduced.poles, omega))
 
 
-def interpolator(model: Rational, data: Samples) -> Callable[[int], Rational]:
+def interpolator(model: Rational, data: Samples) -> tuple[Callable[[int], Rational], Real]:
     balance = Balance(model, data)
-    return lambda states: iterate(model, balance.cut(states), data.omega)
+    return (lambda states: iterate(model, balance.cut(states), data.omega)), balance.hankel

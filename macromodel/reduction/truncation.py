@@ -9,7 +9,7 @@ from ..data.samples import Samples
 from ..models.rational import Rational, from_modes
 
 
-def truncator(model: Rational, data: Samples) -> Callable[[int], Rational]:
+def truncator(model: Rational, data: Samples) -> tuple[Callable[[int], Rational], None]:
     c, b = model.modes()
     repeated = model.modal().poles
     poles = distinct(repeated[repeated.imag >= 0])
@@ -29,4 +29,4 @@ def truncator(model: Rational, data: Samples) -> Callable[[int], Rational]:
         k, j = pole[keep], part[keep]
         return from_modes(poles[k], (u[k, :, j] * values[k, j, None]).T, vh[k, j], model.d)
 
-    return reduce
+    return reduce, None

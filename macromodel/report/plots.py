@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, distinct
+from ..arrays import Complex, Index, Real, distinct, joined
 
 Figure = dict[str, Any]
 MOST_POINTS = 1200  # in one trace
@@ -22,7 +22,7 @@ def outline(y: Real) -> Index:
     width = -(-2 * len(y) // MOST_POINTS)
     bins = np.pad(y, (0, -len(y) % width), "edge").reshape(-1, width)
     starts = width * np.arange(len(bins))
-    return distinct(np.minimum(np.r_[0, starts + bins.argmin(1), starts + bins.argmax(1), len(y)], len(y) - 1))
+    return distinct(np.minimum(joined(0, starts + bins.argmin(1), starts + bins.argmax(1), len(y)), len(y) - 1))
 
 
 def _short(values: Real, digits: int) -> list[float | None]:

@@ -52,7 +52,7 @@ def test_without_its_band_limit_balancing_gives_the_hankel_values(monkeypatch):
 
 def test_irka_meets_the_conditions_of_an_h2_optimum():
     system = resonators(4, 2)
-    reduced = irka.interpolator(*_model(system))(4)
+    reduced = irka.interpolator(*_model(system))[0](4)
     mirrored, (_, right) = -reduced.poles, reduced.modes()
     gap = system.at(mirrored) - type(system)(*reduced.state_space()).at(mirrored)
     assert abs(gap @ right[:, :, None]).max() < 1e-4 * abs(system.at(mirrored) @ right[:, :, None]).max()
