@@ -18,7 +18,10 @@ LONGEST_NAME = 60
 # At resonance, for a wave of one volt. Smaller states slip under the simulator's step control and lose accuracy,
 # and at 1e-4 its pivoting fills the matrix in; larger ones only cost steps.
 STATE_VOLTS = 1.0
-WAVE_OHMS = 100.0  # keeps the entries of wave rows small, so that sharp states still pivot on their own diagonal
+WAVE_OHMS = 100.0  # keeps the entries of wave rows small, so that states pivot on their own diagonal
+# SPICE refuses a pivot below a thousandth of its column. At DC both diagonals of a sharp pair are that small, and
+# the matrix then fills in until a long channel takes hours. So one equation of each pair is multiplied up to this.
+PIVOT_SIEMENS = 0.02
 
 Branch = tuple[str, str, float]
 Source = tuple[str, str, str, str, float]  # current flows from the first node to the second, by the last two's voltage
@@ -65,7 +68,7 @@ def _couplings(into: list[str], by: list[str], matrix: Real, base: str) -> list[
 
 
 def build(model: Model, name: str, reference: str, comments: list[str]) -> Circuit:
-    """Each state is scaled to 1/|pole| farads and conductances of one siemens at most."""
+    """Each state is scaled to 1/|pole| farads and conductances of one siemens at most, except in sharp pairs."""
     modal, z0 = model._rational.modal(), model.z0
     assert modal.b is not None
     signals, returns, pins = _terminals(model.ports, reference)
@@ -74,17 +77,18 @@ def build(model: Model, name: str, reference: str, comments: list[str]) -> Circu
     x = [f"x{k + 1}" for k in range(model.states)]
     size, drive = abs(poles), np.linalg.norm(modal.b, axis=1)
     scale = STATE_VOLTS * abs(poles.real) / np.maximum(np.maximum(drive, drive[other]), 1e-30)
+    weight = np.where(poles.imag < 0, np.maximum(1, PIVOT_SIEMENS * size / abs(poles.real)), 1) / size
     root = np.sqrt(z0 / z0.mean())  # a wave node reads its wave times the root of the mean reference
 
     resistors = list(zip(signals, returns, z0.tolist(), strict=True)) + [(node, base, WAVE_OHMS) for node in a + b]
-    resistors += [(node, base, ohms) for node, ohms in zip(x, (size / -poles.real).tolist(), strict=True)]
-    capacitors = [(node, base, farads) for node, farads in zip(x, (1 / (size * model._unit)).tolist(), strict=True)]
+    resistors += [(node, base, ohms) for node, ohms in zip(x, (1 / (weight * -poles.real)).tolist(), strict=True)]
+    capacitors = [(node, base, farads) for node, farads in zip(x, (weight / model._unit).tolist(), strict=True)]
     sources: list[Source] = []
     for k, (signal, back) in enumerate(zip(signals, returns, strict=True)):
         sources.append((back, signal, b[k], base, float(2 * root[k] / z0[k])))
         sources.append((base, a[k], signal, back, float(1 / root[k] / WAVE_OHMS)))
         sources.append((base, a[k], b[k], base, -1 / WAVE_OHMS))
-    sources += [(base, x[k], x[other[k]], base, float(poles[k].imag / size[k])) for k in np.flatnonzero(poles.imag)]
-    sources += _couplings(x, a, modal.b * (scale / size)[:, None], base)
+    sources += [(base, x[k], x[other[k]], base, float(poles[k].imag * weight[k])) for k in np.flatnonzero(poles.imag)]
+    sources += _couplings(x, a, modal.b * (scale * weight)[:, None], base)
     sources += _couplings(b, x, modal.c / scale / WAVE_OHMS, base) + _couplings(b, a, modal.d / WAVE_OHMS, base)
     return Circuit(name, comments, pins, a + b + x, resistors, capacitors, sources)

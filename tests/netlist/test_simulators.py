@@ -37,6 +37,17 @@ def test_ngspice_gives_the_known_system_in_ac(reference, reduce):
         np.testing.assert_allclose(column, system.response(table[:, 0])[:, :, driven], atol=1e-7)
 
 
+def test_sharp_resonances_keep_the_matrix_sparse_and_the_response_exact():
+    system = resonators(30, 2, peak=0.2)
+    system.a[np.diag_indices(60)] /= 300
+    system.c /= 300
+    macromodel.fit(system.network(), tol=1e-11, reduce="none", name="part").write("model.cir")
+    cards = ["X1 a b part", "V1 s 0 dc 0 ac 2", "R1 s a 50", "R2 b 0 50"]
+    f, real, imag = ngspice(cards, f"ac lin 400 {BAND[0]} {TOP}\nrusage all > usage.txt", "v(b)").T
+    np.testing.assert_allclose(real + 1j * imag, system.response(f)[:, 1, 0], atol=1e-7)
+    assert int(re.search(r"fill-in non-zeroes = (\d+)", Path("usage.txt").read_text())[1]) < 20
+
+
 def ringing(**options):
     """The late and the early peak after a pulse, between a near short and a near open."""
     f = np.linspace(0, TOP, 200)
