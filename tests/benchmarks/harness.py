@@ -8,6 +8,7 @@ import sys
 import tempfile
 import threading
 import time
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -69,9 +70,14 @@ def row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def bus(path, ports, points, metres=0.02, er=3.9):
-    """Write coupled traces, up to 10 GHz."""
+def _write_bus(path, ports, points, metres):
     f = np.linspace(1e7, 1e10, points)
-    s = CIRCUITS["scattering"](CIRCUITS["lines"](f, metres, er, ports // 2), ports)
-    CIRCUITS["write"](Path(path), "bus", f, s)
+    s = CIRCUITS["scattering"](CIRCUITS["lines"](f, metres, 3.9, ports // 2), ports)
+    CIRCUITS["write"](path, "bus", f, s)
+
+
+def bus(path, ports, points, metres):
+    """Write coupled traces, up to 10 GHz. A worker does it, since later children would inherit our peak memory."""
+    with ProcessPoolExecutor(1) as worker:
+        worker.submit(_write_bus, Path(path).resolve(), ports, points, metres).result()
     return path

@@ -30,7 +30,7 @@ def main():
                 *figures,
             )
         small = [*COMMAND, "fit", SAMPLES / "filter.s2p"]
-        shares = [measured(*small).seconds / measured(*small, "--report", "r.json").seconds for _ in range(9)]
+        shares = [measured(*small).seconds / measured(*small, "--report", "r.json").seconds for _ in range(25)]
     print(f"\nThe HTML report adds {median(shares) - 1:.0%} to the whole time of filter.s2p.")
 
 
