@@ -77,7 +77,7 @@ def test_a_clean_long_delay_with_a_dc_row_is_fitted():
         return through[:, None, None] * np.eye(2)[::-1]
 
     model = macromodel.fit(network(f, line(f))).model
-    assert 200 < len(model.poles) < 400
+    assert 400 < model.states < 800  # two for each of the 110 cycles, in each direction, and some room
     assert rms(model.response(f[:-1] + f[1] / 2) - line(f[:-1] + f[1] / 2)) < 1.2e-3
     assert dense_gain(model) <= 1
 
