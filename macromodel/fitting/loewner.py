@@ -14,7 +14,7 @@ from ..reduction.als import alternated
 from ..task import Task
 from . import partition
 from .pencil import Pencil, Side, real_rows
-from .placement import FARTHEST, damped
+from .placement import OUTERMOST, damped
 from .residues import Fit, solve
 from .stopping import while_paying
 
@@ -92,7 +92,7 @@ def _fit(source: Source, order: int, task: Task) -> Fit:
     """Reflect unstable poles, then refit the residues on every sample."""
     model = source.realise(order)
     poles = damped(model.poles, task.data.omega)
-    poles *= np.minimum(1, 25 * FARTHEST / abs(poles))
+    poles *= np.minimum(1, OUTERMOST / abs(poles))
     fit = solve(replace(model, poles=poles), task.data, task.tol, source)
     return alternated(fit, task.data, task.tol, 1) if task.tol < fit.error < 30 * task.tol else fit
 

@@ -6,6 +6,8 @@ from ..arrays import Complex, Real, joined, spread
 from ..models.poles import closed
 
 FARTHEST = 4.0  # in units of the highest frequency; farther poles only trade huge residues against D
+OUTERMOST = 100.0  # the same, where the data do show such a pole
+HEAVY = 8.0  # a weight that quadrature hardly reaches
 LEAST_DAMPING = 1e-8  # relative to a pole's frequency; keeps circuit values within every simulator's range
 
 
@@ -16,10 +18,14 @@ def damped(poles: Complex, omega: Real) -> Complex:
     return -np.maximum(abs(poles.real), least) + 1j * poles.imag
 
 
-def tamed(poles: Complex, omega: Real) -> Complex:
-    """Stable poles within reach of the band."""
+def reach_of(omega: Real, weight: Real) -> float:
+    """How far out poles may lie. A heavy weight at the top of the band sees further, as for a rail's inductance."""
+    return float(omega[-1] * (OUTERMOST if weight[..., -1].max() > HEAVY else FARTHEST))
+
+
+def tamed(poles: Complex, omega: Real, reach: float) -> Complex:
+    """Stable poles no farther out than `reach`."""
     poles = damped(poles, omega)
-    reach = FARTHEST * omega[-1]
     far = np.flatnonzero(abs(poles) > reach)
     poles[far] *= reach / abs(poles[far])
     stacked = far[poles[far].imag == 0]

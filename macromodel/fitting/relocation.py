@@ -9,6 +9,7 @@ from ..arrays import TINY, Complex, Index, Real, count, joined, paired, power, u
 from ..data.samples import Samples
 from ..models.poles import basis, closed, drive, dynamics
 from ..models.space import RIDGE, inverse_lower
+from .placement import reach_of
 
 MOST_RESPONSES = 12  # more hardly move the poles, and each costs as much as the first
 RANK_LIMIT = 1e-13  # a basis function this dependent on the others is left out
@@ -26,17 +27,18 @@ class Responses:
     h: Complex  # (responses, samples)
     weight: Real  # (samples,) or (responses, samples)
     delicate: bool  # too much dynamic range for normal equations
+    reach: float  # of the poles
 
     def thinned(self, index: Index) -> "Responses":
         """The chosen samples, each weighted for the neighbours that it stands for."""
         edges = joined(-0.5, (index[1:] + index[:-1]) / 2, len(self.omega) - 0.5)
         weight = self.weight[..., index] * np.sqrt(np.diff(edges))
-        return Responses(self.omega[index], self.h[:, index], weight, self.delicate)
+        return Responses(self.omega[index], self.h[:, index], weight, self.delicate, self.reach)
 
 
 def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses:
     """The leading real combinations of the entries, or the most varied entries where their weights differ."""
-    h = data.target
+    h, reach = data.target, reach_of(data.omega, data.weight)
     if data.reciprocal:
         rows, columns = np.triu_indices(data.ports)
         unique, copies = rows * data.ports + columns, np.where(rows == columns, 1, np.sqrt(2))[:, None]
@@ -48,7 +50,7 @@ def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses
     )
     if data.weight.ndim == 2:
         chosen = np.argsort(-(varying**2).sum(1), kind="stable")[:most]
-        return Responses(data.omega, h[chosen], data.pull[unique[chosen]], True)
+        return Responses(data.omega, h[chosen], data.pull[unique[chosen]], True, reach)
     if len(h) <= varying.shape[1]:
         energy, mixes = np.linalg.eigh(varying @ varying.T)
     else:
@@ -57,7 +59,7 @@ def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses
     needed = count(np.cumsum(energy) > (0.05 * tol) ** 2 * data.s.size)
     mixes = mixes[:, -min(max(needed, 1), most) :]
     delicate = tol < NORMAL_LIMIT * np.sqrt(np.mean(power(data.target) * data.weight**2)) * (30 if data.hold_dc else 1)
-    return Responses(data.omega, unpaired(mixes.T @ paired(h)), data.pull, bool(delicate))
+    return Responses(data.omega, unpaired(mixes.T @ paired(h)), data.pull, bool(delicate), reach)
 
 
 def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:

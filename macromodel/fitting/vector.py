@@ -40,7 +40,7 @@ def _settle(poles: Complex, responses: Responses, rounds: int) -> Projection:
     best = now = Projection(poles, responses)
     for _ in range(rounds):
         poles, theta = now.relocated()
-        before, now = now, Projection(tamed(poles, responses.omega), responses)
+        before, now = now, Projection(tamed(poles, responses.omega, responses.reach), responses)
         best = now if now.error < best.error else best
         if theta < SETTLED or (rounds <= QUICK and abs(now.error - before.error) < WORTHWHILE * now.error):
             break
@@ -57,7 +57,8 @@ def polish(poles: Complex, responses: Responses, rounds: int) -> Complex:
     responses = _thinned(responses, poles, 2 * SAMPLES_PER_POLE)
     now = Projection(poles, responses)
     for _ in range(rounds):
-        trials = (Projection(tamed(poles, responses.omega), responses) for poles in now.descents())
+        steps = (tamed(poles, responses.omega, responses.reach) for poles in now.descents())
+        trials = (Projection(poles, responses) for poles in steps)
         before, now = now, next((trial for trial in trials if trial.error < now.error), now)
         if now.error > (1 - WORTHWHILE) * before.error:
             break

@@ -119,6 +119,15 @@ def test_impedance_weights_protect_a_power_rail():
     assert abs(ratio.diagonal(0, 1, 2) - 1).max() < 0.01
 
 
+def test_impedance_weights_find_the_far_pole_of_a_small_inductance():
+    f = np.geomspace(1e3, TOP, 200)
+    s = 2j * np.pi * f
+    z = 1 / (1 / (4e-3 + s * 2e-8) + 1 / (1e-2 + s * 2e-10 + 1 / (s * 1e-6)))
+    model = macromodel.fit(network(f, ((z - 50) / (z + 50))[:, None, None]), weight="impedance", method="vf").model
+    assert model.states <= 4
+    assert farthest(model.poles, np.array([-50 * (1 / 2e-8 + 1 / 2e-10)])) < 0.01
+
+
 def test_impedance_weights_protect_a_series_capacitor():
     f = np.geomspace(1e2, 3e9, 300)
     s = 2j * np.pi * f
