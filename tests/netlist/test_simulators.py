@@ -49,14 +49,14 @@ def test_sharp_resonances_keep_the_matrix_sparse_and_the_response_exact():
 
 
 def ringing(**options):
-    """The late and the early peak after a pulse, between a near short and a near open."""
+    """The late and the early peak after a pulse, between a near short and a near open. A runaway is cut short."""
     f = np.linspace(0, TOP, 200)
     data = resonators(1, 2).network(f)
     data.s = 1.02 * np.exp(-2j * np.pi * f / TOP)[:, None, None] * np.eye(2)[::-1]
     macromodel.fit(data, name="line", **options).write("model.cir")
     cards = ["X1 a b line", "V1 s 0 pulse(0 1 0 1n 1n 1n 1)", "R1 s a 0.1", "R2 b 0 1e5"]
-    time, volts = ngspice(cards, "tran 0.05n 300n", "v(b)").T
-    return abs(volts[time > 270e-9]).max(), abs(volts[time < 30e-9]).max()
+    time, volts = ngspice(cards, "stop when v(b) > 1e6\ntran 0.05n 300n", "v(b)").T
+    return abs(volts[time > 0.9 * time[-1]]).max(), abs(volts[time < 0.1 * time[-1]]).max()
 
 
 def test_a_transient_with_mismatched_loads_grows_only_without_enforcement():
