@@ -12,7 +12,6 @@ from .arrays import rms
 from .choice import Choice
 from .data.quality import Quality
 from .data.selection import Selection
-from .data.weights import is_series
 from .errors import MacromodelError
 from .files import PathLike, check_outputs, write_whole
 from .fitting.sensitivity import diagnostics
@@ -25,7 +24,7 @@ from .report.document import SCHEMA, Report, fail
 from .settings import Settings
 from .task import Candidate
 from .validation import gates
-from .validation.measures import errors, impedance_error
+from .validation.measures import errors, impedance_errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +95,7 @@ def _error_figures(chosen: Selection, winner: Candidate, quality: Quality, setti
     figures = errors(response, chosen.s, quality.gain.max())
     figures["rms_before_passivity"] = rms(winner.fit.model.at(omega) - chosen.s)
     if settings.weight == "impedance" or quality.kind:
-        figures["impedance_max"] = impedance_error(response, chosen.s, chosen.f, is_series(chosen.s))
+        figures["impedance_max"] = float(impedance_errors(response, chosen.s, chosen.f).max(initial=0))
     if chosen.f[0] == 0:
         figures["dc_max"] = float(abs(response[0] - chosen.s[0]).max())
     return figures

@@ -46,7 +46,7 @@ def facts(report: Report) -> Facts:
         ("passivity", passivity_line(report["passivity"])),
     ]
     if "impedance_max" in report["error"]:
-        found.append(("impedance", f"within {report['error']['impedance_max']:.2%}"))
+        found.append(("impedance", f"{report['error']['impedance_max']:.2%} off at most"))
     if "simulation" in report:
         found.append(("ngspice", f"differs from the model by {report['simulation']['difference']:.1e}"))
     return found

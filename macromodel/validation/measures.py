@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import TINY, Complex, Real, gain, power
-from ..data.weights import impedance
+from ..data.weights import impedance, is_series
 
 SHORT = 1e-9  # of the reference; an ideal short has no relative error
 
@@ -25,11 +25,12 @@ def errors(response: Complex, s: Complex, data_gain: float) -> dict[str, float]:
         "max": float(np.sqrt(squares.max())),
         "worst_entry": float(np.sqrt(squares.mean(0).max())),
         "h2_rel": float(np.sqrt(squares.sum() / max(power(s).sum(), TINY))),
-        "hinf_rel": _largest_gain(difference, squares.sum((1, 2))) / max(data_gain, TINY),
+        "hinf_rel": float(_largest_gain(difference, squares.sum((1, 2))) / max(data_gain, TINY)),
     }
 
 
-def impedance_error(response: Complex, s: Complex, f: Real, series: bool) -> float:
-    """The largest relative error of the impedance that matters, above DC."""
+def impedance_errors(response: Complex, s: Complex, f: Real) -> Real:
+    """The largest relative error of the impedances that matter, at each frequency above DC."""
+    series = is_series(s)
     ours, theirs = impedance(response[f > 0], series), impedance(s[f > 0], series)
-    return float((abs(ours - theirs) / np.maximum(abs(theirs), SHORT)).max(initial=0, where=abs(theirs) > SHORT))
+    return (abs(ours - theirs) / np.maximum(abs(theirs), SHORT)).max(1, initial=0, where=abs(theirs) > SHORT)
