@@ -89,16 +89,21 @@ def _simulate(model: Model, settings: Settings, report: Report) -> None:
         fail(report, [f"ngspice differs from the model by {found['difference']:.1e}"])
 
 
-def _error_figures(chosen: Selection, winner: Candidate, quality: Quality, settings: Settings) -> dict[str, float]:
-    omega = chosen.f / chosen.f[-1]
+def _error_figures(
+    chosen: Selection, winner: Candidate, quality: Quality, settings: Settings
+) -> tuple[dict[str, float], list[str]]:
+    """The report's `error`, and the warning for a poor impedance."""
+    omega, warnings = chosen.f / chosen.f[-1], []
     response = winner.model.at(omega)
     figures = errors(response, chosen.s, quality.gain.max())
     figures["rms_before_passivity"] = rms(winner.fit.model.at(omega) - chosen.s)
     if settings.weight == "impedance" or quality.kind:
-        figures["impedance_max"] = float(impedance_errors(response, chosen.s, chosen.f).max(initial=0))
+        misses = impedance_errors(response, chosen.s, chosen.f)
+        figures["impedance_max"] = float(misses.max(initial=0))
+        warnings = gates.impedance_warnings(misses, chosen.f[chosen.f > 0], settings)
     if chosen.f[0] == 0:
         figures["dc_max"] = float(abs(response[0] - chosen.s[0]).max())
-    return figures
+    return figures, warnings
 
 
 def _add_diagnostics(report: Report, winner: Candidate, noise: float, unit: float) -> None:
@@ -113,7 +118,7 @@ def _add_diagnostics(report: Report, winner: Candidate, noise: float, unit: floa
 def validated(chosen: Selection, settings: Settings, choice: Choice, winner: Candidate, verdict: Verdict) -> Result:
     task, source, f = choice.task, chosen.source, chosen.f
     quality = Quality(f, chosen.s, chosen.z0, task.data.gain)
-    figures = _error_figures(chosen, winner, quality, settings)
+    figures, impedance_warnings = _error_figures(chosen, winner, quality, settings)
     origin = Origin(source.file, float(f[0]), float(f[-1]), tuple(chosen.z0.tolist()), settings.ports, figures["rms"])
     model = Model(winner.model, origin, verdict)
     report: dict[str, Any] = {
@@ -141,7 +146,7 @@ def validated(chosen: Selection, settings: Settings, choice: Choice, winner: Can
         "selection": choice.account() | {"steps": task.steps},
         "timings": {"read": 0.0, "solve": 0.0, "write": 0.0},
     }
-    report["warnings"] += gates.warnings(winner.model, task.data, settings, quality, report)
+    report["warnings"] += gates.warnings(winner.model, task.data, settings, quality, report) + impedance_warnings
     fail(report, gates.failures(report, settings, quality))
     if winner.fit.origin is not None:
         _add_diagnostics(report, winner, min(quality.noise, figures["rms_before_passivity"]), 2 * np.pi * origin.fmax)

@@ -12,7 +12,7 @@ from ..arrays import Complex, Real, joined, paired, power, unpaired
 from ..models.poles import basis, closed, drive, dynamics
 from ..task import Task
 from . import partition, vector
-from .placement import added, reach_of, tamed
+from .placement import added, tamed
 from .relocation import Responses, compress
 from .residues import Fit
 from .stopping import while_paying
@@ -60,7 +60,7 @@ def _pole_sets(task: Task, most: int) -> Iterator[Complex]:
         nodes, sigma, squares = _weights(data, support)
         c = sigma[:-1] / (sigma[-1] or 1e-16)
         poles = closed(np.linalg.eigvals(dynamics(nodes) - np.outer(drive(nodes), c)))
-        yield tamed(poles, task.data.omega, reach_of(task.data.omega, task.data.weight))
+        yield tamed(poles, task.data.omega, data.reach)
 
 
 def _rising(task: Task, most: int) -> Iterator[Fit]:

@@ -35,7 +35,7 @@ def _inside(model: Rational, height: float, task: Task) -> Rational:
 
 def _already_passive(model: Rational) -> bool:
     """A glance at the resonances and at infinity first, which shows most violations."""
-    glance = gain(model.at(np.append(model.poles.imag[model.poles.imag > 0], [0, infinity(model.poles)])))
+    glance = gain(model.at(joined(model.poles.imag[model.poles.imag > 0], 0, infinity(model.poles))))
     return bool(glance.max() <= 1 - CLEARANCE and peaks(model)[1].max() <= 1 - CLEARANCE)
 
 

@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from ..arrays import Real, count
 from ..data.quality import Quality
 from ..data.samples import Samples
 from ..fitting.stopping import ANTICLOCKWISE, spin, used_share
 from ..models.rational import Rational
 from ..settings import DEFAULT_TOL, Settings
 from ..wording import hertz
-from .measures import impedance_errors
 
 POOR_RMS = 0.01
 UNUSABLE_RMS = 0.1
@@ -53,14 +53,6 @@ def _causes(model: Rational, data: Samples, settings: Settings, quality: Quality
     return list(causes.values())
 
 
-def _poor_impedance(model: Rational, data: Samples, fmax: float) -> str:
-    errors, f = impedance_errors(model.at(data.omega), data.s, data.omega), fmax * data.omega[data.omega > 0]
-    return (
-        f"the impedance is {errors.max():.0%} off at {hertz(f[errors.argmax()])}, "
-        f"and more than {POOR_IMPEDANCE:.0%} off at {(errors > POOR_IMPEDANCE).sum()} of {len(f)} frequencies"
-    )
-
-
 def warnings(model: Rational, data: Samples, settings: Settings, quality: Quality, report: dict[str, Any]) -> list[str]:
     error, passivity, found = report["error"], report["passivity"], []
     if error["rms"] > (settings.tol or POOR_RMS) and (causes := _causes(model, data, settings, quality, report)):
@@ -75,7 +67,15 @@ def warnings(model: Rational, data: Samples, settings: Settings, quality: Qualit
         )
     if settings.passivity == "off" and not passivity["passive"]:
         found.append(f"the model is not passive (gain {passivity['sigma_max']:.6g}), and may make a transient grow")
-    if error.get("impedance_max", 0) > POOR_IMPEDANCE:
-        advice = "" if settings.weight == "impedance" else "; use --weight impedance if that matters"
-        found.append(_poor_impedance(model, data, report["input"]["fmax"]) + advice)
     return found
+
+
+def impedance_warnings(errors: Real, f: Real, settings: Settings) -> list[str]:
+    """`errors` are the relative errors of the impedance at the frequencies `f`."""
+    if not (poor := count(errors > POOR_IMPEDANCE)):
+        return []
+    advice = "" if settings.weight == "impedance" else "; use --weight impedance if that matters"
+    return [
+        f"the impedance is {errors.max():.0%} off at {hertz(f[errors.argmax()])}, "
+        f"and more than {POOR_IMPEDANCE:.0%} off at {poor} of {len(f)} frequencies{advice}"
+    ]
