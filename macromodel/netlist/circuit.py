@@ -20,7 +20,7 @@ LONGEST_NAME = 60
 STATE_VOLTS = 1.0
 WAVE_OHMS = 100.0  # keeps the entries of wave rows small, so that states pivot on their own diagonal
 # SPICE refuses a pivot below a thousandth of its column. At DC both diagonals of a sharp pair are that small, and
-# the matrix then fills in until a long channel takes hours. So one equation of each pair is multiplied up to this.
+# the matrix then fills in until a long channel stalls. So one equation of each pair is multiplied up to this.
 PIVOT_SIEMENS = 0.02
 
 Branch = tuple[str, str, float]
