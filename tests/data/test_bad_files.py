@@ -113,3 +113,12 @@ def test_constant_data_are_no_fault(cli, s):
     assert " 0 states" in done.stdout
     assert not done.stderr
     cli("inspect", name)
+
+
+@pytest.mark.parametrize("lost", range(1, 13))
+def test_a_file_cut_inside_its_last_number_is_refused(cli, lost):
+    text = "".join([LINES[0], *(" ".join(f"{float(x):.8e}" for x in line.split()) + "\n" for line in LINES[1:])])
+    Path("cut.s2p").write_text(text[:-1])
+    cli("inspect", "cut.s2p")
+    Path("cut.s2p").write_text(text[: -1 - lost])
+    assert "inside its last number" in cli("inspect", "cut.s2p", code=2).stderr

@@ -143,3 +143,12 @@ def test_renormalising_matches_scikit_rf():
     text = touchstone(F, expected.s, "# Hz S RI R 20 50 90")
     expected.renormalize(35)
     np.testing.assert_allclose(read(text, "a.s3p", z0=35).s, expected.s, atol=1e-9)
+
+
+@pytest.mark.parametrize("parameter", ["Z", "Y"])
+def test_differential_modes_see_twice_the_reference_and_common_modes_half(parameter):
+    """Two separate resistors of 30 ohm are 60 ohm in series and 15 ohm in parallel."""
+    values = np.diag([60.0, 15.0]) if parameter == "Z" else np.diag([1 / 60, 1 / 15])
+    head = f"[Version] 2.0\n# Hz {parameter} RI R 50\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n"
+    text = touchstone(F, np.tile(values, (len(F), 1, 1)), head + "[Mixed-Mode Order] D1,2 C1,2\n[Network Data]")
+    np.testing.assert_allclose(read(text, "a.ts").s[0], -0.25 * np.eye(2), atol=1e-12)

@@ -145,3 +145,10 @@ def test_the_dc_row_is_held_unless_it_is_free():
         abs(macromodel.fit(network(f, s), dc=dc).model.response([0])[0] - s[0]).max() for dc in ("auto", "free")
     )
     assert held < 1e-6 < 1e-3 < free
+
+
+def test_quadrature_weights_give_the_mean_over_the_axis_on_any_grid():
+    f = np.linspace(0.1, 1, 400) ** 3 * TOP
+    s = 0.5 * (f / TOP)[:, None, None] + 0j
+    pole = macromodel.fit(network(f, s), order=1, weight="quadrature", passivity="off", dc="free").model
+    assert abs(np.trapezoid((pole.response(f) - s).real.ravel(), f / TOP)) < 1e-3  # what a free constant leaves

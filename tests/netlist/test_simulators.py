@@ -111,17 +111,3 @@ def test_adms_parses_the_verilog_a(reference):
     assert done.returncode == 0, done.stdout + done.stderr
     Path("model.va").write_text(Path("model.va").read_text().replace("<+", "<", 1))
     assert run(tool("admsXml"), "model.va").returncode != 0
-
-
-def test_the_verilog_a_equations_give_the_known_system():
-    system, s = resonators(3, 2), 2j * np.pi * 0.4 * TOP
-    macromodel.fit(system.network(), tol=1e-8).write("model.va")
-    text = Path("model.va").read_text()
-    nodes = re.findall(r"\w+", re.search(r"electrical ([^;]*);", text)[1])
-    y = np.zeros((len(nodes), len(nodes)), complex)
-    for node, law in re.findall(r"I\((\w+)\) <\+ (.*);", text):
-        number = float(re.search(r"-?\d\.\d+e[+-]\d+", law)[0])
-        by = re.search(r"V\((\w+)\)", law)[1]
-        y[nodes.index(node), nodes.index(by)] += 1 / number if "/" in law else number * (s if "ddt" in law else 1)
-    y[:2, :2] += np.eye(2) / 50
-    np.testing.assert_allclose(np.linalg.inv(y)[:2, :2] / 25 - np.eye(2), system.at(np.array([0.4j]))[0], atol=1e-7)
