@@ -22,6 +22,11 @@ def unpaired(values: Real) -> Complex:
     return np.ascontiguousarray(values).view(complex)
 
 
+def by_entry(matrices: Complex) -> Complex:
+    """(samples, ports, ports) as (entries, samples)."""
+    return np.ascontiguousarray(matrices.reshape(len(matrices), -1).T)
+
+
 def power(values: Complex) -> Real:
     return values.real**2 + values.imag**2
 

@@ -1,10 +1,11 @@
 """Reading users' text in any ordinary encoding, and writing files whole or not at all."""
 
 import codecs
+import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from .errors import InputError
 
@@ -93,3 +94,15 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(path, f"it cannot be written ({error.strerror}); choose another place") from None
+
+
+def read_json(path: PathLike, what: str) -> dict[str, Any]:
+    try:
+        document = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(path, f"this is not whole JSON; give {what}", getattr(error, "lineno", None)) from None
+    if not isinstance(document, dict):
+        raise InputError(path, f"this JSON holds no object; give {what}")
+    return document

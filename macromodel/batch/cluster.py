@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import MacromodelError
 from ..files import open_input
-from ..report.document import refusal
+from ..validation.document import refusal
 from .job import Done, Job, execute
 from .local import lost
 

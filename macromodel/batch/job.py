@@ -8,13 +8,13 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from .. import pipeline
+from ..api import pipeline
 from ..data.touchstone import read_file, read_stream
 from ..errors import InputError, MacromodelError
-from ..models.saved import model_text
-from ..report.document import Report, refusal
+from ..progress import Progress, silent
 from ..settings import Settings
-from ..task import Progress, silent
+from ..store.model import model_text
+from ..validation.document import Report, refusal
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,9 @@ def _work(job: Job, progress: Progress) -> Done:
     )
     result = pipeline.run(data, settings, progress, perf_counter() - start)
     progress("writing")
-    texts = {job.netlist: result._netlist(settings.dialect or "spice")} if result._writable else {}
+    texts = {job.netlist: result.netlist(settings.dialect or "spice")} if result.writable else {}
     if job.model:
-        texts[job.model] = model_text(result.model)
+        texts[job.model] = model_text(result.network)
     if not any(path.suffix.lower() == ".html" for path in job.reports):
         return Done(result.report, texts)
     from ..report.fit_figures import fit_figures

@@ -10,8 +10,8 @@ from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import Any
 
-from ..report.document import refusal
 from ..resources import cores, hold_threads
+from ..validation.document import refusal
 from .job import Done, Job, execute
 
 

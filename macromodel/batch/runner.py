@@ -7,10 +7,10 @@ from time import perf_counter
 
 from ..errors import MacromodelError
 from ..files import write_whole
-from ..report.document import Report, fail, refusal
+from ..progress import Progress
 from ..report.formats import report_text
-from ..task import Progress
 from ..validation.baseline import Earlier, find, regressions
+from ..validation.document import Report, fail, refusal
 from .job import Done, Job, execute
 from .plan import Plan
 

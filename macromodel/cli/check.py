@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from ..report.document import exit_code, json_text
 from ..report.summary import error_line, passivity_line
 from ..settings import Settings
+from ..validation.document import exit_code, json_text
 from . import options, terminal
 from .saved import AT, open_model
 
@@ -30,7 +30,7 @@ def check(model: str, data: str, at: tuple[str, ...], as_json: bool, quiet: bool
     from ..validation.comparison import compare
 
     settings = Settings.of(flags)
-    report = compare(open_model(model, at)[0], read_file(data), settings)
+    report = compare(*open_model(model, at)[:2], read_file(data), settings)
     terminal.remarks(report, quiet)
     if as_json:
         click.echo(json_text(report), nl=False)

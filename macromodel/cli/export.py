@@ -15,7 +15,7 @@ from . import options, terminal
 from .saved import AT, open_model
 
 if TYPE_CHECKING:
-    from ..models.model import Model
+    from ..models.network import Network, Verdict
 
 APPLY = {"netlist": ("dialect", "reference", "name"), "Touchstone": ("like", "freq"), "matrices": (), "model": ()}
 
@@ -35,20 +35,20 @@ def _kind(output: Path, given: dict[str, Any]) -> str:
 
 
 def _content(
-    kind: str, model: Model, output: Path, settings: Settings, like: str | None, freq: str | None
+    kind: str, model: Network, verdict: Verdict, output: Path, settings: Settings, like: str | None, freq: str | None
 ) -> str | bytes:
     from ..data.touchstone import read_file
-    from ..models import exchange
-    from ..models.saved import model_text
     from ..netlist.dialects import DIALECTS, describe, dialect_for
+    from ..store import exchange
+    from ..store.model import model_text
 
     if kind == "Touchstone":
-        band = f"{model._origin.fmin}:{model._origin.fmax}:1001"
+        band = f"{model.origin.fmin}:{model.origin.fmax}:1001"
         f = read_file(like, 50.0).f if like else exchange.frequency_grid(freq or band)
         return exchange.touchstone_text(model, f, output)
     if kind == "netlist":
         dialect = settings.dialect or dialect_for(output)
-        return DIALECTS[dialect].write(describe(model, settings.name, dialect, settings.reference))
+        return DIALECTS[dialect].write(describe(model, verdict, settings.name, dialect, settings.reference))
     return model_text(model) if kind == "model" else exchange.state_space_bytes(model, output)
 
 
@@ -81,20 +81,20 @@ def export(
             "--tol applies to a family's member only, since a saved model is written as it is; leave it out"
         )
     check_outputs([target], filter(None, [model, like]))
-    chosen, result = open_model(model, at, tol=settings.tol, passivity=flags["passivity"])
+    chosen, verdict, result = open_model(model, at, tol=settings.tol, passivity=flags["passivity"])
     report = result.report if result else {"warnings": [], "failures": []}
-    allowed = settings.passivity == "off" or (result is not None and result._writable)
-    refused = kind == "netlist" and not allowed and not chosen.passive
+    allowed = settings.passivity == "off" or (result is not None and result.writable)
+    refused = kind == "netlist" and not allowed and not verdict.passive
     if refused:
         report["failures"].append("the model is not passive, so no netlist is written; --passivity off allows one")
     else:
-        write_whole(target, _content(kind, chosen, target, settings, like, freq))
+        write_whole(target, _content(kind, chosen, verdict, target, settings, like, freq))
     terminal.remarks(report, quiet)
     if not quiet and not refused:
-        origin = chosen._origin
+        origin = chosen.origin
         facts = [
-            ("model", f"{chosen.states} states"),
-            ("passivity", passivity_line(vars(chosen._verdict))),
+            ("model", f"{chosen.system.states} states"),
+            ("passivity", passivity_line(vars(verdict))),
             ("wrote", output),
         ]
         terminal.show(

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..config import merged
 from ..errors import OptionError
 from ..files import write_whole
-from ..report.document import Report, batch, exit_code, refusal
 from ..report.formats import report_text
 from ..report.summary import COLUMNS, facts, row
 from ..settings import Settings
+from ..validation.document import Report, batch, exit_code, refusal
 from . import options, terminal
+from .config import merged
 
 if TYPE_CHECKING:
     from ..batch.job import Done

@@ -5,8 +5,8 @@ from typing import Any
 import click
 
 from ..errors import MacromodelError
-from ..report.document import SCHEMA, json_text
 from ..settings import Settings
+from ..validation.document import SCHEMA, json_text
 from ..wording import hertz
 from . import options, terminal
 

@@ -9,24 +9,26 @@ import click
 from ..errors import OptionError
 
 if TYPE_CHECKING:
-    from ..models.model import Model
-    from ..result import Result
+    from ..models.network import Network, Verdict
+    from ..validation.fitted import Fitted
 
 AT = click.option(
     "--at", metavar="NAME=VALUE", multiple=True, help="A parameter's value, to pick one member of a family; repeatable."
 )
 
 
-def open_model(path: str, at: tuple[str, ...], **options: object) -> tuple[Model, Result | None]:
-    """The model, and for a family's member the result of realising it with `options`."""
-    from ..models.model import Model
-    from ..models.saved import load
+def open_model(path: str, at: tuple[str, ...], **options: object) -> tuple[Network, Verdict, Fitted | None]:
+    """The model with its verdict, and for a family's member the result of realising it with `options`."""
+    from ..api.family import member
+    from ..certify.verdict import certify
+    from ..parametric.family import Parametric
     from ..parametric.values import assignments
+    from ..store.loading import read_saved
 
-    saved = load(path)
-    if not isinstance(saved, Model):
-        result = saved._member(assignments(at), options)
-        return result.model, result
+    saved = read_saved(path)
+    if isinstance(saved, Parametric):
+        done = member(saved, assignments(at), options)
+        return done.network, done.verdict, done
     if at:
         raise OptionError(f"--at picks a member of a family, and {path} is a single model; leave it out")
-    return saved, None
+    return saved, certify(saved.system), None

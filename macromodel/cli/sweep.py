@@ -5,13 +5,13 @@ from typing import Any
 
 import click
 
-from ..config import merged
 from ..files import check_outputs, write_whole
-from ..report.document import exit_code
 from ..report.formats import default_reports, report_kind, report_text
 from ..report.summary import facts
 from ..settings import SWEEP_METHODS, SWEEP_OPTIONS
+from ..validation.document import exit_code
 from . import options, terminal
+from .config import merged
 
 
 @click.command(short_help="Fit one parametric model to a sweep of files.")
@@ -31,9 +31,10 @@ def sweep(manifest: str, config: str | None, **flags: Any) -> None:
       macromodel sweep lines.csv -o family.json
       macromodel export family.json --at er=4.1 -o line.cir
     """
+    from ..api.sweeping import run
     from ..parametric.manifest import read_manifest
-    from ..parametric.sweep import run
     from ..report.sweep_figures import sweep_figures
+    from ..store.family import family_text
 
     chosen, around = merged(flags, config, method=SWEEP_METHODS)
     output, listed = Path(around["output"] or Path(manifest).stem + ".json"), read_manifest(manifest)
@@ -42,7 +43,7 @@ def sweep(manifest: str, config: str | None, **flags: Any) -> None:
     check_outputs([output, *reports], [manifest, *listed.files, *filter(None, [config])])
     with terminal.Display(around["quiet"], around["verbose"]).shown() as progress:
         family, members = run(listed, chosen, progress)
-    family.save(output)
+    write_whole(output, family_text(family))
     figures = sweep_figures(family.report, members) if ".html" in kinds else None
     for path in reports:
         write_whole(path, report_text(path, family.report, figures))

@@ -11,8 +11,8 @@ from math import comb
 import numpy as np
 
 from ..arrays import TINY, Complex, Real, count, evenly, power, quantile, rms
+from ..models.impedance import impedance, is_series
 from ..wording import hertz
-from .weights import impedance, is_series
 
 AMPLIFIER_GAIN = 1.25  # 2 dB: more than a poor calibration explains
 SLIGHT_GAIN = 1.001

@@ -1,23 +1,20 @@
-"""From a measurement to the data that a fit is about: band, ports, real references and weights."""
+"""From a measurement to the data that a fit is about: band, ports and real references."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Real, rms
+from ..arrays import Complex, Real
 from ..errors import InputError
-from ..settings import DEFAULT_TOL, Settings
+from ..models.network import Ports
 from ..wording import hertz
 from .references import renormalised
-from .samples import Samples
 from .touchstone import LARGEST_VALUE, Measurement
-from .weights import WEIGHTS
 
 LEAST_POINTS = 4
 USUAL_REFERENCE = 50.0
 EDGE = 1e-12  # a band edge given in other units still includes its sample
-RECIPROCAL_SHARE = 0.3  # of the tolerance; less asymmetry than this is not worth modelling
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +22,11 @@ class Selection:
     source: Measurement
     f: Real
     s: Complex
-    z0: Real  # one for each port
+    ports: Ports
+
+    @property
+    def z0(self) -> Real:
+        return self.ports.ohms
 
     def facts(self, sigma_max: float) -> dict[str, Any]:
         """A report's `input`."""
@@ -78,18 +79,6 @@ def select(
             s = s * np.nan
         if not np.all(abs(s) < LARGEST_VALUE):
             raise InputError(data.file, "the data have no S matrix at the new reference; choose another --z0")
-    return Selection(data, data.f[keep], s[:, index[:, None], index] if ports else s, ohms[index])
-
-
-def to_samples(chosen: Selection, settings: Settings) -> Samples:
-    omega, s = chosen.f / chosen.f[-1], chosen.s
-    weight = WEIGHTS[settings.weight](omega, s)
-    tol = (settings.tol or DEFAULT_TOL) * min(1.0, 10 * rms(s))  # weak data keep their asymmetry
-    skew = (s - s.mT).reshape(len(s), -1).T / 2
-    reciprocal = max(rms(skew), rms(skew * weight)) <= RECIPROCAL_SHARE * tol
-    if reciprocal and weight.ndim == 2:
-        square = weight.reshape(*s.shape[1:], -1)
-        weight = ((square + square.transpose(1, 0, 2)) / 2).reshape(weight.shape)
-    return Samples(
-        omega, s, weight, bool(settings.dc == "auto" and omega[0] == 0), reciprocal, settings.passivity != "off"
+    return Selection(
+        data, data.f[keep], s[:, index[:, None], index] if ports else s, Ports(tuple(ohms[index].tolist()))
     )

@@ -10,12 +10,11 @@ import numpy as np
 
 from ..arrays import Complex, Real, joined, paired, power, unpaired
 from ..models.poles import basis, closed, drive, dynamics
-from ..task import Task
+from ..solve.placement import added, confined
+from ..solve.residues import Fit
+from ..solve.samples import Samples
 from . import partition, vector
-from .placement import added, tamed
 from .relocation import Responses, compress
-from .residues import Fit
-from .stopping import while_paying
 
 MOST_SAMPLES = 1500
 MOST_ORDER = 400  # every new support point costs a factorisation, so long channels are for `vf`
@@ -32,7 +31,7 @@ def _weights(data: Responses, support: Real) -> tuple[Complex, Real, Real]:
     """The nodes, the denominator from the Loewner matrices' least singular vector, and the squared error."""
     rest, nodes = np.setdiff1d(np.arange(len(data.omega)), support), closed(1j * data.omega[support])
     phi, factors, numerators = basis(nodes, data.omega[rest]), [], []
-    weights = np.broadcast_to(data.weight, data.h.shape)[:, rest]
+    weights = np.broadcast_to(data.norm.weight, data.h.shape)[:, rest]
     size = np.linalg.norm(phi, axis=1)
     for h, weight in zip(data.h, weights, strict=True):
         numerators.append(np.vstack([_turned(phi, h[support]), 0 * phi[-1]]))
@@ -47,12 +46,12 @@ def _weights(data: Responses, support: Real) -> tuple[Complex, Real, Real]:
     return nodes, sigma, squares
 
 
-def _pole_sets(task: Task, most: int) -> Iterator[Complex]:
+def _pole_sets(samples: Samples, tol: float, most: int) -> Iterator[Complex]:
     """Stable poles for 0, 2, 4, ... support points."""
-    data = compress(task.data, task.tol)
-    data = data.thinned(partition.pick(task.data, MOST_SAMPLES))
+    data = compress(samples, tol)
+    data = data.thinned(partition.pick(samples, MOST_SAMPLES))
     support = np.empty(0, int)
-    squares = power((data.h - data.h.real.mean(1, keepdims=True)) * data.weight).sum(0)
+    squares = power((data.h - data.h.real.mean(1, keepdims=True)) * data.norm.weight).sum(0)
     yield np.empty(0, complex)
     while 2 * len(support) + 2 <= most and len(support) + 2 <= len(data.omega):
         squares[support] = -1
@@ -60,26 +59,23 @@ def _pole_sets(task: Task, most: int) -> Iterator[Complex]:
         nodes, sigma, squares = _weights(data, support)
         c = sigma[:-1] / (sigma[-1] or 1e-16)
         poles = closed(np.linalg.eigvals(dynamics(nodes) - np.outer(drive(nodes), c)))
-        yield tamed(poles, task.data.omega, data.reach)
+        yield confined(poles, samples.omega, data.reach)
 
 
-def _rising(task: Task, most: int) -> Iterator[Fit]:
+def grow(samples: Samples, tol: float, most: int) -> Iterator[Fit]:
+    """Fits of rising order, up to `most` poles."""
     due = 0
-    for poles in _pole_sets(task, min(most, MOST_ORDER)):
+    for poles in _pole_sets(samples, tol, min(most, MOST_ORDER)):
         if len(poles) >= min(due, most - 1):
-            fit = vector.residues(poles, task.data, task.tol)
-            due = len(poles) + vector.growth(len(poles), fit.error, np.inf, task.tol) // 2
+            fit = vector.residues(poles, samples, tol)
+            due = len(poles) + vector.growth(len(poles), fit.error, np.inf, tol) // 2
             yield fit
 
 
-def fits(task: Task, most: int) -> Iterator[Fit]:
-    return while_paying(_rising(task, most), task.data, task.goal)
-
-
-def at_order(task: Task, order: int) -> Fit:
+def at_order(samples: Samples, tol: float, order: int) -> Fit:
     """An odd order gets its last pole on the real axis."""
-    *_, poles = _pole_sets(task, order)
-    fit = vector.residues(poles, task.data, task.tol)
+    *_, poles = _pole_sets(samples, tol, order)
+    fit = vector.residues(poles, samples, tol)
     if len(poles) == order:
         return fit
-    return vector.residues(added(poles, order - len(poles), task.data.omega, fit.profile), task.data, task.tol)
+    return vector.residues(added(poles, order - len(poles), samples.omega, fit.profile), samples, tol)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import TINY, Complex, Index, Real, distinct, joined, power, spread
-from ..data.samples import Samples
-from .pencil import Side
+from ..solve.pencil import Side
+from ..solve.samples import Samples
 
 SEED = 0
 
@@ -15,7 +15,7 @@ def pick(data: Samples, count: int, profile: Real | None = None) -> Index:
     if count >= len(live):
         return live
     if profile is None:
-        profile = joined(0, np.sqrt(power(np.diff(data.entries[:: 1 + data.ports**2 // 64])).sum(0)))
+        profile = joined(0, np.sqrt(power(np.diff(data.measure.entries[:: 1 + data.ports**2 // 64])).sum(0)))
     mass = profile[live] / max(profile[live].sum(), TINY) + 1 / len(live)
     return live[distinct(spread(np.minimum(mass, 2 / count), count), [0, len(live) - 1])]
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import TINY, Complex, Index, Real, count, joined, paired, power, unpaired
-from ..data.samples import Samples
+from ..measures.norm import Norm
 from ..models.poles import basis, closed, drive, dynamics
 from ..models.space import RIDGE, inverse_lower
-from .placement import reach_of
+from ..solve.placement import reach_of
+from ..solve.samples import Samples
 
 MOST_RESPONSES = 12  # more hardly move the poles, and each costs as much as the first
 RANK_LIMIT = 1e-13  # a basis function this dependent on the others is left out
@@ -25,32 +26,30 @@ class Responses:
 
     omega: Real
     h: Complex  # (responses, samples)
-    weight: Real  # (samples,) or (responses, samples)
+    norm: Norm  # with one weight for all responses, or one for each
     delicate: bool  # too much dynamic range for normal equations
     reach: float  # of the poles
 
     def thinned(self, index: Index) -> "Responses":
         """The chosen samples, each weighted for the neighbours that it stands for."""
         edges = joined(-0.5, (index[1:] + index[:-1]) / 2, len(self.omega) - 0.5)
-        weight = self.weight[..., index] * np.sqrt(np.diff(edges))
-        return Responses(self.omega[index], self.h[:, index], weight, self.delicate, self.reach)
+        norm = Norm(self.norm.weight[:, index] * np.sqrt(np.diff(edges)))
+        return Responses(self.omega[index], self.h[:, index], norm, self.delicate, self.reach)
 
 
 def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses:
     """The leading real combinations of the entries, or the most varied entries where their weights differ."""
-    h, reach = data.target, reach_of(data.omega, data.weight)
+    h, reach = data.target, reach_of(data.omega, data.norm.weight)
     if data.reciprocal:
         rows, columns = np.triu_indices(data.ports)
         unique, copies = rows * data.ports + columns, np.where(rows == columns, 1, np.sqrt(2))[:, None]
     else:
         unique, copies = np.arange(len(h)), np.ones((len(h), 1))
     h = h[unique] * copies
-    varying = paired(
-        (h - h.real.mean(1, keepdims=True)) * (data.weight[unique] if data.weight.ndim == 2 else data.weight)
-    )
-    if data.weight.ndim == 2:
+    varying = paired((h - h.real.mean(1, keepdims=True)) * data.norm.weight[0 if data.norm.shared else unique])
+    if not data.norm.shared:
         chosen = np.argsort(-(varying**2).sum(1), kind="stable")[:most]
-        return Responses(data.omega, h[chosen], data.pull[unique[chosen]], True, reach)
+        return Responses(data.omega, h[chosen], Norm(data.held_norm.weight[unique[chosen]]), True, reach)
     if len(h) <= varying.shape[1]:
         energy, mixes = np.linalg.eigh(varying @ varying.T)
     else:
@@ -58,8 +57,10 @@ def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses
         mixes = np.linalg.qr(varying @ across[:, : -most - 1 : -1])[0][:, ::-1]
     needed = count(np.cumsum(energy) > (0.05 * tol) ** 2 * data.s.size)
     mixes = mixes[:, -min(max(needed, 1), most) :]
-    delicate = tol < NORMAL_LIMIT * np.sqrt(np.mean(power(data.target) * data.weight**2)) * (30 if data.hold_dc else 1)
-    return Responses(data.omega, unpaired(mixes.T @ paired(h)), data.pull, bool(delicate), reach)
+    delicate = tol < NORMAL_LIMIT * np.sqrt(np.mean(power(data.target) * data.norm.weight**2)) * (
+        30 if data.hold_dc else 1
+    )
+    return Responses(data.omega, unpaired(mixes.T @ paired(h)), data.held_norm, bool(delicate), reach)
 
 
 def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:
@@ -98,18 +99,18 @@ class Projection:
 
     def __init__(self, poles: Complex, data: Responses) -> None:
         self.poles, self.data, self.phi = poles, data, basis(poles, data.omega)
-        shared = data.weight if data.weight.ndim == 1 else np.exp(np.log(data.weight).mean(0))
+        shared = data.norm.typical
         self.q, self.t = orthonormal(paired(self.phi * shared), data.delicate)
-        weighted = paired(data.h * data.weight)
-        if data.weight.ndim == 1:
+        weighted = paired(data.h * data.norm.weight)
+        if data.norm.shared:
             self.own = [self.q] * len(data.h)
             fitted = weighted @ self.q.T @ self.q
         else:
-            self.own = [orthonormal(paired(self.phi * weight), True)[0] for weight in data.weight]
+            self.own = [orthonormal(paired(self.phi * weight), True)[0] for weight in data.norm.weight]
             fitted = np.array([q @ row @ q for q, row in zip(self.own, weighted, strict=True)])
-        self.fitted, self.remainder = unpaired(fitted) / data.weight, weighted - fitted
+        self.fitted, self.remainder = unpaired(fitted) / data.norm.weight, weighted - fitted
         self.error = float(np.linalg.norm(self.remainder))
-        self._shared, self._relative = shared, np.broadcast_to(data.weight / shared, data.h.shape)
+        self._shared, self._relative = shared, np.broadcast_to(data.norm.weight / shared, data.h.shape)
 
     def _spectrum(self, h: Complex) -> tuple[Real, Real]:
         """Eigenvalues and vectors of Σ MᵀM, where M is diag(h) Qᵀ less its part in the basis (§3.5.1)."""

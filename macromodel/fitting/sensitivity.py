@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import TINY, Complex, Real, power
 from ..models.rational import Rational
-from .pencil import Side
-from .residues import Fit
+from ..solve.pencil import Side
+from ..solve.residues import Fit
 
 UNTRUSTED = 1.0  # noise may move such a pole by more than its distance from the axis
 SHOWN_VALUES = 400

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Complex, distinct, rms, spread
-from ..data.samples import Samples
 from ..models.poles import closed, partners, turning_rate
-from .placement import added, tamed
+from ..solve.placement import added, confined
+from ..solve.residues import Fit, solve, zero_model
+from ..solve.samples import Samples
 from .relocation import MOST_RESPONSES, Projection, Responses, compress
-from .residues import Fit, blank, solve
 
 SAMPLES_PER_POLE = 8  # poles are found on this many samples each; residues use all
 LEAST_SAMPLES = 240
@@ -40,7 +40,7 @@ def _settle(poles: Complex, responses: Responses, rounds: int) -> Projection:
     best = now = Projection(poles, responses)
     for _ in range(rounds):
         poles, theta = now.relocated()
-        before, now = now, Projection(tamed(poles, responses.omega, responses.reach), responses)
+        before, now = now, Projection(confined(poles, responses.omega, responses.reach), responses)
         best = now if now.error < best.error else best
         if theta < SETTLED or (rounds <= QUICK and abs(now.error - before.error) < WORTHWHILE * now.error):
             break
@@ -57,7 +57,7 @@ def polish(poles: Complex, responses: Responses, rounds: int) -> Complex:
     responses = _thinned(responses, poles, 2 * SAMPLES_PER_POLE)
     now = Projection(poles, responses)
     for _ in range(rounds):
-        steps = (tamed(poles, responses.omega, responses.reach) for poles in now.descents())
+        steps = (confined(poles, responses.omega, responses.reach) for poles in now.descents())
         trials = (Projection(poles, responses) for poles in steps)
         before, now = now, next((trial for trial in trials if trial.error < now.error), now)
         if now.error > (1 - WORTHWHILE) * before.error:
@@ -67,7 +67,7 @@ def polish(poles: Complex, responses: Responses, rounds: int) -> Complex:
 
 def residues(poles: Complex, data: Samples, tol: float) -> Fit:
     """The fit for these poles, after widening resonances that only noise supports."""
-    fit = solve(blank(poles, data.ports), data, tol)
+    fit = solve(zero_model(poles, data.ports), data, tol)
     spacing = np.interp(abs(poles.imag), data.omega, data.spacing)
     size = np.sqrt((fit.model.c**2).mean((1, 2)))
     tail = np.hypot(size, size[partners(poles)]) / (4 * spacing)  # two samples from the peak
@@ -75,7 +75,7 @@ def residues(poles: Complex, data: Samples, tol: float) -> Fit:
     unseen = inside & (-poles.real < spacing / 4) & (tail < fit.error / SIGNIFICANT)
     if not unseen.any():
         return fit
-    return solve(blank(closed(np.where(unseen, -spacing / 2 + 1j * poles.imag, poles)), data.ports), data, tol)
+    return solve(zero_model(closed(np.where(unseen, -spacing / 2 + 1j * poles.imag, poles)), data.ports), data, tol)
 
 
 def growth(order: int, error: float, before: float, tol: float) -> int:

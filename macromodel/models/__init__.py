@@ -1,1 +1,1 @@
-"""Immutable models, their evaluation and their saved form."""
+"""Immutable models and their evaluation."""

@@ -38,7 +38,7 @@ class Space:
             return Rational(self.poles, terms[:-1], terms[-1])
         return Rational(self.poles, x[:, : len(self.poles)], x[:, len(self.poles) :], self.b)
 
-    def pull(self, products: Real) -> Real:
+    def products(self, products: Real) -> Real:
         """Inner products with the coefficients' responses, from those with the basis (entries, poles + 1)."""
         if self.b is None:
             return products

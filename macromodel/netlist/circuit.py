@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Real
-from ..models.model import Model
+from ..models.network import Network
 from ..models.poles import partners
+from ..models.rational import Rational
 
 GROUND = "0"
 LONGEST_NAME = 60
@@ -24,7 +25,9 @@ WAVE_OHMS = 100.0  # keeps the entries of wave rows small, so that states pivot 
 PIVOT_SIEMENS = 0.02
 
 Branch = tuple[str, str, float]
-Source = tuple[str, str, str, str, float]  # current flows from the first node to the second, by the last two's voltage
+Coupling = tuple[
+    str, str, str, str, float
+]  # current flows from the first node to the second, by the last two's voltage
 
 
 @dataclass(frozen=True)
@@ -35,15 +38,15 @@ class Circuit:
     nodes: list[str]
     resistors: list[Branch]
     capacitors: list[Branch]
-    sources: list[Source]
+    sources: list[Coupling]
 
 
-def element_count(model: Model) -> int:
+def element_count(system: Rational) -> int:
     """The number of elements that `build` makes."""
-    modal = model._rational.modal()
+    modal = system.modal()
     assert modal.b is not None
     couplings = sum(np.count_nonzero(matrix) for matrix in (modal.poles.imag, modal.b, modal.c, modal.d))
-    return int(6 * model.ports + 2 * model.states + couplings)
+    return int(6 * modal.ports + 2 * modal.states + couplings)
 
 
 def legal_name(text: str) -> str:
@@ -61,20 +64,20 @@ def _terminals(ports: int, reference: str) -> tuple[list[str], list[str], list[s
     return signals, ["ref" if common else GROUND] * ports, signals + ["ref"] * common
 
 
-def _couplings(into: list[str], by: list[str], matrix: Real, base: str) -> list[Source]:
+def _couplings(into: list[str], by: list[str], matrix: Real, base: str) -> list[Coupling]:
     rows, columns = np.nonzero(matrix)
     triples = zip(rows.tolist(), columns.tolist(), matrix[rows, columns].tolist(), strict=True)
     return [(base, into[row], by[column], base, value) for row, column, value in triples]
 
 
-def build(model: Model, name: str, reference: str, comments: list[str]) -> Circuit:
+def build(network: Network, name: str, reference: str, comments: list[str]) -> Circuit:
     """Each state is scaled to 1/|pole| farads and conductances of one siemens at most, except in sharp pairs."""
-    modal, z0 = model._rational.modal(), model.z0
+    modal, z0 = network.system.modal(), network.ports.ohms
     assert modal.b is not None
-    signals, returns, pins = _terminals(model.ports, reference)
+    signals, returns, pins = _terminals(modal.ports, reference)
     base, poles, other = returns[0], modal.poles, partners(modal.poles)
-    a, b = ([f"{letter}{k + 1}" for k in range(model.ports)] for letter in "ab")
-    x = [f"x{k + 1}" for k in range(model.states)]
+    a, b = ([f"{letter}{k + 1}" for k in range(modal.ports)] for letter in "ab")
+    x = [f"x{k + 1}" for k in range(modal.states)]
     size, drive = abs(poles), np.linalg.norm(modal.b, axis=1)
     scale = STATE_VOLTS * abs(poles.real) / np.maximum(np.maximum(drive, drive[other]), 1e-30)
     weight = np.where(poles.imag < 0, np.maximum(1, PIVOT_SIEMENS * size / abs(poles.real)), 1) / size
@@ -82,8 +85,8 @@ def build(model: Model, name: str, reference: str, comments: list[str]) -> Circu
 
     resistors = list(zip(signals, returns, z0.tolist(), strict=True)) + [(node, base, WAVE_OHMS) for node in a + b]
     resistors += [(node, base, ohms) for node, ohms in zip(x, (1 / (weight * -poles.real)).tolist(), strict=True)]
-    capacitors = [(node, base, farads) for node, farads in zip(x, (weight / model._unit).tolist(), strict=True)]
-    sources: list[Source] = []
+    capacitors = [(node, base, farads) for node, farads in zip(x, (weight / network.unit).tolist(), strict=True)]
+    sources: list[Coupling] = []
     for k, (signal, back) in enumerate(zip(signals, returns, strict=True)):
         sources.append((back, signal, b[k], base, float(2 * root[k] / z0[k])))
         sources.append((base, a[k], signal, back, float(1 / root[k] / WAVE_OHMS)))

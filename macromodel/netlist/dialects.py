@@ -6,7 +6,7 @@ from pathlib import Path
 from textwrap import wrap
 
 from ..files import PathLike
-from ..models.model import Model
+from ..models.network import Network, Verdict
 from ..version import __version__
 from ..wording import hertz, printable
 from . import spectre, spice, verilog_a
@@ -44,23 +44,23 @@ def _inert(text: str) -> str:
     return plain.translate(str.maketrans("\\{}`", "/()'"))
 
 
-def _comments(model: Model, pins: list[str]) -> list[str]:
-    origin, verdict = model._origin, model._verdict
+def _comments(network: Network, verdict: Verdict, pins: list[str]) -> list[str]:
+    origin, z0 = network.origin, network.ports.z0
     state = f"passive by {verdict.proof}" if verdict.passive else "NOT PASSIVE"
-    ohms = origin.z0[:1] if len(set(origin.z0)) == 1 else origin.z0
+    ohms = z0[:1] if len(set(z0)) == 1 else z0
     facts = [
         f"Macromodel written by macromodel {__version__}",
-        f"Source: {Path(origin.file).name}" + (f", ports {' '.join(map(str, origin.ports))}" if origin.ports else ""),
+        f"Source: {Path(origin.file).name}" + (f", ports {' '.join(map(str, origin.chosen))}" if origin.chosen else ""),
         f"Band: {hertz(origin.fmin)} to {hertz(origin.fmax)}",
         f"Reference: {' '.join(f'{value:.9g}' for value in ohms)} ohm",
         f"Pins: {' '.join(pins)}",
-        f"States: {model.states}",
+        f"States: {network.system.states}",
         f"Error: {'not measured' if origin.rms is None else f'{origin.rms:.3e} rms'} {origin.note}",
         f"Passivity: {state}, largest singular value {verdict.sigma_max:.9f}",
     ]
     return [line for fact in facts for line in wrap(_inert(fact), COMMENT_WIDTH, subsequent_indent="... ")]
 
 
-def describe(model: Model, name: str | None, dialect: str, reference: str) -> Circuit:
-    circuit = build(model, subcircuit_name(name or Path(model._origin.file).stem, dialect), reference, [])
-    return replace(circuit, comments=_comments(model, circuit.pins))
+def describe(network: Network, verdict: Verdict, name: str | None, dialect: str, reference: str) -> Circuit:
+    circuit = build(network, subcircuit_name(name or Path(network.origin.file).stem, dialect), reference, [])
+    return replace(circuit, comments=_comments(network, verdict, circuit.pins))

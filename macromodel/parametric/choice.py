@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Complex, Index, evenly, power
-from ..data.samples import Samples
 from ..errors import MacromodelError, OptionError
 from ..fitting import vector
-from ..fitting.stopping import AIMLESS, Goal, most_poles, spin, validated, while_paying
-from ..task import Progress
+from ..measures.measure import Measure
+from ..progress import Progress
+from ..search.stopping import AIMLESS, Goal, most_poles, spin, validated, while_paying
+from ..solve.samples import Samples
 from . import mlmri, pbrlm, psflm, psk, rbf
 from .data import Sweep
 from .orders import MOST_UNKNOWNS, Study, Trial
@@ -50,7 +51,7 @@ class Chosen:
 
 def _nominal(sweep: Sweep, aim: float) -> tuple[Complex, float]:
     """The poles of the central file, which tell the order in s to start from, and the aim that its noise allows."""
-    data = Samples(sweep.omega, sweep.s[np.argmin((sweep.theta**2).sum(1))], np.ones(len(sweep.omega)))
+    data = Samples(sweep.omega, Measure.named("uniform", sweep.omega, sweep.s[np.argmin((sweep.theta**2).sum(1))]))
     goal, fits = Goal(aim), []
     for fit in while_paying(vector.grow(data, aim, min(most_poles(data), MOST_UNKNOWNS // 2)), data, goal):
         if fit.error <= aim:

@@ -11,8 +11,8 @@ from ..arrays import Complex, Index, Real, evenly, paired, unpaired
 from ..data.selection import LEAST_POINTS, Selection, select
 from ..data.touchstone import read_file
 from ..errors import InputError
+from ..progress import Progress
 from ..settings import Settings
-from ..task import Progress
 from ..wording import hertz
 from .manifest import Manifest
 

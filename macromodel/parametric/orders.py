@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Complex, count, rms
-from ..task import Progress
+from ..progress import Progress
 from .data import Sweep
 from .surfaces import Surface, exponents
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real, count, evenly, rms
 from ..fitting import partition
-from ..fitting.pencil import Pencil, Side
+from ..solve.pencil import Pencil, Side
 from .data import Sweep
 from .orders import GAIN, Recipe, Study, Trial
 from .surfaces import Descriptor, exponents, legendre

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Complex, paired, unpaired
-from ..fitting.placement import added
 from ..fitting.relocation import orthonormal
 from ..models.poles import basis
+from ..solve.placement import added
 from .data import Sweep
 from .orders import Recipe, Study, Trial, climb
 from .surfaces import Quotient, exponents, legendre

@@ -1,18 +1,16 @@
-"""The three shapes of S(s, θ) that the parametric methods return, and their saved form."""
+"""The three shapes of S(s, θ) that the parametric methods return."""
 
 from __future__ import annotations
 
 import itertools
 import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from ..arrays import Complex, Index, Real, joined, paired, unpaired
 from ..models.poles import basis, drive, dynamics
-from ..models.saved import array, complex_array, pairs, pole_set
 
 KERNEL_DEGREES = {"linear": 0, "cubic": 1, "quintic": 2, "gaussian": 0}
 
@@ -67,18 +65,6 @@ class Quotient:
         system = np.block([[dynamics(self.nodes), drive(self.nodes)[:, None]], [sigma / abs(sigma).max()]])
         return _finite_eigenvalues(system, np.diag(joined(np.ones(len(self.nodes)), 0)))
 
-    def stored(self) -> dict[str, Any]:
-        optional = {
-            key: None if value is None else value.tolist()
-            for key, value in (("powers", self.powers), ("knots", self.knots))
-        }
-        return {
-            "kind": "quotient",
-            "nodes": pairs(self.nodes),
-            "numerator": self.numerator.tolist(),
-            "denominator": self.denominator.tolist(),
-        } | optional
-
 
 @dataclass(frozen=True, eq=False)
 class Descriptor:
@@ -99,9 +85,6 @@ class Descriptor:
 
     def truncated(self, order: int) -> Descriptor:
         return Descriptor(self.e[:, :order, :order], self.a[:, :order, :order], self.b[:order], self.c[:, :order])
-
-    def stored(self) -> dict[str, Any]:
-        return {"kind": "descriptor"} | {key: getattr(self, key).tolist() for key in "eabc"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,15 +115,6 @@ class Blend:
     def poles(self, theta: Real) -> Complex:
         return np.empty(0, complex)
 
-    def stored(self) -> dict[str, Any]:
-        return {
-            "kind": "blend",
-            "theta": self.theta.tolist(),
-            "s": pairs(self.s),
-            "kernel": self.kernel,
-            "epsilon": self.epsilon,
-        }
-
 
 Surface = Quotient | Descriptor | Blend
 
@@ -151,30 +125,3 @@ def _finite_eigenvalues(a: Real, e: Real) -> Complex:
     top, bottom = eigvals(a, e, homogeneous_eigvals=True)
     finite = abs(top) < 1e6 * abs(bottom)
     return top[finite] / bottom[finite]
-
-
-def read_surface(stored: dict[str, Any], omega: Real, ports: int, parameters: int) -> Surface:
-    """Raises KeyError or ValueError where it is damaged."""
-    if stored["kind"] == "blend" and stored["kernel"] in KERNEL_DEGREES:
-        theta = array(stored, "theta", -1, parameters)
-        return Blend(
-            theta,
-            omega,
-            complex_array(stored, "s", len(theta), len(omega), ports, ports),
-            stored["kernel"],
-            float(array(stored, "epsilon")),
-        )
-    if stored["kind"] == "descriptor" and parameters == 1:
-        n = len(b := array(stored, "b", -1, ports))
-        return Descriptor(array(stored, "e", 2, n, n), array(stored, "a", 2, n, n), b, array(stored, "c", ports, n))
-    if stored["kind"] != "quotient":
-        raise ValueError("its surface is of no known kind")
-    nodes = pole_set(stored, "nodes")
-    denominator = array(stored, "denominator", -1, len(nodes) + 1)
-    numerator = array(stored, "numerator", *denominator.shape, ports, ports)
-    if stored["knots"] is not None and parameters == 1:
-        return Quotient(nodes, numerator, denominator, knots=array(stored, "knots", len(denominator)))
-    powers = array(stored, "powers", len(denominator), parameters)
-    if not powers.size or powers.min() < 0 or powers.max() > 1000:
-        raise ValueError("'powers' are out of range")
-    return Quotient(nodes, numerator, denominator, powers.astype(int))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import clipped, paired, power
-from ..fitting.residues import sampled_gramian
+from ..measures.norm import sampled_gramian
 from ..models.poles import basis
 from ..models.space import Metric, Space
 from .problem import Problem
@@ -29,7 +29,7 @@ def warm_start(problem: Problem) -> tuple[Problem, int]:
             gramian = problem.gramian + sampled_gramian(phi, np.sqrt(rho))
             metric = Metric(space.lift(gramian))
         wanted = (z - dual - first).reshape(len(rho), -1).T * rho
-        model = space.model(origin + metric.solve(space.pull(paired(wanted) @ paired(phi).T)))
+        model = space.model(origin + metric.solve(space.products(paired(wanted) @ paired(phi).T)))
         response = model.on(phi)
         mixed = RELAXATION * response + (1 - RELAXATION) * z + dual
         z = clipped(mixed, level)

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ..arrays import Complex, Real
+from ..certify.hamiltonian import affordable, crossings
+from ..certify.sweep import peaks
 from ..models.poles import infinity
 from ..models.rational import Rational
-from .assessment import affordable, crossings
 from .cuts import Cuts
 from .problem import Outcome, Problem
 from .singular import cut_at
-from .sweep import peaks
 
 MOST_ROUNDS = 80
 RATE = 0.3  # ζ of §3.3.1: the share of the gap that each crossing of a pair moves

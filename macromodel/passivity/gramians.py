@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Complex, Real
-from ..data.samples import Samples
-from ..fitting.residues import Fit, sampled_gramian
+from ..measures.norm import sampled_gramian
 from ..models.poles import basis, partners
+from ..solve.residues import Fit
+from ..solve.samples import Samples
 
 FILTER_ORDER = 6
 FILTER_ROOM = 1.1  # the filter's corners lie this far outside the band, so that it is flat inside
@@ -56,9 +57,7 @@ def behind_filter(poles: Complex, omega: Real) -> Real:
 def _with_dc(gramian: Real, fit: Fit, data: Samples) -> Real:
     if not data.hold_dc:
         return gramian
-    return gramian + sampled_gramian(
-        basis(fit.model.poles, data.omega[:1]), data.pull[..., :1].max(keepdims=True).ravel()
-    )
+    return gramian + sampled_gramian(basis(fit.model.poles, data.omega[:1]), data.held_norm.weight[:, :1].max(0))
 
 
 def _per_sample(data: Samples) -> float:

@@ -6,17 +6,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Real, distinct, evenly, paired
-from ..data.samples import DC_WEIGHT
-from ..fitting.residues import Fit
 from ..models.poles import adapted_grid, basis
 from ..models.rational import Rational
 from ..models.space import Metric, Space
-from ..task import Task
+from ..progress import Progress, silent
+from ..solve.residues import Fit
+from ..solve.samples import DC_WEIGHT, Samples
 
 SEARCH_DENSITY = 1.6  # about ten points for each pair of poles
 MARGIN_SHARE = 0.12  # of the accepted error; it adds in quadrature, so it costs about a percent
 LARGEST_MARGIN = 0.02
 MARGIN_POINTS = 500
+
+
+@dataclass(frozen=True)
+class Options:
+    tol: float
+    scheme: str = "sv"
+    gramian: str = "discrete"
+    quick: bool = False  # give up where cuts alone do not converge quickly
+    progress: Progress = silent
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +40,8 @@ class Problem:
     margins: Real  # how far below one to aim at each grid point
     excess: float  # a gain this far above one may be scaled away
     hopeless: Callable[[Rational], bool]  # whether a model has already strayed too far to be of use
-    progress: Callable[[str], None]
-    hurried: bool = False  # give up where cuts alone do not converge quickly
+    progress: Progress
+    quick: bool
 
     def margin(self, omega: Real) -> Real:
         return np.interp(omega, self.grid, self.margins)
@@ -56,20 +65,23 @@ def _leverage(fit: Fit, grid: Real) -> Real:
 
 def pose(
     fit: Fit,
-    task: Task,
+    data: Samples,
+    options: Options,
     gramian: Real,
     accepted: float,
     hopeless: Callable[[Rational], bool],
     extra: Real | None = None,
 ) -> Problem:
     """Margins speed convergence. Each is sized to cost the same small share of the `accepted` error."""
-    data, grid = task.data, adapted_grid(fit.model.poles, SEARCH_DENSITY)
+    grid = adapted_grid(fit.model.poles, SEARCH_DENSITY)
     if extra is not None:
         grid = distinct(grid, extra)
     typical = min(MARGIN_SHARE * accepted * np.sqrt(data.ports), LARGEST_MARGIN / 10)
-    least = typical / max(data.weight.max(), DC_WEIGHT[0] * data.hold_dc)
+    least = typical / max(data.norm.weight.max(), DC_WEIGHT[0] * data.hold_dc)
     leverage = _leverage(fit, grid)
     freedom = leverage * len(data.omega) / (len(distinct(fit.model.poles)) + 1)  # about one in the band
     margins = np.clip(typical * np.minimum(freedom, np.sqrt(freedom)), least, min(100 * typical, LARGEST_MARGIN))
     metric = Metric(Space(fit.model).lift(gramian))
-    return Problem(fit.model, gramian, metric, grid, leverage, margins, least, hopeless, task.progress, task.hurried)
+    return Problem(
+        fit.model, gramian, metric, grid, leverage, margins, least, hopeless, options.progress, options.quick
+    )

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import joined
-from ..data.samples import Samples
+from ..certify.sweep import peaks
 from ..models.rational import Rational
-from .sweep import peaks
+from ..solve.samples import Samples
 
 ERROR_SHARE = 0.1  # of the model's own error, as a bound on every entry at every frequency
 SMALL = 8  # below this many ports there is little to drop, and it is not worth a sweep
@@ -15,7 +15,7 @@ SMALL = 8  # below this many ports there is little to drop, and it is not worth 
 
 def pruned(model: Rational, data: Samples, error: float, tol: float) -> Rational:
     """The model without terms whose summed peaks fit in its room below a gain of one, and in the error."""
-    allowed = ERROR_SHARE * min(error, abs(tol - error)) / data.pull.max()
+    allowed = ERROR_SHARE * min(error, abs(tol - error)) / data.held_norm.weight.max()
     if model.b is not None or model.ports < SMALL:
         return model
     allowed = min(allowed * np.sqrt(model.ports), (1 - peaks(model)[1].max()) / 2)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..arrays import Real, distinct, gain
+from ..certify.sweep import could_reach, peaks, refine, summits
 from ..models.poles import basis
 from ..models.rational import Rational
 from .clipping import warm_start
 from .cuts import Cuts
 from .problem import Outcome, Problem
-from .sweep import could_reach, peaks, refine, summits
 
 PATIENCE = 30  # rounds of cuts alone
 CROWD = 300  # cuts held at once
@@ -30,8 +30,8 @@ def cut_at(cuts: Cuts, problem: Problem, model: Rational, omega: Real) -> None:
 
 def perturb(problem: Problem) -> Outcome:
     """Cuts alone, and where they crowd or crawl, cuts from the warm start that clipping gives."""
-    first = _rounds(problem, PATIENCE, CROWD + (0 if problem.hurried else 4 * len(problem.start.poles)))
-    if first.height is not None or problem.hurried or problem.hopeless(first.model):
+    first = _rounds(problem, PATIENCE, CROWD + (0 if problem.quick else 4 * len(problem.start.poles)))
+    if first.height is not None or problem.quick or problem.hopeless(first.model):
         return first
     warmed, steps = warm_start(problem)
     if problem.hopeless(warmed.start):

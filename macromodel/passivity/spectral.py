@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..arrays import Complex, Real
+from ..certify.verdict import certify
 from ..errors import MacromodelError
-from ..fitting.pencil import Pencil, Side
 from ..models.rational import Rational, diagonalised
-from .assessment import assess
+from ..solve.pencil import Pencil, Side
 
 System = tuple[Real, Real, Real, Real]
 
@@ -30,7 +30,7 @@ def spectral_zeros(a: Real, b: Real, c: Real, d: Real) -> tuple[Complex, Complex
 
 def interpolate(model: Rational, states: int) -> Rational:
     """With mirror-image data the Loewner matrix is the Pick matrix, and (8.43) is positive real."""
-    if not model.states or assess(model).sigma_max >= 1:
+    if not model.states or certify(model).sigma_max >= 1:
         raise MacromodelError("spectral zeros need a strictly passive model with states; fit it with passivity on")
     a, b, c, d = _cayley(*model.state_space())
     zeros, r = spectral_zeros(a, b, c, d)

@@ -1,22 +1,21 @@
 """Balanced truncation (Drmač, Gugercin and Beattie, §5.2), with gramians limited to the band of the data."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..arrays import TINY, Real, joined
-from ..data.samples import Samples
-from ..fitting.residues import sampled_gramian
+from ..measures.norm import sampled_gramian
 from ..models.poles import adapted_grid, basis
 from ..models.rational import Rational, diagonalised, transposed
 from ..models.space import Space
+from ..solve.samples import Samples
+from .reducer import Reducer
 
 OFF_BAND = 0.02  # weight outside the band: enough to keep the reduced model stable and near passive there
 DENSITY = 2.0
 
 
 def _band_weight(omega: Real, data: Samples) -> Real:
-    weight = data.weight if data.weight.ndim == 1 else np.exp(np.log(data.weight).mean(0))
+    weight = data.norm.typical
     if weight.min() < 1:  # quadrature weights, which only repeat what the integral does by itself
         weight = np.ones(len(weight))
     inside = (omega >= data.omega[0]) & (omega <= data.omega[-1])
@@ -55,6 +54,6 @@ class Balance:
         return diagonalised(left @ a @ right, left @ b, c @ right, d)
 
 
-def balancer(model: Rational, data: Samples) -> tuple[Callable[[int], Rational], Real]:
+def balancer(model: Rational, data: Samples) -> Reducer:
     balance = Balance(model, data)
-    return balance.cut, balance.hankel
+    return Reducer(balance.cut, balance.hankel)

@@ -1,16 +1,16 @@
 """The iterative rational Krylov algorithm, for a locally optimal H2 reduction (Drmač, Gugercin and Beattie, §5.2)."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Complex, Real
-from ..data.samples import Samples
-from ..fitting.placement import damped
 from ..models.poles import partners
 from ..models.rational import Rational, diagonalised, transposed
+from ..solve.placement import damped
+from ..solve.samples import Samples
 from .balanced import Balance
+from .reducer import Reducer
 
 MOST_STEPS = 30
 SETTLED = 1e-6  # the poles' relative movement
@@ -40,6 +40,6 @@ def iterate(model: Rational, start: Rational, omega: Real) -> Rational:
     return replace(reduced, poles=damped(reduced.poles, omega))
 
 
-def interpolator(model: Rational, data: Samples) -> tuple[Callable[[int], Rational], Real]:
+def interpolator(model: Rational, data: Samples) -> Reducer:
     balance = Balance(model, data)
-    return (lambda states: iterate(model, balance.cut(states), data.omega)), balance.hankel
+    return Reducer(lambda states: iterate(model, balance.cut(states), data.omega), balance.hankel)

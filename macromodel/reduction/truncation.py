@@ -1,15 +1,14 @@
 """Residue truncation: keep the rank-one parts of the residues that matter most on the samples."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..arrays import distinct, power
-from ..data.samples import Samples
 from ..models.rational import Rational, from_modes
+from ..solve.samples import Samples
+from .reducer import Reducer
 
 
-def truncator(model: Rational, data: Samples) -> tuple[Callable[[int], Rational], None]:
+def truncator(model: Rational, data: Samples) -> Reducer:
     c, b = model.modes()
     repeated = model.modal().poles
     poles = distinct(repeated[repeated.imag >= 0])
@@ -17,8 +16,7 @@ def truncator(model: Rational, data: Samples) -> tuple[Callable[[int], Rational]
     u, values, vh = np.linalg.svd(residues)
     if (real := poles.imag == 0).any():
         u[real], values[real], vh[real] = np.linalg.svd(residues[real].real)
-    weight = data.weight if data.weight.ndim == 1 else data.weight.mean(0)
-    reach = np.sqrt(power(weight / np.subtract.outer(poles, 1j * data.omega)).sum(1))
+    reach = np.sqrt(power(data.norm.weight.mean(0) / np.subtract.outer(poles, 1j * data.omega)).sum(1))
     pole, part = np.divmod(np.argsort(-(values * reach[:, None]).ravel(), kind="stable"), model.ports)
     cost = np.where(real[pole], 1, 2)
 
@@ -29,4 +27,4 @@ def truncator(model: Rational, data: Samples) -> tuple[Callable[[int], Rational]
         k, j = pole[keep], part[keep]
         return from_modes(poles[k], (u[k, :, j] * values[k, j, None]).T, vh[k, j], model.d)
 
-    return reduce, None
+    return Reducer(reduce)

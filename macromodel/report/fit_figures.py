@@ -1,21 +1,15 @@
 """The figures of a fit's HTML report. They show the strongest and the worst entries only, so they stay light."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..arrays import Complex, Index, Real, distinct, evenly, gain, power, quantile
-from ..data.weights import impedance, is_series
+from ..models.impedance import impedance, is_series
 from ..models.poles import adapted_grid
 from ..models.response import settling_time, step_response
 from ..settings import DEFAULT_TOL
+from ..validation.fitted import Fitted
 from ..wording import entry
 from .plots import Figure, axis, decibels, dots, figure, line
-
-if TYPE_CHECKING:
-    from ..result import Result
 
 EACH_KIND = 3  # strongest entries, and worst ones
 LOG_SPREAD = 20  # a sweep whose widest step is this many times its median one, or so skewed, gets a log axis
@@ -38,8 +32,8 @@ def _overlay(names: list[str], f: Real, data: Real, model: Real) -> list[Figure]
     return traces
 
 
-def _gain_figure(result: Result) -> Figure:
-    model, before, data = result.model._rational, result._unenforced, result._data
+def _gain_figure(result: Fitted) -> Figure:
+    model, before, data = result.network.system, result.unenforced, result.data
     most = max(60, min(4000, 32 * GAIN_WORK // model.ports**3))
     grid = adapted_grid(model.poles, 4.0 if model.states < 500 else 1.6)[1:-1]
     grid = distinct(grid[evenly(len(grid), most)], np.geomspace(data.f[data.f > 0][0] / data.f[-1] / 10, 100, 40))
@@ -54,8 +48,8 @@ def _gain_figure(result: Result) -> Figure:
     return figure("Largest singular value", caption, traces, axis("Frequency (Hz)", True, True), axis("Gain"), 1)
 
 
-def _pole_figure(result: Result) -> Figure:
-    poles = distinct(result.model.poles[result.model.poles.imag >= 0]) / (2 * np.pi)
+def _pole_figure(result: Fitted) -> Figure:
+    poles = distinct(result.network.poles[result.network.poles.imag >= 0]) / (2 * np.pi)
     traces = [dots("poles", -poles.real, poles.imag, symbol="x")]
     if doubtful := [pole for pole in result.report.get("loewner", {}).get("poles", []) if not pole["trusted"]]:
         where = np.array([[-pole["real"], pole["imag"]] for pole in doubtful]).T / (2 * np.pi)
@@ -67,11 +61,11 @@ def _pole_figure(result: Result) -> Figure:
         traces,
         axis("Damping, −Re p / 2π (Hz)", True, True),
         axis("Im p / 2π (Hz)", si=True),
-        result._data.f[-1],
+        result.data.f[-1],
     )
 
 
-def _search_figure(result: Result) -> Figure:
+def _search_figure(result: Fitted) -> Figure:
     steps, traces = result.report["selection"]["steps"], []
     for k, method in enumerate(dict.fromkeys(step["method"] for step in steps)):
         for stage, symbol in (("fit", "circle-open"), ("passive", "diamond")):
@@ -83,17 +77,17 @@ def _search_figure(result: Result) -> Figure:
                 traces.append(dots(f"{method}, {stage}", states, error, k, symbol=symbol))
     caption = "Every model tried. The dashed line is the tolerance."
     return figure(
-        "Order search", caption, traces, axis("States"), axis("Error", True), result._settings.tol or DEFAULT_TOL
+        "Order search", caption, traces, axis("States"), axis("Error", True), result.settings.tol or DEFAULT_TOL
     )
 
 
-def _step_figure(result: Result, rows: Index, columns: Index, names: list[str]) -> Figure:
-    model, f, rise = result.model._rational, result._data.f, 2 * np.pi
+def _step_figure(result: Fitted, rows: Index, columns: Index, names: list[str]) -> Figure:
+    model, f, rise = result.network.system, result.data.f, 2 * np.pi
     end = 1.3 * settling_time(model, rows, columns, rise, rise * f[-1] / np.diff(f).min())
     log = end > 2000 * rise
     t = np.geomspace(rise / 10, end, 600) if log else np.linspace(0, end, 600)
     steps = step_response(model, rows, columns, t, rise)
-    traces = [line(name, t / result.model._unit, steps[:, k], k) for k, name in enumerate(names)]
+    traces = [line(name, t / result.network.unit, steps[:, k], k) for k, name in enumerate(names)]
     caption = "With matched ports. The edge lasts one period of the top frequency."
     return figure("Step responses", caption, traces, axis("Time (s)", log, True), axis("Wave"))
 
@@ -109,12 +103,12 @@ def _impedance_figure(f: Real, s: Complex, response: Complex, z0: Real) -> Figur
     )
 
 
-def fit_figures(result: Result) -> list[Figure]:
-    data = result._data
+def fit_figures(result: Fitted) -> list[Figure]:
+    data = result.data
     steps = np.diff(data.f)
     log = bool(steps.max() > LOG_SPREAD * quantile(steps, 0.25) and data.f[-1] > 100 * data.f[1])
     keep = data.f > 0 if log else np.ones(len(data.f), bool)
-    f, s, response = data.f[keep], data.s[keep], result.model.response(data.f[keep])
+    f, s, response = data.f[keep], data.s[keep], result.network.response(data.f[keep])
     squares = power(response - s)
     rows, columns = shown_entries(s, squares)
     names, along = [entry(*at) for at in zip(rows, columns, strict=True)], axis("Frequency (Hz)", log, True)
@@ -144,7 +138,7 @@ def fit_figures(result: Result) -> list[Figure]:
             errors,
             along,
             axis("|ΔS|", True),
-            result._settings.tol or DEFAULT_TOL,
+            result.settings.tol or DEFAULT_TOL,
         ),
         _gain_figure(result),
         _pole_figure(result),

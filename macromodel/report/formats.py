@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..files import PathLike
-from .document import Report, json_text
+from ..validation.document import Report, json_text
 
 KINDS = (".json", ".html", ".xml")
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from ..validation.document import Report
 from ..version import __version__
 from ..wording import printable
-from .document import Report
 from .plots import Figure
 from .summary import COLUMNS, facts, row
 

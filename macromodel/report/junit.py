@@ -2,8 +2,8 @@
 
 from xml.etree import ElementTree
 
+from ..validation.document import Report, exit_code
 from ..wording import printable
-from .document import Report, exit_code
 
 
 def junit_text(results: list[Report]) -> str:

@@ -1,7 +1,7 @@
 """A report's main facts as labelled lines, for the terminal and the top of the page."""
 
+from ..validation.document import Report
 from ..wording import hertz
-from .document import Report
 
 Facts = list[tuple[str, str]]
 

@@ -1,18 +1,13 @@
 """The figures of a sweep's HTML report."""
 
-from __future__ import annotations
-
 import html
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arrays import Complex, Real, count, evenly
-from .document import Report
+from ..validation.document import Report
+from ..validation.members import Member
 from .plots import Figure, axis, dots, figure
-
-if TYPE_CHECKING:
-    from ..parametric.sweep import Member
 
 MOST_POLES = 4000
 REACH = 2.0  # poles are shown up to this many times the top of the band

@@ -1,1 +1,1 @@
-"""Error measures, gates and the simulator run."""
+"""Gates, baselines, the simulator run, and the document that records them."""

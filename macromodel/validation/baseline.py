@@ -5,10 +5,9 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from ..errors import InputError
-from ..files import PathLike
-from ..models.saved import read_json
-from ..report.document import SCHEMA
+from ..files import PathLike, read_json
 from ..settings import DEFAULT_TOL
+from .document import SCHEMA
 
 # Rounding can tip the order search by a step, which moves the error anywhere below the tolerance.
 ERROR_MARGIN = 1.10

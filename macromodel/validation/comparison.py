@@ -1,36 +1,35 @@
 """Holding a finished model against a measurement."""
 
-from ..arrays import gain
 from ..data.selection import select
 from ..data.touchstone import Measurement
 from ..errors import InputError
-from ..models.model import Model
-from ..report.document import SCHEMA, Report, fail
+from ..measures.measure import Measure
+from ..models.network import Network, Verdict
 from ..settings import Settings
 from ..wording import hertz
 from . import gates
-from .measures import errors
+from .document import SCHEMA, Report, fail
 
 
-def compare(model: Model, data: Measurement, settings: Settings) -> Report:
+def compare(network: Network, verdict: Verdict, data: Measurement, settings: Settings) -> Report:
     """The data are brought to the model's ports and references, and by default to its band."""
-    origin, count = model._origin, data.s.shape[1]
-    ports = settings.ports or (origin.ports if origin.ports and max(origin.ports) <= count else None)
-    if len(ports or range(count)) != model.ports:
+    origin, count = network.origin, data.s.shape[1]
+    ports = settings.ports or (origin.chosen if origin.chosen and max(origin.chosen) <= count else None)
+    if (given := len(ports or range(count))) != len(network.ports):
         raise InputError(
             data.file,
-            f"it has {len(ports or range(count))} ports and the model has {model.ports}; choose them with --ports",
+            f"it has {given} ports and the model has {len(network.ports)}; choose them with --ports",
         )
     low = origin.fmin if settings.fmin is None else settings.fmin
-    chosen = select(data, low, settings.fmax or origin.fmax, ports, model.z0, least=1)
-    top = float(gain(chosen.s).max())
-    figures, verdict = errors(model.response(chosen.f), chosen.s, top), model._verdict
+    chosen = select(data, low, settings.fmax or origin.fmax, ports, network.ports.ohms, least=1)
+    measure = Measure.named("uniform", chosen.f, chosen.s)
+    figures = measure.figures(network.response(chosen.f))
     report: Report = {
         "schema": SCHEMA,
         "ok": True,
         "warnings": list(data.warnings),
         "failures": [],
-        "input": chosen.facts(top),
+        "input": chosen.facts(measure.gain.max()),
         "error": figures,
         "passivity": {"passive": verdict.passive, "sigma_max": verdict.sigma_max, "proof": verdict.proof},
     }

@@ -4,10 +4,10 @@ from typing import Any
 
 from ..arrays import Real, count
 from ..data.quality import Quality
-from ..data.samples import Samples
-from ..fitting.stopping import ANTICLOCKWISE, spin, used_share
 from ..models.rational import Rational
+from ..search.stopping import ANTICLOCKWISE, spin, used_share
 from ..settings import DEFAULT_TOL, Settings
+from ..solve.samples import Samples
 from ..wording import hertz
 
 POOR_RMS = 0.01

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Real, evenly
 from ..errors import MacromodelError
-from ..models.model import Model
+from ..models.network import Network
 from ..netlist.circuit import Circuit
 
 POINTS = 41
@@ -56,13 +56,13 @@ def run(netlist: str, circuit: Circuit, loads: Real, driven: int, source: str, a
         return np.loadtxt(Path(folder, "out.txt"), ndmin=2)
 
 
-def compare(netlist: str, circuit: Circuit, model: Model) -> dict[str, Any]:
+def compare(netlist: str, circuit: Circuit, network: Network) -> dict[str, Any]:
     """The largest difference between ngspice's AC analysis and the model, over the band."""
-    z0, origin, difference = model.z0, model._origin, 0.0
-    driven = evenly(model.ports, MOST_DRIVEN)
+    z0, origin, difference = network.ports.ohms, network.origin, 0.0
+    driven = evenly(len(z0), MOST_DRIVEN)
     analysis = f"ac lin {POINTS} {origin.fmin or origin.fmax / 1e3:.16e} {origin.fmax:.16e}"
     for port in driven:
         table = run(netlist, circuit, z0, port, "dc 0 ac 2", analysis)
         column = (table[:, 1::2] + 1j * table[:, 2::2]) * np.sqrt(z0[port] / z0) - np.eye(len(z0))[port]
-        difference = float(np.max([difference, abs(column - model.response(table[:, 0])[:, :, port]).max()]))
+        difference = float(np.max([difference, abs(column - network.response(table[:, 0])[:, :, port]).max()]))
     return {"simulator": "ngspice", "difference": difference, "driven_ports": (driven + 1).tolist()}

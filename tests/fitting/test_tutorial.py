@@ -5,8 +5,8 @@ import pytest
 from scipy.linalg import eig, eigvals
 
 import macromodel
-from macromodel.fitting.pencil import Pencil, Side
 from macromodel.fitting.sensitivity import condition, eigenvectors, noise_gain
+from macromodel.solve.pencil import Pencil, Side
 from support import BAND, TOP, farthest, network, noise, resonators
 
 ELSEWHERE = np.array([0.3 + 0.2j, -0.7j, 4.5])

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import macromodel
+from macromodel.models.network import Network
 from support import BAND, SAMPLES, TOP, resonators, run, tool
 
 Z0 = np.array([25.0, 50.0, 110.0])
@@ -74,8 +75,8 @@ def test_simulate_reports_the_difference(cli):
 
 def test_simulate_fails_on_a_netlist_that_is_wrong(cli, part, monkeypatch):
     tool("ngspice")
-    real = macromodel.Model.response
-    monkeypatch.setattr(macromodel.Model, "response", lambda self, f: real(self, f) + 1e-4)
+    real = Network.response
+    monkeypatch.setattr(Network, "response", lambda self, f: real(self, f) + 1e-4)
     assert "ngspice differs" in cli("fit", part, "--simulate", code=1).stderr
 
 

@@ -6,14 +6,14 @@ from scipy.integrate import quad_vec
 from scipy.linalg import solve_continuous_lyapunov
 from scipy.signal import freqs_zpk
 
-from macromodel.data.samples import Samples
 from macromodel.fitting import loewner
-from macromodel.fitting.residues import blank, solve
+from macromodel.measures.measure import Measure
+from macromodel.measures.norm import Norm
 from macromodel.models.rational import diagonalised
 from macromodel.models.space import Space
 from macromodel.passivity import gramians
-from macromodel.settings import Settings
-from macromodel.task import Task
+from macromodel.solve.residues import solve, zero_model
+from macromodel.solve.samples import Samples
 from support import System, resonators
 
 POLES = np.array([-0.4, -0.05 + 0.3j, -0.05 - 0.3j, -0.2 + 1.4j, -0.2 - 1.4j])
@@ -48,15 +48,15 @@ def test_filtered(low):
 
 
 def test_discrete_takes_the_weights_of_the_fit():
-    data = Samples(OMEGA, resonators(2, 1).at(1j * OMEGA), 1 + 5 * OMEGA)
-    fit = solve(blank(POLES, 1), data, 1e-9)
-    expected = sum(weight**2 * outer(omega) for omega, weight in zip(OMEGA, data.weight, strict=True))
+    data = Samples(OMEGA, Measure(resonators(2, 1).at(1j * OMEGA), Norm(1 + 5 * OMEGA[None])))
+    fit = solve(zero_model(POLES, 1), data, 1e-9)
+    expected = sum(weight**2 * outer(omega) for omega, weight in zip(OMEGA, 1 + 5 * OMEGA, strict=True))
     np.testing.assert_allclose(gramians.discrete(fit, data), expected, rtol=1e-9)
 
 
 def test_loewner_measures_the_change_at_the_right_points():
-    data = Samples(OMEGA, resonators(2, 1).at(1j * OMEGA), np.ones(len(OMEGA)))
-    fit = loewner.at_order(Task(data, Settings.of({"method": "loewner", "tol": 1e-9})), 4)
+    data = Samples(OMEGA, Measure.named("uniform", OMEGA, resonators(2, 1).at(1j * OMEGA)))
+    fit = loewner.at_order(data, 1e-9, 4, loewner.Layout())
     a = fit.model.state_space()[0]
     expected = 2 * sum(outer(omega, a, np.array([1.0, 0, 1, 0])) for omega in OMEGA[::2])
     np.testing.assert_allclose(gramians.loewner(fit, data), expected, rtol=1e-8)

@@ -3,9 +3,10 @@ import pytest
 from scipy.linalg import solve_continuous_lyapunov
 
 import macromodel
-from macromodel.data.samples import Samples
+from macromodel.measures.measure import Measure
 from macromodel.models.rational import diagonalised
 from macromodel.reduction import balanced, irka
+from macromodel.solve.samples import Samples
 from support import BAND, SAMPLES, dense_gain, resonators, rms
 
 REDUCTIONS = ["bt", "irka", "als", "truncate"]
@@ -36,7 +37,7 @@ def test_alternating_least_squares_improves_on_truncation():
 
 
 def _model(system):
-    data = Samples(OMEGA, system.at(1j * OMEGA), np.ones(len(OMEGA)))
+    data = Samples(OMEGA, Measure.named("uniform", OMEGA, system.at(1j * OMEGA)))
     return diagonalised(system.a, system.b, system.c, system.d), data
 
 
@@ -52,7 +53,7 @@ def test_without_its_band_limit_balancing_gives_the_hankel_values(monkeypatch):
 
 def test_irka_meets_the_conditions_of_an_h2_optimum():
     system = resonators(4, 2)
-    reduced = irka.interpolator(*_model(system))[0](4)
+    reduced = irka.interpolator(*_model(system)).cut(4)
     mirrored, (_, right) = -reduced.poles, reduced.modes()
     gap = system.at(mirrored) - type(system)(*reduced.state_space()).at(mirrored)
     assert abs(gap @ right[:, :, None]).max() < 1e-4 * abs(system.at(mirrored) @ right[:, :, None]).max()

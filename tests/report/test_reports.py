@@ -81,7 +81,7 @@ def test_the_page_of_a_sweep_draws_its_figures(cli):
 def test_figures_stay_light(ports, points):
     f = np.linspace(0.01, 1, points) * TOP
     result = macromodel.fit(network(f, resonators(2, ports).response(f)), reduce="none")
-    assert len(json.dumps(fit_figures(result))) < 1e6
+    assert len(json.dumps(fit_figures(result._fitted))) < 1e6
 
 
 def test_junit_has_a_case_for_each_file(cli, part):

@@ -1,0 +1,112 @@
+"""The public functions."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from dataclasses import replace
+from time import perf_counter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..arrays import Real
+from ..data.selection import select
+from ..data.touchstone import Measurement, from_network, read_file
+from ..errors import OptionError
+from ..files import PathLike
+from ..fitting import loewner
+from ..models.network import Network
+from ..parametric.family import Parametric
+from ..passivity.spectral import interpolate
+from ..search.task import Task
+from ..settings import Settings, parse
+from ..store.loading import read_saved
+from . import pipeline
+from .family import Family
+from .model import Model
+from .result import Result
+
+if TYPE_CHECKING:
+    import skrf
+
+
+def _measurement(data: skrf.Network | PathLike, z0: float | None) -> Measurement:
+    if isinstance(data, str | os.PathLike):
+        return read_file(data, z0)
+    if not all(hasattr(data, name) for name in ("f", "s", "z0")):
+        raise OptionError(f"the data must be a path or a skrf.Network, not {type(data).__name__}")
+    return from_network(data)
+
+
+def read(path: PathLike, *, z0: float | None = None) -> skrf.Network:
+    """A Touchstone file as a single-ended `skrf.Network`, at its own references or renormalised to `z0`.
+
+    Repairs, such as sorting rows, are reported as Python warnings.
+    """
+    data = read_file(path, z0 := None if z0 is None else parse("z0", z0))
+    for note in data.warnings:
+        warnings.warn(f"{data.file}: {note}", stacklevel=2)
+    if z0 is not None:
+        chosen = select(data, z0=z0, least=1)
+        data = replace(data, s=chosen.s, z0=np.broadcast_to(chosen.z0, data.z0.shape))
+    return data.network()
+
+
+def fit(data: skrf.Network | PathLike, **options: Any) -> Result:
+    """Fit a passive model. Keywords mirror the options of `macromodel fit`, as in `max_order=40`.
+
+    Bad input raises `MacromodelError`. A missed gate does not: see `Result.ok`.
+    """
+    settings, start = Settings.of(options), perf_counter()
+    if settings.simulate:
+        from ..validation.ngspice import find
+
+        find()
+    return Result(pipeline.run(_measurement(data, settings.z0), settings, read_seconds=perf_counter() - start))
+
+
+def sweep(manifest: PathLike, **options: Any) -> Family:
+    """Fit one model to the files of a manifest. Keywords mirror the options of `macromodel sweep`."""
+    from ..parametric.manifest import read_manifest
+    from .sweeping import run
+
+    return Family(run(read_manifest(manifest), options)[0])
+
+
+def load(path: PathLike) -> Model | Family:
+    """A model saved by `--save-model` or `Model.save`, or a family saved by `sweep`."""
+    saved = read_saved(path)
+    return Family(saved) if isinstance(saved, Parametric) else Model(saved)
+
+
+def interpolate_spectral_zeros(model: Model, states: int) -> Model:
+    """A model of at most `states` that interpolates a strictly passive one at its dominant spectral zeros.
+
+    It is passive by construction, with no enforcement (Antoulas, Lefteriu and Ionita, §8.2.4).
+    """
+    network = model._network
+    system = interpolate(network.system, parse("states", states))
+    return Model(Network(system, network.ports, replace(network.origin, rms=None)))
+
+
+def pseudospectrum(
+    data: skrf.Network | PathLike,
+    real: Any,
+    imag: Any,
+    *,
+    order: int,
+    partition: str = "interleaved",
+    directions: str = "auto",
+) -> Real:
+    """The pseudospectrum of the data's Loewner pencil, projected to `order`, as (len(imag), len(real)).
+
+    The grid is in rad/s. Each value is the least ε that makes that point an eigenvalue, when both
+    matrices of the pencil may change by ε times their norm. A constant term adds its rank to the order.
+    """
+    settings = Settings.of({"method": "loewner", "order": order, "partition": partition, "directions": directions})
+    chosen = select(_measurement(data, None))
+    task, order = Task(pipeline.to_samples(chosen, settings), settings), parse("order", order)
+    pencil = loewner.for_order(task.data, task.tol, order, task.layout).pencil.projected(order)
+    z = np.add.outer(1j * np.ravel(imag), np.ravel(real)) / (2 * np.pi * chosen.f[-1])
+    return pencil.pseudospectrum(z, float(np.linalg.norm(pencil.shifted, 2)), float(np.linalg.norm(pencil.loewner, 2)))

@@ -1,0 +1,53 @@
+"""The outcome of a fit, as users hold it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from ..errors import MacromodelError
+from ..files import PathLike, check_outputs, write_whole
+from ..netlist.dialects import dialect_for
+from ..report.fit_figures import fit_figures
+from ..report.formats import report_kind, report_text
+from ..validation.document import Report
+from ..validation.fitted import Fitted
+from .model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    _fitted: Fitted = field(repr=False)
+
+    @cached_property
+    def model(self) -> Model:
+        return Model(self._fitted.network, self._fitted.verdict)
+
+    @property
+    def report(self) -> Report:
+        """With the keys of the JSON report."""
+        return self._fitted.report
+
+    @property
+    def ok(self) -> bool:
+        """Whether every gate was met."""
+        return bool(self.report["ok"])
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.report["warnings"])
+
+    def _check(self, path: PathLike) -> None:
+        source = self._fitted.data.source
+        check_outputs([path], [source.file] if source.sha256 else [])
+
+    def write(self, path: PathLike) -> None:
+        """Write the netlist, in the dialect that was set or else the one that the suffix implies."""
+        if not self._fitted.writable:
+            raise MacromodelError("the model is not passive, so no netlist is written; passivity='off' allows one")
+        self._check(path)
+        write_whole(path, self._fitted.netlist(self._fitted.settings.dialect or dialect_for(path)))
+
+    def write_report(self, path: PathLike) -> None:
+        """Write the report as `.json`, `.html` or `.xml` (JUnit)."""
+        self._check(path)
+        figures = fit_figures(self._fitted) if report_kind(path) == ".html" else None
+        write_whole(path, report_text(path, self.report, figures))

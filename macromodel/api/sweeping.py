@@ -1,0 +1,119 @@
+"""The stages of a sweep, in order. Its errors are measured on passive members, the models that users export."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Index, evenly, gain, power
+from ..errors import OptionError, suggestion
+from ..models.network import Origin
+from ..parametric.choice import Chosen, choose
+from ..parametric.data import Sweep, gather, withheld
+from ..parametric.family import Parametric
+from ..parametric.manifest import Manifest
+from ..progress import Progress, silent
+from ..settings import DEFAULT_TOL, SWEEP_METHODS, SWEEP_OPTIONS, Settings, parse
+from ..validation.document import SCHEMA, Report
+from ..validation.members import Member, gate_sweep, pooled
+from . import pipeline
+from .family import MEMBER_OPTIONS, MEMBER_SHARE
+
+MOST_MEMBERS = 16  # realised for each of the two errors
+
+
+def _settings(options: Mapping[str, Any]) -> tuple[str, Settings]:
+    for key in options.keys() - {"method", *SWEEP_OPTIONS}:
+        raise OptionError(f"a sweep has no option '{key}'; {suggestion(key, ('method', *SWEEP_OPTIONS))}")
+    method = parse("method", options.get("method") or "auto", SWEEP_METHODS)
+    return method, Settings.of({key: value for key, value in options.items() if key != "method"})
+
+
+def _members(
+    family: Parametric, manifest: Manifest, sweep: Sweep, index: Index, held: bool, progress: Progress
+) -> list[Member]:
+    members, settings = [], Settings.of(family.options)
+    for k in index[evenly(len(index), MOST_MEMBERS)]:
+        progress(f"checking the member for row {manifest.rows[k]}")
+        result = pipeline.run(family.sampled(manifest.values[k]), settings, aim=family.aim)
+        squares, poles = power(result.network.response(family.f) - sweep.s[k]), family.surface.poles(sweep.theta[k])
+        summary = {
+            "at": dict(zip(manifest.names, manifest.values[k].tolist(), strict=True)),
+            "file": str(manifest.files[k]),
+            "withheld": held,
+            "rms": float(np.sqrt(squares.mean())),
+            "max": float(np.sqrt(squares.max())),
+            "states": result.network.system.states,
+            "stable": result.network.system.stable,
+            "passive": result.verdict.passive,
+            "sigma_max": result.report["passivity"]["sigma_max"],
+            "surface_sigma_max": result.report["input"]["sigma_max"],
+            "surface_unstable_poles": int(np.count_nonzero(poles.real > 0)),
+        }
+        members.append(
+            Member(
+                summary, squares.mean(0), result.network.poles, poles * result.network.unit, result.report["failures"]
+            )
+        )
+    return members
+
+
+def _selection(chosen: Chosen) -> Report:
+    tried = [
+        {"method": name, "description": trial.recipe.description, "error": trial.error}
+        for name, trial in chosen.trials.items()
+    ]
+    return {
+        "winner": chosen.method,
+        "reason": "it has the least error at the withheld values",
+        "tried": tried,
+        "skipped": chosen.skipped,
+    }
+
+
+def _member_aim(family: Parametric, sweep: Sweep, tol: float) -> float:
+    """Members need not follow the surface much more closely than it follows the data."""
+    few = sweep.thinned(60, 8)
+    misfit = np.median(
+        [power(family.surface.response(few.omega, at) - s).mean() for at, s in zip(few.theta, few.s, strict=True)]
+    )
+    return MEMBER_SHARE * min(max(tol, float(np.sqrt(misfit))), 0.1)
+
+
+def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = silent) -> tuple[Parametric, list[Member]]:
+    (method, settings), start = _settings(options), perf_counter()
+    sweep, first, notes = gather(manifest, settings, progress)
+    read, held, tol = perf_counter() - start, withheld(sweep.theta), settings.tol or DEFAULT_TOL
+    chosen = choose(sweep, held, method, tol, progress)
+    ranges = {
+        name: (float(column.min()), float(column.max()))
+        for name, column in zip(manifest.names, manifest.values.T, strict=True)
+    }
+    origin = Origin(manifest.path, float(first.f[0]), float(first.f[-1]), settings.ports)
+    kept = {key: getattr(settings, key) for key in MEMBER_OPTIONS}
+    family = Parametric(ranges, chosen.final, first.f, first.ports, origin, kept, tol)
+    family = replace(family, aim=_member_aim(family, sweep, tol))
+    unseen = _members(
+        replace(family, surface=chosen.tested.surface), manifest, sweep, np.flatnonzero(held), True, progress
+    )
+    used = np.flatnonzero(~held) if chosen.final is chosen.tested.surface else np.arange(len(held))
+    seen = _members(family, manifest, sweep, used, False, progress)
+    top = max(gain(s).max() for s in sweep.s)
+    report = {
+        "schema": SCHEMA,
+        "ok": True,
+        "warnings": manifest.warnings + notes,
+        "failures": [],
+        "input": first.facts(top) | {"file": manifest.path, "sha256": None, "files": len(manifest.files)},
+        "settings": {"method": method} | {key: settings.as_dict()[key] for key in SWEEP_OPTIONS},
+        "parameters": [{"name": name, "min": low, "max": high} for name, (low, high) in ranges.items()],
+        "model": {"method": chosen.method, "description": chosen.tested.recipe.description},
+        "error": {"withheld": pooled(unseen), "fitted": pooled(seen)},
+        "members": [member.summary for member in unseen + seen],
+        "selection": _selection(chosen),
+        "timings": {"read": read, "solve": perf_counter() - start - read},
+    }
+    gate_sweep(report, unseen + seen, settings.tol)
+    return replace(family, origin=replace(origin, rms=pooled(unseen)["rms"]), report=report), unseen + seen

@@ -1,0 +1,75 @@
+"""Options from a TOML file or an earlier report, under those from the command line."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, OptionError, suggestion
+from ..files import read_text
+from ..settings import COUNT, SWITCH, Parser, parse, text
+
+PATH: Parser = (text, "a path")
+RUN_OPTIONS: dict[str, Parser] = {
+    "output": PATH,
+    "report": (
+        lambda value: [text(path) for path in ([value] if isinstance(value, str) else value)],
+        "a list of paths",
+    ),
+    "save_model": PATH,
+    "baseline": PATH,
+    "jobs": COUNT,
+    "scheduler": (text, "an address"),
+    "quiet": SWITCH,
+    "verbose": SWITCH,
+}
+
+
+def _stored(path: str) -> dict[str, Any]:
+    if Path(path).suffix.lower() == ".json":
+        from ..files import read_json
+
+        settings = read_json(path, "a TOML file or the JSON report of one file").get("settings")
+        if not isinstance(settings, dict):
+            raise InputError(path, "this JSON has no 'settings'; give a TOML file or the JSON report of one file")
+        return settings
+    import tomllib
+
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(path, f'this is not TOML: {error}; write lines such as tol = 1e-3 or method = "vf"') from None
+
+
+def _line_of(path: str, key: str) -> int | None:
+    lines = enumerate(read_text(path).split("\n"), 1)
+    return next((number for number, line in lines if re.match(rf"""\s*["'\[]?{re.escape(key)}\b""", line)), None)
+
+
+def _from_file(path: str, known: list[str], parsers: dict[str, Any]) -> dict[str, Any]:
+    """Paths in a config file are relative to that file."""
+    options: dict[str, Any] = {}
+    for written, value in _stored(path).items():
+        key = written.lower().replace("-", "_")
+        try:
+            if key not in known:
+                raise OptionError(f"there is no option '{written}'; {suggestion(key, known)}")
+            if value is not None:
+                options[key] = parse(key, value, parsers.get(key))
+        except OptionError as error:
+            raise InputError(path, str(error), _line_of(path, written)) from None
+    for key in options.keys() & {"output", "save_model", "baseline"}:
+        options[key] = os.path.join(Path(path).parent, options[key])
+    if "report" in options:
+        options["report"] = [os.path.join(Path(path).parent, each) for each in options["report"]]
+    return options
+
+
+def merged(flags: dict[str, Any], config: str | None, **parsers: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options of the fit itself, and those of the run around it."""
+    parsers = RUN_OPTIONS | parsers
+    given = {key: parse(key, value, parsers.get(key)) for key, value in flags.items() if value not in (None, ())}
+    options = (_from_file(config, list(flags), parsers) if config else {}) | given
+    return {key: value for key, value in options.items() if key not in RUN_OPTIONS}, {
+        key: options.get(key) for key in RUN_OPTIONS
+    }

@@ -1,0 +1,36 @@
+"""How far a response is from the data."""
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Real, gain, power
+from ..models.impedance import impedance, is_series
+
+SHORT = 1e-9  # of the reference; an ideal short has no relative error
+
+
+def _largest_gain(matrices: Complex, squares: Real) -> float:
+    """Only samples whose Frobenius norm passes the best gain so far can hold the maximum."""
+    order = np.argsort(-squares)
+    best = gain(matrices[order[:8]]).max()
+    rest = order[8:][squares[order[8:]] > best**2]
+    return float(max(best, gain(matrices[rest]).max(initial=0)))
+
+
+def errors(response: Complex, s: Complex, data_gain: float) -> dict[str, float]:
+    """`h2_rel` and `hinf_rel` are (8.46) and (8.45) of Antoulas, Lefteriu and Ionita."""
+    difference = response - s
+    squares = power(difference)
+    return {
+        "rms": float(np.sqrt(squares.mean())),
+        "max": float(np.sqrt(squares.max())),
+        "worst_entry": float(np.sqrt(squares.mean(0).max())),
+        "h2_rel": float(np.sqrt(squares.sum() / max(power(s).sum(), TINY))),
+        "hinf_rel": float(_largest_gain(difference, squares.sum((1, 2))) / max(data_gain, TINY)),
+    }
+
+
+def impedance_errors(response: Complex, s: Complex, f: Real) -> Real:
+    """The largest relative error of the impedances that matter, at each frequency above DC."""
+    series = is_series(s)
+    ours, theirs = impedance(response[f > 0], series), impedance(s[f > 0], series)
+    return (abs(ours - theirs) / np.maximum(abs(theirs), SHORT)).max(1, initial=0, where=abs(theirs) > SHORT)

@@ -1,0 +1,25 @@
+"""The impedances that S parameters stand for."""
+
+import numpy as np
+
+from ..arrays import Complex, quantile
+
+SERIES_LEAK = 1e-3
+
+
+def is_series(s: Complex) -> bool:
+    """Whether a two-port is one impedance between its ports, for which S11 + S21 = 1."""
+    if s.shape[1] != 2:
+        return False
+    return bool(quantile(abs(s.sum(1) - 1).ravel()) < SERIES_LEAK * quantile(abs(s[:, 0, 0])).clip(0.1))
+
+
+def resolvent(s: Complex) -> Complex:
+    return np.linalg.inv((1 + 1e-13) * np.eye(s.shape[1]) - s)  # an exact open would be singular
+
+
+def impedance(s: Complex, series: bool) -> Complex:
+    """The impedances that matter, (samples, count), in units of the reference: the series branch, or each Z_ii."""
+    if series:
+        return 2 * (1 - s[:, 1, :1]) / np.where(s[:, 1, :1] == 0, 1e-30, s[:, 1, :1])
+    return 2 * resolvent(s).diagonal(0, 1, 2) - 1

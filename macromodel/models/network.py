@@ -1,0 +1,64 @@
+"""A model with everything that a netlist, a saved file or a report says about it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from .rational import Rational
+
+
+@dataclass(frozen=True)
+class Ports:
+    z0: tuple[float, ...]  # the reference resistances
+
+    def __len__(self) -> int:
+        return len(self.z0)
+
+    @property
+    def ohms(self) -> Real:
+        return np.array(self.z0)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The data that a model stands for."""
+
+    file: str
+    fmin: float
+    fmax: float  # also the unit of the system's frequency
+    chosen: tuple[int, ...] | None = None  # the file's ports that were kept
+    rms: float | None = None
+    note: str = ""  # what `rms` was measured against, where that is not the file
+
+
+@dataclass(frozen=True)
+class Verdict:
+    passive: bool
+    sigma_max: float
+    proof: str
+    violations: tuple[float, ...] = ()  # frequencies where the gain passes one
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    system: Rational
+    ports: Ports
+    origin: Origin
+
+    @property
+    def unit(self) -> float:
+        """The system's unit of frequency, in rad/s."""
+        return 2 * np.pi * self.origin.fmax
+
+    @property
+    def poles(self) -> Complex:
+        return self.system.poles * self.unit
+
+    def response(self, f: Any) -> Complex:
+        return self.system.at(np.asarray(f, float).ravel() / self.origin.fmax)
+
+    def state_space(self) -> tuple[Real, Real, Real, Real]:
+        a, b, c, d = self.system.state_space()
+        return a * self.unit, b * self.unit, c.copy(), d.copy()

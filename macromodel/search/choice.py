@@ -1,0 +1,119 @@
+"""Which methods and reductions are tried, and which of their passive models wins."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..fitting import loewner
+from ..passivity.singular import PATIENCE
+from ..reduction.reducer import Reducer
+from .degree import ATTEMPTS, Degrees, reductions
+from .order import search
+from .task import Candidate, Task
+
+LEAST_SAVING = 0.85  # a modal state needs about twice the elements, so a smaller saving is none
+MOST_REDUCED = 800  # states; beyond this a reduction takes many times longer than the fit
+NOISY_SLACK = 1.05  # short of the tolerance, a reduction that was asked for may cost this much error
+LOEWNER_ATTEMPTS = 2  # a Loewner fit that will not turn passive seldom does with a few more states
+LOEWNER_PROMISE = 0.7  # the pencil's rank must be below this share of the best states so far
+
+
+@dataclass
+class Choice:
+    task: Task
+    tried: list[Candidate] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    forced: Candidate | None = None  # the result of a reduction that the user asked for
+
+    @property
+    def winner(self) -> Candidate:
+        return self.forced or min(self.tried, key=self.task.rank)
+
+    def account(self) -> dict[str, Any]:
+        """What was tried and why the winner won, for the report."""
+        if self.forced:
+            reason = "it is the reduction that was asked for"
+        elif self.task.settings.order:
+            reason = "it has the order that was asked for"
+        elif self.winner.error <= self.task.tol:
+            reason = "it has the fewest states of those that meet the tolerance"
+        else:
+            reason = "none met the tolerance, and it is the best trade of states for error"
+        tried = [{"method": c.method, "states": c.model.states, "error": c.error} for c in self.tried]
+        return {"winner": self.winner.method, "reason": reason, "tried": tried, "skipped": self.skipped}
+
+
+def fitted(task: Task) -> Choice:
+    method = task.settings.method
+    return Choice(task, [search("vf" if method == "auto" else method, task)])
+
+
+def _asked_reduction(choice: Choice, name: str) -> None:
+    task, source, states = choice.task, choice.winner, choice.task.settings.states
+    if source.model.states <= (states or 1):
+        choice.skipped.append(f"{name}: the fit is already that small")
+        return
+    if states:
+        choice.forced = reductions(name, source, task).at_most(states)
+    else:
+        if source.error > task.tol:
+            task = replace(task, settings=replace(task.settings, tol=NOISY_SLACK * source.error))
+        choice.forced = reductions(name, source, task).smallest(source.model.states - 1)
+    if choice.forced:
+        choice.tried.append(choice.forced)
+    else:
+        choice.skipped.append(f"{name}: no smaller model kept the error")
+
+
+def _hard(candidate: Candidate) -> bool:
+    return candidate.scheme == "sv" and candidate.iterations > PATIENCE
+
+
+def _try(choice: Choice, degrees: Degrees, attempts: int = ATTEMPTS) -> None:
+    most = int(LEAST_SAVING * choice.winner.model.states)
+    if found := degrees.smallest(most, attempts):
+        choice.tried.append(found)
+    else:
+        choice.skipped.append(
+            f"{degrees.method}: no model of up to {most} states readily met the tolerance once passive"
+        )
+
+
+def _automatic_reduction(choice: Choice) -> None:
+    task, source = replace(choice.task, quick=True), choice.winner
+    obstacles = {
+        "--order fixes the size": task.settings.order,
+        "the states are already one for each pole": source.model.b is not None
+        or min(task.data.ports, source.model.states) <= 1,
+        "the fit stopped at the data's floor, which leaves no error to trade": source.error > task.tol,
+        "enforcement was hard, and takes long for every smaller model; --reduce bt tries anyway": _hard(source),
+        f"more than {MOST_REDUCED} states take long; --reduce bt tries anyway": source.model.states > MOST_REDUCED,
+    }
+    if obstacle := next((text for text, found in obstacles.items() if found), None):
+        choice.skipped.append(f"bt: {obstacle}")
+    else:
+        _try(choice, reductions("bt", source, task))
+
+
+def _loewner_too(choice: Choice) -> None:
+    """One small pencil's singular values tell whether a Loewner fit could be smaller still."""
+    task, best = replace(choice.task, quick=True), choice.winner
+    source = (
+        loewner.promising(task.data, task.tol, LOEWNER_PROMISE * best.model.states, task.layout)
+        if best.error <= task.tol and not _hard(best)
+        else None
+    )
+    if source is None:
+        choice.skipped.append("loewner: nothing promised a smaller model within the tolerance")
+    else:
+        _try(choice, Degrees("loewner", Reducer(source.realise, source.svd[1]), 1, task, source), LOEWNER_ATTEMPTS)
+
+
+def reduced(choice: Choice) -> Choice:
+    settings = choice.task.settings
+    if settings.states or settings.reduce not in ("auto", "none"):
+        _asked_reduction(choice, "bt" if settings.reduce == "auto" else settings.reduce)
+    elif settings.reduce == "auto":
+        _automatic_reduction(choice)
+        if settings.method == "auto" and not (settings.order or settings.max_order):
+            _loewner_too(choice)
+    return choice

@@ -1,0 +1,90 @@
+"""Choosing the reduced degree. Passivity is enforced on the reduced model, and its error then decides."""
+
+from dataclasses import replace
+from functools import cache, partial
+
+from ..arrays import Complex, count
+from ..reduction.balanced import balancer
+from ..reduction.irka import interpolator
+from ..reduction.reducer import Reducer
+from ..reduction.truncation import truncator
+from ..solve.als import alternated
+from ..solve.placement import damped
+from ..solve.residues import Fit, solve
+from ..solve.samples import Samples
+from ..solve.source import Source
+from .guards import best_effort, guarded, within_tolerance
+from .task import Candidate, Task
+
+STEP = 1.1  # between the degrees tried
+RESOLUTION = 14  # bisection ends within one part in this many
+TELLING = 1.2  # tolerances; the search starts with the states whose singular values pass this
+ATTEMPTS = 4
+SCREENING_SAMPLES = 200  # at least; degrees are screened on a share of the samples
+
+
+# Each with its sweeps of alternating least squares afterwards.
+REDUCERS = {"bt": (balancer, 1), "irka": (interpolator, 1), "als": (truncator, 40), "truncate": (truncator, 0)}
+
+
+class Degrees:
+    """Modal fits by number of states: made stable, with their residues solved again on the data."""
+
+    def __init__(self, method: str, reducer: Reducer, sweeps: int, task: Task, origin: Source | None = None) -> None:
+        self.values = reducer.values
+        self.method, self.cut, self.sweeps, self.task, self.origin = method, cache(reducer.cut), sweeps, task, origin
+        self.fit = cache(partial(self._fit, task.data))
+
+    def _fit(self, data: Samples, states: int) -> Fit:
+        model, tol = self.cut(states), self.task.tol
+        found = solve(replace(model, poles=damped(model.poles, self.task.data.omega)), data, tol, self.origin)
+        if self.task.settings.states or 0.8 * tol < found.error < 2 * self.sweeps * tol:
+            found = alternated(found, data, tol, self.sweeps)
+        self.task.note(self.method, "fit", found.model, found.error)
+        return found
+
+    def _guarded(self, states: int, most: int, guards: Complex) -> Fit | None:
+        fits = states + len(guards) * self.task.data.ports <= most
+        return guarded(self.fit(states), guards, self.task) if fits else None
+
+    def at_most(self, states: int) -> Candidate:
+        """`states` in all, shared in the best way between reduced states and guards."""
+
+        def make(guards: Complex) -> Fit | None:
+            left = states - len(guards) * self.task.data.ports
+            return self._guarded(left, states, guards) if 2 * left >= states else None
+
+        found = best_effort(self.method, make, self.task, True)
+        assert found is not None
+        return found
+
+    def _least_unenforced(self, most: int) -> int | None:
+        data = self.task.data.thinned(max(SCREENING_SAMPLES, 8 * most // self.task.data.ports))
+        screen = self.fit if data is self.task.data else partial(self._fit, data)
+        guess = most // 2 if self.values is None else count(self.values > TELLING * self.task.tol)
+        low, high, trial, stride = 0, most + 1, min(max(guess, 1), most), max(1, guess // RESOLUTION)
+        while low < most and (high > most or high - low > max(1, high // RESOLUTION)):
+            low, high = (low, trial) if screen(trial).error <= self.task.tol else (trial, high)
+            if low and high <= most:
+                trial = (low + high) // 2
+            else:  # not bracketed yet
+                trial, stride = min(low + stride, most) if low else max(high - stride, 1), 2 * stride
+        return high if high <= most else None
+
+    def smallest(self, most: int, attempts: int = ATTEMPTS) -> Candidate | None:
+        """The smallest passive model of at most `most` states that meets the tolerance, if any does."""
+        best, states = None, self._least_unenforced(most)
+        for _ in range(attempts):
+            if states is None or states > most:
+                break
+            if found := within_tolerance(self.method, partial(self._guarded, states, most), self.task, True):
+                best, most = found, int(found.model.states / STEP)
+            elif self.task.quick and self.fit(states).error < self.task.tol / 2:
+                break  # passivity is the obstacle, and more states of the same kind will not lift it
+            states = max(states + 1, int(states * STEP))
+        return best
+
+
+def reductions(name: str, source: Candidate, task: Task) -> Degrees:
+    prepare, sweeps = REDUCERS[name]
+    return Degrees(f"{source.method}+{name}", prepare(source.model, task.data), sweeps, task, source.fit.origin)

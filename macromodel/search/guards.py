@@ -1,0 +1,99 @@
+"""Guard poles: damped poles outside the band that give a model room to come down to a gain of one."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Complex, joined
+from ..models.poles import closed
+from ..models.rational import Rational
+from ..passivity.enforcement import accepted_error
+from ..solve.placement import added
+from ..solve.residues import Fit, solve, zero_model
+from ..solve.samples import Samples
+from .task import Candidate, Task
+
+BAND_PASS = 0.02  # data that start above this share of their top need room below them too
+PAIRS = (1, 2, 4)  # on each side, in the order tried
+HOPE = 1.1  # short of the tolerance, enforcement may add this much before more guards are tried
+CAUSAL_FLOOR = 1.5  # clipped data are not causal, so a model stays about this far above their distance
+RELIEF_PAIRS = 4
+
+Maker = Callable[[Complex], Fit | None]  # the fit with these guard poles, or None where they do not fit in
+
+
+def ladder(data: Samples, modal: bool) -> list[Complex]:
+    """Ever larger sets of guard poles, the empty one first."""
+    low = data.omega[0]
+    rungs = [np.empty(0, complex)]
+    if modal and low < BAND_PASS:  # here each guard pole costs as much as one fitted pole for every port
+        rungs.append(np.array([-1.5 + 0j]))
+    for pairs in PAIRS:
+        distance = (1 - low) * (np.geomspace(0.08, 1.6, pairs) if pairs > 1 else np.array([0.4]))
+        below = low / (1 + distance / low) if low >= BAND_PASS else np.empty(0)
+        rungs.append(closed(joined(-0.7 * distance + 1j * (1 + distance), -0.7 * (low - below) + 1j * below)))
+    return rungs
+
+
+def guarded(fit: Fit, guards: Complex, task: Task) -> Fit:
+    """`fit` solved again, with the guard poles open to every port."""
+    model, discrepancy = fit.model, accepted_error(fit, task.data, task.tol)
+    if not len(guards) and (discrepancy == task.tol or not task.data.passive):
+        return fit
+    if model.b is None:
+        return solve(zero_model(closed(joined(model.poles, guards)), model.ports), task.data, discrepancy, fit.origin)
+    extra = zero_model(guards, model.ports).modal()
+    assert extra.b is not None
+    like = Rational(
+        joined(model.poles, extra.poles), np.hstack([model.c, extra.c]), model.d, np.vstack([model.b, extra.b])
+    )
+    return solve(like, task.data, discrepancy, fit.origin)
+
+
+def _hope(fit: Fit, task: Task) -> float:
+    least = max(fit.error, CAUSAL_FLOOR * task.data.floor)
+    return task.tol if least <= task.tol else HOPE * least
+
+
+def within_tolerance(method: str, make: Maker, task: Task, modal: bool) -> Candidate | None:
+    """The first rung of the ladder that ends within the tolerance."""
+    for guards in ladder(task.data, modal):
+        if (fit := make(guards)) and (candidate := task.enforce(method, fit, task.tol)):
+            return candidate
+    return None
+
+
+def best_effort(method: str, make: Maker, task: Task, modal: bool, ceiling: float = np.inf) -> Candidate | None:
+    """The first rung on which enforcement costs next to nothing, or else the best of them below `ceiling`."""
+    fits: list[Fit] = []
+    for guards in ladder(task.data, modal):
+        if fit := make(guards):
+            fits.append(fit)
+            hope = min(ceiling, *(_hope(each, task) for each in fits))
+            if candidate := task.enforce(method, fit, hope):
+                return candidate
+    best = None
+    for fit in reversed(fits):  # the most guards first: they set a ceiling that ends the others early
+        if not (candidate := task.enforce(method, fit, ceiling)):
+            break  # fewer guards will do no better
+        best = task.better(best, candidate)
+        ceiling = min(ceiling, HOPE * best.error) if best else ceiling
+    return best
+
+
+def relieved(candidate: Candidate, task: Task, most: int) -> Candidate:
+    """Add poles where enforcement itself left the error, while that pays. It helps where samples are sparse."""
+    data = task.data
+    while candidate.model.b is None and candidate.error > max(task.tol, HOPE * _hope(candidate.fit, task)):
+        poles = candidate.model.poles
+        count = min(2 * min(RELIEF_PAIRS, 1 + len(poles) // 30), most - len(poles))
+        if count < 2:
+            break
+        profile = data.measure.judge(data.response(candidate.model))[1]
+        like = zero_model(added(poles, count, data.omega, profile), data.ports)
+        fit = solve(like, data, accepted_error(candidate.fit, data, task.tol), candidate.fit.origin)
+        better = task.enforce(candidate.method, fit, candidate.error / HOPE)
+        if better is None:
+            break
+        candidate = better
+    return candidate

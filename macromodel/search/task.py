@@ -1,0 +1,80 @@
+"""What the steps of one search share, and the candidates that they pass on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Real
+from ..fitting.loewner import Layout
+from ..models.rational import Rational
+from ..passivity.enforcement import DEFAULT_SCHEME, enforce
+from ..passivity.problem import Options
+from ..progress import Progress, silent
+from ..settings import DEFAULT_TOL, Settings
+from ..solve.residues import Fit
+from ..solve.samples import Samples
+from .stopping import THRIFT, THRIFT_WHEN_ASKED, Goal, size
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A fit after enforcement."""
+
+    method: str
+    model: Rational
+    error: float
+    fit: Fit  # before enforcement, guard poles included
+    scheme: str = "none"
+    iterations: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    data: Samples
+    settings: Settings
+    progress: Progress = silent
+    sized: Callable[[int], None] = silent  # told how large the models have become
+    quick: bool = False  # this is only a try at something smaller, so hard enforcement is not worth it
+    steps: list[dict[str, Any]] = field(default_factory=list)  # the search, for the report
+
+    @property
+    def tol(self) -> float:
+        return self.settings.tol or DEFAULT_TOL
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.tol, THRIFT_WHEN_ASKED if self.settings.tol else THRIFT)
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.settings.partition or "interleaved", self.settings.directions or "auto")
+
+    def enforce(self, method: str, fit: Fit, ceiling: float = np.inf, extra: Real | None = None) -> Candidate | None:
+        """The passive candidate from a fit, unless its error passes `ceiling`."""
+        settings = self.settings
+        if settings.passivity == "off":
+            return Candidate(method, fit.model, fit.error, fit, "off")
+        scheme = DEFAULT_SCHEME if settings.passivity == "auto" else settings.passivity
+        options = Options(self.tol, scheme, settings.gramian or "discrete", self.quick, self.progress)
+        if fit.error > ceiling or not (found := enforce(fit, self.data, options, ceiling, extra)):
+            return None
+        self.note(method, "passive", found.model, found.error)
+        if found.error > ceiling:
+            return None
+        return Candidate(method, found.model, found.error, fit, found.scheme, found.iterations)
+
+    def note(self, method: str, stage: str, model: Rational, error: float) -> None:
+        self.steps.append({"method": method, "stage": stage, "states": model.states, "error": error})
+        self.sized(model.states)
+        self.progress(f"{method}: {model.states} states, error {error:.1e}")
+
+    def rank(self, candidate: Candidate) -> tuple[bool, float]:
+        """Lower is better: the fewest states that meet the tolerance, or else the best trade of size for error."""
+        if candidate.error <= self.tol:
+            return False, candidate.model.states
+        return True, self.goal.cost(candidate.error, size(candidate.model))
+
+    def better(self, first: Candidate | None, second: Candidate | None) -> Candidate | None:
+        return min(filter(None, (first, second)), key=self.rank, default=None)

@@ -1,0 +1,1 @@
+"""Least squares on fixed poles, and what the algorithms above it share."""

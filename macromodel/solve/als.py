@@ -1,0 +1,17 @@
+"""Rank-one residues corrected by alternating least squares (Drmač, Gugercin and Beattie, §5.1)."""
+
+from ..models.rational import from_modes, transposed
+from .residues import Fit, solve
+from .samples import Samples
+
+WORTHWHILE = 0.99
+
+
+def alternated(fit: Fit, data: Samples, tol: float, sweeps: int) -> Fit:
+    """Solve for B with C fixed, then for C with B fixed, while the error falls."""
+    for _ in range(sweeps if fit.model.states and data.ports > 1 else 0):
+        model = transposed(solve(transposed(fit.model), data.transposed, tol).model)
+        before, fit = fit, solve(from_modes(model.poles, *model.modes(), model.d), data, tol, fit.origin)
+        if fit.profile.sum() > WORTHWHILE**2 * before.profile.sum():
+            return min(before, fit, key=lambda each: each.error)
+    return fit

@@ -1,0 +1,52 @@
+"""Where poles may lie, and where new ones go."""
+
+import numpy as np
+
+from ..arrays import Complex, Real, joined, spread
+from ..models.poles import closed
+
+FARTHEST = 4.0  # in units of the highest frequency; farther poles only trade huge residues against D
+OUTERMOST = 100.0  # the same, where the data do show such a pole
+HEAVY = 8.0  # a weight that quadrature hardly reaches
+LEAST_DAMPING = 1e-8  # relative to a pole's frequency; keeps circuit values within every simulator's range
+
+
+def damped(poles: Complex, omega: Real) -> Complex:
+    """Unstable poles reflected, and none on the axis or at the origin. Order and pairing are kept."""
+    slowest = 1e-3 * omega[omega > 0][0]
+    least = np.where(abs(poles) < slowest, slowest, LEAST_DAMPING * abs(poles))
+    return -np.maximum(abs(poles.real), least) + 1j * poles.imag
+
+
+def reach_of(omega: Real, weight: Real) -> float:
+    """How far out poles may lie. A heavy weight at the top of the band sees further, as for a rail's inductance."""
+    return float(omega[-1] * (OUTERMOST if weight[..., -1].max() > HEAVY else FARTHEST))
+
+
+def confined(poles: Complex, omega: Real, reach: float) -> Complex:
+    """Stable poles no farther out than `reach`."""
+    poles = damped(poles, omega)
+    far = np.flatnonzero(abs(poles) > reach)
+    poles[far] *= reach / abs(poles[far])
+    stacked = far[poles[far].imag == 0]
+    poles[stacked] *= 0.7 ** np.arange(len(stacked))  # real poles would otherwise land on one another
+    return closed(poles)
+
+
+def added(poles: Complex, count: int, omega: Real, profile: Real) -> Complex:
+    """`count` more poles, placed where the squared error `profile` is largest."""
+    live = omega > 0
+    omega, profile = omega[live], profile[live] + 1e-6 * profile.mean() + 1e-300
+    new = np.empty(0, complex)
+    if count > 1:
+        places = omega[spread(profile, count // 2)]
+        spare = np.interp(np.linspace(0.1, 0.9, count // 2 - len(places)), np.linspace(0, 1, len(omega)), omega)
+        places = joined(places, spare * 1.001)
+        apart = abs(np.subtract.outer(places, joined(places, poles.imag, 0)))
+        width = np.where(apart > 0, apart, np.inf).min(1) / 2
+        new = (
+            -np.maximum(width, np.interp(places, omega, np.gradient(omega) if len(omega) > 1 else omega)) + 1j * places
+        )
+    if count % 2:
+        new = joined(new, -1.01 * omega[spread(profile, 1)])
+    return closed(joined(poles, new))

@@ -1,0 +1,73 @@
+"""Regularised least squares for C and D, given poles and B (Drmač, Gugercin and Beattie, §3.4.2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Complex, Real, joined, paired
+from ..measures.norm import sampled_gramian
+from ..models.poles import basis, infinity
+from ..models.rational import Rational
+from ..models.space import Metric, Space
+from .samples import Samples
+from .source import Source
+
+PENALTY = 0.03  # a response of passive size at the probes costs this share of the squared discrepancy
+REFINE_BELOW = 1e-5  # errors this small come near the rounding of the normal equations
+OFF_BAND = np.array([1.1, 1.25, 1.5, 2, 3, 5, 10, 30])
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A model with its error and the gramians, on the scalar basis, that it was solved in."""
+
+    model: Rational
+    error: float
+    profile: Real  # weighted squared error at each sample
+    gramian: Real  # of the samples and the penalty together
+    penalty: Real
+    origin: Source | None = None  # the Loewner pencil behind the poles
+
+
+def zero_model(poles: Complex, ports: int) -> Rational:
+    return Rational(poles, np.zeros((len(poles), ports, ports)), np.zeros((ports, ports)))
+
+
+def probes(poles: Complex, omega: Real) -> Real:
+    """Where a fit can grow large unseen: at its own resonances, and beyond both ends of the band."""
+    upper = poles[poles.imag >= 0]
+    return joined(0, omega[0] / OFF_BAND, upper.imag, abs(upper), omega[-1] * OFF_BAND, infinity(poles))
+
+
+def solve(like: Rational, data: Samples, discrepancy: float, origin: Source | None = None) -> Fit:
+    """The best model with the poles and B of `like`.
+
+    Tikhonov's penalty is on the response at the probes, not on the residues, so it pulls towards
+    passivity. Following Morozov, its size is tied to `discrepancy`, the error that is accepted anyway.
+    """
+    space, phi = Space(like), data.basis(like.poles)
+    at = probes(like.poles, data.omega)
+    strength = discrepancy * np.sqrt(PENALTY * data.ports * len(data.omega) / len(at))
+    penalty = sampled_gramian(basis(like.poles, at), np.full(len(at), strength))
+    apart = data.hold_dc and like.b is None and data.norm.shared  # the held row stays out of the factorisation
+    norm = data.norm if apart else data.held_norm
+    gramian = norm.gramian(phi) + penalty
+    metric = Metric(space.lift(gramian))
+    dc, heavy = phi[:, 0].real, data.held_norm.weight[0, 0] ** 2 - norm.weight[0, 0] ** 2
+
+    def step(remainder: Complex, pushback: Real | float = 0.0) -> Real:
+        x = metric.solve(space.products(paired(remainder * norm.weight**2) @ paired(phi).T - pushback))
+        if apart:  # Sherman and Morrison
+            along = metric.solve(dc)
+            x += np.outer(remainder[:, 0].real - x @ dc, along / (1 / heavy + along @ dc))
+        return x
+
+    x = step(data.target)
+    for _ in range(2 if discrepancy < REFINE_BELOW else int((data.hold_dc and not apart) or not norm.shared)):
+        model = space.model(x)
+        remainder = data.target - model.on(phi).reshape(len(data.omega), -1).T
+        x = x + step(remainder, model.terms.reshape(len(phi), -1).T @ penalty)
+    if apart:
+        gramian += heavy * np.outer(dc, dc)
+    model = space.model(x).symmetrised() if data.reciprocal else space.model(x)
+    return Fit(model, *data.measure.judge(model.on(phi)), gramian, penalty, origin)

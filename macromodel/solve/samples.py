@@ -1,0 +1,102 @@
+"""The data as the numerical stages see them: scaled, with their measure, and with what is known beforehand."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Complex, Index, Real, by_entry, clipped, evenly, power, rms
+from ..measures.measure import Measure
+from ..measures.norm import Norm
+from ..models.poles import basis
+from ..models.rational import Rational
+
+DC_WEIGHT = (1e3, 1e4)  # between these, a held 0 Hz row outweighs all other samples together a thousandfold
+DC_MARGIN = 1e-7  # how far inside the passive set a held 0 Hz row is placed
+RECIPROCAL_SHARE = 0.3  # of the tolerance; less asymmetry than this is not worth modelling
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    omega: Real  # rising, in units of the highest
+    measure: Measure
+    hold_dc: bool = False
+    reciprocal: bool = False  # fit the symmetric part only
+    passive: bool = True  # the model is going to be made passive
+    _kept: dict[bytes, Complex] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(cls, omega: Real, measure: Measure, tol: float, hold_dc: bool, passive: bool) -> Samples:
+        s, norm = measure.s, measure.norm
+        skew = by_entry(s - s.mT) / 2
+        allowed = RECIPROCAL_SHARE * tol * min(1.0, 10 * rms(s))  # weak data keep their asymmetry
+        if reciprocal := max(rms(skew), rms(skew * norm.weight)) <= allowed:
+            measure = replace(measure, norm=Norm((norm.weight + norm.transposed().weight) / 2))
+        return cls(omega, measure, hold_dc, reciprocal, passive)
+
+    @property
+    def s(self) -> Complex:
+        return self.measure.s
+
+    @property
+    def norm(self) -> Norm:
+        return self.measure.norm
+
+    @property
+    def ports(self) -> int:
+        return self.s.shape[1]
+
+    @cached_property
+    def target(self) -> Complex:
+        """What least squares aims at, as (entries, samples)."""
+        s = (self.s + self.s.mT) / 2 if self.reciprocal else self.s.copy()
+        if self.hold_dc:
+            s[0] = clipped(s[:1].real, 1 - DC_MARGIN)[0] if self.passive else s[0].real
+        return by_entry(s)
+
+    @cached_property
+    def held_norm(self) -> Norm:
+        """The norm, with a held 0 Hz row made heavy."""
+        weight = self.norm.weight.copy()
+        if self.hold_dc:
+            weight[:, 0] = np.maximum(weight[:, 0], np.clip(30 * np.sqrt(self.s.size), *DC_WEIGHT))
+        return Norm(weight)
+
+    @cached_property
+    def spacing(self) -> Real:
+        return np.gradient(self.omega)
+
+    @cached_property
+    def floor(self) -> float:
+        """The rms distance to the nearest passive data: no passive model can come closer."""
+        active = self.s[self.measure.gain > 1]
+        if not self.passive or not len(active):
+            return 0.0
+        return float(np.sqrt(power(active - clipped(active, 1.0)).sum() / self.s.size))
+
+    def basis(self, poles: Complex) -> Complex:
+        """The basis at the samples. The last one is kept, since solving, enforcing and judging all ask for it."""
+        if (key := poles.tobytes()) not in self._kept:
+            self._kept.clear()
+            self._kept[key] = basis(poles, self.omega)
+        return self._kept[key]
+
+    def response(self, model: Rational) -> Complex:
+        return model.on(self.basis(model.poles))
+
+    def error(self, model: Rational) -> float:
+        return self.measure.error(self.response(model))
+
+    def subset(self, index: Index) -> Samples:
+        held = self.hold_dc and index[0] == 0
+        return Samples(self.omega[index], self.measure.subset(index), held, self.reciprocal, self.passive)
+
+    def thinned(self, count: int) -> Samples:
+        """About `count` evenly chosen samples, or all where that would save little."""
+        return self if len(self.omega) < 2 * count else self.subset(evenly(len(self.omega), count))
+
+    @cached_property
+    def transposed(self) -> Samples:
+        return replace(self, measure=self.measure.transposed())

@@ -1,0 +1,56 @@
+"""A Loewner pencil that was built from samples, and the models in its singular vectors."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Index, Real, distinct
+from ..models.rational import Rational, diagonalised
+from .pencil import Pencil, Side, real_rows
+
+NEGLIGIBLE = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A real pencil and the samples that it was built from."""
+
+    left: Side
+    right: Side
+    chosen: Index
+    complete: bool  # no more data could go in
+
+    @cached_property
+    def pencil(self) -> Pencil:
+        return Pencil.real(self.left, self.right)
+
+    @cached_property
+    def svd(self) -> tuple[Real, Real, Real]:
+        """Of the Loewner matrix alone: D cancels in it, so its rank is the McMillan degree."""
+        return np.linalg.svd(self.pencil.loewner, full_matrices=False)
+
+    @property
+    def right_frequencies(self) -> Real:
+        return distinct(self.right.points.imag)
+
+    @property
+    def rank(self) -> int:
+        values = self.svd[1]
+        return int(np.count_nonzero(values > max(NEGLIGIBLE * values[0], NEGLIGIBLE)))
+
+    def realise(self, order: int) -> Rational:
+        """A, B, C and D from the leading `order` singular vectors.
+
+        The shifted matrix holds ℓ D r beside the dynamics. D is what remains of it outside those vectors.
+        """
+        u, values, vt = self.svd
+        order = min(order, self.rank)
+        y, x, root = u[:, :order], vt[:order].T, np.sqrt(values[:order])
+        ell = real_rows(self.left.with_conjugates().directions).real
+        r = real_rows(self.right.with_conjugates().directions, 1).real.T
+        pencil, ell_out, r_out = self.pencil, ell - y @ (y.T @ ell), r - r @ x @ x.T
+        d = np.linalg.pinv(ell_out, 1e-10) @ pencil.shifted @ np.linalg.pinv(r_out, 1e-10)
+        y, x = y / root, x / root
+        a = y.T @ pencil.shifted @ x - y.T @ ell @ d @ r @ x
+        return diagonalised(a, y.T @ (pencil.v - ell @ d), -(pencil.w - d @ r) @ x, d)

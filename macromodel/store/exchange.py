@@ -1,0 +1,62 @@
+"""A model for other programs: as Touchstone samples, or as state-space matrices."""
+
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Real
+from ..data.header import MOST_POINTS
+from ..errors import InputError, OptionError
+from ..models.network import Network
+from ..resources import need_memory
+from ..settings import count, frequency
+from ..version import __version__
+
+
+def frequency_grid(text: str) -> Real:
+    """Evenly spaced frequencies from START:STOP:POINTS."""
+    try:
+        first, last, number = text.split(":")
+        start, stop, points = frequency(first), frequency(last), count(number)
+        if points > MOST_POINTS or (start >= stop if points > 1 else start != stop):
+            raise ValueError(text)
+    except ValueError:
+        raise OptionError(
+            f"--freq needs START:STOP:POINTS in rising order, such as 0:10GHz:1001, not '{text}'"
+        ) from None
+    return np.linspace(start, stop, points)
+
+
+def touchstone_text(network: Network, f: Real, path: Path) -> str:
+    """Version 1 for `.sNp` with one reference, and otherwise version 2."""
+    import skrf
+
+    named = re.fullmatch(r"\.s(\d+)p", path.suffix.lower())
+    if path.suffix.lower() != ".ts" and not (named and int(named[1]) == network.system.ports):
+        raise InputError(
+            path, f"the model has {network.system.ports} ports; name the file .s{network.system.ports}p or .ts"
+        )
+    need_memory(200 * len(f) * network.system.ports**2, "this Touchstone file", "ask for fewer points")
+    sampled = skrf.Network(
+        frequency=skrf.Frequency.from_f(f, unit="hz"),
+        s=network.response(f),
+        z0=np.tile(network.ports.ohms, (len(f), 1)),
+        name="model",
+    )
+    sampled.comments = f"Sampled from a model by macromodel {__version__}"
+    version = "1.0" if named and len(set(network.ports.ohms)) == 1 else "2.0"
+    return sampled.write_touchstone(return_string=True, skrf_comment=False, version=version)
+
+
+def state_space_bytes(network: Network, path: Path) -> bytes:
+    """A, B, C and D in rad/s, with the references as z0."""
+    arrays, stream = dict(zip("ABCD", network.state_space(), strict=True), z0=network.ports.ohms), io.BytesIO()
+    if path.suffix.lower() == ".mat":
+        from scipy.io import savemat
+
+        savemat(stream, arrays, do_compression=True)
+    else:
+        np.savez_compressed(stream, allow_pickle=False, **arrays)
+    return stream.getvalue()

@@ -1,0 +1,76 @@
+"""The saved form of a family."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Real
+from ..parametric.family import Parametric
+from ..parametric.surfaces import KERNEL_DEGREES, Blend, Descriptor, Quotient, Surface
+from ..settings import Settings
+from .document import FAMILY_FORMAT, array, complex_array, document_text, pairs, pole_set, read_origin, stored_origin
+
+
+def _stored_surface(surface: Surface) -> dict[str, Any]:
+    def stored(value: Any) -> Any:
+        if not isinstance(value, np.ndarray):
+            return value
+        return pairs(value) if np.iscomplexobj(value) else value.tolist()
+
+    parts = {key: stored(value) for key, value in vars(surface).items() if key != "omega"}  # that is in "f"
+    return {"kind": type(surface).__name__.lower()} | parts
+
+
+def family_text(family: Parametric) -> str:
+    body = {
+        "origin": stored_origin(family.origin, family.ports),
+        "parameters": [{"name": name, "min": low, "max": high} for name, (low, high) in family.ranges.items()],
+        "options": family.options,
+        "aim": family.aim,
+        "f": family.f.tolist(),
+        "surface": _stored_surface(family.surface),
+        "report": family.report,
+    }
+    return document_text(FAMILY_FORMAT, body)
+
+
+def _read_surface(stored: dict[str, Any], omega: Real, ports: int, parameters: int) -> Surface:
+    if stored["kind"] == "blend" and stored["kernel"] in KERNEL_DEGREES:
+        theta = array(stored, "theta", -1, parameters)
+        return Blend(
+            theta,
+            omega,
+            complex_array(stored, "s", len(theta), len(omega), ports, ports),
+            stored["kernel"],
+            float(array(stored, "epsilon")),
+        )
+    if stored["kind"] == "descriptor" and parameters == 1:
+        n = len(b := array(stored, "b", -1, ports))
+        return Descriptor(array(stored, "e", 2, n, n), array(stored, "a", 2, n, n), b, array(stored, "c", ports, n))
+    if stored["kind"] != "quotient":
+        raise ValueError("its surface is of no known kind")
+    nodes = pole_set(stored, "nodes")
+    denominator = array(stored, "denominator", -1, len(nodes) + 1)
+    numerator = array(stored, "numerator", *denominator.shape, ports, ports)
+    if stored["knots"] is not None and parameters == 1:
+        return Quotient(nodes, numerator, denominator, knots=array(stored, "knots", len(denominator)))
+    powers = array(stored, "powers", len(denominator), parameters)
+    if not powers.size or powers.min() < 0 or powers.max() > 1000:
+        raise ValueError("'powers' are out of range")
+    return Quotient(nodes, numerator, denominator, powers.astype(int))
+
+
+def read_family(document: dict[str, Any]) -> Parametric:
+    """Raises KeyError, TypeError or ValueError where it is damaged."""
+    (origin, ports), f, aim = read_origin(document), array(document, "f", -1), float(array(document, "aim"))
+    ranges = {
+        str(each["name"]): (float(array(each, "min")), float(array(each, "max"))) for each in document["parameters"]
+    }
+    if not ranges or any(low >= high for low, high in ranges.values()) or not 0 < aim < 1:
+        raise ValueError("its ranges or its aim are out of order")
+    if len(f) < 4 or f[0] < 0 or np.any(np.diff(f) <= 0):
+        raise ValueError("its frequencies do not rise")
+    options = dict(document["options"])
+    Settings.of(options)
+    surface = _read_surface(document["surface"], f / f[-1], len(ports), len(ranges))
+    return Parametric(ranges, surface, f, ports, origin, options, aim, dict(document["report"]))

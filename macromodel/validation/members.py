@@ -1,0 +1,43 @@
+"""The members that a sweep's errors are measured on, and its gates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from .document import Report, fail
+from .gates import POOR_RMS, error_failures
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    summary: Report
+    squares: Real  # the mean squared error of each entry
+    poles: Complex  # in rad/s
+    surface_poles: Complex
+    failures: list[str]
+
+
+def pooled(members: list[Member]) -> Report:
+    squares = np.mean([member.squares for member in members], 0)
+    return {
+        "rms": float(np.sqrt(squares.mean())),
+        "max": max(member.summary["max"] for member in members),
+        "worst_entry": float(np.sqrt(squares.max())),
+        "values": len(members),
+    }
+
+
+def gate_sweep(report: Report, members: list[Member], tol: float | None) -> None:
+    for which in ("withheld", "fitted"):
+        fail(report, error_failures(report["error"][which]["rms"], tol, f"rms error at the {which} values"))
+    if broken := [member for member in members if member.failures]:
+        fail(report, [f"{len(broken)} members failed, first at {broken[0].summary['file']}: {broken[0].failures[0]}"])
+    if report["error"]["withheld"]["rms"] > max(tol or POOR_RMS, 3 * report["error"]["fitted"]["rms"]):
+        report["warnings"].append(
+            "the error is much larger between the values than at them; sweep the parameters more finely"
+        )
+    elif report["error"]["withheld"]["rms"] > (tol or POOR_RMS):
+        report["warnings"].append(
+            "the error is large at the fitted values too; fit one file alone to see why, or try another --method"
+        )
