@@ -9,7 +9,7 @@ from ..measures.measure import Measure
 from ..progress import Progress, silent
 from ..resources import blas_threads
 from ..search.choice import fitted, reduced
-from ..search.order import check_size
+from ..search.methods import check_size
 from ..search.proof import prove
 from ..search.task import Task
 from ..settings import DEFAULT_TOL, Settings

@@ -1,24 +1,34 @@
-"""The passivity verdict: a Hamiltonian proof where it is affordable, and a refined sweep always."""
+"""The passivity verdict. A sweep finds the largest gain, and only a proof can call a model passive."""
+
+import numpy as np
 
 from ..arrays import gain, joined
 from ..models.network import Verdict
 from ..models.rational import Rational
-from .hamiltonian import affordable, crossings
+from . import hamiltonian
+from .bounds import unproved_frequencies
 from .sweep import peaks
+
+TRUNCATION = (1e-13, 1e-5)  # the certificate's own error: a tenth of the room below one, within these limits
 
 
 def certify(model: Rational) -> Verdict:
-    """Passive means stable, with no singular value above one at any frequency.
+    """Passive means stable, and proved to have no singular value above one at any frequency.
 
-    Between two crossings the gain stays on one side of one, so a single value settles each interval.
+    The Hamiltonian is a second opinion where it is affordable: between two of its crossings the gain stays on one
+    side of one. It is never the only one, since it fails where ‖D‖ is near one and the poles span many decades.
     """
     if not model.stable:
-        return Verdict(False, float("inf"), "sweep")
-    omega, height = peaks(model)
-    proof = "sweep"
-    if height.max() <= 1 and affordable(model) and gain(model.d[None])[0] < 1 - 1e-12:
-        proof, edges = "hamiltonian", joined(0, crossings(model))
+        return Verdict(False, float("inf"), "bounds")
+    (omega, height), proof, doubts = peaks(model), "bounds", np.empty(0)
+    if height.max() <= 1 and hamiltonian.affordable(model) and gain(model.d[None])[0] < 1 - 1e-12:
+        proof, edges = "hamiltonian", joined(0, hamiltonian.crossings(model))
         between = joined(edges, (edges[1:] + edges[:-1]) / 2)
         if gain(model.at(between)).max() > height.max():
             omega, height = peaks(model, between)
-    return Verdict(bool(height.max() <= 1), float(height.max()), proof, tuple(omega[height > 1]))
+    if height.max() <= 1:
+        doubts = unproved_frequencies(model, float(np.clip((1 - height.max()) / 10, *TRUNCATION)))
+        if len(doubts):
+            omega, height = peaks(model, doubts)
+    passive = bool(height.max() <= 1 and not len(doubts))
+    return Verdict(passive, float(height.max()), proof, tuple(omega[height > 1]))

@@ -94,7 +94,7 @@ def export(
         origin = chosen.origin
         facts = [
             ("model", f"{chosen.system.states} states"),
-            ("passivity", passivity_line(vars(verdict))),
+            ("passivity", passivity_line(verdict.facts())),
             ("wrote", output),
         ]
         terminal.show(

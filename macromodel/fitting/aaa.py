@@ -65,7 +65,7 @@ def _pole_sets(samples: Samples, tol: float, most: int) -> Iterator[Complex]:
 def grow(samples: Samples, tol: float, most: int) -> Iterator[Fit]:
     """Fits of rising order, up to `most` poles."""
     due = 0
-    for poles in _pole_sets(samples, tol, min(most, MOST_ORDER)):
+    for poles in _pole_sets(samples, tol, most):
         if len(poles) >= min(due, most - 1):
             fit = vector.residues(poles, samples, tol)
             due = len(poles) + vector.growth(len(poles), fit.error, np.inf, tol) // 2

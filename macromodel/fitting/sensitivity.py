@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from ..arrays import TINY, Complex, Real, power
-from ..models.rational import Rational
 from ..solve.pencil import Side
 from ..solve.residues import Fit
 
@@ -43,12 +42,15 @@ def noise_gain(left: Side, right: Side, poles: Complex, p: Complex, q: Complex) 
     return np.sqrt(total)
 
 
-def diagnostics(fit: Fit, model: Rational, noise: float, unit: float) -> dict[str, Any]:
-    """The singular values behind the order, and the sensitivity of each pole that came from the pencil."""
+def diagnostics(fit: Fit, noise: float, unit: float, unreduced: bool) -> dict[str, Any]:
+    """The singular values behind the order, and the sensitivity of each pole that came from the pencil.
+
+    A reduction moves the poles, and the pencil says nothing of the new ones.
+    """
     assert fit.origin is not None
     left, right = fit.origin.left.with_conjugates(), fit.origin.right.with_conjugates()
-    values, poles, (c, b) = fit.origin.svd[1], model.modal().poles, model.modes()
-    own = np.flatnonzero((poles[:, None] == poles).sum(1) == 1)  # guard poles repeat for every port
+    values, poles, (c, b) = fit.origin.svd[1], fit.model.modal().poles, fit.model.modes()
+    own = np.flatnonzero(unreduced & ((poles[:, None] == poles).sum(1) == 1))  # guard poles repeat for every port
     poles = poles[own]
     p, q = eigenvectors(left, right, poles, c[:, own], b[own], True)
     gains = noise_gain(left, right, poles, p, q)

@@ -15,9 +15,7 @@ SAMPLES_PER_POLE = 8  # poles are found on this many samples each; residues use 
 LEAST_SAMPLES = 240
 SETTLED = 0.05  # θ below which another relocation changes little
 WORTHWHILE = 0.02  # a descent that gains less than this share is the last
-FAR = 30.0  # tolerances
-UNTOUCHED = 0.1  # an error this large that will not fall means a delay, which needs many more poles
-SKETCH = 400  # samples
+FAR_OFF = 30.0  # tolerances
 QUICK = 3  # rounds; a run this short also ends once the error stands still
 FINAL_ROUNDS = 20
 CONVERGED = 0.5  # θ
@@ -80,41 +78,25 @@ def residues(poles: Complex, data: Samples, tol: float) -> Fit:
 
 def growth(order: int, error: float, before: float, tol: float) -> int:
     """How many poles to add: gently while the tolerance is near and coming nearer, and boldly otherwise."""
-    stalled = error > 0.85 * before
-    if error > FAR * tol:
-        share = 0.7 if stalled and error > UNTOUCHED else 0.35
-    else:
-        share = 0.22 if error > 3 * tol or (stalled and error > 1.1 * tol) else 0.1
+    slow = error > 3 * tol or error > max(0.85 * before, 1.1 * tol)
+    share = 0.35 if error > FAR_OFF * tol else 0.22 if slow else 0.1
     return 2 * max(1, round(share * order / 2))
 
 
-def grow(
-    data: Samples, tol: float, most: int, start: Complex | None = None, width: int = MOST_RESPONSES
-) -> Iterator[Fit]:
+def grow(data: Samples, tol: float, most: int, width: int = MOST_RESPONSES) -> Iterator[Fit]:
     """Fits of rising order up to `most` poles, each warm-started from the one before, on `width` responses."""
     responses, before = compress(data, tol, width), np.inf
-    fit = residues(np.empty(0, complex) if start is None else start, data, tol)
+    fit = residues(np.empty(0, complex), data, tol)
     yield fit
     while (order := len(fit.model.poles)) < most:
         count = min(growth(order, fit.error, before, tol), most - order)
-        hasty = fit.error > min(FAR * tol, (1 - WORTHWHILE) * before)  # far from the tolerance, or on a floor
+        rough = fit.error > min(FAR_OFF * tol, (1 - WORTHWHILE) * before)  # far from the tolerance, or on a floor
         before = fit.error
-        best = _settle(added(fit.model.poles, count, data.omega, fit.profile), responses, 2 if hasty else 3)
+        best = _settle(added(fit.model.poles, count, data.omega, fit.profile), responses, 2 if rough else 3)
         # Descent pays where relocation has not, and the error is still too large.
-        lagging = not hasty and max(fit.profile.sum(), tol**2 * data.s.size) / 4 < best.error**2
+        lagging = not rough and max(fit.profile.sum(), tol**2 * data.s.size) / 4 < best.error**2
         fit = residues(polish(best.poles, responses, 2) if lagging else best.poles, data, tol)
         yield fit
-
-
-def head_start(data: Samples, tol: float, most: int) -> Complex:
-    """The poles of the early, rough fits, found on a share of a dense sweep."""
-    few, poles = data.thinned(SKETCH), np.empty(0, complex)
-    if few is not data:
-        for fit in grow(few, tol, min(most, SKETCH // SAMPLES_PER_POLE)):
-            if fit.error < FAR * tol:
-                break
-            poles = fit.model.poles
-    return poles if few is data or fit.error < FAR * tol else np.empty(0, complex)
 
 
 def at_order(data: Samples, tol: float, order: int) -> Fit:

@@ -35,10 +35,15 @@ class Origin:
 
 @dataclass(frozen=True)
 class Verdict:
+    """Proved passive, violated where `sigma_max` passes one, or else undecided."""
+
     passive: bool
     sigma_max: float
-    proof: str
+    proof: str  # "hamiltonian" where that test agreed too, or else "bounds"
     violations: tuple[float, ...] = ()  # frequencies where the gain passes one
+
+    def facts(self) -> dict[str, Any]:
+        return {"passive": self.passive, "sigma_max": self.sigma_max, "proof": self.proof}
 
 
 @dataclass(frozen=True, eq=False)

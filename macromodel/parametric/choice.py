@@ -10,7 +10,9 @@ from ..errors import MacromodelError, OptionError
 from ..fitting import vector
 from ..measures.measure import Measure
 from ..progress import Progress
-from ..search.stopping import AIMLESS, Goal, most_poles, spin, validated, while_paying
+from ..search.decision import while_paying
+from ..search.history import most_poles
+from ..search.policy import Policy
 from ..solve.samples import Samples
 from . import mlmri, pbrlm, psflm, psk, rbf
 from .data import Sweep
@@ -19,6 +21,7 @@ from .surfaces import Surface
 
 SURFACE_SHARE = 0.3  # of the tolerance; realising a member spends more of it
 NEAR_NOISE = 1.15  # withheld samples hold noise too, so no method gets closer to them than this
+NOISE_WINDING = 0.1  # a residual that turns clockwise less steadily than this is noise
 DRIFT = 3.0  # withheld errors; a final fit that strays further from the tested one is not trusted
 
 
@@ -52,13 +55,13 @@ class Chosen:
 def _nominal(sweep: Sweep, aim: float) -> tuple[Complex, float]:
     """The poles of the central file, which tell the order in s to start from, and the aim that its noise allows."""
     data = Samples(sweep.omega, Measure.named("uniform", sweep.omega, sweep.s[np.argmin((sweep.theta**2).sum(1))]))
-    goal, fits = Goal(aim), []
-    for fit in while_paying(vector.grow(data, aim, min(most_poles(data), MOST_UNKNOWNS // 2)), data, goal):
+    policy, found = Policy(aim), []
+    for fit, step in while_paying(vector.grow(data, aim, min(most_poles(data), MOST_UNKNOWNS // 2)), data, policy):
         if fit.error <= aim:
             return fit.model.poles, aim
-        fits.append(fit)
-    best = min(fits, key=lambda fit: goal.cost(validated(fit, data), len(fit.model.poles)))
-    return best.model.poles, NEAR_NOISE * validated(best, data) if spin(best.model, data) < AIMLESS else aim
+        found.append((fit.model.poles, step))
+    poles, best = min(found, key=lambda each: policy.cost(each[1].expected, each[1].size))
+    return poles, NEAR_NOISE * best.expected if best.winding < NOISE_WINDING else aim
 
 
 def _refitted(trial: Trial, sweep: Sweep, study: Study) -> Surface:

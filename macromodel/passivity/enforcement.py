@@ -34,7 +34,7 @@ def accepted_error(fit: Fit, data: Samples, tol: float) -> float:
 
 
 def scaled_inside(model: Rational, height: float, tol: float) -> Rational:
-    limit = 1 - min(CLEARANCE, max(tol / 100, 1e-11))
+    limit = 1 - min(CLEARANCE, max(tol / 100, 1e-10))
     return model if height <= limit else model.scaled(limit / height)
 
 

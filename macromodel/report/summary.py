@@ -13,8 +13,9 @@ def _input(report: Report) -> str:
 
 def passivity_line(passivity: Report) -> str:
     if not passivity["passive"]:
-        return f"NOT passive, largest singular value {passivity['sigma_max']:.6g}"
-    how = "proved by the Hamiltonian" if passivity["proof"] == "hamiltonian" else "by a refined sweep"
+        state = "NOT passive" if passivity["sigma_max"] > 1 else "NOT proved passive, too near the limit to tell"
+        return f"{state}; largest singular value {passivity['sigma_max']:.9g}"
+    how = "proved by polynomial bounds" + " and the Hamiltonian" * (passivity["proof"] == "hamiltonian")
     return f"passive, {how}; largest singular value {passivity['sigma_max']:.8f}"
 
 
@@ -43,6 +44,7 @@ def facts(report: Report) -> Facts:
         ("input", _input(report)),
         ("error", error_line(report["error"])),
         ("model", f"{model['states']} states, {model['elements']} elements ({model['method']})"),
+        ("search", f"stopped because {report['selection']['stopped']}"),
         ("passivity", passivity_line(report["passivity"])),
     ]
     if "impedance_max" in report["error"]:

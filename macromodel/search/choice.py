@@ -4,22 +4,21 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..fitting import loewner
-from ..passivity.singular import PATIENCE
 from ..reduction.reducer import Reducer
-from .degree import ATTEMPTS, Degrees, reductions
+from .degree import Degrees, reductions
 from .order import search
 from .task import Candidate, Task
 
 LEAST_SAVING = 0.85  # a modal state needs about twice the elements, so a smaller saving is none
 MOST_REDUCED = 800  # states; beyond this a reduction takes many times longer than the fit
 NOISY_SLACK = 1.05  # short of the tolerance, a reduction that was asked for may cost this much error
-LOEWNER_ATTEMPTS = 2  # a Loewner fit that will not turn passive seldom does with a few more states
 LOEWNER_PROMISE = 0.7  # the pencil's rank must be below this share of the best states so far
 
 
 @dataclass
 class Choice:
     task: Task
+    stopped: str  # why the order search ended
     tried: list[Candidate] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     forced: Candidate | None = None  # the result of a reduction that the user asked for
@@ -39,12 +38,18 @@ class Choice:
         else:
             reason = "none met the tolerance, and it is the best trade of states for error"
         tried = [{"method": c.method, "states": c.model.states, "error": c.error} for c in self.tried]
-        return {"winner": self.winner.method, "reason": reason, "tried": tried, "skipped": self.skipped}
+        return {
+            "winner": self.winner.method,
+            "reason": reason,
+            "stopped": self.stopped,
+            "tried": tried,
+            "skipped": self.skipped,
+        }
 
 
 def fitted(task: Task) -> Choice:
-    method = task.settings.method
-    return Choice(task, [search("vf" if method == "auto" else method, task)])
+    candidate, stopped = search(task)
+    return Choice(task, stopped, [candidate])
 
 
 def _asked_reduction(choice: Choice, name: str) -> None:
@@ -64,13 +69,9 @@ def _asked_reduction(choice: Choice, name: str) -> None:
         choice.skipped.append(f"{name}: no smaller model kept the error")
 
 
-def _hard(candidate: Candidate) -> bool:
-    return candidate.scheme == "sv" and candidate.iterations > PATIENCE
-
-
-def _try(choice: Choice, degrees: Degrees, attempts: int = ATTEMPTS) -> None:
+def _try(choice: Choice, degrees: Degrees) -> None:
     most = int(LEAST_SAVING * choice.winner.model.states)
-    if found := degrees.smallest(most, attempts):
+    if found := degrees.smallest(most):
         choice.tried.append(found)
     else:
         choice.skipped.append(
@@ -85,7 +86,6 @@ def _automatic_reduction(choice: Choice) -> None:
         "the states are already one for each pole": source.model.b is not None
         or min(task.data.ports, source.model.states) <= 1,
         "the fit stopped at the data's floor, which leaves no error to trade": source.error > task.tol,
-        "enforcement was hard, and takes long for every smaller model; --reduce bt tries anyway": _hard(source),
         f"more than {MOST_REDUCED} states take long; --reduce bt tries anyway": source.model.states > MOST_REDUCED,
     }
     if obstacle := next((text for text, found in obstacles.items() if found), None):
@@ -99,13 +99,13 @@ def _loewner_too(choice: Choice) -> None:
     task, best = replace(choice.task, quick=True), choice.winner
     source = (
         loewner.promising(task.data, task.tol, LOEWNER_PROMISE * best.model.states, task.layout)
-        if best.error <= task.tol and not _hard(best)
+        if best.error <= task.tol
         else None
     )
     if source is None:
         choice.skipped.append("loewner: nothing promised a smaller model within the tolerance")
     else:
-        _try(choice, Degrees("loewner", Reducer(source.realise, source.svd[1]), 1, task, source), LOEWNER_ATTEMPTS)
+        _try(choice, Degrees("loewner", Reducer(source.realise, source.svd[1]), 1, task, source))
 
 
 def reduced(choice: Choice) -> Choice:

@@ -71,10 +71,10 @@ class Degrees:
                 trial, stride = min(low + stride, most) if low else max(high - stride, 1), 2 * stride
         return high if high <= most else None
 
-    def smallest(self, most: int, attempts: int = ATTEMPTS) -> Candidate | None:
+    def smallest(self, most: int) -> Candidate | None:
         """The smallest passive model of at most `most` states that meets the tolerance, if any does."""
         best, states = None, self._least_unenforced(most)
-        for _ in range(attempts):
+        for _ in range(ATTEMPTS):
             if states is None or states > most:
                 break
             if found := within_tolerance(self.method, partial(self._guarded, states, most), self.task, True):

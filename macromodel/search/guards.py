@@ -8,16 +8,14 @@ from ..arrays import Complex, joined
 from ..models.poles import closed
 from ..models.rational import Rational
 from ..passivity.enforcement import accepted_error
-from ..solve.placement import added
 from ..solve.residues import Fit, solve, zero_model
 from ..solve.samples import Samples
+from .policy import FLOOR_EXCESS
 from .task import Candidate, Task
 
 BAND_PASS = 0.02  # data that start above this share of their top need room below them too
 PAIRS = (1, 2, 4)  # on each side, in the order tried
-HOPE = 1.1  # short of the tolerance, enforcement may add this much before more guards are tried
-CAUSAL_FLOOR = 1.5  # clipped data are not causal, so a model stays about this far above their distance
-RELIEF_PAIRS = 4
+ALLOWANCE = 1.1  # short of the tolerance, enforcement may add this much before more guards are tried
 
 Maker = Callable[[Complex], Fit | None]  # the fit with these guard poles, or None where they do not fit in
 
@@ -50,9 +48,10 @@ def guarded(fit: Fit, guards: Complex, task: Task) -> Fit:
     return solve(like, task.data, discrepancy, fit.origin)
 
 
-def _hope(fit: Fit, task: Task) -> float:
-    least = max(fit.error, CAUSAL_FLOOR * task.data.floor)
-    return task.tol if least <= task.tol else HOPE * least
+def _acceptable(fit: Fit, task: Task) -> float:
+    """The error up to which enforcement counts as having cost next to nothing."""
+    least = max(fit.error, FLOOR_EXCESS * task.data.floor)
+    return task.tol if least <= task.tol else ALLOWANCE * least
 
 
 def within_tolerance(method: str, make: Maker, task: Task, modal: bool) -> Candidate | None:
@@ -69,31 +68,13 @@ def best_effort(method: str, make: Maker, task: Task, modal: bool, ceiling: floa
     for guards in ladder(task.data, modal):
         if fit := make(guards):
             fits.append(fit)
-            hope = min(ceiling, *(_hope(each, task) for each in fits))
-            if candidate := task.enforce(method, fit, hope):
+            limit = min(ceiling, *(_acceptable(each, task) for each in fits))
+            if candidate := task.enforce(method, fit, limit):
                 return candidate
     best = None
     for fit in reversed(fits):  # the most guards first: they set a ceiling that ends the others early
         if not (candidate := task.enforce(method, fit, ceiling)):
             break  # fewer guards will do no better
         best = task.better(best, candidate)
-        ceiling = min(ceiling, HOPE * best.error) if best else ceiling
+        ceiling = min(ceiling, ALLOWANCE * best.error) if best else ceiling
     return best
-
-
-def relieved(candidate: Candidate, task: Task, most: int) -> Candidate:
-    """Add poles where enforcement itself left the error, while that pays. It helps where samples are sparse."""
-    data = task.data
-    while candidate.model.b is None and candidate.error > max(task.tol, HOPE * _hope(candidate.fit, task)):
-        poles = candidate.model.poles
-        count = min(2 * min(RELIEF_PAIRS, 1 + len(poles) // 30), most - len(poles))
-        if count < 2:
-            break
-        profile = data.measure.judge(data.response(candidate.model))[1]
-        like = zero_model(added(poles, count, data.omega, profile), data.ports)
-        fit = solve(like, data, accepted_error(candidate.fit, data, task.tol), candidate.fit.origin)
-        better = task.enforce(candidate.method, fit, candidate.error / HOPE)
-        if better is None:
-            break
-        candidate = better
-    return candidate

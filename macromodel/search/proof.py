@@ -7,11 +7,11 @@ import numpy as np
 from ..arrays import joined
 from ..certify.verdict import certify
 from ..models.network import Verdict
-from ..passivity.enforcement import scaled_inside
 from ..passivity.pruning import pruned
 from .task import Candidate, Task
 
-ATTEMPTS = 4
+REPAIRS = 2
+CLEARANCES = (1e-8, 1e-6, 1e-4)  # below one; the model is scaled to these in turn where repairs do not get a proof
 
 
 def prove(candidate: Candidate, task: Task) -> tuple[Candidate, Verdict]:
@@ -19,12 +19,18 @@ def prove(candidate: Candidate, task: Task) -> tuple[Candidate, Verdict]:
     task.progress("proving passivity")
     if task.settings.passivity == "off":
         return candidate, certify(candidate.model)
-    missed = np.empty(0)
-    for attempt in range(ATTEMPTS):
+    missed, repairs, clearances = np.empty(0), REPAIRS, list(CLEARANCES)
+    while True:
         model = pruned(candidate.model, task.data, candidate.error, task.tol)
-        if (verdict := certify(model)).passive or attempt == ATTEMPTS - 1:
-            break
-        missed = joined(missed, verdict.violations)
-        again = task.enforce(candidate.method, candidate.fit, extra=missed) if attempt < ATTEMPTS - 2 else None
-        candidate = again or replace(candidate, model=scaled_inside(candidate.model, verdict.sigma_max, task.tol))
-    return replace(candidate, model=model), verdict
+        if (verdict := certify(model)).passive or not clearances:
+            return replace(candidate, model=model), verdict
+        missed, repairs = joined(missed, verdict.violations), repairs - 1
+        if (
+            verdict.violations
+            and repairs >= 0
+            and (again := task.enforce(candidate.method, candidate.fit, extra=missed))
+        ):
+            candidate = again
+        else:
+            model = model.scaled((1 - clearances.pop(0)) / max(verdict.sigma_max, 1))
+            candidate = replace(candidate, model=model, error=task.data.error(model))

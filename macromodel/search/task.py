@@ -15,7 +15,8 @@ from ..progress import Progress, silent
 from ..settings import DEFAULT_TOL, Settings
 from ..solve.residues import Fit
 from ..solve.samples import Samples
-from .stopping import THRIFT, THRIFT_WHEN_ASKED, Goal, size
+from .history import size
+from .policy import Policy
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +45,13 @@ class Task:
         return self.settings.tol or DEFAULT_TOL
 
     @property
-    def goal(self) -> Goal:
-        return Goal(self.tol, THRIFT_WHEN_ASKED if self.settings.tol else THRIFT)
+    def method(self) -> str:
+        return "vf" if self.settings.method == "auto" else self.settings.method
+
+    @property
+    def policy(self) -> Policy:
+        policy = Policy(self.tol, self.data.floor)
+        return policy.insistent() if self.settings.tol else policy
 
     @property
     def layout(self) -> Layout:
@@ -74,7 +80,7 @@ class Task:
         """Lower is better: the fewest states that meet the tolerance, or else the best trade of size for error."""
         if candidate.error <= self.tol:
             return False, candidate.model.states
-        return True, self.goal.cost(candidate.error, size(candidate.model))
+        return True, self.policy.cost(candidate.error, size(candidate.model))
 
     def better(self, first: Candidate | None, second: Candidate | None) -> Candidate | None:
         return min(filter(None, (first, second)), key=self.rank, default=None)

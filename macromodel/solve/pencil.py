@@ -75,9 +75,6 @@ class Pencil:
         x = np.linalg.svd(np.vstack([self.loewner, self.shifted]), full_matrices=False)[2][:order].conj().T
         return Pencil(y @ self.loewner @ x, y @ self.shifted @ x, y @ self.v, self.w @ x)
 
-    def at(self, s: Complex) -> Complex:
-        return self.w @ np.linalg.solve(self.shifted - s[:, None, None] * self.loewner, self.v)
-
     def pseudospectrum(self, z: Complex, gamma: float = 1.0, delta: float = 1.0) -> Real:
         """The least ε that makes each z an eigenvalue, when `shifted` may change by εγ and `loewner` by εδ."""
         least = [np.linalg.svd(point * self.loewner - self.shifted, compute_uv=False)[-1] for point in z.ravel()]

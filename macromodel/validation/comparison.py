@@ -31,7 +31,7 @@ def compare(network: Network, verdict: Verdict, data: Measurement, settings: Set
         "failures": [],
         "input": chosen.facts(measure.gain.max()),
         "error": figures,
-        "passivity": {"passive": verdict.passive, "sigma_max": verdict.sigma_max, "proof": verdict.proof},
+        "passivity": verdict.facts(),
     }
     if outside := len(data.f) - len(chosen.f):
         band = f"{hertz(chosen.f[0])} to {hertz(chosen.f[-1])}"

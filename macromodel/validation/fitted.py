@@ -81,7 +81,7 @@ def _error_figures(
 
 
 def _add_diagnostics(report: Report, winner: Candidate, noise: float, unit: float) -> None:
-    report["loewner"] = found = diagnostics(winner.fit, winner.fit.model, noise, unit)
+    report["loewner"] = found = diagnostics(winner.fit, noise, unit, "+" not in winner.method)
     if doubtful := sum(not pole["trusted"] for pole in found["poles"]):
         report["warnings"].append(
             f"noise of {noise:.1e} could move {doubtful} of the {len(found['poles'])} Loewner poles across the axis; "
@@ -109,10 +109,8 @@ def validated(chosen: Selection, settings: Settings, choice: Choice, winner: Can
             "elements": element_count(model),
         },
         "error": figures,
-        "passivity": {
-            "passive": verdict.passive,
-            "sigma_max": verdict.sigma_max,
-            "proof": verdict.proof,
+        "passivity": verdict.facts()
+        | {
             "method": winner.scheme,
             "gramian": settings.gramian,
             "iterations": winner.iterations,

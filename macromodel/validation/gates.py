@@ -5,7 +5,8 @@ from typing import Any
 from ..arrays import Real, count
 from ..data.quality import Quality
 from ..models.rational import Rational
-from ..search.stopping import ANTICLOCKWISE, spin, used_share
+from ..search.history import residual_winding, used_share
+from ..search.policy import Policy
 from ..settings import DEFAULT_TOL, Settings
 from ..solve.samples import Samples
 from ..wording import hertz
@@ -39,7 +40,7 @@ def _causes(model: Rational, data: Samples, settings: Settings, quality: Quality
     error, causes = report["error"], quality.findings(max(settings.tol or DEFAULT_TOL, report["error"]["rms"] / 2))
     if data.floor < error["rms"] / 10 or quality.amplifies:
         causes.pop("active", None)
-    if "non-causal" not in causes and spin(model, data) < ANTICLOCKWISE:
+    if "non-causal" not in causes and residual_winding(model, data) < Policy.non_causal_winding:
         causes["non-causal"] = (
             "what is left turns anticlockwise, so the data are partly non-causal; "
             "check the de-embedding and the material model"
@@ -49,7 +50,7 @@ def _causes(model: Rational, data: Samples, settings: Settings, quality: Quality
     if limits := [name for name in ("order", "max_order", "states") if getattr(settings, name)]:
         causes["size"] = f"--{limits[0].replace('_', '-')} limits the model's size"
     if not causes and not quality.amplifies:
-        causes["floor"] = "more poles stopped paying, which points to drift or non-causal data; try a narrower band"
+        causes["floor"] = f"{report['selection']['stopped']}; look for drift in the data, or try a narrower band"
     return list(causes.values())
 
 

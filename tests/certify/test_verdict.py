@@ -65,7 +65,7 @@ def test_an_unstable_model_is_not_passive():
     assert not certify(Rational(np.array([1 + 0j]), np.full((1, 1, 1), 0.1), np.zeros((1, 1)))).passive
 
 
-def test_a_model_too_large_for_the_hamiltonian_says_sweep(monkeypatch):
+def test_a_model_too_large_for_the_hamiltonian_is_proved_by_bounds(monkeypatch):
     monkeypatch.setattr(hamiltonian, "LARGEST_EIGENPROBLEM", 4)
     verdict = certify(rational(resonators(3, 2)))
-    assert (verdict.passive, verdict.proof) == (True, "sweep")
+    assert (verdict.passive, verdict.proof) == (True, "bounds")

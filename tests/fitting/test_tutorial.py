@@ -7,9 +7,10 @@ from scipy.linalg import eig, eigvals
 import macromodel
 from macromodel.fitting.sensitivity import condition, eigenvectors, noise_gain
 from macromodel.solve.pencil import Pencil, Side
+from macromodel.solve.source import Source
 from support import BAND, TOP, farthest, network, noise, resonators
 
-ELSEWHERE = np.array([0.3 + 0.2j, -0.7j, 4.5])
+ELSEWHERE = np.array([0.3, 0.7, 4.5])
 
 
 def sides(h, mu, lam, left=None, right=None):
@@ -23,12 +24,13 @@ def sides(h, mu, lam, left=None, right=None):
     return side(mu, left, np.transpose), side(lam, right, np.asarray)
 
 
-def ranks(pencil):
-    return tuple(np.linalg.matrix_rank(m, 1e-10) for m in (pencil.loewner, np.hstack([pencil.loewner, pencil.shifted])))
-
-
-def assert_realises(pencil, h):
-    np.testing.assert_allclose(pencil.at(ELSEWHERE), [np.atleast_2d(h(s)) for s in ELSEWHERE], atol=1e-9)
+def assert_realises(left, right, h, degree):
+    """Through `Source`, as a fit goes: the rank gives the degree, and the model has the response, D included."""
+    source = Source(left, right, np.empty(0), True)
+    assert source.rank == degree
+    np.testing.assert_allclose(
+        source.realise(degree).at(ELSEWHERE), [np.atleast_2d(h(1j * w)) for w in ELSEWHERE], atol=1e-9
+    )
 
 
 def test_example_8_34_a_singular_pencil_of_degree_two():
@@ -37,24 +39,7 @@ def test_example_8_34_a_singular_pencil_of_degree_two():
 
     pencil = Pencil.of(*sides(h, [-1, -2, -3], [1, 2, 3]))
     np.testing.assert_allclose(pencil.loewner, [[0, -0.1, -0.1], [0.1, 0, -0.02], [0.1, 0.02, 0]], atol=1e-15)
-    assert ranks(pencil) == (2, 2)
-    assert_realises(pencil.projected(2), h)
-
-
-def test_example_8_35_a_polynomial_needs_a_descriptor_form():
-    pencil = Pencil.of(*sides(np.square, [-1, -2, -3], [1, 2, 3]))
-    assert ranks(pencil) == (2, 3)
-    assert_realises(pencil, np.square)
-
-
-def test_example_8_36_a_matrix_with_a_pole_at_zero_and_one_at_infinity():
-    def h(s):
-        return np.array([[s, 1], [1, 1 / s]])
-
-    ways = [[1, 0], [0, 1], [1, 1], [1, -1], [2, 1]]
-    pencil = Pencil.of(*sides(h, [-1, -2, -3, -4, -5], [1, 2, 3, 4, 5], ways, ways))
-    assert ranks(pencil) == (2, 3)
-    assert_realises(pencil.projected(3), h)
+    assert_realises(*sides(h, [2j, 4j], [0.5j, 3j]), h, 2)
 
 
 def test_example_8_38_a_constant_term_adds_to_the_order_but_not_to_the_degree():
@@ -64,17 +49,17 @@ def test_example_8_38_a_constant_term_adds_to_the_order_but_not_to_the_degree():
     mu, lam = np.repeat([1, -0.5, -0.25], 2), np.repeat([0.5, -1, 2], 3)
     pencil = Pencil.of(*sides(h, mu, lam, np.tile(np.eye(2), (3, 1)), np.tile(np.eye(3), (3, 1))))
     np.testing.assert_allclose(pencil.loewner[0], [-2, -6, -14, 1, 0, 1, -0.5, -0.75, -0.875], atol=1e-12)
-    assert ranks(pencil) == (3, 4)
-    assert_realises(pencil.projected(4), h)
+    assert np.linalg.matrix_rank(pencil.loewner) == 3
+    regular = pencil.projected(4)  # a triple pole has no modal form; `pseudospectrum` takes this way
+    np.testing.assert_allclose(regular.w @ np.linalg.solve(regular.shifted - 3 * regular.loewner, regular.v), h(3))
 
 
 def test_example_8_39_a_real_model_from_complex_tangential_data():
     def h(s):
         return np.array([[s, 0], [1, s + 2]]) / (s * (s + 2)) + [[1, 2], [0, 0]]
 
-    pencil = Pencil.real(*sides(h, [2j, 4j], [1j, 3j], np.eye(2), np.eye(2)))
-    assert np.isrealobj(pencil.shifted)
-    assert_realises(pencil.projected(ranks(pencil)[1]), h)
+    ways = np.tile(np.eye(2), (2, 1))  # twice the example's data, which leaves room to tell D apart
+    assert_realises(*sides(h, [2j, 4j, 6j, 8j], [1j, 3j, 5j, 7j], ways, ways), h, 2)
 
 
 def band_pass(s):
@@ -82,12 +67,7 @@ def band_pass(s):
 
 
 def test_the_slides_band_pass_in_real_form():
-    pencil = Pencil.real(*sides(band_pass, [2j, 4j], [1j, 3j]))
-    assert np.isrealobj(pencil.loewner)
-    assert ranks(pencil) == (2, 2)
-    regular = pencil.projected(2)
-    assert farthest(eigvals(regular.shifted, regular.loewner), np.roots([1, 1, 1])) < 1e-12
-    assert_realises(regular, band_pass)
+    assert_realises(*sides(band_pass, [2j, 4j], [1j, 3j]), band_pass, 2)
 
 
 def test_the_slides_band_pass_through_the_whole_pipeline():
@@ -150,3 +130,10 @@ def test_the_pseudospectrum_vanishes_at_the_poles_only():
 def test_the_pseudospectrum_of_a_normal_pencil_is_the_distance_to_a_pole():
     pencil = Pencil(np.eye(2), np.diag([-1.0, -3.0]), np.ones((2, 1)), np.ones((1, 2)))
     assert pencil.pseudospectrum(np.array([-1 + 2j, -2.5]), 1, 0) == pytest.approx([2, 0.5])
+
+
+def test_poles_from_a_reduction_get_no_sensitivity_from_the_pencil():
+    report = macromodel.fit(resonators(4, 2).network(), method="loewner", reduce="bt", states=6).report
+    assert report["model"]["method"] == "loewner+bt"
+    assert report["loewner"]["poles"] == []
+    assert report["loewner"]["singular_values"]

@@ -1,0 +1,78 @@
+"""What the order search does next: a pure function of its history."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..solve.residues import Fit
+from ..solve.samples import Samples
+from .history import Step, record
+from .policy import Policy
+
+MET = "the tolerance was met"
+AT_FLOOR = "no passive model comes much closer to these active data"
+SPOILT = "enforcing passivity undid what more poles gained"
+PLATEAU = "more poles no longer lowered the error between the samples"
+NON_CAUSAL = "more poles only followed a part of the data that is not causal"
+LIMIT = "no higher order was allowed, or could be found from these data"
+
+
+@dataclass(frozen=True)
+class Grow:
+    """Fit at a higher order."""
+
+
+@dataclass(frozen=True)
+class Enforce:
+    index: int
+
+
+@dataclass(frozen=True)
+class Stop:
+    reason: str
+
+
+def knee(history: Sequence[Step], policy: Policy) -> int:
+    """The fit that is the best trade of size for expected error."""
+    costs = [policy.cost(max(step.expected, policy.floor), step.size) for step in history]
+    return costs.index(min(costs))
+
+
+def plateau(history: Sequence[Step], policy: Policy) -> str | None:
+    """Why more poles have stopped paying, if they have."""
+    best, last, (factor, more) = history[knee(history, replace(policy, floor=0.0))], history[-1], policy.lookahead
+    if last.size > factor * best.size + more and last.winding < policy.delay_winding:
+        return PLATEAU
+    stalled = len(history) > 2 and last.expected > policy.stalled_share * history[-3].expected
+    return NON_CAUSAL if stalled and all(step.winding < policy.non_causal_winding for step in history[-3:]) else None
+
+
+def decide(history: Sequence[Step], policy: Policy) -> Grow | Enforce | Stop:
+    """Grow until a fit is close enough to enforce. Short of the tolerance, end by enforcing the knee.
+
+    What enforcement leaves is a floor for all fits, and can move the knee to a smaller one.
+    """
+    if not history:
+        return Grow()
+    last, passive = history[-1], [step for step in history if step.passive_error is not None]
+    if (least := min((step.passive_error or 0.0 for step in passive), default=np.inf)) <= policy.enough:
+        return Stop(MET if least <= policy.tol else AT_FLOOR)
+    if last.error <= policy.aim and last.passive_error is None:
+        return Enforce(len(history) - 1)
+    if last.error <= policy.aim and last.passive_error == np.inf:
+        return Stop(SPOILT)
+    if not (reason := plateau(history, policy)) and not last.last:
+        return Grow()
+    index = knee(history, replace(policy, floor=least) if passive else policy)
+    return Enforce(index) if history[index].passive_error is None else Stop(reason or LIMIT)
+
+
+def while_paying(fits: Iterable[Fit], data: Samples, policy: Policy) -> Iterator[tuple[Fit, Step]]:
+    """The search without enforcement: pass fits on until they have reached a plateau."""
+    history: list[Step] = []
+    for fit in fits:
+        history.append(record(fit, data))
+        yield fit, history[-1]
+        if plateau(history, policy):
+            return

@@ -1,0 +1,51 @@
+"""What the order search knows of each fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..models.rational import Rational
+from ..solve.residues import Fit
+from ..solve.samples import Samples
+
+
+@dataclass(frozen=True)
+class Step:
+    size: float
+    error: float
+    expected: float  # the error to expect at frequencies that the fit has not seen
+    winding: float  # of the residual
+    last: bool = False  # no larger fit can follow
+    passive_error: float | None = None  # None until enforced; infinite if that gave nothing better than the best
+
+
+def size(model: Rational) -> float:
+    """A model's order on one scale: common poles count one each, and modal states a little less."""
+    return len(model.poles) / (1 if model.b is None else np.sqrt(model.ports))
+
+
+def used_share(model: Rational, data: Samples) -> float:
+    """Free parameters as a share of the real numbers in the data."""
+    each = data.ports**2 + 1 if model.b is None else 2 * data.ports
+    return (each * len(model.poles) + data.ports**2) / (2 * data.s.size)
+
+
+def most_poles(data: Samples) -> int:
+    """Beyond this many common poles, a fit could follow anything."""
+    return max(1, int(1.4 * len(data.omega) * data.ports**2 / (data.ports**2 + 1)) - 1)
+
+
+def residual_winding(model: Rational, data: Samples) -> float:
+    """How steadily the residual turns clockwise: 1 for a delay, 0 for noise, below for non-causal."""
+    some = slice(None, None, 1 + data.ports**2 // 64)
+    remainder = data.measure.entries[some] - data.response(model).reshape(len(data.s), -1).T[some]
+    remainder *= data.norm.weight[some]
+    lags = [lag for lag in (1, 4) if 4 * lag < len(data.omega)]
+    turns = [(remainder[:, lag:] * remainder[:, :-lag].conj()).imag for lag in lags]
+    return max((float(-turn.sum() / max(abs(turn).sum(), 1e-300)) for turn in turns), default=0.0)
+
+
+def record(fit: Fit, data: Samples) -> Step:
+    """The expected error is that of generalised cross-validation."""
+    expected = fit.error / max(1 - used_share(fit.model, data), 0.05)
+    return Step(size(fit.model), fit.error, expected, residual_winding(fit.model, data))

@@ -1,0 +1,76 @@
+"""The fitting methods by name, and how far each can go."""
+
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from ..errors import InputError
+from ..fitting import aaa, loewner, vector
+from ..resources import THREADED_STATES, need_memory
+from ..solve.residues import Fit
+from ..solve.samples import Samples
+from . import windows
+from .history import most_poles
+from .task import Task
+
+LONG = 100  # poles; a fit that is still far off at this order belongs to a long channel
+FAR_OFF = 3.0  # times the aim
+
+
+def _vector_fits(task: Task, most: int) -> Iterator[Fit]:
+    """Global vector fitting, which hands over to windows on a long channel."""
+    data = task.data
+    fits = vector.grow(data, task.tol, most)
+    for fit in fits:
+        yield fit
+        if len(fit.model.poles) >= LONG and fit.error > FAR_OFF * task.policy.aim:
+            task.sized(THREADED_STATES)
+            if not (yield from windows.windowed(data, task.policy, most, task.progress)):
+                yield from fits
+            return
+
+
+@dataclass(frozen=True)
+class Method:
+    grow: Callable[[Task, int], Iterator[Fit]]  # fits of rising order, up to a limit
+    at_order: Callable[[Task, int], Fit]
+    most: int = sys.maxsize
+    modal: bool = False  # order counts states, not common poles
+
+    def limit(self, data: Samples) -> int:
+        """The highest order that the samples can pin down."""
+        return min(self.most, most_poles(data) * self.weight(data))
+
+    def weight(self, data: Samples) -> int:
+        """What a pole that all ports share adds to the order."""
+        return data.ports if self.modal else 1
+
+
+METHODS = {
+    "vf": Method(_vector_fits, lambda task, order: vector.at_order(task.data, task.tol, order)),
+    "loewner": Method(
+        lambda task, most: loewner.grow(task.data, task.tol, most, task.layout),
+        lambda task, order: loewner.at_order(task.data, task.tol, order, task.layout),
+        loewner.LARGEST_SIZE // 2,
+        modal=True,
+    ),
+    "aaa": Method(
+        lambda task, most: aaa.grow(task.data, task.tol, most),
+        lambda task, order: aaa.at_order(task.data, task.tol, order),
+        aaa.MOST_ORDER,
+    ),
+}
+
+
+def check_size(task: Task, file: str) -> None:
+    """Refuse an order that the data cannot pin down, or a fit that cannot get in memory, before any work."""
+    order, most = task.settings.order or 0, METHODS[task.method].limit(task.data)
+    if order > most:
+        raise InputError(file, f"--order {order} is more than this method can find from these data; use {most} at most")
+    check_memory(task.data, order, f"{file}: this fit")
+
+
+def check_memory(data: Samples, order: int, what: str = "this fit") -> None:
+    """Working copies of the data, of the basis, and of one gramian for each distinct weight."""
+    size = 160 * data.s.size + 100 * order * len(data.omega) + 80 * order**2 * len(data.norm.weight)
+    need_memory(size, what, "choose fewer --ports, a narrower band with --fmin and --fmax, or a lower --max-order")

@@ -1,0 +1,36 @@
+"""The numbers that steer the order search."""
+
+from dataclasses import dataclass, replace
+
+FLOOR_EXCESS = 1.5  # clipped data are not causal, so a model stays about this far above their distance from passivity
+
+
+@dataclass(frozen=True)
+class Policy:
+    tol: float
+    floor: float = 0.0  # the data's rms distance from passivity
+    size_exponent: float = 0.35  # short of the tolerance, twice the size must cut the error by a fifth
+    free_poles: int = 20  # small models are cheap, so their size counts for little
+    floor_share: float = 0.3  # fitting active data closer than this share of `floor` is wasted
+    lookahead: tuple[float, int] = (1.3, 12)  # times the size of the best trade, and poles more
+    delay_winding: float = 0.5  # a residual that turns clockwise this steadily is signal that more poles can follow
+    non_causal_winding: float = -0.3  # poles follow such a residual only by gain out of band
+    stalled_share: float = 0.8  # of the error, kept over two steps
+
+    def insistent(self) -> "Policy":
+        """For a tolerance that the user named: twice the size need only cut the error by 7 %."""
+        return replace(self, size_exponent=0.1)
+
+    @property
+    def aim(self) -> float:
+        """A fit this close is worth making passive."""
+        return max(self.tol, self.floor_share * self.floor)
+
+    @property
+    def enough(self) -> float:
+        """A passive model this close ends the search."""
+        return FLOOR_EXCESS * self.floor if self.floor > self.tol else self.tol
+
+    def cost(self, error: float, size: float) -> float:
+        """Lower is a better trade of size for error."""
+        return error * (size + self.free_poles) ** self.size_exponent

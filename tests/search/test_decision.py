@@ -1,0 +1,104 @@
+"""The decisions of the order search, replayed on histories that real files gave: size, error, expected, winding."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from macromodel.search import decision
+from macromodel.search.decision import Enforce, Grow, Stop, decide
+from macromodel.search.history import Step
+from macromodel.search.policy import Policy
+from support import SAMPLES
+
+RADIATOR = [(0, 0.499, 0.5, 1.0), (2, 0.121, 0.123, 1.0), (4, 2.35e-05, 2.38e-05, 0.87)]
+TEE = [(0, 0.356, 0.356, 0.98), (6, 0.345, 0.347, 0.99), (10, 0.3, 0.304, 0.99), (18, 0.242, 0.248, 1.0),
+       (24, 0.197, 0.203, 1.0), (32, 0.0879, 0.0917, 1.0), (44, 8.54e-4, 9.04e-4, 0.87)]  # fmt: skip
+ACTIVE = [
+    (32, 0.0409, 0.0413, 0.98),
+    (44, 0.0221, 0.0224, 0.97),
+    (54, 7.05e-3, 7.17e-3, 0.72),
+    (66, 3.5e-3, 3.58e-3, 0.28),
+]
+ANTENNA = [(12, 4.82e-3, 4.83e-3, 0.87), (22, 2.44e-3, 2.45e-3, 0.8), (36, 1.83e-3, 1.84e-3, 0.56),
+           (54, 1.44e-3, 1.45e-3, 0.01), (66, 1.43e-3, 1.45e-3, 0.0),
+           (80, 1.43e-3, 1.45e-3, 0.0), (98, 1.42e-3, 1.45e-3, 0.0)]  # fmt: skip
+
+
+def replay(recorded, policy, passive):
+    """The sizes that were fitted, those that were enforced, and the reason. `passive` maps a size to its error."""
+    history, enforced = [], []
+    while True:
+        match decide(tuple(history), policy):
+            case Grow() if len(history) < len(recorded):
+                history.append(Step(*recorded[len(history)]))
+            case Grow():
+                history[-1] = replace(history[-1], last=True)
+            case Enforce(index):
+                enforced.append(history[index].size)
+                history[index] = replace(history[index], passive_error=passive[enforced[-1]])
+            case Stop(reason):
+                return history[-1].size, enforced, reason
+
+
+def test_the_first_fit_that_meets_the_tolerance_once_passive_ends_the_search():
+    assert replay([*RADIATOR, (6, 1e-7, 1e-7, 0)], Policy(1e-3), {4: 2.35e-5}) == (4, [4], decision.MET)
+
+
+def test_a_delay_is_followed_though_the_error_stands_still():
+    assert replay(TEE, Policy(1e-3), {44: 6.3e-4}) == (44, [44], decision.MET)
+    aimless = [(*step[:3], 0.0) for step in TEE]
+    policy = Policy(1e-3, size_exponent=1.0)
+    assert replay(TEE, policy, {44: 6.3e-4})[2] == decision.MET
+    assert replay(aimless, policy, {0: 0.356}) == (18, [0], decision.PLATEAU)
+
+
+def test_a_residual_that_turns_anticlockwise_ends_the_search():
+    inductor = [
+        (0, 0.148, 0.148, 0.99),
+        (2, 0.0262, 0.0262, -1.0),
+        (4, 0.0232, 0.0233, -0.96),
+        (6, 0.0219, 0.022, -0.94),
+    ]
+    assert replay([*inductor, (8, 0.0218, 0.0219, -0.67)], Policy(1e-3), {2: 0.0262, 6: 0.022}) == (
+        6,
+        [6],
+        decision.NON_CAUSAL,
+    )
+
+
+def test_active_data_are_not_followed_beyond_their_distance_from_passivity():
+    assert replay(ACTIVE, Policy(1e-3, 0.0173), {66: 0.0223}) == (66, [66], decision.AT_FLOOR)
+
+
+def test_noise_ends_the_search_at_the_knee():
+    assert replay(ANTENNA, Policy(1e-3), {54: 1.53e-3}) == (98, [54], decision.PLATEAU)
+
+
+def test_the_search_goes_on_while_enforcement_leaves_less_error():
+    recorded = [*TEE, (48, 5e-4, 6e-4, 0.5), (52, 3e-4, 4e-4, 0.5), (58, 1e-4, 2e-4, 0.5)]
+    assert replay(recorded, Policy(1e-3), {44: 3e-3, 48: 2e-3, 52: np.inf}) == (52, [44, 48, 52], decision.SPOILT)
+
+
+def test_a_floor_that_enforcement_sets_moves_the_knee_back():
+    recorded = [(0, 0.93, 0.93, 1), (2, 0.029, 0.029, 0), (8, 0.013, 0.014, 0), (22, 6.1e-3, 6.8e-3, 0)]
+    assert replay(recorded, Policy(1e-3), {22: 0.0275, 2: 0.029}) == (22, [22, 2], decision.LIMIT)
+
+
+def test_a_limit_on_the_order_ends_it_with_the_best_so_far():
+    assert replay(TEE[:-1], Policy(1e-3), {32: 0.09}) == (32, [32], decision.LIMIT)
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "reason"),
+    [
+        ("filter.s2p", [], decision.MET),
+        ("noisy.s2p", [], decision.PLATEAU),
+        ("noisy.s2p", ["--max-order", 8], decision.LIMIT),
+    ],
+)
+def test_the_reason_is_the_one_that_is_printed(cli, name, words, reason):
+    assert reason in cli("fit", SAMPLES / name, "--report", "r.json", *words, code=None).stdout
+    assert json.loads(Path("r.json").read_text())["selection"]["stopped"] == reason
