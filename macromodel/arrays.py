@@ -27,6 +27,16 @@ def by_entry(matrices: Complex) -> Complex:
     return np.ascontiguousarray(matrices.reshape(len(matrices), -1).T)
 
 
+def inverse(matrices: Complex) -> Complex:
+    """Of each matrix in a stack. LAPACK's overhead is ten times the work on the smallest."""
+    if matrices.shape[-1] > 2:
+        return np.linalg.inv(matrices)
+    if matrices.shape[-1] == 1:
+        return 1 / matrices
+    a, b, c, d = (matrices[..., i, j] for i in (0, 1) for j in (0, 1))
+    return np.stack([d, -b, -c, a], -1).reshape(matrices.shape) / (a * d - b * c)[..., None, None]
+
+
 def power(values: Complex) -> Real:
     return values.real**2 + values.imag**2
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, fields, replace
@@ -13,19 +14,35 @@ from .errors import OptionError, suggestion
 
 DEFAULT_TOL = 1e-3
 CHOICES = {
-    "dc": ("auto", "free"),
     "method": ("auto", "vf", "loewner", "aaa"),
     "partition": ("interleaved", "split", "greedy"),
     "directions": ("auto", "block", "identity", "random"),
-    "weight": ("uniform", "relative", "quadrature", "impedance"),
+    "weight": ("auto", "uniform", "relative", "quadrature", "impedance"),
     "reduce": ("auto", "none", "bt", "irka", "als", "truncate"),
     "passivity": ("auto", "sv", "hamiltonian", "off"),
     "gramian": ("discrete", "filtered", "standard", "loewner"),
+    "noise": ("auto", "thermal", "off"),
+    "pins": ("numbers", "names"),
     "dialect": ("spice", "spectre", "verilog-a"),
     "reference": ("ground", "common", "per-port"),
 }
+DC_WORDS = ("auto", "free")
 SWEEP_METHODS = ("auto", "pbrlm", "psflm", "mlmri", "psk", "rbf")
-SWEEP_OPTIONS = ("fmin", "fmax", "ports", "z0", "dc", "weight", "tol", "max_order", "reduce", "passivity", "gramian")
+SWEEP_OPTIONS = (
+    "fmin",
+    "fmax",
+    "ports",
+    "z0",
+    "dc",
+    "weight",
+    "tol",
+    "max_order",
+    "reduce",
+    "passivity",
+    "gramian",
+    "keep_rows",
+    "strict",
+)
 PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12}  # "m" is mega: Touchstone ignores case, and has no millihertz
 
 
@@ -80,6 +97,11 @@ def text(value: Any) -> str:
     return value
 
 
+def _dc(value: Any) -> str:
+    given = text(os.fspath(value))
+    return given.lower() if given.lower() in DC_WORDS else given
+
+
 def switch(value: Any) -> bool:
     if not isinstance(value, bool):
         raise ValueError(value)
@@ -100,7 +122,10 @@ PARSERS: dict[str, Parser] = {
     "max_order": COUNT,
     "states": COUNT,
     "name": (text, "a name"),
+    "dc": (_dc, "auto, free or the path of a Touchstone file"),
     "simulate": SWITCH,
+    "keep_rows": SWITCH,
+    "strict": SWITCH,
 }
 
 
@@ -136,7 +161,7 @@ class Settings:
     method: str = "auto"
     partition: str | None = None
     directions: str | None = None
-    weight: str = "uniform"
+    weight: str = "auto"
     tol: float | None = None
     order: int | None = None
     max_order: int | None = None
@@ -148,6 +173,10 @@ class Settings:
     reference: str = "ground"
     name: str | None = None
     simulate: bool = False
+    noise: str = "auto"
+    pins: str = "numbers"
+    keep_rows: bool = False
+    strict: bool = False
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Settings:
@@ -185,6 +214,10 @@ class Settings:
             directions=self.directions or ("auto" if loewner else None),
             gramian=self.gramian or (None if self.passivity == "off" else "discrete"),
         )
+
+    @property
+    def dc_file(self) -> str | None:
+        return None if self.dc in DC_WORDS else self.dc
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self) | {"ports": self.ports and list(self.ports)}

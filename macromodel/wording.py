@@ -1,6 +1,14 @@
 """Numbers and users' text as people read them."""
 
 import math
+from typing import Any
+
+DC_SOURCES = {
+    "row": "held to the file's 0 Hz row",
+    "extrapolated": "extrapolated from the lowest rows",
+    "stated": "as stated by --dc",
+    "free": "unknown, so do not rely on it; --dc FILE states it",
+}
 
 
 def hertz(value: float) -> str:
@@ -15,3 +23,10 @@ def printable(text: object) -> str:
 
 def entry(row: int, column: int, letter: str = "S") -> str:
     return f"{letter}{row + 1}{',' if max(row, column) > 8 else ''}{column + 1}"
+
+
+def among(f: Any, total: int) -> str:
+    """Where in a sweep of `total` points the rising frequencies `f` lie."""
+    if len(f) == 1:
+        return f"at {hertz(f[0])}"
+    return f"at {len(f)} of {total} frequencies" + (f" from {hertz(f[0])} to {hertz(f[-1])}" if len(f) else "")

@@ -48,8 +48,10 @@ def member(family: Parametric, values: Mapping[str, float], options: Mapping[str
     """The surface at these values, fitted like any file."""
     point, tol = family.point(values), options.get("tol")
     chosen = family.options | {key: value for key, value in options.items() if value is not None and key != "tol"}
-    settings = Settings.of(chosen | ({"gramian": None} if chosen.get("passivity") == "off" else {}))
-    done = pipeline.run(family.sampled(point), settings, aim=MEMBER_SHARE * tol if tol else family.aim)
+    settings = Settings.of(
+        chosen | {"keep_rows": True} | ({"gramian": None} if chosen.get("passivity") == "off" else {})
+    )
+    done = pipeline.run(family.sampled(point), settings, family.dc, aim=MEMBER_SHARE * tol if tol else family.aim)
     where = ", ".join(f"{name}={value:.10g}" for name, value in zip(family.ranges, point, strict=True))
     withheld = family.origin.rms or 0.0
     note = f"against the family at {where}; the family's own error at withheld values is {withheld:.1e} rms"
@@ -60,4 +62,4 @@ def member(family: Parametric, values: Mapping[str, float], options: Mapping[str
         )
     if done.report["ok"]:
         fail(done.report, error_failures(math.hypot(withheld, origin.rms or 0), tol, "expected rms error"))
-    return replace(done, network=replace(done.network, origin=origin))
+    return replace(done, subcircuit=replace(done.subcircuit, network=replace(done.network, origin=origin)))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..arrays import Real
+from ..data.dc import Dc
 from ..data.selection import select
 from ..data.touchstone import Measurement, from_network, read_file
 from ..errors import OptionError
@@ -20,6 +21,7 @@ from ..models.network import Network
 from ..parametric.family import Parametric
 from ..passivity.spectral import interpolate
 from ..search.task import Task
+from ..search.weighting import Weighting
 from ..settings import Settings, parse
 from ..store.loading import read_saved
 from . import pipeline
@@ -63,7 +65,11 @@ def fit(data: skrf.Network | PathLike, **options: Any) -> Result:
         from ..validation.ngspice import find
 
         find()
-    return Result(pipeline.run(_measurement(data, settings.z0), settings, read_seconds=perf_counter() - start))
+    return Result(
+        pipeline.run(
+            _measurement(data, settings.z0), settings, pipeline.stated_dc(settings), read_seconds=perf_counter() - start
+        )
+    )
 
 
 def sweep(manifest: PathLike, **options: Any) -> Family:
@@ -106,7 +112,7 @@ def pseudospectrum(
     """
     settings = Settings.of({"method": "loewner", "order": order, "partition": partition, "directions": directions})
     chosen = select(_measurement(data, None))
-    task, order = Task(pipeline.to_samples(chosen, settings), settings), parse("order", order)
+    task, order = Task(Weighting(chosen, Dc("free"), settings).named(), settings), parse("order", order)
     pencil = loewner.for_order(task.data, task.tol, order, task.layout).pencil.projected(order)
     z = np.add.outer(1j * np.ravel(imag), np.ravel(real)) / (2 * np.pi * chosen.f[-1])
     return pencil.pseudospectrum(z, float(np.linalg.norm(pencil.shifted, 2)), float(np.linalg.norm(pencil.loewner, 2)))

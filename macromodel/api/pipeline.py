@@ -3,41 +3,67 @@
 from dataclasses import replace
 from time import perf_counter
 
+import numpy as np
+
+from ..data.dc import Dc, find_dc, stated_row
 from ..data.selection import Selection, select
-from ..data.touchstone import Measurement
-from ..measures.measure import Measure
+from ..data.touchstone import Measurement, read_file
 from ..progress import Progress, silent
 from ..resources import blas_threads
-from ..search.choice import fitted, reduced
+from ..search.choice import fitted
 from ..search.methods import check_size
 from ..search.proof import prove
 from ..search.task import Task
+from ..search.use import chosen_for_use
+from ..search.weighting import Weighting
 from ..settings import DEFAULT_TOL, Settings
-from ..solve.samples import Samples
 from ..validation.fitted import Fitted, validated
 
 
-def to_samples(chosen: Selection, settings: Settings) -> Samples:
-    omega = chosen.f / chosen.f[-1]
-    measure, hold_dc = Measure.named(settings.weight, omega, chosen.s), bool(settings.dc == "auto" and omega[0] == 0)
-    return Samples.of(omega, measure, settings.tol or DEFAULT_TOL, hold_dc, settings.passivity != "off")
+def prepared(data: Measurement, settings: Settings, stated: Measurement | None) -> tuple[Selection, Dc]:
+    """The rows that the fit is about, and what is known of DC."""
+    replaced = stated is not None and data.f[0] == 0 and len(data.f) > 1
+    chosen = select(
+        data, max(settings.fmin or 0, data.f[1] if replaced else 0), settings.fmax, settings.ports, settings.z0
+    )
+    chosen = chosen if settings.keep_rows else chosen.sound()
+    if stated is not None:
+        return chosen, find_dc(chosen.f, chosen.s, chosen.z0, stated_row(stated, chosen, settings.ports))
+    if settings.dc == "free" or (chosen.f[0] > 0 and not chosen.quality.can_show_dc):
+        return chosen, Dc("free")
+    return chosen, find_dc(chosen.f, chosen.s, chosen.z0)
 
 
 def run(
     data: Measurement,
     settings: Settings,
+    stated: Measurement | None = None,
     progress: Progress = silent,
     read_seconds: float = 0.0,
     aim: float | None = None,
 ) -> Fitted:
-    """`aim` takes the tolerance's place in the search, but is no gate."""
+    """`stated` is the file of --dc. `aim` takes the tolerance's place in the search, but is no gate."""
     start, aimed = perf_counter(), replace(settings, tol=aim or settings.tol)
     with blas_threads() as sized:
-        chosen = select(data, settings.fmin, settings.fmax, settings.ports, settings.z0)
-        task = Task(to_samples(chosen, aimed), aimed, progress, sized)
+        chosen, dc = prepared(data, settings, stated)
+        tight = (aimed.tol or DEFAULT_TOL) < DEFAULT_TOL / 10 and not aimed.order
+        if (
+            dc.held and dc.doubt > (aimed.tol or 0) and tight
+        ):  # a fit that close knows DC better than the lowest rows do
+            free = fitted(
+                Task(Weighting(chosen, Dc("free"), aimed).named(), replace(aimed, passivity="off"), progress, sized)
+            )
+            dc = find_dc(chosen.f, chosen.s, chosen.z0, hint=free.winner.model.at(np.zeros(1))[0].real)
+        weighting = Weighting(chosen, dc, aimed)
+        task = Task(weighting.named(), aimed, progress, sized)
         check_size(task, data.file)
-        choice = reduced(fitted(task))
-        winner, verdict = prove(choice.winner, task)
-        result = validated(chosen, settings, choice, winner, verdict)
-    result.report["timings"].update(read=read_seconds, solve=perf_counter() - start)
+        choice = chosen_for_use(task, weighting)
+        winner, verdict = prove(choice.winner, choice.task)
+        result = validated(chosen, dc, settings, choice, winner, verdict)
+    timings = result.report["timings"]
+    timings.update(read=read_seconds, solve=perf_counter() - start - timings["write"])
     return result
+
+
+def stated_dc(settings: Settings) -> Measurement | None:
+    return read_file(settings.dc_file, settings.z0) if settings.dc_file else None

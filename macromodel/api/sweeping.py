@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Index, evenly, gain, power
+from ..data.dc import stated_row
+from ..data.selection import Selection
 from ..errors import OptionError, suggestion
 from ..models.network import Origin
 from ..parametric.choice import Chosen, choose
@@ -17,6 +19,8 @@ from ..parametric.manifest import Manifest
 from ..progress import Progress, silent
 from ..settings import DEFAULT_TOL, SWEEP_METHODS, SWEEP_OPTIONS, Settings, parse
 from ..validation.document import SCHEMA, Report
+from ..validation.figures import error_figures
+from ..validation.gates import apply_strict
 from ..validation.members import Member, gate_sweep, pooled
 from . import pipeline
 from .family import MEMBER_OPTIONS, MEMBER_SHARE
@@ -32,19 +36,30 @@ def _settings(options: Mapping[str, Any]) -> tuple[str, Settings]:
 
 
 def _members(
-    family: Parametric, manifest: Manifest, sweep: Sweep, index: Index, held: bool, progress: Progress
+    family: Parametric,
+    manifest: Manifest,
+    sweep: Sweep,
+    first: Selection,
+    tol: float,
+    index: Index,
+    held: bool,
+    progress: Progress,
 ) -> list[Member]:
-    members, settings = [], Settings.of(family.options)
+    members, settings = [], Settings.of(family.options | {"keep_rows": True, "noise": "off"})
     for k in index[evenly(len(index), MOST_MEMBERS)]:
         progress(f"checking the member for row {manifest.rows[k]}")
-        result = pipeline.run(family.sampled(manifest.values[k]), settings, aim=family.aim)
-        squares, poles = power(result.network.response(family.f) - sweep.s[k]), family.surface.poles(sweep.theta[k])
+        result = pipeline.run(family.sampled(manifest.values[k]), settings, family.dc, aim=family.aim)
+        response = result.network.response(family.f)
+        figures, missed = error_figures(replace(first, s=sweep.s[k]), response, tol)
+        squares, poles = power(response - sweep.s[k]), family.surface.poles(sweep.theta[k])
         summary = {
             "at": dict(zip(manifest.names, manifest.values[k].tolist(), strict=True)),
             "file": str(manifest.files[k]),
             "withheld": held,
             "rms": float(np.sqrt(squares.mean())),
             "max": float(np.sqrt(squares.max())),
+            "loaded": figures["loaded"],
+            "dc": result.report["dc"]["source"],
             "states": result.network.system.states,
             "stable": result.network.system.stable,
             "passive": result.verdict.passive,
@@ -54,7 +69,12 @@ def _members(
         }
         members.append(
             Member(
-                summary, squares.mean(0), result.network.poles, poles * result.network.unit, result.report["failures"]
+                summary,
+                squares.mean(0),
+                result.network.poles,
+                poles * result.network.unit,
+                result.report["failures"],
+                missed,
             )
         )
     return members
@@ -93,20 +113,30 @@ def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = sil
     }
     origin = Origin(manifest.path, float(first.f[0]), float(first.f[-1]), settings.ports)
     kept = {key: getattr(settings, key) for key in MEMBER_OPTIONS}
-    family = Parametric(ranges, chosen.final, first.f, first.ports, origin, kept, tol)
+    dc = pipeline.stated_dc(settings)
+    kept["dc"], stated = ("auto", stated_row(dc, first, settings.ports)) if dc else (settings.dc, None)
+    family = Parametric(ranges, chosen.final, first.f, first.ports, origin, kept, tol, stated=stated)
     family = replace(family, aim=_member_aim(family, sweep, tol))
     unseen = _members(
-        replace(family, surface=chosen.tested.surface), manifest, sweep, np.flatnonzero(held), True, progress
+        replace(family, surface=chosen.tested.surface),
+        manifest,
+        sweep,
+        first,
+        tol,
+        np.flatnonzero(held),
+        True,
+        progress,
     )
     used = np.flatnonzero(~held) if chosen.final is chosen.tested.surface else np.arange(len(held))
-    seen = _members(family, manifest, sweep, used, False, progress)
+    seen = _members(family, manifest, sweep, first, tol, used, False, progress)
     top = max(gain(s).max() for s in sweep.s)
     report = {
         "schema": SCHEMA,
         "ok": True,
         "warnings": manifest.warnings + notes,
         "failures": [],
-        "input": first.facts(top) | {"file": manifest.path, "sha256": None, "files": len(manifest.files)},
+        "input": first.facts()
+        | {"sigma_max": float(top), "file": manifest.path, "sha256": None, "files": len(manifest.files)},
         "settings": {"method": method} | {key: settings.as_dict()[key] for key in SWEEP_OPTIONS},
         "parameters": [{"name": name, "min": low, "max": high} for name, (low, high) in ranges.items()],
         "model": {"method": chosen.method, "description": chosen.tested.recipe.description},
@@ -116,4 +146,5 @@ def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = sil
         "timings": {"read": read, "solve": perf_counter() - start - read},
     }
     gate_sweep(report, unseen + seen, settings.tol)
+    apply_strict(report, settings)
     return replace(family, origin=replace(origin, rms=pooled(unseen)["rms"]), report=report), unseen + seen

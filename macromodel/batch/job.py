@@ -9,7 +9,7 @@ from time import perf_counter
 from typing import Any
 
 from ..api import pipeline
-from ..data.touchstone import read_file, read_stream
+from ..data.touchstone import Measurement, read_file, read_stream
 from ..errors import InputError, MacromodelError
 from ..progress import Progress, silent
 from ..settings import Settings
@@ -24,6 +24,7 @@ class Job:
     netlist: Path
     reports: tuple[Path, ...] = ()
     model: Path | None = None
+    dc: Measurement | None = None  # the file of --dc
     content: bytes | None = None  # the file itself, for a worker that cannot open it
 
     @property
@@ -48,7 +49,7 @@ def _work(job: Job, progress: Progress) -> Done:
         if job.content is None
         else read_stream(io.BytesIO(job.content), job.file, settings.z0)
     )
-    result = pipeline.run(data, settings, progress, perf_counter() - start)
+    result = pipeline.run(data, settings, job.dc, progress, perf_counter() - start)
     progress("writing")
     texts = {job.netlist: result.netlist(settings.dialect or "spice")} if result.writable else {}
     if job.model:

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ..api.pipeline import stated_dc
 from ..errors import InputError, OptionError
 from ..files import check_outputs, identity
 from ..netlist.dialects import DIALECTS, dialect_for, subcircuit_name
@@ -85,12 +86,16 @@ def plan(
     into_folder = is_batch or output is None or output.endswith(("/", "\\")) or Path(output).is_dir()
     dialect = settings.dialect or ("spice" if into_folder else dialect_for(output or ""))
     settings, jobs = Settings.of(settings.as_dict() | {"dialect": dialect}), []
+    dc = stated_dc(settings)
     for file, stem in zip(files, unique_stems(files), strict=True):
         netlist = Path(output or "", stem + DIALECTS[dialect].suffix) if into_folder else Path(output or "")
         model = None if not save_model else Path(save_model, f"{stem}.json") if is_batch else Path(save_model)
         own = default_reports(netlist) if not named else () if is_batch else named
         renamed = replace(settings, name=subcircuit_name(stem, dialect)) if stem != Path(file).stem else settings
-        jobs.append(Job(file, renamed, netlist, own, model))
+        jobs.append(Job(file, renamed, netlist, own, model, dc))
     whole = named if is_batch else ()
-    check_outputs([*whole, *(path for job in jobs for path in job.outputs)], files + other_inputs)
+    check_outputs(
+        [*whole, *(path for job in jobs for path in job.outputs)],
+        [*files, *other_inputs, *filter(None, [settings.dc_file])],
+    )
     return Plan(jobs, is_batch, whole)

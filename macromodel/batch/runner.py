@@ -9,8 +9,8 @@ from ..errors import MacromodelError
 from ..files import write_whole
 from ..progress import Progress
 from ..report.formats import report_text
-from ..validation.baseline import Earlier, find, regressions
-from ..validation.document import Report, fail, refusal
+from ..validation.baseline import Baseline
+from ..validation.document import refusal
 from .job import Done, Job, execute
 from .plan import Plan
 
@@ -30,14 +30,6 @@ def _results(
         yield from ((index, execute(job, progress)) for index, job in enumerate(jobs))
 
 
-def _hold_against(baseline: list[Earlier], report: Report, alone: bool) -> None:
-    earlier = baseline[0] if alone and len(baseline) == 1 else find(baseline, report["input"]["file"])
-    if earlier is None:
-        report["warnings"].append("the baseline has no entry for this file, so nothing was compared")
-    else:
-        fail(report, regressions(earlier, report))
-
-
 def _store(job: Job, done: Done) -> list[Path]:
     start = perf_counter()
     for path, text in done.texts.items():
@@ -49,7 +41,7 @@ def _store(job: Job, done: Done) -> list[Path]:
 
 
 def run(
-    plan: Plan, workers: int, scheduler: str | None, baseline: list[Earlier] | None, progress: Progress
+    plan: Plan, workers: int, scheduler: str | None, baseline: Baseline | None, progress: Progress
 ) -> Generator[tuple[int, Done, list[Path]], None, None]:
     """Each job's index, its result, and the files written for it."""
     with closing(_results(plan.jobs, workers, scheduler, progress)) as results:
@@ -57,7 +49,7 @@ def run(
             job, written = plan.jobs[index], []
             if "refused" not in done.report:
                 if baseline is not None:
-                    _hold_against(baseline, done.report, not plan.is_batch)
+                    baseline.hold(done.report)
                 try:
                     written = _store(job, done)
                 except MacromodelError as error:

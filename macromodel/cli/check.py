@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ..report.summary import error_line, passivity_line
+from ..report.summary import model_facts
 from ..settings import Settings
 from ..validation.document import exit_code, json_text
 from . import options, terminal
@@ -14,7 +14,7 @@ from .saved import AT, open_model
 @click.command(short_help="Hold a saved model against a measurement.")
 @click.argument("model", type=options.FILE)
 @click.argument("data", type=options.FILE)
-@options.settings("tol", "fmin", "fmax", "ports")
+@options.settings("tol", "fmin", "fmax", "ports", "keep_rows", "strict")
 @options.setting("passivity", ("auto", "off"))
 @AT
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -37,6 +37,6 @@ def check(model: str, data: str, at: tuple[str, ...], as_json: bool, quiet: bool
     elif not quiet:
         terminal.show(
             f"{model} against {data}",
-            [("error", error_line(report["error"])), ("passivity", passivity_line(report["passivity"]))],
+            model_facts(report),
         )
     raise click.exceptions.Exit(exit_code(report))

@@ -17,7 +17,12 @@ from .saved import AT, open_model
 if TYPE_CHECKING:
     from ..models.network import Network, Verdict
 
-APPLY = {"netlist": ("dialect", "reference", "name"), "Touchstone": ("like", "freq"), "matrices": (), "model": ()}
+APPLY = {
+    "netlist": ("dialect", "reference", "name", "pins", "noise"),
+    "Touchstone": ("like", "freq"),
+    "matrices": (),
+    "model": (),
+}
 
 
 def _kind(output: Path, given: dict[str, Any]) -> str:
@@ -35,10 +40,18 @@ def _kind(output: Path, given: dict[str, Any]) -> str:
 
 
 def _content(
-    kind: str, model: Network, verdict: Verdict, output: Path, settings: Settings, like: str | None, freq: str | None
+    kind: str,
+    model: Network,
+    verdict: Verdict,
+    output: Path,
+    settings: Settings,
+    like: str | None,
+    freq: str | None,
+    warnings: list[str],
 ) -> str | bytes:
     from ..data.touchstone import read_file
-    from ..netlist.dialects import DIALECTS, describe, dialect_for
+    from ..netlist.dialects import dialect_for
+    from ..netlist.subcircuit import Subcircuit
     from ..store import exchange
     from ..store.model import model_text
 
@@ -47,8 +60,9 @@ def _content(
         f = read_file(like, 50.0).f if like else exchange.frequency_grid(freq or band)
         return exchange.touchstone_text(model, f, output)
     if kind == "netlist":
-        dialect = settings.dialect or dialect_for(output)
-        return DIALECTS[dialect].write(describe(model, verdict, settings.name, dialect, settings.reference))
+        subcircuit = Subcircuit(model, verdict, settings)
+        warnings += subcircuit.warnings
+        return subcircuit.text(settings.dialect or dialect_for(output))
     return model_text(model) if kind == "model" else exchange.state_space_bytes(model, output)
 
 
@@ -58,7 +72,7 @@ def _content(
     "-o", "--output", type=options.FILE, required=True, help="A netlist, .sNp or .ts, .npz or .mat, or .json."
 )
 @AT
-@options.settings("dialect", "reference", "name", "tol")
+@options.settings("dialect", "reference", "name", "pins", "noise", "tol")
 @options.setting("passivity", ("auto", "off"))
 @click.option("--like", type=options.FILE, help="Sample at the frequencies of this Touchstone file.")
 @click.option("--freq", metavar="START:STOP:POINTS", help="Sample at these frequencies. Default: 1001 over the band.")
@@ -81,14 +95,14 @@ def export(
             "--tol applies to a family's member only, since a saved model is written as it is; leave it out"
         )
     check_outputs([target], filter(None, [model, like]))
-    chosen, verdict, result = open_model(model, at, tol=settings.tol, passivity=flags["passivity"])
+    chosen, verdict, result = open_model(model, at, tol=settings.tol, passivity=flags["passivity"], noise="off")
     report = result.report if result else {"warnings": [], "failures": []}
     allowed = settings.passivity == "off" or (result is not None and result.writable)
     refused = kind == "netlist" and not allowed and not verdict.passive
     if refused:
         report["failures"].append("the model is not passive, so no netlist is written; --passivity off allows one")
     else:
-        write_whole(target, _content(kind, chosen, verdict, target, settings, like, freq))
+        write_whole(target, _content(kind, chosen, verdict, target, settings, like, freq, report["warnings"]))
     terminal.remarks(report, quiet)
     if not quiet and not refused:
         origin = chosen.origin

@@ -30,9 +30,10 @@ def _tell(done: Done, prefix: str, run: dict[str, Any]) -> None:
     terminal.remarks(done.report, run["quiet"], prefix)
 
 
-def _close_batch(plan: Plan, reports: list[Report], quiet: bool) -> None:
+def _close_batch(plan: Plan, whole: Report, quiet: bool) -> None:
+    reports = whole["results"]
     for path in plan.reports:
-        write_whole(path, report_text(path, batch(reports)))
+        write_whole(path, report_text(path, whole))
     if not quiet:
         terminal.table(COLUMNS, map(row, reports))
         places = [f"netlists in {plan.jobs[0].netlist.parent}", *map(str, plan.reports)]
@@ -41,9 +42,9 @@ def _close_batch(plan: Plan, reports: list[Report], quiet: bool) -> None:
 
 def _run(plan: Plan, run: dict[str, Any]) -> int:
     from ..batch import runner
-    from ..validation.baseline import read_baseline
+    from ..validation.baseline import Baseline
 
-    baseline = read_baseline(run["baseline"]) if run["baseline"] else None
+    baseline = Baseline(run["baseline"], not plan.is_batch) if run["baseline"] else None
     reports = [refusal(job.file, f"{job.file}: the run was interrupted before this file was done") for job in plan.jobs]
     display, finished, written = terminal.Display(run["quiet"], run["verbose"]), 0, []
     display.heading = f"0 of {len(reports)} files done" if plan.is_batch else Path(plan.jobs[0].file).name
@@ -57,8 +58,10 @@ def _run(plan: Plan, run: dict[str, Any]) -> int:
                 display.heading = f"{finished} of {len(reports)} files done"
                 _tell(done, f"{plan.jobs[index].file}: " if plan.is_batch else "", run)
     finally:  # after Ctrl-C too, so that what has finished is on record
+        remarks = baseline.remarks([job.file for job in plan.jobs]) if baseline else []
+        terminal.remarks({"warnings": remarks, "failures": []}, run["quiet"])
         if plan.is_batch and finished:
-            _close_batch(plan, reports, run["quiet"])
+            _close_batch(plan, batch(reports, remarks), run["quiet"])
     if written and not plan.is_batch and not run["quiet"]:
         terminal.show(plan.jobs[0].file, [*facts(reports[0]), ("wrote", ", ".join(map(str, written)))])
     return max(map(exit_code, reports))
@@ -77,12 +80,13 @@ def _run(plan: Plan, run: dict[str, Any]) -> int:
 @click.option(
     "--save-model", type=options.FILE, help="Save the model as JSON, for export and check. A folder for several files."
 )
-@options.SIMULATE
 @options.CONFIG
 @click.option("--jobs", metavar="N", help="Fit this many files at once.")
 @click.option("--scheduler", metavar="ADDRESS", help="Fit on the Dask cluster at this address.")
 @click.option(
-    "--baseline", type=options.FILE, help="Fail where error, states or passivity are worse than in this JSON report."
+    "--baseline",
+    type=options.FILE,
+    help="Fail where error, impedance, states or passivity are worse than in this JSON report.",
 )
 @options.QUIET
 @options.VERBOSE
@@ -95,7 +99,7 @@ def fit(files: tuple[str, ...], config: str | None, **flags: Any) -> None:
     Examples:
       macromodel fit board.s4p -o board.cir
       macromodel fit board.s4p --fmax 10GHz --tol -50dB
-      macromodel fit rail.s3p --weight impedance
+      macromodel fit rail.s3p --strict
       macromodel fit measurements/ -o models --jobs 4 --report junit.xml
     """
     chosen, run = merged(flags, config)

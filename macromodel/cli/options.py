@@ -5,18 +5,18 @@ from typing import Any
 
 import click
 
-from ..settings import CHOICES, flag
+from ..settings import CHOICES, DC_WORDS, PARSERS, SWITCH, flag
 
 HELP = {
     "fmin": ("FREQ", "Lowest frequency to use: 2e9, 2G or 2GHz."),
     "fmax": ("FREQ", "Highest frequency to use."),
     "ports": ("LIST", "Select and reorder ports, as in 1,3,2,4; the others are matched."),
     "z0": ("OHMS", "Reference resistance. Default: the file's own, or 50 where that varies."),
-    "dc": (None, "Hold the file's 0 Hz row, or treat it like any other."),
+    "dc": ("auto|free|FILE", "Hold the 0 Hz row or what the lowest rows show; hold nothing; or hold FILE's 0 Hz row."),
     "method": (None, "Fitting method."),
     "partition": (None, "How the Loewner method divides the samples."),
     "directions": (None, "The Loewner method's tangential directions."),
-    "weight": (None, "What the error is measured in. Use impedance for power rails and two-terminal parts."),
+    "weight": (None, "What the error is measured in. auto adds the impedance under any load, ESR, Q and stop bands."),
     "tol": ("RMS", "Largest rms error of the final model: 1e-3 or -60dB. A miss gives exit 1."),
     "order": ("N", "Exactly this many poles (states for loewner), guard poles included."),
     "max_order": ("N", "At most this many."),
@@ -26,6 +26,11 @@ HELP = {
     "gramian": (None, "The norm in which enforcement keeps its change small."),
     "dialect": (None, "Netlist language. Follows the suffixes .scs and .va."),
     "reference": (None, "Pins: p1..pN; the same and ref; or p1 ref1 p2 ref2 ..."),
+    "pins": (None, "Name the pins p1..pN, or after the file's port names."),
+    "noise": (None, "The netlist's thermal noise. auto is thermal up to 300 states, and silent beyond."),
+    "simulate": (None, "Run the netlist in ngspice and report the difference."),
+    "keep_rows": (None, "Keep rows that look faulty."),
+    "strict": (None, "Exit 1 on any warning about the data or the model."),
     "name": ("NAME", "The subcircuit's name. Default: the input's stem."),
 }
 Decorator = Callable[[Any], Any]
@@ -34,7 +39,10 @@ FILE = click.Path(readable=False)  # for shell completion; the program words its
 
 def setting(key: str, values: tuple[str, ...] | None = None) -> Decorator:
     """Values arrive as text, and `Settings` checks them, as it does those of config files and keywords."""
-    (metavar, text), names = HELP[key], values or CHOICES.get(key, ())
+    (metavar, text), names = HELP[key], values or CHOICES.get(key, DC_WORDS if key == "dc" else ())
+
+    if PARSERS.get(key) is SWITCH:
+        return click.option(f"{flag(key)}/--no-{flag(key)[2:]}", default=None, help=text)
 
     def complete(context: click.Context, parameter: click.Parameter, start: str) -> list[str]:
         return [name for name in names if name.startswith(start)]
@@ -64,6 +72,3 @@ REPORT = click.option(
 CONFIG = click.option("--config", type=FILE, help="A TOML file of options, or an earlier JSON report. Flags win.")
 QUIET = click.option("-q", "--quiet", is_flag=True, default=None, help="Print errors only.")
 VERBOSE = click.option("-v", "--verbose", is_flag=True, default=None, help="Print every step.")
-SIMULATE = click.option(
-    "--simulate/--no-simulate", default=None, help="Run the netlist in ngspice and report the difference."
-)

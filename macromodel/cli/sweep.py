@@ -8,7 +8,7 @@ import click
 from ..files import check_outputs, write_whole
 from ..report.formats import default_reports, report_kind, report_text
 from ..report.summary import facts
-from ..settings import SWEEP_METHODS, SWEEP_OPTIONS
+from ..settings import SWEEP_METHODS, SWEEP_OPTIONS, Settings
 from ..validation.document import exit_code
 from . import options, terminal
 from .config import merged
@@ -40,7 +40,10 @@ def sweep(manifest: str, config: str | None, **flags: Any) -> None:
     output, listed = Path(around["output"] or Path(manifest).stem + ".json"), read_manifest(manifest)
     reports = tuple(map(Path, around["report"] or ())) or default_reports(output)
     kinds = {report_kind(path) for path in reports}
-    check_outputs([output, *reports], [manifest, *listed.files, *filter(None, [config])])
+    check_outputs(
+        [output, *reports],
+        [manifest, *listed.files, *filter(None, [config, Settings.of({"dc": chosen.get("dc")}).dc_file])],
+    )
     with terminal.Display(around["quiet"], around["verbose"]).shown() as progress:
         family, members = run(listed, chosen, progress)
     write_whole(output, family_text(family))

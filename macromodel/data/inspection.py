@@ -2,32 +2,29 @@
 
 from typing import Any
 
-from ..arrays import gain
 from ..settings import DEFAULT_TOL, Settings
-from .quality import Quality, grade
+from .quality import grade
 from .selection import LEAST_POINTS, select
 from .touchstone import Measurement
-
-KIND_ADVICE = {"series": "this is a two-terminal part", "rail": "these ports see a low impedance, like a power rail"}
 
 
 def inspection(data: Measurement, settings: Settings) -> dict[str, Any]:
     chosen = select(data, settings.fmin, settings.fmax, settings.ports, settings.z0, least=1)
-    f, quality = chosen.f, Quality(chosen.f, chosen.s, chosen.z0, gain(chosen.s))
+    f, quality = chosen.f, chosen.quality
+    sound = chosen.sound()
     enough = len(f) >= LEAST_POINTS
     advice = (
         list(quality.findings(DEFAULT_TOL).values()) if enough else [f"a fit needs {LEAST_POINTS} frequencies at least"]
     )
-    if quality.kind:
-        advice.append(f"{KIND_ADVICE[quality.kind]}, so fit with --weight impedance")
     if (data.z0 != data.z0[0].real).any():
         advice.append("the file's references are complex or vary with frequency, so the data were renormalised")
     figures = {name: getattr(quality, name) for name in ("passivity", "reciprocity", "causality")}
-    return chosen.facts(quality.gain.max()) | {
+    return chosen.facts() | {
+        "dropped": [fault.f for fault in sound.dropped],
         "dc": bool(f[0] == 0),
         "ieee370": {name: {"percent": value, "grade": grade(name, value)} for name, value in figures.items()},
         "noise": quality.noise if enough else None,
         "order_estimate": quality.order if enough else None,
         "advice": advice,
-        "warnings": list(data.warnings),
+        "warnings": sound.warnings,
     }

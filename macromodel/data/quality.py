@@ -4,6 +4,7 @@ The IEEE 370 figures follow scikit-rf's IEEEP370_FD_QM, and are tested against i
 Python over every entry and sample, and refuses one-ports.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from math import comb
@@ -11,13 +12,17 @@ from math import comb
 import numpy as np
 
 from ..arrays import TINY, Complex, Real, count, evenly, power, quantile, rms
-from ..models.impedance import impedance, is_series
+from ..models.conversions import impedance, is_series
 from ..wording import hertz
+from .trend import advanced, delays, liveliest
 
 AMPLIFIER_GAIN = 1.25  # 2 dB: more than a poor calibration explains
 SLIGHT_GAIN = 1.001
 COARSE_TURN = np.pi / 2  # of phase between samples
 RAIL_OHMS = 5.0
+UNEVEN = 10.0  # roughness beyond this many times the smoother parts' is no noise, but detail
+RUN = 15  # samples that share one median
+SLIGHT_SKEW = 0.1  # more asymmetry than this is meant
 GRADES = {"causality": (20, 50, 80), "passivity": (80, 99, 99.9), "reciprocity": (80, 99, 99.9)}
 
 
@@ -40,6 +45,12 @@ class Quality:
     def amplifies(self) -> bool:
         """Real gain shows at several frequencies; a solver's glitch shows at one or two."""
         return count(self.gain > AMPLIFIER_GAIN) >= max(3, len(self.f) // 200)
+
+    @property
+    def can_show_dc(self) -> bool:
+        """An amplifier is no resistor network. An aliased delay leads to DC only in whole steps."""
+        steps = self.f[0] / (self.f[1] - self.f[0])
+        return not self.amplifies and (self.turn <= COARSE_TURN or abs(steps - round(steps)) < 0.01)
 
     @property
     def passivity(self) -> float:
@@ -68,7 +79,7 @@ class Quality:
     @cached_property
     def turn(self) -> float:
         """The typical phase step between samples, weighted towards the entries that move most."""
-        step = np.diff(self.s, axis=0)
+        step = np.diff(liveliest(self.s)).T
         pairs = step[1:] * step[:-1].conj()
         moving = abs(pairs) * (abs(pairs) > 0.05**2)
         return float((abs(np.angle(pairs)) * moving).sum() / max(abs(pairs).sum(), TINY))
@@ -89,6 +100,25 @@ class Quality:
         if len(some) and self.z0[0] == self.z0[-1] and is_series(some):
             return "series"
         return "rail" if len(some) and quantile(abs(impedance(some, False)) * self.z0).max() < RAIL_OHMS else None
+
+    @cached_property
+    def uncertainty(self) -> Real:
+        """What the data betray of their own error: roughness, gain above one, and slight asymmetry.
+
+        It is (samples, ports, ports), or (samples, 1, 1) for a large matrix.
+        """
+        h, order, ports = liveliest(self.s), min(6, len(self.f) - 1), self.s.shape[1]
+        plain, flat = (power(np.diff(each, order)) for each in (h, advanced(self.f, h, delays(self.f, h))))
+        rough = np.minimum(plain, flat) / comb(2 * order, order)
+        rough = rough if len(h) == ports**2 else rough.mean(0, keepdims=True)
+        run = min(RUN, rough.shape[1])
+        runs = np.sqrt(quantile(rough[:, : rough.shape[1] // run * run].reshape(len(rough), -1, run).T))
+        runs = np.minimum(runs, UNEVEN * quantile(runs, 0.25))
+        found = runs[np.clip((np.arange(len(self.f)) - order // 2) // run, 0, len(runs) - 1)]
+        found = found.reshape(-1, *[math.isqrt(len(rough))] * 2)
+        if len(rough) == ports**2 and (skew := abs(self.s - self.s.mT)).max() < SLIGHT_SKEW:
+            found = np.maximum(found, skew.max((1, 2), keepdims=True) / 2)
+        return found if self.amplifies else np.maximum(found, self.gain[:, None, None] - 1)
 
     def findings(self, tol: float) -> dict[str, str]:
         """Plain advice by topic, about whatever keeps these data from a passive fit within `tol`."""

@@ -83,18 +83,3 @@ def single_ended_s(header: Header, values: Complex, z0: Real) -> Complex:
         except np.linalg.LinAlgError:
             header.refuse(None, f"these {parameter.upper()} parameters have no S matrix; check the option line")
     return values if mix is None else mix.T @ values @ mix
-
-
-def renormalised(s: Complex, old: Complex, new: Real, definition: str) -> Complex:
-    """S for the real references `new`.
-
-    scikit-rf goes through Z, which costs digits at an open or a through, so real references change directly.
-    """
-    if np.any(old.imag):
-        from skrf.network import renormalize_s
-
-        return renormalize_s(s, old, np.broadcast_to(new, old.shape), definition, definition)
-    reflection = (new - old.real) / (new + old.real)
-    through, eye = np.sqrt(1 - reflection**2), np.eye(len(new))
-    changed = np.linalg.solve((eye - reflection[:, :, None] * s).mT, (s - reflection[:, :, None] * eye).mT).mT
-    return changed * through[:, None, :] / through[:, :, None]

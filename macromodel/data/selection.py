@@ -1,15 +1,18 @@
 """From a measurement to the data that a fit is about: band, ports and real references."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Real
+from ..arrays import Complex, Real, gain
 from ..errors import InputError
+from ..models.conversions import renormalised
 from ..models.network import Ports
 from ..wording import hertz
-from .references import renormalised
+from .faults import Fault, faulty_rows
+from .quality import Quality
 from .touchstone import LARGEST_VALUE, Measurement
 
 LEAST_POINTS = 4
@@ -23,12 +26,32 @@ class Selection:
     f: Real
     s: Complex
     ports: Ports
+    dropped: tuple[Fault, ...] = ()
 
     @property
     def z0(self) -> Real:
         return self.ports.ohms
 
-    def facts(self, sigma_max: float) -> dict[str, Any]:
+    @cached_property
+    def quality(self) -> Quality:
+        return Quality(self.f, self.s, self.z0, gain(self.s))
+
+    @property
+    def warnings(self) -> list[str]:
+        faults = (
+            f"the row at {hertz(fault.f)} is {fault.misfit:.2g} off the trend of its neighbours, and is left out of "
+            "the fit and its error figures; --keep-rows keeps it"
+            for fault in self.dropped
+        )
+        return [*self.source.warnings, *faults]
+
+    def sound(self) -> "Selection":
+        """Without the faulty rows."""
+        faults = tuple(faulty_rows(self.f, self.s))
+        keep = ~(self.f[:, None] == [fault.f for fault in faults]).any(1)
+        return replace(self, f=self.f[keep], s=self.s[keep], dropped=faults) if faults else self
+
+    def facts(self) -> dict[str, Any]:
         """A report's `input`."""
         return {
             "file": self.source.file,
@@ -38,7 +61,8 @@ class Selection:
             "fmin": float(self.f[0]),
             "fmax": float(self.f[-1]),
             "z0": self.z0.tolist(),
-            "sigma_max": float(sigma_max),
+            "sigma_max": float(self.quality.gain.max()),
+            "dropped": [fault.f for fault in self.dropped],
         }
 
 

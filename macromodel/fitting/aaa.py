@@ -68,7 +68,7 @@ def grow(samples: Samples, tol: float, most: int) -> Iterator[Fit]:
     for poles in _pole_sets(samples, tol, most):
         if len(poles) >= min(due, most - 1):
             fit = vector.residues(poles, samples, tol)
-            due = len(poles) + vector.growth(len(poles), fit.error, np.inf, tol) // 2
+            due = len(poles) + vector.growth(len(poles), fit.residual, np.inf, tol) // 2
             yield fit
 
 

@@ -56,7 +56,7 @@ def _fit(source: Source, order: int, data: Samples, tol: float) -> Fit:
     poles = damped(model.poles, data.omega)
     poles *= np.minimum(1, OUTERMOST / abs(poles))
     fit = solve(replace(model, poles=poles), data, tol, source)
-    return alternated(fit, data, tol, 1) if tol < fit.error < 30 * tol else fit
+    return alternated(fit, data, tol, 1) if tol < fit.residual < 30 * tol else fit
 
 
 def _next_order(order: int, error: float, source: Source, tol: float) -> int:
@@ -78,7 +78,7 @@ def grow(data: Samples, tol: float, most: int, layout: Layout) -> Iterator[Fit]:
         yield fit
         if order >= most or (source.complete and order >= source.rank):
             return
-        order = min(_next_order(order, fit.error, source, tol), most)
+        order = min(_next_order(order, fit.residual, source, tol), most)
         if not source.complete and (OVERSAMPLING * (order + ports) > rows or order > source.rank):
             rows = min(int(rows * (1.3 if greedy else 2)), LARGEST_SIZE)
             source = gather(data, layout, rows, source, fit.profile)

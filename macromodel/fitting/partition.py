@@ -55,4 +55,4 @@ def tangential(omega: Real, s: Complex, along: Real, left: bool, slopes: Complex
 
 
 def side(data: Samples, index: Index, along: Real, left: bool) -> Side:
-    return tangential(data.omega[index], data.target.T[index].reshape(-1, data.ports, data.ports), along, left)
+    return tangential(data.omega[index], data.goal[index], along, left)

@@ -47,9 +47,11 @@ def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses
         unique, copies = np.arange(len(h)), np.ones((len(h), 1))
     h = h[unique] * copies
     varying = paired((h - h.real.mean(1, keepdims=True)) * data.norm.weight[0 if data.norm.shared else unique])
+    level = np.sqrt(np.mean(power(data.target) * data.norm.weight**2)) * (30 if data.hold_dc else 1)
+    delicate = bool(tol < NORMAL_LIMIT * level)
     if not data.norm.shared:
         chosen = np.argsort(-(varying**2).sum(1), kind="stable")[:most]
-        return Responses(data.omega, h[chosen], Norm(data.held_norm.weight[unique[chosen]]), True, reach)
+        return Responses(data.omega, h[chosen], Norm(data.held_norm.weight[unique[chosen]]), delicate, reach)
     if len(h) <= varying.shape[1]:
         energy, mixes = np.linalg.eigh(varying @ varying.T)
     else:
@@ -57,10 +59,8 @@ def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses
         mixes = np.linalg.qr(varying @ across[:, : -most - 1 : -1])[0][:, ::-1]
     needed = count(np.cumsum(energy) > (0.05 * tol) ** 2 * data.s.size)
     mixes = mixes[:, -min(max(needed, 1), most) :]
-    delicate = tol < NORMAL_LIMIT * np.sqrt(np.mean(power(data.target) * data.norm.weight**2)) * (
-        30 if data.hold_dc else 1
-    )
-    return Responses(data.omega, unpaired(mixes.T @ paired(h)), data.held_norm, bool(delicate), reach)
+
+    return Responses(data.omega, unpaired(mixes.T @ paired(h)), data.held_norm, delicate, reach)
 
 
 def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:
@@ -94,6 +94,17 @@ def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:
     return (q @ turn[:, :rank]).T, t / size
 
 
+def _reweighted(q: Real, ratio: Real) -> Real:
+    """Orthonormal rows that span those of `q`, once each sample is multiplied by `ratio`."""
+    rows = paired(unpaired(q) * ratio)
+    try:
+        if abs(t := np.linalg.inv(np.linalg.cholesky(rows @ rows.T))).max() * np.linalg.norm(rows) < 1 / CHOLESKY_LIMIT:
+            return t @ rows
+    except np.linalg.LinAlgError:
+        pass
+    return np.linalg.qr(rows.T)[0].T
+
+
 class Projection:
     """The responses' least-squares fit on one set of poles, and the ways to move those poles."""
 
@@ -106,7 +117,7 @@ class Projection:
             self.own = [self.q] * len(data.h)
             fitted = weighted @ self.q.T @ self.q
         else:
-            self.own = [orthonormal(paired(self.phi * weight), True)[0] for weight in data.norm.weight]
+            self.own = [_reweighted(self.q, weight / shared) for weight in data.norm.weight]
             fitted = np.array([q @ row @ q for q, row in zip(self.own, weighted, strict=True)])
         self.fitted, self.remainder = unpaired(fitted) / data.norm.weight, weighted - fitted
         self.error = float(np.linalg.norm(self.remainder))
@@ -120,11 +131,11 @@ class Projection:
             factors = [np.linalg.qr((m - m @ own.T @ own).T, mode="r") for m, own in zip(blocks, self.own, strict=True)]
             _, values, vt = np.linalg.svd(np.vstack(factors), full_matrices=False)
             return np.maximum(values, 1e-15 * values[0] + 1e-100) ** 2, vt.T
-        whole = paired(q * np.sqrt(power(h).sum(0)))
+        whole = paired(q * np.sqrt(power(h := h * self._relative).sum(0)))
         normal = whole @ whole.T
         floor = 1e-16 * normal.trace() + 1e-200
-        for response in h:
-            inside = paired(q * response) @ self.q.T
+        for response, own in zip(h, self.own, strict=True):
+            inside = paired(q * response) @ own.T
             normal -= inside @ inside.T
         values, vectors = np.linalg.eigh(normal)
         return np.maximum(values, floor), vectors

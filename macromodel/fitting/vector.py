@@ -50,6 +50,13 @@ def settle(poles: Complex, responses: Responses, rounds: int) -> Complex:
     return _settle(poles, responses, rounds).poles
 
 
+def relocate(poles: Complex, responses: Responses, rounds: int) -> Complex:
+    """The poles after exactly `rounds` relocations, better or not."""
+    for _ in range(rounds):
+        poles = confined(Projection(poles, responses).relocated()[0], responses.omega, responses.reach)
+    return poles
+
+
 def polish(poles: Complex, responses: Responses, rounds: int) -> Complex:
     """Descend on the true least-squares error while that pays."""
     responses = _thinned(responses, poles, 2 * SAMPLES_PER_POLE)
@@ -70,7 +77,7 @@ def residues(poles: Complex, data: Samples, tol: float) -> Fit:
     size = np.sqrt((fit.model.c**2).mean((1, 2)))
     tail = np.hypot(size, size[partners(poles)]) / (4 * spacing)  # two samples from the peak
     inside = (abs(poles.imag) > data.omega[0]) & (abs(poles.imag) < data.omega[-1])
-    unseen = inside & (-poles.real < spacing / 4) & (tail < fit.error / SIGNIFICANT)
+    unseen = inside & (-poles.real < spacing / 4) & (tail < fit.residual / SIGNIFICANT)
     if not unseen.any():
         return fit
     return solve(zero_model(closed(np.where(unseen, -spacing / 2 + 1j * poles.imag, poles)), data.ports), data, tol)
@@ -83,15 +90,17 @@ def growth(order: int, error: float, before: float, tol: float) -> int:
     return 2 * max(1, round(share * order / 2))
 
 
-def grow(data: Samples, tol: float, most: int, width: int = MOST_RESPONSES) -> Iterator[Fit]:
+def grow(
+    data: Samples, tol: float, most: int, width: int = MOST_RESPONSES, start: Complex | None = None
+) -> Iterator[Fit]:
     """Fits of rising order up to `most` poles, each warm-started from the one before, on `width` responses."""
     responses, before = compress(data, tol, width), np.inf
-    fit = residues(np.empty(0, complex), data, tol)
+    fit = residues(np.empty(0, complex) if start is None else settle(start, responses, QUICK), data, tol)
     yield fit
     while (order := len(fit.model.poles)) < most:
-        count = min(growth(order, fit.error, before, tol), most - order)
-        rough = fit.error > min(FAR_OFF * tol, (1 - WORTHWHILE) * before)  # far from the tolerance, or on a floor
-        before = fit.error
+        count = min(growth(order, fit.residual, before, tol), most - order)
+        rough = fit.residual > min(FAR_OFF * tol, (1 - WORTHWHILE) * before)  # far from the tolerance, or on a floor
+        before = fit.residual
         best = _settle(added(fit.model.poles, count, data.omega, fit.profile), responses, 2 if rough else 3)
         # Descent pays where relocation has not, and the error is still too large.
         lagging = not rough and max(fit.profile.sum(), tol**2 * data.s.size) / 4 < best.error**2

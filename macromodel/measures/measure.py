@@ -7,22 +7,29 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, by_entry, gain, power
+from ..arrays import Complex, Index, Real, by_entry, count, gain, power
 from .norm import Norm
-from .plain import errors
+from .uses import Uses
 from .weights import WEIGHTS
 
 WORST_ENTRY = 5.0  # one entry's rms may reach this multiple of the tolerance
+STEEPNESS = 3  # of the penalty for a plain error beyond the limit
+GAP = 6.0  # and that of the strong entries over the rows that fill a gap below the sweep, this multiple
+STRONG = 0.2
 
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    s: Complex  # the data, (samples, ports, ports)
+    s: Complex  # (samples, ports, ports)
     norm: Norm
+    assumed: int = 0  # the first so many rows are not the file's: they count in the norm alone
+    uses: Uses | None = None  # if given, their aims take the place of the weighted rms
+    limit: float = np.inf  # the plain error that meeting those may cost
+    safety: float = 1.0  # the share of each aim to get within
 
     @classmethod
     def named(cls, weight: str, omega: Real, s: Complex) -> Measure:
-        return cls(s, Norm(np.atleast_2d(WEIGHTS[weight](omega, s))))
+        return cls(s, WEIGHTS[weight](omega, s))
 
     @cached_property
     def entries(self) -> Complex:
@@ -32,21 +39,34 @@ class Measure:
     def gain(self) -> Real:
         return gain(self.s)
 
-    def judge(self, response: Complex) -> tuple[float, Real]:
-        """The figure to hold against the tolerance, and the weighted squared error at each sample."""
-        squares = power(self.entries - response.reshape(len(response), -1).T)
-        each, profile = squares.mean(1), self.norm.profile(squares)
-        return float(np.sqrt(max(each.mean(), each.max() / WORST_ENTRY**2, profile.mean() / len(each)))), profile
+    def _plain(self, squares: Real) -> float:
+        each = squares[:, self.assumed :].mean(1)
+        gap = squares[abs(self.entries[:, 0]) > STRONG, : self.assumed].mean() / GAP**2 if self._has_gap else 0
+        return float(np.sqrt(max(each.mean(), each.max() / WORST_ENTRY**2, gap)))
+
+    @property
+    def _has_gap(self) -> bool:
+        return self.assumed > 1 and abs(self.s[0]).max() > STRONG
+
+    def residual(self, response: Complex) -> tuple[float, Real]:
+        """The larger of the plain and the weighted rms, and the weighted squared error at each sample."""
+        gap = self.entries - response.reshape(len(response), -1).T
+        squares = power(gap)
+        turned = squares if self.norm.modes is None else power(self.norm.entries(gap.T.reshape(response.shape)))
+        profile = self.norm.profile(turned)
+        return max(self._plain(squares), float(np.sqrt(profile.mean() / len(squares)))), profile
 
     def error(self, response: Complex) -> float:
-        return self.judge(response)[0]
-
-    def figures(self, response: Complex) -> dict[str, float]:
-        """The report's `error`, which the gates read."""
-        return errors(response, self.s, self.gain.max())
+        """The one figure to hold against the tolerance."""
+        if self.uses is None:
+            return self.residual(response)[0]
+        plain = self._plain(power(self.entries - response.reshape(len(response), -1).T))
+        missed = self.uses.tol * self.uses.miss(response[self.assumed :]) / self.safety
+        return max(plain, missed) * max(plain / self.limit, 1) ** STEEPNESS
 
     def subset(self, index: Index) -> Measure:
-        return Measure(self.s[index], self.norm.subset(index))
+        """The aims are for whole sweeps, and stay behind."""
+        return Measure(self.s[index], self.norm.subset(index), min(count(index < self.assumed), len(index) - 1))
 
     def transposed(self) -> Measure:
-        return Measure(self.s.mT, self.norm.transposed())
+        return Measure(self.s.mT, self.norm.transposed(), self.assumed)

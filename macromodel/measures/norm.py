@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, paired
+from ..arrays import Complex, Index, Real, by_entry, paired, unpaired
+from ..models.rational import Rational
 
 
 @dataclass(frozen=True, eq=False)
 class Norm:
-    """Σ |weight ΔS|² over the entries and samples."""
+    """Σ |weight (Qᵀ ΔS Q)|² over the entries and samples."""
 
     weight: Real  # (1 or entries, samples)
+    modes: Real | None = None  # the orthogonal Q, where it is not the identity
 
     @property
     def shared(self) -> bool:
@@ -26,21 +29,44 @@ class Norm:
         """One weight for each sample: the geometric mean over the entries."""
         return self.weight[0] if self.shared else np.exp(np.log(self.weight).mean(0))
 
+    def entries(self, s: Complex) -> Complex:
+        """Matrices in the modes, as (entries, samples)."""
+        h = by_entry(s)
+        if self.modes is None:
+            return h
+        half = (self.modes.T @ paired(h).reshape(len(self.modes), -1)).reshape(*self.modes.shape, -1)
+        return unpaired((self.modes.T @ half).reshape(len(h), -1))
+
+    def into_modes(self, model: Rational) -> Rational:
+        return model if self.modes is None else model.turned(self.modes)
+
+    def out_of_modes(self, model: Rational) -> Rational:
+        return model if self.modes is None else model.turned(self.modes.T)
+
     def profile(self, squares: Real) -> Real:
         """The weighted sum at each sample of squared errors (entries, samples)."""
         return squares.sum(0) * self.weight[0] ** 2 if self.shared else (squares * self.weight**2).sum(0)
 
     def gramian(self, phi: Complex) -> Real:
         """Σ w² Re(φ φᴴ) over the samples: one matrix if the weights are shared, or else one for each entry."""
-        found = [sampled_gramian(phi, row) for row in self.weight]
-        return found[0] if self.shared else np.array(found)
+        if self.shared:
+            return sampled_gramian(phi, self.weight[0])
+        first, copies = self._distinct
+        return np.array([sampled_gramian(phi, row) for row in self.weight[first]])[copies]
+
+    @cached_property
+    def _distinct(self) -> tuple[list[int], list[int]]:
+        """The first of each set of equal rows, and each row's set."""
+        sets: dict[bytes, int] = {}
+        copies = [sets.setdefault(row.tobytes(), len(sets)) for row in self.weight]
+        return [copies.index(k) for k in range(len(sets))], copies
 
     def subset(self, index: Index) -> Norm:
-        return Norm(self.weight[:, index])
+        return replace(self, weight=self.weight[:, index])
 
     def transposed(self) -> Norm:
         ports = math.isqrt(len(self.weight))
-        return Norm(self.weight.reshape(ports, ports, -1).transpose(1, 0, 2).reshape(self.weight.shape))
+        return replace(self, weight=self.weight.reshape(ports, ports, -1).transpose(1, 0, 2).reshape(self.weight.shape))
 
 
 def sampled_gramian(phi: Complex, weight: Real) -> Real:

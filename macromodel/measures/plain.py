@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import TINY, Complex, Real, gain, power
-from ..models.impedance import impedance, is_series
+from ..models.conversions import impedance, is_series
 
 SHORT = 1e-9  # of the reference; an ideal short has no relative error
 
@@ -29,8 +29,8 @@ def errors(response: Complex, s: Complex, data_gain: float) -> dict[str, float]:
     }
 
 
-def impedance_errors(response: Complex, s: Complex, f: Real) -> Real:
-    """The largest relative error of the impedances that matter, at each frequency above DC."""
+def largest_impedance_error(response: Complex, s: Complex, f: Real) -> float:
+    """Relative, over the impedances that matter and the frequencies above DC."""
     series = is_series(s)
     ours, theirs = impedance(response[f > 0], series), impedance(s[f > 0], series)
-    return (abs(ours - theirs) / np.maximum(abs(theirs), SHORT)).max(1, initial=0, where=abs(theirs) > SHORT)
+    return float((abs(ours - theirs) / np.maximum(abs(theirs), SHORT)).max(initial=0, where=abs(theirs) > SHORT))

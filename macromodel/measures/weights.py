@@ -1,46 +1,50 @@
-"""Least-squares weights, as (samples,) or (entries, samples)."""
+"""Least-squares weights, by the name that --weight gives them."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Complex, Real, power
-from ..models.impedance import impedance, is_series, resolvent
+from ..arrays import Complex, Real, by_entry, power
+from ..models.conversions import impedance, is_series, resolvent
+from .norm import Norm
 
 SMALLEST_ENTRY = 1e-3  # relative error is not asked of entries below -60 dB
 LIGHTEST = 1e-2  # the low decades of a log sweep have no share of the axis, but the tolerance counts them
 HEAVIEST = 1e5  # beyond this, the data's own digits run out
 
 
-def uniform(omega: Real, s: Complex) -> Real:
-    return np.ones(len(omega))
+def uniform(omega: Real, s: Complex) -> Norm:
+    return Norm(np.ones((1, len(omega))))
 
 
-def quadrature(omega: Real, s: Complex) -> Real:
+def quadrature(omega: Real, s: Complex) -> Norm:
     """Each sample stands for its share of the axis, so the sum approaches the H2 norm (Drmač et al., §4)."""
     share = np.gradient(omega)
-    return np.maximum(np.sqrt(share / share.mean()), LIGHTEST)
+    return Norm(np.maximum(np.sqrt(share / share.mean()), LIGHTEST)[None])
 
 
-def relative(omega: Real, s: Complex) -> Real:
-    return 1 / np.clip(abs(s.reshape(len(s), -1).T), SMALLEST_ENTRY, 1)
+def relative(omega: Real, s: Complex) -> Norm:
+    return Norm(1 / np.clip(abs(by_entry(s)), SMALLEST_ENTRY, 1))
 
 
-def by_impedance(omega: Real, s: Complex) -> Real:
-    """|∂Z/∂S| / |Z|, so that the weighted error is the relative error of the impedance.
+def modes_of(s: Complex) -> Real:
+    """The eigenvectors of Re S at the lowest frequencies. They part a rail's open mode from its shorted ones."""
+    low = s[: max(1, len(s) // 20)].real.mean(0)
+    return np.linalg.eigh(low + low.T)[1]
 
-    An open or a short at DC has no relative error, so that row takes its neighbour's weight.
-    """
-    if omega[0] == 0:
-        s = np.concatenate([s[1:2], s[1:]])
+
+def by_impedance(omega: Real, s: Complex) -> Norm:
+    """|∂Z/∂S| / |Z| in the modes, so that the weighted error is the relative error of the impedance."""
+    s = np.concatenate([s[1:2], s[1:]]) if omega[0] == 0 else s  # an open or a short has no relative error
     if is_series(s):
-        return np.clip(1 / np.maximum(abs(s[:, 1, 0] * (1 - s[:, 1, 0])), 1e-30), 1, HEAVIEST)
-    reach, size = power(resolvent(s)), np.maximum(power(impedance(s, False)), 1e-30)
-    squares = 4 * (reach / size[:, :, None]).mT @ reach.mT
-    return np.clip(np.sqrt(squares / s.shape[1]), 1, HEAVIEST).reshape(len(s), -1).T
+        return Norm(np.clip(1 / np.maximum(abs(s[:, 1, 0] * (1 - s[:, 1, 0])), 1e-30), 1, HEAVIEST)[None])
+    modes, reach, size = modes_of(s), resolvent(s), np.maximum(power(impedance(s, False)), 1e-30)
+    squares = 4 * (power(reach @ modes) / size[:, :, None]).mT @ power(reach.mT @ modes)
+    return Norm(by_entry(np.clip(np.sqrt(squares / s.shape[1]), 1, HEAVIEST)), modes)
 
 
-WEIGHTS: dict[str, Callable[[Real, Complex], Real]] = {
+WEIGHTS: dict[str, Callable[[Real, Complex], Norm]] = {
+    "auto": uniform,  # until that has missed an aim
     "uniform": uniform,
     "relative": relative,
     "quadrature": quadrature,

@@ -12,6 +12,8 @@ from .rational import Rational
 @dataclass(frozen=True)
 class Ports:
     z0: tuple[float, ...]  # the reference resistances
+    names: tuple[str, ...] = ()  # one for each port, or none
+    pairs: tuple[tuple[int, int], ...] = ()  # differential, counted from 1, the positive port first
 
     def __len__(self) -> int:
         return len(self.z0)
@@ -31,6 +33,7 @@ class Origin:
     chosen: tuple[int, ...] | None = None  # the file's ports that were kept
     rms: float | None = None
     note: str = ""  # what `rms` was measured against, where that is not the file
+    dc: str | None = None  # where DC came from, if that was recorded
 
 
 @dataclass(frozen=True)

@@ -68,6 +68,12 @@ class Rational:
     def scaled(self, factor: float) -> Rational:
         return replace(self, c=factor * self.c, d=factor * self.d)
 
+    def turned(self, q: Real) -> Rational:
+        """Qᵀ S Q."""
+        if self.b is None:
+            return replace(self, c=q.T @ self.c @ q, d=q.T @ self.d @ q)
+        return replace(self, c=q.T @ self.c, b=self.b @ q, d=q.T @ self.d @ q)
+
     def symmetrised(self) -> Rational:
         """(S + Sᵀ) / 2, which is passive whenever S is. Modal forms cannot hold it and come back as they are."""
         if self.b is not None:

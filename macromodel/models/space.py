@@ -54,9 +54,11 @@ class Space:
         if gramian.ndim == 2:
             return np.asarray(sum(gramian[i][:, j] * (b @ c.T) for i, j, b, c in parts))
         rows = gramian.reshape(self.ports, self.ports, *gramian.shape[1:])
-        return np.array(
-            [sum(np.einsum("pij,ip,jp->ij", row[:, i][:, :, j], b, c) for i, j, b, c in parts) for row in rows]
-        )
+        maps = np.zeros((self.ports, len(self._index[0]), gramian.shape[-1]))  # from the basis, for each input
+        for index, inputs in zip(self._index, self._inputs, strict=True):
+            maps[:, np.arange(len(index)), index] += inputs.T
+        stacked = maps.transpose(1, 0, 2).reshape(maps.shape[1], -1)
+        return stacked @ (rows @ maps.mT).reshape(self.ports, -1, len(stacked))
 
     def gradient(self, phi: Complex, u: Complex, v: Complex) -> tuple[list[Complex], Complex]:
         """Factors of d(uᴴ S v), one cut a row: a Kronecker product over the rows, and a vector along them."""

@@ -10,10 +10,12 @@ library local march model nodeset nport parameters paramset plot port print pwr 
 statistics subckt switch tline to transformer truncate vary vccs vcvs vsource"""
 
 
-def write(circuit: Circuit) -> str:
-    lines = [f"// {comment}" for comment in circuit.comments] + ["simulator lang=spectre"]
-    lines.append(" \\\n".join(wrap(f"subckt {circuit.name} ({' '.join(circuit.pins)})", WIDTH)))
-    lines += [f"r{k} ({a} {b}) resistor r={ohms:.16e}" for k, (a, b, ohms) in enumerate(circuit.resistors, 1)]
+def write(name: str, comments: list[str], circuit: Circuit) -> str:
+    lines = [f"// {comment}" for comment in comments] + ["simulator lang=spectre"]
+    lines.append(" \\\n".join(wrap(f"subckt {name} ({' '.join(circuit.pins)})", WIDTH)))
+    lines += [
+        f"r{k} ({a} {b}) resistor r={ohms:.16e}" for k, (a, b, ohms) in enumerate(circuit.resistors + circuit.paths, 1)
+    ]
     lines += [f"c{k} ({a} {b}) capacitor c={farads:.16e}" for k, (a, b, farads) in enumerate(circuit.capacitors, 1)]
     lines += [f"g{k} ({a} {b} {c} {d}) vccs gm={gm:.16e}" for k, (a, b, c, d, gm) in enumerate(circuit.sources, 1)]
-    return "\n".join([*lines, f"ends {circuit.name}", ""])
+    return "\n".join([*lines, f"ends {name}", ""])

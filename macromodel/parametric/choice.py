@@ -56,7 +56,7 @@ def _nominal(sweep: Sweep, aim: float) -> tuple[Complex, float]:
     """The poles of the central file, which tell the order in s to start from, and the aim that its noise allows."""
     data = Samples(sweep.omega, Measure.named("uniform", sweep.omega, sweep.s[np.argmin((sweep.theta**2).sum(1))]))
     policy, found = Policy(aim), []
-    for fit, step in while_paying(vector.grow(data, aim, min(most_poles(data), MOST_UNKNOWNS // 2)), data, policy):
+    for fit, step, _ in while_paying(vector.grow(data, aim, min(most_poles(data), MOST_UNKNOWNS // 2)), policy):
         if fit.error <= aim:
             return fit.model.poles, aim
         found.append((fit.model.poles, step))

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Complex, Index, Real, evenly, paired, unpaired
+from ..data.faults import Fault
 from ..data.selection import LEAST_POINTS, Selection, select
 from ..data.touchstone import read_file
 from ..errors import InputError
@@ -67,18 +68,24 @@ def _read(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[l
                 raise InputError(
                     file, f"it has {data.s.shape[1]} ports, but row {manifest.rows[0]} has {ports}; all must agree"
                 )
-            chosen.append(
-                select(data, settings.fmin, settings.fmax, settings.ports, chosen[0].z0 if chosen else settings.z0)
-            )
+            whole = select(data, settings.fmin, settings.fmax, settings.ports, chosen[0].z0 if chosen else settings.z0)
+            chosen.append(whole if settings.keep_rows else whole.sound())
         except InputError as error:
             raise InputError(manifest.path, f"row {row}: {error}") from None
-    return chosen, [f"{each.source.file}: {note}" for each in chosen for note in each.source.warnings]
+    return chosen, [f"{each.source.file}: {note}" for each in chosen for note in each.warnings]
+
+
+def _nearest(data: Selection, f: Real) -> Index:
+    return np.minimum(np.searchsorted(data.f, f * (1 - SAME_FREQUENCY)), len(data.f) - 1)
+
+
+def _has(data: Selection, f: Real) -> bool:
+    return np.allclose(data.f[_nearest(data, f)], f, SAME_FREQUENCY, 0)
 
 
 def _resampled(data: Selection, f: Real) -> Complex:
-    nearest = np.minimum(np.searchsorted(data.f, f * (1 - SAME_FREQUENCY)), len(data.f) - 1)
-    if np.allclose(data.f[nearest], f, SAME_FREQUENCY, 0):
-        return data.s[nearest]
+    if _has(data, f):
+        return data.s[_nearest(data, f)]
     from scipy.interpolate import CubicSpline
 
     return CubicSpline(data.f, data.s)(f)
@@ -90,10 +97,12 @@ def gather(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[
     late, early = np.argmax([each.f[0] for each in chosen]), np.argmin([each.f[-1] for each in chosen])
     low, high = chosen[late].f[0] * (1 - SAME_FREQUENCY), chosen[early].f[-1] * (1 + SAME_FREQUENCY)
     f = min((each.f[(each.f >= low) & (each.f <= high)] for each in chosen), key=len)
+    faulty = sorted({fault.f for each in chosen for fault in each.dropped})
+    f = f[~(f[:, None] == faulty).any(1)]
     if len(f) < LEAST_POINTS:
         cause = f"row {manifest.rows[late]} begins at {hertz(low)} and row {manifest.rows[early]} ends at {hertz(high)}"
         raise InputError(manifest.path, f"{cause}, so the files share too little band; export them over one band")
-    if any(len(each.f) != len(f) or not np.allclose(each.f, f, SAME_FREQUENCY, 0) for each in chosen):
+    if any(len(each.f) + len(each.dropped) != len(f) + len(faulty) or not _has(each, f) for each in chosen):
         notes.append(
             f"the frequency grids differ, so all files were resampled at {len(f)} points "
             f"from {hertz(f[0])} to {hertz(f[-1])}"
@@ -103,7 +112,11 @@ def gather(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[
         notes.append(
             "the values do not fill a grid, so the model extrapolates in parts of the range that nothing checks"
         )
-    return Sweep(scaled(values, values.min(0), values.max(0)), f / f[-1], s), replace(chosen[0], f=f, s=s[0]), notes
+    return (
+        Sweep(scaled(values, values.min(0), values.max(0)), f / f[-1], s),
+        replace(chosen[0], f=f, s=s[0], dropped=tuple(Fault(at, 0) for at in faulty)),
+        notes,
+    )
 
 
 def scaled(values: Real, low: Real, high: Real) -> Real:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Real
+from ..arrays import Complex, Real
 from ..data.touchstone import LARGEST_VALUE, Measurement
 from ..errors import MacromodelError, OptionError, suggestion
 from ..models.network import Origin, Ports
@@ -27,6 +27,14 @@ class Parametric:
     options: dict[str, Any]  # for realising members
     aim: float  # the error allowed in realising one
     report: dict[str, Any] = field(default_factory=dict)  # of the sweep that made it
+    stated: Real | None = None  # the 0 Hz row of --dc
+
+    @property
+    def dc(self) -> Measurement | None:
+        return None if self.stated is None else self._measurement(np.zeros(1), self.stated[None] + 0j)
+
+    def _measurement(self, f: Real, s: Complex) -> Measurement:
+        return Measurement(self.origin.file, None, f, s, np.broadcast_to(self.ports.ohms + 0j, s.shape[:2]))
 
     def point(self, values: Mapping[str, float]) -> Real:
         given, names = {name.casefold(): value for name, value in values.items()}, tuple(self.ranges)
@@ -58,4 +66,4 @@ class Parametric:
             s = np.array(np.nan)
         if not np.all(abs(s) < LARGEST_VALUE):
             raise MacromodelError("the family has no finite response at this value; fit it again with another --method")
-        return Measurement(self.origin.file, None, self.f, s, np.broadcast_to(self.ports.ohms + 0j, s.shape[:2]))
+        return self._measurement(self.f, s)

@@ -1,7 +1,7 @@
 """From a fit to the closest passive model."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class Enforced:
 
 def accepted_error(fit: Fit, data: Samples, tol: float) -> float:
     """The error that this fit will be left with at best, or is allowed."""
-    return max(tol, fit.error, data.floor)
+    return max(tol, fit.residual, data.floor)
 
 
 def scaled_inside(model: Rational, height: float, tol: float) -> Rational:
@@ -54,10 +54,11 @@ def enforce(
     """
 
     def hopeless(model: Rational) -> bool:
-        return ceiling < np.inf and data.error(model) > ceiling
+        return ceiling < np.inf and data.error(data.norm.out_of_modes(model)) > ceiling
 
     if extra is None and _already_passive(fit.model):
         return Enforced(fit.model, fit.error, options.scheme)
+    fit = replace(fit, model=data.norm.into_modes(fit.model))
     gramian = GRAMIANS[options.gramian](fit, data)
     problem = pose(fit, data, options, gramian, accepted_error(fit, data, options.tol), hopeless, extra)
     scheme, outcome = options.scheme, SCHEMES[options.scheme](problem)
@@ -68,5 +69,6 @@ def enforce(
     if outcome.height is None and (options.quick or hopeless(outcome.model)):
         return None
     height = outcome.height or float(peaks(outcome.model, extra)[1].max())
-    model = scaled_inside(outcome.model.symmetrised() if data.reciprocal else outcome.model, height, options.tol)
+    model = data.norm.out_of_modes(outcome.model)
+    model = scaled_inside(model.symmetrised() if data.reciprocal else model, height, options.tol)
     return Enforced(model, data.error(model), scheme, iterations)

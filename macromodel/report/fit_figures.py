@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Complex, Index, Real, distinct, evenly, gain, power, quantile
-from ..models.impedance import impedance, is_series
+from ..models.conversions import impedance, is_series
 from ..models.poles import adapted_grid
 from ..models.response import settling_time, step_response
 from ..settings import DEFAULT_TOL

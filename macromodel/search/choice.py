@@ -10,8 +10,11 @@ from .order import search
 from .task import Candidate, Task
 
 LEAST_SAVING = 0.85  # a modal state needs about twice the elements, so a smaller saving is none
-MOST_REDUCED = 800  # states; beyond this a reduction takes many times longer than the fit
-NOISY_SLACK = 1.05  # short of the tolerance, a reduction that was asked for may cost this much error
+MOST_REDUCED = (
+    800,
+    300,
+)  # states, within the tolerance and short of it; beyond this a reduction takes many times longer than the fit
+NOISY_SLACK = 1.03  # short of the tolerance, a reduction may cost this much error
 LOEWNER_PROMISE = 0.7  # the pencil's rank must be below this share of the best states so far
 
 
@@ -22,6 +25,7 @@ class Choice:
     tried: list[Candidate] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     forced: Candidate | None = None  # the result of a reduction that the user asked for
+    weighted: bool = False  # for the loads
 
     @property
     def winner(self) -> Candidate:
@@ -42,6 +46,7 @@ class Choice:
             "winner": self.winner.method,
             "reason": reason,
             "stopped": self.stopped,
+            "weighted": self.weighted,
             "tried": tried,
             "skipped": self.skipped,
         }
@@ -49,7 +54,15 @@ class Choice:
 
 def fitted(task: Task) -> Choice:
     candidate, stopped = search(task)
+    assert candidate is not None
     return Choice(task, stopped, [candidate])
+
+
+def _trading(task: Task, source: Candidate) -> Task:
+    """Short of the tolerance, a reduction aims at about the error of its source."""
+    if source.error <= task.tol:
+        return task
+    return replace(task, settings=replace(task.settings, tol=NOISY_SLACK * source.error))
 
 
 def _asked_reduction(choice: Choice, name: str) -> None:
@@ -60,9 +73,7 @@ def _asked_reduction(choice: Choice, name: str) -> None:
     if states:
         choice.forced = reductions(name, source, task).at_most(states)
     else:
-        if source.error > task.tol:
-            task = replace(task, settings=replace(task.settings, tol=NOISY_SLACK * source.error))
-        choice.forced = reductions(name, source, task).smallest(source.model.states - 1)
+        choice.forced = reductions(name, source, _trading(task, source)).smallest(source.model.states - 1)
     if choice.forced:
         choice.tried.append(choice.forced)
     else:
@@ -81,17 +92,17 @@ def _try(choice: Choice, degrees: Degrees) -> None:
 
 def _automatic_reduction(choice: Choice) -> None:
     task, source = replace(choice.task, quick=True), choice.winner
+    most = MOST_REDUCED[source.error > task.tol]
     obstacles = {
         "--order fixes the size": task.settings.order,
         "the states are already one for each pole": source.model.b is not None
         or min(task.data.ports, source.model.states) <= 1,
-        "the fit stopped at the data's floor, which leaves no error to trade": source.error > task.tol,
-        f"more than {MOST_REDUCED} states take long; --reduce bt tries anyway": source.model.states > MOST_REDUCED,
+        f"more than {most} states take long; --reduce bt tries anyway": source.model.states > most,
     }
     if obstacle := next((text for text, found in obstacles.items() if found), None):
         choice.skipped.append(f"bt: {obstacle}")
     else:
-        _try(choice, reductions("bt", source, task))
+        _try(choice, reductions("bt", source, _trading(task, source)))
 
 
 def _loewner_too(choice: Choice) -> None:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..arrays import Real
+from ..fitting.unseen import expected_profile
 from ..solve.residues import Fit
-from ..solve.samples import Samples
 from .history import Step, record
 from .policy import Policy
 
@@ -68,11 +69,12 @@ def decide(history: Sequence[Step], policy: Policy) -> Grow | Enforce | Stop:
     return Enforce(index) if history[index].passive_error is None else Stop(reason or LIMIT)
 
 
-def while_paying(fits: Iterable[Fit], data: Samples, policy: Policy) -> Iterator[tuple[Fit, Step]]:
-    """The search without enforcement: pass fits on until they have reached a plateau."""
+def while_paying(fits: Iterable[Fit], policy: Policy) -> Iterator[tuple[Fit, Step, Real]]:
+    """The search without enforcement: pass fits on, with their expected profiles, until they reach a plateau."""
     history: list[Step] = []
     for fit in fits:
-        history.append(record(fit, data))
-        yield fit, history[-1]
+        expected = expected_profile(fit.model, fit.profile, fit.data, policy.tol)
+        history.append(record(fit, expected))
+        yield fit, history[-1], expected
         if plateau(history, policy):
             return

@@ -54,7 +54,7 @@ class Degrees:
             left = states - len(guards) * self.task.data.ports
             return self._guarded(left, states, guards) if 2 * left >= states else None
 
-        found = best_effort(self.method, make, self.task, True)
+        found = best_effort(self.method, make, replace(self.task, quick=False), True)
         assert found is not None
         return found
 

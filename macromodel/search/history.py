@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import TINY, Real
 from ..models.rational import Rational
 from ..solve.residues import Fit
 from ..solve.samples import Samples
@@ -24,15 +25,9 @@ def size(model: Rational) -> float:
     return len(model.poles) / (1 if model.b is None else np.sqrt(model.ports))
 
 
-def used_share(model: Rational, data: Samples) -> float:
-    """Free parameters as a share of the real numbers in the data."""
-    each = data.ports**2 + 1 if model.b is None else 2 * data.ports
-    return (each * len(model.poles) + data.ports**2) / (2 * data.s.size)
-
-
 def most_poles(data: Samples) -> int:
     """Beyond this many common poles, a fit could follow anything."""
-    return max(1, int(1.4 * len(data.omega) * data.ports**2 / (data.ports**2 + 1)) - 1)
+    return max(1, int((1.2 if data.undersampled else 1.4) * len(data.omega) * data.ports**2 / (data.ports**2 + 1)) - 1)
 
 
 def residual_winding(model: Rational, data: Samples) -> float:
@@ -45,7 +40,10 @@ def residual_winding(model: Rational, data: Samples) -> float:
     return max((float(-turn.sum() / max(abs(turn).sum(), 1e-300)) for turn in turns), default=0.0)
 
 
-def record(fit: Fit, data: Samples) -> Step:
-    """The expected error is that of generalised cross-validation."""
-    expected = fit.error / max(1 - used_share(fit.model, data), 0.05)
-    return Step(size(fit.model), fit.error, expected, residual_winding(fit.model, data))
+def record(fit: Fit, expected: Real) -> Step:
+    """`expected` is the squared error to expect beside each row."""
+    growth = np.sqrt(expected.sum() / max(fit.profile.sum(), TINY)) if fit.profile.any() else 1.0
+    aimed = fit.data.measure.uses is not None  # then the plain search has already found what the samples support
+    return Step(
+        size(fit.model), fit.error, float(fit.error * (1 if aimed else growth)), residual_winding(fit.model, fit.data)
+    )

@@ -20,10 +20,10 @@ FAR_OFF = 3.0  # times the aim
 def _vector_fits(task: Task, most: int) -> Iterator[Fit]:
     """Global vector fitting, which hands over to windows on a long channel."""
     data = task.data
-    fits = vector.grow(data, task.tol, most)
+    fits = vector.grow(data, task.tol, most, start=task.start)
     for fit in fits:
         yield fit
-        if len(fit.model.poles) >= LONG and fit.error > FAR_OFF * task.policy.aim:
+        if task.start is None and len(fit.model.poles) >= LONG and fit.residual > FAR_OFF * task.policy.aim:
             task.sized(THREADED_STATES)
             if not (yield from windows.windowed(data, task.policy, most, task.progress)):
                 yield from fits

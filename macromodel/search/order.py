@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Complex
+from ..fitting.unseen import expected_profile
 from ..solve.residues import Fit
 from .decision import Enforce, Grow, Stop, decide
 from .guards import best_effort, guarded
@@ -14,7 +15,7 @@ from .methods import METHODS, check_memory
 from .task import Candidate, Task
 
 
-def _fixed(task: Task, order: int) -> Candidate:
+def _fixed(task: Task, order: int) -> Candidate | None:
     """Exactly `order`, shared in the best way between fitted poles and guards."""
     method = METHODS[task.method]
 
@@ -25,9 +26,7 @@ def _fixed(task: Task, order: int) -> Candidate:
         task.note(task.method, "fit", fit.model, fit.error)
         return guarded(fit, guards, task)
 
-    found = best_effort(task.method, make, task, method.modal)
-    assert found is not None
-    return found
+    return best_effort(task.method, make, task, method.modal)
 
 
 def _passive(fit: Fit, best: Candidate | None, task: Task) -> Candidate | None:
@@ -46,12 +45,12 @@ def _passive(fit: Fit, best: Candidate | None, task: Task) -> Candidate | None:
     return found if task.better(best, found) is not best else None
 
 
-def search(task: Task) -> tuple[Candidate, str]:
+def search(task: Task) -> tuple[Candidate | None, str]:
     """The smallest model that meets the tolerance once passive, or else the best trade; and why the search ended."""
     method, data, settings = METHODS[task.method], task.data, task.settings
     if settings.order:
         return _fixed(task, settings.order), "--order fixes the size"
-    rising = method.grow(task, min(settings.max_order or sys.maxsize, method.limit(data)))
+    rising = method.grow(task, min(settings.max_order or sys.maxsize, method.limit(data), task.most))
     fits: list[Fit] = []
     history: list[Step] = []
     best: Candidate | None = None
@@ -61,7 +60,7 @@ def search(task: Task) -> tuple[Candidate, str]:
                 task.note(task.method, "fit", fit.model, fit.error)
                 check_memory(data, int(1.4 * len(fit.model.poles)))
                 fits.append(fit)
-                history.append(record(fit, data))
+                history.append(record(fit, expected_profile(fit.model, fit.profile, data, task.tol)))
             case Grow():
                 history[-1] = replace(history[-1], last=True)
             case Enforce(index) if found := _passive(fits[index], best, task):
@@ -70,5 +69,4 @@ def search(task: Task) -> tuple[Candidate, str]:
             case Enforce(index):
                 history[index] = replace(history[index], passive_error=np.inf)
             case Stop(reason):
-                assert best is not None
                 return best, reason

@@ -21,6 +21,10 @@ class Policy:
         """For a tolerance that the user named: twice the size need only cut the error by 7 %."""
         return replace(self, size_exponent=0.1)
 
+    def frugal(self) -> "Policy":
+        """For aims in use that are out of reach: twice the size must halve the miss."""
+        return replace(self, size_exponent=1.0)
+
     @property
     def aim(self) -> float:
         """A fit this close is worth making passive."""

@@ -1,12 +1,13 @@
 """What the steps of one search share, and the candidates that they pass on."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Real
+from ..arrays import Complex, Real
 from ..fitting.loewner import Layout
 from ..models.rational import Rational
 from ..passivity.enforcement import DEFAULT_SCHEME, enforce
@@ -38,6 +39,8 @@ class Task:
     progress: Progress = silent
     sized: Callable[[int], None] = silent  # told how large the models have become
     quick: bool = False  # this is only a try at something smaller, so hard enforcement is not worth it
+    start: Complex | None = None  # common poles to grow from
+    most: int = sys.maxsize  # the highest order worth trying
     steps: list[dict[str, Any]] = field(default_factory=list)  # the search, for the report
 
     @property
@@ -51,6 +54,8 @@ class Task:
     @property
     def policy(self) -> Policy:
         policy = Policy(self.tol, self.data.floor)
+        if self.data.measure.uses:
+            return policy.frugal()
         return policy.insistent() if self.settings.tol else policy
 
     @property

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import TINY, Complex, joined
+from ..arrays import Complex, joined
 from ..fitting import vector
 from ..fitting.relocation import compress
 from ..models.poles import closed
@@ -21,6 +21,7 @@ WINDOW = 200  # samples that a window answers for
 LEAST_WINDOW = 40
 OVERLAP = 0.25  # of a window, on each side
 AIM = 0.8  # of the tolerance; the rest is left for the seams and for enforcement
+PAYING, NEAR = (0.96, 0.995), 1.2  # what a batch of poles must leave of the error; and within so many tolerances
 RESPONSES = 5  # the poles of a delay form a comb that suits every entry, so a few responses find them
 JOINING_WORK = 2e10  # poles² × samples × responses: a few seconds
 SIZE_EXPONENT = 0.2  # a window adds a small share of the whole model, so it gives up later than a whole fit
@@ -30,7 +31,8 @@ BROAD = np.array([-0.5 + 0.5j, -0.3 + 1.2j, -1.0, -0.2])  # for the smooth trend
 @dataclass(frozen=True, eq=False)
 class Local:
     poles: Complex  # upper half, those inside the window's own stretch
-    squares: float  # cross-validated squared error over that stretch
+    seen: float  # the squared error over that stretch
+    expected: float  # and the same between its samples
 
 
 class Window:
@@ -44,25 +46,27 @@ class Window:
         self.choices: list[Local] = []
         self.error = np.inf
         fits = vector.grow(self.data, policy.tol, most_poles(self.data), width=RESPONSES)
-        self._fits = while_paying(fits, self.data, policy)
+        self._fits = while_paying(fits, policy)
 
     def advance(self, aim: float) -> None:
         while self.error > aim and (found := next(self._fits, None)):
-            fit, step = found
+            fit, _, expected = found
             poles = fit.model.poles
             inside = (poles.imag >= max(self.low, 0)) & (poles.imag < self.high)
-            squares = fit.profile[self.own].sum() * step.expected / max(step.error, TINY)
-            self.choices.append(Local(poles[inside], squares))
-            self.error = fit.error
+            self.choices.append(Local(poles[inside], fit.profile[self.own].sum(), expected[self.own].sum()))
+            self.error = fit.residual
 
 
-def _allot(windows: list[Window], data: Samples, policy: Policy, aim: float) -> Complex:
+def _allot(windows: list[Window], data: Samples, policy: Policy, aim: float, most: int) -> Complex | None:
     """Each window's poles at one common price per pole: the fewest that should reach `aim`, or else the best trade."""
     plans = []
     for price in aim**2 * data.s.size * np.geomspace(1e-6, 1e2, 100):
-        chosen = [min(w.choices, key=lambda c: c.squares + price * len(c.poles)) for w in windows]
-        plans.append((np.sqrt(sum(c.squares for c in chosen) / data.s.size), np.concatenate([c.poles for c in chosen])))
-    reaching = [poles for error, poles in plans if error <= aim]
+        chosen = [min(w.choices, key=lambda c: c.expected + price * len(c.poles)) for w in windows]
+        seen, expected = np.sqrt(np.sum([(c.seen, c.expected) for c in chosen], 0) / data.s.size)
+        plans.append((expected, np.concatenate([c.poles for c in chosen]), seen))
+    if not (plans := [plan for plan in plans if len(closed(joined(plan[1], BROAD))) <= most]):
+        return None
+    reaching = [poles for _, poles, seen in plans if seen <= aim]
     poles = reaching[-1] if reaching else min(plans, key=lambda plan: policy.cost(plan[0], 2 * len(plan[1])))[1]
     return closed(joined(poles, BROAD))
 
@@ -75,7 +79,7 @@ def _relocated_once(fit: Fit, data: Samples, policy: Policy) -> Fit:
     moved = vector.settle(poles, responses, 1)
     if np.array_equal(moved, poles):
         moved = vector.polish(poles, responses, 1)
-    return min(fit, vector.residues(moved, data, policy.tol), key=lambda each: each.error)
+    return min(fit, vector.residues(moved, data, policy.tol), key=lambda each: each.residual)
 
 
 def _topped_up(fit: Fit, data: Samples, policy: Policy, most: int) -> Iterator[Fit]:
@@ -87,7 +91,7 @@ def _topped_up(fit: Fit, data: Samples, policy: Policy, most: int) -> Iterator[F
         if count < 2:
             return
         better = vector.residues(added(fit.model.poles, count, data.omega, fit.profile**2), data, policy.tol)
-        if better.error > 0.96 * fit.error:
+        if better.residual > PAYING[fit.residual < NEAR * policy.tol] * fit.residual:
             return
         fit = better
 
@@ -100,10 +104,10 @@ def windowed(data: Samples, policy: Policy, most: int, progress: Callable[[str],
     for number, window in enumerate(windows, 1):
         progress(f"finding poles: window {number} of {len(windows)}")
         window.advance(AIM * policy.tol / 2)
-    if len(poles := _allot(windows, data, policy, AIM * policy.tol)) > most:
+    if (poles := _allot(windows, data, policy, AIM * policy.tol, most)) is None:
         return False
     fit = vector.residues(poles, data, policy.tol)
-    if fit.error > policy.tol:
+    if fit.residual > policy.tol:
         progress("joining the windows")
         fit = _relocated_once(fit, data, policy)
     yield from _topped_up(fit, data, policy, most)

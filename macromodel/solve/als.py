@@ -13,5 +13,5 @@ def alternated(fit: Fit, data: Samples, tol: float, sweeps: int) -> Fit:
         model = transposed(solve(transposed(fit.model), data.transposed, tol).model)
         before, fit = fit, solve(from_modes(model.poles, *model.modes(), model.d), data, tol, fit.origin)
         if fit.profile.sum() > WORTHWHILE**2 * before.profile.sum():
-            return min(before, fit, key=lambda each: each.error)
+            return min(before, fit, key=lambda each: each.residual)
     return fit

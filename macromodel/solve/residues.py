@@ -1,6 +1,7 @@
 """Regularised least squares for C and D, given poles and B (Drmač, Gugercin and Beattie, §3.4.2)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,11 +23,17 @@ class Fit:
     """A model with its error and the gramians, on the scalar basis, that it was solved in."""
 
     model: Rational
-    error: float
+    residual: float  # the rms in the norm, which algorithms steer by
     profile: Real  # weighted squared error at each sample
     gramian: Real  # of the samples and the penalty together
     penalty: Real
+    data: Samples
     origin: Source | None = None  # the Loewner pencil behind the poles
+
+    @cached_property
+    def error(self) -> float:
+        """The measure's figure, which the search closes on."""
+        return self.residual if self.data.measure.uses is None else self.data.error(self.model)
 
 
 def zero_model(poles: Complex, ports: int) -> Rational:
@@ -45,7 +52,7 @@ def solve(like: Rational, data: Samples, discrepancy: float, origin: Source | No
     Tikhonov's penalty is on the response at the probes, not on the residues, so it pulls towards
     passivity. Following Morozov, its size is tied to `discrepancy`, the error that is accepted anyway.
     """
-    space, phi = Space(like), data.basis(like.poles)
+    space, phi = Space(data.norm.into_modes(like)), data.basis(like.poles)
     at = probes(like.poles, data.omega)
     strength = discrepancy * np.sqrt(PENALTY * data.ports * len(data.omega) / len(at))
     penalty = sampled_gramian(basis(like.poles, at), np.full(len(at), strength))
@@ -69,5 +76,6 @@ def solve(like: Rational, data: Samples, discrepancy: float, origin: Source | No
         x = x + step(remainder, model.terms.reshape(len(phi), -1).T @ penalty)
     if apart:
         gramian += heavy * np.outer(dc, dc)
-    model = space.model(x).symmetrised() if data.reciprocal else space.model(x)
-    return Fit(model, *data.measure.judge(model.on(phi)), gramian, penalty, origin)
+    model = data.norm.out_of_modes(space.model(x))
+    model = model.symmetrised() if data.reciprocal else model
+    return Fit(model, *data.measure.residual(model.on(phi)), gramian, penalty, data, origin)

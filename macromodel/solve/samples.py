@@ -7,13 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, by_entry, clipped, evenly, power, rms
+from ..arrays import Complex, Index, Real, clipped, evenly, power, rms
 from ..measures.measure import Measure
 from ..measures.norm import Norm
 from ..models.poles import basis
 from ..models.rational import Rational
 
 DC_WEIGHT = (1e3, 1e4)  # between these, a held 0 Hz row outweighs all other samples together a thousandfold
+HELD = 10.0  # and it has at least this many times its own weight
 DC_MARGIN = 1e-7  # how far inside the passive set a held 0 Hz row is placed
 RECIPROCAL_SHARE = 0.3  # of the tolerance; less asymmetry than this is not worth modelling
 
@@ -25,15 +26,16 @@ class Samples:
     hold_dc: bool = False
     reciprocal: bool = False  # fit the symmetric part only
     passive: bool = True  # the model is going to be made passive
+    undersampled: bool = False  # no row can be told from its neighbours, so withholding some shows nothing
     _kept: dict[bytes, Complex] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, omega: Real, measure: Measure, tol: float, hold_dc: bool, passive: bool) -> Samples:
         s, norm = measure.s, measure.norm
-        skew = by_entry(s - s.mT) / 2
+        skew = norm.entries(s - s.mT) / 2
         allowed = RECIPROCAL_SHARE * tol * min(1.0, 10 * rms(s))  # weak data keep their asymmetry
         if reciprocal := max(rms(skew), rms(skew * norm.weight)) <= allowed:
-            measure = replace(measure, norm=Norm((norm.weight + norm.transposed().weight) / 2))
+            measure = replace(measure, norm=replace(norm, weight=(norm.weight + norm.transposed().weight) / 2))
         return cls(omega, measure, hold_dc, reciprocal, passive)
 
     @property
@@ -49,20 +51,25 @@ class Samples:
         return self.s.shape[1]
 
     @cached_property
-    def target(self) -> Complex:
-        """What least squares aims at, as (entries, samples)."""
+    def goal(self) -> Complex:
+        """The matrices that least squares aims at."""
         s = (self.s + self.s.mT) / 2 if self.reciprocal else self.s.copy()
         if self.hold_dc:
             s[0] = clipped(s[:1].real, 1 - DC_MARGIN)[0] if self.passive else s[0].real
-        return by_entry(s)
+        return s
+
+    @cached_property
+    def target(self) -> Complex:
+        """The same in the norm's modes, as (entries, samples)."""
+        return self.norm.entries(self.goal)
 
     @cached_property
     def held_norm(self) -> Norm:
         """The norm, with a held 0 Hz row made heavy."""
         weight = self.norm.weight.copy()
         if self.hold_dc:
-            weight[:, 0] = np.maximum(weight[:, 0], np.clip(30 * np.sqrt(self.s.size), *DC_WEIGHT))
-        return Norm(weight)
+            weight[:, 0] = np.maximum(HELD * weight[:, 0], np.clip(30 * np.sqrt(self.s.size), *DC_WEIGHT))
+        return replace(self.norm, weight=weight)
 
     @cached_property
     def spacing(self) -> Real:
@@ -89,9 +96,12 @@ class Samples:
     def error(self, model: Rational) -> float:
         return self.measure.error(self.response(model))
 
+    def residual(self, model: Rational) -> float:
+        return self.measure.residual(self.response(model))[0]
+
     def subset(self, index: Index) -> Samples:
         held = self.hold_dc and index[0] == 0
-        return Samples(self.omega[index], self.measure.subset(index), held, self.reciprocal, self.passive)
+        return replace(self, omega=self.omega[index], measure=self.measure.subset(index), hold_dc=held, _kept={})
 
     def thinned(self, count: int) -> Samples:
         """About `count` evenly chosen samples, or all where that would save little."""

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Complex, Real
 from ..models.network import Origin, Ports
 from ..models.poles import partners
+from ..wording import DC_SOURCES
 
 MODEL_FORMAT, FAMILY_FORMAT = "macromodel-model", "macromodel-family"
 VERSIONS = {MODEL_FORMAT: 1, FAMILY_FORMAT: 1}
@@ -48,7 +49,7 @@ def pole_set(document: dict[str, Any], key: str) -> Complex:
 
 def stored_origin(origin: Origin, ports: Ports) -> dict[str, Any]:
     band = {"file": origin.file, "fmin": origin.fmin, "fmax": origin.fmax}
-    return band | {"z0": ports.z0, "ports": origin.chosen, "rms": origin.rms, "note": origin.note}
+    return band | {"z0": ports.z0, "ports": origin.chosen, "rms": origin.rms, "note": origin.note, "dc": origin.dc}
 
 
 def read_origin(document: dict[str, Any]) -> tuple[Origin, Ports]:
@@ -58,4 +59,6 @@ def read_origin(document: dict[str, Any]) -> tuple[Origin, Ports]:
     if not len(z0) or z0.min() <= 0 or not 0 <= low < high or min(ports or [1]) < 1:
         raise ValueError("its references, ports or band are out of range")
     rms = None if stored["rms"] is None else float(array(stored, "rms"))
-    return Origin(str(stored["file"]), low, high, ports, rms, str(stored["note"])), Ports(tuple(z0.tolist()))
+    if (dc := stored.get("dc")) not in (None, *DC_SOURCES):
+        raise ValueError("'dc' is no known source")
+    return Origin(str(stored["file"]), low, high, ports, rms, str(stored["note"]), dc), Ports(tuple(z0.tolist()))

@@ -30,6 +30,7 @@ def family_text(family: Parametric) -> str:
         "f": family.f.tolist(),
         "surface": _stored_surface(family.surface),
         "report": family.report,
+        "dc": None if family.stated is None else family.stated.tolist(),
     }
     return document_text(FAMILY_FORMAT, body)
 
@@ -73,4 +74,5 @@ def read_family(document: dict[str, Any]) -> Parametric:
     options = dict(document["options"])
     Settings.of(options)
     surface = _read_surface(document["surface"], f / f[-1], len(ports), len(ranges))
-    return Parametric(ranges, surface, f, ports, origin, options, aim, dict(document["report"]))
+    stated = None if document.get("dc") is None else array(document, "dc", len(ports), len(ports))
+    return Parametric(ranges, surface, f, ports, origin, options, aim, dict(document["report"]), stated)

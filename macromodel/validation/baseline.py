@@ -4,15 +4,21 @@ from dataclasses import dataclass
 from pathlib import PureWindowsPath
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError
 from ..files import PathLike, read_json
+from ..measures.loads import IMPEDANCE, RESISTANCE
 from ..settings import DEFAULT_TOL
-from .document import SCHEMA
+from .document import SCHEMA, Report, fail
 
 # Rounding can tip the order search by a step, which moves the error anywhere below the tolerance.
 ERROR_MARGIN = 1.10
 STATES_MARGIN = 1.15
 SPARE_POLES = 2
+INCIDENTAL = ("weight", "name", "dialect", "reference", "simulate")
+IMPEDANCE_MARGIN = 1.5
+IMPEDANCE_FIGURES = {"loaded": IMPEDANCE, "resistance": RESISTANCE, "impedance_max": 100.0}  # aims, in tolerances
 
 
 @dataclass(frozen=True)
@@ -21,13 +27,26 @@ class Earlier:
     rms: float
     states: int
     passive: bool
+    settings: dict[str, Any]
+    impedance: dict[str, float]  # those of the figures that it has
+    sha256: str | None
 
 
 def _earlier(report: dict[str, Any]) -> Earlier:
     rms, states = float(report["error"]["rms"]), int(report["model"]["states"])
     if not rms >= 0:
         raise ValueError(rms)
-    return Earlier(str(report["input"]["file"]), rms, states, bool(report["passivity"]["passive"]))
+    impedance = {key: float(report["error"][key]) for key in IMPEDANCE_FIGURES if report["error"].get(key) is not None}
+    source, settings = report["input"], dict(report.get("settings", {}))
+    return Earlier(
+        str(source["file"]),
+        rms,
+        states,
+        bool(report["passivity"]["passive"]),
+        settings,
+        impedance,
+        source.get("sha256"),
+    )
 
 
 def read_baseline(path: PathLike) -> list[Earlier]:
@@ -41,7 +60,7 @@ def read_baseline(path: PathLike) -> list[Earlier]:
         return [_earlier(result) for result in document.get("results", [document]) if "refused" not in result]
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError, OverflowError):
+    except (KeyError, TypeError, ValueError, OverflowError, AttributeError):
         raise InputError(path, f"this is no report of a fit; give {what}") from None
 
 
@@ -55,12 +74,61 @@ def find(baseline: list[Earlier], file: str) -> Earlier | None:
     return None
 
 
+def other_weight(earlier: Earlier, report: dict[str, Any]) -> bool:
+    return earlier.settings.get("weight", "uniform") != report["settings"]["weight"]
+
+
+def _impedance(earlier: Earlier, error: dict[str, float], tol: float, comparable: bool) -> list[str]:
+    """Early reports have only the largest error, which says little across weights."""
+    keys = [key for key in earlier.impedance if key != "impedance_max"] or ["impedance_max"] * comparable
+    return [
+        f"the {'ESR or Q' if key == 'resistance' else 'impedance'} error rose "
+        f"from {before:.1%} in the baseline to {error[key]:.1%}"
+        for key in keys
+        if error.get(key, 0)
+        > max(IMPEDANCE_MARGIN * (before := earlier.impedance.get(key, np.inf)), IMPEDANCE_FIGURES[key] * tol)
+    ]
+
+
 def regressions(earlier: Earlier, report: dict[str, Any]) -> list[str]:
-    rms, states, found = report["error"]["rms"], report["model"]["states"], []
-    if rms > max(ERROR_MARGIN * earlier.rms, report["settings"]["tol"] or DEFAULT_TOL):
+    settings, rms, states = report["settings"], report["error"]["rms"], report["model"]["states"]
+    tol, comparable = settings["tol"] or DEFAULT_TOL, not other_weight(earlier, report)
+    # A report with no `loaded` is from before DC and loads were held. On the same task, that is all that changed.
+    same_task = all(settings.get(key) == value for key, value in earlier.settings.items() if key not in INCIDENTAL)
+    our_change = "loaded" not in earlier.impedance and earlier.sha256 == report["input"]["sha256"] and same_task
+    found = [] if our_change else _impedance(earlier, report["error"], tol, comparable)
+    if rms > max(ERROR_MARGIN * earlier.rms, tol) and not our_change:
         found.append(f"the rms error rose from {earlier.rms:.2e} in the baseline to {rms:.2e}")
-    if states > STATES_MARGIN * earlier.states + SPARE_POLES * report["input"]["ports"]:
+    if (
+        comparable
+        and not our_change
+        and states > STATES_MARGIN * earlier.states + SPARE_POLES * report["input"]["ports"]
+    ):
         found.append(f"the states rose from {earlier.states} in the baseline to {states}")
     if earlier.passive and not report["passivity"]["passive"]:
         found.append("the baseline was passive, and this model is not")
     return found
+
+
+class Baseline:
+    """Holds each result of a run against its entry."""
+
+    def __init__(self, path: PathLike, alone: bool) -> None:
+        self.entries, self.alone, self.other_weights = read_baseline(path), alone, False
+
+    def _entry(self, file: str) -> Earlier | None:
+        return self.entries[0] if self.alone and len(self.entries) == 1 else find(self.entries, file)
+
+    def hold(self, report: Report) -> None:
+        if (earlier := self._entry(report["input"]["file"])) is None:
+            report["warnings"].append("the baseline has no entry for this file, so nothing was compared")
+            return
+        self.other_weights |= other_weight(earlier, report)
+        fail(report, regressions(earlier, report))
+
+    def remarks(self, files: list[str]) -> list[str]:
+        """What concerns the run as a whole."""
+        found = ["the baseline was made with another --weight, so states were not compared"] * self.other_weights
+        present = {id(self._entry(file)) for file in files}
+        gone = [] if self.alone else [entry.file for entry in self.entries if id(entry) not in present]
+        return found + [f"the baseline has {file}, which this run does not" for file in gone]

@@ -3,12 +3,12 @@
 from ..data.selection import select
 from ..data.touchstone import Measurement
 from ..errors import InputError
-from ..measures.measure import Measure
 from ..models.network import Network, Verdict
-from ..settings import Settings
+from ..settings import DEFAULT_TOL, Settings
 from ..wording import hertz
 from . import gates
 from .document import SCHEMA, Report, fail
+from .figures import between, dc_facts, error_figures
 
 
 def compare(network: Network, verdict: Verdict, data: Measurement, settings: Settings) -> Report:
@@ -22,18 +22,20 @@ def compare(network: Network, verdict: Verdict, data: Measurement, settings: Set
         )
     low = origin.fmin if settings.fmin is None else settings.fmin
     chosen = select(data, low, settings.fmax or origin.fmax, ports, network.ports.ohms, least=1)
-    measure = Measure.named("uniform", chosen.f, chosen.s)
-    figures = measure.figures(network.response(chosen.f))
+    chosen, tol = chosen if settings.keep_rows else chosen.sound(), settings.tol or DEFAULT_TOL
+    figures, missed = error_figures(chosen, response := network.response(chosen.f), tol)
+    figures["between"], coarse = between(network, chosen, response, tol)
     report: Report = {
         "schema": SCHEMA,
         "ok": True,
-        "warnings": list(data.warnings),
+        "warnings": chosen.warnings + missed + coarse,
         "failures": [],
-        "input": chosen.facts(measure.gain.max()),
+        "input": chosen.facts(),
         "error": figures,
+        "dc": dc_facts(network),
         "passivity": verdict.facts(),
     }
-    if outside := len(data.f) - len(chosen.f):
+    if outside := len(data.f) - len(chosen.f) - len(chosen.dropped):
         band = f"{hertz(chosen.f[0])} to {hertz(chosen.f[-1])}"
         report["warnings"].append(f"only {band} was compared; {outside} frequencies lie outside")
     if settings.tol is None and gates.POOR_RMS < figures["rms"] <= gates.UNUSABLE_RMS:
@@ -41,4 +43,5 @@ def compare(network: Network, verdict: Verdict, data: Measurement, settings: Set
     fail(report, gates.error_failures(figures["rms"], settings.tol))
     if not verdict.passive and settings.passivity != "off":
         fail(report, ["the model is not passive; --passivity off accepts that"])
+    gates.apply_strict(report, settings)
     return report

@@ -22,8 +22,8 @@ def refusal(file: str, message: str) -> Report:
     return {"schema": SCHEMA, "ok": False, "warnings": [], "failures": [], "refused": message, "input": {"file": file}}
 
 
-def batch(results: list[Report]) -> Report:
-    return {"schema": SCHEMA, "ok": all(result["ok"] for result in results), "results": results}
+def batch(results: list[Report], warnings: list[str]) -> Report:
+    return {"schema": SCHEMA, "ok": all(result["ok"] for result in results), "warnings": warnings, "results": results}
 
 
 def _finite(value: Any) -> Any:

@@ -2,19 +2,20 @@
 
 from typing import Any
 
-from ..arrays import Real, count
+import numpy as np
+
+from ..data.dc import Dc
 from ..data.quality import Quality
 from ..models.rational import Rational
-from ..search.history import residual_winding, used_share
+from ..search.history import residual_winding
 from ..search.policy import Policy
 from ..settings import DEFAULT_TOL, Settings
 from ..solve.samples import Samples
-from ..wording import hertz
+from .document import Report, fail
 
 POOR_RMS = 0.01
 UNUSABLE_RMS = 0.1
-POOR_IMPEDANCE = 0.1
-CROWDED = 0.4  # with this share of the data's numbers as parameters, the samples no longer check the model
+BROADBAND = 0.05  # data that start below this share of their top are likely to be used from DC
 SIMULATOR_LIMIT = 1e-6
 
 
@@ -58,10 +59,6 @@ def warnings(model: Rational, data: Samples, settings: Settings, quality: Qualit
     error, passivity, found = report["error"], report["passivity"], []
     if error["rms"] > (settings.tol or POOR_RMS) and (causes := _causes(model, data, settings, quality, report)):
         found.append(f"the rms error is {error['rms']:.2e}: {'. Also, '.join(causes)}")
-    if used_share(model, data) > CROWDED:
-        found.append(
-            "there are few samples for this many poles, so nothing checks the model between them; sweep more finely"
-        )
     if settings.passivity == "hamiltonian" and passivity["method"] != "hamiltonian":
         found.append(
             f"the hamiltonian scheme stalled or the model was too large for it, so {passivity['method']} took over"
@@ -71,12 +68,22 @@ def warnings(model: Rational, data: Samples, settings: Settings, quality: Qualit
     return found
 
 
-def impedance_warnings(errors: Real, f: Real, settings: Settings) -> list[str]:
-    """`errors` are the relative errors of the impedance at the frequencies `f`."""
-    if not (poor := count(errors > POOR_IMPEDANCE)):
-        return []
-    advice = "" if settings.weight == "impedance" else "; use --weight impedance if that matters"
-    return [
-        f"the impedance is {errors.max():.0%} off at {hertz(f[errors.argmax()])}, "
-        f"and more than {POOR_IMPEDANCE:.0%} off at {poor} of {len(f)} frequencies{advice}"
-    ]
+def advised(missed: list[str], settings: Settings) -> list[str]:
+    advice = "" if settings.weight == "auto" else "; --weight auto aims at that"
+    return [text + advice for text in missed]
+
+
+def dc_warnings(model: Rational, data: Samples, dc: Dc, settings: Settings) -> list[str]:
+    if dc.source != "free":
+        miss = abs(model.at(np.zeros(1))[0] - data.goal[0]).max()
+        return [f"the model is {miss:.1e} off at DC"] * bool(
+            miss > (settings.tol or DEFAULT_TOL) + 3 * dc.doubt * (not dc.firm)
+        )
+    if settings.dc == "auto" and data.omega[0] < BROADBAND:
+        return ["the lowest rows do not show DC, so a step may settle at the wrong level; --dc FILE states it"]
+    return []
+
+
+def apply_strict(report: Report, settings: Settings) -> None:
+    if settings.strict and (count := len(report["warnings"])):
+        fail(report, [f"--strict allows no warning, and there {'is one' if count == 1 else f'are {count}'}"])

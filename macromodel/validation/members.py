@@ -16,6 +16,7 @@ class Member:
     poles: Complex  # in rad/s
     surface_poles: Complex
     failures: list[str]
+    missed: list[str]  # aims in use, against its file
 
 
 def pooled(members: list[Member]) -> Report:
@@ -24,6 +25,7 @@ def pooled(members: list[Member]) -> Report:
         "rms": float(np.sqrt(squares.mean())),
         "max": max(member.summary["max"] for member in members),
         "worst_entry": float(np.sqrt(squares.max())),
+        "loaded": max(member.summary["loaded"] for member in members),
         "values": len(members),
     }
 
@@ -33,6 +35,9 @@ def gate_sweep(report: Report, members: list[Member], tol: float | None) -> None
         fail(report, error_failures(report["error"][which]["rms"], tol, f"rms error at the {which} values"))
     if broken := [member for member in members if member.failures]:
         fail(report, [f"{len(broken)} members failed, first at {broken[0].summary['file']}: {broken[0].failures[0]}"])
+    if off := [member for member in members if member.missed]:
+        first = f"first against {off[0].summary['file']}: {off[0].missed[0]}"
+        report["warnings"].append(f"{len(off)} of {len(members)} members miss an aim in use, {first}")
     if report["error"]["withheld"]["rms"] > max(tol or POOR_RMS, 3 * report["error"]["fitted"]["rms"]):
         report["warnings"].append(
             "the error is much larger between the values than at them; sweep the parameters more finely"

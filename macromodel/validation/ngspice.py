@@ -11,8 +11,7 @@ import numpy as np
 
 from ..arrays import Real, evenly
 from ..errors import MacromodelError
-from ..models.network import Network
-from ..netlist.circuit import Circuit
+from ..netlist.subcircuit import Subcircuit
 
 POINTS = 41
 MOST_DRIVEN = 4  # ports; each is another run
@@ -28,17 +27,18 @@ def find() -> str:
     )
 
 
-def run(netlist: str, circuit: Circuit, loads: Real, driven: int, source: str, analysis: str) -> Real:
+def run(subcircuit: Subcircuit, loads: Real, driven: int, source: str, analysis: str) -> Real:
     """The sweep variable and every port voltage, with `source` behind the load of port `driven`."""
-    nodes = [pin if pin.startswith("p") else "0" for pin in circuit.pins]
+    outer = {signal: f"p{k}" for k, signal in enumerate(subcircuit.circuit.signals, 1)}
+    nodes = [outer.get(pin, "0") for pin in subcircuit.circuit.pins]
     probes = [f"v(p{k + 1})" for k in range(len(loads))]
     deck = ["check", ".include model.cir", f"Vs drive 0 {source}"]
-    deck += wrap(" ".join(["X1", *nodes, circuit.name]), 120, subsequent_indent="+ ")
+    deck += wrap(" ".join(["X1", *nodes, subcircuit.name("spice")]), 120, subsequent_indent="+ ")
     deck += [f"R{k} p{k + 1} {'drive' if k == driven else 0} {ohms:.16e}" for k, ohms in enumerate(loads)]
     deck += [f".save {probe}" for probe in probes]
     deck += [".control", "set wr_singlescale", "set numdgt=15", analysis, f"wrdata out.txt {' '.join(probes)}", "quit"]
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "model.cir").write_text(netlist)
+        Path(folder, "model.cir").write_text(subcircuit.text("spice"))
         Path(folder, "deck.cir").write_text("\n".join([*deck, ".endc", ".end", ""]))
         try:
             done = subprocess.run(
@@ -56,13 +56,14 @@ def run(netlist: str, circuit: Circuit, loads: Real, driven: int, source: str, a
         return np.loadtxt(Path(folder, "out.txt"), ndmin=2)
 
 
-def compare(netlist: str, circuit: Circuit, network: Network) -> dict[str, Any]:
+def compare(subcircuit: Subcircuit) -> dict[str, Any]:
     """The largest difference between ngspice's AC analysis and the model, over the band."""
+    network = subcircuit.network
     z0, origin, difference = network.ports.ohms, network.origin, 0.0
     driven = evenly(len(z0), MOST_DRIVEN)
     analysis = f"ac lin {POINTS} {origin.fmin or origin.fmax / 1e3:.16e} {origin.fmax:.16e}"
     for port in driven:
-        table = run(netlist, circuit, z0, port, "dc 0 ac 2", analysis)
+        table = run(subcircuit, z0, port, "dc 0 ac 2", analysis)
         column = (table[:, 1::2] + 1j * table[:, 2::2]) * np.sqrt(z0[port] / z0) - np.eye(len(z0))[port]
         difference = float(np.max([difference, abs(column - network.response(table[:, 0])[:, :, port]).max()]))
     return {"simulator": "ngspice", "difference": difference, "driven_ports": (driven + 1).tolist()}

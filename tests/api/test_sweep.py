@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import macromodel
+from circuits import in_series, laplace, two_port
 from macromodel.parametric import psflm
 from macromodel.parametric.data import Sweep
 from support import BAND, FIXTURES, TOP, dense_gain, noise, rms, written
@@ -106,3 +107,21 @@ def test_different_grids_work_on_their_common_band():
     assert "resampled" in family.report["warnings"][0]
     assert family.report["input"]["fmin"] >= other[0]
     assert rms(family.at(c=3.05).model.response(F[10:]) - tank(3.05)[10:]) < 1e-3
+
+
+def test_members_get_dc_noise_and_faulty_rows_like_any_file(cli):
+    def blocking(c):
+        s = two_port(in_series(1 + 1 / (laplace(F) * c * 1e-12)))
+        s[30] *= 0.5 if c == 3 else 1
+        return s
+
+    assert "is left out" in cli("sweep", manifest(make=blocking), "--strict", code=1).stderr
+    report = macromodel.load("m.json").at(c=3.1).report
+    assert (report["dc"], report["model"]["noise"]) == ({"source": "extrapolated", "paths": []}, "thermal")
+
+
+def test_a_family_keeps_its_stated_dc_without_the_file():
+    dc = written("dc.s2p", np.full((1, 2, 2), 0.5), [0])
+    macromodel.sweep(manifest(), dc=dc).save("family.json")
+    dc.unlink()
+    np.testing.assert_allclose(macromodel.load("family.json").at(c=2.5).model.response([0]), 0.5, atol=1e-5)

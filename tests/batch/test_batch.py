@@ -119,7 +119,7 @@ CLEAN = resonators(2, 2).response()
     [
         (CLEAN + noise(CLEAN.shape, 1e-6), [], ""),
         (CLEAN + noise(CLEAN.shape, 4e-3), [], "rms error rose"),
-        (resonators(8, 2).response(), [], "states rose"),
+        (resonators(8, 2).response(), ["--weight", "uniform"], "states rose"),
         (1.2 * CLEAN, ["--passivity", "off"], "baseline was passive"),
     ],
     ids=["rounding", "error", "states", "passivity"],
@@ -137,3 +137,12 @@ def test_a_batch_is_held_against_its_baseline_file_by_file(cli, folder):
     done = cli("fit", folder, "-o", "out", "--report", "all.json", "--baseline", "before.json", code=1)
     assert [result["ok"] for result in results()] == [True, False, True, True]
     assert "new.s2p: the baseline has no entry" in done.stderr
+
+
+def test_across_weights_states_are_not_compared_and_that_is_said_once(cli):
+    for name in "ab":
+        written(f"set/{name}.s2p", CLEAN)
+    cli("fit", "set", "-o", "out", "--weight", "uniform", "--report", "before.json")
+    written("set/a.s2p", resonators(9, 2).response())
+    done = cli("fit", "set", "-o", "out", "--report", "all.json", "--baseline", "before.json")
+    assert done.stderr.count("states were not compared") == 1

@@ -132,7 +132,7 @@ def test_the_settings_of_a_report_repeat_the_run(cli):
 
 def test_a_released_report_serves_as_a_config(cli, part):
     cli("fit", part, "--config", FIXTURES / "report_v1.json", "--report", "r.json")
-    assert report()["settings"] == report(FIXTURES / "report_v1.json")["settings"]
+    assert report()["settings"].items() >= report(FIXTURES / "report_v1.json")["settings"].items()
 
 
 def test_version_help_and_completion(cli):

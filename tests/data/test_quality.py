@@ -50,4 +50,4 @@ def test_clean_data_get_no_advice(cli):
 def test_the_table_goes_on_after_a_bad_file(cli):
     done = cli("inspect", "absent.s2p", SAMPLES / "rail.s2p", code=2)
     assert "1 kHz to 1 GHz, 181 points" in done.stdout
-    assert "--weight impedance" in done.stdout
+    assert "--weight" not in done.stdout

@@ -64,7 +64,7 @@ def test_order_counts_the_whole_model(method, order):
 @pytest.mark.parametrize("method", ["auto", "loewner", "aaa"])
 def test_max_order_is_kept_and_explains_the_miss(method):
     result = macromodel.fit(resonators(8, 2).network(), method=method, max_order=6, tol=1e-3)
-    assert len(result.model.poles) <= 6
+    assert result.model.states <= (6 if method == "loewner" else 12)
     assert not result.ok
     assert "--max-order" in result.warnings[0]
 
@@ -111,11 +111,10 @@ def test_relative_weights_protect_a_stop_band():
     assert worst["relative"] < 0.7 * worst["uniform"]
 
 
-def test_impedance_weights_protect_a_power_rail():
+@pytest.mark.parametrize("weight", ["auto", "impedance"])
+def test_a_power_rail_keeps_its_impedance(weight):
     data = macromodel.read(SAMPLES / "rail.s2p")
-    assert "--weight impedance" in macromodel.fit(data).warnings[0]
-    model = macromodel.fit(data, weight="impedance").model
-    ratio = network(data.f, model.response(data.f)).z / data.z
+    ratio = network(data.f, macromodel.fit(data, weight=weight).model.response(data.f)).z / data.z
     assert abs(ratio.diagonal(0, 1, 2) - 1).max() < 0.01
 
 

@@ -8,18 +8,13 @@ import pytest
 
 import macromodel
 from macromodel.models.network import Network
+from macromodel.netlist import subcircuit
+from simulators import ngspice, vacask
 from support import BAND, SAMPLES, TOP, resonators, run, tool
 
 Z0 = np.array([25.0, 50.0, 110.0])
+KT = 1.380649e-23 * 300.15
 PINS = {"ground": "n1 n2 n3", "common": "n1 n2 n3 g1", "per-port": "n1 g1 n2 g2 n3 g3"}
-
-
-def ngspice(cards, analysis, probes):
-    deck = ["test", ".include model.cir", *cards, ".control", "set wr_singlescale", "set numdgt=15", analysis]
-    Path("deck.cir").write_text("\n".join([*deck, f"wrdata out.txt {probes}", "quit", ".endc", ".end", ""]))
-    done = run(tool("ngspice"), "-n", "-b", "deck.cir")
-    assert not re.search("error|singular|too small", done.stdout + done.stderr, re.IGNORECASE)
-    return np.loadtxt("out.txt")
 
 
 @pytest.mark.parametrize("reduce", ["none", "auto"])
@@ -98,17 +93,58 @@ def test_gnucap_gives_the_known_system_from_spectre_syntax():
     np.testing.assert_allclose(found, system.response(np.linspace(0.1, 1, 10) * TOP)[:, 1, 0], atol=1e-7)
 
 
-DISCIPLINES = """nature Current units = "A"; access = I; abstol = 1e-12; endnature
-nature Voltage units = "V"; access = V; abstol = 1e-6; endnature
-discipline electrical potential Voltage; flow Current; enddiscipline
-"""
-
-
 @pytest.mark.parametrize("reference", PINS)
-def test_adms_parses_the_verilog_a(reference):
-    macromodel.fit(resonators(2, 2).network(), reference=reference, name="module").write("model.va")
-    Path("disciplines.vams").write_text(DISCIPLINES)
-    done = run(tool("admsXml"), "model.va")
-    assert done.returncode == 0, done.stdout + done.stderr
-    Path("model.va").write_text(Path("model.va").read_text().replace("<+", "<", 1))
-    assert run(tool("admsXml"), "model.va").returncode != 0
+def test_vacask_gives_the_known_system_and_its_noise_from_verilog_a(reference):
+    system = resonators(3, 3)
+    macromodel.fit(system.network(z0=Z0), tol=1e-8, reference=reference, name="part").write("model.va")
+    returns = {"ground": ["0"] * 3, "common": ["g1"] * 3, "per-port": ["g1", "g2", "g3"]}[reference]
+    cards = [f"x1 ({PINS[reference]}) dut", f"v1 (s {returns[0]}) vsource dc=0 mag=2"]
+    cards += [f"vg{k} (g{k} 0) vsource dc=0 mag={k}" for k in (1, 2, 3)]
+    cards += [f"r{k} (n{k + 1} {back if k else 's'}) load r={Z0[k]}" for k, back in enumerate(returns)]
+    band = f'from={BAND[0]} to={TOP} mode="lin" points=20'
+    table = vacask("part", cards, f"ac {band}")
+    s = system.response(table["frequency"].real)
+    volts = np.array([table[f"n{k + 1}"] - table.get(back, 0) for k, back in enumerate(returns)]).T
+    np.testing.assert_allclose(volts * np.sqrt(Z0[0] / Z0) - [1, 0, 0], s[:, :, 0], atol=1e-7)
+    power = vacask("part", cards, f'noise out="n2" in="v1" {band}')["onoise"].real
+    np.testing.assert_allclose(power, KT * Z0[1] * (1 - (abs(s[:, 1]) ** 2).sum(1)), rtol=1e-4)
+
+
+@pytest.mark.parametrize("word", ["module", "pullup", "tanh", "include", "Q", "F", "Temp", "Voltage"])
+def test_reserved_words_compile_as_the_names_of_modules_and_pins(word):
+    data = resonators(1, 1).network()
+    data.port_names = [word]
+    macromodel.fit(data, name=word, pins="names").write("model.va")
+    table = vacask(f"m_{word}", ["x1 (n1) dut", "v1 (n1 0) vsource dc=1"], "op")
+    assert f"inout p_{word};" in Path("model.va").read_text()
+    assert table["n1"] == 1
+
+
+def spice_noise(z0):
+    cards = ["X1 a b part", "V1 s 0 dc 0 ac 1", f"R1 s a {z0} noisy=0", f"R2 b 0 {z0} noisy=0"]
+    f, volts = ngspice(cards, f"noise v(b) V1 lin 30 {BAND[0]} {TOP}\nsetplot noise1", "onoise_spectrum").T
+    return f, volts**2 / (KT * z0)
+
+
+@pytest.mark.parametrize(("z0", "reduce"), [(50, "none"), (0.1, "auto"), (600, "auto")])
+def test_ngspice_gives_the_thermal_noise_of_a_passive_network(z0, reduce):
+    system = resonators(3, 2, peak=0.999)
+    result = macromodel.fit(system.network(z0=z0), tol=1e-7, reduce=reduce, name="part")
+    result.write("model.cir")
+    f, power = spice_noise(z0)
+    np.testing.assert_allclose(power, 1 - (abs(system.response(f)[:, 1]) ** 2).sum(1), atol=1e-4)
+    assert result.report["model"]["noise"] == "thermal"
+    assert "* Noise: thermal" in Path("model.cir").read_text()
+
+
+@pytest.mark.parametrize(
+    ("peak", "options", "why"),
+    [(0.9, {"noise": "off"}, "as asked"), (3, {"passivity": "off"}, "not passive"), (0.9, {}, "more than 4")],
+)
+def test_other_netlists_are_silent_and_say_so(peak, options, why, monkeypatch):
+    monkeypatch.setattr(subcircuit, "AUTOMATIC_STATES", 4)
+    result = macromodel.fit(resonators(3, 2, peak=peak).network(), name="part", **options)
+    result.write("model.cir")
+    assert spice_noise(50)[1].max() < 1e-4
+    assert result.report["model"]["noise"] == "off"
+    assert re.search(rf"Noise: off \(.*{why}", Path("model.cir").read_text())

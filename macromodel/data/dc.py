@@ -1,0 +1,121 @@
+"""What is known of 0 Hz: a given row, or the simplest resistor network that the lowest rows allow."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Complex, Real, gain
+from ..errors import InputError
+from ..models.resistors import connected_groups
+from .extrapolation import extrapolate
+from .selection import Selection, select
+from .touchstone import Measurement
+
+WIDE = 1 / 8  # data that start above this share of their top say nothing about DC
+LEAST_ROWS = 8
+DOUBTFUL = 0.1  # in S: with more doubt than this, DC is unknown
+DRIFT = 0.03, 0.3  # of the way from the first row to the estimate, added to its doubt; and across a wide gap
+LEAST_DOUBT = 1e-5
+CALIBRATION = 10.0, 0.01  # a measurement is off by this many times its noise, up to this much, without showing it
+GAP_TURN = 1.5  # radians of delay below the first row; from here on the gap spans several poles
+COMPLEX_DC = 0.05
+STRONG = 0.2
+MOST_FILLING = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Dc:
+    """`f` and `s` are the rows to put ahead of the data: 0 Hz first, then any that fill the gap."""
+
+    source: str  # row, extrapolated, stated or free
+    f: Real = field(default_factory=lambda: np.empty(0))
+    s: Complex = field(default_factory=lambda: np.empty((0, 1, 1)))
+    doubt: float = 0.0  # of an extrapolated value
+    firm: bool = True  # it has opens, shorts or a wide gap, so the fit must hold it and not merely be guided
+
+    @property
+    def held(self) -> bool:
+        return self.firm and self.source != "free"
+
+
+def _unseen_error(s: Complex, noise: float) -> float:
+    """What the lowest rows betray of their own error: gain, asymmetry and noise."""
+    some = s[:LEAST_ROWS]
+    factor, most = CALIBRATION
+    return float(max(gain(some).max() - 1, 0) + abs(some - some.mT).max() / 2 + min(factor * noise, most))
+
+
+def _floating(s: Real, doubt: Real, z0: Real) -> Real | None:
+    """The nearest matrix, in units of the doubt, for conductors with no path to the return; if it is near enough."""
+    signs = np.sign(np.linalg.eigh(s)[1][:, -1])  # a port may be wired the other way round
+    v, variance = np.where(signs < 0, -1, 1) / np.sqrt(z0), doubt**2
+    normal = np.diag(variance @ v**2) + variance * np.outer(v, v)
+    prices = np.linalg.solve(normal, v - s @ v)
+    change = variance * (np.outer(prices, v) + np.outer(v, prices))
+    return s + change if np.all(abs(change) <= doubt) else None
+
+
+def simplest(value: Real, doubt: Real, z0: Real, least_loss: float) -> tuple[Real, float]:
+    """The resistor network in which every branch that could be open is open, and the doubt that is left."""
+    s, left = np.zeros_like(value), 0.0
+    for group in connected_groups(abs(value) > doubt):
+        part, unsure = value[np.ix_(group, group)], doubt[np.ix_(group, group)]
+        floating = _floating(part, unsure, z0[group])
+        levels, modes = np.linalg.eigh(part if floating is None else floating)
+        levels = np.where(levels < -1, least_loss - 1, np.minimum(levels, 1))
+        s[np.ix_(group, group)] = modes * levels @ modes.T
+        settled = floating is not None and len(group) > 1  # then the reflections follow from the transmissions
+        left = max(left, (unsure - settled * np.diag(unsure.diagonal())).max())
+    return s, left
+
+
+def _filling(f: Real, first: Complex, at_dc: Real, seconds: Real) -> tuple[Real, Complex]:
+    """Rows across the gap, for a loss that grows with √f behind each strong entry's delay. Echoes just fade."""
+    turn = 2 * np.pi * f[0] * (seconds * (abs(at_dc) > STRONG)).max()
+    count = int(min(4 * turn, MOST_FILLING)) if turn > GAP_TURN else 1
+    gap = np.linspace(0, f[0], count, endpoint=False)[:, None, None]
+    flat = first * np.exp(2j * np.pi * f[0] * seconds)
+    shape = (gap / f[0]) ** np.where(abs(at_dc) > STRONG, 0.5, 4)
+    return gap.ravel(), (at_dc + (flat - at_dc) * shape) * np.exp(-2j * np.pi * gap * seconds)
+
+
+def reaches_low(f: Real) -> bool:
+    return len(f) >= LEAST_ROWS and f[0] <= WIDE * f[-1]
+
+
+def find_dc(f: Real, s: Complex, z0: Real, stated: Real | None = None, hint: Real | None = None) -> Dc:
+    """`hint` is a sharper value, which replaces the estimate if it lies within its doubt."""
+    if f[0] == 0 and stated is None:
+        return Dc("row")
+    if not reaches_low(f) or f[0] == 0:
+        return Dc("free") if stated is None else Dc("stated", np.zeros(1), stated[None] + 0j)
+    found = extrapolate(f, s)
+    if stated is not None:
+        return Dc("stated", *_filling(f, s[0], stated, found.seconds))
+    wide = 2 * np.pi * f[0] * found.seconds > GAP_TURN
+    way = abs(s[0] * np.exp(2j * np.pi * f[0] * found.seconds) - found.value)
+    doubt = found.doubt + np.where(wide, DRIFT[1], DRIFT[0]) * way + _unseen_error(s, found.noise) + LEAST_DOUBT
+    share = doubt.T**2 / (doubt**2 + doubt.T**2)
+    value, doubt = share * found.value + (share * found.value).T, np.minimum(doubt, doubt.T)
+    if hint is not None and np.all(abs(hint - value) <= doubt):
+        value = (hint + hint.T) / 2
+    least_loss = max(1 - np.linalg.svd(s[0], compute_uv=False)[0], 0) / 4
+    at_dc, left = simplest(value, doubt, z0, least_loss)
+    inverted = np.any((at_dc < -0.5) & wide & ~np.eye(len(z0), dtype=bool))
+    if left > DOUBTFUL or inverted or abs(at_dc - value).max() > 5 * DOUBTFUL:
+        return Dc("free")
+    rows = _filling(f, s[0], at_dc, found.seconds)
+    return Dc("extrapolated", *rows, float(left), len(rows[0]) > 1 or gain(at_dc[None])[0] > 1 - 1e-9)
+
+
+def stated_row(data: Measurement, chosen: Selection, ports: tuple[int, ...] | None) -> Real:
+    """The 0 Hz row of `data`, for the ports and references of `chosen`."""
+    if data.f[0] != 0:
+        raise InputError(data.file, "--dc needs a row at 0 Hz, and this file has none; add one")
+    whole, count = data.s.shape[1] == chosen.source.s.shape[1], data.s.shape[1]
+    if not whole and count != len(chosen.ports):
+        raise InputError(data.file, f"it has {count} ports, and --dc needs {len(chosen.ports)}, like the data")
+    row = select(data, 0, 0, ports if whole else None, chosen.z0, least=1).s[0]
+    if abs(row.imag).max() > COMPLEX_DC:
+        raise InputError(data.file, "its 0 Hz row is not real, so it is no DC solution; check the option line")
+    return row.real

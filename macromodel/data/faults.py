@@ -1,0 +1,84 @@
+"""Faulty rows: those that their neighbours give no hint of. A true resonance shows in its neighbours' tails."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebvander
+
+from ..arrays import Complex, Real, gain, joined, power
+from .trend import advanced, delays, liveliest
+
+NEIGHBOURS = 16
+LEAST_ROWS = 20
+LEAST_MISFIT = 0.02  # in S; a smaller fault does little harm
+CLEAR = 10.0  # times the error that the trend itself may have there
+SUSPECT = 4.0  # times the roughness a few rows away
+ROWS_FOR_EACH = 250
+TAIL = 0.6  # a pole's tail is there if it leaves this share of what two more polynomial terms leave
+FAINTEST_TAIL = 1e-4  # of the misfit; for a resonance that is its width in steps
+
+
+@dataclass(frozen=True)
+class Fault:
+    f: float
+    misfit: float  # against the neighbours' trend, in the entry that shows it most clearly
+
+
+def _suspects(f: Real, h: Complex) -> list[int]:
+    """The ends, and the rows whose fourth difference stands out."""
+    flat = advanced(f, h, delays(f, h))
+    rough = np.minimum(abs(np.diff(flat, 4)), abs(np.diff(h, 4))) / 6
+    around = np.pad(rough, ((0, 0), (6, 6)), "reflect")
+    before, after = around[:, :-12] + around[:, 2:-10], around[:, 10:-2] + around[:, 12:]
+    score = np.where(rough > LEAST_MISFIT / 2, rough / (np.minimum(before, after) / 2 + 1e-9), 0).max(0)
+    tallest = np.where(score > SUSPECT, rough.max(0), 0)
+    peaks = np.flatnonzero((tallest > 0) & (tallest >= joined(tallest[1:], 0)) & (tallest >= joined(0, tallest[:-1])))
+    peaks = peaks[np.argsort(-score[peaks])[: 8 + 2 * len(f) // ROWS_FOR_EACH]]
+    return sorted({0, 1, len(f) - 2, len(f) - 1, *(peaks + 2).tolist()})
+
+
+def _scatter(terms: Real, h: Complex) -> tuple[Real, Real]:
+    """The pseudo-inverse, and each entry's rms residual for each degree of freedom."""
+    inverse = np.linalg.pinv(terms)
+    return inverse, np.sqrt(power(h - h @ inverse.T @ terms.T).sum(1) / (len(terms) - terms.shape[1]))
+
+
+def _misfit(f: Real, h: Complex, row: int) -> float:
+    """How far the row is off its neighbours' trend, or zero where noise or a resonance could explain that."""
+    inner = min(row, len(f) - 1 - row) >= NEIGHBOURS // 4
+    count, degree = (NEIGHBOURS, 6) if inner else (10, 2)
+    first = int(np.clip(row - count // 2, 0, len(f) - count - 1))
+    rows = np.delete(np.arange(first, first + count + 1), row - first)
+    seconds = delays(f[rows], h[:, rows], np.diff(rows) == 1)
+    near, x = advanced(f[rows] - f[row], h[:, rows], seconds), (2 * f - f[rows[0]] - f[rows[-1]]) / np.ptp(f[rows])
+    terms, here = chebvander(x[rows], degree + 2), chebvander(x[row], degree)[0]
+    inverse, scatter = _scatter(terms[:, :-2], near)
+    misfit = abs(h[:, row] - near @ (mix := here @ inverse))
+    clarity = np.where(misfit > LEAST_MISFIT, misfit / (scatter * np.hypot(1, np.linalg.norm(mix)) + 1e-9), 0)
+    if clarity[entry := clarity.argmax()] < CLEAR:
+        return 0.0
+    if 0 < f[row] < f[rows[0]]:  # a pole below the sweep bends the first rows most
+        inverse = np.linalg.pinv(np.column_stack([terms[:, : degree + 1], f[row] / f[rows]]))
+        if abs(h[entry, row] - near[entry] @ (joined(here, 1) @ inverse)) < misfit[entry] / 2:
+            return 0.0
+    tail = 1 / (x[rows] - x[row])
+    inverse, with_tail = _scatter(np.column_stack([terms[:, :-2], tail / abs(tail).max()]), near[[entry]])
+    visible = abs(inverse[-1] @ near[entry]) > FAINTEST_TAIL * misfit[entry]
+    return 0.0 if visible and with_tail < TAIL * _scatter(terms, near[[entry]])[1] else float(misfit[entry])
+
+
+def _switches_at_dc(s: Complex) -> bool:
+    """Whether the ports that change at 0 Hz end in an open or a short, as behind a capacitor below the sweep."""
+    moved = abs(s[0] - s[1]).diagonal() > 0.5
+    ends = abs(s[0].real.diagonal())[moved]
+    return bool(moved.any() and ends.max() > 0.95 and gain(s[:1])[0] < 1.01)
+
+
+def faulty_rows(f: Real, s: Complex) -> list[Fault]:
+    """The worst ones, and never more than one plus one in 250."""
+    if len(f) < LEAST_ROWS:
+        return []
+    h = liveliest(s)
+    rows = [row for row in _suspects(f, h) if f[row] > 0 or not _switches_at_dc(s)]
+    found = sorted((Fault(float(f[row]), _misfit(f, h, row)) for row in rows), key=lambda fault: -fault.misfit)
+    return sorted((fault for fault in found[: 1 + len(f) // ROWS_FOR_EACH] if fault.misfit), key=lambda fault: fault.f)

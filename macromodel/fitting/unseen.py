@@ -1,0 +1,82 @@
+"""The error to expect between the samples.
+
+Where samples far outnumber poles, leaving a row out of the residues' solve tells. Where they do not, that flatters
+the fit, since the poles have seen the row. There the local poles are found again without some rows, and tested on them.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ..arrays import Complex, Index, Real, distinct, evenly, quantile
+from ..measures.measure import Measure
+from ..models.poles import closed
+from ..models.rational import Rational
+from ..solve.samples import Samples
+from . import vector
+from .relocation import compress
+
+RUN = 8  # rows on each side, over which poles are counted
+CROWDED = 0.15  # pairs of poles for each row
+STRETCH, MARGIN = 100, 15  # rows
+STRIDE = 7  # one row in this many is withheld at a time
+TYPICAL = 0.75  # a withheld row leaves twice the true gap, so the largest excesses are cut to this quantile
+RESPONSES = 5
+ROUNDS = 2
+
+
+def _places(poles: Complex, omega: Real) -> Index:
+    """The row nearest to each pole's frequency, or one beyond the ends."""
+    at = np.where(abs(poles.imag) > abs(poles.real), abs(poles.imag), abs(poles))
+    return np.where(at < omega[0], -1, np.searchsorted(omega, at))
+
+
+def crowding(model: Rational, omega: Real) -> Real:
+    """Pairs of poles for each row: the share of the data's numbers that the residues use up."""
+    places, rows = np.sort(_places(model.poles, omega)), np.arange(len(omega))
+    low, high = np.maximum(rows - RUN, 0), np.minimum(rows + RUN + 1, len(omega))
+    inside = np.searchsorted(places, high) - np.searchsorted(places, low)
+    return inside / (2 * (high - low)) / (1 if model.b is None else np.sqrt(model.ports))
+
+
+def _excess(model: Rational, data: Samples, start: int, stop: int, tol: float, folds: int) -> Real:
+    """By how much the squared error at withheld rows passes that at the others; NaN where none was withheld."""
+    rows = np.arange(max(start - MARGIN, 0), min(stop + MARGIN, len(data.omega)))
+    places, omega = _places(model.poles, data.omega), data.omega[rows]
+    own = (places >= rows[0] - MARGIN) & (places <= rows[-1] + MARGIN)
+    others = Rational(model.poles[~own], model.terms[:-1][~own], model.d)
+    local = Samples(omega, Measure(data.s[rows] - others.at(omega), data.norm.subset(rows)), False, data.reciprocal)
+    poles = distinct(model.poles[own & (model.poles.imag >= 0)])
+    poles = closed(poles if model.b is None else poles[evenly(len(poles), round(len(poles) / np.sqrt(model.ports)))])
+    excess, inner = (
+        np.full(len(rows), np.nan),
+        (rows >= max(start, data.measure.assumed + 1)) & (rows < min(stop, rows[-1])),
+    )
+    for fold in evenly(STRIDE, folds) if folds > 1 else [STRIDE // 2]:
+        withheld = inner & (rows % STRIDE == fold)
+        shown = local.subset(np.flatnonzero(~withheld))
+        moved = vector.relocate(poles, compress(shown, tol, RESPONSES), ROUNDS)
+        profile = local.measure.residual(vector.residues(moved, shown, tol).model.at(omega))[1]
+        excess[withheld] = profile[withheld] - profile[~withheld].mean()
+    return excess[start - rows[0] : stop - rows[0]]
+
+
+def expected_profile(model: Rational, profile: Real, data: Samples, tol: float, folds: int = 1) -> Real:
+    """The squared error to expect beside each row, given `profile` at the rows."""
+    load = crowding(model, data.omega)
+    expected = profile / (1 - np.minimum(load, CROWDED)) ** 2
+    if data.undersampled:
+        return expected
+    edges = np.linspace(0, len(load), max(1, round(len(load) / STRETCH)) + 1).astype(int)
+    for start, stop in pairwise(edges):
+        if len(crowded := start + np.flatnonzero(load[start:stop] > CROWDED)) > STRIDE:
+            low, high = crowded[0], crowded[-1] + 1
+            excess = _excess(model, data, low, high, tol, folds)
+            if len(tested := np.flatnonzero(np.isfinite(excess))):
+                spread = np.interp(
+                    np.arange(high - low),
+                    tested,
+                    np.clip(excess[tested], 0, max(float(quantile(excess[tested], TYPICAL)), 0)),
+                )
+                expected[low:high] = np.maximum(expected[low:high], profile[low:high] + spread)
+    return expected

@@ -1,0 +1,133 @@
+"""The impedance at each port with the others open, shorted or decoupled, and the ESR or Q of parts and windings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Index, Real, inverse, power
+from ..wording import among
+from .aim import SIGMAS, Finding, share_within
+
+LOADS = ("open", "shorted", "decoupled")
+DECOUPLING = 2e-3, 3e-10, 1e-4  # ohms, henries and farads, in series
+IMPEDANCE, RESISTANCE = 20.0, 50.0  # tolerances: 2 % and 5 % by default
+SHARE = 0.95  # of the frequencies; the rest may sit on a resonance, where any error is large
+LOWEST, HIGHEST = 1e-6, 1e3  # references; beyond these an impedance is an ideal short or an open
+HIGHEST_Q = 1e4
+PIVOT = 0.7  # of the worst miss; larger ones gain weight, and smaller ones lose it
+LOSS_DOUBT = 3.0  # gain above one shows only the part of an error in the loss that exceeds the loss itself
+LUMPED, STEADY = 0.1, 0.8  # over this share of the samples, a winding keeps this share of its inductance
+WINDING_PORTS = 8
+RESONANCES = 3  # sign changes of the reactance, beyond which it is a winding no more
+
+
+def _reflections(f: Real, z0: Real) -> Iterator[Complex]:
+    ohms, henries, farads = DECOUPLING
+    z = (ohms + 2j * np.pi * f * henries + 1 / (2j * np.pi * f * farads))[:, None]
+    yield from (np.ones((1, len(z0))), -np.ones((1, len(z0))), (z - z0) / (z + z0))
+
+
+class _Loaded:
+    """Z / z0 at every port when the others reflect `back`. One inverse serves all ports."""
+
+    def __init__(self, s: Complex, back: Complex) -> None:
+        self.loop, self.back = inverse((1 + 1e-14) * np.eye(s.shape[1]) - s * back[:, None, :]), back
+        self.own = self.loop.diagonal(0, 1, 2)
+        self.seen = np.einsum("kij,kji->ki", self.loop, s) / self.own
+        self.z = (1 + self.seen) / (1 + 1e-15 - self.seen)
+
+    def factors(self, modes: Real | None = None) -> tuple[Real, Real]:
+        """|∂Z_p / ∂S_ij|² is the product of the first at (p, i) and the second at (p, j)."""
+        left, right = self.loop, self.loop.mT * self.back[:, None, :] / self.back[:, :, None]
+        left, right = (left, right) if modes is None else (left @ modes, right @ modes)
+        return 4 * power(left) / power(self.own * (1 + 1e-15 - self.seen))[:, :, None] ** 2, power(right)
+
+    def variance(self, uncertainty: Real) -> Real:
+        left, right = self.factors()
+        if uncertainty.shape[1] == 1:
+            return left.sum(2) * right.sum(2) * uncertainty[:, 0] ** 2
+        return (left @ uncertainty**2 * right).sum(2)
+
+
+class Loads:
+    """Arrays are (samples, loads, ports), above DC."""
+
+    def __init__(self, f: Real, s: Complex, z0: Real, uncertainty: Real, tol: float, part: bool) -> None:
+        self.f, self.tol, self.backs = f, tol, list(_reflections(f, z0))
+        with np.errstate(all="ignore"):
+            self._s, found = s, (_Loaded(s, back) for back in self.backs)
+            both = [(each.z, each.variance(uncertainty)) for each in found]
+            self.z, variances = (np.stack(parts, 1) for parts in zip(*both, strict=True))
+            self.doubt = SIGMAS * np.sqrt(variances) + 1e-12
+        self.emphasis: Real | None = None  # of each load and port, once no model meets all aims
+        self.counted = (abs(self.z) > LOWEST) & (abs(self.z) < HIGHEST) & np.isfinite(self.doubt)
+        shorted = self.z[:, LOADS.index("shorted")]
+        turns = np.cumsum(np.diff(np.sign(shorted.imag), axis=0, prepend=np.sign(shorted.imag[:1])) != 0, 0)
+        early = max(1, int(LUMPED * len(f)))
+        henries = shorted.imag[early // 2 : early + 1] / f[early // 2 : early + 1, None]
+        winding = (henries.min(0) > STEADY * henries.max(0)) & (len(z0) <= WINDING_PORTS) if len(f) > 1 else False
+        lumped = part | (turns < RESONANCES) & winding
+        self.lossy = self.counted & (self.z.real > np.maximum(abs(self.z) / HIGHEST_Q, LOSS_DOUBT * self.doubt))
+        self.lossy &= lumped[:, None] & (np.array(LOADS) == "shorted")[:, None]
+
+    def _finding(self, name: str, what: str, gap: Real, size: Real, counted: Index, aim: float, doubt: Real) -> Finding:
+        errors, misses = gap / (size + TINY), gap / np.maximum(aim * size, doubt)
+        error, miss = (share_within(each, counted, SHARE) for each in (errors, misses))
+
+        def text() -> str:
+            load, port = np.unravel_index(miss.argmax(), miss.shape)
+            off = self.f[(counted & (misses > 1))[:, load, port]]
+            others = f" with the others {LOADS[load]}" if miss.shape[1] > 1 else ""
+            return (
+                f"the {what} at port {port + 1}{others} is {error[load, port]:.1%} off, where {aim:.2%} was aimed at, "
+                f"{among(off, len(self.f))}"
+            ).replace(".00%", "%")
+
+        return Finding(name, float(error.max()), float(miss.max()), text)
+
+    def _gap(self, response: Complex) -> Complex:
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(np.stack([_Loaded(response, back).z for back in self.backs], 1) - self.z, nan=1e9)
+
+    def findings(self, response: Complex) -> list[Finding]:
+        gap = self._gap(response)
+        found = [
+            self._finding("loaded", "impedance", abs(gap), abs(self.z), self.counted, IMPEDANCE * self.tol, self.doubt)
+        ]
+        if self.lossy.any():
+            found.append(
+                self._finding(
+                    "resistance",
+                    "ESR or Q",
+                    abs(gap.real),
+                    abs(self.z.real),
+                    self.lossy,
+                    RESISTANCE * self.tol,
+                    LOSS_DOUBT * self.doubt,
+                )
+            )
+        return found
+
+    def emphasise(self, response: Complex) -> None:
+        """Lawson's step towards the least largest impedance error. ESR and Q then give way."""
+        misses = abs(self._gap(response)) / np.maximum(IMPEDANCE * self.tol * abs(self.z), self.doubt)
+        worst = share_within(misses, self.counted, SHARE)
+        self.emphasis = (1 if self.emphasis is None else self.emphasis) * np.clip(
+            worst / (PIVOT * worst.max()), 0.6, None
+        )
+
+    def sensitivity(self, modes: Real) -> Real:
+        total, ohms = np.zeros(self._s.shape), np.maximum(RESISTANCE * self.tol * self.z.real, LOSS_DOUBT * self.doubt)
+        with np.errstate(all="ignore"):
+            allowed = np.minimum(
+                np.maximum(IMPEDANCE * self.tol * abs(self.z), self.doubt), np.where(self.lossy, ohms, np.inf)
+            )
+            allowed = (
+                allowed
+                if self.emphasis is None
+                else np.maximum(IMPEDANCE * self.tol * abs(self.z), self.doubt) / self.emphasis
+            )
+            for k, back in enumerate(self.backs):
+                left, right = _Loaded(self._s, back).factors(modes)
+                total += np.nan_to_num(left * np.where(self.counted, allowed**-2, 0)[:, k, :, None]).mT @ right
+        return total / len(modes)

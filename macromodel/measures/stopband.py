@@ -1,0 +1,50 @@
+"""A filter's transmission in decibels."""
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Index, Real
+from ..wording import among, entry
+from .aim import SIGMAS, Finding, share_within
+
+DECIBELS = 500.0  # tolerances: 0.5 dB by default
+DEEPEST = 1e-4  # -80 dB
+SHARE = 0.99  # of the samples; the rest may sit in a notch
+PASSES, STOPS, REFLECTS = 0.4, 0.02, 0.8  # magnitudes
+MOST_PORTS = 4  # a triplexer, or a differential filter
+LEAST_STOP_BAND = 0.05  # of the samples
+
+
+def filtering(s: Complex) -> Index:
+    """A mask of the transmissions that pass one band and reflect another. Crosstalk and loss are neither."""
+    size = abs(s)
+    stopped = (size < STOPS) & (size.diagonal(0, 1, 2)[:, None, :] > REFLECTS)
+    return (
+        (size.max(0) > PASSES)
+        & (stopped.mean(0) >= LEAST_STOP_BAND)
+        & ~np.eye(s.shape[1], dtype=bool)
+        & (s.shape[1] <= MOST_PORTS)
+    )
+
+
+class StopBand:
+    def __init__(self, f: Real, s: Complex, entries: Index, uncertainty: Real, tol: float) -> None:
+        self.f, self.entries, self.size, self.aim = f, entries, abs(s[:, entries]) + TINY, DECIBELS * tol
+        self.allowed = np.maximum(self.aim, 20 * np.log10(1 + SIGMAS * uncertainty[:, entries] / self.size))
+
+    def findings(self, response: Complex) -> list[Finding]:
+        gap, counted = abs(20 * np.log10(abs(response[:, self.entries]) / self.size + TINY)), self.size > DEEPEST
+        error, miss = (share_within(each, counted, SHARE) for each in (gap, gap / self.allowed))
+
+        def text() -> str:
+            k = miss.argmax()
+            off = self.f[(counted & (gap > self.allowed))[:, k]]
+            name = entry(*np.argwhere(self.entries)[k])
+            return f"{name} is {error[k]:.2g} dB off, where {self.aim:.2g} dB was aimed at, {among(off, len(self.f))}"
+
+        return [Finding("stop_band_db", float(error.max()), float(miss.max()), text)]
+
+    def sensitivity(self, modes: Real) -> Real:
+        """For modes that are the ports themselves."""
+        found = np.zeros((len(self.f), *modes.shape))
+        found[:, self.entries] = (20 / np.log(10) / np.maximum(self.size, DEEPEST) / self.allowed) ** 2
+        return found

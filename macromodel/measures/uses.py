@@ -1,0 +1,78 @@
+"""How right a model is in the circuits that it goes into."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Complex, Index, Real, by_entry, evenly
+from .aim import Aim, Finding
+from .loads import Loads
+from .norm import Norm
+from .stopband import StopBand, filtering
+from .usual import UsualReference, is_far
+from .weights import HEAVIEST, modes_of
+
+LESSER = 0.2  # an excess over any aim but the impedance counts for this much
+
+
+@dataclass(frozen=True, eq=False)
+class Uses:
+    f: Real
+    s: Complex
+    z0: Real
+    uncertainty: Real  # of the data, at each sample
+    kind: str | None  # "series" or "rail"
+    tol: float
+    most_rows: int | None = None  # an even choice of so many stands for the rest
+
+    @cached_property
+    def filters(self) -> Index:
+        return filtering(self.s[self._rows]) & (self.kind is None)
+
+    @cached_property
+    def _rows(self) -> Index:
+        live = np.flatnonzero(self.f > 0)
+        return live[evenly(len(live), self.most_rows or len(live))]
+
+    @cached_property
+    def _loads(self) -> Loads:
+        rows = self._rows
+        return Loads(self.f[rows], self.s[rows], self.z0, self.uncertainty[rows], self.tol, self.kind is not None)
+
+    @cached_property
+    def _aims(self) -> list[Aim]:
+        f, s, doubt = self.f[self._rows], self.s[self._rows], self.uncertainty[self._rows]
+        aims: list[Aim] = [self._loads]
+        if self.filters.any():
+            aims.append(StopBand(f, s, self.filters, doubt, self.tol))
+        if self.kind != "rail" and is_far(self.z0):
+            aims.append(UsualReference(s, self.z0, doubt, self.tol))
+        return aims
+
+    def findings(self, response: Complex) -> list[Finding]:
+        if not len(self._rows):
+            return []
+        return [finding for aim in self._aims for finding in aim.findings(response[self._rows])]
+
+    def miss(self, response: Complex) -> float:
+        """At most one if every aim is met. Beyond that the excesses add, so that one hopeless aim hides no other."""
+        misses = np.array([0, *(finding.miss for finding in self.findings(response))])
+        return float(min(misses.max(), 1) + np.maximum(misses - 1, 0) @ np.where(np.arange(len(misses)) > 1, LESSER, 1))
+
+    def emphasise(self, response: Complex) -> None:
+        self._loads.emphasise(response[self._rows])
+
+    def norm(self) -> Norm:
+        """Weights under which an rms near the tolerance just meets the aims.
+
+        They are taken mode by mode: a rail's open mode may be poor in the data without touching its shorted ones.
+        """
+        ports = len(self.z0)
+        modes = np.eye(ports) if self.filters.any() else modes_of(self.s)
+        squares = by_entry(sum((aim.sensitivity(modes) for aim in self._aims), np.zeros(1)))
+        weight = np.clip(self.tol * ports * np.sqrt(squares), 1, HEAVIEST)
+        nearest = np.minimum(np.searchsorted(self._rows, np.arange(len(self.f))), len(self._rows) - 1)
+        return Norm(weight[:, nearest], modes)

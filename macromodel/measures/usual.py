@@ -1,0 +1,37 @@
+"""The rms error between the usual loads, for data that were saved at a reference far from those."""
+
+import numpy as np
+
+from ..arrays import Complex, Real, inverse, power, rms
+from ..models.conversions import renormalised
+from .aim import SIGMAS, Finding
+
+USUAL_OHMS = 50.0
+FAR = 2.0  # times; a nearer reference hardly changes an error
+SLACK = 1.5  # tolerances
+
+
+def is_far(z0: Real) -> bool:
+    return bool(abs(np.log(z0 / USUAL_OHMS)).max() > np.log(FAR))
+
+
+class UsualReference:
+    def __init__(self, s: Complex, z0: Real, uncertainty: Real, tol: float) -> None:
+        self.z0, self.tol = z0, tol
+        self.s, back = self._moved(s), (USUAL_OHMS - z0) / (USUAL_OHMS + z0)
+        self._loop = np.sqrt(1 - back**2)[:, None] * inverse(np.eye(len(z0)) - s * back)  # ΔS′ is about L ΔS Lᵀ
+        self.allowed = max(
+            SLACK * tol, SIGMAS * rms(power(self._loop).sum((1, 2)) / len(z0) * uncertainty.mean((1, 2)))
+        )
+
+    def sensitivity(self, modes: Real) -> Real:
+        reach = power(self._loop @ modes).sum(1) / (len(modes) * self.allowed)
+        return reach[:, :, None] * reach[:, None, :]
+
+    def _moved(self, s: Complex) -> Complex:
+        return renormalised(s, self.z0[None], np.full(len(self.z0), USUAL_OHMS), "power")
+
+    def findings(self, response: Complex) -> list[Finding]:
+        error = rms(self._moved(response) - self.s)
+        text = f"between loads of {USUAL_OHMS:g} ohm the rms error is {error:.1e}, where {self.tol:g} was aimed at"
+        return [Finding("rms_at_50_ohm", error, error / self.allowed, lambda: text)]

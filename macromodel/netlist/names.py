@@ -1,0 +1,32 @@
+"""Users' text as names that every dialect accepts."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+
+LONGEST = 60
+INNER = re.compile(r"([abnxyuw]|ref)[\d_]*|gnd|ground", re.IGNORECASE)  # the circuit's own nodes
+
+
+def legal_name(text: str, fallback: str = "model") -> str:
+    name = re.sub(r"[^A-Za-z0-9_]+", "_", text).strip("_")[:LONGEST] or fallback
+    return name if name[0].isalpha() and name.lower() != "gnd" else f"m_{name}"
+
+
+def distinct_names(names: Iterable[str]) -> list[str]:
+    """Simulators ignore case. The first of a kind keeps its name, and the others get a number."""
+    names = list(names)
+    taken, found = {name.lower() for name in names}, {}
+    for name in names:
+        new, number = name, 1
+        while new.lower() in found or (number > 1 and new.lower() in taken):
+            new, number = f"{name}_{number + 1}", number + 1
+        found[new.lower()] = new
+    return list(found.values())
+
+
+def pin_names(names: Sequence[str], reserved: Callable[[str], bool]) -> list[str]:
+    plain = (unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode() for name in names)
+    signed = (re.sub(r"-$", "_n", re.sub(r"\+$", "_p", name.strip())) for name in plain)
+    legal = (legal_name(name, f"p{k}") for k, name in enumerate(signed, 1))
+    return distinct_names(f"p_{name}" if INNER.fullmatch(name) or reserved(name) else name for name in legal)

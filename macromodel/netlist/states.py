@@ -1,0 +1,58 @@
+"""A rational model in a circuit: each state is one capacitor on a node `xk`."""
+
+import numpy as np
+
+from ..arrays import Real
+from ..models.poles import partners
+from ..models.rational import Rational
+from .circuit import PATH_OHMS, WAVE_OHMS, Circuit
+from .noise import thermal_factor
+
+# At resonance, for a wave of one volt. Smaller states slip under the simulator's step control and lose accuracy,
+# and at 1e-4 its pivoting fills the matrix in; larger ones only cost steps.
+STATE_VOLTS = 1.0
+# SPICE refuses a pivot below a thousandth of its column. At DC both diagonals of a sharp pair are that small, and
+# the matrix then fills in until a long channel stalls. So one equation of each pair is multiplied up to this.
+PIVOT_SIEMENS = 0.02
+STRAY_NOISE = 1e-6  # of kT, from all the states' DC paths together
+STIFFEST = 1e3  # the most by which a state's equation is multiplied up to keep to that
+
+
+def add_states(
+    circuit: Circuit, modal: Rational, unit: float, inputs: list[str], prefix: str = "x"
+) -> tuple[list[str], Real, Real]:
+    """The state nodes, their volts for a unit state, and the siemens that a unit of B puts into each.
+
+    Each state has 1/|pole| farads and conductances of one siemens at most, unless it is sharp or strong.
+    """
+    assert modal.b is not None
+    poles, other = modal.poles, partners(modal.poles)
+    size, damping, drive = abs(poles), -poles.real, np.linalg.norm(modal.b, axis=1)
+    scale = STATE_VOLTS * damping / np.maximum(np.maximum(drive, drive[other]), 1e-30)
+    heard = np.linalg.norm(modal.c, axis=0) / scale * size / damping  # volts of wave for one ampere into the state
+    quiet = np.maximum(heard, heard[other]) * np.sqrt(4 * len(poles) / (PATH_OHMS * circuit.wave_ohms * STRAY_NOISE))
+    weight = (
+        np.where(poles.imag < 0, np.maximum(1, PIVOT_SIEMENS * size / damping), 1) * np.clip(quiet, 1, STIFFEST) / size
+    )
+    x, base = circuit.add_nodes(prefix, weight * damping), circuit.base
+    circuit.capacitors += [(node, base, farads) for node, farads in zip(x, (weight / unit).tolist(), strict=True)]
+    circuit.sources += [
+        (base, x[k], x[other[k]], base, float(poles[k].imag * weight[k])) for k in np.flatnonzero(poles.imag)
+    ]
+    circuit.couple(x, inputs, modal.b * (scale * weight)[:, None])
+    return x, scale, scale * weight
+
+
+def add_rational(circuit: Circuit, system: Rational, unit: float, a: list[str], b: list[str], thermal: bool) -> None:
+    """With `thermal`, one resistor for each port feeds its noise in through the spectral factor, if that is found."""
+    modal = system.modal()
+    x, volts, siemens = add_states(circuit, modal, unit, a)
+    circuit.couple(b, x, modal.c / volts / WAVE_OHMS)
+    circuit.couple(b, a, modal.d / WAVE_OHMS)
+    if thermal and (factor := thermal_factor(modal)):
+        assert factor.b is not None
+        noisy = circuit.named("n", len(a))
+        circuit.nodes += noisy
+        circuit.resistors += [(node, circuit.base, circuit.wave_ohms / 4) for node in noisy]  # 4kTR is then a unit wave
+        circuit.couple(x, noisy, factor.b * siemens[:, None])
+        circuit.couple(b, noisy, factor.d / WAVE_OHMS)

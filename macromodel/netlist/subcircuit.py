@@ -1,0 +1,95 @@
+"""A model as a subcircuit: its circuit, its name and its header."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from textwrap import wrap
+
+from ..models.network import Network, Verdict
+from ..settings import Settings
+from ..version import __version__
+from ..wording import DC_SOURCES, hertz, printable
+from .circuit import Circuit, with_ports
+from .dialects import DIALECTS, is_reserved, subcircuit_name
+from .names import pin_names
+from .noise import AUTOMATIC_STATES
+from .states import add_rational
+
+COMMENT_WIDTH = 120
+NO_FACTOR = "its noise could not be found accurately"
+
+
+def _inert(text: str) -> str:
+    """ASCII that cannot leave its comment: some simulators join lines at a backslash, or expand braces."""
+    plain = printable(text).encode("ascii", "backslashreplace").decode()
+    return plain.translate(str.maketrans("\\{}`", "/()'"))
+
+
+@dataclass(frozen=True, eq=False)
+class Subcircuit:
+    network: Network
+    verdict: Verdict
+    settings: Settings
+
+    @cached_property
+    def circuit(self) -> Circuit:
+        network, settings = self.network, self.settings
+        numbers = [f"p{k + 1}" for k in range(len(network.ports))]
+        signals = (
+            pin_names(network.ports.names, is_reserved) if settings.pins == "names" and network.ports.names else numbers
+        )
+        circuit, a, b = with_ports(network.ports.ohms, signals, settings.reference)
+        add_rational(circuit, network.system, network.unit, a, b, self._silence is None)
+        return circuit
+
+    @property
+    def _silence(self) -> str | None:
+        """Why no noise is attempted."""
+        if self.settings.noise == "off":
+            return "as asked"
+        if not self.verdict.passive:
+            return "the model is not passive"
+        large = self.settings.noise == "auto" and self.network.system.states > AUTOMATIC_STATES
+        return f"more than {AUTOMATIC_STATES} states; --noise thermal adds it" if large else None
+
+    @property
+    def noise(self) -> str:
+        return "thermal" if self.circuit.resistors else "off"
+
+    @property
+    def warnings(self) -> list[str]:
+        found = []
+        if self.noise == "off" and (self._silence is None or self.settings.noise == "thermal"):
+            found.append(f"the netlist makes no thermal noise: {self._silence or NO_FACTOR}")
+        if self.settings.pins == "names" and not self.network.ports.names:
+            found.append("the file names no ports, so the pins are numbered")
+        return found
+
+    def name(self, dialect: str) -> str:
+        return subcircuit_name(self.settings.name or Path(self.network.origin.file).stem, dialect)
+
+    def _header(self) -> list[str]:
+        origin, ports, verdict = self.network.origin, self.network.ports, self.verdict
+        state = f"passive by {verdict.proof}" if verdict.passive else "NOT PASSIVE"
+        ohms = ports.z0[:1] if len(set(ports.z0)) == 1 else ports.z0
+        noise = "thermal, of a passive network" if self.noise == "thermal" else f"off ({self._silence or NO_FACTOR})"
+        return [
+            f"Macromodel written by macromodel {__version__}",
+            f"Source: {Path(origin.file).name}"
+            + (f", ports {' '.join(map(str, origin.chosen))}" if origin.chosen else ""),
+            f"Band: {hertz(origin.fmin)} to {hertz(origin.fmax)}",
+            f"Reference: {' '.join(f'{value:.9g}' for value in ohms)} ohm",
+            f"Pins: {' '.join(self.circuit.pins)}",
+            f"States: {self.network.system.states}",
+            f"Error: {'not measured' if origin.rms is None else f'{origin.rms:.3e} rms'} {origin.note}",
+            f"Passivity: {state}, largest singular value {verdict.sigma_max:.9f}",
+            f"DC: {DC_SOURCES.get(origin.dc or '', 'not recorded in the saved model')}",
+            f"Noise: {noise}",
+            *(f"Port {pin}: {name}" for pin, name in zip(self.circuit.signals, ports.names, strict=False) if name),
+        ]
+
+    def text(self, dialect: str) -> str:
+        comments = [
+            line for fact in self._header() for line in wrap(_inert(fact), COMMENT_WIDTH, subsequent_indent="... ")
+        ]
+        return DIALECTS[dialect].write(self.name(dialect), comments, self.circuit)

@@ -1,0 +1,83 @@
+"""The samples of a fit, under the plain weights and under those that its uses call for."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Complex, joined
+from ..data.dc import Dc
+from ..data.quality import COARSE_TURN
+from ..data.selection import Selection
+from ..measures.measure import Measure
+from ..measures.norm import Norm
+from ..measures.uses import Uses
+from ..measures.weights import WEIGHTS
+from ..settings import DEFAULT_TOL, Settings
+from ..solve.samples import Samples
+
+FILLING = 0.1  # the weight of a row that only fills the gap below the sweep
+SAFETY = 0.95  # of each aim, since the search judges on a share of the rows
+JUDGED_ROWS = 400
+WEIGHTED_ROWS = 1000
+# Entries × poles, in general and for rails, parts and filters. Beyond this all entries share one weight: far quicker.
+SEPARATE_UNKNOWNS = 2500, 20_000
+
+
+def uses_of(chosen: Selection, tol: float) -> Uses:
+    return Uses(chosen.f, chosen.s, chosen.z0, chosen.quality.uncertainty, chosen.quality.kind, tol)
+
+
+@dataclass(frozen=True, eq=False)
+class Weighting:
+    chosen: Selection
+    dc: Dc
+    settings: Settings
+
+    @property
+    def _tol(self) -> float:
+        return self.settings.tol or DEFAULT_TOL
+
+    @cached_property
+    def _uses(self) -> Uses:
+        rows = int(np.clip(2**16 // len(self.chosen.ports) ** 2, 40, JUDGED_ROWS))
+        return replace(uses_of(self.chosen, self._tol), most_rows=rows)
+
+    @cached_property
+    def _weighing(self) -> Uses:
+        return replace(self._uses, most_rows=WEIGHTED_ROWS)
+
+    @property
+    def is_part_or_filter(self) -> bool:
+        return bool(self._uses.kind or self._uses.filters.any())
+
+    def _samples(self, norm: Norm) -> Samples:
+        """The rows that DC adds go ahead of the file's."""
+        f, s, added = self.chosen.f, self.chosen.s, len(self.dc.f)
+        if added:
+            guide = 1 if self.dc.firm else min(self._tol / self.dc.doubt, 1)
+            first = np.repeat(norm.weight[:, :1], added, 1) * joined(guide, np.full(added - 1, FILLING))
+            f, s, norm = (
+                joined(self.dc.f, f),
+                np.concatenate([self.dc.s, s]),
+                replace(norm, weight=np.hstack([first, norm.weight])),
+            )
+        measure, passive = Measure(s, norm, added), self.settings.passivity != "off"
+        data = Samples.of(f / f[-1], measure, self._tol, self.dc.held, passive)
+        return replace(data, undersampled=self.chosen.quality.turn > COARSE_TURN)
+
+    def named(self) -> Samples:
+        return self._samples(WEIGHTS[self.settings.weight](self.chosen.f / self.chosen.f[-1], self.chosen.s))
+
+    def aimed(self, data: Samples, limit: float, safety: float = SAFETY) -> Samples:
+        """The same samples, judged by the uses too."""
+        return replace(data, measure=replace(data.measure, uses=self._uses, limit=limit, safety=safety))
+
+    def for_any_load(self, poles: int, response: Complex | None = None) -> Samples:
+        """Each `response` of an earlier try shifts the weights towards the load and port where it is worst."""
+        if response is not None:
+            self._weighing.emphasise(response[len(self.dc.f) :])
+        norm = self._weighing.norm()
+        if len(norm.weight) * poles > SEPARATE_UNKNOWNS[self.is_part_or_filter]:
+            norm = Norm(np.sqrt((norm.weight**2).mean(0))[None])
+        return self._samples(norm)

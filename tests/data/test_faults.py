@@ -1,0 +1,62 @@
+import json
+import re
+
+import numpy as np
+import pytest
+
+import macromodel
+from circuits import cable, in_series, in_shunt, laplace, two_port
+from macromodel.wording import hertz
+from support import network, noise, written
+
+F = np.linspace(0, 8e9, 401)
+LINE = two_port(in_series(np.full(len(F), 0.5)) @ cable(F, 6e-10))
+
+
+def dropped(cli, s, f=F):
+    return json.loads(cli("inspect", written("a.s2p", s, f), "--json").stdout)["results"][0]["dropped"]
+
+
+@pytest.mark.parametrize(("first", "row", "value"), [(0, 0, 0), (0, 170, 0.3), (1, 1, 0.6j), (0, 400, 0)])
+def test_a_faulty_row_is_named_and_left_out(cli, first, row, value):
+    s = LINE.copy()
+    s[row] = value
+    assert dropped(cli, s[first:], F[first:]) == [F[row]]
+    result = macromodel.fit("a.s2p")
+    assert result.report["input"]["dropped"] == [F[row]]
+    assert abs(result.model.response(F[:-1]) - LINE[:-1]).max() < 0.02
+    assert result.report["error"]["rms"] < 1e-3
+    misfit = float(re.search(rf"row at {hertz(F[row])} is (\S+) off", result.warnings[0])[1])
+    assert abs(abs(s[row] - LINE[row]) - misfit).min() < 0.03
+
+
+def test_every_row_can_be_kept():
+    s = LINE.copy()
+    s[170] = 0.3
+    report = macromodel.fit(network(F, s), keep_rows=True).report
+    assert (report["input"]["dropped"], report["input"]["points"]) == ([], len(F))
+
+
+@pytest.mark.parametrize("width", [0.5, 0.05, 0.002])
+@pytest.mark.parametrize("offset", [0, 0.3])
+def test_a_sharp_resonance_is_never_dropped(cli, width, offset):
+    """`width` is in steps of the sweep, and `offset` in widths."""
+    s, centre, damping = laplace(F), 2 * np.pi * (F[200] + offset * width * F[1]), 2 * np.pi * width * F[1]
+    notch = in_shunt(2 * damping / 25 * s / (s**2 + 0.1 * damping * s + centre**2))
+    assert dropped(cli, two_port(notch @ cable(F, 1e-10))) == []
+
+
+def test_the_dc_row_behind_a_large_blocking_capacitor_is_true(cli):
+    s = LINE.copy()
+    s[0] = np.eye(2)
+    assert dropped(cli, s) == []
+
+
+def test_no_more_than_one_row_and_one_in_250_are_dropped(cli):
+    s = LINE.copy()
+    s[40:400:60] = 0.3
+    assert len(dropped(cli, s)) == 2
+
+
+def test_noise_is_no_fault(cli):
+    assert dropped(cli, LINE + noise(LINE.shape, 0.02)) == []

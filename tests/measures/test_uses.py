@@ -1,0 +1,119 @@
+"""Models in use, against circuits whose impedances are known."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import macromodel
+from circuits import (
+    cable,
+    capacitor,
+    impedance_of,
+    in_series,
+    in_shunt,
+    laplace,
+    of_impedance,
+    open_rail,
+    terminated,
+    two_port,
+)
+from support import network, noise, resonators, rms, written
+
+LOG = np.geomspace(1e4, 1e9, 300)
+
+
+def loaded_error(model, f, z):
+    ours = impedance_of(model.response(f), model.z0[0])
+    loads = (1e15, 0, 2e-3 + laplace(f) * 3e-10 + 1 / (laplace(f) * 1e-4))
+    pairs = [(terminated(ours, port, load), terminated(z, port, load)) for port in range(len(z[0])) for load in loads]
+    return max(np.quantile(abs(got / right - 1)[abs(right) < 1e3 * model.z0[0]], 0.95) for got, right in pairs)
+
+
+@pytest.mark.parametrize("ohms", [50, 0.1])
+def test_an_open_rail_is_right_under_any_load_at_any_reference(ohms):
+    z = open_rail(LOG)
+    result = macromodel.fit(network(LOG, of_impedance(z, ohms), ohms), strict=True)
+    assert result.ok
+    assert loaded_error(result.model, LOG, z) < 0.02
+    assert result.report["error"]["loaded"] == pytest.approx(loaded_error(result.model, LOG, z), rel=1e-3)
+
+
+def test_impedance_weights_hold_an_open_rail():
+    z = open_rail(LOG)
+    ours = impedance_of(macromodel.fit(network(LOG, of_impedance(z)), weight="impedance").model.response(LOG))
+    assert abs(ours / z - 1).diagonal(0, 1, 2).max() < 0.02
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-4])
+def test_a_capacitor_keeps_its_impedance_and_esr_in_step_with_the_tolerance(tol):
+    through = macromodel.fit(network(LOG, two_port(in_series(capacitor(LOG)))), tol=tol).model.response(LOG)
+    ours = terminated(impedance_of(through), 0, 0)
+    assert np.quantile(abs(ours / capacitor(LOG) - 1), 0.95) < 20 * tol
+    assert np.quantile(abs(ours.real / capacitor(LOG).real - 1), 0.95) < 50 * tol
+
+
+def test_a_winding_keeps_its_quality_factor():
+    f = np.linspace(5e8, 1e11, 200)
+    z, pad = 0.1 * np.sqrt(1 + laplace(f) / 1e10) + laplace(f) * 6e-11, in_shunt(laplace(f) * 4e-15)
+    s = two_port(pad @ in_series(z) @ pad)
+    models = (macromodel.fit(network(f, s), weight=weight).model for weight in ("auto", "uniform"))
+    right = terminated(impedance_of(s), 0, 0).real
+    auto, plain = (
+        np.quantile(abs(terminated(impedance_of(m.response(f)), 0, 0).real / right - 1), 0.95) for m in models
+    )
+    assert auto < 0.05 < plain
+
+
+def test_a_stop_band_is_right_in_decibels():
+    f = np.linspace(1e7, 3e9, 300)
+    section = in_series(laplace(f) * 3e-8 + 0.02 * np.sqrt(laplace(f) / 1e6)) @ in_shunt(laplace(f) * 1.2e-11)
+    s = two_port(section @ section)
+    counted = abs(s[:, 1, 0]) > 1e-4
+    results = [macromodel.fit(network(f, s), weight=weight) for weight in ("auto", "uniform")]
+    auto, plain = (abs(20 * np.log10(abs(r.model.response(f) / s)))[counted, 1, 0].max() for r in results)
+    assert auto < 0.6 < plain
+    assert results[0].report["error"]["stop_band_db"] == pytest.approx(auto, rel=0.3)
+    assert "dB off" in " ".join(results[1].warnings)
+
+
+def test_data_saved_at_one_ohm_serve_a_circuit_of_fifty():
+    f = np.linspace(1e8, 6e9, 100)
+    s = two_port(in_shunt(laplace(f) * 2e-13 + 3e-3) @ cable(f, 1.5e-10, 75) @ in_series(3 + laplace(f) * 1e-9))
+    model = macromodel.fit(network(f, of_impedance(impedance_of(s), 1), 1)).model
+    assert rms(of_impedance(impedance_of(model.response(f), 1)) - s) < 1.5e-3
+
+
+def test_a_plain_fit_that_holds_pays_nothing():
+    auto, plain = (macromodel.fit(resonators(4, 3).network(), weight=weight) for weight in ("auto", "uniform"))
+    assert auto.model.states == plain.model.states
+    assert not auto.report["selection"]["weighted"]
+
+
+def test_noise_excuses_what_it_hides():
+    s = two_port(in_series(capacitor(LOG)))
+    result = macromodel.fit(network(LOG, s + noise(s.shape, 1e-3)))
+    assert result.report["error"]["loaded"] > 0.2
+    assert not result.warnings
+    assert result.model.states <= 8
+
+
+def test_a_miss_is_named_and_fails_strict_runs_checks_and_baselines(cli):
+    data = written("c.s2p", two_port(in_series(capacitor(LOG))), LOG)
+    cli("fit", data, "--strict", "--report", "good.json")
+    said = cli("fit", data, "--weight", "uniform", "--save-model", "m.json").stderr
+    assert re.search(r"impedance at port \d with the others \w+ is .* off.* from .*Hz to .*Hz; --weight auto", said)
+    assert "<h1>Passed with warnings" in Path("c.report.html").read_text()
+    cli("fit", data, "--weight", "uniform", "--strict", "--report", "r.json", code=1)
+    checked = json.loads(cli("check", "m.json", data, "--json", "--strict", code=1).stdout)
+    fitted = json.loads(Path("r.json").read_text())
+    assert all(
+        checked["error"][key] == pytest.approx(fitted["error"][key]) for key in ("loaded", "resistance", "between")
+    )
+    done = cli("fit", data, "--weight", "uniform", "--baseline", "good.json", "--report", "r.json", code=1)
+    assert "impedance error rose" in done.stderr
+    assert re.search(
+        r"c.s2p +warning .* the impedance at port", cli("fit", ".", "--weight", "uniform", "-o", "all").stdout
+    )
