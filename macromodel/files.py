@@ -3,13 +3,19 @@
 import codecs
 import json
 import os
-from collections.abc import Iterable
+import re
+import shutil
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
+TOUCHSTONE = re.compile(r"\.([ghsyz]\d+p|ts)", re.IGNORECASE)
+OTHER_SUFFIXES = (".json", ".html", ".htm", ".xml", ".npz", ".mat", ".csv", ".toml")
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -65,6 +71,8 @@ def check_outputs(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> No
     """Refuse, before any work, outputs that would replace an input, a folder or one another."""
     taken, seen = {identity(path) for path in inputs}, set()
     for path in outputs:
+        if str(path) == "-":
+            continue
         if (same := identity(path)) in taken:
             raise InputError(path, "this is an input, and is never overwritten; choose another output name")
         if same in seen:
@@ -77,23 +85,63 @@ def check_outputs(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> No
         seen.add(same)
 
 
-def write_whole(path: PathLike, content: str | bytes) -> None:
-    """Write beside the target and rename, so that no reader ever sees part of a file."""
-    target = Path(os.path.realpath(path))
-    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
-    scratch = target.with_name(f".macromodel-{os.urandom(6).hex()}.tmp")
+def is_stream(path: PathLike) -> bool:
+    """Standard output, a device or a pipe: written in place, with nothing beside it."""
+    real = os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+    return str(path) == "-" or real or os.path.abspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/"))
+
+
+def refuse_other_format(path: PathLike, what: str, *own: str) -> None:
+    suffix = Path(path).suffix.lower()
+    if suffix not in own and (TOUCHSTONE.fullmatch(suffix) or suffix in OTHER_SUFFIXES):
+        raise InputError(path, f"{suffix} names another format, and this output is {what}; choose another suffix")
+
+
+def _pour(path: PathLike, data: bytes) -> None:
+    if str(path) == "-":
+        sys.stdout.buffer.write(data)
+        sys.stdout.flush()
+    else:
+        with open(path, "ab") as stream:
+            stream.write(data)
+
+
+def write_together(contents: Mapping[Any, str | bytes]) -> None:
+    """All files whole, or none: each is written beside its target, and then all are renamed, the first one last."""
+    staged: list[tuple[PathLike, Path, Path]] = []
+    done: list[tuple[Path, Path]] = []
+    path: PathLike = ""
     try:
-        if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe must not be replaced
-            Path(path).write_bytes(data)
-            return
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            scratch.write_bytes(data)
+        for path, content in contents.items():
+            data = content.encode("utf-8", "replace") if isinstance(content, str) else content
+            if is_stream(path):
+                _pour(path, data)
+                continue
+            target = Path(os.path.realpath(path))
+            target.parent.mkdir(parents=True, exist_ok=True)
+            staged.append((path, target, target.with_name(f".macromodel-{os.urandom(6).hex()}.tmp")))
+            staged[-1][2].write_bytes(data)
+        for entry in reversed(staged):
+            path, target, scratch = entry
+            if len(staged) > 1 and target.exists():
+                shutil.copy2(target, scratch.with_suffix(".old"))
             os.replace(scratch, target)
-        finally:
-            scratch.unlink(missing_ok=True)
+            done.append((target, scratch.with_suffix(".old")))
+        done.clear()
     except OSError as error:
         raise InputError(path, f"it cannot be written ({error.strerror}); choose another place") from None
+    finally:
+        for target, old in done:  # after an error or an interrupt, put back what was there
+            with suppress(OSError):
+                os.rename(old, target) if old.exists() else target.unlink()
+        for *_, scratch in staged:
+            for leftover in (scratch, scratch.with_suffix(".old")):
+                with suppress(OSError):
+                    leftover.unlink()
+
+
+def write_whole(path: PathLike, content: str | bytes) -> None:
+    write_together({path: content})
 
 
 def read_json(path: PathLike, what: str) -> dict[str, Any]:

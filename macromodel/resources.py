@@ -3,20 +3,45 @@
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from .errors import MacromodelError
 
 THREADED_STATES = 600  # below this, waking a second thread costs more than it gives
 WORTH_CHECKING = 2**28  # bytes; smaller needs are not worth importing psutil for
+ROOT = Path("/")
+FITTING_BYTES = 160  # for each entry at each frequency
+SMALLER_FIT = "choose fewer --ports, a narrower band with --fmin and --fmax, or a lower --max-order"
 THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 _share: int | None = None
 
 
+def _control_values(controller: str, *names: str) -> Iterator[list[list[str]]]:
+    """The words of these files, for this process's control group and each one above it that has them."""
+    try:
+        entries = [line.split(":", 2) for line in (ROOT / "proc/self/cgroup").read_text().splitlines()]
+    except OSError:
+        return
+    for _, controllers, path in entries:
+        if controller in controllers.split(",") or not controllers:
+            group = Path(path.lstrip("/"))
+            for folder in (group, *group.parents):
+                with suppress(OSError):
+                    yield [(ROOT / "sys/fs/cgroup" / controllers / folder / name).read_text().split() for name in names]
+
+
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that the process may run on, within any CPU quota."""
+    found = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+        for files in _control_values("cpu", *names):
+            quota, period = (word for words in files for word in words)
+            if quota.isdigit():
+                found = min(found, max(1, int(quota) // int(period)))
+    return found
 
 
 def hold_threads(share: int) -> None:
@@ -58,14 +83,18 @@ def blas_threads() -> Iterator[Callable[[int], None]]:
 
 
 def available_memory() -> float:
+    """What is free in the machine, in the control groups of either version, and under `ulimit -v`."""
     import psutil
 
     free = float(psutil.virtual_memory().available)
-    try:  # a container's limit is invisible to psutil
-        with open("/sys/fs/cgroup/memory.max") as limit:
-            return min(free, int(limit.read()))
-    except (OSError, ValueError):
-        return free
+    for names in (("memory.max", "memory.current"), ("memory.limit_in_bytes", "memory.usage_in_bytes")):
+        for (limit,), (used,), stat in _control_values("memory", *names, "memory.stat"):
+            counts = dict(zip(stat[::2], stat[1::2], strict=True))
+            cache = int(counts.get("total_inactive_file") or counts.get("inactive_file") or 0)  # given back on demand
+            free = min(free, int(limit) - int(used) + cache) if limit.isdigit() else free
+    if hasattr(psutil, "RLIMIT_AS") and (limit := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) >= 0:
+        free = min(free, limit - psutil.Process().memory_info().vms)
+    return max(free, 0)
 
 
 def need_memory(size: float, purpose: str, remedy: str) -> None:

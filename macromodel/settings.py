@@ -78,6 +78,7 @@ def tolerance(value: Any) -> float:
 
 
 def count(value: Any) -> int:
+    value = int(value) if isinstance(value, float) and value.is_integer() else value
     if isinstance(value, bool) or not isinstance(value, Integral | str) or int(value) < 1:
         raise ValueError(value)
     return int(value)
@@ -102,6 +103,21 @@ def _dc(value: Any) -> str:
     return given.lower() if given.lower() in DC_WORDS else given
 
 
+def listed_pairs(value: str) -> tuple[tuple[int, int], ...]:
+    """From `1:3,2:4`, or from `none`."""
+    words = [] if value == "none" else re.sub(r"\s*:\s*", ":", value).replace(",", " ").split()
+    return tuple((count(a), count(b)) for a, b in (word.split(":") for word in words))
+
+
+def _pairs(value: Any) -> str:
+    value = text(value if isinstance(value, str) else ",".join(f"{a}:{b}" for a, b in value) or "none").lower().strip()
+    if value in ("auto", "none"):
+        return value
+    pairs = listed_pairs(value)
+    _ports([port for pair in pairs for port in pair])
+    return ",".join(f"{a}:{b}" for a, b in pairs)
+
+
 def switch(value: Any) -> bool:
     if not isinstance(value, bool):
         raise ValueError(value)
@@ -124,6 +140,7 @@ PARSERS: dict[str, Parser] = {
     "name": (text, "a name"),
     "dc": (_dc, "auto, free or the path of a Touchstone file"),
     "simulate": SWITCH,
+    "pairs": (_pairs, "auto, none or pairs of distinct ports, such as 1:3,2:4"),
     "keep_rows": SWITCH,
     "strict": SWITCH,
 }
@@ -175,6 +192,7 @@ class Settings:
     simulate: bool = False
     noise: str = "auto"
     pins: str = "numbers"
+    pairs: str = "auto"
     keep_rows: bool = False
     strict: bool = False
 
@@ -214,6 +232,10 @@ class Settings:
             directions=self.directions or ("auto" if loewner else None),
             gramian=self.gramian or (None if self.passivity == "off" else "discrete"),
         )
+
+    @property
+    def takes_all(self) -> bool:
+        return not (self.ports or self.fmin or self.fmax)
 
     @property
     def dc_file(self) -> str | None:

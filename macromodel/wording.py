@@ -1,6 +1,7 @@
 """Numbers and users' text as people read them."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 DC_SOURCES = {
@@ -30,3 +31,10 @@ def among(f: Any, total: int) -> str:
     if len(f) == 1:
         return f"at {hertz(f[0])}"
     return f"at {len(f)} of {total} frequencies" + (f" from {hertz(f[0])} to {hertz(f[-1])}" if len(f) else "")
+
+
+def route(row: int, column: int, names: Sequence[str]) -> str:
+    """An entry's ports by name, if they have names."""
+    if not names or not (names[row] and names[column]):
+        return ""
+    return f", {names[row]}" if row == column else f", {names[column]} to {names[row]}"

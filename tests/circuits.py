@@ -39,11 +39,17 @@ def impedance_of(s, ohms=50.0):
     return ohms * np.linalg.solve(eye - s, eye + s)
 
 
+def shorted(s):
+    """The impedance at port 1 with the others shorted."""
+    eye = np.eye(s.shape[1])
+    return 50 / np.linalg.solve(eye + s, eye - s)[:, 0, 0]
+
+
 def terminated(z, port, load):
     """The impedance at `port`, with `load` ohms on every other one, by a Schur complement of Z."""
     rest = [k for k in range(z.shape[1]) if k != port]
     inner = z[:, rest][:, :, rest] + np.multiply.outer(np.broadcast_to(load, len(z)), np.eye(len(rest)))
-    return z[:, port, port] - (z[:, port, None, rest] @ np.linalg.solve(inner, z[:, rest, port, None]))[:, 0, 0]
+    return z[:, port, port] - (z[:, [port]][:, :, rest] @ np.linalg.solve(inner, z[:, rest][:, :, [port]]))[:, 0, 0]
 
 
 def open_rail(f, ports=3):

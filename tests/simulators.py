@@ -29,7 +29,8 @@ def spice_response(instance, analysis, z0=(50, 50)):
 
 
 SILENT_LOAD = """`include "disciplines.vams"
-module load(a, b); inout a, b; electrical a, b; parameter real r = 50; analog I(a, b) <+ V(a, b) / r; endmodule
+module load(a, b); inout a, b; electrical a, b;
+(* type = "instance" *) parameter real r = 50; analog I(a, b) <+ V(a, b) / r; endmodule
 """
 
 

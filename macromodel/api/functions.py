@@ -33,9 +33,9 @@ if TYPE_CHECKING:
     import skrf
 
 
-def _measurement(data: skrf.Network | PathLike, z0: float | None) -> Measurement:
+def _measurement(data: skrf.Network | PathLike, z0: float | None, to_fit: bool = False) -> Measurement:
     if isinstance(data, str | os.PathLike):
-        return read_file(data, z0)
+        return read_file(data, z0, to_fit)
     if not all(hasattr(data, name) for name in ("f", "s", "z0")):
         raise OptionError(f"the data must be a path or a skrf.Network, not {type(data).__name__}")
     return from_network(data)
@@ -67,7 +67,10 @@ def fit(data: skrf.Network | PathLike, **options: Any) -> Result:
         find()
     return Result(
         pipeline.run(
-            _measurement(data, settings.z0), settings, pipeline.stated_dc(settings), read_seconds=perf_counter() - start
+            _measurement(data, settings.z0, settings.takes_all),
+            settings,
+            pipeline.stated_dc(settings),
+            read_seconds=perf_counter() - start,
         )
     )
 

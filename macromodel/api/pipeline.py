@@ -26,7 +26,7 @@ def prepared(data: Measurement, settings: Settings, stated: Measurement | None) 
     chosen = select(
         data, max(settings.fmin or 0, data.f[1] if replaced else 0), settings.fmax, settings.ports, settings.z0
     )
-    chosen = chosen if settings.keep_rows else chosen.sound()
+    chosen = (chosen if settings.keep_rows else chosen.sound()).paired(settings.pairs)
     if stated is not None:
         return chosen, find_dc(chosen.f, chosen.s, chosen.z0, stated_row(stated, chosen, settings.ports))
     if settings.dc == "free" or (chosen.f[0] > 0 and not chosen.quality.can_show_dc):

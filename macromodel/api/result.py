@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ..errors import MacromodelError
-from ..files import PathLike, check_outputs, write_whole
+from ..files import PathLike, check_outputs, refuse_other_format, write_whole
 from ..netlist.dialects import dialect_for
-from ..report.fit_figures import fit_figures
+from ..report.fit_figures import fit_view
 from ..report.formats import report_kind, report_text
 from ..validation.document import Report
 from ..validation.fitted import Fitted
@@ -44,10 +44,11 @@ class Result:
         if not self._fitted.writable:
             raise MacromodelError("the model is not passive, so no netlist is written; passivity='off' allows one")
         self._check(path)
+        refuse_other_format(path, "a netlist")
         write_whole(path, self._fitted.netlist(self._fitted.settings.dialect or dialect_for(path)))
 
     def write_report(self, path: PathLike) -> None:
         """Write the report as `.json`, `.html` or `.xml` (JUnit)."""
         self._check(path)
-        figures = fit_figures(self._fitted) if report_kind(path) == ".html" else None
-        write_whole(path, report_text(path, self.report, figures))
+        view = fit_view(self._fitted) if report_kind(path) == ".html" else None
+        write_whole(path, report_text(path, self.report, view))

@@ -75,6 +75,8 @@ def _members(
                 poles * result.network.unit,
                 result.report["failures"],
                 missed,
+                sweep.s[k],
+                response,
             )
         )
     return members

@@ -1,17 +1,21 @@
 """Jobs on a Dask cluster. Each file travels in its job, and the results travel back."""
 
 import logging
-from collections.abc import Generator
+import time
+from collections.abc import Generator, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from ..errors import MacromodelError
 from ..files import open_input
+from ..progress import Progress
 from ..validation.document import refusal
 from .job import Done, Job, execute
 from .local import lost
 
 CONNECT_SECONDS = 10
+POLL_SECONDS = 0.1
 QUEUED = 2  # jobs for each worker thread; files are read only as they are sent
 
 
@@ -41,24 +45,39 @@ def _collect(future: Any, job: Job) -> Done:
         return Done(refusal(job.file, f"{job.file}: {cause}"))
 
 
-def run(jobs: list[Job], address: str) -> Generator[tuple[int, Done], None, None]:
-    with _connect(address) as client:
-        from distributed import as_completed
+def _finished(client: Any, jobs: list[Job], address: str, progress: Progress) -> Iterator[tuple[int, Done]]:
+    waiting = list(enumerate(jobs))[::-1]
+    running: dict[Any, int] = {}
+    while waiting or running:
+        if client.status != "running":
+            raise ConnectionError
+        if not (threads := sum(client.nthreads().values())):
+            progress(f"waiting for a worker to join the Dask scheduler at {address}")
+        while waiting and len(running) < QUEUED * max(1, threads):
+            index, job = waiting.pop()
+            try:
+                with open_input(job.file) as stream:
+                    running[client.submit(execute, replace(job, content=stream.read()), pure=False)] = index
+            except MacromodelError as error:
+                yield index, Done(refusal(job.file, str(error)))
+        time.sleep(POLL_SECONDS)
+        for future in [future for future in running if future.done()]:
+            if future.cancelled():
+                raise ConnectionError
+            index = running.pop(future)
+            yield index, _collect(future, jobs[index])
 
-        waiting = list(enumerate(jobs))[::-1]
-        running: dict[Any, int] = {}
-        finished = as_completed(loop=client.loop)
-        while waiting or running:
-            while waiting and len(running) < QUEUED * max(1, sum(client.nthreads().values())):
-                index, job = waiting.pop()
-                try:
-                    with open_input(job.file) as stream:
-                        future = client.submit(execute, replace(job, content=stream.read()), pure=False)
-                except MacromodelError as error:
-                    yield index, Done(refusal(job.file, str(error)))
-                    continue
-                running[future] = index
-                finished.add(future)
-            if running:
-                index = running.pop(future := next(finished))
-                yield index, _collect(future, jobs[index])
+
+def run(jobs: list[Job], address: str, progress: Progress) -> Generator[tuple[int, Done], None, None]:
+    left, client = set(range(len(jobs))), _connect(address)
+    try:
+        for index, done in _finished(client, jobs, address, progress):
+            left.remove(index)
+            yield index, done
+    except Exception as error:  # a lost scheduler shows as one of many, depending on the call that it interrupts
+        kind = type(error).__name__
+        cause = f"the Dask scheduler at {address} was lost before this file was done ({kind}); start it, and run again"
+        yield from ((index, Done(refusal(jobs[index].file, f"{jobs[index].file}: {cause}"))) for index in sorted(left))
+    finally:
+        with suppress(Exception):
+            client.close(timeout=1)

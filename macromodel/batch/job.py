@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 from time import perf_counter
-from typing import Any
 
 from ..api import pipeline
 from ..data.touchstone import Measurement, read_file, read_stream
 from ..errors import InputError, MacromodelError
 from ..progress import Progress, silent
+from ..report.view import View
 from ..settings import Settings
 from ..store.model import model_text
 from ..validation.document import Report, refusal
@@ -36,7 +36,7 @@ class Job:
 class Done:
     report: Report
     texts: dict[Path, str] = field(default_factory=dict)  # the netlist and the saved model
-    figures: list[dict[str, Any]] | None = None  # for the HTML report
+    view: View | None = None  # for the HTML report
     trace: str | None = None
 
 
@@ -45,9 +45,9 @@ def _work(job: Job, progress: Progress) -> Done:
     import_module("skrf")  # start-up, not reading
     start, settings = perf_counter(), job.settings
     data = (
-        read_file(job.file, settings.z0)
+        read_file(job.file, settings.z0, settings.takes_all)
         if job.content is None
-        else read_stream(io.BytesIO(job.content), job.file, settings.z0)
+        else read_stream(io.BytesIO(job.content), job.file, settings.z0, settings.takes_all)
     )
     result = pipeline.run(data, settings, job.dc, progress, perf_counter() - start)
     progress("writing")
@@ -56,9 +56,9 @@ def _work(job: Job, progress: Progress) -> Done:
         texts[job.model] = model_text(result.network)
     if not any(path.suffix.lower() == ".html" for path in job.reports):
         return Done(result.report, texts)
-    from ..report.fit_figures import fit_figures
+    from ..report.fit_figures import fit_view
 
-    return Done(result.report, texts, fit_figures(result))
+    return Done(result.report, texts, fit_view(result))
 
 
 def execute(job: Job, progress: Progress = silent) -> Done:

@@ -1,19 +1,21 @@
 """From the command line's files and output names to jobs that cannot overwrite one another."""
 
-import re
+import os
+import zlib
 from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..api.pipeline import stated_dc
 from ..errors import InputError, OptionError
-from ..files import check_outputs, identity
+from ..files import TOUCHSTONE, check_outputs, identity, is_stream, refuse_other_format
 from ..netlist.dialects import DIALECTS, dialect_for, subcircuit_name
+from ..netlist.names import LONGEST, distinct_names
 from ..report.formats import default_reports, report_kind
+from ..report.view import SCRIPT_NAME
 from ..settings import Settings
 from .job import Job
 
-TOUCHSTONE = re.compile(r"\.([ghsyz]\d+p|ts)", re.IGNORECASE)
 NETLIST_SUFFIXES = {".cir", ".sp", ".spi", ".ckt", ".scs", ".va"}
 
 
@@ -22,6 +24,7 @@ class Plan:
     jobs: list[Job]
     is_batch: bool
     reports: tuple[Path, ...] = ()  # that cover the whole batch
+    script: Path | None = None  # the plotting library, where pages share one copy
 
 
 def expand(arguments: tuple[str, ...]) -> list[str]:
@@ -67,6 +70,16 @@ def unique_stems(files: list[str]) -> list[str]:
     return stems
 
 
+def unique_names(stems: list[str], dialect: str) -> list[str]:
+    """Subcircuit names. Those that would clash get a mark of their own stem, whatever else is in the batch."""
+    names = [subcircuit_name(stem, dialect) for stem in stems]
+    copies, marks = Counter(name.lower() for name in names), (zlib.crc32(os.fsencode(stem)) for stem in stems)
+    return distinct_names(
+        f"{name[: LONGEST - 12]}_{mark:08x}" if copies[name.lower()] > 1 else name
+        for name, mark in zip(names, marks, strict=True)
+    )
+
+
 def plan(
     arguments: tuple[str, ...],
     settings: Settings,
@@ -83,19 +96,28 @@ def plan(
         raise OptionError("--name names one subcircuit, but there are several files; leave it out")
     if is_batch and output and Path(output).suffix.lower() in NETLIST_SUFFIXES and not Path(output).is_dir():
         raise OptionError(f"with several files, -o is a folder, and '{output}' looks like a netlist; name a folder")
+    if is_batch and output == "-":
+        raise OptionError("-o - takes one file; with several, name a folder")
     into_folder = is_batch or output is None or output.endswith(("/", "\\")) or Path(output).is_dir()
     dialect = settings.dialect or ("spice" if into_folder else dialect_for(output or ""))
     settings, jobs = Settings.of(settings.as_dict() | {"dialect": dialect}), []
     dc = stated_dc(settings)
-    for file, stem in zip(files, unique_stems(files), strict=True):
+    stems, paged = unique_stems(files), is_batch and any(report_kind(path) == ".html" for path in named)
+    for file, stem, name in zip(files, stems, unique_names(stems, dialect), strict=True):
         netlist = Path(output or "", stem + DIALECTS[dialect].suffix) if into_folder else Path(output or "")
         model = None if not save_model else Path(save_model, f"{stem}.json") if is_batch else Path(save_model)
-        own = default_reports(netlist) if not named else () if is_batch else named
-        renamed = replace(settings, name=subcircuit_name(stem, dialect)) if stem != Path(file).stem else settings
+        beside = () if is_stream(netlist) else default_reports(netlist)
+        own = beside if not named else beside[:paged] if is_batch else named
+        renamed = settings if name == subcircuit_name(Path(file).stem, dialect) else replace(settings, name=name)
         jobs.append(Job(file, renamed, netlist, own, model, dc))
     whole = named if is_batch else ()
     check_outputs(
         [*whole, *(path for job in jobs for path in job.outputs)],
         [*files, *other_inputs, *filter(None, [settings.dc_file])],
     )
-    return Plan(jobs, is_batch, whole)
+    for job in jobs:
+        refuse_other_format(job.netlist, "a netlist")
+        if job.model and TOUCHSTONE.fullmatch(job.model.suffix):
+            refuse_other_format(job.model, "a saved model")
+    shared = len(jobs) > 1 and (paged or not named)
+    return Plan(jobs, is_batch, whole, Path(output or "", SCRIPT_NAME) if shared else None)

@@ -2,13 +2,14 @@
 
 from collections.abc import Generator
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
-from time import perf_counter
 
 from ..errors import MacromodelError
-from ..files import write_whole
+from ..files import write_together, write_whole
 from ..progress import Progress
 from ..report.formats import report_text
+from ..report.view import plotting_library
 from ..validation.baseline import Baseline
 from ..validation.document import refusal
 from .job import Done, Job, execute
@@ -21,7 +22,7 @@ def _results(
     if scheduler:
         from . import cluster
 
-        yield from cluster.run(jobs, scheduler)
+        yield from cluster.run(jobs, scheduler, progress)
     elif workers > 1 and len(jobs) > 1:
         from . import local
 
@@ -30,20 +31,18 @@ def _results(
         yield from ((index, execute(job, progress)) for index, job in enumerate(jobs))
 
 
-def _store(job: Job, done: Done) -> list[Path]:
-    start = perf_counter()
-    for path, text in done.texts.items():
-        write_whole(path, text)
-    done.report["timings"]["write"] += perf_counter() - start
-    for path in job.reports:
-        write_whole(path, report_text(path, done.report, done.figures))
-    return [*done.texts, *job.reports]
+def _store(job: Job, done: Done, script: Path | None) -> list[Path]:
+    view = done.view and replace(done.view, script=script.name if script else None)
+    texts = done.texts | {path: report_text(path, done.report, view) for path in job.reports}
+    write_together(texts)
+    return list(texts)
 
 
 def run(
     plan: Plan, workers: int, scheduler: str | None, baseline: Baseline | None, progress: Progress
 ) -> Generator[tuple[int, Done, list[Path]], None, None]:
     """Each job's index, its result, and the files written for it."""
+    script = plan.script  # until it is written
     with closing(_results(plan.jobs, workers, scheduler, progress)) as results:
         for index, done in results:
             job, written = plan.jobs[index], []
@@ -51,7 +50,9 @@ def run(
                 if baseline is not None:
                     baseline.hold(done.report)
                 try:
-                    written = _store(job, done)
+                    if script:
+                        write_whole(script, plotting_library())
+                    script, written = None, _store(job, done, plan.script)
                 except MacromodelError as error:
                     done = Done(refusal(job.file, str(error)))
             yield index, done, written

@@ -1,5 +1,7 @@
 """The command line. Commands import the numerics only when they run, so help and completion are quick."""
 
+import signal
+import threading
 from typing import Any
 
 import click
@@ -17,6 +19,9 @@ from .terminal import INTERRUPTED, complain
 
 class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
+        if threading.current_thread() is threading.main_thread():
+            before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # ends a run as Ctrl-C does
+            ctx.call_on_close(lambda: signal.signal(signal.SIGTERM, before))
         try:
             return super().invoke(ctx)
         except MacromodelError as error:

@@ -25,6 +25,11 @@ RUN_OPTIONS: dict[str, Parser] = {
 }
 
 
+def _plain_spaces(toml: str) -> str:
+    """No-break and other odd spaces become plain ones, except inside quoted text."""
+    return re.sub(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|[^\S\n\t ]|\u200b""", lambda found: found[1] or " ", toml)
+
+
 def _stored(path: str) -> dict[str, Any]:
     if Path(path).suffix.lower() == ".json":
         from ..files import read_json
@@ -36,7 +41,7 @@ def _stored(path: str) -> dict[str, Any]:
     import tomllib
 
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(_plain_spaces(read_text(path)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(path, f'this is not TOML: {error}; write lines such as tol = 1e-3 or method = "vf"') from None
 
@@ -59,7 +64,7 @@ def _from_file(path: str, known: list[str], parsers: dict[str, Any]) -> dict[str
         except OptionError as error:
             raise InputError(path, str(error), _line_of(path, written)) from None
     for key in options.keys() & {"output", "save_model", "baseline"}:
-        options[key] = os.path.join(Path(path).parent, options[key])
+        options[key] = "-" if options[key] == "-" else os.path.join(Path(path).parent, options[key])
     if options.get("dc", "auto") not in DC_WORDS and Path(path).suffix.lower() != ".json":  # a report repeats the flag
         options["dc"] = os.path.join(Path(path).parent, options["dc"])
     if "report" in options:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import OptionError
-from ..files import check_outputs, write_whole
+from ..files import TOUCHSTONE, check_outputs, refuse_other_format, write_whole
 from ..report.summary import passivity_line
 from ..settings import Settings, flag
 from . import options, terminal
@@ -26,10 +26,10 @@ APPLY = {
 
 
 def _kind(output: Path, given: dict[str, Any]) -> str:
-    from ..batch.plan import TOUCHSTONE
-
     by_suffix = {".npz": "matrices", ".mat": "matrices", ".json": "model"}
     kind = "Touchstone" if TOUCHSTONE.fullmatch(output.suffix) else by_suffix.get(output.suffix.lower(), "netlist")
+    if kind == "netlist":
+        refuse_other_format(output, "a netlist")
     for owner, keys in APPLY.items():
         for key in keys:
             if given[key] and owner != kind:
@@ -112,6 +112,8 @@ def export(
             ("wrote", output),
         ]
         terminal.show(
-            model, facts if origin.rms is None else [("error", f"{origin.rms:.2e} rms {origin.note}"), *facts]
+            model,
+            facts if origin.rms is None else [("error", f"{origin.rms:.2e} rms {origin.note}"), *facts],
+            terminal.is_output(output),
         )
     raise click.exceptions.Exit(int(bool(report["failures"])))

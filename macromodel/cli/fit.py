@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import OptionError
-from ..files import write_whole
+from ..files import write_together
 from ..report.formats import report_text
-from ..report.summary import COLUMNS, facts, row
+from ..report.summary import COLUMNS, facts, row, tally
 from ..settings import Settings
 from ..validation.document import Report, batch, exit_code, refusal
 from . import options, terminal
@@ -30,14 +30,15 @@ def _tell(done: Done, prefix: str, run: dict[str, Any]) -> None:
     terminal.remarks(done.report, run["quiet"], prefix)
 
 
-def _close_batch(plan: Plan, whole: Report, quiet: bool) -> None:
-    reports = whole["results"]
-    for path in plan.reports:
-        write_whole(path, report_text(path, whole))
+def _close_batch(plan: Plan, whole: Report, written: dict[int, list[Path]], quiet: bool) -> None:
+    from ..report.view import View
+
+    view = View(outputs=[written.get(index, []) for index in range(len(plan.jobs))])
+    write_together({path: report_text(path, whole, view) for path in plan.reports})
     if not quiet:
-        terminal.table(COLUMNS, map(row, reports))
+        terminal.table(COLUMNS, map(row, whole["results"]))
         places = [f"netlists in {plan.jobs[0].netlist.parent}", *map(str, plan.reports)]
-        terminal.show(f"{sum(report['ok'] for report in reports)} of {len(reports)} ok", [("wrote", ", ".join(places))])
+        terminal.show(tally(whole["results"]), [("wrote", ", ".join(places))])
 
 
 def _run(plan: Plan, run: dict[str, Any]) -> int:
@@ -46,7 +47,8 @@ def _run(plan: Plan, run: dict[str, Any]) -> int:
 
     baseline = Baseline(run["baseline"], not plan.is_batch) if run["baseline"] else None
     reports = [refusal(job.file, f"{job.file}: the run was interrupted before this file was done") for job in plan.jobs]
-    display, finished, written = terminal.Display(run["quiet"], run["verbose"]), 0, []
+    display = terminal.Display(run["quiet"], run["verbose"])
+    written: dict[int, list[Path]] = {}
     display.heading = f"0 of {len(reports)} files done" if plan.is_batch else Path(plan.jobs[0].file).name
     try:
         with (
@@ -54,16 +56,20 @@ def _run(plan: Plan, run: dict[str, Any]) -> int:
             closing(runner.run(plan, run["jobs"] or 1, run["scheduler"], baseline, display)) as results,
         ):
             for index, done, paths in results:
-                reports[index], finished, written = done.report, finished + 1, paths
-                display.heading = f"{finished} of {len(reports)} files done"
+                reports[index], written[index] = done.report, paths
+                display.heading = f"{len(written)} of {len(reports)} files done"
                 _tell(done, f"{plan.jobs[index].file}: " if plan.is_batch else "", run)
     finally:  # after Ctrl-C too, so that what has finished is on record
         remarks = baseline.remarks([job.file for job in plan.jobs]) if baseline else []
         terminal.remarks({"warnings": remarks, "failures": []}, run["quiet"])
-        if plan.is_batch and finished:
-            _close_batch(plan, batch(reports, remarks), run["quiet"])
-    if written and not plan.is_batch and not run["quiet"]:
-        terminal.show(plan.jobs[0].file, [*facts(reports[0]), ("wrote", ", ".join(map(str, written)))])
+        if plan.is_batch and written:
+            _close_batch(plan, batch(reports, remarks), written, run["quiet"])
+    if written[0] and not plan.is_batch and not run["quiet"]:
+        terminal.show(
+            plan.jobs[0].file,
+            [*facts(reports[0]), ("wrote", ", ".join(map(str, written[0])))],
+            terminal.is_output(plan.jobs[0].netlist),
+        )
     return max(map(exit_code, reports))
 
 
@@ -73,7 +79,7 @@ def _run(plan: Plan, run: dict[str, Any]) -> int:
     "-o",
     "--output",
     type=options.FILE,
-    help="The netlist, or a folder for several. Default: the input's stem and .cir, here.",
+    help="The netlist, - for standard output, or a folder for several. Default: the input's stem and .cir, here.",
 )
 @options.settings(*options.HELP)
 @options.REPORT

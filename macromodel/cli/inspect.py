@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from ..errors import MacromodelError
+from ..report.summary import port_facts
 from ..settings import Settings
 from ..validation.document import SCHEMA, json_text
 from ..wording import hertz
@@ -17,6 +18,7 @@ def _facts(found: dict[str, Any]) -> list[tuple[str, str]]:
         ("ports", str(found["ports"])),
         ("band", f"{hertz(found['fmin'])} to {hertz(found['fmax'])}, {found['points']} points"),
         ("reference", f"{', '.join(f'{value:g}' for value in ohms)} ohm"),
+        *port_facts(found),
         ("DC point", "yes" if found["dc"] else "no"),
         ("top gain", f"{found['sigma_max']:.6f}"),
         *(
@@ -34,7 +36,7 @@ def _facts(found: dict[str, Any]) -> list[tuple[str, str]]:
 @click.command(short_help="Tell what files hold and whether they are fit to model.")
 @click.argument("files", nargs=-1, required=True, type=options.FILE)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-@options.settings("fmin", "fmax", "ports", "z0")
+@options.settings("fmin", "fmax", "ports", "z0", "pairs")
 def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Tell what FILES hold: ports, band, references, IEEE 370 quality figures, noise and likely order.
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..files import check_outputs, write_whole
+from ..files import TOUCHSTONE, check_outputs, is_stream, refuse_other_format, write_together
 from ..report.formats import default_reports, report_kind, report_text
 from ..report.summary import facts
 from ..settings import SWEEP_METHODS, SWEEP_OPTIONS, Settings
@@ -33,24 +33,28 @@ def sweep(manifest: str, config: str | None, **flags: Any) -> None:
     """
     from ..api.sweeping import run
     from ..parametric.manifest import read_manifest
-    from ..report.sweep_figures import sweep_figures
+    from ..report.sweep_figures import sweep_view
     from ..store.family import family_text
 
     chosen, around = merged(flags, config, method=SWEEP_METHODS)
     output, listed = Path(around["output"] or Path(manifest).stem + ".json"), read_manifest(manifest)
-    reports = tuple(map(Path, around["report"] or ())) or default_reports(output)
+    reports = tuple(map(Path, around["report"] or ())) or (() if is_stream(output) else default_reports(output))
     kinds = {report_kind(path) for path in reports}
     check_outputs(
         [output, *reports],
         [manifest, *listed.files, *filter(None, [config, Settings.of({"dc": chosen.get("dc")}).dc_file])],
     )
+    if TOUCHSTONE.fullmatch(output.suffix):
+        refuse_other_format(output, "a family")
     with terminal.Display(around["quiet"], around["verbose"]).shown() as progress:
         family, members = run(listed, chosen, progress)
-    write_whole(output, family_text(family))
-    figures = sweep_figures(family.report, members) if ".html" in kinds else None
-    for path in reports:
-        write_whole(path, report_text(path, family.report, figures))
+    view = sweep_view(family, members) if ".html" in kinds else None
+    write_together({output: family_text(family)} | {path: report_text(path, family.report, view) for path in reports})
     terminal.remarks(family.report, around["quiet"])
     if not around["quiet"]:
-        terminal.show(manifest, [*facts(family.report), ("wrote", ", ".join(map(str, [output, *reports])))])
+        terminal.show(
+            manifest,
+            [*facts(family.report), ("wrote", ", ".join(map(str, [output, *reports])))],
+            terminal.is_output(output),
+        )
     raise click.exceptions.Exit(exit_code(family.report))

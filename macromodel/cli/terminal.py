@@ -35,10 +35,16 @@ def remarks(report: dict[str, Any], quiet: bool, prefix: str = "") -> None:
         complain("failed", prefix + text)
 
 
-def show(title: object, facts: Iterable[tuple[str, str]]) -> None:
-    click.echo(_encodable(title, sys.stdout))
+def is_output(path: object) -> bool:
+    return str(path) in ("-", "/dev/stdout")
+
+
+def show(title: object, facts: Iterable[tuple[str, str]], aside: bool = False) -> None:
+    """With `aside`, standard output is taken by a file, and this goes to standard error."""
+    stream = sys.stderr if aside else sys.stdout
+    click.echo(_encodable(title, stream), stream)
     for label, text in facts:
-        click.echo(f"  {label:<12}{_encodable(text, sys.stdout)}")
+        click.echo(f"  {label:<12}{_encodable(text, stream)}", stream)
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

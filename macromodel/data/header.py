@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NoReturn
 
@@ -34,6 +35,7 @@ class Header:
     modes: list[str] | None = None
     points: int | None = None
     section: str = "head"  # or reference, modes, information, network, noise, end
+    notes: list[str] = field(default_factory=list)
     lines: dict[str, int] = field(default_factory=dict)  # where each keyword stood
 
     def __post_init__(self) -> None:
@@ -62,15 +64,15 @@ class Header:
             self.refuse(line, f"{text} {what} are more than the limit of {most:,}; export fewer")
         return int(text)
 
-    def read_options(self, line: int, text: str) -> None:
-        """Fields come in any order and case. Only the first option line counts, so a different one is refused."""
+    def _options(self, line: int, text: str) -> tuple[dict[str, str], list[float]]:
+        """Fields come in any order and case."""
         options: dict[str, str] = {}
-        numbers = []
-        for word in re.sub(r"\br\s*=?\s*(?=[\d.+-])", "r ", text[1:].lower()).split():
+        numbers, text = [], re.sub(r"\(\s*([\d.e+]+?)\s*[+-]\s*0*\.?0*j\s*\)", r" \1", text[1:].lower())  # (50+0j)
+        for word in re.sub(r"\br\s*=?\s*(?=[\d.+-])", "r ", text).split():
             if name := next((name for name, words in FIELDS.items() if word in words), None):
                 if options.setdefault(name, word) != word:
                     self.refuse(line, f"the option line gives both '{options[name]}' and '{word}'; keep one")
-            elif word[0] in "0123456789.+-":
+            elif word[0] in "0123456789.+-(":
                 numbers.append(word)
             elif word not in ("r", "ohm", "ohms"):
                 self.refuse(
@@ -78,11 +80,18 @@ class Header:
                     f"the option line has '{word[:40]}', which is no frequency unit, parameter or format; "
                     "a frequency sweep has a line such as '# GHz S RI R 50'",
                 )
-        resistance = self._numbers(line, numbers) or [50.0]
-        if self.options is None and self.section not in ("network", "noise"):
-            self.options, self.resistance, self.lines["#"] = options, resistance, line
-        elif (options, resistance) != (self.options, self.resistance):
-            self.refuse(line, "this option line follows data or a different option line; keep one, before the data")
+        return options, self._numbers(line, numbers) or [50.0]
+
+    def read_options(self, line: int, text: str) -> None:
+        """Only the first option line counts, as the specification says."""
+        if self.options is None:
+            if self.section in ("network", "noise"):
+                self.refuse(line, "the option line follows data; move it before them")
+            (self.options, self.resistance), self.lines["#"] = self._options(line, text), line
+            return
+        with suppress(InputError):  # column titles, most likely
+            if self._options(line, text) != (self.options, self.resistance) and not self.notes:
+                self.notes.append(f"the option line on line {line} differs from the first, and was ignored")
 
     def read_keyword(self, line: int, text: str) -> None:
         name, _, value = text[1:].lower().partition("]")
@@ -104,7 +113,7 @@ class Header:
         elif name == "number of frequencies":
             self.points = self._count(line, value, MOST_POINTS, "frequencies")
         elif name == "two-port data order":
-            self.order = self._one_of(line, name, value, ("12_21", "21_12"))
+            self.order = self._one_of(line, name, value.replace("s", ""), ("12_21", "21_12"))
         elif name == "matrix format":
             self.matrix = self._one_of(line, name, value, ("full", "upper", "lower"))
         elif name == "reference":

@@ -9,7 +9,7 @@ from .touchstone import Measurement
 
 
 def inspection(data: Measurement, settings: Settings) -> dict[str, Any]:
-    chosen = select(data, settings.fmin, settings.fmax, settings.ports, settings.z0, least=1)
+    chosen = select(data, settings.fmin, settings.fmax, settings.ports, settings.z0, least=1).paired(settings.pairs)
     f, quality = chosen.f, chosen.quality
     sound = chosen.sound()
     enough = len(f) >= LEAST_POINTS

@@ -10,6 +10,7 @@ from functools import cached_property
 from math import comb
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import TINY, Complex, Real, count, evenly, power, quantile, rms
 from ..models.conversions import impedance, is_series
@@ -34,6 +35,14 @@ def _score(excess: Real) -> float:
     return 100 * max(1 - float(np.maximum(excess, 0).mean()) / 0.1, 0)
 
 
+def _turn(s: Complex) -> float:
+    """The typical phase step between samples, weighted towards the entries that move most."""
+    step = np.diff(liveliest(s))
+    pairs = step[:, 1:] * step[:, :-1].conj()
+    moving = abs(pairs) * (abs(pairs) > 0.05**2)
+    return float((abs(np.angle(pairs)) * moving).sum() / max(abs(pairs).sum(), TINY))
+
+
 @dataclass(frozen=True, eq=False)
 class Quality:
     f: Real
@@ -50,7 +59,7 @@ class Quality:
     def can_show_dc(self) -> bool:
         """An amplifier is no resistor network. An aliased delay leads to DC only in whole steps."""
         steps = self.f[0] / (self.f[1] - self.f[0])
-        return not self.amplifies and (self.turn <= COARSE_TURN or abs(steps - round(steps)) < 0.01)
+        return not self.amplifies and (_turn(self.s[: 2 * RUN]) <= COARSE_TURN or abs(steps - round(steps)) < 0.01)
 
     @property
     def passivity(self) -> float:
@@ -78,11 +87,7 @@ class Quality:
 
     @cached_property
     def turn(self) -> float:
-        """The typical phase step between samples, weighted towards the entries that move most."""
-        step = np.diff(liveliest(self.s)).T
-        pairs = step[1:] * step[:-1].conj()
-        moving = abs(pairs) * (abs(pairs) > 0.05**2)
-        return float((abs(np.angle(pairs)) * moving).sum() / max(abs(pairs).sum(), TINY))
+        return _turn(self.s)
 
     @cached_property
     def order(self) -> int:
@@ -113,6 +118,7 @@ class Quality:
         rough = rough if len(h) == ports**2 else rough.mean(0, keepdims=True)
         run = min(RUN, rough.shape[1])
         runs = np.sqrt(quantile(rough[:, : rough.shape[1] // run * run].reshape(len(rough), -1, run).T))
+        runs = sliding_window_view(np.pad(runs, ((1, 1), (0, 0)), "edge"), 3, 0).max(2)  # one run is too few to trust
         runs = np.minimum(runs, UNEVEN * quantile(runs, 0.25))
         found = runs[np.clip((np.arange(len(self.f)) - order // 2) // run, 0, len(runs) - 1)]
         found = found.reshape(-1, *[math.isqrt(len(rough))] * 2)

@@ -1,4 +1,4 @@
-"""Reference impedances: HFSS port comments, mixed-mode data, other parameters, and renormalising."""
+"""Single-ended S from mixed-mode data and from other parameters."""
 
 import re
 
@@ -6,45 +6,6 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from .header import Header
-
-
-class PortComments:
-    """HFSS's `! Port Impedance` blocks: one after each frequency, holding nothing but numbers."""
-
-    def __init__(self) -> None:
-        self.blocks: list[list[float]] = []
-        self.definition = "traveling"
-        self._open = False
-
-    def read(self, comment: str, in_data: bool) -> None:
-        text = comment.strip().lower()
-        if found := re.search(r"s-parameter uses the (power|pseudo|traveling) definition", text):
-            self.definition = found[1]
-        begins = in_data and text.startswith("port impedance")
-        try:
-            values = [float(word) for word in text.removeprefix("port impedance").replace("!", " ").split()]
-        except ValueError:
-            values = []
-        if begins and values:
-            self.blocks.append(values)
-        elif self._open and values:
-            self.blocks[-1] += values
-        self._open = bool(values) and (begins or self._open)
-
-    def impedances(self, header: Header, points: int, ports: int) -> Complex | None:
-        blocks = [block for block in self.blocks if len(block) in (2 * ports, 2 * ports**2)]
-        if not blocks:
-            return None
-        if len(blocks) != points or len(set(map(len, blocks))) > 1:
-            cause = (
-                f"{len(blocks)} of {points} frequencies have a whole '! Port Impedance' comment; export the file again"
-            )
-            header.refuse(None, cause)
-        values = np.array(blocks).view(complex)
-        values = values if values.shape[1] == ports else values.reshape(-1, ports, ports).diagonal(0, 1, 2)
-        if not np.all(np.isfinite(values) & (values != 0) & (values.real >= 0)):
-            header.refuse(None, "a '! Port Impedance' comment is zero, negative or no number; export renormalised data")
-        return values
 
 
 def _mode_matrix(header: Header, z0: Real) -> tuple[Real, Real]:

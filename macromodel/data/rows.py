@@ -4,6 +4,7 @@ import io
 import math
 import re
 import warnings
+from itertools import pairwise
 from typing import NoReturn
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..arrays import Complex, Real
 from .header import MOST_POINTS, Header
 
 PIECE = 2**20  # numbers parsed at once; scikit-rf keeps each as a Python float
+TOO_MANY = f"there are more than the limit of {MOST_POINTS:,} frequencies; export fewer"
 FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]?\d)")
 LOOKALIKES = str.maketrans("\u2212\u2013\udc96\udca0\ufeff\u200b", "---   ")  # \udcNN is a Windows-1252 byte
 
@@ -34,9 +36,12 @@ def _is_number(word: str) -> bool:
 
 
 class Rows:
-    def __init__(self, header: Header, line: int) -> None:
+    def __init__(self, header: Header, line: int, numbers: float) -> None:
+        """`numbers` is about how many the file holds."""
         self.header, self.ports = header, header.begin_data(line)
         self.size = 1 + (2 * self.ports**2 if header.matrix == "full" else self.ports * (self.ports + 1))
+        if numbers > 1.2 * MOST_POINTS * self.size:
+            header.refuse(line, TOO_MANY)
         self.starts: list[int] = []  # the line on which each frequency begins
         self._pending: list[tuple[int, str]] = []
         self._have, self._first_width, self._same_width = 0, 0, True
@@ -63,14 +68,18 @@ class Rows:
             text = FORTRAN_EXPONENT.sub("e", text)
         if not (words := text.split()):
             return
+        if self.header.version2 and self._have + len(words) > self.size:  # these rows may wrap anywhere
+            for part in self._pieces(words):
+                self.add(line, " ".join(part))
+            return
         if not self._have:
             if self._is_noise(words):
                 return
             if len(self.starts) >= MOST_POINTS:
-                self.header.refuse(line, f"there are more than the limit of {MOST_POINTS:,} frequencies; export fewer")
+                self.header.refuse(line, TOO_MANY)
             self.starts.append(line)
             self._first_width, self._heads = self._first_width or len(words), [self._heads[1], words[0]]
-        self._pending.append((line, text))
+        self._pending.append((line, text if self._have else "\n" + text))
         self._same_width &= len(words) == self._first_width
         self._have += len(words)
         if self._have > self.size:
@@ -79,6 +88,10 @@ class Rows:
             self._have, self._last = 0, [self._last[1], words]
             if (len(self.starts) - sum(map(len, self._f))) * self.size >= PIECE:
                 self._parse()
+
+    def _pieces(self, words: list[str]) -> list[list[str]]:
+        edges = [0, *range(self.size - self._have, len(words), self.size), len(words)]
+        return [words[start:stop] for start, stop in pairwise(edges)]
 
     def _check_words(self) -> None:
         for line, text in self._pending:
@@ -100,9 +113,9 @@ class Rows:
 
         if not self._pending:
             return
-        header, starts = self.header, set(self.starts[sum(map(len, self._f)) :])
+        header = self.header
         by_column = header.matrix == "full" and header.order != "12_21"
-        body = "".join(("\n" if line in starts else " ") + text for line, text in self._pending)
+        body = " ".join(text for _, text in self._pending)
         stream = io.StringIO(
             f"[Version] 2.0\n# Hz S {header.option('form')} R 50\n[Number of Ports] {self.ports}\n"
             f"[Two-Port Data Order] {'21_12' if by_column else '12_21'}\n[Matrix Format] {header.matrix}\n"
@@ -127,16 +140,28 @@ class Rows:
         if self._have:
             self._misshapen(self._pending[-1][0], f"the data stop after {self._have} numbers of the last row")
         fewer = math.isqrt(max(self._first_width - 1, 0) // 2)
-        if self._same_width and 0 < fewer < self.ports and self._first_width == 1 + 2 * fewer**2 < self.size:
+        if (
+            self._same_width
+            and not self.header.version2
+            and 0 < fewer < self.ports
+            and self._first_width == 1 + 2 * fewer**2 < self.size
+        ):
             self._misshapen(self.starts[0], f"every line holds a whole {fewer}-port")
         before, last = self._last
-        if not ends_cleanly and len(before) == len(last) and not self._noise and _cut_short(before[1:], last):
-            self.header.refuse(self.starts[-1], "the file stops inside its last number; copy or export it again")
+        if not ends_cleanly and not self._noise:
+            tail = [word for _, text in self._pending[-3:] for word in text.split()][-min(self.size - 1, 8) :] or last
+            if _cut_short(before[-1:] + tail[:-1], tail[-1]):
+                self.header.refuse(self.starts[-1], "the file stops inside its last number; copy or export it again")
+            if self.header.version2:
+                self.header.notes.append("the file ends with no [End] and no line end, so its last number may be cut")
         self._parse()
         return np.concatenate(self._f), np.concatenate(self._values)
 
 
-def _cut_short(before: list[str], last: list[str]) -> bool:
-    """Whether the last number lacks the full exponent that the numbers before it all have."""
+def _cut_short(before: list[str], last: str) -> bool:
+    """Whether the last number lacks the exponent, or some of the decimals, that the numbers before it all have."""
     exponent = re.compile(r".*[eE][+-]\d\d+")
-    return all(exponent.fullmatch(word) for word in before + last[1:-1]) and not exponent.fullmatch(last[-1])
+    if all(exponent.fullmatch(word) for word in before):
+        return bool(before) and not exponent.fullmatch(last)
+    decimals = {len(word.partition(".")[2]) for word in before}
+    return len(before) >= 4 and len(decimals) == 1 and len(last.partition(".")[2]) < min(decimals) and min(decimals) > 2

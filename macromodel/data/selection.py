@@ -10,8 +10,10 @@ from ..arrays import Complex, Real, gain
 from ..errors import InputError
 from ..models.conversions import renormalised
 from ..models.network import Ports
+from ..settings import listed_pairs
 from ..wording import hertz
 from .faults import Fault, faulty_rows
+from .pairs import find_pairs, through_paths
 from .quality import Quality
 from .touchstone import LARGEST_VALUE, Measurement
 
@@ -51,6 +53,14 @@ class Selection:
         keep = ~(self.f[:, None] == [fault.f for fault in faults]).any(1)
         return replace(self, f=self.f[keep], s=self.s[keep], dropped=faults) if faults else self
 
+    def paired(self, option: str) -> "Selection":
+        """With the differential pairs that --pairs asks for."""
+        if option == "auto":
+            pairs = self.ports.pairs or find_pairs(self.s, self.ports.names)
+        elif max(map(max, pairs := listed_pairs(option)), default=0) > len(self.ports):
+            raise InputError(self.source.file, f"--pairs names a port beyond the {len(self.ports)} that are fitted")
+        return replace(self, ports=replace(self.ports, pairs=pairs))
+
     def facts(self) -> dict[str, Any]:
         """A report's `input`."""
         return {
@@ -62,16 +72,18 @@ class Selection:
             "fmax": float(self.f[-1]),
             "z0": self.z0.tolist(),
             "sigma_max": float(self.quality.gain.max()),
+            "port_names": list(self.ports.names),
+            "pairs": list(map(list, self.ports.pairs)),
+            "through": list(map(list, through_paths(self.s))),
             "dropped": [fault.f for fault in self.dropped],
         }
 
 
-def _references(data: Measurement, z0: float | Real | None, ports: Real) -> Real:
-    steady = not np.any(data.z0.imag) and np.all(data.z0 == data.z0[0])
-    ohms = data.z0[0].real.copy() if steady else np.full(data.s.shape[1], USUAL_REFERENCE)
+def _references(own: Complex, z0: float | Real | None) -> Real:
     if z0 is not None:
-        ohms[ports] = z0
-    return ohms
+        return np.broadcast_to(z0, own.shape[1]).astype(float)
+    steady = not np.any(own.imag) and np.all(own == own[0])
+    return own[0].real.copy() if steady else np.full(own.shape[1], USUAL_REFERENCE)
 
 
 def select(
@@ -94,15 +106,17 @@ def select(
             data.file, f"{keep.sum()} frequencies are too few, at least {least} are needed ({held}); {remedy}"
         )
     index = np.array(ports) - 1 if ports else np.arange(count)
-    ohms, s = _references(data, z0, index), data.s if keep.all() else data.s[keep]
-    if np.any(data.z0 != ohms):
+    s, own = data.s if keep.all() else data.s[keep], data.z0[:, index]
+    s, ohms = s[:, index[:, None], index] if ports else s, _references(own, z0)
+    if np.any(own != ohms):
         try:
             with np.errstate(all="ignore"):
-                s = renormalised(s, data.z0[keep], ohms, data.definition)
+                s = renormalised(s, own[keep], ohms, data.definition)
         except np.linalg.LinAlgError:
             s = s * np.nan
         if not np.all(abs(s) < LARGEST_VALUE):
             raise InputError(data.file, "the data have no S matrix at the new reference; choose another --z0")
-    return Selection(
-        data, data.f[keep], s[:, index[:, None], index] if ports else s, Ports(tuple(ohms[index].tolist()))
-    )
+    place = {int(port) + 1: k for k, port in enumerate(index, 1)}
+    pairs = tuple((place[a], place[b]) for a, b in data.pairs if a in place and b in place)
+    names = tuple(data.names[k] for k in index) if data.names else ()
+    return Selection(data, data.f[keep], s, Ports(tuple(ohms.tolist()), names, pairs))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import io
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
@@ -13,15 +14,18 @@ import numpy as np
 from ..arrays import Complex, Index, Real
 from ..errors import InputError
 from ..files import PathLike, encoding_of, open_input
-from ..resources import need_memory
+from ..resources import FITTING_BYTES, SMALLER_FIT, need_memory
+from .comments import Comments
 from .header import FIELDS, Header
-from .references import PortComments, single_ended_s
+from .references import single_ended_s
 from .rows import LOOKALIKES, Rows
 
 if TYPE_CHECKING:
     from skrf import Network
 
 LARGEST_FILE = 16 * 2**30
+READING_BYTES = 40  # for each number
+UNMEASURED = 2e-10  # -194 dB
 LARGEST_VALUE = 1e6
 FREQUENCY_RANGE = (1e-6, 1e16)
 REPEAT_LIMIT = 0.1  # rows of one frequency that differ by more are different measurements
@@ -37,27 +41,31 @@ class Measurement:
     z0: Complex  # (samples, ports)
     definition: str = "power"
     warnings: tuple[str, ...] = ()
+    names: tuple[str, ...] = ()  # of the ports
+    pairs: tuple[tuple[int, int], ...] = ()  # that [Mixed-Mode Order] declares
 
     def network(self) -> Network:
         from skrf import Frequency, Network
 
         frequency = Frequency.from_f(self.f, unit="hz")
-        return Network(frequency=frequency, s=self.s, z0=self.z0, name=Path(self.file).stem, s_def=self.definition)
+        found = Network(frequency=frequency, s=self.s, z0=self.z0, name=Path(self.file).stem, s_def=self.definition)
+        found.port_names = list(self.names) or None
+        return found
 
 
-def _scan(stream: BinaryIO, header: Header) -> tuple[Rows, PortComments, bool]:
+def _scan(stream: BinaryIO, header: Header, numbers: float) -> tuple[Rows, Comments, bool]:
     head = stream.read(4096)
     stream.seek(0)
     encoding = encoding_of(head)
     if head.startswith(ARCHIVES) or (encoding == "utf-8" and b"\0" in head.rstrip(b"\0")):
         header.refuse(None, "this is a binary file, not Touchstone text; unpack it, or export it as Touchstone")
     errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"  # code pages only touch comments
-    rows, comments, raw = None, PortComments(), "\n"
+    rows, comments, raw = None, Comments(), "\n"
     for number, raw in enumerate(io.TextIOWrapper(stream, encoding, errors), 1):
         line, mark, comment = raw.partition("!")
         line = (line if line.isascii() else line.translate(LOOKALIKES)).strip(" \t\n\f\v\0\x1a\xa0")
         if mark:
-            comments.read(comment, rows is not None)
+            comments.read(number, comment, rows is not None)
         if not line:
             continue
         if line[0] == "[":
@@ -65,7 +73,7 @@ def _scan(stream: BinaryIO, header: Header) -> tuple[Rows, PortComments, bool]:
         elif line[0] == "#" and header.section != "information":
             header.read_options(number, line)
         elif header.section == "network" or not header.continues(number, line.split() or [" "]):
-            rows = rows or Rows(header, number)
+            rows = rows or Rows(header, number, numbers)
             rows.add(number, line)
     if rows is None or not rows.starts:
         header.refuse(None, "the file holds no network data; check that the export finished")
@@ -120,19 +128,37 @@ def _doubts(header: Header, values: Complex) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def read_stream(stream: BinaryIO, file: str, z0: float | None = None) -> Measurement:
-    """`z0` stands in for a reference of zero, and for nothing else."""
+def _one_path(s: Complex) -> list[str]:
+    if s.shape[1] != 2 or not abs(s[:, :, 1]).max() < UNMEASURED < abs(s[:, :, 0]).max(0).min():
+        return []
+    return [
+        "S12 and S22 are zero throughout, as one-path instruments write for what they never measured; unless this "
+        "is an ideal isolator or amplifier, measure both directions, or fit --ports 1 alone"
+    ]
+
+
+def _numbers_in(stream: BinaryIO, size: int) -> float:
+    """About how many numbers the file holds, from a piece of its middle."""
+    stream.seek(size // 2)
+    piece = stream.read(2**16).replace(b"\0", b"")
+    return len(re.sub(rb"![^\r\n]*", b"", piece).split()) * size / max(min(2**16, size - size // 2), 1)
+
+
+def read_stream(stream: BinaryIO, file: str, z0: float | None = None, to_fit: bool = False) -> Measurement:
+    """`z0` stands in for a reference of zero, and for nothing else. With `to_fit`, all of it must get in a fit."""
     size = stream.seek(0, io.SEEK_END)
     if size > LARGEST_FILE:
         raise InputError(
             file, f"the file is larger than the limit of {LARGEST_FILE >> 30} GB; export fewer ports or points"
         )
-    need_memory(3 * size, f"{file}: reading", "export fewer ports or points")
+    numbers = _numbers_in(stream, size)
+    need_memory(READING_BYTES * numbers, f"{file}: reading", "export fewer ports or points")
+    need_memory(FITTING_BYTES * numbers / 2 * to_fit, f"{file}: this fit", SMALLER_FIT)
     stream.seek(0)
     digest = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[call-overload]
     stream.seek(0)
     header = Header(file)
-    rows, comments, ends_cleanly = _scan(stream, header)
+    rows, comments, ends_cleanly = _scan(stream, header, numbers)
     f, values = rows.finish(ends_cleanly)
     if header.points not in (None, len(f)):
         cause = f"[Number of Frequencies] is {header.points}, but there are {len(f)}; the file is cut off or was edited"
@@ -142,16 +168,20 @@ def read_stream(stream: BinaryIO, file: str, z0: float | None = None) -> Measure
     with np.errstate(all="ignore"):  # `checked` names the row
         f = f * 1e3 ** FIELDS["unit"].index(header.option("unit"))
         s, notes = single_ended_s(header, values, ohms), _doubts(header, values)
-    if per_port is None:
-        data = Measurement(file, digest, f, s, np.broadcast_to(ohms + 0j, s.shape[:2]), warnings=notes)
-    else:
-        data = Measurement(file, digest, f, s, per_port, comments.definition, notes)
+    notes += (*header.notes, *comments.mixed_mode_doubts(header), *_one_path(s))
+    definition, references = comments.definition, per_port
+    if references is None:
+        stated = comments.stated(header, rows.ports) if header.option("parameter") == "s" and not header.modes else None
+        definition, references = "power", np.broadcast_to(ohms + 0j if stated is None else stated, s.shape[:2])
+    found = (re.fullmatch(r"d(\d+),(\d+)", word) for word in header.modes or ())
+    pairs = tuple((int(pair[1]), int(pair[2])) for pair in found if pair)
+    data = Measurement(file, digest, f, s, references, definition, notes, comments.names(rows.ports), pairs)
     return checked(data, np.array(rows.starts))
 
 
-def read_file(path: PathLike, z0: float | None = None) -> Measurement:
+def read_file(path: PathLike, z0: float | None = None, to_fit: bool = False) -> Measurement:
     with open_input(path) as stream:
-        return read_stream(stream if stream.seekable() else io.BytesIO(stream.read()), str(path), z0)
+        return read_stream(stream if stream.seekable() else io.BytesIO(stream.read()), str(path), z0, to_fit)
 
 
 def from_network(network: Network) -> Measurement:
@@ -160,6 +190,7 @@ def from_network(network: Network) -> Measurement:
         raise InputError(name, "the network holds no data")
     if not np.all(np.isfinite(network.z0) & (network.z0 != 0) & (network.z0.real >= 0)):
         raise InputError(name, "a reference impedance is zero, negative or not finite; set the network's z0")
-    return checked(
-        Measurement(name, None, np.array(network.f), np.array(network.s), np.array(network.z0), network.s_def)
-    )
+    f, s, z0 = (np.array(each) for each in (network.f, network.s, network.z0))
+    names = tuple(map(str, getattr(network, "port_names", None) or ()))
+    names = names if len(names) == s.shape[1] else ()
+    return checked(Measurement(name, None, f, s, z0, network.s_def, tuple(_one_path(s)), names))

@@ -14,6 +14,7 @@ IMPEDANCE, RESISTANCE = 20.0, 50.0  # tolerances: 2 % and 5 % by default
 SHARE = 0.95  # of the frequencies; the rest may sit on a resonance, where any error is large
 LOWEST, HIGHEST = 1e-6, 1e3  # references; beyond these an impedance is an ideal short or an open
 HIGHEST_Q = 1e4
+LINEAR = 0.3  # with more doubt than this share of an impedance, the data show nothing of it
 PIVOT = 0.7  # of the worst miss; larger ones gain weight, and smaller ones lose it
 LOSS_DOUBT = 3.0  # gain above one shows only the part of an error in the loss that exceeds the loss itself
 LUMPED, STEADY = 0.1, 0.8  # over this share of the samples, a winding keeps this share of its inductance
@@ -71,7 +72,8 @@ class Loads:
         self.lossy &= lumped[:, None] & (np.array(LOADS) == "shorted")[:, None]
 
     def _finding(self, name: str, what: str, gap: Real, size: Real, counted: Index, aim: float, doubt: Real) -> Finding:
-        errors, misses = gap / (size + TINY), gap / np.maximum(aim * size, doubt)
+        errors = gap / (size + TINY)
+        misses = np.where(self.doubt < LINEAR * abs(self.z), gap / np.maximum(aim * size, doubt), 0)
         error, miss = (share_within(each, counted, SHARE) for each in (errors, misses))
 
         def text() -> str:

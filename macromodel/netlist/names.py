@@ -27,6 +27,6 @@ def distinct_names(names: Iterable[str]) -> list[str]:
 
 def pin_names(names: Sequence[str], reserved: Callable[[str], bool]) -> list[str]:
     plain = (unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode() for name in names)
-    signed = (re.sub(r"-$", "_n", re.sub(r"\+$", "_p", name.strip())) for name in plain)
+    signed = (re.sub(r"\s*-$", "_n", re.sub(r"\s*\+$", "_p", name.strip())) for name in plain)
     legal = (legal_name(name, f"p{k}") for k, name in enumerate(signed, 1))
     return distinct_names(f"p_{name}" if INNER.fullmatch(name) or reserved(name) else name for name in legal)

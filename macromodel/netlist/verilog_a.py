@@ -30,6 +30,11 @@ def _nodes(a: str, b: str) -> str:
     return a if b == GROUND else f"{a}, {b}"
 
 
+def _current(a: str, b: str, siemens: float) -> str:
+    """Ground has no name, so a current out of it is written as one into it."""
+    return f"I({b}) <+ {-siemens:.16e}" if a == GROUND else f"I({_nodes(a, b)}) <+ {siemens:.16e}"
+
+
 def _declared(start: str, names: list[str], end: str = ";") -> list[str]:
     return wrap(f"{start}{', '.join(names)}{end}", WIDTH, subsequent_indent="    ")
 
@@ -49,5 +54,5 @@ def write(name: str, comments: list[str], circuit: Circuit) -> str:
     lines += [
         f"    I({_nodes(a, b)}) <+ ddt({farads:.16e} * V({_nodes(a, b)}));" for a, b, farads in circuit.capacitors
     ]
-    lines += [f"    I({_nodes(b, a)}) <+ {-gm:.16e} * V({_nodes(c, d)});" for a, b, c, d, gm in circuit.sources]
+    lines += [f"    {_current(a, b, gm)} * V({_nodes(c, d)});" for a, b, c, d, gm in circuit.sources]
     return "\n".join([*lines, "  end", "endmodule", ""])

@@ -34,7 +34,9 @@ class Parametric:
         return None if self.stated is None else self._measurement(np.zeros(1), self.stated[None] + 0j)
 
     def _measurement(self, f: Real, s: Complex) -> Measurement:
-        return Measurement(self.origin.file, None, f, s, np.broadcast_to(self.ports.ohms + 0j, s.shape[:2]))
+        return Measurement(
+            self.origin.file, None, f, s, np.broadcast_to(self.ports.ohms + 0j, s.shape[:2]), names=self.ports.names
+        )
 
     def point(self, values: Mapping[str, float]) -> Real:
         given, names = {name.casefold(): value for name, value in values.items()}, tuple(self.ranges)

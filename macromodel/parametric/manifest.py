@@ -108,8 +108,17 @@ def _columns(path: PathLike, head: Row, body: list[Row]) -> tuple[int, list[int]
     return file, [k for k in named if k != file]
 
 
+def _holds_units(row: list[str], file: int) -> bool:
+    """A row under the header that names no data file and gives no number."""
+    named = re.search(r"\.\w+$", "".join(row[file : file + 1]))
+    return not named and not any(re.match(r"[+\-\u2212]?[.,]?\d(?!/)", cell) for cell in row)
+
+
 def read_manifest(path: PathLike) -> Manifest:
     delimiter, (head, *body) = _table(path)
+    file = next(k for k, cell in enumerate(head[1]) if cell.casefold() in FILE_COLUMN)
+    if body and _holds_units(body[0][1], file):
+        body = body[1:]
     file, columns = _columns(path, head, body)
     body = [(number, row + [""] * len(head[1])) for number, row in body]
     numeric = [k for k in columns if any(re.match(r"[+\-\u2212]?[.,]?\d", row[k]) for _, row in body)] or columns

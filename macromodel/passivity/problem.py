@@ -11,7 +11,7 @@ from ..models.rational import Rational
 from ..models.space import Metric, Space
 from ..progress import Progress, silent
 from ..solve.residues import Fit
-from ..solve.samples import DC_WEIGHT, Samples
+from ..solve.samples import DC_MARGIN, Samples
 
 SEARCH_DENSITY = 1.6  # about ten points for each pair of poles
 MARGIN_SHARE = 0.12  # of the accepted error; it adds in quadrature, so it costs about a percent
@@ -77,7 +77,8 @@ def pose(
     if extra is not None:
         grid = distinct(grid, extra)
     typical = min(MARGIN_SHARE * accepted * np.sqrt(data.ports), LARGEST_MARGIN / 10)
-    least = typical / max(data.norm.weight.max(), DC_WEIGHT[0] * data.hold_dc)
+    least = typical / data.norm.weight.max()
+    least = min(least, DC_MARGIN) if data.hold_dc else least
     leverage = _leverage(fit, grid)
     freedom = leverage * len(data.omega) / (len(distinct(fit.model.poles)) + 1)  # about one in the band
     margins = np.clip(typical * np.minimum(freedom, np.sqrt(freedom)), least, min(100 * typical, LARGEST_MARGIN))

@@ -1,35 +1,19 @@
-"""The figures of a fit's HTML report. They show the strongest and the worst entries only, so they stay light."""
+"""The figures of a fit's HTML report. The through paths come first, and any other entry on demand."""
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, distinct, evenly, gain, power, quantile
-from ..models.conversions import impedance, is_series
+from ..arrays import TINY, Complex, Real, count, distinct, evenly, gain, power
+from ..data.pairs import through_paths
 from ..models.poles import adapted_grid
-from ..models.response import settling_time, step_response
 from ..settings import DEFAULT_TOL
 from ..validation.fitted import Fitted
-from ..wording import entry
-from .plots import Figure, axis, decibels, dots, figure, line
+from .overlays import entry_figure, frequency_axis, impedance_figures, is_logarithmic, pair_figures
+from .picker import picker
+from .plots import Figure, axis, dots, figure, line
+from .transients import transient_figures
+from .view import View
 
-EACH_KIND = 3  # strongest entries, and worst ones
-LOG_SPREAD = 20  # a sweep whose widest step is this many times its median one, or so skewed, gets a log axis
 GAIN_WORK = 2**22  # points × ports³ / 32 spent on the singular value plot
-
-
-def shown_entries(s: Complex, squares: Real) -> tuple[Index, Index]:
-    ports = s.shape[1]
-    rows, columns = np.indices((ports, ports)).reshape(2, -1) if ports <= 2 else np.tril_indices(ports)
-    strongest = np.argsort(-power(s).mean(0)[rows, columns], kind="stable")[: EACH_KIND + (ports == 2)]
-    worst = np.argsort(-squares.mean(0).ravel(), kind="stable")[:EACH_KIND]
-    return np.divmod(distinct((rows * ports + columns)[strongest], worst), ports)
-
-
-def _overlay(names: list[str], f: Real, data: Real, model: Real) -> list[Figure]:
-    traces = []
-    for k, name in enumerate(names):
-        traces.append(line(f"{name} data", f, data[:, k], k, name, width=5) | {"opacity": 0.3})
-        traces.append(line(f"{name} model", f, model[:, k], k, name))
-    return traces
 
 
 def _gain_figure(result: Fitted) -> Figure:
@@ -40,7 +24,7 @@ def _gain_figure(result: Fitted) -> Figure:
     some = evenly(len(data.f), most)
     some = some[data.f[some] > 0]
     traces = [
-        line("data", data.f[some], gain(data.s[some]), 6, width=5) | {"opacity": 0.3},
+        line("data", data.f[some], data.quality.gain[some], 6, width=5) | {"opacity": 0.3},
         line("before enforcement", grid * data.f[-1], gain(before.at(grid)), 1),
         line("final model", grid * data.f[-1], gain(model.at(grid)), 0),
     ]
@@ -81,76 +65,45 @@ def _search_figure(result: Fitted) -> Figure:
     )
 
 
-def _step_figure(result: Fitted, rows: Index, columns: Index, names: list[str]) -> Figure:
-    model, f, rise = result.network.system, result.data.f, 2 * np.pi
-    end = 1.3 * settling_time(model, rows, columns, rise, rise * f[-1] / np.diff(f).min())
-    log = end > 2000 * rise
-    t = np.geomspace(rise / 10, end, 600) if log else np.linspace(0, end, 600)
-    steps = step_response(model, rows, columns, t, rise)
-    traces = [line(name, t / result.network.unit, steps[:, k], k) for k, name in enumerate(names)]
-    caption = "With matched ports. The edge lasts one period of the top frequency."
-    return figure("Step responses", caption, traces, axis("Time (s)", log, True), axis("Wave"))
+def leading_entries(s: Complex) -> list[tuple[int, int]]:
+    """The through paths, or else the strongest transmissions; a one-port has its reflection."""
+    if paths := through_paths(s):
+        return [(far - 1, near - 1) for near, far in paths]
+    strength = np.tril(power(s[evenly(len(s), 100)]).sum(0) + TINY, -1 if s.shape[1] > 1 else 0)
+    return [divmod(int(k), s.shape[1]) for k in np.argsort(-strength.ravel(), kind="stable")[: min(4, count(strength))]]
 
 
-def _impedance_figure(f: Real, s: Complex, response: Complex, z0: Real) -> Figure:
-    series = is_series(s)
-    theirs, ours = (abs(impedance(each, series)) * (z0[:1] if series else z0) for each in (s, response))
-    worst = np.sort(np.argsort(-abs(ours / np.maximum(theirs, 1e-30) - 1).max(0))[: 2 * EACH_KIND])
-    names = ["Z series" if series else entry(k, k, "Z") for k in worst]
-    traces = _overlay(names, f, theirs[:, worst], ours[:, worst])
-    return figure(
-        "Impedance", "Data are wide and pale.", traces, axis("Frequency (Hz)", True, True), axis("|Z| (Ω)", True)
-    )
-
-
-def fit_figures(result: Fitted) -> list[Figure]:
-    data = result.data
-    steps = np.diff(data.f)
-    log = bool(steps.max() > LOG_SPREAD * quantile(steps, 0.25) and data.f[-1] > 100 * data.f[1])
-    keep = data.f > 0 if log else np.ones(len(data.f), bool)
-    f, s, response = data.f[keep], data.s[keep], result.network.response(data.f[keep])
-    squares = power(response - s)
-    rows, columns = shown_entries(s, squares)
-    names, along = [entry(*at) for at in zip(rows, columns, strict=True)], axis("Frequency (Hz)", log, True)
-    theirs, ours = s[:, rows, columns], response[:, rows, columns]
-    phase = np.unwrap(np.angle(theirs), axis=0)
-    caption = f"The strongest and worst entries, {len(names)} of {s[0].size}. Drag to zoom."
-    levels = decibels(theirs)
-    deepest = max(levels.min(), quantile(levels, 0.02).min() - 20)  # an exact zero would flatten the rest
-    room = 0.05 * (levels.max() - deepest) + 0.01
-    height = axis("dB") | {"range": [float(deepest - room), float(levels.max() + room)]}
-    errors = [
+def _error_figure(f: Real, squares: Real, tol: float) -> Figure:
+    traces = [
         line("largest entry", f, np.sqrt(squares.max((1, 2))), 1),
         line("rms of all entries", f, np.sqrt(squares.mean((1, 2)))),
     ]
-    figures = [
-        figure("Magnitude", caption, _overlay(names, f, levels, decibels(ours)), along, height),
-        figure(
-            "Phase",
-            "Unwrapped.",
-            _overlay(names, f, np.degrees(phase), np.degrees(phase + np.angle(ours * theirs.conj()))),
-            along,
-            axis("Degrees"),
-        ),
-        figure(
-            "Error over frequency",
-            "Model less data. The dashed line is the tolerance for the overall rms.",
-            errors,
-            along,
-            axis("|ΔS|", True),
-            result.settings.tol or DEFAULT_TOL,
-        ),
-        _gain_figure(result),
-        _pole_figure(result),
-        _search_figure(result),
-        _step_figure(result, rows, columns, names),
-    ]
-    if "impedance_max" in result.report["error"]:
-        figures.append(_impedance_figure(f[f > 0], s[f > 0], response[f > 0], data.z0))
-    if "loewner" in result.report:
-        values = np.array(result.report["loewner"]["singular_values"])
+    caption = "Model less data. The dashed line is the tolerance for the overall rms."
+    return figure("Error over frequency", caption, traces, frequency_axis(f), axis("|ΔS|", True), tol)
+
+
+def fit_view(result: Fitted) -> View:
+    data, report = result.data, result.report
+    keep = data.f > 0 if is_logarithmic(data.f) else slice(None)
+    f, s, response = data.f[keep], data.s[keep], result.network.response(data.f[keep])
+    leading, squares, figures = leading_entries(data.s), power(response - s), []
+    if len(data.ports) > 1:
+        figures.append(
+            entry_figure("Through paths" if report["input"]["through"] else "Transmission", leading, f, s, response)
+        )
+    ends = sorted({port for path in leading for port in path})
+    figures.append(entry_figure("Reflection", [(k, k) for k in ends], f, s, response))
+    if data.ports.pairs:
+        figures += pair_figures(f, s, response, data.ports.pairs)
+    if report["error"].keys() & {"impedance_max", "resistance"}:
+        figures += impedance_figures(f[f > 0], s[f > 0], response[f > 0], data.z0, data.quality.kind == "rail")
+    figures += transient_figures(result.network, data.f, data.s, leading)
+    figures += [_error_figure(f, squares, result.settings.tol or DEFAULT_TOL), _gain_figure(result)]
+    figures += [_pole_figure(result), _search_figure(result)]
+    if "loewner" in report:
+        values = np.array(report["loewner"]["singular_values"])
         traces = [dots("singular values", np.arange(1, len(values) + 1), values, size=4)]
         figures.append(
             figure("Loewner singular values", "Their drop sets the order.", traces, axis("Index"), axis("Value", True))
         )
-    return figures
+    return View(figures, picker(f, s, response, data.ports.names, divmod(int(squares.sum(0).argmax()), s.shape[1])))

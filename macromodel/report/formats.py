@@ -1,11 +1,11 @@
 """Report formats by suffix."""
 
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
 from ..files import PathLike
 from ..validation.document import Report, json_text
+from .view import View
 
 KINDS = (".json", ".html", ".xml")
 
@@ -20,7 +20,7 @@ def default_reports(output: Path) -> tuple[Path, ...]:
     return tuple(output.with_name(f"{output.stem}.report{kind}") for kind in (".html", ".json"))
 
 
-def report_text(path: PathLike, report: Report, figures: list[dict[str, Any]] | None = None) -> str:
+def report_text(path: PathLike, report: Report, view: View | None = None) -> str:
     kind = report_kind(path)
     if kind == ".xml":
         from .junit import junit_text
@@ -29,5 +29,5 @@ def report_text(path: PathLike, report: Report, figures: list[dict[str, Any]] | 
     if kind == ".html":
         from .html import page
 
-        return page(report, figures or [])
+        return page(Path(path), report, view or View())
     return json_text(report)

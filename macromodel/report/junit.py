@@ -6,6 +6,12 @@ from ..validation.document import Report, exit_code
 from ..wording import printable
 
 
+def _reason(case: ElementTree.Element, kind: str, texts: list[str]) -> None:
+    """Some CI servers show the attribute, and GitLab the text."""
+    lines = list(map(printable, texts))
+    ElementTree.SubElement(case, kind, message="; ".join(lines)).text = "\n".join(lines)
+
+
 def junit_text(results: list[Report]) -> str:
     codes = [exit_code(result) for result in results]
     counts = {"tests": str(len(codes)), "failures": str(codes.count(1)), "errors": str(codes.count(2))}
@@ -17,10 +23,10 @@ def junit_text(results: list[Report]) -> str:
             suite, "testcase", classname="macromodel", name=printable(result["input"]["file"]), time=seconds
         )
         if "refused" in result:
-            ElementTree.SubElement(case, "error", message=printable(result["refused"]))
+            _reason(case, "error", [result["refused"]])
             continue
         if result["failures"]:
-            ElementTree.SubElement(case, "failure", message=printable("; ".join(result["failures"])))
+            _reason(case, "failure", result["failures"])
         notes = [f"rms error {result['error']['rms']:.3e}", *result["warnings"]]
         ElementTree.SubElement(case, "system-out").text = "\n".join(map(printable, notes))
     ElementTree.indent(root)

@@ -1,5 +1,7 @@
 """A report's main facts as labelled lines, for the terminal and the top of the page."""
 
+from collections import Counter
+
 from ..validation.document import Report
 from ..wording import DC_SOURCES, hertz
 
@@ -20,8 +22,9 @@ def passivity_line(passivity: Report) -> str:
     return f"passive, {how}; largest singular value {passivity['sigma_max']:.8f}"
 
 
-def error_line(error: Report) -> str:
-    return f"{error['rms']:.2e} rms, {error['worst_entry']:.2e} in the worst entry, {error['max']:.2e} at most"
+def error_line(error: Report, name: str = "") -> str:
+    worst = f"the worst entry ({name})" if name else "the worst entry"
+    return f"{error['rms']:.2e} rms, {error['worst_entry']:.2e} in {worst}, {error['max']:.2e} at most"
 
 
 def _sweep_facts(report: Report) -> Facts:
@@ -39,7 +42,7 @@ def _sweep_facts(report: Report) -> Facts:
 
 def _in_use(error: Report) -> str:
     figures = {
-        "loaded": "impedance {:.2%} off under any load",
+        "loaded": "impedance within {:.2%} (other ports open, shorted or decoupled; 95 % of frequencies)",
         "resistance": "ESR and Q {:.2%}",
         "stop_band_db": "stop band {:.2g} dB",
     }
@@ -58,7 +61,7 @@ def model_facts(report: Report) -> Facts:
     """What `fit` and `check` both say."""
     error = report["error"]
     return [
-        ("error", error_line(error)),
+        ("error", error_line(error, report["worst_entry"])),
         ("between", f"about {error['between']:.1e} rms between the samples"),
         *([("in use", _in_use(error))] if "loaded" in error else []),
         ("DC", dc_line(report["dc"])),
@@ -84,9 +87,40 @@ def facts(report: Report) -> Facts:
     return found
 
 
+def port_facts(source: Report) -> Facts:
+    """Of a report's `input`."""
+    names = [f"{k} {name}" for k, name in enumerate(source["port_names"], 1) if name]
+    lists = {
+        "names": names,
+        "through": [f"{a} to {b}" for a, b in source["through"]],
+        "pairs": [f"{a}:{b}" for a, b in source["pairs"]],
+    }
+    return [(label, ", ".join(items)) for label, items in lists.items() if items]
+
+
+def page_facts(report: Report) -> Facts:
+    source, first = report["input"], facts(report)
+    ohms = source["z0"][:1] if len(set(source["z0"])) == 1 else source["z0"]
+    found = [("reference", f"{', '.join(f'{value:g}' for value in ohms)} ohm"), *port_facts(source)]
+    pins = [("pins", " ".join(report["model"]["pins"]))] if "pins" in report["model"] else []
+    return [first[0], *found, *pins, *first[1:]]
+
+
 def outcome(report: Report) -> str:
-    """The one verdict on a file: failed, warning or ok."""
-    return "failed" if not report["ok"] else "warning" if report["warnings"] else "ok"
+    """The one verdict on a file or a batch: failed, warning or ok."""
+    warned = any(each["warnings"] for each in (report, *report.get("results", ())))
+    return "failed" if not report["ok"] else "warning" if warned else "ok"
+
+
+def tally(results: list[Report]) -> str:
+    states = Counter(map(outcome, results))
+    parts = [f"{len(results) - states['failed']} of {len(results)} ok"]
+    parts += [
+        f"{states[state]} {text}"
+        for state, text in (("warning", "of them with warnings"), ("failed", "failed"))
+        if states[state]
+    ]
+    return ", ".join(parts)
 
 
 COLUMNS = ("file", "result", "rms error", "impedance", "states", "passive", "seconds", "what is off")

@@ -5,9 +5,13 @@ import html
 import numpy as np
 
 from ..arrays import Complex, Real, count, evenly
-from ..validation.document import Report
+from ..parametric.family import Parametric
 from ..validation.members import Member
+from ..wording import entry
+from .fit_figures import leading_entries
+from .overlays import magnitudes
 from .plots import Figure, axis, dots, figure
+from .view import View
 
 MOST_POLES = 4000
 REACH = 2.0  # poles are shown up to this many times the top of the band
@@ -36,8 +40,24 @@ def _trajectories(members: list[Member], name: str, top: float) -> Figure:
     )
 
 
-def sweep_figures(report: Report, members: list[Member]) -> list[Figure]:
-    figures = []
+def _against_data(f: Real, members: list[Member]) -> list[Figure]:
+    """The leading entry across the withheld values, and the worst-fitted entry of the worst member."""
+    held = [member for member in members if member.summary["withheld"]]
+    held, worst = [held[k] for k in evenly(len(held), 4)], max(members, key=lambda member: member.summary["rms"])
+
+    def shown(title: str, group: list[Member], at: tuple[int, int]) -> Figure:
+        names = [html.escape(", ".join(f"{k}={v:g}" for k, v in member.summary["at"].items())) for member in group]
+        data, model = (np.array([getattr(member, part)[:, *at] for member in group]).T for part in ("data", "response"))
+        return magnitudes(f"{entry(*at)} {title}", names, f, data, model)
+
+    return [
+        shown("at withheld values", held, leading_entries(held[0].data)[0]),
+        shown("of the worst member", [worst], divmod(int(worst.squares.argmax()), len(worst.squares))),
+    ]
+
+
+def sweep_view(family: Parametric, members: list[Member]) -> View:
+    report, figures = family.report, _against_data(family.f, members)
     fitted, held = ([member for member in members if member.summary["withheld"] == kind] for kind in (False, True))
     for name in (parameter["name"] for parameter in report["parameters"]):
         along = axis(html.escape(name))  # Plotly reads tags in its labels
@@ -82,4 +102,4 @@ def sweep_figures(report: Report, members: list[Member]) -> list[Figure]:
             ),
             figure("Passivity across the range", "The largest singular value.", gains, along, axis("Gain"), 1),
         ]
-    return figures
+    return View(figures)

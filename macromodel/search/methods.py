@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..fitting import aaa, loewner, vector
-from ..resources import THREADED_STATES, need_memory
+from ..resources import FITTING_BYTES, SMALLER_FIT, THREADED_STATES, need_memory
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from . import windows
@@ -72,5 +72,5 @@ def check_size(task: Task, file: str) -> None:
 
 def check_memory(data: Samples, order: int, what: str = "this fit") -> None:
     """Working copies of the data, of the basis, and of one gramian for each distinct weight."""
-    size = 160 * data.s.size + 100 * order * len(data.omega) + 80 * order**2 * len(data.norm.weight)
-    need_memory(size, what, "choose fewer --ports, a narrower band with --fmin and --fmax, or a lower --max-order")
+    size = FITTING_BYTES * data.s.size + 100 * order * len(data.omega) + 80 * order**2 * len(data.norm.weight)
+    need_memory(size, what, SMALLER_FIT)

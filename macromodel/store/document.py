@@ -49,7 +49,23 @@ def pole_set(document: dict[str, Any], key: str) -> Complex:
 
 def stored_origin(origin: Origin, ports: Ports) -> dict[str, Any]:
     band = {"file": origin.file, "fmin": origin.fmin, "fmax": origin.fmax}
-    return band | {"z0": ports.z0, "ports": origin.chosen, "rms": origin.rms, "note": origin.note, "dc": origin.dc}
+    return band | {
+        "z0": ports.z0,
+        "ports": origin.chosen,
+        "rms": origin.rms,
+        "note": origin.note,
+        "dc": origin.dc,
+        "names": ports.names,
+        "pairs": ports.pairs,
+    }
+
+
+def _ports(stored: dict[str, Any], z0: Real) -> Ports:
+    names = tuple(map(str, stored.get("names") or ()))
+    pairs = array({"pairs": stored.get("pairs") or []}, "pairs", -1, 2).astype(int)
+    if len(names) not in (0, len(z0)) or np.any((pairs < 1) | (pairs > len(z0))):
+        raise ValueError("its port names or pairs do not match its ports")
+    return Ports(tuple(z0.tolist()), names, tuple((a, b) for a, b in pairs.tolist()))
 
 
 def read_origin(document: dict[str, Any]) -> tuple[Origin, Ports]:
@@ -61,4 +77,4 @@ def read_origin(document: dict[str, Any]) -> tuple[Origin, Ports]:
     rms = None if stored["rms"] is None else float(array(stored, "rms"))
     if (dc := stored.get("dc")) not in (None, *DC_SOURCES):
         raise ValueError("'dc' is no known source")
-    return Origin(str(stored["file"]), low, high, ports, rms, str(stored["note"]), dc), Ports(tuple(z0.tolist()))
+    return Origin(str(stored["file"]), low, high, ports, rms, str(stored["note"]), dc), _ports(stored, z0)

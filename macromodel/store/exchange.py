@@ -13,6 +13,7 @@ from ..models.network import Network
 from ..resources import need_memory
 from ..settings import count, frequency
 from ..version import __version__
+from ..wording import printable
 
 
 def frequency_grid(text: str) -> Real:
@@ -46,6 +47,7 @@ def touchstone_text(network: Network, f: Real, path: Path) -> str:
         name="model",
     )
     sampled.comments = f"Sampled from a model by macromodel {__version__}"
+    sampled.port_names = list(map(printable, network.ports.names)) or None
     version = "1.0" if named and len(set(network.ports.ohms)) == 1 else "2.0"
     return sampled.write_touchstone(return_string=True, skrf_comment=False, version=version)
 

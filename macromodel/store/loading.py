@@ -14,13 +14,19 @@ def read_saved(path: PathLike) -> Network | Parametric:
     what = "a file written by --save-model or by sweep"
     document = read_json(path, what)
     form, version = document.get("format"), document.get("version")
-    if not isinstance(form, str) or form not in VERSIONS or not isinstance(version, int) or version < 1:
+    if (
+        not isinstance(form, str)
+        or form not in VERSIONS
+        or not isinstance(version, int | float)
+        or version % 1
+        or version < 1
+    ):
         raise InputError(path, f"this is no saved model; give {what}")
     if version > VERSIONS[form]:
         cause = f"it has format version {version}, and this release reads up to {VERSIONS[form]}; upgrade macromodel"
         raise InputError(path, cause)
     try:
         return read_model(document) if form == MODEL_FORMAT else read_family(document)
-    except (KeyError, ValueError, TypeError, OverflowError) as error:
+    except (KeyError, ValueError, TypeError, OverflowError, AttributeError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
         raise InputError(path, f"the saved model is damaged ({cause}); save it again") from None

@@ -1,5 +1,7 @@
 """Holding a finished model against a measurement."""
 
+from dataclasses import replace
+
 from ..data.selection import select
 from ..data.touchstone import Measurement
 from ..errors import InputError
@@ -8,7 +10,7 @@ from ..settings import DEFAULT_TOL, Settings
 from ..wording import hertz
 from . import gates
 from .document import SCHEMA, Report, fail
-from .figures import between, dc_facts, error_figures
+from .figures import between, dc_facts, error_figures, worst_entry
 
 
 def compare(network: Network, verdict: Verdict, data: Measurement, settings: Settings) -> Report:
@@ -23,6 +25,7 @@ def compare(network: Network, verdict: Verdict, data: Measurement, settings: Set
     low = origin.fmin if settings.fmin is None else settings.fmin
     chosen = select(data, low, settings.fmax or origin.fmax, ports, network.ports.ohms, least=1)
     chosen, tol = chosen if settings.keep_rows else chosen.sound(), settings.tol or DEFAULT_TOL
+    chosen = replace(chosen, ports=replace(chosen.ports, pairs=network.ports.pairs))
     figures, missed = error_figures(chosen, response := network.response(chosen.f), tol)
     figures["between"], coarse = between(network, chosen, response, tol)
     report: Report = {
@@ -32,6 +35,7 @@ def compare(network: Network, verdict: Verdict, data: Measurement, settings: Set
         "failures": [],
         "input": chosen.facts(),
         "error": figures,
+        "worst_entry": worst_entry(chosen, response),
         "dc": dc_facts(network),
         "passivity": verdict.facts(),
     }

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, rms
+from ..arrays import Complex, power, rms
 from ..data.selection import Selection
 from ..fitting.unseen import STRIDE, expected_profile
 from ..measures.measure import Measure
@@ -13,7 +13,7 @@ from ..models.network import Network
 from ..models.resistors import dc_paths
 from ..search.weighting import uses_of
 from ..solve.samples import Samples
-from ..wording import among
+from ..wording import among, entry, route
 
 ALL_FOLDS = 250  # rows; in a shorter sweep every row is withheld in turn
 COARSE = 3.0  # times the error at the samples, or the tolerance
@@ -50,3 +50,8 @@ def dc_facts(network: Network) -> dict[str, Any]:
     known = network.origin.dc not in (None, "free")
     paths = dc_paths(network.response([0.0])[0].real, network.ports.ohms) if known else None
     return {"source": network.origin.dc or "free", "paths": paths}
+
+
+def worst_entry(chosen: Selection, response: Complex) -> str:
+    row, column = divmod(int(power(response - chosen.s).sum(0).argmax()), len(chosen.ports))
+    return entry(row, column) + route(row, column, chosen.ports.names)

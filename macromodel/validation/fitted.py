@@ -20,7 +20,7 @@ from ..search.task import Candidate
 from ..settings import DEFAULT_TOL, Settings
 from . import gates
 from .document import SCHEMA, Report, fail
-from .figures import between, dc_facts, error_figures
+from .figures import between, dc_facts, error_figures, worst_entry
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,9 +104,11 @@ def validated(
             "poles": len(model.poles),
             "states": model.states,
             "elements": elements,
+            "pins": subcircuit.circuit.pins,
             "noise": subcircuit.noise,
         },
         "error": figures,
+        "worst_entry": worst_entry(chosen, response),
         "dc": dc_facts(network),
         "passivity": verdict.facts()
         | {

@@ -17,6 +17,8 @@ class Member:
     surface_poles: Complex
     failures: list[str]
     missed: list[str]  # aims in use, against its file
+    data: Complex
+    response: Complex
 
 
 def pooled(members: list[Member]) -> Report:

@@ -1,8 +1,11 @@
 import json
+import os
+import re
 import shutil
 import signal
 import socket
 import subprocess
+import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,8 +17,10 @@ from distributed import LocalCluster
 
 import macromodel
 from macromodel.batch import cluster
+from macromodel.batch.job import Job
 from macromodel.batch.plan import unique_stems
-from support import BAND, COMMAND, FIXTURES, TOP, noise, resonators, rms, written
+from macromodel.settings import Settings
+from support import BAND, COMMAND, FIXTURES, SAMPLES, TOP, noise, resonators, rms, run, written
 
 
 def results(path="all.json"):
@@ -68,11 +73,11 @@ def running_batch(*words):
             process.kill()
 
 
-@pytest.mark.parametrize("jobs", ["1", "2"])
-def test_ctrl_c_keeps_what_was_finished(jobs):
+@pytest.mark.parametrize(("jobs", "how"), [("1", signal.SIGINT), ("2", signal.SIGINT), ("2", signal.SIGTERM)])
+def test_an_interrupt_keeps_what_was_finished(jobs, how):
     with running_batch("--jobs", jobs) as (process, workers):
         time.sleep(0.3)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(how)
         assert "Traceback" not in process.communicate(timeout=100)[1]
     assert process.returncode == 130
     assert [path.name for path in Path("out").iterdir()] == ["1_quick.cir"]
@@ -98,7 +103,7 @@ def test_a_dask_cluster_needs_no_shared_files(cli, folder, monkeypatch):
     with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as remote:
         monkeypatch.chdir(home)
         cli("fit", folder, "-o", "remote", "--scheduler", remote.scheduler_address, code=2)
-    assert len(list(Path("remote").iterdir())) == 9
+    assert len(list(Path("remote").iterdir())) == 10
     assert Path("remote/b_dut.cir").read_text().split("\nR1")[0] == Path("local/b_dut.cir").read_text().split("\nR1")[0]
     assert not any(Path("elsewhere").iterdir())
 
@@ -146,3 +151,43 @@ def test_across_weights_states_are_not_compared_and_that_is_said_once(cli):
     written("set/a.s2p", resonators(9, 2).response())
     done = cli("fit", "set", "-o", "out", "--report", "all.json", "--baseline", "before.json")
     assert done.stderr.count("states were not compared") == 1
+
+
+def test_subcircuits_of_a_batch_have_different_names_whatever_else_is_in_it(cli):
+    def names(*stems):
+        cli("fit", *(written(f"{stem}.s2p", CLEAN) for stem in stems), "-o", "out", "--report", "all.json")
+        return [result["settings"]["name"].lower() for result in results()]
+
+    found = names("pad_+40C", "pad_-40C", "PAD_ 40c", "滤波器", "电缆", "plain")
+    assert (len(set(found)), found[-1]) == (6, "plain")
+    assert names("pad_-40C", "pad_+40C") == found[1::-1]
+
+
+def test_a_file_that_has_left_the_baseline_is_named(cli):
+    sources = [written(f"{name}.s2p", CLEAN) for name in "abc"]
+    cli("fit", *sources, "-o", "out", "--report", "before.json")
+    done = cli("fit", *sources[:2], "-o", "out", "--baseline", "before.json", "--report", "all.json")
+    assert "the baseline has c.s2p" in done.stderr
+
+
+def test_the_gitlab_recipe_works_on_its_first_run_and_its_second():
+    recipe = re.search(r"- (macromodel fit measurements.*)", (SAMPLES.parent / "docs/usage.md").read_text())[1]
+    written("measurements/a.s2p", CLEAN)
+    path = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    assert run("sh", "-c", recipe, env=path).returncode == 0
+    Path("fit.json").rename("baseline.json")
+    written("measurements/a.s2p", CLEAN + noise(CLEAN.shape, 5e-3))
+    assert run("sh", "-c", recipe, env=path).returncode == 1
+
+
+def test_a_lost_scheduler_keeps_the_finished_files_and_an_empty_one_is_waited_for(part):
+    jobs = [Job(str(part), Settings.of({}), Path(f"{k}.cir")) for k in range(4)]
+    with LocalCluster(n_workers=0, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as remote:
+        said = []
+        results = cluster.run(jobs, remote.scheduler_address, lambda text: (said.append(text), remote.scale(1)))
+        first = next(results)[1]
+        remote.close()
+        last = list(results)[-1][1]
+    assert "waiting for a worker" in said[0]
+    assert first.report["ok"]
+    assert "was lost before this file was done" in last.report["refused"]

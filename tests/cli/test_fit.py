@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -159,3 +160,32 @@ def test_the_api_refuses_bad_input_with_its_own_exception(part):
             macromodel.fit(data, **options)
     with pytest.raises(macromodel.MacromodelError, match="never overwritten"):
         macromodel.fit(part).write(part)
+
+
+@pytest.mark.parametrize("words", ["-o other.s2p", "-o other.TS", "-o other.json", "--save-model other.s2p"])
+def test_an_output_never_takes_the_suffix_of_another_format(cli, part, words):
+    Path(name := words.split()[1]).write_text("measured")
+    assert "names another format" in cli("fit", part, *words.split(), code=2).stderr
+    assert Path(name).read_text() == "measured"
+
+
+@pytest.mark.parametrize("output", ["-", "/dev/stdout", "/dev/null"])
+def test_a_stream_gets_the_netlist_alone_and_no_reports_beside_it(part, output):
+    done = run(*COMMAND, "fit", part, "-o", output)
+    assert (done.returncode, files()) == (0, ["part.s2p"])
+    assert ".report" not in done.stdout + done.stderr
+    assert output == "/dev/null" or re.fullmatch(r"\* Macromodel.*\.ends part\n", done.stdout, re.DOTALL)
+
+
+@pytest.mark.parametrize("broken", ["part.cir", "part.report.html", "part.report.json"])
+def test_the_files_of_a_result_change_together_or_not_at_all(cli, part, monkeypatch, broken):
+    def replacing(source, target):
+        if Path(target).name == broken:
+            raise OSError(28, "No space left on device")
+        os.rename(source, target)
+
+    cli("fit", part, "--order", 4, code=None)
+    before = {name: Path(name).read_bytes() for name in files()}
+    monkeypatch.setattr(os, "replace", replacing)
+    cli("fit", part, code=2)
+    assert {name: Path(name).read_bytes() for name in files()} == before

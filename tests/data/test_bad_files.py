@@ -78,7 +78,7 @@ def test_a_file_beyond_the_size_limit_is_refused_unread(cli, part, monkeypatch):
 
 def test_a_fit_that_cannot_get_in_memory_names_the_options_that_help(cli, part, monkeypatch):
     monkeypatch.setattr(resources, "WORTH_CHECKING", 0)
-    monkeypatch.setattr(resources, "available_memory", lambda: 4.0 * part.stat().st_size)
+    monkeypatch.setattr(resources, "available_memory", lambda: 10.0 * part.stat().st_size)
     assert "--max-order" in cli("fit", part, "--order", 40, code=2).stderr
 
 
@@ -122,3 +122,17 @@ def test_a_file_cut_inside_its_last_number_is_refused(cli, lost):
     cli("inspect", "cut.s2p")
     Path("cut.s2p").write_text(text[: -1 - lost])
     assert "inside its last number" in cli("inspect", "cut.s2p", code=2).stderr
+
+
+@pytest.mark.parametrize("form", [".6f", ".8e", ".17g"])
+def test_a_version_2_file_with_no_end_is_not_cut_in_silence(cli, form):
+    rows = (" ".join(f"{float(x):{form}}" for x in line.split()) for line in LINES[1:])
+    Path("cut.ts").write_text((VERSION2.format("") + "\n".join(rows))[:-2])
+    assert "its last number" in cli("inspect", "cut.ts", code=0 if form == ".17g" else 2).output
+
+
+def test_a_file_too_large_to_fit_is_refused_before_it_is_parsed(cli, part, monkeypatch):
+    monkeypatch.setattr(resources, "WORTH_CHECKING", 0)
+    monkeypatch.setattr(resources, "available_memory", lambda: 60.0 * 9 * len(BAND))
+    monkeypatch.delattr(reader, "_scan")
+    assert "fewer --ports" in cli("fit", part, code=2).stderr

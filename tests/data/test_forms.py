@@ -152,3 +152,17 @@ def test_differential_modes_see_twice_the_reference_and_common_modes_half(parame
     head = f"[Version] 2.0\n# Hz {parameter} RI R 50\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n"
     text = touchstone(F, np.tile(values, (len(F), 1, 1)), head + "[Mixed-Mode Order] D1,2 C1,2\n[Network Data]")
     np.testing.assert_allclose(read(text, "a.ts").s[0], -0.25 * np.eye(2), atol=1e-12)
+
+
+def test_a_later_option_line_is_ignored_with_a_warning_if_it_differs(recwarn):
+    for later, warnings_so_far in (("# hz s ri r 50\n# freq reS11 imS11", 0), ("# MHz S MA R 75", 1)):
+        np.testing.assert_array_equal(read(touchstone(F, data(2), f"# Hz S RI R (50+0j)\n{later}")).s, data(2))
+        assert sum("ignored" in str(each.message) for each in recwarn) == warnings_so_far
+
+
+@pytest.mark.parametrize("width", [1, 3, 5, 9, 13, 45])
+def test_version_2_rows_wrap_anywhere(width):
+    words = touchstone(F, data(2), "").split()
+    body = "\n".join(" ".join(words[k : k + width]) for k in range(0, len(words), width))
+    head = "[Version] 2.0\n# Hz S RI R 50\n[Number of Ports] 2\n[Two-Port Data Order] S21_S12\n[Network Data]"
+    np.testing.assert_array_equal(read(f"{head}\n{body}\n[End]\n", "a.ts").s, data(2))

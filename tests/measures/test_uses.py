@@ -17,6 +17,7 @@ from circuits import (
     laplace,
     of_impedance,
     open_rail,
+    shorted,
     terminated,
     two_port,
 )
@@ -50,7 +51,7 @@ def test_impedance_weights_hold_an_open_rail():
 @pytest.mark.parametrize("tol", [1e-3, 1e-4])
 def test_a_capacitor_keeps_its_impedance_and_esr_in_step_with_the_tolerance(tol):
     through = macromodel.fit(network(LOG, two_port(in_series(capacitor(LOG)))), tol=tol).model.response(LOG)
-    ours = terminated(impedance_of(through), 0, 0)
+    ours = shorted(through)
     assert np.quantile(abs(ours / capacitor(LOG) - 1), 0.95) < 20 * tol
     assert np.quantile(abs(ours.real / capacitor(LOG).real - 1), 0.95) < 50 * tol
 
@@ -60,10 +61,8 @@ def test_a_winding_keeps_its_quality_factor():
     z, pad = 0.1 * np.sqrt(1 + laplace(f) / 1e10) + laplace(f) * 6e-11, in_shunt(laplace(f) * 4e-15)
     s = two_port(pad @ in_series(z) @ pad)
     models = (macromodel.fit(network(f, s), weight=weight).model for weight in ("auto", "uniform"))
-    right = terminated(impedance_of(s), 0, 0).real
-    auto, plain = (
-        np.quantile(abs(terminated(impedance_of(m.response(f)), 0, 0).real / right - 1), 0.95) for m in models
-    )
+    right = shorted(s).real
+    auto, plain = (np.quantile(abs(shorted(m.response(f)).real / right - 1), 0.95) for m in models)
     assert auto < 0.05 < plain
 
 
@@ -73,7 +72,7 @@ def test_a_stop_band_is_right_in_decibels():
     s = two_port(section @ section)
     counted = abs(s[:, 1, 0]) > 1e-4
     results = [macromodel.fit(network(f, s), weight=weight) for weight in ("auto", "uniform")]
-    auto, plain = (abs(20 * np.log10(abs(r.model.response(f) / s)))[counted, 1, 0].max() for r in results)
+    auto, plain = (abs(20 * np.log10(abs(r.model.response(f) / s)))[counted][:, [0, 1], [1, 0]].max() for r in results)
     assert auto < 0.6 < plain
     assert results[0].report["error"]["stop_band_db"] == pytest.approx(auto, rel=0.3)
     assert "dB off" in " ".join(results[1].warnings)
@@ -93,7 +92,7 @@ def test_a_plain_fit_that_holds_pays_nothing():
 
 
 def test_noise_excuses_what_it_hides():
-    s = two_port(in_series(capacitor(LOG)))
+    s = two_port(in_series(5e-3 + laplace(LOG) * 4e-10 + 1 / (laplace(LOG) * 1e-6)))
     result = macromodel.fit(network(LOG, s + noise(s.shape, 1e-3)))
     assert result.report["error"]["loaded"] > 0.2
     assert not result.warnings

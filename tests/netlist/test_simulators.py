@@ -115,7 +115,7 @@ def test_reserved_words_compile_as_the_names_of_modules_and_pins(word):
     data = resonators(1, 1).network()
     data.port_names = [word]
     macromodel.fit(data, name=word, pins="names").write("model.va")
-    table = vacask(f"m_{word}", ["x1 (n1) dut", "v1 (n1 0) vsource dc=1"], "op")
+    table = vacask(f"m_{word.lower()}", ["x1 (n1) dut", "v1 (n1 0) vsource dc=1"], "op")
     assert f"inout p_{word};" in Path("model.va").read_text()
     assert table["n1"] == 1
 

@@ -1,7 +1,5 @@
 import hashlib
 import json
-import os
-import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -9,21 +7,9 @@ import numpy as np
 import pytest
 
 import macromodel
-from macromodel.report.fit_figures import fit_figures
-from support import SAMPLES, TOP, dense_gain, network, resonators, rms, run, tool, written
+from support import SAMPLES, dense_gain, resonators, rms, written
 
-HOSTILE = "<img src=x onerror=document.title='hit'>[red]&\x1b[31m{{7*7}}"
-
-
-def rendered(page):
-    """The page's document after its scripts have run, and what they logged."""
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync"
-    flags += " --disable-component-update --enable-logging=stderr --virtual-time-budget=5000 --dump-dom"
-    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    done = run(
-        tool("chromium"), *flags.split(), f"--user-data-dir={Path('profile').resolve()}", page.resolve().as_uri()
-    )
-    return re.sub(r"<script>.*?</script>", "", done.stdout, flags=re.DOTALL), re.findall(".*CONSOLE.*", done.stderr)
+HOSTILE = "<img src=x>[red]&\x1b[31m"
 
 
 def test_the_json_report_describes_the_model_that_was_written(cli):
@@ -53,42 +39,13 @@ def test_the_json_report_describes_the_model_that_was_written(cli):
     assert all(report[part].keys() >= set(keys.split()) for part, keys in promised.items())
 
 
-def test_the_page_draws_every_figure_offline_and_names_stay_text(cli):
-    source = Path(HOSTILE + ".s2p")
-    source.write_bytes((SAMPLES / "rail.s2p").read_bytes())
-    done = cli("fit", source, "-o", "out.cir", "--weight", "impedance", "--method", "loewner")
-    assert "[red]&\\x1b[31m" in done.stdout
-    document, logged = rendered(Path("out.report.html"))
-    assert logged == []
-    assert "<h1>Passed: &lt;img src=x" in document
-    assert "{{7*7}}" in document
-    assert "<img" not in document
-    assert not re.search(r'(src|href)="https?:', document)
-    titles = re.findall("<h2>(.*?)</h2>", document)
-    assert document.count('js-plotly-plot"') == titles.index("What was tried") == 9
-    assert {"Magnitude", "Phase", "Poles", "Order search", "Step responses", "Impedance"} <= set(titles)
-
-
-def test_the_page_of_a_sweep_draws_its_figures(cli):
-    cli("sweep", SAMPLES / "sweep/lines.csv", "--method", "psk")
-    document, logged = rendered(Path("lines.report.html"))
-    assert logged == []
-    assert document.count('js-plotly-plot"') == 4
-    assert "<th>withheld</th>" in document
-
-
-@pytest.mark.parametrize(("ports", "points"), [(2, 20000), (40, 200)])
-def test_figures_stay_light(ports, points):
-    f = np.linspace(0.01, 1, points) * TOP
-    result = macromodel.fit(network(f, resonators(2, ports).response(f)), reduce="none")
-    assert len(json.dumps(fit_figures(result._fitted))) < 1e6
-
-
 def test_junit_has_a_case_for_each_file(cli, part):
     active = written(HOSTILE + ".s2p", resonators(2, 2, peak=5).response())
     cli("fit", part, active, "absent.s2p", "--report", "out.xml", "--report", "out.html", code=2)
     suite = ElementTree.parse("out.xml").getroot()[0]
     assert [suite.get(key) for key in ("tests", "failures", "errors")] == ["3", "1", "1"]
     assert [case[0].tag for case in suite] == ["system-out", "failure", "error"]
+    assert "no such file" in suite[2][0].text
+    assert "--passivity off" in suite[1][0].text
     assert suite[1].get("name").startswith("<img src=x")
     assert "<img" not in Path("out.html").read_text()

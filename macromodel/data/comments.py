@@ -1,0 +1,116 @@
+"""What instruments and solvers say in comments: references, port names and mixed modes."""
+
+import re
+
+import numpy as np
+
+from ..arrays import Complex
+from .header import Header
+
+NUMBER = r"[\d.]+(?:e[+-]?\d+)?"
+NAME_FORMS = (  # the first that a file uses wins
+    re.compile(r"port\s*\[?\s*(\d{1,4})\s*\]?\s*=\s*(.+)", re.IGNORECASE),  # Ansys, Sigrity
+    re.compile(r"port\s*[ \[](\d{1,4})[ \]]\s*:\s*(.+)", re.IGNORECASE),
+    re.compile(r'touchstone port (\d{1,4}) = .*?\("(.+)"\)', re.IGNORECASE),  # CST
+    re.compile(r"(?:port(\d{1,4})_)?(\S+::[^:]+)$", re.IGNORECASE),  # Sigrity, in the order of the ports
+)
+LONGEST_NAME = 200
+COUPLED = 1e-3  # of a port's impedance
+
+
+def _floats(text: str) -> list[float]:
+    try:
+        return [float(word.replace(",", ".")) for word in text.replace("!", " ").replace("&", " ").split()]
+    except ValueError:
+        return []
+
+
+def _decoded(text: str) -> str:
+    """Bytes that were no UTF-8 are taken as Windows-1252."""
+    return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+
+
+class Comments:
+    def __init__(self) -> None:
+        self.blocks: list[list[float]] = []  # HFSS's `! Port Impedance`: one after each frequency
+        self.definition = "traveling"
+        self._stated: list[float] = []  # resistance and reactance by turns, from `! PortZ` or `! TERM`
+        self._names: list[dict[int, str]] = [{} for _ in NAME_FORMS]
+        self._modes: set[str] = set()
+        self._open: list[float] | None = None  # the list that a line of bare numbers continues
+        self._word, self._line = "", 0
+
+    def read(self, line: int, comment: str, in_data: bool) -> None:
+        text = comment.strip("! \t\n").lower()
+        if found := re.search(r"s-parameter uses the (power|pseudo|traveling) definition", text):
+            self.definition = found[1]
+        if in_data and text.startswith("port impedance") and (values := _floats(text.removeprefix("port impedance"))):
+            self.blocks.append(values)
+            self._open = values
+        elif self._open is not None and (values := _floats(text)):
+            self._open += values
+        else:
+            self._open = None
+            if not in_data:
+                self._read_head(line, comment.strip("! \t\n"), text)
+
+    def _read_head(self, line: int, comment: str, text: str) -> None:
+        if text.startswith("portz"):
+            found = re.findall(rf"port\d+\s*:\s*({NUMBER})(?:\s*([+-])\s*j\s*(-?{NUMBER}))?", text.replace(",", "."))
+            for real, sign, imaginary in found:
+                self._stated += _floats(f"{real} {(sign + imaginary).replace('+-', '-') or 0}")
+            self._word, self._line = "PortZ", line
+        elif (term := re.match(r"(f?term)\s(.*)", text)) and (values := _floats(term[2])):
+            self._stated, self._word, self._line = values, term[1].upper(), line
+            self._open = values if text.endswith("&") else None
+        for form, names in zip(NAME_FORMS, self._names, strict=True):
+            if named := form.match(comment):
+                names.setdefault(int(named[1] or len(names) + 1), _decoded(named[2]).strip()[:LONGEST_NAME])
+        self._modes |= set(re.findall(r"(?<![a-z])(?:re|im|db|mag|ang)?(s(?:dd|dc|cd|cc)\d\d|[dc]\d+,\d+)\b", text))
+
+    def names(self, ports: int) -> tuple[str, ...]:
+        found = next((names for names in self._names if names.keys() & range(1, ports + 1)), None)
+        return tuple(found.get(k + 1, "") for k in range(ports)) if found else ()
+
+    def stated(self, header: Header, ports: int) -> Complex | None:
+        """The references that a comment gives, where they are not those of the option line."""
+        values = np.array(self._stated)
+        if self._word == "FTERM" and len(values) == 4 * ports and not values.reshape(-1, 4)[:, 2:].any():
+            values = values.reshape(-1, 4)[:, :2].ravel()  # with no inductance or capacitance
+        if (
+            not len(values)
+            or header.reference
+            or (set(values[::2]) == set(header.resistance) == {values[0]} and not values[1::2].any())
+        ):
+            return None
+        if len(values) != 2 * ports or not np.all(np.isfinite(values)) or values[::2].min() <= 0:
+            cause = f"'! {self._word}' does not give one fixed impedance for each port"
+            header.refuse(self._line, f"{cause}; export the data at 50 ohm, or remove the comment")
+        return values.view(complex)
+
+    def mixed_mode_doubts(self, header: Header) -> list[str]:
+        kinds = {re.sub(r"[\d,]", "", name) for name in self._modes}
+        if header.modes is not None or len(self._modes) < 2 or len(kinds) < 2:
+            return []
+        cause = (
+            "the comments name mixed-mode parameters, but no keyword declares them; export single-ended data, or "
+            "add a line such as [Mixed-Mode Order] D1,3 D2,4 C1,3 C2,4 with the reference of one conductor"
+        )
+        if len(self._modes) >= (header.ports or 0):
+            header.refuse(None, f"{cause}. If the data are single-ended, remove those comments")
+        return [cause]
+
+    def impedances(self, header: Header, points: int, ports: int) -> Complex | None:
+        blocks = [block for block in self.blocks if len(block) in (2 * ports, 2 * ports**2)]
+        if not blocks:
+            return None
+        if len(blocks) != points or len(set(map(len, blocks))) > 1:
+            cause = f"{len(blocks)} of {points} frequencies have a whole '! Port Impedance' comment"
+            header.refuse(None, f"{cause}; export the file again")
+        whole = np.array(blocks).view(complex)
+        values = whole if whole.shape[1] == ports else whole[:, :: ports + 1]
+        if not np.all(np.isfinite(whole)) or not np.all((values != 0) & (values.real >= 0)):
+            header.refuse(None, "a '! Port Impedance' comment is zero, negative or no number; export renormalised data")
+        if np.any(abs(whole).sum(1) - abs(values).sum(1) > COUPLED * abs(values).min(1)):
+            header.refuse(None, "the '! Port Impedance' matrices couple the terminals; export renormalised data")
+        return values

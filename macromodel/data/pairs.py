@@ -1,0 +1,54 @@
+"""Through paths and differential pairs. They change the views of a model, and never the model."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Complex, Real, evenly, power
+
+Pairs = tuple[tuple[int, int], ...]  # ports, counted from 1
+
+THROUGH = 0.55  # more than a four-way junction passes
+LOW_ROWS = 20  # a path must pass on average over the lowest one in so many
+PARTNER = 2.0  # among several lines, a pair couples this many times more strongly than either does to another
+POLARITY = re.compile(r"(?i)(?<![a-z])(?:pos|neg)(?![a-z])|[pn](?![a-z])|[+-](?![a-z\d])")
+
+
+def _mutual(strength: Real, clear: float) -> list[tuple[int, int]]:
+    """Those that are each other's strongest partner, by the factor `clear`."""
+    strength = strength * (1 - np.eye(len(strength)))
+    best, ordered = strength.argmax(1), np.sort(strength, 1)
+    sure = ordered[:, -1] > clear * ordered[:, -2] if len(strength) > 2 else np.ones(len(strength), bool)
+    return [
+        (k, int(best[k])) for k in range(len(best)) if k < best[k] and best[best[k]] == k and sure[[k, best[k]]].all()
+    ]
+
+
+def through_paths(s: Complex) -> Pairs:
+    size = abs(s[: max(1, len(s) // LOW_ROWS)]).mean(0)
+    size = np.maximum(size, size.T)
+    return tuple((a + 1, b + 1) for a, b in _mutual(size, 1.5) if size[a, b] > THROUGH)
+
+
+def _by_name(names: Sequence[str]) -> Pairs:
+    """Names that differ only in one mark of polarity."""
+    sides: dict[tuple[str, str], dict[bool, int]] = {}
+    for port, name in enumerate(names, 1):
+        for mark in POLARITY.finditer(name):
+            key = name[: mark.start()].lower(), name[mark.end() :].lower()
+            sides.setdefault(key, {})[mark[0][0] in "pP+"] = port
+    pairs = sorted({(both[True], both[False]) for both in sides.values() if len(both) == 2})
+    return tuple(pairs) if len({port for pair in pairs for port in pair}) == 2 * len(pairs) else ()
+
+
+def find_pairs(s: Complex, names: Sequence[str]) -> Pairs:
+    """By name, or else as two through paths that couple; their lower ports are taken to be at the same end."""
+    if named := _by_name(names):
+        return named
+    if len(lines := np.array(through_paths(s))) < 2:
+        return ()
+    ends = lines.ravel() - 1
+    coupling = power(s[evenly(len(s), 50)]).mean(0)[np.ix_(ends, ends)].reshape(len(lines), 2, -1, 2).sum((1, 3))
+    found = [(0, 1)] if len(lines) == 2 else _mutual(coupling, PARTNER**2)
+    return tuple((int(lines[a, end]), int(lines[b, end])) for a, b in found for end in (0, 1))

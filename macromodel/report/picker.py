@@ -1,0 +1,38 @@
+"""The entries of data and model that a page can show on demand, within a fixed size."""
+
+import base64
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Complex, Real, distinct, evenly, power
+from ..wording import printable
+from .overlays import is_logarithmic
+
+BYTES = 3_000_000  # before Base64
+POINTS = (50, 1200)  # of each entry, at least and at most
+
+
+def picker(f: Real, s: Complex, response: Complex, names: Sequence[str], first: tuple[int, int]) -> dict[str, Any]:
+    """Where not all entries fit, half the room goes to the worst-fitted and half to the strongest."""
+    ports, gap = s.shape[1], response - s
+    errors = np.sqrt(power(gap).mean(0)).ravel()
+    rows = evenly(len(f), int(np.clip(BYTES // (16 * ports**2), *POINTS)))
+    kept, room = np.arange(ports**2), BYTES // (16 * len(rows))
+    if room < len(kept):
+        strongest = np.argsort(-power(s[rows]).sum(0).ravel())
+        kept = distinct(np.argsort(-errors)[: room // 2], strongest[: room // 2], first[0] * ports + first[1])
+    values = np.stack([each[rows].reshape(len(rows), -1).T[kept] for each in (s, gap)], 2).astype("<c8")
+    shown = f"{len(rows)} of {len(f)} frequencies" if len(rows) < len(f) else "every frequency"
+    return {
+        "note": f"{'All' if len(kept) == ports**2 else f'The {len(kept)} worst and strongest of the'} {ports**2} "
+        f"entries, at {shown}; the page keeps them within {BYTES * 4 // 3 // 10**6} MB.",
+        "labels": [f"{k + 1} {printable(names[k]) if names else ''}".strip() for k in range(ports)],
+        "f": f[rows].tolist(),
+        "log": is_logarithmic(f),
+        "first": first,
+        "kept": kept.tolist(),
+        "errors": [float(f"{error:.3g}") for error in errors.tolist()],
+        "values": base64.b64encode(values.tobytes()).decode(),
+    }

@@ -1,0 +1,41 @@
+// Any entry of data and model, chosen by two lists or by a click on the matrix of errors.
+function startPicker(picker, draw) {
+  const ports = picker.labels.length, count = picker.f.length;
+  const values = new Float32Array(Uint8Array.from(atob(picker.values), (c) => c.charCodeAt(0)).buffer);
+  const [row, column, title] = ["row", "column", "picked"].map((id) => document.getElementById(id));
+  const along = { title: { text: "Frequency (Hz)" }, type: picker.log ? "log" : "linear", exponentformat: "SI" };
+  const decibels = ([re, im]) => 20 * Math.log10(Math.hypot(re, im) + 1e-15);
+  const degrees = ([re, im]) => (Math.atan2(im, re) * 180) / Math.PI;
+  const trace = (name, y, color, width, opacity = 1) => ({ name, x: picker.f, y, mode: "lines", opacity, line: { color, width } });
+
+  function show() {
+    const i = row.selectedIndex, j = column.selectedIndex, slot = picker.kept.indexOf(i * ports + j);
+    const name = `S${i + 1}${ports > 9 ? "," : ""}${j + 1}`;
+    title.textContent = `${name}: ${picker.errors[i * ports + j].toExponential(2)} rms${slot < 0 ? ", not stored in this page" : ""}`;
+    const part = (offset) => slot < 0 ? [] : picker.f.map((_, k) => [...values.subarray(4 * (slot * count + k) + offset).subarray(0, 2)]);
+    const data = part(0), gap = part(2), model = data.map(([re, im], k) => [re + gap[k][0], im + gap[k][1]]);
+    const both = (view) => [trace("data", data.map(view), "#0072b2", 5, 0.3), trace("model", model.map(view), "#0072b2", 1.5)];
+    draw("magnitude", [...both(decibels), trace("error", gap.map(decibels), "#d55e00", 1)], { xaxis: { ...along }, yaxis: { title: { text: "dB" } } });
+    draw("phase", both(degrees), { xaxis: { ...along }, yaxis: { title: { text: "Degrees" } } });
+  }
+
+  for (const list of [row, column]) {
+    picker.labels.forEach((label) => list.add(new Option(label)));
+    list.onchange = show;
+  }
+  [row.selectedIndex, column.selectedIndex] = picker.first;
+  show();
+
+  const numbers = picker.labels.map((_, k) => k + 1);
+  const errors = numbers.map((k) => picker.errors.slice((k - 1) * ports, k * ports));
+  const cells = {
+    type: "heatmap", x: numbers, y: numbers, z: errors, zmin: 0, zmax: Math.max(...errors.map((line) => Math.max(...line))), colorscale: [[0, "#f4f7fb"], [1, "#b42318"]],
+    colorbar: { exponentformat: "e" }, hovertemplate: "S%{y},%{x}: %{z:.2e}<extra></extra>",
+  };
+  const dtick = Math.ceil(ports / 16);
+  draw("matrix", [cells], { xaxis: { title: { text: "From port" }, dtick }, yaxis: { title: { text: "To port" }, dtick, autorange: "reversed" } });
+  document.getElementById("matrix").on("plotly_click", ({ points: [cell] }) => {
+    [row.selectedIndex, column.selectedIndex] = [cell.y - 1, cell.x - 1];
+    show();
+  });
+}

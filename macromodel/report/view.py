@@ -1,0 +1,24 @@
+"""What a page shows beyond its report."""
+
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+SCRIPT_NAME = "macromodel-plots.js"
+
+
+@dataclass(frozen=True)
+class View:
+    figures: list[dict[str, Any]] = field(default_factory=list)
+    picker: dict[str, Any] | None = None
+    script: str | None = None  # the plotting library's file beside the page; None puts it inside
+    outputs: list[list[Path]] = field(default_factory=list)  # of each file of a batch
+
+
+def plotting_library() -> str:
+    """The one that Plotly's package ships, found without importing the package."""
+    spec = find_spec("plotly")
+    assert spec is not None
+    assert spec.origin is not None
+    return Path(spec.origin).with_name("package_data").joinpath("plotly.min.js").read_text("utf-8")

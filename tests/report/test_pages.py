@@ -1,0 +1,134 @@
+"""The pages, driven in Chromium, and the figures on them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from playwright.sync_api import sync_playwright
+
+import macromodel
+from circuits import cable, capacitor, in_series, pair_of_lines, two_port
+from macromodel.report.fit_figures import fit_view
+from support import BAND, SAMPLES, TOP, network, resonators, tool, written
+
+HOSTILE = "<img src=x onerror=document.title='hit'>[red]&\x1b[31m{{7*7}}"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=tool("chromium"))
+
+
+@pytest.fixture
+def opened(browser):
+    """Open a page. It must log no error, and ask for nothing but local files."""
+    page, faults = browser.new_page(), []
+    page.on("pageerror", faults.append)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on(
+        "request", lambda request: request.url.startswith(("file:", "data:", "blob:")) or faults.append(request.url)
+    )
+    yield lambda name: page.goto(Path(name).resolve().as_uri()) and page
+    page.close()
+    assert faults == []
+
+
+def titles(page):
+    return page.locator("h2").all_inner_texts()
+
+
+def figures(data, **options):
+    view = fit_view(macromodel.fit(data, **options)._fitted)
+    return {
+        each["title"]: {trace["name"]: np.array([trace["x"], trace["y"]], float) for trace in each["data"]}
+        for each in view.figures
+    }
+
+
+def test_a_channel_leads_with_its_through_paths_and_any_entry_can_be_picked(cli, opened):
+    s = pair_of_lines(BAND)
+    cli("fit", written("pair.s4p", s))
+    page = opened("pair.report.html")
+    assert titles(page)[0] == "Through paths"
+    assert {"Differential mode", "Mode conversion", "Step responses", "TDR"} <= set(titles(page))
+    assert page.locator(".plot").count() == page.locator(".js-plotly-plot").count()
+
+    def plotted():
+        return page.evaluate("document.getElementById('magnitude').data.map((trace) => trace.y)")
+
+    page.select_option("#row", index=3)
+    page.select_option("#column", index=0)
+    np.testing.assert_allclose(10 ** (np.array(plotted()[:2]) / 20), [abs(s[:, 3, 0])] * 2, atol=5e-3)
+    cells = page.locator("#matrix .nsewdrag")
+    cells.scroll_into_view_if_needed()
+    box = cells.bounding_box()
+    page.mouse.move(x := box["x"] + box["width"] * 5 / 8, y := box["y"] + box["height"] / 8)
+    page.wait_for_selector("#matrix .hovertext")
+    page.mouse.click(x, y)
+    page.wait_for_selector("#picked:has-text('S13')")
+    np.testing.assert_allclose(plotted()[0], 20 * np.log10(abs(s[:, 0, 2])), atol=1e-3)
+
+
+def test_names_stay_text(cli, opened):
+    source = Path(HOSTILE + ".s2p")
+    source.write_text(f"! Port[1] = </script>{HOSTILE}\n! Port[2] = b\n" + (SAMPLES / "rail.s2p").read_text())
+    assert "[red]&\\x1b[31m" in cli("fit", source, "-o", "out.cir", "--method", "loewner").stdout
+    page = opened("out.report.html")
+    assert "<img src=x" in page.inner_text("h1")
+    assert "</script><img" in page.inner_text("#row")
+    assert "{{7*7}}" in page.inner_text("#verdict table")
+    assert page.locator("img").count() == 0
+    assert {"Impedance", "ESR", "Inductance", "Q", "Loewner singular values"} <= set(titles(page))
+
+
+def test_a_sweep_shows_data_against_model(cli, opened):
+    cli("sweep", SAMPLES / "sweep/lines.csv", "--method", "psk")
+    page = opened("lines.report.html")
+    assert titles(page)[0] == "S21 at withheld values"
+    assert page.locator(".js-plotly-plot").count() == 6
+
+
+def test_a_batch_counts_truly_and_links_to_pages_that_share_one_script(cli, opened, part):
+    good = written("a #1?.s2p", resonators(2, 2).response())
+    cli("fit", good, part, "absent.s2p", "-o", "out", "--report", "pages/all.html", code=2)
+    page = opened("pages/all.html")
+    assert page.inner_text("h1") == "Failed: 2 of 3 ok, 1 failed"
+    page.click("a:has-text('#1?.report.html')")
+    page.wait_for_selector(".js-plotly-plot")
+    assert Path("out/part.report.html").stat().st_size < 5e5
+
+
+def test_steps_and_tdr_show_the_delay_and_impedance_of_a_line():
+    f = np.linspace(0, 1e10, 401)
+    shown = figures(network(f, two_port(cable(f, 1e-9, 65, 0.001))))
+    for side in ("data", "model"):
+        assert np.interp([0.8e-9, 1e-9, 1.3e-9], *shown["Step responses"][f"S21 {side}"]) == pytest.approx(
+            [0, 0.49, 0.983], abs=0.01
+        )
+        assert np.interp([-0.2e-9, 1e-9], *shown["TDR"][f"port 1 {side}"]) == pytest.approx([50, 65], abs=0.3)
+
+
+def test_mixed_modes_are_those_of_scikit_rf():
+    mixed = network(BAND, resonators(2, 4).response())
+    shown = figures(mixed, pairs="1:2,3:4")
+    mixed.se2gmm(p=2)
+    np.testing.assert_allclose(shown["Differential mode"]["Sdd21 data"][1], mixed.s_db[:, 1, 0], atol=1e-4)
+    np.testing.assert_allclose(shown["Mode conversion"]["Scd21 data"][1], mixed.s_db[:, 3, 0], atol=1e-4)
+
+
+def test_a_part_shows_its_esr_and_q():
+    f = np.geomspace(1e4, 1e9, 100)
+    shown, z = figures(network(f, two_port(in_series(capacitor(f))))), capacitor(f)
+    np.testing.assert_allclose(shown["ESR"]["port 1 data"][1], z.real, rtol=1e-4)
+    np.testing.assert_allclose(shown["Q"]["port 1 data"][1], abs(z.imag) / z.real, rtol=1e-4)
+
+
+@pytest.mark.parametrize(("ports", "points"), [(2, 20000), (70, 60)])
+def test_a_page_stays_within_its_stated_size(ports, points):
+    f = np.linspace(0.01, 1, points) * TOP
+    view = fit_view(macromodel.fit(network(f, resonators(2, ports).response(f)), reduce="none")._fitted)
+    assert len(json.dumps(view.figures)) < 1e6
+    assert len(view.picker["values"]) <= 4.01e6
+    assert view.picker["note"].startswith("All") == (ports == 2)
