@@ -22,6 +22,7 @@ CHOICES = {
     "passivity": ("auto", "sv", "hamiltonian", "off"),
     "gramian": ("discrete", "filtered", "standard", "loewner"),
     "noise": ("auto", "thermal", "off"),
+    "delay": ("off", "auto"),
     "pins": ("numbers", "names"),
     "dialect": ("spice", "spectre", "verilog-a"),
     "reference": ("ground", "common", "per-port"),
@@ -193,6 +194,7 @@ class Settings:
     noise: str = "auto"
     pins: str = "numbers"
     pairs: str = "auto"
+    delay: str = "off"
     keep_rows: bool = False
     strict: bool = False
 
@@ -218,6 +220,18 @@ class Settings:
             "--fmin must be below --fmax": self.fmax is not None and (self.fmin or 0) >= self.fmax,
             "--simulate runs ngspice, which reads --dialect spice only": self.simulate
             and self.dialect not in (None, "spice"),
+        }
+        rivals = {
+            "--order": self.order,
+            "--states": self.states,
+            "--noise thermal": self.noise == "thermal",
+            "--passivity hamiltonian": self.passivity == "hamiltonian",
+            f"--gramian {self.gramian}": self.gramian not in (None, "discrete"),
+            f"--weight {self.weight}": self.weight in ("relative", "impedance"),
+        }
+        clashes |= {
+            f"{name} cannot apply to delay lines; leave it or --delay auto out": found and self.delay == "auto"
+            for name, found in rivals.items()
         }
         for message, found in clashes.items():
             if found:

@@ -18,6 +18,7 @@ from ..errors import OptionError
 from ..files import PathLike
 from ..fitting import loewner
 from ..models.network import Network
+from ..models.rational import Rational
 from ..parametric.family import Parametric
 from ..passivity.spectral import interpolate
 from ..search.task import Task
@@ -95,6 +96,8 @@ def interpolate_spectral_zeros(model: Model, states: int) -> Model:
     It is passive by construction, with no enforcement (Antoulas, Lefteriu and Ionita, §8.2.4).
     """
     network = model._network
+    if not isinstance(network.system, Rational):
+        raise OptionError("spectral zeros need a model without delay lines; fit it with delay='off'")
     system = interpolate(network.system, parse("states", states))
     return Model(Network(system, network.ports, replace(network.origin, rms=None)))
 

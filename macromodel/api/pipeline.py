@@ -12,10 +12,9 @@ from ..progress import Progress, silent
 from ..resources import blas_threads
 from ..search.choice import fitted
 from ..search.methods import check_size
-from ..search.proof import prove
 from ..search.task import Task
-from ..search.use import chosen_for_use
 from ..search.weighting import Weighting
+from ..search.winner import find_winner
 from ..settings import DEFAULT_TOL, Settings
 from ..validation.fitted import Fitted, validated
 
@@ -57,9 +56,7 @@ def run(
         weighting = Weighting(chosen, dc, aimed)
         task = Task(weighting.named(), aimed, progress, sized)
         check_size(task, data.file)
-        choice = chosen_for_use(task, weighting)
-        winner, verdict = prove(choice.winner, choice.task)
-        result = validated(chosen, dc, settings, choice, winner, verdict)
+        result = validated(chosen, dc, settings, task, find_winner(task, weighting))
     timings = result.report["timings"]
     timings.update(read=read_seconds, solve=perf_counter() - start - timings["write"])
     return result

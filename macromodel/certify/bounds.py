@@ -14,7 +14,9 @@ from math import comb
 import numpy as np
 
 from ..arrays import TINY, Complex, Real, distinct, joined, paired, unpaired
-from ..models.poles import adapted_grid, infinity
+from ..models.delayed import Delayed
+from ..models.network import System
+from ..models.poles import adapted_grid, infinity, partners
 from ..models.rational import Rational
 
 DEGREE = 16
@@ -69,7 +71,7 @@ def _widest(stretch: Stretch, centres: Real, allowed: float) -> tuple[Real, Real
 def _cells(stretch: Stretch, allowed: float) -> Real:
     """Centres, half-widths, and the errors of their interpolants."""
     seeds = adapted_grid(stretch.poles, SEED_DENSITY)
-    edges = distinct(0, seeds[seeds < stretch.top], stretch.top)
+    edges = distinct(seeds[seeds < stretch.top], np.linspace(0, stretch.top, int(stretch.top * stretch.delay / 20) + 2))
     centres, halves, done = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2, []
     while len(centres):
         parts = np.array_split(centres, 1 + len(centres) * len(stretch.poles) // (CHUNK // 8))
@@ -124,11 +126,25 @@ def unproved(stretch: Stretch, allowed: float) -> Real:
     return np.maximum(np.concatenate(found), 0)
 
 
-def unproved_frequencies(model: Rational, allowed: float) -> Real:
-    """The same from DC to infinity. Beyond the poles the variable is 1/ω, so that the last cell holds infinity."""
+def _rational(model: Rational, allowed: float) -> Real:
+    """Beyond the poles the variable is 1/ω, so that the last cell holds infinity."""
     poles, index = np.unique(model.poles, return_inverse=True)
     sizes = np.bincount(index, np.linalg.norm(model.terms[:-1], axis=(1, 2)), len(poles))
     top = 2 * abs(poles).max(initial=1e-100 if len(poles) else 1)
     low = Stretch(model.at, poles, sizes, top, model.ports)
     high = Stretch(lambda x: model.at(1 / x), 1 / poles, 2 * sizes / abs(poles) / top, 1 / top, model.ports)
     return joined(unproved(low, allowed), 1 / np.maximum(unproved(high, allowed), 1 / infinity(poles)))
+
+
+def _delayed(model: Delayed, allowed: float) -> Real:
+    """A delay grows off the axis by its exponential, and beyond `top` the parts' gains add up to less than one."""
+    if model.top > 20 * abs(model.poles).max():
+        return abs(model.poles).max(keepdims=True)
+    sizes = np.linalg.norm(model.gains, axis=(2, 3)).sum(0)
+    sizes = (sizes + sizes[partners(model.poles)]) * (1 + model.top * model.longest / 16)  # the phases are rounded too
+    return unproved(Stretch(model.at, model.poles, sizes, model.top, model.ports, model.longest), allowed)
+
+
+def unproved_frequencies(model: System, allowed: float) -> Real:
+    """The same from DC to infinity."""
+    return _delayed(model, allowed) if isinstance(model, Delayed) else _rational(model, allowed)

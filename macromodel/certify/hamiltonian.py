@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Real, distinct
+from ..arrays import Real, distinct, gain
+from ..models.network import System
 from ..models.rational import Rational
 
 LARGEST_EIGENPROBLEM = 2000  # beyond this the eigenvalues take longer than everything else together
@@ -17,6 +18,10 @@ def _half_size(model: Rational) -> bool:
 
 def affordable(model: Rational) -> bool:
     return not model.states or model.states * (1 if _half_size(model) else 2) <= LARGEST_EIGENPROBLEM
+
+
+def applies(model: System) -> bool:
+    return isinstance(model, Rational) and affordable(model) and bool(gain(model.d[None])[0] < 1 - 1e-12)
 
 
 def crossings(model: Rational, level: float = 1.0) -> Real:

@@ -5,13 +5,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..arrays import Index, Real, distinct, gain, joined
-from ..models.poles import adapted_grid
-from ..models.rational import Rational
+from ..models.network import System
 
 PROOF_DENSITY = 4.0  # about 25 points for each pair of poles
 REFINE_STEPS = 6
 
-_SWEPT: WeakKeyDictionary[Rational, tuple[Real, Real]] = WeakKeyDictionary()  # models never change
+_SWEPT: WeakKeyDictionary[System, tuple[Real, Real]] = WeakKeyDictionary()  # models never change
 
 
 def summits(values: Real) -> Index:
@@ -25,7 +24,7 @@ def could_reach(values: Real, index: Index) -> Real:
     return 2 * values[index] - lowest
 
 
-def refine(model: Rational, grid: Real, values: Real, index: Index, steps: int) -> tuple[Real, Real]:
+def refine(model: System, grid: Real, values: Real, index: Index, steps: int) -> tuple[Real, Real]:
     """Frequencies and heights of the peaks at `index`, by parabolas inside shrinking brackets."""
     around = np.clip(index + np.array([[-1], [0], [1]]), 0, len(grid) - 1)
     (low, mid, high), (at_low, top, at_high) = grid[around], values[around]
@@ -45,7 +44,7 @@ def refine(model: Rational, grid: Real, values: Real, index: Index, steps: int) 
     return mid, top
 
 
-def peaks(model: Rational, extra: Real | None = None) -> tuple[Real, Real]:
+def peaks(model: System, extra: Real | None = None) -> tuple[Real, Real]:
     """Frequencies and heights of every peak that could be the highest or pass one."""
     if extra is not None:
         return _peaks(model, extra)
@@ -54,12 +53,12 @@ def peaks(model: Rational, extra: Real | None = None) -> tuple[Real, Real]:
     return _SWEPT[model]
 
 
-def _peaks(model: Rational, extra: Real | None) -> tuple[Real, Real]:
-    grid = adapted_grid(model.poles, PROOF_DENSITY)
+def _peaks(model: System, extra: Real | None) -> tuple[Real, Real]:
+    grid = model.grid(PROOF_DENSITY)
     if extra is not None:
         grid = distinct(grid, extra)
     values = np.concatenate(
-        [gain(model.at(part)) for part in np.array_split(grid, 1 + len(grid) * model.d.size // 2**21)]
+        [gain(model.at(part)) for part in np.array_split(grid, 1 + len(grid) * model.ports**2 // 2**21)]
     )
     index = summits(values)
     return refine(model, grid, values, index[could_reach(values, index) >= min(values.max(), 1.0)], REFINE_STEPS)

@@ -1,9 +1,11 @@
 """The passivity verdict. A sweep finds the largest gain, and only a proof can call a model passive."""
 
+from typing import cast
+
 import numpy as np
 
 from ..arrays import gain, joined
-from ..models.network import Verdict
+from ..models.network import System, Verdict
 from ..models.rational import Rational
 from . import hamiltonian
 from .bounds import unproved_frequencies
@@ -12,7 +14,7 @@ from .sweep import peaks
 TRUNCATION = (1e-13, 1e-5)  # the certificate's own error: a tenth of the room below one, within these limits
 
 
-def certify(model: Rational) -> Verdict:
+def certify(model: System) -> Verdict:
     """Passive means stable, and proved to have no singular value above one at any frequency.
 
     The Hamiltonian is a second opinion where it is affordable: between two of its crossings the gain stays on one
@@ -21,8 +23,8 @@ def certify(model: Rational) -> Verdict:
     if not model.stable:
         return Verdict(False, float("inf"), "bounds")
     (omega, height), proof, doubts = peaks(model), "bounds", np.empty(0)
-    if height.max() <= 1 and hamiltonian.affordable(model) and gain(model.d[None])[0] < 1 - 1e-12:
-        proof, edges = "hamiltonian", joined(0, hamiltonian.crossings(model))
+    if height.max() <= 1 and hamiltonian.applies(model):
+        proof, edges = "hamiltonian", joined(0, hamiltonian.crossings(cast(Rational, model)))
         between = joined(edges, (edges[1:] + edges[:-1]) / 2)
         if gain(model.at(between)).max() > height.max():
             omega, height = peaks(model, between)

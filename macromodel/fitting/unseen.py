@@ -10,6 +10,8 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real, distinct, evenly, quantile
 from ..measures.measure import Measure
+from ..models.delayed import Delayed
+from ..models.network import System
 from ..models.poles import closed
 from ..models.rational import Rational
 from ..solve.samples import Samples
@@ -61,8 +63,7 @@ def _excess(model: Rational, data: Samples, start: int, stop: int, tol: float, f
     return excess[start - rows[0] : stop - rows[0]]
 
 
-def expected_profile(model: Rational, profile: Real, data: Samples, tol: float, folds: int = 1) -> Real:
-    """The squared error to expect beside each row, given `profile` at the rows."""
+def _of_poles(model: Rational, profile: Real, data: Samples, tol: float, folds: int) -> Real:
     load = crowding(model, data.omega)
     expected = profile / (1 - np.minimum(load, CROWDED)) ** 2
     if data.undersampled:
@@ -80,3 +81,14 @@ def expected_profile(model: Rational, profile: Real, data: Samples, tol: float, 
                 )
                 expected[low:high] = np.maximum(expected[low:high], profile[low:high] + spread)
     return expected
+
+
+def _of_atoms(model: Delayed, profile: Real) -> Real:
+    """Atoms are kept few beside the rows. Each counts twice, once for its gain and once for having been chosen."""
+    share = np.count_nonzero(model.gains, (0, 1)).max() / len(profile)
+    return profile / max(1 - share, 0.05) ** 2
+
+
+def expected_profile(model: System, profile: Real, data: Samples, tol: float, folds: int = 1) -> Real:
+    """The squared error to expect beside each row, given `profile` at the rows."""
+    return _of_atoms(model, profile) if isinstance(model, Delayed) else _of_poles(model, profile, data, tol, folds)

@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Complex, Index, Real
+from .delayed import Delayed
 from .rational import Rational
+
+System = Rational | Delayed
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Verdict:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    system: Rational
+    system: System
     ports: Ports
     origin: Origin
 

@@ -37,6 +37,14 @@ def drive(poles: Complex) -> Real:
     return (poles.imag >= 0).astype(float)
 
 
+def complex_form(poles: Complex) -> Complex:
+    """The matrix that takes the fractions 1 / (s - pole) to the rows of `basis`."""
+    own, mix = np.arange(len(poles)), np.zeros((len(poles), len(poles)), complex)
+    mix[own, own] = np.where(poles.imag < 0, -0.5j, 0.5)
+    mix[own, partners(poles)] += np.where(poles.imag < 0, 0.5j, 0.5)
+    return mix
+
+
 def _runs(poles: Complex) -> list[tuple[int, int, bool]]:
     """The stretches that hold only real poles or only pairs, each with whether it is real."""
     real = poles.imag == 0

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Real, paired, unpaired
-from .poles import basis, drive, dynamics, partners
+from ..arrays import Complex, Index, Real, paired, unpaired
+from .poles import adapted_grid, basis, drive, dynamics, partners
 
 CHUNK = 2**21  # basis values evaluated at once, to bound memory
 
@@ -25,6 +26,7 @@ class Rational:
     c: Real
     d: Real
     b: Real | None = None
+    lines = 0  # of delay
 
     @property
     def ports(self) -> int:
@@ -65,6 +67,13 @@ class Rational:
         pieces = np.array_split(omega, 1 + len(omega) * len(self.poles) // CHUNK)
         return np.concatenate([self.on(basis(self.poles, piece)) for piece in pieces])
 
+    def sampled(self, omega: Real, basis_at: Callable[[Complex], Complex]) -> Complex:
+        """The response at `omega`, where the caller keeps the basis."""
+        return self.on(basis_at(self.poles))
+
+    def grid(self, density: float) -> Real:
+        return adapted_grid(self.poles, density)
+
     def scaled(self, factor: float) -> Rational:
         return replace(self, c=factor * self.c, d=factor * self.d)
 
@@ -84,11 +93,8 @@ class Rational:
         """The same states, one for each pole: common poles are repeated for each port."""
         if self.b is not None:
             return self
-        count, ports = len(self.poles), self.ports
-        pole, port = np.divmod(np.arange(count * ports), ports)
-        order = np.lexsort((pole, port, np.minimum(pole, partners(self.poles)[pole])))
-        pole, port = pole[order], port[order]
-        b = np.eye(ports)[port] * drive(self.poles)[pole, None]
+        pole, port = modal_order(self.poles, self.ports)
+        b = np.eye(self.ports)[port] * drive(self.poles)[pole, None]
         return Rational(self.poles[pole], self.c[pole, :, port].T, self.d, b)
 
     def state_space(self) -> tuple[Real, Real, Real, Real]:
@@ -104,6 +110,13 @@ class Rational:
         c, b = modal.c + 1j * side * modal.c[:, other], modal.b - 1j * side[:, None] * modal.b[other]
         c, b = np.where(side < 0, c[:, other].conj(), c), np.where(side[:, None] < 0, b[other].conj(), b)
         return c / np.where(side == 0, 1, 2), b
+
+
+def modal_order(poles: Complex, ports: int) -> tuple[Index, Index]:
+    """The pole and the input of each state, when every port drives its own copy of the poles."""
+    pole, port = np.divmod(np.arange(len(poles) * ports), ports)
+    order = np.lexsort((pole, port, np.minimum(pole, partners(poles)[pole])))
+    return pole[order], port[order]
 
 
 def from_modes(poles: Complex, c: Complex, b: Complex, d: Real) -> Rational:

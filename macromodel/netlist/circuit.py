@@ -32,6 +32,7 @@ class Circuit:
     resistors: list[Branch] = field(default_factory=list)  # those whose noise is meant
     capacitors: list[Branch] = field(default_factory=list)
     sources: list[Coupling] = field(default_factory=list)
+    lines: list[tuple[str, str, str, float]] = field(default_factory=list)  # of WAVE_OHMS: near, far, return, seconds
 
     @property
     def base(self) -> str:
@@ -40,7 +41,7 @@ class Circuit:
 
     @property
     def elements(self) -> int:
-        return len(self.paths) + len(self.resistors) + len(self.capacitors) + len(self.sources)
+        return len(self.paths) + len(self.resistors) + len(self.capacitors) + len(self.sources) + len(self.lines)
 
     def named(self, prefix: str, count: int) -> list[str]:
         return [f"{prefix}{k + 1}" for k in range(count)]

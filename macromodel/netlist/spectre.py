@@ -2,7 +2,7 @@
 
 from textwrap import wrap
 
-from .circuit import Circuit
+from .circuit import WAVE_OHMS, Circuit
 
 WIDTH = 120
 RESERVED = """altergroup capacitor correlate else end ends export for function global if inductor inline isource
@@ -18,4 +18,8 @@ def write(name: str, comments: list[str], circuit: Circuit) -> str:
     ]
     lines += [f"c{k} ({a} {b}) capacitor c={farads:.16e}" for k, (a, b, farads) in enumerate(circuit.capacitors, 1)]
     lines += [f"g{k} ({a} {b} {c} {d}) vccs gm={gm:.16e}" for k, (a, b, c, d, gm) in enumerate(circuit.sources, 1)]
+    lines += [
+        f"t{k} ({a} {back} {b} {back}) tline z0={WAVE_OHMS:g} td={seconds:.16e}"
+        for k, (a, b, back, seconds) in enumerate(circuit.lines, 1)
+    ]
     return "\n".join([*lines, f"ends {name}", ""])

@@ -1,10 +1,14 @@
-"""A rational model in a circuit: each state is one capacitor on a node `xk`."""
+"""A model in a circuit: each state is one capacitor on a node `xk`."""
+
+from itertools import pairwise
 
 import numpy as np
 
 from ..arrays import Real
+from ..models.delayed import Delayed
+from ..models.network import System
 from ..models.poles import partners
-from ..models.rational import Rational
+from ..models.rational import Rational, modal_order
 from .circuit import PATH_OHMS, WAVE_OHMS, Circuit
 from .noise import thermal_factor
 
@@ -43,7 +47,7 @@ def add_states(
     return x, scale, scale * weight
 
 
-def add_rational(circuit: Circuit, system: Rational, unit: float, a: list[str], b: list[str], thermal: bool) -> None:
+def _add_rational(system: Rational, circuit: Circuit, unit: float, a: list[str], b: list[str], thermal: bool) -> None:
     """With `thermal`, one resistor for each port feeds its noise in through the spectral factor, if that is found."""
     modal = system.modal()
     x, volts, siemens = add_states(circuit, modal, unit, a)
@@ -56,3 +60,30 @@ def add_rational(circuit: Circuit, system: Rational, unit: float, a: list[str], 
         circuit.resistors += [(node, circuit.base, circuit.wave_ohms / 4) for node in noisy]  # 4kTR is then a unit wave
         circuit.couple(x, noisy, factor.b * siemens[:, None])
         circuit.couple(b, noisy, factor.d / WAVE_OHMS)
+
+
+def _add_delayed(system: Delayed, circuit: Circuit, unit: float, a: list[str], b: list[str]) -> None:
+    """Each outgoing wave is the end of one matched line, with currents fed into its taps. It makes no noise."""
+    ports, strongest = system.ports, abs(system.gains).max(0, initial=0)
+    bank = Rational(system.poles, strongest, np.zeros((ports, ports))).modal()
+    x, volts, _ = add_states(circuit, bank, unit, a)
+    pole, port = modal_order(system.poles, ports)
+    for k, end in enumerate(b):
+        taps = system.output_taps(k)
+        nodes = [end, *(f"y{k + 1}_{tap}" for tap in taps[1:])]
+        circuit.nodes += nodes[1:]
+        circuit.conduct(nodes[-1], circuit.base, 1 / WAVE_OHMS)
+        seconds = (np.diff(taps) * system.step / unit).tolist()
+        circuit.lines += [(*ends, circuit.base, delay) for ends, delay in zip(pairwise(nodes), seconds, strict=True)]
+        fed = system.gains[:, pole, k, port] * (2 / WAVE_OHMS) / volts  # each current splits between the two ways
+        used = fed.any(1)
+        circuit.couple([nodes[at] for at in np.searchsorted(taps, system.taps[used])], x, fed[used])
+
+
+def add_system(system: System, circuit: Circuit, unit: float, a: list[str], b: list[str], thermal: bool) -> None:
+    """Between the nodes of the incoming waves `a` and those of the outgoing waves `b`."""
+    match system:
+        case Rational():
+            _add_rational(system, circuit, unit, a, b, thermal)
+        case Delayed():
+            _add_delayed(system, circuit, unit, a, b)

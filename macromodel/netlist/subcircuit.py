@@ -13,7 +13,7 @@ from .circuit import Circuit, with_ports
 from .dialects import DIALECTS, is_reserved, subcircuit_name
 from .names import pin_names
 from .noise import AUTOMATIC_STATES
-from .states import add_rational
+from .states import add_system
 
 COMMENT_WIDTH = 120
 NO_FACTOR = "its noise could not be found accurately"
@@ -39,7 +39,7 @@ class Subcircuit:
             pin_names(network.ports.names, is_reserved) if settings.pins == "names" and network.ports.names else numbers
         )
         circuit, a, b = with_ports(network.ports.ohms, signals, settings.reference)
-        add_rational(circuit, network.system, network.unit, a, b, self._silence is None)
+        add_system(network.system, circuit, network.unit, a, b, self._silence is None)
         return circuit
 
     @property
@@ -49,6 +49,8 @@ class Subcircuit:
             return "as asked"
         if not self.verdict.passive:
             return "the model is not passive"
+        if self.network.system.lines:
+            return "delay lines make none"
         large = self.settings.noise == "auto" and self.network.system.states > AUTOMATIC_STATES
         return f"more than {AUTOMATIC_STATES} states; --noise thermal adds it" if large else None
 
@@ -80,7 +82,8 @@ class Subcircuit:
             f"Band: {hertz(origin.fmin)} to {hertz(origin.fmax)}",
             f"Reference: {' '.join(f'{value:.9g}' for value in ohms)} ohm",
             f"Pins: {' '.join(self.circuit.pins)}",
-            f"States: {self.network.system.states}",
+            f"States: {self.network.system.states}"
+            + f", and {self.network.system.lines} delay lines" * bool(self.network.system.lines),
             f"Error: {'not measured' if origin.rms is None else f'{origin.rms:.3e} rms'} {origin.note}",
             f"Passivity: {state}, largest singular value {verdict.sigma_max:.9f}",
             f"DC: {DC_SOURCES.get(origin.dc or '', 'not recorded in the saved model')}",

@@ -2,7 +2,7 @@
 
 from textwrap import wrap
 
-from .circuit import GROUND, Circuit
+from .circuit import GROUND, WAVE_OHMS, Circuit
 
 WIDTH = 120
 BOLTZMANN = 1.380649e-23
@@ -55,4 +55,8 @@ def write(name: str, comments: list[str], circuit: Circuit) -> str:
         f"    I({_nodes(a, b)}) <+ ddt({farads:.16e} * V({_nodes(a, b)}));" for a, b, farads in circuit.capacitors
     ]
     lines += [f"    {_current(a, b, gm)} * V({_nodes(c, d)});" for a, b, c, d, gm in circuit.sources]
+    for near, far, back, seconds in circuit.lines:  # both ends are matched, so only the wave towards the port counts
+        here, there = _nodes(near, back), _nodes(far, back)
+        lines.append(f"    I({here}) <+ (V({here}) - 2 * absdelay(V({there}), {seconds:.16e})) / {WAVE_OHMS};")
+        lines.append(f"    I({there}) <+ V({there}) / {WAVE_OHMS};")
     return "\n".join([*lines, "  end", "endmodule", ""])

@@ -1,20 +1,23 @@
 """The smallest change of a model, in a gramian's norm, that satisfies a growing set of linear cuts."""
 
 from functools import reduce
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
 from ..arrays import Complex, Real, joined, paired, unpaired
+from ..models.delayed import Delayed
 from ..models.poles import basis
 from ..models.rational import Rational
 from ..models.space import Metric, Space
 from . import nonnegative
 
+MOST_NEW_CUTS = 600  # a round; the dual's cost grows with the cube
 IDLE_ROUNDS = 2  # a cut that has not pressed for this long is forgotten
 
 
 def _kronecker(factors: list[Complex]) -> Complex:
-    return reduce(lambda a, b: (a[:, :, None] * b[:, None, :]).reshape(len(a), -1), factors)
+    return reduce(lambda a, b: (a[:, :, None] * b[:, None, :]).reshape(len(a), a.shape[1] * b.shape[1]), factors)
 
 
 def _inner(these: list[Complex], those: list[Complex]) -> Real:
@@ -26,12 +29,43 @@ def _inner(these: list[Complex], those: list[Complex]) -> Real:
     return (hermitian.real + plain.real) / 2
 
 
-class Cuts:
-    """Constraints Re(uᴴ S(jω) v) ≤ level. Each holds for every passive model, so none is ever wrong."""
+Model = TypeVar("Model", Rational, Delayed)
+
+
+class Changes(Protocol[Model]):
+    """The models near `start`, in coordinates where the norm of a change is the plain one."""
+
+    start: Model
+
+    def gradients(self, omega: Real, u: Complex, v: Complex) -> list[Complex]:
+        """Of each Re(uᴴ S(jω) v), one a row, as the factors of a Kronecker product."""
+
+    def changed(self, white: Real) -> Model: ...
+
+
+class Residues:
+    """Changes of C and D."""
 
     def __init__(self, start: Rational, metric: Metric) -> None:
         self.start, self.metric, self.space = start, metric, Space(start)
-        self.cost = 0.0  # squared norm of the change
+
+    def gradients(self, omega: Real, u: Complex, v: Complex) -> list[Complex]:
+        across, along = self.space.gradient(basis(self.start.poles, omega), u, v)
+        white = unpaired(self.metric.whitener @ paired(along.T))
+        if self.metric.shared:
+            return [*across, white.T]
+        return [(_kronecker(across)[:, :, None] * white.transpose(2, 0, 1)).real.reshape(len(omega), -1)]
+
+    def changed(self, white: Real) -> Rational:
+        origin = self.space.coefficients(self.start)
+        return self.space.model(origin + self.metric.colour(white.reshape(origin.shape)))
+
+
+class Cuts(Generic[Model]):
+    """Constraints Re(uᴴ S(jω) v) ≤ level. Each holds for every passive model, so none is ever wrong."""
+
+    def __init__(self, changes: Changes[Model]) -> None:
+        self.changes: Changes[Model] = changes
         self._factors: list[Complex] = []
         self._gram = np.empty((0, 0))
         self._excess, self._slack, self._multiplier, self._idle = np.empty((4, 0))
@@ -40,14 +74,8 @@ class Cuts:
         return len(self._excess)
 
     def add(self, omega: Real, u: Complex, v: Complex, level: Real, slack: Real) -> None:
-        phi = basis(self.start.poles, omega)
-        excess = ((u.conj()[:, None, :] @ self.start.on(phi))[:, 0] * v).sum(1).real - level
-        across, along = self.space.gradient(phi, u, v)
-        white = unpaired(self.metric.whitener @ paired(along.T))
-        if self.metric.shared:
-            new = [*across, white.T]
-        else:
-            new = [(_kronecker(across)[:, :, None] * white.transpose(2, 0, 1)).real.reshape(len(omega), -1)]
+        excess = ((u.conj()[:, None, :] @ self.changes.start.at(omega))[:, 0] * v).sum(1).real - level
+        new = self.changes.gradients(omega, u, v)
         corner = _inner(new, new)
         size = np.sqrt(np.maximum(corner.diagonal(), 1e-300))
         new[-1], corner = new[-1] / size[:, None], corner / np.outer(size, size)
@@ -59,21 +87,25 @@ class Cuts:
         self._excess, self._slack = joined(self._excess, excess / size), joined(self._slack, slack / size)
         self._multiplier, self._idle = joined(self._multiplier, 0 * size), joined(self._idle, 0 * size)
 
-    def solve(self) -> Rational:
+    def press(self, model: Model, omega: Real, margin: Real) -> None:
+        """Add a cut for each singular value at `omega` that has used up half its margin."""
+        u, values, vh = np.linalg.svd(model.at(omega))
+        surplus = (values - 1) / margin[:, None] + 0.5
+        point, which = np.nonzero(surplus > 0)
+        worst = np.lexsort((-surplus[point, which], which))[:MOST_NEW_CUTS]
+        point, which = point[worst], which[worst]
+        if len(point):
+            self.add(omega[point], u[point, :, which], vh[point, which].conj(), 1 - margin[point], margin[point] / 4)
+
+    def solve(self) -> Model:
         x = nonnegative.solve(self._gram, self._excess, self._multiplier, self._slack)
-        origin, active = self.space.coefficients(self.start), x > 0
+        active = x > 0
         *across, along = (factor[active] for factor in self._factors)
-        if not active.any():
-            white = np.zeros_like(origin)
-        elif across:
-            white = (_kronecker(across).T * x[active] @ along).real
-        else:
-            white = (x[active] @ along).reshape(origin.shape)
-        self.cost = float((white**2).sum())
+        white = (_kronecker(across).T * x[active] @ along).real if across else x[active] @ along
         idle = np.where(active, 0, self._idle + 1)
         keep = idle <= IDLE_ROUNDS
         self._factors, self._gram = [factor[keep] for factor in self._factors], self._gram[keep][:, keep]
         self._excess, self._slack, self._multiplier, self._idle = (
             a[keep] for a in (self._excess, self._slack, x, idle)
         )
-        return self.space.model(origin - self.metric.colour(white))
+        return self.changes.changed(-white)

@@ -7,9 +7,8 @@ from ..certify.hamiltonian import affordable, crossings
 from ..certify.sweep import peaks
 from ..models.poles import infinity
 from ..models.rational import Rational
-from .cuts import Cuts
+from .cuts import Cuts, Residues
 from .problem import Outcome, Problem
-from .singular import cut_at
 
 MOST_ROUNDS = 80
 RATE = 0.3  # ζ of §3.3.1: the share of the gap that each crossing of a pair moves
@@ -45,7 +44,7 @@ def _gaps(omega: Real, slope: Real) -> Real:
 
 
 def perturb(problem: Problem) -> Outcome:
-    model, cuts = problem.start, Cuts(problem.start, problem.metric)
+    model, cuts = problem.start, Cuts(Residues(problem.start, problem.metric))
     ends = np.array([0, infinity(model.poles)])  # no eigenvalue shows a violation that reaches these
     for done in range(MOST_ROUNDS):
         height = peaks(model, problem.grid)[1].max()
@@ -59,7 +58,7 @@ def perturb(problem: Problem) -> Outcome:
         drop = np.clip(RATE * _gaps(omega, slope) * abs(slope), margin, DEEPEST * margin)
         if len(omega):
             cuts.add(omega, u, v, 1 - drop, margin / 4)
-        cut_at(cuts, problem, model, ends)
+        cuts.press(model, ends, problem.margin(ends))
         if not len(cuts):
             break
         model = cuts.solve()

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Complex, Real
+from ..arrays import Complex, Real, joined
 from ..measures.norm import sampled_gramian
-from ..models.poles import basis, partners
+from ..models.poles import basis, complex_form
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 
@@ -18,14 +18,11 @@ LOW_PASS = 0.02  # data that start below this share of their top get no lower co
 
 def _integral(poles: Complex, h: Complex, cross: Complex, constant: float) -> Real:
     """(1/2π) ∫ W Re(φ φᴴ) dω in closed form, given h = (1/2π) ∫ W / (jω - p) dω at each pole."""
-    n, own, other = len(poles), np.arange(len(poles)), partners(poles)
+    n = len(poles)
     diagonal = np.empty((n + 1, n + 1), complex)
     diagonal[:n, :n] = -np.add.outer(h, h.conj()) / np.add.outer(poles, poles.conj())
     diagonal[:n, n], diagonal[n, :n], diagonal[n, n] = cross, cross.conj(), constant
-    mix = np.zeros((n + 1, n + 1), complex)
-    mix[own, own] = np.where(poles.imag < 0, -0.5j, 0.5)
-    mix[own, other] += np.where(poles.imag < 0, 0.5j, 0.5)
-    mix[n, n] = 1
+    mix = complex_form(joined(poles, -1))  # the constant stays as it is, like the term of a real pole
     return (mix @ diagonal @ mix.conj().T).real
 
 

@@ -2,30 +2,16 @@
 
 import numpy as np
 
-from ..arrays import Real, distinct, gain
+from ..arrays import distinct, gain
 from ..certify.sweep import could_reach, peaks, refine, summits
 from ..models.poles import basis
-from ..models.rational import Rational
 from .clipping import warm_start
-from .cuts import Cuts
+from .cuts import Cuts, Residues
 from .problem import Outcome, Problem
 
 PATIENCE = 30  # rounds of cuts alone
 CROWD = 300  # cuts held at once
 MOST_ROUNDS = 150
-MOST_NEW_CUTS = 600  # a round; the dual's cost grows with the cube
-
-
-def cut_at(cuts: Cuts, problem: Problem, model: Rational, omega: Real) -> None:
-    """Add a cut for each singular value at `omega` that has used up half its margin."""
-    u, values, vh = np.linalg.svd(model.at(omega))
-    margin = problem.margin(omega)
-    surplus = (values - 1) / margin[:, None] + 0.5
-    point, which = np.nonzero(surplus > 0)
-    worst = np.lexsort((-surplus[point, which], which))[:MOST_NEW_CUTS]
-    point, which = point[worst], which[worst]
-    if len(point):
-        cuts.add(omega[point], u[point, :, which], vh[point, which].conj(), 1 - margin[point], margin[point] / 4)
 
 
 def perturb(problem: Problem) -> Outcome:
@@ -41,7 +27,7 @@ def perturb(problem: Problem) -> Outcome:
 
 
 def _rounds(problem: Problem, rounds: int, crowd: float) -> Outcome:
-    model, grid, cuts = problem.start, problem.grid, Cuts(problem.start, problem.metric)
+    model, grid, cuts = problem.start, problem.grid, Cuts(Residues(problem.start, problem.metric))
     phi = basis(model.poles, grid)
     for done in range(rounds):
         values = gain(model.on(phi))
@@ -56,7 +42,8 @@ def _rounds(problem: Problem, rounds: int, crowd: float) -> Outcome:
         else:
             over = grid[values > 1][done % 3 :: 3]
         problem.progress(f"enforcing passivity: round {done + 1}, gain {height.max():.6f}")
-        cut_at(cuts, problem, model, distinct(omega[height > 1], over))
+        omega = distinct(omega[height > 1], over)
+        cuts.press(model, omega, problem.margin(omega))
         if len(cuts) > crowd:
             break
         model = cuts.solve()

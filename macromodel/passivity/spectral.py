@@ -8,10 +8,10 @@ from ..errors import MacromodelError
 from ..models.rational import Rational, diagonalised
 from ..solve.pencil import Pencil, Side
 
-System = tuple[Real, Real, Real, Real]
+Matrices = tuple[Real, Real, Real, Real]
 
 
-def _cayley(a: Real, b: Real, c: Real, d: Real) -> System:
+def _cayley(a: Real, b: Real, c: Real, d: Real) -> Matrices:
     """(I - H)(I + H)⁻¹. It takes S to the normalised admittance, and back again."""
     inverse = np.linalg.inv(np.eye(len(d)) + d)
     return a - b @ inverse @ c, b @ inverse, -2 * inverse @ c, 2 * inverse - np.eye(len(d))

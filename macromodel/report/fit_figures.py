@@ -4,7 +4,6 @@ import numpy as np
 
 from ..arrays import TINY, Complex, Real, count, distinct, evenly, gain, power
 from ..data.pairs import through_paths
-from ..models.poles import adapted_grid
 from ..settings import DEFAULT_TOL
 from ..validation.fitted import Fitted
 from .overlays import entry_figure, frequency_axis, impedance_figures, is_logarithmic, pair_figures
@@ -19,7 +18,7 @@ GAIN_WORK = 2**22  # points × ports³ / 32 spent on the singular value plot
 def _gain_figure(result: Fitted) -> Figure:
     model, before, data = result.network.system, result.unenforced, result.data
     most = max(60, min(4000, 32 * GAIN_WORK // model.ports**3))
-    grid = adapted_grid(model.poles, 4.0 if model.states < 500 else 1.6)[1:-1]
+    grid = model.grid(4.0 if model.states < 500 else 1.6)[1:-1]
     grid = distinct(grid[evenly(len(grid), most)], np.geomspace(data.f[data.f > 0][0] / data.f[-1] / 10, 100, 40))
     some = evenly(len(data.f), most)
     some = some[data.f[some] > 0]

@@ -73,15 +73,18 @@ def facts(report: Report) -> Facts:
     if "parameters" in report:
         return _sweep_facts(report)
     model = report["model"]
+    size = f"{model['states']} states" + f", {model['lines']} delay lines" * bool(model["lines"])
     found = [
         ("input", _input(report)),
         *model_facts(report),
         (
             "model",
-            f"{model['states']} states, {model['elements']} elements ({model['method']}), noise {model['noise']}",
+            f"{size}, {model['elements']} elements ({model['method']}), noise {model['noise']}",
         ),
         ("search", f"stopped because {report['selection']['stopped']}"),
     ]
+    if hint := report["selection"]["hint"]:
+        found.append(("delays", hint))
     if "simulation" in report:
         found.append(("ngspice", f"differs from the model by {report['simulation']['difference']:.1e}"))
     return found

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import TINY, Real
+from ..models.network import System
 from ..models.rational import Rational
 from ..solve.residues import Fit
 from ..solve.samples import Samples
@@ -30,7 +31,7 @@ def most_poles(data: Samples) -> int:
     return max(1, int((1.2 if data.undersampled else 1.4) * len(data.omega) * data.ports**2 / (data.ports**2 + 1)) - 1)
 
 
-def residual_winding(model: Rational, data: Samples) -> float:
+def residual_winding(model: System, data: Samples) -> float:
     """How steadily the residual turns clockwise: 1 for a delay, 0 for noise, below for non-causal."""
     some = slice(None, None, 1 + data.ports**2 // 64)
     remainder = data.measure.entries[some] - data.response(model).reshape(len(data.s), -1).T[some]

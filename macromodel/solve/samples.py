@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import Complex, Index, Real, clipped, evenly, power, rms
 from ..measures.measure import Measure
 from ..measures.norm import Norm
+from ..models.network import System
 from ..models.poles import basis
-from ..models.rational import Rational
 
 DC_WEIGHT = (1e3, 1e4)  # between these, a held 0 Hz row outweighs all other samples together a thousandfold
 HELD = 10.0  # and it has at least this many times its own weight
@@ -90,13 +90,13 @@ class Samples:
             self._kept[key] = basis(poles, self.omega)
         return self._kept[key]
 
-    def response(self, model: Rational) -> Complex:
-        return model.on(self.basis(model.poles))
+    def response(self, model: System) -> Complex:
+        return model.sampled(self.omega, self.basis)
 
-    def error(self, model: Rational) -> float:
+    def error(self, model: System) -> float:
         return self.measure.error(self.response(model))
 
-    def residual(self, model: Rational) -> float:
+    def residual(self, model: System) -> float:
         return self.measure.residual(self.response(model))[0]
 
     def subset(self, index: Index) -> Samples:

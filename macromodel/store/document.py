@@ -11,11 +11,12 @@ from ..models.poles import partners
 from ..wording import DC_SOURCES
 
 MODEL_FORMAT, FAMILY_FORMAT = "macromodel-model", "macromodel-family"
-VERSIONS = {MODEL_FORMAT: 1, FAMILY_FORMAT: 1}
+VERSIONS = {MODEL_FORMAT: 2, FAMILY_FORMAT: 1}  # the newest that can be read
 
 
 def document_text(form: str, body: dict[str, Any]) -> str:
-    fields = {"format": form, "version": VERSIONS[form], **body}
+    """A document takes the lowest version that can hold it, so that earlier releases read all that they can."""
+    fields = {"format": form, "version": 1, **body}
     lines = (f"{json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in fields.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 

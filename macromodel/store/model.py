@@ -4,21 +4,44 @@ from typing import Any
 
 import numpy as np
 
-from ..models.network import Network
+from ..arrays import Complex
+from ..models.delayed import Delayed
+from ..models.network import Network, System
 from ..models.rational import Rational
 from .document import MODEL_FORMAT, array, document_text, pairs, pole_set, read_origin, stored_origin
 
+MOST_TAPS = 10_000
+MOST_TURN = 1e6  # radians; a longer delay could not be proved passive in any useful time
+
+
+def _stored(system: System) -> dict[str, Any]:
+    if isinstance(system, Rational):
+        return {"b": None if system.b is None else system.b.tolist(), "c": system.c.tolist(), "d": system.d.tolist()}
+
+    atoms = np.argwhere(system.gains)
+    atoms[:, 0] = system.taps[atoms[:, 0]]
+    return {
+        "version": 2,
+        "step": system.step,
+        "atoms": atoms.tolist(),
+        "gains": system.gains[system.gains != 0].tolist(),
+    }
+
 
 def model_text(network: Network) -> str:
-    rational = network.system
-    arrays = {
-        "b": None if rational.b is None else rational.b.tolist(),
-        "c": rational.c.tolist(),
-        "d": rational.d.tolist(),
-    }
-    return document_text(
-        MODEL_FORMAT, {"origin": stored_origin(network.origin, network.ports), "poles": pairs(rational.poles), **arrays}
-    )
+    head = {"origin": stored_origin(network.origin, network.ports), "poles": pairs(network.system.poles)}
+    return document_text(MODEL_FORMAT, head | _stored(network.system))
+
+
+def _delayed(document: dict[str, Any], poles: Complex, ports: int) -> Delayed:
+    atoms, step = array(document, "atoms", -1, 4), float(array(document, "step"))
+    sound = np.all((atoms >= 0) & (atoms % 1 == 0) & (atoms < [MOST_TAPS, len(poles), ports, ports]))
+    if not sound or not len(poles) or not 0 < step * abs(poles).max() * max(atoms[:, 0].max(initial=0), 1) < MOST_TURN:
+        raise ValueError("its atoms or its step are out of range")
+    taps, place = np.unique(atoms[:, 0].astype(int), return_inverse=True)
+    gains = np.zeros((len(taps), len(poles), ports, ports))
+    gains[place, *atoms[:, 1:].T.astype(int)] = array(document, "gains", len(atoms))
+    return Delayed(poles, step, taps, gains)
 
 
 def read_model(document: dict[str, Any]) -> Network:
@@ -26,6 +49,8 @@ def read_model(document: dict[str, Any]) -> Network:
     n, ports = len(poles), len(terminals)
     if np.any(poles.real >= 0):
         raise ValueError("a pole is not stable")
+    if document["version"] >= 2:
+        return Network(_delayed(document, poles, ports), terminals, origin)
     b = None if document["b"] is None else array(document, "b", n, ports)
     c = array(document, "c", *((n, ports, ports) if b is None else (ports, n)))
     return Network(Rational(poles, c, array(document, "d", ports, ports), b), terminals, origin)

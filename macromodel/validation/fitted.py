@@ -12,12 +12,12 @@ from ..data.selection import Selection
 from ..errors import MacromodelError
 from ..fitting.sensitivity import diagnostics
 from ..measures.plain import largest_impedance_error
-from ..models.network import Network, Origin, Verdict
-from ..models.rational import Rational
+from ..models.network import Network, Origin, System, Verdict
 from ..netlist.subcircuit import Subcircuit
-from ..search.choice import Choice
-from ..search.task import Candidate
+from ..search.task import Task
+from ..search.winner import Winner
 from ..settings import DEFAULT_TOL, Settings
+from ..solve.residues import Fit
 from . import gates
 from .document import SCHEMA, Report, fail
 from .figures import between, dc_facts, error_figures, worst_entry
@@ -30,7 +30,7 @@ class Fitted:
     subcircuit: Subcircuit
     report: Report
     data: Selection
-    unenforced: Rational
+    unenforced: System
 
     @property
     def network(self) -> Network:
@@ -69,8 +69,8 @@ def _simulate(subcircuit: Subcircuit, report: Report) -> None:
         fail(report, [f"ngspice differs from the model by {found['difference']:.1e}"])
 
 
-def _add_diagnostics(report: Report, winner: Candidate, noise: float, unit: float) -> None:
-    report["loewner"] = found = diagnostics(winner.fit, noise, unit, "+" not in winner.method)
+def _add_diagnostics(report: Report, fit: Fit, method: str, noise: float, unit: float) -> None:
+    report["loewner"] = found = diagnostics(fit, noise, unit, "+" not in method)
     if doubtful := sum(not pole["trusted"] for pole in found["poles"]):
         report["warnings"].append(
             f"noise of {noise:.1e} could move {doubtful} of the {len(found['poles'])} Loewner poles across the axis; "
@@ -78,24 +78,22 @@ def _add_diagnostics(report: Report, winner: Candidate, noise: float, unit: floa
         )
 
 
-def validated(
-    chosen: Selection, dc: Dc, settings: Settings, choice: Choice, winner: Candidate, verdict: Verdict
-) -> Fitted:
-    task, source, f = choice.task, chosen.source, chosen.f
-    quality, tol, response = chosen.quality, settings.tol or DEFAULT_TOL, task.data.response(winner.model)[len(dc.f) :]
+def validated(chosen: Selection, dc: Dc, settings: Settings, task: Task, winner: Winner) -> Fitted:
+    verdict, source, f = winner.verdict, chosen.source, chosen.f
+    quality, tol, response = chosen.quality, settings.tol or DEFAULT_TOL, task.data.response(winner.system)[len(dc.f) :]
     figures, missed = error_figures(chosen, response, tol)
-    figures["rms_before_passivity"] = rms(task.data.response(winner.fit.model)[len(dc.f) :] - chosen.s)
+    figures["rms_before_passivity"] = rms(task.data.response(winner.unenforced)[len(dc.f) :] - chosen.s)
     if settings.weight == "impedance":
         figures["impedance_max"] = largest_impedance_error(response, chosen.s, f)
     origin = Origin(source.file, float(f[0]), float(f[-1]), settings.ports, figures["rms"], dc=dc.source)
-    model, network = winner.model, Network(winner.model, chosen.ports, origin)
+    model, network = winner.system, Network(winner.system, chosen.ports, origin)
     figures["between"], coarse = between(network, chosen, response, tol)
     start, subcircuit = perf_counter(), Subcircuit(network, verdict, settings)
     elements, built = subcircuit.circuit.elements, perf_counter() - start
     report: dict[str, Any] = {
         "schema": SCHEMA,
         "ok": True,
-        "warnings": chosen.warnings + subcircuit.warnings,
+        "warnings": [*chosen.warnings, *winner.warnings, *subcircuit.warnings],
         "failures": [],
         "input": chosen.facts(),
         "settings": replace(settings, dialect=settings.dialect or "spice").as_dict(),
@@ -104,6 +102,7 @@ def validated(
             "poles": len(model.poles),
             "states": model.states,
             "elements": elements,
+            "lines": model.lines,
             "pins": subcircuit.circuit.pins,
             "noise": subcircuit.noise,
         },
@@ -116,20 +115,26 @@ def validated(
             "gramian": settings.gramian,
             "iterations": winner.iterations,
         },
-        "selection": choice.account() | {"steps": task.steps},
+        "selection": winner.selection,
         "timings": {"read": 0.0, "solve": 0.0, "write": built},
     }
     report["warnings"] += (
-        gates.warnings(winner.model, task.data, settings, quality, report)
+        gates.warnings(winner.system, task.data, settings, quality, report)
         + coarse
         + gates.advised(missed, settings)
         + gates.dc_warnings(model, task.data, dc, settings)
     )
     fail(report, gates.failures(report, settings, quality))
-    if winner.fit.origin is not None:
-        _add_diagnostics(report, winner, min(quality.noise, figures["rms_before_passivity"]), 2 * np.pi * origin.fmax)
+    if winner.pencil_fit:
+        _add_diagnostics(
+            report,
+            winner.pencil_fit,
+            winner.method,
+            min(quality.noise, figures["rms_before_passivity"]),
+            2 * np.pi * origin.fmax,
+        )
     if settings.simulate:
         task.progress("running ngspice")
         _simulate(subcircuit, report)
     gates.apply_strict(report, settings)
-    return Fitted(subcircuit, report, chosen, winner.fit.model)
+    return Fitted(subcircuit, report, chosen, winner.unenforced)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..data.dc import Dc
 from ..data.quality import Quality
-from ..models.rational import Rational
+from ..models.network import System
 from ..search.history import residual_winding
 from ..search.policy import Policy
 from ..settings import DEFAULT_TOL, Settings
@@ -36,7 +36,7 @@ def failures(report: dict[str, Any], settings: Settings, quality: Quality) -> li
     return found + error_failures(report["error"]["rms"], settings.tol)
 
 
-def _causes(model: Rational, data: Samples, settings: Settings, quality: Quality, report: dict[str, Any]) -> list[str]:
+def _causes(model: System, data: Samples, settings: Settings, quality: Quality, report: dict[str, Any]) -> list[str]:
     """Why the error is as large as it is."""
     error, causes = report["error"], quality.findings(max(settings.tol or DEFAULT_TOL, report["error"]["rms"] / 2))
     if data.floor < error["rms"] / 10 or quality.amplifies:
@@ -55,7 +55,7 @@ def _causes(model: Rational, data: Samples, settings: Settings, quality: Quality
     return list(causes.values())
 
 
-def warnings(model: Rational, data: Samples, settings: Settings, quality: Quality, report: dict[str, Any]) -> list[str]:
+def warnings(model: System, data: Samples, settings: Settings, quality: Quality, report: dict[str, Any]) -> list[str]:
     error, passivity, found = report["error"], report["passivity"], []
     if error["rms"] > (settings.tol or POOR_RMS) and (causes := _causes(model, data, settings, quality, report)):
         found.append(f"the rms error is {error['rms']:.2e}: {'. Also, '.join(causes)}")
@@ -73,7 +73,7 @@ def advised(missed: list[str], settings: Settings) -> list[str]:
     return [text + advice for text in missed]
 
 
-def dc_warnings(model: Rational, data: Samples, dc: Dc, settings: Settings) -> list[str]:
+def dc_warnings(model: System, data: Samples, dc: Dc, settings: Settings) -> list[str]:
     if dc.source != "free":
         miss = abs(model.at(np.zeros(1))[0] - data.goal[0]).max()
         return [f"the model is {miss:.1e} off at DC"] * bool(

@@ -37,7 +37,7 @@ def test_export_repeats_the_netlist_of_the_fit(cli, saved):
 
 
 DAMAGE = {
-    "upgrade macromodel": {"version": 2},
+    "upgrade macromodel": {"version": 3},
     "no saved model": {"format": "other"},
     "right shape": {"d": [[1]]},
     "finite numbers": {"d": [[0, "x"], [0, 0]]},

@@ -1,0 +1,94 @@
+"""Choosing each entry's atoms by orthogonal least squares."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import joined, power
+from ..models.delayed import Delayed
+from ..models.poles import closed
+from ..solve.atoms import Dictionary, Entry, assembled, solve_entry
+from ..solve.samples import Samples
+
+SPAN = 1.2  # the bank's poles reach this far beyond the band
+STEP_SHARE = 0.9  # of the longest step between taps that the poles' spacing allows
+DECAY = 3.0  # time constants of a pole within one step
+SLOW_RATIO = 4.0  # between the real poles that follow the slow tail of the skin effect
+MOST_SLOW = 4
+UNALIASED = 0.75  # of the longest delay that the samples can tell
+MOST_ATOMS = 9000  # in the dictionary
+MOST_SHARE, MOST_CHOSEN = 0.3, 1200  # atoms of one entry: for each row, so that the rows still check them; and in all
+DEPENDENT = 1e-7
+GROWTH = 1.06  # of the atoms, at least, from one model to the next
+
+
+def dictionary_for(data: Samples, pairs: int, aim: float) -> Dictionary:
+    spacing = SPAN / pairs
+    step, rows = STEP_SHARE * 2 * np.pi / spacing, data.omega[data.measure.assumed :]
+    slow = DECAY / step / SLOW_RATIO ** np.arange(1, MOST_SLOW + 1)
+    poles = closed(
+        joined(-slow[slow > rows[rows > 0][0] / SLOW_RATIO], -DECAY / step + 1j * spacing * (np.arange(pairs) + 0.5))
+    )
+    taps = min(UNALIASED * 2 * np.pi / np.diff(rows).max() / step, MOST_ATOMS / len(poles))
+    return Dictionary(poles, step, max(int(taps), 1), data, aim)
+
+
+class Pursuit:
+    """One entry. The atom that lowers its error most comes next, given all those before."""
+
+    def __init__(self, dictionary: Dictionary, places: list[int]) -> None:
+        h = dictionary.data.target[places[0]]
+        self.dictionary, self.places, self.products = dictionary, places, dictionary.products(h)
+        self.left = float(power(h * dictionary.weight).sum())  # the squared error
+        self.chosen: list[int] = []
+        self._q = np.empty((min(int(MOST_SHARE * len(h)), MOST_CHOSEN), len(dictionary.norms)))
+        self._along, self._rest = self.products.copy(), dictionary.norms.copy()
+        self._look()
+
+    def _look(self) -> None:
+        usable = self._rest > DEPENDENT * self.dictionary.norms
+        scores = self._along**2 / np.where(usable, self._rest, np.inf)
+        self._next = int(scores.argmax())
+        self.promise = float(scores[self._next]) if len(self.chosen) < len(self._q) else 0.0
+
+    def advance(self) -> None:
+        atom, k, size = self._next, len(self.chosen), np.sqrt(self._rest[self._next])
+        self._q[k] = new = (self.dictionary.row(atom) - self._q[:k, atom] @ self._q[:k]) / size
+        self._along -= self._along[atom] / size * new
+        self._rest -= new**2
+        self.left -= self.promise
+        self.chosen.append(atom)
+        self._look()
+
+
+def _pursuits(dictionary: Dictionary) -> list[Pursuit]:
+    ports, mirrored = dictionary.data.ports, dictionary.data.reciprocal
+    places = [
+        sorted({i * ports + j, j * ports + i} if mirrored else {i * ports + j})
+        for i in range(ports)
+        for j in range(i * mirrored, ports)
+    ]
+    return [Pursuit(dictionary, each) for each in places]
+
+
+def _left(pursuits: list[Pursuit]) -> float:
+    return sum(each.left * len(each.places) for each in pursuits)
+
+
+def pursue(dictionary: Dictionary, aim: float, most: int) -> Iterator[tuple[list[Entry], Delayed]]:
+    """Ever larger models within `aim`, of `most` atoms at most. Each atom goes to the entry where it gains most."""
+    data, pursuits, used = dictionary.data, _pursuits(dictionary), 0
+    excess = _left(pursuits) / 2  # squared error that is still to go
+    while used < most:
+        due, gained = GROWTH * used, 0.0
+        while used < most and (used <= due or gained < excess / 2):
+            best = max(pursuits, key=lambda each: each.promise)
+            if best.promise * (most - used) <= max(excess - gained, 0) / 2:  # later atoms seldom gain more
+                return
+            used, gained = used + len(best.places), gained + best.promise * len(best.places)
+            best.advance()
+        entries = [solve_entry(dictionary, e.places, np.array(e.chosen, int), e.products) for e in pursuits]
+        error, profile = data.measure.residual(data.response(model := assembled(dictionary, entries)))
+        if error <= aim:
+            yield entries, model
+        excess = min(profile.sum(), _left(pursuits)) - aim**2 * data.s.size  # few atoms hold DC at a huge cost

@@ -1,0 +1,119 @@
+"""A small bank of damped poles behind a tapped delay line."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NoReturn
+
+import numpy as np
+
+from ..arrays import Complex, Index, Real, distinct, gain, paired, unpaired
+from ..errors import MacromodelError
+from .poles import adapted_grid, basis, complex_form
+
+CHUNK = 2**19  # values held at once
+MOMENTS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Delayed:
+    """S(s) = Σ exp(-s tap step) gains[tap] φ(s), over the taps in use and the poles' real basis φ.
+
+    Every input drives its own copy of the poles. There is no constant term, so the gain fades beyond them.
+    """
+
+    poles: Complex
+    step: float
+    taps: Index  # rising whole numbers
+    gains: Real  # (taps, poles, ports, ports)
+
+    @property
+    def ports(self) -> int:
+        return self.gains.shape[-1]
+
+    @property
+    def states(self) -> int:
+        return len(self.poles) * self.ports
+
+    @property
+    def stable(self) -> bool:
+        return bool(np.all(self.poles.real < 0))
+
+    @property
+    def longest(self) -> float:
+        return float(self.step * self.taps.max(initial=0))
+
+    def output_taps(self, port: int) -> Index:
+        """Where that output's line has a node: at its end, and wherever something is fed in."""
+        return distinct(0, self.taps[self.gains[:, :, port].any((1, 2))])
+
+    @property
+    def lines(self) -> int:
+        return sum(len(self.output_taps(port)) - 1 for port in range(self.ports))
+
+    def scaled(self, factor: float) -> Delayed:
+        return replace(self, gains=factor * self.gains)
+
+    def state_space(self) -> NoReturn:
+        raise MacromodelError("a model with delay lines has no state-space form; fit it with --delay off")
+
+    @cached_property
+    def _columns(self) -> list[tuple[Index, Real, list[int]]]:
+        """For each distinct entry: its taps, its gains (poles, taps), and its places in the matrix."""
+        flat = self.gains.reshape(*self.gains.shape[:2], -1)
+        found: dict[bytes, tuple[Index, Real, list[int]]] = {}
+        for place in range(flat.shape[2]):
+            used = np.flatnonzero(flat[:, :, place].any(1))
+            found.setdefault(flat[:, :, place].tobytes(), (used, flat[used, :, place].T, []))[2].append(place)
+        return list(found.values())
+
+    def at(self, omega: Real) -> Complex:
+        response = np.empty((len(omega), self.ports**2), complex)
+        size = max(1, CHUNK // (int(self.taps.max(initial=0)) + len(self.poles) + 1))
+        for start in range(0, len(omega), size):
+            some = omega[start : start + size]
+            late, phi = paired(phases(some, self.step, self.taps)), basis(self.poles, some)[:-1]
+            for used, gains, places in self._columns:
+                response[start : start + size, places] = (unpaired(gains @ late[used]) * phi).sum(0)[:, None]
+        return response.reshape(-1, self.ports, self.ports)
+
+    def sampled(self, omega: Real, basis_at: Callable[[Complex], Complex]) -> Complex:
+        return self.at(omega)
+
+    def _beyond(self, omega: Real) -> Real:
+        """A bound on the gain at all frequencies from each of `omega` up, which must lie beyond the poles.
+
+        It adds the sizes of the taps' parts, each expanded in 1/s with a bound on the remainder.
+        """
+        residues = np.einsum("kp,tkij->tpij", complex_form(self.poles), self.gains)
+        powers = np.arange(MOMENTS)[:, None]
+        moments = abs(np.einsum("mp,tpij->mtij", self.poles**powers, residues, optimize=True)).sum(1)
+        size = abs(self.poles)[:, None]
+        rest = (size / omega) ** MOMENTS / (omega - size)
+        return gain(
+            np.tensordot(omega ** (-1.0 - powers), moments, (0, 0)) + np.tensordot(rest, abs(residues).sum(0), (0, 0))
+        )
+
+    @cached_property
+    def top(self) -> float:
+        """From this frequency up, the gain is below 0.99 whatever the phases of the taps are."""
+        omega = abs(self.poles).max() * 1.1 ** np.arange(1, 200)
+        below = self._beyond(omega) < 0.99
+        return float(omega[below.argmax()]) if below.any() else np.inf
+
+    def grid(self, density: float) -> Real:
+        """Frequencies up to `top`, `density` of them for each half radian of the longest delay."""
+        own, top = adapted_grid(self.poles, density), min(self.top, 20 * abs(self.poles).max())
+        return distinct(own[own < top], np.linspace(0, top, int(density * top * self.longest / 2) + 2))
+
+
+def phases(omega: Real, step: float, taps: Index) -> Complex:
+    """exp(-jω step tap) as (taps, samples), from two short tables."""
+    coarse, fine = np.divmod(taps, 16)
+    turn = -1j * step * omega
+    return (
+        np.exp(np.outer(16 * np.arange(coarse.max(initial=0) + 1), turn))[coarse]
+        * np.exp(np.outer(np.arange(16), turn))[fine]
+    )

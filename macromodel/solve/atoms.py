@@ -1,0 +1,85 @@
+"""Least squares on atoms: one function of a bank of poles, behind one tap of a delay line."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Complex, Index, Real, joined, paired
+from ..models.delayed import Delayed, phases
+from ..models.poles import basis, complex_form
+from ..models.space import Metric
+from .samples import Samples
+
+CLEAR, BEYOND = 1.02, 3.0  # the span of the rows that keep the response small above the band
+
+
+class Dictionary:
+    """All atoms, numbered tap by tap. Their Gram matrix depends on the lag alone, so it is held by lag."""
+
+    def __init__(self, poles: Complex, step: float, taps: int, data: Samples, damping: float) -> None:
+        """`damping` is the weight of a response outside the band, against one inside."""
+        self.poles, self.step, self.taps, self.data = poles, step, taps, data
+        pitch, low = 2 * np.pi / (1.1 * step * (taps + 1)), data.omega[0]
+        outside = joined(np.arange(0, low - pitch, pitch), np.arange(CLEAR, BEYOND, pitch))
+        self.weight = data.norm.typical.copy()
+        self.weight[0] *= np.sqrt(len(self.weight)) / 10 if data.hold_dc else 1
+        squares = joined(self.weight**2, np.full(len(outside), damping**2 * pitch * len(data.omega)))
+        omega = joined(data.omega, outside)
+        ahead = (squares / (1j * omega - poles[:, None])) @ phases(omega, step, np.arange(taps)).T
+        behind = (squares / (-1j * omega - poles.conj()[:, None])) @ phases(omega, step, np.arange(taps)).T
+        sums = (behind[:, None] + ahead[None]) / -np.add.outer(poles.conj(), poles)[:, :, None]  # partial fractions
+        mix = complex_form(poles)
+        lags = (mix.conj() @ sums.transpose(2, 0, 1) @ mix.T).real
+        self._by_lag = np.ascontiguousarray(np.concatenate([lags[:0:-1].mT, lags]).transpose(1, 0, 2))
+        self.norms = np.tile(lags[0].diagonal(), taps)
+        self._phi, self._late = basis(poles, data.omega)[:-1], phases(data.omega, step, np.arange(taps))
+
+    def row(self, atom: int) -> Real:
+        """One row of the Gram matrix."""
+        tap, pole = divmod(atom, len(self.poles))
+        return self._by_lag[pole, self.taps - 1 - tap : 2 * self.taps - 1 - tap].ravel()
+
+    def products(self, h: Complex) -> Real:
+        """Of all atoms with one entry of the data."""
+        return (paired(self._late) @ paired(self._phi.conj() * (h * self.weight**2)).T).ravel()
+
+    def values(self, atoms: Index, omega: Real) -> Complex:
+        tap, pole = np.divmod(atoms, len(self.poles))
+        return phases(omega, self.step, tap) * basis(self.poles, omega)[pole]
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """The atoms of one entry, or of two that mirror each other."""
+
+    places: list[int]  # in the flattened matrix
+    atoms: Index
+    gains: Real
+    whitener: Real  # T with T G Tᵀ = I
+
+
+def solve_entry(dictionary: Dictionary, places: list[int], atoms: Index, products: Real) -> Entry:
+    """A held DC row stays out of the factorisation, and enters as a change of rank one."""
+    data, gram = (
+        dictionary.data,
+        np.array([dictionary.row(atom)[atoms] for atom in atoms]).reshape(len(atoms), len(atoms)),
+    )
+    whitener = Metric(gram).whitener if len(atoms) else gram
+    white = whitener @ products[atoms]
+    along = whitener @ dictionary.values(atoms, np.zeros(1))[:, 0].real
+    if data.hold_dc and (size := np.linalg.norm(along)):
+        freedom = 1 / np.hypot(1, data.held_norm.weight.max() * size)
+        white += along * (1 - freedom**2) * (data.target[places[0], 0].real - along @ white) / size**2
+        gains, unit = white @ whitener, along / size
+        return Entry(places, atoms, gains, whitener - (1 - freedom) * np.outer(unit, unit @ whitener))
+    return Entry(places, atoms, white @ whitener, whitener)
+
+
+def assembled(dictionary: Dictionary, entries: list[Entry]) -> Delayed:
+    ports = dictionary.data.ports
+    gains: Real = np.zeros((dictionary.taps * len(dictionary.poles), ports**2))
+    for each in entries:
+        gains[each.atoms[:, None], each.places] = each.gains[:, None]
+    gains = gains.reshape(dictionary.taps, -1, ports, ports)
+    used = np.flatnonzero(gains.any((1, 2, 3)))
+    return Delayed(dictionary.poles, dictionary.step, used, gains[used])

@@ -1,0 +1,127 @@
+"""Models with delay lines, against a cable whose response is known at every frequency."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import macromodel
+from circuits import cable, in_shunt, laplace, two_port
+from macromodel.certify.bounds import unproved_frequencies
+from macromodel.search import delays
+from macromodel.store.loading import read_saved
+from simulators import ngspice, spice_response, vacask
+from support import FIXTURES, SAMPLES, largest_gain, network, rms, written
+
+F, FLIGHT = np.linspace(1e7, 1e10, 1000), 9e-9
+
+
+def truth(f):
+    end = in_shunt(laplace(f) * 8e-14)
+    return two_port(end @ cable(f, FLIGHT, 51.5, 0.12) @ end)
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    return macromodel.fit(network(F, truth(F)), delay="auto", name="m", simulate=True)
+
+
+def test_a_long_cable_shrinks_and_stays_right_between_the_rows_and_at_dc(fitted):
+    plain, between = macromodel.fit(network(F, truth(F))), F[1:] - 5e6
+    assert plain.report["model"]["lines"] == 0
+    assert "--delay auto" in plain.report["selection"]["hint"]
+    assert fitted.report["model"]["lines"] > 0
+    assert fitted.report["model"]["elements"] < plain.report["model"]["elements"] / 3
+    assert (fitted.ok, fitted.warnings) == (True, [])
+    assert fitted.report["error"]["rms"] <= 1e-3
+    unseen = rms(fitted.model.response(between) - truth(between))
+    assert unseen / 1.2 < fitted.report["error"]["between"] < 1.5 * unseen
+    dc = fitted.model.response([0])[0]
+    assert dc.sum(0) == pytest.approx(1, abs=1e-5)  # no leak
+    assert dc[1, 0] == pytest.approx(1, abs=3e-3)
+
+
+def test_it_is_passive_far_beyond_the_band(fitted):
+    assert fitted.model.passive
+    assert largest_gain(fitted.model.response(np.r_[np.arange(0, 6e10, 1.3e6), np.geomspace(6e10, 1e14, 999)])) <= 1
+
+
+def test_ngspice_gives_its_response_and_nothing_before_the_first_arrival(fitted):
+    fitted.write("model.cir")
+    f, s = spice_response("X1 n1 n2 m", "ac lin 37 1e7 1.4e10")
+    assert abs(s - fitted.model.response(f)).max() < 1e-7
+    assert fitted.report["simulation"]["difference"] < 1e-7
+    cards = ["X1 n1 n2 m", "V1 s 0 pulse(0 2 0 0.2n 0.2n 1 2)", "R1 s n1 50", "R2 n2 0 50"]
+    time, volts = ngspice(cards, "tran 10p 16n", "v(n2)").T
+    assert abs(volts[time < FLIGHT - 2e-10]).max() < 5e-3
+    assert volts[-1] == pytest.approx(0.99, abs=0.02)
+
+
+def test_vacask_gives_its_response(fitted):
+    fitted.write("model.va")
+    cards = ["x (n1 n2) dut", "v (s 0) vsource dc=0 mag=2", "r1 (s n1) load", "r2 (n2 0) load"]
+    out = vacask("m", cards, 'ac from=1e7 to=1e10 mode="lin" points=23')
+    expected = fitted.model.response(out["frequency"].real)
+    assert abs(np.array([out["n1"] - 1, out["n2"]]).T - expected[:, :, 0]).max() < 1e-7
+
+
+def test_spectre_holds_the_lines_of_spice(fitted):
+    fitted.write("model.cir")
+    fitted.write("model.scs")
+    spice = [line.split()[1:7] for line in Path("model.cir").read_text().splitlines() if line[0] == "T"]
+    spectre = [line.replace("(", "").replace(")", "").split() for line in Path("model.scs").read_text().splitlines()]
+    assert [words[1:5] + words[6:] for words in spectre if "tline" in words] == spice
+    assert len(spice) == fitted.report["model"]["lines"]
+
+
+def test_it_is_saved_checked_and_exported_but_has_no_matrices(fitted, cli):
+    fitted.model.save("m.json")
+    assert json.loads(Path("m.json").read_text())["version"] == 2
+    assert np.array_equal(macromodel.load("m.json").response(F), fitted.model.response(F))
+    cli("check", "m.json", written("cable.s2p", truth(F), F), "--tol", "1e-3")
+    cli("export", "m.json", "-o", "back.s2p", "--like", "cable.s2p")
+    assert rms(macromodel.read("back.s2p").s - truth(F)) <= 1e-3
+    for name in ("m.npz", "m.mat"):
+        assert "no state-space form" in cli("export", "m.json", "-o", name, code=2).stderr
+    with pytest.raises(macromodel.MacromodelError, match="no state-space form"):
+        fitted.model.state_space()
+    fitted.write_report("m.html")
+    assert "delay lines" in Path("m.html").read_text()
+
+
+def test_the_saved_form_means_what_the_manual_says():
+    """The fixture is 0.5 exp(-3s) / (s + 1) from port 1 to port 2, and 0.25 / (s + 1) at port 2."""
+    s = 1j * F / 1e10
+    expected = np.moveaxis([[0 * s, 0 * s], [0.5 * np.exp(-3 * s), 0.25 + 0 * s]] / (s + 1), 2, 0)
+    assert abs(macromodel.load(FIXTURES / "model_v2_delays.json").response(F) - expected).max() < 1e-14
+
+
+@pytest.mark.parametrize("excess", [-1e-6, 1e-6])
+def test_the_proof_sees_one_narrow_peak_of_a_comb(excess):
+    """g (1 + exp(-200 s)) s / ((s + 0.1)² + 1), whose largest gain is found on a fine grid."""
+    document = json.loads((FIXTURES / "model_v2_delays.json").read_text())
+    s = 1j * np.linspace(0.95, 1.05, 400_001)
+    size = (1 + excess) / abs((1 + np.exp(-200 * s)) * (s + 0.1) / ((s + 0.1) ** 2 + 1)).max()
+    document |= {"poles": [[-0.1, 1], [-0.1, -1]], "step": 1, "atoms": [[0, 0, 0, 0], [200, 0, 0, 0]]}
+    Path("m.json").write_text(json.dumps(document | {"gains": [size, size]}))
+    assert macromodel.load("m.json").passive == (excess < 0)
+    assert (len(unproved_frequencies(read_saved("m.json").system, 1e-8)) == 0) == (excess < 0)
+
+
+def test_failed_enforcement_falls_back_on_the_plain_model(monkeypatch):
+    monkeypatch.setattr(delays, "passive_taps", lambda *arguments: None)
+    result = macromodel.fit(network(F, truth(F)), delay="auto")
+    assert (result.report["model"]["lines"], result.model.passive) == (0, True)
+    assert "could not be made passive" in result.warnings[0]
+
+
+def test_a_short_structure_keeps_its_plain_netlist(cli):
+    assert "no delay lines are used" in cli("fit", SAMPLES / "board.s4p", "--delay", "auto").stdout
+    assert not [line for line in Path("board.cir").read_text().splitlines() if line[0] == "T"]
+
+
+@pytest.mark.parametrize("option", [{"order": 20}, {"states": 9}, {"noise": "thermal"}, {"gramian": "filtered"}])
+def test_an_option_that_cannot_apply_is_refused(option):
+    with pytest.raises(macromodel.MacromodelError, match="cannot apply to delay lines"):
+        macromodel.fit(network(F, truth(F)), delay="auto", **option)
