@@ -49,3 +49,16 @@ def vacask(module, cards, analysis):
     names = [line.split()[1] for line in head.rpartition("Variables:")[2].strip().splitlines()]
     values = np.array([complex(*map(float, word.split(","))) for word in body.split()]).reshape(-1, len(names) + 1)
     return dict(zip(names, values.T[1:], strict=True))
+
+
+def gnucap(instance, f):
+    """S21 at the evenly spaced `f`, from the Spectre syntax in model.scs."""
+    deck = ["simulator lang=spectre", Path("model.scs").read_text(), instance, "simulator lang=spice"]
+    deck += ["V1 s 0 dc 0 ac 2", "R1 s n1 50", "R2 n2 0 50", ".options numdgt=12", ".print ac vr(n2) vi(n2)"]
+    deck += [".op", f".ac {f[0]} {f[-1]} {f[1] - f[0]}", ".end", ""]
+    done = run(tool("gnucap"), input="\n".join(deck))
+    rows = [line.split() for line in done.stdout.split("#Freq")[-1].splitlines()[1 : len(f) + 1]]
+    suffixes = {"m": "e-3", "u": "e-6", "n": "e-9"}
+    return np.array(
+        [complex(*(float(re.sub("[mun]", lambda m: suffixes[m[0]], word)) for word in row[1:])) for row in rows]
+    )

@@ -1,21 +1,27 @@
 """The parametric model that users hold, and the passive member at any value."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..files import PathLike, write_whole
+from ..errors import MacromodelError, OptionError, suggestion
+from ..files import PathLike, refuse_other_format, write_whole
+from ..netlist.dialects import dialect_for
+from ..netlist.subcircuit import Subcircuit
 from ..parametric.family import Parametric
 from ..settings import Settings
 from ..store.family import family_text
 from ..validation.document import Report, fail
 from ..validation.fitted import Fitted
-from ..validation.gates import POOR_RMS, error_failures
+from ..validation.gates import error_failures, family_warnings
 from . import pipeline
+from .ranges import parameterised
 from .result import Result
 
 MEMBER_OPTIONS = ("dc", "weight", "max_order", "reduce", "passivity", "gramian")
+EXPORT_OPTIONS = ("dialect", "reference", "name", "pins", "noise", "tol", "passivity")
 MEMBER_SHARE = 0.5  # of the error allowed; the rest is left for the family's own
 
 
@@ -39,6 +45,28 @@ class Family:
         """The stable, passive model at these values, with its proof. A value out of range raises `MacromodelError`."""
         return Result(member(self._inner, {**(values or {}), **named}, {}))
 
+    def write(self, path: PathLike, at: Mapping[str, float] | None = None, **options: Any) -> None:
+        """Write one netlist, passive over the whole range, whose parameters are those that `at` does not fix.
+
+        Keywords mirror the options of `macromodel export`. Its warnings become Python warnings, and a netlist that
+        would miss the tolerance raises `MacromodelError`.
+        """
+        for key in options.keys() - set(EXPORT_OPTIONS):
+            raise OptionError(f"an export has no option '{key}'; {suggestion(key, EXPORT_OPTIONS)}")
+        settings, values = Settings.of(options), at or {}
+        refuse_other_format(path, "a netlist")
+        subcircuit: Subcircuit
+        if self._inner.left(values):
+            subcircuit, report = parameterised(self._inner, values, options)
+        else:
+            done = member(self._inner, values, options | {"tol": settings.tol})
+            subcircuit, report = done.subcircuit, done.report
+        for text in report["failures"]:
+            raise MacromodelError(text)
+        for text in report["warnings"]:
+            warnings.warn(text, stacklevel=2)
+        write_whole(path, subcircuit.text(settings.dialect or dialect_for(path)))
+
     def save(self, path: PathLike) -> None:
         """Write versioned JSON, which `macromodel.load` reads back to the last bit."""
         write_whole(path, family_text(self._inner))
@@ -47,19 +75,13 @@ class Family:
 def member(family: Parametric, values: Mapping[str, float], options: Mapping[str, Any]) -> Fitted:
     """The surface at these values, fitted like any file."""
     point, tol = family.point(values), options.get("tol")
-    chosen = family.options | {key: value for key, value in options.items() if value is not None and key != "tol"}
-    settings = Settings.of(
-        chosen | {"keep_rows": True} | ({"gramian": None} if chosen.get("passivity") == "off" else {})
-    )
+    settings = family.member_settings(options)
     done = pipeline.run(family.sampled(point), settings, family.dc, aim=MEMBER_SHARE * tol if tol else family.aim)
     where = ", ".join(f"{name}={value:.10g}" for name, value in zip(family.ranges, point, strict=True))
     withheld = family.origin.rms or 0.0
     note = f"against the family at {where}; the family's own error at withheld values is {withheld:.1e} rms"
     origin = replace(done.network.origin, chosen=family.origin.chosen, note=note)
-    if withheld > POOR_RMS or not family.report.get("ok", True):
-        done.report["warnings"].append(
-            f"the family missed a gate or is poor: its error at withheld values is {withheld:.1e} rms"
-        )
+    done.report["warnings"] += family_warnings(withheld, family.report)
     if done.report["ok"]:
         fail(done.report, error_failures(math.hypot(withheld, origin.rms or 0), tol, "expected rms error"))
     return replace(done, subcircuit=replace(done.subcircuit, network=replace(done.network, origin=origin)))

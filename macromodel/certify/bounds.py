@@ -4,44 +4,30 @@ Let γ be the largest gain on the axis. The axis is cut into cells, and on each 
 Chebyshev nodes. In the left half-plane ‖S‖ ≤ γ |B|, where B is the Blaschke product of the poles, so the
 interpolant is within ε γ² of G, whatever the residues are. In Bernstein form it is a convex mix of its
 coefficients. If all of those lie below (1 - ε) I on every cell, then γ² < (1 - ε) + ε γ², and so γ < 1.
+Where S is a polynomial in some parameters, so is G, and each of them is one more variable of the Bernstein form.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
-from math import comb
+from dataclasses import dataclass, replace
+from functools import partial
+from math import prod
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, distinct, joined, paired, unpaired
+from ..arrays import TINY, Complex, Real, distinct, joined
 from ..models.delayed import Delayed
 from ..models.network import System
 from ..models.poles import adapted_grid, infinity, partners
 from ..models.rational import Rational
+from ..models.varying import Varying, chebyshev_nodes, lattice
+from .bernstein import EPS, indefinite
 
 DEGREE = 16
 REACH = 0.75  # of the distance to the nearest pole: how far off a cell the bound on S is taken
 SEED_DENSITY = 0.5
-HALVINGS = 30
 MOST_WORK = 20_000, 50  # halved cells: so many, and so many more for each cell at the start
 CHUNK = 2**19  # complex numbers
-EPS = float(np.finfo(float).eps)
-
-_ANGLES = np.pi * (np.arange(DEGREE + 1) + 0.5) / (DEGREE + 1)
-_NODES = np.cos(_ANGLES)
-_TO_CHEBYSHEV = np.cos(np.outer(np.arange(DEGREE + 1), _ANGLES)) * joined(1, [2] * DEGREE)[:, None] / (DEGREE + 1)
-_LEFT_HALF = np.array([[comb(k, i) / 2**k for i in range(DEGREE + 1)] for k in range(DEGREE + 1)])
-
-
-@cache
-def _to_bernstein() -> Real:
-    """Chebyshev to Bernstein coefficients, summed in integers since the terms cancel."""
-
-    def entry(i: int, k: int) -> float:
-        terms = ((-1) ** (k - j) * comb(2 * k, 2 * j) * comb(DEGREE - k, i - j) for j in range(min(i, k) + 1))
-        return sum(terms) / comb(DEGREE, i)
-
-    return np.array([[entry(i, k) for k in range(DEGREE + 1)] for i in range(DEGREE + 1)])
+PIECE_DEGREE = 8  # a range is cut into pieces of about this degree, since Bernstein coefficients grow as 2ⁿ
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +40,7 @@ class Stretch:
     top: float
     ports: int
     delay: float = 0.0  # the longest one in the response
+    nodes: tuple[int, ...] = ()  # `at` gives a matrix at so many Chebyshev nodes of each parameter, enough to fix G
 
 
 def _widest(stretch: Stretch, centres: Real, allowed: float) -> tuple[Real, Real]:
@@ -85,55 +72,40 @@ def _cells(stretch: Stretch, allowed: float) -> Real:
     return np.hstack(done)
 
 
-def _definite(matrices: Complex) -> bool:
-    try:
-        return bool(np.isfinite(np.linalg.cholesky(matrices)[..., -1, -1]).all())
-    except np.linalg.LinAlgError:
-        return False
-
-
-def _slack(stretch: Stretch, cells: Real) -> Real:
-    """The Bernstein coefficients of (1 - error) I - G on each cell, as (cells, coefficients, paired entries)."""
-    centres, halves, errors = cells
-    s = np.ascontiguousarray(stretch.at((centres[:, None] + halves[:, None] * _NODES).ravel()))
-    slack = np.repeat(1 - errors, DEGREE + 1)[:, None, None] * np.eye(stretch.ports) - s.conj().mT @ s
-    return _to_bernstein() @ (_TO_CHEBYSHEV @ paired(slack.reshape(len(centres), DEGREE + 1, -1)))
-
-
 def unproved(stretch: Stretch, allowed: float) -> Real:
-    """Places where the gain passes one, or comes too near to tell. There are none if it is proved below one."""
-    cells, ports, found = _cells(stretch, allowed), stretch.ports, [np.empty(0)]
-    work = MOST_WORK[0] + MOST_WORK[1] * cells.shape[1]
-    step = max(1, CHUNK // (DEGREE * ports**2))
+    """Places where the gain passes one, or comes too near to tell. There are none if it is proved below one.
+
+    Each row is a frequency, and then any parameters.
+    """
+    cells, ports, nodes, found = _cells(stretch, allowed), stretch.ports, stretch.nodes, []
+    work = MOST_WORK[0] / prod(nodes) + MOST_WORK[1] * cells.shape[1]
+    step, others = max(1, CHUNK // (DEGREE * prod(nodes) * ports**2)), ((0, 0), (0, len(nodes)))
     for start in range(0, cells.shape[1], step):
-        some = cells[:, start : start + step]
-        pending = [(_slack(stretch, some), some[0], some[1], 0)]
-        while pending:
-            slack, centres, halves, depth = pending.pop()
-            matrices = unpaired(slack).reshape(len(slack), -1, ports, ports)
-            if _definite(matrices):
-                continue
-            doubtful = np.array([k for k, each in enumerate(matrices) if not _definite(each)])
-            ends = np.linalg.eigvalsh(matrices[doubtful][:, [0, -1]])[..., 0]  # the end coefficients are values
-            lost = ~(ends.min(1) > 0) | (depth == HALVINGS) | (work < 0)
-            found.append((centres[doubtful] + halves[doubtful] * (2 * ends.argmin(1) - 1))[lost])
-            if len(rest := doubtful[~lost]):
-                work, half = work - 2 * len(rest), halves[rest] / 2
-                both = np.concatenate([_LEFT_HALF @ slack[rest], _LEFT_HALF[::-1, ::-1] @ slack[rest]])
-                middles, half = joined(centres[rest] - half, centres[rest] + half), joined(half, half)
-                for k in range(0, len(both), step):
-                    pending.append((both[k : k + step], middles[k : k + step], half[k : k + step], depth + 1))
-    return np.maximum(np.concatenate(found), 0)
+        centres, halves, errors = cells[:, start : start + step, None]
+        s = np.ascontiguousarray(stretch.at((centres + halves * chebyshev_nodes(DEGREE + 1)).ravel()))
+        s = s.reshape(len(centres), -1, ports, ports)
+        slack = (1 - errors)[:, :, None, None] * np.eye(ports) - s.conj().mT @ s
+        slack = slack.reshape(-1, DEGREE + 1, *nodes, ports, ports)
+        places, work = indefinite(slack, np.pad(centres, others), np.pad(halves, others, constant_values=1), work)
+        found.append(places)
+    return np.concatenate(found)
+
+
+def _on_whole_axis(like: Stretch, allowed: float) -> Real:
+    """Beyond the poles the variable is 1/ω, so that the last cell holds infinity."""
+    poles, top = like.poles, 2 * abs(like.poles).max(initial=1e-100 if len(like.poles) else 1)
+    beyond = replace(
+        like, at=lambda x: like.at(1 / x), poles=1 / poles, sizes=2 * like.sizes / abs(poles) / top, top=1 / top
+    )
+    low, high = unproved(replace(like, top=top), allowed), unproved(beyond, allowed)
+    low[:, 0], high[:, 0] = np.maximum(low[:, 0], 0), 1 / np.maximum(high[:, 0], 1 / infinity(poles))
+    return np.vstack([low, high])
 
 
 def _rational(model: Rational, allowed: float) -> Real:
-    """Beyond the poles the variable is 1/ω, so that the last cell holds infinity."""
     poles, index = np.unique(model.poles, return_inverse=True)
     sizes = np.bincount(index, np.linalg.norm(model.terms[:-1], axis=(1, 2)), len(poles))
-    top = 2 * abs(poles).max(initial=1e-100 if len(poles) else 1)
-    low = Stretch(model.at, poles, sizes, top, model.ports)
-    high = Stretch(lambda x: model.at(1 / x), 1 / poles, 2 * sizes / abs(poles) / top, 1 / top, model.ports)
-    return joined(unproved(low, allowed), 1 / np.maximum(unproved(high, allowed), 1 / infinity(poles)))
+    return _on_whole_axis(Stretch(model.at, poles, sizes, np.inf, model.ports), allowed)[:, 0]
 
 
 def _delayed(model: Delayed, allowed: float) -> Real:
@@ -142,9 +114,22 @@ def _delayed(model: Delayed, allowed: float) -> Real:
         return abs(model.poles).max(keepdims=True)
     sizes = np.linalg.norm(model.gains, axis=(2, 3)).sum(0)
     sizes = (sizes + sizes[partners(model.poles)]) * (1 + model.top * model.longest / 16)  # the phases are rounded too
-    return unproved(Stretch(model.at, model.poles, sizes, model.top, model.ports, model.longest), allowed)
+    return abs(unproved(Stretch(model.at, model.poles, sizes, model.top, model.ports, model.longest), allowed)[:, 0])
 
 
 def unproved_frequencies(model: System, allowed: float) -> Real:
     """The same from DC to infinity."""
     return _delayed(model, allowed) if isinstance(model, Delayed) else _rational(model, allowed)
+
+
+def unproved_points(model: Varying, allowed: float) -> Real:
+    """The same for every value of the parameters, as rows of a frequency and those values."""
+    nodes = tuple(2 * degree + 1 for degree in model.degrees)
+    halves = np.array([1 / (1 + degree // (PIECE_DEGREE + 1)) for degree in model.degrees])
+    sizes = np.linalg.norm(model.terms[:, :-1], axis=(2, 3)).sum(0) * 4 ** len(nodes)  # interpolation spreads rounding
+    found = []
+    for centre in lattice(*(np.arange(half - 1, 1, 2 * half) for half in halves)):
+        theta = centre + halves * lattice(*map(chebyshev_nodes, nodes))
+        like = Stretch(partial(model.over, theta=theta), model.poles, sizes, np.inf, model.ports, nodes=nodes)
+        found.append(_on_whole_axis(like, allowed) * joined(1, halves) + joined(0, centre))
+    return np.vstack(found)

@@ -27,10 +27,11 @@ def check(model: str, data: str, at: tuple[str, ...], as_json: bool, quiet: bool
       macromodel check board.json remeasured.s4p --tol 5e-3
     """
     from ..data.touchstone import read_file
+    from ..store.loading import read_saved
     from ..validation.comparison import compare
 
     settings = Settings.of(flags)
-    report = compare(*open_model(model, at)[:2], read_file(data), settings)
+    report = compare(*open_model(read_saved(model), model, at)[:2], read_file(data), settings)
     terminal.remarks(report, quiet)
     if as_json:
         click.echo(json_text(report), nl=False)

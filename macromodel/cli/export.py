@@ -16,6 +16,7 @@ from .saved import AT, open_model
 
 if TYPE_CHECKING:
     from ..models.network import Network, Verdict
+    from ..parametric.family import Parametric
 
 APPLY = {
     "netlist": ("dialect", "reference", "name", "pins", "noise"),
@@ -66,6 +67,34 @@ def _content(
     return model_text(model) if kind == "model" else exchange.state_space_bytes(model, output)
 
 
+def _with_parameters(
+    family: Parametric, path: str, values: dict[str, float], output: str, flags: dict[str, Any], quiet: bool
+) -> int:
+    from ..api.ranges import parameterised
+    from ..netlist.dialects import dialect_for
+
+    with terminal.Display(quiet, False).shown() as progress:
+        subcircuit, report = parameterised(family, values, flags, progress)
+    if not report["failures"]:
+        write_whole(output, subcircuit.text(subcircuit.settings.dialect or dialect_for(output)))
+    terminal.remarks(report, quiet)
+    if not quiet and not report["failures"]:
+        network, circuit = subcircuit.network, subcircuit.circuit
+        ranges = zip(circuit.parameters, subcircuit.ranges.values(), strict=True)
+        facts = [
+            ("range", ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high) in ranges)),
+            ("error", f"{network.origin.rms:.2e} rms {network.origin.note}"),
+            (
+                "model",
+                f"{network.system.states} states, {circuit.elements} elements, degree {max(subcircuit.model.degrees)}",
+            ),
+            ("passivity", f"for every value: {passivity_line(subcircuit.verdict.facts())}"),
+            ("wrote", output),
+        ]
+        terminal.show(path, facts, terminal.is_output(output))
+    return int(bool(report["failures"]))
+
+
 @click.command(short_help="Write a saved model as a netlist, Touchstone or matrices.")
 @click.argument("model", type=options.FILE)
 @click.option(
@@ -80,22 +109,30 @@ def _content(
 def export(
     model: str, output: str, at: tuple[str, ...], like: str | None, freq: str | None, quiet: bool, **flags: Any
 ) -> None:
-    """Write a saved MODEL, or one member of a family, in the form that the output's suffix names.
+    """Write a saved MODEL or a family in the form that the output's suffix names.
+
+    A family's parameters stay in its netlist, unless --at fixes them.
 
     \b
     Examples:
       macromodel export board.json -o board.scs
       macromodel export board.json -o smooth.s4p --freq 0:10GHz:1001
+      macromodel export family.json -o line.cir
       macromodel export family.json --at er=4.1 -o line.cir
     """
+    from ..parametric.family import Parametric
+    from ..parametric.values import assignments
+    from ..store.loading import read_saved
+
     settings, target = Settings.of(flags), Path(output)
     kind = _kind(target, flags | {"like": like, "freq": freq})
-    if settings.tol and not at:
-        raise OptionError(
-            "--tol applies to a family's member only, since a saved model is written as it is; leave it out"
-        )
     check_outputs([target], filter(None, [model, like]))
-    chosen, verdict, result = open_model(model, at, tol=settings.tol, passivity=flags["passivity"], noise="off")
+    saved = read_saved(model)
+    if settings.tol and not isinstance(saved, Parametric):
+        raise OptionError("--tol applies to a family only, since a saved model is written as it is; leave it out")
+    if kind == "netlist" and isinstance(saved, Parametric) and saved.left(values := assignments(at)):
+        raise click.exceptions.Exit(_with_parameters(saved, model, values, output, flags, quiet))
+    chosen, verdict, result = open_model(saved, model, at, tol=settings.tol, passivity=flags["passivity"], noise="off")
     report = result.report if result else {"warnings": [], "failures": []}
     allowed = settings.passivity == "off" or (result is not None and result.writable)
     refused = kind == "netlist" and not allowed and not verdict.passive

@@ -10,22 +10,21 @@ from ..errors import OptionError
 
 if TYPE_CHECKING:
     from ..models.network import Network, Verdict
+    from ..parametric.family import Parametric
     from ..validation.fitted import Fitted
 
-AT = click.option(
-    "--at", metavar="NAME=VALUE", multiple=True, help="A parameter's value, to pick one member of a family; repeatable."
-)
+AT = click.option("--at", metavar="NAME=VALUE", multiple=True, help="Fix one of a family's parameters; repeatable.")
 
 
-def open_model(path: str, at: tuple[str, ...], **options: object) -> tuple[Network, Verdict, Fitted | None]:
+def open_model(
+    saved: Network | Parametric, path: str, at: tuple[str, ...], **options: object
+) -> tuple[Network, Verdict, Fitted | None]:
     """The model with its verdict, and for a family's member the result of realising it with `options`."""
     from ..api.family import member
     from ..certify.verdict import certify
     from ..parametric.family import Parametric
     from ..parametric.values import assignments
-    from ..store.loading import read_saved
 
-    saved = read_saved(path)
     if isinstance(saved, Parametric):
         done = member(saved, assignments(at), options)
         return done.network, done.verdict, done

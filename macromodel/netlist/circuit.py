@@ -33,6 +33,11 @@ class Circuit:
     capacitors: list[Branch] = field(default_factory=list)
     sources: list[Coupling] = field(default_factory=list)
     lines: list[tuple[str, str, str, float]] = field(default_factory=list)  # of WAVE_OHMS: near, far, return, seconds
+    parameters: dict[str, float] = field(default_factory=dict)  # with their defaults
+    values: dict[str, str] = field(
+        default_factory=dict
+    )  # formulas of those and of earlier values, alike in all dialects
+    varying: list[tuple[str, str, str, str, str]] = field(default_factory=list)  # sources whose gain is such a formula
 
     @property
     def base(self) -> str:
@@ -41,7 +46,7 @@ class Circuit:
 
     @property
     def elements(self) -> int:
-        return len(self.paths) + len(self.resistors) + len(self.capacitors) + len(self.sources) + len(self.lines)
+        return len([*self.paths, *self.resistors, *self.capacitors, *self.sources, *self.lines, *self.varying])
 
     def named(self, prefix: str, count: int) -> list[str]:
         return [f"{prefix}{k + 1}" for k in range(count)]

@@ -13,6 +13,10 @@ def legal_name(text: str, fallback: str = "model") -> str:
     return name if name[0].isalpha() and name.lower() != "gnd" else f"m_{name}"
 
 
+def unaccented(text: str) -> str:
+    return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+
+
 def distinct_names(names: Iterable[str]) -> list[str]:
     """Simulators ignore case. The first of a kind keeps its name, and the others get a number."""
     names = list(names)
@@ -26,7 +30,6 @@ def distinct_names(names: Iterable[str]) -> list[str]:
 
 
 def pin_names(names: Sequence[str], reserved: Callable[[str], bool]) -> list[str]:
-    plain = (unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode() for name in names)
-    signed = (re.sub(r"\s*-$", "_n", re.sub(r"\s*\+$", "_p", name.strip())) for name in plain)
+    signed = (re.sub(r"\s*-$", "_n", re.sub(r"\s*\+$", "_p", unaccented(name).strip())) for name in names)
     legal = (legal_name(name, f"p{k}") for k, name in enumerate(signed, 1))
     return distinct_names(f"p_{name}" if INNER.fullmatch(name) or reserved(name) else name for name in legal)

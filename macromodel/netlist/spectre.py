@@ -10,14 +10,22 @@ library local march model nodeset nport parameters paramset plot port print pwr 
 statistics subckt switch tline to transformer truncate vary vccs vcvs vsource"""
 
 
+def _statement(text: str) -> str:
+    return " \\\n".join(wrap(text, WIDTH, break_on_hyphens=False, break_long_words=False))
+
+
 def write(name: str, comments: list[str], circuit: Circuit) -> str:
     lines = [f"// {comment}" for comment in comments] + ["simulator lang=spectre"]
-    lines.append(" \\\n".join(wrap(f"subckt {name} ({' '.join(circuit.pins)})", WIDTH)))
+    lines.append(_statement(f"subckt {name} ({' '.join(circuit.pins)})"))
+    lines += [f"parameters {key}={value!r}" for key, value in circuit.parameters.items()]
+    lines += [f"parameters {key}={formula}" for key, formula in circuit.values.items()]
     lines += [
         f"r{k} ({a} {b}) resistor r={ohms:.16e}" for k, (a, b, ohms) in enumerate(circuit.resistors + circuit.paths, 1)
     ]
     lines += [f"c{k} ({a} {b}) capacitor c={farads:.16e}" for k, (a, b, farads) in enumerate(circuit.capacitors, 1)]
     lines += [f"g{k} ({a} {b} {c} {d}) vccs gm={gm:.16e}" for k, (a, b, c, d, gm) in enumerate(circuit.sources, 1)]
+    for k, (a, b, c, d, formula) in enumerate(circuit.varying, len(circuit.sources) + 1):
+        lines.append(_statement(f"g{k} ({a} {b} {c} {d}) vccs gm=({formula})"))
     lines += [
         f"t{k} ({a} {back} {b} {back}) tline z0={WAVE_OHMS:g} td={seconds:.16e}"
         for k, (a, b, back, seconds) in enumerate(circuit.lines, 1)

@@ -31,15 +31,18 @@ class Subcircuit:
     verdict: Verdict
     settings: Settings
 
-    @cached_property
-    def circuit(self) -> Circuit:
+    def _ports(self) -> tuple[Circuit, list[str], list[str]]:
         network, settings = self.network, self.settings
         numbers = [f"p{k + 1}" for k in range(len(network.ports))]
         signals = (
             pin_names(network.ports.names, is_reserved) if settings.pins == "names" and network.ports.names else numbers
         )
-        circuit, a, b = with_ports(network.ports.ohms, signals, settings.reference)
-        add_system(network.system, circuit, network.unit, a, b, self._silence is None)
+        return with_ports(network.ports.ohms, signals, settings.reference)
+
+    @cached_property
+    def circuit(self) -> Circuit:
+        circuit, a, b = self._ports()
+        add_system(self.network.system, circuit, self.network.unit, a, b, self._silence is None)
         return circuit
 
     @property

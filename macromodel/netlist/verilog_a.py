@@ -35,15 +35,23 @@ def _current(a: str, b: str, siemens: float) -> str:
     return f"I({b}) <+ {-siemens:.16e}" if a == GROUND else f"I({_nodes(a, b)}) <+ {siemens:.16e}"
 
 
+def _statement(text: str) -> list[str]:
+    return wrap(text, WIDTH, subsequent_indent="    ", break_on_hyphens=False, break_long_words=False)
+
+
 def _declared(start: str, names: list[str], end: str = ";") -> list[str]:
-    return wrap(f"{start}{', '.join(names)}{end}", WIDTH, subsequent_indent="    ")
+    return _statement(f"{start}{', '.join(names)}{end}")
 
 
 def write(name: str, comments: list[str], circuit: Circuit) -> str:
     lines = [f"// {comment}" for comment in comments] + ['`include "disciplines.vams"', ""]
     lines += _declared(f"module {name}(", circuit.pins, ");")
     lines += _declared("  inout ", circuit.pins) + _declared("  electrical ", circuit.pins + circuit.nodes)
-    lines.append("  analog begin")
+    lines += [
+        f'  (* type = "instance" *) parameter real {key} = {value!r};' for key, value in circuit.parameters.items()
+    ]
+    lines += [f"  real {key};" for key in circuit.values]
+    lines += ["  analog begin", *(f"    {key} = {formula};" for key, formula in circuit.values.items())]
     lines += [
         f"    I({_nodes(a, b)}) <+ V({_nodes(a, b)}) / {ohms:.16e};" for a, b, ohms in circuit.resistors + circuit.paths
     ]
@@ -55,6 +63,9 @@ def write(name: str, comments: list[str], circuit: Circuit) -> str:
         f"    I({_nodes(a, b)}) <+ ddt({farads:.16e} * V({_nodes(a, b)}));" for a, b, farads in circuit.capacitors
     ]
     lines += [f"    {_current(a, b, gm)} * V({_nodes(c, d)});" for a, b, c, d, gm in circuit.sources]
+    for a, b, c, d, formula in circuit.varying:
+        flow = f"I({b}) <+ -" if a == GROUND else f"I({_nodes(a, b)}) <+ "
+        lines += _statement(f"    {flow}({formula}) * V({_nodes(c, d)});")
     for near, far, back, seconds in circuit.lines:  # both ends are matched, so only the wave towards the port counts
         here, there = _nodes(near, back), _nodes(far, back)
         lines.append(f"    I({here}) <+ (V({here}) - 2 * absdelay(V({there}), {seconds:.16e})) / {WAVE_OHMS};")

@@ -10,7 +10,7 @@ from ..arrays import Complex, Real
 from ..data.touchstone import LARGEST_VALUE, Measurement
 from ..errors import MacromodelError, OptionError, suggestion
 from ..models.network import Origin, Ports
-from ..settings import number
+from ..settings import Settings, number
 from .data import scaled
 from .surfaces import Surface
 
@@ -38,25 +38,44 @@ class Parametric:
             self.origin.file, None, f, s, np.broadcast_to(self.ports.ohms + 0j, s.shape[:2]), names=self.ports.names
         )
 
-    def point(self, values: Mapping[str, float]) -> Real:
-        given, names = {name.casefold(): value for name, value in values.items()}, tuple(self.ranges)
-        for name in values:
-            if name.casefold() not in map(str.casefold, names):
-                raise OptionError(f"the family has no parameter '{name}'; {suggestion(name, names)}")
-        point = []
-        for name, (low, high) in self.ranges.items():
+    def checked(self, values: Mapping[str, float]) -> dict[str, float]:
+        """These values under the parameters' own names."""
+        names, found = {name.casefold(): name for name in self.ranges}, {}
+        for given, value in values.items():
+            if (name := names.get(given.casefold())) is None:
+                raise OptionError(f"the family has no parameter '{given}'; {suggestion(given, tuple(self.ranges))}")
+            low, high = self.ranges[name]
             try:
-                point.append(number(given[name.casefold()]))
-            except (KeyError, ValueError, TypeError):
+                found[name] = number(value)
+            except (ValueError, TypeError):
+                raise self._missing(name) from None
+            if not low - EDGE * (high - low) <= found[name] <= high + EDGE * (high - low):
                 raise OptionError(
-                    f"the family needs a value of {name}, from {low:.10g} to {high:.10g}; add --at {name}=VALUE"
-                ) from None
-            if not low - EDGE * (high - low) <= point[-1] <= high + EDGE * (high - low):
-                raise OptionError(
-                    f"{name}={point[-1]:.10g} is outside the fitted range, {low:.10g} to {high:.10g}; "
+                    f"{name}={found[name]:.10g} is outside the fitted range, {low:.10g} to {high:.10g}; "
                     "choose a value within it"
                 )
-        return np.array(point)
+        return found
+
+    def _missing(self, name: str) -> OptionError:
+        low, high = self.ranges[name]
+        return OptionError(f"the family needs a value of {name}, from {low:.10g} to {high:.10g}; add --at {name}=VALUE")
+
+    def point(self, values: Mapping[str, float]) -> Real:
+        given = self.checked(values)
+        if missing := [name for name in self.ranges if name not in given]:
+            raise self._missing(missing[0])
+        return np.array([given[name] for name in self.ranges])
+
+    def left(self, values: Mapping[str, float]) -> dict[str, tuple[float, float]]:
+        """The ranges of the parameters that `values` do not fix."""
+        return {name: ends for name, ends in self.ranges.items() if name not in self.checked(values)}
+
+    def member_settings(self, options: Mapping[str, Any]) -> Settings:
+        """Those of the sweep, with any of `options` but the tolerance in their place."""
+        chosen = self.options | {key: value for key, value in options.items() if value is not None and key != "tol"}
+        return Settings.of(
+            chosen | {"keep_rows": True} | ({"gramian": None} if chosen.get("passivity") == "off" else {})
+        )
 
     def sampled(self, point: Real) -> Measurement:
         """The surface at one point, as if it had been measured there. It need be neither stable nor passive."""

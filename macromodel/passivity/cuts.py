@@ -10,6 +10,7 @@ from ..models.delayed import Delayed
 from ..models.poles import basis
 from ..models.rational import Rational
 from ..models.space import Metric, Space
+from ..models.varying import Varying
 from . import nonnegative
 
 MOST_NEW_CUTS = 600  # a round; the dual's cost grows with the cube
@@ -29,7 +30,7 @@ def _inner(these: list[Complex], those: list[Complex]) -> Real:
     return (hermitian.real + plain.real) / 2
 
 
-Model = TypeVar("Model", Rational, Delayed)
+Model = TypeVar("Model", Rational, Delayed, Varying)
 
 
 class Changes(Protocol[Model]):
@@ -37,7 +38,7 @@ class Changes(Protocol[Model]):
 
     start: Model
 
-    def gradients(self, omega: Real, u: Complex, v: Complex) -> list[Complex]:
+    def gradients(self, omega: Real, u: Complex, v: Complex, /) -> list[Complex]:
         """Of each Re(uᴴ S(jω) v), one a row, as the factors of a Kronecker product."""
 
     def changed(self, white: Real) -> Model: ...

@@ -68,6 +68,11 @@ def warnings(model: System, data: Samples, settings: Settings, quality: Quality,
     return found
 
 
+def family_warnings(withheld: float, report: Report) -> list[str]:
+    poor = withheld > POOR_RMS or not report.get("ok", True)
+    return [f"the family missed a gate or is poor: its error at withheld values is {withheld:.1e} rms"] * poor
+
+
 def advised(missed: list[str], settings: Settings) -> list[str]:
     advice = "" if settings.weight == "auto" else "; --weight auto aims at that"
     return [text + advice for text in missed]

@@ -78,7 +78,7 @@ def test_two_parameters_on_a_grid(cli):
     cli("sweep", "m.csv", "-o", "family.json", "--report", "r.json")
     cli("export", "family.json", "--at", "c=2.2", "--at", "R=10", "-o", "x.s2p", "--like", "0.s2p")
     assert rms(macromodel.read("x.s2p").s - tank(2.2, 10)) < 1e-3
-    assert "--at r=VALUE" in cli("export", "family.json", "--at", "c=2.2", "-o", "x.cir", code=2).stderr
+    assert "--at r=VALUE" in cli("export", "family.json", "--at", "c=2.2", "-o", "x.s2p", code=2).stderr
     assert "one parameter only" in cli("sweep", "m.csv", "--method", "psflm", code=2).stderr
 
 

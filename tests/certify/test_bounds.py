@@ -8,9 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from macromodel.certify import bounds
-from macromodel.certify.bounds import unproved_frequencies
+from macromodel.certify.bernstein import _coefficients
+from macromodel.certify.bounds import unproved_frequencies, unproved_points
+from macromodel.certify.ranges import certify_range
 from macromodel.certify.verdict import certify
 from macromodel.models.rational import Rational, diagonalised
+from macromodel.models.varying import Varying, chebyshev_nodes, lattice
 from macromodel.report.summary import passivity_line
 from support import resonators
 
@@ -55,12 +58,30 @@ def test_the_cells_cover_the_axis_and_their_polynomials_keep_to_the_stated_error
     system = resonators(12, 2, peak=1.0)
     model = diagonalised(system.a, system.b, system.c, system.d)
     stretch = bounds.Stretch(model.at, model.poles, np.ones(24), 2.0, 2)
-    centres, halves, errors = cells = bounds._cells(stretch, allowed)
+    centres, halves, errors = bounds._cells(stretch, allowed)
     order, t = np.argsort(centres), np.linspace(0, 1, 29)[:, None]
     np.testing.assert_allclose(np.r_[0, (centres + halves)[order]], np.r_[(centres - halves)[order], 2], atol=1e-14)
     k = np.arange(bounds.DEGREE + 1)
     mixes = np.array([comb(bounds.DEGREE, i) for i in k]) * t**k * (1 - t) ** (bounds.DEGREE - k)
     s = system.at(1j * (centres + halves * (2 * t - 1)).T.ravel())
-    gap = (mixes @ bounds._slack(stretch, cells)).view(complex).reshape(-1, 2, 2) - (np.eye(2) - s.conj().mT @ s)
+    nodes = model.at((centres[:, None] + halves[:, None] * chebyshev_nodes(len(k))).ravel()).reshape(-1, len(k), 2, 2)
+    slack = _coefficients((1 - errors)[:, None, None, None] * np.eye(2) - nodes.conj().mT @ nodes)
+    gap = (mixes @ slack.reshape(len(centres), -1, 8)).view(complex).reshape(-1, 2, 2) - (np.eye(2) - s.conj().mT @ s)
     gap = np.linalg.eigvalsh(gap).reshape(len(centres), -1) / errors[:, None]
     assert -2 < gap.min() <= gap.max() < 0  # the polynomial never shows more room than there is
+
+
+@pytest.mark.parametrize("excess", [-1e-6, 1e-6])
+@pytest.mark.parametrize("parameters", [1, 2])
+def test_the_proof_covers_every_value_of_the_parameters(excess, parameters):
+    """A resonance of peak (1 + excess) Π (1 - (θ - 0.3)² / 4) at ω = 1, so that one inner point alone can pass one."""
+    weights = np.polynomial.chebyshev.poly2cheb([1 - 0.09 / 4, 0.6 / 4, -1 / 4])
+    powers, beta = lattice(*[np.arange(3)] * parameters), np.sqrt(1 - 0.01**2)
+    band_pass = 0.02 * np.array([1, 0.01 / beta, 0])  # 0.02 s / (s² + 0.02 s + 1)
+    terms = (1 + excess) * np.outer(weights[powers].prod(1), band_pass)[:, :, None, None]
+    model = Varying(np.array([-0.01 + 1j * beta, -0.01 - 1j * beta]), powers, terms)
+    assert abs(model.at(np.array([[1] + [0.3] * parameters]))).item() == pytest.approx(1 + excess, abs=1e-12)
+    found = unproved_points(model, 1e-8)
+    assert bool(len(found)) == (excess > 0)
+    assert np.all(abs(found - ([1] + [0.3] * parameters)) < 0.01)
+    assert certify_range(model)[0].passive == (excess < 0)

@@ -10,7 +10,8 @@ import macromodel
 from macromodel.models.network import Network
 from macromodel.netlist import subcircuit
 from simulators import ngspice, vacask
-from support import BAND, SAMPLES, TOP, resonators, run, tool
+from support import BAND, SAMPLES, TOP, resonators, tool
+from tests.simulators import gnucap
 
 Z0 = np.array([25.0, 50.0, 110.0])
 KT = 1.380649e-23 * 300.15
@@ -83,13 +84,7 @@ def test_simulate_says_how_to_install_ngspice(cli, part, monkeypatch):
 def test_gnucap_gives_the_known_system_from_spectre_syntax():
     system = resonators(3, 2)
     macromodel.fit(system.network(), tol=1e-8, name="part").write("model.scs")
-    deck = ["simulator lang=spectre", Path("model.scs").read_text(), "x1 (n1 n2) part", "simulator lang=spice"]
-    deck += ["V1 s 0 dc 0 ac 2", "R1 s n1 50", "R2 n2 0 50", ".options numdgt=12", ".print ac vr(n2) vi(n2)"]
-    deck += [".op", f".ac {TOP / 10} {TOP} {TOP / 10}", ".end", ""]
-    done = run(tool("gnucap"), input="\n".join(deck))
-    rows = [line.split() for line in done.stdout.split("#Freq")[-1].splitlines()[1:11]]
-    suffixes = {"m": "e-3", "u": "e-6", "n": "e-9"}
-    found = [complex(*(float(re.sub("[mun]", lambda m: suffixes[m[0]], word)) for word in row[1:])) for row in rows]
+    found = gnucap("x1 (n1 n2) part", np.linspace(0.1, 1, 10) * TOP)
     np.testing.assert_allclose(found, system.response(np.linspace(0.1, 1, 10) * TOP)[:, 1, 0], atol=1e-7)
 
 

@@ -1,0 +1,103 @@
+"""Where a matrix polynomial fails to be positive definite on a box.
+
+In Bernstein form it is a convex mix of its coefficients, and the corner coefficients are its values. So definite
+coefficients prove a box, an indefinite corner refutes it, and any other box is halved.
+"""
+
+from functools import cache
+from math import comb
+
+import numpy as np
+
+from ..arrays import Complex, Real, paired, unpaired
+from ..models.varying import chebyshev_nodes, lattice
+
+HALVINGS = 30  # for each variable
+EPS = float(np.finfo(float).eps)
+
+
+@cache
+def _to_chebyshev(degree: int) -> Real:
+    """From the values at the nodes."""
+    waves = np.cos(np.outer(np.arange(degree + 1), np.arccos(chebyshev_nodes(degree + 1))))
+    return waves * np.where(np.arange(degree + 1), 2, 1)[:, None] / (degree + 1)
+
+
+@cache
+def _to_bernstein(degree: int) -> Real:
+    """From Chebyshev coefficients, summed in integers since the terms cancel."""
+
+    def entry(i: int, k: int) -> float:
+        terms = ((-1) ** (k - j) * comb(2 * k, 2 * j) * comb(degree - k, i - j) for j in range(min(i, k) + 1))
+        return sum(terms) / comb(degree, i)
+
+    return np.array([[entry(i, k) for k in range(degree + 1)] for i in range(degree + 1)])
+
+
+@cache
+def _left_half(degree: int) -> Real:
+    return np.array([[comb(k, i) / 2**k for i in range(degree + 1)] for k in range(degree + 1)])
+
+
+def _along(axis: int, matrix: Real, values: Real) -> Real:
+    rows = values.reshape(int(np.prod(values.shape[:axis])), values.shape[axis], -1)
+    return (matrix @ rows).reshape(values.shape)
+
+
+def _definite(matrices: Complex) -> bool:
+    try:
+        return bool(np.isfinite(np.linalg.cholesky(matrices)[..., -1, -1]).all())
+    except np.linalg.LinAlgError:
+        return False
+
+
+def _coefficients(values: Complex) -> Real:
+    """Lowered by what the conversion may have lost to rounding."""
+    found = paired(values)
+    for axis, count in enumerate(values.shape[1:-2], 1):
+        found = _along(axis, _to_bernstein(count - 1), _along(axis, _to_chebyshev(count - 1), found))
+    rows, diagonal = found.reshape(len(found), -1), np.arange(values.shape[-1])
+    lost = 4 * EPS * values.shape[-1] * np.maximum(rows.max(1), -rows.min(1))
+    found[..., diagonal, 2 * diagonal] -= lost.reshape(-1, *[1] * (found.ndim - 2))
+    return found
+
+
+def _most_bent(coefficients: Real) -> Real:
+    """For each box, the variable along which its coefficients stray most from a line."""
+    axes = range(1, coefficients.ndim - 2)
+    bends = (abs(np.diff(coefficients, 2, axis)).reshape(len(coefficients), -1).max(1, initial=0) for axis in axes)
+    return np.argmax([bend * coefficients.shape[axis] for bend, axis in zip(bends, axes, strict=True)], 0)
+
+
+def indefinite(values: Complex, centres: Real, halves: Real, work: float) -> tuple[Real, float]:
+    """Places where it is indefinite or too near to tell, and what is left of `work`, counted in halved boxes.
+
+    `values` is (boxes, Chebyshev nodes of each variable ..., ports, ports); the others are (boxes, variables).
+    """
+    variables, step = centres.shape[1], len(values)
+    signs = lattice(*[np.array([-1, 1])] * variables)
+    found, pending = [centres[:0]], [(_coefficients(values), centres, halves, 0)]
+    while pending:
+        boxes, centres, halves, depth = pending.pop()
+        if _definite(matrices := unpaired(boxes)):
+            continue
+        doubtful = np.array([k for k, each in enumerate(matrices) if not _definite(each)])
+        corners = np.linalg.eigvalsh(matrices[doubtful][:, *np.where(signs < 0, 0, -1).T])[..., 0]
+        lost = ~(corners.min(1) > 0) | (depth == HALVINGS * variables) | (work < 0)
+        found.append((centres[doubtful] + halves[doubtful] * signs[corners.argmin(1)])[lost])
+        if not len(rest := doubtful[~lost]):
+            continue
+        work, chosen = work - 2 * len(rest), _most_bent(boxes[rest]) if variables > 1 else 0 * rest
+        for axis in sorted(set(chosen.tolist())):
+            some, left, unit = rest[chosen == axis], _left_half(boxes.shape[axis + 1] - 1), np.eye(variables)[axis]
+            both = np.concatenate([_along(axis + 1, half, boxes[some]) for half in (left, left[::-1, ::-1])])
+            shift = halves[some] * unit / 2
+            middles, half = (
+                np.vstack([centres[some] - shift, centres[some] + shift]),
+                np.tile(halves[some] - shift, (2, 1)),
+            )
+            pending += [
+                (both[k : k + step], middles[k : k + step], half[k : k + step], depth + 1)
+                for k in range(0, len(both), step)
+            ]
+    return np.concatenate(found), work

@@ -1,0 +1,57 @@
+"""The passivity verdict for every value of a model's parameters."""
+
+import numpy as np
+
+from ..arrays import Real, gain, joined
+from ..models.network import Verdict
+from ..models.poles import adapted_grid
+from ..models.varying import Varying, lattice
+from .bounds import unproved_points
+from .verdict import TRUNCATION
+
+DENSITY = 1.6
+CHUNK = 2**20  # values held at once
+MOST_CLIMBED = 1500
+CLIMBS = 3
+
+
+def _climbed(model: Varying, points: Real, strides: Real) -> tuple[Real, Real]:
+    """Each point moved uphill, one variable at a time, in ever shorter strides."""
+    heights, limits = gain(model.at(points)), np.ones(points.shape[1] - 1)
+    for step in range(CLIMBS):
+        for axis, sign in np.ndindex(points.shape[1], 2):
+            trial = points.copy()
+            trial[:, axis] += (sign - 0.5) * strides[:, axis] / 2**step
+            trial = np.clip(trial, joined(0, -limits), joined(np.inf, limits))
+            better = (found := gain(model.at(trial))) > heights
+            points[better], heights[better] = trial[better], found[better]
+    return points, heights
+
+
+def range_peaks(model: Varying) -> tuple[Real, Real]:
+    """The highest local peaks of the gain over frequency and the parameters, and their heights."""
+    each = 4 if len(model.degrees) == 1 else 2
+    values = [np.cos(np.linspace(np.pi, 0, each * degree + 2)) for degree in model.degrees]
+    omega, theta = adapted_grid(model.poles, DENSITY), lattice(*values)
+    parts = np.array_split(omega, 1 + len(omega) * len(theta) * model.ports**2 // CHUNK)
+    gains = np.concatenate([gain(model.over(part, theta).reshape(-1, model.ports, model.ports)) for part in parts])
+    gains = gains.reshape(len(omega), *map(len, values))
+    summit = np.ones(gains.shape, bool)
+    for axis in range(gains.ndim):
+        slope = np.moveaxis(np.diff(gains, axis=axis, prepend=0, append=0), axis, 0)
+        summit &= np.moveaxis((slope[:-1] >= 0) & (slope[1:] <= 0), 0, axis)
+    index = np.argwhere(summit)[np.argsort(-gains[summit], kind="stable")[:MOST_CLIMBED]].T
+    points = np.column_stack([axis[at] for axis, at in zip([omega, *values], index, strict=True)])
+    gaps = [np.minimum(np.gradient(omega), omega + omega[1]), *map(np.gradient, values)]
+    return _climbed(model, points, np.column_stack([gap[at] for gap, at in zip(gaps, index, strict=True)]))
+
+
+def certify_range(model: Varying) -> tuple[Verdict, Real]:
+    """The verdict, and the points that stand in the way of a proof. Those may show less room than the sweep did."""
+    points, heights = range_peaks(model)
+    doubts, height, allowed = points[heights > 1], float(heights.max()), np.inf
+    while height <= 1 and (finer := float(np.clip((1 - height) / 10, *TRUNCATION))) < allowed / 2:
+        if not len(doubts := unproved_points(model, allowed := finer)):
+            return Verdict(True, height, "bounds"), doubts
+        height = max(height, float(gain(model.at(doubts)).max()))
+    return Verdict(False, height, "bounds"), doubts

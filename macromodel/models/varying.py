@@ -1,0 +1,73 @@
+"""Common poles whose residues are polynomials in some parameters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebvander
+
+from ..arrays import Complex, Index, Real
+from .poles import basis
+from .rational import Rational
+
+CHUNK = 2**20  # values held at once
+
+
+def chebyshev_nodes(count: int) -> Real:
+    """Falling from near 1 to near -1. The polynomials below degree `count` are orthogonal on them."""
+    return np.cos(np.pi * (np.arange(count) + 0.5) / count)
+
+
+def lattice(*axes: Real) -> Real:
+    """Every combination, one a row, with the last axis the fastest."""
+    return np.stack(np.meshgrid(*axes, indexing="ij"), -1).reshape(-1, len(axes))
+
+
+def polynomials(theta: Real, powers: Index) -> Real:
+    """Products of Chebyshev polynomials, as (values, terms)."""
+    return np.prod([chebvander(x, own.max())[:, own] for x, own in zip(theta.T, powers.T, strict=True)], 0)
+
+
+def mean_squares(powers: Index) -> Real:
+    """Of each product, over the nodes."""
+    return 0.5 ** np.count_nonzero(powers, axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Varying:
+    """S(s, θ) = Σ T(θ)[k] φ(s)[n] terms[k, n], for each parameter θ scaled to [-1, 1]."""
+
+    poles: Complex
+    powers: Index  # (polynomials, parameters): the degrees
+    terms: Real  # (polynomials, poles + 1, ports, ports)
+
+    @property
+    def ports(self) -> int:
+        return self.terms.shape[-1]
+
+    @property
+    def degrees(self) -> list[int]:
+        return self.powers.max(0).tolist()
+
+    def scaled(self, factor: float) -> Varying:
+        return replace(self, terms=factor * self.terms)
+
+    def part(self, terms: Real) -> Rational:
+        return Rational(self.poles, terms[:-1], terms[-1])
+
+    def member(self, theta: Real) -> Rational:
+        return self.part(np.tensordot(polynomials(theta[None], self.powers)[0], self.terms, 1))
+
+    def over(self, omega: Real, theta: Real) -> Complex:
+        """At every frequency for every row of `theta`, as (frequencies, values, ports, ports)."""
+        parts = np.tensordot(basis(self.poles, omega), self.terms, (0, 1)).reshape(len(omega), len(self.terms), -1)
+        return (polynomials(theta, self.powers) @ parts).reshape(len(omega), len(theta), self.ports, self.ports)
+
+    def at(self, points: Real) -> Complex:
+        """Each row is a frequency, and then the parameters."""
+        found = []
+        for some in np.array_split(points, 1 + len(points) * len(self.terms) * self.ports**2 // CHUNK):
+            parts = np.tensordot(basis(self.poles, some[:, 0]), self.terms, (0, 1))
+            found.append(np.einsum("ak,akij->aij", polynomials(some[:, 1:], self.powers), parts))
+        return np.concatenate(found)

@@ -1,0 +1,81 @@
+"""A subcircuit whose parameters are set on the instance."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..models.varying import Varying
+from .circuit import WAVE_OHMS, Circuit
+from .dialects import DIALECTS, is_reserved
+from .names import distinct_names, legal_name, unaccented
+from .states import add_states
+from .subcircuit import Subcircuit
+
+# Built into some simulator's expressions, or a parameter of every instance there.
+BUILT_IN = """abs agauss aunif ceil cos dtemp e exp floor freq gauss gmin hertz if int limit ln log log10 m max mfactor
+min nint param params pi pow pwr scale sgn sin sqr sqrt tan temp temper temperature time tnom unif vt"""
+INNER = re.compile(r"[abcgprx]\d+|ref\d*", re.IGNORECASE)  # the circuit's own nodes and elements
+
+
+def parameter_names(names: Iterable[str], taken: Iterable[str]) -> list[str]:
+    """Legal in every dialect and distinct. None ends in an underscore, as the netlist's own values do."""
+    used = {*BUILT_IN.split(), *map(str.lower, taken)}
+    legal = (legal_name(unaccented(name), "value").rstrip("_") for name in names)
+    clashing = ((name, name.lower() in used or is_reserved(name) or INNER.fullmatch(name)) for name in legal)
+    return distinct_names(f"{name}_value" if clash else name for name, clash in clashing)
+
+
+def _add_polynomials(circuit: Circuit, model: Varying, ranges: list[tuple[float, float]]) -> list[str]:
+    """Each polynomial's name, or none for the constant. Clamping comes first, so no value leaves the proved range."""
+    for k, (name, (low, high), degree) in enumerate(zip(circuit.parameters, ranges, model.degrees, strict=True), 1):
+        first, before = f"t{k}_1_", ["1", *(f"t{k}_{n}_" for n in range(1, degree))]
+        circuit.values[first] = f"max(-1,min(1,({name}{-(low + high) / 2:+})/{(high - low) / 2}))"
+        for n in range(2, degree + 1):
+            circuit.values[f"t{k}_{n}_"] = f"{first}*{before[n - 1]}*2-{before[n - 2]}"  # gnucap wants a name first
+    return ["*".join(f"t{k}_{n}_" for k, n in enumerate(row, 1) if n) for row in model.powers.tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class Parameterised(Subcircuit):
+    """Its network is the member in the middle of the ranges, which are those of the parameters that are left."""
+
+    model: Varying
+    ranges: dict[str, tuple[float, float]]
+
+    @cached_property
+    def circuit(self) -> Circuit:
+        model, (circuit, a, b) = self.model, self._ports()
+        names = parameter_names(self.ranges, [*circuit.pins, *map(self.name, DIALECTS)])
+        circuit.parameters = {
+            name: (low + high) / 2 for name, (low, high) in zip(names, self.ranges.values(), strict=True)
+        }
+        factors = _add_polynomials(circuit, model, list(self.ranges.values()))
+        x, volts, _ = add_states(circuit, model.part(abs(model.terms).sum(0)).modal(), self.network.unit, a)
+        parts = (model.part(terms).modal() for terms in model.terms)
+        siemens = np.array([np.hstack([part.c / volts, part.d]) for part in parts]) / WAVE_OHMS
+        for row, column in np.argwhere(siemens.any(0)):
+            terms = zip(siemens[:, row, column].tolist(), factors, strict=True)
+            formula = "+ ".join(f"({value:.16e}){'*' if factor else ''}{factor}" for value, factor in terms)
+            circuit.varying.append((circuit.base, b[row], [*x, *a][column], circuit.base, formula))
+        return circuit
+
+    @property
+    def _silence(self) -> str:
+        return "a netlist with parameters makes none; export one member with --at for a noise analysis"
+
+    @property
+    def warnings(self) -> list[str]:
+        both = zip(self.ranges, self.circuit.parameters, strict=True)
+        renamed = [f"the parameter '{given}' is named {name} in the netlist" for given, name in both if given != name]
+        return super().warnings + renamed
+
+    def _header(self) -> list[str]:
+        rows = zip(self.ranges.items(), self.circuit.parameters.items(), strict=True)
+        return super()._header() + [
+            f"Parameter {name}{f' ({given})' * (given != name)}: {low:.10g} to {high:.10g}, default {default:.10g}; "
+            "a value outside is clamped"
+            for (given, (low, high)), (name, default) in rows
+        ]

@@ -1,0 +1,137 @@
+"""One set of poles for the whole range, with residues that are polynomials in the parameters."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from ..arrays import Complex, Real, count, joined, paired, rms, unpaired
+from ..certify.ranges import certify_range
+from ..fitting import vector
+from ..measures.measure import Measure
+from ..models.network import Verdict
+from ..models.poles import basis, closed
+from ..models.varying import Varying, lattice, mean_squares, polynomials
+from ..passivity.problem import Options, pose
+from ..passivity.ranges import passive_range
+from ..progress import Progress
+from ..search.decision import knee, while_paying
+from ..search.guards import ladder
+from ..search.history import most_poles
+from ..search.policy import Policy
+from ..solve.residues import Fit, solve, zero_model
+from ..solve.samples import Samples
+
+CHOSEN_RESPONSES = 6  # squared: so many mixes of all entries at all values find the poles
+POLE_SHARE, DEGREE_SHARE = 0.6, 0.4  # of the aim, for each of the two truncations
+MOST_POLES = 200
+WORTHWHILE = 0.9  # of the error; a larger model must do this much better
+ATTEMPTS = 3  # orders that are made passive
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A family sampled on a lattice of Chebyshev nodes. All values have the same rows and the same weights."""
+
+    nodes: int  # of each parameter
+    theta: Real
+    members: list[Samples]
+
+    @property
+    def central(self) -> int:
+        return int((self.theta**2).sum(1).argmin())
+
+    def error(self, model: Varying) -> float:
+        """The rms over the values of what each one's measure gives."""
+        phi = basis(model.poles, self.members[0].omega)
+        return rms(
+            np.array(
+                [
+                    data.measure.error(model.member(at).on(phi))
+                    for at, data in zip(self.theta, self.members, strict=True)
+                ]
+            )
+        )
+
+    @cached_property
+    def mixes(self) -> Samples:
+        """The leading real mixes of all entries at all values, as one matrix whose rms error stands for theirs."""
+        first, size = self.members[0], CHOSEN_RESPONSES**2
+        rows = paired(np.vstack([data.target for data in self.members]))
+        weighted = paired(unpaired(rows) * first.norm.weight)
+        if len(rows) <= rows.shape[1]:
+            leading = np.linalg.eigh(weighted @ weighted.T)[1][:, -size:]
+        else:
+            leading = np.linalg.qr(weighted @ np.linalg.eigh(weighted.T @ weighted)[1][:, : -size - 1 : -1])[0]
+        mixed = np.pad(unpaired(leading.T @ rows), ((0, size - leading.shape[1]), (0, 0))) * np.sqrt(size / len(rows))
+        s = mixed.T.reshape(-1, CHOSEN_RESPONSES, CHOSEN_RESPONSES)
+        return Samples(first.omega, Measure(s, first.norm), first.hold_dc, passive=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Shared:
+    model: Varying
+    verdict: Verdict
+    error: float
+
+
+def _pole_sets(grid: Grid, aim: float, most: int) -> Iterator[Complex]:
+    """Of rising order from the first that reaches the aim, or else the best trade of size for error."""
+    policy, history, sets = Policy(POLE_SHARE * aim).insistent(), [], []
+    for fit, step, _ in while_paying(
+        vector.grow(grid.mixes, policy.tol, min(most, most_poles(grid.mixes)), CHOSEN_RESPONSES**2), policy
+    ):
+        history.append(step)
+        sets.append(fit.model.poles)
+        if fit.error <= policy.tol:
+            yield fit.model.poles
+    if min(step.error for step in history) > policy.tol:
+        yield sets[knee(history, policy)]
+
+
+def _interpolated(grid: Grid, poles: Complex, aim: float) -> tuple[Varying, Fit]:
+    """The members' residues as polynomials, less the terms that matter least; and the central member's fit."""
+    fits = [solve(zero_model(poles, data.ports), data, aim) for data in grid.members]
+    powers = lattice(*[np.arange(grid.nodes * 3 // 4 + 1)] * grid.theta.shape[1])
+    sizes, central = mean_squares(powers), fits[grid.central]
+    mix = polynomials(grid.theta, powers).T / sizes[:, None] / len(fits)
+    terms = np.tensordot(mix, [fit.model.terms for fit in fits], 1)
+    flat = terms.reshape(*terms.shape[:2], -1)
+    gramian = central.data.norm.gramian(central.data.basis(poles))
+    squares = sizes * (gramian @ flat * flat).sum((1, 2)) / central.data.s.size
+    order = np.lexsort((squares, -powers.sum(1)))  # the highest degree goes first
+    kept = np.sort(order[np.minimum(count(np.cumsum(squares[order]) < (DEGREE_SHARE * aim) ** 2), len(order) - 1) :])
+    return Varying(poles, powers[kept], terms[kept]), central
+
+
+def _passive(grid: Grid, poles: Complex, aim: float, ceiling: float, progress: Progress) -> Shared:
+    model, central = _interpolated(grid, poles, aim)
+    if not central.data.passive:
+        return Shared(model, certify_range(model)[0], grid.error(model))
+    if (error := grid.error(model)) > ceiling:
+        return Shared(model, Verdict(False, np.inf, "bounds"), error)
+    options = Options(aim, progress=progress)
+    problem = pose(central, central.data, options, central.gramian, max(aim, central.residual), lambda _: False)
+    model, verdict = passive_range(model, problem, lambda model: grid.error(model) > ceiling)
+    return Shared(model, verdict, grid.error(model))
+
+
+def fit_shared(grid: Grid, aim: float, ceiling: float, most: int, progress: Progress) -> Shared:
+    """The first passive model within `aim`, or else the closest. One that passes `ceiling` is not made passive."""
+    found: list[Shared] = []
+    data = grid.members[0]
+    for poles in islice(_pole_sets(grid, aim, min(most, MOST_POLES)), ATTEMPTS):
+        for guards in ladder(data, False)[: None if data.passive else 1]:
+            if len(poles) + len(guards) > most:
+                break
+            progress(f"{len(poles) + len(guards)} shared poles")
+            found.append(latest := _passive(grid, closed(joined(poles, guards)), aim, ceiling, progress))
+            if latest.verdict.sigma_max == np.inf:  # too far off even before enforcement, which guards do not mend
+                break
+            if latest.verdict.passive or not data.passive:
+                if latest.error <= aim:
+                    return latest
+                ceiling = min(ceiling, WORTHWHILE * latest.error)
+    return min(found, key=lambda each: (data.passive and not each.verdict.passive, each.error))

@@ -1,0 +1,62 @@
+"""Passivity for every value of the parameters, by the same cuts: the model is linear in its coefficients."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Complex, Real, paired, unpaired
+from ..certify.ranges import certify_range, range_peaks
+from ..models.network import Verdict
+from ..models.poles import basis
+from ..models.space import Metric
+from ..models.varying import Varying, mean_squares, polynomials
+from .cuts import Cuts
+from .enforcement import CLEARANCE
+from .problem import Problem
+
+MOST_ROUNDS = 60
+MOST_CUTS = 2500
+CLEARANCES = (CLEARANCE, 1e-6, 1e-4, 1e-3)  # below one; the model is scaled to these in turn where cuts get no proof
+
+
+class Coefficients:
+    """Changes, in the mean over the range of the norm that `metric` gives for one member."""
+
+    def __init__(self, start: Varying, metric: Metric) -> None:
+        self.start, self.metric, self._sizes = start, metric, np.sqrt(mean_squares(start.powers))
+
+    def gradients(self, points: Real, u: Complex, v: Complex, /) -> list[Complex]:
+        white = unpaired(self.metric.whitener @ paired(basis(self.start.poles, points[:, 0])))
+        return [polynomials(points[:, 1:], self.start.powers) / self._sizes, u.conj(), v, white.T]
+
+    def changed(self, white: Real) -> Varying:
+        change = self.metric.colour(white).reshape(len(self._sizes), self.start.ports, self.start.ports, -1)
+        return replace(
+            self.start, terms=self.start.terms + np.moveaxis(change, 3, 1) / self._sizes[:, None, None, None]
+        )
+
+
+def passive_range(start: Varying, central: Problem, hopeless: Callable[[Varying], bool]) -> tuple[Varying, Verdict]:
+    """The closest model that is proved passive, unless that is `hopeless`. Norm and margins are `central`'s."""
+    model, cuts = start, Cuts(Coefficients(start, central.metric))
+    for done in range(MOST_ROUNDS):
+        points, heights = range_peaks(model)
+        central.progress(f"enforcing passivity over the range: round {done + 1}, gain {heights.max():.6f}")
+        if heights.max() <= 1 + central.excess:
+            verdict, doubts = certify_range(inside := model.scaled(min(1, (1 - CLEARANCE) / heights.max())))
+            if verdict.passive:
+                return inside, verdict
+            points = np.vstack([doubts, points])
+        before = len(cuts)
+        cuts.press(model, points, central.margin(points[:, 0]))
+        if not before < len(cuts) <= MOST_CUTS:
+            break
+        if hopeless(model := cuts.solve()):
+            break
+    verdict = Verdict(False, float(range_peaks(model)[1].max()), "bounds")
+    for clearance in CLEARANCES:
+        if verdict.passive or hopeless(model := model.scaled((1 - clearance) / max(verdict.sigma_max, 1))):
+            break
+        verdict = certify_range(model)[0]
+    return model, verdict

@@ -1,0 +1,144 @@
+"""Netlists with their parameters inside, simulated at values that no fit saw."""
+
+import json
+import re
+from contextlib import chdir
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import macromodel
+from circuits import cable, in_series, in_shunt, laplace, shorted, two_port
+from simulators import gnucap, ngspice, spice_response, vacask
+from support import FIXTURES, largest_gain, rms, written
+
+F = np.linspace(2e7, 5e9, 120)
+SWEEP = "ac lin 120 2e7 5e9"
+
+
+def line(ps=200.0, ohms=58.0, f=F):
+    return two_port(cable(f, ps * 1e-12, ohms, 0.02))
+
+
+def swept(make, names, *levels, f=F):
+    points = np.stack(np.meshgrid(*levels), -1).reshape(-1, len(levels))
+    rows = (",".join(map(str, [written(f"{k}.s2p", make(*at), f), *at])) for k, at in enumerate(points))
+    Path("m.csv").write_text("\n".join([",".join(["file", *names]), *rows]), encoding="utf-8")
+    return macromodel.sweep("m.csv")
+
+
+@pytest.fixture(scope="module")
+def lines(tmp_path_factory):
+    with chdir(tmp_path_factory.mktemp("lines")):
+        return swept(line, ["ps", "w"], np.linspace(190, 210, 6), np.linspace(50, 62, 5))
+
+
+def test_ngspice_gives_the_circuit_between_the_fitted_values_and_clamps_beyond_them(lines):
+    lines.write("model.cir")
+    assert "Parameter ps: 190 to 210, default 200" in Path("model.cir").read_text()
+    cases = {"ps=193.1 w=60.7": (193.1, 60.7), "w=51.3": (200, 51.3), "ps=1e4 w=-3": (210, 50)}
+    for words, values in cases.items():
+        assert rms(spice_response(f"X1 n1 n2 m {words}", SWEEP)[1] - line(*values)) < 1.5e-3
+        s = spice_response(f"X1 n1 n2 m {words}", "ac dec 150 1e2 1e13")[1]
+        assert largest_gain(s) <= 1 + 1e-9
+        assert s[0].sum(0) == pytest.approx(1, abs=1e-4)  # no leak at DC
+
+
+def test_a_deck_steps_the_parameter_of_a_transient(lines):
+    lines.write("model.cir", {"w": 50})
+    assert "params: ps=200.0\n" in Path("model.cir").read_text()
+    cards = [".param late=200", "X1 n1 n2 m ps={late}", "V1 s 0 pulse(0 2 0 0.4n 0.4n 1 2)", "R1 s n1 50", "R2 n2 0 50"]
+    steps = [
+        "set appendwrite",
+        "foreach x 192 199",
+        "alterparam late=$x",
+        "reset",
+        "tran 2p 1n",
+        "wrdata out.txt v(n2)",
+    ]
+    table = ngspice(cards, "\n".join([*steps, "end", "alterparam late=208", "reset", "tran 2p 1n"]), "v(n2)")
+    crossings = np.flatnonzero((table[:-1, 1] < 0.5) & (table[1:, 1] >= 0.5))
+    times = [np.interp(0.5, table[k : k + 2, 1], table[k : k + 2, 0]) for k in crossings]
+    assert np.diff(times) == pytest.approx([7e-12, 9e-12], rel=0.05)
+
+
+@pytest.mark.parametrize("reference", ["ground", "common"])
+def test_vacask_gives_the_circuit(lines, reference):
+    lines.write("model.va", reference=reference)
+    pins = "n1 n2" + " 0" * (reference == "common")
+    cards = [f"x ({pins}) dut ps=207.7 w=99", "v (s 0) vsource dc=0 mag=2", "r1 (s n1) load", "r2 (n2 0) load"]
+    out = vacask("m", cards, 'ac from=2e7 to=5e9 mode="lin" points=30')
+    assert rms(np.array([out["n1"] - 1, out["n2"]]).T - line(207.7, 62, out["frequency"].real)[:, :, 0]) < 1.5e-3
+
+
+def test_gnucap_gives_the_circuit_from_spectre_syntax(lines):
+    lines.write("model.scs", {"w": 60})
+    f = np.linspace(5e8, 5e9, 10)
+    assert rms(gnucap("x1 (n1 n2) m ps=204.4", f) - line(204.4, 60, f)[:, 1, 0]) < 1.5e-3
+
+
+@pytest.mark.filterwarnings("ignore:.*ESR or Q")
+def test_a_lossless_filter_whose_corner_moves():
+    def ladder(corner):
+        s = laplace(F) / corner
+        shunt, series = in_shunt(s * 3.2e-12), in_series(s * 16e-9)
+        return two_port(shunt @ series @ shunt)
+
+    swept(ladder, ["corner"], np.linspace(1.6, 2.4, 13)).write("model.cir")
+    for corner in (1.6, 1.83, 2.31):
+        assert rms(spice_response(f"X1 n1 n2 m corner={corner}", SWEEP)[1] - ladder(corner)) < 2e-3
+        assert largest_gain(spice_response(f"X1 n1 n2 m corner={corner}", "ac dec 300 1e6 1e12")[1]) <= 1 + 1e-9
+
+
+@pytest.mark.filterwarnings("ignore:.*ESR or Q")
+def test_an_inductor_keeps_its_resistance():
+    f = np.geomspace(1e6, 1e9, 121)
+
+    def coil(nh):
+        return two_port(in_series(0.02 + 3e-6 * np.sqrt(laplace(f)) + laplace(f) * nh * 1e-9))
+
+    swept(coil, ["nh"], np.linspace(4, 6, 9), f=f).write("model.cir")
+    got = shorted(spice_response("X1 n1 n2 m nh=4.6", "ac dec 40 1e6 1e9")[1])
+    assert np.quantile(abs(got.real / shorted(coil(4.6)).real - 1), 0.9) < 0.06
+
+
+@pytest.mark.filterwarnings("ignore:the parameter")
+@pytest.mark.parametrize("name", ["m", "temp", "x1", "max", "ε", "1 L {x} $(y) .end", "V", "t1_1_", "end", "w", "r"])
+def test_any_name_stays_a_name(name):
+    document = json.loads((FIXTURES / "family_v1_pbrlm.json").read_text())
+    document["parameters"][0]["name"] = name
+    Path("family.json").write_text(json.dumps(document))
+    family = macromodel.load("family.json")
+    for path in ("model.cir", "model.va"):
+        family.write(path, name="part")
+    used = re.search(r"params: (\w+)=3.0", Path("model.cir").read_text())[1]
+    assert (used == name) == (name in "wr")
+    f, s = spice_response(f"X1 n1 n2 part {used}=2.3", "ac lin 20 1e8 1e9")
+    expected = family.at({name: 2.3}).model.response(f)
+    assert rms(s - expected) < 3e-3
+    cards = [f"x (n1 n2) dut {used.lower()}=2.3", "v (s 0) vsource dc=0 mag=2", "r1 (s n1) load", "r2 (n2 0) load"]
+    assert rms(vacask("part", cards, 'ac from=1e8 to=1e9 mode="lin" points=19')["n2"] - expected[:, 1, 0]) < 3e-3
+
+
+def test_a_range_that_one_netlist_cannot_hold_is_refused(cli):
+    def notch(pf):
+        return two_port(in_shunt(1 / (0.3 + laplace(F) * 1e-7 + 1 / (laplace(F) * pf * 1e-12))))
+
+    swept(notch, ["pf"], np.linspace(0.02, 0.1, 15)).save("family.json")
+    said = cli("export", "family.json", "-o", "x.cir", code=1).stderr
+    assert re.search("cannot hold the whole range.*move too far.*--at", said, re.DOTALL)
+    assert not Path("x.cir").exists()
+    cli("export", "family.json", "--at", "pf=0.05", "-o", "x.cir")
+
+
+def test_the_command_reports_and_refuses(lines, cli):
+    lines.save("family.json")
+    assert re.search(r"range +ps 190 to 210\n", cli("export", "family.json", "--at", "W=55", "-o", "x.cir").stdout)
+    assert "--noise thermal cannot" in cli("export", "family.json", "-o", "y.cir", "--noise", "thermal", code=2).stderr
+    cli("export", "family.json", "--at", "w=55", "-o", "y.cir", "--tol", "1e-6", code=1)
+    assert not Path("y.cir").exists()
+    lines.write("one.cir", {"ps": 195, "w": 55})
+    assert "params" not in Path("one.cir").read_text()
+    with pytest.raises(macromodel.MacromodelError, match="no option 'order'"):
+        lines.write("y.cir", order=3)
