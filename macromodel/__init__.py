@@ -10,7 +10,10 @@ from .errors import MacromodelError
 from .version import __version__
 
 if TYPE_CHECKING:
-    from .api import Family, Model, Result, fit, interpolate_spectral_zeros, load, pseudospectrum, read, sweep
+    from .api.family import Family
+    from .api.functions import fit, interpolate_spectral_zeros, load, pseudospectrum, read, sweep
+    from .api.model import Model
+    from .api.result import Result
 
 __all__ = [
     "Family",
@@ -29,7 +32,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        return getattr(import_module(".api", __name__), name)
+        return getattr(import_module(".api.functions", __name__), name)
     raise AttributeError(f"module 'macromodel' has no attribute '{name}'")
 
 

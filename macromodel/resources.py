@@ -1,5 +1,7 @@
 """BLAS threads and memory."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -50,9 +52,17 @@ def hold_threads(share: int) -> None:
     _share = share
 
 
-def start_on_one_thread() -> None:
-    """For a program that has not loaded NumPy yet. Small fits then neither start a thread pool nor have to find it."""
-    if "numpy" not in sys.modules and not os.environ.keys() & {*THREAD_VARIABLES, "OMP_NUM_THREADS"}:
+def start_quickly() -> None:
+    """For a program that has not loaded NumPy yet.
+
+    Small fits then neither start a thread pool nor have to find it, and the cycle collector does not walk the
+    imported modules again and again, or once more on the way out.
+    """
+    if "numpy" in sys.modules:
+        return
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    if not os.environ.keys() & {*THREAD_VARIABLES, "OMP_NUM_THREADS"}:
         os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
         hold_threads(cores())
 

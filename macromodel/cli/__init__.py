@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ..errors import MacromodelError
-from ..resources import start_on_one_thread
+from ..resources import start_quickly
 from ..version import __version__
 from .check import check
 from .export import export
@@ -51,4 +51,4 @@ def main() -> None:
     Exit codes: 0 done, 1 a gate was missed, 2 bad input or usage.
     Shell completion: eval "$(_MACROMODEL_COMPLETE=bash_source macromodel)"  (or zsh_source, fish_source)
     """
-    start_on_one_thread()
+    start_quickly()
