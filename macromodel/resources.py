@@ -1,23 +1,28 @@
-"""BLAS threads and memory."""
+"""Cores and memory."""
 
 import atexit
 import gc
+import math
 import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from .errors import MacromodelError
 
-THREADED_STATES = 600  # below this, waking a second thread costs more than it gives
+WORKER, MOST_WORKERS = "macromodel-worker", 8  # more would only queue for the interpreter's lock
+SHARED_WORK = 5e7  # products
 WORTH_CHECKING = 2**28  # bytes; smaller needs are not worth importing psutil for
 ROOT = Path("/")
 FITTING_BYTES = 160  # for each entry at each frequency
 SMALLER_FIT = "choose fewer --ports, a narrower band with --fmin and --fmax, or a lower --max-order"
 THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
 _share: int | None = None
 
 
@@ -47,7 +52,7 @@ def cores() -> int:
 
 
 def hold_threads(share: int) -> None:
-    """Tell this module that BLAS runs on one thread, and may take `share` for large models."""
+    """Tell this module that BLAS runs on one thread, and that this process may use `share` cores."""
     global _share
     _share = share
 
@@ -68,28 +73,37 @@ def start_quickly() -> None:
 
 
 @contextmanager
-def blas_threads() -> Iterator[Callable[[int], None]]:
-    """Run on one thread, and yield a callback that allows more once a model has grown large."""
+def one_blas_thread() -> Iterator[None]:
+    """BLAS threads spin while they wait, so two commands would fight over the cores. See `in_parallel`."""
+    if _share is not None:
+        yield
+        return
+    from threadpoolctl import threadpool_limits
 
-    def limited(threads: int) -> Any:
-        from threadpoolctl import threadpool_limits
+    with threadpool_limits(1, "blas"):
+        yield
 
-        return threadpool_limits(threads, "blas")
 
-    with ExitStack() as stack:
-        single = True
-        if _share is None:
-            stack.enter_context(limited(1))
+def in_parallel(function: Callable[[Item], Answer], items: Iterable[Item], products: float = math.inf) -> list[Answer]:
+    """Each item on the next free core. The work is cut up beforehand, so no result depends on the number of cores.
 
-        def sized(states: int) -> None:
-            nonlocal single
-            if single and states >= THREADED_STATES:
-                single = False
-                stack.close()
-                if _share is not None:
-                    stack.enter_context(limited(_share))
+    `products` is the work on one item, where that may be too little to start a thread for.
+    """
+    items = list(items)
+    if (
+        len(items) < 2
+        or products < SHARED_WORK
+        or threading.current_thread().name.startswith(WORKER)
+        or (workers := _share or cores()) < 2
+    ):
+        return list(map(function, items))
+    from concurrent.futures import ThreadPoolExecutor
 
-        yield sized
+    pool = ThreadPoolExecutor(min(workers, MOST_WORKERS), WORKER)
+    try:
+        return list(pool.map(function, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def available_memory() -> float:

@@ -2,10 +2,14 @@ import os
 import resource
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
+import macromodel
 from macromodel import resources
+from tests.circuits import cable, two_port
+from tests.support import network
 
 GROUPS = {
     "version 2": (
@@ -48,3 +52,18 @@ def test_a_limit_on_the_address_space_counts():
         assert resources.available_memory() == pytest.approx(2**28, rel=0.1)
     finally:
         resource.setrlimit(resource.RLIMIT_AS, before)
+
+
+def test_a_long_fit_is_the_same_on_any_number_of_cores(monkeypatch):
+    f, responses = np.linspace(1e7, 1e10, 1000), []
+    for share in (1, 3):
+        monkeypatch.setattr(resources, "cores", lambda share=share: share)
+        responses.append(macromodel.fit(network(f, two_port(cable(f, 9e-9)))).model.response(f))
+    assert np.array_equal(*responses)
+
+
+def test_parallel_work_keeps_its_order_and_passes_errors_on(monkeypatch):
+    monkeypatch.setattr(resources, "cores", lambda: 4)
+    assert resources.in_parallel(lambda k: resources.in_parallel(abs, [k, -k]), range(9)) == [[k, k] for k in range(9)]
+    with pytest.raises(ZeroDivisionError):
+        resources.in_parallel(lambda k: 1 / k, [1, 0, 2])

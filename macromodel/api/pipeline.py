@@ -9,7 +9,7 @@ from ..data.dc import Dc, find_dc, stated_row
 from ..data.selection import Selection, select
 from ..data.touchstone import Measurement, read_file
 from ..progress import Progress, silent
-from ..resources import blas_threads
+from ..resources import one_blas_thread
 from ..search.choice import fitted
 from ..search.methods import check_size
 from ..search.task import Task
@@ -43,18 +43,16 @@ def run(
 ) -> Fitted:
     """`stated` is the file of --dc. `aim` takes the tolerance's place in the search, but is no gate."""
     start, aimed = perf_counter(), replace(settings, tol=aim or settings.tol)
-    with blas_threads() as sized:
+    with one_blas_thread():
         chosen, dc = prepared(data, settings, stated)
         tight = (aimed.tol or DEFAULT_TOL) < DEFAULT_TOL / 10 and not aimed.order
         if (
             dc.held and dc.doubt > (aimed.tol or 0) and tight
         ):  # a fit that close knows DC better than the lowest rows do
-            free = fitted(
-                Task(Weighting(chosen, Dc("free"), aimed).named(), replace(aimed, passivity="off"), progress, sized)
-            )
+            free = fitted(Task(Weighting(chosen, Dc("free"), aimed).named(), replace(aimed, passivity="off"), progress))
             dc = find_dc(chosen.f, chosen.s, chosen.z0, hint=free.winner.model.at(np.zeros(1))[0].real)
         weighting = Weighting(chosen, dc, aimed)
-        task = Task(weighting.named(), aimed, progress, sized)
+        task = Task(weighting.named(), aimed, progress)
         check_size(task, data.file)
         result = validated(chosen, dc, settings, task, find_winner(task, weighting))
     timings = result.report["timings"]

@@ -17,7 +17,7 @@ from ..netlist.parameters import Parameterised
 from ..parametric.family import Parametric
 from ..parametric.shared import MOST_POLES, Grid, Shared, fit_shared
 from ..progress import Progress, silent
-from ..resources import FITTING_BYTES, blas_threads, need_memory
+from ..resources import FITTING_BYTES, need_memory, one_blas_thread
 from ..search.weighting import Weighting
 from ..settings import DEFAULT_TOL, Settings
 from ..solve.samples import Samples
@@ -107,7 +107,7 @@ def parameterised(
         return _weightings(family, np.array([family.point(each) for each in named]), settings, aim)
 
     need_memory(FITTING_BYTES * nodes ** len(ranges) * len(family.f) * len(family.ports) ** 2, "this netlist", POINTER)
-    with blas_threads():
+    with one_blas_thread():
         theta = lattice(*[chebyshev_nodes(nodes)] * len(ranges))
         sampled = weightings(theta)
         found = _best(

@@ -8,12 +8,13 @@ from ..models.rational import Rational
 
 LARGEST_EIGENPROBLEM = 2000  # beyond this the eigenvalues take longer than everything else together
 HALF_SIZE_RANGE = 1e4  # the half-size test squares the spread of the poles, and loses the slow ones beyond this
+SECOND_OPINION_RANGE = 1e7  # where the bounds give the proof anyway
 NEAR_AXIS = 1e-3  # generous, since a false crossing only costs one evaluation
 
 
-def _half_size(model: Rational) -> bool:
+def _half_size(model: Rational, spread: float = HALF_SIZE_RANGE) -> bool:
     size = abs(model.poles)
-    return model.reciprocal and size.max() < HALF_SIZE_RANGE * size.min()
+    return model.reciprocal and size.max() < spread * size.min()
 
 
 def affordable(model: Rational) -> bool:
@@ -24,7 +25,7 @@ def applies(model: System) -> bool:
     return isinstance(model, Rational) and affordable(model) and bool(gain(model.d[None])[0] < 1 - 1e-12)
 
 
-def crossings(model: Rational, level: float = 1.0) -> Real:
+def crossings(model: Rational, level: float = 1.0, spread: float = HALF_SIZE_RANGE) -> Real:
     """Frequencies where a singular value may equal `level`: the Hamiltonian's near-imaginary eigenvalues.
 
     No singular value of D may equal `level` (Xiao, §2.4.1).
@@ -33,7 +34,7 @@ def crossings(model: Rational, level: float = 1.0) -> Real:
         return np.empty(0)
     a, b, c, d = model.scaled(1 / level).state_space()
     eye = np.eye(len(d))
-    if _half_size(model):
+    if _half_size(model, spread):
         product = (a - b @ np.linalg.solve(d - eye, c)) @ (a - b @ np.linalg.solve(d + eye, c))
         values = np.sqrt(np.linalg.eigvals(product).astype(complex))
     else:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Index, Real, distinct, gain, joined
 from ..models.network import System
+from ..resources import in_parallel
 
 PROOF_DENSITY = 4.0  # about 25 points for each pair of poles
 REFINE_STEPS = 6
@@ -58,7 +59,7 @@ def _peaks(model: System, extra: Real | None) -> tuple[Real, Real]:
     if extra is not None:
         grid = distinct(grid, extra)
     values = np.concatenate(
-        [gain(model.at(part)) for part in np.array_split(grid, 1 + len(grid) * model.ports**2 // 2**21)]
+        in_parallel(lambda part: gain(model.at(part)), np.array_split(grid, 1 + len(grid) * model.ports**2 // 2**18))
     )
     index = summits(values)
     return refine(model, grid, values, index[could_reach(values, index) >= min(values.max(), 1.0)], REFINE_STEPS)

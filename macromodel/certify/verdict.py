@@ -24,7 +24,10 @@ def certify(model: System) -> Verdict:
         return Verdict(False, float("inf"), "bounds")
     (omega, height), proof, doubts = peaks(model), "bounds", np.empty(0)
     if height.max() <= 1 and hamiltonian.applies(model):
-        proof, edges = "hamiltonian", joined(0, hamiltonian.crossings(cast(Rational, model)))
+        proof, edges = (
+            "hamiltonian",
+            joined(0, hamiltonian.crossings(cast(Rational, model), spread=hamiltonian.SECOND_OPINION_RANGE)),
+        )
         between = joined(edges, (edges[1:] + edges[:-1]) / 2)
         if gain(model.at(between)).max() > height.max():
             omega, height = peaks(model, between)

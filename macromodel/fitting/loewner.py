@@ -95,13 +95,3 @@ def for_order(data: Samples, tol: float, order: int, layout: Layout) -> Source:
 
 def at_order(data: Samples, tol: float, order: int, layout: Layout) -> Fit:
     return _fit(for_order(data, tol, order, layout), order, data, tol)
-
-
-def promising(data: Samples, tol: float, states: float, layout: Layout) -> Source | None:
-    """One small pencil, if its singular values suggest that fewer than `states` meet the tolerance."""
-    if OVERSAMPLING * data.ports > FIRST_SIZE or states < 1:
-        return None
-    rows = min(FIRST_SIZE, int(OVERSAMPLING * (states + data.ports)))
-    values = np.linalg.svd(gather(data, layout, rows).pencil.loewner, compute_uv=False)
-    order = np.count_nonzero(values > tol * np.sqrt(data.ports))
-    return gather(data, layout, FIRST_SIZE) if order < min(states, len(values) / 2) else None

@@ -1,6 +1,7 @@
 """One pole relocation of relaxed matrix vector fitting (Drmač, Gugercin and Beattie, §2 and §3)."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..arrays import TINY, Complex, Index, Real, count, joined, paired, power, u
 from ..measures.norm import Norm
 from ..models.poles import basis, closed, drive, dynamics
 from ..models.space import RIDGE, inverse_lower
+from ..resources import in_parallel
 from ..solve.placement import reach_of
 from ..solve.samples import Samples
 
@@ -16,6 +18,7 @@ MOST_RESPONSES = 12  # more hardly move the poles, and each costs as much as the
 RANK_LIMIT = 1e-13  # a basis function this dependent on the others is left out
 CHOLESKY_LIMIT = 1e-4  # Cholesky QR keeps about eight digits of orthogonality down to this pivot
 COEFFICIENT_PRICE = RIDGE**0.5  # the one that the solve for the residues charges
+SHIFT, LEAST_RIDGE = 2e-15, 1e-11  # keep the first and the second factorisation from breaking down
 NORMAL_LIMIT = 1e-6  # relative errors below this are lost in the normal equations
 DAMPINGS = (0.01, 1.0, 30.0)  # in units of the squared error
 
@@ -66,22 +69,24 @@ def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses
 def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:
     """Q with orthonormal rows that span `rows`, and T with Q = T rows.
 
-    Cholesky serves where the rows are well conditioned. Where they are not, a ridge shrinks the weakest
-    rows of Q: without it, the poles of a clean delay drift to where their residues cancel by the million.
-    A `precise` Q has no ridge, and column pivoting (§3.5.2) drops rows that depend on the others.
+    One Cholesky step serves where the rows are well conditioned. Where they are not, a second follows, and a ridge
+    shrinks the weakest rows of Q: without it, the poles of a clean delay drift to where their residues cancel by the
+    million. A `precise` Q has no ridge, and column pivoting (§3.5.2) drops rows that depend on the others.
     """
     size = np.maximum(np.linalg.norm(rows, axis=1), TINY)
     unit = rows / size[:, None]
     if not precise:
-        try:
-            t = inverse_lower(np.linalg.cholesky(unit @ unit.T))
-            if abs(t).max() < 1 / CHOLESKY_LIMIT:
+        gram = unit @ unit.T
+        with suppress(np.linalg.LinAlgError):
+            if abs(t := inverse_lower(np.linalg.cholesky(gram))).max() < 1 / CHOLESKY_LIMIT:
                 return t @ unit, t / size
-        except np.linalg.LinAlgError:
-            pass
-        ridge = COEFFICIENT_PRICE * np.linalg.norm(unit[:, 2:], axis=1) + RANK_LIMIT  # a held DC row sets no scale
-        q, r = np.linalg.qr(np.vstack([unit.T, np.diag(ridge)]))
-        return np.ascontiguousarray(q[: -len(r)].T), inverse_lower(r.T) / size
+        t = inverse_lower(np.linalg.cholesky(gram + SHIFT * len(gram) * np.eye(len(gram))))
+        q = t @ unit
+        ridge = t * (
+            COEFFICIENT_PRICE * np.linalg.norm(unit[:, 2:], axis=1) + LEAST_RIDGE
+        )  # a held DC row sets no scale
+        again = inverse_lower(np.linalg.cholesky(q @ q.T + ridge @ ridge.T))
+        return again @ q, again @ t / size
     q, r = np.linalg.qr(unit.T)
     if len(r) == len(rows) and abs(r.diagonal()).min() > RANK_LIMIT:
         return q.T, inverse_lower(r.T) / size
@@ -134,9 +139,12 @@ class Projection:
         whole = paired(q * np.sqrt(power(h := h * self._relative).sum(0)))
         normal = whole @ whole.T
         floor = 1e-16 * normal.trace() + 1e-200
-        for response, own in zip(h, self.own, strict=True):
-            inside = paired(q * response) @ own.T
-            normal -= inside @ inside.T
+
+        def explained(k: int) -> Real:
+            inside = paired(q * h[k]) @ self.own[k].T
+            return inside @ inside.T
+
+        normal -= sum(in_parallel(explained, range(len(h)), len(q) * q.size))
         values, vectors = np.linalg.eigh(normal)
         return np.maximum(values, floor), vectors
 

@@ -14,6 +14,7 @@ from ..models.delayed import Delayed
 from ..models.network import System
 from ..models.poles import closed
 from ..models.rational import Rational
+from ..resources import in_parallel
 from ..solve.samples import Samples
 from . import vector
 from .relocation import compress
@@ -69,17 +70,15 @@ def _of_poles(model: Rational, profile: Real, data: Samples, tol: float, folds: 
     if data.undersampled:
         return expected
     edges = np.linspace(0, len(load), max(1, round(len(load) / STRETCH)) + 1).astype(int)
-    for start, stop in pairwise(edges):
-        if len(crowded := start + np.flatnonzero(load[start:stop] > CROWDED)) > STRIDE:
-            low, high = crowded[0], crowded[-1] + 1
-            excess = _excess(model, data, low, high, tol, folds)
-            if len(tested := np.flatnonzero(np.isfinite(excess))):
-                spread = np.interp(
-                    np.arange(high - low),
-                    tested,
-                    np.clip(excess[tested], 0, max(float(quantile(excess[tested], TYPICAL)), 0)),
-                )
-                expected[low:high] = np.maximum(expected[low:high], profile[low:high] + spread)
+    crowds = (start + np.flatnonzero(load[start:stop] > CROWDED) for start, stop in pairwise(edges))
+    spans = [(rows[0], rows[-1] + 1) for rows in crowds if len(rows) > STRIDE]
+    for (low, high), excess in zip(
+        spans, in_parallel(lambda span: _excess(model, data, *span, tol, folds), spans), strict=True
+    ):
+        if len(tested := np.flatnonzero(np.isfinite(excess))):
+            typical = np.clip(excess[tested], 0, max(float(quantile(excess[tested], TYPICAL)), 0))
+            spread = np.interp(np.arange(high - low), tested, typical)
+            expected[low:high] = np.maximum(expected[low:high], profile[low:high] + spread)
     return expected
 
 

@@ -1,10 +1,11 @@
 """Matrix vector fitting with common poles, grown from a low order."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
-from ..arrays import Complex, distinct, rms, spread
+from ..arrays import Complex, distinct, joined, rms, spread
 from ..models.poles import closed, partners, turning_rate
 from ..solve.placement import added, confined
 from ..solve.residues import Fit, solve, zero_model
@@ -17,6 +18,7 @@ SETTLED = 0.05  # θ below which another relocation changes little
 WORTHWHILE = 0.02  # a descent that gains less than this share is the last
 FAR_OFF = 30.0  # tolerances
 QUICK = 3  # rounds; a run this short also ends once the error stands still
+STALLED, FAR_PAIR = 0.9, -0.5 + 0.5j
 FINAL_ROUNDS = 20
 CONVERGED = 0.5  # θ
 FAR_WORSE = 2.0
@@ -57,6 +59,13 @@ def relocate(poles: Complex, responses: Responses, rounds: int) -> Complex:
     return poles
 
 
+def single_steps(poles: Complex, responses: Responses) -> Iterator[Complex]:
+    """One relocation, and then ever shorter descents, all from one factorisation."""
+    now = Projection(poles, responses := _thinned(responses, poles, SAMPLES_PER_POLE // 2))
+    for moved in chain([now.relocated()[0]], now.descents()):
+        yield confined(moved, responses.omega, responses.reach)
+
+
 def polish(poles: Complex, responses: Responses, rounds: int) -> Complex:
     """Descend on the true least-squares error while that pays."""
     responses = _thinned(responses, poles, 2 * SAMPLES_PER_POLE)
@@ -94,18 +103,33 @@ def grow(
     data: Samples, tol: float, most: int, width: int = MOST_RESPONSES, start: Complex | None = None
 ) -> Iterator[Fit]:
     """Fits of rising order up to `most` poles, each warm-started from the one before, on `width` responses."""
-    responses, before = compress(data, tol, width), np.inf
+    responses, before, may_extend = compress(data, tol, width), np.inf, True
     fit = residues(np.empty(0, complex) if start is None else settle(start, responses, QUICK), data, tol)
     yield fit
     while (order := len(fit.model.poles)) < most:
         count = min(growth(order, fit.residual, before, tol), most - order)
         rough = fit.residual > min(FAR_OFF * tol, (1 - WORTHWHILE) * before)  # far from the tolerance, or on a floor
-        before = fit.residual
+        before, earlier = fit.residual, fit.model.poles
         best = _settle(added(fit.model.poles, count, data.omega, fit.profile), responses, 2 if rough else 3)
         # Descent pays where relocation has not, and the error is still too large.
         lagging = not rough and max(fit.profile.sum(), tol**2 * data.s.size) / 4 < best.error**2
         fit = residues(polish(best.poles, responses, 2) if lagging else best.poles, data, tol)
+        if (
+            may_extend
+            and count > 1
+            and fit.residual > STALLED * before
+            and abs(earlier).max(initial=0) > 0.99 * responses.reach
+        ):
+            # A pole is held back at the limit, so the trend beyond the band needs company, which relocation never adds.
+            extended, may_extend = residues(closed(joined(earlier, FAR_PAIR * responses.reach)), data, tol), False
+            fit = min(fit, extended, key=lambda each: each.residual)
         yield fit
+
+
+def grown(fit: Fit, count: int, tol: float) -> Fit:
+    """With `count` more poles."""
+    start = added(fit.model.poles, count, fit.data.omega, fit.profile)
+    return residues(settle(start, compress(fit.data, tol), 2), fit.data, tol)
 
 
 def at_order(data: Samples, tol: float, order: int) -> Fit:

@@ -16,6 +16,8 @@ LOWEST, HIGHEST = 1e-6, 1e3  # references; beyond these an impedance is an ideal
 HIGHEST_Q = 1e4
 LINEAR = 0.3  # with more doubt than this share of an impedance, the data show nothing of it
 PIVOT = 0.7  # of the worst miss; larger ones gain weight, and smaller ones lose it
+LAWSON_STEP = 0.9, 1.6  # the least and the most by which a weight is multiplied
+FIRST_SHARE = 0.2  # of the worst miss: what each row is allowed at first
 LOSS_DOUBT = 3.0  # gain above one shows only the part of an error in the loss that exceeds the loss itself
 LUMPED, STEADY = 0.1, 0.8  # over this share of the samples, a winding keeps this share of its inductance
 WINDING_PORTS = 8
@@ -60,7 +62,7 @@ class Loads:
             both = [(each.z, each.variance(uncertainty)) for each in found]
             self.z, variances = (np.stack(parts, 1) for parts in zip(*both, strict=True))
             self.doubt = SIGMAS * np.sqrt(variances) + 1e-12
-        self.emphasis: Real | None = None  # of each load and port, once no model meets all aims
+        self.allowed: Real | None = None  # relative errors, once no model meets all aims
         self.counted = (abs(self.z) > LOWEST) & (abs(self.z) < HIGHEST) & np.isfinite(self.doubt)
         shorted = self.z[:, LOADS.index("shorted")]
         turns = np.cumsum(np.diff(np.sign(shorted.imag), axis=0, prepend=np.sign(shorted.imag[:1])) != 0, 0)
@@ -110,13 +112,16 @@ class Loads:
             )
         return found
 
+    def errors(self, response: Complex) -> tuple[Real, float]:
+        """Relative, where the data show an impedance; and the level that the worst load and port mostly keep to."""
+        errors = np.where(self.doubt < LINEAR * abs(self.z), abs(self._gap(response)) / (abs(self.z) + TINY), 0)
+        return errors, float(share_within(errors, self.counted, SHARE).max())
+
     def emphasise(self, response: Complex) -> None:
         """Lawson's step towards the least largest impedance error. ESR and Q then give way."""
-        misses = abs(self._gap(response)) / np.maximum(IMPEDANCE * self.tol * abs(self.z), self.doubt)
-        worst = share_within(misses, self.counted, SHARE)
-        self.emphasis = (1 if self.emphasis is None else self.emphasis) * np.clip(
-            worst / (PIVOT * worst.max()), 0.6, None
-        )
+        errors, level = self.errors(response)
+        before = np.where(errors > 0, level * FIRST_SHARE, 1) if self.allowed is None else self.allowed
+        self.allowed = before / np.clip(errors / (PIVOT * level + TINY), *LAWSON_STEP)
 
     def sensitivity(self, modes: Real) -> Real:
         total, ohms = np.zeros(self._s.shape), np.maximum(RESISTANCE * self.tol * self.z.real, LOSS_DOUBT * self.doubt)
@@ -124,11 +129,7 @@ class Loads:
             allowed = np.minimum(
                 np.maximum(IMPEDANCE * self.tol * abs(self.z), self.doubt), np.where(self.lossy, ohms, np.inf)
             )
-            allowed = (
-                allowed
-                if self.emphasis is None
-                else np.maximum(IMPEDANCE * self.tol * abs(self.z), self.doubt) / self.emphasis
-            )
+            allowed = allowed if self.allowed is None else self.allowed * abs(self.z)
             for k, back in enumerate(self.backs):
                 left, right = _Loaded(self._s, back).factors(modes)
                 total += np.nan_to_num(left * np.where(self.counted, allowed**-2, 0)[:, k, :, None]).mT @ right

@@ -56,11 +56,14 @@ class Measure:
         profile = self.norm.profile(turned)
         return max(self._plain(squares), float(np.sqrt(profile.mean() / len(squares)))), profile
 
+    def plain(self, response: Complex) -> float:
+        return self._plain(power(self.entries - response.reshape(len(response), -1).T))
+
     def error(self, response: Complex) -> float:
         """The one figure to hold against the tolerance."""
         if self.uses is None:
             return self.residual(response)[0]
-        plain = self._plain(power(self.entries - response.reshape(len(response), -1).T))
+        plain = self.plain(response)
         missed = self.uses.tol * self.uses.miss(response[self.assumed :]) / self.safety
         return max(plain, missed) * max(plain / self.limit, 1) ** STEEPNESS
 

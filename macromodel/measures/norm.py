@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real, by_entry, paired, unpaired
 from ..models.rational import Rational
+from ..resources import SHARED_WORK, in_parallel
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,5 +71,10 @@ class Norm:
 
 
 def sampled_gramian(phi: Complex, weight: Real) -> Real:
-    weighted = paired(phi * weight)
-    return weighted @ weighted.T
+    def part(rows: slice) -> Real:
+        weighted = paired(phi[:, rows] * weight[rows])
+        return weighted @ weighted.T
+
+    if len(phi) * phi.size < 2 * SHARED_WORK:
+        return part(slice(None))
+    return np.add(*in_parallel(part, [slice(len(weight) // 2), slice(len(weight) // 2, None)]))

@@ -62,6 +62,9 @@ class Uses:
         misses = np.array([0, *(finding.miss for finding in self.findings(response))])
         return float(min(misses.max(), 1) + np.maximum(misses - 1, 0) @ np.where(np.arange(len(misses)) > 1, LESSER, 1))
 
+    def loaded(self, response: Complex) -> float:
+        return self._loads.errors(response[self._rows])[1] if len(self._rows) else 0.0
+
     def emphasise(self, response: Complex) -> None:
         self._loads.emphasise(response[self._rows])
 

@@ -9,9 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Complex, Index, Real, paired, unpaired
+from ..resources import in_parallel
 from .poles import adapted_grid, basis, drive, dynamics, partners
 
-CHUNK = 2**21  # basis values evaluated at once, to bound memory
+CHUNK = 2**19  # basis values evaluated at once, to bound memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ class Rational:
         if len(omega) * len(self.poles) < CHUNK:
             return self.on(basis(self.poles, omega))
         pieces = np.array_split(omega, 1 + len(omega) * len(self.poles) // CHUNK)
-        return np.concatenate([self.on(basis(self.poles, piece)) for piece in pieces])
+        return np.concatenate(in_parallel(lambda piece: self.on(basis(self.poles, piece)), pieces))
 
     def sampled(self, omega: Real, basis_at: Callable[[Complex], Complex]) -> Complex:
         """The response at `omega`, where the caller keeps the basis."""

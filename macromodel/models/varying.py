@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
 
 from ..arrays import Complex, Index, Real
 from .poles import basis
@@ -26,7 +25,9 @@ def lattice(*axes: Real) -> Real:
 
 def polynomials(theta: Real, powers: Index) -> Real:
     """Products of Chebyshev polynomials, as (values, terms)."""
-    return np.prod([chebvander(x, own.max())[:, own] for x, own in zip(theta.T, powers.T, strict=True)], 0)
+    return np.prod(
+        [np.polynomial.chebyshev.chebvander(x, own.max())[:, own] for x, own in zip(theta.T, powers.T, strict=True)], 0
+    )
 
 
 def mean_squares(powers: Index) -> Real:

@@ -1,5 +1,6 @@
 """The smallest change of a model, in a gramian's norm, that satisfies a growing set of linear cuts."""
 
+from collections.abc import Callable
 from functools import reduce
 from typing import Generic, Protocol, TypeVar
 
@@ -63,10 +64,12 @@ class Residues:
 
 
 class Cuts(Generic[Model]):
-    """Constraints Re(uᴴ S(jω) v) ≤ level. Each holds for every passive model, so none is ever wrong."""
+    """Constraints Re(uᴴ S(jω) v) ≤ 1 - margin. Each holds for every passive model, so none is ever wrong."""
 
-    def __init__(self, changes: Changes[Model]) -> None:
+    def __init__(self, changes: Changes[Model], affordable: Callable[[Real], Real] = np.ones_like) -> None:
+        """`affordable` gives the largest margin below one for a cut, from the squared length of its gradient."""
         self.changes: Changes[Model] = changes
+        self.affordable = affordable
         self._factors: list[Complex] = []
         self._gram = np.empty((0, 0))
         self._excess, self._slack, self._multiplier, self._idle = np.empty((4, 0))
@@ -74,18 +77,19 @@ class Cuts(Generic[Model]):
     def __len__(self) -> int:
         return len(self._excess)
 
-    def add(self, omega: Real, u: Complex, v: Complex, level: Real, slack: Real) -> None:
-        excess = ((u.conj()[:, None, :] @ self.changes.start.at(omega))[:, 0] * v).sum(1).real - level
+    def add(self, omega: Real, u: Complex, v: Complex, margin: Real) -> None:
         new = self.changes.gradients(omega, u, v)
         corner = _inner(new, new)
         size = np.sqrt(np.maximum(corner.diagonal(), 1e-300))
+        margin = np.minimum(margin, self.affordable(size**2))
+        excess = ((u.conj()[:, None, :] @ self.changes.start.at(omega))[:, 0] * v).sum(1).real - 1 + margin
         new[-1], corner = new[-1] / size[:, None], corner / np.outer(size, size)
         if len(self):
             side = _inner(self._factors, new)
             corner = np.block([[self._gram, side], [side.T, corner]])
             new = [np.vstack(both) for both in zip(self._factors, new, strict=True)]
         self._factors, self._gram = new, corner
-        self._excess, self._slack = joined(self._excess, excess / size), joined(self._slack, slack / size)
+        self._excess, self._slack = joined(self._excess, excess / size), joined(self._slack, margin / 4 / size)
         self._multiplier, self._idle = joined(self._multiplier, 0 * size), joined(self._idle, 0 * size)
 
     def press(self, model: Model, omega: Real, margin: Real) -> None:
@@ -96,7 +100,7 @@ class Cuts(Generic[Model]):
         worst = np.lexsort((-surplus[point, which], which))[:MOST_NEW_CUTS]
         point, which = point[worst], which[worst]
         if len(point):
-            self.add(omega[point], u[point, :, which], vh[point, which].conj(), 1 - margin[point], margin[point] / 4)
+            self.add(omega[point], u[point, :, which], vh[point, which].conj(), margin[point])
 
     def solve(self) -> Model:
         x = nonnegative.solve(self._gram, self._excess, self._multiplier, self._slack)

@@ -57,7 +57,7 @@ def perturb(problem: Problem) -> Outcome:
         margin = problem.margin(omega)
         drop = np.clip(RATE * _gaps(omega, slope) * abs(slope), margin, DEEPEST * margin)
         if len(omega):
-            cuts.add(omega, u, v, 1 - drop, margin / 4)
+            cuts.add(omega, u, v, drop)
         cuts.press(model, ends, problem.margin(ends))
         if not len(cuts):
             break

@@ -38,6 +38,7 @@ class Problem:
     grid: Real
     leverage: Real  # squared change at each grid point that one unit of squared norm can buy
     margins: Real  # how far below one to aim at each grid point
+    affordable: Callable[[Real], Real]  # the margin that a leverage can pay for
     excess: float  # a gain this far above one may be scaled away
     hopeless: Callable[[Rational], bool]  # whether a model has already strayed too far to be of use
     progress: Progress
@@ -79,10 +80,24 @@ def pose(
     typical = min(MARGIN_SHARE * accepted * np.sqrt(data.ports), LARGEST_MARGIN / 10)
     least = typical / data.norm.weight.max()
     least = min(least, DC_MARGIN) if data.hold_dc else least
+
+    def affordable(leverage: Real, unknowns: float = fit.model.states / data.ports) -> Real:
+        freedom = 2 * leverage * len(data.omega) / (unknowns + 1)  # about one in the band
+        return np.clip(typical * np.minimum(freedom, np.sqrt(freedom)), least, min(100 * typical, LARGEST_MARGIN))
+
     leverage = _leverage(fit, grid)
-    freedom = leverage * len(data.omega) / (len(distinct(fit.model.poles)) + 1)  # about one in the band
-    margins = np.clip(typical * np.minimum(freedom, np.sqrt(freedom)), least, min(100 * typical, LARGEST_MARGIN))
+    margins = affordable(leverage / 2, len(distinct(fit.model.poles)))
     metric = Metric(Space(fit.model).lift(gramian))
     return Problem(
-        fit.model, gramian, metric, grid, leverage, margins, least, hopeless, options.progress, options.quick
+        fit.model,
+        gramian,
+        metric,
+        grid,
+        leverage,
+        margins,
+        affordable,
+        least,
+        hopeless,
+        options.progress,
+        options.quick,
     )

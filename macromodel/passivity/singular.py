@@ -27,7 +27,7 @@ def perturb(problem: Problem) -> Outcome:
 
 
 def _rounds(problem: Problem, rounds: int, crowd: float) -> Outcome:
-    model, grid, cuts = problem.start, problem.grid, Cuts(Residues(problem.start, problem.metric))
+    model, grid, cuts = problem.start, problem.grid, Cuts(Residues(problem.start, problem.metric), problem.affordable)
     phi = basis(model.poles, grid)
     for done in range(rounds):
         values = gain(model.on(phi))

@@ -3,19 +3,22 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..fitting import loewner
-from ..reduction.reducer import Reducer
-from .degree import Degrees, reductions
+from ..fitting import vector
+from ..reduction.truncation import truncator
+from .degree import REDUCERS, reductions
+from .history import modal_work, most_poles
 from .order import search
 from .task import Candidate, Task
 
-LEAST_SAVING = 0.85  # a modal state needs about twice the elements, so a smaller saving is none
-MOST_REDUCED = (
-    800,
-    300,
-)  # states, within the tolerance and short of it; beyond this a reduction takes many times longer than the fit
-NOISY_SLACK = 1.03  # short of the tolerance, a reduction may cost this much error
-LOEWNER_PROMISE = 0.7  # the pencil's rank must be below this share of the best states so far
+MOST_REDUCED = 800, 300  # states, within the tolerance and short of it; beyond this a reduction outlasts the fit
+NOISY_SLACK = 1.05  # short of the tolerance, a reduction may cost this much error
+FINER = 3.0  # a reduction starts from a fit this much closer than the tolerance, if it is within reach:
+FINER_STEPS, FINER_GROWTH, FINER_GAIN = (
+    2,
+    0.2,
+    0.8,
+)  # so many steps, each of this share of poles, leaving this of the error
+SPENT = 0.8  # of the tolerance; where enforcement alone took this much, a smaller model has no room
 
 
 @dataclass
@@ -38,7 +41,7 @@ class Choice:
         elif self.task.settings.order:
             reason = "it has the order that was asked for"
         elif self.winner.error <= self.task.tol:
-            reason = "it has the fewest states of those that meet the tolerance"
+            reason = "it is the quickest to simulate of those that meet the tolerance"
         else:
             reason = "none met the tolerance, and it is the best trade of states for error"
         tried = [{"method": c.method, "states": c.model.states, "error": c.error} for c in self.tried]
@@ -65,29 +68,39 @@ def _trading(task: Task, source: Candidate) -> Task:
     return replace(task, settings=replace(task.settings, tol=NOISY_SLACK * source.error))
 
 
+def _finer(task: Task, source: Candidate) -> Candidate:
+    """What a fit leaves out has full rank, and a reduction would spend states on it (Drmač et al., §5.2)."""
+    settings, fit, aim = task.settings, source.fit, task.tol / FINER
+    if source.error > task.tol or source.method != "vf" or settings.order or settings.max_order:
+        return source
+    for _ in range(FINER_STEPS):
+        more = 2 * max(1, round(FINER_GROWTH * len(fit.model.poles) / 2))
+        if fit.residual <= aim or len(fit.model.poles) + more > most_poles(task.data):
+            break
+        if (larger := vector.grown(fit, more, aim)).residual > FINER_GAIN * fit.residual:
+            break
+        fit = larger
+    if fit is source.fit:
+        return source
+    return replace(task, quick=True).enforce(source.method, fit, FINER_GAIN * source.error) or source
+
+
 def _asked_reduction(choice: Choice, name: str) -> None:
     task, source, states = choice.task, choice.winner, choice.task.settings.states
     if source.model.states <= (states or 1):
         choice.skipped.append(f"{name}: the fit is already that small")
         return
+    start = (
+        source if REDUCERS[name][0] is truncator else _finer(task, source)
+    )  # more poles would only share the residues out
     if states:
-        choice.forced = reductions(name, source, task).at_most(states)
+        choice.forced = reductions(name, start, task).at_most(states)
     else:
-        choice.forced = reductions(name, source, _trading(task, source)).smallest(source.model.states - 1)
+        choice.forced = reductions(name, start, _trading(task, source)).smallest(source.model.states - 1)
     if choice.forced:
         choice.tried.append(choice.forced)
     else:
         choice.skipped.append(f"{name}: no smaller model kept the error")
-
-
-def _try(choice: Choice, degrees: Degrees) -> None:
-    most = int(LEAST_SAVING * choice.winner.model.states)
-    if found := degrees.smallest(most):
-        choice.tried.append(found)
-    else:
-        choice.skipped.append(
-            f"{degrees.method}: no model of up to {most} states readily met the tolerance once passive"
-        )
 
 
 def _automatic_reduction(choice: Choice) -> None:
@@ -97,26 +110,22 @@ def _automatic_reduction(choice: Choice) -> None:
         "--order fixes the size": task.settings.order,
         "the states are already one for each pole": source.model.b is not None
         or min(task.data.ports, source.model.states) <= 1,
+        "enforcing passivity has used up the tolerance": FINER * source.fit.error
+        < SPENT * task.tol
+        < source.error
+        <= task.tol,
         f"more than {most} states take long; --reduce bt tries anyway": source.model.states > most,
     }
     if obstacle := next((text for text, found in obstacles.items() if found), None):
         choice.skipped.append(f"bt: {obstacle}")
+        return
+    most = int(source.model.states / modal_work(task.data.ports))
+    if found := reductions("bt", _finer(task, source), _trading(task, source)).smallest(most):
+        choice.tried.append(found)
     else:
-        _try(choice, reductions("bt", source, _trading(task, source)))
-
-
-def _loewner_too(choice: Choice) -> None:
-    """One small pencil's singular values tell whether a Loewner fit could be smaller still."""
-    task, best = replace(choice.task, quick=True), choice.winner
-    source = (
-        loewner.promising(task.data, task.tol, LOEWNER_PROMISE * best.model.states, task.layout)
-        if best.error <= task.tol
-        else None
-    )
-    if source is None:
-        choice.skipped.append("loewner: nothing promised a smaller model within the tolerance")
-    else:
-        _try(choice, Degrees("loewner", Reducer(source.realise, source.svd[1]), 1, task, source))
+        choice.skipped.append(
+            f"bt: it would simulate faster with up to {most} states, and no such model kept the error"
+        )
 
 
 def reduced(choice: Choice) -> Choice:
@@ -125,6 +134,4 @@ def reduced(choice: Choice) -> Choice:
         _asked_reduction(choice, "bt" if settings.reduce == "auto" else settings.reduce)
     elif settings.reduce == "auto":
         _automatic_reduction(choice)
-        if settings.method == "auto" and not (settings.order or settings.max_order):
-            _loewner_too(choice)
     return choice

@@ -19,7 +19,7 @@ from .task import Candidate, Task
 STEP = 1.1  # between the degrees tried
 RESOLUTION = 14  # bisection ends within one part in this many
 TELLING = 1.2  # tolerances; the search starts with the states whose singular values pass this
-ATTEMPTS = 4
+ATTEMPTS = 3.0
 SCREENING_SAMPLES = 200  # at least; degrees are screened on a share of the samples
 
 
@@ -73,15 +73,16 @@ class Degrees:
 
     def smallest(self, most: int) -> Candidate | None:
         """The smallest passive model of at most `most` states that meets the tolerance, if any does."""
-        best, states = None, self._least_unenforced(most)
-        for _ in range(ATTEMPTS):
-            if states is None or states > most:
-                break
-            if found := within_tolerance(self.method, partial(self._guarded, states, most), self.task, True):
+        best, states, attempts = None, self._least_unenforced(most), ATTEMPTS
+        while states is not None and states <= most and attempts > 0:
+            error = self.fit(states).error  # the screening saw neither all rows nor the aims in use
+            attempts -= 1 if error <= self.task.tol else 0.5
+            room = most if error <= self.task.tol else states  # guard poles give room to enforcement, not to the fit
+            if found := within_tolerance(self.method, partial(self._guarded, states, room), self.task, True):
                 best, most = found, int(found.model.states / STEP)
-            elif self.task.quick and self.fit(states).error < self.task.tol / 2:
+            elif self.task.quick and error < self.task.tol / 2:
                 break  # passivity is the obstacle, and more states of the same kind will not lift it
-            states = max(states + 1, int(states * STEP))
+            states = max(states + 1, int(states * STEP ** (1 if error <= self.task.tol else 2)))
         return best
 
 

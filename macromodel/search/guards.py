@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Complex, joined
+from ..certify.sweep import peaks
 from ..models.poles import closed
 from ..models.rational import Rational
 from ..passivity.enforcement import accepted_error
@@ -14,6 +15,7 @@ from .policy import FLOOR_EXCESS
 from .task import Candidate, Task
 
 BAND_PASS = 0.02  # data that start above this share of their top need room below them too
+SLIGHT = 0.2  # of the excess gain in the band
 PAIRS = (1, 2, 4)  # on each side, in the order tried
 ALLOWANCE = 1.1  # short of the tolerance, enforcement may add this much before more guards are tried
 
@@ -48,6 +50,13 @@ def guarded(fit: Fit, guards: Complex, task: Task) -> Fit:
     return solve(like, task.data, discrepancy, fit.origin)
 
 
+def _peaks_in_band(fit: Fit) -> bool:
+    """Then guard poles have next to nothing to bring down."""
+    omega, (at, heights) = fit.data.omega, peaks(fit.model)
+    inside = (at >= omega[0]) & (at <= omega[-1])
+    return bool(heights[~inside].max(initial=1) - 1 < SLIGHT * (heights[inside].max(initial=1) - 1))
+
+
 def _acceptable(fit: Fit, task: Task) -> float:
     """The error up to which enforcement counts as having cost next to nothing."""
     least = max(fit.error, FLOOR_EXCESS * task.data.floor)
@@ -71,6 +80,8 @@ def best_effort(method: str, make: Maker, task: Task, modal: bool, ceiling: floa
             limit = min(ceiling, *(_acceptable(each, task) for each in fits))
             if candidate := task.enforce(method, fit, limit):
                 return candidate
+            if not len(guards) and fit.error <= limit and _peaks_in_band(fit):
+                break
     best = None
     for fit in reversed(fits):  # the most guards first: they set a ceiling that ends the others early
         if not (candidate := task.enforce(method, fit, ceiling)):

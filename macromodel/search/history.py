@@ -10,6 +10,8 @@ from ..models.rational import Rational
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 
+OWN_ELEMENTS = 5  # of each state, beside its couplings to the ports
+
 
 @dataclass(frozen=True)
 class Step:
@@ -24,6 +26,16 @@ class Step:
 def size(model: Rational) -> float:
     """A model's order on one scale: common poles count one each, and modal states a little less."""
     return len(model.poles) / (1 if model.b is None else np.sqrt(model.ports))
+
+
+def modal_work(ports: int) -> float:
+    """What a reduced state costs a simulator against a common one: it is coupled to every port twice, not once."""
+    return (OWN_ELEMENTS + 2 * ports) / (OWN_ELEMENTS + ports)
+
+
+def work(model: Rational) -> float:
+    """A simulator's time, which goes with the elements, counted in common poles."""
+    return len(model.poles) * (1 if model.b is None else modal_work(model.ports) / model.ports)
 
 
 def most_poles(data: Samples) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..fitting import aaa, loewner, vector
-from ..resources import FITTING_BYTES, SMALLER_FIT, THREADED_STATES, need_memory
+from ..resources import FITTING_BYTES, SMALLER_FIT, need_memory
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from . import windows
@@ -14,6 +14,7 @@ from .history import most_poles
 from .task import Task
 
 LONG = 100  # poles; a fit that is still far off at this order belongs to a long channel
+FORESEEN, GLANCE = 2.5, 24  # where the data promise so many times that, a fit of this order is enough to tell
 FAR_OFF = 3.0  # times the aim
 
 
@@ -23,8 +24,9 @@ def _vector_fits(task: Task, most: int) -> Iterator[Fit]:
     fits = vector.grow(data, task.tol, most, start=task.start)
     for fit in fits:
         yield fit
-        if task.start is None and len(fit.model.poles) >= LONG and fit.residual > FAR_OFF * task.policy.aim:
-            task.sized(THREADED_STATES)
+        order, off = len(fit.model.poles), fit.residual / task.policy.aim
+        foreseen = data.half_turns >= FORESEEN * LONG and order >= GLANCE and off > vector.FAR_OFF
+        if task.start is None and (foreseen or (order >= LONG and off > FAR_OFF)):
             if not (yield from windows.windowed(data, task.policy, most, task.progress)):
                 yield from fits
             return

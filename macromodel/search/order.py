@@ -10,7 +10,7 @@ from ..fitting.unseen import expected_profile
 from ..solve.residues import Fit
 from .decision import Enforce, Grow, Stop, decide
 from .guards import best_effort, guarded
-from .history import Step, record, size
+from .history import Step, record, work
 from .methods import METHODS, check_memory
 from .task import Candidate, Task
 
@@ -31,7 +31,7 @@ def _fixed(task: Task, order: int) -> Candidate | None:
 
 def _passive(fit: Fit, best: Candidate | None, task: Task) -> Candidate | None:
     """The fit made passive, if that is better than `best`."""
-    method, room = METHODS[task.method], task.settings.max_order or sys.maxsize
+    method, room = METHODS[task.method], min(task.settings.max_order or sys.maxsize, task.most)
 
     def make(guards: Complex) -> Fit | None:
         return (
@@ -40,7 +40,7 @@ def _passive(fit: Fit, best: Candidate | None, task: Task) -> Candidate | None:
             else None
         )
 
-    ceiling = max(best.error, task.rank(best)[1] / task.policy.cost(1, size(fit.model))) if best else np.inf
+    ceiling = max(best.error, task.rank(best)[1] / task.policy.cost(1, work(fit.model))) if best else np.inf
     found = best_effort(task.method, make, task, method.modal, ceiling)
     return found if task.better(best, found) is not best else None
 

@@ -1,7 +1,6 @@
 """What the steps of one search share, and the candidates that they pass on."""
 
 import sys
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,7 +15,7 @@ from ..progress import Progress, silent
 from ..settings import DEFAULT_TOL, Settings
 from ..solve.residues import Fit
 from ..solve.samples import Samples
-from .history import size
+from .history import work
 from .policy import Policy
 
 
@@ -37,7 +36,6 @@ class Task:
     data: Samples
     settings: Settings
     progress: Progress = silent
-    sized: Callable[[int], None] = silent  # told how large the models have become
     quick: bool = False  # this is only a try at something smaller, so hard enforcement is not worth it
     start: Complex | None = None  # common poles to grow from
     most: int = sys.maxsize  # the highest order worth trying
@@ -78,14 +76,13 @@ class Task:
 
     def note(self, method: str, stage: str, model: Rational, error: float) -> None:
         self.steps.append({"method": method, "stage": stage, "states": model.states, "error": error})
-        self.sized(model.states)
         self.progress(f"{method}: {model.states} states, error {error:.1e}")
 
     def rank(self, candidate: Candidate) -> tuple[bool, float]:
-        """Lower is better: the fewest states that meet the tolerance, or else the best trade of size for error."""
+        """Lower is better: the least work that meets the tolerance, or else the best trade of work for error."""
         if candidate.error <= self.tol:
-            return False, candidate.model.states
-        return True, self.policy.cost(candidate.error, size(candidate.model))
+            return False, work(candidate.model)
+        return True, self.policy.cost(candidate.error, work(candidate.model))
 
     def better(self, first: Candidate | None, second: Candidate | None) -> Candidate | None:
         return min(filter(None, (first, second)), key=self.rank, default=None)

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..fitting import vector
 from ..fitting.relocation import compress
+from ..measures.loads import IMPEDANCE
+from ..models.rational import Rational
 from ..solve.residues import solve
 from .choice import Choice, fitted, reduced
 from .history import size
@@ -18,38 +20,52 @@ AT_FLOOR = 1.5  # tolerances; a plain fit further off than this has stopped at t
 GROSS = 5.0  # times an aim
 SLACK = 1.1, 1.4  # what weights may add to the plain error: usually, and to mend a gross miss
 GROWTH = 1.3, 12  # the weighted fit may have so many times the poles, or so many more
+FEW_POLES = 14  # after a gross miss so few are found again from nothing, since the plain ones would mislead
 PATIENT_PORTS = 8  # with more, hard enforcement under weights takes minutes, and is given up
 SMALL, SMALL_SAFETY = 16, 0.5  # up to so many states, a few more cost nothing, and buy this margin on each aim
-LAWSON_STEPS = 8
+LAWSON_STEPS, MOVING_STEPS = 14, 3  # the poles move in the first few only, since the iteration would not settle
 MOST_POLES = 150  # a longer channel has too much loss to gain from weights, and takes too long
 
 
-def _compromise(task: Task, candidate: Candidate, weighting: Weighting) -> tuple[Task, Candidate]:
-    """Where the data allow no good model, even out the misses at the same order."""
-    best, fit = (task, candidate), candidate.fit
-    for _ in range(LAWSON_STEPS):
+def _compromise(task: Task, candidate: Candidate, weighting: Weighting, limit: float) -> tuple[Task, Candidate]:
+    """Where the data allow no good model, even out the impedance errors at the same order, by Lawson's iteration."""
+
+    def loaded(model: Rational) -> float:
+        response = task.data.response(model)
+        return weighting.loaded(response) if task.data.measure.plain(response) <= limit else np.inf
+
+    fit, tried, least = candidate.fit, [], weighting.loaded(task.data.response(candidate.model))
+    for step in range(LAWSON_STEPS):
         norm = weighting.for_any_load(len(fit.model.poles), fit.data.response(fit.model)).norm
-        again = replace(task, data=replace(task.data, measure=replace(task.data.measure, norm=norm)))
-        poles = fit.model.poles if fit.origin else vector.settle(fit.model.poles, compress(again.data, task.tol), 2)
-        fit = solve(replace(fit.model, poles=poles), again.data, task.tol, fit.origin)
-        if found := again.enforce(candidate.method, fit, best[1].error):
-            best = again, found
-    return best
+        data = replace(task.data, measure=replace(task.data.measure, norm=norm))
+        moving = step < MOVING_STEPS and not fit.origin
+        poles = vector.settle(fit.model.poles, compress(data, task.tol), 2) if moving else fit.model.poles
+        fit = solve(replace(fit.model, poles=poles), data, task.tol, fit.origin)
+        tried.append((loaded(fit.model), fit))
+        if step >= MOVING_STEPS and tried[-1][0] == np.inf:
+            break
+    for error, fit in sorted(tried, key=lambda each: each[0])[:MOVING_STEPS]:
+        again = replace(task, data=fit.data, quick=True)
+        if error < least and (found := again.enforce(candidate.method, fit)) and loaded(found.model) < least:
+            return again, found
+    return task, candidate
 
 
-def _weighted(plain: Choice, weighting: Weighting, limit: float) -> Choice | None:
+def _weighted(plain: Choice, weighting: Weighting, limit: float, afresh: bool) -> Choice | None:
     task, model = plain.task, plain.tried[0].fit.model
     data = weighting.aimed(
         weighting.for_any_load(len(model.poles)), limit, SMALL_SAFETY if model.states <= SMALL else SAFETY
     )
     task.progress("weighting for the loads")
     most = int(max(GROWTH[0] * len(model.poles), len(model.poles) + GROWTH[1] * METHODS[task.method].weight(data)))
-    task = replace(task, data=data, start=model.poles, most=most, quick=data.ports > PATIENT_PORTS)
+    start = None if afresh and len(model.poles) <= FEW_POLES else model.poles
+    task = replace(task, data=data, start=start, most=most, quick=data.ports > PATIENT_PORTS)
     candidate, stopped = search(task)
     if candidate is None:
         return None
-    if candidate.error > GROSS * task.tol:
-        task, candidate = _compromise(task, candidate, weighting)
+    if candidate.error > task.tol and weighting.loaded(data.response(candidate.model)) > GROSS * IMPEDANCE * task.tol:
+        task, candidate = _compromise(task, candidate, weighting, limit)
+        return Choice(task, stopped, [candidate], ["bt: it would undo the balance of the errors"], weighted=True)
     return reduced(Choice(task, stopped, [candidate], weighted=True))
 
 
@@ -64,7 +80,7 @@ def chosen_for_use(task: Task, weighting: Weighting) -> Choice:
     limit = max(task.tol, SLACK[gross] * error * (error > task.tol))
     hopeless = error > AT_FLOOR * task.tol and not weighting.is_part_or_filter
     if missed > max(task.tol, error) and not hopeless and size(first.model) <= MOST_POLES:
-        weighted = _weighted(plain, weighting, limit)
+        weighted = _weighted(plain, weighting, limit, missed > GROSS * task.tol)
         better = weighted and task.rank(weighted.winner) < task.rank(replace(first, error=missed))
         if weighted and better and task.data.error(weighted.winner.model) <= max(limit, SLACK[1] * error * gross):
             return weighted

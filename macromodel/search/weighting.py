@@ -64,7 +64,7 @@ class Weighting:
             )
         measure, passive = Measure(s, norm, added), self.settings.passivity != "off"
         data = Samples.of(f / f[-1], measure, self._tol, self.dc.held, passive)
-        return replace(data, undersampled=self.chosen.quality.turn > COARSE_TURN)
+        return replace(data, undersampled=self.chosen.quality.turn > COARSE_TURN, half_turns=self.chosen.quality.order)
 
     def named(self) -> Samples:
         return self._samples(WEIGHTS[self.settings.weight](self.chosen.f / self.chosen.f[-1], self.chosen.s))
@@ -73,8 +73,12 @@ class Weighting:
         """The same samples, judged by the uses too."""
         return replace(data, measure=replace(data.measure, uses=self._uses, limit=limit, safety=safety))
 
+    def loaded(self, response: Complex) -> float:
+        """The impedance error wherever the data show an impedance, with no excuse for their uncertainty."""
+        return self._uses.loaded(response[len(self.dc.f) :])
+
     def for_any_load(self, poles: int, response: Complex | None = None) -> Samples:
-        """Each `response` of an earlier try shifts the weights towards the load and port where it is worst."""
+        """Each `response` of an earlier try shifts the weights towards the rows, loads and ports where it is worst."""
         if response is not None:
             self._weighing.emphasise(response[len(self.dc.f) :])
         norm = self._weighing.norm()

@@ -10,6 +10,7 @@ from ..arrays import Complex, joined
 from ..fitting import vector
 from ..fitting.relocation import compress
 from ..models.poles import closed
+from ..resources import in_parallel
 from ..solve.placement import added
 from ..solve.residues import Fit
 from ..solve.samples import Samples
@@ -25,6 +26,8 @@ PAYING, NEAR = (0.96, 0.995), 1.2  # what a batch of poles must leave of the err
 RESPONSES = 5  # the poles of a delay form a comb that suits every entry, so a few responses find them
 JOINING_WORK = 2e10  # poles² × samples × responses: a few seconds
 SIZE_EXPONENT = 0.2  # a window adds a small share of the whole model, so it gives up later than a whole fit
+LOOKAHEAD = 1.15, 4  # and it looks less far ahead, since the whole is topped up afterwards
+SEAMLESS = 1.1  # times the windows' own error
 BROAD = np.array([-0.5 + 0.5j, -0.3 + 1.2j, -1.0, -0.2])  # for the smooth trends that no window owns
 
 
@@ -57,8 +60,11 @@ class Window:
             self.error = fit.residual
 
 
-def _allot(windows: list[Window], data: Samples, policy: Policy, aim: float, most: int) -> Complex | None:
-    """Each window's poles at one common price per pole: the fewest that should reach `aim`, or else the best trade."""
+def _allot(windows: list[Window], data: Samples, policy: Policy, aim: float, most: int) -> tuple[Complex, float] | None:
+    """Each window's poles at one common price per pole: the fewest that should reach `aim`, or else the best trade.
+
+    With them comes the error that the windows saw.
+    """
     plans = []
     for price in aim**2 * data.s.size * np.geomspace(1e-6, 1e2, 100):
         chosen = [min(w.choices, key=lambda c: c.expected + price * len(c.poles)) for w in windows]
@@ -66,9 +72,9 @@ def _allot(windows: list[Window], data: Samples, policy: Policy, aim: float, mos
         plans.append((expected, np.concatenate([c.poles for c in chosen]), seen))
     if not (plans := [plan for plan in plans if len(closed(joined(plan[1], BROAD))) <= most]):
         return None
-    reaching = [poles for _, poles, seen in plans if seen <= aim]
-    poles = reaching[-1] if reaching else min(plans, key=lambda plan: policy.cost(plan[0], 2 * len(plan[1])))[1]
-    return closed(joined(poles, BROAD))
+    reaching = [plan for plan in plans if plan[2] <= aim]
+    _, poles, seen = reaching[-1] if reaching else min(plans, key=lambda plan: policy.cost(plan[0], 2 * len(plan[1])))
+    return closed(joined(poles, BROAD)), seen
 
 
 def _relocated_once(fit: Fit, data: Samples, policy: Policy) -> Fit:
@@ -76,10 +82,10 @@ def _relocated_once(fit: Fit, data: Samples, policy: Policy) -> Fit:
     poles, responses = fit.model.poles, compress(data, policy.tol, RESPONSES)
     if len(poles) ** 2 * responses.h.size > JOINING_WORK:
         return fit
-    moved = vector.settle(poles, responses, 1)
-    if np.array_equal(moved, poles):
-        moved = vector.polish(poles, responses, 1)
-    return min(fit, vector.residues(moved, data, policy.tol), key=lambda each: each.residual)
+    for moved in vector.single_steps(poles, responses):
+        if (found := vector.residues(moved, data, policy.tol)).residual < fit.residual:
+            return found
+    return fit
 
 
 def _topped_up(fit: Fit, data: Samples, policy: Policy, most: int) -> Iterator[Fit]:
@@ -91,6 +97,8 @@ def _topped_up(fit: Fit, data: Samples, policy: Policy, most: int) -> Iterator[F
         if count < 2:
             return
         better = vector.residues(added(fit.model.poles, count, data.omega, fit.profile**2), data, policy.tol)
+        if policy.tol < better.residual < NEAR * policy.tol:
+            better = _relocated_once(better, data, policy)
         if better.residual > PAYING[fit.residual < NEAR * policy.tol] * fit.residual:
             return
         fit = better
@@ -98,17 +106,20 @@ def _topped_up(fit: Fit, data: Samples, policy: Policy, most: int) -> Iterator[F
 
 def windowed(data: Samples, policy: Policy, most: int, progress: Callable[[str], None]) -> Generator[Fit, None, bool]:
     """Fits of rising order. Returns False if even the first would have more than `most` poles."""
-    count, policy = len(data.omega), replace(policy, size_exponent=min(policy.size_exponent, SIZE_EXPONENT))
+    count, policy = (
+        len(data.omega),
+        replace(policy, size_exponent=min(policy.size_exponent, SIZE_EXPONENT), lookahead=LOOKAHEAD),
+    )
     edges = np.linspace(0, count, round(count / np.clip(count / 10, LEAST_WINDOW, WINDOW)) + 1).astype(int)
     windows = [Window(data, start, stop, policy) for start, stop in pairwise(edges)]
-    for number, window in enumerate(windows, 1):
-        progress(f"finding poles: window {number} of {len(windows)}")
-        window.advance(AIM * policy.tol / 2)
-    if (poles := _allot(windows, data, policy, AIM * policy.tol, most)) is None:
+    progress(f"finding poles in {len(windows)} windows")
+    in_parallel(lambda window: window.advance(AIM * policy.tol / 2), windows)
+    if (plan := _allot(windows, data, policy, AIM * policy.tol, most)) is None:
         return False
-    fit = vector.residues(poles, data, policy.tol)
+    fit = vector.residues(plan[0], data, policy.tol)
     if fit.residual > policy.tol:
         progress("joining the windows")
         fit = _relocated_once(fit, data, policy)
-    yield from _topped_up(fit, data, policy, most)
+    at_floor = NEAR * policy.tol < fit.residual < SEAMLESS * plan[1]
+    yield from [fit] if at_floor else _topped_up(fit, data, policy, most)
     return True

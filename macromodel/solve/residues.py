@@ -58,7 +58,7 @@ def solve(like: Rational, data: Samples, discrepancy: float, origin: Source | No
     penalty = sampled_gramian(basis(like.poles, at), np.full(len(at), strength))
     apart = data.hold_dc and like.b is None and data.norm.shared  # the held row stays out of the factorisation
     norm = data.norm if apart else data.held_norm
-    gramian = norm.gramian(phi) + penalty
+    gramian = data.gramian(like.poles, norm) + penalty
     metric = Metric(space.lift(gramian))
     dc, heavy = phi[:, 0].real, data.held_norm.weight[0, 0] ** 2 - norm.weight[0, 0] ** 2
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,8 @@ class Samples:
     reciprocal: bool = False  # fit the symmetric part only
     passive: bool = True  # the model is going to be made passive
     undersampled: bool = False  # no row can be told from its neighbours, so withholding some shows nothing
-    _kept: dict[bytes, Complex] = field(default_factory=dict, repr=False)
+    half_turns: int = 0  # of the busiest entry: a rough count of the poles to expect
+    _kept: dict[Any, Complex] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, omega: Real, measure: Measure, tol: float, hold_dc: bool, passive: bool) -> Samples:
@@ -89,6 +91,13 @@ class Samples:
             self._kept.clear()
             self._kept[key] = basis(poles, self.omega)
         return self._kept[key]
+
+    def gramian(self, poles: Complex, norm: Norm) -> Real:
+        """Kept with the basis, since a fit is solved again for another penalty."""
+        phi = self.basis(poles)
+        if norm not in self._kept:
+            self._kept[norm] = norm.gramian(phi)
+        return self._kept[norm]
 
     def response(self, model: System) -> Complex:
         return model.sampled(self.omega, self.basis)

@@ -6,6 +6,7 @@ import macromodel
 from macromodel.measures.measure import Measure
 from macromodel.models.rational import diagonalised
 from macromodel.reduction import balanced, irka
+from macromodel.search import choice
 from macromodel.solve.samples import Samples
 from support import BAND, SAMPLES, dense_gain, resonators, rms
 
@@ -64,4 +65,11 @@ def test_auto_picks_the_fewest_states_within_the_tolerance_and_says_why():
     tried = report["selection"]["tried"]
     assert report["model"]["states"] == min(each["states"] for each in tried if each["error"] <= 1e-3)
     assert report["model"]["states"] < macromodel.fit(SAMPLES / "board.s4p", reduce="none").model.states
-    assert "fewest states" in report["selection"]["reason"]
+    assert "quickest to simulate" in report["selection"]["reason"]
+
+
+def test_a_reduction_starts_from_a_closer_fit_than_the_tolerance(monkeypatch):
+    finer = macromodel.fit(SAMPLES / "board.s4p", weight="uniform", tol=3e-4)
+    monkeypatch.setattr(choice, "FINER_STEPS", 0)
+    assert finer.ok
+    assert finer.model.states < 0.85 * macromodel.fit(SAMPLES / "board.s4p", weight="uniform", tol=3e-4).model.states
