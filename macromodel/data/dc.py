@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Complex, Real, gain
+from ..arrays import Complex, Real, distinct, gain
 from ..errors import InputError
 from ..models.resistors import connected_groups
 from .extrapolation import extrapolate
@@ -17,6 +17,7 @@ DOUBTFUL = 0.1  # in S: with more doubt than this, DC is unknown
 DRIFT = 0.03, 0.3  # of the way from the first row to the estimate, added to its doubt; and across a wide gap
 LEAST_DOUBT = 1e-5
 CALIBRATION = 10.0, 0.01  # a measurement is off by this many times its noise, up to this much, without showing it
+SLOW_ROWS = 0.5 ** np.arange(1, 10)  # of the first step: without these, slow poles could bend a step response unseen
 GAP_TURN = 1.5  # radians of delay below the first row; from here on the gap spans several poles
 COMPLEX_DC = 0.05
 STRONG = 0.2
@@ -73,7 +74,8 @@ def _filling(f: Real, first: Complex, at_dc: Real, seconds: Real) -> tuple[Real,
     """Rows across the gap, for a loss that grows with √f behind each strong entry's delay. Echoes just fade."""
     turn = 2 * np.pi * f[0] * (seconds * (abs(at_dc) > STRONG)).max()
     count = int(min(4 * turn, MOST_FILLING)) if turn > GAP_TURN else 1
-    gap = np.linspace(0, f[0], count, endpoint=False)[:, None, None]
+    slow = f[0] / count * SLOW_ROWS[: len(SLOW_ROWS) * (count > 1)]
+    gap = distinct(np.linspace(0, f[0], count, endpoint=False), slow)[:, None, None]
     flat = first * np.exp(2j * np.pi * f[0] * seconds)
     shape = (gap / f[0]) ** np.where(abs(at_dc) > STRONG, 0.5, 4)
     return gap.ravel(), (at_dc + (flat - at_dc) * shape) * np.exp(-2j * np.pi * gap * seconds)

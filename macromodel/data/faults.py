@@ -12,6 +12,7 @@ NEIGHBOURS = 16
 LEAST_ROWS = 20
 LEAST_MISFIT = 0.02  # in S; a smaller fault does little harm
 CLEAR = 10.0  # times the error that the trend itself may have there
+TRENDLESS = 4.0  # times more where the neighbours follow no trend, as among resonances that a sweep only grazes
 SUSPECT = 4.0  # times the roughness a few rows away
 ROWS_FOR_EACH = 250
 TAIL = 0.6  # a pole's tail is there if it leaves this share of what two more polynomial terms leave
@@ -55,6 +56,7 @@ def _misfit(f: Real, h: Complex, row: int) -> float:
     inverse, scatter = _scatter(terms[:, :-2], near)
     misfit = abs(h[:, row] - near @ (mix := here @ inverse))
     clarity = np.where(misfit > LEAST_MISFIT, misfit / (scatter * np.hypot(1, np.linalg.norm(mix)) + 1e-9), 0)
+    clarity /= 1 + TRENDLESS * scatter / (np.sqrt(power(near).mean(1)) + 1e-9)
     if clarity[entry := clarity.argmax()] < CLEAR:
         return 0.0
     if 0 < f[row] < f[rows[0]]:  # a pole below the sweep bends the first rows most

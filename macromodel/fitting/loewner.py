@@ -56,7 +56,7 @@ def _fit(source: Source, order: int, data: Samples, tol: float) -> Fit:
     poles = damped(model.poles, data.omega)
     poles *= np.minimum(1, OUTERMOST / abs(poles))
     fit = solve(replace(model, poles=poles), data, tol, source)
-    return alternated(fit, data, tol, 1) if tol < fit.residual < 30 * tol else fit
+    return alternated(fit, data, tol, 1) if tol < fit.error < 30 * tol else fit
 
 
 def _next_order(order: int, error: float, source: Source, tol: float) -> int:

@@ -1,5 +1,7 @@
 """The rms error between the usual loads, for data that were saved at a reference far from those."""
 
+from math import comb
+
 import numpy as np
 
 from ..arrays import Complex, Real, inverse, power, rms
@@ -20,9 +22,10 @@ class UsualReference:
         self.z0, self.tol = z0, tol
         self.s, back = self._moved(s), (USUAL_OHMS - z0) / (USUAL_OHMS + z0)
         self._loop = np.sqrt(1 - back**2)[:, None] * inverse(np.eye(len(z0)) - s * back)  # ΔS′ is about L ΔS Lᵀ
-        self.allowed = max(
-            SLACK * tol, SIGMAS * rms(power(self._loop).sum((1, 2)) / len(z0) * uncertainty.mean((1, 2)))
-        )
+        doubt = rms(power(self._loop).sum((1, 2)) / len(z0) * uncertainty.mean((1, 2)))
+        if len(s) > 6:  # a far reference sharpens resonances, which then pass for noise
+            doubt = min(doubt, rms(np.diff(self.s, 6, axis=0)) / np.sqrt(comb(12, 6)))
+        self.allowed = max(SLACK * tol, SIGMAS * doubt)
 
     def sensitivity(self, modes: Real) -> Real:
         reach = power(self._loop @ modes).sum(1) / (len(modes) * self.allowed)

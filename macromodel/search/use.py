@@ -79,6 +79,7 @@ def chosen_for_use(task: Task, weighting: Weighting) -> Choice:
     gross = missed > GROSS * task.tol and not settings.tol
     limit = max(task.tol, SLACK[gross] * error * (error > task.tol))
     hopeless = error > AT_FLOOR * task.tol and not weighting.is_part_or_filter
+    hopeless |= settings.gramian not in (None, "discrete") and missed <= GROSS * task.tol  # those know no weights
     if missed > max(task.tol, error) and not hopeless and size(first.model) <= MOST_POLES:
         weighted = _weighted(plain, weighting, limit, missed > GROSS * task.tol)
         better = weighted and task.rank(weighted.winner) < task.rank(replace(first, error=missed))

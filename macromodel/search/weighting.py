@@ -17,8 +17,9 @@ from ..settings import DEFAULT_TOL, Settings
 from ..solve.samples import Samples
 
 FILLING = 0.1  # the weight of a row that only fills the gap below the sweep
+GUIDE = 2.0  # a DC value that is not held may be missed by its doubt over this, at the price of the whole tolerance
 SAFETY = 0.95  # of each aim, since the search judges on a share of the rows
-JUDGED_ROWS = 400
+JUDGED_ROWS, JUDGED_PORT_ROWS = 400, 5000  # at most: rows, and rows times ports
 WEIGHTED_ROWS = 1000
 # Entries × poles, in general and for rails, parts and filters. Beyond this all entries share one weight: far quicker.
 SEPARATE_UNKNOWNS = 2500, 20_000
@@ -40,7 +41,7 @@ class Weighting:
 
     @cached_property
     def _uses(self) -> Uses:
-        rows = int(np.clip(2**16 // len(self.chosen.ports) ** 2, 40, JUDGED_ROWS))
+        rows = int(np.clip(JUDGED_PORT_ROWS // len(self.chosen.ports), 40, JUDGED_ROWS))
         return replace(uses_of(self.chosen, self._tol), most_rows=rows)
 
     @cached_property
@@ -55,7 +56,7 @@ class Weighting:
         """The rows that DC adds go ahead of the file's."""
         f, s, added = self.chosen.f, self.chosen.s, len(self.dc.f)
         if added:
-            guide = 1 if self.dc.firm else min(self._tol / self.dc.doubt, 1)
+            guide = 1 if self.dc.firm else min(GUIDE * self._tol / self.dc.doubt, 1) * np.sqrt(len(f))
             first = np.repeat(norm.weight[:, :1], added, 1) * joined(guide, np.full(added - 1, FILLING))
             f, s, norm = (
                 joined(self.dc.f, f),
@@ -70,8 +71,9 @@ class Weighting:
         return self._samples(WEIGHTS[self.settings.weight](self.chosen.f / self.chosen.f[-1], self.chosen.s))
 
     def aimed(self, data: Samples, limit: float, safety: float = SAFETY) -> Samples:
-        """The same samples, judged by the uses too."""
-        return replace(data, measure=replace(data.measure, uses=self._uses, limit=limit, safety=safety))
+        """The same samples, judged by the uses too. A wider margin tightens the aims, but not what noise excuses."""
+        uses = self._uses if safety >= SAFETY else replace(self._uses, tol=self._tol * safety / SAFETY)
+        return replace(data, measure=replace(data.measure, uses=uses, limit=limit, safety=safety))
 
     def loaded(self, response: Complex) -> float:
         """The impedance error wherever the data show an impedance, with no excuse for their uncertainty."""

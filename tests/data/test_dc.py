@@ -78,3 +78,10 @@ def test_a_stated_row_is_held_at_its_own_reference_and_survives_export(cli):
     assert "needs a row at 0 Hz" in cli("fit", data, "--dc", data, code=2).stderr
     assert "never overwritten" in cli("fit", data, "--dc", "dc.s2p", "--save-model", "dc.s2p", code=2).stderr
     assert "needs 2" in cli("fit", data, "--dc", written("one.s1p", np.zeros((1, 1, 1)), [0]), code=2).stderr
+
+
+@pytest.mark.parametrize("seconds", [4.25e-9, 4.51e-9, 5e-9])
+def test_nothing_rings_slowly_in_the_gap_below_the_sweep(seconds):
+    f, low = np.linspace(3e8, 6e9, 571), np.geomspace(1e3, 2e7, 400)
+    model = macromodel.fit(network(f, two_port(cable(f, seconds)))).model
+    assert abs(model.response(low) - two_port(cable(low, seconds)))[:, 1, 0].max() < 0.02

@@ -6,6 +6,7 @@ import pytest
 
 import macromodel
 from circuits import cable, in_series, in_shunt, laplace, two_port
+from macromodel.data.faults import faulty_rows
 from macromodel.wording import hertz
 from support import network, noise, written
 
@@ -60,3 +61,12 @@ def test_no_more_than_one_row_and_one_in_250_are_dropped(cli):
 
 def test_noise_is_no_fault(cli):
     assert dropped(cli, LINE + noise(LINE.shape, 0.02)) == []
+
+
+def test_a_resonance_among_others_that_the_sweep_only_grazes_is_kept():
+    f = (np.arange(60) + 0.5) * 1e7
+    s = 1j * f / 1e7
+    peaks = [(2.48, 0.02), (6.53, 0.004), (11.2, 0.01), (19.7, 0.01)]
+    h = sum(size * s / (s**2 + 0.01 * centre * s + centre**2) * centre / 9 for centre, size in peaks)
+    assert abs(h[2]) > 0.02
+    assert faulty_rows(f, h[:, None, None]) == []

@@ -84,7 +84,7 @@ def test_a_clean_long_delay_with_a_dc_row_is_fitted():
 
 def test_non_causal_data_end_with_a_small_model_and_the_reason():
     s = 0.95 * (0.3 - 1j * BAND / TOP) / (0.3 + 1j * BAND / TOP) + 0.03 * np.exp(5j * BAND / TOP)
-    result = macromodel.fit(network(BAND, s[:, None, None]))
+    result = macromodel.fit(network(BAND, s[:, None, None]), dc="free")
     assert result.model.states <= 16
     assert result.report["error"]["rms"] < 0.03
     assert "non-causal" in result.warnings[0]

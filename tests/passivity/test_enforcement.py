@@ -53,7 +53,7 @@ def test_clipping_takes_over_where_cuts_crawl(monkeypatch):
 
 def test_the_result_is_as_close_as_a_general_optimiser_gets():
     data = resonators(1, 1, peak=1.1).network()
-    result = macromodel.fit(data, order=2)
+    result = macromodel.fit(data, order=2, dc="free")
     pole = result.model.poles[0] / (2 * np.pi * TOP)
 
     def response(x, f):
