@@ -1,15 +1,19 @@
 """Array types, and the few array idioms that every numerical module shares."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .resources import in_parallel
 
 # The names tell the reader what an array holds; NumPy's stubs cannot follow dtypes through arithmetic.
 Real = NDArray[Any]
 Complex = NDArray[Any]
 Index = NDArray[Any]
 
+SHARED_VALUES = 2**16
 TINY = 1e-300  # keeps a divisor or a logarithm's argument off zero
 
 
@@ -27,10 +31,17 @@ def by_entry(matrices: Complex) -> Complex:
     return np.ascontiguousarray(matrices.reshape(len(matrices), -1).T)
 
 
+def _shared_out(function: Callable[[Complex], Complex], matrices: Complex) -> Complex:
+    """A costly function of each matrix in a stack, on all cores where the stack is large."""
+    if matrices.size < SHARED_VALUES:
+        return function(matrices)
+    return np.concatenate(in_parallel(function, np.array_split(matrices, min(len(matrices), 8))))
+
+
 def inverse(matrices: Complex) -> Complex:
     """Of each matrix in a stack. LAPACK's overhead is ten times the work on the smallest."""
     if matrices.shape[-1] > 2:
-        return np.linalg.inv(matrices)
+        return _shared_out(np.linalg.inv, matrices)
     if matrices.shape[-1] == 1:
         return 1 / matrices
     a, b, c, d = (matrices[..., i, j] for i in (0, 1) for j in (0, 1))
@@ -57,8 +68,8 @@ def gain(matrices: Complex) -> Real:
         first, second = power(matrices).sum(1).T
         cross = (matrices[:, :, 0].conj() * matrices[:, :, 1]).sum(1)
         return np.sqrt((first + second) / 2 + np.hypot((first - second) / 2, abs(cross)))
-    matrices = np.ascontiguousarray(matrices)
-    return np.sqrt(abs(np.linalg.eigvalsh(matrices.conj().mT @ matrices)[:, -1]))
+    squares = _shared_out(lambda some: np.linalg.eigvalsh(some.conj().mT @ some)[:, -1], np.ascontiguousarray(matrices))
+    return np.sqrt(abs(squares))
 
 
 def clipped(matrices: Complex, level: Real | float) -> Complex:

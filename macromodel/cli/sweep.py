@@ -30,6 +30,7 @@ def sweep(manifest: str, config: str | None, **flags: Any) -> None:
     Example:
       macromodel sweep lines.csv -o family.json
       macromodel export family.json -o line.cir
+      macromodel export family.json --at er=4.1 -o one.cir
     """
     from ..api.sweeping import run
     from ..parametric.manifest import read_manifest

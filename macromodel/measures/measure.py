@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, by_entry, count, gain, power
+from ..arrays import Complex, Index, Real, by_entry, count, power
 from .norm import Norm
 from .uses import Uses
 from .weights import WEIGHTS
@@ -34,10 +34,6 @@ class Measure:
     @cached_property
     def entries(self) -> Complex:
         return by_entry(self.s)
-
-    @cached_property
-    def gain(self) -> Real:
-        return gain(self.s)
 
     def _plain(self, squares: Real) -> float:
         each = squares[:, self.assumed :].mean(1)

@@ -22,7 +22,7 @@ SLACK = 1.1, 1.4  # what weights may add to the plain error: usually, and to men
 GROWTH = 1.3, 12  # the weighted fit may have so many times the poles, or so many more
 FEW_POLES = 14  # after a gross miss so few are found again from nothing, since the plain ones would mislead
 PATIENT_PORTS = 8  # with more, hard enforcement under weights takes minutes, and is given up
-SMALL, SMALL_SAFETY = 16, 0.5  # up to so many states, a few more cost nothing, and buy this margin on each aim
+SMALL, SMALL_SAFETY = 16, 0.5  # up to so many states, a few more cost nothing, and buy this margin after a gross miss
 LAWSON_STEPS, MOVING_STEPS = 14, 3  # the poles move in the first few only, since the iteration would not settle
 MOST_POLES = 150  # a longer channel has too much loss to gain from weights, and takes too long
 
@@ -51,14 +51,14 @@ def _compromise(task: Task, candidate: Candidate, weighting: Weighting, limit: f
     return task, candidate
 
 
-def _weighted(plain: Choice, weighting: Weighting, limit: float, afresh: bool) -> Choice | None:
+def _weighted(plain: Choice, weighting: Weighting, limit: float, gross: bool) -> Choice | None:
     task, model = plain.task, plain.tried[0].fit.model
     data = weighting.aimed(
-        weighting.for_any_load(len(model.poles)), limit, SMALL_SAFETY if model.states <= SMALL else SAFETY
+        weighting.for_any_load(len(model.poles)), limit, SMALL_SAFETY if gross and model.states <= SMALL else SAFETY
     )
     task.progress("weighting for the loads")
     most = int(max(GROWTH[0] * len(model.poles), len(model.poles) + GROWTH[1] * METHODS[task.method].weight(data)))
-    start = None if afresh and len(model.poles) <= FEW_POLES else model.poles
+    start = None if gross and len(model.poles) <= FEW_POLES else model.poles
     task = replace(task, data=data, start=start, most=most, quick=data.ports > PATIENT_PORTS)
     candidate, stopped = search(task)
     if candidate is None:

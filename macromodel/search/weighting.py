@@ -20,13 +20,15 @@ FILLING = 0.1  # the weight of a row that only fills the gap below the sweep
 GUIDE = 2.0  # a DC value that is not held may be missed by its doubt over this, at the price of the whole tolerance
 SAFETY = 0.95  # of each aim, since the search judges on a share of the rows
 JUDGED_ROWS, JUDGED_PORT_ROWS = 400, 5000  # at most: rows, and rows times ports
+MANY_PORTS = 32  # beyond this even the report judges the loads on a share of the rows
 WEIGHTED_ROWS = 1000
 # Entries × poles, in general and for rails, parts and filters. Beyond this all entries share one weight: far quicker.
 SEPARATE_UNKNOWNS = 2500, 20_000
 
 
 def uses_of(chosen: Selection, tol: float) -> Uses:
-    return Uses(chosen.f, chosen.s, chosen.z0, chosen.quality.uncertainty, chosen.quality.kind, tol)
+    rows = 2 * JUDGED_PORT_ROWS // len(chosen.ports) if len(chosen.ports) > MANY_PORTS else None
+    return Uses(chosen.f, chosen.s, chosen.z0, chosen.quality.uncertainty, chosen.quality.kind, tol, rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,8 @@ class Weighting:
 
     @cached_property
     def _weighing(self) -> Uses:
-        return replace(self._uses, most_rows=WEIGHTED_ROWS)
+        finer = self._uses.most_rows == JUDGED_ROWS < len(self.chosen.f)
+        return replace(self._uses, most_rows=WEIGHTED_ROWS) if finer else self._uses
 
     @property
     def is_part_or_filter(self) -> bool:
@@ -65,7 +68,10 @@ class Weighting:
             )
         measure, passive = Measure(s, norm, added), self.settings.passivity != "off"
         data = Samples.of(f / f[-1], measure, self._tol, self.dc.held, passive)
-        return replace(data, undersampled=self.chosen.quality.turn > COARSE_TURN, half_turns=self.chosen.quality.order)
+        quality = self.chosen.quality
+        return replace(
+            data, undersampled=quality.turn > COARSE_TURN, active=quality.gain.max() > 1, half_turns=quality.order
+        )
 
     def named(self) -> Samples:
         return self._samples(WEIGHTS[self.settings.weight](self.chosen.f / self.chosen.f[-1], self.chosen.s))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, clipped, evenly, power, rms
+from ..arrays import Complex, Index, Real, clipped, evenly, gain, power, rms
 from ..measures.measure import Measure
 from ..measures.norm import Norm
 from ..models.network import System
@@ -28,6 +28,7 @@ class Samples:
     reciprocal: bool = False  # fit the symmetric part only
     passive: bool = True  # the model is going to be made passive
     undersampled: bool = False  # no row can be told from its neighbours, so withholding some shows nothing
+    active: bool = True  # some rows may have a gain above one
     half_turns: int = 0  # of the busiest entry: a rough count of the poles to expect
     _kept: dict[Any, Complex] = field(default_factory=dict, repr=False)
 
@@ -80,8 +81,7 @@ class Samples:
     @cached_property
     def floor(self) -> float:
         """The rms distance to the nearest passive data: no passive model can come closer."""
-        active = self.s[self.measure.gain > 1]
-        if not self.passive or not len(active):
+        if not (self.passive and self.active) or not len(active := self.s[gain(self.s) > 1]):
             return 0.0
         return float(np.sqrt(power(active - clipped(active, 1.0)).sum() / self.s.size))
 
