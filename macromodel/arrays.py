@@ -13,7 +13,7 @@ Real = NDArray[Any]
 Complex = NDArray[Any]
 Index = NDArray[Any]
 
-SHARED_VALUES = 2**16
+SHARED_VALUES = 2**15
 TINY = 1e-300  # keeps a divisor or a logarithm's argument off zero
 
 
@@ -31,11 +31,12 @@ def by_entry(matrices: Complex) -> Complex:
     return np.ascontiguousarray(matrices.reshape(len(matrices), -1).T)
 
 
-def _shared_out(function: Callable[[Complex], Complex], matrices: Complex) -> Complex:
+def _shared_out(function: Callable[..., Complex], *stacks: Complex) -> Complex:
     """A costly function of each matrix in a stack, on all cores where the stack is large."""
-    if matrices.size < SHARED_VALUES:
-        return function(matrices)
-    return np.concatenate(in_parallel(function, np.array_split(matrices, min(len(matrices), 8))))
+    if stacks[0].size < SHARED_VALUES:
+        return function(*stacks)
+    pieces = zip(*(np.array_split(stack, min(len(stack), 8)) for stack in stacks), strict=True)
+    return np.concatenate(in_parallel(lambda piece: function(*piece), pieces))
 
 
 def inverse(matrices: Complex) -> Complex:
@@ -74,10 +75,13 @@ def gain(matrices: Complex) -> Real:
 
 def clipped(matrices: Complex, level: Real | float) -> Complex:
     """The nearest matrices whose singular values do not pass `level`."""
-    matrices = np.ascontiguousarray(matrices)
-    squares, v = np.linalg.eigh(matrices.conj().mT @ matrices)
-    surplus = 1 - np.minimum(1, np.reshape(level, (-1, 1)) / np.sqrt(np.maximum(squares, TINY)))
-    return matrices - (matrices @ v * surplus[:, None, :]) @ v.conj().mT
+
+    def clip(some: Complex, levels: Real) -> Complex:
+        squares, v = np.linalg.eigh(some.conj().mT @ some)
+        surplus = 1 - np.minimum(1, levels[:, None] / np.sqrt(np.maximum(squares, TINY)))
+        return some - (some @ v * surplus[:, None, :]) @ v.conj().mT
+
+    return _shared_out(clip, np.ascontiguousarray(matrices), np.broadcast_to(level, len(matrices)))
 
 
 def joined(*parts: Any) -> NDArray[Any]:

@@ -1,7 +1,5 @@
 """The exceptions that users meet."""
 
-from difflib import get_close_matches
-
 
 class MacromodelError(Exception):
     """Bad input or usage. The message names the place, the cause and the remedy."""
@@ -23,4 +21,6 @@ class OptionError(MacromodelError, ValueError):
 
 
 def suggestion(word: str, valid: list[str] | tuple[str, ...]) -> str:
+    from difflib import get_close_matches
+
     return f"the nearest valid name is '{get_close_matches(word.lower(), valid, 1, 0)[0]}'"

@@ -19,6 +19,7 @@ WORTH_CHECKING = 2**28  # bytes; smaller needs are not worth importing psutil fo
 ROOT = Path("/")
 FITTING_BYTES = 160  # for each entry at each frequency
 SMALLER_FIT = "choose fewer --ports, a narrower band with --fmin and --fmax, or a lower --max-order"
+MALLOC_SETTINGS = {-1: 2**27, -2: 2**24, -3: 2**25}  # M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, in bytes
 THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 Item = TypeVar("Item")
@@ -61,12 +62,18 @@ def start_quickly() -> None:
     """For a program that has not loaded NumPy yet.
 
     Small fits then neither start a thread pool nor have to find it, and the cycle collector does not walk the
-    imported modules again and again, or once more on the way out.
+    imported modules again and again, or once more on the way out. Freed arrays are reused, not unmapped.
     """
     if "numpy" in sys.modules:
         return
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError):  # other C libraries lack it
+            for setting in MALLOC_SETTINGS.items():
+                ctypes.CDLL(None).mallopt(*setting)
     if not os.environ.keys() & {*THREAD_VARIABLES, "OMP_NUM_THREADS"}:
         os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
         hold_threads(cores())

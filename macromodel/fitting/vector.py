@@ -12,7 +12,8 @@ from ..solve.residues import Fit, solve, zero_model
 from ..solve.samples import Samples
 from .relocation import MOST_RESPONSES, Projection, Responses, compress
 
-SAMPLES_PER_POLE = 8  # poles are found on this many samples each; residues use all
+SAMPLES_PER_POLE = 6  # poles are found on this many samples each; residues use all
+LONG_SAMPLES_PER_POLE = 4
 LEAST_SAMPLES = 240
 SETTLED = 0.05  # θ below which another relocation changes little
 WORTHWHILE = 0.02  # a descent that gains less than this share is the last
@@ -61,7 +62,7 @@ def relocate(poles: Complex, responses: Responses, rounds: int) -> Complex:
 
 def single_steps(poles: Complex, responses: Responses) -> Iterator[Complex]:
     """One relocation, and then ever shorter descents, all from one factorisation."""
-    now = Projection(poles, responses := _thinned(responses, poles, SAMPLES_PER_POLE // 2))
+    now = Projection(poles, responses := _thinned(responses, poles, LONG_SAMPLES_PER_POLE))
     for moved in chain([now.relocated()[0]], now.descents()):
         yield confined(moved, responses.omega, responses.reach)
 

@@ -16,7 +16,7 @@ MOST_ROUNDS = 150
 
 def perturb(problem: Problem) -> Outcome:
     """Cuts alone, and where they crowd or crawl, cuts from the warm start that clipping gives."""
-    first = _rounds(problem, PATIENCE, CROWD + (0 if problem.quick else 4 * len(problem.start.poles)))
+    first = _rounds(problem, PATIENCE, CROWD + (CROWD if problem.quick else 4 * len(problem.start.poles)))
     if first.height is not None or problem.quick or problem.hopeless(first.model):
         return first
     warmed, steps = warm_start(problem)

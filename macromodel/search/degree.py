@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import cache, partial
 
+import numpy as np
+
 from ..arrays import Complex, count
 from ..reduction.balanced import balancer
 from ..reduction.irka import interpolator
@@ -12,7 +14,6 @@ from ..solve.als import alternated
 from ..solve.placement import damped
 from ..solve.residues import Fit, solve
 from ..solve.samples import Samples
-from ..solve.source import Source
 from .guards import best_effort, guarded, within_tolerance
 from .task import Candidate, Task
 
@@ -20,6 +21,7 @@ STEP = 1.1  # between the degrees tried
 RESOLUTION = 14  # bisection ends within one part in this many
 TELLING = 1.2  # tolerances; the search starts with the states whose singular values pass this
 ATTEMPTS = 3.0
+LEAST_AIM = 0.7  # of the tolerance, before enforcement
 SCREENING_SAMPLES = 200  # at least; degrees are screened on a share of the samples
 
 
@@ -30,16 +32,23 @@ REDUCERS = {"bt": (balancer, 1), "irka": (interpolator, 1), "als": (truncator, 4
 class Degrees:
     """Modal fits by number of states: made stable, with their residues solved again on the data."""
 
-    def __init__(self, method: str, reducer: Reducer, sweeps: int, task: Task, origin: Source | None = None) -> None:
-        self.values = reducer.values
+    def __init__(self, method: str, reducer: Reducer, sweeps: int, task: Task, source: Candidate) -> None:
+        spent = max(source.error**2 - source.fit.error**2, 0)  # by enforcement, which will cost the smaller model too
+        self.values, self.aim, origin = (
+            reducer.values,
+            np.sqrt(max(task.tol**2 - spent, (LEAST_AIM * task.tol) ** 2)),
+            source.fit.origin,
+        )
         self.method, self.cut, self.sweeps, self.task, self.origin = method, cache(reducer.cut), sweeps, task, origin
         self.fit = cache(partial(self._fit, task.data))
 
     def _fit(self, data: Samples, states: int) -> Fit:
         model, tol = self.cut(states), self.task.tol
-        found = solve(replace(model, poles=damped(model.poles, self.task.data.omega)), data, tol, self.origin)
+        found = solve(
+            replace(model, poles=damped(model.poles, self.task.data.omega)), data, tol, self.origin, self.task.quick
+        )
         if self.task.settings.states or 0.8 * tol < found.error < 2 * self.sweeps * tol:
-            found = alternated(found, data, tol, self.sweeps)
+            found = alternated(found, data, tol, self.sweeps, self.task.quick)
         self.task.note(self.method, "fit", found.model, found.error)
         return found
 
@@ -64,7 +73,7 @@ class Degrees:
         guess = most // 2 if self.values is None else count(self.values > TELLING * self.task.tol)
         low, high, trial, stride = 0, most + 1, min(max(guess, 1), most), max(1, guess // RESOLUTION)
         while low < most and (high > most or high - low > max(1, high // RESOLUTION)):
-            low, high = (low, trial) if screen(trial).error <= self.task.tol else (trial, high)
+            low, high = (low, trial) if screen(trial).error <= self.aim else (trial, high)
             if low and high <= most:
                 trial = (low + high) // 2
             else:  # not bracketed yet
@@ -88,4 +97,4 @@ class Degrees:
 
 def reductions(name: str, source: Candidate, task: Task) -> Degrees:
     prepare, sweeps = REDUCERS[name]
-    return Degrees(f"{source.method}+{name}", prepare(source.model, task.data), sweeps, task, source.fit.origin)
+    return Degrees(f"{source.method}+{name}", prepare(source.model, task.data), sweeps, task, source)

@@ -13,7 +13,7 @@ from ..models.network import System, Verdict
 from ..models.rational import Rational
 from ..passivity.taps import passive_taps
 from ..solve.samples import Samples
-from .history import size
+from .history import DELAY_PORTS, LONG, size
 from .task import Task
 from .weighting import Weighting
 
@@ -23,9 +23,7 @@ ATTEMPTS = 12
 DAMPING = 2.0  # tolerances: the weight of a response above the band
 SAME_ERROR = 1.1  # at most: short of the tolerance, the plain model gains by following the noise
 SAME_MISS = 1.5  # of the aims in use, whose quantiles scatter more
-MOST_PORTS = 8
 SMALL = 1500  # elements
-LONG = 100  # poles; from here on delay lines may pay
 ELEMENTS_FOR_A_STATE = 4  # beside its couplings
 
 
@@ -36,10 +34,6 @@ class WithDelays:
     unenforced: Delayed
     error: float
     iterations: int
-
-
-def may_pay(model: Rational) -> bool:
-    return size(model) >= LONG and model.ports <= MOST_PORTS
 
 
 def _elements(model: System) -> int:
@@ -71,8 +65,8 @@ def _with_bank(task: Task, judged: Samples, pairs: int, limits: tuple[float, flo
 
 def with_delays(task: Task, weighting: Weighting, plain: Rational) -> WithDelays | str:
     """The smallest passive model with delays that matches `plain`, or why there is none."""
-    if task.data.ports > MOST_PORTS or task.data.undersampled or len(task.data.omega) < LONG:
-        return f"they need a finely sampled sweep of {MOST_PORTS} ports at most"
+    if task.data.ports > DELAY_PORTS or task.data.undersampled or len(task.data.omega) < LONG:
+        return f"they need a finely sampled sweep of {DELAY_PORTS} ports at most"
     judged = weighting.aimed(task.data, np.inf)
     same = min(1 + size(plain) / (2 * len(task.data.omega)), SAME_ERROR)
     limits = max(task.tol, same * task.data.error(plain)), max(task.tol, SAME_MISS * judged.error(plain))

@@ -15,6 +15,7 @@ from .policy import FLOOR_EXCESS
 from .task import Candidate, Task
 
 BAND_PASS = 0.02  # data that start above this share of their top need room below them too
+QUICK_RUNGS = 3
 SLIGHT = 0.2  # of the excess gain in the band
 PAIRS = (1, 2, 4)  # on each side, in the order tried
 ALLOWANCE = 1.1  # short of the tolerance, enforcement may add this much before more guards are tried
@@ -47,7 +48,7 @@ def guarded(fit: Fit, guards: Complex, task: Task) -> Fit:
     like = Rational(
         joined(model.poles, extra.poles), np.hstack([model.c, extra.c]), model.d, np.vstack([model.b, extra.b])
     )
-    return solve(like, task.data, discrepancy, fit.origin)
+    return solve(like, task.data, discrepancy, fit.origin, task.quick)
 
 
 def _peaks_in_band(fit: Fit) -> bool:
@@ -65,7 +66,7 @@ def _acceptable(fit: Fit, task: Task) -> float:
 
 def within_tolerance(method: str, make: Maker, task: Task, modal: bool) -> Candidate | None:
     """The first rung of the ladder that ends within the tolerance."""
-    for guards in ladder(task.data, modal):
+    for guards in ladder(task.data, modal)[: QUICK_RUNGS if task.quick else None]:
         if (fit := make(guards)) and (candidate := task.enforce(method, fit, task.tol)):
             return candidate
     return None

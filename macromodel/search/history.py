@@ -10,6 +10,8 @@ from ..models.rational import Rational
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 
+LONG = 100  # poles; from here on it is a long channel
+DELAY_PORTS = 8  # at most, for delay lines
 OWN_ELEMENTS = 5  # of each state, beside its couplings to the ports
 
 
@@ -36,6 +38,10 @@ def modal_work(ports: int) -> float:
 def work(model: Rational) -> float:
     """A simulator's time, which goes with the elements, counted in common poles."""
     return len(model.poles) * (1 if model.b is None else modal_work(model.ports) / model.ports)
+
+
+def may_pay_for_delays(model: Rational) -> bool:
+    return size(model) >= LONG and model.ports <= DELAY_PORTS
 
 
 def most_poles(data: Samples) -> int:

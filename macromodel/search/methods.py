@@ -10,11 +10,10 @@ from ..resources import FITTING_BYTES, SMALLER_FIT, need_memory
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from . import windows
-from .history import most_poles
+from .history import LONG, most_poles
 from .task import Task
 
-LONG = 100  # poles; a fit that is still far off at this order belongs to a long channel
-FORESEEN, GLANCE = 2.5, 24  # where the data promise so many times that, a fit of this order is enough to tell
+FORESEEN, GLANCE = 2.5, 24  # where the data promise so many times LONG, a fit of this order is enough to tell
 FAR_OFF = 3.0  # times the aim
 
 

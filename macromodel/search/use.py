@@ -20,7 +20,7 @@ AT_FLOOR = 1.5  # tolerances; a plain fit further off than this has stopped at t
 GROSS = 5.0  # times an aim
 SLACK = 1.1, 1.4  # what weights may add to the plain error: usually, and to mend a gross miss
 GROWTH = 1.3, 12  # the weighted fit may have so many times the poles, or so many more
-FEW_POLES = 14  # after a gross miss so few are found again from nothing, since the plain ones would mislead
+FEW_STATES = 30  # after a gross miss so few are found again from nothing, since the plain poles would mislead
 PATIENT_PORTS = 8  # with more, hard enforcement under weights takes minutes, and is given up
 SMALL, SMALL_SAFETY = 16, 0.5  # up to so many states, a few more cost nothing, and buy this margin after a gross miss
 LAWSON_STEPS, MOVING_STEPS = 14, 3  # the poles move in the first few only, since the iteration would not settle
@@ -58,7 +58,7 @@ def _weighted(plain: Choice, weighting: Weighting, limit: float, gross: bool) ->
     )
     task.progress("weighting for the loads")
     most = int(max(GROWTH[0] * len(model.poles), len(model.poles) + GROWTH[1] * METHODS[task.method].weight(data)))
-    start = None if gross and len(model.poles) <= FEW_POLES else model.poles
+    start = None if gross and model.states <= FEW_STATES else model.poles
     task = replace(task, data=data, start=start, most=most, quick=data.ports > PATIENT_PORTS)
     candidate, stopped = search(task)
     if candidate is None:

@@ -19,9 +19,9 @@ from ..solve.samples import Samples
 FILLING = 0.1  # the weight of a row that only fills the gap below the sweep
 GUIDE = 2.0  # a DC value that is not held may be missed by its doubt over this, at the price of the whole tolerance
 SAFETY = 0.95  # of each aim, since the search judges on a share of the rows
-JUDGED_ROWS, JUDGED_PORT_ROWS = 400, 5000  # at most: rows, and rows times ports
+JUDGED_ROWS, JUDGED_PORT_ROWS = 200, 5000  # at most: rows, and rows times ports
 MANY_PORTS = 32  # beyond this even the report judges the loads on a share of the rows
-WEIGHTED_ROWS = 1000
+WEIGHTED_ROWS = 600
 # Entries × poles, in general and for rails, parts and filters. Beyond this all entries share one weight: far quicker.
 SEPARATE_UNKNOWNS = 2500, 20_000
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..models.network import System, Verdict
 from ..solve.residues import Fit
-from .delays import may_pay, with_delays
+from .history import may_pay_for_delays
 from .proof import prove
 from .task import Task
 from .use import chosen_for_use
@@ -29,9 +29,11 @@ def find_winner(task: Task, weighting: Weighting) -> Winner:
     choice, warnings = chosen_for_use(task, weighting), []
     plain = choice.winner.model
     selection: dict[str, Any] = choice.account() | {"steps": task.steps, "hint": None}
-    if task.settings.delay == "off" and may_pay(plain):
+    if task.settings.delay == "off" and may_pay_for_delays(plain):
         selection["hint"] = "this is a long channel, so --delay auto may give a much smaller netlist"
     if task.settings.delay == "auto":
+        from .delays import with_delays
+
         if not isinstance(found := with_delays(task, weighting, plain), str):
             selection["tried"].append({"method": "delays", "states": found.model.states, "error": found.error})
             selection |= {"winner": "delays", "reason": "its netlist is smaller at the same error"}

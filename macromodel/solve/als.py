@@ -7,11 +7,11 @@ from .samples import Samples
 WORTHWHILE = 0.99
 
 
-def alternated(fit: Fit, data: Samples, tol: float, sweeps: int) -> Fit:
+def alternated(fit: Fit, data: Samples, tol: float, sweeps: int, anchored: bool = False) -> Fit:
     """Solve for B with C fixed, then for C with B fixed, while the error falls."""
     for _ in range(sweeps if fit.model.states and data.ports > 1 else 0):
-        model = transposed(solve(transposed(fit.model), data.transposed, tol).model)
-        before, fit = fit, solve(from_modes(model.poles, *model.modes(), model.d), data, tol, fit.origin)
+        model = transposed(solve(transposed(fit.model), data.transposed, tol, None, anchored).model)
+        before, fit = fit, solve(from_modes(model.poles, *model.modes(), model.d), data, tol, fit.origin, anchored)
         if fit.profile.sum() > WORTHWHILE**2 * before.profile.sum():
             return min(before, fit, key=lambda each: each.residual)
     return fit

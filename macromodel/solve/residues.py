@@ -14,6 +14,7 @@ from .samples import Samples
 from .source import Source
 
 PENALTY = 0.03  # a response of passive size at the probes costs this share of the squared discrepancy
+ANCHOR = 3.0  # times that strength, for a penalty on the change
 REFINE_BELOW = 1e-5  # errors this small come near the rounding of the normal equations
 OFF_BAND = np.array([1.1, 1.25, 1.5, 2, 3, 5, 10, 30])
 
@@ -46,15 +47,18 @@ def probes(poles: Complex, omega: Real) -> Real:
     return joined(0, omega[0] / OFF_BAND, upper.imag, abs(upper), omega[-1] * OFF_BAND, infinity(poles))
 
 
-def solve(like: Rational, data: Samples, discrepancy: float, origin: Source | None = None) -> Fit:
+def solve(
+    like: Rational, data: Samples, discrepancy: float, origin: Source | None = None, anchored: bool = False
+) -> Fit:
     """The best model with the poles and B of `like`.
 
     Tikhonov's penalty is on the response at the probes, not on the residues, so it pulls towards
     passivity. Following Morozov, its size is tied to `discrepancy`, the error that is accepted anyway.
+    If `anchored`, `like` is itself nearly passive, and a firmer penalty is on the change from it.
     """
-    space, phi = Space(data.norm.into_modes(like)), data.basis(like.poles)
+    space, phi = Space(like := data.norm.into_modes(like)), data.basis(like.poles)
     at = probes(like.poles, data.omega)
-    strength = discrepancy * np.sqrt(PENALTY * data.ports * len(data.omega) / len(at))
+    strength = discrepancy * (ANCHOR if anchored else 1) * np.sqrt(PENALTY * data.ports * len(data.omega) / len(at))
     penalty = sampled_gramian(basis(like.poles, at), np.full(len(at), strength))
     apart = data.hold_dc and like.b is None and data.norm.shared  # the held row stays out of the factorisation
     norm = data.norm if apart else data.held_norm
@@ -69,11 +73,12 @@ def solve(like: Rational, data: Samples, discrepancy: float, origin: Source | No
             x += np.outer(remainder[:, 0].real - x @ dc, along / (1 / heavy + along @ dc))
         return x
 
-    x = step(data.target)
+    anchor = like.terms.reshape(len(phi), -1).T @ penalty if anchored else 0.0
+    x = step(data.target, -anchor)
     for _ in range(2 if discrepancy < REFINE_BELOW else int((data.hold_dc and not apart) or not norm.shared)):
         model = space.model(x)
         remainder = data.target - model.on(phi).reshape(len(data.omega), -1).T
-        x = x + step(remainder, model.terms.reshape(len(phi), -1).T @ penalty)
+        x = x + step(remainder, model.terms.reshape(len(phi), -1).T @ penalty - anchor)
     if apart:
         gramian += heavy * np.outer(dc, dc)
     model = data.norm.out_of_modes(space.model(x))

@@ -10,7 +10,6 @@ from ..arrays import rms
 from ..data.dc import Dc
 from ..data.selection import Selection
 from ..errors import MacromodelError
-from ..fitting.sensitivity import diagnostics
 from ..measures.plain import largest_impedance_error
 from ..models.network import Network, Origin, System, Verdict
 from ..netlist.subcircuit import Subcircuit
@@ -70,6 +69,8 @@ def _simulate(subcircuit: Subcircuit, report: Report) -> None:
 
 
 def _add_diagnostics(report: Report, fit: Fit, method: str, noise: float, unit: float) -> None:
+    from ..fitting.sensitivity import diagnostics
+
     report["loewner"] = found = diagnostics(fit, noise, unit, "+" not in method)
     if doubtful := sum(not pole["trusted"] for pole in found["poles"]):
         report["warnings"].append(
