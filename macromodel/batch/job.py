@@ -2,7 +2,7 @@
 
 import io
 import traceback
-from dataclasses import dataclass, field
+from dataclasses import field
 from importlib import import_module
 from pathlib import Path
 from time import perf_counter
@@ -11,13 +11,14 @@ from ..api import pipeline
 from ..data.touchstone import Measurement, read_file, read_stream
 from ..errors import InputError, MacromodelError
 from ..progress import Progress, silent
+from ..records import frozen
 from ..report.view import View
 from ..settings import Settings
 from ..store.model import model_text
 from ..validation.document import Report, refusal
 
 
-@dataclass(frozen=True)
+@frozen
 class Job:
     file: str
     settings: Settings
@@ -32,7 +33,7 @@ class Job:
         return [self.netlist, *self.reports, *filter(None, [self.model])]
 
 
-@dataclass(frozen=True)
+@frozen
 class Done:
     report: Report
     texts: dict[Path, str] = field(default_factory=dict)  # the netlist and the saved model

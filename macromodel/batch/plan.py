@@ -3,7 +3,7 @@
 import os
 import zlib
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from ..api.pipeline import stated_dc
@@ -11,6 +11,7 @@ from ..errors import InputError, OptionError
 from ..files import TOUCHSTONE, check_outputs, identity, is_stream, refuse_other_format
 from ..netlist.dialects import DIALECTS, dialect_for, subcircuit_name
 from ..netlist.names import LONGEST, distinct_names
+from ..records import frozen
 from ..report.formats import default_reports, report_kind
 from ..report.view import SCRIPT_NAME
 from ..settings import Settings
@@ -19,7 +20,7 @@ from .job import Job
 NETLIST_SUFFIXES = {".cir", ".sp", ".spi", ".ckt", ".scs", ".va"}
 
 
-@dataclass(frozen=True)
+@frozen
 class Plan:
     jobs: list[Job]
     is_batch: bool

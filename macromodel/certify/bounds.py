@@ -8,7 +8,7 @@ Where S is a polynomial in some parameters, so is G, and each of them is one mor
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from math import prod
 
@@ -20,6 +20,7 @@ from ..models.network import System
 from ..models.poles import adapted_grid, infinity, partners
 from ..models.rational import Rational
 from ..models.varying import Varying, chebyshev_nodes, lattice
+from ..records import frozen
 from .bernstein import EPS, indefinite
 
 DEGREE = 16
@@ -30,7 +31,7 @@ CHUNK = 2**19  # complex numbers
 PIECE_DEGREE = 8  # a range is cut into pieces of about this degree, since Bernstein coefficients grow as 2ⁿ
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Stretch:
     """A real, stable response on 0 ≤ x ≤ top."""
 

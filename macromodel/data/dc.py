@@ -1,12 +1,13 @@
 """What is known of 0 Hz: a given row, or the simplest resistor network that the lowest rows allow."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from ..arrays import Complex, Real, distinct, gain
 from ..errors import InputError
 from ..models.resistors import connected_groups
+from ..records import frozen
 from .extrapolation import extrapolate
 from .selection import Selection, select
 from .touchstone import Measurement
@@ -24,7 +25,7 @@ STRONG = 0.2
 MOST_FILLING = 400
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Dc:
     """`f` and `s` are the rows to put ahead of the data: 0 Hz first, then any that fill the gap."""
 

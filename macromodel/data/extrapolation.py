@@ -4,11 +4,12 @@ Each entry loses its delay, and is then fitted by short series in s with real co
 several lengths. √s stands for the skin effect, and a denominator for a pole near the first sample.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Complex, Real, by_entry, distinct, paired
+from ..records import frozen
 from .trend import advanced, delays
 
 WINDOWS = (8, 24, 72, 216)  # rows
@@ -21,7 +22,7 @@ SIGMAS = 3.0
 LONG_DELAY = 0.3  # radians over a window; a series follows less than this by itself
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Estimate:
     value: Real  # (ports, ports), like the others
     doubt: Real
@@ -29,7 +30,7 @@ class Estimate:
     noise: float  # of the lowest rows, in their smoothest strong entry
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _Regression:
     terms: Real  # (entries, coefficients)
     scatter: Real

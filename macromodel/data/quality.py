@@ -5,7 +5,6 @@ Python over every entry and sample, and refuses one-ports.
 """
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from math import comb
 
@@ -14,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import TINY, Complex, Real, count, evenly, power, quantile, rms
 from ..models.conversions import impedance, is_series
+from ..records import frozen
 from ..wording import hertz
 from .trend import advanced, delays, liveliest
 
@@ -43,7 +43,7 @@ def _turn(s: Complex) -> float:
     return float((abs(np.angle(pairs)) * moving).sum() / max(abs(pairs).sum(), TINY))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Quality:
     f: Real
     s: Complex

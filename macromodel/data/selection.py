@@ -1,6 +1,6 @@
 """From a measurement to the data that a fit is about: band, ports and real references."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ from ..arrays import Complex, Real, gain
 from ..errors import InputError
 from ..models.conversions import renormalised
 from ..models.network import Ports
+from ..records import frozen
 from ..settings import listed_pairs
 from ..wording import hertz
 from .faults import Fault, faulty_rows
@@ -22,7 +23,7 @@ USUAL_REFERENCE = 50.0
 EDGE = 1e-12  # a band edge given in other units still includes its sample
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Selection:
     source: Measurement
     f: Real

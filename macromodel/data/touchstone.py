@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import io
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import Complex, Index, Real
 from ..errors import InputError
 from ..files import PathLike, encoding_of, open_input
+from ..records import frozen
 from ..resources import FITTING_BYTES, SMALLER_FIT, need_memory
 from .comments import Comments
 from .header import FIELDS, Header
@@ -32,7 +33,7 @@ REPEAT_LIMIT = 0.1  # rows of one frequency that differ by more are different me
 ARCHIVES = (b"\x80", b"PK\x03\x04", b"\x1f\x8b")  # pickle, zip, gzip
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Measurement:
     file: str
     sha256: str | None

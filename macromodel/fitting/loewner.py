@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Real, distinct
+from ..records import frozen
 from ..solve.als import alternated
 from ..solve.placement import OUTERMOST, damped
 from ..solve.residues import Fit, solve
@@ -22,7 +23,7 @@ LEAST_SAMPLES = 16
 GAP = 4.0  # a drop by this factor between singular values marks an order worth trying
 
 
-@dataclass(frozen=True)
+@frozen
 class Layout:
     """How samples become the rows and columns of a pencil."""
 

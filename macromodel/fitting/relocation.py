@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ..arrays import TINY, Complex, Index, Real, count, joined, paired, power, u
 from ..measures.norm import Norm
 from ..models.poles import basis, closed, drive, dynamics
 from ..models.space import RIDGE, inverse_lower
+from ..records import frozen
 from ..resources import in_parallel
 from ..solve.placement import reach_of
 from ..solve.samples import Samples
@@ -23,7 +23,7 @@ NORMAL_LIMIT = 1e-6  # relative errors below this are lost in the normal equatio
 DAMPINGS = (0.01, 1.0, 30.0)  # in units of the squared error
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Responses:
     """A few scalar responses that share the poles of the whole matrix."""
 

@@ -12,7 +12,7 @@ from ..solve.residues import Fit, solve, zero_model
 from ..solve.samples import Samples
 from .relocation import MOST_RESPONSES, Projection, Responses, compress
 
-SAMPLES_PER_POLE = 6  # poles are found on this many samples each; residues use all
+SAMPLES_PER_POLE = 8  # poles are found on this many samples each; residues use all
 LONG_SAMPLES_PER_POLE = 4
 LEAST_SAMPLES = 240
 SETTLED = 0.05  # θ below which another relocation changes little

@@ -1,17 +1,17 @@
 """What the measures of a model in use have in common."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from ..arrays import Complex, Index, Real
+from ..records import frozen
 
 SIGMAS = 3.0  # an error within this many times the data's uncertainty is no miss
 
 
-@dataclass(frozen=True)
+@frozen
 class Finding:
     """A measure at its worst place."""
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Complex, Index, Real, by_entry, count, power
+from ..records import frozen
 from .norm import Norm
 from .uses import Uses
 from .weights import WEIGHTS
@@ -18,7 +18,7 @@ GAP = 6.0  # and that of the strong entries over the rows that fill a gap below 
 STRONG = 0.2
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Measure:
     s: Complex  # (samples, ports, ports)
     norm: Norm

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Complex, Index, Real, by_entry, paired, unpaired
 from ..models.rational import Rational
+from ..records import frozen
 from ..resources import SHARED_WORK, in_parallel
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Norm:
     """Σ |weight (Qᵀ ΔS Q)|² over the entries and samples."""
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Complex, Index, Real, by_entry, evenly
+from ..records import frozen
 from .aim import Aim, Finding
 from .loads import Loads
 from .norm import Norm
@@ -18,7 +18,7 @@ from .weights import HEAVIEST, modes_of
 LESSER = 0.2  # an excess over any aim but the impedance counts for this much
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Uses:
     f: Real
     s: Complex

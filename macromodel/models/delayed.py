@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NoReturn
 
@@ -11,13 +11,14 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real, distinct, gain, paired, unpaired
 from ..errors import MacromodelError
+from ..records import frozen
 from .poles import adapted_grid, basis, complex_form
 
 CHUNK = 2**19  # values held at once
 MOMENTS = 24
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Delayed:
     """S(s) = Σ exp(-s tap step) gains[tap] φ(s), over the taps in use and the poles' real basis φ.
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Complex, Index, Real
+from ..records import frozen
 from .delayed import Delayed
 from .rational import Rational
 
@@ -52,7 +53,7 @@ class Verdict:
         return {"passive": self.passive, "sigma_max": self.sigma_max, "proof": self.proof}
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Network:
     system: System
     ports: Ports

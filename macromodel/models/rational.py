@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Complex, Index, Real, paired, unpaired
+from ..records import frozen
 from ..resources import in_parallel
 from .poles import adapted_grid, basis, drive, dynamics, partners
 
 CHUNK = 2**19  # basis values evaluated at once, to bound memory
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Rational:
     """S(s) = D + C (s - A)⁻¹ B, with s in units of the data's highest angular frequency.
 

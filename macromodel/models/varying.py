@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Complex, Index, Real
+from ..records import frozen
 from .poles import basis
 from .rational import Rational
 
@@ -35,7 +36,7 @@ def mean_squares(powers: Index) -> Real:
     return 0.5 ** np.count_nonzero(powers, axis=1)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Varying:
     """S(s, θ) = Σ T(θ)[k] φ(s)[n] terms[k, n], for each parameter θ scaled to [-1, 1]."""
 

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..models.varying import Varying
+from ..records import frozen
 from .circuit import WAVE_OHMS, Circuit
 from .dialects import DIALECTS, is_reserved
 from .names import distinct_names, legal_name, unaccented
@@ -38,7 +38,7 @@ def _add_polynomials(circuit: Circuit, model: Varying, ranges: list[tuple[float,
     return ["*".join(f"t{k}_{n}_" for k, n in enumerate(row, 1) if n) for row in model.powers.tolist()]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Parameterised(Subcircuit):
     """Its network is the member in the middle of the ranges, which are those of the parameters that are left."""
 

@@ -1,11 +1,11 @@
 """A model as a subcircuit: its circuit, its name and its header."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from textwrap import wrap
 
 from ..models.network import Network, Verdict
+from ..records import frozen
 from ..settings import Settings
 from ..version import __version__
 from ..wording import DC_SOURCES, hertz, printable
@@ -25,7 +25,7 @@ def _inert(text: str) -> str:
     return plain.translate(str.maketrans("\\{}`", "/()'"))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Subcircuit:
     network: Network
     verdict: Verdict

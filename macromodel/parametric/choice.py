@@ -10,6 +10,7 @@ from ..errors import MacromodelError, OptionError
 from ..fitting import vector
 from ..measures.measure import Measure
 from ..progress import Progress
+from ..records import frozen
 from ..search.decision import while_paying
 from ..search.history import most_poles
 from ..search.policy import Policy
@@ -40,7 +41,7 @@ METHODS = {  # the cheapest first
 }
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Chosen:
     method: str
     trials: dict[str, Trial]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..data.selection import LEAST_POINTS, Selection, select
 from ..data.touchstone import read_file
 from ..errors import InputError
 from ..progress import Progress
+from ..records import frozen
 from ..settings import Settings
 from ..wording import hertz
 from .manifest import Manifest
@@ -21,7 +22,7 @@ MOST_RESPONSES = 4
 SAME_FREQUENCY = 1e-9
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Sweep:
     theta: Real  # (values, parameters), each scaled to [-1, 1]
     omega: Real

@@ -1,7 +1,7 @@
 """One model for a whole sweep, and its response at any value."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from ..arrays import Complex, Real
 from ..data.touchstone import LARGEST_VALUE, Measurement
 from ..errors import MacromodelError, OptionError, suggestion
 from ..models.network import Origin, Ports
+from ..records import frozen
 from ..settings import Settings, number
 from .data import scaled
 from .surfaces import Surface
@@ -17,7 +18,7 @@ from .surfaces import Surface
 EDGE = 1e-9  # of the range; a limit that was rounded in print is still inside
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Parametric:
     ranges: dict[str, tuple[float, float]]  # of each parameter, by name
     surface: Surface

@@ -4,7 +4,6 @@ import csv
 import io
 import os
 import re
-from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from ..arrays import Real
 from ..errors import InputError
 from ..files import PathLike, identity, read_text
+from ..records import frozen
 from .values import decimal
 
 LEAST_VALUES = 3  # two to fit, and one between them to test on
@@ -19,7 +19,7 @@ FILE_COLUMN = ("file", "filename", "file name")
 Row = tuple[int, list[str]]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Manifest:
     """Rows are sorted by their values."""
 

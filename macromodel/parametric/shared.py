@@ -1,7 +1,6 @@
 """One set of poles for the whole range, with residues that are polynomials in the parameters."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
@@ -17,6 +16,7 @@ from ..models.varying import Varying, lattice, mean_squares, polynomials
 from ..passivity.problem import Options, pose
 from ..passivity.ranges import passive_range
 from ..progress import Progress
+from ..records import frozen
 from ..search.decision import knee, while_paying
 from ..search.guards import ladder
 from ..search.history import most_poles
@@ -31,7 +31,7 @@ WORTHWHILE = 0.9  # of the error; a larger model must do this much better
 ATTEMPTS = 3  # orders that are made passive
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Grid:
     """A family sampled on a lattice of Chebyshev nodes. All values have the same rows and the same weights."""
 
@@ -70,7 +70,7 @@ class Grid:
         return Samples(first.omega, Measure(s, first.norm), first.hold_dc, passive=False)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Shared:
     model: Varying
     verdict: Verdict

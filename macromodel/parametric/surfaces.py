@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import itertools
 import warnings
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from ..arrays import Complex, Index, Real, joined, paired, unpaired
 from ..models.poles import basis, drive, dynamics
+from ..records import frozen
 
 KERNEL_DEGREES = {"linear": 0, "cubic": 1, "quintic": 2, "gaussian": 0}
 
@@ -36,7 +36,7 @@ def barycentric(theta: Real, nodes: Real) -> Real:
     return rows / np.linalg.norm(rows, axis=1, keepdims=True)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Quotient:
     """N(s, θ) / D(s, θ), each a sum of partial fractions in s times functions of θ."""
 
@@ -66,7 +66,7 @@ class Quotient:
         return _finite_eigenvalues(system, np.diag(joined(np.ones(len(self.nodes)), 0)))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Descriptor:
     """C (s E(θ) - A(θ))⁻¹ B, with E and A linear in θ (Xiao, (5.62))."""
 
@@ -87,7 +87,7 @@ class Descriptor:
         return Descriptor(self.e[:, :order, :order], self.a[:, :order, :order], self.b[:order], self.c[:, :order])
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Blend:
     """The sweep's own samples, mixed by radial basis functions of θ. It has no poles until it is realised."""
 

@@ -10,7 +10,8 @@ from ..models.rational import Rational
 from .cuts import Cuts, Residues
 from .problem import Outcome, Problem
 
-MOST_ROUNDS = 80
+LEAST_ROUNDS, MOST_ROUNDS = 3, 80
+MOST_WORK = 6e7  # rounds × states³, since each round is an eigenproblem
 RATE = 0.3  # ζ of §3.3.1: the share of the gap that each crossing of a pair moves
 DEEPEST = 3.0  # margins; every move stays in force, so a deeper one would cost accuracy for good
 ON_LEVEL = 1e-5
@@ -46,7 +47,7 @@ def _gaps(omega: Real, slope: Real) -> Real:
 def perturb(problem: Problem) -> Outcome:
     model, cuts = problem.start, Cuts(Residues(problem.start, problem.metric))
     ends = np.array([0, infinity(model.poles)])  # no eigenvalue shows a violation that reaches these
-    for done in range(MOST_ROUNDS):
+    for done in range(min(MOST_ROUNDS, max(LEAST_ROUNDS, int(MOST_WORK / max(model.states, 1) ** 3)))):
         height = peaks(model, problem.grid)[1].max()
         if height <= 1 + problem.excess:
             return Outcome(model, done, height)

@@ -1,7 +1,7 @@
 """From a fit to the closest passive model."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ..arrays import Real, gain, joined
 from ..certify.sweep import peaks
 from ..models.poles import infinity
 from ..models.rational import Rational
+from ..records import frozen
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from . import eigenvalue, singular
@@ -20,7 +21,7 @@ DEFAULT_SCHEME = "sv"
 CLEARANCE = 1e-8  # kept below a gain of one, against rounding in the netlist and the simulator
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Enforced:
     model: Rational
     error: float

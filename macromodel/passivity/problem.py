@@ -1,7 +1,6 @@
 """What every enforcement scheme is given, and what it gives back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ..models.poles import adapted_grid, basis
 from ..models.rational import Rational
 from ..models.space import Metric, Space
 from ..progress import Progress, silent
+from ..records import frozen
 from ..solve.residues import Fit
 from ..solve.samples import DC_MARGIN, Samples
 
@@ -19,7 +19,7 @@ LARGEST_MARGIN = 0.02
 MARGIN_POINTS = 500
 
 
-@dataclass(frozen=True)
+@frozen
 class Options:
     tol: float
     scheme: str = "sv"
@@ -28,7 +28,7 @@ class Options:
     progress: Progress = silent
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Problem:
     """Find the passive model closest to `start` in the norm of `metric`."""
 
@@ -48,7 +48,7 @@ class Problem:
         return np.interp(omega, self.grid, self.margins)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Outcome:
     model: Rational
     iterations: int

@@ -12,6 +12,7 @@ from .problem import Outcome, Problem
 PATIENCE = 30  # rounds of cuts alone
 CROWD = 300  # cuts held at once
 MOST_ROUNDS = 150
+STALLED = 15  # rounds that did not halve the excess gain
 
 
 def perturb(problem: Problem) -> Outcome:
@@ -28,7 +29,7 @@ def perturb(problem: Problem) -> Outcome:
 
 def _rounds(problem: Problem, rounds: int, crowd: float) -> Outcome:
     model, grid, cuts = problem.start, problem.grid, Cuts(Residues(problem.start, problem.metric), problem.affordable)
-    phi = basis(model.poles, grid)
+    phi, lowest, since = basis(model.poles, grid), np.inf, 0
     for done in range(rounds):
         values = gain(model.on(phi))
         index = summits(values)
@@ -42,6 +43,10 @@ def _rounds(problem: Problem, rounds: int, crowd: float) -> Outcome:
         else:
             over = grid[values > 1][done % 3 :: 3]
         problem.progress(f"enforcing passivity: round {done + 1}, gain {height.max():.6f}")
+        if height.max() - 1 < lowest / 2:
+            lowest, since = height.max() - 1, done
+        elif done > since + STALLED and height.max() - 1 < 2 * lowest:
+            break
         omega = distinct(omega[height > 1], over)
         cuts.press(model, omega, problem.margin(omega))
         if len(cuts) > crowd:

@@ -1,14 +1,16 @@
 """What a page shows beyond its report."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from ..records import frozen
+
 SCRIPT_NAME = "macromodel-plots.js"
 
 
-@dataclass(frozen=True)
+@frozen
 class View:
     figures: list[dict[str, Any]] = field(default_factory=list)
     picker: dict[str, Any] | None = None

@@ -63,7 +63,8 @@ def decide(history: Sequence[Step], policy: Policy) -> Grow | Enforce | Stop:
         return Enforce(len(history) - 1)
     if last.error <= policy.aim and last.passive_error == np.inf:
         return Stop(SPOILT)
-    if not (reason := plateau(history, policy)) and not last.last:
+    spoilt = passive and least > policy.spoilt_factor * max(last.error, policy.enough)
+    if not (reason := SPOILT if spoilt else plateau(history, policy)) and not last.last:
         return Grow()
     index = knee(history, replace(policy, floor=least) if passive else policy)
     return Enforce(index) if history[index].passive_error is None else Stop(reason or LIMIT)

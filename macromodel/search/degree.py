@@ -21,7 +21,7 @@ STEP = 1.1  # between the degrees tried
 RESOLUTION = 14  # bisection ends within one part in this many
 TELLING = 1.2  # tolerances; the search starts with the states whose singular values pass this
 ATTEMPTS = 3.0
-LEAST_AIM = 0.7  # of the tolerance, before enforcement
+LEAST_AIM = 0.85  # of the tolerance, before enforcement
 SCREENING_SAMPLES = 200  # at least; degrees are screened on a share of the samples
 
 

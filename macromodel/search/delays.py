@@ -1,6 +1,5 @@
 """Whether delay lines give a smaller netlist at the same error."""
 
-from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -12,6 +11,7 @@ from ..models.delayed import Delayed
 from ..models.network import System, Verdict
 from ..models.rational import Rational
 from ..passivity.taps import passive_taps
+from ..records import frozen
 from ..solve.samples import Samples
 from .history import DELAY_PORTS, LONG, size
 from .task import Task
@@ -27,7 +27,7 @@ SMALL = 1500  # elements
 ELEMENTS_FOR_A_STATE = 4  # beside its couplings
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class WithDelays:
     model: Delayed
     verdict: Verdict

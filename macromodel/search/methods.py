@@ -2,10 +2,10 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 from ..errors import InputError
 from ..fitting import aaa, loewner, vector
+from ..records import frozen
 from ..resources import FITTING_BYTES, SMALLER_FIT, need_memory
 from ..solve.residues import Fit
 from ..solve.samples import Samples
@@ -31,7 +31,7 @@ def _vector_fits(task: Task, most: int) -> Iterator[Fit]:
             return
 
 
-@dataclass(frozen=True)
+@frozen
 class Method:
     grow: Callable[[Task, int], Iterator[Fit]]  # fits of rising order, up to a limit
     at_order: Callable[[Task, int], Fit]

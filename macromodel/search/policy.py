@@ -1,11 +1,13 @@
 """The numbers that steer the order search."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+
+from ..records import frozen
 
 FLOOR_EXCESS = 1.5  # clipped data are not causal, so a model stays about this far above their distance from passivity
 
 
-@dataclass(frozen=True)
+@frozen
 class Policy:
     tol: float
     floor: float = 0.0  # the data's rms distance from passivity
@@ -15,6 +17,7 @@ class Policy:
     lookahead: tuple[float, int] = (1.3, 12)  # times the size of the best trade, and poles more
     delay_winding: float = 0.5  # a residual that turns clockwise this steadily is signal that more poles can follow
     non_causal_winding: float = -0.3  # poles follow such a residual only by gain out of band
+    spoilt_factor: float = 3.0  # where enforcement raises the error this much, the constraint decides the order
     stalled_share: float = 0.8  # of the error, kept over two steps
 
     def insistent(self) -> "Policy":

@@ -1,7 +1,7 @@
 """What the steps of one search share, and the candidates that they pass on."""
 
 import sys
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..models.rational import Rational
 from ..passivity.enforcement import DEFAULT_SCHEME, enforce
 from ..passivity.problem import Options
 from ..progress import Progress, silent
+from ..records import frozen
 from ..settings import DEFAULT_TOL, Settings
 from ..solve.residues import Fit
 from ..solve.samples import Samples
@@ -19,7 +20,7 @@ from .history import work
 from .policy import Policy
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Candidate:
     """A fit after enforcement."""
 
@@ -31,7 +32,7 @@ class Candidate:
     iterations: int = 0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Task:
     data: Samples
     settings: Settings

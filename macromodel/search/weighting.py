@@ -1,6 +1,6 @@
 """The samples of a fit, under the plain weights and under those that its uses call for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..measures.measure import Measure
 from ..measures.norm import Norm
 from ..measures.uses import Uses
 from ..measures.weights import WEIGHTS
+from ..records import frozen
 from ..settings import DEFAULT_TOL, Settings
 from ..solve.samples import Samples
 
@@ -31,7 +32,7 @@ def uses_of(chosen: Selection, tol: float) -> Uses:
     return Uses(chosen.f, chosen.s, chosen.z0, chosen.quality.uncertainty, chosen.quality.kind, tol, rows)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Weighting:
     chosen: Selection
     dc: Dc

@@ -1,7 +1,7 @@
 """Poles for long channels: found in overlapping windows of the band, then used in one global solve."""
 
 from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +10,7 @@ from ..arrays import Complex, joined
 from ..fitting import vector
 from ..fitting.relocation import compress
 from ..models.poles import closed
+from ..records import frozen
 from ..resources import in_parallel
 from ..solve.placement import added
 from ..solve.residues import Fit
@@ -31,7 +32,7 @@ SEAMLESS = 1.1  # times the windows' own error
 BROAD = np.array([-0.5 + 0.5j, -0.3 + 1.2j, -1.0, -0.2])  # for the smooth trends that no window owns
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Local:
     poles: Complex  # upper half, those inside the window's own stretch
     seen: float  # the squared error over that stretch
@@ -120,6 +121,6 @@ def windowed(data: Samples, policy: Policy, most: int, progress: Callable[[str],
     if fit.residual > policy.tol:
         progress("joining the windows")
         fit = _relocated_once(fit, data, policy)
-    at_floor = NEAR * policy.tol < fit.residual < SEAMLESS * plan[1]
+    at_floor = NEAR * policy.tol < np.sqrt(fit.profile.sum() / data.s.size) < SEAMLESS * plan[1]
     yield from [fit] if at_floor else _topped_up(fit, data, policy, most)
     return True

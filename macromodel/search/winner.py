@@ -1,9 +1,9 @@
 """The whole search, from the samples to a proved model."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from ..models.network import System, Verdict
+from ..records import frozen
 from ..solve.residues import Fit
 from .history import may_pay_for_delays
 from .proof import prove
@@ -12,7 +12,7 @@ from .use import chosen_for_use
 from .weighting import Weighting
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Winner:
     system: System
     verdict: Verdict

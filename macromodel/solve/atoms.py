@@ -1,13 +1,12 @@
 """Least squares on atoms: one function of a bank of poles, behind one tap of a delay line."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..arrays import Complex, Index, Real, joined, paired
 from ..models.delayed import Delayed, phases
 from ..models.poles import basis, complex_form
 from ..models.space import Metric
+from ..records import frozen
 from .samples import Samples
 
 CLEAR, BEYOND = 1.02, 3.0  # the span of the rows that keep the response small above the band
@@ -48,7 +47,7 @@ class Dictionary:
         return phases(omega, self.step, tap) * basis(self.poles, omega)[pole]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Entry:
     """The atoms of one entry, or of two that mirror each other."""
 

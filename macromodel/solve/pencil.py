@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..arrays import Complex, Real
+from ..records import frozen
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Side:
     """Points, one a row, each with a direction and the response in it.
 
@@ -42,7 +41,7 @@ def real_form(matrix: Complex) -> Real:
     return real_rows(real_rows(matrix).T, 1).T.real
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Pencil:
     """H(s) = w (shifted - s loewner)⁻¹ v interpolates the data."""
 

@@ -1,6 +1,5 @@
 """Regularised least squares for C and D, given poles and B (Drmač, Gugercin and Beattie, §3.4.2)."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +9,7 @@ from ..measures.norm import sampled_gramian
 from ..models.poles import basis, infinity
 from ..models.rational import Rational
 from ..models.space import Metric, Space
+from ..records import frozen
 from .samples import Samples
 from .source import Source
 
@@ -19,7 +19,7 @@ REFINE_BELOW = 1e-5  # errors this small come near the rounding of the normal eq
 OFF_BAND = np.array([1.1, 1.25, 1.5, 2, 3, 5, 10, 30])
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Fit:
     """A model with its error and the gramians, on the scalar basis, that it was solved in."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..measures.measure import Measure
 from ..measures.norm import Norm
 from ..models.network import System
 from ..models.poles import basis
+from ..records import frozen
 
 DC_WEIGHT = (1e3, 1e4)  # between these, a held 0 Hz row outweighs all other samples together a thousandfold
 HELD = 10.0  # and it has at least this many times its own weight
@@ -20,7 +21,7 @@ DC_MARGIN = 1e-7  # how far inside the passive set a held 0 Hz row is placed
 RECIPROCAL_SHARE = 0.3  # of the tolerance; less asymmetry than this is not worth modelling
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Samples:
     omega: Real  # rising, in units of the highest
     measure: Measure

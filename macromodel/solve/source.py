@@ -1,18 +1,18 @@
 """A Loewner pencil that was built from samples, and the models in its singular vectors."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Index, Real, distinct
 from ..models.rational import Rational, diagonalised
+from ..records import frozen
 from .pencil import Pencil, Side, real_rows
 
 NEGLIGIBLE = 1e-14
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Source:
     """A real pencil and the samples that it was built from."""
 

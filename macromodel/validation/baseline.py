@@ -1,6 +1,5 @@
 """Holding a result against an earlier report."""
 
-from dataclasses import dataclass
 from pathlib import PureWindowsPath
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..files import PathLike, read_json
 from ..measures.loads import IMPEDANCE, RESISTANCE
+from ..records import frozen
 from ..settings import DEFAULT_TOL
 from .document import SCHEMA, Report, fail
 
@@ -21,7 +21,7 @@ IMPEDANCE_MARGIN = 1.5
 IMPEDANCE_FIGURES = {"loaded": IMPEDANCE, "resistance": RESISTANCE, "impedance_max": 100.0}  # aims, in tolerances
 
 
-@dataclass(frozen=True)
+@frozen
 class Earlier:
     file: str
     rms: float

@@ -1,6 +1,6 @@
 """The report of a fit, measured on the very model that is written."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..errors import MacromodelError
 from ..measures.plain import largest_impedance_error
 from ..models.network import Network, Origin, System, Verdict
 from ..netlist.subcircuit import Subcircuit
+from ..records import frozen
 from ..search.task import Task
 from ..search.winner import Winner
 from ..settings import DEFAULT_TOL, Settings
@@ -22,7 +23,7 @@ from .document import SCHEMA, Report, fail
 from .figures import between, dc_facts, error_figures, worst_entry
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Fitted:
     """All that one fit leaves behind."""
 

@@ -1,15 +1,14 @@
 """The members that a sweep's errors are measured on, and its gates."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..arrays import Complex, Real
+from ..records import frozen
 from .document import Report, fail
 from .gates import POOR_RMS, error_failures
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Member:
     summary: Report
     squares: Real  # the mean squared error of each entry

@@ -84,7 +84,7 @@ def test_the_search_goes_on_while_enforcement_leaves_less_error():
 
 def test_a_floor_that_enforcement_sets_moves_the_knee_back():
     recorded = [(0, 0.93, 0.93, 1), (2, 0.029, 0.029, 0), (8, 0.013, 0.014, 0), (22, 6.1e-3, 6.8e-3, 0)]
-    assert replay(recorded, Policy(1e-3), {22: 0.0275, 2: 0.029}) == (22, [22, 2], decision.LIMIT)
+    assert replay(recorded, Policy(1e-3), {22: 0.0275, 2: 0.029}) == (22, [22, 2], decision.SPOILT)
 
 
 def test_a_limit_on_the_order_ends_it_with_the_best_so_far():
@@ -102,3 +102,8 @@ def test_a_limit_on_the_order_ends_it_with_the_best_so_far():
 def test_the_reason_is_the_one_that_is_printed(cli, name, words, reason):
     assert reason in cli("fit", SAMPLES / name, "--report", "r.json", *words, code=None).stdout
     assert json.loads(Path("r.json").read_text())["selection"]["stopped"] == reason
+
+
+def test_where_enforcement_undoes_the_fit_no_more_poles_are_tried():
+    advanced = [(10, 2.1e-2, 2.1e-2, 0.9), (12, 3.0e-3, 3.0e-3, 0.8), (14, 3.5e-4, 3.5e-4, 0.7), (16, 1e-4, 1e-4, 0.6)]
+    assert replay(advanced, Policy(1e-3), {14: 1.9e-2, 12: 2e-2}) == (14, [14, 12], decision.SPOILT)
