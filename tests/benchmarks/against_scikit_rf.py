@@ -6,10 +6,11 @@ from statistics import geometric_mean
 import numpy as np
 
 from harness import heading, ours, row, scikit_rf, scratch, touchstone_files
+from macromodel.measures.loads import Loads
 
 
 def judged(fit):
-    """The rms error and the states of scikit-rf's model, and whether a dense sweep finds it passive."""
+    """The rms error and the states of scikit-rf's model, whether a dense sweep finds it passive, and `error.loaded`."""
     poles, residues = fit["poles"], fit["residues"] * np.where(fit["poles"].imag == 0, 0.5, 1)
 
     def response(omega):
@@ -21,7 +22,9 @@ def judged(fit):
     grid = np.r_[0, near, np.geomspace(abs(poles).min() / 100, abs(poles).max() * 1e4, 4000)]
     passive = np.linalg.svd(response(grid), compute_uv=False).max() <= 1 + 1e-9
     error = np.sqrt(np.mean(abs(response(2 * np.pi * fit["f"]) - fit["s"]) ** 2))
-    return error, np.where(poles.imag == 0, 1, 2).sum() * fit["s"].shape[1], passive
+    f, s = fit["f"][fit["f"] > 0], fit["s"][fit["f"] > 0]
+    loaded = Loads(f, s, fit["z0"], np.zeros((len(f), 1, 1)), 1e-3, False).findings(response(2 * np.pi * f))[0].error
+    return error, np.where(poles.imag == 0, 1, 2).sum() * fit["s"].shape[1], passive, loaded
 
 
 def main():
@@ -30,7 +33,7 @@ def main():
     parser.add_argument("--limit", type=float, default=60, help="seconds after which scikit-rf is stopped")
     options, ratios = parser.parse_args(), []
     files = touchstone_files(options.paths)
-    heading("file", "seconds", "rms error", "states", "passive", "speed: process", "speed: solve")
+    heading("file", "impedance error (%)", "rms error", "states", "passive", "seconds")
     with scratch():
         for file in files:
             cost, report = ours("fit", file, "-o", "ours.cir")
@@ -39,13 +42,18 @@ def main():
                 continue
             peer_cost, fit = scikit_rf(file, options.limit)
             mine = (cost.seconds, report["error"]["rms"], report["model"]["states"], report["passivity"]["passive"])
-            sides = [mine] + ([(peer_cost.seconds, *judged(fit))] if fit else [])
-            texts = [(f"{t:.1f}", f"{e:.1e}", str(n), "yes" if ok else "no") for t, e, n, ok in sides]
+            sides = [(*mine, report["error"]["loaded"])] + ([(peer_cost.seconds, *judged(fit))] if fit else [])
+            texts = [
+                (f"{100 * z:.1f}" if z < 1 else "> 100", f"{e:.1e}", str(n), "yes" if ok else "no", f"{t:.1f}")
+                for t, e, n, ok, z in sides
+            ]
             cells = [" / ".join([*both, "–"][:2]) for both in zip(*texts, strict=True)]
             if fit:
                 ratios.append((peer_cost.seconds / cost.seconds, fit["solve"] / report["timings"]["solve"]))
-            row(file.name, *cells, *([f"{ratio:.1f}" for ratio in ratios[-1]] if fit else "––"))
+            cells[0] += " ‡" * any(" off, where " in text for text in report["warnings"])
+            row(file.name, *cells)
     print("\nEach pair is macromodel / scikit-rf. A dash means that scikit-rf failed or was stopped.")
+    print("‡ marks a warning that an aim in use is missed.")
     if ratios:
         process, solve = map(geometric_mean, zip(*ratios, strict=True))
         print(f"Geometric mean over {len(ratios)} files: {process:.1f} times as fast, {solve:.1f} times in the solve.")

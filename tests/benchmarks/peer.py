@@ -25,4 +25,5 @@ np.savez(
     constant=fitter.constant_coeff,
     f=data.f,
     s=data.s,
+    z0=data.z0[0].real,
 )

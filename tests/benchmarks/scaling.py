@@ -8,8 +8,6 @@ CASES = [  # ports, points, metres, options
     *((ports, 300, 0.02, []) for ports in (8, 16, 32, 64, 128)),
     *((8, points, 0.02, []) for points in (2000, 20000)),
     *((2, 2000, metres, []) for metres in (0.1, 0.4, 1.6)),
-    (4, 10000, 0.02, ["--method", "loewner"]),
-    (50, 300, 0.02, ["--method", "loewner"]),
 ]
 
 

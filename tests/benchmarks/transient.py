@@ -13,14 +13,14 @@ EDGES = 2000  # the length of a run, in rise times
 USABLE = 0.05  # scikit-rf's error must be below this for the comparison to mean anything
 
 
-def simulated(netlist, ports, edge, finer=1):
+def simulated(netlist, ports, edge, finer=1, edges=EDGES):
     """The seconds and the port voltages of a clock between mismatched loads, with steps of half an edge at most."""
     name = re.search(r"^\.subckt (\S+)", Path(netlist).read_text(), re.IGNORECASE | re.MULTILINE)[1]
     nodes, step = [f"n{k}" for k in range(ports)], edge / 2
     probes = " ".join(f"v({node})" for node in nodes)
     deck = ["clock", f".include {netlist}", f"X1 {' '.join(nodes)} {name}", "Rs s n0 20", f".save {probes}"]
     deck += [f"V1 s 0 pulse(0 1 0 {edge} {edge} {9 * edge} {20 * edge})", *(f"R{n} {n} 0 200" for n in nodes[1:])]
-    deck += [".control", "set wr_singlescale", f"tran {step} {EDGES * edge / finer} 0 {step / finer}"]
+    deck += [".control", "set wr_singlescale", f"tran {step} {edges * edge / finer} 0 {step / finer}"]
     Path("deck.cir").write_text("\n".join([*deck, f"wrdata out.txt {probes}", "quit", ".endc", ".end", ""]))
     Path("out.txt").unlink(missing_ok=True)
     seconds = measured("ngspice", "-n", "-b", "deck.cir", limit=120).seconds
@@ -45,7 +45,7 @@ def main():
     with scratch():
         for file in files:
             fit = scikit_rf(file, 60)[1]
-            error, states, _ = judged(fit) if fit else (np.inf, 0, False)
+            error, states, *_ = judged(fit) if fit else (np.inf, 0)
             if not error < USABLE:
                 continue
             report = ours("fit", file, "-o", "ours.cir", "--tol", max(error, 1e-7))[1]
