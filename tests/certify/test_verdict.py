@@ -40,14 +40,20 @@ def test_the_hamiltonian_finds_every_crossing(symmetric):
     np.testing.assert_allclose(np.unique(crossings(model).round(9)), expected, atol=2e-4)
 
 
-def test_the_hamiltonian_catches_what_the_sweep_missed(monkeypatch):
+@pytest.mark.parametrize("other_check", ["unproved_frequencies", "applies"])
+def test_the_hamiltonian_and_the_bounds_each_catch_what_the_sweep_missed(monkeypatch, other_check):
     real = verdicts.peaks
+    monkeypatch.setattr(hamiltonian if other_check == "applies" else verdicts, other_check, lambda *_: ())
     monkeypatch.setattr(
         verdicts,
         "peaks",
         lambda model, extra=None: (np.zeros(1), np.zeros(1)) if extra is None else real(model, extra),
     )
-    assert not certify(rational(resonators(3, 2, peak=1.001))).passive
+    system = resonators(3, 2, peak=1.001)
+    verdict = certify(rational(system))
+    assert not verdict.passive
+    assert verdict.sigma_max == pytest.approx(1.001, abs=1e-4)
+    assert [largest_gain(system.at(np.array([1j * omega]))) > 1 for omega in verdict.violations] == [True]
 
 
 def test_a_needle_far_out_of_band_is_found():
