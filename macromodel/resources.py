@@ -6,10 +6,10 @@ import math
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from .errors import MacromodelError
 
@@ -25,6 +25,7 @@ THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 _share: int | None = None
+_may_fork = False  # only the command does, since it knows what else its process holds
 
 
 def _control_values(controller: str, *names: str) -> Iterator[list[list[str]]]:
@@ -64,8 +65,10 @@ def start_quickly() -> None:
     Small fits then neither start a thread pool nor have to find it, and the cycle collector does not walk the
     imported modules again and again, or once more on the way out. Freed arrays are reused, not unmapped.
     """
+    global _may_fork
     if "numpy" in sys.modules:
         return
+    _may_fork = sys.platform == "linux"
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     if sys.platform == "linux":
@@ -111,6 +114,42 @@ def in_parallel(function: Callable[[Item], Answer], items: Iterable[Item], produ
         return list(pool.map(function, items))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def in_processes(function: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+    """As `in_parallel`, for work in steps so small that threads would only queue for the interpreter's lock.
+
+    The share of a process that fails, or cannot start, is done here. So any error is raised as usual.
+    """
+    if not _may_fork or (workers := min(_share or cores(), len(items))) < 2:
+        return list(map(function, items))
+    import multiprocessing
+
+    def serve(pipe: Any, first: int) -> None:
+        hold_threads(1)
+        sys.stderr = None  # the progress display may have held its lock at the fork
+        try:
+            pipe.send(list(map(function, items[first::workers])))
+        finally:
+            os._exit(0)
+
+    context, pipes = multiprocessing.get_context("fork"), {}
+    answers: list[Any] = list(items)
+    with ExitStack() as stack:
+        for first in range(1, workers):
+            with suppress(OSError):
+                ours, theirs = context.Pipe(False)
+                with theirs:
+                    (process := context.Process(target=serve, args=(theirs, first))).start()
+                pipes[first] = stack.enter_context(ours)
+                stack.callback(process.join)
+                stack.callback(process.kill)
+        for first in range(workers):
+            try:
+                answers[first::workers] = pipes[first].recv()
+            except (KeyError, EOFError, OSError):
+                answers[first::workers] = map(function, items[first::workers])
+    return answers
 
 
 def available_memory() -> float:

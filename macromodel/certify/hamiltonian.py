@@ -1,15 +1,20 @@
 """The frequencies where a singular value crosses one, from the eigenvalues of the Hamiltonian."""
 
+from contextlib import suppress
+
 import numpy as np
 
-from ..arrays import Real, distinct, gain
+from ..arrays import Complex, Real, distinct, gain
 from ..models.network import System
+from ..models.poles import residue_form
 from ..models.rational import Rational
+from ..models.roots import around, fractions, roots
 
 LARGEST_EIGENPROBLEM = 2000  # beyond this the eigenvalues take longer than everything else together
 HALF_SIZE_RANGE = 1e4  # the half-size test squares the spread of the poles, and loses the slow ones beyond this
 SECOND_OPINION_RANGE = 1e7  # where the bounds give the proof anyway
 NEAR_AXIS = 1e-3  # generous, since a false crossing only costs one evaluation
+LOW_RANK = 100, 20  # states, in all and for each port, from which the roots are quicker to find than the eigenvalues
 
 
 def _half_size(model: Rational, spread: float = HALF_SIZE_RANGE) -> bool:
@@ -25,6 +30,41 @@ def applies(model: System) -> bool:
     return isinstance(model, Rational) and affordable(model) and bool(gain(model.d[None])[0] < 1 - 1e-12)
 
 
+def _squares_as_roots(model: Rational) -> Complex | None:
+    """The characteristic polynomial is det(I - S(-s)ᵀ S(s)) Π (s² - pole²), which is one in s²."""
+    poles, ports, copies = model.poles, model.ports, model.states // len(model.poles)
+    residues = residue_form(poles, model.terms[:-1].reshape(len(poles), -1))
+
+    def at(s: Complex) -> tuple[Complex, Complex, Complex]:
+        each = fractions(s, poles)
+        value, change = ((rows @ residues).reshape(-1, ports, ports) for rows in (each, each * each))
+        return value + model.d, -change, copies * each.sum(1)
+
+    def slope(square: Complex) -> Complex:
+        s = np.sqrt(square)
+        (a, da, pull), (b, db, mirrored) = at(s), at(-s)
+        turn = np.linalg.solve(np.eye(ports) - b.mT @ a, db.mT @ a - b.mT @ da)
+        return (turn.trace(0, 1, 2) + pull - mirrored) / (2 * s)
+
+    with suppress(np.linalg.LinAlgError):
+        return roots(slope, around(np.repeat(poles, copies), 0.3) ** 2, lambda square: 1e-7 * abs(square))
+    return None
+
+
+def _eigenvalues(model: Rational, spread: float) -> Complex:
+    """One of each pair ±λ at least."""
+    if model.states >= max(LOW_RANK[0], LOW_RANK[1] * model.ports) and (found := _squares_as_roots(model)) is not None:
+        return np.sqrt(found)
+    a, b, c, d = model.state_space()
+    eye = np.eye(len(d))
+    if _half_size(model, spread):
+        product = (a - b @ np.linalg.solve(d - eye, c)) @ (a - b @ np.linalg.solve(d + eye, c))
+        return np.sqrt(np.linalg.eigvals(product).astype(complex))
+    r, s = d.T @ d - eye, d @ d.T - eye
+    top = a - b @ np.linalg.solve(r, d.T @ c)
+    return np.linalg.eigvals(np.block([[top, -b @ np.linalg.solve(r, b.T)], [c.T @ np.linalg.solve(s, c), -top.T]]))
+
+
 def crossings(model: Rational, level: float = 1.0, spread: float = HALF_SIZE_RANGE) -> Real:
     """Frequencies where a singular value may equal `level`: the Hamiltonian's near-imaginary eigenvalues.
 
@@ -32,14 +72,5 @@ def crossings(model: Rational, level: float = 1.0, spread: float = HALF_SIZE_RAN
     """
     if not model.states:
         return np.empty(0)
-    a, b, c, d = model.scaled(1 / level).state_space()
-    eye = np.eye(len(d))
-    if _half_size(model, spread):
-        product = (a - b @ np.linalg.solve(d - eye, c)) @ (a - b @ np.linalg.solve(d + eye, c))
-        values = np.sqrt(np.linalg.eigvals(product).astype(complex))
-    else:
-        r, s = d.T @ d - eye, d @ d.T - eye
-        top = a - b @ np.linalg.solve(r, d.T @ c)
-        hamiltonian = np.block([[top, -b @ np.linalg.solve(r, b.T)], [c.T @ np.linalg.solve(s, c), -top.T]])
-        values = np.linalg.eigvals(hamiltonian)
+    values = _eigenvalues(model.scaled(1 / level), spread)
     return distinct(abs(values.imag[abs(values.real) <= NEAR_AXIS * abs(values)]))

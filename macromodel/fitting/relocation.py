@@ -1,13 +1,14 @@
 """One pole relocation of relaxed matrix vector fitting (Drmač, Gugercin and Beattie, §2 and §3)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import numpy as np
 
 from ..arrays import TINY, Complex, Index, Real, count, joined, paired, power, unpaired
 from ..measures.norm import Norm
-from ..models.poles import basis, closed, drive, dynamics
+from ..models.poles import basis
+from ..models.roots import zeros
 from ..models.space import RIDGE, inverse_lower
 from ..records import frozen
 from ..resources import in_parallel
@@ -128,36 +129,38 @@ class Projection:
         self.error = float(np.linalg.norm(self.remainder))
         self._shared, self._relative = shared, np.broadcast_to(data.norm.weight / shared, data.h.shape)
 
-    def _spectrum(self, h: Complex) -> tuple[Real, Real]:
-        """Eigenvalues and vectors of Σ MᵀM, where M is diag(h) Qᵀ less its part in the basis (§3.5.1)."""
+    def _solver(self, h: Complex) -> Callable[[Real, float, float], Real]:
+        """Solves with Σ MᵀM, where M is diag(h) Qᵀ less its part in the basis (§3.5.1).
+
+        It takes a right-hand side and two shifts of the diagonal: an absolute one, and a share of the matrix's size.
+        """
         q = unpaired(self.q)
         if self.data.delicate:
             blocks = (paired(q * response) for response in h * self._relative)
             factors = [np.linalg.qr((m - m @ own.T @ own).T, mode="r") for m, own in zip(blocks, self.own, strict=True)]
             _, values, vt = np.linalg.svd(np.vstack(factors), full_matrices=False)
-            return np.maximum(values, 1e-15 * values[0] + 1e-100) ** 2, vt.T
+            squares = np.maximum(values, 1e-15 * values[0] + 1e-50) ** 2
+            return lambda rhs, shift, share: vt @ rhs / (squares + shift + share * squares[0]) @ vt
         whole = paired(q * np.sqrt(power(h := h * self._relative).sum(0)))
         normal = whole @ whole.T
-        floor = 1e-16 * normal.trace() + 1e-200
+        floor = 1e-16 * normal.trace() + 1e-100
 
         def explained(k: int) -> Real:
             inside = paired(q * h[k]) @ self.own[k].T
             return inside @ inside.T
 
         normal -= sum(in_parallel(explained, range(len(h)), len(q) * q.size))
-        values, vectors = np.linalg.eigh(normal)
-        return np.maximum(values, floor), vectors
+        size, eye = normal.diagonal().max(), np.eye(len(q))
+        return lambda rhs, shift, share: np.linalg.solve(normal + (floor + shift + share * size) * eye, rhs)
 
     def _zeros(self, sigma: Real) -> tuple[Complex, float]:
         c = sigma[:-1] / np.copysign(max(abs(sigma[-1]), 1e-8), sigma[-1])
-        zeros = np.linalg.eigvals(dynamics(self.poles) - np.outer(drive(self.poles), c))
-        return closed(zeros), float(np.sum(abs(c / self.poles.real)))
+        return zeros(self.poles, c), float(np.sum(abs(c / self.poles.real)))
 
     def relocated(self) -> tuple[Complex, float]:
         """The zeros of the fitted denominator, and θ of the stopping rule (3.8)."""
-        values, vectors = self._spectrum(self.data.h)
         mean = self.t @ self.phi.real.mean(1)  # the relaxed constraint fixes the denominator's mean real part
-        x = vectors @ (mean @ vectors * (values.min() / values))
+        x = self._solver(self.data.h)(mean, 0, 0)
         return self._zeros(x @ self.t / (x @ mean or 1.0))
 
     def descents(self) -> Iterator[Complex]:
@@ -165,11 +168,11 @@ class Projection:
 
         Noise biases the fixed point of relocation. Putting the fit in place of the data gives Gauss-Newton.
         """
-        values, vectors = self._spectrum(self.fitted)
+        solve = self._solver(self.fitted)
         pressure = (unpaired(self.remainder) * (self.fitted * self._relative).conj()).sum(0)
-        slope = self.q @ paired(pressure) @ vectors
+        slope = self.q @ paired(pressure)
         level = np.sum(self.remainder**2) / max(np.sum(self._shared[1:] ** 2), TINY)
         for damping in DAMPINGS:
-            sigma = -(vectors @ (slope / (values + damping * level + 1e-13 * values.max()))) @ self.t
+            sigma = -solve(slope, damping * level, 1e-13) @ self.t
             sigma[-1] += 1
             yield self._zeros(sigma)[0]

@@ -45,6 +45,12 @@ def complex_form(poles: Complex) -> Complex:
     return mix
 
 
+def residue_form(poles: Complex, c: Real) -> Complex:
+    """The residue at each pole of Σ c[k] φ[k], where φ is `basis`."""
+    side, other = np.sign(poles.imag), c[partners(poles)].T
+    return (np.where(side < 0, other - 1j * c.T, c.T + 1j * side * other) / (1 + abs(side))).T
+
+
 def _runs(poles: Complex) -> list[tuple[int, int, bool]]:
     """The stretches that hold only real poles or only pairs, each with whether it is real."""
     real = poles.imag == 0

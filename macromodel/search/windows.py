@@ -11,7 +11,7 @@ from ..fitting import vector
 from ..fitting.relocation import compress
 from ..models.poles import closed
 from ..records import frozen
-from ..resources import in_parallel
+from ..resources import in_processes
 from ..solve.placement import added
 from ..solve.residues import Fit
 from ..solve.samples import Samples
@@ -39,36 +39,33 @@ class Local:
     expected: float  # and the same between its samples
 
 
-class Window:
-    def __init__(self, data: Samples, start: int, stop: int, policy: Policy) -> None:
-        count, spare = len(data.omega), int(OVERLAP * (stop - start))
-        first = max(start - spare, 0)
-        self.data = data.subset(np.arange(first, min(stop + spare, count)))
-        self.own = slice(start - first, stop - first)
-        self.low = data.omega[start] if start else -np.inf
-        self.high = data.omega[stop] if stop < count else np.inf
-        self.choices: list[Local] = []
-        self.error = np.inf
-        fits = vector.grow(self.data, policy.tol, most_poles(self.data), width=RESPONSES)
-        self._fits = while_paying(fits, policy)
-
-    def advance(self, aim: float) -> None:
-        while self.error > aim and (found := next(self._fits, None)):
-            fit, _, expected = found
-            poles = fit.model.poles
-            inside = (poles.imag >= max(self.low, 0)) & (poles.imag < self.high)
-            self.choices.append(Local(poles[inside], fit.profile[self.own].sum(), expected[self.own].sum()))
-            self.error = fit.residual
+def _choices(data: Samples, start: int, stop: int, policy: Policy) -> list[Local]:
+    """Fits of rising order to the window that answers for these rows."""
+    count, spare = len(data.omega), int(OVERLAP * (stop - start))
+    first = max(start - spare, 0)
+    window, own = data.subset(np.arange(first, min(stop + spare, count))), slice(start - first, stop - first)
+    low, high = data.omega[start] if start else 0, data.omega[stop] if stop < count else np.inf
+    found = []
+    for fit, _, expected in while_paying(vector.grow(window, policy.tol, most_poles(window), RESPONSES), policy):
+        poles = fit.model.poles
+        found.append(
+            Local(poles[(poles.imag >= low) & (poles.imag < high)], fit.profile[own].sum(), expected[own].sum())
+        )
+        if fit.residual <= AIM * policy.tol / 2:
+            break
+    return found
 
 
-def _allot(windows: list[Window], data: Samples, policy: Policy, aim: float, most: int) -> tuple[Complex, float] | None:
+def _allot(
+    windows: list[list[Local]], data: Samples, policy: Policy, aim: float, most: int
+) -> tuple[Complex, float] | None:
     """Each window's poles at one common price per pole: the fewest that should reach `aim`, or else the best trade.
 
     With them comes the error that the windows saw.
     """
     plans = []
     for price in aim**2 * data.s.size * np.geomspace(1e-6, 1e2, 100):
-        chosen = [min(w.choices, key=lambda c: c.expected + price * len(c.poles)) for w in windows]
+        chosen = [min(w, key=lambda c: c.expected + price * len(c.poles)) for w in windows]
         seen, expected = np.sqrt(np.sum([(c.seen, c.expected) for c in chosen], 0) / data.s.size)
         plans.append((expected, np.concatenate([c.poles for c in chosen]), seen))
     if not (plans := [plan for plan in plans if len(closed(joined(plan[1], BROAD))) <= most]):
@@ -112,9 +109,8 @@ def windowed(data: Samples, policy: Policy, most: int, progress: Callable[[str],
         replace(policy, size_exponent=min(policy.size_exponent, SIZE_EXPONENT), lookahead=LOOKAHEAD),
     )
     edges = np.linspace(0, count, round(count / np.clip(count / 10, LEAST_WINDOW, WINDOW)) + 1).astype(int)
-    windows = [Window(data, start, stop, policy) for start, stop in pairwise(edges)]
-    progress(f"finding poles in {len(windows)} windows")
-    in_parallel(lambda window: window.advance(AIM * policy.tol / 2), windows)
+    progress(f"finding poles in {len(edges) - 1} windows")
+    windows = in_processes(lambda rows: _choices(data, rows[0], rows[1], policy), list(pairwise(edges)))
     if (plan := _allot(windows, data, policy, AIM * policy.tol, most)) is None:
         return False
     fit = vector.residues(plan[0], data, policy.tol)

@@ -30,9 +30,13 @@ def test_the_verdict_agrees_with_a_dense_sweep(pairs, ports, seed, peak, symmetr
 
 
 @pytest.mark.parametrize("symmetric", [False, True])
-def test_the_hamiltonian_finds_every_crossing(symmetric):
+@pytest.mark.parametrize("as_roots", [False, True])
+def test_the_hamiltonian_finds_every_crossing(symmetric, as_roots, monkeypatch):
     system = resonators(4, 3, peak=4.0, symmetric=symmetric)
     model = rational(system, symmetric)
+    if as_roots:
+        monkeypatch.setattr(hamiltonian, "LOW_RANK", (0, 0))
+        monkeypatch.delattr(np.linalg, "eigvals")
     above = (np.linalg.svd(system.at(DENSE), compute_uv=False) > 1).sum(1)
     expected = DENSE.imag[np.flatnonzero(np.diff(above))]
     assert model.reciprocal == symmetric

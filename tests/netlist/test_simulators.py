@@ -9,9 +9,8 @@ import pytest
 import macromodel
 from macromodel.models.network import Network
 from macromodel.netlist import subcircuit
-from simulators import ngspice, vacask
+from simulators import gnucap, ngspice, vacask
 from support import BAND, SAMPLES, TOP, resonators, tool
-from tests.simulators import gnucap
 
 Z0 = np.array([25.0, 50.0, 110.0])
 KT = 1.380649e-23 * 300.15

@@ -1,0 +1,62 @@
+"""Eigenvalues of a diagonal matrix plus one of low rank, as the roots of its characteristic polynomial.
+
+A sweep of Ehrlich and Aberth's iteration costs n², and from starts near the poles about five are enough. LAPACK
+cannot use that structure, and takes five to twenty times as long on a long channel.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Complex, Real, count
+from .poles import closed, drive, dynamics, residue_form
+
+MOST_SWEEPS = 60
+WORTHWHILE = 45  # poles
+GOLDEN_ANGLE = 2.4  # radians
+BLOCK = 2**15  # values worked on at once, so that they stay in the processor's cache
+
+
+def fractions(s: Complex, poles: Complex) -> Complex:
+    """1 / (s - pole), as (points, poles)."""
+    gaps = np.subtract.outer(s, poles)
+    return np.reciprocal(gaps, out=gaps)
+
+
+def around(poles: Complex, share: float) -> Complex:
+    """A start beside each pole, at this share of its damping. No two are equal or conjugate, which they would stay."""
+    return poles + share * poles.real * np.exp(1j * GOLDEN_ANGLE * np.arange(1, len(poles) + 1))
+
+
+def roots(slope: Callable[[Complex], Complex], start: Complex, close: Callable[[Complex], Real]) -> Complex | None:
+    """All roots of the polynomial f, given `slope` = f′/f. None unless every last step was within `close`."""
+    found, live, ones = start.copy(), np.arange(len(start)), np.ones(len(start), complex)
+    block, settled = max(1, BLOCK // len(start)), np.zeros(len(start), bool)
+    with np.errstate(all="ignore"):
+        for _ in range(MOST_SWEEPS):
+            for some in (live[k : k + block] for k in range(0, len(live), block)):
+                own, others = slope(now := found[some]), fractions(now, found)
+                others[np.arange(len(some)), some] = 0
+                step = 1 / (own - others @ ones)
+                found[some], settled[some] = now - step, np.maximum(abs(step), 1 / abs(own)) <= close(now)
+            if not np.isfinite(found).all():
+                return None
+            if not len(live := live[~settled[live]]):
+                return found
+    return None
+
+
+def zeros(poles: Complex, c: Real) -> Complex:
+    """Of 1 + c φ(s), where φ is the basis of these poles."""
+
+    def slope(s: Complex) -> Complex:
+        each = fractions(s, poles)
+        return each @ ones - (each * each) @ residues / (1 + each @ residues)
+
+    if len(poles) >= WORTHWHILE:
+        residues, ones = residue_form(poles, c), np.ones(len(poles), complex)
+        if (found := roots(slope, around(poles, 0.1), lambda s: 1e-4 * abs(s.real))) is not None:
+            found.imag[abs(found.imag) < 1e-6 * abs(found)] = 0
+            if count(found.imag > 0) == count(found.imag < 0):
+                return closed(found)
+    return closed(np.linalg.eigvals(dynamics(poles) - np.outer(drive(poles), c)))
