@@ -25,8 +25,8 @@ class Policy:
         return replace(self, size_exponent=0.1)
 
     def frugal(self) -> "Policy":
-        """For aims in use that are out of reach: twice the size must halve the miss."""
-        return replace(self, size_exponent=1.0)
+        """For aims in use that are out of reach: twice the size of a large model must halve the miss."""
+        return replace(self, size_exponent=1.0, free_poles=60)
 
     @property
     def aim(self) -> float:

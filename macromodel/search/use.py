@@ -64,8 +64,9 @@ def _weighted(plain: Choice, weighting: Weighting, limit: float, gross: bool) ->
     if candidate is None:
         return None
     if candidate.error > task.tol and weighting.loaded(data.response(candidate.model)) > GROSS * IMPEDANCE * task.tol:
-        task, candidate = _compromise(task, candidate, weighting, limit)
-        return Choice(task, stopped, [candidate], ["bt: it would undo the balance of the errors"], weighted=True)
+        evened, found = _compromise(task, candidate, weighting, limit)
+        if found is not candidate:
+            return Choice(evened, stopped, [found], ["bt: it would undo the balance of the errors"], weighted=True)
     return reduced(Choice(task, stopped, [candidate], weighted=True))
 
 
@@ -82,7 +83,8 @@ def chosen_for_use(task: Task, weighting: Weighting) -> Choice:
     hopeless |= settings.gramian not in (None, "discrete") and missed <= GROSS * task.tol  # those know no weights
     if missed > max(task.tol, error) and not hopeless and size(first.model) <= MOST_POLES:
         weighted = _weighted(plain, weighting, limit, missed > GROSS * task.tol)
-        better = weighted and task.rank(weighted.winner) < task.rank(replace(first, error=missed))
+        alike = replace(first, error=weighted.task.data.error(first.model)) if weighted else first  # at equal margins
+        better = weighted and task.rank(weighted.winner) < task.rank(alike)
         if weighted and better and task.data.error(weighted.winner.model) <= max(limit, SLACK[1] * error * gross):
             return weighted
         plain.skipped.append("weights for the loads: they gave no better model")

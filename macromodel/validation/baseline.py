@@ -30,6 +30,8 @@ class Earlier:
     settings: dict[str, Any]
     impedance: dict[str, float]  # those of the figures that it has
     sha256: str | None
+    method: str | None
+    elements: int
 
 
 def _earlier(report: dict[str, Any]) -> Earlier:
@@ -46,6 +48,8 @@ def _earlier(report: dict[str, Any]) -> Earlier:
         settings,
         impedance,
         source.get("sha256"),
+        report["model"].get("method"),
+        int(report["model"].get("elements", 0)),
     )
 
 
@@ -90,6 +94,14 @@ def _impedance(earlier: Earlier, error: dict[str, float], tol: float, comparable
     ]
 
 
+def _larger(earlier: Earlier, report: dict[str, Any]) -> bool:
+    """A reduced state has more elements than a common one, so between the two forms the elements must rise too."""
+    model = report["model"]
+    if earlier.method not in (None, model["method"]) and model["elements"] <= STATES_MARGIN * earlier.elements:
+        return False
+    return bool(model["states"] > STATES_MARGIN * earlier.states + SPARE_POLES * report["input"]["ports"])
+
+
 def regressions(earlier: Earlier, report: dict[str, Any]) -> list[str]:
     settings, rms, states = report["settings"], report["error"]["rms"], report["model"]["states"]
     tol, comparable = settings["tol"] or DEFAULT_TOL, not other_weight(earlier, report)
@@ -99,11 +111,7 @@ def regressions(earlier: Earlier, report: dict[str, Any]) -> list[str]:
     found = [] if our_change else _impedance(earlier, report["error"], tol, comparable)
     if rms > max(ERROR_MARGIN * earlier.rms, tol) and not our_change:
         found.append(f"the rms error rose from {earlier.rms:.2e} in the baseline to {rms:.2e}")
-    if (
-        comparable
-        and not our_change
-        and states > STATES_MARGIN * earlier.states + SPARE_POLES * report["input"]["ports"]
-    ):
+    if comparable and not our_change and _larger(earlier, report):
         found.append(f"the states rose from {earlier.states} in the baseline to {states}")
     if earlier.passive and not report["passivity"]["passive"]:
         found.append("the baseline was passive, and this model is not")

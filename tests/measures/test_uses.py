@@ -66,6 +66,16 @@ def test_a_winding_keeps_its_quality_factor():
     assert auto < 0.05 < plain
 
 
+@pytest.mark.parametrize("skin", [2e-5, 5e-5])
+def test_weights_that_lessen_a_miss_are_kept_where_no_model_meets_the_aims(skin):
+    """A resistance that rises with no inductance to go with it is not causal, and vendors' files have one."""
+    f = np.geomspace(1e6, 8e9, 300)
+    coil = 0.05 + skin * np.sqrt(f) + laplace(f) * 1e-8
+    data = network(f, two_port(in_series(1 / (1 / coil + laplace(f) * 4e-14))))
+    auto, plain = (macromodel.fit(data, weight=weight).report["error"]["loaded"] for weight in ("auto", "uniform"))
+    assert auto < 0.75 * plain
+
+
 def test_a_stop_band_is_right_in_decibels():
     f = np.linspace(1e7, 3e9, 300)
     section = in_series(laplace(f) * 3e-8 + 0.02 * np.sqrt(laplace(f) / 1e6)) @ in_shunt(laplace(f) * 1.2e-11)

@@ -8,7 +8,7 @@ import pytest
 from macromodel.validation.baseline import Baseline
 
 
-def report(rms=2e-3, states=100, loaded=0.1, resistance=0.1, passive=True, weight="auto", sha256="same"):
+def report(rms=2e-3, states=100, loaded=0.1, resistance=0.1, passive=True, weight="auto", sha256="same", **model):
     return {
         "schema": 1,
         "warnings": [],
@@ -16,7 +16,7 @@ def report(rms=2e-3, states=100, loaded=0.1, resistance=0.1, passive=True, weigh
         "input": {"file": "a.s4p", "ports": 4, "sha256": sha256},
         "settings": {"weight": weight, "tol": None},
         "error": {"rms": rms, "loaded": loaded, "resistance": resistance},
-        "model": {"states": states},
+        "model": {"states": states, "method": "vf+bt", "elements": 2000} | model,
         "passivity": {"passive": passive},
     }
 
@@ -58,3 +58,8 @@ def test_states_are_not_compared_across_weights():
 @pytest.mark.parametrize(("sha256", "count"), [("same", 0), ("other", 1)])
 def test_a_report_from_before_the_loads_were_held_fails_only_other_data(sha256, count):
     assert len(failures(report(loaded=None, weight="uniform"), report(rms=4e-3, sha256=sha256))) == count
+
+
+@pytest.mark.parametrize(("elements", "count"), [(2290, 0), (2310, 1)])
+def test_more_states_in_another_form_fail_only_with_more_elements(elements, count):
+    assert len(failures(report(), report(states=170, method="vf", elements=elements))) == count
