@@ -13,8 +13,10 @@ from .problem import Problem
 MOST_STEPS = 45
 RELAXATION = 1.7
 STIFFNESS = 1.0  # the first penalty, against what the gramian charges for the same change
+EVENING = 0.7  # the softest penalties move so far to the mean, in decades, or they would never come to press
 STIFFENING = 2.0  # a rising penalty gives up a little optimality for much faster feasibility
 STIFFEN_EVERY = 3
+SETTLING, KEPT = 8, 0.8  # the change overshoots at first; after so many steps, this share of it is sure to stay
 
 
 def warm_start(problem: Problem) -> tuple[Problem, int]:
@@ -22,6 +24,7 @@ def warm_start(problem: Problem) -> tuple[Problem, int]:
     space, phi = Space(problem.start), basis(problem.start.poles, problem.grid)
     origin, first = space.coefficients(problem.start), problem.start.on(phi)
     level, rho = 1 - problem.margins, STIFFNESS / problem.leverage
+    rho = np.maximum(rho, rho ** (1 - EVENING) * np.exp(np.log(rho).mean()) ** EVENING)
     model, z, dual = problem.start, clipped(first, level), np.zeros_like(first)
     for step in range(MOST_STEPS):
         if step % STIFFEN_EVERY == 0:
@@ -29,7 +32,10 @@ def warm_start(problem: Problem) -> tuple[Problem, int]:
             gramian = problem.gramian + sampled_gramian(phi, np.sqrt(rho))
             metric = Metric(space.lift(gramian))
         wanted = (z - dual - first).reshape(len(rho), -1).T * rho
-        model = space.model(origin + metric.solve(space.products(paired(wanted) @ paired(phi).T)))
+        change = metric.solve(space.products(paired(wanted) @ paired(phi).T))
+        model = space.model(origin + change)
+        if step >= SETTLING and step % STIFFEN_EVERY == 2 and problem.hopeless(space.model(origin + KEPT * change)):
+            break
         response = model.on(phi)
         mixed = RELAXATION * response + (1 - RELAXATION) * z + dual
         z = clipped(mixed, level)

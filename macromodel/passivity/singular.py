@@ -11,6 +11,8 @@ from .problem import Outcome, Problem
 
 PATIENCE = 30  # rounds of cuts alone
 CROWD = 300  # cuts held at once
+CUT_NUMBERS = 3e7  # where each entry has its own weights, a cut has a number for every coefficient
+NEARLY = 1e-3  # with less excess gain than this, they go on
 MOST_ROUNDS = 150
 STALLED = 15  # rounds that did not halve the excess gain
 
@@ -23,14 +25,17 @@ def perturb(problem: Problem) -> Outcome:
     warmed, steps = warm_start(problem)
     if problem.hopeless(warmed.start):
         return Outcome(warmed.start, first.iterations + steps)
-    last = _rounds(warmed, MOST_ROUNDS, np.inf)
+    width = 0 if problem.metric.shared else problem.start.ports * (problem.start.states + problem.start.ports)
+    last = _rounds(warmed, MOST_ROUNDS, CUT_NUMBERS / width if width else np.inf)
     return Outcome(last.model, first.iterations + steps + last.iterations, last.height)
 
 
-def _rounds(problem: Problem, rounds: int, crowd: float) -> Outcome:
+def _rounds(problem: Problem, patience: int, crowd: float) -> Outcome:
     model, grid, cuts = problem.start, problem.grid, Cuts(Residues(problem.start, problem.metric), problem.affordable)
     phi, lowest, since = basis(model.poles, grid), np.inf, 0
-    for done in range(rounds):
+    for done in range(MOST_ROUNDS):
+        if done >= patience and lowest > NEARLY:
+            break
         values = gain(model.on(phi))
         index = summits(values)
         omega, height = refine(model, grid, values, index[could_reach(values, index) > 1], 1)

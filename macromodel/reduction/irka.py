@@ -12,7 +12,7 @@ from ..solve.samples import Samples
 from .balanced import Balance
 from .reducer import Reducer
 
-MOST_STEPS = 30
+STEPS, WORK = (2, 30), 5e7  # the fewest and the most; between them, so many over the cube of the states
 SETTLED = 1e-6  # the poles' relative movement
 
 
@@ -30,7 +30,7 @@ def iterate(model: Rational, start: Rational, omega: Real) -> Rational:
     """Interpolate at the mirror images of the reduced poles, along their residues, until they stop moving."""
     full, dual, (a, b, c, d) = model.modal(), transposed(model), model.state_space()
     sign, reduced = np.where(full.poles.imag < 0, -1.0, 1.0)[:, None], start
-    for _ in range(MOST_STEPS):
+    for _ in range(int(np.clip(WORK / max(start.states, 1) ** 3, *STEPS))):
         (left, right), shifts = reduced.modes(), -damped(reduced.poles, omega)
         v, w = _krylov(full, shifts, right), sign * _krylov(dual, shifts, left.T)
         project = np.linalg.lstsq(w.T @ v, w.T)[0]

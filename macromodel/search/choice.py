@@ -18,7 +18,7 @@ FINER_STEPS, FINER_GROWTH, FINER_GAIN = (
     0.2,
     0.8,
 )  # so many steps, each of this share of poles, leaving this of the error
-SPENT = 0.8  # of the tolerance; where enforcement alone took this much, a smaller model has no room
+SPENT = 0.8  # of the tolerance; where enforcement alone took this much, a quick try at a smaller model would fail
 
 
 @dataclass
@@ -104,16 +104,14 @@ def _asked_reduction(choice: Choice, name: str) -> None:
 
 
 def _automatic_reduction(choice: Choice) -> None:
-    task, source = replace(choice.task, quick=True), choice.winner
+    source = choice.winner
+    pressed = FINER * source.fit.error < SPENT * choice.task.tol < source.error <= choice.task.tol
+    task = replace(choice.task, quick=not (pressed and choice.task.data.norm.shared))
     most = MOST_REDUCED[source.error > task.tol]
     obstacles = {
         "--order fixes the size": task.settings.order,
         "the states are already one for each pole": source.model.b is not None
         or min(task.data.ports, source.model.states) <= 1,
-        "enforcing passivity has used up the tolerance": FINER * source.fit.error
-        < SPENT * task.tol
-        < source.error
-        <= task.tol,
         f"more than {most} states take long; --reduce bt tries anyway": source.model.states > most,
     }
     if obstacle := next((text for text, found in obstacles.items() if found), None):

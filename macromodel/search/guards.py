@@ -1,10 +1,10 @@
-"""Guard poles: damped poles outside the band that give a model room to come down to a gain of one."""
+"""Guard poles, which give a model room to come down to a gain of one: outside the band, or over a violation."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Complex, joined
+from ..arrays import Complex, gain, joined
 from ..certify.sweep import peaks
 from ..models.poles import closed
 from ..models.rational import Rational
@@ -12,12 +12,14 @@ from ..passivity.enforcement import accepted_error
 from ..solve.residues import Fit, solve, zero_model
 from ..solve.samples import Samples
 from .policy import FLOOR_EXCESS
-from .task import Candidate, Task
+from .task import PATIENT_PORTS, Candidate, Task
 
 BAND_PASS = 0.02  # data that start above this share of their top need room below them too
 QUICK_RUNGS = 3
 SLIGHT = 0.2  # of the excess gain in the band
 PAIRS = (1, 2, 4)  # on each side, in the order tried
+SPOILING = 1.3  # times the acceptable error
+WIDTH = 0.35  # of a violation: the damping of the poles over it
 ALLOWANCE = 1.1  # short of the tolerance, enforcement may add this much before more guards are tried
 
 Maker = Callable[[Complex], Fit | None]  # the fit with these guard poles, or None where they do not fit in
@@ -66,27 +68,52 @@ def _acceptable(fit: Fit, task: Task) -> float:
 
 def within_tolerance(method: str, make: Maker, task: Task, modal: bool) -> Candidate | None:
     """The first rung of the ladder that ends within the tolerance."""
-    for guards in ladder(task.data, modal)[: QUICK_RUNGS if task.quick else None]:
+    for guards in ladder(task.data, modal)[: QUICK_RUNGS if task.quick or task.data.ports > PATIENT_PORTS else None]:
         if (fit := make(guards)) and (candidate := task.enforce(method, fit, task.tol)):
             return candidate
     return None
 
 
-def best_effort(method: str, make: Maker, task: Task, modal: bool, ceiling: float = np.inf) -> Candidate | None:
+def _over_violations(fit: Fit) -> Complex:
+    """A pair of poles for each of the worst stretches of the band where the gain passes one."""
+    omega = fit.data.omega
+    excess = gain(fit.data.response(fit.model)) - 1
+    starts, stops = np.flatnonzero(np.diff(joined(False, excess > 0, False))).reshape(-1, 2).T
+    areas = np.array([np.sum(excess[start:stop] ** 2) for start, stop in zip(starts, stops, strict=True)])
+    worst = [k for k in np.argsort(-areas)[: PAIRS[-1]] if areas[k] > areas.max() / 10]
+    low, high = omega[np.maximum(starts[worst] - 1, 0)], omega[np.minimum(stops[worst], len(omega) - 1)]
+    return closed((low - high) * WIDTH + 0.5j * (low + high))
+
+
+def _climbed(method: str, make: Maker, task: Task, modal: bool, ceiling: float) -> tuple[Candidate | None, Complex]:
     """The first rung on which enforcement costs next to nothing, or else the best of them below `ceiling`."""
-    fits: list[Fit] = []
-    for guards in ladder(task.data, modal):
+    tried: list[tuple[Fit, Complex]] = []
+    rungs, limit = ladder(task.data, modal), ceiling
+    for guards in rungs:
         if fit := make(guards):
-            fits.append(fit)
-            limit = min(ceiling, *(_acceptable(each, task) for each in fits))
+            tried.append((fit, guards))
+            limit = min(limit, _acceptable(fit, task))
+            if guards is rungs[-1]:
+                break  # its turn is next, with no limit to cut it short
             if candidate := task.enforce(method, fit, limit):
-                return candidate
+                return candidate, guards
             if not len(guards) and fit.error <= limit and _peaks_in_band(fit):
                 break
-    best = None
-    for fit in reversed(fits):  # the most guards first: they set a ceiling that ends the others early
+    best, chosen = None, rungs[0]
+    for fit, guards in reversed(tried):  # the most guards first: they set a ceiling that ends the others early
         if not (candidate := task.enforce(method, fit, ceiling)):
             break  # fewer guards will do no better
-        best = task.better(best, candidate)
-        ceiling = min(ceiling, ALLOWANCE * best.error) if best else ceiling
-    return best
+        if task.better(best, candidate) is candidate:
+            best, chosen, ceiling = candidate, guards, min(ceiling, ALLOWANCE * candidate.error)
+        if candidate.error <= limit:
+            break
+    return best, chosen
+
+
+def best_effort(method: str, make: Maker, task: Task, modal: bool, ceiling: float = np.inf) -> Candidate | None:
+    """The best guards outside the band. Where enforcement still spoils the fit, poles over its violations follow."""
+    best, guards = _climbed(method, make, task, modal, ceiling)
+    if not best or best.error <= SPOILING * _acceptable(best.fit, task) or not len(more := _over_violations(best.fit)):
+        return best
+    fit = make(closed(joined(guards, more)))
+    return task.better(best, task.enforce(method, fit, best.error) if fit else None)

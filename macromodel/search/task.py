@@ -19,6 +19,8 @@ from ..solve.samples import Samples
 from .history import work
 from .policy import Policy
 
+PATIENT_PORTS = 8  # with more, hard enforcement takes minutes under weights or many guard poles, and is given up
+
 
 @frozen
 class Candidate:

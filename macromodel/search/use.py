@@ -13,7 +13,7 @@ from .choice import Choice, fitted, reduced
 from .history import size
 from .methods import METHODS
 from .order import search
-from .task import Candidate, Task
+from .task import PATIENT_PORTS, Candidate, Task
 from .weighting import SAFETY, Weighting
 
 AT_FLOOR = 1.5  # tolerances; a plain fit further off than this has stopped at the data's own errors
@@ -21,7 +21,6 @@ GROSS = 5.0  # times an aim
 SLACK = 1.1, 1.4  # what weights may add to the plain error: usually, and to mend a gross miss
 GROWTH = 1.3, 12  # the weighted fit may have so many times the poles, or so many more
 FEW_STATES = 30  # after a gross miss so few are found again from nothing, since the plain poles would mislead
-PATIENT_PORTS = 8  # with more, hard enforcement under weights takes minutes, and is given up
 SMALL, SMALL_SAFETY = 16, 0.5  # up to so many states, a few more cost nothing, and buy this margin after a gross miss
 LAWSON_STEPS, MOVING_STEPS = 14, 3  # the poles move in the first few only, since the iteration would not settle
 MOST_POLES = 150  # a longer channel has too much loss to gain from weights, and takes too long
