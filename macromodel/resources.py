@@ -53,7 +53,7 @@ def cores() -> int:
     return found
 
 
-def hold_threads(share: int) -> None:
+def hold_threads(share: int | None) -> None:
     """Tell this module that BLAS runs on one thread, and that this process may use `share` cores."""
     global _share
     _share = share
@@ -116,17 +116,16 @@ def in_parallel(function: Callable[[Item], Answer], items: Iterable[Item], produ
         pool.shutdown(cancel_futures=True)
 
 
-def in_processes(function: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+def in_processes(function: Callable[[Item], Answer], items: Sequence[Item], least: int = 2) -> list[Answer]:
     """As `in_parallel`, for work in steps so small that threads would only queue for the interpreter's lock.
 
     The share of a process that fails, or cannot start, is done here. So any error is raised as usual.
     """
-    if not _may_fork or (workers := min(_share or cores(), len(items))) < 2:
+    if not _may_fork or len(items) < least or (workers := min(_share or cores(), len(items))) < 2:
         return list(map(function, items))
     import multiprocessing
 
     def serve(pipe: Any, first: int) -> None:
-        hold_threads(1)
         sys.stderr = None  # the progress display may have held its lock at the fork
         try:
             pipe.send(list(map(function, items[first::workers])))
@@ -136,6 +135,8 @@ def in_processes(function: Callable[[Item], Answer], items: Sequence[Item]) -> l
     context, pipes = multiprocessing.get_context("fork"), {}
     answers: list[Any] = list(items)
     with ExitStack() as stack:
+        stack.callback(hold_threads, _share)
+        hold_threads(1)
         for first in range(1, workers):
             with suppress(OSError):
                 ours, theirs = context.Pipe(False)

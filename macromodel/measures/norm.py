@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Complex, Index, Real, by_entry, paired, unpaired
+from ..models.poles import gramian_from, residue_form
 from ..models.rational import Rational
 from ..records import frozen
 from ..resources import SHARED_WORK, in_parallel
@@ -79,3 +80,10 @@ def sampled_gramian(phi: Complex, weight: Real) -> Real:
     if len(phi) * phi.size < 2 * SHARED_WORK:
         return part(slice(None))
     return np.add(*in_parallel(part, [slice(len(weight) // 2), slice(len(weight) // 2, None)]))
+
+
+def summed_gramian(poles: Complex, phi: Complex, weight: Real) -> Real:
+    """The same by partial fractions, which pass over the samples only once for each pole."""
+    sums = (phi @ (weight**2 + 0j)).real
+    h = 2 * residue_form(poles, sums[:-1]).conj() / np.where(poles.imag == 0, 2, 1)
+    return gramian_from(poles, h, h, sums[-1])

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real, distinct, joined
 
-CACHED = 2**13  # values worked on at once, so that they stay in the processor's cache
+CACHED = 2**15  # values worked on at once, so that they stay in the processor's cache
 
 
 def closed(upper: Complex) -> Complex:
@@ -49,6 +49,26 @@ def residue_form(poles: Complex, c: Real) -> Complex:
     """The residue at each pole of Σ c[k] φ[k], where φ is `basis`."""
     side, other = np.sign(poles.imag), c[partners(poles)].T
     return (np.where(side < 0, other - 1j * c.T, c.T + 1j * side * other) / (1 + abs(side))).T
+
+
+def gramian_from(poles: Complex, h: Complex, cross: Complex, constant: float) -> Real:
+    """Any sum or integral of W Re(φ φᴴ) over the whole axis, in n² steps from those of W / (jω - pole).
+
+    Those are `h`. The row of the constant term comes from `cross`, which is the same unless `h` converges only just.
+    """
+    upper, n = poles.imag >= 0, len(poles)
+    p, own, turned = poles[upper], np.cumsum(upper) - 1, np.flatnonzero(~upper)
+    like = np.add.outer(h[upper], h[upper].conj()) / np.add.outer(-2 * p, -2 * p.conj())
+    unlike = np.add.outer(h[upper], h[upper]) / np.add.outer(-2 * p, -2 * p)
+    plain, pairs = np.flatnonzero(upper), own[turned]
+    found, both = np.empty((n + 1, n + 1)), like + unlike
+    found[np.ix_(plain, plain)] = both.real
+    found[np.ix_(turned, plain)] = side = -both.imag[pairs]
+    found[np.ix_(plain, turned)] = side.T
+    found[np.ix_(turned, turned)] = (like.real - unlike.real)[pairs][:, pairs]
+    found[n, :n] = found[:n, n] = np.where(upper, cross.real, cross.imag)
+    found[n, n] = constant
+    return found
 
 
 def _runs(poles: Complex) -> list[tuple[int, int, bool]]:

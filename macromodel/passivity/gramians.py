@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Complex, Real, joined
+from ..arrays import Complex, Real
 from ..measures.norm import sampled_gramian
-from ..models.poles import basis, complex_form
+from ..models.poles import basis, gramian_from
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 
@@ -16,19 +16,9 @@ CONSTANT_BANDWIDTH = 1e3  # a change of D has no finite H2 norm; it is charged a
 LOW_PASS = 0.02  # data that start below this share of their top get no lower corner
 
 
-def _integral(poles: Complex, h: Complex, cross: Complex, constant: float) -> Real:
-    """(1/2π) ∫ W Re(φ φᴴ) dω in closed form, given h = (1/2π) ∫ W / (jω - p) dω at each pole."""
-    n = len(poles)
-    diagonal = np.empty((n + 1, n + 1), complex)
-    diagonal[:n, :n] = -np.add.outer(h, h.conj()) / np.add.outer(poles, poles.conj())
-    diagonal[:n, n], diagonal[n, :n], diagonal[n, n] = cross, cross.conj(), constant
-    mix = complex_form(joined(poles, -1))  # the constant stays as it is, like the term of a real pole
-    return (mix @ diagonal @ mix.conj().T).real
-
-
 def controllability(poles: Complex) -> Real:
     """The solution of A P + P Aᵀ + b bᵀ = 0, bordered for the constant term (§2.4.4)."""
-    return _integral(poles, np.full(len(poles), 0.5), np.zeros(len(poles)), CONSTANT_BANDWIDTH / np.pi)
+    return gramian_from(poles, np.full(len(poles), 0.5), np.zeros(len(poles)), CONSTANT_BANDWIDTH / np.pi)
 
 
 def band_filter(omega: Real) -> tuple[Complex, Complex, float]:
@@ -48,7 +38,7 @@ def behind_filter(poles: Complex, omega: Real) -> Real:
     mirrored = scale * np.subtract.outer(-roots, zeros).prod(1) / np.subtract.outer(-roots, roots).prod(1)
     causal = residues * mirrored  # |F|² = G(s) + G(-s), and these are the residues of G
     h = (causal / np.subtract.outer(-poles, roots)).sum(1)
-    return _integral(poles, h, h, float(causal.sum().real))
+    return gramian_from(poles, h, h, float(causal.sum().real))
 
 
 def _with_dc(gramian: Real, fit: Fit, data: Samples) -> Real:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real, clipped, evenly, gain, power, rms
 from ..measures.measure import Measure
-from ..measures.norm import Norm
+from ..measures.norm import Norm, summed_gramian
 from ..models.network import System
 from ..models.poles import basis
 from ..records import frozen
@@ -18,6 +18,7 @@ from ..records import frozen
 DC_WEIGHT = (1e3, 1e4)  # between these, a held 0 Hz row outweighs all other samples together a thousandfold
 HELD = 10.0  # and it has at least this many times its own weight
 DC_MARGIN = 1e-7  # how far inside the passive set a held 0 Hz row is placed
+MANY_POLES = 150  # from here on a gramian comes from sums, which is quicker and a little less exact
 RECIPROCAL_SHARE = 0.3  # of the tolerance; less asymmetry than this is not worth modelling
 
 
@@ -97,7 +98,8 @@ class Samples:
         """Kept with the basis, since a fit is solved again for another penalty."""
         phi = self.basis(poles)
         if norm not in self._kept:
-            self._kept[norm] = norm.gramian(phi)
+            quick = norm.shared and len(poles) >= MANY_POLES
+            self._kept[norm] = summed_gramian(poles, phi, norm.weight[0]) if quick else norm.gramian(phi)
         return self._kept[norm]
 
     def response(self, model: System) -> Complex:

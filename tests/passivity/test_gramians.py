@@ -8,7 +8,8 @@ from scipy.signal import freqs_zpk
 
 from macromodel.fitting import loewner
 from macromodel.measures.measure import Measure
-from macromodel.measures.norm import Norm
+from macromodel.measures.norm import Norm, summed_gramian
+from macromodel.models.poles import basis, closed
 from macromodel.models.rational import diagonalised
 from macromodel.models.space import Space
 from macromodel.passivity import gramians
@@ -69,3 +70,12 @@ def test_a_lifted_gramian_gives_the_squared_change_of_a_modal_model():
     lifted = Space(model).lift(sum(outer(omega, a, np.array([1.0, 0, 1, 0])) for omega in OMEGA))
     change = np.hstack([c, d])
     assert np.trace(change @ lifted @ change.T) == pytest.approx((abs(System(a, b, c, d).at(1j * OMEGA)) ** 2).sum())
+
+
+def test_the_gramian_from_sums_is_that_of_the_samples():
+    rng, omega = np.random.default_rng(0), np.linspace(0, 1, 500)
+    poles = closed(np.r_[-0.3, -2, -1 + 3j, -rng.uniform(1e-3, 1e-2, 40) + 1j * rng.uniform(0, 1, 40)])
+    phi, weight = basis(poles, omega), rng.uniform(1, 3, len(omega))
+    direct = ((phi * weight**2) @ phi.conj().T).real
+    size = np.sqrt(direct.diagonal())
+    assert abs((summed_gramian(poles, phi, weight) - direct) / np.outer(size, size)).max() < 1e-12
