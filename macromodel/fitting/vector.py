@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Complex, distinct, joined, rms, spread
+from ..arrays import Complex, distinct, evenly, joined, rms, spread
 from ..models.poles import closed, partners, turning_rate
 from ..solve.placement import added, confined
 from ..solve.residues import Fit, solve, zero_model
@@ -31,7 +31,8 @@ def _thinned(responses: Responses, poles: Complex, each: int) -> Responses:
     omega, wanted = responses.omega, max(LEAST_SAMPLES, each * len(poles))
     if len(omega) < 1.5 * wanted:
         return responses
-    mass = turning_rate(poles, omega) * np.gradient(omega)
+    some = distinct(evenly(len(omega), 4 * wanted), np.searchsorted(omega[:-1], abs(poles.imag)))
+    mass = np.interp(omega, omega[some], turning_rate(poles, omega[some])) * np.gradient(omega)
     index = spread(np.minimum(mass / mass.sum() + 1 / len(mass), 2 / wanted), wanted)
     return responses.thinned(distinct(0, 1, index, len(omega) - 1))
 

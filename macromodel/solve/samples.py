@@ -97,10 +97,10 @@ class Samples:
     def gramian(self, poles: Complex, norm: Norm) -> Real:
         """Kept with the basis, since a fit is solved again for another penalty."""
         phi = self.basis(poles)
-        if norm not in self._kept:
+        if (key := (norm.weight.tobytes(),)) not in self._kept:
             quick = norm.shared and len(poles) >= MANY_POLES
-            self._kept[norm] = summed_gramian(poles, phi, norm.weight[0]) if quick else norm.gramian(phi)
-        return self._kept[norm]
+            self._kept[key] = summed_gramian(poles, phi, norm.weight[0]) if quick else norm.gramian(phi)
+        return self._kept[key]
 
     def response(self, model: System) -> Complex:
         return model.sampled(self.omega, self.basis)
