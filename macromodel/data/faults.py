@@ -1,11 +1,10 @@
 """Faulty rows: those that their neighbours give no hint of. A true resonance shows in its neighbours' tails."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from ..arrays import Complex, Real, gain, joined, power
+from ..records import frozen
 from .trend import advanced, delays, liveliest
 
 NEIGHBOURS = 16
@@ -19,7 +18,7 @@ TAIL = 0.6  # a pole's tail is there if it leaves this share of what two more po
 FAINTEST_TAIL = 1e-4  # of the misfit; for a resonance that is its width in steps
 
 
-@dataclass(frozen=True)
+@frozen
 class Fault:
     f: float
     misfit: float  # against the neighbours' trend, in the entry that shows it most clearly

@@ -27,7 +27,7 @@ class Ports:
         return np.array(self.z0)
 
 
-@dataclass(frozen=True)
+@frozen
 class Origin:
     """The data that a model stands for."""
 
@@ -40,7 +40,7 @@ class Origin:
     dc: str | None = None  # where DC came from, if that was recorded
 
 
-@dataclass(frozen=True)
+@frozen
 class Verdict:
     """Proved passive, violated where `sigma_max` passes one, or else undecided."""
 

@@ -19,17 +19,17 @@ NON_CAUSAL = "more poles only followed a part of the data that is not causal"
 LIMIT = "no higher order was allowed, or could be found from these data"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Grow:
     """Fit at a higher order."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Enforce:
     index: int
 
 
-@dataclass(frozen=True)
+@dataclass
 class Stop:
     reason: str
 

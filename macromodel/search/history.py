@@ -1,12 +1,11 @@
 """What the order search knows of each fit."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..arrays import TINY, Real
 from ..models.network import System
 from ..models.rational import Rational
+from ..records import frozen
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 
@@ -15,7 +14,7 @@ DELAY_PORTS = 8  # at most, for delay lines
 OWN_ELEMENTS = 5  # of each state, beside its couplings to the ports
 
 
-@dataclass(frozen=True)
+@frozen
 class Step:
     size: float
     error: float
