@@ -4,10 +4,12 @@ import atexit
 import gc
 import math
 import os
+import signal
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -116,40 +118,70 @@ def in_parallel(function: Callable[[Item], Answer], items: Iterable[Item], produ
         pool.shutdown(cancel_futures=True)
 
 
-def in_processes(function: Callable[[Item], Answer], items: Sequence[Item], least: int = 2) -> list[Answer]:
-    """As `in_parallel`, for work in steps so small that threads would only queue for the interpreter's lock.
+def _forkable() -> int:
+    """How many processes may work at once."""
+    return (_share or cores()) if _may_fork else 1
 
-    The share of a process that fails, or cannot start, is done here. So any error is raised as usual.
+
+@contextmanager
+def meanwhile(work: Callable[[], Answer], worthwhile: bool = True) -> Iterator[Callable[[], Answer]]:
+    """Starts `work` in a forked process, and gives a function that waits for its answer.
+
+    Work that fails there, or cannot start, is done by that function. So any error is raised as usual.
     """
-    if not _may_fork or len(items) < least or (workers := min(_share or cores(), len(items))) < 2:
+    import pickle
+
+    with ExitStack() as stack:
+        pipe = None
+        with suppress(OSError):
+            if worthwhile and _forkable() > 1:
+                ours, theirs = os.pipe()
+                stack.callback(os.close, ours)
+                with open(theirs, "wb") as out:
+                    if not (child := os.fork()):
+                        try:
+                            os.close(ours)
+                            sys.stderr = None  # the progress display may have held its lock at the fork
+                            hold_threads(1)
+                            pickle.dump(work(), out, pickle.HIGHEST_PROTOCOL)
+                            out.flush()
+                        finally:
+                            os._exit(0)
+                stack.callback(_end, child)
+                pipe = stack.enter_context(open(ours, "rb", closefd=False))
+
+        def answer() -> Answer:
+            with suppress(EOFError, pickle.UnpicklingError):
+                if pipe:
+                    return pickle.load(pipe)
+            return work()
+
+        yield answer
+
+
+def _end(child: int) -> None:
+    with suppress(OSError):  # it is gone already where SIGCHLD is ignored
+        if not os.waitpid(child, os.WNOHANG)[0]:
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)
+
+
+def in_processes(function: Callable[[Item], Answer], items: Sequence[Item], least: int = 2) -> list[Answer]:
+    """As `in_parallel`, for work in steps so small that threads would only queue for the interpreter's lock."""
+    if len(items) < least or (workers := min(_forkable(), len(items))) < 2:
         return list(map(function, items))
-    import multiprocessing
 
-    def serve(pipe: Any, first: int) -> None:
-        sys.stderr = None  # the progress display may have held its lock at the fork
-        try:
-            pipe.send(list(map(function, items[first::workers])))
-        finally:
-            os._exit(0)
+    def share(first: int) -> list[Answer]:
+        return list(map(function, items[first::workers]))
 
-    context, pipes = multiprocessing.get_context("fork"), {}
     answers: list[Any] = list(items)
     with ExitStack() as stack:
+        others = [stack.enter_context(meanwhile(partial(share, first))) for first in range(1, workers)]
         stack.callback(hold_threads, _share)
         hold_threads(1)
-        for first in range(1, workers):
-            with suppress(OSError):
-                ours, theirs = context.Pipe(False)
-                with theirs:
-                    (process := context.Process(target=serve, args=(theirs, first))).start()
-                pipes[first] = stack.enter_context(ours)
-                stack.callback(process.join)
-                stack.callback(process.kill)
-        for first in range(workers):
-            try:
-                answers[first::workers] = pipes[first].recv()
-            except (KeyError, EOFError, OSError):
-                answers[first::workers] = map(function, items[first::workers])
+        answers[::workers] = share(0)
+        for first, answer in enumerate(others, 1):
+            answers[first::workers] = answer()
     return answers
 
 

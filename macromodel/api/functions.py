@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Real
 from ..data.dc import Dc
 from ..data.selection import select
-from ..data.touchstone import Measurement, from_network, read_file
+from ..data.touchstone import Measurement, from_network, read_file, stated_dc
 from ..errors import OptionError
 from ..files import PathLike
 from ..fitting import loewner
@@ -70,7 +70,7 @@ def fit(data: skrf.Network | PathLike, **options: Any) -> Result:
         pipeline.run(
             _measurement(data, settings.z0, settings.takes_all),
             settings,
-            pipeline.stated_dc(settings),
+            stated_dc(settings),
             read_seconds=perf_counter() - start,
         )
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..data.dc import Dc, find_dc, stated_row
 from ..data.selection import Selection, select
-from ..data.touchstone import Measurement, read_file
+from ..data.touchstone import Measurement
 from ..progress import Progress, silent
 from ..resources import one_blas_thread
 from ..search.choice import fitted
@@ -58,7 +58,3 @@ def run(
     timings = result.report["timings"]
     timings.update(read=read_seconds, solve=perf_counter() - start - timings["write"])
     return result
-
-
-def stated_dc(settings: Settings) -> Measurement | None:
-    return read_file(settings.dc_file, settings.z0) if settings.dc_file else None

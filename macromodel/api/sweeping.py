@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Index, evenly, gain, power
 from ..data.dc import stated_row
 from ..data.selection import Selection
+from ..data.touchstone import stated_dc
 from ..errors import OptionError, suggestion
 from ..models.network import Origin
 from ..parametric.choice import Chosen, choose
@@ -115,7 +116,7 @@ def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = sil
     }
     origin = Origin(manifest.path, float(first.f[0]), float(first.f[-1]), settings.ports)
     kept = {key: getattr(settings, key) for key in MEMBER_OPTIONS}
-    dc = pipeline.stated_dc(settings)
+    dc = stated_dc(settings)
     kept["dc"], stated = ("auto", stated_row(dc, first, settings.ports)) if dc else (settings.dc, None)
     family = Parametric(ranges, chosen.final, first.f, first.ports, origin, kept, tol, stated=stated)
     family = replace(family, aim=_member_aim(family, sweep, tol))

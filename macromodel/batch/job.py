@@ -1,21 +1,25 @@
 """The work on one file. It writes nothing itself, so it can run on a machine that shares no files."""
 
 import io
+import os
+import sys
 import traceback
 from dataclasses import field
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from time import perf_counter
 
-from ..api import pipeline
 from ..data.touchstone import Measurement, read_file, read_stream
 from ..errors import InputError, MacromodelError
 from ..progress import Progress, silent
 from ..records import frozen
 from ..report.view import View
+from ..resources import meanwhile
 from ..settings import Settings
-from ..store.model import model_text
 from ..validation.document import Report, refusal
+
+SMALL = 2**24  # bytes; a file that is refused is read twice if it is read aside
 
 
 @frozen
@@ -41,8 +45,8 @@ class Done:
     trace: str | None = None
 
 
-def _work(job: Job, progress: Progress) -> Done:
-    progress("reading")
+def _read(job: Job) -> tuple[Measurement, float]:
+    """The data, and the seconds that they took."""
     import_module("skrf")  # start-up, not reading
     start, settings = perf_counter(), job.settings
     data = (
@@ -50,7 +54,18 @@ def _work(job: Job, progress: Progress) -> Done:
         if job.content is None
         else read_stream(io.BytesIO(job.content), job.file, settings.z0, settings.takes_all)
     )
-    result = pipeline.run(data, settings, job.dc, progress, perf_counter() - start)
+    return data, perf_counter() - start
+
+
+def _work(job: Job, progress: Progress) -> Done:
+    progress("reading")
+    settings, small = job.settings, os.path.isfile(job.file) and os.path.getsize(job.file) < SMALL
+    with meanwhile(partial(_read, job), small and "macromodel.api.pipeline" not in sys.modules) as read:
+        from ..api import pipeline  # as slow to load as scikit-rf, which only the reader needs
+        from ..store.model import model_text
+
+        data, seconds = read()
+    result = pipeline.run(data, settings, job.dc, progress, seconds)
     progress("writing")
     texts = {job.netlist: result.netlist(settings.dialect or "spice")} if result.writable else {}
     if job.model:

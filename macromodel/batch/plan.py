@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from ..api.pipeline import stated_dc
+from ..data.touchstone import stated_dc
 from ..errors import InputError, OptionError
 from ..files import TOUCHSTONE, check_outputs, identity, is_stream, refuse_other_format
 from ..netlist.dialects import DIALECTS, dialect_for, subcircuit_name

@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..files import PathLike, encoding_of, open_input
 from ..records import frozen
 from ..resources import FITTING_BYTES, SMALLER_FIT, need_memory
+from ..settings import Settings
 from .comments import Comments
 from .header import FIELDS, Header
 from .references import single_ended_s
@@ -183,6 +184,10 @@ def read_stream(stream: BinaryIO, file: str, z0: float | None = None, to_fit: bo
 def read_file(path: PathLike, z0: float | None = None, to_fit: bool = False) -> Measurement:
     with open_input(path) as stream:
         return read_stream(stream if stream.seekable() else io.BytesIO(stream.read()), str(path), z0, to_fit)
+
+
+def stated_dc(settings: Settings) -> Measurement | None:
+    return read_file(settings.dc_file, settings.z0) if settings.dc_file else None
 
 
 def from_network(network: Network) -> Measurement:
