@@ -14,6 +14,7 @@ Complex = NDArray[Any]
 Index = NDArray[Any]
 
 SHARED_VALUES = 2**15
+SMALL_MATRIX = 8
 TINY = 1e-300  # keeps a divisor or a logarithm's argument off zero
 
 
@@ -39,14 +40,23 @@ def _shared_out(function: Callable[..., Complex], *stacks: Complex) -> Complex:
     return np.concatenate(in_parallel(lambda piece: function(*piece), pieces))
 
 
-def inverse(matrices: Complex) -> Complex:
-    """Of each matrix in a stack. LAPACK's overhead is ten times the work on the smallest."""
-    if matrices.shape[-1] > 2:
-        return _shared_out(np.linalg.inv, matrices)
-    if matrices.shape[-1] == 1:
-        return 1 / matrices
-    a, b, c, d = (matrices[..., i, j] for i in (0, 1) for j in (0, 1))
-    return np.stack([d, -b, -c, a], -1).reshape(matrices.shape) / (a * d - b * c)[..., None, None]
+def loop_inverse(matrices: Complex) -> Complex:
+    """(I - M)⁻¹ for each M in a stack, nudged so that an exact open or short is not singular.
+
+    LAPACK's overhead is several times the work on small matrices, so those are eliminated all at once. They need no
+    pivoting, since M has little or no gain: a small pivot then has small neighbours.
+    """
+    loop = (1 + 1e-14) * np.eye(matrices.shape[-1]) - matrices
+    if matrices.shape[-1] > SMALL_MATRIX:
+        return _shared_out(np.linalg.inv, loop)
+    a = np.ascontiguousarray(loop.transpose(1, 2, 0))
+    for k in range(len(a)):
+        column = a[:, k].copy()
+        a[:, k], a[k, k] = 0, 1
+        row = a[k] * (1 / column[k])
+        a -= column[:, None] * row
+        a[k] = row
+    return a.transpose(2, 0, 1)
 
 
 def power(values: Complex) -> Real:
@@ -112,4 +122,5 @@ def spread(mass: Real, count: int) -> Index:
 
 def evenly(size: int, count: int) -> Index:
     """Up to `count` evenly spaced indices below `size`, both ends included."""
-    return distinct(np.linspace(0, size - 1, min(count, size)).round().astype(int))
+    count = min(count, size)
+    return (np.arange(count) * ((size - 1) / max(count - 1, 1))).round().astype(int)

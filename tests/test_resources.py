@@ -70,6 +70,13 @@ def test_the_command_gives_a_long_channel_the_netlist_that_python_does():
     assert Path("cable.cir").read_text() == Path("python.cir").read_text()
 
 
+def test_a_file_that_is_read_in_a_forked_process_is_refused_once_and_clearly():
+    Path("bad.s2p").write_text("junk\n")
+    done = run(*COMMAND, "fit", "bad.s2p")
+    assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)
+    assert "bad.s2p, line 1: 'junk' is not a number" in done.stderr
+
+
 def test_parallel_work_keeps_its_order_and_passes_errors_on(monkeypatch):
     monkeypatch.setattr(resources, "cores", lambda: 4)
     assert resources.in_parallel(lambda k: resources.in_parallel(abs, [k, -k]), range(9)) == [[k, k] for k in range(9)]

@@ -28,10 +28,16 @@ class Aim(Protocol):
         """|∂ miss / ∂(Qᵀ S Q)|², as (samples, ports, ports)."""
 
 
-def share_within(values: Real, counted: Index, share: float) -> Real:
+class Level:
     """For each column, the level that `share` of its counted rows stay within, as `np.quantile` gives it."""
-    ordered = np.sort(np.where(counted, values, np.inf), 0)
-    place = share * np.maximum(counted.sum(0) - 1, 0)
-    low, high = (np.take_along_axis(ordered, at.astype(int)[None], 0)[0] for at in (np.floor(place), np.ceil(place)))
-    low, high = (np.where(counted.any(0), each, 0) for each in (low, high))
-    return low + (high - low) * (place % 1)
+
+    def __init__(self, counted: Index, share: float) -> None:
+        self.counted, rows = counted, counted.sum(0).ravel()
+        place = share * np.maximum(rows - 1, 0)
+        self._part = place % 1
+        self._at = np.array([np.floor(place), np.ceil(place)]).astype(int), np.arange(len(rows))
+        self._filler = np.where(counted.any(0), np.inf, 0)
+
+    def __call__(self, values: Real) -> Real:
+        low, high = np.sort(np.where(self.counted, values, self._filler), 0).reshape(len(values), -1)[self._at]
+        return (low + (high - low) * self._part).reshape(values.shape[1:])

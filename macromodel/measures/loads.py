@@ -1,12 +1,12 @@
 """The impedance at each port with the others open, shorted or decoupled, and the ESR or Q of parts and windings."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, inverse, power
+from ..arrays import TINY, Complex, Index, Real, loop_inverse, power
 from ..wording import among
-from .aim import SIGMAS, Finding, share_within
+from .aim import SIGMAS, Finding, Level
 
 LOADS = ("open", "shorted", "decoupled")
 DECOUPLING = 2e-3, 3e-10, 1e-4  # ohms, henries and farads, in series
@@ -21,20 +21,21 @@ FIRST_SHARE = 0.2  # of the worst miss: what each row is allowed at first
 LOSS_DOUBT = 3.0  # gain above one shows only the part of an error in the loss that exceeds the loss itself
 LUMPED, STEADY = 0.1, 0.8  # over this share of the samples, a winding keeps this share of its inductance
 WINDING_PORTS = 8
+AT_ONCE, LEAST_ROWS = 2**14, 16  # entries of S and rows, so that the work stays in the processor's cache
 RESONANCES = 3  # sign changes of the reactance, beyond which it is a winding no more
 
 
-def _reflections(f: Real, z0: Real) -> Iterator[Complex]:
+def _reflections(f: Real, z0: Real) -> Complex:
     ohms, henries, farads = DECOUPLING
     z = (ohms + 2j * np.pi * f * henries + 1 / (2j * np.pi * f * farads))[:, None]
-    yield from (np.ones((1, len(z0))), -np.ones((1, len(z0))), (z - z0) / (z + z0))
+    return np.stack(np.broadcast_arrays(1, -1, (z - z0) / (z + z0)), 1)
 
 
 class _Loaded:
     """Z / z0 at every port when the others reflect `back`. One inverse serves all ports."""
 
     def __init__(self, s: Complex, back: Complex) -> None:
-        self.loop, self.back = inverse((1 + 1e-14) * np.eye(s.shape[1]) - s * back[:, None, :]), back
+        self.loop, self.back = loop_inverse(s * back[:, None, :]), back
         self.own = self.loop.diagonal(0, 1, 2)
         self.seen = np.einsum("kij,kji->ki", self.loop, s) / self.own
         self.z = (1 + self.seen) / (1 + 1e-15 - self.seen)
@@ -52,15 +53,38 @@ class _Loaded:
         return (left @ uncertainty**2 * right).sum(2)
 
 
+class _Quantity:
+    """One aim on the loaded impedances."""
+
+    def __init__(self, name: str, what: str, size: Real, counted: Index, aim: float, doubt: Real) -> None:
+        self.name, self.what, self.aim, self.level = name, what, aim, Level(counted, SHARE)
+        self.size, self.allowed = size + TINY, np.maximum(aim * size, doubt)
+
+    def finding(self, f: Real, gap: Real) -> Finding:
+        misses = gap / self.allowed
+        error, miss = self.level(gap / self.size), self.level(misses)
+
+        def text() -> str:
+            load, port = np.unravel_index(miss.argmax(), miss.shape)
+            off = f[(self.level.counted & (misses > 1))[:, load, port]]
+            others = f" with the others {LOADS[load]}" if miss.shape[1] > 1 else ""
+            return (
+                f"the {self.what} at port {port + 1}{others} is {error[load, port]:.1%} off, "
+                f"where {self.aim:.2%} was aimed at, {among(off, len(f))}"
+            ).replace(".00%", "%")
+
+        return Finding(self.name, float(error.max()), float(miss.max()), text)
+
+
 class Loads:
     """Arrays are (samples, loads, ports), above DC."""
 
     def __init__(self, f: Real, s: Complex, z0: Real, uncertainty: Real, tol: float, part: bool) -> None:
-        self.f, self.tol, self.backs = f, tol, list(_reflections(f, z0))
+        self.f, self.tol, self.backs = f, tol, _reflections(f, z0)
         with np.errstate(all="ignore"):
-            self._s, found = s, (_Loaded(s, back) for back in self.backs)
-            both = [(each.z, each.variance(uncertainty)) for each in found]
-            self.z, variances = (np.stack(parts, 1) for parts in zip(*both, strict=True))
+            self._s = s
+            both = [(each.z, each.variance(uncertainty[rows].repeat(len(LOADS), 0))) for rows, each in self._loaded(s)]
+            self.z, variances = (np.concatenate(parts).reshape(self.backs.shape) for parts in zip(*both, strict=True))
             self.doubt = SIGMAS * np.sqrt(variances) + 1e-12
         self.allowed: Real | None = None  # relative errors, once no model meets all aims
         self.counted = (abs(self.z) > LOWEST) & (abs(self.z) < HIGHEST) & np.isfinite(self.doubt)
@@ -72,50 +96,35 @@ class Loads:
         lumped = part | (turns < RESONANCES) & winding
         self.lossy = self.counted & (self.z.real > np.maximum(abs(self.z) / HIGHEST_Q, LOSS_DOUBT * self.doubt))
         self.lossy &= lumped[:, None] & (np.array(LOADS) == "shorted")[:, None]
+        self.shown = self.doubt < LINEAR * abs(self.z)
+        doubt = np.where(self.shown, self.doubt, np.inf)
+        self._aims: list[tuple[_Quantity, Callable[[Complex], Real]]]
+        self._aims = [(_Quantity("loaded", "impedance", abs(self.z), self.counted, IMPEDANCE * tol, doubt), np.abs)]
+        if self.lossy.any():
+            loss = _Quantity(
+                "resistance", "ESR or Q", abs(self.z.real), self.lossy, RESISTANCE * tol, LOSS_DOUBT * doubt
+            )
+            self._aims.append((loss, lambda gap: abs(gap.real)))
 
-    def _finding(self, name: str, what: str, gap: Real, size: Real, counted: Index, aim: float, doubt: Real) -> Finding:
-        errors = gap / (size + TINY)
-        misses = np.where(self.doubt < LINEAR * abs(self.z), gap / np.maximum(aim * size, doubt), 0)
-        error, miss = (share_within(each, counted, SHARE) for each in (errors, misses))
-
-        def text() -> str:
-            load, port = np.unravel_index(miss.argmax(), miss.shape)
-            off = self.f[(counted & (misses > 1))[:, load, port]]
-            others = f" with the others {LOADS[load]}" if miss.shape[1] > 1 else ""
-            return (
-                f"the {what} at port {port + 1}{others} is {error[load, port]:.1%} off, where {aim:.2%} was aimed at, "
-                f"{among(off, len(self.f))}"
-            ).replace(".00%", "%")
-
-        return Finding(name, float(error.max()), float(miss.max()), text)
+    def _loaded(self, s: Complex) -> Iterator[tuple[slice, _Loaded]]:
+        """Some rows at a time, each under every load."""
+        step = max(LEAST_ROWS, AT_ONCE // s.shape[1] ** 2)
+        for rows in (slice(start, start + step) for start in range(0, len(s), step)):
+            yield rows, _Loaded(s[rows].repeat(len(LOADS), 0), self.backs[rows].reshape(-1, s.shape[1]))
 
     def _gap(self, response: Complex) -> Complex:
         with np.errstate(all="ignore"):
-            return np.nan_to_num(np.stack([_Loaded(response, back).z for back in self.backs], 1) - self.z, nan=1e9)
+            gap = np.concatenate([each.z for _, each in self._loaded(response)]).reshape(self.z.shape) - self.z
+        return np.where(np.isfinite(gap), gap, 1e9)
 
     def findings(self, response: Complex) -> list[Finding]:
         gap = self._gap(response)
-        found = [
-            self._finding("loaded", "impedance", abs(gap), abs(self.z), self.counted, IMPEDANCE * self.tol, self.doubt)
-        ]
-        if self.lossy.any():
-            found.append(
-                self._finding(
-                    "resistance",
-                    "ESR or Q",
-                    abs(gap.real),
-                    abs(self.z.real),
-                    self.lossy,
-                    RESISTANCE * self.tol,
-                    LOSS_DOUBT * self.doubt,
-                )
-            )
-        return found
+        return [aim.finding(self.f, part(gap)) for aim, part in self._aims]
 
     def errors(self, response: Complex) -> tuple[Real, float]:
         """Relative, where the data show an impedance; and the level that the worst load and port mostly keep to."""
-        errors = np.where(self.doubt < LINEAR * abs(self.z), abs(self._gap(response)) / (abs(self.z) + TINY), 0)
-        return errors, float(share_within(errors, self.counted, SHARE).max())
+        errors = np.where(self.shown, abs(self._gap(response)) / (abs(self.z) + TINY), 0)
+        return errors, float(self._aims[0][0].level(errors).max())
 
     def emphasise(self, response: Complex) -> None:
         """Lawson's step towards the least largest impedance error. ESR and Q then give way."""
@@ -130,7 +139,8 @@ class Loads:
                 np.maximum(IMPEDANCE * self.tol * abs(self.z), self.doubt), np.where(self.lossy, ohms, np.inf)
             )
             allowed = allowed if self.allowed is None else self.allowed * abs(self.z)
-            for k, back in enumerate(self.backs):
-                left, right = _Loaded(self._s, back).factors(modes)
-                total += np.nan_to_num(left * np.where(self.counted, allowed**-2, 0)[:, k, :, None]).mT @ right
+            price = np.where(self.counted, allowed**-2, 0)[..., None]
+            for rows, each in self._loaded(self._s):
+                left, right = (part.reshape(-1, len(LOADS) * len(modes), len(modes)) for part in each.factors(modes))
+                total[rows] = np.nan_to_num(left * price[rows].reshape(len(left), -1, 1)).mT @ right
         return total / len(modes)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import TINY, Complex, Index, Real
 from ..wording import among, entry
-from .aim import SIGMAS, Finding, share_within
+from .aim import SIGMAS, Finding, Level
 
 DECIBELS = 500.0  # tolerances: 0.5 dB by default
 DEEPEST = 1e-4  # -80 dB
@@ -30,14 +30,15 @@ class StopBand:
     def __init__(self, f: Real, s: Complex, entries: Index, uncertainty: Real, tol: float) -> None:
         self.f, self.entries, self.size, self.aim = f, entries, abs(s[:, entries]) + TINY, DECIBELS * tol
         self.allowed = np.maximum(self.aim, 20 * np.log10(1 + SIGMAS * uncertainty[:, entries] / self.size))
+        self.level = Level(self.size > DEEPEST, SHARE)
 
     def findings(self, response: Complex) -> list[Finding]:
-        gap, counted = abs(20 * np.log10(abs(response[:, self.entries]) / self.size + TINY)), self.size > DEEPEST
-        error, miss = (share_within(each, counted, SHARE) for each in (gap, gap / self.allowed))
+        gap = abs(20 * np.log10(abs(response[:, self.entries]) / self.size + TINY))
+        error, miss = self.level(gap), self.level(gap / self.allowed)
 
         def text() -> str:
             k = miss.argmax()
-            off = self.f[(counted & (gap > self.allowed))[:, k]]
+            off = self.f[(self.level.counted & (gap > self.allowed))[:, k]]
             name = entry(*np.argwhere(self.entries)[k])
             return f"{name} is {error[k]:.2g} dB off, where {self.aim:.2g} dB was aimed at, {among(off, len(self.f))}"
 

@@ -4,7 +4,7 @@ from math import comb
 
 import numpy as np
 
-from ..arrays import Complex, Real, inverse, power, rms
+from ..arrays import Complex, Real, loop_inverse, power, rms
 from ..models.conversions import renormalised
 from .aim import SIGMAS, Finding
 
@@ -21,7 +21,7 @@ class UsualReference:
     def __init__(self, s: Complex, z0: Real, uncertainty: Real, tol: float) -> None:
         self.z0, self.tol = z0, tol
         self.s, back = self._moved(s), (USUAL_OHMS - z0) / (USUAL_OHMS + z0)
-        self._loop = np.sqrt(1 - back**2)[:, None] * inverse(np.eye(len(z0)) - s * back)  # ΔS′ is about L ΔS Lᵀ
+        self._loop = np.sqrt(1 - back**2)[:, None] * loop_inverse(s * back)  # ΔS′ is about L ΔS Lᵀ
         doubt = rms(power(self._loop).sum((1, 2)) / len(z0) * uncertainty.mean((1, 2)))
         if len(s) > 6:  # a far reference sharpens resonances, which then pass for noise
             doubt = min(doubt, rms(np.diff(self.s, 6, axis=0)) / np.sqrt(comb(12, 6)))

@@ -10,14 +10,18 @@ import numpy as np
 from ..arrays import Complex, Index, Real, distinct, joined
 
 CACHED = 2**15  # values worked on at once, so that they stay in the processor's cache
+FEW = 8000  # values; with fewer, the number of NumPy calls counts for more than their work
 
 
 def closed(upper: Complex) -> Complex:
     """The pole set made of the real and upper half-plane members of `upper` and their conjugates."""
     upper = np.asarray(upper, complex)
-    pairs = upper[upper.imag > 0]
-    pairs = pairs[np.argsort(pairs.imag, kind="stable")]
-    return np.concatenate([np.sort(upper[upper.imag == 0]), np.column_stack([pairs, pairs.conj()]).ravel()])
+    found = upper[upper.imag >= 0]
+    found = found[np.lexsort((found.real, found.imag))]
+    found = found.repeat(1 + (found.imag > 0))
+    lower = found.imag[len(found) - np.count_nonzero(found.imag) + 1 :: 2]
+    np.negative(lower, out=lower)
+    return found
 
 
 def partners(poles: Complex) -> Index:
@@ -88,8 +92,13 @@ def _reciprocal(x: Real, y: Real, out: Complex) -> None:
 
 def basis(poles: Complex, omega: Real) -> Complex:
     """The rows of (jω - A)⁻¹ b and a last row of ones, as (poles + 1, samples)."""
-    phi = np.empty((len(poles) + 1, len(omega)), complex)
-    s, step = 1j * omega, 2 * max(1, CACHED // max(len(omega), 1))
+    phi, s = np.empty((len(poles) + 1, len(omega)), complex), 1j * omega
+    phi[-1] = 1
+    if phi.size < FEW:
+        shifted, beta = s - poles.real[:, None], poles.imag[:, None]
+        np.divide(np.where(beta < 0, beta, shifted), (shifted - 1j * beta) * (shifted + 1j * beta), out=phi[:-1])
+        return phi
+    step = 2 * max(1, CACHED // len(omega))
     for start, stop, is_real in _runs(poles):
         for low in range(start, stop, step):
             rows, own = phi[low : min(low + step, stop)], poles[low : min(low + step, stop), None]
@@ -102,7 +111,6 @@ def basis(poles: Complex, omega: Real) -> Complex:
             _reciprocal(x, -2 * alpha * omega, second)  # 1 / ((s - p)(s - p*))
             np.multiply(second, s - alpha, out=first)
             second.view(float)[:] *= -beta
-    phi[-1] = 1
     return phi
 
 
@@ -138,9 +146,11 @@ def adapted_grid(poles: Complex, density: float) -> Real:
     reach[np.argsort(upper.imag)] = np.maximum(room[1:], room[:-1])
     useful = offsets <= reach[:, None]  # farther out, a neighbour's points take over
     near = [(upper.imag[:, None] + sign * offsets)[useful] for sign in (-1, 1)]
-    decades = np.geomspace(low, high, int(6 * np.log10(high / low)))
+    steps = int(6 * np.log10(high / low)) - 1
+    decades = low * (high / low) ** (np.arange(steps + 1) / steps)
     knots = distinct(np.clip(np.concatenate([[0], upper.imag, decades, *near]), 0, high))
     rate = turning_rate(poles, knots)
     turned = joined(0, np.cumsum(np.diff(knots) * np.sqrt(rate[1:] * rate[:-1])))
-    grid = np.interp(np.linspace(0, turned[-1], int(density * turned[-1]) + 2), turned, knots)
+    steps = int(density * turned[-1]) + 1
+    grid = np.interp(np.arange(steps + 1) * (turned[-1] / steps), turned, knots)
     return distinct(grid, low, 3 * low, 10 * high, infinity(poles))

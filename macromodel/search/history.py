@@ -61,7 +61,4 @@ def residual_winding(model: System, data: Samples) -> float:
 def record(fit: Fit, expected: Real) -> Step:
     """`expected` is the squared error to expect beside each row."""
     growth = np.sqrt(expected.sum() / max(fit.profile.sum(), TINY)) if fit.profile.any() else 1.0
-    aimed = fit.data.measure.uses is not None  # then the plain search has already found what the samples support
-    return Step(
-        size(fit.model), fit.error, float(fit.error * (1 if aimed else growth)), residual_winding(fit.model, fit.data)
-    )
+    return Step(size(fit.model), fit.error, float(fit.error * growth), residual_winding(fit.model, fit.data))

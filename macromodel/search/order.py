@@ -60,7 +60,10 @@ def search(task: Task) -> tuple[Candidate | None, str]:
                 task.note(task.method, "fit", fit.model, fit.error)
                 check_memory(data, int(1.4 * len(fit.model.poles)))
                 fits.append(fit)
-                history.append(record(fit, expected_profile(fit.model, fit.profile, data, task.tol)))
+                aimed = data.measure.uses is not None  # then the plain search has found what the samples support
+                history.append(
+                    record(fit, fit.profile if aimed else expected_profile(fit.model, fit.profile, data, task.tol))
+                )
             case Grow():
                 history[-1] = replace(history[-1], last=True)
             case Enforce(index) if found := _passive(fits[index], best, task):
