@@ -8,7 +8,7 @@ from ..arrays import Complex, Real
 from ..measures.norm import sampled_gramian
 from ..models.poles import basis, gramian_from
 from ..solve.residues import Fit
-from ..solve.samples import Samples
+from ..solve.samples import DC_WEIGHT, Samples
 
 FILTER_ORDER = 6
 FILTER_ROOM = 1.1  # the filter's corners lie this far outside the band, so that it is flat inside
@@ -42,9 +42,11 @@ def behind_filter(poles: Complex, omega: Real) -> Real:
 
 
 def _with_dc(gramian: Real, fit: Fit, data: Samples) -> Real:
+    """A held 0 Hz row at its heaviest, or else a small model buys its margins in the band with a leak at DC."""
     if not data.hold_dc:
         return gramian
-    return gramian + sampled_gramian(basis(fit.model.poles, data.omega[:1]), data.held_norm.weight[:, :1].max(0))
+    weight = np.maximum(data.held_norm.weight[:, :1].max(0), DC_WEIGHT[1])
+    return gramian + sampled_gramian(basis(fit.model.poles, data.omega[:1]), weight)
 
 
 def _per_sample(data: Samples) -> float:
@@ -54,7 +56,7 @@ def _per_sample(data: Samples) -> float:
 
 def discrete(fit: Fit, data: Samples) -> Real:
     """The fit's own gramian: the samples with their weights (§3.1, §6.3.1), and a light weight out of band."""
-    return fit.gramian
+    return _with_dc(fit.gramian, fit, data)
 
 
 def standard(fit: Fit, data: Samples) -> Real:

@@ -32,6 +32,12 @@ def test_a_capacitor_blocks(farads, size):
     assert result.report["input"]["dropped"] == []
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_enforcement_opens_no_leak_in_a_model_of_two_states(seed):
+    s = two_port(in_series(0.4 + laplace(F) * 6e-10 + 1 / (laplace(F) * 8e-11)))
+    assert abs(siemens(fitted(s + noise(s.shape, 1e-3, seed)))).max() < 5e-9
+
+
 def test_conductors_neither_leak_nor_touch():
     result = fitted(pair_of_lines(F), 3e-4)
     assert abs(siemens(result).sum(0)).max() < 1e-7
