@@ -62,6 +62,15 @@ def open_rail(f, ports=3):
     return z + np.multiply.outer(2e-3 + s * 1e-10, np.eye(ports))
 
 
+def cavity(f, places):
+    """The impedances of a board of 2 nF with a via at each (x, y) of `places`. Most of its modes lie above 1 GHz."""
+    s, orders = laplace(f)[:, None], np.mgrid[:10, :10].reshape(2, -1)
+    shapes = (np.cos(np.pi * places[:, :, None] * orders) * np.where(orders, np.sqrt(2), 1)).prod(1)
+    squares = (2 * np.pi) ** 2 * np.array([5e8, 7e8]) ** 2 @ orders**2
+    modes = 1 / (2e-9 * (s * (s / 1e8) ** -0.007 + squares / (s + 5e6 + 1e3 * np.sqrt(s))))
+    return shapes * modes[:, None] @ shapes.T + (1e-3 + s * 8e-11)[:, None] * np.eye(len(places))
+
+
 def capacitor(f):
     s = laplace(f)
     return 1 / (s * 1e-6 * (s / 1e4) ** -0.01) + 5e-3 + 2e-7 * np.sqrt(s) + s * 4e-10

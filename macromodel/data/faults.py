@@ -15,6 +15,7 @@ TRENDLESS = 4.0  # times more where the neighbours follow no trend, as among res
 SUSPECT = 4.0  # times the roughness a few rows away
 ROWS_FOR_EACH = 250
 TAIL = 0.6  # a pole's tail is there if it leaves this share of what two more polynomial terms leave
+BEND = 0.1  # of the misfit; at an end of the sweep, a neighbour that is this far off too shows a pole there
 FAINTEST_TAIL = 1e-4  # of the misfit; for a resonance that is its width in steps
 
 
@@ -58,10 +59,11 @@ def _misfit(f: Real, h: Complex, row: int) -> float:
     clarity /= 1 + TRENDLESS * scatter / (np.sqrt(power(near).mean(1)) + 1e-9)
     if clarity[entry := clarity.argmax()] < CLEAR:
         return 0.0
-    if 0 < f[row] < f[rows[0]]:  # a pole below the sweep bends the first rows most
-        inverse = np.linalg.pinv(np.column_stack([terms[:, : degree + 1], f[row] / f[rows]]))
-        if abs(h[entry, row] - near[entry] @ (joined(here, 1) @ inverse)) < misfit[entry] / 2:
-            return 0.0
+    nearest = abs(rows - row).argmin()
+    shares = terms[nearest, :-2] @ inverse
+    departure = abs(near[entry, nearest] - near[entry] @ shares) / (1 - shares[nearest])  # from the trend of the rest
+    if not inner and f[row] > 0 and departure > BEND * misfit[entry]:
+        return 0.0
     tail = 1 / (x[rows] - x[row])
     inverse, with_tail = _scatter(np.column_stack([terms[:, :-2], tail / abs(tail).max()]), near[[entry]])
     visible = abs(inverse[-1] @ near[entry]) > FAINTEST_TAIL * misfit[entry]

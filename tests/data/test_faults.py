@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import macromodel
-from circuits import cable, in_series, in_shunt, laplace, two_port
+from circuits import cable, cavity, in_series, in_shunt, laplace, of_impedance, two_port
 from macromodel.data.faults import faulty_rows
 from macromodel.wording import hertz
 from support import network, noise, written
@@ -45,6 +45,12 @@ def test_a_sharp_resonance_is_never_dropped(cli, width, offset):
     s, centre, damping = laplace(F), 2 * np.pi * (F[200] + offset * width * F[1]), 2 * np.pi * width * F[1]
     notch = in_shunt(2 * damping / 25 * s / (s**2 + 0.1 * damping * s + centre**2))
     assert dropped(cli, two_port(notch @ cable(F, 1e-10))) == []
+
+
+@pytest.mark.parametrize("seed", [4, 8, 11])
+def test_a_resonance_at_the_last_row_is_kept(seed):
+    f = np.geomspace(1e4, 1e9, 300)
+    assert faulty_rows(f, of_impedance(cavity(f, np.random.default_rng(seed).random((5, 2))))) == []
 
 
 def test_the_dc_row_behind_a_large_blocking_capacitor_is_true(cli):
