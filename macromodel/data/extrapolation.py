@@ -8,8 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complex, Real, by_entry, distinct, paired
+from ..arrays import Complex, Real, by_entry, distinct
 from ..records import frozen
+from .hidden import beyond_hidden_poles
+from .regression import Regression, regress, series
 from .trend import advanced, delays
 
 WINDOWS = (8, 24, 72, 216)  # rows
@@ -17,7 +19,7 @@ MOST_ROWS = 24  # taken from each window
 SERIES = ((0,), (0, 1), (0, 0.5, 1), (0, 1, 2), (0, 0.5, 1, 1.5, 2), (0, 1, 2, 3, 4))  # powers of s
 QUOTIENTS = (((0, 1, 2), 1), ((0, 1, 2, 3), 3))  # powers above, and the degree below
 QUOTIENT_PORTS = 16  # beyond this, a regression for each entry takes too long
-HIDDEN = (-1, 0, 0.5, 1, 2)  # the tail of a pole far below the sweep
+PATH = 0.2  # what turns in a weaker entry may be no delay
 SIGMAS = 3.0
 LONG_DELAY = 0.3  # radians over a window; a series follows less than this by itself
 
@@ -30,60 +32,19 @@ class Estimate:
     noise: float  # of the lowest rows, in their smoothest strong entry
 
 
-@frozen
-class _Regression:
-    terms: Real  # (entries, coefficients)
-    scatter: Real
-    spread: Real  # the standard error of the first coefficient
-    score: Real  # Schwarz's criterion
-
-
-def _regress(columns: Complex, y: Complex) -> _Regression:
-    """`columns` is (coefficients, samples), or one such for each entry."""
-    rows, target = paired(columns), paired(y)
-    size = np.linalg.norm(rows, axis=-1, keepdims=True) + 1e-100
-    q, r = np.linalg.qr((rows / size).mT)
-    inverse = q @ np.linalg.inv(r + 1e-14 * np.eye(r.shape[-1])).mT / size.mT
-    terms = target[:, None] @ inverse
-    count, free = rows.shape[-1], rows.shape[-2]
-    scatter = np.sqrt(((target - (terms @ rows)[:, 0]) ** 2).sum(1) / (count - free)) + 1e-15
-    spread = scatter * np.linalg.norm(inverse[..., 0], axis=-1)
-    return _Regression(terms[:, 0], scatter, spread, count * np.log(scatter) + free * np.log(count) / 2)
-
-
-def _series(s: Complex, powers: tuple[float, ...]) -> Complex:
-    return s ** np.array(powers)[:, None]
-
-
-def _quotient(s: Complex, y: Complex, powers: tuple[float, ...], degree: int) -> _Regression:
+def _quotient(s: Complex, y: Complex, powers: tuple[float, ...], degree: int) -> Regression:
     """Levy's linear fit, weighted once by its own denominator so that the residual is the true one."""
-    below = _series(s, tuple(range(1, degree + 1)))
+    below = series(s, tuple(range(1, degree + 1)))
     columns = np.concatenate(
-        [np.broadcast_to(_series(s, powers), (len(y), len(powers), len(s))), -below * y[:, None]], 1
+        [np.broadcast_to(series(s, powers), (len(y), len(powers), len(s))), -below * y[:, None]], 1
     )
-    weight = 1 / (abs(1 + _regress(columns, y).terms[:, len(powers) :] @ below) + 1e-9)
-    found = _regress(columns * weight[:, None], y * weight)
+    weight = 1 / (abs(1 + regress(columns, y).terms[:, len(powers) :] @ below) + 1e-9)
+    found = regress(columns * weight[:, None], y * weight)
     drift = np.linalg.norm(weight, axis=1) / np.linalg.norm(
         1 / (abs(1 + found.terms[:, len(powers) :] @ below) + 1e-9), axis=1
     )
     unsound = (found.terms[:, len(powers)] < 0) | (abs(np.log(drift)) > 0.3)  # unstable, or not settled
     return replace(found, score=np.where(unsound, np.inf, found.score))
-
-
-def _beyond_hidden_poles(s: Complex, y: Complex, rival: _Regression, ports: int) -> Real | None:
-    """Where a 1/s tail is evident, the modes that carry it go from shorts to opens below the sweep, or back."""
-    tail = _regress(_series(s, HIDDEN), y)
-    entry = abs(tail.terms[:, 0]).argmax()
-    if tail.scatter[entry] > rival.scatter[entry] / 2 or abs(tail.terms[entry, 0]) < 10 * tail.spread[entry]:
-        return None
-    residue, level = (tail.terms[:, k].reshape(ports, ports) for k in (0, 1))
-    values, modes = np.linalg.eigh(residue + residue.T)
-    keep = abs(values) > 0.2 * abs(values).max()
-    signs, modes = np.sign(values[keep]), modes[:, keep]
-    if np.ptp(signs) or np.any(signs * np.einsum("ik,ij,jk->k", modes, level, modes) > -0.7):
-        return None
-    rest = np.eye(ports) - modes @ modes.T
-    return rest @ level @ rest + modes * signs @ modes.T
 
 
 def extrapolate(f: Real, s: Complex) -> Estimate:
@@ -95,9 +56,8 @@ def extrapolate(f: Real, s: Complex) -> Estimate:
         seconds = np.where(steady & (2 * np.pi * seconds * f[count - 1] > LONG_DELAY), seconds, 0)
         rows = distinct(np.geomspace(1, count, min(count, MOST_ROWS)).round().astype(int) - 1, np.arange(8))
         x, y = 1j * f[rows] / f[0], advanced(f[rows], h[:, rows], seconds)
-        fits = [_regress(_series(x, powers), y) for powers in SERIES]
-        if hidden is None:
-            hidden = _beyond_hidden_poles(x, y, min(fits[-2:], key=lambda fit: fit.scatter.max()), ports)
+        fits = [regress(series(x, powers), y) for powers in SERIES]
+        hidden = hidden or beyond_hidden_poles(x, np.where(abs(y[:, :1]) > PATH, y, h[:, rows]), ports, noise)
         fits += [_quotient(x, y, *form) for form in QUOTIENTS if ports <= QUOTIENT_PORTS and count <= MOST_ROWS]
         scores, values = np.array([fit.score for fit in fits]), np.array([fit.terms[:, 0] for fit in fits])
         skinless = np.array([0.5 not in powers for powers in SERIES] + [True] * (len(fits) - len(SERIES)))
@@ -111,6 +71,6 @@ def extrapolate(f: Real, s: Complex) -> Estimate:
     table = np.array(found)  # (windows, 3, entries)
     table[:, 1] += np.maximum(abs(table[:, 0] - table[0, 0]) - table[0, 1], 0)  # the lowest rows have the last word
     value, doubt, seconds = table[table[:, 1].argmin(0), :, entries].T.reshape(3, ports, ports)
-    if hidden is not None and (doubt.max() > 0.03 or abs(value - hidden).max() > 0.97):
-        return Estimate(hidden, np.full((ports, ports), 0.05), 0 * seconds, noise)
+    if hidden and (not hidden.leaks or doubt.max() > 0.03 or abs(value - hidden.value).max() > 0.97):
+        return Estimate(hidden.value, np.full((ports, ports), 0.05), 0 * seconds, noise)
     return Estimate(value, doubt, seconds, noise)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Complex, Real, joined, paired, power, unpaired
 from ..models.poles import basis, closed, drive, dynamics
-from ..solve.placement import added, confined
+from ..solve.placement import added
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from . import partition, vector
@@ -59,7 +59,7 @@ def _pole_sets(samples: Samples, tol: float, most: int) -> Iterator[Complex]:
         nodes, sigma, squares = _weights(data, support)
         c = sigma[:-1] / (sigma[-1] or 1e-16)
         poles = closed(np.linalg.eigvals(dynamics(nodes) - np.outer(drive(nodes), c)))
-        yield confined(poles, samples.omega, data.reach)
+        yield data.region.confined(poles)
 
 
 def grow(samples: Samples, tol: float, most: int) -> Iterator[Fit]:

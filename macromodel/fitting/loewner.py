@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Real, distinct
 from ..records import frozen
 from ..solve.als import alternated
-from ..solve.placement import OUTERMOST, damped
+from ..solve.placement import OUTERMOST
 from ..solve.residues import Fit, solve
 from ..solve.samples import Samples
 from ..solve.source import Source
@@ -54,7 +54,7 @@ def gather(
 def _fit(source: Source, order: int, data: Samples, tol: float) -> Fit:
     """Reflect unstable poles, then refit the residues on every sample."""
     model = source.realise(order)
-    poles = damped(model.poles, data.omega)
+    poles = data.region.damped(model.poles)
     poles *= np.minimum(1, OUTERMOST / abs(poles))
     fit = solve(replace(model, poles=poles), data, tol, source)
     return alternated(fit, data, tol, 1) if tol < fit.error < 30 * tol else fit

@@ -12,7 +12,7 @@ from ..models.roots import zeros
 from ..models.space import RIDGE, inverse_lower
 from ..records import frozen
 from ..resources import in_parallel
-from ..solve.placement import reach_of
+from ..solve.placement import Region
 from ..solve.samples import Samples
 
 MOST_RESPONSES = 12  # more hardly move the poles, and each costs as much as the first
@@ -32,18 +32,18 @@ class Responses:
     h: Complex  # (responses, samples)
     norm: Norm  # with one weight for all responses, or one for each
     delicate: bool  # too much dynamic range for normal equations
-    reach: float  # of the poles
+    region: Region
 
     def thinned(self, index: Index) -> "Responses":
         """The chosen samples, each weighted for the neighbours that it stands for."""
         edges = joined(-0.5, (index[1:] + index[:-1]) / 2, len(self.omega) - 0.5)
         norm = Norm(self.norm.weight[:, index] * np.sqrt(np.diff(edges)))
-        return Responses(self.omega[index], self.h[:, index], norm, self.delicate, self.reach)
+        return Responses(self.omega[index], self.h[:, index], norm, self.delicate, self.region)
 
 
 def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses:
     """The leading real combinations of the entries, or the most varied entries where their weights differ."""
-    h, reach = data.target, reach_of(data.omega, data.norm.weight)
+    h = data.target
     if data.reciprocal:
         rows, columns = np.triu_indices(data.ports)
         unique, copies = rows * data.ports + columns, np.where(rows == columns, 1, np.sqrt(2))[:, None]
@@ -55,7 +55,7 @@ def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses
     delicate = bool(tol < NORMAL_LIMIT * level)
     if not data.norm.shared:
         chosen = np.argsort(-(varying**2).sum(1), kind="stable")[:most]
-        return Responses(data.omega, h[chosen], Norm(data.held_norm.weight[unique[chosen]]), delicate, reach)
+        return Responses(data.omega, h[chosen], Norm(data.held_norm.weight[unique[chosen]]), delicate, data.region)
     if len(h) <= varying.shape[1]:
         energy, mixes = np.linalg.eigh(varying @ varying.T)
     else:
@@ -64,7 +64,7 @@ def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses
     needed = count(np.cumsum(energy) > (0.05 * tol) ** 2 * data.s.size)
     mixes = mixes[:, -min(max(needed, 1), most) :]
 
-    return Responses(data.omega, unpaired(mixes.T @ paired(h)), data.held_norm, delicate, reach)
+    return Responses(data.omega, unpaired(mixes.T @ paired(h)), data.held_norm, delicate, data.region)
 
 
 def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:

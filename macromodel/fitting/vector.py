@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Complex, distinct, evenly, joined, rms, spread
 from ..models.poles import closed, partners, turning_rate
-from ..solve.placement import added, confined
+from ..solve.placement import added
 from ..solve.residues import Fit, solve, zero_model
 from ..solve.samples import Samples
 from .relocation import MOST_RESPONSES, Projection, Responses, compress
@@ -42,7 +42,7 @@ def _settle(poles: Complex, responses: Responses, rounds: int) -> Projection:
     best = now = Projection(poles, responses)
     for _ in range(rounds):
         poles, theta = now.relocated()
-        before, now = now, Projection(confined(poles, responses.omega, responses.reach), responses)
+        before, now = now, Projection(responses.region.confined(poles), responses)
         best = now if now.error < best.error else best
         if theta < SETTLED or (rounds <= QUICK and abs(now.error - before.error) < WORTHWHILE * now.error):
             break
@@ -57,7 +57,7 @@ def settle(poles: Complex, responses: Responses, rounds: int) -> Complex:
 def relocate(poles: Complex, responses: Responses, rounds: int) -> Complex:
     """The poles after exactly `rounds` relocations, better or not."""
     for _ in range(rounds):
-        poles = confined(Projection(poles, responses).relocated()[0], responses.omega, responses.reach)
+        poles = responses.region.confined(Projection(poles, responses).relocated()[0])
     return poles
 
 
@@ -65,7 +65,7 @@ def single_steps(poles: Complex, responses: Responses) -> Iterator[Complex]:
     """One relocation, and then ever shorter descents, all from one factorisation."""
     now = Projection(poles, responses := _thinned(responses, poles, LONG_SAMPLES_PER_POLE))
     for moved in chain([now.relocated()[0]], now.descents()):
-        yield confined(moved, responses.omega, responses.reach)
+        yield responses.region.confined(moved)
 
 
 def polish(poles: Complex, responses: Responses, rounds: int) -> Complex:
@@ -73,7 +73,7 @@ def polish(poles: Complex, responses: Responses, rounds: int) -> Complex:
     responses = _thinned(responses, poles, 2 * SAMPLES_PER_POLE)
     now = Projection(poles, responses)
     for _ in range(rounds):
-        steps = (confined(poles, responses.omega, responses.reach) for poles in now.descents())
+        steps = (responses.region.confined(poles) for poles in now.descents())
         trials = (Projection(poles, responses) for poles in steps)
         before, now = now, next((trial for trial in trials if trial.error < now.error), now)
         if now.error > (1 - WORTHWHILE) * before.error:
@@ -106,6 +106,7 @@ def grow(
 ) -> Iterator[Fit]:
     """Fits of rising order up to `most` poles, each warm-started from the one before, on `width` responses."""
     responses, before, may_extend = compress(data, tol, width), np.inf, True
+    reach = responses.region.reach
     fit = residues(np.empty(0, complex) if start is None else settle(start, responses, QUICK), data, tol)
     yield fit
     while (order := len(fit.model.poles)) < most:
@@ -116,14 +117,12 @@ def grow(
         # Descent pays where relocation has not, and the error is still too large.
         lagging = not rough and max(fit.profile.sum(), tol**2 * data.s.size) / 4 < best.error**2
         fit = residues(polish(best.poles, responses, 2) if lagging else best.poles, data, tol)
-        if (
-            may_extend
-            and count > 1
-            and fit.residual > STALLED * before
-            and abs(earlier).max(initial=0) > 0.99 * responses.reach
-        ):
+        if may_extend and count > 1 and fit.residual > STALLED * before and abs(earlier).max(initial=0) > 0.99 * reach:
             # A pole is held back at the limit, so the trend beyond the band needs company, which relocation never adds.
-            extended, may_extend = residues(closed(joined(earlier, FAR_PAIR * responses.reach)), data, tol), False
+            extended, may_extend = (
+                residues(closed(joined(earlier, FAR_PAIR * reach)), data, tol),
+                False,
+            )
             fit = min(fit, extended, key=lambda each: each.residual)
         yield fit
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Complex, Index, Real
 from ..records import frozen
 
+LINEAR = 0.3  # with more doubt than this share of a quantity, the data show nothing of it
 SIGMAS = 3.0  # an error within this many times the data's uncertainty is no miss
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import TINY, Complex, Index, Real, loop_inverse, power
 from ..wording import among
-from .aim import SIGMAS, Finding, Level
+from .aim import LINEAR, SIGMAS, Finding, Level
 
 LOADS = ("open", "shorted", "decoupled")
 DECOUPLING = 2e-3, 3e-10, 1e-4  # ohms, henries and farads, in series
@@ -14,7 +14,6 @@ IMPEDANCE, RESISTANCE = 20.0, 50.0  # tolerances: 2 % and 5 % by default
 SHARE = 0.95  # of the frequencies; the rest may sit on a resonance, where any error is large
 LOWEST, HIGHEST = 1e-6, 1e3  # references; beyond these an impedance is an ideal short or an open
 HIGHEST_Q = 1e4
-LINEAR = 0.3  # with more doubt than this share of an impedance, the data show nothing of it
 PIVOT = 0.7  # of the worst miss; larger ones gain weight, and smaller ones lose it
 LAWSON_STEP = 0.9, 1.6  # the least and the most by which a weight is multiplied
 FIRST_SHARE = 0.2  # of the worst miss: what each row is allowed at first

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import TINY, Complex, Index, Real
 from ..wording import among, entry
-from .aim import SIGMAS, Finding, Level
+from .aim import LINEAR, SIGMAS, Finding, Level
 
 DECIBELS = 500.0  # tolerances: 0.5 dB by default
 DEEPEST = 1e-4  # -80 dB
@@ -29,23 +29,25 @@ def filtering(s: Complex) -> Index:
 class StopBand:
     def __init__(self, f: Real, s: Complex, entries: Index, uncertainty: Real, tol: float) -> None:
         self.f, self.entries, self.size, self.aim = f, entries, abs(s[:, entries]) + TINY, DECIBELS * tol
-        self.allowed = np.maximum(self.aim, 20 * np.log10(1 + SIGMAS * uncertainty[:, entries] / self.size))
-        self.level = Level(self.size > DEEPEST, SHARE)
+        doubt = SIGMAS * uncertainty[:, entries] / self.size
+        self.allowed = np.maximum(self.aim, 20 * np.log10(1 + doubt))
+        self.allowed_below = np.maximum(self.aim, -20 * np.log10(np.maximum(1 - doubt, TINY)))  # noise hides any depth
+        self.level, self.shown = Level(self.size > DEEPEST, SHARE), doubt < LINEAR
 
     def findings(self, response: Complex) -> list[Finding]:
-        gap = abs(20 * np.log10(abs(response[:, self.entries]) / self.size + TINY))
-        error, miss = self.level(gap), self.level(gap / self.allowed)
+        gap = 20 * np.log10(abs(response[:, self.entries]) / self.size + TINY)
+        misses = abs(gap) / np.where(gap > 0, self.allowed, self.allowed_below)
+        error, miss = self.level(np.where(self.shown | (misses > 1), abs(gap), 0)), self.level(misses)
 
         def text() -> str:
             k = miss.argmax()
-            off = self.f[(self.level.counted & (gap > self.allowed))[:, k]]
+            off = self.f[(self.level.counted & (misses > 1))[:, k]]
             name = entry(*np.argwhere(self.entries)[k])
             return f"{name} is {error[k]:.2g} dB off, where {self.aim:.2g} dB was aimed at, {among(off, len(self.f))}"
 
         return [Finding("stop_band_db", float(error.max()), float(miss.max()), text)]
 
     def sensitivity(self, modes: Real) -> Real:
-        """For modes that are the ports themselves."""
         found = np.zeros((len(self.f), *modes.shape))
         found[:, self.entries] = (20 / np.log(10) / np.maximum(self.size, DEEPEST) / self.allowed) ** 2
-        return found
+        return (modes**2).T @ found @ modes**2

@@ -15,6 +15,7 @@ from .stopband import StopBand, filtering
 from .usual import UsualReference, is_far
 from .weights import HEAVIEST, modes_of
 
+WASTEFUL = 2.0  # times the weights in the modes, in the geometric mean
 LESSER = 0.2  # an excess over any aim but the impedance counts for this much
 
 
@@ -68,14 +69,20 @@ class Uses:
     def emphasise(self, response: Complex) -> None:
         self._loads.emphasise(response[self._rows])
 
+    def _weights(self, modes: Real) -> Real:
+        squares = by_entry(sum((aim.sensitivity(modes) for aim in self._aims), np.zeros(1)))
+        return np.clip(self.tol * len(modes) * np.sqrt(squares), 1, HEAVIEST)
+
     def norm(self) -> Norm:
         """Weights under which an rms near the tolerance just meets the aims.
 
         They are taken mode by mode: a rail's open mode may be poor in the data without touching its shorted ones.
+        A filter's are taken entry by entry, unless they then ask far more, as on planes that only look like a filter.
         """
-        ports = len(self.z0)
-        modes = np.eye(ports) if self.filters.any() else modes_of(self.s)
-        squares = by_entry(sum((aim.sensitivity(modes) for aim in self._aims), np.zeros(1)))
-        weight = np.clip(self.tol * ports * np.sqrt(squares), 1, HEAVIEST)
+        weight = self._weights(modes := modes_of(self.s))
+        if self.filters.any():
+            by_port = self._weights(ports := np.eye(len(modes)))
+            if np.log(by_port / weight).mean() < np.log(WASTEFUL):
+                weight, modes = by_port, ports
         nearest = np.minimum(np.searchsorted(self._rows, np.arange(len(self.f))), len(self._rows) - 1)
         return Norm(weight[:, nearest], modes)

@@ -15,6 +15,7 @@ from ..solve.samples import DC_MARGIN, Samples
 
 SEARCH_DENSITY = 1.6  # about ten points for each pair of poles
 MARGIN_SHARE = 0.12  # of the accepted error; it adds in quadrature, so it costs about a percent
+HEAVY_MARGIN_SHARE = 0.012  # loss at light rows is also reactance at heavy ones, and costs more than it seems to
 LARGEST_MARGIN = 0.02
 MARGIN_POINTS = 500
 
@@ -77,7 +78,8 @@ def pose(
     grid = adapted_grid(fit.model.poles, SEARCH_DENSITY)
     if extra is not None:
         grid = distinct(grid, extra)
-    typical = min(MARGIN_SHARE * accepted * np.sqrt(data.ports), LARGEST_MARGIN / 10)
+    share = HEAVY_MARGIN_SHARE if data.heavy else MARGIN_SHARE
+    typical = min(share * accepted * np.sqrt(data.ports), LARGEST_MARGIN / 10)
     least = typical / data.norm.weight.max()
     least = min(least, DC_MARGIN) if data.hold_dc else least
 

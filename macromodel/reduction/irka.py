@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Complex, Real
 from ..models.poles import partners
 from ..models.rational import Rational, diagonalised, transposed
-from ..solve.placement import damped
+from ..solve.placement import Region
 from ..solve.samples import Samples
 from .balanced import Balance
 from .reducer import Reducer
@@ -26,20 +26,20 @@ def _krylov(full: Rational, shifts: Complex, directions: Complex) -> Real:
     return np.linalg.qr(np.where(shifts.imag > 0, solved.imag, solved.real))[0]
 
 
-def iterate(model: Rational, start: Rational, omega: Real) -> Rational:
+def iterate(model: Rational, start: Rational, region: Region) -> Rational:
     """Interpolate at the mirror images of the reduced poles, along their residues, until they stop moving."""
     full, dual, (a, b, c, d) = model.modal(), transposed(model), model.state_space()
     sign, reduced = np.where(full.poles.imag < 0, -1.0, 1.0)[:, None], start
     for _ in range(int(np.clip(WORK / max(start.states, 1) ** 3, *STEPS))):
-        (left, right), shifts = reduced.modes(), -damped(reduced.poles, omega)
+        (left, right), shifts = reduced.modes(), -region.damped(reduced.poles)
         v, w = _krylov(full, shifts, right), sign * _krylov(dual, shifts, left.T)
         project = np.linalg.lstsq(w.T @ v, w.T)[0]
         reduced = diagonalised(project @ a @ v, project @ b, c @ v, d)
         if np.all(abs(np.sort(reduced.poles) - np.sort(-shifts)) <= SETTLED * abs(np.sort(-shifts))):
             break
-    return replace(reduced, poles=damped(reduced.poles, omega))
+    return replace(reduced, poles=region.damped(reduced.poles))
 
 
 def interpolator(model: Rational, data: Samples) -> Reducer:
     balance = Balance(model, data)
-    return Reducer(lambda states: iterate(model, balance.cut(states), data.omega), balance.hankel)
+    return Reducer(lambda states: iterate(model, balance.cut(states), data.region), balance.hankel)

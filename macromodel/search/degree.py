@@ -11,7 +11,6 @@ from ..reduction.irka import interpolator
 from ..reduction.reducer import Reducer
 from ..reduction.truncation import truncator
 from ..solve.als import alternated
-from ..solve.placement import damped
 from ..solve.residues import Fit, solve
 from ..solve.samples import Samples
 from .guards import best_effort, guarded, within_tolerance
@@ -45,7 +44,7 @@ class Degrees:
     def _fit(self, data: Samples, states: int) -> Fit:
         model, tol = self.cut(states), self.task.tol
         found = solve(
-            replace(model, poles=damped(model.poles, self.task.data.omega)), data, tol, self.origin, self.task.quick
+            replace(model, poles=self.task.data.region.damped(model.poles)), data, tol, self.origin, self.task.quick
         )
         if self.task.settings.states or 0.8 * tol < found.error < 2 * self.sweeps * tol:
             found = alternated(found, data, tol, self.sweeps, self.task.quick)

@@ -18,6 +18,9 @@ BAND_PASS = 0.02  # data that start above this share of their top need room belo
 QUICK_RUNGS = 3
 SLIGHT = 0.2  # of the excess gain in the band
 PAIRS = (1, 2, 4)  # on each side, in the order tried
+DAMPING = 0.7  # of a pole's distance from the band
+FAR = -20.0  # a nearer pole cannot carry a rail's inductance without the loss that heavy weights forbid
+WIDENING = 1.1, 0.7  # it may leave so many times the fit's residual, or so many tolerances
 SPOILING = 1.3  # times the acceptable error
 WIDTH = 0.35  # of a violation: the damping of the poles over it
 ALLOWANCE = 1.1  # short of the tolerance, enforcement may add this much before more guards are tried
@@ -31,11 +34,27 @@ def ladder(data: Samples, modal: bool) -> list[Complex]:
     rungs = [np.empty(0, complex)]
     if modal and low < BAND_PASS:  # here each guard pole costs as much as one fitted pole for every port
         rungs.append(np.array([-1.5 + 0j]))
+    if not modal and data.heavy:
+        rungs.append(np.array([FAR + 0j]))
     for pairs in PAIRS:
         distance = (1 - low) * (np.geomspace(0.08, 1.6, pairs) if pairs > 1 else np.array([0.4]))
         below = low / (1 + distance / low) if low >= BAND_PASS else np.empty(0)
-        rungs.append(closed(joined(-0.7 * distance + 1j * (1 + distance), -0.7 * (low - below) + 1j * below)))
+        rungs.append(closed(joined(-DAMPING * distance + 1j * (1 + distance), -DAMPING * (low - below) + 1j * below)))
     return rungs
+
+
+def _with_common_guards(fit: Fit, guards: Complex, task: Task, discrepancy: float) -> Fit:
+    """The data seldom fix the width of a resonance above the band, and a narrow one bears only a small residue."""
+
+    def on(poles: Complex) -> Fit:
+        return solve(zero_model(closed(joined(poles, guards)), task.data.ports), task.data, discrepancy, fit.origin)
+
+    poles = fit.model.poles
+    wider = np.minimum(poles.real, DAMPING * (1 - abs(poles.imag))) + 1j * poles.imag
+    allowed = max(WIDENING[0] * fit.residual, WIDENING[1] * task.tol)
+    if len(guards) and (wider != poles).any() and (found := on(wider)).residual <= allowed:
+        return found
+    return on(poles)
 
 
 def guarded(fit: Fit, guards: Complex, task: Task) -> Fit:
@@ -44,7 +63,7 @@ def guarded(fit: Fit, guards: Complex, task: Task) -> Fit:
     if not len(guards) and (discrepancy == task.tol or not task.data.passive):
         return fit
     if model.b is None:
-        return solve(zero_model(closed(joined(model.poles, guards)), model.ports), task.data, discrepancy, fit.origin)
+        return _with_common_guards(fit, guards, task, discrepancy)
     extra = zero_model(guards, model.ports).modal()
     assert extra.b is not None
     like = Rational(

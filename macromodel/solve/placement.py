@@ -4,33 +4,45 @@ import numpy as np
 
 from ..arrays import Complex, Real, joined, spread
 from ..models.poles import closed
+from ..records import frozen
 
 FARTHEST = 4.0  # in units of the highest frequency; farther poles only trade huge residues against D
 OUTERMOST = 100.0  # the same, where the data do show such a pole
 HEAVY = 8.0  # a weight that quadrature hardly reaches
+SLOWEST = 1e-3  # in units of the lowest frequency; slower poles cost a simulator digits
+INNERMOST, JUMP = 1e-5, 0.5  # the same, where S jumps this much from DC to the first row, as behind a bulk capacitor
 LEAST_DAMPING = 1e-8  # relative to a pole's frequency; keeps circuit values within every simulator's range
 
 
-def damped(poles: Complex, omega: Real) -> Complex:
-    """Unstable poles reflected, and none on the axis or at the origin. Order and pairing are kept."""
-    slowest = 1e-3 * omega[omega > 0][0]
-    least = np.where(abs(poles) < slowest, slowest, LEAST_DAMPING * abs(poles))
-    return -np.maximum(abs(poles.real), least) + 1j * poles.imag
+@frozen
+class Region:
+    """How near the origin, and how far from it, poles may lie."""
 
+    slowest: float
+    reach: float
 
-def reach_of(omega: Real, weight: Real) -> float:
-    """How far out poles may lie. A heavy weight at the top of the band sees further, as for a rail's inductance."""
-    return float(omega[-1] * (OUTERMOST if weight[..., -1].max() > HEAVY else FARTHEST))
+    @classmethod
+    def of(cls, omega: Real, s: Complex, weight: Real) -> "Region":
+        """A heavy weight at the top of the band sees further, as for a rail's inductance."""
+        jumps = omega[0] == 0 and abs(s[1] - s[0]).max() > JUMP
+        return cls(
+            float(omega[omega > 0][0] * (INNERMOST if jumps else SLOWEST)),
+            float(omega[-1] * (OUTERMOST if weight[..., -1].max() > HEAVY else FARTHEST)),
+        )
 
+    def damped(self, poles: Complex) -> Complex:
+        """Unstable poles reflected, and none on the axis or at the origin. Order and pairing are kept."""
+        least = np.where(abs(poles) < self.slowest, self.slowest, LEAST_DAMPING * abs(poles))
+        return -np.maximum(abs(poles.real), least) + 1j * poles.imag
 
-def confined(poles: Complex, omega: Real, reach: float) -> Complex:
-    """Stable poles no farther out than `reach`."""
-    poles = damped(poles, omega)
-    far = np.flatnonzero(abs(poles) > reach)
-    poles[far] *= reach / abs(poles[far])
-    stacked = far[poles[far].imag == 0]
-    poles[stacked] *= 0.7 ** np.arange(len(stacked))  # real poles would otherwise land on one another
-    return closed(poles)
+    def confined(self, poles: Complex) -> Complex:
+        """Stable poles no farther out than the reach."""
+        poles = self.damped(poles)
+        far = np.flatnonzero(abs(poles) > self.reach)
+        poles[far] *= self.reach / abs(poles[far])
+        stacked = far[poles[far].imag == 0]
+        poles[stacked] *= 0.7 ** np.arange(len(stacked))  # real poles would otherwise land on one another
+        return closed(poles)
 
 
 def added(poles: Complex, count: int, omega: Real, profile: Real) -> Complex:

@@ -14,6 +14,7 @@ from ..measures.norm import Norm, summed_gramian
 from ..models.network import System
 from ..models.poles import basis
 from ..records import frozen
+from .placement import HEAVY, Region
 
 DC_WEIGHT = (1e3, 1e4)  # between these, a held 0 Hz row outweighs all other samples together a thousandfold
 HELD = 10.0  # and it has at least this many times its own weight
@@ -54,6 +55,15 @@ class Samples:
     @property
     def ports(self) -> int:
         return self.s.shape[1]
+
+    @cached_property
+    def heavy(self) -> bool:
+        """Whether some of the file's rows must be met far more closely than the tolerance."""
+        return bool(self.norm.weight[:, self.measure.assumed :].max() > HEAVY)
+
+    @cached_property
+    def region(self) -> Region:
+        return Region.of(self.omega, self.s, self.norm.weight)
 
     @cached_property
     def goal(self) -> Complex:

@@ -38,6 +38,37 @@ def test_enforcement_opens_no_leak_in_a_model_of_two_states(seed):
     assert abs(siemens(fitted(s + noise(s.shape, 1e-3, seed)))).max() < 5e-9
 
 
+def lossy_capacitor(f, farads):
+    s = laplace(f)
+    return 0.01 + s * 4e-10 + 1 / (s * farads * (1 + 0.004 * np.log(1e12 / (10 + s))))
+
+
+@pytest.mark.parametrize("corner", [1e-4, 1e-3, 1e-2, 0.1, 1, 1.4, 3, 10])
+def test_a_dielectrics_loss_is_no_leak_wherever_the_sweep_starts(corner):
+    """`corner` is the capacitor's, in units of the first frequency."""
+    f = np.geomspace(2e4, 2e9, 401)
+    z = lossy_capacitor(f, 1 / (2 * np.pi * corner * f[0] * 50))
+    for chain, at_dc in ((in_series(2 * z), np.eye(2)), (in_shunt(2 / z), 1 - np.eye(2))):
+        result = fitted(two_port(chain), f=f)
+        assert not result.warnings
+        assert abs(result.model.response([0])[0] - at_dc).max() < 1e-3
+
+
+@pytest.mark.parametrize("corner", [0.02, 0.3])
+def test_a_true_leak_stays_though_its_corner_lies_below_the_sweep(corner):
+    f = np.geomspace(2e4, 2e9, 401)
+    z = 1 / (1 / 500 + laplace(f) / (2 * np.pi * corner * f[0] * 500))
+    assert fitted(two_port(in_series(z)), f=f).report["dc"]["paths"] == [
+        {"ports": [1, 2], "ohms": pytest.approx(500, rel=0.01)}
+    ]
+
+
+def test_a_coupling_capacitor_is_seen_beside_a_lines_own_loss():
+    f = np.linspace(1e7, 1e10, 1000)
+    chain = in_series(1 / (laplace(f) * 1e-7)) @ cable(f, 2e-10, 65, 0.02) @ cable(f, 3e-10, 40, 0.02)
+    assert abs(siemens(fitted(two_port(chain), f=f))).max() < 1e-8
+
+
 def test_conductors_neither_leak_nor_touch():
     result = fitted(pair_of_lines(F), 3e-4)
     assert abs(siemens(result).sum(0)).max() < 1e-7

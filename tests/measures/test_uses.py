@@ -11,6 +11,7 @@ import macromodel
 from circuits import (
     cable,
     capacitor,
+    cavity,
     impedance_of,
     in_series,
     in_shunt,
@@ -21,6 +22,7 @@ from circuits import (
     terminated,
     two_port,
 )
+from macromodel.measures.stopband import StopBand
 from support import network, noise, resonators, rms, written
 
 LOG = np.geomspace(1e4, 1e9, 300)
@@ -40,6 +42,24 @@ def test_an_open_rail_is_right_under_any_load_at_any_reference(ohms):
     assert result.ok
     assert loaded_error(result.model, LOG, z) < 0.02
     assert result.report["error"]["loaded"] == pytest.approx(loaded_error(result.model, LOG, z), rel=1e-3)
+
+
+@pytest.mark.parametrize(("ports", "top", "seed"), [(3, 2.6e9, 4), (3, 2.6e9, 9)])
+def test_planes_with_most_modes_above_the_band_stay_right_once_passive(ports, top, seed):
+    f = np.geomspace(1e4, top, 400)
+    z = cavity(f, np.random.default_rng(seed).random((ports, 2)))
+    result = macromodel.fit(network(f, of_impedance(z)))
+    assert not result.warnings
+    assert loaded_error(result.model, f, z) < 0.02
+
+
+def test_enforcement_adds_no_loss_between_ports_that_are_tied():
+    f = np.geomspace(75, 3e9, 401)
+    s = two_port(in_shunt(1 / (0.02 + laplace(f) * 3e-10 + 1 / (laplace(f) * 2e-6 + 1 / 800))))
+    result = macromodel.fit(network(f, s.round(10)))
+    load = 2e-3 + laplace(f) * 3e-10 + 1 / (laplace(f) * 1e-4)
+    ours, right = (terminated(impedance_of(each), 0, load) for each in (result.model.response(f), s))
+    assert np.quantile(abs(ours / right - 1), 0.95) < 0.02
 
 
 def test_impedance_weights_hold_an_open_rail():
@@ -86,6 +106,18 @@ def test_a_stop_band_is_right_in_decibels():
     assert auto < 0.6 < plain
     assert results[0].report["error"]["stop_band_db"] == pytest.approx(auto, rel=0.3)
     assert "dB off" in " ".join(results[1].warnings)
+
+
+def test_a_stop_band_may_lie_below_the_noise_but_not_above_it():
+    f = np.linspace(1e7, 3e9, 300)
+    section = in_series(laplace(f) * 3e-8 + 0.5) @ in_shunt(laplace(f) * 1.2e-11)
+    true = two_port(section @ section @ section)
+    data = true + noise(true.shape, 3e-4)
+    result = macromodel.fit(network(f, data))
+    assert not result.warnings
+    assert result.report["error"]["stop_band_db"] < 3
+    aim = StopBand(f, data, ~np.eye(2, dtype=bool), np.full(data.shape, 3e-4), 1e-3)
+    assert aim.findings(true)[0].miss < 1 < aim.findings(true + 3e-3)[0].miss
 
 
 def test_data_saved_at_one_ohm_serve_a_circuit_of_fifty():

@@ -97,7 +97,8 @@ def test_the_discrete_gramian_changes_the_band_less_than_the_standard_one():
     data = resonators(6, 2, peak=1.3, seed=3).network(0.45 * BAND)
     data.s *= 1.003 / np.linalg.svd(data.s, compute_uv=False).max()
     discrete, standard = (
-        macromodel.fit(data, order=12, gramian=name).report["error"]["rms"] for name in ("discrete", "standard")
+        macromodel.fit(data, method="loewner", order=12, gramian=name).report["error"]["rms"]
+        for name in ("discrete", "standard")
     )
     assert discrete < standard / 2
 
