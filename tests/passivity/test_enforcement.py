@@ -15,12 +15,14 @@ def distance_from_passive(s):
 
 @given(st.integers(1, 5), st.integers(1, 4), st.integers(0, 999), st.floats(0.9, 1.6), st.booleans(), st.floats(0.3, 1))
 def test_any_stable_model_ends_passive(pairs, ports, seed, peak, symmetric, seen):
-    data = resonators(pairs, ports, seed, peak, symmetric).network(seen * BAND[::2])
+    system = resonators(pairs, ports, seed, peak, symmetric)
+    data = system.network(seen * BAND[::2])
     result = macromodel.fit(data)
     assert result.model.passive
     assert result.model.poles.real.max(initial=-1) < 0
     assert not result.model.states or dense_gain(result.model) <= 1
-    assert rms(result.model.response(data.f) - data.s) <= 1e-3 + 4 * distance_from_passive(data.s)
+    dense = system.response(np.linspace(0, 1.1 * data.f[-1], 2000))  # gain between and just beyond the rows must go too
+    assert rms(result.model.response(data.f) - data.s) <= 1e-3 + 4 * distance_from_passive(dense)
 
 
 @pytest.mark.parametrize("gramian", ["discrete", "filtered", "standard", "loewner"])
