@@ -21,6 +21,7 @@ CHOLESKY_LIMIT = 1e-4  # Cholesky QR keeps about eight digits of orthogonality d
 COEFFICIENT_PRICE = RIDGE**0.5  # the one that the solve for the residues charges
 SHIFT, LEAST_RIDGE = 2e-15, 1e-11  # keep the first and the second factorisation from breaking down
 NORMAL_LIMIT = 1e-6  # relative errors below this are lost in the normal equations
+ABOVE_ROUNDING = 1e3
 DAMPINGS = (0.01, 1.0, 30.0)  # in units of the squared error
 
 
@@ -151,7 +152,13 @@ class Projection:
 
         normal -= sum(in_parallel(explained, range(len(h)), len(q) * q.size))
         size, eye = normal.diagonal().max(), np.eye(len(q))
-        return lambda rhs, shift, share: np.linalg.solve(normal + (floor + shift + share * size) * eye, rhs)
+
+        def solved(rhs: Real, shift: float, share: float) -> Real:
+            with suppress(np.linalg.LinAlgError):  # where the poles fit exactly, rounding can cancel the floor
+                return np.linalg.solve(normal + (floor + shift + share * size) * eye, rhs)
+            return np.linalg.solve(normal + (ABOVE_ROUNDING * floor + shift + share * size) * eye, rhs)
+
+        return solved
 
     def _zeros(self, sigma: Real) -> tuple[Complex, float]:
         c = sigma[:-1] / np.copysign(max(abs(sigma[-1]), 1e-8), sigma[-1])

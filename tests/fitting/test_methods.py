@@ -34,6 +34,16 @@ def test_the_split_partition_recovers_a_small_system():
     assert farthest(model.poles, system.poles) < 1e-6
 
 
+def test_spare_poles_on_exact_data_with_one_wrong_value_do_no_harm():
+    """The relocation's normal equations then cancel to the last digit."""
+    f, system = BAND[::8], resonators(1, 2)
+    for row, column in np.ndindex(2, 2):
+        s = system.response(f)
+        s[0, row, column] = 1j * s[0, row, column].imag
+        model = macromodel.fit(network(f, s)).model
+        assert rms(model.response(f[1:]) - s[1:]) < 1e-3
+
+
 def test_loewner_extracts_the_constant_term():
     system = resonators(3, 2)
     model = macromodel.fit(system.network(), method="loewner", order=6, tol=1e-9).model
