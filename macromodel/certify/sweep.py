@@ -9,7 +9,7 @@ from ..models.network import System
 from ..resources import in_parallel
 
 PROOF_DENSITY = 4.0  # about 25 points for each pair of poles
-REFINE_STEPS = 6
+REFINE_STEPS = 8  # a peak's height to about 1e-12
 
 _SWEPT: WeakKeyDictionary[System, tuple[Real, Real]] = WeakKeyDictionary()  # models never change
 

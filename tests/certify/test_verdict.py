@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
 from macromodel.certify import hamiltonian
@@ -19,6 +19,7 @@ def rational(system, symmetric=False):
 
 
 @given(st.integers(1, 5), st.integers(1, 4), st.integers(0, 999), st.floats(0.97, 1.03), st.booleans())
+@example(1, 1, 360, 1.0299676449603794, True)  # a row of the dense sweep lies on the very peak
 def test_the_verdict_agrees_with_a_dense_sweep(pairs, ports, seed, peak, symmetric):
     system = resonators(pairs, ports, seed, peak, symmetric)
     dense = largest_gain(system.at(DENSE))
