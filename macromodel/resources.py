@@ -4,14 +4,12 @@ import atexit
 import gc
 import math
 import os
-import signal
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from .errors import MacromodelError
 
@@ -118,71 +116,19 @@ def in_parallel(function: Callable[[Item], Answer], items: Iterable[Item], produ
         pool.shutdown(cancel_futures=True)
 
 
-def _forkable() -> int:
+def forkable() -> int:
     """How many processes may work at once."""
     return (_share or cores()) if _may_fork else 1
 
 
 @contextmanager
-def meanwhile(work: Callable[[], Answer], worthwhile: bool = True) -> Iterator[Callable[[], Answer]]:
-    """Starts `work` in a forked process, and gives a function that waits for its answer.
-
-    Work that fails there, or cannot start, is done by that function. So any error is raised as usual.
-    """
-    import pickle
-
-    with ExitStack() as stack:
-        pipe = None
-        with suppress(OSError):
-            if worthwhile and _forkable() > 1:
-                ours, theirs = os.pipe()
-                stack.callback(os.close, ours)
-                with open(theirs, "wb") as out:
-                    if not (child := os.fork()):
-                        try:
-                            os.close(ours)
-                            sys.stderr = None  # the progress display may have held its lock at the fork
-                            hold_threads(1)
-                            pickle.dump(work(), out, pickle.HIGHEST_PROTOCOL)
-                            out.flush()
-                        finally:
-                            os._exit(0)
-                stack.callback(_end, child)
-                pipe = stack.enter_context(open(ours, "rb", closefd=False))
-
-        def answer() -> Answer:
-            with suppress(EOFError, pickle.UnpicklingError):
-                if pipe:
-                    return pickle.load(pipe)
-            return work()
-
-        yield answer
-
-
-def _end(child: int) -> None:
-    with suppress(OSError):  # it is gone already where SIGCHLD is ignored
-        if not os.waitpid(child, os.WNOHANG)[0]:
-            os.kill(child, signal.SIGKILL)
-            os.waitpid(child, 0)
-
-
-def in_processes(function: Callable[[Item], Answer], items: Sequence[Item], least: int = 2) -> list[Answer]:
-    """As `in_parallel`, for work in steps so small that threads would only queue for the interpreter's lock."""
-    if len(items) < least or (workers := min(_forkable(), len(items))) < 2:
-        return list(map(function, items))
-
-    def share(first: int) -> list[Answer]:
-        return list(map(function, items[first::workers]))
-
-    answers: list[Any] = list(items)
-    with ExitStack() as stack:
-        others = [stack.enter_context(meanwhile(partial(share, first))) for first in range(1, workers)]
-        stack.callback(hold_threads, _share)
-        hold_threads(1)
-        answers[::workers] = share(0)
-        for first, answer in enumerate(others, 1):
-            answers[first::workers] = answer()
-    return answers
+def on_one_core() -> Iterator[None]:
+    before = _share
+    hold_threads(1)
+    try:
+        yield
+    finally:
+        hold_threads(before)
 
 
 def available_memory() -> float:

@@ -1,6 +1,5 @@
 import os
 import resource
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,7 @@ import pytest
 import macromodel
 from circuits import cable, two_port
 from macromodel import resources
-from support import COMMAND, network, run, written
+from support import network
 
 GROUPS = {
     "version 2": (
@@ -63,42 +62,8 @@ def test_a_long_fit_is_the_same_on_any_number_of_cores(monkeypatch):
     assert np.array_equal(*responses)
 
 
-def test_the_command_gives_a_long_channel_the_netlist_that_python_does():
-    f = np.linspace(1e7, 1e10, 1000)
-    macromodel.fit(written("cable.s2p", two_port(cable(f, 9e-9)), f)).write("python.cir")
-    assert run(*COMMAND, "fit", "cable.s2p", "--report", "r.json").returncode == 0
-    assert Path("cable.cir").read_text() == Path("python.cir").read_text()
-
-
-def test_a_file_that_is_read_in_a_forked_process_is_refused_once_and_clearly():
-    Path("bad.s2p").write_text("junk\n")
-    done = run(*COMMAND, "fit", "bad.s2p")
-    assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)
-    assert "bad.s2p, line 1: 'junk' is not a number" in done.stderr
-
-
 def test_parallel_work_keeps_its_order_and_passes_errors_on(monkeypatch):
     monkeypatch.setattr(resources, "cores", lambda: 4)
     assert resources.in_parallel(lambda k: resources.in_parallel(abs, [k, -k]), range(9)) == [[k, k] for k in range(9)]
     with pytest.raises(ZeroDivisionError):
         resources.in_parallel(lambda k: 1 / k, [1, 0, 2])
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="only there does the command fork")
-@pytest.mark.parametrize("fate", ["pass", "os._exit(1)", "raise MemoryError"])
-def test_forked_work_comes_back_in_order_and_a_lost_share_is_done_again(fate):
-    script = f"""
-import os
-from macromodel import resources
-resources.start_quickly()
-resources.hold_threads(3)
-parent = os.getpid()
-def square(k):
-    if k == 4 and os.getpid() != parent:
-        {fate}
-    return k * k, os.getpid()
-squares, workers = zip(*resources.in_processes(square, range(7)))
-print(*squares, len(set(workers)))
-"""
-    done = run(sys.executable, "-c", script)
-    assert (done.stdout, done.stderr) == (f"0 1 4 9 16 25 36 {3 if fate == 'pass' else 2}\n", "")

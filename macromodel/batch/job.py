@@ -2,7 +2,6 @@
 
 import io
 import os
-import sys
 import traceback
 from dataclasses import field
 from functools import partial
@@ -12,10 +11,10 @@ from time import perf_counter
 
 from ..data.touchstone import Measurement, read_file, read_stream
 from ..errors import InputError, MacromodelError
+from ..processes import aside
 from ..progress import Progress, silent
 from ..records import frozen
 from ..report.view import View
-from ..resources import meanwhile
 from ..settings import Settings
 from ..validation.document import Report, refusal
 
@@ -60,11 +59,11 @@ def _read(job: Job) -> tuple[Measurement, float]:
 def _work(job: Job, progress: Progress) -> Done:
     progress("reading")
     settings, small = job.settings, os.path.isfile(job.file) and os.path.getsize(job.file) < SMALL
-    with meanwhile(partial(_read, job), small and "macromodel.api.pipeline" not in sys.modules) as read:
-        from ..api import pipeline  # as slow to load as scikit-rf, which only the reader needs
-        from ..store.model import model_text
+    read = aside(partial(_read, job)) if small else partial(_read, job)
+    from ..api import pipeline  # it loads while the file is read
+    from ..store.model import model_text
 
-        data, seconds = read()
+    data, seconds = read()
     result = pipeline.run(data, settings, job.dc, progress, seconds)
     progress("writing")
     texts = {job.netlist: result.netlist(settings.dialect or "spice")} if result.writable else {}

@@ -14,7 +14,7 @@ from ..models.delayed import Delayed
 from ..models.network import System
 from ..models.poles import closed
 from ..models.rational import Rational
-from ..resources import in_processes
+from ..processes import in_processes
 from ..solve.samples import Samples
 from . import vector
 from .relocation import compress

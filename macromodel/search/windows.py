@@ -10,8 +10,8 @@ from ..arrays import Complex, joined
 from ..fitting import vector
 from ..fitting.relocation import compress
 from ..models.poles import closed
+from ..processes import in_processes
 from ..records import frozen
-from ..resources import in_processes
 from ..solve.placement import added
 from ..solve.residues import Fit
 from ..solve.samples import Samples

@@ -1,0 +1,102 @@
+"""Work in forked processes. What fails there, or cannot start, is done in the parent, so errors are raised as usual."""
+
+import os
+import pickle
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from importlib import import_module
+from typing import Any, BinaryIO
+
+from .resources import Answer, Item, forkable, hold_threads, on_one_core
+
+_waiting: list[tuple[BinaryIO, BinaryIO, ExitStack]] = []  # a process that stands by: its pipes, and what ends it
+
+
+@contextmanager
+def _forked(work: Callable[[], object]) -> Iterator[BinaryIO | None]:
+    """The pipe that brings the answer, if a process could be started."""
+    with ExitStack() as stack:
+        pipe = None
+        with suppress(OSError):
+            ours, theirs = os.pipe()
+            stack.callback(os.close, ours)
+            with open(theirs, "wb") as out:
+                if not (child := os.fork()):
+                    try:
+                        os.close(ours)
+                        sys.stderr = None  # the progress display may have held its lock at the fork
+                        hold_threads(1)
+                        pickle.dump(work(), out, pickle.HIGHEST_PROTOCOL)
+                        out.flush()
+                    finally:
+                        os._exit(0)
+            stack.callback(_end, child)
+            pipe = stack.enter_context(open(ours, "rb", closefd=False))
+        yield pipe
+
+
+def _end(child: int) -> None:
+    with suppress(OSError):  # it is gone already where SIGCHLD is ignored
+        if not os.waitpid(child, os.WNOHANG)[0]:
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)
+
+
+def _answer(pipe: BinaryIO | None, work: Callable[[], Answer]) -> Answer:
+    with suppress(EOFError, pickle.UnpicklingError):
+        if pipe:
+            return pickle.load(pipe)
+    return work()
+
+
+@contextmanager
+def standing_by(*modules: str) -> Iterator[None]:
+    """Keeps a process that loads `modules`, and then takes the first work given to `aside`."""
+    theirs, ours = os.pipe()
+    with open(theirs, "rb") as inbox, open(ours, "wb", 0) as outbox, ExitStack() as process:
+
+        def serve() -> object:
+            outbox.close()  # so that the parent's death ends the wait
+            for name in modules:
+                import_module(name)
+            return pickle.load(inbox)()
+
+        if pipe := process.enter_context(_forked(serve)):
+            _waiting.append((outbox, pipe, process))
+            process.callback(_waiting.clear)
+        inbox.close()
+        yield
+
+
+def aside(work: Callable[[], Answer]) -> Callable[[], Answer]:
+    """Hands `work` to the process that stands by, if any does, and gives a function that waits for the answer."""
+    if not _waiting:
+        return work
+    outbox, pipe, process = _waiting.pop()
+    with suppress(OSError), outbox:
+        pickle.dump(work, outbox)
+
+    def answer() -> Answer:
+        with process:
+            return _answer(pipe, work)
+
+    return answer
+
+
+def in_processes(function: Callable[[Item], Answer], items: Sequence[Item], least: int = 2) -> list[Answer]:
+    """As `in_parallel`, for work in steps so small that threads would only queue for the interpreter's lock."""
+    if len(items) < least or (workers := min(forkable(), len(items))) < 2:
+        return list(map(function, items))
+
+    def share(first: int) -> list[Answer]:
+        return list(map(function, items[first::workers]))
+
+    answers: list[Any] = list(items)
+    with ExitStack() as stack, on_one_core():
+        pipes = [None, *(stack.enter_context(_forked(partial(share, first))) for first in range(1, workers))]
+        for first, pipe in enumerate(pipes):
+            answers[first::workers] = _answer(pipe, partial(share, first))
+    return answers
