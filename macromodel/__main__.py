@@ -1,20 +1,27 @@
-"""The command's entry. Loading libraries is half of a small fit, so two cores share it."""
+"""The command's entry. Loading libraries is much of a small fit, so two cores share it."""
 
 import sys
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 
 from .resources import forkable, start_quickly
 
 
-def run() -> None:
+def _reader() -> AbstractContextManager[None]:
+    """For a fit, a process that gets ready to read the first file."""
+    if sys.argv[1:2] != ["fit"] or {"-h", "--help"} & set(sys.argv):
+        return nullcontext()
     start_quickly()
-    with ExitStack() as stack:
-        if sys.argv[1:2] == ["fit"] and not {"-h", "--help"} & set(sys.argv) and forkable() > 1:
-            from .processes import standing_by
+    if forkable() < 2:
+        return nullcontext()
+    from .processes import standing_by
 
-            import_module("numpy")  # for both
-            stack.enter_context(standing_by("skrf", "macromodel.batch.job"))
+    import_module("numpy")  # for both
+    return standing_by("skrf", "macromodel.batch.job")
+
+
+def run() -> None:
+    with _reader():
         from .cli import main
 
         main(prog_name="macromodel")

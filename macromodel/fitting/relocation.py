@@ -21,7 +21,7 @@ CHOLESKY_LIMIT = 1e-4  # Cholesky QR keeps about eight digits of orthogonality d
 COEFFICIENT_PRICE = RIDGE**0.5  # the one that the solve for the residues charges
 SHIFT, LEAST_RIDGE = 2e-15, 1e-11  # keep the first and the second factorisation from breaking down
 NORMAL_LIMIT = 1e-6  # relative errors below this are lost in the normal equations
-ABOVE_ROUNDING = 1e3
+ABOVE_ROUNDING = 1e3  # times the floor of the normal equations, where they come out singular
 DAMPINGS = (0.01, 1.0, 30.0)  # in units of the squared error
 
 
