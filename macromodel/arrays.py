@@ -15,6 +15,7 @@ Index = NDArray[Any]
 
 SHARED_VALUES = 2**15
 SMALL_MATRIX = 8
+NUDGE = 1e-14
 TINY = 1e-300  # keeps a divisor or a logarithm's argument off zero
 
 
@@ -46,10 +47,10 @@ def loop_inverse(matrices: Complex) -> Complex:
     LAPACK's overhead is several times the work on small matrices, so those are eliminated all at once. They need no
     pivoting, since M has little or no gain: a small pivot then has small neighbours.
     """
-    loop = (1 + 1e-14) * np.eye(matrices.shape[-1]) - matrices
-    if matrices.shape[-1] > SMALL_MATRIX:
-        return _shared_out(np.linalg.inv, loop)
-    a = np.ascontiguousarray(loop.transpose(1, 2, 0))
+    if (size := matrices.shape[-1]) > SMALL_MATRIX:
+        return _shared_out(np.linalg.inv, (1 + NUDGE) * np.eye(size) - matrices)
+    a = np.negative(matrices.transpose(1, 2, 0), order="C")
+    a.reshape(size**2, -1)[:: size + 1] += 1 + NUDGE
     for k in range(len(a)):
         column = a[:, k].copy()
         a[:, k], a[k, k] = 0, 1
@@ -61,6 +62,12 @@ def loop_inverse(matrices: Complex) -> Complex:
 
 def power(values: Complex) -> Real:
     return values.real**2 + values.imag**2
+
+
+def winding(curves: Complex) -> float:
+    """How steadily the rows turn clockwise: 1 for a delay, 0 for noise, below for what is not causal."""
+    turns = [(curves[:, lag:] * curves[:, :-lag].conj()).imag for lag in (1, 4) if 4 * lag < curves.shape[1]]
+    return max((float(-turn.sum() / max(abs(turn).sum(), TINY)) for turn in turns), default=0.0)
 
 
 def count(mask: Index) -> int:
@@ -102,7 +109,8 @@ def joined(*parts: Any) -> NDArray[Any]:
 def distinct(*parts: Any) -> NDArray[Any]:
     """The sorted values of all parts, each once. NumPy's own set functions and its median import `numpy.ma`,
     which takes as long as a small fit."""
-    values = np.sort(joined(*parts))
+    values = np.concatenate(parts, axis=None)
+    values.sort()
     first = np.ones(len(values), bool)
     first[1:] = values[1:] != values[:-1]
     return values[first]
@@ -115,8 +123,8 @@ def quantile(values: Real, share: float = 0.5) -> Real:
 
 def spread(mass: Real, count: int) -> Index:
     """Up to `count` distinct indices that cut `mass` into equal shares."""
-    total = np.cumsum(mass)
-    found = np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1])
+    total = mass.cumsum()
+    found = total.searchsorted((np.arange(count) + 0.5) / count * total[-1])
     return distinct(np.minimum(found, len(mass) - 1))
 
 

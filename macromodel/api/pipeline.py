@@ -10,8 +10,8 @@ from ..data.selection import Selection, select
 from ..data.touchstone import Measurement
 from ..progress import Progress, silent
 from ..resources import one_blas_thread
-from ..search.choice import fitted
 from ..search.methods import check_size
+from ..search.order import Search
 from ..search.task import Task
 from ..search.weighting import Weighting
 from ..search.winner import find_winner
@@ -49,8 +49,8 @@ def run(
         if (
             dc.held and dc.doubt > (aimed.tol or 0) and tight
         ):  # a fit that close knows DC better than the lowest rows do
-            free = fitted(Task(Weighting(chosen, Dc("free"), aimed).named(), replace(aimed, passivity="off"), progress))
-            dc = find_dc(chosen.f, chosen.s, chosen.z0, hint=free.winner.model.at(np.zeros(1))[0].real)
+            free = Task(Weighting(chosen, Dc("free"), aimed).named(), replace(aimed, passivity="off"), progress)
+            dc = find_dc(chosen.f, chosen.s, chosen.z0, hint=Search(free).passive.model.at(np.zeros(1))[0].real)
         weighting = Weighting(chosen, dc, aimed)
         task = Task(weighting.named(), aimed, progress)
         check_size(task, data.file)

@@ -27,11 +27,14 @@ def _to_chebyshev(degree: int) -> Real:
 def _to_bernstein(degree: int) -> Real:
     """From Chebyshev coefficients, summed in integers since the terms cancel."""
 
-    def entry(i: int, k: int) -> float:
-        terms = ((-1) ** (k - j) * comb(2 * k, 2 * j) * comb(degree - k, i - j) for j in range(min(i, k) + 1))
-        return sum(terms) / comb(degree, i)
+    def binomials(n: int) -> Real:
+        return np.array([comb(n, k) for k in range(n + 1)], object)
 
-    return np.array([[entry(i, k) for k in range(degree + 1)] for i in range(degree + 1)])
+    columns = (
+        np.convolve(binomials(2 * k)[::2] * (-1) ** np.arange(k, -1, -1), binomials(degree - k))
+        for k in range(degree + 1)
+    )
+    return (np.array(list(columns)) / binomials(degree)).T.astype(float)
 
 
 @cache

@@ -80,14 +80,15 @@ def unproved(stretch: Stretch, allowed: float) -> Real:
     """
     cells, ports, nodes, found = _cells(stretch, allowed), stretch.ports, stretch.nodes, []
     work = MOST_WORK[0] / prod(nodes) + MOST_WORK[1] * cells.shape[1]
-    step, others = max(1, CHUNK // (DEGREE * prod(nodes) * ports**2)), ((0, 0), (0, len(nodes)))
+    step = max(1, CHUNK // (DEGREE * prod(nodes) * ports**2))
     for start in range(0, cells.shape[1], step):
         centres, halves, errors = cells[:, start : start + step, None]
         s = np.ascontiguousarray(stretch.at((centres + halves * chebyshev_nodes(DEGREE + 1)).ravel()))
         s = s.reshape(len(centres), -1, ports, ports)
         slack = (1 - errors)[:, :, None, None] * np.eye(ports) - s.conj().mT @ s
         slack = slack.reshape(-1, DEGREE + 1, *nodes, ports, ports)
-        places, work = indefinite(slack, np.pad(centres, others), np.pad(halves, others, constant_values=1), work)
+        whole = np.ones((len(centres), len(nodes)))
+        places, work = indefinite(slack, np.hstack([centres, 0 * whole]), np.hstack([halves, whole]), work)
         found.append(places)
     return np.concatenate(found)
 

@@ -1,17 +1,17 @@
 """The largest singular value from DC to infinity, on a grid that follows the poles."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
-from ..arrays import Index, Real, distinct, gain, joined
+from ..arrays import TINY, Index, Real, distinct, gain, joined
 from ..models.network import System
+from ..models.poles import infinity
+from ..models.rational import Rational
 from ..resources import in_parallel
 
 PROOF_DENSITY = 4.0  # about 25 points for each pair of poles
-REFINE_STEPS = 8  # a peak's height to about 1e-12
-
-_SWEPT: WeakKeyDictionary[System, tuple[Real, Real]] = WeakKeyDictionary()  # models never change
+REFINE_STEPS = 10
+SURE = 10.0  # times what a peak last rose and is expected to rise: the most that it may still rise
+SETTLED = 1e-9
 
 
 def summits(values: Real) -> Index:
@@ -25,41 +25,60 @@ def could_reach(values: Real, index: Index) -> Real:
     return 2 * values[index] - lowest
 
 
-def refine(model: System, grid: Real, values: Real, index: Index, steps: int) -> tuple[Real, Real]:
-    """Frequencies and heights of the peaks at `index`, by parabolas inside shrinking brackets."""
-    around = np.clip(index + np.array([[-1], [0], [1]]), 0, len(grid) - 1)
-    (low, mid, high), (at_low, top, at_high) = grid[around], values[around]
+def _vertex(x: Real, y: Real) -> tuple[Real, Real]:
+    """How far the top of the parabola through each bracket lies from its middle, and how much higher."""
+    before, after = x[1] - x[0], x[2] - x[1]
+    left, right = before * (y[1] - y[2]), after * (y[1] - y[0])
+    shift = (after * right - before * left) / np.maximum(2 * (left + right), TINY)
+    return shift, shift**2 * (left + right) / np.maximum(before * after * (before + after), TINY)
+
+
+def _brackets(grid: Real, values: Real, index: Index) -> tuple[Real, Real]:
+    around = np.array([np.maximum(index - 1, 0), index, np.minimum(index + 1, len(grid) - 1)])
+    return grid[around], values[around]
+
+
+def guessed(grid: Real, values: Real, index: Index) -> tuple[Real, Real]:
+    """Frequencies and heights of the peaks at `index`, from one parabola each."""
+    x, y = _brackets(grid, values, index)
+    shift, rise = _vertex(x, y)
+    return x[1] + shift, y[1] + rise
+
+
+def refine(model: System, grid: Real, values: Real, index: Index, steps: int, level: float = 0) -> tuple[Real, Real]:
+    """The same by parabolas inside shrinking brackets, until each peak has settled or is sure to stay below `level`."""
+    (x, y), moved = _brackets(grid, values, index), np.inf
     for step in range(steps if len(index) else 0):
-        left, right = (mid - low) * (top - at_high), (high - mid) * (top - at_low)
-        shift = ((high - mid) * right - (mid - low) * left) / np.maximum(2 * (left + right), 1e-300)
-        golden = 0.38 * np.where(high - mid > mid - low, high - mid, low - mid)
-        stuck = (abs(shift) < 1e-3 * abs(golden)) | (step % 3 == 2)
-        trial = np.clip(mid + np.where(stuck, golden, shift), low, high)
+        shift, rise = _vertex(x, y)
+        if step and (SURE * (rise + moved) <= np.maximum(level - y[1], SETTLED)).all():
+            break
+        golden = 0.38 * np.where(x[2] - x[1] > x[1] - x[0], x[2] - x[1], x[0] - x[1])
+        trial = x[1] + np.where(abs(shift) < 1e-3 * abs(golden), golden, shift)
         value = gain(model.at(trial))
-        better, above = value > top, trial > mid
-        loser, at_loser = np.where(better, mid, trial), np.where(better, top, value)
-        raises_low = better == above
-        low, at_low = np.where(raises_low, loser, low), np.where(raises_low, at_loser, at_low)
-        high, at_high = np.where(raises_low, high, loser), np.where(raises_low, at_high, at_loser)
-        mid, top = np.where(better, trial, mid), np.maximum(value, top)
-    return mid, top
+        moved, better = np.maximum(value - y[1], 0), value > y[1]
+        column, side = np.arange(len(index)), np.where(better == (trial > x[1]), 0, 2)
+        for known, new in ((x, trial), (y, value)):
+            known[side, column], known[1] = np.where(better, known[1], new), np.where(better, new, known[1])
+    return x[1], y[1]
 
 
-def peaks(model: System, extra: Real | None = None) -> tuple[Real, Real]:
-    """Frequencies and heights of every peak that could be the highest or pass one."""
-    if extra is not None:
-        return _peaks(model, extra)
-    if model not in _SWEPT:
-        _SWEPT[model] = _peaks(model, None)
-    return _SWEPT[model]
+def glance(model: Rational) -> float:
+    """The largest gain at the poles and at both ends of the axis, which shows most violations."""
+    upper = model.poles[model.poles.imag > 0]
+    return float(gain(model.at(joined(upper.imag, 0, 1.2, 2, 5, infinity(model.poles)))).max())
 
 
-def _peaks(model: System, extra: Real | None) -> tuple[Real, Real]:
+def peaks(model: System, extra: Real | None = None, level: float | None = None) -> tuple[Real, Real]:
+    """Frequencies and heights of the highest peak, and of every other that could pass one.
+
+    Heights below `level` may come out a little low, which saves refining them.
+    """
     grid = model.grid(PROOF_DENSITY)
     if extra is not None:
         grid = distinct(grid, extra)
-    values = np.concatenate(
-        in_parallel(lambda part: gain(model.at(part)), np.array_split(grid, 1 + len(grid) * model.ports**2 // 2**18))
-    )
-    index = summits(values)
-    return refine(model, grid, values, index[could_reach(values, index) >= min(values.max(), 1.0)], REFINE_STEPS)
+    pieces = 1 + len(grid) * model.ports**2 // 2**18
+    values = np.concatenate(in_parallel(lambda part: gain(model.at(part)), np.array_split(grid, pieces)))
+    index, highest = summits(values), min(values.max(), 1.0)
+    reach = could_reach(values, index)
+    steps = REFINE_STEPS if reach.max() >= (level or 0) else 0
+    return refine(model, grid, values, index[reach >= highest], steps, highest if level is None else level)

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Complex, Real, by_entry, distinct
 from ..records import frozen
 from .hidden import beyond_hidden_poles
-from .regression import Regression, regress, series
+from .regression import Regression, regress, rivals, series
 from .trend import advanced, delays
 
 WINDOWS = (8, 24, 72, 216)  # rows
@@ -54,16 +54,17 @@ def extrapolate(f: Real, s: Complex) -> Estimate:
         seconds = delays(f[:count], h[:, :count])
         steady = abs(h[:, :count]).min(1) > abs(h[:, :count]).max(1) / 2  # the phase of a sum of echoes is no delay
         seconds = np.where(steady & (2 * np.pi * seconds * f[count - 1] > LONG_DELAY), seconds, 0)
-        rows = distinct(np.geomspace(1, count, min(count, MOST_ROWS)).round().astype(int) - 1, np.arange(8))
+        taken = min(count, MOST_ROWS)
+        rows = distinct((count ** (np.arange(taken) / (taken - 1))).round().astype(int) - 1, np.arange(8))
         x, y = 1j * f[rows] / f[0], advanced(f[rows], h[:, rows], seconds)
-        fits = [regress(series(x, powers), y) for powers in SERIES]
+        fits = [regress(rivals(x, SERIES), y)]
         hidden = hidden or beyond_hidden_poles(x, np.where(abs(y[:, :1]) > PATH, y, h[:, rows]), ports, noise)
         fits += [_quotient(x, y, *form) for form in QUOTIENTS if ports <= QUOTIENT_PORTS and count <= MOST_ROWS]
-        scores, values = np.array([fit.score for fit in fits]), np.array([fit.terms[:, 0] for fit in fits])
-        skinless = np.array([0.5 not in powers for powers in SERIES] + [True] * (len(fits) - len(SERIES)))
+        scores, values = np.vstack([fit.score for fit in fits]), np.vstack([fit.terms[..., 0] for fit in fits])
+        skinless = np.array([0.5 not in powers for powers in SERIES] + [True] * (len(fits) - 1))
         scores[np.outer(skinless, 2 * np.pi * seconds * f[0] > 1)] = np.inf  # a line that long has skin loss
         best, second = np.argsort(scores, 0)[:2]
-        scatter, spread = (np.array([getattr(fit, name) for fit in fits]) for name in ("scatter", "spread"))
+        scatter, spread = (np.vstack([getattr(fit, name) for fit in fits]) for name in ("scatter", "spread"))
         rivalry = np.minimum(scatter[best, entries] / scatter[second, entries], 1)
         doubt = SIGMAS * spread[best, entries] + rivalry * abs(values[best, entries] - values[second, entries])
         found.append((values[best, entries], doubt + scatter[best, entries], seconds))

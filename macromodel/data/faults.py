@@ -5,11 +5,12 @@ from numpy.polynomial.chebyshev import chebvander
 
 from ..arrays import Complex, Real, gain, joined, power
 from ..records import frozen
-from .trend import advanced, delays, liveliest
+from .trend import advanced, delays, liveliest, roughness
 
 NEIGHBOURS = 16
 LEAST_ROWS = 20
 LEAST_MISFIT = 0.02  # in S; a smaller fault does little harm
+THIRD_DIFFERENCE = np.array([1, -3, 3, -1])
 CLEAR = 10.0  # times the error that the trend itself may have there
 TRENDLESS = 4.0  # times more where the neighbours follow no trend, as among resonances that a sweep only grazes
 SUSPECT = 4.0  # times the roughness a few rows away
@@ -26,16 +27,23 @@ class Fault:
 
 
 def _suspects(f: Real, h: Complex) -> list[int]:
-    """The ends, and the rows whose fourth difference stands out."""
-    flat = advanced(f, h, delays(f, h))
-    rough = np.minimum(abs(np.diff(flat, 4)), abs(np.diff(h, 4))) / 6
+    """The rows whose fourth difference stands out, and the ends unless they are plainly smooth."""
+    ends = [
+        row
+        for rows, some in (((0, 1), h[:, :4]), ((len(f) - 2, len(f) - 1), h[:, -4:]))
+        for row in rows
+        if abs(some @ THIRD_DIFFERENCE).max() > LEAST_MISFIT / 4 or f[row] == 0
+    ]
+    if power(np.diff(h, 4)).max() <= (3 * LEAST_MISFIT) ** 2:
+        return ends
+    rough = np.sqrt(roughness(f, h, 4)) / 6
     around = np.pad(rough, ((0, 0), (6, 6)), "reflect")
     before, after = around[:, :-12] + around[:, 2:-10], around[:, 10:-2] + around[:, 12:]
     score = np.where(rough > LEAST_MISFIT / 2, rough / (np.minimum(before, after) / 2 + 1e-9), 0).max(0)
     tallest = np.where(score > SUSPECT, rough.max(0), 0)
     peaks = np.flatnonzero((tallest > 0) & (tallest >= joined(tallest[1:], 0)) & (tallest >= joined(0, tallest[:-1])))
     peaks = peaks[np.argsort(-score[peaks])[: 8 + 2 * len(f) // ROWS_FOR_EACH]]
-    return sorted({0, 1, len(f) - 2, len(f) - 1, *(peaks + 2).tolist()})
+    return sorted({*ends, *(peaks + 2).tolist()})
 
 
 def _scatter(terms: Real, h: Complex) -> tuple[Real, Real]:

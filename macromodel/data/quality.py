@@ -9,13 +9,12 @@ from functools import cached_property
 from math import comb
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import TINY, Complex, Real, count, evenly, power, quantile, rms
 from ..models.conversions import impedance, is_series
 from ..records import frozen
 from ..wording import hertz
-from .trend import advanced, delays, liveliest
+from .trend import liveliest, roughness
 
 AMPLIFIER_GAIN = 1.25  # 2 dB: more than a poor calibration explains
 SLIGHT_GAIN = 1.001
@@ -38,9 +37,9 @@ def _score(excess: Real) -> float:
 def _turn(s: Complex) -> float:
     """The typical phase step between samples, weighted towards the entries that move most."""
     step = np.diff(liveliest(s))
-    pairs = step[:, 1:] * step[:, :-1].conj()
-    moving = abs(pairs) * (abs(pairs) > 0.05**2)
-    return float((abs(np.angle(pairs)) * moving).sum() / max(abs(pairs).sum(), TINY))
+    size = abs(pairs := step[:, 1:] * step[:, :-1].conj())
+    moving = size > 0.05**2
+    return float(abs(np.angle(pairs[moving])) @ size[moving] / max(size.sum(), TINY))
 
 
 @frozen
@@ -113,12 +112,12 @@ class Quality:
         It is (samples, ports, ports), or (samples, 1, 1) for a large matrix.
         """
         h, order, ports = liveliest(self.s), min(6, len(self.f) - 1), self.s.shape[1]
-        plain, flat = (power(np.diff(each, order)) for each in (h, advanced(self.f, h, delays(self.f, h))))
-        rough = np.minimum(plain, flat) / comb(2 * order, order)
+        rough = roughness(self.f, h, order) / comb(2 * order, order)
         rough = rough if len(h) == ports**2 else rough.mean(0, keepdims=True)
         run = min(RUN, rough.shape[1])
         runs = np.sqrt(quantile(rough[:, : rough.shape[1] // run * run].reshape(len(rough), -1, run).T))
-        runs = sliding_window_view(np.pad(runs, ((1, 1), (0, 0)), "edge"), 3, 0).max(2)  # one run is too few to trust
+        beside = np.concatenate([runs[:1], runs, runs[-1:]])
+        runs = np.maximum(runs, np.maximum(beside[:-2], beside[2:]))  # one run is too few to trust
         runs = np.minimum(runs, UNEVEN * quantile(runs, 0.25))
         found = runs[np.clip((np.arange(len(self.f)) - order // 2) // run, 0, len(runs) - 1)]
         found = found.reshape(-1, *[math.isqrt(len(rough))] * 2)

@@ -15,17 +15,28 @@ class Regression:
 
 
 def regress(columns: Complex, y: Complex) -> Regression:
-    """`columns` is (coefficients, samples), or one such for each entry."""
+    """`columns` is (coefficients, samples), or one such for each entry, or (rivals, 1, coefficients, samples).
+
+    Rivals are filled up with columns of zeros at the end.
+    """
     rows, target = paired(columns), paired(y)
-    size = np.linalg.norm(rows, axis=-1, keepdims=True) + 1e-100
-    q, r = np.linalg.qr((rows / size).mT)
-    inverse = q @ np.linalg.inv(r + 1e-14 * np.eye(r.shape[-1])).mT / size.mT
+    size = np.sqrt((rows * rows).sum(-1, keepdims=True))
+    count, free, scale = rows.shape[-1], (size > 0).sum((-2, -1)), (size > 0) / (size + 1e-100)
+    q, r = np.linalg.qr((rows * scale).mT)
+    inverse = q * (size > 0).mT @ np.linalg.inv(r + np.where(size > 0, 1e-14, 1) * np.eye(r.shape[-1])).mT * scale.mT
     terms = target[:, None] @ inverse
-    count, free = rows.shape[-1], rows.shape[-2]
-    scatter = np.sqrt(((target - (terms @ rows)[:, 0]) ** 2).sum(1) / (count - free)) + 1e-15
-    spread = scatter * np.linalg.norm(inverse[..., 0], axis=-1)
-    return Regression(terms[:, 0], scatter, spread, count * np.log(scatter) + free * np.log(count) / 2)
+    scatter = np.sqrt(((target - (terms @ rows)[..., 0, :]) ** 2).sum(-1) / (count - free)) + 1e-15
+    spread = scatter * np.sqrt((inverse[..., 0] ** 2).sum(-1))
+    return Regression(terms[..., 0, :], scatter, spread, count * np.log(scatter) + free * np.log(count) / 2)
 
 
 def series(s: Complex, powers: tuple[float, ...]) -> Complex:
     return s ** np.array(powers)[:, None]
+
+
+def rivals(s: Complex, choices: tuple[tuple[float, ...], ...]) -> Complex:
+    """The series of each choice of powers, for one regression of them all."""
+    known = sorted({power for powers in choices for power in powers})
+    width = max(map(len, choices))
+    index = [[known.index(power) for power in powers] + [-1] * (width - len(powers)) for powers in choices]
+    return np.concatenate([series(s, tuple(known)), 0 * s[None]])[index][:, None]

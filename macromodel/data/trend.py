@@ -2,19 +2,31 @@
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real
+from ..arrays import TINY, Complex, Index, Real, power
 
 MOST_ENTRIES = 144
+DELAY_STEPS = 300  # at most so many steps of a sweep tell its delay
+SLIGHT_TURN = 0.05  # radians a step; high differences hardly see such a delay
 
 
 def delays(f: Real, h: Complex, pairs: Index | slice = slice(None)) -> Real:
     """Each entry's phase slope in seconds, from the steps between neighbouring samples of `h` (entries, samples)."""
-    steps, width = (h[:, 1:] * h[:, :-1].conj())[:, pairs], np.diff(f)[pairs]
-    return -(abs(steps) * np.angle(steps)) @ width / np.maximum(2 * np.pi * abs(steps) @ width**2, TINY)
+    steps, width = h[:, 1:][:, pairs] * h[:, :-1][:, pairs].conj(), (f[1:] - f[:-1])[pairs]
+    size = abs(steps)
+    return -(size * np.angle(steps)) @ width / np.maximum(size @ (2 * np.pi * width**2), TINY)
 
 
 def advanced(f: Real, h: Complex, seconds: Real) -> Complex:
     return h * np.exp(2j * np.pi * np.outer(seconds, f))
+
+
+def roughness(f: Real, h: Complex, order: int) -> Real:
+    """The squared differences of this order, with each entry's delay taken out where that makes them smaller."""
+    rough = power(np.diff(h, order))
+    seconds = delays(f, h, slice(None, None, 1 + len(f) // DELAY_STEPS))
+    if (turning := 2 * np.pi * abs(seconds) * np.diff(f).max() > SLIGHT_TURN).any():
+        rough[turning] = np.minimum(rough[turning], power(np.diff(advanced(f, h[turning], seconds[turning]), order)))
+    return rough
 
 
 def liveliest(s: Complex) -> Complex:

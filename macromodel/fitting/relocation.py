@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
@@ -22,6 +23,7 @@ COEFFICIENT_PRICE = RIDGE**0.5  # the one that the solve for the residues charge
 SHIFT, LEAST_RIDGE = 2e-15, 1e-11  # keep the first and the second factorisation from breaking down
 NORMAL_LIMIT = 1e-6  # relative errors below this are lost in the normal equations
 ABOVE_ROUNDING = 1e3  # times the floor of the normal equations, where they come out singular
+AT_ONCE = 2**16  # numbers, so that the work stays in the processor's cache
 DAMPINGS = (0.01, 1.0, 30.0)  # in units of the squared error
 
 
@@ -35,10 +37,23 @@ class Responses:
     delicate: bool  # too much dynamic range for normal equations
     region: Region
 
+    @cached_property
+    def typical(self) -> Real:
+        return self.norm.typical
+
+    @cached_property
+    def relative(self) -> Real:
+        """Each response's weights over the typical ones."""
+        return self.norm.weight / self.typical
+
+    @cached_property
+    def weighted(self) -> Real:
+        return paired(self.h * self.norm.weight)
+
     def thinned(self, index: Index) -> "Responses":
         """The chosen samples, each weighted for the neighbours that it stands for."""
         edges = joined(-0.5, (index[1:] + index[:-1]) / 2, len(self.omega) - 0.5)
-        norm = Norm(self.norm.weight[:, index] * np.sqrt(np.diff(edges)))
+        norm = Norm(self.norm.weight[:, index] * np.sqrt(edges[1:] - edges[:-1]))
         return Responses(self.omega[index], self.h[:, index], norm, self.delicate, self.region)
 
 
@@ -68,6 +83,15 @@ def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses
     return Responses(data.omega, unpaired(mixes.T @ paired(h)), data.held_norm, delicate, data.region)
 
 
+def _inverse_factor(gram: Real) -> tuple[Real, float]:
+    """The inverse of Cholesky's factor and its largest entry, which is infinite where there is none."""
+    try:
+        inverse = inverse_lower(np.linalg.cholesky(gram))
+    except np.linalg.LinAlgError:
+        return gram, np.inf
+    return inverse, float(abs(inverse).max())
+
+
 def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:
     """Q with orthonormal rows that span `rows`, and T with Q = T rows.
 
@@ -75,20 +99,22 @@ def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:
     shrinks the weakest rows of Q: without it, the poles of a clean delay drift to where their residues cancel by the
     million. A `precise` Q has no ridge, and column pivoting (§3.5.2) drops rows that depend on the others.
     """
+    if not precise:
+        above = rows[:, 2:] @ rows[:, 2:].T  # a held DC row sets no scale for the ridge
+        gram = above + rows[:, :2] @ rows[:, :2].T
+        size = np.sqrt(gram.diagonal()) + TINY
+        gram /= size * size[:, None]
+        unit, largest = _inverse_factor(gram)
+        if largest**2 * SHIFT * len(gram) > 0.1:
+            unit = inverse_lower(np.linalg.cholesky(gram + SHIFT * len(gram) * np.eye(len(gram))))
+        q = (t := unit / size) @ rows
+        if largest < 1 / CHOLESKY_LIMIT:
+            return q, t
+        ridge = t * (COEFFICIENT_PRICE * np.sqrt(above.diagonal()) + LEAST_RIDGE * size)
+        again = inverse_lower(np.linalg.cholesky(q @ q.T + ridge @ ridge.T))
+        return again @ q, again @ t
     size = np.maximum(np.linalg.norm(rows, axis=1), TINY)
     unit = rows / size[:, None]
-    if not precise:
-        gram = unit @ unit.T
-        with suppress(np.linalg.LinAlgError):
-            if abs(t := inverse_lower(np.linalg.cholesky(gram))).max() < 1 / CHOLESKY_LIMIT:
-                return t @ unit, t / size
-        t = inverse_lower(np.linalg.cholesky(gram + SHIFT * len(gram) * np.eye(len(gram))))
-        q = t @ unit
-        ridge = t * (
-            COEFFICIENT_PRICE * np.linalg.norm(unit[:, 2:], axis=1) + LEAST_RIDGE
-        )  # a held DC row sets no scale
-        again = inverse_lower(np.linalg.cholesky(q @ q.T + ridge @ ridge.T))
-        return again @ q, again @ t / size
     q, r = np.linalg.qr(unit.T)
     if len(r) == len(rows) and abs(r.diagonal()).min() > RANK_LIMIT:
         return q.T, inverse_lower(r.T) / size
@@ -101,56 +127,60 @@ def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:
     return (q @ turn[:, :rank]).T, t / size
 
 
-def _reweighted(q: Real, ratio: Real) -> Real:
-    """Orthonormal rows that span those of `q`, once each sample is multiplied by `ratio`."""
-    rows = paired(unpaired(q) * ratio)
+def _reweighted(q: Real, ratios: Real) -> Real:
+    """For each row of `ratios`, orthonormal rows that span those of `q` once each sample is multiplied by it."""
+    rows = q * ratios.repeat(2, 1)[:, None]
+    gram = rows @ rows.mT
     try:
-        if abs(t := np.linalg.inv(np.linalg.cholesky(rows @ rows.T))).max() * np.linalg.norm(rows) < 1 / CHOLESKY_LIMIT:
-            return t @ rows
+        t = inverse_lower(np.linalg.cholesky(gram))
     except np.linalg.LinAlgError:
-        pass
-    return np.linalg.qr(rows.T)[0].T
+        return np.linalg.qr(rows.mT)[0].mT
+    found = t @ rows
+    if (poor := ~(abs(t).max((1, 2)) * np.sqrt(gram.trace(0, 1, 2)) < 1 / CHOLESKY_LIMIT)).any():
+        found[poor] = np.linalg.qr(rows[poor].mT)[0].mT
+    return found
 
 
 class Projection:
     """The responses' least-squares fit on one set of poles, and the ways to move those poles."""
 
     def __init__(self, poles: Complex, data: Responses) -> None:
-        self.poles, self.data, self.phi = poles, data, basis(poles, data.omega)
-        shared = data.norm.typical
-        self.q, self.t = orthonormal(paired(self.phi * shared), data.delicate)
-        weighted = paired(data.h * data.norm.weight)
+        self.poles, self.data, phi = poles, data, basis(poles, data.omega)
+        self._mean = phi.real.sum(1) / len(data.omega)
+        phi *= data.typical
+        self.q, self.t = orthonormal(paired(phi), data.delicate)
         if data.norm.shared:
-            self.own = [self.q] * len(data.h)
-            fitted = weighted @ self.q.T @ self.q
+            self.own = self.q
+            self._fitted = data.weighted @ self.q.T @ self.q
         else:
-            self.own = [_reweighted(self.q, weight / shared) for weight in data.norm.weight]
-            fitted = np.array([q @ row @ q for q, row in zip(self.own, weighted, strict=True)])
-        self.fitted, self.remainder = unpaired(fitted) / data.norm.weight, weighted - fitted
-        self.error = float(np.linalg.norm(self.remainder))
-        self._shared, self._relative = shared, np.broadcast_to(data.norm.weight / shared, data.h.shape)
+            self.own = _reweighted(self.q, data.relative)
+            self._fitted = (data.weighted[:, None] @ self.own.mT @ self.own)[:, 0]
+        self.remainder = data.weighted - self._fitted
+        self.error = float(np.vdot(self.remainder, self.remainder)) ** 0.5
 
-    def _solver(self, h: Complex) -> Callable[[Real, float, float], Real]:
+    def _solver(self, weighted: Real) -> Callable[[Real, float, float], Real]:
         """Solves with Σ MᵀM, where M is diag(h) Qᵀ less its part in the basis (§3.5.1).
 
         It takes a right-hand side and two shifts of the diagonal: an absolute one, and a share of the matrix's size.
         """
-        q = unpaired(self.q)
+        q, h = unpaired(self.q), unpaired(weighted) / self.data.typical
         if self.data.delicate:
-            blocks = (paired(q * response) for response in h * self._relative)
-            factors = [np.linalg.qr((m - m @ own.T @ own).T, mode="r") for m, own in zip(blocks, self.own, strict=True)]
+            owns = np.broadcast_to(self.own, (len(h), *self.own.shape[-2:]))
+            blocks = (paired(q * response) for response in h)
+            factors = [np.linalg.qr((m - m @ own.T @ own).T, mode="r") for m, own in zip(blocks, owns, strict=True)]
             _, values, vt = np.linalg.svd(np.vstack(factors), full_matrices=False)
             squares = np.maximum(values, 1e-15 * values[0] + 1e-50) ** 2
             return lambda rhs, shift, share: vt @ rhs / (squares + shift + share * squares[0]) @ vt
-        whole = paired(q * np.sqrt(power(h := h * self._relative).sum(0)))
+        whole = self.q * np.sqrt(power(h).sum(0)).repeat(2)
         normal = whole @ whole.T
-        floor = 1e-16 * normal.trace() + 1e-100
+        floor, step = 1e-16 * normal.trace() + 1e-100, max(1, AT_ONCE // self.q.size)
 
-        def explained(k: int) -> Real:
-            inside = paired(q * h[k]) @ self.own[k].T
-            return inside @ inside.T
+        def explained(first: int) -> Real:
+            own = self.own if self.data.norm.shared else self.own[first : first + step]
+            inside = (own @ paired(q * h[first : first + step, None]).mT).reshape(-1, len(q))
+            return inside.T @ inside
 
-        normal -= sum(in_parallel(explained, range(len(h)), len(q) * q.size))
+        normal -= sum(in_parallel(explained, range(0, len(h), step), len(q) * q.size))
         size, eye = normal.diagonal().max(), np.eye(len(q))
 
         def solved(rhs: Real, shift: float, share: float) -> Real:
@@ -162,12 +192,12 @@ class Projection:
 
     def _zeros(self, sigma: Real) -> tuple[Complex, float]:
         c = sigma[:-1] / np.copysign(max(abs(sigma[-1]), 1e-8), sigma[-1])
-        return zeros(self.poles, c), float(np.sum(abs(c / self.poles.real)))
+        return zeros(self.poles, c), float(abs(c / self.poles.real).sum())
 
     def relocated(self) -> tuple[Complex, float]:
         """The zeros of the fitted denominator, and θ of the stopping rule (3.8)."""
-        mean = self.t @ self.phi.real.mean(1)  # the relaxed constraint fixes the denominator's mean real part
-        x = self._solver(self.data.h)(mean, 0, 0)
+        mean = self.t @ self._mean  # the relaxed constraint fixes the denominator's mean real part
+        x = self._solver(self.data.weighted)(mean, 0, 0)
         return self._zeros(x @ self.t / (x @ mean or 1.0))
 
     def descents(self) -> Iterator[Complex]:
@@ -175,10 +205,10 @@ class Projection:
 
         Noise biases the fixed point of relocation. Putting the fit in place of the data gives Gauss-Newton.
         """
-        solve = self._solver(self.fitted)
-        pressure = (unpaired(self.remainder) * (self.fitted * self._relative).conj()).sum(0)
+        solve = self._solver(self._fitted)
+        pressure = (unpaired(self.remainder) * unpaired(self._fitted).conj()).sum(0) / self.data.typical
         slope = self.q @ paired(pressure)
-        level = np.sum(self.remainder**2) / max(np.sum(self._shared[1:] ** 2), TINY)
+        level = self.error**2 / max(np.sum(self.data.typical[1:] ** 2), TINY)
         for damping in DAMPINGS:
             sigma = -solve(slope, damping * level, 1e-13) @ self.t
             sigma[-1] += 1

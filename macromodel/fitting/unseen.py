@@ -68,7 +68,7 @@ def _excess(model: Rational, data: Samples, start: int, stop: int, tol: float, f
 def _of_poles(model: Rational, profile: Real, data: Samples, tol: float, folds: int) -> Real:
     load = crowding(model, data.omega)
     expected = profile / (1 - np.minimum(load, CROWDED)) ** 2
-    if data.undersampled:
+    if data.undersampled or load.max() <= CROWDED:
         return expected
     edges = np.linspace(0, len(load), max(1, round(len(load) / STRETCH)) + 1).astype(int)
     crowds = (start + np.flatnonzero(load[start:stop] > CROWDED) for start, stop in pairwise(edges))

@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Complex, distinct, evenly, joined, rms, spread
+from ..arrays import Complex, distinct, evenly, joined, power, rms, unpaired, winding
 from ..models.poles import closed, partners, turning_rate
 from ..solve.placement import added
 from ..solve.residues import Fit, solve, zero_model
@@ -18,6 +18,9 @@ LEAST_SAMPLES = 240
 SETTLED = 0.05  # θ below which another relocation changes little
 WORTHWHILE = 0.02  # a descent that gains less than this share is the last
 FAR_OFF = 30.0  # tolerances
+FOLLOWABLE = 0.7  # a remainder that turns clockwise this steadily is signal
+RUN = 4  # poles, at least, for each step of a run-up from twice as many
+SPARE_ROWS = 100  # a run-up needs so many rows beyond two for each pole, or it leaves the poles poorly placed
 QUICK = 3  # rounds; a run this short also ends once the error stands still
 STALLED, FAR_PAIR = 0.9, -0.5 + 0.5j
 FINAL_ROUNDS = 20
@@ -31,15 +34,20 @@ def _thinned(responses: Responses, poles: Complex, each: int) -> Responses:
     omega, wanted = responses.omega, max(LEAST_SAMPLES, each * len(poles))
     if len(omega) < 1.5 * wanted:
         return responses
-    some = distinct(evenly(len(omega), 4 * wanted), np.searchsorted(omega[:-1], abs(poles.imag)))
-    mass = np.interp(omega, omega[some], turning_rate(poles, omega[some])) * np.gradient(omega)
-    index = spread(np.minimum(mass / mass.sum() + 1 / len(mass), 2 / wanted), wanted)
+    some = distinct(evenly(len(omega), wanted), omega[:-1].searchsorted(abs(poles.imag)))
+    rate, rows = turning_rate(poles, omega[some]), some[1:] - some[:-1]
+    turned = np.sqrt(rate[1:] * rate[:-1]) * (omega[some[1:]] - omega[some[:-1]])
+    total = joined(0, np.minimum(turned / turned.sum() + rows / len(omega), rows * (2 / wanted)).cumsum())
+    index = np.interp((np.arange(wanted) + 0.5) * (total[-1] / wanted), total, some).round().astype(int)
     return responses.thinned(distinct(0, 1, index, len(omega) - 1))
 
 
-def _settle(poles: Complex, responses: Responses, rounds: int) -> Projection:
-    responses = _thinned(responses, poles, SAMPLES_PER_POLE)
-    best = now = Projection(poles, responses)
+def _projected(poles: Complex, responses: Responses) -> Projection:
+    return Projection(poles, _thinned(responses, poles, SAMPLES_PER_POLE))
+
+
+def _settle(now: Projection, rounds: int) -> Projection:
+    best, responses = now, now.data
     for _ in range(rounds):
         poles, theta = now.relocated()
         before, now = now, Projection(responses.region.confined(poles), responses)
@@ -51,7 +59,7 @@ def _settle(poles: Complex, responses: Responses, rounds: int) -> Projection:
 
 def settle(poles: Complex, responses: Responses, rounds: int) -> Complex:
     """Relocate until the stopping rule holds, or `rounds` times, and keep the best poles seen."""
-    return _settle(poles, responses, rounds).poles
+    return _settle(_projected(poles, responses), rounds).poles
 
 
 def relocate(poles: Complex, responses: Responses, rounds: int) -> Complex:
@@ -101,10 +109,24 @@ def growth(order: int, error: float, before: float, tol: float) -> int:
     return 2 * max(1, round(share * order / 2))
 
 
+def _run_up(now: Projection, responses: Responses, far: float, most: int) -> Projection:
+    """One relocation for each order and no residues, while more than `far` is left and more poles can follow it."""
+    while True:
+        now, order = _settle(now, 1), len(now.poles)
+        count, remainder = max(growth(order, np.inf, np.inf, 1), RUN * (order >= 2 * RUN)), unpaired(now.remainder)
+        if now.error < far or order + count > most or winding(remainder) < FOLLOWABLE:
+            return now
+        now = _projected(added(now.poles, count, now.data.omega, power(remainder).sum(0)), responses)
+
+
 def grow(
-    data: Samples, tol: float, most: int, width: int = MOST_RESPONSES, start: Complex | None = None
+    data: Samples, tol: float, most: int, width: int = MOST_RESPONSES, start: Complex | None = None, hasty: int = 100
 ) -> Iterator[Fit]:
-    """Fits of rising order up to `most` poles, each warm-started from the one before, on `width` responses."""
+    """Fits of rising order up to `most` poles, each warm-started from the one before, on `width` responses.
+
+    Up to `hasty` poles, orders that are far too low are passed over.
+    """
+    far, hasty = max(FAR_OFF * tol, 3 * data.floor), min(most, hasty, (len(data.omega) - SPARE_ROWS) // 2)
     responses, before, may_extend = compress(data, tol, width), np.inf, True
     reach = responses.region.reach
     fit = residues(np.empty(0, complex) if start is None else settle(start, responses, QUICK), data, tol)
@@ -113,7 +135,11 @@ def grow(
         count = min(growth(order, fit.residual, before, tol), most - order)
         rough = fit.residual > min(FAR_OFF * tol, (1 - WORTHWHILE) * before)  # far from the tolerance, or on a floor
         before, earlier = fit.residual, fit.model.poles
-        best = _settle(added(fit.model.poles, count, data.omega, fit.profile), responses, 2 if rough else 3)
+        best = _projected(added(fit.model.poles, count, data.omega, fit.profile), responses)
+        if fit.residual > far:
+            best = _settle(_run_up(best, responses, far * np.sqrt(data.s.size), hasty), 1)
+        else:
+            best = _settle(best, 2 if rough else 3)
         # Descent pays where relocation has not, and the error is still too large.
         lagging = not rough and max(fit.profile.sum(), tol**2 * data.s.size) / 4 < best.error**2
         fit = residues(polish(best.poles, responses, 2) if lagging else best.poles, data, tol)
@@ -145,7 +171,7 @@ def at_order(data: Samples, tol: float, order: int) -> Fit:
     spread_out = added(np.empty(0, complex), order, data.omega, np.ones(len(data.omega)))
     poles = settle(spread_out, responses, FINAL_ROUNDS)
     classic = residues(poles, data, tol)
-    converged = Projection(poles, _thinned(responses, poles, SAMPLES_PER_POLE)).relocated()[1] < CONVERGED
+    converged = _projected(poles, responses).relocated()[1] < CONVERGED
     if converged and classic.profile.sum() < FAR_WORSE**2 * grown.profile.sum():
         return classic
     fits = [residues(polish(start, responses, FINAL_ROUNDS), data, tol) for start in (poles, grown.model.poles)]

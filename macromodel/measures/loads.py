@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, loop_inverse, power
+from ..arrays import NUDGE, TINY, Complex, Index, Real, loop_inverse, power
 from ..wording import among
 from .aim import LINEAR, SIGMAS, Finding, Level
 
@@ -20,36 +20,48 @@ FIRST_SHARE = 0.2  # of the worst miss: what each row is allowed at first
 LOSS_DOUBT = 3.0  # gain above one shows only the part of an error in the loss that exceeds the loss itself
 LUMPED, STEADY = 0.1, 0.8  # over this share of the samples, a winding keeps this share of its inductance
 WINDING_PORTS = 8
-AT_ONCE, LEAST_ROWS = 2**14, 16  # entries of S and rows, so that the work stays in the processor's cache
+AT_ONCE, LEAST_ROWS = 2**13, 16  # entries of S and rows, so that the work stays in the processor's cache
 RESONANCES = 3  # sign changes of the reactance, beyond which it is a winding no more
 
 
 def _reflections(f: Real, z0: Real) -> Complex:
     ohms, henries, farads = DECOUPLING
     z = (ohms + 2j * np.pi * f * henries + 1 / (2j * np.pi * f * farads))[:, None]
-    return np.stack(np.broadcast_arrays(1, -1, (z - z0) / (z + z0)), 1)
+    found = np.empty((len(f), len(LOADS), len(z0)), complex)
+    found[:, 0], found[:, 1], found[:, 2] = 1, -1, (z - z0) / (z + z0)
+    return found
 
 
 class _Loaded:
-    """Z / z0 at every port when the others reflect `back`. One inverse serves all ports."""
+    """Z / z0 at every port when the others reflect `back` (samples, loads, ports). One inverse serves all ports."""
 
     def __init__(self, s: Complex, back: Complex) -> None:
-        self.loop, self.back = loop_inverse(s * back[:, None, :]), back
-        self.own = self.loop.diagonal(0, 1, 2)
-        self.seen = np.einsum("kij,kji->ki", self.loop, s) / self.own
-        self.z = (1 + self.seen) / (1 + 1e-15 - self.seen)
+        ports = s.shape[1]
+        looped = np.multiply(s.transpose(1, 2, 0)[..., None], back.transpose(2, 0, 1), order="C")
+        self.loop = loop_inverse(looped.reshape(ports, ports, -1).transpose(2, 0, 1))
+        self.back, own = back.reshape(-1, ports), self.loop.diagonal(0, 1, 2)
+        # With L (I - S back) = I, the reflection at a port is the ratio of these two.
+        returned, sent = (1 + NUDGE) * own - 1, own * self.back
+        self._under = (1 + 1e-15) * sent - returned
+        self.z = (sent + returned) / self._under
 
     def factors(self, modes: Real | None = None) -> tuple[Real, Real]:
         """|∂Z_p / ∂S_ij|² is the product of the first at (p, i) and the second at (p, j)."""
-        left, right = self.loop, self.loop.mT * self.back[:, None, :] / self.back[:, :, None]
-        left, right = (left, right) if modes is None else (left @ modes, right @ modes)
-        return 4 * power(left) / power(self.own * (1 + 1e-15 - self.seen))[:, :, None] ** 2, power(right)
+        scale = (4 * power(self.back) / power(self._under) ** 2)[:, :, None]
+        if modes is None:
+            squares = power(self.loop)
+            return scale * squares, squares.mT * power(self.back)[:, None, :]
+        left, right = (
+            (each.reshape(-1, len(modes)) @ modes).reshape(each.shape)
+            for each in (self.loop, self.loop.mT * self.back[:, None, :])
+        )
+        return scale * power(left), power(right)
 
     def variance(self, uncertainty: Real) -> Real:
         left, right = self.factors()
         if uncertainty.shape[1] == 1:
             return left.sum(2) * right.sum(2) * uncertainty[:, 0] ** 2
-        return (left @ uncertainty**2 * right).sum(2)
+        return (np.ascontiguousarray(left) @ uncertainty**2 * right).sum(2)
 
 
 class _Quantity:
@@ -109,7 +121,7 @@ class Loads:
         """Some rows at a time, each under every load."""
         step = max(LEAST_ROWS, AT_ONCE // s.shape[1] ** 2)
         for rows in (slice(start, start + step) for start in range(0, len(s), step)):
-            yield rows, _Loaded(s[rows].repeat(len(LOADS), 0), self.backs[rows].reshape(-1, s.shape[1]))
+            yield rows, _Loaded(s[rows], self.backs[rows])
 
     def _gap(self, response: Complex) -> Complex:
         with np.errstate(all="ignore"):

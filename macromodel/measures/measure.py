@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +27,7 @@ class Measure:
     uses: Uses | None = None  # if given, their aims take the place of the weighted rms
     limit: float = np.inf  # the plain error that meeting those may cost
     safety: float = 1.0  # the share of each aim to get within
+    kept: Index | None = None  # where the rows of `uses` are, if some others are left out
 
     @classmethod
     def named(cls, weight: str, omega: Real, s: Complex) -> Measure:
@@ -35,10 +37,17 @@ class Measure:
     def entries(self) -> Complex:
         return by_entry(self.s)
 
+    @property
+    def judged(self) -> Index:
+        """The rows that the aims need."""
+        if self.kept is not None:
+            return self.kept
+        return self.uses.rows + self.assumed if self.uses else np.empty(0, int)
+
     def _plain(self, squares: Real) -> float:
-        each = squares[:, self.assumed :].mean(1)
+        each = squares[:, self.assumed :].sum(1) / (len(self.s) - self.assumed)
         gap = squares[abs(self.entries[:, 0]) > STRONG, : self.assumed].mean() / GAP**2 if self._has_gap else 0
-        return float(np.sqrt(max(each.mean(), each.max() / WORST_ENTRY**2, gap)))
+        return float(max(each.sum() / len(each), each.max() / WORST_ENTRY**2, gap) ** 0.5)
 
     @property
     def _has_gap(self) -> bool:
@@ -50,7 +59,7 @@ class Measure:
         squares = power(gap)
         turned = squares if self.norm.modes is None else power(self.norm.entries(gap.T.reshape(response.shape)))
         profile = self.norm.profile(turned)
-        return max(self._plain(squares), float(np.sqrt(profile.mean() / len(squares)))), profile
+        return max(self._plain(squares), float(profile.sum() / squares.size) ** 0.5), profile
 
     def plain(self, response: Complex) -> float:
         return self._plain(power(self.entries - response.reshape(len(response), -1).T))
@@ -60,12 +69,16 @@ class Measure:
         if self.uses is None:
             return self.residual(response)[0]
         plain = self.plain(response)
-        missed = self.uses.tol * self.uses.miss(response[self.assumed :]) / self.safety
+        missed = self.uses.tol * self.uses.miss(response[self.judged]) / self.safety
         return max(plain, missed) * max(plain / self.limit, 1) ** STEEPNESS
 
     def subset(self, index: Index) -> Measure:
-        """The aims are for whole sweeps, and stay behind."""
-        return Measure(self.s[index], self.norm.subset(index), min(count(index < self.assumed), len(index) - 1))
+        """The aims stay behind, unless all their rows are taken."""
+        found = Measure(self.s[index], self.norm.subset(index), min(count(index < self.assumed), len(index) - 1))
+        kept = np.minimum(np.searchsorted(index, self.judged), len(index) - 1)
+        if not np.array_equal(index[kept], self.judged):
+            return found
+        return replace(found, uses=self.uses, limit=self.limit, safety=self.safety, kept=kept)
 
     def transposed(self) -> Measure:
         return Measure(self.s.mT, self.norm.transposed(), self.assumed)

@@ -9,10 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Complex, Index, Real, by_entry, paired, unpaired
-from ..models.poles import gramian_from, residue_form
+from ..models.gramian import Gramian, from_sums
 from ..models.rational import Rational
 from ..records import frozen
 from ..resources import SHARED_WORK, in_parallel
+
+MANY_POLES = 150  # from here on a shared gramian too comes from sums
 
 
 @frozen
@@ -27,7 +29,11 @@ class Norm:
         """Whether all entries have the same weights, so that one factorisation serves them all."""
         return len(self.weight) == 1
 
-    @property
+    @cached_property
+    def squares(self) -> Real:
+        return self.weight**2
+
+    @cached_property
     def typical(self) -> Real:
         """One weight for each sample: the geometric mean over the entries."""
         return self.weight[0] if self.shared else np.exp(np.log(self.weight).mean(0))
@@ -48,21 +54,14 @@ class Norm:
 
     def profile(self, squares: Real) -> Real:
         """The weighted sum at each sample of squared errors (entries, samples)."""
-        return squares.sum(0) * self.weight[0] ** 2 if self.shared else (squares * self.weight**2).sum(0)
+        return squares.sum(0) * self.squares[0] if self.shared else (squares * self.squares).sum(0)
 
-    def gramian(self, phi: Complex) -> Real:
-        """Σ w² Re(φ φᴴ) over the samples: one matrix if the weights are shared, or else one for each entry."""
-        if self.shared:
-            return sampled_gramian(phi, self.weight[0])
-        first, copies = self._distinct
-        return np.array([sampled_gramian(phi, row) for row in self.weight[first]])[copies]
-
-    @cached_property
-    def _distinct(self) -> tuple[list[int], list[int]]:
-        """The first of each set of equal rows, and each row's set."""
-        sets: dict[bytes, int] = {}
-        copies = [sets.setdefault(row.tobytes(), len(sets)) for row in self.weight]
-        return [copies.index(k) for k in range(len(sets))], copies
+    def gramian(self, poles: Complex, phi: Complex) -> Gramian:
+        """Of the basis `phi` of these poles."""
+        if self.shared and len(poles) < MANY_POLES:
+            return Gramian(sampled_gramian(phi, self.weight[0]))
+        sums = self.squares @ np.ascontiguousarray(phi.real).T
+        return Gramian(from_sums(poles, sums[0])) if self.shared else Gramian(sums, False)
 
     def subset(self, index: Index) -> Norm:
         return replace(self, weight=self.weight[:, index])
@@ -80,10 +79,3 @@ def sampled_gramian(phi: Complex, weight: Real) -> Real:
     if len(phi) * phi.size < 2 * SHARED_WORK:
         return part(slice(None))
     return np.add(*in_parallel(part, [slice(len(weight) // 2), slice(len(weight) // 2, None)]))
-
-
-def summed_gramian(poles: Complex, phi: Complex, weight: Real) -> Real:
-    """The same by partial fractions, which pass over the samples only once for each pole."""
-    sums = (phi @ (weight**2 + 0j)).real
-    h = 2 * residue_form(poles, sums[:-1]).conj() / np.where(poles.imag == 0, 2, 1)
-    return gramian_from(poles, h, h, sums[-1])

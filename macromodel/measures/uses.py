@@ -31,21 +31,22 @@ class Uses:
 
     @cached_property
     def filters(self) -> Index:
-        return filtering(self.s[self._rows]) & (self.kind is None)
+        return filtering(self.s[self.rows]) & (self.kind is None)
 
     @cached_property
-    def _rows(self) -> Index:
+    def rows(self) -> Index:
+        """Those that the aims are judged on."""
         live = np.flatnonzero(self.f > 0)
         return live[evenly(len(live), self.most_rows or len(live))]
 
     @cached_property
     def _loads(self) -> Loads:
-        rows = self._rows
+        rows = self.rows
         return Loads(self.f[rows], self.s[rows], self.z0, self.uncertainty[rows], self.tol, self.kind is not None)
 
     @cached_property
     def _aims(self) -> list[Aim]:
-        f, s, doubt = self.f[self._rows], self.s[self._rows], self.uncertainty[self._rows]
+        f, s, doubt = self.f[self.rows], self.s[self.rows], self.uncertainty[self.rows]
         aims: list[Aim] = [self._loads]
         if self.filters.any():
             aims.append(StopBand(f, s, self.filters, doubt, self.tol))
@@ -54,20 +55,24 @@ class Uses:
         return aims
 
     def findings(self, response: Complex) -> list[Finding]:
-        if not len(self._rows):
-            return []
-        return [finding for aim in self._aims for finding in aim.findings(response[self._rows])]
+        return self._findings(response[self.rows])
 
-    def miss(self, response: Complex) -> float:
-        """At most one if every aim is met. Beyond that the excesses add, so that one hopeless aim hides no other."""
-        misses = np.array([0, *(finding.miss for finding in self.findings(response))])
-        return float(min(misses.max(), 1) + np.maximum(misses - 1, 0) @ np.where(np.arange(len(misses)) > 1, LESSER, 1))
+    def _findings(self, judged: Complex) -> list[Finding]:
+        return [finding for aim in self._aims for finding in aim.findings(judged)] if len(judged) else []
+
+    def miss(self, judged: Complex) -> float:
+        """Of the response at `rows`: at most one if every aim is met.
+
+        Beyond that the excesses add, so that one hopeless aim hides no other.
+        """
+        misses = [finding.miss for finding in self._findings(judged)] or [0.0]
+        return min(max(misses), 1) + max(misses[0] - 1, 0) + LESSER * sum(max(miss - 1, 0) for miss in misses[1:])
 
     def loaded(self, response: Complex) -> float:
-        return self._loads.errors(response[self._rows])[1] if len(self._rows) else 0.0
+        return self._loads.errors(response[self.rows])[1] if len(self.rows) else 0.0
 
     def emphasise(self, response: Complex) -> None:
-        self._loads.emphasise(response[self._rows])
+        self._loads.emphasise(response[self.rows])
 
     def _weights(self, modes: Real) -> Real:
         squares = by_entry(sum((aim.sensitivity(modes) for aim in self._aims), np.zeros(1)))
@@ -84,5 +89,5 @@ class Uses:
             by_port = self._weights(ports := np.eye(len(modes)))
             if np.log(by_port / weight).mean() < np.log(WASTEFUL):
                 weight, modes = by_port, ports
-        nearest = np.minimum(np.searchsorted(self._rows, np.arange(len(self.f))), len(self._rows) - 1)
+        nearest = np.minimum(np.searchsorted(self.rows, np.arange(len(self.f))), len(self.rows) - 1)
         return Norm(weight[:, nearest], modes)

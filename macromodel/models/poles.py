@@ -3,14 +3,14 @@
 A pole set is closed under conjugation. Each pair is adjacent, as (upper, lower).
 """
 
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
 from ..arrays import Complex, Index, Real, distinct, joined
 
-CACHED = 2**15  # values worked on at once, so that they stay in the processor's cache
-FEW = 8000  # values; with fewer, the number of NumPy calls counts for more than their work
+CACHED = 2**13  # values worked on at once, so that they stay in the processor's cache
 
 
 def closed(upper: Complex) -> Complex:
@@ -31,9 +31,10 @@ def partners(poles: Complex) -> Index:
 
 def dynamics(poles: Complex) -> Real:
     """The block-diagonal A with these eigenvalues."""
-    a = np.zeros((len(poles), len(poles)))
-    a[np.arange(len(poles)), partners(poles)] = poles.imag
-    return a + np.diag(poles.real)
+    a, own = np.zeros((len(poles), len(poles))), np.arange(len(poles))
+    a[own, partners(poles)] = poles.imag
+    a[own, own] = poles.real
+    return a
 
 
 def drive(poles: Complex) -> Real:
@@ -55,26 +56,6 @@ def residue_form(poles: Complex, c: Real) -> Complex:
     return (np.where(side < 0, other - 1j * c.T, c.T + 1j * side * other) / (1 + abs(side))).T
 
 
-def gramian_from(poles: Complex, h: Complex, cross: Complex, constant: float) -> Real:
-    """Any sum or integral of W Re(φ φᴴ) over the whole axis, in n² steps from those of W / (jω - pole).
-
-    Those are `h`. The row of the constant term comes from `cross`, which is the same unless `h` converges only just.
-    """
-    upper, n = poles.imag >= 0, len(poles)
-    p, own, turned = poles[upper], np.cumsum(upper) - 1, np.flatnonzero(~upper)
-    like = np.add.outer(h[upper], h[upper].conj()) / np.add.outer(-2 * p, -2 * p.conj())
-    unlike = np.add.outer(h[upper], h[upper]) / np.add.outer(-2 * p, -2 * p)
-    plain, pairs = np.flatnonzero(upper), own[turned]
-    found, both = np.empty((n + 1, n + 1)), like + unlike
-    found[np.ix_(plain, plain)] = both.real
-    found[np.ix_(turned, plain)] = side = -both.imag[pairs]
-    found[np.ix_(plain, turned)] = side.T
-    found[np.ix_(turned, turned)] = (like.real - unlike.real)[pairs][:, pairs]
-    found[n, :n] = found[:n, n] = np.where(upper, cross.real, cross.imag)
-    found[n, n] = constant
-    return found
-
-
 def _runs(poles: Complex) -> list[tuple[int, int, bool]]:
     """The stretches that hold only real poles or only pairs, each with whether it is real."""
     real = poles.imag == 0
@@ -82,35 +63,22 @@ def _runs(poles: Complex) -> list[tuple[int, int, bool]]:
     return [(start, stop, real[start]) for start, stop in pairwise(edges) if start < stop]
 
 
-def _reciprocal(x: Real, y: Real, out: Complex) -> None:
-    """1 / (x + jy) in real arithmetic, which is several times faster than complex division."""
-    size = x * x + y * y
-    np.reciprocal(size, out=size)
-    np.multiply(x, size, out=out.real)
-    np.multiply(-y, size, out=out.imag)
-
-
 def basis(poles: Complex, omega: Real) -> Complex:
     """The rows of (jω - A)⁻¹ b and a last row of ones, as (poles + 1, samples)."""
     phi, s = np.empty((len(poles) + 1, len(omega)), complex), 1j * omega
     phi[-1] = 1
-    if phi.size < FEW:
-        shifted, beta = s - poles.real[:, None], poles.imag[:, None]
-        np.divide(np.where(beta < 0, beta, shifted), (shifted - 1j * beta) * (shifted + 1j * beta), out=phi[:-1])
-        return phi
-    step = 2 * max(1, CACHED // len(omega))
+    step = 2 * max(1, CACHED // max(len(omega), 1))
     for start, stop, is_real in _runs(poles):
         for low in range(start, stop, step):
             rows, own = phi[low : min(low + step, stop)], poles[low : min(low + step, stop), None]
             if is_real:
-                _reciprocal(-own.real, omega, rows)
+                np.reciprocal(s - own, out=rows)
                 continue
-            alpha, beta, first, second = own.real[::2], own.imag[::2], rows[::2], rows[1::2]
-            x = (beta - omega) * (beta + omega)
-            x += alpha**2
-            _reciprocal(x, -2 * alpha * omega, second)  # 1 / ((s - p)(s - p*))
-            np.multiply(second, s - alpha, out=first)
-            second.view(float)[:] *= -beta
+            both = s - own[::2]
+            both *= s - own[1::2]
+            np.reciprocal(both, out=both)
+            np.multiply(both, s - own.real[::2], out=rows[::2])
+            np.multiply(both.view(float), own.imag[1::2], out=rows[1::2].view(float))
     return phi
 
 
@@ -132,10 +100,10 @@ def turning_rate(poles: Complex, omega: Real) -> Real:
     return rate
 
 
-def adapted_grid(poles: Complex, density: float) -> Real:
-    """Frequencies from DC to infinity, `density` of them for each unit of `turning_rate`."""
-    if not len(poles):
-        return np.array([0.0, 1.0, infinity(poles)])
+@lru_cache(2)
+def _turned(key: bytes) -> tuple[Real, Real, Real]:
+    """Frequencies, the integral of `turning_rate` up to each, and a few for the ends of any grid."""
+    poles = np.frombuffer(key, complex)
     upper = distinct(poles[poles.imag >= 0])
     low, high = abs(upper).min() / 30, 100 * max(1.0, abs(upper).max())
     sharpest = (abs(upper) / abs(upper.real)).max()
@@ -151,6 +119,13 @@ def adapted_grid(poles: Complex, density: float) -> Real:
     knots = distinct(np.clip(np.concatenate([[0], upper.imag, decades, *near]), 0, high))
     rate = turning_rate(poles, knots)
     turned = joined(0, np.cumsum(np.diff(knots) * np.sqrt(rate[1:] * rate[:-1])))
+    return knots, turned, joined(low / 4, low, 3 * low, 10 * high, infinity(poles))
+
+
+def adapted_grid(poles: Complex, density: float) -> Real:
+    """Frequencies from DC to infinity, `density` of them for each unit of `turning_rate`."""
+    if not len(poles):
+        return np.array([0.0, 1.0, infinity(poles)])
+    knots, turned, ends = _turned(poles.astype(complex).tobytes())
     steps = int(density * turned[-1]) + 1
-    grid = np.interp(np.arange(steps + 1) * (turned[-1] / steps), turned, knots)
-    return distinct(grid, low, 3 * low, 10 * high, infinity(poles))
+    return distinct(np.interp(np.arange(steps + 1) * (turned[-1] / steps), turned, knots), ends)

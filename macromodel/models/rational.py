@@ -47,11 +47,14 @@ class Rational:
         """The matrix that multiplies each row of `basis`, as (poles + 1, ports, ports)."""
         if self.b is None:
             return np.concatenate([self.c, self.d[None]])
-        other, side = partners(self.poles), np.sign(self.poles.imag)[:, None, None]
-        own = self.c.T[:, :, None] * self.b[:, None, :]
-        cross = self.c.T[:, :, None] * self.b[other, None, :]
-        terms = np.where(side < 0, cross - cross[other], own + side * own[other])
-        return np.concatenate([terms, self.d[None]])
+        other, side = partners(self.poles), np.sign(self.poles.imag)[:, None]
+        outputs, inputs = np.empty((2, len(other), 2, self.ports))
+        outputs[:, 0], outputs[:, 1] = self.c.T, self.c.T[other] * side
+        inputs[:, 0], inputs[:, 1] = (
+            np.where(side < 0, self.b[other], self.b),
+            np.where(side < 0, self.b, self.b[other]),
+        )
+        return np.concatenate([outputs.mT @ inputs, self.d[None]])
 
     @cached_property
     def reciprocal(self) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import TINY, Complex, Real, joined
+from .gramian import Gramian, from_sums, with_inputs
 from .poles import partners
 from .rational import Rational
 
@@ -45,20 +46,16 @@ class Space:
         products = products.reshape(self.ports, self.ports, -1)
         return np.add(*((products[:, :, i] * b.T).sum(1) for i, b in zip(self._index, self._inputs, strict=True)))
 
-    def lift(self, gramian: Real) -> Real:
-        """The coefficients' gramian from that of the basis; either may be one matrix or a stack by row."""
+    def lift(self, gramian: Gramian) -> Real:
+        """The coefficients' gramian from that of the basis: one matrix, or one for each row."""
+        values = gramian.values
         if self.b is None:
-            return gramian
-        parts = [(i, j, b, c) for i, b in zip(self._index, self._inputs, strict=True)
-                 for j, c in zip(self._index, self._inputs, strict=True)]  # fmt: skip
-        if gramian.ndim == 2:
-            return np.asarray(sum(gramian[i][:, j] * (b @ c.T) for i, j, b, c in parts))
-        rows = gramian.reshape(self.ports, self.ports, *gramian.shape[1:])
-        maps = np.zeros((self.ports, len(self._index[0]), gramian.shape[-1]))  # from the basis, for each input
-        for index, inputs in zip(self._index, self._inputs, strict=True):
-            maps[:, np.arange(len(index)), index] += inputs.T
-        stacked = maps.transpose(1, 0, 2).reshape(maps.shape[1], -1)
-        return stacked @ (rows @ maps.mT).reshape(self.ports, -1, len(stacked))
+            return values if gramian.shared else from_sums(self.poles, values)
+        parts = list(zip(self._index, self._inputs, strict=True))
+        if gramian.shared:
+            return np.asarray(sum(values[i[:, None], j] * (b @ c.T) for i, b in parts for j, c in parts))
+        sums = values.reshape(self.ports, self.ports, -1).mT
+        return with_inputs(self.poles, self.b, np.add(*(sums[:, i] * b for i, b in parts)))
 
     def gradient(self, phi: Complex, u: Complex, v: Complex) -> tuple[list[Complex], Complex]:
         """Factors of d(uᴴ S v), one cut a row: a Kronecker product over the rows, and a vector along them."""

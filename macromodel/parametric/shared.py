@@ -99,7 +99,7 @@ def _interpolated(grid: Grid, poles: Complex, aim: float) -> tuple[Varying, Fit]
     mix = polynomials(grid.theta, powers).T / sizes[:, None] / len(fits)
     terms = np.tensordot(mix, [fit.model.terms for fit in fits], 1)
     flat = terms.reshape(*terms.shape[:2], -1)
-    gramian = central.data.gramian(poles, central.data.norm)
+    gramian = central.data.norm.gramian(poles, central.data.basis(poles)).mean(poles)
     squares = sizes * (gramian @ flat * flat).sum((1, 2)) / central.data.s.size
     order = np.lexsort((squares, -powers.sum(1)))  # the highest degree goes first
     kept = np.sort(order[np.minimum(count(np.cumsum(squares[order]) < (DEGREE_SHARE * aim) ** 2), len(order) - 1) :])

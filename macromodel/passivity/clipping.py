@@ -29,7 +29,7 @@ def warm_start(problem: Problem) -> tuple[Problem, int]:
     for step in range(MOST_STEPS):
         if step % STIFFEN_EVERY == 0:
             rho, dual = rho * STIFFENING, dual / STIFFENING
-            gramian = problem.gramian + sampled_gramian(phi, np.sqrt(rho))
+            gramian = problem.gramian.plus(sampled_gramian(phi, np.sqrt(rho)))
             metric = Metric(space.lift(gramian))
         wanted = (z - dual - first).reshape(len(rho), -1).T * rho
         change = metric.solve(space.products(paired(wanted) @ paired(phi).T))

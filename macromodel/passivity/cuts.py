@@ -15,6 +15,8 @@ from ..models.varying import Varying
 from . import nonnegative
 
 MOST_NEW_CUTS = 600  # a round; the dual's cost grows with the cube
+DEEPEST = 0.1  # below one, for a deepened cut
+PRICE = 0.05  # of the squared error: what deep cuts may add to it
 IDLE_ROUNDS = 2  # a cut that has not pressed for this long is forgotten
 
 
@@ -69,27 +71,29 @@ class Cuts(Generic[Model]):
     def __init__(self, changes: Changes[Model], affordable: Callable[[Real], Real] = np.ones_like) -> None:
         """`affordable` gives the largest margin below one for a cut, from the squared length of its gradient."""
         self.changes: Changes[Model] = changes
-        self.affordable = affordable
+        self.affordable, self.depth = affordable, 1.0
         self._factors: list[Complex] = []
         self._gram = np.empty((0, 0))
-        self._excess, self._slack, self._multiplier, self._idle = np.empty((4, 0))
+        self._excess, self._margin, self._multiplier, self._idle = np.empty((4, 0))
 
     def __len__(self) -> int:
         return len(self._excess)
 
-    def add(self, omega: Real, u: Complex, v: Complex, margin: Real) -> None:
+    def add(self, omega: Real, u: Complex, v: Complex, margin: Real, over: Real | float = 0.0) -> None:
+        """A cut goes as far below one as the gain is `over` it, within `depth` margins."""
         new = self.changes.gradients(omega, u, v)
         corner = _inner(new, new)
         size = np.sqrt(np.maximum(corner.diagonal(), 1e-300))
         margin = np.minimum(margin, self.affordable(size**2))
+        margin = np.maximum(margin, np.minimum(self.depth * margin, np.minimum(over, DEEPEST)))
         excess = ((u.conj()[:, None, :] @ self.changes.start.at(omega))[:, 0] * v).sum(1).real - 1 + margin
         new[-1], corner = new[-1] / size[:, None], corner / np.outer(size, size)
         if len(self):
             side = _inner(self._factors, new)
-            corner = np.block([[self._gram, side], [side.T, corner]])
-            new = [np.vstack(both) for both in zip(self._factors, new, strict=True)]
+            corner = np.concatenate([np.concatenate(row, 1) for row in ((self._gram, side), (side.T, corner))])
+            new = [np.concatenate(both) for both in zip(self._factors, new, strict=True)]
         self._factors, self._gram = new, corner
-        self._excess, self._slack = joined(self._excess, excess / size), joined(self._slack, margin / 4 / size)
+        self._excess, self._margin = joined(self._excess, excess / size), joined(self._margin, margin / size)
         self._multiplier, self._idle = joined(self._multiplier, 0 * size), joined(self._idle, 0 * size)
 
     def press(self, model: Model, omega: Real, margin: Real) -> None:
@@ -100,17 +104,25 @@ class Cuts(Generic[Model]):
         worst = np.lexsort((-surplus[point, which], which))[:MOST_NEW_CUTS]
         point, which = point[worst], which[worst]
         if len(point):
-            self.add(omega[point], u[point, :, which], vh[point, which].conj(), margin[point])
+            self.add(omega[point], u[point, :, which], vh[point, which].conj(), margin[point], values[point, which] - 1)
+
+    def deepen(self, accepted: float) -> None:
+        """Deep cuts converge sooner, so they deepen while the multipliers show that the margins cost little.
+
+        `accepted` is the squared norm of the error that is accepted anyway.
+        """
+        change, price = float(self._multiplier @ self._excess), 2 * float(self._multiplier @ self._margin)
+        self.depth = 2 * self.depth if price < PRICE * max(change, accepted) else max(self.depth / 2, 1)
 
     def solve(self) -> Model:
-        x = nonnegative.solve(self._gram, self._excess, self._multiplier, self._slack)
+        x = nonnegative.solve(self._gram, self._excess, self._multiplier, self._margin / 4)
         active = x > 0
         *across, along = (factor[active] for factor in self._factors)
         white = (_kronecker(across).T * x[active] @ along).real if across else x[active] @ along
         idle = np.where(active, 0, self._idle + 1)
         keep = idle <= IDLE_ROUNDS
         self._factors, self._gram = [factor[keep] for factor in self._factors], self._gram[keep][:, keep]
-        self._excess, self._slack, self._multiplier, self._idle = (
-            a[keep] for a in (self._excess, self._slack, x, idle)
+        self._excess, self._margin, self._multiplier, self._idle = (
+            a[keep] for a in (self._excess, self._margin, x, idle)
         )
         return self.changes.changed(-white)

@@ -5,20 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Real, gain, joined
-from ..certify.sweep import peaks
-from ..models.poles import infinity
+from ..arrays import Real
+from ..certify.sweep import glance, peaks
 from ..models.rational import Rational
 from ..records import frozen
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from . import eigenvalue, singular
 from .gramians import GRAMIANS
-from .problem import Options, Outcome, Problem, pose
+from .problem import CLEARANCE, Options, Outcome, Problem, pose
 
 SCHEMES: dict[str, Callable[[Problem], Outcome]] = {"sv": singular.perturb, "hamiltonian": eigenvalue.perturb}
 DEFAULT_SCHEME = "sv"
-CLEARANCE = 1e-8  # kept below a gain of one, against rounding in the netlist and the simulator
 
 
 @frozen
@@ -40,9 +38,8 @@ def scaled_inside(model: Rational, height: float, tol: float) -> Rational:
 
 
 def _already_passive(model: Rational) -> bool:
-    """A glance at the resonances and at infinity first, which shows most violations."""
-    glance = gain(model.at(joined(model.poles.imag[model.poles.imag > 0], 0, infinity(model.poles))))
-    return bool(glance.max() <= 1 - CLEARANCE and peaks(model)[1].max() <= 1 - CLEARANCE)
+    level = 1 - CLEARANCE
+    return bool(glance(model) <= level and peaks(model, level=level)[1].max() <= level)
 
 
 def enforce(

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Complex, Real
+from ..arrays import Complex, Real, joined
 from ..measures.norm import sampled_gramian
-from ..models.poles import basis, gramian_from
+from ..models.gramian import Gramian, from_sums
+from ..models.poles import basis, drive
 from ..solve.residues import Fit
 from ..solve.samples import DC_WEIGHT, Samples
 
@@ -18,7 +19,9 @@ LOW_PASS = 0.02  # data that start below this share of their top get no lower co
 
 def controllability(poles: Complex) -> Real:
     """The solution of A P + P Aᵀ + b bᵀ = 0, bordered for the constant term (§2.4.4)."""
-    return gramian_from(poles, np.full(len(poles), 0.5), np.zeros(len(poles)), CONSTANT_BANDWIDTH / np.pi)
+    found = from_sums(poles, joined(drive(poles) / 2, CONSTANT_BANDWIDTH / np.pi))
+    found[-1, :-1] = found[:-1, -1] = 0
+    return found
 
 
 def band_filter(omega: Real) -> tuple[Complex, Complex, float]:
@@ -38,15 +41,15 @@ def behind_filter(poles: Complex, omega: Real) -> Real:
     mirrored = scale * np.subtract.outer(-roots, zeros).prod(1) / np.subtract.outer(-roots, roots).prod(1)
     causal = residues * mirrored  # |F|² = G(s) + G(-s), and these are the residues of G
     h = (causal / np.subtract.outer(-poles, roots)).sum(1)
-    return gramian_from(poles, h, h, float(causal.sum().real))
+    return from_sums(poles, joined(np.where(poles.imag < 0, h.imag, h.real), causal.sum().real))
 
 
-def _with_dc(gramian: Real, fit: Fit, data: Samples) -> Real:
+def _with_dc(gramian: Gramian, fit: Fit, data: Samples) -> Gramian:
     """A held 0 Hz row at its heaviest, or else a small model buys its margins in the band with a leak at DC."""
     if not data.hold_dc:
         return gramian
     weight = np.maximum(data.held_norm.weight[:, :1].max(0), DC_WEIGHT[1])
-    return gramian + sampled_gramian(basis(fit.model.poles, data.omega[:1]), weight)
+    return gramian.plus(sampled_gramian(basis(fit.model.poles, data.omega[:1]), weight))
 
 
 def _per_sample(data: Samples) -> float:
@@ -54,28 +57,28 @@ def _per_sample(data: Samples) -> float:
     return float(np.pi * len(data.omega) / (data.omega[-1] - data.omega[0]))
 
 
-def discrete(fit: Fit, data: Samples) -> Real:
+def discrete(fit: Fit, data: Samples) -> Gramian:
     """The fit's own gramian: the samples with their weights (§3.1, §6.3.1), and a light weight out of band."""
     return _with_dc(fit.gramian, fit, data)
 
 
-def standard(fit: Fit, data: Samples) -> Real:
-    return _with_dc(controllability(fit.model.poles) * _per_sample(data), fit, data)
+def standard(fit: Fit, data: Samples) -> Gramian:
+    return _with_dc(Gramian(controllability(fit.model.poles) * _per_sample(data)), fit, data)
 
 
-def filtered(fit: Fit, data: Samples) -> Real:
-    return _with_dc(behind_filter(fit.model.poles, data.omega) * _per_sample(data) + fit.penalty, fit, data)
+def filtered(fit: Fit, data: Samples) -> Gramian:
+    return _with_dc(Gramian(behind_filter(fit.model.poles, data.omega) * _per_sample(data) + fit.penalty), fit, data)
 
 
-def loewner(fit: Fit, data: Samples) -> Real:
+def loewner(fit: Fit, data: Samples) -> Gramian:
     """The plain norm of a change of C in the pencil's coordinates is the change at its right points (3.29)."""
     assert fit.origin is not None
     right = fit.origin.right_frequencies
     weight = np.full(len(right), np.sqrt(len(data.omega) / len(right)))
-    return _with_dc(sampled_gramian(basis(fit.model.poles, right), weight) + fit.penalty, fit, data)
+    return _with_dc(Gramian(sampled_gramian(basis(fit.model.poles, right), weight) + fit.penalty), fit, data)
 
 
-GRAMIANS: dict[str, Callable[[Fit, Samples], Real]] = {
+GRAMIANS: dict[str, Callable[[Fit, Samples], Gramian]] = {
     "discrete": discrete,
     "filtered": filtered,
     "standard": standard,

@@ -9,31 +9,30 @@ import numpy as np
 from ..arrays import Index, Real
 
 RIDGE = 1e-12  # neighbouring cuts are nearly parallel
-MOST_STEPS = 60
+MOST_STEPS = 100
+PARALLEL = 0.5  # of cuts with a larger cosine between them, only the worst is taken up in one step
 
 
 def _on(gram: Real, target: Real, free: Index) -> Real:
-    x = np.zeros(len(target))
-    block = gram[free][:, free]
-    block.flat[:: len(block) + 1] += RIDGE
-    x[free] = np.linalg.solve(block, target[free])
+    x, index = np.zeros(len(target)), free.nonzero()[0]
+    x[index] = np.linalg.solve(gram.take(index, 0).take(index, 1), target[index])
     return x
 
 
-def _bulk_step(gram: Real, target: Real, free: Index) -> Real:
+def _bulk_step(gram: Real, target: Real, goal: Real) -> Real:
     """Drop every negative multiplier at once, until none is left. Fast, but not sure to descend."""
-    while ((x := _on(gram, target, free)) < 0).any():
-        free = x > 0
-    return x
+    while goal.min() < 0:
+        goal = _on(gram, target, goal > 0)
+    return goal
 
 
-def _safe_step(gram: Real, target: Real, free: Index, x: Real) -> Real:
+def _safe_step(gram: Real, target: Real, free: Index, x: Real, goal: Real) -> Real:
     """Lawson and Hanson's inner loop, which always descends."""
-    free = free.copy()
-    while (blocked := np.flatnonzero((goal := _on(gram, target, free)) < 0)).size:
+    while len(blocked := (goal < 0).nonzero()[0]):
         shares = x[blocked] / (x[blocked] - goal[blocked])
-        x = np.maximum(x + shares.min() * (goal - x), 0)
-        free[blocked[shares == shares.min()]] = False
+        x = np.maximum(x + (share := shares.min()) * (goal - x), 0)
+        free[blocked[shares == share]] = False
+        goal = _on(gram, target, free)
     return goal
 
 
@@ -43,16 +42,18 @@ def solve(gram: Real, target: Real, start: Real, slack: Real) -> Real:
     def value(x: Real) -> float:
         return float(x @ (gram @ x / 2 - target))
 
-    x = start
+    x, least, ridged = start, value(start), gram.copy()
+    ridged.flat[:: len(gram) + 1] += RIDGE
     for _ in range(MOST_STEPS):
-        wanted = (x == 0) & (target - gram @ x > slack)
-        if not wanted.any():
+        missing = target - gram @ x
+        if not len(wanted := ((x == 0) & (missing > slack)).nonzero()[0]):
             break
-        free = (x > 0) | wanted
-        trial = _bulk_step(gram, target, free)
-        if value(trial) >= value(x):
-            trial = _safe_step(gram, target, free, x)
-            if value(trial) >= value(x):
-                break
-        x = trial
+        free, missing = x > 0, missing[wanted]
+        free[wanted] = ~((gram[wanted[:, None], wanted] > PARALLEL) & (missing > missing[:, None])).any(1)
+        goal = _on(ridged, target, free)
+        if (found := value(trial := _bulk_step(ridged, target, goal))) >= least and (
+            found := value(trial := _safe_step(ridged, target, free, x, goal))
+        ) >= least:
+            break
+        x, least = trial, found
     return x

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Real, distinct, evenly, paired
+from ..models.gramian import Gramian
 from ..models.poles import adapted_grid, basis
 from ..models.rational import Rational
 from ..models.space import Metric, Space
@@ -13,6 +14,7 @@ from ..records import frozen
 from ..solve.residues import Fit
 from ..solve.samples import DC_MARGIN, Samples
 
+CLEARANCE = 1e-8  # kept below a gain of one, against rounding in the netlist and the simulator
 SEARCH_DENSITY = 1.6  # about ten points for each pair of poles
 MARGIN_SHARE = 0.12  # of the accepted error; it adds in quadrature, so it costs about a percent
 HEAVY_MARGIN_SHARE = 0.012  # loss at light rows is also reactance at heavy ones, and costs more than it seems to
@@ -34,12 +36,13 @@ class Problem:
     """Find the passive model closest to `start` in the norm of `metric`."""
 
     start: Rational
-    gramian: Real  # on the scalar basis
+    gramian: Gramian  # on the scalar basis
     metric: Metric
     grid: Real
     leverage: Real  # squared change at each grid point that one unit of squared norm can buy
     margins: Real  # how far below one to aim at each grid point
     affordable: Callable[[Real], Real]  # the margin that a leverage can pay for
+    budget: float  # the squared norm of the accepted error
     excess: float  # a gain this far above one may be scaled away
     hopeless: Callable[[Rational], bool]  # whether a model has already strayed too far to be of use
     progress: Progress
@@ -58,18 +61,18 @@ class Outcome:
 
 def _leverage(fit: Fit, grid: Real) -> Real:
     """φᴴ G⁻¹ φ on the grid: small in the band, large where the data leave the response free."""
-    index = distinct(evenly(len(grid), MARGIN_POINTS), np.r_[: min(20, len(grid)), max(len(grid) - 40, 0) : len(grid)])
-    gramian = fit.gramian if fit.gramian.ndim == 2 else fit.gramian.mean(0)
-    white = Metric(gramian).whitener @ paired(basis(fit.model.poles, grid[index]))
+    rows = np.arange(len(grid))
+    index = distinct(evenly(len(grid), MARGIN_POINTS), rows[:20], rows[-40:])
+    white = Metric(fit.gramian.mean(fit.model.poles)).whitener @ paired(basis(fit.model.poles, grid[index]))
     leverage = (white**2).sum(0).reshape(-1, 2).sum(1)
-    return np.interp(np.arange(len(grid)), index, leverage)
+    return np.interp(rows, index, leverage)
 
 
 def pose(
     fit: Fit,
     data: Samples,
     options: Options,
-    gramian: Real,
+    gramian: Gramian,
     accepted: float,
     hopeless: Callable[[Rational], bool],
     extra: Real | None = None,
@@ -98,6 +101,7 @@ def pose(
         leverage,
         margins,
         affordable,
+        accepted**2 * data.s.size,
         least,
         hopeless,
         options.progress,

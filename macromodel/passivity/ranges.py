@@ -12,8 +12,7 @@ from ..models.poles import basis
 from ..models.space import Metric
 from ..models.varying import Varying, mean_squares, polynomials
 from .cuts import Cuts
-from .enforcement import CLEARANCE
-from .problem import Problem
+from .problem import CLEARANCE, Problem
 
 MOST_ROUNDS = 60
 MOST_CUTS = 2500

@@ -3,17 +3,18 @@
 import numpy as np
 
 from ..arrays import distinct, gain
-from ..certify.sweep import could_reach, peaks, refine, summits
+from ..certify.sweep import guessed, peaks, summits
 from ..models.poles import basis
 from .clipping import warm_start
 from .cuts import Cuts, Residues
-from .problem import Outcome, Problem
+from .problem import CLEARANCE, Outcome, Problem
 
 PATIENCE = 30  # rounds of cuts alone
 CROWD = 300  # cuts held at once
 CUT_NUMBERS = 3e7  # where each entry has its own weights, a cut has a number for every coefficient
 NEARLY = 1e-3  # with less excess gain than this, they go on
 MOST_ROUNDS = 150
+FEW = 12  # grid points with too much gain; of more, every third is cut at a time
 STALLED = 15  # rounds that did not halve the excess gain
 
 
@@ -37,16 +38,16 @@ def _rounds(problem: Problem, patience: int, crowd: float) -> Outcome:
         if done >= patience and lowest > NEARLY:
             break
         values = gain(model.on(phi))
-        index = summits(values)
-        omega, height = refine(model, grid, values, index[could_reach(values, index) > 1], 1)
-        if height.max(initial=0) <= 1 + problem.excess:
-            omega, height = peaks(model)
+        omega, height = guessed(grid, values, summits(values))
+        if values.max() <= 1 + problem.excess:
+            omega, height = peaks(model, omega[height > 1], 1 - CLEARANCE)
             if height.max() <= 1 + problem.excess:
                 return Outcome(model, done, max(height.max(), values.max()))
             grid = distinct(grid, omega[height > 1])
             phi, over = basis(model.poles, grid), np.empty(0)
         else:
-            over = grid[values > 1][done % 3 :: 3]
+            over = grid[values > 1]
+            over = over if len(over) < FEW else over[done % 3 :: 3]
         problem.progress(f"enforcing passivity: round {done + 1}, gain {height.max():.6f}")
         if height.max() - 1 < lowest / 2:
             lowest, since = height.max() - 1, done
@@ -57,6 +58,7 @@ def _rounds(problem: Problem, patience: int, crowd: float) -> Outcome:
         if len(cuts) > crowd:
             break
         model = cuts.solve()
-        if done % 2 and problem.hopeless(model):
+        cuts.deepen(problem.budget)
+        if done and (done + 1).bit_count() == 1 and problem.hopeless(model):
             break
     return Outcome(model, done + 1)

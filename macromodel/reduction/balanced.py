@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import TINY, Real, joined
 from ..measures.norm import sampled_gramian
+from ..models.gramian import Gramian
 from ..models.poles import adapted_grid, basis
 from ..models.rational import Rational, diagonalised, transposed
 from ..models.space import Space
@@ -42,8 +43,8 @@ class Balance:
             index = joined([where[pole.real, pole.imag] for pole in self.model.poles], len(model.poles))
             scalar = scalar[index][:, index]
         sign = np.where(self.model.poles.imag < 0, -1.0, 1.0)[:, None]
-        reach = _root(Space(self.model).lift(scalar)[:n, :n])
-        sight = sign * _root(Space(transposed(self.model)).lift(scalar)[:n, :n])
+        reach = _root(Space(self.model).lift(Gramian(scalar))[:n, :n])
+        sight = sign * _root(Space(transposed(self.model)).lift(Gramian(scalar))[:n, :n])
         u, self.hankel, vt = np.linalg.svd(sight.T @ reach)
         scale = np.sqrt(np.maximum(self.hankel, 1e-15 * self.hankel[0] + TINY))
         self.left, self.right = (sight @ u / scale).T, reach @ vt.T / scale

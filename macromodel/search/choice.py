@@ -1,13 +1,16 @@
 """Which methods and reductions are tried, and which of their passive models wins."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
+from ..certify.sweep import glance
 from ..fitting import vector
 from ..reduction.truncation import truncator
+from .decision import MET
 from .degree import REDUCERS, reductions
 from .history import modal_work, most_poles
-from .order import search
+from .order import Search
 from .task import Candidate, Task
 
 MOST_REDUCED = 800, 300  # states, within the tolerance and short of it; beyond this a reduction outlasts the fit
@@ -18,6 +21,8 @@ FINER_STEPS, FINER_GROWTH, FINER_GAIN = (
     0.2,
     0.8,
 )  # so many steps, each of this share of poles, leaving this of the error
+ALIKE = 1.3  # where enforcement raised the error by less, the passive model reduces no better than the fit did
+NEARLY_PASSIVE = 1.2  # a fit with more gain than this would hand that on to its reductions
 SPENT = 0.8  # of the tolerance; where enforcement alone took this much, a quick try at a smaller model would fail
 
 
@@ -55,10 +60,9 @@ class Choice:
         }
 
 
-def fitted(task: Task) -> Choice:
-    candidate, stopped = search(task)
-    assert candidate is not None
-    return Choice(task, stopped, [candidate])
+def fitted(search: Search, task: Task | None = None) -> Choice:
+    """`task` takes the place of the search's own from here on."""
+    return Choice(task or search.task, search.outcome[1], [search.passive])
 
 
 def _trading(task: Task, source: Candidate) -> Task:
@@ -82,6 +86,8 @@ def _finer(task: Task, source: Candidate) -> Candidate:
         fit = larger
     if fit is source.fit:
         return source
+    if glance(fit.model) <= NEARLY_PASSIVE:
+        return Candidate(source.method, fit.model, fit.error, fit)
     return replace(task, quick=True).enforce(source.method, fit, FINER_GAIN * source.error) or source
 
 
@@ -103,10 +109,10 @@ def _asked_reduction(choice: Choice, name: str) -> None:
         choice.skipped.append(f"{name}: no smaller model kept the error")
 
 
-def _automatic_reduction(choice: Choice) -> None:
-    source = choice.winner
-    pressed = FINER * source.fit.error < SPENT * choice.task.tol < source.error <= choice.task.tol
-    task = replace(choice.task, quick=not (pressed and choice.task.data.norm.shared))
+def _automatic_reduction(task: Task, source: Candidate) -> Candidate | str:
+    """A model that simulates faster, or why there is none."""
+    pressed = FINER * source.fit.error < SPENT * task.tol < source.error <= task.tol
+    task = replace(task, quick=not (pressed and task.data.norm.shared))
     most = MOST_REDUCED[source.error > task.tol]
     obstacles = {
         "--order fixes the size": task.settings.order,
@@ -115,21 +121,45 @@ def _automatic_reduction(choice: Choice) -> None:
         f"more than {most} states take long; --reduce bt tries anyway": source.model.states > most,
     }
     if obstacle := next((text for text, found in obstacles.items() if found), None):
-        choice.skipped.append(f"bt: {obstacle}")
-        return
+        return obstacle
     most = int(source.model.states / modal_work(task.data.ports))
-    if found := reductions("bt", _finer(task, source), _trading(task, source)).smallest(most):
-        choice.tried.append(found)
-    else:
-        choice.skipped.append(
-            f"bt: it would simulate faster with up to {most} states, and no such model kept the error"
-        )
+    return (
+        reductions("bt", _finer(task, source), _trading(task, source)).smallest(most)
+        or f"it would simulate faster with up to {most} states, and no such model kept the error"
+    )
 
 
-def reduced(choice: Choice) -> Choice:
-    settings = choice.task.settings
-    if settings.states or settings.reduce not in ("auto", "none"):
-        _asked_reduction(choice, "bt" if settings.reduce == "auto" else settings.reduce)
-    elif settings.reduce == "auto":
-        _automatic_reduction(choice)
-    return choice
+class Reduction:
+    """The search's model, reduced where that is asked for or pays, and judged by `task`."""
+
+    def __init__(self, search: Search, task: Task | None = None) -> None:
+        self.search, self.task = search, task or search.task
+        self.automatic = self.task.settings.reduce == "auto" and not self.task.settings.states
+
+    @cached_property
+    def _of_draft(self) -> Candidate | str | None:
+        draft = self.search.draft if self.automatic else None
+        return _automatic_reduction(self.task, draft) if draft and glance(draft.model) <= NEARLY_PASSIVE else None
+
+    @property
+    def early(self) -> Choice | None:
+        """Most fits reduce well as they are, and then only the reduced model has to be made passive."""
+        return Choice(self.task, MET, [self._of_draft]) if isinstance(self._of_draft, Candidate) else None
+
+    def late(self) -> Choice:
+        choice, settings, draft = fitted(self.search, self.task), self.task.settings, self.search.draft
+        if not self.automatic:
+            if settings.states or settings.reduce != "none":
+                _asked_reduction(choice, "bt" if settings.reduce == "auto" else settings.reduce)
+            return choice
+        source = choice.winner
+        alike = draft and source.model.states == draft.model.states and source.error < ALIKE * draft.error
+        found = (alike and self._of_draft) or _automatic_reduction(self.task, source)
+        if isinstance(found, Candidate):
+            choice.tried.append(found)
+        else:
+            choice.skipped.append(f"bt: {found}")
+        return choice
+
+    def choice(self) -> Choice:
+        return self.early or self.late()

@@ -45,6 +45,11 @@ def plateau(history: Sequence[Step], policy: Policy) -> str | None:
     best, last, (factor, more) = history[knee(history, replace(policy, floor=0.0))], history[-1], policy.lookahead
     if last.size > factor * best.size + more and last.winding < policy.delay_winding:
         return PLATEAU
+    earlier = [k for k, step in enumerate(history) if step.size <= last.size - policy.still_poles]
+    if earlier and last.expected > policy.still_share * history[earlier[-1]].expected:
+        turning = max(step.winding for step in history[earlier[-1] :])
+        if turning < policy.noise_winding:
+            return NON_CAUSAL if turning < policy.non_causal_winding else PLATEAU
     stalled = len(history) > 2 and last.expected > policy.stalled_share * history[-3].expected
     return NON_CAUSAL if stalled and all(step.winding < policy.non_causal_winding for step in history[-3:]) else None
 

@@ -6,6 +6,7 @@ from functools import cache, partial
 import numpy as np
 
 from ..arrays import Complex, count
+from ..models.rational import Rational
 from ..reduction.balanced import balancer
 from ..reduction.irka import interpolator
 from ..reduction.reducer import Reducer
@@ -21,6 +22,7 @@ RESOLUTION = 14  # bisection ends within one part in this many
 TELLING = 1.2  # tolerances; the search starts with the states whose singular values pass this
 ATTEMPTS = 3.0
 LEAST_AIM = 0.85  # of the tolerance, before enforcement
+ROOMY = 0.8  # of the tolerance; a closer fit leaves enough to enforcement
 SCREENING_SAMPLES = 200  # at least; degrees are screened on a share of the samples
 
 
@@ -38,18 +40,23 @@ class Degrees:
             np.sqrt(max(task.tol**2 - spent, (LEAST_AIM * task.tol) ** 2)),
             source.fit.origin,
         )
-        self.method, self.cut, self.sweeps, self.task, self.origin = method, cache(reducer.cut), sweeps, task, origin
-        self.fit = cache(partial(self._fit, task.data))
+        self.method, self.cut, self.sweeps, self.task, self.origin = method, reducer.cut, sweeps, task, origin
+        self.fit = cache(self._whole)
+        self._screened: dict[int, tuple[Rational, bool]] = {}  # by degree: the last model, and whether B is improved
 
-    def _fit(self, data: Samples, states: int) -> Fit:
-        model, tol = self.cut(states), self.task.tol
-        found = solve(
-            replace(model, poles=self.task.data.region.damped(model.poles)), data, tol, self.origin, self.task.quick
-        )
-        if self.task.settings.states or 0.8 * tol < found.error < 2 * self.sweeps * tol:
-            found = alternated(found, data, tol, self.sweeps, self.task.quick)
+    def _fit(self, data: Samples, states: int, enough: float) -> Fit:
+        """Residues that leave more than `enough` are improved, if that may help."""
+        tol, anchored = self.task.tol, self.task.quick
+        like, improved = self._screened.get(states) or (self.cut(states), False)
+        found = solve(replace(like, poles=self.task.data.region.damped(like.poles)), data, tol, self.origin, anchored)
+        if not improved and (self.task.settings.states or enough < found.error < 2 * self.sweeps * tol):
+            found, improved = alternated(found, data, tol, self.sweeps, anchored), True
+        self._screened[states] = found.model, improved
         self.task.note(self.method, "fit", found.model, found.error)
         return found
+
+    def _whole(self, states: int) -> Fit:
+        return self._fit(self.task.data, states, ROOMY * self.task.tol)
 
     def _guarded(self, states: int, most: int, guards: Complex) -> Fit | None:
         fits = states + len(guards) * self.task.data.ports <= most
@@ -68,7 +75,7 @@ class Degrees:
 
     def _least_unenforced(self, most: int) -> int | None:
         data = self.task.data.thinned(max(SCREENING_SAMPLES, 8 * most // self.task.data.ports))
-        screen = self.fit if data is self.task.data else partial(self._fit, data)
+        screen = self.fit if data is self.task.data else partial(self._fit, data, enough=self.aim)
         guess = most // 2 if self.values is None else count(self.values > TELLING * self.task.tol)
         low, high, trial, stride = 0, most + 1, min(max(guess, 1), most), max(1, guess // RESOLUTION)
         while low < most and (high > most or high - low > max(1, high // RESOLUTION)):

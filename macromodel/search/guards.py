@@ -17,7 +17,7 @@ from .task import PATIENT_PORTS, Candidate, Task
 BAND_PASS = 0.02  # data that start above this share of their top need room below them too
 QUICK_RUNGS = 3
 SLIGHT = 0.2  # of the excess gain in the band
-PAIRS = (1, 2, 4)  # on each side, in the order tried
+PAIRS = (0.4,), (0.08, 1.6), (0.08, 0.217, 0.589, 1.6)  # bandwidths away, on each side, in the order tried
 DAMPING = 0.7  # of a pole's distance from the band
 FAR = -20.0  # a nearer pole cannot carry a rail's inductance without the loss that heavy weights forbid
 WIDENING = 1.1, 0.7  # it may leave so many times the fit's residual, or so many tolerances
@@ -36,8 +36,8 @@ def ladder(data: Samples, modal: bool) -> list[Complex]:
         rungs.append(np.array([-1.5 + 0j]))
     if not modal and data.heavy:
         rungs.append(np.array([FAR + 0j]))
-    for pairs in PAIRS:
-        distance = (1 - low) * (np.geomspace(0.08, 1.6, pairs) if pairs > 1 else np.array([0.4]))
+    for distances in PAIRS:
+        distance = (1 - low) * np.array(distances)
         below = low / (1 + distance / low) if low >= BAND_PASS else np.empty(0)
         rungs.append(closed(joined(-DAMPING * distance + 1j * (1 + distance), -DAMPING * (low - below) + 1j * below)))
     return rungs
@@ -99,7 +99,7 @@ def _over_violations(fit: Fit) -> Complex:
     excess = gain(fit.data.response(fit.model)) - 1
     starts, stops = np.flatnonzero(np.diff(joined(False, excess > 0, False))).reshape(-1, 2).T
     areas = np.array([np.sum(excess[start:stop] ** 2) for start, stop in zip(starts, stops, strict=True)])
-    worst = [k for k in np.argsort(-areas)[: PAIRS[-1]] if areas[k] > areas.max() / 10]
+    worst = [k for k in np.argsort(-areas)[: len(PAIRS[-1])] if areas[k] > areas.max() / 10]
     low, high = omega[np.maximum(starts[worst] - 1, 0)], omega[np.minimum(stops[worst], len(omega) - 1)]
     return closed((low - high) * WIDTH + 0.5j * (low + high))
 

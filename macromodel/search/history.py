@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Real
+from ..arrays import TINY, Real, winding
 from ..models.network import System
 from ..models.rational import Rational
 from ..records import frozen
@@ -49,13 +49,9 @@ def most_poles(data: Samples) -> int:
 
 
 def residual_winding(model: System, data: Samples) -> float:
-    """How steadily the residual turns clockwise: 1 for a delay, 0 for noise, below for non-causal."""
     some = slice(None, None, 1 + data.ports**2 // 64)
     remainder = data.measure.entries[some] - data.response(model).reshape(len(data.s), -1).T[some]
-    remainder *= data.norm.weight[some]
-    lags = [lag for lag in (1, 4) if 4 * lag < len(data.omega)]
-    turns = [(remainder[:, lag:] * remainder[:, :-lag].conj()).imag for lag in lags]
-    return max((float(-turn.sum() / max(abs(turn).sum(), 1e-300)) for turn in turns), default=0.0)
+    return winding(remainder * data.norm.weight[some])
 
 
 def record(fit: Fit, expected: Real) -> Step:

@@ -19,12 +19,12 @@ FAR_OFF = 3.0  # times the aim
 
 def _vector_fits(task: Task, most: int) -> Iterator[Fit]:
     """Global vector fitting, which hands over to windows on a long channel."""
-    data = task.data
-    fits = vector.grow(data, task.tol, most, start=task.start)
+    data, promised = task.data, task.data.half_turns >= FORESEEN * LONG
+    fits = vector.grow(data, task.tol, most, start=task.start, hasty=2 * GLANCE if promised else LONG)
     for fit in fits:
         yield fit
         order, off = len(fit.model.poles), fit.residual / task.policy.aim
-        foreseen = data.half_turns >= FORESEEN * LONG and order >= GLANCE and off > vector.FAR_OFF
+        foreseen = promised and order >= GLANCE and off > vector.FAR_OFF
         if task.start is None and (foreseen or (order >= LONG and off > FAR_OFF)):
             if not (yield from windows.windowed(data, task.policy, most, task.progress)):
                 yield from fits

@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -45,31 +46,54 @@ def _passive(fit: Fit, best: Candidate | None, task: Task) -> Candidate | None:
     return found if task.better(best, found) is not best else None
 
 
-def search(task: Task) -> tuple[Candidate | None, str]:
-    """The smallest model that meets the tolerance once passive, or else the best trade; and why the search ended."""
-    method, data, settings = METHODS[task.method], task.data, task.settings
-    if settings.order:
-        return _fixed(task, settings.order), "--order fixes the size"
-    rising = method.grow(task, min(settings.max_order or sys.maxsize, method.limit(data), task.most))
-    fits: list[Fit] = []
-    history: list[Step] = []
-    best: Candidate | None = None
-    while True:
-        match decide(history, task.policy):
-            case Grow() if fit := next(rising, None):
-                task.note(task.method, "fit", fit.model, fit.error)
-                check_memory(data, int(1.4 * len(fit.model.poles)))
-                fits.append(fit)
-                aimed = data.measure.uses is not None  # then the plain search has found what the samples support
-                history.append(
-                    record(fit, fit.profile if aimed else expected_profile(fit.model, fit.profile, data, task.tol))
-                )
-            case Grow():
+class Search:
+    """For the smallest model that meets the tolerance once passive, or else the best trade."""
+
+    def __init__(self, task: Task) -> None:
+        method = METHODS[task.method]
+        self.task = task
+        self._rising = method.grow(
+            task, min(task.settings.max_order or sys.maxsize, method.limit(task.data), task.most)
+        )
+        self._fits: list[Fit] = []
+        self._history: list[Step] = []
+
+    def _grown(self) -> Enforce | Stop:
+        task, history = self.task, self._history
+        while isinstance(decision := decide(history, task.policy), Grow):
+            if not (fit := next(self._rising, None)):
                 history[-1] = replace(history[-1], last=True)
-            case Enforce(index) if found := _passive(fits[index], best, task):
-                best = found
-                history[index] = replace(history[index], passive_error=best.error)
-            case Enforce(index):
-                history[index] = replace(history[index], passive_error=np.inf)
-            case Stop(reason):
-                return best, reason
+                continue
+            task.note(task.method, "fit", fit.model, fit.error)
+            check_memory(task.data, int(1.4 * len(fit.model.poles)))
+            aimed = task.data.measure.uses is not None  # then the plain search has found what the samples support
+            expected = fit.profile if aimed else expected_profile(fit.model, fit.profile, task.data, task.tol)
+            self._fits.append(fit)
+            history.append(record(fit, expected))
+        return decision
+
+    @cached_property
+    def draft(self) -> Candidate | None:
+        """The first fit that meets the tolerance, not yet passive. Weights or a reduction may soon take its place."""
+        task = self.task
+        if task.settings.order or task.policy.enough > task.tol or not isinstance(first := self._grown(), Enforce):
+            return None
+        fit = self._fits[first.index]
+        return Candidate(task.method, fit.model, fit.error, fit) if fit.error <= task.tol else None
+
+    @property
+    def passive(self) -> Candidate:
+        assert self.outcome[0] is not None
+        return self.outcome[0]
+
+    @cached_property
+    def outcome(self) -> tuple[Candidate | None, str]:
+        """The passive model, and why the search ended. Only a quick search may find none."""
+        if self.task.settings.order:
+            return _fixed(self.task, self.task.settings.order), "--order fixes the size"
+        best = None
+        while isinstance(decision := self._grown(), Enforce):
+            found = _passive(self._fits[decision.index], best, self.task)
+            step = replace(self._history[decision.index], passive_error=found.error if found else np.inf)
+            best, self._history[decision.index] = found or best, step
+        return best, decision.reason

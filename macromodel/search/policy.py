@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ..records import frozen
 
 FLOOR_EXCESS = 1.5  # clipped data are not causal, so a model stays about this far above their distance from passivity
@@ -16,17 +18,20 @@ class Policy:
     floor_share: float = 0.3  # fitting active data closer than this share of `floor` is wasted
     lookahead: tuple[float, int] = (1.3, 12)  # times the size of the best trade, and poles more
     delay_winding: float = 0.5  # a residual that turns clockwise this steadily is signal that more poles can follow
+    noise_winding: float = 0.2  # a residual that turns less is noise, or not causal
+    still_share: float = 0.97  # of such a residual; the search ends once so much is left by
+    still_poles: int = 4  # so many more poles
     non_causal_winding: float = -0.3  # poles follow such a residual only by gain out of band
     spoilt_factor: float = 3.0  # where enforcement raises the error this much, the constraint decides the order
     stalled_share: float = 0.8  # of the error, kept over two steps
 
     def insistent(self) -> "Policy":
         """For a tolerance that the user named: twice the size need only cut the error by 7 %."""
-        return replace(self, size_exponent=0.1)
+        return replace(self, size_exponent=0.1, still_share=np.inf)
 
     def frugal(self) -> "Policy":
         """For aims in use that are out of reach: twice the size of a large model must halve the miss."""
-        return replace(self, size_exponent=1.0, free_poles=60)
+        return replace(self, size_exponent=1.0, free_poles=60, still_share=np.inf)
 
     @property
     def aim(self) -> float:

@@ -8,11 +8,11 @@ from ..fitting import vector
 from ..fitting.relocation import compress
 from ..measures.loads import IMPEDANCE
 from ..models.rational import Rational
-from ..solve.residues import solve
-from .choice import Choice, fitted, reduced
+from ..solve.residues import Fit, solve
+from .choice import Choice, Reduction
 from .history import size
 from .methods import METHODS
-from .order import search
+from .order import Search
 from .task import PATIENT_PORTS, Candidate, Task
 from .weighting import SAFETY, Weighting
 
@@ -50,8 +50,7 @@ def _compromise(task: Task, candidate: Candidate, weighting: Weighting, limit: f
     return task, candidate
 
 
-def _weighted(plain: Choice, weighting: Weighting, limit: float, gross: bool) -> Choice | None:
-    task, model = plain.task, plain.tried[0].fit.model
+def _weighted(task: Task, model: Rational, weighting: Weighting, limit: float, gross: bool) -> Choice | None:
     data = weighting.aimed(
         weighting.for_any_load(len(model.poles)), limit, SMALL_SAFETY if gross and model.states <= SMALL else SAFETY
     )
@@ -59,36 +58,71 @@ def _weighted(plain: Choice, weighting: Weighting, limit: float, gross: bool) ->
     most = int(max(GROWTH[0] * len(model.poles), len(model.poles) + GROWTH[1] * METHODS[task.method].weight(data)))
     start = None if gross and model.states <= FEW_STATES else model.poles
     task = replace(task, data=data, start=start, most=most, quick=data.ports > PATIENT_PORTS)
-    candidate, stopped = search(task)
+    if early := (reduction := Reduction(search := Search(task))).early:
+        return early
+    candidate, stopped = search.outcome
     if candidate is None:
         return None
     if candidate.error > task.tol and weighting.loaded(data.response(candidate.model)) > GROSS * IMPEDANCE * task.tol:
         evened, found = _compromise(task, candidate, weighting, limit)
         if found is not candidate:
-            return Choice(evened, stopped, [found], ["bt: it would undo the balance of the errors"], weighted=True)
-    return reduced(Choice(task, stopped, [candidate], weighted=True))
+            return Choice(evened, stopped, [found], ["bt: it would undo the balance of the errors"])
+    return reduction.late()
+
+
+class _Plain:
+    """A plain model, and whether weights for the loads give a better one."""
+
+    def __init__(self, task: Task, weighting: Weighting, first: Candidate, fit: Fit) -> None:
+        self.task, self.weighting, self.first, self.fit = task, weighting, first, fit
+        self.missed = weighting.aimed(task.data, np.inf).error(first.model)
+        self.gross = self.missed > GROSS * task.tol and not task.settings.tol
+        self.limit = max(task.tol, SLACK[self.gross] * first.error * (first.error > task.tol))
+
+    @property
+    def held(self) -> Task:
+        """The task for a reduction, which must keep the aims if they are met."""
+        met = self.missed <= self.task.tol
+        return replace(self.task, data=self.weighting.aimed(self.task.data, self.limit)) if met else self.task
+
+    @property
+    def may_gain(self) -> bool:
+        task, error, missed = self.task, self.first.error, self.missed
+        hopeless = error > AT_FLOOR * task.tol and not self.weighting.is_part_or_filter
+        hopeless |= task.settings.gramian not in (None, "discrete") and missed <= GROSS * task.tol  # no weights there
+        return missed > max(task.tol, error) and not hopeless and size(self.first.model) <= MOST_POLES
+
+    def bettered(self) -> Choice | None:
+        task, first = self.task, self.first
+        most = max(self.limit, SLACK[1] * max(first.error, task.tol) * self.gross)
+        weighted = _weighted(task, self.fit.model, self.weighting, self.limit, self.missed > GROSS * task.tol)
+        if weighted is None:
+            return None
+        alike = replace(first, error=weighted.task.data.error(first.model))  # at equal margins
+        close = [each for each in weighted.tried if task.data.error(each.model) <= most]
+        found = replace(weighted, tried=close, weighted=True)
+        usable = close and any(each is found.winner for each in close)
+        return found if usable and task.rank(found.winner) < task.rank(alike) else None
 
 
 def chosen_for_use(task: Task, weighting: Weighting) -> Choice:
-    plain, settings = fitted(task), task.settings
+    search, settings = Search(task), task.settings
     if settings.weight != "auto":
-        return reduced(plain)
-    first = (reduced(plain) if settings.states else plain).winner
-    error = first.error
-    missed = weighting.aimed(task.data, np.inf).error(first.model)
-    gross = missed > GROSS * task.tol and not settings.tol
-    limit = max(task.tol, SLACK[gross] * error * (error > task.tol))
-    hopeless = error > AT_FLOOR * task.tol and not weighting.is_part_or_filter
-    hopeless |= settings.gramian not in (None, "discrete") and missed <= GROSS * task.tol  # those know no weights
-    if missed > max(task.tol, error) and not hopeless and size(first.model) <= MOST_POLES:
-        weighted = _weighted(plain, weighting, limit, missed > GROSS * task.tol)
-        alike = replace(first, error=weighted.task.data.error(first.model)) if weighted else first  # at equal margins
-        better = weighted and task.rank(weighted.winner) < task.rank(alike)
-        if weighted and better and task.data.error(weighted.winner.model) <= max(limit, SLACK[1] * error * gross):
-            return weighted
-        plain.skipped.append("weights for the loads: they gave no better model")
-    if settings.states:
-        return plain
-    return reduced(
-        replace(plain, task=replace(task, data=weighting.aimed(task.data, limit))) if missed <= task.tol else plain
-    )
+        return Reduction(search).choice()
+    reduction, weighed, plain = Reduction(search), False, None
+    if not settings.states and (draft := search.draft):
+        plain = _Plain(task, weighting, draft, draft.fit)
+        reduction, weighed = Reduction(search, plain.held), plain.may_gain
+        if found := plain.bettered() if weighed else reduction.early:
+            return found
+    asked = reduction.late() if settings.states else None
+    first = asked.winner if asked else search.passive
+    if not (plain and plain.first.model is first.model):
+        plain = _Plain(task, weighting, first, search.passive.fit)
+    if plain.may_gain and (not weighed or first.error > task.tol) and (found := plain.bettered()):
+        return found
+    if (plain.missed <= task.tol) != (reduction.task is not task):
+        reduction = Reduction(search, plain.held)
+    choice = asked or reduction.late()
+    choice.skipped[:0] = ["weights for the loads: they gave no better model"] * (weighed or plain.may_gain)
+    return choice

@@ -106,7 +106,9 @@ def windowed(data: Samples, policy: Policy, most: int, progress: Callable[[str],
     """Fits of rising order. Returns False if even the first would have more than `most` poles."""
     count, policy = (
         len(data.omega),
-        replace(policy, size_exponent=min(policy.size_exponent, SIZE_EXPONENT), lookahead=LOOKAHEAD),
+        replace(
+            policy, size_exponent=min(policy.size_exponent, SIZE_EXPONENT), lookahead=LOOKAHEAD, still_share=np.inf
+        ),
     )
     edges = np.linspace(0, count, round(count / np.clip(count / 10, LEAST_WINDOW, WINDOW)) + 1).astype(int)
     progress(f"finding poles in {len(edges) - 1} windows")

@@ -38,10 +38,10 @@ class Region:
     def confined(self, poles: Complex) -> Complex:
         """Stable poles no farther out than the reach."""
         poles = self.damped(poles)
-        far = np.flatnonzero(abs(poles) > self.reach)
-        poles[far] *= self.reach / abs(poles[far])
-        stacked = far[poles[far].imag == 0]
-        poles[stacked] *= 0.7 ** np.arange(len(stacked))  # real poles would otherwise land on one another
+        if len(far := (abs(poles) > self.reach).nonzero()[0]):
+            poles[far] *= self.reach / abs(poles[far])
+            stacked = far[poles[far].imag == 0]
+            poles[stacked] *= 0.7 ** np.arange(len(stacked))  # real poles would otherwise land on one another
         return closed(poles)
 
 
@@ -52,13 +52,16 @@ def added(poles: Complex, count: int, omega: Real, profile: Real) -> Complex:
     new = np.empty(0, complex)
     if count > 1:
         places = omega[spread(profile, count // 2)]
-        spare = np.interp(np.linspace(0.1, 0.9, count // 2 - len(places)), np.linspace(0, 1, len(omega)), omega)
-        places = joined(places, spare * 1.001)
+        if spare := count // 2 - len(places):
+            places = joined(
+                places, 1.001 * np.interp(np.linspace(0.1, 0.9, spare), np.linspace(0, 1, len(omega)), omega)
+            )
         apart = abs(np.subtract.outer(places, joined(places, poles.imag, 0)))
         width = np.where(apart > 0, apart, np.inf).min(1) / 2
-        new = (
-            -np.maximum(width, np.interp(places, omega, np.gradient(omega) if len(omega) > 1 else omega)) + 1j * places
-        )
+        at = omega.searchsorted(places)
+        low, high = np.maximum(at - 1, 0), np.minimum(at + 1, len(omega) - 1)
+        step = (omega[high] - omega[low]) / np.maximum(high - low, 1) if len(omega) > 1 else omega
+        new = -np.maximum(width, step) + 1j * places
     if count % 2:
         new = joined(new, -1.01 * omega[spread(profile, 1)])
     return closed(joined(poles, new))

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Real, joined, paired
-from ..measures.norm import sampled_gramian
+from ..arrays import Complex, Real, joined, paired, unpaired
+from ..models.gramian import Gramian
 from ..models.poles import basis, infinity
 from ..models.rational import Rational
 from ..models.space import Metric, Space
@@ -26,7 +26,7 @@ class Fit:
     model: Rational
     residual: float  # the rms in the norm, which algorithms steer by
     profile: Real  # weighted squared error at each sample
-    gramian: Real  # of the samples and the penalty together
+    gramian: Gramian  # of the samples and the penalty together
     penalty: Real
     data: Samples
     origin: Source | None = None  # the Loewner pencil behind the poles
@@ -57,30 +57,30 @@ def solve(
     If `anchored`, `like` is itself nearly passive, and a firmer penalty is on the change from it.
     """
     space, phi = Space(like := data.norm.into_modes(like)), data.basis(like.poles)
-    at = probes(like.poles, data.omega)
-    strength = discrepancy * (ANCHOR if anchored else 1) * np.sqrt(PENALTY * data.ports * len(data.omega) / len(at))
-    penalty = sampled_gramian(basis(like.poles, at), np.full(len(at), strength))
+    probed = paired(basis(like.poles, at := probes(like.poles, data.omega)))
+    penalty = (
+        probed @ probed.T * ((discrepancy * ANCHOR**anchored) ** 2 * PENALTY * data.ports * len(data.omega) / len(at))
+    )
     apart = data.hold_dc and like.b is None and data.norm.shared  # the held row stays out of the factorisation
     norm = data.norm if apart else data.held_norm
-    gramian = data.gramian(like.poles, norm) + penalty
+    gramian = norm.gramian(like.poles, phi).plus(penalty)
     metric = Metric(space.lift(gramian))
-    dc, heavy = phi[:, 0].real, data.held_norm.weight[0, 0] ** 2 - norm.weight[0, 0] ** 2
+    dc, heavy = phi[:, 0].real, data.held_norm.squares[0, 0] - norm.squares[0, 0]
 
     def step(remainder: Complex, pushback: Real | float = 0.0) -> Real:
-        x = metric.solve(space.products(paired(remainder * norm.weight**2) @ paired(phi).T - pushback))
+        x = metric.solve(space.products(paired(remainder * norm.squares) @ paired(phi).T - pushback))
         if apart:  # Sherman and Morrison
             along = metric.solve(dc)
-            x += np.outer(remainder[:, 0].real - x @ dc, along / (1 / heavy + along @ dc))
+            x += (remainder[:, :1].real - x @ dc[:, None]) * (along / (1 / heavy + along @ dc))
         return x
 
     anchor = like.terms.reshape(len(phi), -1).T @ penalty if anchored else 0.0
     x = step(data.target, -anchor)
     for _ in range(2 if discrepancy < REFINE_BELOW else int((data.hold_dc and not apart) or not norm.shared)):
-        model = space.model(x)
-        remainder = data.target - model.on(phi).reshape(len(data.omega), -1).T
-        x = x + step(remainder, model.terms.reshape(len(phi), -1).T @ penalty - anchor)
+        terms = space.model(x).terms.reshape(len(phi), -1).T
+        x = x + step(data.target - unpaired(terms @ paired(phi)), terms @ penalty - anchor)
     if apart:
-        gramian += heavy * np.outer(dc, dc)
+        gramian = gramian.plus(heavy * dc * dc[:, None])
     model = data.norm.out_of_modes(space.model(x))
     model = model.symmetrised() if data.reciprocal else model
     return Fit(model, *data.measure.residual(model.on(phi)), gramian, penalty, data, origin)

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from dataclasses import field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, clipped, evenly, gain, power, rms
+from ..arrays import Complex, Index, Real, clipped, distinct, evenly, gain, power, rms
 from ..measures.measure import Measure
-from ..measures.norm import Norm, summed_gramian
+from ..measures.norm import Norm
 from ..models.network import System
 from ..models.poles import basis
 from ..records import frozen
@@ -19,7 +18,6 @@ from .placement import HEAVY, Region
 DC_WEIGHT = (1e3, 1e4)  # between these, a held 0 Hz row outweighs all other samples together a thousandfold
 HELD = 10.0  # and it has at least this many times its own weight
 DC_MARGIN = 1e-7  # how far inside the passive set a held 0 Hz row is placed
-MANY_POLES = 150  # from here on a gramian comes from sums, which is quicker and a little less exact
 RECIPROCAL_SHARE = 0.3  # of the tolerance; less asymmetry than this is not worth modelling
 
 
@@ -33,7 +31,7 @@ class Samples:
     undersampled: bool = False  # no row can be told from its neighbours, so withholding some shows nothing
     active: bool = True  # some rows may have a gain above one
     half_turns: int = 0  # of the busiest entry: a rough count of the poles to expect
-    _kept: dict[Any, Complex] = field(default_factory=dict, repr=False)
+    _kept: dict[bytes, Complex] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, omega: Real, measure: Measure, tol: float, hold_dc: bool, passive: bool) -> Samples:
@@ -104,14 +102,6 @@ class Samples:
             self._kept[key] = basis(poles, self.omega)
         return self._kept[key]
 
-    def gramian(self, poles: Complex, norm: Norm) -> Real:
-        """Kept with the basis, since a fit is solved again for another penalty."""
-        phi = self.basis(poles)
-        if (key := (norm.weight.tobytes(),)) not in self._kept:
-            quick = norm.shared and len(poles) >= MANY_POLES
-            self._kept[key] = summed_gramian(poles, phi, norm.weight[0]) if quick else norm.gramian(phi)
-        return self._kept[key]
-
     def response(self, model: System) -> Complex:
         return model.sampled(self.omega, self.basis)
 
@@ -126,8 +116,10 @@ class Samples:
         return replace(self, omega=self.omega[index], measure=self.measure.subset(index), hold_dc=held, _kept={})
 
     def thinned(self, count: int) -> Samples:
-        """About `count` evenly chosen samples, or all where that would save little."""
-        return self if len(self.omega) < 2 * count else self.subset(evenly(len(self.omega), count))
+        """About `count` evenly chosen samples with those of the aims, or all where that would save little."""
+        judged = self.measure.judged
+        index = distinct(0, judged, evenly(len(self.omega), count * (count > len(judged))))
+        return self if len(self.omega) < 1.5 * len(index) else self.subset(index)
 
     @cached_property
     def transposed(self) -> Samples:

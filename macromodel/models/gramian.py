@@ -1,0 +1,54 @@
+"""Gramians Σ w² Re(φ φᴴ) of the basis, and how they follow from the sums Σ w² Re φ alone.
+
+The sums take one pass over the samples for each pole, where the products take one for each two. What follows from
+them is a little less exact, so they serve where there are many poles, or many sets of weights.
+"""
+
+import numpy as np
+
+from ..arrays import Complex, Real, paired
+from ..records import frozen
+from .poles import drive, partners
+
+
+@frozen
+class Gramian:
+    """One matrix for all entries of S, or the sums of each entry."""
+
+    values: Real  # (poles + 1 or entries, poles + 1)
+    shared: bool = True
+
+    def plus(self, matrix: Real) -> "Gramian":
+        """With one more gramian for all entries. Its last row is its sums."""
+        return Gramian(self.values + (matrix if self.shared else matrix[-1]), self.shared)
+
+    def mean(self, poles: Complex) -> Real:
+        """Over the entries."""
+        return self.values if self.shared else from_sums(poles, self.values.mean(0))
+
+
+def with_inputs(poles: Complex, b: Real, sums: Real) -> Real:
+    """The gramian of the states and the inputs, from its columns for the inputs (..., states + inputs, inputs).
+
+    With Y for their rows of the states, the rest solves A P + P Aᵀ + Y Bᵀ + B Yᵀ = 0. A pair's two states are taken
+    as one complex number, which makes A diagonal.
+    """
+    n, upper = len(poles), (poles.imag >= 0).nonzero()[0]
+    q, turn, lower = poles[upper].conj(), 1j * (poles.imag[upper, None] > 0), partners(poles)[upper]
+    y, b = (each[..., upper, :] + turn * each[..., lower, :] for each in (sums, b))
+    b = np.broadcast_to(b, y.shape)
+    left, right = np.concatenate([y, b], -1), np.concatenate([b, y], -1).mT
+    like, unlike = left.conj() @ right, left @ right
+    like *= -0.5 / np.add.outer(q.conj(), q)
+    unlike *= -0.5 / np.add.outer(q, q)
+    rows = np.concatenate([unlike + like, (unlike - like) * -1j], -2)
+    place, second = (poles.imag >= 0).cumsum() - 1, poles.imag < 0
+    found = np.empty((*sums.shape[:-1], sums.shape[-2]))
+    found[..., :n, :n] = paired(rows.take(place + len(q) * second, -2)).take(2 * place + second, -1)
+    found[..., n:], found[..., n:, :] = sums, sums.mT
+    return found
+
+
+def from_sums(poles: Complex, sums: Real) -> Real:
+    """Of the scalar basis, for one row of sums or for a stack of them. Integrals serve as well."""
+    return with_inputs(poles, drive(poles)[:, None], sums[..., None])
