@@ -9,12 +9,12 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from .errors import MacromodelError
 
-WORKER, MOST_WORKERS = "macromodel-worker", 8  # more would only queue for the interpreter's lock
-SHARED_WORK = 5e7  # products
+MOST_WORKERS = 8  # more would only queue for the interpreter's lock
+SHARED_WORK = 2e6  # products
 WORTH_CHECKING = 2**28  # bytes; smaller needs are not worth importing psutil for
 ROOT = Path("/")
 FITTING_BYTES = 160  # for each entry at each frequency
@@ -25,6 +25,7 @@ THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 _share: int | None = None
+_thread = threading.local()
 _may_fork = False  # only the command does, since it knows what else its process holds
 
 
@@ -97,23 +98,38 @@ def one_blas_thread() -> Iterator[None]:
 def in_parallel(function: Callable[[Item], Answer], items: Iterable[Item], products: float = math.inf) -> list[Answer]:
     """Each item on the next free core. The work is cut up beforehand, so no result depends on the number of cores.
 
-    `products` is the work on one item, where that may be too little to start a thread for.
+    `products` is the work on one item, where that may be too little to start a thread for. The caller works too:
+    a pool from `concurrent.futures` takes longer to import and to start than most of these jobs.
     """
     items = list(items)
     if (
         len(items) < 2
         or products < SHARED_WORK
-        or threading.current_thread().name.startswith(WORKER)
-        or (workers := _share or cores()) < 2
+        or getattr(_thread, "sharing", False)
+        or (workers := min(_share or cores(), len(items), MOST_WORKERS)) < 2
     ):
         return list(map(function, items))
-    from concurrent.futures import ThreadPoolExecutor
+    waiting, answers, errors = iter(range(len(items))), list[Any](items), list[BaseException]()
 
-    pool = ThreadPoolExecutor(min(workers, MOST_WORKERS), WORKER)
-    try:
-        return list(pool.map(function, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    def work() -> None:
+        _thread.sharing = True
+        try:
+            while not errors and (index := next(waiting, None)) is not None:
+                answers[index] = function(items[index])
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            _thread.sharing = False
+
+    helpers = [threading.Thread(target=work) for _ in range(workers - 1)]
+    for helper in helpers:
+        helper.start()
+    work()
+    for helper in helpers:
+        helper.join()
+    if errors:
+        raise errors[0]
+    return answers
 
 
 def forkable() -> int:

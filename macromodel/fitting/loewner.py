@@ -20,6 +20,7 @@ FIRST_SIZE = 160  # rows of the first pencil
 LARGEST_SIZE = 2400
 OVERSAMPLING = 3  # rows for each state; fewer, and noise moves the poles
 LEAST_SAMPLES = 16
+LARGE = 200  # states; from here on small steps that gain little take too long
 GAP = 4.0  # a drop by this factor between singular values marks an order worth trying
 
 
@@ -60,9 +61,10 @@ def _fit(source: Source, order: int, data: Samples, tol: float) -> Fit:
     return alternated(fit, data, tol, 1) if tol < fit.error < 30 * tol else fit
 
 
-def _next_order(order: int, error: float, source: Source, tol: float) -> int:
+def _next_order(order: int, error: float, before: float, source: Source, tol: float) -> int:
     values = source.svd[1]
-    step = max(1, round(order * (0.3 if error > 30 * tol else 0.12 if error > 3 * tol else 0.05)))
+    slow = order >= LARGE and error > 1.1 * tol and error > 0.9 * before
+    step = max(1, round(order * (0.3 if error > 30 * tol or slow else 0.12 if error > 3 * tol else 0.05)))
     gaps = np.flatnonzero(
         values[order : order + step][: len(values) - order - 1] > GAP * values[order + 1 : order + step + 1]
     )
@@ -73,13 +75,13 @@ def grow(data: Samples, tol: float, most: int, layout: Layout) -> Iterator[Fit]:
     """Fits of rising order, up to `most` states."""
     ports, greedy = data.ports, layout.partition == "greedy"
     rows = max(FIRST_SIZE // (4 if greedy else 1), 4 * ports)
-    source, order = gather(data, layout, rows), 0
+    source, order, before = gather(data, layout, rows), 0, np.inf
     while True:
         fit = _fit(source, order, data, tol)
         yield fit
         if order >= most or (source.complete and order >= source.rank):
             return
-        order = min(_next_order(order, fit.residual, source, tol), most)
+        order, before = min(_next_order(order, fit.residual, before, source, tol), most), fit.residual
         if not source.complete and (OVERSAMPLING * (order + ports) > rows or order > source.rank):
             rows = min(int(rows * (1.3 if greedy else 2)), LARGEST_SIZE)
             source = gather(data, layout, rows, source, fit.profile)

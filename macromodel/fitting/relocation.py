@@ -180,7 +180,7 @@ class Projection:
             inside = (own @ paired(q * h[first : first + step, None]).mT).reshape(-1, len(q))
             return inside.T @ inside
 
-        normal -= sum(in_parallel(explained, range(0, len(h), step), len(q) * q.size))
+        normal -= sum(in_parallel(explained, range(0, len(h), step), step * len(q) * q.size))
         size, eye = normal.diagonal().max(), np.eye(len(q))
 
         def solved(rhs: Real, shift: float, share: float) -> Real:

@@ -87,21 +87,22 @@ def infinity(poles: Complex) -> float:
     return 1e12 * max(1.0, abs(poles).max(initial=0))
 
 
-def turning_rate(poles: Complex, omega: Real) -> Real:
+def turning_rate(poles: Complex, omega: Real, share: float = 1.0) -> Real:
     """How fast a bounded response with these poles can change at each frequency.
 
     The sum is Bernstein's bound for rational functions; the nearest pole's term covers the far tails.
+    Where each pole turns only one of several directions, `share` of the sum is enough for any one of them.
     """
     rate = np.empty(len(omega))
     step = max(1, 2**18 // len(poles))
     for start in range(0, len(omega), step):
         closeness = 1 / (np.subtract.outer(omega[start : start + step], poles.imag) ** 2 + poles.real**2)
-        rate[start : start + step] = closeness @ abs(poles.real) + np.sqrt(closeness.max(1))
+        rate[start : start + step] = closeness @ (share * abs(poles.real)) + np.sqrt(closeness.max(1))
     return rate
 
 
 @lru_cache(2)
-def _turned(key: bytes) -> tuple[Real, Real, Real]:
+def _turned(key: bytes, share: float) -> tuple[Real, Real, Real]:
     """Frequencies, the integral of `turning_rate` up to each, and a few for the ends of any grid."""
     poles = np.frombuffer(key, complex)
     upper = distinct(poles[poles.imag >= 0])
@@ -117,15 +118,15 @@ def _turned(key: bytes) -> tuple[Real, Real, Real]:
     steps = int(6 * np.log10(high / low)) - 1
     decades = low * (high / low) ** (np.arange(steps + 1) / steps)
     knots = distinct(np.clip(np.concatenate([[0], upper.imag, decades, *near]), 0, high))
-    rate = turning_rate(poles, knots)
+    rate = turning_rate(poles, knots, share)
     turned = joined(0, np.cumsum(np.diff(knots) * np.sqrt(rate[1:] * rate[:-1])))
     return knots, turned, joined(low / 4, low, 3 * low, 10 * high, infinity(poles))
 
 
-def adapted_grid(poles: Complex, density: float) -> Real:
+def adapted_grid(poles: Complex, density: float, share: float = 1.0) -> Real:
     """Frequencies from DC to infinity, `density` of them for each unit of `turning_rate`."""
     if not len(poles):
         return np.array([0.0, 1.0, infinity(poles)])
-    knots, turned, ends = _turned(poles.astype(complex).tobytes())
+    knots, turned, ends = _turned(poles.astype(complex).tobytes(), share)
     steps = int(density * turned[-1]) + 1
     return distinct(np.interp(np.arange(steps + 1) * (turned[-1] / steps), turned, knots), ends)

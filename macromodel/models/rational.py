@@ -13,6 +13,7 @@ from ..records import frozen
 from ..resources import in_parallel
 from .poles import adapted_grid, basis, drive, dynamics, partners
 
+SPREAD = 2.0  # reduced states are shared out among the ports, and the busiest may have so many times its share
 CHUNK = 2**19  # basis values evaluated at once, to bound memory
 
 
@@ -77,7 +78,7 @@ class Rational:
         return self.on(basis_at(self.poles))
 
     def grid(self, density: float) -> Real:
-        return adapted_grid(self.poles, density)
+        return adapted_grid(self.poles, density, 1.0 if self.b is None else min(1.0, SPREAD / self.ports))
 
     def scaled(self, factor: float) -> Rational:
         return replace(self, c=factor * self.c, d=factor * self.d)

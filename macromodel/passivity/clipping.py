@@ -14,7 +14,8 @@ MOST_STEPS = 45
 RELAXATION = 1.7
 STIFFNESS = 1.0  # the first penalty, against what the gramian charges for the same change
 EVENING = 0.7  # the softest penalties move so far to the mean, in decades, or they would never come to press
-STIFFENING = 2.0  # a rising penalty gives up a little optimality for much faster feasibility
+STIFFENING = 2.0, 6.0  # a rising penalty gives up a little optimality for much faster feasibility
+LATE = 24  # steps; from here on it rises faster
 STIFFEN_EVERY = 3
 SETTLING, KEPT = 8, 0.8  # the change overshoots at first; after so many steps, this share of it is sure to stay
 
@@ -23,25 +24,28 @@ def warm_start(problem: Problem) -> tuple[Problem, int]:
     """A problem that starts almost passive, in a norm that also resists change on the grid, and the steps taken."""
     space, phi = Space(problem.start), basis(problem.start.poles, problem.grid)
     origin, first = space.coefficients(problem.start), problem.start.on(phi)
-    level, rho = 1 - problem.margins, STIFFNESS / problem.leverage
+    eased, rho = problem, STIFFNESS / problem.leverage
     rho = np.maximum(rho, rho ** (1 - EVENING) * np.exp(np.log(rho).mean()) ** EVENING)
-    model, z, dual = problem.start, clipped(first, level), np.zeros_like(first)
+    model, z, dual = problem.start, clipped(first, 1 - eased.margins), np.zeros_like(first)
     for step in range(MOST_STEPS):
         if step % STIFFEN_EVERY == 0:
-            rho, dual = rho * STIFFENING, dual / STIFFENING
+            factor = STIFFENING[step >= LATE]
+            rho, dual = rho * factor, dual / factor
             gramian = problem.gramian.plus(sampled_gramian(phi, np.sqrt(rho)))
             metric = Metric(space.lift(gramian))
         wanted = (z - dual - first).reshape(len(rho), -1).T * rho
         change = metric.solve(space.products(paired(wanted) @ paired(phi).T))
         model = space.model(origin + change)
-        if step >= SETTLING and step % STIFFEN_EVERY == 2 and problem.hopeless(space.model(origin + KEPT * change)):
-            break
+        if step >= SETTLING and step % STIFFEN_EVERY == 2:
+            if problem.hopeless(space.model(origin + KEPT * change)):
+                break
+            eased = problem.eased(change)
         response = model.on(phi)
         mixed = RELAXATION * response + (1 - RELAXATION) * z + dual
-        z = clipped(mixed, level)
+        z = clipped(mixed, 1 - eased.margins)
         dual = mixed - z
-        gap = np.sqrt(power(response - z).sum((1, 2))) / problem.margins
+        gap = np.sqrt(power(response - z).sum((1, 2))) / (eased.margins + eased.excess)
         problem.progress(f"enforcing passivity: clipping step {step + 1}")
         if gap.max() < 1:
             break
-    return replace(problem, start=model, gramian=gramian, metric=metric), step + 1
+    return replace(eased, start=model, gramian=gramian, metric=metric), step + 1

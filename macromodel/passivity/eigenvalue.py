@@ -12,6 +12,8 @@ from .problem import Outcome, Problem
 
 LEAST_ROUNDS, MOST_ROUNDS = 3, 80
 MOST_WORK = 6e7  # rounds × states³, since each round is an eigenproblem
+STALLED = 12  # rounds that did not halve the excess gain
+FAR = 1.5  # a gain that the few rounds of a large model do not bring down
 RATE = 0.3  # ζ of §3.3.1: the share of the gap that each crossing of a pair moves
 DEEPEST = 3.0  # margins; every move stays in force, so a deeper one would cost accuracy for good
 ON_LEVEL = 1e-5
@@ -47,11 +49,15 @@ def _gaps(omega: Real, slope: Real) -> Real:
 def perturb(problem: Problem) -> Outcome:
     model, cuts = problem.start, Cuts(Residues(problem.start, problem.metric))
     ends = np.array([0, infinity(model.poles)])  # no eigenvalue shows a violation that reaches these
+    heights: list[float] = []
     for done in range(min(MOST_ROUNDS, max(LEAST_ROUNDS, int(MOST_WORK / max(model.states, 1) ** 3)))):
         height = peaks(model, problem.grid)[1].max()
         if height <= 1 + problem.excess:
             return Outcome(model, done, height)
-        if not affordable(model) or (done and problem.hopeless(model)):
+        heights.append(height)
+        stalled = done >= STALLED and min(heights[-STALLED:]) - 1 > (min(heights[:-STALLED]) - 1) / 2
+        far = height > FAR and model.states**3 > MOST_WORK / STALLED
+        if stalled or far or not affordable(model) or (done and problem.hopeless(model)):
             break
         problem.progress(f"enforcing passivity: round {done + 1}, gain {height:.6f}")
         omega, u, v, slope = sensitivities(model)

@@ -1,12 +1,13 @@
 """What every enforcement scheme is given, and what it gives back."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Real, distinct, evenly, paired
 from ..models.gramian import Gramian
-from ..models.poles import adapted_grid, basis
+from ..models.poles import basis
 from ..models.rational import Rational
 from ..models.space import Metric, Space
 from ..progress import Progress, silent
@@ -18,6 +19,7 @@ CLEARANCE = 1e-8  # kept below a gain of one, against rounding in the netlist an
 SEARCH_DENSITY = 1.6  # about ten points for each pair of poles
 MARGIN_SHARE = 0.12  # of the accepted error; it adds in quadrature, so it costs about a percent
 HEAVY_MARGIN_SHARE = 0.012  # loss at light rows is also reactance at heavy ones, and costs more than it seems to
+SCALING_SHARE = 0.1  # of a large change: what scaling away the last of the gain may add to it
 LARGEST_MARGIN = 0.02
 MARGIN_POINTS = 500
 
@@ -43,10 +45,26 @@ class Problem:
     margins: Real  # how far below one to aim at each grid point
     affordable: Callable[[Real], Real]  # the margin that a leverage can pay for
     budget: float  # the squared norm of the accepted error
+    whole: float  # the norm of the data, or infinity where scaling would spoil DC or an aim
     excess: float  # a gain this far above one may be scaled away
     hopeless: Callable[[Rational], bool]  # whether a model has already strayed too far to be of use
     progress: Progress
     quick: bool
+
+    def eased(self, change: Real) -> "Problem":
+        """Where the coefficients must change by more than the accepted error, more slack costs no larger a share."""
+        white = np.linalg.solve(self.metric.whitener.mT, change.T if self.metric.shared else change[:, :, None])
+        if (size := float(np.linalg.norm(white))) ** 2 <= self.budget:
+            return self
+        wider = np.minimum(self.margins * size / np.sqrt(self.budget), LARGEST_MARGIN)
+        margins = np.where(self.margins > DC_MARGIN, wider, self.margins)
+        return replace(self, margins=margins, excess=max(self.excess, SCALING_SHARE * size / self.whole))
+
+    def with_shared_weights(self) -> "Problem":
+        if self.gramian.shared:
+            return self
+        gramian = Gramian(self.gramian.mean(self.start.poles))
+        return replace(self, gramian=gramian, metric=Metric(Space(self.start).lift(gramian)))
 
     def margin(self, omega: Real) -> Real:
         return np.interp(omega, self.grid, self.margins)
@@ -78,7 +96,7 @@ def pose(
     extra: Real | None = None,
 ) -> Problem:
     """Margins speed convergence. Each is sized to cost the same small share of the `accepted` error."""
-    grid = adapted_grid(fit.model.poles, SEARCH_DENSITY)
+    grid = fit.model.grid(SEARCH_DENSITY)
     if extra is not None:
         grid = distinct(grid, extra)
     share = HEAVY_MARGIN_SHARE if data.heavy else MARGIN_SHARE
@@ -102,6 +120,7 @@ def pose(
         margins,
         affordable,
         accepted**2 * data.s.size,
+        np.inf if data.hold_dc or data.measure.uses else float(np.linalg.norm(data.target * data.norm.weight)),
         least,
         hopeless,
         options.progress,

@@ -11,7 +11,7 @@ from .problem import CLEARANCE, Outcome, Problem
 
 PATIENCE = 30  # rounds of cuts alone
 CROWD = 300  # cuts held at once
-CUT_NUMBERS = 3e7  # where each entry has its own weights, a cut has a number for every coefficient
+LONGEST_CUT = 3000  # coefficients; where each entry has its own weights, a cut has a number for every one
 NEARLY = 1e-3  # with less excess gain than this, they go on
 MOST_ROUNDS = 150
 FEW = 12  # grid points with too much gain; of more, every third is cut at a time
@@ -20,14 +20,17 @@ STALLED = 15  # rounds that did not halve the excess gain
 
 def perturb(problem: Problem) -> Outcome:
     """Cuts alone, and where they crowd or crawl, cuts from the warm start that clipping gives."""
-    first = _rounds(problem, PATIENCE, CROWD + (CROWD if problem.quick else 4 * len(problem.start.poles)))
+    first = _rounds(
+        problem, PATIENCE, CROWD + (CROWD if problem.quick else 4 * problem.start.states / problem.start.ports)
+    )
     if first.height is not None or problem.quick or problem.hopeless(first.model):
         return first
     warmed, steps = warm_start(problem)
     if problem.hopeless(warmed.start):
         return Outcome(warmed.start, first.iterations + steps)
-    width = 0 if problem.metric.shared else problem.start.ports * (problem.start.states + problem.start.ports)
-    last = _rounds(warmed, MOST_ROUNDS, CUT_NUMBERS / width if width else np.inf)
+    if problem.start.ports * (problem.start.states + problem.start.ports) > LONGEST_CUT:
+        warmed = warmed.with_shared_weights()  # little is left to change
+    last = _rounds(warmed, MOST_ROUNDS, np.inf)
     return Outcome(last.model, first.iterations + steps + last.iterations, last.height)
 
 
@@ -59,6 +62,6 @@ def _rounds(problem: Problem, patience: int, crowd: float) -> Outcome:
             break
         model = cuts.solve()
         cuts.deepen(problem.budget)
-        if done and (done + 1).bit_count() == 1 and problem.hopeless(model):
+        if (done or len(cuts) > CROWD / 3) and (done + 1).bit_count() == 1 and problem.hopeless(model):
             break
     return Outcome(model, done + 1)

@@ -12,7 +12,7 @@ from ..solve.samples import Samples
 from .balanced import Balance
 from .reducer import Reducer
 
-STEPS, WORK = (2, 30), 5e7  # the fewest and the most; between them, so many over the cube of the states
+STEPS, WORK = (2, 30), 2e7  # the fewest and the most; between them, so many over the cube of the states
 SETTLED = 1e-6  # the poles' relative movement
 
 

@@ -124,7 +124,7 @@ def _climbed(method: str, make: Maker, task: Task, modal: bool, ceiling: float) 
             break  # fewer guards will do no better
         if task.better(best, candidate) is candidate:
             best, chosen, ceiling = candidate, guards, min(ceiling, ALLOWANCE * candidate.error)
-        if candidate.error <= limit:
+        if candidate.error <= limit or task.data.ports > PATIENT_PORTS:
             break
     return best, chosen
 
@@ -132,7 +132,8 @@ def _climbed(method: str, make: Maker, task: Task, modal: bool, ceiling: float) 
 def best_effort(method: str, make: Maker, task: Task, modal: bool, ceiling: float = np.inf) -> Candidate | None:
     """The best guards outside the band. Where enforcement still spoils the fit, poles over its violations follow."""
     best, guards = _climbed(method, make, task, modal, ceiling)
-    if not best or best.error <= SPOILING * _acceptable(best.fit, task) or not len(more := _over_violations(best.fit)):
+    spoilt = best and best.error > SPOILING * _acceptable(best.fit, task) and task.data.ports <= PATIENT_PORTS
+    if not (best and spoilt and len(more := _over_violations(best.fit))):
         return best
     fit = make(closed(joined(guards, more)))
     return task.better(best, task.enforce(method, fit, best.error) if fit else None)

@@ -1,6 +1,7 @@
 """A model for the user's circuit: the plain fit, and weights for the loads only where that misses an aim."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,11 +9,12 @@ from ..fitting import vector
 from ..fitting.relocation import compress
 from ..measures.loads import IMPEDANCE
 from ..models.rational import Rational
-from ..solve.residues import Fit, solve
-from .choice import Choice, Reduction
+from ..solve.residues import solve
+from .choice import Choice
 from .history import size
 from .methods import METHODS
 from .order import Search
+from .reducing import Reduction
 from .task import PATIENT_PORTS, Candidate, Task
 from .weighting import SAFETY, Weighting
 
@@ -57,7 +59,7 @@ def _weighted(task: Task, model: Rational, weighting: Weighting, limit: float, g
     task.progress("weighting for the loads")
     most = int(max(GROWTH[0] * len(model.poles), len(model.poles) + GROWTH[1] * METHODS[task.method].weight(data)))
     start = None if gross and model.states <= FEW_STATES else model.poles
-    task = replace(task, data=data, start=start, most=most, quick=data.ports > PATIENT_PORTS)
+    task = replace(task, data=data, start=start, most=most, quick=data.ports > PATIENT_PORTS * (1 + gross))
     if early := (reduction := Reduction(search := Search(task))).early:
         return early
     candidate, stopped = search.outcome
@@ -71,58 +73,59 @@ def _weighted(task: Task, model: Rational, weighting: Weighting, limit: float, g
 
 
 class _Plain:
-    """A plain model, and whether weights for the loads give a better one."""
+    """A model without weights for the loads, how it does under them, and what can follow from it."""
 
-    def __init__(self, task: Task, weighting: Weighting, first: Candidate, fit: Fit) -> None:
-        self.task, self.weighting, self.first, self.fit = task, weighting, first, fit
-        self.missed = weighting.aimed(task.data, np.inf).error(first.model)
-        self.gross = self.missed > GROSS * task.tol and not task.settings.tol
-        self.limit = max(task.tol, SLACK[self.gross] * first.error * (first.error > task.tol))
-
-    @property
-    def held(self) -> Task:
-        """The task for a reduction, which must keep the aims if they are met."""
-        met = self.missed <= self.task.tol
-        return replace(self.task, data=self.weighting.aimed(self.task.data, self.limit)) if met else self.task
+    def __init__(
+        self, search: Search, weighting: Weighting, candidate: Candidate, start: Candidate | None = None
+    ) -> None:
+        """Weights start from the poles of `start`, where that is another model."""
+        self.task, self.weighting, self.candidate, self.start = search.task, weighting, candidate, start or candidate
+        task, error = self.task, candidate.error
+        self.missed = weighting.aimed(task.data, np.inf).error(candidate.model)
+        self.met, self.gross = self.missed <= task.tol, self.missed > GROSS * task.tol and not task.settings.tol
+        self.limit = SLACK[self.gross] * error if error > task.tol else task.tol
+        held = replace(task, data=weighting.aimed(task.data, self.limit))
+        self.reduction = Reduction(search, held if self.met else task)
 
     @property
     def may_gain(self) -> bool:
-        task, error, missed = self.task, self.first.error, self.missed
+        task, error = self.task, self.candidate.error
         hopeless = error > AT_FLOOR * task.tol and not self.weighting.is_part_or_filter
-        hopeless |= task.settings.gramian not in (None, "discrete") and missed <= GROSS * task.tol  # no weights there
-        return missed > max(task.tol, error) and not hopeless and size(self.first.model) <= MOST_POLES
+        unweighted = task.settings.gramian not in (None, "discrete") and self.missed <= GROSS * task.tol
+        clear = self.missed > (SLACK[0] * error if error > task.tol else task.tol)
+        return clear and not hopeless and not unweighted and size(self.candidate.model) <= MOST_POLES
 
-    def bettered(self) -> Choice | None:
-        task, first = self.task, self.first
-        most = max(self.limit, SLACK[1] * max(first.error, task.tol) * self.gross)
-        weighted = _weighted(task, self.fit.model, self.weighting, self.limit, self.missed > GROSS * task.tol)
-        if weighted is None:
+    @cached_property
+    def weighted(self) -> Choice | None:
+        """The model under weights, if it is better."""
+        task, plain, start = self.task, self.candidate, self.start.fit.model
+        found = self.may_gain and _weighted(task, start, self.weighting, self.limit, self.missed > GROSS * task.tol)
+        if not found or task.data.error(found.winner.model) > max(self.limit, SLACK[1] * plain.error * self.gross):
             return None
-        alike = replace(first, error=weighted.task.data.error(first.model))  # at equal margins
-        close = [each for each in weighted.tried if task.data.error(each.model) <= most]
-        found = replace(weighted, tried=close, weighted=True)
-        usable = close and any(each is found.winner for each in close)
-        return found if usable and task.rank(found.winner) < task.rank(alike) else None
+        alike = replace(plain, error=found.task.data.error(plain.model))  # at equal margins
+        return replace(found, weighted=True) if task.rank(found.winner) < task.rank(alike) else None
+
+
+def _unweighted(choice: Choice, weighed: bool) -> Choice:
+    said = ["weights for the loads: they gave no better model"] if weighed else []
+    return replace(choice, skipped=said + choice.skipped)
 
 
 def chosen_for_use(task: Task, weighting: Weighting) -> Choice:
-    search, settings = Search(task), task.settings
-    if settings.weight != "auto":
-        return Reduction(search).choice()
-    reduction, weighed, plain = Reduction(search), False, None
-    if not settings.states and (draft := search.draft):
-        plain = _Plain(task, weighting, draft, draft.fit)
-        reduction, weighed = Reduction(search, plain.held), plain.may_gain
-        if found := plain.bettered() if weighed else reduction.early:
-            return found
-    asked = reduction.late() if settings.states else None
-    first = asked.winner if asked else search.passive
-    if not (plain and plain.first.model is first.model):
-        plain = _Plain(task, weighting, first, search.passive.fit)
-    if plain.may_gain and (not weighed or first.error > task.tol) and (found := plain.bettered()):
+    search = Search(task)
+    if task.settings.weight != "auto":
+        reduction = Reduction(search)
+        return reduction.early or reduction.late()
+    if task.settings.states:
+        asked = Reduction(search).late()
+        plain = _Plain(search, weighting, asked.winner, search.passive)
+        return plain.weighted or _unweighted(asked, plain.may_gain)
+    first = plain = _Plain(search, weighting, search.draft or search.passive)
+    if found := first.weighted if first.may_gain else first.reduction.early:
         return found
-    if (plain.missed <= task.tol) != (reduction.task is not task):
-        reduction = Reduction(search, plain.held)
-    choice = asked or reduction.late()
-    choice.skipped[:0] = ["weights for the loads: they gave no better model"] * (weighed or plain.may_gain)
-    return choice
+    if search.passive.model is not first.candidate.model:  # enforcement may have cost an aim, or the tolerance
+        plain = _Plain(search, weighting, search.passive)
+        if (not first.may_gain or plain.candidate.error > task.tol) and plain.weighted:
+            return plain.weighted
+    reduction = first.reduction if first.met == plain.met and first.limit == plain.limit else plain.reduction
+    return _unweighted(reduction.late(), first.may_gain or plain.may_gain)

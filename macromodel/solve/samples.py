@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, clipped, distinct, evenly, gain, power, rms
+from ..arrays import Complex, Index, Real, clipped, distinct, evenly, gain, rms
 from ..measures.measure import Measure
 from ..measures.norm import Norm
 from ..models.network import System
@@ -93,7 +93,8 @@ class Samples:
         """The rms distance to the nearest passive data: no passive model can come closer."""
         if not (self.passive and self.active) or not len(active := self.s[gain(self.s) > 1]):
             return 0.0
-        return float(np.sqrt(power(active - clipped(active, 1.0)).sum() / self.s.size))
+        values = np.sqrt(np.maximum(np.linalg.eigvalsh(active.conj().mT @ active), 1))
+        return float(np.linalg.norm(values - 1) / np.sqrt(self.s.size))
 
     def basis(self, poles: Complex) -> Complex:
         """The basis at the samples. The last one is kept, since solving, enforcing and judging all ask for it."""

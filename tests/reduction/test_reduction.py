@@ -6,7 +6,7 @@ import macromodel
 from macromodel.measures.measure import Measure
 from macromodel.models.rational import diagonalised
 from macromodel.reduction import balanced, irka
-from macromodel.search import choice
+from macromodel.search import reducing
 from macromodel.solve.samples import Samples
 from support import BAND, SAMPLES, dense_gain, resonators, rms
 
@@ -70,6 +70,6 @@ def test_auto_picks_the_fewest_states_within_the_tolerance_and_says_why():
 
 def test_a_reduction_starts_from_a_closer_fit_than_the_tolerance(monkeypatch):
     finer = macromodel.fit(SAMPLES / "board.s4p", weight="uniform", tol=3e-4)
-    monkeypatch.setattr(choice, "FINER_STEPS", 0)
+    monkeypatch.setattr(reducing, "FINER_STEPS", 0)
     assert finer.ok
     assert finer.model.states < 0.85 * macromodel.fit(SAMPLES / "board.s4p", weight="uniform", tol=3e-4).model.states
