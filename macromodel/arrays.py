@@ -61,7 +61,9 @@ def loop_inverse(matrices: Complex) -> Complex:
 
 
 def power(values: Complex) -> Real:
-    return values.real**2 + values.imag**2
+    found = values.real**2
+    found += values.imag**2
+    return found
 
 
 def winding(curves: Complex) -> float:
@@ -75,7 +77,7 @@ def count(mask: Index) -> int:
 
 
 def rms(values: Complex) -> float:
-    return float(np.sqrt(np.mean(power(values))))
+    return float(np.linalg.norm(values) / np.sqrt(values.size))
 
 
 def gain(matrices: Complex) -> Real:

@@ -1,8 +1,10 @@
 """The largest singular value from DC to infinity, on a grid that follows the poles."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
-from ..arrays import TINY, Index, Real, distinct, gain, joined
+from ..arrays import TINY, Index, Real, gain, joined
 from ..models.network import System
 from ..models.poles import infinity
 from ..models.rational import Rational
@@ -12,6 +14,8 @@ PROOF_DENSITY = 4.0  # about 25 points for each pair of poles
 REFINE_STEPS = 10
 SURE = 10.0  # times what a peak last rose and is expected to rise: the most that it may still rise
 SETTLED = 1e-9
+
+_SWEPT: WeakKeyDictionary[System, tuple[Real, Real]] = WeakKeyDictionary()  # models never change
 
 
 def summits(values: Real) -> Index:
@@ -73,11 +77,14 @@ def peaks(model: System, extra: Real | None = None, level: float | None = None) 
 
     Heights below `level` may come out a little low, which saves refining them.
     """
-    grid = model.grid(PROOF_DENSITY)
-    if extra is not None:
-        grid = distinct(grid, extra)
-    pieces = 1 + len(grid) * model.ports**2 // 2**18
-    values = np.concatenate(in_parallel(lambda part: gain(model.at(part)), np.array_split(grid, pieces)))
+    if model not in _SWEPT:
+        grid = model.grid(PROOF_DENSITY)
+        pieces = np.array_split(grid, 1 + len(grid) * model.ports**2 // 2**18)
+        _SWEPT[model] = grid, np.concatenate(in_parallel(lambda part: gain(model.at(part)), pieces))
+    grid, values = _SWEPT[model]
+    if extra is not None and len(extra):
+        grid, first = np.unique(joined(grid, extra), return_index=True)
+        values = joined(values, gain(model.at(extra)))[first]
     index, highest = summits(values), min(values.max(), 1.0)
     reach = could_reach(values, index)
     steps = REFINE_STEPS if reach.max() >= (level or 0) else 0

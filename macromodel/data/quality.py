@@ -21,6 +21,7 @@ SLIGHT_GAIN = 1.001
 COARSE_TURN = np.pi / 2  # of phase between samples
 RAIL_OHMS = 5.0
 UNEVEN = 10.0  # roughness beyond this many times the smoother parts' is no noise, but detail
+NOISE_ENTRIES = 1000  # of a larger matrix, a share stands for the rest
 RUN = 15  # samples that share one median
 SLIGHT_SKEW = 0.1  # more asymmetry than this is meant
 GRADES = {"causality": (20, 50, 80), "passivity": (80, 99, 99.9), "reciprocity": (80, 99, 99.9)}
@@ -34,9 +35,9 @@ def _score(excess: Real) -> float:
     return 100 * max(1 - float(np.maximum(excess, 0).mean()) / 0.1, 0)
 
 
-def _turn(s: Complex) -> float:
+def _turn(h: Complex) -> float:
     """The typical phase step between samples, weighted towards the entries that move most."""
-    step = np.diff(liveliest(s))
+    step = np.diff(h)
     size = abs(pairs := step[:, 1:] * step[:, :-1].conj())
     moving = size > 0.05**2
     return float(abs(np.angle(pairs[moving])) @ size[moving] / max(size.sum(), TINY))
@@ -49,6 +50,10 @@ class Quality:
     z0: Real
     gain: Real  # the largest singular value at each sample
 
+    @cached_property
+    def _lively(self) -> Complex:
+        return liveliest(self.s)
+
     @property
     def amplifies(self) -> bool:
         """Real gain shows at several frequencies; a solver's glitch shows at one or two."""
@@ -58,7 +63,9 @@ class Quality:
     def can_show_dc(self) -> bool:
         """An amplifier is no resistor network. An aliased delay leads to DC only in whole steps."""
         steps = self.f[0] / (self.f[1] - self.f[0])
-        return not self.amplifies and (_turn(self.s[: 2 * RUN]) <= COARSE_TURN or abs(steps - round(steps)) < 0.01)
+        return not self.amplifies and (
+            _turn(liveliest(self.s[: 2 * RUN])) <= COARSE_TURN or abs(steps - round(steps)) < 0.01
+        )
 
     @property
     def passivity(self) -> float:
@@ -81,18 +88,18 @@ class Quality:
     def noise(self) -> float:
         """The rms of white noise that would explain the sixth differences where the data are smoothest."""
         order = min(6, len(self.f) - 1)
-        rough = power(np.diff(self.s, order, axis=0)).mean((1, 2)) / comb(2 * order, order)
+        some = self.s.reshape(len(self.f), -1)[:, :: 1 + self.s[0].size // NOISE_ENTRIES * 2]
+        rough = power(np.diff(some, order, axis=0)).mean(1) / comb(2 * order, order)
         return float(np.sqrt(quantile(rough)))
 
     @cached_property
     def turn(self) -> float:
-        return _turn(self.s)
+        return _turn(self._lively)
 
     @cached_property
     def order(self) -> int:
         """A rough pole count: one for each half turn of the busiest entry's curve."""
-        stride = self.s[evenly(len(self.f), 2000)]
-        step = np.diff(stride, axis=0)
+        step = np.diff(self._lively.T[evenly(len(self.f), 2000)], axis=0)
         clear = np.minimum(abs(step[1:]), abs(step[:-1])) > 5 * min(self.noise, 1e-3) + 1e-6
         turning = (abs(np.angle(step[1:] * step[:-1].conj())) * clear).sum(0).max() if len(step) > 1 else 0
         return int(np.ceil(turning / np.pi)) + 2
@@ -111,7 +118,7 @@ class Quality:
 
         It is (samples, ports, ports), or (samples, 1, 1) for a large matrix.
         """
-        h, order, ports = liveliest(self.s), min(6, len(self.f) - 1), self.s.shape[1]
+        h, order, ports = self._lively, min(6, len(self.f) - 1), self.s.shape[1]
         rough = roughness(self.f, h, order) / comb(2 * order, order)
         rough = rough if len(h) == ports**2 else rough.mean(0, keepdims=True)
         run = min(RUN, rough.shape[1])

@@ -9,11 +9,13 @@ SHORT = 1e-9  # of the reference; an ideal short has no relative error
 
 
 def _largest_gain(matrices: Complex, squares: Real) -> float:
-    """Only samples whose Frobenius norm passes the best gain so far can hold the maximum."""
+    """Only samples where the Frobenius norms of S and SᴴS pass the best so far can hold the maximum."""
     order = np.argsort(-squares)
     best = gain(matrices[order[:8]]).max()
     rest = order[8:][squares[order[8:]] > best**2]
-    return float(max(best, gain(matrices[rest]).max(initial=0)))
+    close = matrices[rest]
+    close = close[np.linalg.norm(close.conj().mT @ close, axis=(1, 2)) > best**2]
+    return float(max(best, gain(close).max(initial=0)))
 
 
 def errors(response: Complex, s: Complex, data_gain: float) -> dict[str, float]:

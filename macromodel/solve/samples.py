@@ -36,9 +36,9 @@ class Samples:
     @classmethod
     def of(cls, omega: Real, measure: Measure, tol: float, hold_dc: bool, passive: bool) -> Samples:
         s, norm = measure.s, measure.norm
-        skew = norm.entries(s - s.mT) / 2
+        skew = norm.entries(s - s.mT)
         allowed = RECIPROCAL_SHARE * tol * min(1.0, 10 * rms(s))  # weak data keep their asymmetry
-        if reciprocal := max(rms(skew), rms(skew * norm.weight)) <= allowed:
+        if reciprocal := max(rms(skew), rms(skew * norm.weight)) <= 2 * allowed:
             measure = replace(measure, norm=replace(norm, weight=(norm.weight + norm.transposed().weight) / 2))
         return cls(omega, measure, hold_dc, reciprocal, passive)
 
