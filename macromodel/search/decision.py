@@ -40,16 +40,24 @@ def knee(history: Sequence[Step], policy: Policy) -> int:
     return costs.index(min(costs))
 
 
+def _at_noise(history: Sequence[Step], policy: Policy) -> Sequence[Step]:
+    """The last steps, if they gained nothing on a residual that is small, widely spread and no delay."""
+    last = history[-1]
+    earlier = [k for k, step in enumerate(history) if step.size <= last.size - policy.still_poles]
+    if not earlier or last.spread < policy.noise_spread or last.error > policy.noise_share * history[0].error:
+        return ()
+    since = history[earlier[-1] :]
+    still = last.expected > policy.still_share * since[0].expected
+    return since if still and all(step.winding < policy.noise_winding for step in since) else ()
+
+
 def plateau(history: Sequence[Step], policy: Policy) -> str | None:
     """Why more poles have stopped paying, if they have."""
     best, last, (factor, more) = history[knee(history, replace(policy, floor=0.0))], history[-1], policy.lookahead
     if last.size > factor * best.size + more and last.winding < policy.delay_winding:
         return PLATEAU
-    earlier = [k for k, step in enumerate(history) if step.size <= last.size - policy.still_poles]
-    if earlier and last.expected > policy.still_share * history[earlier[-1]].expected:
-        turning = max(step.winding for step in history[earlier[-1] :])
-        if turning < policy.noise_winding:
-            return NON_CAUSAL if turning < policy.non_causal_winding else PLATEAU
+    if since := _at_noise(history, policy):
+        return NON_CAUSAL if all(step.winding < policy.non_causal_winding for step in since) else PLATEAU
     stalled = len(history) > 2 and last.expected > policy.stalled_share * history[-3].expected
     return NON_CAUSAL if stalled and all(step.winding < policy.non_causal_winding for step in history[-3:]) else None
 

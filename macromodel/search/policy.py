@@ -18,9 +18,11 @@ class Policy:
     floor_share: float = 0.3  # fitting active data closer than this share of `floor` is wasted
     lookahead: tuple[float, int] = (1.3, 12)  # times the size of the best trade, and poles more
     delay_winding: float = 0.5  # a residual that turns clockwise this steadily is signal that more poles can follow
-    noise_winding: float = 0.2  # a residual that turns less is noise, or not causal
-    still_share: float = 0.97  # of such a residual; the search ends once so much is left by
-    still_poles: int = 4  # so many more poles
+    noise_winding: float = 0.2  # a residual is noise, or not causal, if it turns less than this,
+    noise_spread: float = 0.15  # lies on this share of the rows,
+    noise_share: float = 0.1  # and is below this share of the first error
+    still_poles: int = 4  # the search ends once so many more poles
+    still_share: float = 0.97  # leave this much of such a residual
     non_causal_winding: float = -0.3  # poles follow such a residual only by gain out of band
     spoilt_factor: float = 3.0  # where enforcement raises the error this much, the constraint decides the order
     stalled_share: float = 0.8  # of the error, kept over two steps

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from skrf.calibration.deembedding import IEEEP370_FD_QM
 
+from macromodel.data.quality import Quality
 from support import BAND, SAMPLES, network, noise, resonators, written
 
 
@@ -51,3 +52,10 @@ def test_the_table_goes_on_after_a_bad_file(cli):
     done = cli("inspect", "absent.s2p", SAMPLES / "rail.s2p", code=2)
     assert "1 kHz to 1 GHz, 181 points" in done.stdout
     assert "--weight" not in done.stdout
+
+
+def test_a_coarsely_sampled_delay_is_not_taken_for_noise():
+    f = np.linspace(1e7, 1e10, 1000)
+    s = 0.9 * np.exp(-2j * np.pi * f * 2e-8)[:, None, None] + noise((len(f), 1, 1), 1e-4)
+    found = Quality(f, s, np.array([50.0]), abs(s).ravel()).uncertainty
+    assert np.median(found) == pytest.approx(1e-4, rel=0.3)

@@ -28,6 +28,18 @@ def test_a_known_system_is_recovered(way, ports):
     assert rms(model.response(BETWEEN) - system.response(BETWEEN)) < 1e-8
 
 
+def test_orders_that_are_far_too_low_are_passed_over_where_rows_are_plenty():
+    system = resonators(12, 1)
+
+    def sizes(rows):
+        result = macromodel.fit(system.network(np.linspace(0.005, 1, rows) * TOP), dc="free")
+        assert farthest(result.model.poles, system.poles) < 1e-3
+        return [step["states"] for step in result.report["selection"]["steps"] if step["stage"] == "fit"]
+
+    assert sizes(100)[:4] == [0, 2, 4, 6]
+    assert sizes(600)[1] >= 12
+
+
 def test_the_split_partition_recovers_a_small_system():
     system = resonators(2, 2)
     model = macromodel.fit(system.network(), method="loewner", partition="split", tol=1e-7).model

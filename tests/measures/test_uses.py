@@ -22,7 +22,13 @@ from circuits import (
     terminated,
     two_port,
 )
+from macromodel.measures.measure import Measure
+from macromodel.measures.norm import Norm
 from macromodel.measures.stopband import StopBand
+from macromodel.measures.uses import Uses
+from macromodel.search.degree import Degrees
+from macromodel.search.task import Task
+from macromodel.solve.samples import Samples
 from support import network, noise, resonators, rms, written
 
 LOG = np.geomspace(1e4, 1e9, 300)
@@ -131,6 +137,36 @@ def test_a_plain_fit_that_holds_pays_nothing():
     auto, plain = (macromodel.fit(resonators(4, 3).network(), weight=weight) for weight in ("auto", "uniform"))
     assert auto.model.states == plain.model.states
     assert not auto.report["selection"]["weighted"]
+
+
+@pytest.mark.parametrize("options", [{}, {"states": 4}, {"method": "loewner"}])
+def test_where_weights_give_no_passive_model_the_plain_one_stays_with_its_miss(monkeypatch, options):
+    enforce = Task.enforce
+    monkeypatch.setattr(Task, "enforce", lambda task, *more: None if task.data.heavy else enforce(task, *more))
+    monkeypatch.setattr(Degrees, "at_most", lambda *_: None)
+    result = macromodel.fit(network(LOG, two_port(in_series(capacitor(LOG)))), **options)
+    assert result.report["selection"]["skipped"][0] == "weights for the loads: they gave no better model"
+    assert result.model.passive
+    assert "impedance at port" in " ".join(result.warnings)
+
+
+def test_a_gross_miss_on_ten_ports_is_worth_hard_enforcement(monkeypatch):
+    enforce = Task.enforce
+    monkeypatch.setattr(Task, "enforce", lambda task, *more: None if task.quick else enforce(task, *more))
+    f, z = LOG[::4], open_rail(LOG[::4], 10)
+    assert loaded_error(macromodel.fit(network(f, of_impedance(z))).model, f, z) < 0.02
+
+
+def test_a_share_of_the_rows_is_judged_by_the_same_aims():
+    f = np.geomspace(1e4, 1e9, 1000)
+    s = two_port(in_series(capacitor(f)))
+    uses = Uses(f, s, np.full(2, 50.0), np.zeros((len(f), 1, 1)), "series", 1e-3, most_rows=100)
+    rows = np.r_[s[:1], s]  # behind one row for DC
+    data = Samples(np.r_[0, f / f[-1]], Measure(rows, Norm(np.ones((1, len(rows)))), 1, uses))
+    few, off = data.thinned(100), np.r_[s[:1], two_port(in_series(capacitor(f) * (1 + 0.2j * np.log10(f) / 9)))]
+    assert len(few.omega) == 101
+    assert few.measure.error(off[np.isin(data.omega, few.omega)]) == data.measure.error(off) > 0.01
+    assert data.subset(np.arange(500)).measure.uses is None
 
 
 def test_noise_excuses_what_it_hides():

@@ -45,6 +45,25 @@ def test_a_stalled_scheme_hands_over_and_the_report_says_so(monkeypatch):
     assert dense_gain(result.model) <= 1
 
 
+def test_the_hamiltonian_scheme_hands_over_soon_once_it_gains_nothing(monkeypatch):
+    monkeypatch.setattr(eigenvalue, "RATE", 0.0)
+    monkeypatch.setattr(eigenvalue, "DEEPEST", 1.0)
+    result = macromodel.fit(resonators(4, 2, peak=1.5).network(), method="loewner", order=8, passivity="hamiltonian")
+    assert result.report["passivity"]["method"] == "sv"
+    assert result.report["passivity"]["iterations"] < eigenvalue.MOST_ROUNDS / 2
+    assert dense_gain(result.model) <= 1
+
+
+def test_many_ports_with_weights_of_their_own_end_passive_in_a_shared_norm(monkeypatch):
+    monkeypatch.setattr(singular, "PATIENCE", 1)
+    data = resonators(3, 4, peak=1.1).network()
+    own = macromodel.fit(data, weight="relative", order=6, dc="free")
+    monkeypatch.setattr(singular, "LONGEST_CUT", 0)
+    shared = macromodel.fit(data, weight="relative", order=6, dc="free")
+    assert dense_gain(shared.model) <= 1
+    assert shared.report["error"]["rms"] == pytest.approx(own.report["error"]["rms"], rel=0.1)
+
+
 def test_clipping_takes_over_where_cuts_crawl(monkeypatch):
     monkeypatch.setattr(singular, "PATIENCE", 1)
     data = resonators(4, 4, peak=1.1).network()
@@ -56,7 +75,7 @@ def test_clipping_takes_over_where_cuts_crawl(monkeypatch):
 def test_cuts_that_have_nearly_converged_are_not_thrown_away(monkeypatch):
     monkeypatch.setattr(singular, "PATIENCE", 1)
     monkeypatch.delattr(singular, "warm_start")
-    result = macromodel.fit(resonators(4, 4, peak=1.0008).network(), order=8, tol=1e-6, dc="free")
+    result = macromodel.fit(resonators(6, 6, peak=1.0009).network(), order=12, tol=1e-9, dc="free")
     assert result.report["passivity"]["iterations"] > 1
     assert dense_gain(result.model) <= 1
 

@@ -3,12 +3,13 @@ import pytest
 from scipy.linalg import solve_continuous_lyapunov
 
 import macromodel
+from circuits import pair_of_lines
 from macromodel.measures.measure import Measure
 from macromodel.models.rational import diagonalised
 from macromodel.reduction import balanced, irka
 from macromodel.search import reducing
 from macromodel.solve.samples import Samples
-from support import BAND, SAMPLES, dense_gain, resonators, rms
+from support import BAND, SAMPLES, dense_gain, network, resonators, rms
 
 REDUCTIONS = ["bt", "irka", "als", "truncate"]
 OMEGA = np.linspace(0, 1, 50)
@@ -69,7 +70,32 @@ def test_auto_picks_the_fewest_states_within_the_tolerance_and_says_why():
 
 
 def test_a_reduction_starts_from_a_closer_fit_than_the_tolerance(monkeypatch):
-    finer = macromodel.fit(SAMPLES / "board.s4p", weight="uniform", tol=3e-4)
+    f = np.linspace(1e7, 1e10, 300)
+
+    def states():
+        data = network(f, pair_of_lines(f))
+        results = [macromodel.fit(data, weight="uniform", dc="free", tol=tol) for tol in (1e-3, 1e-4, 3e-5)]
+        assert all(result.ok for result in results)
+        return sum(result.model.states for result in results)
+
+    finer = states()
     monkeypatch.setattr(reducing, "FINER_STEPS", 0)
-    assert finer.ok
-    assert finer.model.states < 0.85 * macromodel.fit(SAMPLES / "board.s4p", weight="uniform", tol=3e-4).model.states
+    assert finer < 0.85 * states()
+
+
+def test_a_nearly_passive_fit_is_reduced_before_it_is_enforced():
+    result = macromodel.fit(resonators(4, 3).network())
+    passive = [step for step in result.report["selection"]["steps"] if step["stage"] == "passive"]
+    assert [(step["method"], step["states"]) for step in passive] == [("vf+bt", 8)]
+
+
+def test_a_fit_with_much_gain_beyond_the_band_is_enforced_before_it_is_reduced(monkeypatch):
+    monkeypatch.setattr(reducing, "FINER_STEPS", 0)
+    data = SAMPLES / "board.s4p"
+    assert (
+        macromodel.fit(data, passivity="off", reduce="none").report["passivity"]["sigma_max"] > reducing.NEARLY_PASSIVE
+    )
+    result = macromodel.fit(data, weight="uniform")
+    stages = [(step["method"], step["stage"]) for step in result.report["selection"]["steps"]]
+    assert stages.index(("vf", "passive")) < stages.index(("vf+bt", "fit"))
+    assert dense_gain(result.model) <= 1

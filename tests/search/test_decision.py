@@ -22,8 +22,8 @@ ACTIVE = [
     (54, 7.05e-3, 7.17e-3, 0.72),
     (66, 3.5e-3, 3.58e-3, 0.28),
 ]
-ANTENNA = [(12, 4.82e-3, 4.83e-3, 0.87), (22, 2.44e-3, 2.45e-3, 0.8), (36, 1.83e-3, 1.84e-3, 0.56),
-           (54, 1.44e-3, 1.45e-3, 0.01), (66, 1.43e-3, 1.45e-3, 0.0),
+ANTENNA = [(0, 0.727, 0.727, 1.0), (12, 4.82e-3, 4.83e-3, 0.87), (22, 2.44e-3, 2.45e-3, 0.8),
+           (36, 1.83e-3, 1.84e-3, 0.56), (54, 1.44e-3, 1.45e-3, 0.01), (66, 1.43e-3, 1.45e-3, 0.0),
            (80, 1.43e-3, 1.45e-3, 0.0), (98, 1.42e-3, 1.45e-3, 0.0)]  # fmt: skip
 
 
@@ -74,7 +74,15 @@ def test_active_data_are_not_followed_beyond_their_distance_from_passivity():
 
 
 def test_noise_ends_the_search_at_the_knee():
-    assert replay(ANTENNA, Policy(1e-3), {54: 1.53e-3}) == (98, [54], decision.PLATEAU)
+    assert replay(ANTENNA, Policy(1e-3), {54: 1.53e-3}) == (66, [54], decision.PLATEAU)
+    assert replay(ANTENNA, Policy(1e-3).insistent(), {54: 1.53e-3}) == (98, [54], decision.PLATEAU)
+
+
+def test_a_stall_on_a_few_rows_or_at_a_large_error_is_not_taken_for_noise():
+    rail = [(6, 0.68, 0.68, 0.1), (8, 0.61, 0.61, 0.1), (12, 0.62, 0.62, 0.1), (18, 0.4, 0.4, 0.1), (24, 8e-4, 8e-4, 0)]
+    for first, spread, end in ((5.5, 1, 24), (55, 0.03, 24), (55, 1, 12)):
+        recorded = [(0, first, first, 1), *((*step, spread) for step in rail)]
+        assert replay(recorded, Policy(1e-3), {8: 0.61, 24: 8e-4})[0] == end
 
 
 def test_the_search_goes_on_while_enforcement_leaves_less_error():

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import nnls
+
+from macromodel.models.rational import Rational
+from macromodel.models.space import Metric
+from macromodel.passivity import nonnegative
+from macromodel.passivity.cuts import Cuts, Residues
+
+DC = np.zeros(1)
+
+
+@given(st.integers(0, 999), st.floats(0, 5))
+def test_the_dual_is_solved_as_scipy_solves_it_however_alike_the_cuts_are(seed, likeness):
+    rng = np.random.default_rng(seed)
+    columns, wanted = rng.normal(size=(40, 25)) + likeness * rng.normal(size=(40, 1)), rng.normal(size=40)
+    columns /= np.linalg.norm(columns, axis=0)
+    found = nonnegative.solve(columns.T @ columns, columns.T @ wanted, np.zeros(25), np.full(25, 1e-12))
+    assert found == pytest.approx(nnls(columns, wanted)[0], abs=1e-7)
+
+
+@pytest.mark.parametrize(("margin", "accepted", "gain"), [(1e-4, 0, 1 - 2e-4), (1e-2, 0, 0.99), (1e-2, 1, 0.98)])
+def test_cuts_deepen_only_while_that_costs_little(margin, accepted, gain):
+    """A reflection of 1.05 must change by 0.05, so a margin m adds 0.1 m to a squared change of 0.0025."""
+    start = Rational(np.empty(0, complex), np.empty((0, 1, 1)), np.array([[1.05]]))
+    cuts = Cuts(Residues(start, Metric(np.eye(1))))
+    for _ in range(2):
+        cuts.press(start, DC, np.array([margin]))
+        model = cuts.solve()
+        cuts.deepen(accepted)
+    assert model.d[0, 0] == pytest.approx(gain, abs=1e-9)
