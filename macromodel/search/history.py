@@ -20,7 +20,7 @@ class Step:
     error: float
     expected: float  # the error to expect at frequencies that the fit has not seen
     winding: float  # of the residual
-    spread: float = 1.0  # the share of the rows that carry the residual
+    spread: float = 1.0
     last: bool = False  # no larger fit can follow
     passive_error: float | None = None  # None until enforced; infinite if that gave nothing better than the best
 
@@ -55,8 +55,14 @@ def residual_winding(model: System, data: Samples) -> float:
     return winding(remainder * data.norm.weight[some])
 
 
+def spread(fit: Fit) -> float:
+    """The share of the rows that carry the residual."""
+    return float(fit.profile.sum() ** 2 / max(len(fit.profile) * (fit.profile @ fit.profile), TINY))
+
+
 def record(fit: Fit, expected: Real) -> Step:
     """`expected` is the squared error to expect beside each row."""
     growth = np.sqrt(expected.sum() / max(fit.profile.sum(), TINY)) if fit.profile.any() else 1.0
-    spread = float(fit.profile.sum() ** 2 / max(len(fit.profile) * (fit.profile @ fit.profile), TINY))
-    return Step(size(fit.model), fit.error, float(fit.error * growth), residual_winding(fit.model, fit.data), spread)
+    return Step(
+        size(fit.model), fit.error, float(fit.error * growth), residual_winding(fit.model, fit.data), spread(fit)
+    )

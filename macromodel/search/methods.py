@@ -10,11 +10,12 @@ from ..resources import FITTING_BYTES, SMALLER_FIT, need_memory
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from . import windows
-from .history import LONG, most_poles
+from .history import LONG, most_poles, spread
 from .task import Task
 
 FORESEEN, GLANCE = 2.5, 24  # where the data promise so many times LONG, a fit of this order is enough to tell
 FAR_OFF = 3.0  # times the aim
+NARROW = 0.25  # of the rows; an error that lies on fewer, as in a filter's pass band, leaves most windows idle
 
 
 def _vector_fits(task: Task, most: int) -> Iterator[Fit]:
@@ -25,7 +26,8 @@ def _vector_fits(task: Task, most: int) -> Iterator[Fit]:
         yield fit
         order, off = len(fit.model.poles), fit.residual / task.policy.aim
         foreseen = promised and order >= GLANCE and off > vector.FAR_OFF
-        if task.start is None and (foreseen or (order >= LONG and off > FAR_OFF)):
+        long = order >= LONG * (1 if spread(fit) > NARROW else 2) and off > FAR_OFF
+        if task.start is None and (foreseen or long):
             if not (yield from windows.windowed(data, task.policy, most, task.progress)):
                 yield from fits
             return

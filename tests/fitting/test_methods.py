@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import macromodel
+from macromodel.search import methods, windows
 from support import BAND, SAMPLES, TOP, dense_gain, farthest, network, noise, resonators, rms
 
 BETWEEN = (BAND[1:] + BAND[:-1]) / 2
@@ -38,6 +39,15 @@ def test_orders_that_are_far_too_low_are_passed_over_where_rows_are_plenty():
 
     assert sizes(100)[:4] == [0, 2, 4, 6]
     assert sizes(600)[1] >= 12
+
+
+@pytest.mark.parametrize(("top", "windowed"), [(1, True), (20, False)])
+def test_windows_are_for_an_error_that_is_spread_over_the_band(monkeypatch, top, windowed):
+    calls = []
+    monkeypatch.setattr(methods, "LONG", 20)
+    monkeypatch.setattr(windows, "windowed", lambda *_: calls.append(1) or iter(()))
+    assert macromodel.fit(resonators(15, 2).network(np.linspace(0.005, top, 3000) * TOP), tol=1e-7, dc="free").ok
+    assert bool(calls) == windowed
 
 
 def test_the_split_partition_recovers_a_small_system():
