@@ -93,6 +93,12 @@ def within_tolerance(method: str, make: Maker, task: Task, modal: bool) -> Candi
     return None
 
 
+def at_once(method: str, make: Maker, task: Task, modal: bool, ceiling: float) -> Candidate | None:
+    """One enforcement, on the highest rung that fits in."""
+    fit = next(filter(None, map(make, reversed(ladder(task.data, modal)))), None)
+    return task.enforce(method, fit, ceiling) if fit else None
+
+
 def _over_violations(fit: Fit) -> Complex:
     """A pair of poles for each of the worst stretches of the band where the gain passes one."""
     omega = fit.data.omega

@@ -10,6 +10,7 @@ from ..solve.residues import Fit
 from ..solve.samples import Samples
 
 LONG = 100  # poles; from here on it is a long channel
+USED_UP = 0.9  # of the poles that the rows can pin down
 DELAY_PORTS = 8  # at most, for delay lines
 OWN_ELEMENTS = 5  # of each state, beside its couplings to the ports
 
@@ -47,6 +48,11 @@ def may_pay_for_delays(model: Rational) -> bool:
 def most_poles(data: Samples) -> int:
     """Beyond this many common poles, a fit could follow anything."""
     return max(1, int((1.2 if data.undersampled else 1.4) * len(data.omega) * data.ports**2 / (data.ports**2 + 1)) - 1)
+
+
+def out_of_rows(fit: Fit) -> bool:
+    """A long, undersampled channel with about a pole for each row. Enforcement is then slow, and never nearly free."""
+    return fit.data.undersampled and size(fit.model) >= max(LONG, USED_UP * most_poles(fit.data))
 
 
 def residual_winding(model: System, data: Samples) -> float:

@@ -10,8 +10,8 @@ from ..arrays import Complex
 from ..fitting.unseen import expected_profile
 from ..solve.residues import Fit
 from .decision import Enforce, Grow, Stop, decide
-from .guards import best_effort, guarded
-from .history import Step, record, work
+from .guards import at_once, best_effort, guarded
+from .history import Step, out_of_rows, record, work
 from .methods import METHODS, check_memory
 from .task import Candidate, Task
 
@@ -42,7 +42,7 @@ def _passive(fit: Fit, best: Candidate | None, task: Task) -> Candidate | None:
         )
 
     ceiling = max(best.error, task.rank(best)[1] / task.policy.cost(1, work(fit.model))) if best else np.inf
-    found = best_effort(task.method, make, task, method.modal, ceiling)
+    found = (at_once if out_of_rows(fit) else best_effort)(task.method, make, task, method.modal, ceiling)
     return found if task.better(best, found) is not best else None
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import macromodel
-from macromodel.search import methods, windows
+from circuits import cable, two_port
+from macromodel.search import methods, order, windows
 from support import BAND, SAMPLES, TOP, dense_gain, farthest, network, noise, resonators, rms
 
 BETWEEN = (BAND[1:] + BAND[:-1]) / 2
@@ -48,6 +49,17 @@ def test_windows_are_for_an_error_that_is_spread_over_the_band(monkeypatch, top,
     monkeypatch.setattr(windows, "windowed", lambda *_: calls.append(1) or iter(()))
     assert macromodel.fit(resonators(15, 2).network(np.linspace(0.005, top, 3000) * TOP), tol=1e-7, dc="free").ok
     assert bool(calls) == windowed
+
+
+@pytest.mark.parametrize(("degrees", "once"), [(135, True), (100, False)])
+def test_a_line_that_uses_up_its_rows_is_enforced_once_with_all_guards(monkeypatch, degrees, once):
+    f, climbs, climb = np.arange(2, 401) * 5e7, [], order.best_effort
+    s = two_port(cable(f, degrees / 360 / 1e8, 52 if once else 50))
+    monkeypatch.setattr(order, "best_effort", lambda *given: climbs.append(1) or climb(*given))
+    model = macromodel.fit(network(f[::2], s[::2])).model
+    assert bool(climbs) != once
+    assert rms(model.response(f[1::2]) - s[1::2]) < (0.03 if once else 2e-3)
+    assert dense_gain(model) <= 1
 
 
 def test_the_split_partition_recovers_a_small_system():
