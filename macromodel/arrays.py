@@ -1,6 +1,6 @@
 """Array types, and the few array idioms that every numerical module shares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -121,6 +121,11 @@ def distinct(*parts: Any) -> NDArray[Any]:
 def quantile(values: Real, share: float = 0.5) -> Real:
     """The nearest sample along the first axis; by default, the median."""
     return np.sort(values, 0)[int(share * len(values))]
+
+
+def null_vector(blocks: Iterable[Real]) -> Real:
+    """The least right singular vector of the stacked blocks, through one QR factor each (Xiao, §4.3.2)."""
+    return np.linalg.svd(np.linalg.qr(np.vstack([np.linalg.qr(block, mode="r") for block in blocks]), mode="r"))[2][-1]
 
 
 def spread(mass: Real, count: int) -> Index:

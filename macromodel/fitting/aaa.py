@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Complex, Real, joined, paired, power, unpaired
+from ..arrays import Complex, Real, joined, null_vector, paired, power, unpaired
+from ..certify.sweep import summits
 from ..models.poles import basis, closed, drive, dynamics
 from ..solve.placement import added
 from ..solve.residues import Fit
@@ -17,7 +18,8 @@ from . import partition, vector
 from .relocation import Responses, compress
 
 MOST_SAMPLES = 1500
-MOST_ORDER = 400  # every new support point costs a factorisation, so long channels are for `vf`
+MOST_ORDER = 400  # every step costs a factorisation for each response, so long channels are for `vf`
+BATCH = 25  # a step adds a support point for so many that there are
 
 
 def _turned(phi: Complex, values: Complex) -> Complex:
@@ -30,15 +32,15 @@ def _turned(phi: Complex, values: Complex) -> Complex:
 def _weights(data: Responses, support: Real) -> tuple[Complex, Real, Real]:
     """The nodes, the denominator from the Loewner matrices' least singular vector, and the squared error."""
     rest, nodes = np.setdiff1d(np.arange(len(data.omega)), support), closed(1j * data.omega[support])
-    phi, factors, numerators = basis(nodes, data.omega[rest]), [], []
+    phi, blocks, numerators = basis(nodes, data.omega[rest]), [], []
     weights = np.broadcast_to(data.norm.weight, data.h.shape)[:, rest]
     size = np.linalg.norm(phi, axis=1)
     for h, weight in zip(data.h, weights, strict=True):
         numerators.append(np.vstack([_turned(phi, h[support]), 0 * phi[-1]]))
         loewner = paired((h[rest] * phi - numerators[-1]) * weight / size[:, None])
         level = paired(weight + 0j) / np.linalg.norm(weight)  # the value at infinity is free
-        factors.append(np.linalg.qr((loewner - np.outer(loewner @ level, level)).T, mode="r"))
-    sigma = np.linalg.svd(np.vstack(factors))[2][-1] / size
+        blocks.append((loewner - np.outer(loewner @ level, level)).T)
+    sigma = null_vector(blocks) / size
     denominator, squares = sigma @ phi, np.zeros(len(data.omega))
     for h, weight, numerator in zip(data.h, weights, numerators, strict=True):
         gap = h[rest] * denominator - unpaired(sigma @ paired(numerator))
@@ -47,15 +49,16 @@ def _weights(data: Responses, support: Real) -> tuple[Complex, Real, Real]:
 
 
 def _pole_sets(samples: Samples, tol: float, most: int) -> Iterator[Complex]:
-    """Stable poles for 0, 2, 4, ... support points."""
+    """Stable poles for ever more support points: one more at a time, and later one at each of the worst peaks."""
     data = compress(samples, tol)
     data = data.thinned(partition.pick(samples, MOST_SAMPLES))
     support = np.empty(0, int)
     squares = power((data.h - data.h.real.mean(1, keepdims=True)) * data.norm.weight).sum(0)
     yield np.empty(0, complex)
-    while 2 * len(support) + 2 <= most and len(support) + 2 <= len(data.omega):
+    while (room := min(most // 2, len(data.omega) - 1) - len(support)) > 0:
         squares[support] = -1
-        support = np.sort(joined(support, squares.argmax()))
+        peaks, count = summits(squares), min(max(len(support) // BATCH, 1), room)
+        support = np.sort(joined(support, peaks[np.argsort(-squares[peaks], kind="stable")[:count]]))
         nodes, sigma, squares = _weights(data, support)
         c = sigma[:-1] / (sigma[-1] or 1e-16)
         poles = closed(np.linalg.eigvals(dynamics(nodes) - np.outer(drive(nodes), c)))

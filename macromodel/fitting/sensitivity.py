@@ -53,9 +53,11 @@ def diagnostics(fit: Fit, noise: float, unit: float, unreduced: bool) -> dict[st
     own = np.flatnonzero(unreduced & ((poles[:, None] == poles).sum(1) == 1))  # guard poles repeat for every port
     poles = poles[own]
     p, q = eigenvectors(left, right, poles, c[:, own], b[own], True)
+    shown, upper = max(SHOWN_VALUES, 2 * len(poles)), poles.imag >= 0
+    poles, p, q = poles[upper], p[upper], q[upper]
     gains = noise_gain(left, right, poles, p, q)
     return {
-        "singular_values": values[: max(SHOWN_VALUES, 2 * len(poles))].tolist(),
+        "singular_values": values[:shown].tolist(),
         "noise": noise,
         "poles": [
             {
@@ -66,6 +68,5 @@ def diagnostics(fit: Fit, noise: float, unit: float, unreduced: bool) -> dict[st
                 "trusted": noise * gain < UNTRUSTED * -pole.real,
             }
             for pole, number, gain in zip(poles.tolist(), condition(p, q).tolist(), gains.tolist(), strict=True)
-            if pole.imag >= 0
         ],
     }

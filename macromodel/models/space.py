@@ -8,7 +8,7 @@ from .poles import partners
 from .rational import Rational
 
 RIDGE = 1e-14  # added to a gramian of unit diagonal: just enough to outweigh rounding
-WORTH_SCIPY = 500  # rows
+WORTH_SCIPY = 500, 5e8  # rows; or the cubes of the rows, summed over a stack
 LEAST_HALF = 32
 HALVING_LIMIT = 1e4
 
@@ -100,12 +100,12 @@ def inverse_lower(lower: Real) -> Real:
     NumPy has no triangular solver, and importing SciPy's takes longer than most fits. Working by halves
     is quick, but squares the condition number, so substitution takes over where that would show.
     """
-    if lower.ndim == 2 and len(lower) >= WORTH_SCIPY:
+    if (rows := lower.shape[-1]) >= WORTH_SCIPY[0] or lower.size * rows >= WORTH_SCIPY[1]:
         from scipy.linalg.lapack import dtrtri
 
-        return dtrtri(lower.T)[0].T
+        return dtrtri(lower.T)[0].T if lower.ndim == 2 else np.stack([dtrtri(each.T)[0].T for each in lower])
     inverse = _by_halves(lower)
-    if lower.shape[-1] >= 2 * LEAST_HALF and abs(inverse).max() > HALVING_LIMIT:
+    if rows >= 2 * LEAST_HALF and abs(inverse).max() > HALVING_LIMIT:
         return np.linalg.inv(lower.mT).mT
     return inverse
 

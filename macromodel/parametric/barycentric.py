@@ -1,6 +1,4 @@
-"""What the two barycentric methods share: support points, the real Loewner matrix and its null vector."""
-
-from collections.abc import Iterable
+"""What the two barycentric methods share: support points and the real Loewner matrix."""
 
 import numpy as np
 
@@ -34,11 +32,6 @@ def loewner_rows(h: Complex, terms: Real, held: Complex, phi: Complex) -> Real:
     numerator = np.stack([re * first + im * second, re * second - im * first], 3).reshape(*terms.shape, *phi.shape)
     rows = terms[:, :, None, None] * (h[:, None, None, :] * phi) - numerator
     return paired(rows.transpose(1, 2, 0, 3).reshape(terms.shape[1] * len(phi), -1)).T
-
-
-def null_vector(blocks: Iterable[Real]) -> Real:
-    """The least right singular vector of the stacked blocks, through one QR factor each (Xiao, §4.3.2)."""
-    return np.linalg.svd(np.linalg.qr(np.vstack([np.linalg.qr(block, mode="r") for block in blocks]), mode="r"))[2][-1]
 
 
 def real_terms(weights: Complex) -> Real:

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import unpaired
-from .barycentric import loewner_rows, null_vector, prepared, real_terms
+from ..arrays import null_vector, unpaired
+from .barycentric import loewner_rows, prepared, real_terms
 from .data import Sweep
 from .orders import Recipe, Study, Trial, climb
 from .surfaces import Quotient, exponents, legendre

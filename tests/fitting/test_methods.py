@@ -5,6 +5,7 @@ import pytest
 
 import macromodel
 from circuits import cable, two_port
+from macromodel.fitting import aaa
 from macromodel.search import methods, order, windows
 from support import BAND, SAMPLES, TOP, dense_gain, farthest, network, noise, resonators, rms
 
@@ -60,6 +61,16 @@ def test_a_line_that_uses_up_its_rows_is_enforced_once_with_all_guards(monkeypat
     assert bool(climbs) != once
     assert rms(model.response(f[1::2]) - s[1::2]) < (0.03 if once else 2e-3)
     assert dense_gain(model) <= 1
+
+
+def test_aaa_adds_several_support_points_at_a_time_to_a_large_model(monkeypatch):
+    f, steps, weights = np.linspace(1e7, 1e10, 1400), [], aaa._weights
+    s = resonators(83, 2).response(f)
+    monkeypatch.setattr(aaa, "_weights", lambda data, support: steps.append(len(support)) or weights(data, support))
+    model = macromodel.fit(network(f[::2], s[::2]), method="aaa", order=166, passivity="off", dc="free").model
+    assert steps[:50] == list(range(1, 51))
+    assert steps[-4:] == [76, 79, 82, 83]
+    assert rms(model.response(f[1:-1:2]) - s[1:-1:2]) < 1e-4
 
 
 def test_the_split_partition_recovers_a_small_system():
