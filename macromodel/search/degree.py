@@ -74,17 +74,20 @@ class Degrees:
         return found
 
     def _least_unenforced(self, most: int) -> int | None:
+        """The least degree that leaves room for enforcement, or else the least that met the tolerance at all."""
         data = self.task.data.thinned(max(SCREENING_SAMPLES, 8 * most // self.task.data.ports))
         screen = self.fit if data is self.task.data else partial(self._fit, data, enough=self.aim)
         guess = most // 2 if self.values is None else count(self.values > TELLING * self.task.tol)
         low, high, trial, stride = 0, most + 1, min(max(guess, 1), most), max(1, guess // RESOLUTION)
+        seen: dict[int, float] = {}
         while low < most and (high > most or high - low > max(1, high // RESOLUTION)):
-            low, high = (low, trial) if screen(trial).error <= self.aim else (trial, high)
+            seen[trial] = screen(trial).error
+            low, high = (low, trial) if seen[trial] <= self.aim else (trial, high)
             if low and high <= most:
                 trial = (low + high) // 2
             else:  # not bracketed yet
                 trial, stride = min(low + stride, most) if low else max(high - stride, 1), 2 * stride
-        return high if high <= most else None
+        return high if high <= most else min((k for k, error in seen.items() if error <= self.task.tol), default=None)
 
     def smallest(self, most: int) -> Candidate | None:
         """The smallest passive model of at most `most` states that meets the tolerance, if any does."""

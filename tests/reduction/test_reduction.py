@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.linalg import solve_continuous_lyapunov
@@ -7,9 +9,9 @@ from circuits import pair_of_lines
 from macromodel.measures.measure import Measure
 from macromodel.models.rational import diagonalised
 from macromodel.reduction import balanced, irka
-from macromodel.search import reducing
+from macromodel.search import degree, reducing
 from macromodel.solve.samples import Samples
-from support import BAND, SAMPLES, dense_gain, network, resonators, rms
+from support import BAND, SAMPLES, dense_gain, network, noise, resonators, rms
 
 REDUCTIONS = ["bt", "irka", "als", "truncate"]
 OMEGA = np.linspace(0, 1, 50)
@@ -99,3 +101,14 @@ def test_a_fit_with_much_gain_beyond_the_band_is_enforced_before_it_is_reduced(m
     stages = [(step["method"], step["stage"]) for step in result.report["selection"]["steps"]]
     assert stages.index(("vf", "passive")) < stages.index(("vf+bt", "fit"))
     assert dense_gain(result.model) <= 1
+
+
+def test_a_degree_within_the_tolerance_is_tried_though_it_leaves_little_to_enforcement(monkeypatch):
+    def after_costly_enforcement(name, source, task):
+        return degree.reductions(name, replace(source, error=2 * task.tol), task)
+
+    monkeypatch.setattr(reducing, "reductions", after_costly_enforcement)
+    s = resonators(4, 3).response()
+    result = macromodel.fit(network(BAND, s + noise(s.shape, 9.5e-4)), weight="uniform", dc="free")
+    assert degree.LEAST_AIM * 1e-3 < result.report["error"]["rms"] < 1e-3
+    assert result.model.states == 8
