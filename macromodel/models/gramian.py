@@ -10,6 +10,8 @@ from ..arrays import Complex, Real, paired
 from ..records import frozen
 from .poles import drive, partners
 
+FAINTEST = 1e-12  # of its partner's energy; one state of a nearly real pair can have less, which rounding then swamps
+
 
 @frozen
 class Gramian:
@@ -46,6 +48,8 @@ def with_inputs(poles: Complex, b: Real, sums: Real) -> Real:
     found = np.empty((*sums.shape[:-1], sums.shape[-2]))
     found[..., :n, :n] = paired(rows.take(place + len(q) * second, -2)).take(2 * place + second, -1)
     found[..., n:], found[..., n:, :] = sums, sums.mT
+    own, energy = np.arange(n), found.diagonal(0, -2, -1)
+    found[..., own, own] = np.maximum(energy[..., :n], FAINTEST * energy[..., partners(poles)])
     return found
 
 

@@ -9,10 +9,10 @@ from scipy.signal import freqs_zpk
 from macromodel.fitting import loewner
 from macromodel.measures.measure import Measure
 from macromodel.measures.norm import Norm
-from macromodel.models.gramian import Gramian
+from macromodel.models.gramian import Gramian, from_sums
 from macromodel.models.poles import basis, closed
 from macromodel.models.rational import Rational, diagonalised
-from macromodel.models.space import Space
+from macromodel.models.space import Metric, Space
 from macromodel.passivity import gramians
 from macromodel.solve.residues import solve, zero_model
 from macromodel.solve.samples import Samples
@@ -71,6 +71,16 @@ def test_a_lifted_gramian_gives_the_squared_change_of_a_modal_model():
     lifted = Space(model).lift(Gramian(sum(outer(omega, a, np.array([1.0, 0, 1, 0])) for omega in OMEGA)))
     change = np.hstack([c, d])
     assert np.trace(change @ lifted @ change.T) == pytest.approx((abs(System(a, b, c, d).at(1j * OMEGA)) ** 2).sum())
+
+
+@pytest.mark.parametrize("split", [1e-17, 1e-14, 1e-11, 1e-8, 1e-5])
+def test_a_double_real_pole_that_rounding_has_split_leaves_the_gramian_from_sums_usable(split):
+    upper = np.r_[np.geomspace(0.003, 1, 4) * (-1 + 1j * split), -0.01 + 0.2j, -0.02 + 0.7j]
+    poles = np.column_stack([upper, upper.conj()]).ravel()
+    phi = basis(poles, np.linspace(0, 1, 300))
+    wanted = np.random.default_rng(0).standard_normal(len(phi)) @ phi
+    found = Metric(from_sums(poles, phi.real.sum(1))).solve((wanted @ phi.conj().T).real) @ phi
+    assert abs(found - wanted).max() < 1e-7 * abs(wanted).max()
 
 
 def test_the_gramian_from_sums_is_that_of_the_samples():
