@@ -90,11 +90,12 @@ class Samples:
 
     @cached_property
     def floor(self) -> float:
-        """The rms distance to the nearest passive data: no passive model can come closer."""
-        if not (self.passive and self.active) or not len(active := self.s[gain(self.s) > 1]):
+        """The distance to the nearest passive data, in the measure: no passive model can come closer."""
+        if not (self.passive and self.active) or not len(active := self.s[over := gain(self.s) > 1]):
             return 0.0
-        values = np.sqrt(np.maximum(np.linalg.eigvalsh(active.conj().mT @ active), 1))
-        return float(np.linalg.norm(values - 1) / np.sqrt(self.s.size))
+        excess = np.sqrt(np.maximum(np.linalg.eigvalsh(active.conj().mT @ active), 1)) - 1
+        weight = 1 if self.measure.uses else self.norm.weight.min(0)[over, None]
+        return float(max(np.linalg.norm(excess), np.linalg.norm(weight * excess)) / np.sqrt(self.s.size))
 
     def basis(self, poles: Complex) -> Complex:
         """The basis at the samples. The last one is kept, since solving, enforcing and judging all ask for it."""

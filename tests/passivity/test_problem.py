@@ -46,3 +46,11 @@ def test_shared_weights_are_the_root_mean_square_of_the_entries():
     shared = posed(weight)[0].with_shared_weights()
     alike = posed(np.sqrt((weight**2).mean(0, keepdims=True)))[0]
     assert shared.metric.whitener == pytest.approx(alike.metric.whitener, abs=1e-9)
+
+
+@pytest.mark.parametrize(("weights", "factor"), [([0.5], 1), ([3.0], 3), ([3.0, 5, 5, 2], 2)])
+def test_the_distance_of_active_data_from_passivity_counts_in_the_lightest_weight(weights, factor):
+    """Every row has singular values of 1.2 and 0.5, so four entries share a change of 0.2."""
+    s = np.tile(np.diag([1.2, 0.5j]), (10, 1, 1))
+    data = Samples(np.linspace(0.1, 1, 10), Measure(s, Norm(np.outer(weights, np.ones(10)))))
+    assert data.floor == pytest.approx(0.1 * factor)
