@@ -89,13 +89,23 @@ class Samples:
         return np.gradient(self.omega)
 
     @cached_property
+    def _excess(self) -> tuple[Index, Real]:
+        """The rows where a passive model must differ, and how far their singular values pass one."""
+        rows = np.flatnonzero(gain(self.s) > 1) if self.passive and self.active else np.empty(0, int)
+        active = self.s[rows]
+        return rows, np.sqrt(np.maximum(np.linalg.eigvalsh(active.conj().mT @ active), 1)) - 1
+
+    @property
+    def plain_floor(self) -> float:
+        """The rms distance to the nearest passive data: no passive model can come closer."""
+        return float(np.linalg.norm(self._excess[1]) / np.sqrt(self.s.size))
+
+    @cached_property
     def floor(self) -> float:
-        """The distance to the nearest passive data, in the measure: no passive model can come closer."""
-        if not (self.passive and self.active) or not len(active := self.s[over := gain(self.s) > 1]):
-            return 0.0
-        excess = np.sqrt(np.maximum(np.linalg.eigvalsh(active.conj().mT @ active), 1)) - 1
-        weight = 1 if self.measure.uses else self.norm.weight.min(0)[over, None]
-        return float(max(np.linalg.norm(excess), np.linalg.norm(weight * excess)) / np.sqrt(self.s.size))
+        """The same in the measure, which the search goes by."""
+        rows, excess = self._excess
+        weight = 1 if self.measure.uses else self.norm.weight[:, rows].min(0)[:, None]
+        return max(self.plain_floor, float(np.linalg.norm(weight * excess) / np.sqrt(self.s.size)))
 
     def basis(self, poles: Complex) -> Complex:
         """The basis at the samples. The last one is kept, since solving, enforcing and judging all ask for it."""

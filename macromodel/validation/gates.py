@@ -39,7 +39,7 @@ def failures(report: dict[str, Any], settings: Settings, quality: Quality) -> li
 def _causes(model: System, data: Samples, settings: Settings, quality: Quality, report: dict[str, Any]) -> list[str]:
     """Why the error is as large as it is."""
     error, causes = report["error"], quality.findings(max(settings.tol or DEFAULT_TOL, report["error"]["rms"] / 2))
-    if data.floor < error["rms"] / 10 or quality.amplifies:
+    if data.plain_floor < error["rms"] / 10 or quality.amplifies:
         causes.pop("active", None)
     if "non-causal" not in causes and residual_winding(model, data) < Policy.non_causal_winding:
         causes["non-causal"] = (

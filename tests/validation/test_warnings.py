@@ -5,10 +5,12 @@ from types import SimpleNamespace as Facts
 import numpy as np
 import pytest
 
+import macromodel
 from macromodel.data.dc import Dc
 from macromodel.search.policy import Policy
 from macromodel.settings import Settings
 from macromodel.validation import gates
+from support import network, noise
 
 
 def report(rms=1e-4, before=None, passive=True, method="sv"):
@@ -63,9 +65,20 @@ def test_a_scheme_that_took_over_is_named(asked, count):
 def test_a_poor_error_is_given_its_one_cause(monkeypatch, facts, cause):
     monkeypatch.setattr(gates, "residual_winding", lambda *_: facts.get("winding", Policy.non_causal_winding + 0.01))
     settings = Settings(tol=facts.get("tol"), max_order=facts.get("max_order"))
-    samples, fit = Facts(floor=facts.get("floor", 0.0041)), report(facts.get("rms", 0.04), facts.get("before"))
+    samples = Facts(plain_floor=facts.get("floor", 0.0041))
+    fit = report(facts.get("rms", 0.04), facts.get("before"))
     found = gates.warnings(None, samples, settings, facts.get("data", quality()), fit)
     assert [f": {cause}" in text and "Also" not in text for text in found] == [True] * bool(cause)
+
+
+@pytest.mark.parametrize("weight", ["uniform", "impedance"])
+@pytest.mark.parametrize(("gain", "blamed"), [(1.005, False), (1.05, True)])
+def test_a_gain_is_blamed_by_its_share_of_the_plain_error_under_any_weight(weight, gain, blamed):
+    """One active row of 300 explains 2 % or 19 % of the noise's rms, and near a short the impedance weighs heavily."""
+    s = noise((300, 1, 1), 0.015) - 0.96
+    s[100] = -gain
+    found = macromodel.fit(network(np.linspace(1e7, 1e10, 300), s), weight=weight).report["warnings"]
+    assert ["slightly active" in text for text in found if text.startswith("the rms error")] == [blamed]
 
 
 @pytest.mark.parametrize(
