@@ -1,5 +1,7 @@
 """The linear space of models that share their poles and B, where fitting and enforcement both work."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..arrays import TINY, Complex, Real, joined
@@ -8,7 +10,7 @@ from .poles import partners
 from .rational import Rational
 
 RIDGE = 1e-14  # added to a gramian of unit diagonal: just enough to outweigh rounding
-WORTH_SCIPY = 500, 5e8  # rows; or the cubes of the rows, summed over a stack
+WORTH_SCIPY = 500, 6e7  # rows; or the cubes of the rows, summed over a stack
 LEAST_HALF = 32
 HALVING_LIMIT = 1e4
 
@@ -65,24 +67,34 @@ class Space:
 
 
 class Metric:
-    """A gramian G on a space, held as the whitener T with T G Tᵀ = I."""
+    """A gramian G on a space, or one for each of its rows, held as Cholesky's factor."""
 
     def __init__(self, gramian: Real) -> None:
-        scale = 1 / np.sqrt(np.maximum(gramian.diagonal(0, -2, -1), TINY))[..., None, :]
-        unit, ridge = gramian * scale * scale.mT, RIDGE
+        self.shared, size = gramian.ndim == 2, gramian.shape[-1]
+        self._scale = 1 / np.sqrt(np.maximum(gramian.diagonal(0, -2, -1), TINY))
+        unit, ridge = np.multiply(gramian, self._scale[..., None], order="C"), RIDGE
+        unit *= self._scale[..., None, :]
+        diagonal = unit.reshape(-1, size**2)[:, :: size + 1]
+        diagonal += ridge
         while True:
             try:
-                factor = np.linalg.cholesky(unit + ridge * np.eye(unit.shape[-1]))
+                self._factor = np.linalg.cholesky(unit)
                 break
             except np.linalg.LinAlgError:
                 if ridge > 1:
                     raise
+                diagonal += 29 * ridge
                 ridge *= 30
-        self.whitener = inverse_lower(factor) * scale
 
-    @property
-    def shared(self) -> bool:
-        return self.whitener.ndim == 2
+    @cached_property
+    def whitener(self) -> Real:
+        """T with T G Tᵀ = I."""
+        return inverse_lower(self._factor) * self._scale[..., None, :]
+
+    def norm(self, x: Real) -> float:
+        """The root of Σ xᵀ G x over the rows."""
+        x = x / self._scale
+        return float(np.linalg.norm(x @ self._factor if self.shared else x[:, None] @ self._factor))
 
     def whiten(self, x: Real) -> Real:
         return x @ self.whitener.T if self.shared else (self.whitener @ x[:, :, None])[:, :, 0]
@@ -91,7 +103,18 @@ class Metric:
         return y @ self.whitener if self.shared else (y[:, None, :] @ self.whitener)[:, 0]
 
     def solve(self, x: Real) -> Real:
-        return self.colour(self.whiten(x))
+        if not _worth_scipy(self._factor):
+            return self.colour(self.whiten(x))
+        from scipy.linalg.lapack import dpotrs
+
+        x = x * self._scale
+        if self.shared:
+            return dpotrs(self._factor.T, x.T)[0].T * self._scale
+        return np.array([dpotrs(each.T, row)[0] for each, row in zip(self._factor, x, strict=True)]) * self._scale
+
+
+def _worth_scipy(lower: Real) -> bool:
+    return lower.shape[-1] >= WORTH_SCIPY[0] or lower.size * lower.shape[-1] >= WORTH_SCIPY[1]
 
 
 def inverse_lower(lower: Real) -> Real:
@@ -100,12 +123,12 @@ def inverse_lower(lower: Real) -> Real:
     NumPy has no triangular solver, and importing SciPy's takes longer than most fits. Working by halves
     is quick, but squares the condition number, so substitution takes over where that would show.
     """
-    if (rows := lower.shape[-1]) >= WORTH_SCIPY[0] or lower.size * rows >= WORTH_SCIPY[1]:
+    if _worth_scipy(lower):
         from scipy.linalg.lapack import dtrtri
 
         return dtrtri(lower.T)[0].T if lower.ndim == 2 else np.stack([dtrtri(each.T)[0].T for each in lower])
     inverse = _by_halves(lower)
-    if rows >= 2 * LEAST_HALF and abs(inverse).max() > HALVING_LIMIT:
+    if lower.shape[-1] >= 2 * LEAST_HALF and abs(inverse).max() > HALVING_LIMIT:
         return np.linalg.inv(lower.mT).mT
     return inverse
 

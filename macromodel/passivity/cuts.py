@@ -55,10 +55,13 @@ class Residues:
 
     def gradients(self, omega: Real, u: Complex, v: Complex) -> list[Complex]:
         across, along = self.space.gradient(basis(self.start.poles, omega), u, v)
-        white = unpaired(self.metric.whitener @ paired(along.T))
         if self.metric.shared:
-            return [*across, white.T]
-        return [(_kronecker(across)[:, :, None] * white.transpose(2, 0, 1)).real.reshape(len(omega), -1)]
+            return [*across, unpaired(self.metric.whitener @ paired(along.T)).T]
+        rows = paired(_kronecker(across).conj()).reshape(len(omega), -1, 2)
+        plain = rows @ np.stack([along.real, along.imag], 1)  # (cuts, rows, size)
+        white = np.empty_like(plain)
+        np.matmul(plain.swapaxes(0, 1), self.metric.whitener.mT, out=white.swapaxes(0, 1))
+        return [white.reshape(len(omega), -1)]
 
     def changed(self, white: Real) -> Rational:
         origin = self.space.coefficients(self.start)

@@ -53,8 +53,7 @@ class Problem:
 
     def eased(self, change: Real) -> "Problem":
         """Where the coefficients must change by more than the accepted error, more slack costs no larger a share."""
-        white = np.linalg.solve(self.metric.whitener.mT, change.T if self.metric.shared else change[:, :, None])
-        if (size := float(np.linalg.norm(white))) ** 2 <= self.budget:
+        if (size := self.metric.norm(change)) ** 2 <= self.budget:
             return self
         wider = np.minimum(self.margins * size / np.sqrt(self.budget), LARGEST_MARGIN)
         margins = np.where(self.margins > DC_MARGIN, wider, self.margins)

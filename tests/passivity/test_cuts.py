@@ -31,3 +31,17 @@ def test_cuts_deepen_only_while_that_costs_little(margin, accepted, gain):
         model = cuts.solve()
         cuts.deepen(accepted)
     assert model.d[0, 0] == pytest.approx(gain, abs=1e-9)
+
+
+@pytest.mark.parametrize("modal", [False, True])
+def test_a_gradient_under_weights_for_each_row_gives_the_change_of_its_cut(modal):
+    rng, poles = np.random.default_rng(0), np.array([-0.3, -0.1 + 0.5j, -0.1 - 0.5j])
+    start = Rational(poles, rng.normal(size=(3, 2, 2)), rng.normal(size=(2, 2)))
+    start = start.modal() if modal else start
+    rows, size = (2, 8) if modal else (4, 4)
+    roots, omega, white = rng.normal(size=(rows, size, 20)), rng.uniform(size=5), rng.normal(size=rows * size)
+    u, v = rng.normal(size=(2, 5, 2, 2)) @ [1, 1j]
+    changes = Residues(start, Metric(roots @ roots.mT))
+    moved = changes.changed(white).at(omega) - start.at(omega)
+    [gradients] = changes.gradients(omega, u, v)
+    assert gradients @ white == pytest.approx(np.einsum("ki,kij,kj->k", u.conj(), moved, v).real)
