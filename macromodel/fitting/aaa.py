@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Complex, Real, joined, null_vector, paired, power, unpaired
 from ..certify.sweep import summits
 from ..models.poles import basis, closed, drive, dynamics
+from ..resources import in_parallel
 from ..solve.placement import added
 from ..solve.residues import Fit
 from ..solve.samples import Samples
@@ -32,15 +33,19 @@ def _turned(phi: Complex, values: Complex) -> Complex:
 def _weights(data: Responses, support: Real) -> tuple[Complex, Real, Real]:
     """The nodes, the denominator from the Loewner matrices' least singular vector, and the squared error."""
     rest, nodes = np.setdiff1d(np.arange(len(data.omega)), support), closed(1j * data.omega[support])
-    phi, blocks, numerators = basis(nodes, data.omega[rest]), [], []
+    phi = basis(nodes, data.omega[rest])
     weights = np.broadcast_to(data.norm.weight, data.h.shape)[:, rest]
     size = np.linalg.norm(phi, axis=1)
-    for h, weight in zip(data.h, weights, strict=True):
-        numerators.append(np.vstack([_turned(phi, h[support]), 0 * phi[-1]]))
-        loewner = paired((h[rest] * phi - numerators[-1]) * weight / size[:, None])
-        level = paired(weight + 0j) / np.linalg.norm(weight)  # the value at infinity is free
-        blocks.append((loewner - np.outer(loewner @ level, level)).T)
-    sigma = null_vector(blocks) / size
+
+    def factored(k: int) -> tuple[Complex, Real]:
+        numerator = np.vstack([_turned(phi, data.h[k, support]), 0 * phi[-1]])
+        loewner = paired((data.h[k, rest] * phi - numerator) * (weights[k] / size[:, None]))
+        level = paired(weights[k] + 0j) / np.linalg.norm(weights[k])  # the value at infinity is free
+        loewner -= np.outer(loewner @ level, level)
+        return numerator, np.asarray(np.linalg.qr(loewner.T, mode="r"))
+
+    numerators, factors = zip(*in_parallel(factored, range(len(data.h)), len(phi) * phi.size), strict=True)
+    sigma = null_vector([np.vstack(factors)]) / size
     denominator, squares = sigma @ phi, np.zeros(len(data.omega))
     for h, weight, numerator in zip(data.h, weights, numerators, strict=True):
         gap = h[rest] * denominator - unpaired(sigma @ paired(numerator))
@@ -48,37 +53,41 @@ def _weights(data: Responses, support: Real) -> tuple[Complex, Real, Real]:
     return nodes, sigma, squares
 
 
-def _pole_sets(samples: Samples, tol: float, most: int) -> Iterator[Complex]:
-    """Stable poles for ever more support points: one more at a time, and later one at each of the worst peaks."""
+def _poles(nodes: Complex, sigma: Real, samples: Samples) -> Complex:
+    """The denominator's zeros, made stable."""
+    c = sigma[:-1] / (sigma[-1] or 1e-16)
+    return samples.region.confined(closed(np.linalg.eigvals(dynamics(nodes) - np.outer(drive(nodes), c))))
+
+
+def _denominators(samples: Samples, tol: float, most: int) -> Iterator[tuple[Complex, Real]]:
+    """For ever more support points: one more at a time, and later one at each of the worst peaks."""
     data = compress(samples, tol)
     data = data.thinned(partition.pick(samples, MOST_SAMPLES))
     support = np.empty(0, int)
     squares = power((data.h - data.h.real.mean(1, keepdims=True)) * data.norm.weight).sum(0)
-    yield np.empty(0, complex)
+    yield np.empty(0, complex), np.ones(1)
     while (room := min(most // 2, len(data.omega) - 1) - len(support)) > 0:
         squares[support] = -1
         peaks, count = summits(squares), min(max(len(support) // BATCH, 1), room)
         support = np.sort(joined(support, peaks[np.argsort(-squares[peaks], kind="stable")[:count]]))
         nodes, sigma, squares = _weights(data, support)
-        c = sigma[:-1] / (sigma[-1] or 1e-16)
-        poles = closed(np.linalg.eigvals(dynamics(nodes) - np.outer(drive(nodes), c)))
-        yield data.region.confined(poles)
+        yield nodes, sigma
 
 
 def grow(samples: Samples, tol: float, most: int) -> Iterator[Fit]:
     """Fits of rising order, up to `most` poles."""
     due = 0
-    for poles in _pole_sets(samples, tol, most):
-        if len(poles) >= min(due, most - 1):
-            fit = vector.residues(poles, samples, tol)
-            due = len(poles) + vector.growth(len(poles), fit.residual, np.inf, tol) // 2
+    for nodes, sigma in _denominators(samples, tol, most):
+        if len(nodes) >= min(due, most - 1):
+            fit = vector.residues(_poles(nodes, sigma, samples), samples, tol)
+            due = len(nodes) + vector.growth(len(nodes), fit.residual, np.inf, tol) // 2
             yield fit
 
 
 def at_order(samples: Samples, tol: float, order: int) -> Fit:
     """An odd order gets its last pole on the real axis."""
-    *_, poles = _pole_sets(samples, tol, order)
-    fit = vector.residues(poles, samples, tol)
+    *_, (nodes, sigma) = _denominators(samples, tol, order)
+    fit = vector.residues(poles := _poles(nodes, sigma, samples), samples, tol)
     if len(poles) == order:
         return fit
     return vector.residues(added(poles, order - len(poles), samples.omega, fit.profile), samples, tol)

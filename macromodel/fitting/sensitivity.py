@@ -35,9 +35,13 @@ def condition(p: Complex, q: Complex) -> Real:
 
 def noise_gain(left: Side, right: Side, poles: Complex, p: Complex, q: Complex) -> Real:
     """A pole's rms movement for independent noise of unit rms on every entry of the data, to first order."""
-    cauchy, total = 1 / np.subtract.outer(left.points, right.points), np.zeros(len(poles))
-    for near, far, ours, theirs, kernel in ((left, right, p, q, cauchy), (right, left, q, p, cauchy.T)):
-        across = sum(power((theirs * column) @ kernel.T) for column in far.directions.T)
+    total = np.zeros(len(poles))
+    for near, far, ours, theirs in ((left, right, p, q), (right, left, q, p)):
+        (here, row), (there, column) = (np.unique(side.points, return_inverse=True) for side in (near, far))
+        order = np.argsort(column)  # rows that share a frequency are summed first
+        starts, kernel = column[order].searchsorted(np.arange(len(there))), 1 / np.subtract.outer(there, here)
+        sums = (np.add.reduceat((theirs * each)[:, order], starts, 1) for each in far.directions.T)
+        across = sum((power(each @ kernel) for each in sums), np.zeros((1, len(here))))[:, row]
         total += (power(ours * np.subtract.outer(poles, near.points)) * across) @ power(near.directions).sum(1)
     return np.sqrt(total)
 

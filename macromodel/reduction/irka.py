@@ -1,5 +1,6 @@
 """The iterative rational Krylov algorithm, for a locally optimal H2 reduction (Drmač, Gugercin and Beattie, §5.2)."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,8 @@ from ..solve.samples import Samples
 from .balanced import Balance
 from .reducer import Reducer
 
-STEPS, WORK = (2, 30), 2e7  # the fewest and the most; between them, so many over the cube of the states
+STEPS, WORK = (1, 30), 2e7  # the fewest and the most; between them, so many over the cube of the states
+OBLIQUE = 1e10
 SETTLED = 1e-6  # the poles' relative movement
 
 
@@ -26,6 +28,14 @@ def _krylov(full: Rational, shifts: Complex, directions: Complex) -> Real:
     return np.linalg.qr(np.where(shifts.imag > 0, solved.imag, solved.real))[0]
 
 
+def _left_inverse(v: Real, w: Real) -> Real:
+    """(Wᵀ V)⁻¹ Wᵀ, by least squares only where the two spaces are at nearly a right angle in some direction."""
+    with suppress(np.linalg.LinAlgError):
+        if abs(found := np.linalg.solve(w.T @ v, w.T)).max(initial=0) < OBLIQUE:
+            return found
+    return np.linalg.lstsq(w.T @ v, w.T)[0]
+
+
 def iterate(model: Rational, start: Rational, region: Region) -> Rational:
     """Interpolate at the mirror images of the reduced poles, along their residues, until they stop moving."""
     full, dual, (a, b, c, d) = model.modal(), transposed(model), model.state_space()
@@ -33,7 +43,7 @@ def iterate(model: Rational, start: Rational, region: Region) -> Rational:
     for _ in range(int(np.clip(WORK / max(start.states, 1) ** 3, *STEPS))):
         (left, right), shifts = reduced.modes(), -region.damped(reduced.poles)
         v, w = _krylov(full, shifts, right), sign * _krylov(dual, shifts, left.T)
-        project = np.linalg.lstsq(w.T @ v, w.T)[0]
+        project = _left_inverse(v, w)
         reduced = diagonalised(project @ a @ v, project @ b, c @ v, d)
         if np.all(abs(np.sort(reduced.poles) - np.sort(-shifts)) <= SETTLED * abs(np.sort(-shifts))):
             break

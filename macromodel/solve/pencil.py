@@ -38,7 +38,7 @@ def real_rows(matrix: Complex, sign: int = -1) -> Complex:
 
 def real_form(matrix: Complex) -> Real:
     """Jᴴ M J, for a matrix whose rows and columns both come in conjugate pairs."""
-    return real_rows(real_rows(matrix).T, 1).T.real
+    return np.ascontiguousarray(real_rows(real_rows(matrix).T, 1).T.real)
 
 
 @frozen

@@ -107,6 +107,24 @@ def test_predicted_pole_movement_matches_a_noisy_experiment():
     np.testing.assert_allclose(np.sqrt(np.mean(np.square(moves), 0)), 1e-7 * predicted, rtol=0.06)
 
 
+def test_rows_that_share_a_frequency_share_its_noise():
+    """The gain is the norm of a pole's derivatives by every entry of the data, which differences give directly."""
+    rng, poles = np.random.default_rng(0), np.array([-0.1 + 1j, -0.1 - 1j, -0.7, -0.3])
+    c, b, points = rng.normal(size=(2, 4)), rng.normal(size=(4, 2)), np.array([2j, -0.5j, 0.9j, -1.2j])
+    h, turn = c / np.subtract.outer(points, poles)[:, None] @ b, np.linalg.qr(rng.normal(size=(2, 2)))[0]
+
+    def both(h):
+        halves = (points[:2], h[:2].mT), (points[2:], h[2:])
+        return [Side(at.repeat(2), np.vstack([turn, turn]), (turn @ m.mT).reshape(4, 2)) for at, m in halves]
+
+    def move(change):
+        pencil = Pencil.of(*both(h + 1e-7 * change.reshape(h.shape)))
+        return abs(np.subtract.outer(poles, eigvals(pencil.shifted, pencil.loewner))).min(1) / 1e-7
+
+    predicted = noise_gain(*both(h), poles, *eigenvectors(*both(h), poles, c, b, False))
+    np.testing.assert_allclose(predicted, np.linalg.norm([move(each) for each in np.eye(h.size)], axis=0), rtol=1e-3)
+
+
 def test_the_report_warns_of_poles_that_noise_could_move():
     clean = resonators(4, 1).response()
     data = network(BAND, clean + noise(clean.shape, 1e-3))
