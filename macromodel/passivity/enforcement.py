@@ -59,11 +59,13 @@ def enforce(
     fit = replace(fit, model=data.norm.into_modes(fit.model))
     gramian = GRAMIANS[options.gramian](fit, data)
     problem = pose(fit, data, options, gramian, accepted_error(fit, data, options.tol), hopeless, extra)
-    scheme, outcome = options.scheme, SCHEMES[options.scheme](problem)
+    scheme, outcome = DEFAULT_SCHEME, SCHEMES[DEFAULT_SCHEME](problem)
     iterations = outcome.iterations
-    if outcome.height is None and scheme != DEFAULT_SCHEME and not hopeless(outcome.model):
-        scheme, outcome = DEFAULT_SCHEME, SCHEMES[DEFAULT_SCHEME](problem)
-        iterations += outcome.iterations
+    if options.scheme != scheme and not hopeless(outcome.model):  # no scheme comes closer than the default one
+        other = SCHEMES[options.scheme](problem)
+        iterations += other.iterations
+        if other.height is not None or hopeless(other.model):
+            scheme, outcome, iterations = options.scheme, other, other.iterations
     if outcome.height is None and (options.quick or hopeless(outcome.model)):
         return None
     height = outcome.height or float(peaks(outcome.model, extra)[1].max())

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import macromodel
-from macromodel.passivity import eigenvalue, singular
+from macromodel.passivity import eigenvalue, enforcement, singular
 from support import BAND, SAMPLES, TOP, dense_gain, network, noise, resonators, rms
 
 
@@ -43,6 +43,18 @@ def test_a_stalled_scheme_hands_over_and_the_report_says_so(monkeypatch):
     assert result.report["passivity"]["method"] == "sv"
     assert any("stalled" in text for text in result.warnings)
     assert dense_gain(result.model) <= 1
+
+
+def test_the_hamiltonian_scheme_is_spared_the_tries_that_no_scheme_could_win(monkeypatch):
+    def runs(scheme):
+        calls, real = [], enforcement.SCHEMES[scheme]
+        with monkeypatch.context() as patch:
+            patch.setitem(enforcement.SCHEMES, scheme, lambda problem: calls.append(scheme) or real(problem))
+            report = macromodel.fit(SAMPLES / "board.s4p", passivity=scheme, weight="uniform", reduce="none").report
+        assert report["passivity"]["method"] == scheme
+        return len(calls)
+
+    assert runs("hamiltonian") == 1 < runs("sv")
 
 
 def test_the_hamiltonian_scheme_hands_over_soon_once_it_gains_nothing(monkeypatch):
