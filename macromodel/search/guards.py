@@ -11,6 +11,7 @@ from ..models.rational import Rational
 from ..passivity.enforcement import accepted_error
 from ..solve.residues import Fit, solve, zero_model
 from ..solve.samples import Samples
+from .effort import Allowance
 from .policy import FLOOR_EXCESS
 from .task import PATIENT_PORTS, Candidate, Task
 
@@ -69,7 +70,7 @@ def guarded(fit: Fit, guards: Complex, task: Task) -> Fit:
     like = Rational(
         joined(model.poles, extra.poles), np.hstack([model.c, extra.c]), model.d, np.vstack([model.b, extra.b])
     )
-    return solve(like, task.data, discrepancy, fit.origin, task.quick)
+    return solve(like, task.data, discrepancy, fit.origin, task.anchored)
 
 
 def _peaks_in_band(fit: Fit) -> bool:
@@ -113,15 +114,16 @@ def _over_violations(fit: Fit) -> Complex:
 def _climbed(method: str, make: Maker, task: Task, modal: bool, ceiling: float) -> tuple[Candidate | None, Complex]:
     """The first rung on which enforcement costs next to nothing, or else the best of them below `ceiling`."""
     tried: list[tuple[Fit, Complex]] = []
-    rungs, limit = ladder(task.data, modal), ceiling
+    rungs, limit, allowance = ladder(task.data, modal), ceiling, Allowance(task.data)
     for guards in rungs:
-        if fit := make(guards):
+        if (guards is rungs[-1] or not allowance.spent) and (fit := make(guards)):
             tried.append((fit, guards))
             limit = min(limit, _acceptable(fit, task))
             if guards is rungs[-1]:
                 break  # its turn is next, with no limit to cut it short
             if candidate := task.enforce(method, fit, limit):
                 return candidate, guards
+            allowance.charge(fit.model, task.quick)
             if not len(guards) and fit.error <= limit and _peaks_in_band(fit):
                 break
     best, chosen = None, rungs[0]

@@ -15,6 +15,8 @@ from .history import Step, out_of_rows, record, work
 from .methods import METHODS, check_memory
 from .task import Candidate, Task
 
+MOST_WEIGHTED = 320  # states
+
 
 def _fixed(task: Task, order: int) -> Candidate | None:
     """Exactly `order`, shared in the best way between fitted poles and guards."""
@@ -46,6 +48,13 @@ def _passive(fit: Fit, best: Candidate | None, task: Task) -> Candidate | None:
     return found if task.better(best, found) is not best else None
 
 
+def _far_enough(fit: Fit, task: Task) -> bool:
+    """Weights for each entry cost a modal fit a factorisation for each port. Only --tol has them followed further."""
+    data, model = task.data, fit.model
+    large = model.b is not None and not data.norm.shared and model.states >= MOST_WEIGHTED and not data.measure.uses
+    return large and not task.settings.tol and data.measure.plain(data.response(model)) <= task.tol
+
+
 class Search:
     """For the smallest model that meets the tolerance once passive, or else the best trade."""
 
@@ -69,7 +78,7 @@ class Search:
             aimed = task.data.measure.uses is not None  # then the plain search has found what the samples support
             expected = fit.profile if aimed else expected_profile(fit.model, fit.profile, task.data, task.tol)
             self._fits.append(fit)
-            history.append(record(fit, expected))
+            history.append(replace(record(fit, expected), last=_far_enough(fit, task)))
         return decision
 
     @cached_property

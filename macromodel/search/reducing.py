@@ -26,9 +26,8 @@ SPENT = 0.8  # of the tolerance; where enforcement alone took this much, a quick
 
 def _trading(task: Task, source: Candidate) -> Task:
     """Short of the tolerance, a reduction aims at about the error of its source."""
-    if source.error <= task.tol:
-        return task
-    return replace(task, settings=replace(task.settings, tol=NOISY_SLACK * source.error))
+    settings = task.settings if source.error <= task.tol else replace(task.settings, tol=NOISY_SLACK * source.error)
+    return replace(task, settings=settings, shrinking=True)
 
 
 def _finer(task: Task, source: Candidate) -> Candidate:
@@ -64,7 +63,7 @@ def _asked_reduction(choice: Choice, name: str) -> None:
     if choice.forced:
         choice.tried.append(choice.forced)
     else:
-        choice.skipped.append(f"{name}: no smaller model kept the error")
+        choice.skipped.append(f"{name}: no smaller model that was tried kept the error; --states forces one")
 
 
 def _automatic_reduction(task: Task, source: Candidate) -> Candidate | str:

@@ -16,6 +16,7 @@ from ..records import frozen
 from ..settings import DEFAULT_TOL, Settings
 from ..solve.residues import Fit
 from ..solve.samples import Samples
+from .effort import costly
 from .history import work
 from .policy import Policy
 
@@ -40,6 +41,7 @@ class Task:
     settings: Settings
     progress: Progress = silent
     quick: bool = False  # this is only a try at something smaller, so hard enforcement is not worth it
+    shrinking: bool = False  # it looks for the least degree that keeps the error of a nearly passive model
     start: Complex | None = None  # common poles to grow from
     most: int = sys.maxsize  # the highest order worth trying
     steps: list[dict[str, Any]] = field(default_factory=list)  # the search, for the report
@@ -60,6 +62,11 @@ class Task:
         return policy.insistent() if self.settings.tol else policy
 
     @property
+    def anchored(self) -> bool:
+        """Whether modal residues are held near their start, which spares enforcement most of its work."""
+        return self.quick or self.shrinking
+
+    @property
     def layout(self) -> Layout:
         return Layout(self.settings.partition or "interleaved", self.settings.directions or "auto")
 
@@ -69,7 +76,8 @@ class Task:
         if settings.passivity == "off":
             return Candidate(method, fit.model, fit.error, fit, "off")
         scheme = DEFAULT_SCHEME if settings.passivity == "auto" else settings.passivity
-        options = Options(self.tol, scheme, settings.gramian or "discrete", self.quick, self.progress)
+        quick = self.quick or (ceiling < np.inf and costly(fit.model, self.data))
+        options = Options(self.tol, scheme, settings.gramian or "discrete", quick, self.progress)
         if fit.error > ceiling or not (found := enforce(fit, self.data, options, ceiling, extra)):
             return None
         self.note(method, "passive", found.model, found.error)

@@ -38,10 +38,10 @@ def measured(*command, limit=600):
     return Cost(time.perf_counter() - start, usage.ru_maxrss / unit, os.waitstatus_to_exitcode(status))
 
 
-def ours(command, source, *options):
+def ours(command, source, *options, limit=600):
     """The cost and the JSON report of one run. The report is None where the input was refused."""
     Path("report.json").unlink(missing_ok=True)
-    cost = measured(*COMMAND, command, source, "--report", "report.json", *options)
+    cost = measured(*COMMAND, command, source, "--report", "report.json", *options, limit=limit)
     return cost, json.loads(Path("report.json").read_text()) if cost.code in (0, 1) else None
 
 

@@ -112,3 +112,25 @@ def test_a_degree_within_the_tolerance_is_tried_though_it_leaves_little_to_enfor
     result = macromodel.fit(network(BAND, s + noise(s.shape, 9.5e-4)), weight="uniform", dc="free")
     assert degree.LEAST_AIM * 1e-3 < result.report["error"]["rms"] < 1e-3
     assert result.model.states == 8
+
+
+@pytest.mark.parametrize("tilt", [0.0, 1e-17])
+def test_irka_leaves_out_a_direction_in_which_its_two_spaces_are_at_a_right_angle(tilt):
+    v, w = np.eye(3)[:, :2], np.array([[1, 0], [0, tilt], [0, 1]])
+    assert irka._left_inverse(v, w) == pytest.approx(np.array([[1, 0, 0], [0, 0, 0]]))
+
+
+def test_a_reduction_that_is_asked_for_stays_nearer_its_source_where_no_row_sees_it(monkeypatch):
+    omega, beyond, drifts = np.linspace(0.9, 1, 100), np.linspace(1.2, 5, 50), []
+    arms = np.exp(-2j * np.pi * np.outer(omega, [1, 2, 3]))  # of a nearly lossless tee
+    tee = 0.9999 * arms[:, :, None] * (2 / 3 - np.eye(3)) * arms[:, None]
+
+    def watched(name, source, task):
+        for each in (task, replace(task, shrinking=False)):
+            whole = degree.reductions(name, source, each).fit(source.model.states).model
+            drifts.append(rms(whole.at(beyond) - source.model.at(beyond)))
+        return degree.reductions(name, source, task)
+
+    monkeypatch.setattr(reducing, "reductions", watched)
+    macromodel.fit(network(1e9 * omega, tee), reduce="truncate", weight="uniform")
+    assert drifts[0] < 0.8 * drifts[1]
