@@ -99,15 +99,18 @@ class Cuts(Generic[Model]):
         self._excess, self._margin = joined(self._excess, excess / size), joined(self._margin, margin / size)
         self._multiplier, self._idle = joined(self._multiplier, 0 * size), joined(self._idle, 0 * size)
 
-    def press(self, model: Model, omega: Real, margin: Real) -> None:
-        """Add a cut for each singular value at `omega` that has used up half its margin."""
+    def press(self, model: Model, omega: Real, margin: Real, most: float = np.inf) -> bool:
+        """Add a cut for each singular value at `omega` that has used up half its margin, if `most` leaves room."""
         u, values, vh = np.linalg.svd(model.at(omega))
         surplus = (values - 1) / margin[:, None] + 0.5
         point, which = np.nonzero(surplus > 0)
         worst = np.lexsort((-surplus[point, which], which))[:MOST_NEW_CUTS]
         point, which = point[worst], which[worst]
+        if len(self) + len(point) > most:
+            return False
         if len(point):
             self.add(omega[point], u[point, :, which], vh[point, which].conj(), margin[point], values[point, which] - 1)
+        return True
 
     def deepen(self, accepted: float) -> None:
         """Deep cuts converge sooner, so they deepen while the multipliers show that the margins cost little.

@@ -57,8 +57,7 @@ def _rounds(problem: Problem, patience: int, crowd: float) -> Outcome:
         elif done > since + STALLED and height.max() - 1 < 2 * lowest:
             break
         omega = distinct(omega[height > 1], over)
-        cuts.press(model, omega, problem.margin(omega))
-        if len(cuts) > crowd:
+        if not cuts.press(model, omega, problem.margin(omega), crowd):
             break
         model = cuts.solve()
         cuts.deepen(problem.budget)

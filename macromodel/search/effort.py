@@ -3,7 +3,7 @@
 from ..models.rational import Rational
 from ..solve.samples import Samples
 
-UNIT = 4e9  # products, which take a few seconds
+UNIT = 3e9  # products, which take a few seconds
 ORDINARY = 1000, 1e5  # rows and values; larger data take longer anyway, and their unit grows with them
 CLIPPING = 6000  # products for each state and entry of S
 QUICK = 0.45  # of a hard enforcement: what the cuts alone take, or finding a reduced fit

@@ -45,3 +45,9 @@ def test_a_gradient_under_weights_for_each_row_gives_the_change_of_its_cut(modal
     moved = changes.changed(white).at(omega) - start.at(omega)
     [gradients] = changes.gradients(omega, u, v)
     assert gradients @ white == pytest.approx(np.einsum("ki,kij,kj->k", u.conj(), moved, v).real)
+
+
+def test_cuts_that_would_crowd_are_not_made():
+    start = Rational(np.empty(0, complex), np.empty((0, 3, 3)), np.diag([1.2, 1.1, 0.5]))
+    cuts = Cuts(Residues(start, Metric(np.eye(1))))
+    assert [(cuts.press(start, DC, np.array([1e-3]), most), len(cuts)) for most in (1, 2)] == [(False, 0), (True, 2)]
