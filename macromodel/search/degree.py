@@ -21,6 +21,7 @@ from .task import Candidate, Task
 STEP = 1.1  # between the degrees tried
 RESOLUTION = 14  # bisection ends within one part in this many
 TELLING = 0.6  # tolerances; the search starts with the states whose singular values pass this
+STRONG = 1.2  # tolerances; where no larger degree will do, it ends with those that pass this
 FALL = 0.25, 0.7  # of the first singular value left out, from a degree that misses to the next one tried
 ATTEMPTS = 3.0
 LEAST_AIM = 0.85  # of the tolerance, before enforcement
@@ -44,7 +45,9 @@ def next_degree(seen: dict[int, float], values: Real | None, most: int, aim: flo
 
     high = min((states for states, error in seen.items() if error <= aim), default=most + 1)
     low = max((states for states in seen if states < high), default=0)
-    if low >= most or (high <= most and high - low <= max(1, high // RESOLUTION)):
+    if low >= most:  # more states can follow the noise and miss an aim that fewer keep
+        return fewer if (fewer := above(STRONG * tol)) < min(seen, default=0) and fewer else None
+    if high <= most and high - low <= max(1, high // RESOLUTION):
         return None
     if values is None or (low and high in seen):
         return (low + high) // 2

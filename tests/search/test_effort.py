@@ -39,6 +39,10 @@ def test_an_error_that_goes_with_the_singular_values_takes_fewer_tries_than_a_bi
     assert guided < blind
 
 
+def test_a_low_degree_that_meets_the_aim_is_found_though_the_higher_ones_miss_it():
+    assert searched(lambda states: 1e-4 if 62 <= states <= 66 else 1e-2, VALUES)[0] in range(62, 67)
+
+
 def test_larger_data_are_allowed_more():
     def of(rows, ports):
         omega = np.linspace(0, 1, rows)
