@@ -75,15 +75,15 @@ class Metric:
         unit, ridge = np.multiply(gramian, self._scale[..., None], order="C"), RIDGE
         unit *= self._scale[..., None, :]
         diagonal = unit.reshape(-1, size**2)[:, :: size + 1]
-        diagonal += ridge
+        bare = diagonal.copy()
         while True:
+            diagonal[:] = bare + ridge
             try:
                 self._factor = np.linalg.cholesky(unit)
                 break
             except np.linalg.LinAlgError:
                 if ridge > 1:
                     raise
-                diagonal += 29 * ridge
                 ridge *= 30
 
     @cached_property
