@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Complex, Real, joined, null_vector, paired, power, unpaired
+from ..arrays import TINY, Complex, Real, joined, null_vector, paired, power, unpaired
 from ..certify.sweep import summits
 from ..models.poles import basis, closed, drive, dynamics
 from ..resources import in_parallel
@@ -20,37 +20,44 @@ from .relocation import Responses, compress
 
 MOST_SAMPLES = 1500
 MOST_ORDER = 400  # every step costs a factorisation for each response, so long channels are for `vf`
+RESOLVED = 1e-13  # of a gramian's largest eigenvalue: rounding leaves three digits of one this small
 BATCH = 25  # a step adds a support point for so many that there are
 
 
-def _turned(phi: Complex, values: Complex) -> Complex:
-    """The basis functions of each support pair, multiplied by its value and by the conjugate."""
-    first, second = phi[0:-1:2], phi[1:-1:2]
-    re, im = values.real[:, None], values.imag[:, None]
-    return np.stack([re * first + im * second, re * second - im * first], 1).reshape(-1, phi.shape[1])
+def _loewner(phi: Complex, size: Real, h: Complex, at_support: Complex, weight: Real) -> Real:
+    """One response's real Loewner matrix, with a row for each basis function over its `size`."""
+    re, im = at_support.real[:, None], at_support.imag[:, None]
+    rows = h * phi
+    rows[0:-1:2] -= re * phi[0:-1:2] + im * phi[1:-1:2]
+    rows[1:-1:2] -= re * phi[1:-1:2] - im * phi[0:-1:2]
+    rows.real -= np.average(rows.real, 1, weight**2, keepdims=True)  # the value at infinity is free
+    rows *= weight / size[:, None]
+    return paired(rows)
+
+
+def _least_vector(matrices: list[Real]) -> Real:
+    """The least left singular vector of the matrices side by side: from their gramian, where that resolves it."""
+    work = len(matrices[0]) * matrices[0].size
+    squares, vectors = np.linalg.eigh(np.sum(in_parallel(lambda each: each @ each.T, matrices, work), 0))
+    if squares[0] > RESOLVED * squares[-1]:
+        return vectors[:, 0]
+    return null_vector([np.vstack(in_parallel(lambda each: np.linalg.qr(each.T, mode="r"), matrices, work))])
 
 
 def _weights(data: Responses, support: Real) -> tuple[Complex, Real, Real]:
     """The nodes, the denominator from the Loewner matrices' least singular vector, and the squared error."""
-    rest, nodes = np.setdiff1d(np.arange(len(data.omega)), support), closed(1j * data.omega[support])
+    rest, nodes = np.delete(np.arange(len(data.omega)), support), closed(1j * data.omega[support])
     phi = basis(nodes, data.omega[rest])
     weights = np.broadcast_to(data.norm.weight, data.h.shape)[:, rest]
-    size = np.linalg.norm(phi, axis=1)
-
-    def factored(k: int) -> tuple[Complex, Real]:
-        numerator = np.vstack([_turned(phi, data.h[k, support]), 0 * phi[-1]])
-        loewner = paired((data.h[k, rest] * phi - numerator) * (weights[k] / size[:, None]))
-        level = paired(weights[k] + 0j) / np.linalg.norm(weights[k])  # the value at infinity is free
-        loewner -= np.outer(loewner @ level, level)
-        return numerator, np.asarray(np.linalg.qr(loewner.T, mode="r"))
-
-    numerators, factors = zip(*in_parallel(factored, range(len(data.h)), len(phi) * phi.size), strict=True)
-    sigma = null_vector([np.vstack(factors)]) / size
-    denominator, squares = sigma @ phi, np.zeros(len(data.omega))
-    for h, weight, numerator in zip(data.h, weights, numerators, strict=True):
-        gap = h[rest] * denominator - unpaired(sigma @ paired(numerator))
-        squares[rest] += power((gap - np.average(gap.real, weights=weight**2)) * weight) / (power(denominator) + 1e-300)
-    return nodes, sigma, squares
+    size, squares = np.linalg.norm(paired(phi), axis=1), np.zeros(len(data.omega))
+    matrices = in_parallel(
+        lambda k: _loewner(phi, size, data.h[k, rest], data.h[k, support], weights[k]),
+        range(len(data.h)),
+        len(phi) * phi.size,
+    )
+    least = _least_vector(matrices)
+    squares[rest] = sum(power(unpaired(least @ each)) for each in matrices) / (power(least / size @ phi) + TINY)
+    return nodes, least / size, squares
 
 
 def _poles(nodes: Complex, sigma: Real, samples: Samples) -> Complex:

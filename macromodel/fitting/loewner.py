@@ -49,7 +49,8 @@ def gather(
         partition.side(data, index, partition.directions(kind, len(index), each, ports, left), bool(left))
         for left, index in zip((1, 0), partition.halves(chosen, layout.partition), strict=True)
     ]
-    return Source(sides[0], sides[1], chosen, rows >= min(LARGEST_SIZE, len(data.omega) * ports))
+    low_rank = earlier is not None and 2 * earlier.rank < len(earlier.pencil.loewner)
+    return Source(sides[0], sides[1], chosen, rows >= min(LARGEST_SIZE, len(data.omega) * ports), low_rank)
 
 
 def _fit(source: Source, order: int, data: Samples, tol: float) -> Fit:

@@ -36,9 +36,13 @@ def real_rows(matrix: Complex, sign: int = -1) -> Complex:
     return mixed / np.sqrt(2)
 
 
-def real_form(matrix: Complex) -> Real:
-    """Jᴴ M J, for a matrix whose rows and columns both come in conjugate pairs."""
-    return np.ascontiguousarray(real_rows(real_rows(matrix).T, 1).T.real)
+def _real_form(upper: Complex) -> Real:
+    """Jᴴ M J, for a matrix whose rows and columns both come in conjugate pairs, from the first row of each pair."""
+    both, apart = upper[:, 0::2] + upper[:, 1::2], upper[:, 0::2] - upper[:, 1::2]
+    real = np.empty((2 * len(upper), upper.shape[1]))
+    real[0::2, 0::2], real[0::2, 1::2] = both.real, apart.imag
+    real[1::2, 0::2], real[1::2, 1::2] = -both.imag, apart.real
+    return real
 
 
 @frozen
@@ -63,10 +67,8 @@ class Pencil:
     @classmethod
     def real(cls, left: Side, right: Side) -> Pencil:
         """The real pencil of the data and their conjugates."""
-        both = cls.of(left.with_conjugates(), right.with_conjugates())
-        return cls(
-            real_form(both.loewner), real_form(both.shifted), real_rows(both.v).real, real_rows(both.w.T, 1).T.real
-        )
+        upper, v = cls.of(left, right.with_conjugates()), real_rows(left.with_conjugates().values).real
+        return cls(_real_form(upper.loewner), _real_form(upper.shifted), v, real_rows(upper.w.T, 1).T.real)
 
     def projected(self, order: int) -> Pencil:
         """The regular part, on the leading singular vectors of both matrices together. D stays inside it."""

@@ -4,12 +4,24 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Index, Real, distinct
+from ..arrays import Index, Real, count, distinct
 from ..models.rational import Rational, diagonalised
 from ..records import frozen
 from .pencil import Pencil, Side, real_rows
 
 NEGLIGIBLE = 1e-14
+SKETCH, SPARE = 400, 20  # random columns; they span a matrix whose rank leaves this many of them over
+
+
+def _rank(values: Real) -> int:
+    return count(values > max(NEGLIGIBLE * values[0], NEGLIGIBLE))
+
+
+def _sketched(matrix: Real) -> tuple[Real, Real, Real] | None:
+    """The leading part of the SVD, where the rest is negligible (Halko, Martinsson and Tropp's range finder)."""
+    span = np.linalg.qr(matrix @ np.random.default_rng(0).normal(size=(matrix.shape[1], SKETCH)))[0]
+    u, values, vt = np.linalg.svd(span.T @ matrix, full_matrices=False)
+    return (span @ u, values, vt) if _rank(values) <= SKETCH - SPARE else None
 
 
 @frozen
@@ -20,6 +32,7 @@ class Source:
     right: Side
     chosen: Index
     complete: bool  # no more data could go in
+    low_rank: bool = False  # a pencil of fewer samples had far more rows than its rank
 
     @cached_property
     def pencil(self) -> Pencil:
@@ -28,7 +41,9 @@ class Source:
     @cached_property
     def svd(self) -> tuple[Real, Real, Real]:
         """Of the Loewner matrix alone: D cancels in it, so its rank is the McMillan degree."""
-        return np.linalg.svd(self.pencil.loewner, full_matrices=False)
+        matrix = self.pencil.loewner
+        sketched = _sketched(matrix) if self.low_rank and min(matrix.shape) > 1.5 * SKETCH else None
+        return sketched or np.linalg.svd(matrix, full_matrices=False)
 
     @property
     def right_frequencies(self) -> Real:
@@ -36,8 +51,7 @@ class Source:
 
     @property
     def rank(self) -> int:
-        values = self.svd[1]
-        return int(np.count_nonzero(values > max(NEGLIGIBLE * values[0], NEGLIGIBLE)))
+        return _rank(self.svd[1])
 
     def realise(self, order: int) -> Rational:
         """A, B, C and D from the leading `order` singular vectors.

@@ -5,8 +5,11 @@ import pytest
 
 import macromodel
 from circuits import cable, two_port
-from macromodel.fitting import aaa
+from macromodel.fitting import aaa, loewner
+from macromodel.measures.measure import Measure
 from macromodel.search import methods, order, windows
+from macromodel.solve import source
+from macromodel.solve.samples import Samples
 from support import BAND, SAMPLES, TOP, dense_gain, farthest, network, noise, resonators, rms
 
 BETWEEN = (BAND[1:] + BAND[:-1]) / 2
@@ -63,6 +66,14 @@ def test_a_line_that_uses_up_its_rows_is_enforced_once_with_all_guards(monkeypat
     assert dense_gain(model) <= 1
 
 
+@pytest.mark.parametrize("least", [1e-4, 1e-11])
+def test_aaa_finds_its_weights_also_where_a_gramian_loses_them_in_rounding(least):
+    rng = np.random.default_rng(0)
+    left, right = (np.linalg.qr(rng.normal(size=(rows, 8)))[0] for rows in (8, 60))
+    matrix = left * np.geomspace(1, least, 8) @ right.T
+    assert abs(aaa._least_vector(np.hsplit(matrix, 2)) @ left[:, -1]) == pytest.approx(1, abs=1e-6)
+
+
 def test_aaa_adds_several_support_points_at_a_time_to_a_large_model(monkeypatch):
     f, steps, weights = np.linspace(1e7, 1e10, 1400), [], aaa._weights
     s = resonators(83, 2).response(f)
@@ -77,6 +88,16 @@ def test_the_split_partition_recovers_a_small_system():
     system = resonators(2, 2)
     model = macromodel.fit(system.network(), method="loewner", partition="split", tol=1e-7).model
     assert farthest(model.poles, system.poles) < 1e-6
+
+
+@pytest.mark.parametrize(("sketch", "spans"), [(60, True), (30, False)])
+def test_a_pencil_of_low_rank_is_sketched_only_where_the_sketch_spans_it(monkeypatch, sketch, spans):
+    monkeypatch.setattr(source, "SKETCH", sketch)
+    system = resonators(7, 2)
+    data = Samples(BAND / TOP, Measure.named("uniform", BAND / TOP, system.response()))
+    larger = loewner.gather(data, loewner.Layout(), 120, loewner.gather(data, loewner.Layout(), 60))
+    assert (len(larger.svd[1]), larger.rank) == (sketch if spans else min(larger.pencil.loewner.shape), 14)
+    assert rms(larger.realise(14).at(BETWEEN / TOP) - system.response(BETWEEN)) < 1e-12
 
 
 def test_spare_poles_on_exact_data_with_one_wrong_value_do_no_harm():
