@@ -69,6 +69,12 @@ def model_facts(report: Report) -> Facts:
     ]
 
 
+def _unmade_reduction(report: Report) -> list[str]:
+    """Why the reduction that --reduce names was left out."""
+    prefix = f"{report['settings']['reduce']}: "
+    return [text.removeprefix(prefix) for text in report["selection"]["skipped"] if text.startswith(prefix)]
+
+
 def facts(report: Report) -> Facts:
     if "parameters" in report:
         return _sweep_facts(report)
@@ -83,6 +89,7 @@ def facts(report: Report) -> Facts:
         ),
         ("search", f"stopped because {report['selection']['stopped']}"),
     ]
+    found += [("reduction", f"not made: {why}") for why in _unmade_reduction(report)]
     if hint := report["selection"]["hint"]:
         found.append(("delays", hint))
     if "simulation" in report:

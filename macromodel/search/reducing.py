@@ -92,6 +92,7 @@ class Reduction:
     def __init__(self, search: Search, task: Task | None = None) -> None:
         self.search, self.task = search, task or search.task
         self.automatic = self.task.settings.reduce == "auto" and not self.task.settings.states
+        self.name = self.task.settings.reduce if self.task.settings.reduce in REDUCERS else "bt"
 
     @cached_property
     def _of_draft(self) -> Candidate | str | None:
@@ -109,7 +110,7 @@ class Reduction:
         choice = Choice(self.task, self.search.outcome[1], [source])
         if not self.automatic:
             if settings.states or settings.reduce != "none":
-                _asked_reduction(choice, "bt" if settings.reduce == "auto" else settings.reduce)
+                _asked_reduction(choice, self.name)
             return choice
         alike = draft and source.model.states == draft.model.states and source.error < ALIKE * draft.error
         found = (alike and self._of_draft) or _automatic_reduction(self.task, source)

@@ -39,7 +39,7 @@ def _compromise(task: Task, candidate: Candidate, weighting: Weighting, limit: f
     for step in range(LAWSON_STEPS):
         norm = weighting.for_any_load(len(fit.model.poles), fit.data.response(fit.model)).norm
         data = replace(task.data, measure=replace(task.data.measure, norm=norm))
-        moving = step < MOVING_STEPS and not fit.origin
+        moving = step < MOVING_STEPS and fit.model.b is None
         poles = vector.settle(fit.model.poles, compress(data, task.tol), 2) if moving else fit.model.poles
         fit = solve(replace(fit.model, poles=poles), data, task.tol, fit.origin)
         tried.append((loaded(fit.model), fit))
@@ -65,11 +65,15 @@ def _weighted(task: Task, model: Rational, weighting: Weighting, limit: float, g
     candidate, stopped = search.outcome
     if candidate is None:
         return None
+    sized = reduction.late() if task.settings.states else None
+    candidate = sized.winner if sized else candidate
     if candidate.error > task.tol and weighting.loaded(data.response(candidate.model)) > GROSS * IMPEDANCE * task.tol:
         evened, found = _compromise(task, candidate, weighting, limit)
         if found is not candidate:
-            return Choice(evened, stopped, [found], ["bt: it would undo the balance of the errors"])
-    return reduction.late()
+            if sized:
+                return replace(sized, task=evened, tried=[found], forced=sized.forced and found)
+            return Choice(evened, stopped, [found], [f"{reduction.name}: it would undo the balance of the errors"])
+    return sized or reduction.late()
 
 
 class _Plain:

@@ -29,7 +29,7 @@ from macromodel.measures.uses import Uses
 from macromodel.search.degree import Degrees
 from macromodel.search.task import Task
 from macromodel.solve.samples import Samples
-from support import network, noise, resonators, rms, written
+from support import dense_gain, network, noise, resonators, rms, written
 
 LOG = np.geomspace(1e4, 1e9, 300)
 
@@ -100,6 +100,25 @@ def test_weights_that_lessen_a_miss_are_kept_where_no_model_meets_the_aims(skin)
     data = network(f, two_port(in_series(1 / (1 / coil + laplace(f) * 4e-14))))
     auto, plain = (macromodel.fit(data, weight=weight).report["error"]["loaded"] for weight in ("auto", "uniform"))
     assert auto < 0.75 * plain
+
+
+def non_causal_rail():
+    """So far from any passive model that the impedance errors are evened out."""
+    f = np.geomspace(1e4, 1e9, 200)
+    return network(f, of_impedance(open_rail(f) + np.multiply.outer(3e-6 * np.sqrt(f), np.eye(3))))
+
+
+@pytest.mark.parametrize("states", [8, 14, 30])
+def test_a_budget_of_states_holds_where_the_errors_are_evened_out(states):
+    model = macromodel.fit(non_causal_rail(), states=states).model
+    assert len(model.state_space()[0]) <= states
+    assert dense_gain(model) <= 1
+
+
+def test_the_summary_says_why_a_reduction_that_was_asked_for_is_not_made(cli):
+    non_causal_rail().write_touchstone("rail.s3p")
+    assert "not made: it would undo the balance" in cli("fit", "rail.s3p", "--reduce", "irka").stdout
+    assert "not made" not in cli("fit", "rail.s3p").stdout
 
 
 def test_a_stop_band_is_right_in_decibels():
