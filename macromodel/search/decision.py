@@ -53,13 +53,15 @@ def _at_noise(history: Sequence[Step], policy: Policy) -> Sequence[Step]:
 
 def plateau(history: Sequence[Step], policy: Policy) -> str | None:
     """Why more poles have stopped paying, if they have."""
-    best, last, (factor, more) = history[knee(history, replace(policy, floor=0.0))], history[-1], policy.lookahead
-    if last.size > factor * best.size + more and last.winding < policy.delay_winding:
+    best, last = history[knee(history, replace(policy, floor=0.0))], history[-1]
+    if any(last.size > factor * best.size + more and last.winding < turn for factor, more, turn in policy.lookaheads):
         return PLATEAU
     if since := _at_noise(history, policy):
         return NON_CAUSAL if all(step.winding < policy.non_causal_winding for step in since) else PLATEAU
-    stalled = len(history) > 2 and last.expected > policy.stalled_share * history[-3].expected
-    return NON_CAUSAL if stalled and all(step.winding < policy.non_causal_winding for step in history[-3:]) else None
+    if len(history) < 3 or any(step.winding >= policy.non_causal_winding for step in history[-3:]):
+        return None
+    stalled = last.expected > policy.stalled_share * history[-3].expected
+    return NON_CAUSAL if stalled or last.size >= policy.non_causal_poles else None
 
 
 def decide(history: Sequence[Step], policy: Policy) -> Grow | Enforce | Stop:

@@ -16,8 +16,9 @@ class Policy:
     size_exponent: float = 0.35  # short of the tolerance, twice the size must cut the error by a fifth
     free_poles: int = 20  # small models are cheap, so their size counts for little
     floor_share: float = 0.3  # fitting active data closer than this share of `floor` is wasted
-    lookahead: tuple[float, int] = (1.3, 12)  # times the size of the best trade, and poles more
-    delay_winding: float = 0.5  # a residual that turns clockwise this steadily is signal that more poles can follow
+    # The search goes on to so many times the size of the best trade, and so many poles more. It goes further only
+    # while the residual turns clockwise this steadily, as signal does that more poles can follow.
+    lookaheads: tuple[tuple[float, int, float], ...] = (1.3, 12, 0.5), (1.5, 100, 0.85)
     noise_winding: float = 0.2  # a residual is noise, or not causal, if it turns less than this,
     noise_spread: float = 0.15  # lies on this share of the rows,
     noise_share: float = 0.1  # and is below this share of the first error
@@ -26,6 +27,7 @@ class Policy:
     non_causal_winding: float = -0.3  # poles follow such a residual only by gain out of band
     spoilt_factor: float = 3.0  # where enforcement raises the error this much, the constraint decides the order
     stalled_share: float = 0.8  # of the error, kept over two steps
+    non_causal_poles: float = np.inf  # from this size on such a residual ends the search, whatever the poles gain
 
     def insistent(self) -> "Policy":
         """For a tolerance that the user named: twice the size need only cut the error by 7 %."""

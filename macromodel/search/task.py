@@ -17,7 +17,7 @@ from ..settings import DEFAULT_TOL, Settings
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from .effort import costly
-from .history import work
+from .history import LONG, work
 from .policy import Policy
 
 PATIENT_PORTS = 8  # with more, hard enforcement takes minutes under weights or many guard poles, and is given up
@@ -56,7 +56,7 @@ class Task:
 
     @property
     def policy(self) -> Policy:
-        policy = Policy(self.tol, self.data.floor)
+        policy = Policy(self.tol, self.data.floor, non_causal_poles=LONG if self.data.passive else np.inf)
         if self.data.measure.uses:
             return policy.frugal()
         return policy.insistent() if self.settings.tol else policy

@@ -27,7 +27,7 @@ PAYING, NEAR = (0.96, 0.995), 1.2  # what a batch of poles must leave of the err
 RESPONSES = 5  # the poles of a delay form a comb that suits every entry, so a few responses find them
 JOINING_WORK = 2e10  # poles² × samples × responses: a few seconds
 SIZE_EXPONENT = 0.2  # a window adds a small share of the whole model, so it gives up later than a whole fit
-LOOKAHEAD = 1.15, 4  # and it looks less far ahead, since the whole is topped up afterwards
+LOOKAHEAD = 1.15, 4, Policy.lookaheads[0][2]  # and it looks less far ahead, since the whole is topped up afterwards
 SEAMLESS = 1.1  # times the windows' own error
 BROAD = np.array([-0.5 + 0.5j, -0.3 + 1.2j, -1.0, -0.2])  # for the smooth trends that no window owns
 
@@ -107,7 +107,7 @@ def windowed(data: Samples, policy: Policy, most: int, progress: Callable[[str],
     count, policy = (
         len(data.omega),
         replace(
-            policy, size_exponent=min(policy.size_exponent, SIZE_EXPONENT), lookahead=LOOKAHEAD, still_share=np.inf
+            policy, size_exponent=min(policy.size_exponent, SIZE_EXPONENT), lookaheads=(LOOKAHEAD,), still_share=np.inf
         ),
     )
     edges = np.linspace(0, count, round(count / np.clip(count / 10, LEAST_WINDOW, WINDOW)) + 1).astype(int)
