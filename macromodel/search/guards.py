@@ -94,10 +94,14 @@ def within_tolerance(method: str, make: Maker, task: Task, modal: bool) -> Candi
     return None
 
 
+def _highest(rungs: list[Complex], make: Maker) -> tuple[Fit, Complex] | None:
+    return next(((fit, guards) for guards in reversed(rungs) if (fit := make(guards))), None)
+
+
 def at_once(method: str, make: Maker, task: Task, modal: bool, ceiling: float) -> Candidate | None:
     """One enforcement, on the highest rung that fits in."""
-    fit = next(filter(None, map(make, reversed(ladder(task.data, modal)))), None)
-    return task.enforce(method, fit, ceiling) if fit else None
+    top = _highest(ladder(task.data, modal), make)
+    return task.enforce(method, top[0], ceiling) if top else None
 
 
 def _over_violations(fit: Fit) -> Complex:
@@ -115,17 +119,20 @@ def _climbed(method: str, make: Maker, task: Task, modal: bool, ceiling: float) 
     """The first rung on which enforcement costs next to nothing, or else the best of them below `ceiling`."""
     tried: list[tuple[Fit, Complex]] = []
     rungs, limit, allowance = ladder(task.data, modal), ceiling, Allowance(task.data)
-    for guards in rungs:
-        if (guards is rungs[-1] or not allowance.spent) and (fit := make(guards)):
-            tried.append((fit, guards))
-            limit = min(limit, _acceptable(fit, task))
-            if guards is rungs[-1]:
-                break  # its turn is next, with no limit to cut it short
-            if candidate := task.enforce(method, fit, limit):
-                return candidate, guards
-            allowance.charge(fit.model, task.quick)
-            if not len(guards) and fit.error <= limit and _peaks_in_band(fit):
-                break
+    for k in range(len(rungs)):
+        last = allowance.spent or k == len(rungs) - 1
+        if not (rung := _highest(rungs[k : None if last else k + 1], make)):
+            break
+        tried.append(rung)
+        fit, guards = rung
+        limit = min(limit, _acceptable(fit, task))
+        if last:
+            break  # its turn is next, with no limit to cut it short
+        if candidate := task.enforce(method, fit, limit):
+            return candidate, guards
+        allowance.charge(fit.model, task.quick)
+        if not len(guards) and fit.error <= limit and _peaks_in_band(fit):
+            break
     best, chosen = None, rungs[0]
     for fit, guards in reversed(tried):  # the most guards first: they set a ceiling that ends the others early
         if not (candidate := task.enforce(method, fit, ceiling)):

@@ -10,6 +10,7 @@ from ..arrays import Complex
 from ..fitting.unseen import expected_profile
 from ..solve.residues import Fit
 from .decision import Enforce, Grow, Stop, decide
+from .effort import can_afford
 from .guards import at_once, best_effort, guarded
 from .history import Step, out_of_rows, record, work
 from .methods import METHODS, check_memory
@@ -37,11 +38,8 @@ def _passive(fit: Fit, best: Candidate | None, task: Task) -> Candidate | None:
     method, room = METHODS[task.method], min(task.settings.max_order or sys.maxsize, task.most)
 
     def make(guards: Complex) -> Fit | None:
-        return (
-            guarded(fit, guards, task)
-            if len(fit.model.poles) + len(guards) * method.weight(task.data) <= room
-            else None
-        )
+        fits = len(fit.model.poles) + len(guards) * method.weight(task.data) <= room
+        return guarded(fit, guards, task) if fits and can_afford(fit.model, task.data, len(guards)) else None
 
     ceiling = max(best.error, task.rank(best)[1] / task.policy.cost(1, work(fit.model))) if best else np.inf
     found = (at_once if out_of_rows(fit) else best_effort)(task.method, make, task, method.modal, ceiling)

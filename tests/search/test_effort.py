@@ -82,6 +82,18 @@ def test_of_costly_tries_one_is_quick_and_only_the_needed_one_is_hard(monkeypatc
     assert dense_gain(result.model) <= 1
 
 
+def test_guards_that_would_multiply_the_effort_give_way_to_fewer(monkeypatch, tries):
+    def guards(times):
+        monkeypatch.setattr(effort, "GUARDED", times)
+        tries.clear()
+        model = macromodel.fit(BOARD, weight="relative", reduce="none").model
+        assert dense_gain(model) <= 1
+        return (model.states - tries[0][0]) // model.ports
+
+    monkeypatch.setattr(effort, "UNIT", 1.0)
+    assert [guards(times) for times in (2.0, 1.3, 1.0)] == [8, 4, 0]
+
+
 def test_common_poles_under_shared_weights_are_never_cut_short(monkeypatch, tries):
     monkeypatch.setattr(effort, "UNIT", 1.0)
     macromodel.fit(BOARD, weight="uniform", reduce="none")
