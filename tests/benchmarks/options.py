@@ -1,4 +1,4 @@
-"""The time of every method option, and of every pair of them, against that of the same file with no options."""
+"""The time of every option that steers the fit, and of every pair of them, against that of the same file with no options."""
 
 import argparse
 from itertools import combinations
@@ -10,27 +10,34 @@ OPTIONS = {
     "method": ("loewner", "aaa"),
     "weight": ("relative", "impedance", "quadrature"),
     "reduce": ("bt", "irka", "als", "truncate"),
-    "passivity": ("hamiltonian",),
+    "passivity": ("hamiltonian", "off"),
     "gramian": ("filtered", "standard"),
+    "tol": ("1e-4",),
+    "order": ("40",),
+    "states": ("40",),
+    "delay": ("auto",),
 }
+PARTITIONS = [("--method", "loewner", "--partition", name) for name in ("split", "greedy")]
 SLOW, STOPPED = 10, 30  # times the default
+REFUSED = 2  # the exit code for options that do not go together
 
 
 def choices():
     singles = [(f"--{name}", value) for name, values in OPTIONS.items() for value in values]
-    return singles + [first + second for first, second in combinations(singles, 2) if first[0] != second[0]]
+    return singles + PARTITIONS + [one + other for one, other in combinations(singles, 2) if one[0] != other[0]]
 
 
 def main(files):
-    heading("file", "default (s)", "median ratio", f"above {SLOW}", "no result", "slowest", "its ratio")
+    heading("file", "default (s)", "median ratio", f"above {SLOW}", "refused", "stopped", "slowest", "its ratio")
     for file in files:
         default = median(ours("fit", file)[0].seconds for _ in range(5))
         runs = {options: ours("fit", file, *options, limit=STOPPED * default) for options in choices()}
         ratios = {options: cost.seconds / default for options, (cost, _) in runs.items()}
         slowest, slow = max(ratios, key=ratios.get), sum(ratio > SLOW for ratio in ratios.values())
-        lost = sum(report is None for _, report in runs.values())
-        usual = median(ratios.values())
-        row(file.name, f"{default:.1f}", f"{usual:.1f}", slow, lost, " ".join(slowest), f"{ratios[slowest]:.1f}")
+        refused = sum(cost.code == REFUSED for cost, _ in runs.values())
+        stopped = sum(report is None for _, report in runs.values()) - refused
+        cells = f"{default:.1f}", f"{median(ratios.values()):.1f}", slow, refused, stopped
+        row(file.name, *cells, " ".join(slowest), f"{ratios[slowest]:.1f}")
 
 
 if __name__ == "__main__":
