@@ -31,6 +31,7 @@ class Options:
     gramian: str = "discrete"
     quick: bool = False  # give up where cuts alone do not converge quickly
     progress: Progress = silent
+    optional: bool = False  # another model will do, should this one take too many cuts
 
 
 @frozen
@@ -50,6 +51,7 @@ class Problem:
     hopeless: Callable[[Rational], bool]  # whether a model has already strayed too far to be of use
     progress: Progress
     quick: bool
+    optional: bool
 
     def eased(self, change: Real) -> "Problem":
         """Where the coefficients must change by more than the accepted error, more slack costs no larger a share."""
@@ -124,4 +126,5 @@ def pose(
         hopeless,
         options.progress,
         options.quick,
+        options.optional,
     )

@@ -11,6 +11,7 @@ from .problem import CLEARANCE, Outcome, Problem
 
 PATIENCE = 30  # rounds of cuts alone
 CROWD = 300  # cuts held at once
+LAST_CROWD, FAR = 700, 0.03  # the same after clipping, in a try that may fail and still has so much excess gain
 LONGEST_CUT = 3000  # coefficients; where each entry has its own weights, a cut has a number for every one
 NEARLY = 1e-3  # with less excess gain than this, they go on
 MOST_ROUNDS = 150
@@ -20,9 +21,8 @@ STALLED = 15  # rounds that did not halve the excess gain
 
 def perturb(problem: Problem) -> Outcome:
     """Cuts alone, and where they crowd or crawl, cuts from the warm start that clipping gives."""
-    first = _rounds(
-        problem, PATIENCE, CROWD + (CROWD if problem.quick else 4 * problem.start.states / problem.start.ports)
-    )
+    by_order = 4 * problem.start.states / problem.start.ports
+    first = _rounds(problem, PATIENCE, CROWD + (CROWD if problem.quick else by_order))
     if first.height is not None or problem.quick or problem.hopeless(first.model):
         return first
     warmed, steps = warm_start(problem)
@@ -30,11 +30,11 @@ def perturb(problem: Problem) -> Outcome:
         return Outcome(warmed.start, first.iterations + steps)
     if problem.start.ports * (problem.start.states + problem.start.ports) > LONGEST_CUT:
         warmed = warmed.with_shared_weights()  # little is left to change
-    last = _rounds(warmed, MOST_ROUNDS, np.inf)
+    last = _rounds(warmed, MOST_ROUNDS, LAST_CROWD + by_order if problem.optional else np.inf, FAR)
     return Outcome(last.model, first.iterations + steps + last.iterations, last.height)
 
 
-def _rounds(problem: Problem, patience: int, crowd: float) -> Outcome:
+def _rounds(problem: Problem, patience: int, crowd: float, far: float = -np.inf) -> Outcome:
     model, grid, cuts = problem.start, problem.grid, Cuts(Residues(problem.start, problem.metric), problem.affordable)
     phi, lowest, since = basis(model.poles, grid), np.inf, 0
     for done in range(MOST_ROUNDS):
@@ -57,7 +57,7 @@ def _rounds(problem: Problem, patience: int, crowd: float) -> Outcome:
         elif done > since + STALLED and height.max() - 1 < 2 * lowest:
             break
         omega = distinct(omega[height > 1], over)
-        if not cuts.press(model, omega, problem.margin(omega), crowd):
+        if not cuts.press(model, omega, problem.margin(omega), crowd if lowest > far else np.inf):
             break
         model = cuts.solve()
         cuts.deepen(problem.budget)

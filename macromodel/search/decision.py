@@ -64,6 +64,13 @@ def plateau(history: Sequence[Step], policy: Policy) -> str | None:
     return NON_CAUSAL if stalled or last.size >= policy.non_causal_poles else None
 
 
+def _floor(passive: Sequence[Step], policy: Policy) -> float:
+    """The least error that enforcement left. Where that was the fit's own, a larger fit may well do better."""
+    best = min(passive, key=lambda step: step.passive_error or 0.0)
+    least = best.passive_error or 0.0
+    return least if least > policy.raised_factor * best.error else max(least / 2, policy.floor)
+
+
 def decide(history: Sequence[Step], policy: Policy) -> Grow | Enforce | Stop:
     """Grow until a fit is close enough to enforce. Short of the tolerance, end by enforcing the knee.
 
@@ -76,12 +83,12 @@ def decide(history: Sequence[Step], policy: Policy) -> Grow | Enforce | Stop:
         return Stop(MET if least <= policy.tol else AT_FLOOR)
     if last.error <= policy.aim and last.passive_error is None:
         return Enforce(len(history) - 1)
-    if last.error <= policy.aim and last.passive_error == np.inf:
+    if last.error <= policy.aim and least == np.inf:
         return Stop(SPOILT)
-    spoilt = passive and least > policy.spoilt_factor * max(last.error, policy.enough)
+    spoilt = passive and (last.passive_error or least) > policy.spoilt_factor * max(last.error, policy.enough)
     if not (reason := SPOILT if spoilt else plateau(history, policy)) and not last.last:
         return Grow()
-    index = knee(history, replace(policy, floor=least) if passive else policy)
+    index = knee(history, replace(policy, floor=_floor(passive, policy)) if passive else policy)
     return Enforce(index) if history[index].passive_error is None else Stop(reason or LIMIT)
 
 

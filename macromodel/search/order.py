@@ -42,7 +42,8 @@ def _passive(fit: Fit, best: Candidate | None, task: Task) -> Candidate | None:
         return guarded(fit, guards, task) if fits and can_afford(fit.model, task.data, len(guards)) else None
 
     ceiling = max(best.error, task.rank(best)[1] / task.policy.cost(1, work(fit.model))) if best else np.inf
-    found = (at_once if out_of_rows(fit) else best_effort)(task.method, make, task, method.modal, ceiling)
+    climb = at_once if out_of_rows(fit) else best_effort
+    found = climb(task.method, make, replace(task, optional=True), method.modal, ceiling)
     return found if task.better(best, found) is not best else None
 
 

@@ -25,6 +25,7 @@ class Policy:
     still_poles: int = 4  # the search ends once so many more poles
     still_share: float = 0.97  # leave this much of such a residual
     non_causal_winding: float = -0.3  # poles follow such a residual only by gain out of band
+    raised_factor: float = 1.1  # enforcement that multiplies the error by less has cost next to nothing
     spoilt_factor: float = 3.0  # where enforcement raises the error this much, the constraint decides the order
     stalled_share: float = 0.8  # of the error, kept over two steps
     non_causal_poles: float = np.inf  # from this size on such a residual ends the search, whatever the poles gain

@@ -41,6 +41,7 @@ class Task:
     settings: Settings
     progress: Progress = silent
     quick: bool = False  # this is only a try at something smaller, so hard enforcement is not worth it
+    optional: bool = False  # a smaller fit can take the place of one that enforcement spoils
     shrinking: bool = False  # it looks for the least degree that keeps the error of a nearly passive model
     start: Complex | None = None  # common poles to grow from
     most: int = sys.maxsize  # the highest order worth trying
@@ -77,7 +78,8 @@ class Task:
             return Candidate(method, fit.model, fit.error, fit, "off")
         scheme = DEFAULT_SCHEME if settings.passivity == "auto" else settings.passivity
         quick = self.quick or (ceiling < np.inf and costly(fit.model, self.data))
-        options = Options(self.tol, scheme, settings.gramian or "discrete", quick, self.progress)
+        optional = self.optional or ceiling < np.inf
+        options = Options(self.tol, scheme, settings.gramian or "discrete", quick, self.progress, optional)
         if fit.error > ceiling or not (found := enforce(fit, self.data, options, ceiling, extra)):
             return None
         self.note(method, "passive", found.model, found.error)

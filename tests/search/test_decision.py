@@ -90,6 +90,22 @@ def test_the_more_steadily_a_residual_turns_the_further_it_is_followed(winding, 
     assert replay([(0, 0.9, 0.9, 1), *stalled], Policy(1e-3), {72: 1.2e-2})[0] == end
 
 
+def test_a_small_fit_that_enforcement_leaves_alone_sets_no_floor_for_larger_ones():
+    array = [(0, 0.155, 0.155, 1.0), (2, 2.69e-3, 2.69e-3, 0.5), (4, 1.02e-3, 1.03e-3, 0.86), (6, 3.1e-4, 3.2e-4, -0.4),
+             (8, 2.3e-4, 2.4e-4, -0.97), (10, 1.62e-4, 1.73e-4, -0.97), (12, 1.58e-4, 1.71e-4, -0.95),
+             (14, 1.58e-4, 1.74e-4, -0.95)]  # fmt: skip
+    passive = {2: 2.93e-3, 4: 8.8e-4, 6: np.inf, 10: 3.2e-3, 12: 3.2e-3}
+    _, enforced, reason = replay(array, Policy(1e-4).insistent(), passive)
+    assert (min(enforced, key=passive.get), reason) == (4, decision.SPOILT)
+
+
+def test_no_larger_fit_follows_one_that_enforcement_spoilt():
+    fixture = [(0, 2.0, 2.0, 0.96), (54, 1.05e-3, 1.09e-3, 0.98), (80, 2.66e-4, 2.94e-4, 0.63),
+               (178, 4.7e-5, 1.2e-4, 0.51), (196, 4.5e-5, 1.9e-4, 0.33)]  # fmt: skip
+    passive = {54: 1.05e-3, 80: 2.67e-4, 178: 1.6e-3, 196: np.inf}
+    assert replay(fixture, Policy(1e-4).insistent(), passive) == (178, [178, 54, 80], decision.SPOILT)
+
+
 def test_active_data_are_not_followed_beyond_their_distance_from_passivity():
     assert replay(ACTIVE, Policy(1e-3, 0.0173), {66: 0.0223}) == (66, [66], decision.AT_FLOOR)
 

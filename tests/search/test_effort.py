@@ -5,12 +5,12 @@ import pytest
 
 import macromodel
 from macromodel.measures.measure import Measure
-from macromodel.passivity import enforcement, singular
+from macromodel.passivity import clipping, enforcement, nonnegative, singular
 from macromodel.search import effort, order
 from macromodel.search.degree import RESOLUTION, next_degree
 from macromodel.solve.residues import zero_model
 from macromodel.solve.samples import Samples
-from support import SAMPLES, dense_gain, resonators
+from support import SAMPLES, dense_gain, network, resonators
 
 BOARD = SAMPLES / "board.s4p"
 VALUES = 0.9 ** np.arange(200)
@@ -92,6 +92,29 @@ def test_guards_that_would_multiply_the_effort_give_way_to_fewer(monkeypatch, tr
 
     monkeypatch.setattr(effort, "UNIT", 1.0)
     assert [guards(times) for times in (2.0, 1.3, 1.0)] == [8, 4, 0]
+
+
+def test_an_enforcement_that_crawls_gives_way_to_a_smaller_fit(monkeypatch):
+    """Nine lossless lines of which 3 % arrive early. A close fit has a large gain just outside the band."""
+    omega, mix = np.linspace(0.6, 1, 60), np.linalg.qr(np.random.default_rng(0).normal(size=(9, 9)))[0]
+    modes = 0.969 * np.exp(-1j * np.outer(omega, np.linspace(1, 4, 9))) + 0.03 * np.exp(6j * omega)[:, None]
+    cuts, solve = [], nonnegative.solve
+    monkeypatch.setattr(nonnegative, "solve", lambda gram, *rest: cuts.append(len(gram)) or solve(gram, *rest))
+    result = macromodel.fit(network(1e9 * omega, mix * modes[:, None] @ mix.T), tol=1e-6, reduce="none")
+    assert max(cuts) < 1000
+    assert result.report["error"]["rms"] < 0.003  # leaving the early part out would cost 0.01
+    assert dense_gain(result.model) <= 1
+
+
+def test_an_enforcement_that_must_succeed_takes_all_the_cuts_that_it_needs(monkeypatch, tries):
+    def error():
+        return macromodel.fit(resonators(4, 2, peak=1.3).network(), method="loewner", order=8).report["error"]["rms"]
+
+    monkeypatch.setattr(clipping, "MOST_STEPS", 1)
+    unlimited = error()
+    monkeypatch.setattr(singular, "LAST_CROWD", -np.inf)
+    monkeypatch.setattr(singular, "FAR", -np.inf)
+    assert error() == unlimited
 
 
 def test_common_poles_under_shared_weights_are_never_cut_short(monkeypatch, tries):
