@@ -1,4 +1,4 @@
-"""The time of every option that steers the fit, and of every pair of them, against that of the same file with no options."""
+"""The time of each option that steers the fit, and of each pair, against that of the same file with no options."""
 
 import argparse
 from itertools import combinations
