@@ -50,14 +50,15 @@ def perturb(problem: Problem) -> Outcome:
     model, cuts = problem.start, Cuts(Residues(problem.start, problem.metric))
     ends = np.array([0, infinity(model.poles)])  # no eigenvalue shows a violation that reaches these
     heights: list[float] = []
-    for done in range(min(MOST_ROUNDS, max(LEAST_ROUNDS, int(MOST_WORK / max(model.states, 1) ** 3)))):
+    rounds = min(MOST_ROUNDS, max(LEAST_ROUNDS, int(MOST_WORK / max(model.states, 1) ** 3)))
+    for done in range(rounds):
         height = peaks(model, problem.grid)[1].max()
         if height <= 1 + problem.excess:
             return Outcome(model, done, height)
         heights.append(height)
         stalled = done >= STALLED and min(heights[-STALLED:]) - 1 > (min(heights[:-STALLED]) - 1) / 2
         far = height > FAR and model.states**3 > MOST_WORK / STALLED
-        if stalled or far or not affordable(model) or (done and problem.hopeless(model)):
+        if stalled or far or done + 1 == rounds or not affordable(model) or (done and problem.hopeless(model)):
             break
         problem.progress(f"enforcing passivity: round {done + 1}, gain {height:.6f}")
         omega, u, v, slope = sensitivities(model)

@@ -39,6 +39,7 @@ def test_every_scheme_converges_unaided_with_every_gramian(scheme, gramian):
 
 def test_a_stalled_scheme_hands_over_and_the_report_says_so(monkeypatch):
     monkeypatch.setattr(eigenvalue, "MOST_ROUNDS", 1)
+    monkeypatch.delattr(eigenvalue, "sensitivities")  # no round is left to check a move, so none is made
     result = macromodel.fit(resonators(4, 2, peak=1.05).network(), passivity="hamiltonian")
     assert result.report["passivity"]["method"] == "sv"
     assert any("stalled" in text for text in result.warnings)
