@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Complex
 from ..fitting.unseen import expected_profile
+from ..settings import DEFAULT_TOL
 from ..solve.residues import Fit
 from .decision import Enforce, Grow, Stop, decide
 from .effort import can_afford
@@ -30,7 +31,12 @@ def _fixed(task: Task, order: int) -> Candidate | None:
         task.note(task.method, "fit", fit.model, fit.error)
         return guarded(fit, guards, task)
 
-    return best_effort(task.method, make, task, method.modal)
+    tight = task.tol < DEFAULT_TOL
+    found = best_effort(task.method, make, replace(task, optional=tight), method.modal)
+    if tight and found and found.error > max(DEFAULT_TOL, task.policy.spoilt_factor * found.fit.error):
+        # Residues that follow the data less closely have less gain outside the band for enforcement to remove.
+        return task.better(found, _fixed(replace(task, settings=replace(task.settings, tol=None)), order))
+    return found
 
 
 def _passive(fit: Fit, best: Candidate | None, task: Task) -> Candidate | None:

@@ -41,7 +41,7 @@ class Task:
     settings: Settings
     progress: Progress = silent
     quick: bool = False  # this is only a try at something smaller, so hard enforcement is not worth it
-    optional: bool = False  # a smaller fit can take the place of one that enforcement spoils
+    optional: bool = False  # another fit can take the place of one that enforcement spoils
     shrinking: bool = False  # it looks for the least degree that keeps the error of a nearly passive model
     start: Complex | None = None  # common poles to grow from
     most: int = sys.maxsize  # the highest order worth trying

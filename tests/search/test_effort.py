@@ -94,13 +94,22 @@ def test_guards_that_would_multiply_the_effort_give_way_to_fewer(monkeypatch, tr
     assert [guards(times) for times in (2.0, 1.3, 1.0)] == [8, 4, 0]
 
 
-def test_an_enforcement_that_crawls_gives_way_to_a_smaller_fit(monkeypatch):
+def early_lines():
     """Nine lossless lines of which 3 % arrive early. A close fit has a large gain just outside the band."""
     omega, mix = np.linspace(0.6, 1, 60), np.linalg.qr(np.random.default_rng(0).normal(size=(9, 9)))[0]
     modes = 0.969 * np.exp(-1j * np.outer(omega, np.linspace(1, 4, 9))) + 0.03 * np.exp(6j * omega)[:, None]
+    return network(1e9 * omega, mix * modes[:, None] @ mix.T)
+
+
+def test_a_tolerance_out_of_reach_does_not_spoil_a_fixed_order():
+    tight, plain = (macromodel.fit(early_lines(), order=14, tol=tol).report["error"]["rms"] for tol in (1e-6, None))
+    assert tight < 1.2 * plain < 0.003
+
+
+def test_an_enforcement_that_crawls_gives_way_to_a_smaller_fit(monkeypatch):
     cuts, solve = [], nonnegative.solve
     monkeypatch.setattr(nonnegative, "solve", lambda gram, *rest: cuts.append(len(gram)) or solve(gram, *rest))
-    result = macromodel.fit(network(1e9 * omega, mix * modes[:, None] @ mix.T), tol=1e-6, reduce="none")
+    result = macromodel.fit(early_lines(), tol=1e-6, reduce="none")
     assert max(cuts) < 1000
     assert result.report["error"]["rms"] < 0.003  # leaving the early part out would cost 0.01
     assert dense_gain(result.model) <= 1
