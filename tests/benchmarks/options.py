@@ -18,7 +18,7 @@ OPTIONS = {
     "delay": ("auto",),
 }
 PARTITIONS = [("--method", "loewner", "--partition", name) for name in ("split", "greedy")]
-SLOW, STOPPED = 10, 30  # times the default
+NEAR, SLOW, STOPPED = 6, 10, 30  # times the default
 REFUSED = 2  # the exit code for options that do not go together
 
 
@@ -27,12 +27,19 @@ def choices():
     return singles + PARTITIONS + [one + other for one, other in combinations(singles, 2) if one[0] != other[0]]
 
 
+def paired(file, options):
+    """The median of three ratios, each to the default just before and after, since a machine's speed drifts."""
+    times = [ours("fit", file, *(options if k % 2 else ()))[0].seconds for k in range(7)]
+    return median(2 * times[k] / (times[k - 1] + times[k + 1]) for k in (1, 3, 5))
+
+
 def main(files):
     heading("file", "default (s)", "median ratio", f"above {SLOW}", "refused", "stopped", "slowest", "its ratio")
     for file in files:
         default = median(ours("fit", file)[0].seconds for _ in range(5))
         runs = {options: ours("fit", file, *options, limit=STOPPED * default) for options in choices()}
         ratios = {options: cost.seconds / default for options, (cost, _) in runs.items()}
+        ratios |= {options: paired(file, options) for options, ratio in ratios.items() if ratio > NEAR}
         slowest, slow = max(ratios, key=ratios.get), sum(ratio > SLOW for ratio in ratios.values())
         refused = sum(cost.code == REFUSED for cost, _ in runs.values())
         stopped = sum(report is None for _, report in runs.values()) - refused
