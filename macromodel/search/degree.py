@@ -70,6 +70,7 @@ class Degrees:
         )
         self.method, self.cut, self.sweeps, self.task, self.origin = method, reducer.cut, sweeps, task, origin
         self.fit, self.allowance = cache(self._whole), Allowance(task.data)
+        self._screening = SCREENING_SHARE / reducer.work
         self._screened: dict[int, tuple[Rational, bool]] = {}  # by degree: the last model, and whether B is improved
 
     def _fit(self, data: Samples, states: int, enough: float) -> Fit:
@@ -111,7 +112,7 @@ class Degrees:
         """The least degree that leaves room for enforcement, or else the least that met the tolerance at all."""
         data = self.task.data.thinned(max(SCREENING_SAMPLES, 8 * most // self.task.data.ports))
         screen = self.fit if data is self.task.data else partial(self._fit, data, enough=self.aim)
-        seen, allowance = dict[int, float](), Allowance(self.task.data, SCREENING_SHARE)
+        seen, allowance = dict[int, float](), Allowance(self.task.data, self._screening)
         while trial := next_degree(seen, self.values, most, self.aim, self.task.tol):
             seen[trial] = (fit := screen(trial)).error
             allowance.charge(fit.model, True)

@@ -73,6 +73,8 @@ def _weighted(task: Task, model: Rational, weighting: Weighting, limit: float, g
             if sized:
                 return replace(sized, task=evened, tried=[found], forced=sized.forced and found)
             return Choice(evened, stopped, [found], [f"{reduction.name}: it would undo the balance of the errors"])
+    if not sized and data.measure.plain(data.response(candidate.model)) > SLACK[1] * limit:
+        return None  # no reduction of it would be taken
     return sized or reduction.late()
 
 

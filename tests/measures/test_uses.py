@@ -27,6 +27,7 @@ from macromodel.measures.norm import Norm
 from macromodel.measures.stopband import StopBand
 from macromodel.measures.uses import Uses
 from macromodel.search.degree import Degrees
+from macromodel.search.reducing import Reduction
 from macromodel.search.task import Task
 from macromodel.solve.samples import Samples
 from support import dense_gain, network, noise, resonators, rms, written
@@ -113,6 +114,14 @@ def test_a_budget_of_states_holds_where_the_errors_are_evened_out(states):
     model = macromodel.fit(non_causal_rail(), states=states).model
     assert len(model.state_space()[0]) <= states
     assert dense_gain(model) <= 1
+
+
+def test_a_weighted_model_that_is_too_far_off_in_s_is_not_reduced_in_vain(monkeypatch):
+    reduced, late = [], Reduction.late
+    monkeypatch.setattr(Reduction, "late", lambda self: reduced.append(self) or late(self))
+    selection = macromodel.fit(non_causal_rail(), tol=1e-4).report["selection"]
+    assert selection["skipped"][0] == "weights for the loads: they gave no better model"
+    assert len(reduced) == 1
 
 
 def test_the_summary_says_why_a_reduction_that_was_asked_for_is_not_made(cli):

@@ -62,6 +62,17 @@ def test_a_costly_reduction_settles_for_the_first_degree_that_meets_the_toleranc
     assert 8 < states() <= 12
 
 
+def test_irka_uses_up_the_allowance_for_degrees_sooner_than_balanced_truncation(monkeypatch):
+    def degrees(name):
+        steps = macromodel.fit(BOARD, reduce=name, weight="uniform").report["selection"]["steps"]
+        return sum((step["method"], step["stage"]) == (f"vf+{name}", "fit") for step in steps)
+
+    bt, irka = degrees("bt"), degrees("irka")
+    monkeypatch.setattr(effort, "UNIT", 1e7)
+    assert degrees("bt") == bt
+    assert degrees("irka") < irka
+
+
 @pytest.fixture
 def tries(monkeypatch):
     """Each enforcement's states and whether it was quick, where the cuts never converge by themselves."""
