@@ -9,7 +9,7 @@ from ..arrays import Real
 from ..fitting.unseen import expected_profile
 from ..solve.residues import Fit
 from .history import Step, record
-from .policy import Policy
+from .policy import ALLOWANCE, Policy
 
 MET = "the tolerance was met"
 AT_FLOOR = "no passive model comes much closer to these active data"
@@ -68,7 +68,7 @@ def _floor(passive: Sequence[Step], policy: Policy) -> float:
     """The least error that enforcement left. Where that was the fit's own, a larger fit may well do better."""
     best = min(passive, key=lambda step: step.passive_error or 0.0)
     least = best.passive_error or 0.0
-    return least if least > policy.raised_factor * best.error else max(least / 2, policy.floor)
+    return least if least > ALLOWANCE * best.error else max(least / 2, policy.floor)
 
 
 def decide(history: Sequence[Step], policy: Policy) -> Grow | Enforce | Stop:

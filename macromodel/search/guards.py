@@ -12,7 +12,7 @@ from ..passivity.enforcement import accepted_error
 from ..solve.residues import Fit, solve, zero_model
 from ..solve.samples import Samples
 from .effort import Allowance
-from .policy import FLOOR_EXCESS
+from .policy import ALLOWANCE, FLOOR_EXCESS
 from .task import PATIENT_PORTS, Candidate, Task
 
 BAND_PASS = 0.02  # data that start above this share of their top need room below them too
@@ -24,7 +24,6 @@ FAR = -20.0  # a nearer pole cannot carry a rail's inductance without the loss t
 WIDENING = 1.1, 0.7  # it may leave so many times the fit's residual, or so many tolerances
 SPOILING = 1.3  # times the acceptable error
 WIDTH = 0.35  # of a violation: the damping of the poles over it
-ALLOWANCE = 1.1  # short of the tolerance, enforcement may add this much before more guards are tried
 
 Maker = Callable[[Complex], Fit | None]  # the fit with these guard poles, or None where they do not fit in
 

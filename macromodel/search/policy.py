@@ -7,6 +7,8 @@ import numpy as np
 from ..records import frozen
 
 FLOOR_EXCESS = 1.5  # clipped data are not causal, so a model stays about this far above their distance from passivity
+ALLOWANCE = 1.1  # short of the tolerance, enforcement that multiplies the error by less has cost next to nothing
+DELAY_WINDING = 0.5  # a residual that turns clockwise this steadily is signal that more poles can follow
 
 
 @frozen
@@ -17,15 +19,14 @@ class Policy:
     free_poles: int = 20  # small models are cheap, so their size counts for little
     floor_share: float = 0.3  # fitting active data closer than this share of `floor` is wasted
     # The search goes on to so many times the size of the best trade, and so many poles more. It goes further only
-    # while the residual turns clockwise this steadily, as signal does that more poles can follow.
-    lookaheads: tuple[tuple[float, int, float], ...] = (1.3, 12, 0.5), (1.5, 100, 0.85)
+    # while the residual turns clockwise as steadily as the third number says.
+    lookaheads: tuple[tuple[float, int, float], ...] = (1.3, 12, DELAY_WINDING), (1.5, 100, 0.85)
     noise_winding: float = 0.2  # a residual is noise, or not causal, if it turns less than this,
     noise_spread: float = 0.15  # lies on this share of the rows,
     noise_share: float = 0.1  # and is below this share of the first error
     still_poles: int = 4  # the search ends once so many more poles
     still_share: float = 0.97  # leave this much of such a residual
     non_causal_winding: float = -0.3  # poles follow such a residual only by gain out of band
-    raised_factor: float = 1.1  # enforcement that multiplies the error by less has cost next to nothing
     spoilt_factor: float = 3.0  # where enforcement raises the error this much, the constraint decides the order
     stalled_share: float = 0.8  # of the error, kept over two steps
     non_causal_poles: float = np.inf  # from this size on such a residual ends the search, whatever the poles gain

@@ -17,7 +17,7 @@ from ..solve.residues import Fit
 from ..solve.samples import Samples
 from .decision import while_paying
 from .history import most_poles
-from .policy import Policy
+from .policy import DELAY_WINDING, Policy
 
 WINDOW = 200  # samples that a window answers for
 LEAST_WINDOW = 40
@@ -27,7 +27,7 @@ PAYING, NEAR = (0.96, 0.995), 1.2  # what a batch of poles must leave of the err
 RESPONSES = 5  # the poles of a delay form a comb that suits every entry, so a few responses find them
 JOINING_WORK = 2e10  # poles² × samples × responses: a few seconds
 SIZE_EXPONENT = 0.2  # a window adds a small share of the whole model, so it gives up later than a whole fit
-LOOKAHEAD = 1.15, 4, Policy.lookaheads[0][2]  # and it looks less far ahead, since the whole is topped up afterwards
+LOOKAHEAD = 1.15, 4, DELAY_WINDING  # and it looks less far ahead, since the whole is topped up afterwards
 SEAMLESS = 1.1  # times the windows' own error
 BROAD = np.array([-0.5 + 0.5j, -0.3 + 1.2j, -1.0, -0.2])  # for the smooth trends that no window owns
 
