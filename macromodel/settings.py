@@ -24,7 +24,7 @@ CHOICES = {
     "noise": ("auto", "thermal", "off"),
     "delay": ("off", "auto"),
     "pins": ("numbers", "names"),
-    "dialect": ("spice", "spectre", "verilog-a"),
+    "dialect": ("spice", "spectre", "verilog-a", "hspice", "ltspice", "pspice", "xyce"),
     "reference": ("ground", "common", "per-port"),
 }
 DC_WORDS = ("auto", "free")
@@ -45,6 +45,20 @@ SWEEP_OPTIONS = (
     "strict",
 )
 PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12}  # "m" is mega: Touchstone ignores case, and has no millihertz
+SI_PREFIXES = {
+    "f": -15,
+    "p": -12,
+    "n": -9,
+    "u": -6,
+    "µ": -6,
+    "μ": -6,
+    "m": -3,
+    "": 0,
+    "k": 3,
+    "meg": 6,
+    "g": 9,
+    "t": 12,
+}
 
 
 def number(value: Any) -> float:
@@ -62,6 +76,21 @@ def frequency(value: Any) -> float:
     if (result := number(value)) < 0:
         raise ValueError(value)
     return result
+
+
+def _max_step(value: Any) -> str | float:
+    """`auto`, `off`, or seconds from `2e-12`, `2p` or `2 ps`."""
+    if not isinstance(value, str):
+        return _positive(value)
+    return word if (word := value.lower().strip()) in ("auto", "off") else _positive(with_prefix(value, "s"))
+
+
+def with_prefix(text: str, unit: str) -> float:
+    """From `2e-3`, `2m` or `2 m` and the `unit`. `M` and `meg` are mega, and other letters come in either case."""
+    found = re.fullmatch(rf"\s*([\d.]+(?:e[+-]?\d+)?)\s*(meg|[fpnuµμmkgt]??)(?:{unit})?\s*", text, re.IGNORECASE)
+    if not found:
+        raise ValueError(text)
+    return number(found[1]) * 10.0 ** (6 if found[2] == "M" else SI_PREFIXES[found[2].lower()])
 
 
 def _positive(value: Any) -> float:
@@ -140,6 +169,7 @@ PARSERS: dict[str, Parser] = {
     "states": COUNT,
     "name": (text, "a name"),
     "dc": (_dc, "auto, free or the path of a Touchstone file"),
+    "max_step": (_max_step, "auto, off or a time such as 2p or 2e-12"),
     "simulate": SWITCH,
     "pairs": (_pairs, "auto, none or pairs of distinct ports, such as 1:3,2:4"),
     "keep_rows": SWITCH,
@@ -195,6 +225,7 @@ class Settings:
     pins: str = "numbers"
     pairs: str = "auto"
     delay: str = "off"
+    max_step: str | float = "auto"
     keep_rows: bool = False
     strict: bool = False
 

@@ -17,6 +17,17 @@ def hertz(value: float) -> str:
     return f"{value / 1000**step:.6g} {('', 'k', 'M', 'G', 'T')[step]}Hz"
 
 
+def seconds(value: float) -> str:
+    step = min(max(-int(math.log10(value) // 3), 0), 5)
+    return f"{float(f'{value * 1000**step:.3g}'):g} {('', 'm', 'u', 'n', 'p', 'f')[step]}s"
+
+
+def steps_line(steps: Sequence[dict[str, float]]) -> str:
+    """The longest time step for each edge."""
+    first, *slower = (f"{seconds(each['max_step'])} for edges of {seconds(each['edge'])}" for each in steps)
+    return f"at most {first}; {', '.join(slower)}"
+
+
 def printable(text: object) -> str:
     """One line, with control characters spelled out, so that a name cannot steer a terminal or start a card."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))

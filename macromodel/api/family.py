@@ -21,7 +21,7 @@ from .ranges import parameterised
 from .result import Result
 
 MEMBER_OPTIONS = ("dc", "weight", "max_order", "reduce", "passivity", "gramian")
-EXPORT_OPTIONS = ("dialect", "reference", "name", "pins", "noise", "tol", "passivity")
+EXPORT_OPTIONS = ("dialect", "reference", "name", "pins", "noise", "max_step", "tol", "passivity")
 MEMBER_SHARE = 0.5  # of the error allowed; the rest is left for the family's own
 
 

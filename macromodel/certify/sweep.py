@@ -1,11 +1,11 @@
 """The largest singular value from DC to infinity, on a grid that follows the poles."""
 
+from typing import Protocol
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..arrays import TINY, Index, Real, gain, joined
-from ..models.network import System
+from ..arrays import TINY, Complex, Index, Real, gain, joined
 from ..models.poles import infinity
 from ..models.rational import Rational
 from ..resources import in_parallel
@@ -15,7 +15,17 @@ REFINE_STEPS = 10
 SURE = 10.0  # times what a peak last rose and is expected to rise: the most that it may still rise
 SETTLED = 1e-9
 
-_SWEPT: WeakKeyDictionary[System, tuple[Real, Real]] = WeakKeyDictionary()  # models never change
+
+class Response(Protocol):
+    @property
+    def ports(self) -> int: ...
+
+    def at(self, omega: Real) -> Complex: ...
+
+    def grid(self, density: float) -> Real: ...
+
+
+_SWEPT: WeakKeyDictionary[Response, tuple[Real, Real]] = WeakKeyDictionary()  # models never change
 
 
 def summits(values: Real) -> Index:
@@ -49,7 +59,7 @@ def guessed(grid: Real, values: Real, index: Index) -> tuple[Real, Real]:
     return x[1] + shift, y[1] + rise
 
 
-def refine(model: System, grid: Real, values: Real, index: Index, steps: int, level: float = 0) -> tuple[Real, Real]:
+def refine(model: Response, grid: Real, values: Real, index: Index, steps: int, level: float = 0) -> tuple[Real, Real]:
     """The same by parabolas inside shrinking brackets, until each peak has settled or is sure to stay below `level`."""
     (x, y), moved = _brackets(grid, values, index), np.inf
     for step in range(steps if len(index) else 0):
@@ -72,7 +82,7 @@ def glance(model: Rational) -> float:
     return float(gain(model.at(joined(upper.imag, 0, 1.2, 2, 5, infinity(model.poles)))).max())
 
 
-def peaks(model: System, extra: Real | None = None, level: float | None = None) -> tuple[Real, Real]:
+def peaks(model: Response, extra: Real | None = None, level: float | None = None) -> tuple[Real, Real]:
     """Frequencies and heights of the highest peak, and of every other that could pass one.
 
     Heights below `level` may come out a little low, which saves refining them.

@@ -11,15 +11,16 @@ from ..errors import OptionError
 from ..files import TOUCHSTONE, check_outputs, refuse_other_format, write_whole
 from ..report.summary import passivity_line
 from ..settings import Settings, flag
+from ..wording import steps_line
 from . import options, terminal
 from .saved import AT, open_model
 
 if TYPE_CHECKING:
-    from ..models.network import Network, Verdict
+    from ..netlist.subcircuit import Subcircuit
     from ..parametric.family import Parametric
 
 APPLY = {
-    "netlist": ("dialect", "reference", "name", "pins", "noise"),
+    "netlist": ("dialect", "reference", "name", "pins", "noise", "max_step"),
     "Touchstone": ("like", "freq"),
     "matrices": (),
     "model": (),
@@ -42,26 +43,23 @@ def _kind(output: Path, given: dict[str, Any]) -> str:
 
 def _content(
     kind: str,
-    model: Network,
-    verdict: Verdict,
+    subcircuit: Subcircuit,
     output: Path,
-    settings: Settings,
     like: str | None,
     freq: str | None,
     warnings: list[str],
 ) -> str | bytes:
     from ..data.touchstone import read_file
     from ..netlist.dialects import dialect_for
-    from ..netlist.subcircuit import Subcircuit
     from ..store import exchange
     from ..store.model import model_text
 
+    model, settings = subcircuit.network, subcircuit.settings
     if kind == "Touchstone":
         band = f"{model.origin.fmin}:{model.origin.fmax}:1001"
         f = read_file(like, 50.0).f if like else exchange.frequency_grid(freq or band)
         return exchange.touchstone_text(model, f, output)
     if kind == "netlist":
-        subcircuit = Subcircuit(model, verdict, settings)
         warnings += subcircuit.warnings
         return subcircuit.text(settings.dialect or dialect_for(output))
     return model_text(model) if kind == "model" else exchange.state_space_bytes(model, output)
@@ -88,6 +86,7 @@ def _with_parameters(
                 "model",
                 f"{network.system.states} states, {circuit.elements} elements, degree {max(subcircuit.model.degrees)}",
             ),
+            ("time step", steps_line(subcircuit.max_steps)),
             ("passivity", f"for every value: {passivity_line(subcircuit.verdict.facts())}"),
             ("wrote", output),
         ]
@@ -101,7 +100,7 @@ def _with_parameters(
     "-o", "--output", type=options.FILE, required=True, help="A netlist, .sNp or .ts, .npz or .mat, or .json."
 )
 @AT
-@options.settings("dialect", "reference", "name", "pins", "noise", "tol")
+@options.settings("dialect", "reference", "name", "pins", "noise", "max_step", "tol")
 @options.setting("passivity", ("auto", "off"))
 @click.option("--like", type=options.FILE, help="Sample at the frequencies of this Touchstone file.")
 @click.option("--freq", metavar="START:STOP:POINTS", help="Sample at these frequencies. Default: 1001 over the band.")
@@ -120,6 +119,7 @@ def export(
       macromodel export family.json -o line.cir
       macromodel export family.json --at er=4.1 -o line.cir
     """
+    from ..netlist.subcircuit import Subcircuit
     from ..parametric.family import Parametric
     from ..parametric.values import assignments
     from ..store.loading import read_saved
@@ -136,15 +136,18 @@ def export(
     report = result.report if result else {"warnings": [], "failures": []}
     allowed = settings.passivity == "off" or (result is not None and result.writable)
     refused = kind == "netlist" and not allowed and not verdict.passive
+    subcircuit = Subcircuit(chosen, verdict, settings)
     if refused:
         report["failures"].append("the model is not passive, so no netlist is written; --passivity off allows one")
     else:
-        write_whole(target, _content(kind, chosen, verdict, target, settings, like, freq, report["warnings"]))
+        write_whole(target, _content(kind, subcircuit, target, like, freq, report["warnings"]))
     terminal.remarks(report, quiet)
     if not quiet and not refused:
+        steps = [("time step", steps_line(subcircuit.max_steps))] if kind == "netlist" else []
         origin = chosen.origin
         facts = [
             ("model", f"{chosen.system.states} states"),
+            *steps,
             ("passivity", passivity_line(verdict.facts())),
             ("wrote", output),
         ]

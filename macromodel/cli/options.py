@@ -28,7 +28,11 @@ HELP = {
     "reference": (None, "Pins: p1..pN; the same and ref; or p1 ref1 p2 ref2 ..."),
     "pins": (None, "Name the pins p1..pN, or after the file's port names."),
     "pairs": ("auto|none|LIST", "Differential pairs for the report, as in 1:3,2:4, the positive port first."),
-    "delay": (None, "auto uses delay lines where they make the netlist smaller, as for long channels."),
+    "delay": (None, "auto uses delay lines where they make a transient faster, as for long channels."),
+    "max_step": (
+        "auto|off|TIME",
+        "Hold the simulator to this time step, as in 2p. auto does where there are delay lines.",
+    ),
     "noise": (None, "The netlist's thermal noise. auto is thermal up to 300 states, and silent beyond."),
     "simulate": (None, "Run the netlist in ngspice and report the difference."),
     "keep_rows": (None, "Keep rows that look faulty."),

@@ -51,6 +51,10 @@ class Rows:
         self._f: list[Real] = []
         self._values: list[Complex] = []
 
+    @property
+    def has_noise(self) -> bool:
+        return self._noise or "noise data" in self.header.lines
+
     def _is_noise(self, words: list[str]) -> bool:
         """Version 1 two-port noise rows have five numbers, and begin where frequency stops rising."""
         if self.ports != 2 or self.header.version2 or len(words) != 5 or self._first_width in (0, 5):

@@ -45,6 +45,7 @@ class Measurement:
     warnings: tuple[str, ...] = ()
     names: tuple[str, ...] = ()  # of the ports
     pairs: tuple[tuple[int, int], ...] = ()  # that [Mixed-Mode Order] declares
+    has_noise: bool = False  # a block of noise parameters, which is not read
 
     def network(self) -> Network:
         from skrf import Frequency, Network
@@ -177,7 +178,9 @@ def read_stream(stream: BinaryIO, file: str, z0: float | None = None, to_fit: bo
         definition, references = "power", np.broadcast_to(ohms + 0j if stated is None else stated, s.shape[:2])
     found = (re.fullmatch(r"d(\d+),(\d+)", word) for word in header.modes or ())
     pairs = tuple((int(pair[1]), int(pair[2])) for pair in found if pair)
-    data = Measurement(file, digest, f, s, references, definition, notes, comments.names(rows.ports), pairs)
+    data = Measurement(
+        file, digest, f, s, references, definition, notes, comments.names(rows.ports), pairs, rows.has_noise
+    )
     return checked(data, np.array(rows.starts))
 
 

@@ -4,15 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import joined, power
+from ..arrays import Index, joined, power
 from ..models.delayed import Delayed
 from ..models.poles import closed
 from ..solve.atoms import Dictionary, Entry, assembled, solve_entry
 from ..solve.samples import Samples
 
 SPAN = 1.2  # the bank's poles reach this far beyond the band
-STEP_SHARE = 0.9  # of the longest step between taps that the poles' spacing allows
-DECAY = 3.0  # time constants of a pole within one step
+# Of the longest step between taps that the poles' spacing allows. It is no simple fraction, since a line that is a
+# whole number of half waves at a round frequency is singular in an AC analysis.
+STEP_SHARE = np.e / 3
+DECAY = 6.0  # time constants of a pole within one step; longer tails must cancel between taps, which a time step undoes
 SLOW_RATIO = 4.0  # between the real poles that follow the slow tail of the skin effect
 MOST_SLOW = 4
 UNALIASED = 0.75  # of the longest delay that the samples can tell
@@ -34,31 +36,55 @@ def dictionary_for(data: Samples, pairs: int, aim: float) -> Dictionary:
 
 
 class Pursuit:
-    """One entry. The atom that lowers its error most comes next, given all those before."""
+    """One entry. The atom that lowers its error most comes next, given all those before.
+
+    Atoms are found a batch ahead of those taken, so that only one entry at a time holds its rows of the Gram matrix.
+    """
 
     def __init__(self, dictionary: Dictionary, places: list[int]) -> None:
         h = dictionary.data.target[places[0]]
         self.dictionary, self.places, self.products = dictionary, places, dictionary.products(h)
         self.left = float(power(h * dictionary.weight).sum())  # the squared error
-        self.chosen: list[int] = []
-        self._q = np.empty((min(int(MOST_SHARE * len(h)), MOST_CHOSEN), len(dictionary.norms)))
+        self._most, self._taken = min(int(MOST_SHARE * len(h)), MOST_CHOSEN), 0
+        self._atoms: list[int] = []
+        self._gains: list[float] = []
+        self._whitener = np.empty((0, 0))
         self._along, self._rest = self.products.copy(), dictionary.norms.copy()
-        self._look()
+        self._find_more()
 
-    def _look(self) -> None:
-        usable = self._rest > DEPENDENT * self.dictionary.norms
-        scores = self._along**2 / np.where(usable, self._rest, np.inf)
-        self._next = int(scores.argmax())
-        self.promise = float(scores[self._next]) if len(self.chosen) < len(self._q) else 0.0
+    @property
+    def chosen(self) -> Index:
+        return np.array(self._atoms[: self._taken], int)
+
+    @property
+    def promise(self) -> float:
+        return self._gains[self._taken] if self._taken < len(self._gains) else 0.0
 
     def advance(self) -> None:
-        atom, k, size = self._next, len(self.chosen), np.sqrt(self._rest[self._next])
-        self._q[k] = new = (self.dictionary.row(atom) - self._q[:k, atom] @ self._q[:k]) / size
-        self._along -= self._along[atom] / size * new
-        self._rest -= new**2
         self.left -= self.promise
-        self.chosen.append(atom)
-        self._look()
+        self._taken += 1
+        if self._taken == len(self._gains):
+            self._find_more()
+
+    def _find_more(self) -> None:
+        known, norms = len(self._atoms), self.dictionary.norms
+        total = min(known + 8 + known // 8, self._most)
+        rows, whitener = np.empty((total, len(norms))), np.pad(self._whitener, (0, total - known))
+        for k, atom in enumerate(self._atoms):
+            rows[k] = self.dictionary.row(atom)
+        for k in range(known, total):
+            scores = self._along**2 / np.where(self._rest > DEPENDENT * norms, self._rest, np.inf)
+            if not scores[atom := int(scores.argmax())] > 0:
+                break
+            rows[k], whitener[k, k] = self.dictionary.row(atom), 1
+            whitener[k, :k] = -(whitener[:k, :k] @ rows[:k, atom]) @ whitener[:k, :k]
+            whitener[k] /= (size := np.sqrt(self._rest[atom]))
+            new = whitener[k, : k + 1] @ rows[: k + 1]  # the products of all atoms with the new direction
+            self._along -= self._along[atom] / size * new
+            self._rest -= new**2
+            self._atoms.append(atom)
+            self._gains.append(float(scores[atom]))
+        self._whitener = whitener[: len(self._atoms), : len(self._atoms)]
 
 
 def _pursuits(dictionary: Dictionary) -> list[Pursuit]:
@@ -87,7 +113,7 @@ def pursue(dictionary: Dictionary, aim: float, most: int) -> Iterator[tuple[list
                 return
             used, gained = used + len(best.places), gained + best.promise * len(best.places)
             best.advance()
-        entries = [solve_entry(dictionary, e.places, np.array(e.chosen, int), e.products) for e in pursuits]
+        entries = [solve_entry(dictionary, e.places, e.chosen, e.products) for e in pursuits]
         error, profile = data.measure.residual(data.response(model := assembled(dictionary, entries)))
         if error <= aim:
             yield entries, model

@@ -70,12 +70,16 @@ class Delayed:
             found.setdefault(flat[:, :, place].tobytes(), (used, flat[used, :, place].T, []))[2].append(place)
         return list(found.values())
 
+    def part(self, rows: Index, columns: Index) -> Delayed:
+        return replace(self, gains=self.gains[:, :, rows[:, None], columns])
+
     def at(self, omega: Real) -> Complex:
+        """With two columns, the first holds the frequencies of the poles, and the second those of the lines."""
         response = np.empty((len(omega), self.ports**2), complex)
         size = max(1, CHUNK // (int(self.taps.max(initial=0)) + len(self.poles) + 1))
         for start in range(0, len(omega), size):
-            some = omega[start : start + size]
-            late, phi = paired(phases(some, self.step, self.taps)), basis(self.poles, some)[:-1]
+            some = omega[start : start + size].reshape(-1, omega.ndim)
+            late, phi = paired(phases(some[:, -1], self.step, self.taps)), basis(self.poles, some[:, 0])[:-1]
             for used, gains, places in self._columns:
                 response[start : start + size, places] = (unpaired(gains @ late[used]) * phi).sum(0)[:, None]
         return response.reshape(-1, self.ports, self.ports)
@@ -103,6 +107,19 @@ class Delayed:
         omega = abs(self.poles).max() * 1.1 ** np.arange(1, 200)
         below = self._beyond(omega) < 0.99
         return float(omega[below.argmax()]) if below.any() else np.inf
+
+    @cached_property
+    def envelope(self) -> tuple[Real, Real]:
+        """Frequencies of the poles, and about the largest gain there under any phase of the lines."""
+        omega, ports = adapted_grid(self.poles, 2.0), self.ports
+        gains = np.zeros((len(self.poles), 4 * int(self.taps.max(initial=0)) + 4, ports, ports))
+        gains[:, self.taps] = self.gains.swapaxes(0, 1)
+        turned, phi = np.fft.fft(gains, axis=1).reshape(len(gains), -1), basis(self.poles, omega)[:-1].T
+        sizes = (
+            abs(some @ turned).reshape(len(some), -1, ports, ports)
+            for some in np.array_split(phi, min(1 + len(phi) * turned.shape[1] // CHUNK, len(phi)))
+        )
+        return omega, np.sqrt(np.concatenate([(s.sum(2).max(2) * s.sum(3).max(2)).max(1) for s in sizes]))
 
     def grid(self, density: float) -> Real:
         """Frequencies up to `top`, `density` of them for each half radian of the longest delay."""

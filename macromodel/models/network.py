@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real
+from ..arrays import Complex, Real
 from ..records import frozen
 from .delayed import Delayed
 from .rational import Rational
@@ -70,11 +70,6 @@ class Network:
 
     def response(self, f: Any) -> Complex:
         return self.system.at(np.asarray(f, float).ravel() / self.origin.fmax)
-
-    def entries(self, f: Real, rows: Index, columns: Index) -> Complex:
-        """Some entries of the response, as (points, entries), without ever holding all of them."""
-        pieces = np.array_split(f, 1 + len(f) * len(self.ports) ** 2 // 2**20)
-        return np.concatenate([self.response(piece)[:, rows, columns] for piece in pieces])
 
     def state_space(self) -> tuple[Real, Real, Real, Real]:
         a, b, c, d = self.system.state_space()

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, paired, unpaired
+from ..arrays import Complex, Index, Real, joined, paired, unpaired
 from ..records import frozen
 from ..resources import in_parallel
 from .poles import adapted_grid, basis, drive, dynamics, partners
@@ -82,6 +82,24 @@ class Rational:
 
     def scaled(self, factor: float) -> Rational:
         return replace(self, c=factor * self.c, d=factor * self.d)
+
+    def extended(self, poles: Complex) -> Rational:
+        """The same response, with more poles that are open to every port."""
+        more = Rational(poles, np.zeros((len(poles), *self.d.shape)), self.d)
+        if self.b is None:
+            return replace(self, poles=joined(self.poles, poles), c=np.concatenate([self.c, more.c]))
+        more = more.modal()
+        assert more.b is not None
+        return Rational(
+            joined(self.poles, more.poles), np.hstack([self.c, more.c]), self.d, np.vstack([self.b, more.b])
+        )
+
+    def part(self, rows: Index, columns: Index) -> Rational:
+        """As many rows of S as columns."""
+        d = self.d[rows[:, None], columns]
+        if self.b is None:
+            return Rational(self.poles, self.c[:, rows[:, None], columns], d)
+        return Rational(self.poles, self.c[rows], d, self.b[:, columns])
 
     def turned(self, q: Real) -> Rational:
         """Qᵀ S Q."""

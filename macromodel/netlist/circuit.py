@@ -38,6 +38,7 @@ class Circuit:
         default_factory=dict
     )  # formulas of those and of earlier values, alike in all dialects
     varying: list[tuple[str, str, str, str, str]] = field(default_factory=list)  # sources whose gain is such a formula
+    max_step: float | None = None  # seconds, that the simulator is to be held to
 
     @property
     def base(self) -> str:

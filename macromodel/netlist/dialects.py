@@ -15,12 +15,20 @@ class Dialect:
     suffix: str
     write: Callable[[str, list[str], Circuit], str]
     reserved: str = ""  # words that cannot name a subcircuit
+    holds_step: bool = False  # a subcircuit can limit the time step
+    ignores_case: bool = False
+
+    def reserves(self, name: str) -> bool:
+        return (name.lower() if self.ignores_case else name) in self.reserved.split()
 
 
 DIALECTS = {
-    "spice": Dialect(".cir", spice.write),
+    **{
+        name: Dialect(".cir", each.write, spice.RESERVED, each.holds_step, True)
+        for name, each in spice.FLAVOURS.items()
+    },
     "spectre": Dialect(".scs", spectre.write, spectre.RESERVED),
-    "verilog-a": Dialect(".va", verilog_a.write, verilog_a.RESERVED),
+    "verilog-a": Dialect(".va", verilog_a.write, verilog_a.RESERVED, holds_step=True),
 }
 
 
@@ -30,9 +38,9 @@ def dialect_for(path: PathLike) -> str:
 
 def subcircuit_name(text: str, dialect: str) -> str:
     name = legal_name(text)
-    return f"m_{name}" if name in DIALECTS[dialect].reserved.split() else name
+    return f"m_{name}" if DIALECTS[dialect].reserves(name) else name
 
 
 def is_reserved(name: str) -> bool:
     """In any dialect, so that pins and parameters are named alike in all."""
-    return any(name in dialect.reserved.split() for dialect in DIALECTS.values())
+    return any(dialect.reserves(name) for dialect in DIALECTS.values())

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..models.varying import Varying
+from ..certify.steps import Steps, steps_of
+from ..models.varying import Varying, lattice
 from ..records import frozen
 from .circuit import WAVE_OHMS, Circuit
 from .dialects import DIALECTS, is_reserved
@@ -61,6 +62,13 @@ class Parameterised(Subcircuit):
             formula = "+ ".join(f"({value:.16e}){'*' if factor else ''}{factor}" for value, factor in terms)
             circuit.varying.append((circuit.base, b[row], [*x, *a][column], circuit.base, formula))
         return circuit
+
+    @cached_property
+    def steps(self) -> Steps:
+        """The least, over the middle and the corners of the range."""
+        corners = lattice(*[np.array([-1.0, 1.0])] * len(self.ranges))
+        found = [steps_of(each, False).right for each in (self.network.system, *map(self.model.member, corners))]
+        return Steps(tuple(np.min(found, 0).tolist()))
 
     @property
     def _silence(self) -> str:

@@ -1,29 +1,71 @@
-"""Plain SPICE: R, C, G and T cards with full-precision numbers."""
+"""SPICE: R, C, G and T cards with full-precision numbers, in each simulator's own flavour."""
 
+import re
 from textwrap import wrap
 
+from ..records import frozen
 from .circuit import WAVE_OHMS, Circuit
 
 WIDTH = 120
-NO_BREAKPOINTS = "rel=10 abs=10"  # without this, hundreds of lines stall ngspice
+RESERVED = """cur delay freq gnd ground hertz laplace chebyshev opamp params poly pwl table temp temper time transformer
+value vccs vcvs vol"""
+COEFFICIENT = re.compile(r"(?<![\w.])\d+\.\d+(?:e[+-]\d+)?|(?<![\w.])\d+e[+-]\d+")
 
 
-def _card(text: str) -> list[str]:
+@frozen
+class Flavour:
+    quotes: str = "{}"  # around an expression
+    before_parameters: str = "params:"
+    line_options: str = ""
+    holds_step: bool = False
+    single_precision: bool = False  # of the constants in an expression, so each gets a .param of its own
+
+    def write(self, name: str, comments: list[str], circuit: Circuit) -> str:
+        lines, constants = [f"* {comment}" for comment in comments], dict[str, str]()
+        values = {key: self._expression(formula, constants) for key, formula in circuit.values.items()}
+        varying = [(*nodes, self._expression(formula, constants)) for *nodes, formula in circuit.varying]
+        defaults = [f"{key}={value!r}" for key, value in circuit.parameters.items()]
+        lines += _card(".subckt", name, *circuit.pins, self.before_parameters * bool(defaults), *defaults)
+        lines += [f".param {key}={number}" for number, key in constants.items()]
+        lines += [f".param {key}={formula}" for key, formula in values.items()]
+        lines += [f"R{k} {a} {b} {ohms:.16e}" for k, (a, b, ohms) in enumerate(circuit.resistors + circuit.paths, 1)]
+        lines += [f"C{k} {a} {b} {farads:.16e}" for k, (a, b, farads) in enumerate(circuit.capacitors, 1)]
+        lines += [f"G{k} {a} {b} {c} {d} {gm:.16e}" for k, (a, b, c, d, gm) in enumerate(circuit.sources, 1)]
+        for k, words in enumerate(varying, len(circuit.sources) + 1):
+            lines += _card(f"G{k}", *words)
+        lines += [
+            f"T{k} {a} {back} {b} {back} z0={WAVE_OHMS:g} td={seconds:.16e}{self.line_options}"
+            for k, (a, b, back, seconds) in enumerate(circuit.lines, 1)
+        ]
+        if circuit.max_step and self.holds_step:
+            lines += _pacing_line(circuit.base, circuit.max_step)
+        return "\n".join([*lines, f".ends {name}", ""])
+
+    def _expression(self, formula: str, constants: dict[str, str]) -> str:
+        if self.single_precision:
+            formula = COEFFICIENT.sub(lambda number: constants.setdefault(number[0], f"k{len(constants)}_"), formula)
+        return formula.join(self.quotes)
+
+
+def _card(*words: str) -> list[str]:
+    text = " ".join(filter(None, words))
     return wrap(text, WIDTH, subsequent_indent="+ ", break_on_hyphens=False, break_long_words=False)
 
 
-def write(name: str, comments: list[str], circuit: Circuit) -> str:
-    lines = [f"* {comment}" for comment in comments]
-    defaults = [f"{key}={value!r}" for key, value in circuit.parameters.items()]
-    lines += _card(" ".join([".subckt", name, *circuit.pins, *["params:"] * bool(defaults), *defaults]))
-    lines += [f".param {key}={{{formula}}}" for key, formula in circuit.values.items()]
-    lines += [f"R{k} {a} {b} {ohms:.16e}" for k, (a, b, ohms) in enumerate(circuit.resistors + circuit.paths, 1)]
-    lines += [f"C{k} {a} {b} {farads:.16e}" for k, (a, b, farads) in enumerate(circuit.capacitors, 1)]
-    lines += [f"G{k} {a} {b} {c} {d} {gm:.16e}" for k, (a, b, c, d, gm) in enumerate(circuit.sources, 1)]
-    for k, (a, b, c, d, formula) in enumerate(circuit.varying, len(circuit.sources) + 1):
-        lines += _card(f"G{k} {a} {b} {c} {d} {{{formula}}}")
-    lines += [
-        f"T{k} {a} {back} {b} {back} z0={WAVE_OHMS:g} td={seconds:.16e} {NO_BREAKPOINTS}"
-        for k, (a, b, back, seconds) in enumerate(circuit.lines, 1)
+def _pacing_line(base: str, seconds: float) -> list[str]:
+    """Connected to nothing else. ngspice takes no step that is longer than a lossless O line."""
+    return [
+        f"Rw1 w1 {base} 1",
+        f"Rw2 w2 {base} 1",
+        f"O1 w1 {base} w2 {base} pace",
+        f".model pace ltra r=0 g=0 l={seconds:.6e} c={seconds:.6e} len=1",
     ]
-    return "\n".join([*lines, f".ends {name}", ""])
+
+
+FLAVOURS = {
+    "spice": Flavour(line_options=" rel=10 abs=10", holds_step=True),  # without those, many lines stall ngspice
+    "hspice": Flavour(quotes="''", before_parameters="", single_precision=True),
+    "ltspice": Flavour(),
+    "pspice": Flavour(),
+    "xyce": Flavour(),
+}

@@ -4,11 +4,12 @@ from functools import cached_property
 from pathlib import Path
 from textwrap import wrap
 
+from ..certify.steps import EDGES, Steps, steps_of
 from ..models.network import Network, Verdict
 from ..records import frozen
 from ..settings import Settings
 from ..version import __version__
-from ..wording import DC_SOURCES, hertz, printable
+from ..wording import DC_SOURCES, hertz, printable, seconds, steps_line
 from .circuit import Circuit, with_ports
 from .dialects import DIALECTS, is_reserved, subcircuit_name
 from .names import pin_names
@@ -37,7 +38,23 @@ class Subcircuit:
         signals = (
             pin_names(network.ports.names, is_reserved) if settings.pins == "names" and network.ports.names else numbers
         )
-        return with_ports(network.ports.ohms, signals, settings.reference)
+        circuit, a, b = with_ports(network.ports.ohms, signals, settings.reference)
+        if settings.max_step == "auto" and network.system.lines:
+            circuit.max_step = self.max_steps[0]["max_step"]
+        elif not isinstance(settings.max_step, str):
+            circuit.max_step = settings.max_step
+        return circuit, a, b
+
+    @cached_property
+    def steps(self) -> Steps:
+        return steps_of(self.network.system, self.verdict.passive)
+
+    @property
+    def max_steps(self) -> list[dict[str, float]]:
+        """In seconds, for ever slower edges."""
+        period = 1 / self.network.origin.fmax
+        both = zip(EDGES, self.steps.longest, strict=True)
+        return [{"edge": edge * period, "max_step": step * period} for edge, step in both]
 
     @cached_property
     def circuit(self) -> Circuit:
@@ -68,7 +85,19 @@ class Subcircuit:
             found.append(f"the netlist makes no thermal noise: {self._silence or NO_FACTOR}")
         if self.settings.pins == "names" and not self.network.ports.names:
             found.append("the file names no ports, so the pins are numbered")
+        if (self.circuit.max_step or 0) > (passive := self.steps.passive / self.network.origin.fmax):
+            found.append(f"--max-step is above {seconds(passive)}, beyond which the delay lines may make a run grow")
         return found
+
+    def _holding(self, dialect: str) -> list[str]:
+        step, lines = self.circuit.max_step, self.network.system.lines
+        if step and DIALECTS[dialect].holds_step:
+            return [f"This subcircuit holds the simulator to a step of {seconds(step)}"]
+        if not step and not lines:
+            return []
+        why = "This dialect cannot hold the simulator to a step" if step else "The simulator is not held to a step"
+        risk = ", or the delay lines may make the run grow" * bool(lines)
+        return [f"{why}: set its maximum time step to {seconds(step or self.max_steps[0]['max_step'])}{risk}"]
 
     def name(self, dialect: str) -> str:
         return subcircuit_name(self.settings.name or Path(self.network.origin.file).stem, dialect)
@@ -91,11 +120,11 @@ class Subcircuit:
             f"Passivity: {state}, largest singular value {verdict.sigma_max:.9f}",
             f"DC: {DC_SOURCES.get(origin.dc or '', 'not recorded in the saved model')}",
             f"Noise: {noise}",
+            f"Time step: {steps_line(self.max_steps)}",
             *(f"Port {pin}: {name}" for pin, name in zip(self.circuit.signals, ports.names, strict=False) if name),
         ]
 
     def text(self, dialect: str) -> str:
-        comments = [
-            line for fact in self._header() for line in wrap(_inert(fact), COMMENT_WIDTH, subsequent_indent="... ")
-        ]
+        facts = self._header() + self._holding(dialect)
+        comments = [line for fact in facts for line in wrap(_inert(fact), COMMENT_WIDTH, subsequent_indent="... ")]
         return DIALECTS[dialect].write(self.name(dialect), comments, self.circuit)

@@ -70,4 +70,6 @@ def write(name: str, comments: list[str], circuit: Circuit) -> str:
         here, there = _nodes(near, back), _nodes(far, back)
         lines.append(f"    I({here}) <+ (V({here}) - 2 * absdelay(V({there}), {seconds:.16e})) / {WAVE_OHMS};")
         lines.append(f"    I({there}) <+ V({there}) / {WAVE_OHMS};")
+    if circuit.max_step:
+        lines.append(f"    $bound_step({circuit.max_step:.6e});")
     return "\n".join([*lines, "  end", "endmodule", ""])

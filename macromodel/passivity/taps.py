@@ -1,23 +1,20 @@
 """Passivity of a model with delays, by the same cuts: it is linear in the gains of its atoms."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Complex, Real, distinct, gain
+from ..certify.steps import Stepped, steps_up_to
 from ..certify.sweep import could_reach, peaks, refine, summits
 from ..models.delayed import Delayed
-from ..progress import Progress
 from ..solve.atoms import Dictionary, Entry, assembled
-from ..solve.samples import DC_MARGIN
 from .cuts import Cuts
+from .limits import Limit, margins, within
 
 DENSITY = 1.6
 WATCHED = 0.85  # between full sweeps, only frequencies with more gain than this are looked at
-MARGIN_SHARE = 0.3  # of the error, in the band
-OUTER_MARGIN = 0.02
-MOST_ROUNDS = 40
-MOST_CUTS = 1500
 
 
 class Gains:
@@ -41,30 +38,46 @@ class Gains:
         return assembled(self.dictionary, moved)
 
 
-def passive_taps(
-    dictionary: Dictionary, entries: list[Entry], error: float, progress: Progress
-) -> tuple[Delayed, int] | None:
-    """The closest model that a fine sweep finds passive, and the rounds taken. None if that costs more than `error`."""
-    data, cuts = dictionary.data, Cuts(Gains(dictionary, entries))
-    model, inner = cuts.changes.start, MARGIN_SHARE * error
-    ramp = [0, data.omega[1], 1, 1.05], [DC_MARGIN / 2 if data.hold_dc else inner, inner, inner, OUTER_MARGIN]
-    grid = model.grid(DENSITY)
-    for done in range(MOST_ROUNDS):
-        values = gain(model.at(grid))
-        near = np.convolve(values > WATCHED, np.ones(5), "same") > 0 if len(grid) > 5 else values > 0
-        grid, values = (grid[near], values[near]) if near.any() else (grid[:1], values[:1])
+class _Passive:
+    """Under one time step, or under none. Between full sweeps, only the frequencies near a gain of one are watched."""
+
+    def __init__(self, step: float, margin: Callable[[Real], Real]) -> None:
+        self.step, self.margin, self.grid = step, margin, np.empty(0)
+
+    def __call__(self, model: Delayed, cuts: Cuts[Delayed]) -> bool:
+        view = Stepped(model, self.step)
+        grid = self.grid if len(self.grid) else view.grid(DENSITY)
+        values = gain(view.at(grid))
+        near = np.convolve(values > WATCHED, np.ones(5), "full")[2:-2] > 0
+        near[0] = True
+        self.grid, values = grid[near], values[near]
         index = summits(values)
-        omega, height = refine(model, grid, values, index[could_reach(values, index) > 1], 2)
-        if height.max(initial=0) < 1:
-            omega, height = peaks(model)
-            if height.max() < 1:
-                return model, done
-            grid = distinct(model.grid(DENSITY), omega)
-        progress(f"enforcing passivity with delays: round {done + 1}, gain {height.max():.6f}")
-        cuts.press(model, omega[height >= 1], np.interp(omega[height >= 1], *ramp))
-        if len(cuts) > MOST_CUTS:
-            break
-        model = cuts.solve()
-        if data.error(model) > error:
-            break
-    return None
+        omega, height = refine(view, self.grid, values, index[could_reach(values, index) > 1], 2)
+        if len(omega := omega[height >= 1]):
+            cuts.press(model, view.points(omega), self.margin(omega))
+        return bool(len(omega))
+
+
+def passive_taps(
+    dictionary: Dictionary, entries: list[Entry], error: float, longest: float, others: Sequence[Limit]
+) -> tuple[Delayed, int] | None:
+    """The closest model that is passive under steps up to `longest` and keeps the `others`, and the rounds taken.
+
+    None if that costs more than `error`.
+    """
+    data, cuts = dictionary.data, Cuts(Gains(dictionary, entries))
+    margin = margins(data, error)
+    steps = [0.0, *(each.step for each in steps_up_to(cuts.changes.start, longest))] if data.passive else []
+    watched = [_Passive(step, margin) for step in steps]
+
+    def limit(model: Delayed, cuts: Cuts[Delayed]) -> bool:
+        if sum(each(model, cuts) for each in [*watched, *others]):
+            return True
+        for each in watched:
+            omega, height = peaks(view := Stepped(model, each.step), level=1)
+            if height.max() >= 1:
+                each.grid = distinct(view.grid(DENSITY), omega)
+                return each(model, cuts)
+        return False
+
+    return within(cuts, [limit], lambda model: data.error(model) > error)

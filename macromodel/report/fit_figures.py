@@ -4,11 +4,13 @@ import numpy as np
 
 from ..arrays import TINY, Complex, Real, count, distinct, evenly, gain, power
 from ..data.pairs import through_paths
+from ..measures.fading import BEYOND
 from ..settings import DEFAULT_TOL
 from ..validation.fitted import Fitted
+from ..wording import entry, hertz
 from .overlays import entry_figure, frequency_axis, impedance_figures, is_logarithmic, pair_figures
 from .picker import picker
-from .plots import Figure, axis, dots, figure, line
+from .plots import Figure, axis, decibels, dots, figure, line
 from .transients import transient_figures
 from .view import View
 
@@ -29,6 +31,19 @@ def _gain_figure(result: Fitted) -> Figure:
     ]
     caption = "A passive model stays at or below one, inside the band and outside it."
     return figure("Largest singular value", caption, traces, axis("Frequency (Hz)", True, True), axis("Gain"), 1)
+
+
+def _beyond_figure(result: Fitted, entries: list[tuple[int, int]]) -> Figure:
+    data, (rows, columns) = result.data, np.array(entries[:3]).T
+    omega = np.linspace(0, BEYOND, 3 * min(len(data.f), 1000) + 1)[1:]
+    model = decibels(result.network.system.part(rows, columns).at(omega).diagonal(0, 1, 2))
+    traces = []
+    for k, at in enumerate(entries[:3]):
+        traces.append(line(f"{entry(*at)} data", data.f, decibels(data.s[:, *at]), k, width=5) | {"opacity": 0.3})
+        traces.append(line(f"{entry(*at)} model", omega * data.f[-1], model[:, k], k))
+    caption = f"No data check the model above {hertz(data.f[-1])}, but a fast edge reaches there."
+    height = axis("dB") | {"range": [max(float(model.min()), -120) - 1, float(model.max()) + 3]}
+    return figure("Beyond the band", caption, traces, axis("Frequency (Hz)", si=True), height)
 
 
 def _pole_figure(result: Fitted) -> Figure:
@@ -98,7 +113,7 @@ def fit_view(result: Fitted) -> View:
         figures += impedance_figures(f[f > 0], s[f > 0], response[f > 0], data.z0, data.quality.kind == "rail")
     figures += transient_figures(result.network, data.f, data.s, leading)
     figures += [_error_figure(f, squares, result.settings.tol or DEFAULT_TOL), _gain_figure(result)]
-    figures += [_pole_figure(result), _search_figure(result)]
+    figures += [_beyond_figure(result, leading), _pole_figure(result), _search_figure(result)]
     if "loewner" in report:
         values = np.array(report["loewner"]["singular_values"])
         traces = [dots("singular values", np.arange(1, len(values) + 1), values, size=4)]

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from ..validation.document import Report
-from ..wording import DC_SOURCES, hertz
+from ..wording import DC_SOURCES, hertz, steps_line
 
 SHOWN_PATHS = 6
 Facts = list[tuple[str, str]]
@@ -87,13 +87,15 @@ def facts(report: Report) -> Facts:
             "model",
             f"{size}, {model['elements']} elements ({model['method']}), noise {model['noise']}",
         ),
+        ("time step", steps_line(model["max_steps"])),
         ("search", f"stopped because {report['selection']['stopped']}"),
     ]
     found += [("reduction", f"not made: {why}") for why in _unmade_reduction(report)]
     if hint := report["selection"]["hint"]:
         found.append(("delays", hint))
     if "simulation" in report:
-        found.append(("ngspice", f"differs from the model by {report['simulation']['difference']:.1e}"))
+        text = "differs from the model by {difference:.1e} in AC, and by {transient:.2%} of the peak in a transient"
+        found.append(("ngspice", text.format_map(report["simulation"])))
     return found
 
 

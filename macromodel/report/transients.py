@@ -1,60 +1,113 @@
-"""Step and TDR responses of the model, beside those computed from the data."""
+"""Step and TDR responses of the model, beside those of the data. Time is in periods of the top frequency."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..arrays import Complex, Real, quantile
+from ..arrays import Complex, Real, distinct
 from ..data.dc import reaches_low
-from ..data.trend import advanced, delays
 from ..models.network import Network
-from ..wording import entry
+from ..models.pulses import Window, duration
+from ..records import frozen
+from ..wording import entry, seconds
 from .overlays import PALE, overlay
-from .plots import Figure, axis, figure
+from .plots import Figure, axis, figure, line
 
-MOST_POINTS = 4096  # in frequency
 EDGE = 4.0  # the Gaussian edge is down by exp(-EDGE) at the top of the band
-LEAD = 4.0  # periods of the top frequency, before the edge
+RISE = 0.815  # of that edge, from 10 % to 90 %
+LEAD = 4.0  # before the edge
 SETTLED = 0.004
 SHOWN = 2
+DECADE = 1000.0  # edges, in the window for each decade of a slow tail
+
+Ports = tuple[int, ...]  # counted from 0: one port, or the positive and the negative one of a pair
 
 
-def step_responses(grid: Real, h: Complex) -> tuple[Real, Real]:
-    """Times, and the responses (times, entries) to a step with a Gaussian edge. `grid` rises evenly from 0 Hz."""
-    x, count = grid / grid[-1], 4 * (len(grid) - 1)
-    impulse = np.fft.irfft(h * np.exp(-EDGE * x**2 - 2j * np.pi * x * LEAD)[:, None], count, axis=0)
-    return np.arange(count) / (count * grid[1]) - LEAD / grid[-1], np.cumsum(impulse, 0) - impulse / 2
+@frozen
+class Probe:
+    """The wave at `far` for one sent into `near`."""
+
+    name: str
+    far: Ports
+    near: Ports
+
+    def of(self, s: Complex, place: Callable[[int], int] = int) -> Complex:
+        out, into = (np.array([1, -1])[: len(ports)] / np.sqrt(len(ports)) for ports in (self.far, self.near))
+        return out @ s[:, np.array([*map(place, self.far)])[:, None], [*map(place, self.near)]] @ into
 
 
-def _on_grid(grid: Real, f: Real, h: Complex, model: Complex) -> Complex:
-    """The data (samples, entries), interpolated with their delay taken out. Below the sweep the model stands in."""
-    seconds = delays(f, h.T)
-    flat = np.array([np.interp(grid, f, each) for each in advanced(f, h.T, seconds)])
-    return np.where(grid[:, None] < f[0], model, advanced(grid, flat, -seconds).T)
+def _edge(omega: Complex) -> Complex:
+    return np.exp(-EDGE * omega**2 - 2j * np.pi * omega * LEAD)[:, None]
+
+
+def _model_at(network: Network, probes: Sequence[Probe], omega: Complex) -> Complex:
+    ports = distinct(*(probe.far + probe.near for probe in probes))
+    s = network.system.part(ports, ports).at(omega)
+    return np.column_stack([probe.of(s, ports.tolist().index) for probe in probes])
+
+
+def step_responses(network: Network, probes: Sequence[Probe], window: Window, slower: float = 1.0) -> Real:
+    """As (times, probes), at the window's times less `LEAD`, all in units of `slower` periods."""
+    step = _edge(window.omega) / (2j * np.pi * window.omega[:, None])
+    return window.waveform(_model_at(network, probes, window.omega / slower) * step)
+
+
+def _residual_steps(network: Network, probes: Sequence[Probe], window: Window, f: Real, s: Complex) -> Real:
+    """What the data add to the model. Alone they would wrap round, wherever a tail outlasts their frequency step."""
+    omega, count = f / network.origin.fmax, 2 * len(window.time)
+    gaps = np.column_stack([probe.of(s) for probe in probes]) - _model_at(network, probes, omega)
+    spectrum = np.column_stack([np.interp(window.omega.real, omega, gap, 0, 0) for gap in gaps.T])
+    impulse = np.fft.irfft(spectrum * _edge(window.omega.real), count, axis=0)[: count // 2]
+    return np.cumsum(impulse, 0) - impulse / 2
+
+
+def _settling(network: Network, probes: Sequence[Probe]) -> Figure:
+    window, slowest = Window(DECADE, 2), 5 / (2 * np.pi * abs(network.system.poles.real).min())
+    late = window.time > LEAD + DECADE / 21
+    scales = 10.0 ** np.arange(max(np.log10(2 * slowest / DECADE), 0) + 1)
+    t = np.outer(scales, window.time[late] - LEAD).ravel() / network.origin.fmax
+    waves = np.concatenate([step_responses(network, probes, window, scale)[late] for scale in scales])
+    order = np.argsort(t)
+    traces = [line(f"{probe.name} model", t[order], waves[order, k], k) for k, probe in enumerate(probes)]
+    note = "The same steps until they have settled, smoothed over a few percent of the time."
+    return figure("Settling", note, traces, axis("Time (s)", True, True), axis("Wave"))
+
+
+def _probes(network: Network, paths: Sequence[tuple[int, int]]) -> tuple[list[Probe], list[Probe]]:
+    """Steps and reflections. The first path's pairs are driven differentially too."""
+    steps = [Probe(entry(far, near), (far,), (near,)) for far, near in paths[:SHOWN]]
+    echoes = [Probe(f"port {near[0] + 1}", near, near) for near in dict.fromkeys(probe.near for probe in steps)]
+    pairs = {port - 1: (k, (pair[0] - 1, pair[1] - 1)) for k, pair in enumerate(network.ports.pairs) for port in pair}
+    if paths[0][0] in pairs and paths[0][1] in pairs:
+        (row, far), (column, near) = (pairs[port] for port in paths[0])
+        steps.append(Probe(entry(row, column, "Sdd"), far, near))
+        echoes.append(Probe(f"pair {near[0] + 1}:{near[1] + 1}", near, near))
+    return steps, echoes
 
 
 def transient_figures(network: Network, f: Real, s: Complex, paths: Sequence[tuple[int, int]]) -> list[Figure]:
     """`paths` are the entries to show steps of."""
     if not reaches_low(f):
         return []
-    grid = np.linspace(0, f[-1], int(np.clip(round(f[-1] / float(quantile(np.diff(f)))), 64, MOST_POINTS)) + 1)
-    near = list(dict.fromkeys(column for _, column in paths))[:SHOWN]
-    rows, columns = np.array([*paths[:SHOWN], *zip(near, near, strict=True)]).T
-    h = network.entries(grid, rows, columns)
-    (t, ours), (_, theirs) = step_responses(grid, h), step_responses(grid, _on_grid(grid, f, s[:, rows, columns], h))
+    (steps, echoes), window = _probes(network, paths), Window(4 * duration(network.system) + 32 * LEAD, 2)
+    ours, t = step_responses(network, steps + echoes, window), (window.time - LEAD) / f[-1]
+    theirs, split = ours + _residual_steps(network, steps + echoes, window, f, s), len(steps)
     moving = np.flatnonzero(abs(ours - ours[-1]).max(1) > SETTLED)
-    last, split = max(int(1.3 * moving.max(initial=0)), int(16 * LEAD)), len(rows) - len(near)
-    t, ours, theirs = t[:last], ours[:last], theirs[:last]
-    ours_z, theirs_z = (
-        network.ports.ohms[near] * (1 + each[:, split:]) / np.maximum(1 - each[:, split:], 0.02)
-        for each in (ours, theirs)
-    )
-    note = f"Matched ports, and an edge of {0.815 / f[-1] * 1e12:.3g} ps from 10 % to 90 %. {PALE}"
-    note += " Below the sweep they borrow from the model." * bool(f[0] > 0)
-    along, names = axis("Time (s)", si=True), [entry(*at) for at in paths[:SHOWN]]
-    return [
-        figure("Step responses", note, overlay(names, t, theirs, ours), along, axis("Wave")),
-        figure(
-            "TDR", note, overlay([f"port {k + 1}" for k in near], t, theirs_z, ours_z), along, axis("Impedance (Ω)")
-        ),
-    ]
+    whole = slice(max(int(1.3 * moving.max(initial=0)), int(window.time.searchsorted(4 * LEAD))))
+    ohms = np.array([network.ports.ohms[list(probe.near)].sum() for probe in echoes])
+    ours_z, theirs_z = (ohms * (1 + each[:, split:]) / np.maximum(1 - each[:, split:], 0.02) for each in (ours, theirs))
+    note = f"Matched ports, and an edge of {seconds(RISE / f[-1])} from 10 % to 90 %. {PALE}"
+    note += " Below and between their rows they borrow from the model."
+
+    def shown(title: str, probes: list[Probe], rows: slice, data: Real, model: Real, label: str) -> Figure:
+        traces = overlay([probe.name for probe in probes], t[rows], data[rows], model[rows])
+        return figure(title, note, traces, axis("Time (s)", si=True), axis(label))
+
+    figures = [shown("Step responses", steps, whole, theirs, ours, "Wave")]
+    arrival = window.time[abs(np.diff(ours[:, 0])).argmax()]
+    around = slice(*window.time.searchsorted([arrival - 2 * LEAD, arrival + 8 * LEAD]))
+    if len(t[whole]) > 4 * len(t[around]):
+        figures.append(shown("The edge", steps, around, theirs, ours, "Wave"))
+    if abs(ours[-1, :split] - _model_at(network, steps, np.zeros(1))[0]).max() > 5 * SETTLED:
+        figures.append(_settling(network, steps))
+    return [*figures, shown("TDR", echoes, whole, theirs_z, ours_z, "Impedance (Ω)")]

@@ -1,19 +1,22 @@
-"""Whether delay lines give a smaller netlist at the same error."""
+"""Whether delay lines give a netlist that simulates faster at the same error."""
 
 from itertools import islice
 
 import numpy as np
 
 from ..arrays import count
+from ..certify.steps import right_step
 from ..certify.verdict import certify
 from ..fitting.pursuit import dictionary_for, pursue
+from ..measures.fading import Fading
 from ..models.delayed import Delayed
 from ..models.network import System, Verdict
 from ..models.rational import Rational
+from ..passivity.limits import faded
 from ..passivity.taps import passive_taps
 from ..records import frozen
 from ..solve.samples import Samples
-from .history import DELAY_PORTS, LONG, size
+from .history import LONG, size
 from .task import Task
 from .weighting import Weighting
 
@@ -46,13 +49,16 @@ def _with_bank(task: Task, judged: Samples, pairs: int, limits: tuple[float, flo
     """The model, or why there is none. Atoms beyond those that the data need give enforcement more room."""
     data, (allowed, allowed_in_use), reason = task.data, limits, "no smaller netlist reached the same error"
     task.progress(f"choosing taps for {2 * pairs} poles")
-    dictionary = dictionary_for(data, pairs, DAMPING * task.tol)
+    dictionary, step = dictionary_for(data, pairs, DAMPING * task.tol), None
+    others = [faded(Fading.of(data.omega, data.s))]
     for entries, first in islice(pursue(dictionary, AIM * allowed, most), ATTEMPTS):
         if _elements(first) >= most:
             break
         if judged.error(first) > allowed_in_use:
             continue
-        found = passive_taps(dictionary, entries, allowed, task.progress) if data.passive else (first, 0)
+        step = right_step(first, 1.0) if step is None else 0.85 * step
+        task.progress(f"enforcing passivity with delays, under time steps up to {step:.3f} periods")
+        found = passive_taps(dictionary, entries, allowed, step, others)
         if found is None or (error := data.error(found[0])) > allowed or judged.error(found[0]) > allowed_in_use:
             reason = "at that error it could not be made passive"
             continue
@@ -65,8 +71,8 @@ def _with_bank(task: Task, judged: Samples, pairs: int, limits: tuple[float, flo
 
 def with_delays(task: Task, weighting: Weighting, plain: Rational) -> WithDelays | str:
     """The smallest passive model with delays that matches `plain`, or why there is none."""
-    if task.data.ports > DELAY_PORTS or task.data.undersampled or len(task.data.omega) < LONG:
-        return f"they need a finely sampled sweep of {DELAY_PORTS} ports at most"
+    if task.data.undersampled or len(task.data.omega) < LONG:
+        return "they need a finely sampled sweep"
     judged = weighting.aimed(task.data, np.inf)
     same = min(1 + size(plain) / (2 * len(task.data.omega)), SAME_ERROR)
     limits = max(task.tol, same * task.data.error(plain)), max(task.tol, SAME_MISS * judged.error(plain))

@@ -11,7 +11,6 @@ from ..solve.samples import Samples
 
 LONG = 100  # poles; from here on it is a long channel
 USED_UP = 0.9  # of the poles that the rows can pin down
-DELAY_PORTS = 8  # at most, for delay lines
 OWN_ELEMENTS = 5  # of each state, beside its couplings to the ports
 
 
@@ -42,7 +41,7 @@ def work(model: Rational) -> float:
 
 
 def may_pay_for_delays(model: Rational) -> bool:
-    return size(model) >= LONG and model.ports <= DELAY_PORTS
+    return size(model) >= LONG
 
 
 def most_poles(data: Samples) -> int:

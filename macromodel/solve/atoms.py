@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Complex, Index, Real, joined, paired
+from ..measures.norm import sampled_gramian
 from ..models.delayed import Delayed, phases
 from ..models.poles import basis, complex_form
 from ..models.space import Metric
@@ -10,6 +11,7 @@ from ..records import frozen
 from .samples import Samples
 
 CLEAR, BEYOND = 1.02, 3.0  # the span of the rows that keep the response small above the band
+TAP_RIDGE = 1e-6  # on each tap's own energy: parts that cancel between taps no longer do under a time step
 
 
 class Dictionary:
@@ -29,6 +31,9 @@ class Dictionary:
         sums = (behind[:, None] + ahead[None]) / -np.add.outer(poles.conj(), poles)[:, :, None]  # partial fractions
         mix = complex_form(poles)
         lags = (mix.conj() @ sums.transpose(2, 0, 1) @ mix.T).real
+        even = np.linspace(0, BEYOND, 600)  # resolves the damping of the pairs
+        slide = np.minimum(even, 1) ** 2 * np.sqrt(even[1] * len(data.omega))
+        lags[0] += TAP_RIDGE * sampled_gramian(basis(poles, even)[:-1], slide)
         self._by_lag = np.ascontiguousarray(np.concatenate([lags[:0:-1].mT, lags]).transpose(1, 0, 2))
         self.norms = np.tile(lags[0].diagonal(), taps)
         self._phi, self._late = basis(poles, data.omega)[:-1], phases(data.omega, step, np.arange(taps))
@@ -43,8 +48,9 @@ class Dictionary:
         return (paired(self._late) @ paired(self._phi.conj() * (h * self.weight**2)).T).ravel()
 
     def values(self, atoms: Index, omega: Real) -> Complex:
-        tap, pole = np.divmod(atoms, len(self.poles))
-        return phases(omega, self.step, tap) * basis(self.poles, omega)[pole]
+        """`omega` is as `Delayed.at` takes it."""
+        (tap, pole), omega = np.divmod(atoms, len(self.poles)), omega.reshape(-1, omega.ndim)
+        return phases(omega[:, -1], self.step, tap) * basis(self.poles, omega[:, 0])[pole]
 
 
 @frozen

@@ -16,7 +16,7 @@ from .document import SCHEMA, Report, fail
 ERROR_MARGIN = 1.10
 STATES_MARGIN = 1.15
 SPARE_POLES = 2
-INCIDENTAL = ("weight", "name", "dialect", "reference", "simulate")
+INCIDENTAL = ("weight", "name", "dialect", "reference", "simulate", "max_step")
 IMPEDANCE_MARGIN = 1.5
 IMPEDANCE_FIGURES = {"loaded": IMPEDANCE, "resistance": RESISTANCE, "impedance_max": 100.0}  # aims, in tolerances
 

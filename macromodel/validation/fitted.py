@@ -67,6 +67,8 @@ def _simulate(subcircuit: Subcircuit, report: Report) -> None:
         return
     if not found["difference"] <= gates.SIMULATOR_LIMIT:
         fail(report, [f"ngspice differs from the model by {found['difference']:.1e}"])
+    if not found["transient"] <= gates.TRANSIENT_LIMIT:
+        fail(report, [f"in ngspice a pulse grows or is off, by {found['transient']:.1%} of the model's own peak"])
 
 
 def _add_diagnostics(report: Report, fit: Fit, method: str, noise: float, unit: float) -> None:
@@ -91,7 +93,7 @@ def validated(chosen: Selection, dc: Dc, settings: Settings, task: Task, winner:
     model, network = winner.system, Network(winner.system, chosen.ports, origin)
     figures["between"], coarse = between(network, chosen, response, tol)
     start, subcircuit = perf_counter(), Subcircuit(network, verdict, settings)
-    elements, built = subcircuit.circuit.elements, perf_counter() - start
+    elements, steps, built = subcircuit.circuit.elements, subcircuit.max_steps, perf_counter() - start
     report: dict[str, Any] = {
         "schema": SCHEMA,
         "ok": True,
@@ -107,6 +109,8 @@ def validated(chosen: Selection, dc: Dc, settings: Settings, task: Task, winner:
             "lines": model.lines,
             "pins": subcircuit.circuit.pins,
             "noise": subcircuit.noise,
+            "max_step": steps[0]["max_step"],
+            "max_steps": steps,
         },
         "error": figures,
         "worst_entry": worst_entry(chosen, response),
@@ -123,6 +127,7 @@ def validated(chosen: Selection, dc: Dc, settings: Settings, task: Task, winner:
     report["warnings"] += (
         gates.warnings(winner.system, task.data, settings, quality, report)
         + coarse
+        + ["the file's noise parameters are left out, so the netlist does not make that noise"] * source.has_noise
         + gates.advised(missed, settings)
         + gates.dc_warnings(model, task.data, dc, settings)
     )

@@ -17,6 +17,7 @@ POOR_RMS = 0.01
 UNUSABLE_RMS = 0.1
 BROADBAND = 0.05  # data that start below this share of their top are likely to be used from DC
 SIMULATOR_LIMIT = 1e-6
+TRANSIENT_LIMIT = 0.03  # of the peak
 
 
 def error_failures(rms: float, tol: float | None, what: str = "rms error") -> list[str]:

@@ -9,13 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Real, evenly
+from ..arrays import Real, evenly, joined, loop_inverse
+from ..certify.steps import EDGES, HARMONICS
 from ..errors import MacromodelError
+from ..models.pulses import Window, flight
 from ..netlist.subcircuit import Subcircuit
 
 POINTS = 41
 MOST_DRIVEN = 4  # ports; each is another run
 SECONDS = 1800
+FLIGHTS = 3.0  # of a wave through the model, that a transient lasts for
+FINER = 3.0  # than the stated step, which is for one flight between matched loads
+MOST_STEPS = 1000  # beyond this, slower edges keep the run short
 
 
 def find() -> str:
@@ -56,8 +61,35 @@ def run(subcircuit: Subcircuit, loads: Real, driven: int, source: str, analysis:
         return np.loadtxt(Path(folder, "out.txt"), ndmin=2)
 
 
+def _pulse_error(subcircuit: Subcircuit, loads: Real, edge: float, step: float) -> float:
+    """Of all port voltages against the model's own, by their peak. `edge` and `step` are in periods."""
+    system, z0, period = subcircuit.network.system, subcircuit.network.ports.ohms, 1 / subcircuit.network.origin.fmax
+    window = Window(2 * (FLIGHTS * flight(system) + 20 * edge), 4 * HARMONICS / edge)
+    back, volts = (loads - z0) / (loads + z0), []
+    for omega in np.array_split(window.omega, 1 + len(window.omega) * len(z0) ** 2 // 2**20):
+        s = system.at(omega)
+        incoming = loop_inverse(back[:, None] * s)[:, :, :1] * np.sqrt(z0[0]) / (loads[0] + z0[0])
+        volts.append((incoming + s @ incoming)[:, :, 0] * np.sqrt(z0))
+    right = window.waveform(np.concatenate(volts) * window.pulse(edge))
+    source = f"pulse(0 1{f' {edge * period:.9e}' * 4} {2 * window.periods * period:.9e})"
+    table = run(subcircuit, loads, 0, source, f"tran {step * period:.9e} {window.time[-1] * period:.9e}")
+    expected = np.column_stack([np.interp(table[:, 0], window.time * period, each) for each in right.T])
+    finished = table[-1, 0] > 0.99 * window.time[-1] * period
+    return float(abs(table[:, 1:] - expected).max() / abs(right).max()) if finished else np.inf
+
+
+def _transient(subcircuit: Subcircuit) -> float:
+    """With mismatched ends, and with open ones. A model with gain may rightly oscillate there, so it is matched."""
+    z0, span = subcircuit.network.ports.ohms, FLIGHTS * flight(subcircuit.network.system)
+    choices = list(zip(EDGES, subcircuit.steps.longest, strict=True))
+    quick = (each for each in choices if span < MOST_STEPS * each[1] or subcircuit.circuit.max_step)
+    edge, step = next(quick, choices[-1])
+    ends = [joined(0.5, np.full(len(z0) - 1, others)) for others in (2.0, 1e4)] if subcircuit.verdict.passive else [1]
+    return max(_pulse_error(subcircuit, z0 * each, edge, step / FINER) for each in ends)
+
+
 def compare(subcircuit: Subcircuit) -> dict[str, Any]:
-    """The largest difference between ngspice's AC analysis and the model, over the band."""
+    """The largest difference between ngspice's AC analysis and the model, over the band; and in a transient."""
     network = subcircuit.network
     z0, origin, difference = network.ports.ohms, network.origin, 0.0
     driven = evenly(len(z0), MOST_DRIVEN)
@@ -66,4 +98,9 @@ def compare(subcircuit: Subcircuit) -> dict[str, Any]:
         table = run(subcircuit, z0, port, "dc 0 ac 2", analysis)
         column = (table[:, 1::2] + 1j * table[:, 2::2]) * np.sqrt(z0[port] / z0) - np.eye(len(z0))[port]
         difference = float(np.max([difference, abs(column - network.response(table[:, 0])[:, :, port]).max()]))
-    return {"simulator": "ngspice", "difference": difference, "driven_ports": (driven + 1).tolist()}
+    return {
+        "simulator": "ngspice",
+        "difference": difference,
+        "driven_ports": (driven + 1).tolist(),
+        "transient": _transient(subcircuit),
+    }

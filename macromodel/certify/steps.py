@@ -1,0 +1,119 @@
+"""The longest time step at which a simulator gets a model right. Steps are in periods of the top frequency."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Real, evenly, joined, power
+from ..models.delayed import Delayed
+from ..models.network import System
+from ..models.pulses import Window, duration, stepped
+from ..records import frozen
+from .sweep import peaks
+
+EDGES = (1.0, 3.0, 10.0)  # of the pulses that a step is stated for
+PULSE_ERROR = 0.02  # of the peak
+HARMONICS = 4.0  # a pulse's spectrum is followed to so many times one over its edge
+WATCHED_PORTS = 8
+LONGEST = 0.25  # of an edge; the stepped model knows nothing of the corners between two steps
+SAFE_GAIN = 0.85
+SHORTENING = 0.8  # from one step that is tried for passivity to the next
+
+
+@frozen
+class Steps:
+    right: tuple[float, ...]  # for each of `EDGES`
+    passive: float = np.inf  # up to this one; only delay lines set a limit
+
+    @property
+    def longest(self) -> tuple[float, ...]:
+        return tuple(min(step, self.passive) for step in self.right)
+
+
+@frozen
+class Stepped:
+    """A model with delays under one time step, over the frequency that its poles see."""
+
+    model: Delayed
+    step: float
+
+    @property
+    def ports(self) -> int:
+        return self.model.ports
+
+    def points(self, omega: Real) -> Real:
+        return np.column_stack([omega, np.arctan(turn * omega) / turn if (turn := np.pi * self.step) else omega])
+
+    def at(self, omega: Real) -> Complex:
+        return self.model.at(self.points(omega))
+
+    def grid(self, density: float) -> Real:
+        """Only where some phase of the lines could bring the gain near one."""
+        grid = self.model.grid(density)
+        return joined(0, grid[1:][np.interp(grid[1:], *self.model.envelope) > SAFE_GAIN])
+
+
+def steps_up_to(model: Delayed, longest: float) -> Iterator[Stepped]:
+    """From `longest` down, so closely that the poles in the bank slide by less than their damping in between."""
+    pairs = model.poles[model.poles.imag > 0]
+    slide = pairs.imag**3 * (np.pi * longest) ** 2 / 3
+    count = int(np.clip(np.ceil((slide / -pairs.real).max(initial=0)), 2, 16))
+    return (Stepped(model, longest * np.sqrt(k / count)) for k in range(count, 0, -1))
+
+
+def passive_step(model: Delayed, longest: float) -> float:
+    """The longest, up to `longest`, below which a fine sweep finds no gain. The model itself must have none."""
+    step = min(longest, model.step / (2 * np.pi) / 2)  # a simulator extrapolates along a line shorter than its step
+    for _ in range(40):
+        active = next((each for each in steps_up_to(model, step) if peaks(each, level=1)[1].max() > 1), None)
+        if active is None:
+            break
+        step = SHORTENING * active.step
+    return step
+
+
+def step_within(error: Callable[[float], float], allowed: float, longest: float) -> float:
+    """About the longest whose `error` is allowed. That goes with the square of the step, until it saturates."""
+    good, bad, step = 0.0, np.inf, longest
+    for _ in range(30):
+        found = error(step)
+        good, bad = (step, bad) if found <= allowed else (good, step)
+        if good >= min(longest, 0.95 * bad) or (good == step and found > 0.85 * allowed):
+            break
+        step *= np.sqrt(0.94 * allowed / max(found, TINY))
+        step = step if good < step < min(bad, longest) else np.sqrt(good * min(bad, longest))
+    return float(good or step)
+
+
+def _watched(system: System) -> System:
+    """Of many ports, a few and those that they pass most to."""
+    if system.ports <= WATCHED_PORTS:
+        return system
+    some, strength = evenly(system.ports, WATCHED_PORTS // 2), power(system.at(np.linspace(0, 1, 9))).sum(0)
+    ports = np.array(sorted({*some, *(strength * (1 - np.eye(system.ports))).argmax(0)[some]}))
+    return system.part(ports, ports)
+
+
+def right_step(system: System, edge: float) -> float:
+    """Between matched loads, a port's voltage is held against its peak, and what it sends against the strongest."""
+    system = _watched(system)
+    window, eye = Window(2 * (duration(system) + 8 * edge), HARMONICS / edge), np.eye(system.ports)
+
+    def peak(response: Complex) -> Real:
+        return abs(window.waveform(response.reshape(len(response), -1) * window.pulse(edge))).max(0).reshape(eye.shape)
+
+    exact = system.at(window.omega)
+    own = peak(exact + eye)
+    scale = np.maximum(np.where(eye, own, (own * (1 - eye)).max(0)), 1e-3 * own.max() + TINY)
+    return step_within(
+        lambda step: float((peak(stepped(system, window.omega, step) - exact) / scale).max()),
+        PULSE_ERROR,
+        LONGEST * edge,
+    )
+
+
+def steps_of(system: System, passive: bool) -> Steps:
+    right = tuple(right_step(system, edge) for edge in EDGES)
+    if not isinstance(system, Delayed) or not system.lines:
+        return Steps(right)
+    return Steps(right, passive_step(system, right[0]) if passive else system.step / (4 * np.pi))

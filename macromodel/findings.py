@@ -1,0 +1,25 @@
+"""A warning that can be acted on."""
+
+from .records import frozen
+
+SEVERITIES = ("slight", "serious")
+KINDS = (
+    "file", "rows", "active", "coarse", "rms", "loaded", "resistance", "transfer", "load", "coupling", "stop_band",
+    "dc", "out_of_band", "stability", "step", "delays", "netlist", "passivity", "poles", "family", "baseline",
+)  # fmt: skip
+
+
+@frozen
+class Finding:
+    kind: str
+    text: str  # what is off
+    cause: str
+    remedy: str
+    serious: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.text}: {self.cause}; {self.remedy}"
+
+    def facts(self) -> dict[str, str]:
+        severity = SEVERITIES[self.serious]
+        return {"kind": self.kind, "severity": severity, "text": self.text, "cause": self.cause, "remedy": self.remedy}

@@ -1,0 +1,57 @@
+"""Waveforms from a response, by the numerical Laplace transform. Time is in periods of the top frequency."""
+
+import numpy as np
+
+from ..arrays import Complex, Real, distinct
+from .delayed import Delayed
+from .network import System
+
+DAMPING = 6.0  # nepers over a window, by which the part that outlasts it is weakened before it wraps round
+RINGING = 2048.0  # periods: the longest ring-down that is followed
+
+
+class Window:
+    """Frequencies up to `top` on a line right of the axis, so that a slow tail or a step does not wrap round."""
+
+    def __init__(self, periods: float, top: float) -> None:
+        count = int(np.ceil(periods * top / 16)) * 16
+        self.periods = count / top
+        self.omega = (np.arange(count + 1) - 1j * DAMPING / (2 * np.pi)) / self.periods
+        self.time = np.arange(2 * count) * self.periods / (4 * count)  # the later half would magnify errors
+
+    def waveform(self, spectrum: Complex) -> Real:
+        """From (frequencies, signals) to (times, signals)."""
+        count = 2 * len(self.time)
+        damped = np.fft.irfft(spectrum, count, axis=0)[: len(self.time)] * count / self.periods
+        return damped * np.exp(DAMPING * self.time / self.periods)[:, None]
+
+    def pulse(self, edge: float) -> Complex:
+        """One that waits, rises to one, stays and falls, each for `edge`."""
+        x = self.omega * edge
+        return (2 * edge * np.sinc(2 * x) * np.sinc(x) * np.exp(-5j * np.pi * x))[:, None]
+
+
+def flight(system: System) -> float:
+    """About the longest delay: poles in the band make one period of it for each pair."""
+    if isinstance(system, Delayed):
+        return (system.longest + system.step) / (2 * np.pi)
+    poles = distinct(system.poles)
+    return float(np.count_nonzero((poles.imag > 0) & (poles.imag < 1)))
+
+
+def duration(system: System) -> float:
+    """Until echoes and resonances in the band have died down."""
+    ringing = system.poles[(system.poles.imag > 0) & (system.poles.imag < 1)]
+    return max(1.5 * flight(system), min(1 / (np.pi * (-ringing.real).min(initial=1)), RINGING))
+
+
+def warped(omega: Complex, step: float) -> Complex:
+    """Where the poles answer to each frequency under the trapezoidal rule. Beyond Nyquist's they stay at infinity."""
+    half_turn = np.pi * step
+    return np.tan(half_turn * np.where(omega.real * step < 0.5, omega, omega - omega.real + 0.5 / step)) / half_turn
+
+
+def stepped(system: System, omega: Complex, step: float) -> Complex:
+    """The response that a simulator finds with this time step. Its poles slide, and its delay lines do not."""
+    moved = warped(omega, step)
+    return system.at(np.column_stack([moved, omega]) if isinstance(system, Delayed) else moved)

@@ -1,0 +1,110 @@
+"""Other convex limits on a model, enforced by the same cuts as passivity."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Complex, Real, distinct, gain
+from ..certify.stability import Balanced, balance
+from ..certify.sweep import peaks, summits
+from ..measures.fading import Fading
+from ..models.network import System
+from ..models.rational import Rational
+from ..models.space import Metric, Space
+from ..solve.residues import solve
+from ..solve.samples import DC_MARGIN, Samples
+from .cuts import Cuts, Model, Residues
+from .gramians import discrete
+
+MOST_ROUNDS = 60
+MOST_CUTS = 1500
+MARGIN_SHARE = 0.3  # of the error: how far below a gain of one a cut aims in the band
+OUTER_MARGIN = 0.02  # and beyond it
+HEADROOM = 0.15  # of a ceiling; a third of it is kept for what lies between the frequencies looked at
+
+Limit = Callable[[Any, Cuts[Any]], bool]  # adds cuts where a model passes it, and tells whether it does
+
+
+def within(cuts: Cuts[Model], limits: Sequence[Limit], hopeless: Callable[[Model], bool]) -> tuple[Model, int] | None:
+    """The closest model that keeps all limits, and the rounds taken. The cheaper limits should come first."""
+    model = cuts.changes.start
+    for done in range(MOST_ROUNDS):
+        if not any(limit(model, cuts) for limit in limits):
+            return model, done
+        if len(cuts) > MOST_CUTS or hopeless(model := cuts.solve()):
+            break
+    return None
+
+
+def margins(data: Samples, error: float) -> Callable[[Real], Real]:
+    inner = MARGIN_SHARE * error / data.norm.weight[:, data.measure.assumed :].max()
+    ramp = [0, data.omega[1], 1, 1.05], [DC_MARGIN / 2 if data.hold_dc else inner, inner, inner, OUTER_MARGIN]
+    return lambda omega: np.interp(omega, *ramp)
+
+
+def passive(margin: Callable[[Real], Real]) -> Limit:
+    def limit(model: System, cuts: Cuts[Any]) -> bool:
+        omega, height = peaks(model, level=1 - 1e-8)
+        if len(omega := omega[height > 1 - 1e-9]):
+            cuts.press(model, omega, margin(omega))
+        return bool(len(omega))
+
+    return limit
+
+
+def faded(fading: Fading) -> Limit:
+    def limit(model: System, cuts: Cuts[Any]) -> bool:
+        omega, rises = fading.rises(model)
+        size, eye = abs(rises), np.eye(model.ports)
+        over = [
+            (row, k) for k in range(size.shape[1]) for row in summits(size[:, k]) if size[row, k] > 1 - HEADROOM / 3
+        ]
+        if over:
+            row, k = np.array(sorted(over, key=lambda at: -size[at])[: MOST_CUTS // 5]).T
+            u = eye[fading.rows[k]] * (rises[row, k] / size[row, k] / fading.ceilings[k])[:, None]
+            cuts.add(omega[row], u, eye[fading.columns[k]] + 0j, np.full(len(k), HEADROOM))
+        return bool(over)
+
+    return limit
+
+
+def unconditionally_stable(margin: Callable[[Real], Real]) -> Limit:
+    """Passivity of the balanced S. Each cut keeps the balance at which it was made, and so stays sufficient."""
+
+    def limit(model: System, cuts: Cuts[Any]) -> bool:
+        omega, height = peaks(view := Balanced(model))
+        if height.max() < 1:
+            return False
+        grid = model.grid(1.0)
+        omega = distinct(omega[height >= 1], grid[gain(view.at(grid)) > 1])
+        u, _, vh = np.linalg.svd(view.at(omega))
+        scale = np.column_stack([np.ones(len(omega)), balance(model.at(omega))])
+        cuts.add(omega, u[:, :, 0] / scale, vh[:, 0].conj() * scale, margin(omega))
+        return True
+
+    return limit
+
+
+def limited(model: Rational, data: Samples, tol: float, limits: Sequence[Limit], ceiling: float) -> Rational | None:
+    """The closest model that keeps the limits, and stays passive if it must. None if its error passes `ceiling`."""
+    fit = solve(model, data, tol)
+    metric = Metric(Space(start := data.norm.into_modes(model)).lift(discrete(fit, data)))
+    changes = Residues(start, metric)
+    limits = [*limits, *[passive(margins(data, tol))] * data.passive]
+    cuts = Cuts(changes if data.norm.modes is None else _InPorts(changes, data.norm.modes))
+    found = within(cuts, limits, lambda each: data.error(each) > ceiling)
+    return found and (found[0].symmetrised() if data.reciprocal else found[0])
+
+
+class _InPorts:
+    """Changes in the modes, seen from the ports."""
+
+    def __init__(self, inner: Residues, modes: Real) -> None:
+        self.inner, self.modes, self.start = inner, modes, inner.start.turned(modes.T)
+
+    def gradients(self, omega: Real, u: Complex, v: Complex) -> list[Complex]:
+        return self.inner.gradients(omega, u @ self.modes, v @ self.modes)
+
+    def changed(self, white: Real) -> Rational:
+        return self.inner.changed(white).turned(self.modes.T)
