@@ -12,6 +12,8 @@ from typing import Any
 
 from .errors import OptionError, suggestion
 
+Branches = tuple[tuple[int, int, float], ...]  # two ports, or a port and 0 for the return, and ohms
+
 DEFAULT_TOL = 1e-3
 CHOICES = {
     "method": ("auto", "vf", "loewner", "aaa"),
@@ -27,7 +29,7 @@ CHOICES = {
     "dialect": ("spice", "spectre", "verilog-a", "hspice", "ltspice", "pspice", "xyce"),
     "reference": ("ground", "common", "per-port"),
 }
-DC_WORDS = ("auto", "free")
+DC_WORDS = ("auto", "free", "open")
 SWEEP_METHODS = ("auto", "pbrlm", "psflm", "mlmri", "psk", "rbf")
 SWEEP_OPTIONS = (
     "fmin",
@@ -130,7 +132,29 @@ def text(value: Any) -> str:
 
 def _dc(value: Any) -> str:
     given = text(os.fspath(value))
-    return given.lower() if given.lower() in DC_WORDS else given
+    if given.lower() in DC_WORDS:
+        return given.lower()
+    dc_branches(given)
+    return given
+
+
+def dc_branches(value: str) -> Branches | None:
+    """From `open` or `1:2=0.4,3:0=1k`. None for anything else."""
+    if value == "open":
+        return ()
+    if not re.match(r"\s*\d+\s*:\s*\d+\s*(=|,|$)", value):
+        return None
+    found = tuple(
+        (int(a), int(b), with_prefix(ohms, "ohms?|[ΩΩ]"))
+        for a, b, ohms in map(re.compile("[:=]").split, value.split(","))
+    )
+    if any(a == b or min(a, b) < 0 for a, b, _ in found):
+        raise ValueError(value)
+    return found
+
+
+def names_file(dc: str) -> bool:
+    return dc not in DC_WORDS and dc_branches(dc) is None
 
 
 def listed_pairs(value: str) -> tuple[tuple[int, int], ...]:
@@ -168,7 +192,7 @@ PARSERS: dict[str, Parser] = {
     "max_order": COUNT,
     "states": COUNT,
     "name": (text, "a name"),
-    "dc": (_dc, "auto, free or the path of a Touchstone file"),
+    "dc": (_dc, "auto, free, open, resistors such as 1:2=0.4,3:0=1k, or the path of a Touchstone file"),
     "max_step": (_max_step, "auto, off or a time such as 2p or 2e-12"),
     "simulate": SWITCH,
     "pairs": (_pairs, "auto, none or pairs of distinct ports, such as 1:3,2:4"),
@@ -284,7 +308,7 @@ class Settings:
 
     @property
     def dc_file(self) -> str | None:
-        return None if self.dc in DC_WORDS else self.dc
+        return self.dc if names_file(self.dc) else None
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self) | {"ports": self.ports and list(self.ports)}

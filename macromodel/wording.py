@@ -6,9 +6,9 @@ from typing import Any
 
 DC_SOURCES = {
     "row": "held to the file's 0 Hz row",
-    "extrapolated": "extrapolated from the lowest rows",
+    "extrapolated": "extrapolated from the data",
     "stated": "as stated by --dc",
-    "free": "unknown, so do not rely on it; --dc FILE states it",
+    "free": "unknown, so do not rely on it; --dc states it",
 }
 
 

@@ -12,8 +12,9 @@ import numpy as np
 
 from ..arrays import Real
 from ..data.dc import Dc
+from ..data.measurement import Measurement
 from ..data.selection import select
-from ..data.touchstone import Measurement, from_network, read_file, stated_dc
+from ..data.touchstone import from_network, read_file, stated_dc
 from ..errors import OptionError
 from ..files import PathLike
 from ..fitting import loewner
@@ -48,7 +49,7 @@ def read(path: PathLike, *, z0: float | None = None) -> skrf.Network:
     Repairs, such as sorting rows, are reported as Python warnings.
     """
     data = read_file(path, z0 := None if z0 is None else parse("z0", z0))
-    for note in data.warnings:
+    for note in data.findings:
         warnings.warn(f"{data.file}: {note}", stacklevel=2)
     if z0 is not None:
         chosen = select(data, z0=z0, least=1)

@@ -117,7 +117,7 @@ def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = sil
     origin = Origin(manifest.path, float(first.f[0]), float(first.f[-1]), settings.ports)
     kept = {key: getattr(settings, key) for key in MEMBER_OPTIONS}
     dc = stated_dc(settings)
-    kept["dc"], stated = ("auto", stated_row(dc, first, settings.ports)) if dc else (settings.dc, None)
+    kept["dc"], stated = (settings.dc, None) if dc is None else ("auto", stated_row(dc, first, settings.ports))
     family = Parametric(ranges, chosen.final, first.f, first.ports, origin, kept, tol, stated=stated)
     family = replace(family, aim=_member_aim(family, sweep, tol))
     unseen = _members(

@@ -9,7 +9,8 @@ from importlib import import_module
 from pathlib import Path
 from time import perf_counter
 
-from ..data.touchstone import Measurement, read_file, read_stream
+from ..data.measurement import Measurement, Stated
+from ..data.touchstone import read_file, read_stream
 from ..errors import InputError, MacromodelError
 from ..processes import aside
 from ..progress import Progress, silent
@@ -28,7 +29,7 @@ class Job:
     netlist: Path
     reports: tuple[Path, ...] = ()
     model: Path | None = None
-    dc: Measurement | None = None  # the file of --dc
+    dc: Stated | None = None
     content: bytes | None = None  # the file itself, for a worker that cannot open it
 
     @property

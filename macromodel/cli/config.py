@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import InputError, OptionError, suggestion
 from ..files import read_text
-from ..settings import COUNT, DC_WORDS, SWITCH, Parser, parse, text
+from ..settings import COUNT, SWITCH, Parser, names_file, parse, text
 
 PATH: Parser = (text, "a path")
 RUN_OPTIONS: dict[str, Parser] = {
@@ -65,7 +65,7 @@ def _from_file(path: str, known: list[str], parsers: dict[str, Any]) -> dict[str
             raise InputError(path, str(error), _line_of(path, written)) from None
     for key in options.keys() & {"output", "save_model", "baseline"}:
         options[key] = "-" if options[key] == "-" else os.path.join(Path(path).parent, options[key])
-    if options.get("dc", "auto") not in DC_WORDS and Path(path).suffix.lower() != ".json":  # a report repeats the flag
+    if names_file(options.get("dc", "auto")) and Path(path).suffix.lower() != ".json":  # a report repeats the flag
         options["dc"] = os.path.join(Path(path).parent, options["dc"])
     if "report" in options:
         options["report"] = [os.path.join(Path(path).parent, each) for each in options["report"]]

@@ -12,7 +12,10 @@ HELP = {
     "fmax": ("FREQ", "Highest frequency to use."),
     "ports": ("LIST", "Select and reorder ports, as in 1,3,2,4; the others are matched."),
     "z0": ("OHMS", "Reference resistance. Default: the file's own, or 50 where that varies."),
-    "dc": ("auto|free|FILE", "Hold the 0 Hz row or what the lowest rows show; hold nothing; or hold FILE's 0 Hz row."),
+    "dc": (
+        "auto|free|open|LIST|FILE",
+        "DC as the data show it; unknown; open; resistors, as in 1:2=0.4,3:0=1k; or FILE's.",
+    ),
     "method": (None, "Fitting method."),
     "partition": (None, "How the Loewner method divides the samples."),
     "directions": (None, "The Loewner method's tangential directions."),

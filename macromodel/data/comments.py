@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ..arrays import Complex
+from ..findings import Finding
 from .header import Header
 
 NUMBER = r"[\d.]+(?:e[+-]?\d+)?"
@@ -39,6 +40,25 @@ class Comments:
         self._modes: set[str] = set()
         self._open: list[float] | None = None  # the list that a line of bare numbers continues
         self._word, self._line = "", 0
+        self._wrapped = False  # the last line of `! TERM` ended in &
+
+    def continues(self, line: str) -> bool:
+        """Take a line that is no comment, but goes on from one."""
+        if not self._wrapped or not (values := _floats(line)):
+            return False
+        self._stated += values
+        self._wrapped = line.endswith("&")
+        return True
+
+    @property
+    def waves(self) -> str:
+        """Those that complex references in a comment mean."""
+        return "pseudo" if self._word == "PortZ" else "power"
+
+    def wave_doubts(self) -> list[Finding]:
+        text = "the complex references of '! PortZ' were taken to mean pseudo-waves, Rohde & Schwarz's default"
+        cause = "the file does not say which waves were used"
+        return [Finding("file", text, cause, "export at a real reference")] * (self._word == "PortZ")
 
     def read(self, line: int, comment: str, in_data: bool) -> None:
         text = comment.strip("! \t\n").lower()
@@ -49,6 +69,7 @@ class Comments:
             self._open = values
         elif self._open is not None and (values := _floats(text)):
             self._open += values
+            self._wrapped &= text.endswith("&")
         else:
             self._open = None
             if not in_data:
@@ -63,6 +84,7 @@ class Comments:
         elif (term := re.match(r"(f?term)\s(.*)", text)) and (values := _floats(term[2])):
             self._stated, self._word, self._line = values, term[1].upper(), line
             self._open = values if text.endswith("&") else None
+            self._wrapped = text.endswith("&")
         for form, names in zip(NAME_FORMS, self._names, strict=True):
             if named := form.match(comment):
                 names.setdefault(int(named[1] or len(names) + 1), _decoded(named[2]).strip()[:LONGEST_NAME])
@@ -88,17 +110,18 @@ class Comments:
             header.refuse(self._line, f"{cause}; export the data at 50 ohm, or remove the comment")
         return values.view(complex)
 
-    def mixed_mode_doubts(self, header: Header) -> list[str]:
+    def mixed_mode_doubts(self, header: Header) -> list[Finding]:
         kinds = {re.sub(r"[\d,]", "", name) for name in self._modes}
         if header.modes is not None or len(self._modes) < 2 or len(kinds) < 2:
             return []
-        cause = (
-            "the comments name mixed-mode parameters, but no keyword declares them; export single-ended data, or "
-            "add a line such as [Mixed-Mode Order] D1,3 D2,4 C1,3 C2,4 with the reference of one conductor"
+        cause = "the comments name mixed-mode parameters, but no keyword declares them"
+        remedy = (
+            "export single-ended data, or add a line such as [Mixed-Mode Order] D1,3 D2,4 C1,3 C2,4 "
+            "with the reference of one conductor"
         )
         if len(self._modes) >= (header.ports or 0):
-            header.refuse(None, f"{cause}. If the data are single-ended, remove those comments")
-        return [cause]
+            header.refuse(None, f"{cause}; {remedy}. If the data are single-ended, remove those comments")
+        return [Finding("file", "the data were read as single-ended", cause, remedy, True)]
 
     def impedances(self, header: Header, points: int, ports: int) -> Complex | None:
         blocks = [block for block in self.blocks if len(block) in (2 * ports, 2 * ports**2)]

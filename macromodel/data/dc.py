@@ -1,16 +1,18 @@
-"""What is known of 0 Hz: a given row, or the simplest resistor network that the lowest rows allow."""
+"""What is known of 0 Hz: a given row, or the simplest resistor network that the data allow."""
 
+from collections.abc import Callable
 from dataclasses import field
 
 import numpy as np
 
 from ..arrays import Complex, Real, distinct, gain
 from ..errors import InputError
-from ..models.resistors import connected_groups
+from ..models.resistors import connected_groups, resistor_network
 from ..records import frozen
-from .extrapolation import extrapolate
+from ..settings import Branches
+from .extrapolation import Estimate, Settled, extrapolate
+from .measurement import Measurement, Stated
 from .selection import Selection, select
-from .touchstone import Measurement
 
 WIDE = 1 / 8  # data that start above this share of their top say nothing about DC
 LEAST_ROWS = 8
@@ -23,6 +25,8 @@ GAP_TURN = 1.5  # radians of delay below the first row; from here on the gap spa
 COMPLEX_DC = 0.05
 STRONG = 0.2
 MOST_FILLING = 400
+SPREADS = 3.0  # the doubt of the whole band's value, in its spread among fits
+IDEAL_DOUBT = 0.05  # of the other entries, where some end as opens or shorts below the sweep
 
 
 @frozen
@@ -34,6 +38,7 @@ class Dc:
     s: Complex = field(default_factory=lambda: np.empty((0, 1, 1)))
     doubt: float = 0.0  # of an extrapolated value
     firm: bool = True  # it has opens, shorts or a wide gap, so the fit must hold it and not merely be guided
+    rival: Real | None = None  # another value that the data allow, and that something in them speaks for
 
     @property
     def held(self) -> bool:
@@ -86,35 +91,70 @@ def reaches_low(f: Real) -> bool:
     return len(f) >= LEAST_ROWS and f[0] <= WIDE * f[-1]
 
 
-def find_dc(f: Real, s: Complex, z0: Real, stated: Real | None = None, hint: Real | None = None) -> Dc:
-    """`hint` is a sharper value, which replaces the estimate if it lies within its doubt."""
-    if f[0] == 0 and stated is None:
-        return Dc("row")
-    if not reaches_low(f) or f[0] == 0:
-        return Dc("free") if stated is None else Dc("stated", np.zeros(1), stated[None] + 0j)
-    found = extrapolate(f, s)
-    if stated is not None:
-        return Dc("stated", *_filling(f, s[0], stated, found.seconds))
+def _local(f: Real, s: Complex, found: Estimate) -> tuple[Real, Real]:
+    """The lowest rows' value and doubt, made reciprocal."""
     wide = 2 * np.pi * f[0] * found.seconds > GAP_TURN
     way = abs(s[0] * np.exp(2j * np.pi * f[0] * found.seconds) - found.value)
     doubt = found.doubt + np.where(wide, DRIFT[1], DRIFT[0]) * way + _unseen_error(s, found.noise) + LEAST_DOUBT
     if (wide & (strong := abs(found.value) > STRONG)).any():  # an echo may do anything across the gap
         doubt += np.where(strong, 0, abs(s[: 4 * LEAST_ROWS]).max(0))
     share = doubt.T**2 / (doubt**2 + doubt.T**2)
-    value, doubt = share * found.value + (share * found.value).T, np.minimum(doubt, doubt.T)
-    if hint is not None and np.all(abs(hint - value) <= doubt):
-        value = (hint + hint.T) / 2
+    return share * found.value + (share * found.value).T, np.minimum(doubt, doubt.T)
+
+
+def _weighed(local: Real, doubt: Real, band: Settled | None, unseen: float) -> tuple[Real, Real, Real | None]:
+    """The value, its doubt, and any rival.
+
+    The lowest rows know the skin effect, and the whole band knows poles below the sweep. It wins where it fixes DC
+    and they differ. Where it shows only a pole's tail, an open or a short is likeliest, but so is what it found.
+    """
+    if band is None:
+        return local, doubt, None
+    if band.ideal is not None and abs(band.ideal - local).max() > DOUBTFUL:
+        rival = band.value if abs(band.ideal - band.value).max() > DOUBTFUL else local
+        return band.ideal, np.full(local.shape, IDEAL_DOUBT), None if band.clear else rival
+    spread = SPREADS * band.spread
+    if abs(band.value - local).max() <= spread.max() and doubt.max() < max(DOUBTFUL, spread.max()):
+        return local, doubt, None
+    return band.value, spread + unseen, None
+
+
+def estimated(f: Real, s: Complex, z0: Real, whole_band: Callable[[], Settled | None]) -> Dc:
+    """For data with no 0 Hz row."""
+    if not reaches_low(f):
+        return Dc("free")
+    found = extrapolate(f, s)
+    local, doubt = _local(f, s, found)
+    wide = (2 * np.pi * f[0] * found.seconds > GAP_TURN) & ~np.eye(len(z0), dtype=bool)
+    band = None if (wide & (abs(local) > STRONG)).any() else whole_band()  # no poles bridge a wide gap
+    value, doubt, rival = _weighed(local, doubt, band, _unseen_error(s, found.noise) + LEAST_DOUBT)
     least_loss = max(1 - np.linalg.svd(s[0], compute_uv=False)[0], 0) / 4
     at_dc, left = simplest(value, doubt, z0, least_loss)
-    inverted = np.any((at_dc < -0.5) & wide & ~np.eye(len(z0), dtype=bool))
-    if left > DOUBTFUL or inverted or abs(at_dc - value).max() > 5 * DOUBTFUL:
+    if left > DOUBTFUL or np.any((at_dc < -0.5) & wide) or abs(at_dc - value).max() > 5 * DOUBTFUL:
         return Dc("free")
-    rows = _filling(f, s[0], at_dc, found.seconds)
-    return Dc("extrapolated", *rows, float(left), len(rows[0]) > 1 or gain(at_dc[None])[0] > 1 - 1e-9)
+    rows = _filling(f, s[0], at_dc, found.seconds * (value is local))
+    firm = len(rows[0]) > 1 or gain(at_dc[None])[0] > 1 - 1e-9
+    rival = None if rival is None else simplest(rival, doubt / 10, z0, least_loss)[0]
+    return Dc("extrapolated", *rows, float(left), firm, rival)
 
 
-def stated_row(data: Measurement, chosen: Selection, ports: tuple[int, ...] | None) -> Real:
+def as_stated(f: Real, s: Complex, row: Real) -> Dc:
+    if not reaches_low(f) or f[0] == 0:
+        return Dc("stated", np.zeros(1), row[None] + 0j)
+    return Dc("stated", *_filling(f, s[0], row, extrapolate(f, s).seconds))
+
+
+def _of_resistors(branches: Branches, like: Measurement) -> Measurement:
+    ports = like.s.shape[1]
+    if (highest := max((max(a, b) for a, b, _ in branches), default=0)) > ports:
+        raise InputError(like.file, f"--dc names port {highest}, but the file has {ports}; choose from those")
+    z0 = abs(like.z0[:1])
+    return Measurement(like.file, None, np.zeros(1), resistor_network(branches, z0[0])[None] + 0j, z0 + 0j)
+
+
+def stated_row(data: Stated, chosen: Selection, ports: tuple[int, ...] | None) -> Real:
     """The 0 Hz row of `data`, for the ports and references of `chosen`."""
+    data = data if isinstance(data, Measurement) else _of_resistors(data, chosen.source)
     if data.f[0] != 0:
         raise InputError(data.file, "--dc needs a row at 0 Hz, and this file has none; add one")
     whole, count = data.s.shape[1] == chosen.source.s.shape[1], data.s.shape[1]

@@ -78,11 +78,12 @@ def _misfit(f: Real, h: Complex, row: int) -> float:
     return 0.0 if visible and with_tail < TAIL * _scatter(terms, near[[entry]])[1] else float(misfit[entry])
 
 
-def _switches_at_dc(s: Complex) -> bool:
-    """Whether the ports that change at 0 Hz end in an open or a short, as behind a capacitor below the sweep."""
-    moved = abs(s[0] - s[1]).diagonal() > 0.5
-    ends = abs(s[0].real.diagonal())[moved]
-    return bool(moved.any() and ends.max() > 0.95 and gain(s[:1])[0] < 1.01)
+def _is_dc_solution(s: Complex) -> bool:
+    """Any resistor network may lie behind poles below the second row. Zeros, gain or a path turned over are none."""
+    row, turned = s[0], (s[0].real < -0.5) & (s[1].real > 0.5) & ~np.eye(s.shape[1], dtype=bool)
+    passive = gain(s[:1])[0] < max(gain(s[1:2])[0], 1) + LEAST_MISFIT
+    reciprocal = abs(row - row.T).max() < abs(s[1] - s[1].T).max() + LEAST_MISFIT
+    return bool(abs(row.imag).max() < LEAST_MISFIT < abs(row).max() and passive and reciprocal and not turned.any())
 
 
 def faulty_rows(f: Real, s: Complex) -> list[Fault]:
@@ -90,6 +91,6 @@ def faulty_rows(f: Real, s: Complex) -> list[Fault]:
     if len(f) < LEAST_ROWS:
         return []
     h = liveliest(s)
-    rows = [row for row in _suspects(f, h) if f[row] > 0 or not _switches_at_dc(s)]
+    rows = [row for row in _suspects(f, h) if f[row] > 0 or not _is_dc_solution(s)]
     found = sorted((Fault(float(f[row]), _misfit(f, h, row)) for row in rows), key=lambda fault: -fault.misfit)
     return sorted((fault for fault in found[: 1 + len(f) // ROWS_FOR_EACH] if fault.misfit), key=lambda fault: fault.f)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NoReturn
 
 from ..errors import InputError, suggestion
+from ..findings import Finding
 
 MOST_PORTS = 2048
 MOST_POINTS = 10_000_000
@@ -35,7 +36,8 @@ class Header:
     modes: list[str] | None = None
     points: int | None = None
     section: str = "head"  # or reference, modes, information, network, noise, end
-    notes: list[str] = field(default_factory=list)
+    newer: str = ""  # why a file of a later version may not be read rightly
+    notes: list[Finding] = field(default_factory=list)
     lines: dict[str, int] = field(default_factory=dict)  # where each keyword stood
 
     def __post_init__(self) -> None:
@@ -43,7 +45,7 @@ class Header:
             self.ports = int(found[1])
 
     def refuse(self, line: int | None, cause: str) -> NoReturn:
-        raise InputError(self.file, cause, line)
+        raise InputError(self.file, f"{self.newer}; export it as version 2" if self.newer else cause, line)
 
     def option(self, name: str) -> str:
         return (self.options or {}).get(name, {"unit": "ghz", "parameter": "s", "form": "ma"}[name])
@@ -91,7 +93,8 @@ class Header:
             return
         with suppress(InputError):  # column titles, most likely
             if self._options(line, text) != (self.options, self.resistance) and not self.notes:
-                self.notes.append(f"the option line on line {line} differs from the first, and was ignored")
+                text = f"the option line on line {line} was ignored"
+                self.notes.append(Finding("file", text, "it differs from the first", "keep only the right one"))
 
     def read_keyword(self, line: int, text: str) -> None:
         name, _, value = text[1:].lower().partition("]")
@@ -108,6 +111,9 @@ class Header:
         self.section = {"begin information": "information", "noise data": "noise", "end": "end"}.get(name, "head")
         if name == "version":
             self.version2 = not value.startswith("1")
+            if re.match(r"[3-9]", value):
+                self.newer = f"this is Touchstone version {value[:10]}, and only versions 1 and 2 are known here"
+                self.notes.append(Finding("file", "it was read as version 2", self.newer, "export it as version 2"))
         elif name == "number of ports":
             self.ports = self._count(line, value, MOST_PORTS, "ports")
         elif name == "number of frequencies":

@@ -3,9 +3,9 @@
 from typing import Any
 
 from ..settings import DEFAULT_TOL, Settings
+from .measurement import Measurement
 from .quality import grade
 from .selection import LEAST_POINTS, select
-from .touchstone import Measurement
 
 
 def inspection(data: Measurement, settings: Settings) -> dict[str, Any]:
@@ -16,6 +16,8 @@ def inspection(data: Measurement, settings: Settings) -> dict[str, Any]:
     advice = (
         list(quality.findings(DEFAULT_TOL).values()) if enough else [f"a fit needs {LEAST_POINTS} frequencies at least"]
     )
+    if any(each.serious for each in data.findings):  # what else is odd about such data follows from that
+        advice = []
     if (data.z0 != data.z0[0].real).any():
         advice.append("the file's references are complex or vary with frequency, so the data were renormalised")
     figures = {name: getattr(quality, name) for name in ("passivity", "reciprocity", "causality")}
@@ -26,5 +28,5 @@ def inspection(data: Measurement, settings: Settings) -> dict[str, Any]:
         "noise": quality.noise if enough else None,
         "order_estimate": quality.order if enough else None,
         "advice": advice,
-        "warnings": sound.warnings,
+        "warnings": list(map(str, sound.findings)),
     }

@@ -138,6 +138,8 @@ class Quality:
         found = {}
         if self.amplifies:
             found["active"] = f"the data are active, with {top}; no passive model fits them, so use --passivity off"
+        elif self.gain.max() > AMPLIFIER_GAIN:
+            found["active"] = f"a few rows have far more gain than a calibration explains, with {top}; remove them"
         elif self.gain.max() > SLIGHT_GAIN:
             found["active"] = (
                 f"the data are slightly active, with {top}; "

@@ -10,6 +10,7 @@ from typing import NoReturn
 import numpy as np
 
 from ..arrays import Complex, Real
+from ..findings import Finding
 from .header import MOST_POINTS, Header
 
 PIECE = 2**20  # numbers parsed at once; scikit-rf keeps each as a Python float
@@ -157,7 +158,10 @@ class Rows:
             if _cut_short(before[-1:] + tail[:-1], tail[-1]):
                 self.header.refuse(self.starts[-1], "the file stops inside its last number; copy or export it again")
             if self.header.version2:
-                self.header.notes.append("the file ends with no [End] and no line end, so its last number may be cut")
+                cause = "the file ends with no [End] and no line end"
+                self.header.notes.append(
+                    Finding("file", "the last number may be cut", cause, "copy or export it again")
+                )
         self._parse()
         return np.concatenate(self._f), np.concatenate(self._values)
 

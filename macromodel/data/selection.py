@@ -8,15 +8,16 @@ import numpy as np
 
 from ..arrays import Complex, Real, gain
 from ..errors import InputError
+from ..findings import Finding
 from ..models.conversions import renormalised
 from ..models.network import Ports
 from ..records import frozen
 from ..settings import listed_pairs
 from ..wording import hertz
 from .faults import Fault, faulty_rows
+from .measurement import LARGEST_VALUE, Measurement
 from .pairs import find_pairs, through_paths
 from .quality import Quality
-from .touchstone import LARGEST_VALUE, Measurement
 
 LEAST_POINTS = 4
 USUAL_REFERENCE = 50.0
@@ -40,13 +41,17 @@ class Selection:
         return Quality(self.f, self.s, self.z0, gain(self.s))
 
     @property
-    def warnings(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         faults = (
-            f"the row at {hertz(fault.f)} is {fault.misfit:.2g} off the trend of its neighbours, and is left out of "
-            "the fit and its error figures; --keep-rows keeps it"
+            Finding(
+                "rows",
+                f"the row at {hertz(fault.f)} is left out of the fit and its error figures",
+                f"it is {fault.misfit:.2g} off the trend of its neighbours",
+                "--keep-rows keeps it",
+            )
             for fault in self.dropped
         )
-        return [*self.source.warnings, *faults]
+        return [*self.source.findings, *faults]
 
     def sound(self) -> "Selection":
         """Without the faulty rows."""

@@ -1,12 +1,18 @@
 """S at 0 Hz, read as a network of resistors."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Index, Real, distinct
+from ..arrays import Index, Real, distinct, joined
 
 OPEN = 1e5  # references; anything larger is reported as no connection
+SHORT = 1e-6  # references; the margin of passivity leaves about this much in an ideal short
+COUPLED = 1e-3  # ports that share less of their impedance are not joined
+MOST_WORDS = 12
+
+Path = dict[str, Any]  # two `ports` and the `ohms` between them
 
 
 def connected_groups(linked: Index) -> list[Index]:
@@ -17,26 +23,51 @@ def connected_groups(linked: Index) -> list[Index]:
     return [np.flatnonzero(reach[k]) for k in distinct(reach.argmax(1))]
 
 
-def dc_paths(s: Real, z0: Real) -> list[dict[str, Any]]:
-    """The resistance between two ports, or a port and its return (0), with all other ports open.
+def resistor_network(branches: Iterable[tuple[int, int, float]], z0: Real) -> Real:
+    """S of resistors between ports, counted from 1, and the return, which is 0."""
+    siemens, eye = np.diag(joined(0, 1 / z0)), np.eye(len(z0) + 1)
+    for a, b, ohms in branches:
+        siemens += np.outer(eye[a] - eye[b], eye[a] - eye[b]) / max(ohms, SHORT * z0.min() / 10)
+    return 2 * np.linalg.inv(siemens[1:, 1:]) / np.sqrt(np.outer(z0, z0)) - np.eye(len(z0))
 
-    The paths are those of the spanning tree of least resistance, so each connection is listed once.
-    """
+
+def _impedances(s: Real, z0: Real) -> Real:
     values, modes = np.linalg.eigh((s + s.T) / 2)
-    reach = modes * np.sqrt(z0)[:, None]
-    ohms = (1 + values) / np.maximum(1 - values, 1e-9)  # of each mode
-    reach = np.vstack([0 * reach[0], reach])
-    between = np.array([(reach - row) ** 2 @ ohms for row in reach])
-    paths, inside = [], np.zeros(len(between), bool)
-    inside[1] = True
-    while not inside.all():  # Prim's spanning tree
-        a, b = np.unravel_index(np.where(np.outer(inside, ~inside), between, np.inf).argmin(), between.shape)
-        inside[b] = True
-        if between[a, b] < OPEN * z0.max():
-            paths.append(
-                {
-                    "ports": sorted([int(a), int(b)], key=lambda k: k or len(inside)),
-                    "ohms": max(float(between[a, b]), 0),
-                }
-            )
-    return sorted(paths, key=lambda path: path["ports"])
+    modes = modes * np.sqrt(z0)[:, None]
+    return modes * (np.maximum(1 + values, SHORT / 10) / np.maximum(1 - values, 1e-8)) @ modes.T
+
+
+def resistances(s: Real, z0: Real) -> Real:
+    """What is seen into one port with another shorted and the rest open, the larger way round; infinite for no path.
+
+    Row and column 0 are the return's: there all other ports are open.
+    """
+    z = _impedances(s, z0)
+    own = z.diagonal()
+    seen = own[:, None] - z**2 / own
+    found = np.pad(np.where(z**2 > COUPLED**2 * np.outer(own, own), np.maximum(seen, seen.T), np.inf), (1, 0))
+    found[0, 1:] = found[1:, 0] = own
+    return np.where(found < OPEN * z0.max(), np.maximum(found, 0), np.inf)
+
+
+def dc_paths(s: Real, z0: Real) -> list[Path]:
+    """For each group of joined ports, the spanning tree of least resistance, and its least one to the return."""
+    ohms, ends = resistances(s, z0), []
+    for group in (each + 1 for each in connected_groups(np.isfinite(ohms[1:, 1:]))):
+        inside, between = group == group[0], ohms[np.ix_(group, group)]
+        while not inside.all():  # Prim
+            a, b = np.unravel_index(np.where(np.outer(inside, ~inside), between, np.inf).argmin(), between.shape)
+            inside[b] = True
+            ends.append(sorted(group[[a, b]].tolist()))
+        ends.append([int(group[np.argmax(ohms[group, 0] <= 1.001 * ohms[group, 0].min())]), 0])
+    return [{"ports": [a, b], "ohms": float(ohms[a, b])} for a, b in sorted(ends) if np.isfinite(ohms[a, b])]
+
+
+def branch_words(s: Real, z0: Real) -> str:
+    """As --dc takes them."""
+    siemens = -np.pad(np.linalg.inv(_impedances(s, z0)), (1, 0))
+    siemens[0] = -siemens.sum(0)
+    strongest = np.maximum.outer(*[np.maximum(siemens, siemens.T).max(0) * (np.arange(len(siemens)) > 0)] * 2)
+    counted = np.triu(siemens > np.maximum(1 / (OPEN * z0.max()), COUPLED * strongest), 1)
+    words = [f"{a or b}:{b * bool(a)}={1 / siemens[a, b]:.3g}" for a, b in np.argwhere(counted)]
+    return "FILE" if len(words) > MOST_WORDS else ",".join(words) or "open"

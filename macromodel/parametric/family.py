@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Complex, Real
-from ..data.touchstone import LARGEST_VALUE, Measurement
+from ..data.measurement import LARGEST_VALUE, Measurement
 from ..errors import MacromodelError, OptionError, suggestion
 from ..models.network import Origin, Ports
 from ..records import frozen

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from ..data.measurement import Measurement
 from ..data.selection import select
-from ..data.touchstone import Measurement
 from ..errors import InputError
 from ..models.network import Network, Verdict
 from ..settings import DEFAULT_TOL, Settings

@@ -97,7 +97,7 @@ def validated(chosen: Selection, dc: Dc, settings: Settings, task: Task, winner:
     report: dict[str, Any] = {
         "schema": SCHEMA,
         "ok": True,
-        "warnings": [*chosen.warnings, *winner.warnings, *subcircuit.warnings],
+        "warnings": [*map(str, chosen.findings), *winner.warnings, *subcircuit.warnings],
         "failures": [],
         "input": chosen.facts(),
         "settings": replace(settings, dialect=settings.dialect or "spice").as_dict(),

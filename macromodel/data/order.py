@@ -1,0 +1,71 @@
+"""Finite values at rising frequencies."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Index, Real, joined
+from ..errors import InputError
+from ..findings import Finding
+from .measurement import LARGEST_VALUE, Measurement
+from .saving import undriven
+
+FREQUENCY_RANGE = (1e-6, 1e16)
+REPEAT_LIMIT = 0.1  # rows of one frequency that differ by more are different measurements
+ROUNDING = 1.1e-5  # of a frequency: a step that is no more than its last digit, with six or more
+
+
+def _unrounded(f: Real) -> Real:
+    """Where steps are finer than the digits written, the even sweep that was rounded; or else an even share each."""
+    f, fine = f.copy(), np.diff(f) <= ROUNDING * f[1:]
+    for start, stop in np.flatnonzero(np.diff(joined(False, fine, False))).reshape(-1, 2):
+        written, index = f[start : stop + 1], np.arange(stop + 1 - start)
+        values, first, copies = np.unique(written, return_index=True, return_counts=True)
+        if len(values) < 2 or copies.max() == 1:
+            continue
+        digit, even = (
+            np.diff(values).min(),
+            np.polynomial.Polynomial.fit(index, written - values[0], 1)(index) + values[0],
+        )
+        shares = (index - np.repeat(first - 0.5, copies)) / np.repeat(copies, copies) - 0.5
+        written[:] = even if abs(even - written).max() < 0.6 * digit else written + digit * shares
+    return f
+
+
+def _refuse_non_numbers(data: Measurement, lines: Index | None) -> None:
+    (low, high), f, bad = FREQUENCY_RANGE, data.f, ~(abs(data.s) < LARGEST_VALUE)
+    if (columns := bad.all((0, 1))).any() and not columns.all():
+        fault = undriven(columns, "no number")
+        raise InputError(data.file, f"{fault.text}: {fault.cause}; drive every port, or export only the others")
+    faults = {
+        "a frequency is negative, not finite or out of range; correct the row": ~((f == 0) | (f >= low) & (f <= high)),
+        "a value is not a finite number of sensible size; correct or remove the row": bad.any((1, 2)),
+    }
+    for cause, rows in faults.items():
+        if rows.any():
+            raise InputError(data.file, cause, None if lines is None else int(lines[rows.argmax()]))
+
+
+def checked(data: Measurement, lines: Index | None = None) -> Measurement:
+    """Rows are sorted, and repeated ones merged. `lines` are where they stand in the file."""
+    _refuse_non_numbers(data, lines)
+    f, s, notes = data.f, data.s, list(data.findings)
+    if np.all(np.diff(f) > 0):
+        return data
+    if np.any(np.diff(f) < 0):
+        cause = "they were not in rising order of frequency"
+        notes.append(Finding("rows", "the rows were sorted", cause, "check that the file holds one sweep"))
+    elif np.any((f := _unrounded(f)) != data.f):
+        text, cause = "repeated frequencies were spread out evenly", "they have too few digits for the sweep's step"
+        notes.append(Finding("rows", text, cause, "export with more digits"))
+    f, first, group, copies = np.unique(f, return_index=True, return_inverse=True, return_counts=True)
+    apart = s - s[first][group]
+    if (clash := abs(apart).max((1, 2)) > REPEAT_LIMIT).any():
+        cause = "this frequency comes twice with different values; keep one sweep in a file, with enough digits"
+        raise InputError(data.file, cause, None if lines is None else int(lines[clash.argmax()]))
+    merged = s[first]
+    if len(f) < len(s):
+        np.add.at(merged, group, apart / copies[group, None, None])
+        text = f"{len(s) - len(f)} repeated frequencies were merged by averaging"
+        notes.append(Finding("rows", text, "segments of the sweep overlap", "export each frequency once"))
+    return replace(data, f=f, s=merged, z0=data.z0[first], findings=tuple(notes))

@@ -1,0 +1,92 @@
+"""Signs that a file was saved wrongly, so that its numbers are not the part's S parameters."""
+
+import numpy as np
+
+from ..arrays import Complex, Index, Real, evenly, power
+from ..findings import Finding
+from .trend import liveliest
+
+UNMEASURED = 2e-10  # -194 dB
+MOVES = 0.2  # no passive part's magnitude changes by this much with no phase to speak of
+AXIS = np.radians(1.1)  # an imaginary part of a passive S, taken for degrees, stays below this
+AMPLIFIES = 1.25
+ANTICLOCKWISE = 0.9  # the share of its turning that each entry does that way round
+
+
+def _ports(columns: Index) -> str:
+    return f"port{'s' * (columns.sum() > 1)} {', '.join(map(str, np.flatnonzero(columns) + 1))}"
+
+
+def undriven(columns: Index, filler: str) -> Finding:
+    driven = ",".join(map(str, np.flatnonzero(~columns) + 1))
+    return Finding(
+        "file",
+        f"the columns of {_ports(columns)} are {filler} throughout",
+        "that is the placeholder which solvers and one-path instruments write for a port that was not driven",
+        f"measure or solve with every port driven, or fit --ports {driven} alone",
+        True,
+    )
+
+
+def _placeholders(s: Complex) -> Finding | None:
+    """An ideal isolator or amplifier has columns of zeros too, but is matched or has gain."""
+    size = abs(s).max(0)
+    zeros, ones = size.max(0) < UNMEASURED, (s == 1).all((0, 1))
+    if ones.any() and not ones.all():
+        return undriven(ones, "one")
+    real = size.diagonal()[~zeros].min(initial=1) > UNMEASURED and size.max() < AMPLIFIES
+    return undriven(zeros, "zero") if real and size[zeros].max(initial=0) > UNMEASURED else None
+
+
+def _wrong_form(s: Complex, form: str) -> Finding | None:
+    """`form` is the option line's."""
+    on_axis, read = (
+        np.all(abs(s.imag) <= AXIS * abs(s.real)),
+        20 * np.log10(abs(s) + 1e-300) if form == "db" else s.real,
+    )
+    if form != "ri" and on_axis and s.imag.any() and abs(read).max() < 1.1 and np.ptp(read, axis=0).max() > MOVES:
+        sign = "some magnitudes are negative and " * bool(form == "ma" and read.min() < 0)
+        cause = f"the numbers look like real and imaginary parts, but the option line says {form.upper()}"
+        return Finding("file", f"{sign}all angles are within a degree", cause, "write RI there", True)
+    reflections = abs(s.diagonal(0, 1, 2))
+    if form == "ri" and 10 < abs(s.imag).max() <= 720 and np.median(reflections) > 2:
+        meant, first = ("MA", "magnitudes") if s.real.min() >= 0 else ("DB", "decibels")
+        cause = f"the numbers look like {first} and angles, but the option line says RI"
+        return Finding("file", f"the reflections reach {reflections.max():.3g}", cause, f"write {meant} there", True)
+    return None
+
+
+def _without_phase(s: Complex) -> Finding | None:
+    if s.imag.any() or s.real.min() < 0 or np.ptp(s.real, axis=0).max() < MOVES / 20:
+        return None
+    cause = "only magnitudes were saved, and no circuit has those alone"
+    return Finding(
+        "file", "the data change with frequency but have no phase", cause, "export them with their angles", True
+    )
+
+
+def _conjugated(s: Complex) -> Finding | None:
+    """A causal response curves clockwise. Long strides tell that beside noise, and short ones beside a delay."""
+    h = liveliest(s)
+    h = h[np.ptp(h.real, axis=1) + np.ptp(h.imag, axis=1) > MOVES / 10]
+    for rows in (len(s), 100, 12):
+        step = np.diff(h[:, evenly(len(s), rows)])
+        turn = step[:, 1:] * step[:, :-1].conj()
+        if not turn.size or np.any(turn.real.sum(1) < np.sqrt(power(turn)).sum(1) / 2):
+            continue  # noise, or too much turning in one stride
+        share = np.maximum(turn.imag, 0).sum(1) / (abs(turn.imag).sum(1) + 1e-14)
+        if share.min() > ANTICLOCKWISE:
+            cause = "the data look conjugated, as from a solver with the other sign of time"
+            remedy = "negate the angles or the imaginary parts, unless the sweep is too coarse for the part's delay"
+            return Finding("file", "every entry turns anticlockwise", cause, remedy, True)
+        if share.min() < 1 - ANTICLOCKWISE:
+            break
+    return None
+
+
+def saving_faults(f: Real, s: Complex, form: str | None = None) -> tuple[Finding, ...]:
+    """The likeliest one, if any."""
+    if len(s := s[int(f[0] == 0) :]) < 2:
+        return ()
+    found = _placeholders(s) or (_wrong_form(s, form) if form else None) or _without_phase(s) or _conjugated(s)
+    return (found,) if found else ()

@@ -1,0 +1,108 @@
+"""S at 0 Hz as the whole band tells it: the value of a rational fit that follows the data down to their noise.
+
+Poles below the sweep show in the band only by their tails. How well those fix them is seen by fitting again, with
+each half of the rows and with more poles.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Complex, Real, by_entry, clipped, count, distinct, evenly, gain, rms
+from ..data.dc import Dc, estimated
+from ..data.extrapolation import Settled
+from ..data.selection import Selection
+from ..measures.measure import Measure
+from ..measures.norm import Norm
+from ..models.rational import Rational
+from ..solve.placement import Region, added
+from ..solve.residues import Fit, solve, zero_model
+from ..solve.samples import Samples
+from .relocation import Responses, compress
+from .vector import relocate
+
+ROWS = 40  # spread evenly, and as many again by their logarithm
+MOST_POLES = 24
+RESPONSES = 4
+FINEST = 1e-10
+PRICE = 0.8  # of the residual: what two more poles must leave at most
+NOISES = 4.0  # a residual within so many times the noise is all noise, and a tail beyond that is none
+CLEAR = 10.0  # the same, for a tail that leaves no doubt
+HALF_TURNS = 12
+SLACK = 0.01  # of gain, so that a mode which is open already does not stop another
+CLOSE = 1e-4  # a residual that says enough, whatever the noise seems to be
+FIXED = 0.2  # a pole is fixed by the data if fitting again moves it by less than this share
+
+
+def _samples(f: Real, s: Complex, noise: Real) -> Samples:
+    """Each entry is weighted by its own noise, since a rail shows in its weak transmissions."""
+    rows = distinct(evenly(len(f), ROWS), np.geomspace(1, len(f), ROWS).astype(int) - 1)
+    level = np.maximum(np.median(by_entry(noise[rows] + noise[rows].mT), axis=1), FINEST)
+    weight = np.minimum(level.max() / level, 1e3)[:, None].repeat(len(rows), 1)
+    norm = Norm(weight if weight.max() > NOISES else np.ones((1, len(rows))))
+    return Samples(f[rows] / f[-1], Measure((s + s.mT)[rows] / 2, norm), passive=False, reciprocal=True)
+
+
+def _responses(data: Samples) -> Responses:
+    return replace(compress(data, FINEST, RESPONSES), region=Region(1e-7 * data.omega[0], 1e3))
+
+
+def _fit(poles: Complex, data: Samples, responses: Responses) -> Fit:
+    return solve(zero_model(relocate(poles, responses, 2), data.ports), data, FINEST)
+
+
+def _cost(fit: Fit) -> float:
+    return max(fit.residual, FINEST) / PRICE ** (len(fit.model.poles) / 2)
+
+
+def _slow_poles(fit: Fit, noises: float = NOISES) -> list[int]:
+    """The real ones below the sweep whose tails stand out of the noise, the slowest first."""
+    poles, first = fit.model.poles, fit.data.omega[0]
+    tails = np.linalg.norm(fit.model.c.reshape(len(poles), fit.data.ports**2) * fit.data.norm.weight[:, 0], axis=1)
+    slow = np.flatnonzero((poles.imag == 0) & (abs(poles) < first / 2) & (tails > noises * fit.residual * first))
+    return sorted(slow, key=lambda k: abs(poles[k]))
+
+
+def _ideal(model: Rational, slow: int) -> Real:
+    """With that pole as slow as passivity allows: the modes of its tail end as opens or shorts."""
+    rest = model.at(np.zeros(1))[0].real + model.c[slow] / model.poles[slow].real
+    sizes, modes = np.linalg.eigh(model.c[slow])
+    sign = np.sign(sizes[abs(sizes).argmax()])
+    modes = modes[:, sign * sizes > 0.2 * abs(sizes).max()]
+    room = (1 + SLACK) * np.eye(model.ports) - sign * clipped(rest[None], 1)[0]
+    jump = modes @ np.linalg.solve(modes.T @ np.linalg.solve(room, modes), modes.T)
+    return clipped((rest + sign * jump)[None], 1)[0]
+
+
+def settled(f: Real, s: Complex, noise: Real) -> Settled | None:
+    """None if no fit of modest order comes down to the `noise`, as for a long line."""
+    data = _samples(f, s, noise)
+    responses, fits = _responses(data), [solve(zero_model(np.empty(0, complex), data.ports), data, FINEST)]
+    floor = max(NOISES * rms(noise.max((1, 2))), FINEST)
+    while (order := len((last := fits[-1]).model.poles)) < min(MOST_POLES, len(data.omega) // 3):
+        fits.append(_fit(added(last.model.poles, 2, data.omega, last.profile), data, responses))
+        best = min(fits, key=_cost)
+        if best.residual <= floor and len(best.model.poles) < order + 1:
+            break
+    if (best := min(fits, key=_cost)).residual > max(floor, CLOSE):
+        return None
+    halves = (data.subset(np.arange(k, len(data.omega), 2)) for k in (0, 1))
+    again = [_fit(best.model.poles, half, _responses(half)) for half in halves] + fits[fits.index(best) + 1 :][:1]
+    values = np.array([fit.model.at(np.zeros(1))[0].real for fit in (best, *again)])
+    values, ideal, clear = clipped(values, 1).real, None, False
+    for slow in _slow_poles(best)[:1]:
+        moved = [abs(fit.model.poles / best.model.poles[slow] - 1).min() for fit in again]
+        if max(moved) > FIXED or gain(best.model.at(np.zeros(1)))[0] > 1 + FIXED:
+            ideal = _ideal(best.model, slow)
+            others = [_ideal(fit.model, k) for fit in (best, *again) for k in _slow_poles(fit, CLEAR)]
+            clear = len(others) == len(values) and bool(abs(np.array(others) - ideal).max() < SLACK)
+    return Settled(values[0], abs(values - values[0]).max(0), ideal, clear)
+
+
+def dc_of(chosen: Selection) -> Dc:
+    """What the data say themselves. Of a long line, only as much of the band is fitted as a modest order follows."""
+    f, s, quality = chosen.f, chosen.s, chosen.quality
+    if f[0] == 0 or not quality.can_show_dc:
+        return Dc("free" if f[0] else "row")
+    rows = slice(max(count(f <= f[-1] * HALF_TURNS / quality.order), ROWS))
+    return estimated(f, s, chosen.z0, lambda: settled(f[rows], s[rows], quality.uncertainty[rows]))
