@@ -1,30 +1,13 @@
-"""The command's entry. Loading libraries is much of a small fit, so two cores share it."""
-
-import sys
-from contextlib import AbstractContextManager, nullcontext
-from importlib import import_module
-
-from .resources import forkable, start_quickly
-
-
-def _reader() -> AbstractContextManager[None]:
-    """For a fit, a process that gets ready to read the first file."""
-    if sys.argv[1:2] != ["fit"] or {"-h", "--help"} & set(sys.argv):
-        return nullcontext()
-    start_quickly()
-    if forkable() < 2:
-        return nullcontext()
-    from .processes import standing_by
-
-    import_module("numpy")  # for both
-    return standing_by("skrf", "macromodel.batch.job")
+"""The command's entry."""
 
 
 def run() -> None:
-    with _reader():
+    try:
         from .cli import main
 
         main(prog_name="macromodel")
+    except KeyboardInterrupt:  # before the command has its own handler
+        raise SystemExit(130) from None
 
 
 if __name__ == "__main__":

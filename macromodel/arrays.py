@@ -109,18 +109,8 @@ def joined(*parts: Any) -> NDArray[Any]:
 
 
 def distinct(*parts: Any) -> NDArray[Any]:
-    """The sorted values of all parts, each once. NumPy's own set functions and its median import `numpy.ma`,
-    which takes as long as a small fit."""
-    values = np.concatenate(parts, axis=None)
-    values.sort()
-    first = np.ones(len(values), bool)
-    first[1:] = values[1:] != values[:-1]
-    return values[first]
-
-
-def quantile(values: Real, share: float = 0.5) -> Real:
-    """The nearest sample along the first axis; by default, the median."""
-    return np.sort(values, 0)[int(share * len(values))]
+    """The sorted values of all parts, each once."""
+    return np.unique(joined(*parts))
 
 
 def null_vector(blocks: Iterable[Real]) -> Real:

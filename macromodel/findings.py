@@ -20,6 +20,10 @@ class Finding:
     def __str__(self) -> str:
         return f"{self.text}: {self.cause}; {self.remedy}"
 
+    @classmethod
+    def of(cls, facts: dict[str, str]) -> "Finding":
+        return cls(facts["kind"], facts["text"], facts["cause"], facts["remedy"], facts["severity"] == "serious")
+
     def facts(self) -> dict[str, str]:
         severity = SEVERITIES[self.serious]
         return {"kind": self.kind, "severity": severity, "text": self.text, "cause": self.cause, "remedy": self.remedy}

@@ -7,12 +7,9 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
-from importlib import import_module
 from typing import Any, BinaryIO
 
 from .resources import Answer, Item, forkable, hold_threads, on_one_core
-
-_waiting: list[tuple[BinaryIO, BinaryIO, ExitStack]] = []  # a process that stands by: its pipes, and what ends it
 
 
 @contextmanager
@@ -50,40 +47,6 @@ def _answer(pipe: BinaryIO | None, work: Callable[[], Answer]) -> Answer:
         if pipe:
             return pickle.load(pipe)
     return work()
-
-
-@contextmanager
-def standing_by(*modules: str) -> Iterator[None]:
-    """Keeps a process that loads `modules`, and then takes the first work given to `aside`."""
-    theirs, ours = os.pipe()
-    with open(theirs, "rb") as inbox, open(ours, "wb", 0) as outbox, ExitStack() as process:
-
-        def serve() -> object:
-            outbox.close()  # so that the parent's death ends the wait
-            for name in modules:
-                import_module(name)
-            return pickle.load(inbox)()
-
-        if pipe := process.enter_context(_forked(serve)):
-            _waiting.append((outbox, pipe, process))
-            process.callback(_waiting.clear)
-        inbox.close()
-        yield
-
-
-def aside(work: Callable[[], Answer]) -> Callable[[], Answer]:
-    """Hands `work` to the process that stands by, if any does, and gives a function that waits for the answer."""
-    if not _waiting:
-        return work
-    outbox, pipe, process = _waiting.pop()
-    with suppress(OSError), outbox:
-        pickle.dump(work, outbox)
-
-    def answer() -> Answer:
-        with process:
-            return _answer(pipe, work)
-
-    return answer
 
 
 def in_processes(function: Callable[[Item], Answer], items: Sequence[Item], least: int = 2) -> list[Answer]:

@@ -7,25 +7,26 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from .errors import MacromodelError
 
 MOST_WORKERS = 8  # more would only queue for the interpreter's lock
 SHARED_WORK = 2e6  # products
 WORTH_CHECKING = 2**28  # bytes; smaller needs are not worth importing psutil for
+POOL = "macromodel-pool"
 ROOT = Path("/")
 FITTING_BYTES = 160  # for each entry at each frequency
 SMALLER_FIT = "choose fewer --ports, a narrower band with --fmin and --fmax, or a lower --max-order"
 MALLOC_SETTINGS = {-1: 2**27, -2: 2**24, -3: 2**25}  # M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, in bytes
-THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 _share: int | None = None
-_thread = threading.local()
 _may_fork = False  # only the command does, since it knows what else its process holds
 
 
@@ -98,38 +99,14 @@ def one_blas_thread() -> Iterator[None]:
 def in_parallel(function: Callable[[Item], Answer], items: Iterable[Item], products: float = math.inf) -> list[Answer]:
     """Each item on the next free core. The work is cut up beforehand, so no result depends on the number of cores.
 
-    `products` is the work on one item, where that may be too little to start a thread for. The caller works too:
-    a pool from `concurrent.futures` takes longer to import and to start than most of these jobs.
+    `products` is the work on one item, where that may be too little to start a thread for.
     """
     items = list(items)
-    if (
-        len(items) < 2
-        or products < SHARED_WORK
-        or getattr(_thread, "sharing", False)
-        or (workers := min(_share or cores(), len(items), MOST_WORKERS)) < 2
-    ):
+    nested = threading.current_thread().name.startswith(POOL)
+    if len(items) < 2 or products < SHARED_WORK or nested or (workers := min(_share or cores(), MOST_WORKERS)) < 2:
         return list(map(function, items))
-    waiting, answers, errors = iter(range(len(items))), list[Any](items), list[BaseException]()
-
-    def work() -> None:
-        _thread.sharing = True
-        try:
-            while not errors and (index := next(waiting, None)) is not None:
-                answers[index] = function(items[index])
-        except BaseException as error:
-            errors.append(error)
-        finally:
-            _thread.sharing = False
-
-    helpers = [threading.Thread(target=work) for _ in range(workers - 1)]
-    for helper in helpers:
-        helper.start()
-    work()
-    for helper in helpers:
-        helper.join()
-    if errors:
-        raise errors[0]
-    return answers
+    with ThreadPoolExecutor(workers, POOL) as pool:
+        return list(pool.map(function, items))
 
 
 def forkable() -> int:

@@ -11,10 +11,12 @@ from numbers import Integral
 from typing import Any
 
 from .errors import OptionError, suggestion
+from .findings import KINDS, SEVERITIES
 
 Branches = tuple[tuple[int, int, float], ...]  # two ports, or a port and 0 for the return, and ohms
 
 DEFAULT_TOL = 1e-3
+OHMS = "ohms?|r|\u03a9|\u2126"
 CHOICES = {
     "method": ("auto", "vf", "loewner", "aaa"),
     "partition": ("interleaved", "split", "greedy"),
@@ -30,6 +32,7 @@ CHOICES = {
     "reference": ("ground", "common", "per-port"),
 }
 DC_WORDS = ("auto", "free", "open")
+REPEATABLE = ("load", "band", "allow")
 SWEEP_METHODS = ("auto", "pbrlm", "psflm", "mlmri", "psk", "rbf")
 SWEEP_OPTIONS = (
     "fmin",
@@ -45,6 +48,7 @@ SWEEP_OPTIONS = (
     "gramian",
     "keep_rows",
     "strict",
+    "allow",
 )
 PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12}  # "m" is mega: Touchstone ignores case, and has no millihertz
 SI_PREFIXES = {
@@ -145,8 +149,7 @@ def dc_branches(value: str) -> Branches | None:
     if not re.match(r"\s*\d+\s*:\s*\d+\s*(=|,|$)", value):
         return None
     found = tuple(
-        (int(a), int(b), with_prefix(ohms, "ohms?|[ΩΩ]"))
-        for a, b, ohms in map(re.compile("[:=]").split, value.split(","))
+        (int(a), int(b), with_prefix(ohms, OHMS)) for a, b, ohms in map(re.compile("[:=]").split, value.split(","))
     )
     if any(a == b or min(a, b) < 0 for a, b, _ in found):
         raise ValueError(value)
@@ -155,6 +158,55 @@ def dc_branches(value: str) -> Branches | None:
 
 def names_file(dc: str) -> bool:
     return dc not in DC_WORDS and dc_branches(dc) is None
+
+
+def _several(value: Any, each: Callable[[str], object]) -> tuple[str, ...]:
+    found = tuple(text(item).strip() for item in ([value] if isinstance(value, str) else value))
+    for item in found:
+        each(item)
+    return found
+
+
+def load_ports(item: str) -> tuple[int, ...]:
+    """Of `3-10=WHAT` or `11,12=WHAT`."""
+    ports, what = item.split("=", 1)
+    spans = [[count(end) for end in word.split("-", 1)] for word in ports.split(",")]
+    if not what.strip() or any(not span[0] <= span[-1] <= 10**4 for span in spans):
+        raise ValueError(item)
+    return tuple(port for span in spans for port in range(span[0], span[-1] + 1))
+
+
+def load_file(item: str) -> str | None:
+    what = item.split("=", 1)[1].strip()
+    return what if re.search(r"\.([ghsyz]\d+p|ts)$", what, re.IGNORECASE) else None
+
+
+def load_parts(item: str) -> tuple[float, float, float]:
+    """Ohms, henries and inverse farads in series, from `3=5mohm+0.4nH+10uF`, `3=open` or `3=short`."""
+    what, sums = item.split("=", 1)[1].strip(), [0.0, 0.0, 0.0]
+    if what.lower() in ("open", "short"):
+        return (math.inf if what.lower() == "open" else 0.0), 0.0, 0.0
+    for part in re.split(r"(?<![\d.][eE])\+", what):
+        kind = {"h": 1, "f": 2}.get(part.strip()[-1:].lower(), 0)
+        value = with_prefix(part.strip()[: -1 if kind else None], "" if kind else OHMS)
+        sums[kind] += 1 / _positive(value) if kind == 2 else value
+    return sums[0], sums[1], sums[2]
+
+
+def _load(item: str) -> object:
+    return load_ports(item) and (load_file(item) or load_parts(item))
+
+
+def band_weight(item: str) -> tuple[float, float, float]:
+    """From `LOW:HIGH=WEIGHT`."""
+    low, high, weight = re.split("[:=]", item)
+    if frequency(low) >= frequency(high) or not 1e-6 <= number(weight) <= 1e6:
+        raise ValueError(item)
+    return frequency(low), frequency(high), number(weight)
+
+
+def _allowed(value: Any) -> tuple[str, ...]:
+    return tuple(parse("allow", item, KINDS + SEVERITIES) for item in _several(value, str))
 
 
 def listed_pairs(value: str) -> tuple[tuple[int, int], ...]:
@@ -194,6 +246,12 @@ PARSERS: dict[str, Parser] = {
     "name": (text, "a name"),
     "dc": (_dc, "auto, free, open, resistors such as 1:2=0.4,3:0=1k, or the path of a Touchstone file"),
     "max_step": (_max_step, "auto, off or a time such as 2p or 2e-12"),
+    "load": (
+        lambda value: _several(value, _load),
+        "PORTS=WHAT, such as 3=open, 4=short, 5-8=5mohm+0.4nH+10uF or 9,10=part.s2p; the units are ohm, H and F",
+    ),
+    "band": (lambda value: _several(value, band_weight), "LOW:HIGH=WEIGHT, such as 0:2.5G=10"),
+    "allow": (_allowed, "a kind or a severity of findings"),
     "simulate": SWITCH,
     "pairs": (_pairs, "auto, none or pairs of distinct ports, such as 1:3,2:4"),
     "keep_rows": SWITCH,
@@ -217,8 +275,11 @@ def parse(key: str, value: Any, how: Parser | tuple[str, ...] | None = None) -> 
         return str(value).lower()
     try:
         return how[0](value)
+    except OptionError:
+        raise
     except (ValueError, TypeError, OverflowError):
-        raise OptionError(f"{flag(key)} needs {how[1]}, not '{value}'") from None
+        given = " ".join(map(str, value)) if key in REPEATABLE and isinstance(value, list | tuple) else value
+        raise OptionError(f"{flag(key)} needs {how[1]}, not '{given}'") from None
 
 
 @dataclass(frozen=True)
@@ -230,6 +291,8 @@ class Settings:
     ports: tuple[int, ...] | None = None
     z0: float | None = None
     dc: str = "auto"
+    load: tuple[str, ...] = ()
+    band: tuple[str, ...] = ()
     method: str = "auto"
     partition: str | None = None
     directions: str | None = None
@@ -252,6 +315,7 @@ class Settings:
     max_step: str | float = "auto"
     keep_rows: bool = False
     strict: bool = False
+    allow: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Settings:
@@ -265,7 +329,12 @@ class Settings:
 
     def _check(self) -> None:
         loewner, off = self.method == "loewner", self.passivity == "off"
+        loaded = [port for item in self.load for port in load_ports(item)]
         clashes = {
+            "--allow applies to --strict only; add that, or leave it out": self.allow and not self.strict,
+            "--load names a port twice; give each one load": len(set(loaded)) < len(loaded),
+            "--band counts in --gramian discrete and filtered only; leave one out": self.band
+            and self.gramian in ("standard", "loewner"),
             "--partition applies to --method loewner only; add that, or leave it out": self.partition and not loewner,
             "--directions applies to --method loewner only; add that, or leave it out": self.directions and not loewner,
             "--gramian loewner needs --method loewner": self.gramian == "loewner" and not loewner,
@@ -310,5 +379,10 @@ class Settings:
     def dc_file(self) -> str | None:
         return self.dc if names_file(self.dc) else None
 
+    @property
+    def files(self) -> list[str]:
+        """Those that options name."""
+        return list(filter(None, [self.dc_file, *map(load_file, self.load)]))
+
     def as_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"ports": self.ports and list(self.ports)}
+        return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(self).items()}

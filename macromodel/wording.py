@@ -17,9 +17,13 @@ def hertz(value: float) -> str:
     return f"{value / 1000**step:.6g} {('', 'k', 'M', 'G', 'T')[step]}Hz"
 
 
-def seconds(value: float) -> str:
+def small(value: float, unit: str) -> str:
     step = min(max(-int(math.log10(value) // 3), 0), 5)
-    return f"{float(f'{value * 1000**step:.3g}'):g} {('', 'm', 'u', 'n', 'p', 'f')[step]}s"
+    return f"{float(f'{value * 1000**step:.3g}'):g} {('', 'm', 'u', 'n', 'p', 'f')[step]}{unit}"
+
+
+def seconds(value: float) -> str:
+    return small(value, "s")
 
 
 def steps_line(steps: Sequence[dict[str, float]]) -> str:
@@ -33,8 +37,16 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
 
 
+def in_ascii(text: str) -> str:
+    return printable(text).encode("ascii", "backslashreplace").decode()
+
+
 def entry(row: int, column: int, letter: str = "S") -> str:
     return f"{letter}{row + 1}{',' if max(row, column) > 8 else ''}{column + 1}"
+
+
+def path_name(ports: Sequence[int]) -> str:
+    return f"{ports[0]} to {ports[1] or 'return'}"
 
 
 def among(f: Any, total: int) -> str:

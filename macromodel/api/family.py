@@ -13,9 +13,9 @@ from ..netlist.subcircuit import Subcircuit
 from ..parametric.family import Parametric
 from ..settings import Settings
 from ..store.family import family_text
-from ..validation.document import Report, fail
+from ..validation.document import Report, fail, warn
 from ..validation.fitted import Fitted
-from ..validation.gates import error_failures, family_warnings
+from ..validation.gates import error_failures, poor_family
 from . import pipeline
 from .ranges import parameterised
 from .result import Result
@@ -30,6 +30,10 @@ class Family:
     """One model for a whole sweep. It comes from `sweep` or `load`."""
 
     _inner: Parametric = field(repr=False)
+
+    def __repr__(self) -> str:
+        ranges = ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high) in self.ranges.items())
+        return f"<Family: {len(self._inner.ports)}-port, {ranges}>"
 
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:
@@ -81,7 +85,7 @@ def member(family: Parametric, values: Mapping[str, float], options: Mapping[str
     withheld = family.origin.rms or 0.0
     note = f"against the family at {where}; the family's own error at withheld values is {withheld:.1e} rms"
     origin = replace(done.network.origin, chosen=family.origin.chosen, note=note)
-    done.report["warnings"] += family_warnings(withheld, family.report)
+    warn(done.report, poor_family(withheld, family.report))
     if done.report["ok"]:
         fail(done.report, error_failures(math.hypot(withheld, origin.rms or 0), tol, "expected rms error"))
     return replace(done, subcircuit=replace(done.subcircuit, network=replace(done.network, origin=origin)))

@@ -14,6 +14,7 @@ from ..arrays import Real
 from ..data.dc import Dc
 from ..data.measurement import Measurement
 from ..data.selection import select
+from ..data.terminations import read_loads
 from ..data.touchstone import from_network, read_file, stated_dc
 from ..errors import OptionError
 from ..files import PathLike
@@ -22,8 +23,8 @@ from ..models.network import Network
 from ..models.rational import Rational
 from ..parametric.family import Parametric
 from ..passivity.spectral import interpolate
+from ..search.aims import Aims
 from ..search.task import Task
-from ..search.weighting import Weighting
 from ..settings import Settings, parse
 from ..store.loading import read_saved
 from . import pipeline
@@ -72,6 +73,7 @@ def fit(data: skrf.Network | PathLike, **options: Any) -> Result:
             _measurement(data, settings.z0, settings.takes_all),
             settings,
             stated_dc(settings),
+            read_loads(settings),
             read_seconds=perf_counter() - start,
         )
     )
@@ -119,7 +121,7 @@ def pseudospectrum(
     """
     settings = Settings.of({"method": "loewner", "order": order, "partition": partition, "directions": directions})
     chosen = select(_measurement(data, None))
-    task, order = Task(Weighting(chosen, Dc("free"), settings).named(), settings), parse("order", order)
+    task, order = Task.of(Aims(chosen, Dc("free"), settings)), parse("order", order)
     pencil = loewner.for_order(task.data, task.tol, order, task.layout).pencil.projected(order)
     z = np.add.outer(1j * np.ravel(imag), np.ravel(real)) / (2 * np.pi * chosen.f[-1])
     return pencil.pseudospectrum(z, float(np.linalg.norm(pencil.shifted, 2)), float(np.linalg.norm(pencil.loewner, 2)))

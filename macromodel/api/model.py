@@ -9,6 +9,7 @@ from ..certify.verdict import certify
 from ..files import PathLike, write_whole
 from ..models.network import Network, Verdict
 from ..store.model import model_text
+from ..wording import hertz
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,10 @@ class Model:
 
     _network: Network = field(repr=False)
     _proved: Verdict | None = field(default=None, repr=False)
+
+    def __repr__(self) -> str:
+        origin = self._network.origin
+        return f"<Model: {self.ports}-port, {self.states} states, {hertz(origin.fmin)} to {hertz(origin.fmax)}>"
 
     @property
     def ports(self) -> int:

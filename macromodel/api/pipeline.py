@@ -6,23 +6,26 @@ from time import perf_counter
 from ..data.dc import Dc, as_stated, stated_row
 from ..data.measurement import Measurement, Stated
 from ..data.selection import Selection, select
+from ..data.terminations import Load
 from ..fitting.settling import dc_of
 from ..progress import Progress, silent
 from ..resources import one_blas_thread
+from ..search.aims import Aims
+from ..search.choice import choose
 from ..search.methods import check_size
 from ..search.task import Task
-from ..search.weighting import Weighting
-from ..search.winner import find_winner
+from ..search.tuning import DEFAULT, Tuning
 from ..settings import Settings
 from ..validation.fitted import Fitted, validated
 
 
-def prepared(data: Measurement, settings: Settings, stated: Stated | None) -> tuple[Selection, Dc]:
+def prepared(
+    data: Measurement, settings: Settings, stated: Stated | None, loads: tuple[Load, ...] = ()
+) -> tuple[Selection, Dc]:
     """The rows that the fit is about, and what is known of DC."""
     replaced = stated is not None and data.f[0] == 0 and len(data.f) > 1
-    chosen = select(
-        data, max(settings.fmin or 0, data.f[1] if replaced else 0), settings.fmax, settings.ports, settings.z0
-    )
+    low = max(settings.fmin or 0, data.f[1] if replaced else 0)
+    chosen = select(data, low, settings.fmax, settings.ports, settings.z0, loads=loads)
     chosen = (chosen if settings.keep_rows else chosen.sound()).paired(settings.pairs)
     if stated is not None:
         return chosen, as_stated(chosen.f, chosen.s, stated_row(stated, chosen, settings.ports))
@@ -33,18 +36,18 @@ def run(
     data: Measurement,
     settings: Settings,
     stated: Stated | None = None,
+    loads: tuple[Load, ...] = (),
     progress: Progress = silent,
     read_seconds: float = 0.0,
     aim: float | None = None,
+    tuning: Tuning = DEFAULT,
 ) -> Fitted:
-    """`stated` is the file of --dc. `aim` takes the tolerance's place in the search, but is no gate."""
+    """`stated` is what --dc gives. `aim` takes the tolerance's place in the search, but is no gate."""
     start, aimed = perf_counter(), replace(settings, tol=aim or settings.tol)
     with one_blas_thread():
-        chosen, dc = prepared(data, settings, stated)
-        weighting = Weighting(chosen, dc, aimed)
-        task = Task(weighting.named(), aimed, progress)
+        task = Task.of(Aims(*prepared(data, settings, stated, loads), aimed), progress, tuning)
         check_size(task, data.file)
-        result = validated(chosen, dc, settings, task, find_winner(task, weighting))
+        result = validated(settings, task, choose(task))
     timings = result.report["timings"]
     timings.update(read=read_seconds, solve=perf_counter() - start - timings["write"])
     return result

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Real, rms
 from ..data.dc import Dc
 from ..errors import OptionError
+from ..findings import Finding
 from ..measures.norm import Norm
 from ..models.network import Network
 from ..models.varying import chebyshev_nodes, lattice
@@ -18,12 +19,12 @@ from ..parametric.family import Parametric
 from ..parametric.shared import MOST_POLES, Grid, Shared, fit_shared
 from ..progress import Progress, silent
 from ..resources import FITTING_BYTES, need_memory, one_blas_thread
-from ..search.weighting import Weighting
+from ..search.aims import Aims, uses_of
 from ..settings import DEFAULT_TOL, Settings
 from ..solve.samples import Samples
-from ..validation.document import Report
-from ..validation.figures import error_figures
-from ..validation.gates import error_failures, family_warnings
+from ..validation.document import Report, blank, fail
+from ..validation.figures import SERIOUS, judged
+from ..validation.gates import error_failures, not_passive, poor_family
 from . import pipeline
 
 NODES = {1: (32, 25), 2: (12, 6), 3: (6, 3)}  # by the number of parameters: values of each to fit at, and to check at
@@ -34,7 +35,7 @@ MOST_NUMBERS = 300_000  # in the formulas
 POINTER = "export single members with --at, or sweep a narrower range"
 
 
-def _weightings(family: Parametric, points: Real, settings: Settings, aim: float) -> list[Weighting]:
+def _aims_at(family: Parametric, points: Real, settings: Settings, aim: float) -> list[Aims]:
     """DC is held only if it is known at every value, and on the same rows."""
     found = [pipeline.prepared(family.sampled(point), settings, family.dc) for point in points]
     dcs = [dc for _, dc in found]
@@ -43,7 +44,7 @@ def _weightings(family: Parametric, points: Real, settings: Settings, aim: float
     rows = None if len({dc.f.tobytes() for dc in dcs}) == 1 else 1
     firm, aimed = all(dc.firm for dc in dcs), replace(settings, tol=aim)
     dcs = [replace(dc, f=dc.f[:rows], s=dc.s[:rows], firm=firm, doubt=dc.doubt or aim) for dc in dcs]
-    return [Weighting(chosen, dc, aimed) for (chosen, _), dc in zip(found, dcs, strict=True)]
+    return [Aims(chosen, dc, aimed) for (chosen, _), dc in zip(found, dcs, strict=True)]
 
 
 def _alike(members: list[Samples]) -> list[Samples]:
@@ -53,22 +54,18 @@ def _alike(members: list[Samples]) -> list[Samples]:
     return [replace(data, measure=replace(data.measure, norm=norm), reciprocal=reciprocal) for data in members]
 
 
-def _best(
-    grid: Grid, weightings: list[Weighting], settings: Settings, aim: float, limit: float, progress: Progress
-) -> Shared:
+def _best(grid: Grid, aims: list[Aims], settings: Settings, aim: float, limit: float, progress: Progress) -> Shared:
     """The plain fit, and weights for the loads only where that misses an aim."""
 
-    def judged(members: list[Samples]) -> Grid:
-        return replace(
-            grid, members=[each.aimed(data, limit, 1) for each, data in zip(weightings, members, strict=True)]
-        )
+    def in_use(members: list[Samples]) -> Grid:
+        return replace(grid, members=[each.aimed(data, aim) for each, data in zip(aims, members, strict=True)])
 
     most = settings.max_order or MOST_POLES
     plain = fit_shared(grid, aim, limit, most, progress)
-    if settings.weight != "auto" or plain.error > aim or (missed := judged(grid.members).error(plain.model)) <= aim:
+    if settings.weight != "auto" or plain.error > aim or (missed := in_use(grid.members).error(plain.model)) <= aim:
         return plain
-    members = _alike([each.for_any_load(len(plain.model.poles)) for each in weightings])
-    weighted = fit_shared(judged(members), aim, missed, most, progress)
+    members = _alike([each.for_any_load(len(plain.model.poles)) for each in aims])
+    weighted = fit_shared(in_use(members), aim, missed, most, progress)
     sound = weighted.verdict.passive >= plain.verdict.passive and grid.error(weighted.model) <= limit
     return weighted if sound and weighted.error < missed else plain
 
@@ -102,14 +99,14 @@ def parameterised(
     limit = max(aim, LOOSEST * withheld) if tol is None else aim / 0.9
     (nodes, checks), (low, high) = NODES[len(ranges)], np.array(list(ranges.values())).T
 
-    def weightings(theta: Real) -> list[Weighting]:
+    def aims(theta: Real) -> list[Aims]:
         named = (fixed | dict(zip(ranges, row, strict=True)) for row in low + (theta + 1) / 2 * (high - low))
-        return _weightings(family, np.array([family.point(each) for each in named]), settings, aim)
+        return _aims_at(family, np.array([family.point(each) for each in named]), settings, aim)
 
     need_memory(FITTING_BYTES * nodes ** len(ranges) * len(family.f) * len(family.ports) ** 2, "this netlist", POINTER)
     with one_blas_thread():
         theta = lattice(*[chebyshev_nodes(nodes)] * len(ranges))
-        sampled = weightings(theta)
+        sampled = aims(theta)
         found = _best(
             Grid(nodes, theta, _alike([each.named() for each in sampled])),
             sampled,
@@ -120,10 +117,14 @@ def parameterised(
         )
         theta = lattice(*[np.linspace(-1, 1, checks)] * len(ranges))
         checked = [
-            error_figures(each.chosen, found.model.member(at).at(family.f / family.f[-1]), max(aim, DEFAULT_TOL))
-            for at, each in zip(theta, weightings(theta), strict=True)
+            judged(
+                each.chosen,
+                uses_of(each.chosen, max(aim, DEFAULT_TOL)),
+                found.model.member(at).at(family.f / family.f[-1]),
+            )
+            for at, each in zip(theta, aims(theta), strict=True)
         ]
-    errors, dc = np.array([figures["rms"] for figures, _ in checked]), sampled[0].dc.source
+    errors, dc = np.array([each.errors["rms"] for each in checked]), sampled[0].dc.source
     where = "".join(f", at {name}={value:.10g}" for name, value in fixed.items())
     note = (
         f"against the family over the range{where}, and {errors.max():.1e} at the worst value; "
@@ -132,16 +133,16 @@ def parameterised(
     origin = replace(family.origin, rms=rms(errors), note=note, dc=dc)
     network = Network(found.model.member(np.zeros(len(ranges))), family.ports, origin)
     subcircuit = Parameterised(network, found.verdict, settings, found.model, ranges)
-    warnings = family_warnings(withheld, family.report) + subcircuit.warnings
-    if missing := [(figures["loaded"], texts[0]) for figures, texts in checked if texts]:
-        warnings.append(
-            f"at {len(missing)} of {len(checked)} values checked an aim is missed; at worst, {max(missing)[1]}"
-        )
+    findings = poor_family(withheld, family.report) + subcircuit.findings
+    for name in dict.fromkeys(figure.name for each in checked for figure in each.missed):
+        missed = [figure for each in checked for figure in each.missed if figure.name == name]
+        worst = max(missed, key=lambda figure: figure.miss)
+        text = f"at {len(missed)} of {len(checked)} values checked an aim is missed; at worst, {worst.text()}"
+        findings.append(Finding("family", text, "all values share their poles", POINTER, worst.miss > SERIOUS))
     if settings.passivity == "off" and not found.verdict.passive:
-        warnings.append(
-            f"the netlist is not passive (gain {found.verdict.sigma_max:.6g}), and may make a transient grow"
-        )
+        findings.append(not_passive("netlist", found.verdict.sigma_max))
     failures = error_failures(math.hypot(withheld, rms(errors)), tol, "expected rms error")
     if cause := _refusal(found, errors, limit, settings):
         failures = [f"one netlist cannot hold the whole range, so none is written: {cause}; {POINTER}"]
-    return subcircuit, {"warnings": warnings, "failures": failures}
+    fail(report := blank(findings), failures)
+    return subcircuit, report

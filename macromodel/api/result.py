@@ -17,6 +17,10 @@ from .model import Model
 class Result:
     _fitted: Fitted = field(repr=False)
 
+    def __repr__(self) -> str:
+        figures = f"{self.model.states} states, rms {self.report['error']['rms']:.1e}, {len(self.warnings)} warnings"
+        return f"<Result: {'ok' if self.ok else 'failed'}, {figures}>"
+
     @cached_property
     def model(self) -> Model:
         return Model(self._fitted.network, self._fitted.verdict)
@@ -37,7 +41,7 @@ class Result:
 
     def _check(self, path: PathLike) -> None:
         source = self._fitted.data.source
-        check_outputs([path], [source.file] if source.sha256 else [])
+        check_outputs([path], [source.file] * bool(source.sha256) + self._fitted.settings.files)
 
     def write(self, path: PathLike) -> None:
         """Write the netlist, in the dialect that was set or else the one that the suffix implies."""

@@ -18,9 +18,10 @@ from ..parametric.data import Sweep, gather, withheld
 from ..parametric.family import Parametric
 from ..parametric.manifest import Manifest
 from ..progress import Progress, silent
+from ..search.aims import uses_of
 from ..settings import DEFAULT_TOL, SWEEP_METHODS, SWEEP_OPTIONS, Settings, parse
-from ..validation.document import SCHEMA, Report
-from ..validation.figures import error_figures
+from ..validation.document import Report, blank
+from ..validation.figures import judged
 from ..validation.gates import apply_strict
 from ..validation.members import Member, gate_sweep, pooled
 from . import pipeline
@@ -51,7 +52,7 @@ def _members(
         progress(f"checking the member for row {manifest.rows[k]}")
         result = pipeline.run(family.sampled(manifest.values[k]), settings, family.dc, aim=family.aim)
         response = result.network.response(family.f)
-        figures, missed = error_figures(replace(first, s=sweep.s[k]), response, tol)
+        found = judged(own := replace(first, s=sweep.s[k]), uses_of(own, tol), response)
         squares, poles = power(response - sweep.s[k]), family.surface.poles(sweep.theta[k])
         summary = {
             "at": dict(zip(manifest.names, manifest.values[k].tolist(), strict=True)),
@@ -59,7 +60,7 @@ def _members(
             "withheld": held,
             "rms": float(np.sqrt(squares.mean())),
             "max": float(np.sqrt(squares.max())),
-            "loaded": figures["loaded"],
+            "loaded": found.errors["loaded"],
             "dc": result.report["dc"]["source"],
             "states": result.network.system.states,
             "stable": result.network.system.stable,
@@ -75,7 +76,7 @@ def _members(
                 result.network.poles,
                 poles * result.network.unit,
                 result.report["failures"],
-                missed,
+                [figure.text() for figure in found.missed],
                 sweep.s[k],
                 response,
             )
@@ -133,11 +134,7 @@ def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = sil
     used = np.flatnonzero(~held) if chosen.final is chosen.tested.surface else np.arange(len(held))
     seen = _members(family, manifest, sweep, first, tol, used, False, progress)
     top = max(gain(s).max() for s in sweep.s)
-    report = {
-        "schema": SCHEMA,
-        "ok": True,
-        "warnings": manifest.warnings + notes,
-        "failures": [],
+    report = blank(manifest.findings + notes) | {
         "input": first.facts()
         | {"sigma_max": float(top), "file": manifest.path, "sha256": None, "files": len(manifest.files)},
         "settings": {"method": method} | {key: settings.as_dict()[key] for key in SWEEP_OPTIONS},

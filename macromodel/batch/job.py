@@ -1,25 +1,23 @@
 """The work on one file. It writes nothing itself, so it can run on a machine that shares no files."""
 
 import io
-import os
 import traceback
 from dataclasses import field
-from functools import partial
 from importlib import import_module
 from pathlib import Path
 from time import perf_counter
 
+from ..api import pipeline
 from ..data.measurement import Measurement, Stated
+from ..data.terminations import Load
 from ..data.touchstone import read_file, read_stream
 from ..errors import InputError, MacromodelError
-from ..processes import aside
 from ..progress import Progress, silent
 from ..records import frozen
 from ..report.view import View
 from ..settings import Settings
+from ..store.model import model_text
 from ..validation.document import Report, refusal
-
-SMALL = 2**24  # bytes; a file that is refused is read twice if it is read aside
 
 
 @frozen
@@ -30,6 +28,7 @@ class Job:
     reports: tuple[Path, ...] = ()
     model: Path | None = None
     dc: Stated | None = None
+    loads: tuple[Load, ...] = ()
     content: bytes | None = None  # the file itself, for a worker that cannot open it
 
     @property
@@ -59,13 +58,8 @@ def _read(job: Job) -> tuple[Measurement, float]:
 
 def _work(job: Job, progress: Progress) -> Done:
     progress("reading")
-    settings, small = job.settings, os.path.isfile(job.file) and os.path.getsize(job.file) < SMALL
-    read = aside(partial(_read, job)) if small else partial(_read, job)
-    from ..api import pipeline  # it loads while the file is read
-    from ..store.model import model_text
-
-    data, seconds = read()
-    result = pipeline.run(data, settings, job.dc, progress, seconds)
+    settings, (data, seconds) = job.settings, _read(job)
+    result = pipeline.run(data, settings, job.dc, job.loads, progress, seconds)
     progress("writing")
     texts = {job.netlist: result.netlist(settings.dialect or "spice")} if result.writable else {}
     if job.model:

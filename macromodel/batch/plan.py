@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+from ..data.terminations import read_loads
 from ..data.touchstone import stated_dc
 from ..errors import InputError, OptionError
 from ..files import TOUCHSTONE, check_outputs, identity, is_stream, refuse_other_format
@@ -102,7 +103,7 @@ def plan(
     into_folder = is_batch or output is None or output.endswith(("/", "\\")) or Path(output).is_dir()
     dialect = settings.dialect or ("spice" if into_folder else dialect_for(output or ""))
     settings, jobs = Settings.of(settings.as_dict() | {"dialect": dialect}), []
-    dc = stated_dc(settings)
+    dc, loads = stated_dc(settings), read_loads(settings)
     stems, paged = unique_stems(files), is_batch and any(report_kind(path) == ".html" for path in named)
     for file, stem, name in zip(files, stems, unique_names(stems, dialect), strict=True):
         netlist = Path(output or "", stem + DIALECTS[dialect].suffix) if into_folder else Path(output or "")
@@ -110,11 +111,11 @@ def plan(
         beside = () if is_stream(netlist) else default_reports(netlist)
         own = beside if not named else beside[:paged] if is_batch else named
         renamed = settings if name == subcircuit_name(Path(file).stem, dialect) else replace(settings, name=name)
-        jobs.append(Job(file, renamed, netlist, own, model, dc))
+        jobs.append(Job(file, renamed, netlist, own, model, dc, loads))
     whole = named if is_batch else ()
     check_outputs(
         [*whole, *(path for job in jobs for path in job.outputs)],
-        [*files, *other_inputs, *filter(None, [settings.dc_file])],
+        [*files, *other_inputs, *settings.files],
     )
     for job in jobs:
         refuse_other_format(job.netlist, "a netlist")

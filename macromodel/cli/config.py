@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import InputError, OptionError, suggestion
 from ..files import read_text
-from ..settings import COUNT, SWITCH, Parser, names_file, parse, text
+from ..settings import COUNT, SWITCH, Parser, load_file, names_file, parse, text
 
 PATH: Parser = (text, "a path")
 RUN_OPTIONS: dict[str, Parser] = {
@@ -51,6 +51,11 @@ def _line_of(path: str, key: str) -> int | None:
     return next((number for number, line in lines if re.match(rf"""\s*["'\[]?{re.escape(key)}\b""", line)), None)
 
 
+def _beside(path: str, load: str) -> str:
+    part = load_file(load)
+    return f"{load.split('=')[0]}={os.path.join(Path(path).parent, part)}" if part else load
+
+
 def _from_file(path: str, known: list[str], parsers: dict[str, Any]) -> dict[str, Any]:
     """Paths in a config file are relative to that file."""
     options: dict[str, Any] = {}
@@ -67,6 +72,8 @@ def _from_file(path: str, known: list[str], parsers: dict[str, Any]) -> dict[str
         options[key] = "-" if options[key] == "-" else os.path.join(Path(path).parent, options[key])
     if names_file(options.get("dc", "auto")) and Path(path).suffix.lower() != ".json":  # a report repeats the flag
         options["dc"] = os.path.join(Path(path).parent, options["dc"])
+    if "load" in options and Path(path).suffix.lower() != ".json":
+        options["load"] = [_beside(path, item) for item in options["load"]]
     if "report" in options:
         options["report"] = [os.path.join(Path(path).parent, each) for each in options["report"]]
     return options

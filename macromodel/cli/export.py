@@ -11,6 +11,7 @@ from ..errors import OptionError
 from ..files import TOUCHSTONE, check_outputs, refuse_other_format, write_whole
 from ..report.summary import passivity_line
 from ..settings import Settings, flag
+from ..validation.document import Report, blank, warn
 from ..wording import steps_line
 from . import options, terminal
 from .saved import AT, open_model
@@ -47,7 +48,7 @@ def _content(
     output: Path,
     like: str | None,
     freq: str | None,
-    warnings: list[str],
+    report: Report,
 ) -> str | bytes:
     from ..data.touchstone import read_file
     from ..netlist.dialects import dialect_for
@@ -58,9 +59,10 @@ def _content(
     if kind == "Touchstone":
         band = f"{model.origin.fmin}:{model.origin.fmax}:1001"
         f = read_file(like, 50.0).f if like else exchange.frequency_grid(freq or band)
-        return exchange.touchstone_text(model, f, output)
+        warn(report, findings := exchange.unfounded_rows(model, f))
+        return exchange.touchstone_text(model, f, output, findings)
     if kind == "netlist":
-        warnings += subcircuit.warnings
+        warn(report, subcircuit.findings)
         return subcircuit.text(settings.dialect or dialect_for(output))
     return model_text(model) if kind == "model" else exchange.state_space_bytes(model, output)
 
@@ -133,14 +135,14 @@ def export(
     if kind == "netlist" and isinstance(saved, Parametric) and saved.left(values := assignments(at)):
         raise click.exceptions.Exit(_with_parameters(saved, model, values, output, flags, quiet))
     chosen, verdict, result = open_model(saved, model, at, tol=settings.tol, passivity=flags["passivity"], noise="off")
-    report = result.report if result else {"warnings": [], "failures": []}
+    report = result.report if result else blank()
     allowed = settings.passivity == "off" or (result is not None and result.writable)
     refused = kind == "netlist" and not allowed and not verdict.passive
     subcircuit = Subcircuit(chosen, verdict, settings)
     if refused:
         report["failures"].append("the model is not passive, so no netlist is written; --passivity off allows one")
     else:
-        write_whole(target, _content(kind, subcircuit, target, like, freq, report["warnings"]))
+        write_whole(target, _content(kind, subcircuit, target, like, freq, report))
     terminal.remarks(report, quiet)
     if not quiet and not refused:
         steps = [("time step", steps_line(subcircuit.max_steps))] if kind == "netlist" else []

@@ -5,21 +5,23 @@ from typing import Any
 
 import click
 
-from ..settings import CHOICES, DC_WORDS, PARSERS, SWITCH, flag
+from ..settings import CHOICES, DC_WORDS, PARSERS, REPEATABLE, SWITCH, flag
 
 HELP = {
     "fmin": ("FREQ", "Lowest frequency to use: 2e9, 2G or 2GHz."),
     "fmax": ("FREQ", "Highest frequency to use."),
-    "ports": ("LIST", "Select and reorder ports, as in 1,3,2,4; the others are matched."),
+    "ports": ("LIST", "Select and reorder ports, as in 1,3,2,4; the others are matched, or take their --load."),
     "z0": ("OHMS", "Reference resistance. Default: the file's own, or 50 where that varies."),
     "dc": (
         "auto|free|open|LIST|FILE",
         "DC as the data show it; unknown; open; resistors, as in 1:2=0.4,3:0=1k; or FILE's.",
     ),
+    "load": ("PORTS=WHAT", "What is connected: 3=open, 4=short, 5-8=5mohm+0.4nH+10uF or 9,10=part.s2p; repeatable."),
+    "band": ("LOW:HIGH=WEIGHT", "Weight a part of the band, as in 0:2.5G=10; repeatable."),
     "method": (None, "Fitting method."),
     "partition": (None, "How the Loewner method divides the samples."),
     "directions": (None, "The Loewner method's tangential directions."),
-    "weight": (None, "What the error is measured in. auto adds the impedance under any load, ESR, Q and stop bands."),
+    "weight": (None, "What the error is measured in. auto adds weak transmissions, and impedance under any load."),
     "tol": ("RMS", "Largest rms error of the final model: 1e-3 or -60dB. A miss gives exit 1."),
     "order": ("N", "Exactly this many poles (states for loewner), guard poles included."),
     "max_order": ("N", "At most this many."),
@@ -30,7 +32,7 @@ HELP = {
     "dialect": (None, "Netlist language. Follows the suffixes .scs and .va."),
     "reference": (None, "Pins: p1..pN; the same and ref; or p1 ref1 p2 ref2 ..."),
     "pins": (None, "Name the pins p1..pN, or after the file's port names."),
-    "pairs": ("auto|none|LIST", "Differential pairs for the report, as in 1:3,2:4, the positive port first."),
+    "pairs": ("auto|none|LIST", "Differential pairs, as in 1:3,2:4, the positive port first."),
     "delay": (None, "auto uses delay lines where they make a transient faster, as for long channels."),
     "max_step": (
         "auto|off|TIME",
@@ -40,6 +42,7 @@ HELP = {
     "simulate": (None, "Run the netlist in ngspice and report the difference."),
     "keep_rows": (None, "Keep rows that look faulty."),
     "strict": (None, "Exit 1 on any warning about the data or the model."),
+    "allow": ("KIND", "Let findings of this kind or severity through --strict; repeatable."),
     "name": ("NAME", "The subcircuit's name. Default: the input's stem."),
 }
 Decorator = Callable[[Any], Any]
@@ -56,7 +59,8 @@ def setting(key: str, values: tuple[str, ...] | None = None) -> Decorator:
     def complete(context: click.Context, parameter: click.Parameter, start: str) -> list[str]:
         return [name for name in names if name.startswith(start)]
 
-    return click.option(flag(key), metavar=metavar or "|".join(names), help=text, shell_complete=complete)
+    metavar = metavar or "|".join(names)
+    return click.option(flag(key), metavar=metavar, help=text, shell_complete=complete, multiple=key in REPEATABLE)
 
 
 def stacked(*decorators: Decorator) -> Decorator:

@@ -160,7 +160,7 @@ def stated_row(data: Stated, chosen: Selection, ports: tuple[int, ...] | None) -
     whole, count = data.s.shape[1] == chosen.source.s.shape[1], data.s.shape[1]
     if not whole and count != len(chosen.ports):
         raise InputError(data.file, f"it has {count} ports, and --dc needs {len(chosen.ports)}, like the data")
-    row = select(data, 0, 0, ports if whole else None, chosen.z0, least=1).s[0]
+    row = select(data, 0, 0, ports if whole else None, chosen.z0, 1, chosen.loads * whole).s[0]
     if abs(row.imag).max() > COMPLEX_DC:
         raise InputError(data.file, "its 0 Hz row is not real, so it is no DC solution; check the option line")
     return row.real

@@ -14,7 +14,7 @@ def inspection(data: Measurement, settings: Settings) -> dict[str, Any]:
     sound = chosen.sound()
     enough = len(f) >= LEAST_POINTS
     advice = (
-        list(quality.findings(DEFAULT_TOL).values()) if enough else [f"a fit needs {LEAST_POINTS} frequencies at least"]
+        list(quality.advice(DEFAULT_TOL).values()) if enough else [f"a fit needs {LEAST_POINTS} frequencies at least"]
     )
     if any(each.serious for each in data.findings):  # what else is odd about such data follows from that
         advice = []

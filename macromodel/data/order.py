@@ -34,7 +34,7 @@ def _unrounded(f: Real) -> Real:
 
 def _refuse_non_numbers(data: Measurement, lines: Index | None) -> None:
     (low, high), f, bad = FREQUENCY_RANGE, data.f, ~(abs(data.s) < LARGEST_VALUE)
-    if (columns := bad.all((0, 1))).any() and not columns.all():
+    if (columns := np.asarray(bad.all((0, 1)))).any() and not columns.all():
         fault = undriven(columns, "no number")
         raise InputError(data.file, f"{fault.text}: {fault.cause}; drive every port, or export only the others")
     faults = {

@@ -1,11 +1,11 @@
-"""Through paths and differential pairs. They change the views of a model, and never the model."""
+"""Through paths and differential pairs."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Complex, Real, evenly, power
+from ..arrays import Complex, Real, evenly, power, rms
 
 Pairs = tuple[tuple[int, int], ...]  # ports, counted from 1
 
@@ -42,12 +42,21 @@ def _by_name(names: Sequence[str]) -> Pairs:
     return tuple(pairs) if len({port for pair in pairs for port in pair}) == 2 * len(pairs) else ()
 
 
+def _of_crosstalk(s: Complex) -> Pairs:
+    """With no through path: all ports look into lines, and each couples to one other that reflects much as it does."""
+    some = s[evenly(len(s), 50)]
+    strength, own = np.sqrt(power(some).mean(0)), some.diagonal(0, 1, 2)
+    found = _mutual(strength + strength.T, 1.5) if len(strength) >= 4 and strength.max() < THROUGH else []
+    alike = all(rms(own[:, a] - own[:, b]) < rms(own[:, a]) for a, b in found)
+    return tuple((a + 1, b + 1) for a, b in found) if alike and 2 * len(found) == len(strength) else ()
+
+
 def find_pairs(s: Complex, names: Sequence[str]) -> Pairs:
     """By name, or else as two through paths that couple; their lower ports are taken to be at the same end."""
     if named := _by_name(names):
         return named
     if len(lines := np.array(through_paths(s))) < 2:
-        return ()
+        return () if len(lines) else _of_crosstalk(s)
     ends = lines.ravel() - 1
     coupling = power(s[evenly(len(s), 50)]).mean(0)[np.ix_(ends, ends)].reshape(len(lines), 2, -1, 2).sum((1, 3))
     found = [(0, 1)] if len(lines) == 2 else _mutual(coupling, PARTNER**2)

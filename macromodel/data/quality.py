@@ -1,4 +1,4 @@
-"""Whether data are fit to model. `inspect` prints these findings, and `fit` explains a poor result with them.
+"""Whether data are fit to model. `inspect` prints this advice.
 
 The IEEE 370 figures follow scikit-rf's IEEEP370_FD_QM, and are tested against it. That class loops in
 Python over every entry and sample, and refuses one-ports.
@@ -10,7 +10,7 @@ from math import comb
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, count, evenly, power, quantile, rms
+from ..arrays import TINY, Complex, Real, count, evenly, power, rms
 from ..models.conversions import impedance, is_series
 from ..records import frozen
 from ..wording import hertz
@@ -90,7 +90,7 @@ class Quality:
         order = min(6, len(self.f) - 1)
         some = self.s.reshape(len(self.f), -1)[:, :: 1 + self.s[0].size // NOISE_ENTRIES * 2]
         rough = power(np.diff(some, order, axis=0)).mean(1) / comb(2 * order, order)
-        return float(np.sqrt(quantile(rough)))
+        return float(np.sqrt(np.median(rough)))
 
     @cached_property
     def turn(self) -> float:
@@ -110,7 +110,7 @@ class Quality:
         some = self.s[self.f > 0][evenly(count(self.f > 0), 25)]
         if len(some) and self.z0[0] == self.z0[-1] and is_series(some):
             return "series"
-        return "rail" if len(some) and quantile(abs(impedance(some, False)) * self.z0).max() < RAIL_OHMS else None
+        return "rail" if len(some) and np.median(abs(impedance(some, False)) * self.z0, 0).max() < RAIL_OHMS else None
 
     @cached_property
     def uncertainty(self) -> Real:
@@ -122,20 +122,24 @@ class Quality:
         rough = roughness(self.f, h, order) / comb(2 * order, order)
         rough = rough if len(h) == ports**2 else rough.mean(0, keepdims=True)
         run = min(RUN, rough.shape[1])
-        runs = np.sqrt(quantile(rough[:, : rough.shape[1] // run * run].reshape(len(rough), -1, run).T))
+        runs = np.sqrt(np.median(rough[:, : rough.shape[1] // run * run].reshape(len(rough), -1, run).T, 0))
         beside = np.concatenate([runs[:1], runs, runs[-1:]])
         runs = np.maximum(runs, np.maximum(beside[:-2], beside[2:]))  # one run is too few to trust
-        runs = np.minimum(runs, UNEVEN * quantile(runs, 0.25))
+        runs = np.minimum(runs, UNEVEN * np.quantile(runs, 0.25, 0))
         found = runs[np.clip((np.arange(len(self.f)) - order // 2) // run, 0, len(runs) - 1)]
         found = found.reshape(-1, *[math.isqrt(len(rough))] * 2)
         if len(rough) == ports**2 and (skew := abs(self.s - self.s.mT)).max() < SLIGHT_SKEW:
             found = np.maximum(found, skew.max((1, 2), keepdims=True) / 2)
         return found if self.amplifies else np.maximum(found, self.gain[:, None, None] - 1)
 
-    def findings(self, tol: float) -> dict[str, str]:
+    @property
+    def top(self) -> str:
+        digits = int(np.clip(2 - np.log10(abs(self.gain.max() - 1) + TINY), 4, 9))
+        return f"a gain of {self.gain.max():.{digits}g} at {hertz(self.f[self.gain.argmax()])}"
+
+    def advice(self, tol: float) -> dict[str, str]:
         """Plain advice by topic, about whatever keeps these data from a passive fit within `tol`."""
-        top = f"a gain of {self.gain.max():.4g} at {hertz(self.f[self.gain.argmax()])}"
-        found = {}
+        top, found = self.top, {}
         if self.amplifies:
             found["active"] = f"the data are active, with {top}; no passive model fits them, so use --passivity off"
         elif self.gain.max() > AMPLIFIER_GAIN:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Real, gain
+from ..arrays import Complex, Real, evenly, gain
 from ..errors import InputError
 from ..findings import Finding
 from ..models.conversions import renormalised
@@ -18,6 +18,7 @@ from .faults import Fault, faulty_rows
 from .measurement import LARGEST_VALUE, Measurement
 from .pairs import find_pairs, through_paths
 from .quality import Quality
+from .terminations import Load, reflections, terminated
 
 LEAST_POINTS = 4
 USUAL_REFERENCE = 50.0
@@ -31,6 +32,8 @@ class Selection:
     s: Complex
     ports: Ports
     dropped: tuple[Fault, ...] = ()
+    kept: tuple[int, ...] | None = None  # the file's ports, where some were chosen
+    loads: tuple[Load, ...] = ()
 
     @property
     def z0(self) -> Real:
@@ -39,6 +42,27 @@ class Selection:
     @cached_property
     def quality(self) -> Quality:
         return Quality(self.f, self.s, self.z0, gain(self.s))
+
+    @cached_property
+    def backs(self) -> Complex | None:
+        """What the user's loads reflect at the ports that stay, with NaN where they say nothing. None for no loads."""
+        index, z0 = np.array(self.kept or range(1, len(self.ports) + 1)) - 1, np.ones(self.source.s.shape[1])
+        z0[index] = self.z0
+        found = reflections(self.loads, self.f, z0)[:, index]
+        return None if np.isnan(found).all() else found
+
+    def _unloaded(self) -> list[Finding]:
+        """A rail's port that is matched is nearly shorted, or at least heavily loaded."""
+        source, said = self.source, {*(self.kept or ()), *(port for load in self.loads for port in load.ports)}
+        if not self.kept or not (left := sorted(set(range(1, source.s.shape[1] + 1)) - said)):
+            return []
+        rows = evenly(len(source.f), 25)
+        if Quality(source.f[rows], source.s[rows], abs(source.z0[0]), np.ones(len(rows))).kind != "rail":
+            return []
+        ohms = abs(source.z0[0, left[0] - 1])
+        text = f"{len(left)} of the rail's ports are left out, and each puts {ohms:g} ohm from the rail to ground"
+        remedy = f"say what is there, as in --load {','.join(map(str, left))}=open"
+        return [Finding("load", text, "a port with no --load is matched", remedy, True)]
 
     @property
     def findings(self) -> list[Finding]:
@@ -51,7 +75,7 @@ class Selection:
             )
             for fault in self.dropped
         )
-        return [*self.source.findings, *faults]
+        return [*self.source.findings, *faults, *self._unloaded()]
 
     def sound(self) -> "Selection":
         """Without the faulty rows."""
@@ -99,11 +123,14 @@ def select(
     ports: tuple[int, ...] | None = None,
     z0: float | Real | None = None,
     least: int = LEAST_POINTS,
+    loads: tuple[Load, ...] = (),
 ) -> Selection:
-    """Ports that are left out stay matched to the file's own reference, whatever `z0` is."""
+    """Ports that are left out take their load, or else stay matched to the file's own reference, whatever `z0` is."""
     count = data.s.shape[1]
     if ports and max(ports) > count:
         raise InputError(data.file, f"--ports names port {max(ports)}, but the file has {count}; choose from those")
+    if (highest := max((max(load.ports) for load in loads), default=0)) > count:
+        raise InputError(data.file, f"--load names port {highest}, but the file has {count}; choose from those")
     keep = (data.f >= (fmin or 0) * (1 - EDGE)) & (data.f <= (np.inf if fmax is None else fmax) * (1 + EDGE))
     if keep.sum() < least:
         held = f"the file has {len(data.f)}, from {hertz(data.f[0])} to {hertz(data.f[-1])}"
@@ -112,12 +139,19 @@ def select(
             data.file, f"{keep.sum()} frequencies are too few, at least {least} are needed ({held}); {remedy}"
         )
     index = np.array(ports) - 1 if ports else np.arange(count)
-    s, own = data.s if keep.all() else data.s[keep], data.z0[:, index]
-    s, ohms = s[:, index[:, None], index] if ports else s, _references(own, z0)
+    s, own = data.s if keep.all() else data.s[keep], data.z0[keep]
+    ohms = _references(data.z0[:, index], z0)
+    if ports and loads:
+        real = _references(own, None)
+        s = renormalised(s, own, real, data.definition) if np.any(own != real) else s
+        s, own = terminated(s, index, reflections(loads, data.f[keep], real)), np.broadcast_to(real + 0j, own.shape)
+    elif ports:
+        s = s[:, index[:, None], index]
+    own = own[:, index]
     if np.any(own != ohms):
         try:
             with np.errstate(all="ignore"):
-                s = renormalised(s, own[keep], ohms, data.definition)
+                s = renormalised(s, own, ohms, data.definition)
         except np.linalg.LinAlgError:
             s = s * np.nan
         if not np.all(abs(s) < LARGEST_VALUE):
@@ -125,4 +159,4 @@ def select(
     place = {int(port) + 1: k for k, port in enumerate(index, 1)}
     pairs = tuple((place[a], place[b]) for a, b in data.pairs if a in place and b in place)
     names = tuple(data.names[k] for k in index) if data.names else ()
-    return Selection(data, data.f[keep], s, Ports(tuple(ohms.tolist()), names, pairs))
+    return Selection(data, data.f[keep], s, Ports(tuple(ohms.tolist()), names, pairs), (), ports, loads)

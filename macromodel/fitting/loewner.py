@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Real, distinct
+from ..models.rational import Rational
 from ..records import frozen
 from ..solve.als import alternated
 from ..solve.placement import OUTERMOST
@@ -53,13 +54,26 @@ def gather(
     return Source(sides[0], sides[1], chosen, rows >= min(LARGEST_SIZE, len(data.omega) * ports), low_rank)
 
 
-def _fit(source: Source, order: int, data: Samples, tol: float) -> Fit:
+def refitted(model: Rational, data: Samples, tol: float, source: Source | None = None) -> Fit:
     """Reflect unstable poles, then refit the residues on every sample."""
-    model = source.realise(order)
     poles = data.region.damped(model.poles)
     poles *= np.minimum(1, OUTERMOST / abs(poles))
     fit = solve(replace(model, poles=poles), data, tol, source)
     return alternated(fit, data, tol, 1) if tol < fit.error < 30 * tol else fit
+
+
+def _fit(source: Source, order: int, data: Samples, tol: float) -> Fit:
+    return refitted(source.realise(order), data, tol, source)
+
+
+def at_gap(data: Samples, gap: float) -> Rational | None:
+    """The model of a small pencil, cut at the last drop of its singular values by the factor `gap`, if there is one."""
+    if data.half_turns > FIRST_SIZE // 4:
+        return None
+    source = gather(data, Layout(), max(FIRST_SIZE, 4 * data.ports))
+    values = source.svd[1][: min(source.rank + 1, len(source.svd[1]) // 2)]
+    drops = np.flatnonzero(values[:-1] > gap * values[1:])
+    return source.realise(int(drops[-1]) + 1) if len(drops) else None
 
 
 def _next_order(order: int, error: float, before: float, source: Source, tol: float) -> int:

@@ -34,7 +34,7 @@ class Responses:
     omega: Real
     h: Complex  # (responses, samples)
     norm: Norm  # with one weight for all responses, or one for each
-    delicate: bool  # too much dynamic range for normal equations
+    ill_conditioned: bool  # too much dynamic range for normal equations
     region: Region
 
     @cached_property
@@ -54,7 +54,7 @@ class Responses:
         """The chosen samples, each weighted for the neighbours that it stands for."""
         edges = joined(-0.5, (index[1:] + index[:-1]) / 2, len(self.omega) - 0.5)
         norm = Norm(self.norm.weight[:, index] * np.sqrt(edges[1:] - edges[:-1]))
-        return Responses(self.omega[index], self.h[:, index], norm, self.delicate, self.region)
+        return Responses(self.omega[index], self.h[:, index], norm, self.ill_conditioned, self.region)
 
 
 def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses:
@@ -68,10 +68,12 @@ def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses
     h = h[unique] * copies
     varying = paired((h - h.real.mean(1, keepdims=True)) * data.norm.weight[0 if data.norm.shared else unique])
     level = np.sqrt(np.mean(power(data.target) * data.norm.weight**2)) * (30 if data.hold_dc else 1)
-    delicate = bool(tol < NORMAL_LIMIT * level)
+    ill_conditioned = bool(tol < NORMAL_LIMIT * level)
     if not data.norm.shared:
         chosen = np.argsort(-(varying**2).sum(1), kind="stable")[:most]
-        return Responses(data.omega, h[chosen], Norm(data.held_norm.weight[unique[chosen]]), delicate, data.region)
+        return Responses(
+            data.omega, h[chosen], Norm(data.held_norm.weight[unique[chosen]]), ill_conditioned, data.region
+        )
     if len(h) <= varying.shape[1]:
         energy, mixes = np.linalg.eigh(varying @ varying.T)
     else:
@@ -80,7 +82,7 @@ def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses
     needed = count(np.cumsum(energy) > (0.05 * tol) ** 2 * data.s.size)
     mixes = mixes[:, -min(max(needed, 1), most) :]
 
-    return Responses(data.omega, unpaired(mixes.T @ paired(h)), data.held_norm, delicate, data.region)
+    return Responses(data.omega, unpaired(mixes.T @ paired(h)), data.held_norm, ill_conditioned, data.region)
 
 
 def _inverse_factor(gram: Real) -> tuple[Real, float]:
@@ -148,7 +150,7 @@ class Projection:
         self.poles, self.data, phi = poles, data, basis(poles, data.omega)
         self._mean = phi.real.sum(1) / len(data.omega)
         phi *= data.typical
-        self.q, self.t = orthonormal(paired(phi), data.delicate)
+        self.q, self.t = orthonormal(paired(phi), data.ill_conditioned)
         if data.norm.shared:
             self.own = self.q
             self._fitted = data.weighted @ self.q.T @ self.q
@@ -164,7 +166,7 @@ class Projection:
         It takes a right-hand side and two shifts of the diagonal: an absolute one, and a share of the matrix's size.
         """
         q, h = unpaired(self.q), unpaired(weighted) / self.data.typical
-        if self.data.delicate:
+        if self.data.ill_conditioned:
             owns = np.broadcast_to(self.own, (len(h), *self.own.shape[-2:]))
             blocks = (paired(q * response) for response in h)
             factors = [np.linalg.qr((m - m @ own.T @ own).T, mode="r") for m, own in zip(blocks, owns, strict=True)]

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, distinct, evenly, quantile
+from ..arrays import Complex, Index, Real, distinct, evenly
 from ..measures.measure import Measure
 from ..models.delayed import Delayed
 from ..models.network import System
@@ -76,7 +76,7 @@ def _of_poles(model: Rational, profile: Real, data: Samples, tol: float, folds: 
     excesses = in_processes(lambda span: _excess(model, data, span[0], span[1], tol, folds), spans, WORTH_FORKING)
     for (low, high), excess in zip(spans, excesses, strict=True):
         if len(tested := np.flatnonzero(np.isfinite(excess))):
-            typical = np.clip(excess[tested], 0, max(float(quantile(excess[tested], TYPICAL)), 0))
+            typical = np.clip(excess[tested], 0, max(float(np.quantile(excess[tested], TYPICAL)), 0))
             spread = np.interp(np.arange(high - low), tested, typical)
             expected[low:high] = np.maximum(expected[low:high], profile[low:high] + spread)
     return expected

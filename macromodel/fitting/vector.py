@@ -120,13 +120,21 @@ def _run_up(now: Projection, responses: Responses, far: float, most: int) -> Pro
 
 
 def grow(
-    data: Samples, tol: float, most: int, width: int = MOST_RESPONSES, start: Complex | None = None, hasty: int = 100
+    data: Samples,
+    tol: float,
+    most: int,
+    width: int = MOST_RESPONSES,
+    start: Complex | None = None,
+    coarse_order_limit: int = 100,
 ) -> Iterator[Fit]:
     """Fits of rising order up to `most` poles, each warm-started from the one before, on `width` responses.
 
-    Up to `hasty` poles, orders that are far too low are passed over.
+    Up to `coarse_order_limit` poles, orders that are far too low are passed over.
     """
-    far, hasty = max(FAR_OFF * tol, 3 * data.floor), min(most, hasty, (len(data.omega) - SPARE_ROWS) // 2)
+    far, coarse_order_limit = (
+        max(FAR_OFF * tol, 3 * data.floor),
+        min(most, coarse_order_limit, (len(data.omega) - SPARE_ROWS) // 2),
+    )
     responses, before, may_extend = compress(data, tol, width), np.inf, True
     reach = responses.region.reach
     fit = residues(np.empty(0, complex) if start is None else settle(start, responses, QUICK), data, tol)
@@ -137,7 +145,7 @@ def grow(
         before, earlier = fit.residual, fit.model.poles
         best = _projected(added(fit.model.poles, count, data.omega, fit.profile), responses)
         if fit.residual > far:
-            best = _settle(_run_up(best, responses, far * np.sqrt(data.s.size), hasty), 1)
+            best = _settle(_run_up(best, responses, far * np.sqrt(data.s.size), coarse_order_limit), 1)
         else:
             best = _settle(best, 2 if rough else 3)
         # Descent pays where relocation has not, and the error is still too large.

@@ -19,10 +19,14 @@ class Fading:
 
     @classmethod
     def of(cls, omega: Real, s: Complex) -> "Fading":
-        """Crosstalk that is weaker at the edge than a faded path from the same port must not overtake that either."""
+        """Crosstalk that is weaker at the edge than a faded path from the same port must not overtake that either.
+
+        One that is on its way up again, as a rail's inductance or a notch leaves it, has not faded.
+        """
         peak, edge = abs(s).max(0), np.maximum(abs(s[omega > 0.95 * omega[-1]]).max(0), FLOOR)
         across = ~np.eye(len(edge), dtype=bool)
-        faded = across & (peak > PATH) & (edge < FADED * peak)
+        lowest = np.min([abs(rows).max(0) for rows in np.array_split(s, min(len(s), 10))], 0)
+        faded = across & (peak > PATH) & (edge < FADED * peak) & (edge <= np.maximum(RISE * lowest, FLOOR))
         levels = np.where(faded, edge, (edge * faded).max(0))
         rows, columns = np.nonzero(across & (edge <= levels))
         return cls(rows, columns, RISE * levels[rows, columns])

@@ -5,18 +5,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..arrays import NUDGE, TINY, Complex, Index, Real, loop_inverse, power
-from ..wording import among
-from .aim import LINEAR, SIGMAS, Finding, Level
+from .aim import LINEAR, SHARE, SIGMAS, Curve, Figure, Level
 
 LOADS = ("open", "shorted", "decoupled")
 DECOUPLING = 2e-3, 3e-10, 1e-4  # ohms, henries and farads, in series
 IMPEDANCE, RESISTANCE = 20.0, 50.0  # tolerances: 2 % and 5 % by default
-SHARE = 0.95  # of the frequencies; the rest may sit on a resonance, where any error is large
 LOWEST, HIGHEST = 1e-6, 1e3  # references; beyond these an impedance is an ideal short or an open
 HIGHEST_Q = 1e4
-PIVOT = 0.7  # of the worst miss; larger ones gain weight, and smaller ones lose it
-LAWSON_STEP = 0.9, 1.6  # the least and the most by which a weight is multiplied
-FIRST_SHARE = 0.2  # of the worst miss: what each row is allowed at first
 LOSS_DOUBT = 3.0  # gain above one shows only the part of an error in the loss that exceeds the loss itself
 LUMPED, STEADY = 0.1, 0.8  # over this share of the samples, a winding keeps this share of its inductance
 WINDING_PORTS = 8
@@ -71,20 +66,16 @@ class _Quantity:
         self.name, self.what, self.aim, self.level = name, what, aim, Level(counted, SHARE)
         self.size, self.allowed = size + TINY, np.maximum(aim * size, doubt)
 
-    def finding(self, f: Real, gap: Real) -> Finding:
-        misses = gap / self.allowed
-        error, miss = self.level(gap / self.size), self.level(misses)
+    def figure(self, f: Real, gap: Real) -> Figure:
+        error, miss = self.level(gap / self.size), self.level(gap / self.allowed)
 
-        def text() -> str:
-            load, port = np.unravel_index(miss.argmax(), miss.shape)
-            off = f[(self.level.counted & (misses > 1))[:, load, port]]
-            others = f" with the others {LOADS[load]}" if miss.shape[1] > 1 else ""
-            return (
-                f"the {self.what} at port {port + 1}{others} is {error[load, port]:.1%} off, "
-                f"where {self.aim:.2%} was aimed at, {among(off, len(f))}"
-            ).replace(".00%", "%")
+        def worst() -> Curve:
+            at = load, port = divmod(int(miss.argmax()), miss.shape[1])
+            others, rows = f" with the others {LOADS[load]}" * (miss.shape[1] > 1), self.level.counted[:, *at]
+            shares = ((each / self.size)[rows, *at] for each in (gap, self.allowed))
+            return Curve(f"the {self.what} at port {port + 1}{others}", f[rows], next(shares), next(shares), error[at])
 
-        return Finding(self.name, float(error.max()), float(miss.max()), text)
+        return Figure(self.name, float(error.max()), float(miss.max()), self.aim, worst)
 
 
 class Loads:
@@ -97,7 +88,6 @@ class Loads:
             both = [(each.z, each.variance(uncertainty[rows].repeat(len(LOADS), 0))) for rows, each in self._loaded(s)]
             self.z, variances = (np.concatenate(parts).reshape(self.backs.shape) for parts in zip(*both, strict=True))
             self.doubt = SIGMAS * np.sqrt(variances) + 1e-12
-        self.allowed: Real | None = None  # relative errors, once no model meets all aims
         self.counted = (abs(self.z) > LOWEST) & (abs(self.z) < HIGHEST) & np.isfinite(self.doubt)
         shorted = self.z[:, LOADS.index("shorted")]
         turns = np.cumsum(np.diff(np.sign(shorted.imag), axis=0, prepend=np.sign(shorted.imag[:1])) != 0, 0)
@@ -107,8 +97,7 @@ class Loads:
         lumped = part | (turns < RESONANCES) & winding
         self.lossy = self.counted & (self.z.real > np.maximum(abs(self.z) / HIGHEST_Q, LOSS_DOUBT * self.doubt))
         self.lossy &= lumped[:, None] & (np.array(LOADS) == "shorted")[:, None]
-        self.shown = self.doubt < LINEAR * abs(self.z)
-        doubt = np.where(self.shown, self.doubt, np.inf)
+        doubt = np.where(self.doubt < LINEAR * abs(self.z), self.doubt, np.inf)
         self._aims: list[tuple[_Quantity, Callable[[Complex], Real]]]
         self._aims = [(_Quantity("loaded", "impedance", abs(self.z), self.counted, IMPEDANCE * tol, doubt), np.abs)]
         if self.lossy.any():
@@ -128,20 +117,9 @@ class Loads:
             gap = np.concatenate([each.z for _, each in self._loaded(response)]).reshape(self.z.shape) - self.z
         return np.where(np.isfinite(gap), gap, 1e9)
 
-    def findings(self, response: Complex) -> list[Finding]:
+    def figures(self, response: Complex) -> list[Figure]:
         gap = self._gap(response)
-        return [aim.finding(self.f, part(gap)) for aim, part in self._aims]
-
-    def errors(self, response: Complex) -> tuple[Real, float]:
-        """Relative, where the data show an impedance; and the level that the worst load and port mostly keep to."""
-        errors = np.where(self.shown, abs(self._gap(response)) / (abs(self.z) + TINY), 0)
-        return errors, float(self._aims[0][0].level(errors).max())
-
-    def emphasise(self, response: Complex) -> None:
-        """Lawson's step towards the least largest impedance error. ESR and Q then give way."""
-        errors, level = self.errors(response)
-        before = np.where(errors > 0, level * FIRST_SHARE, 1) if self.allowed is None else self.allowed
-        self.allowed = before / np.clip(errors / (PIVOT * level + TINY), *LAWSON_STEP)
+        return [aim.figure(self.f, part(gap)) for aim, part in self._aims]
 
     def sensitivity(self, modes: Real) -> Real:
         total, ohms = np.zeros(self._s.shape), np.maximum(RESISTANCE * self.tol * self.z.real, LOSS_DOUBT * self.doubt)
@@ -149,7 +127,6 @@ class Loads:
             allowed = np.minimum(
                 np.maximum(IMPEDANCE * self.tol * abs(self.z), self.doubt), np.where(self.lossy, ohms, np.inf)
             )
-            allowed = allowed if self.allowed is None else self.allowed * abs(self.z)
             price = np.where(self.counted, allowed**-2, 0)[..., None]
             for rows, each in self._loaded(self._s):
                 left, right = (part.reshape(-1, len(LOADS) * len(modes), len(modes)) for part in each.factors(modes))

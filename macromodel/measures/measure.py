@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,9 +16,18 @@ from .uses import Uses
 from .weights import WEIGHTS
 
 WORST_ENTRY = 5.0  # one entry's rms may reach this multiple of the tolerance
-STEEPNESS = 3  # of the penalty for a plain error beyond the limit
 GAP = 6.0  # and that of the strong entries over the rows that fill a gap below the sweep, this multiple
 STRONG = 0.2
+AIM_POWER = 1 / 3  # an aim that is missed eight times counts as much as twice the rms error
+MISSED, MISSED_RMS = 1.1, 1.4  # what a miss costs however slight it is
+
+
+def excess(rms: float, misses: Iterable[float]) -> float:
+    """One figure, at most one if all are. Beyond that they multiply, so that one hopeless aim hides no other."""
+    misses = list(misses)
+    if (worst := max([rms, *misses])) <= 1:
+        return worst
+    return (MISSED_RMS * rms if rms > 1 else 1) * math.prod(MISSED * miss**AIM_POWER for miss in misses if miss > 1)
 
 
 @frozen
@@ -24,9 +35,10 @@ class Measure:
     s: Complex  # (samples, ports, ports)
     norm: Norm
     assumed: int = 0  # the first so many rows are not the file's: they count in the norm alone
+    emphasis: Real | None = None  # of each sample, as --band gives it
     uses: Uses | None = None  # if given, their aims take the place of the weighted rms
-    limit: float = np.inf  # the plain error that meeting those may cost
-    safety: float = 1.0  # the share of each aim to get within
+    tol: float = 1.0  # the plain error that goes with them
+    allowed: Mapping[str, float] = field(default_factory=dict)  # the miss of each aim that will do
     kept: Index | None = None  # where the rows of `uses` are, if some others are left out
 
     @classmethod
@@ -45,6 +57,7 @@ class Measure:
         return self.uses.rows + self.assumed if self.uses else np.empty(0, int)
 
     def _plain(self, squares: Real) -> float:
+        squares = squares if self.emphasis is None else squares * self.emphasis**2
         each = squares[:, self.assumed :].sum(1) / (len(self.s) - self.assumed)
         gap = squares[abs(self.entries[:, 0]) > STRONG, : self.assumed].mean() / GAP**2 if self._has_gap else 0
         return float(max(each.sum() / len(each), each.max() / WORST_ENTRY**2, gap) ** 0.5)
@@ -68,17 +81,22 @@ class Measure:
         """The one figure to hold against the tolerance."""
         if self.uses is None:
             return self.residual(response)[0]
-        plain = self.plain(response)
-        missed = self.uses.tol * self.uses.miss(response[self.judged]) / self.safety
-        return max(plain, missed) * max(plain / self.limit, 1) ** STEEPNESS
+        misses = (miss / self.allowed[name] for name, miss in self.uses.misses(response[self.judged]).items())
+        return self.tol * excess(self.plain(response) / self.tol, misses)
 
     def subset(self, index: Index) -> Measure:
         """The aims stay behind, unless all their rows are taken."""
-        found = Measure(self.s[index], self.norm.subset(index), min(count(index < self.assumed), len(index) - 1))
         kept = np.minimum(np.searchsorted(index, self.judged), len(index) - 1)
-        if not np.array_equal(index[kept], self.judged):
-            return found
-        return replace(found, uses=self.uses, limit=self.limit, safety=self.safety, kept=kept)
+        whole = np.array_equal(index[kept], self.judged)
+        return replace(
+            self,
+            s=self.s[index],
+            norm=self.norm.subset(index),
+            assumed=min(count(index < self.assumed), len(index) - 1),
+            emphasis=None if self.emphasis is None else self.emphasis[index],
+            uses=self.uses if whole else None,
+            kept=kept if whole else None,
+        )
 
     def transposed(self) -> Measure:
-        return Measure(self.s.mT, self.norm.transposed(), self.assumed)
+        return Measure(self.s.mT, self.norm.transposed(), self.assumed, self.emphasis)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import TINY, Complex, Index, Real
-from ..wording import among, entry
-from .aim import LINEAR, SIGMAS, Finding, Level
+from ..wording import entry
+from .aim import LINEAR, SIGMAS, Curve, Figure, Level
 
 DECIBELS = 500.0  # tolerances: 0.5 dB by default
 DEEPEST = 1e-4  # -80 dB
@@ -34,18 +34,21 @@ class StopBand:
         self.allowed_below = np.maximum(self.aim, -20 * np.log10(np.maximum(1 - doubt, TINY)))  # noise hides any depth
         self.level, self.shown = Level(self.size > DEEPEST, SHARE), doubt < LINEAR
 
-    def findings(self, response: Complex) -> list[Finding]:
+    def figures(self, response: Complex) -> list[Figure]:
         gap = 20 * np.log10(abs(response[:, self.entries]) / self.size + TINY)
-        misses = abs(gap) / np.where(gap > 0, self.allowed, self.allowed_below)
-        error, miss = self.level(np.where(self.shown | (misses > 1), abs(gap), 0)), self.level(misses)
+        allowed = np.where(gap > 0, self.allowed, self.allowed_below)
+        error, miss = (
+            self.level(np.where(self.shown | (abs(gap) > allowed), abs(gap), 0)),
+            self.level(abs(gap) / allowed),
+        )
 
-        def text() -> str:
-            k = miss.argmax()
-            off = self.f[(self.level.counted & (misses > 1))[:, k]]
-            name = entry(*np.argwhere(self.entries)[k])
-            return f"{name} is {error[k]:.2g} dB off, where {self.aim:.2g} dB was aimed at, {among(off, len(self.f))}"
+        def worst() -> Curve:
+            rows = self.level.counted[:, k := miss.argmax()]
+            return Curve(
+                entry(*np.argwhere(self.entries)[k]), self.f[rows], abs(gap[rows, k]), allowed[rows, k], error[k]
+            )
 
-        return [Finding("stop_band_db", float(error.max()), float(miss.max()), text)]
+        return [Figure("stop_band_db", float(error.max()), float(miss.max()), self.aim, worst)]
 
     def sensitivity(self, modes: Real) -> Real:
         found = np.zeros((len(self.f), *modes.shape))

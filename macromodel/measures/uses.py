@@ -8,15 +8,17 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real, by_entry, evenly
 from ..records import frozen
-from .aim import Aim, Finding
+from .aim import Aim, Figure
+from .coupling import Coupling, Levels
 from .loads import Loads
 from .norm import Norm
 from .stopband import StopBand, filtering
+from .transfer import Transfer
 from .usual import UsualReference, is_far
 from .weights import HEAVIEST, modes_of
 
-WASTEFUL = 2.0  # times the weights in the modes, in the geometric mean
-LESSER = 0.2  # an excess over any aim but the impedance counts for this much
+MIXED_ENTRIES = 2**15  # of S: mixed loads are judged on as many rows as hold so many, or on `LEAST_ROWS`
+LEAST_ROWS = 16
 
 
 @frozen
@@ -27,67 +29,59 @@ class Uses:
     uncertainty: Real  # of the data, at each sample
     kind: str | None  # "series" or "rail"
     tol: float
+    levels: tuple[Levels, ...] = ()  # of the transmissions: single-ended, and in the modes of any pairs
+    backs: Complex | None = None  # what the user's own loads reflect
     most_rows: int | None = None  # an even choice of so many stands for the rest
-
-    @cached_property
-    def filters(self) -> Index:
-        return filtering(self.s[self.rows]) & (self.kind is None)
 
     @cached_property
     def rows(self) -> Index:
         """Those that the aims are judged on."""
-        live = np.flatnonzero(self.f > 0)
-        return live[evenly(len(live), self.most_rows or len(live))]
+        return np.arange(len(self.f))[evenly(len(self.f), self.most_rows or len(self.f))]
 
     @cached_property
-    def _loads(self) -> Loads:
-        rows = self.rows
-        return Loads(self.f[rows], self.s[rows], self.z0, self.uncertainty[rows], self.tol, self.kind is not None)
+    def couplings(self) -> list[Coupling]:
+        return [Coupling(self.f, levels, self.rows, self.tol) for levels in self.levels]
 
     @cached_property
-    def _aims(self) -> list[Aim]:
-        f, s, doubt = self.f[self.rows], self.s[self.rows], self.uncertainty[self.rows]
-        aims: list[Aim] = [self._loads]
-        if self.filters.any():
-            aims.append(StopBand(f, s, self.filters, doubt, self.tol))
-        if self.kind != "rail" and is_far(self.z0):
-            aims.append(UsualReference(s, self.z0, doubt, self.tol))
-        return aims
+    def _aims(self) -> list[tuple[Aim, Index]]:
+        """Each with its places among the rows."""
+        aims: list[tuple[Aim, Index]] = []
+        if len(live := np.flatnonzero(self.f[self.rows] > 0)):
+            rows, tol = self.rows[live], self.tol
+            f, s, doubt = self.f[rows], self.s[rows], self.uncertainty[rows]
+            aims.append((Loads(f, s, self.z0, doubt, tol, self.kind is not None), live))
+            if self.kind is None and (filters := filtering(s)).any():
+                aims.append((StopBand(f, s, filters, doubt, tol), live))
+            if self.kind != "rail" and is_far(self.z0):
+                aims.append((UsualReference(f, s, self.z0, doubt, tol), live))
+            if self.backs is not None:
+                aims.append((Transfer(f, s, self.backs[rows], doubt, tol), live))
+            some = evenly(len(live), max(MIXED_ENTRIES // s[0].size, LEAST_ROWS))
+            aims.append((Transfer(f[some], s[some], None, doubt[some], tol), live[some]))
+        return aims + [(coupling, np.arange(len(self.rows))) for coupling in self.couplings]
 
-    def findings(self, response: Complex) -> list[Finding]:
-        return self._findings(response[self.rows])
+    def figures(self, judged: Complex) -> list[Figure]:
+        """Of the response at `rows`."""
+        with np.errstate(all="ignore"):
+            return [figure for aim, places in self._aims for figure in aim.figures(judged[places])]
 
-    def _findings(self, judged: Complex) -> list[Finding]:
-        return [finding for aim in self._aims for finding in aim.findings(judged)] if len(judged) else []
-
-    def miss(self, judged: Complex) -> float:
-        """Of the response at `rows`: at most one if every aim is met.
-
-        Beyond that the excesses add, so that one hopeless aim hides no other.
-        """
-        misses = [finding.miss for finding in self._findings(judged)] or [0.0]
-        return min(max(misses), 1) + max(misses[0] - 1, 0) + LESSER * sum(max(miss - 1, 0) for miss in misses[1:])
-
-    def loaded(self, response: Complex) -> float:
-        return self._loads.errors(response[self.rows])[1] if len(self.rows) else 0.0
-
-    def emphasise(self, response: Complex) -> None:
-        self._loads.emphasise(response[self.rows])
+    def misses(self, judged: Complex) -> dict[str, float]:
+        return {figure.name: figure.miss for figure in self.figures(judged)}
 
     def _weights(self, modes: Real) -> Real:
-        squares = by_entry(sum((aim.sensitivity(modes) for aim in self._aims), np.zeros(1)))
-        return np.clip(self.tol * len(modes) * np.sqrt(squares), 1, HEAVIEST)
+        """As (samples, ports, ports). Each row takes those of the next one that is judged."""
+        total = np.zeros(self.s.shape)
+        for aim, places in self._aims:
+            nearest = np.minimum(self.rows[places].searchsorted(np.arange(len(self.f))), len(places) - 1)
+            total += np.nan_to_num(aim.sensitivity(modes))[nearest]
+        return np.clip(self.tol * len(modes) * np.sqrt(total), 1, HEAVIEST)
 
     def norm(self) -> Norm:
         """Weights under which an rms near the tolerance just meets the aims.
 
-        They are taken mode by mode: a rail's open mode may be poor in the data without touching its shorted ones.
-        A filter's are taken entry by entry, unless they then ask far more, as on planes that only look like a filter.
+        They are taken port by port, or in the modes of DC or of the pairs, whichever asks least: a rail's open mode
+        may be poor in the data without touching its shorted ones.
         """
-        weight = self._weights(modes := modes_of(self.s))
-        if self.filters.any():
-            by_port = self._weights(ports := np.eye(len(modes)))
-            if np.log(by_port / weight).mean() < np.log(WASTEFUL):
-                weight, modes = by_port, ports
-        nearest = np.minimum(np.searchsorted(self.rows, np.arange(len(self.f))), len(self.rows) - 1)
-        return Norm(weight[:, nearest], modes)
+        bases = [modes_of(self.s), *(np.eye(len(self.z0)) if each.mix is None else each.mix for each in self.levels)]
+        weight, modes = min(((self._weights(each), each) for each in bases), key=lambda both: np.log(both[0]).sum())
+        return Norm(by_entry(weight), modes)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Complex, Real, quantile
+from ..arrays import Complex, Real
 
 SERIES_LEAK = 1e-3
 
@@ -11,7 +11,7 @@ def is_series(s: Complex) -> bool:
     """Whether a two-port is one impedance between its ports, for which S11 + S21 = 1."""
     if s.shape[1] != 2:
         return False
-    return bool(quantile(abs(s.sum(1) - 1).ravel()) < SERIES_LEAK * quantile(abs(s[:, 0, 0])).clip(0.1))
+    return bool(np.median(abs(s.sum(1) - 1).ravel()) < SERIES_LEAK * np.median(abs(s[:, 0, 0])).clip(0.1))
 
 
 def resolvent(s: Complex) -> Complex:

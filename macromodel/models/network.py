@@ -38,6 +38,8 @@ class Origin:
     rms: float | None = None
     note: str = ""  # what `rms` was measured against, where that is not the file
     dc: str | None = None  # where DC came from, if that was recorded
+    dc_note: str = ""  # why DC is not to be relied on, where its source does not say so
+    loads: tuple[str, ...] = ()  # as --load gave them
 
 
 @frozen

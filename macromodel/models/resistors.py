@@ -1,6 +1,6 @@
 """S at 0 Hz, read as a network of resistors."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -63,11 +63,12 @@ def dc_paths(s: Real, z0: Real) -> list[Path]:
     return [{"ports": [a, b], "ohms": float(ohms[a, b])} for a, b in sorted(ends) if np.isfinite(ohms[a, b])]
 
 
-def branch_words(s: Real, z0: Real) -> str:
-    """As --dc takes them."""
+def branch_words(s: Real, z0: Real, numbers: Sequence[int] | None = None) -> str:
+    """As --dc takes them, for ports of these `numbers`."""
+    names = [0, *(numbers or range(1, len(z0) + 1))]
     siemens = -np.pad(np.linalg.inv(_impedances(s, z0)), (1, 0))
     siemens[0] = -siemens.sum(0)
     strongest = np.maximum.outer(*[np.maximum(siemens, siemens.T).max(0) * (np.arange(len(siemens)) > 0)] * 2)
     counted = np.triu(siemens > np.maximum(1 / (OPEN * z0.max()), COUPLED * strongest), 1)
-    words = [f"{a or b}:{b * bool(a)}={1 / siemens[a, b]:.3g}" for a, b in np.argwhere(counted)]
+    words = [f"{names[a or b]}:{names[b * bool(a)]}={1 / siemens[a, b]:.3g}" for a, b in np.argwhere(counted)]
     return "FILE" if len(words) > MOST_WORDS else ",".join(words) or "open"

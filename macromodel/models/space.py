@@ -86,6 +86,11 @@ class Metric:
                     raise
                 ridge *= 30
 
+    @property
+    def work(self) -> float:
+        """Of making and inverting it, in products."""
+        return self._factor.size * (self._factor.shape[-1] / 2 + 300)
+
     @cached_property
     def whitener(self) -> Real:
         """T with T G Tᵀ = I."""

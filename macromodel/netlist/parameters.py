@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..certify.steps import Steps, steps_of
+from ..findings import Finding
 from ..models.varying import Varying, lattice
 from ..records import frozen
 from .circuit import WAVE_OHMS, Circuit
@@ -75,10 +76,13 @@ class Parameterised(Subcircuit):
         return "a netlist with parameters makes none; export one member with --at for a noise analysis"
 
     @property
-    def warnings(self) -> list[str]:
-        both = zip(self.ranges, self.circuit.parameters, strict=True)
-        renamed = [f"the parameter '{given}' is named {name} in the netlist" for given, name in both if given != name]
-        return super().warnings + renamed
+    def findings(self) -> list[Finding]:
+        cause, remedy = "some simulator would not take its own name", "set it under that name"
+        return super().findings + [
+            Finding("netlist", f"the parameter '{given}' is named {name} in the netlist", cause, remedy)
+            for given, name in zip(self.ranges, self.circuit.parameters, strict=True)
+            if given != name
+        ]
 
     def _header(self) -> list[str]:
         rows = zip(self.ranges.items(), self.circuit.parameters.items(), strict=True)

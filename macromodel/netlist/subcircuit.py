@@ -5,11 +5,12 @@ from pathlib import Path
 from textwrap import wrap
 
 from ..certify.steps import EDGES, Steps, steps_of
+from ..findings import Finding
 from ..models.network import Network, Verdict
 from ..records import frozen
 from ..settings import Settings
 from ..version import __version__
-from ..wording import DC_SOURCES, hertz, printable, seconds, steps_line
+from ..wording import DC_SOURCES, hertz, in_ascii, seconds, steps_line
 from .circuit import Circuit, with_ports
 from .dialects import DIALECTS, is_reserved, subcircuit_name
 from .names import pin_names
@@ -22,8 +23,7 @@ NO_FACTOR = "its noise could not be found accurately"
 
 def _inert(text: str) -> str:
     """ASCII that cannot leave its comment: some simulators join lines at a backslash, or expand braces."""
-    plain = printable(text).encode("ascii", "backslashreplace").decode()
-    return plain.translate(str.maketrans("\\{}`", "/()'"))
+    return in_ascii(text).translate(str.maketrans("\\{}`", "/()'"))
 
 
 @frozen
@@ -79,14 +79,16 @@ class Subcircuit:
         return "thermal" if self.circuit.resistors else "off"
 
     @property
-    def warnings(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         found = []
         if self.noise == "off" and (self._silence is None or self.settings.noise == "thermal"):
-            found.append(f"the netlist makes no thermal noise: {self._silence or NO_FACTOR}")
+            remedy = "use --noise off, and leave the part out of a noise analysis"
+            found.append(Finding("netlist", "the netlist makes no thermal noise", self._silence or NO_FACTOR, remedy))
         if self.settings.pins == "names" and not self.network.ports.names:
-            found.append("the file names no ports, so the pins are numbered")
+            found.append(Finding("netlist", "the pins are numbered", "the file names no ports", "leave --pins out"))
         if (self.circuit.max_step or 0) > (passive := self.steps.passive / self.network.origin.fmax):
-            found.append(f"--max-step is above {seconds(passive)}, beyond which the delay lines may make a run grow")
+            text, cause = "the delay lines may make a run grow", f"--max-step is above {seconds(passive)}"
+            found.append(Finding("step", text, cause, "leave it out", True))
         return found
 
     def _holding(self, dialect: str) -> list[str]:
@@ -111,6 +113,7 @@ class Subcircuit:
             f"Macromodel written by macromodel {__version__}",
             f"Source: {Path(origin.file).name}"
             + (f", ports {' '.join(map(str, origin.chosen))}" if origin.chosen else ""),
+            *(f"Load in the file's ports: {load}" for load in origin.loads),
             f"Band: {hertz(origin.fmin)} to {hertz(origin.fmax)}",
             f"Reference: {' '.join(f'{value:.9g}' for value in ohms)} ohm",
             f"Pins: {' '.join(self.circuit.pins)}",
@@ -118,7 +121,7 @@ class Subcircuit:
             + f", and {self.network.system.lines} delay lines" * bool(self.network.system.lines),
             f"Error: {'not measured' if origin.rms is None else f'{origin.rms:.3e} rms'} {origin.note}",
             f"Passivity: {state}, largest singular value {verdict.sigma_max:.9f}",
-            f"DC: {DC_SOURCES.get(origin.dc or '', 'not recorded in the saved model')}",
+            f"DC: {origin.dc_note or DC_SOURCES.get(origin.dc or '', 'not recorded in the saved model')}",
             f"Noise: {noise}",
             f"Time step: {steps_line(self.max_steps)}",
             *(f"Port {pin}: {name}" for pin, name in zip(self.circuit.signals, ports.names, strict=False) if name),

@@ -12,6 +12,7 @@ from ..data.faults import Fault
 from ..data.selection import LEAST_POINTS, Selection, select
 from ..data.touchstone import read_file
 from ..errors import InputError
+from ..findings import Finding
 from ..progress import Progress
 from ..records import frozen
 from ..settings import Settings
@@ -59,7 +60,7 @@ def withheld(theta: Real) -> Index:
     return mask
 
 
-def _read(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[list[Selection], list[str]]:
+def _read(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[list[Selection], list[Finding]]:
     chosen: list[Selection] = []
     for file, row in zip(manifest.files, manifest.rows, strict=True):
         progress(f"reading {len(chosen) + 1} of {len(manifest.files)}")
@@ -73,7 +74,7 @@ def _read(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[l
             chosen.append(whole if settings.keep_rows else whole.sound())
         except InputError as error:
             raise InputError(manifest.path, f"row {row}: {error}") from None
-    return chosen, [f"{each.source.file}: {note}" for each in chosen for note in each.warnings]
+    return chosen, [replace(note, text=f"{each.source.file}: {note.text}") for each in chosen for note in each.findings]
 
 
 def _nearest(data: Selection, f: Real) -> Index:
@@ -92,7 +93,7 @@ def _resampled(data: Selection, f: Real) -> Complex:
     return CubicSpline(data.f, data.s)(f)
 
 
-def gather(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[Sweep, Selection, list[str]]:
+def gather(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[Sweep, Selection, list[Finding]]:
     """The sweep on the coarsest file's grid within the common band, its first file on that grid, and warnings."""
     chosen, notes = _read(manifest, settings, progress)
     late, early = np.argmax([each.f[0] for each in chosen]), np.argmin([each.f[-1] for each in chosen])
@@ -104,15 +105,12 @@ def gather(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[
         cause = f"row {manifest.rows[late]} begins at {hertz(low)} and row {manifest.rows[early]} ends at {hertz(high)}"
         raise InputError(manifest.path, f"{cause}, so the files share too little band; export them over one band")
     if any(len(each.f) + len(each.dropped) != len(f) + len(faulty) or not _has(each, f) for each in chosen):
-        notes.append(
-            f"the frequency grids differ, so all files were resampled at {len(f)} points "
-            f"from {hertz(f[0])} to {hertz(f[-1])}"
-        )
+        text = f"all files were resampled at {len(f)} points from {hertz(f[0])} to {hertz(f[-1])}"
+        notes.append(Finding("rows", text, "the frequency grids differ", "export them on one grid"))
     values, s = manifest.values, np.array([_resampled(each, f) for each in chosen])
     if np.prod([len(set(column)) for column in values.T]) > len(values):
-        notes.append(
-            "the values do not fill a grid, so the model extrapolates in parts of the range that nothing checks"
-        )
+        text = "the model extrapolates in parts of the range that nothing checks"
+        notes.append(Finding("family", text, "the values do not fill a grid", "add files for the missing values"))
     return (
         Sweep(scaled(values, values.min(0), values.max(0)), f / f[-1], s),
         replace(chosen[0], f=f, s=s[0], dropped=tuple(Fault(at, 0) for at in faulty)),

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Real
 from ..errors import InputError
 from ..files import PathLike, identity, read_text
+from ..findings import Finding
 from ..records import frozen
 from .values import decimal
 
@@ -28,7 +29,7 @@ class Manifest:
     files: list[Path]
     values: Real  # (files, parameters)
     rows: list[int]
-    warnings: list[str]
+    findings: list[Finding]
 
 
 def _table(path: PathLike) -> tuple[str, list[Row]]:
@@ -122,7 +123,11 @@ def read_manifest(path: PathLike) -> Manifest:
     file, columns = _columns(path, head, body)
     body = [(number, row + [""] * len(head[1])) for number, row in body]
     numeric = [k for k in columns if any(re.match(r"[+\-\u2212]?[.,]?\d", row[k]) for _, row in body)] or columns
-    notes = [f"column '{head[1][k]}' holds no numbers, so it is no parameter" for k in columns if k not in numeric]
+    notes = [
+        Finding("file", f"column '{head[1][k]}' is no parameter", "it holds no numbers", "remove it")
+        for k in columns
+        if k not in numeric
+    ]
     columns = numeric
     names, rows = tuple(head[1][k] for k in columns), [number for number, _ in body]
     values = np.array([_column(path, head[1][k], [(n, row[k]) for n, row in body], delimiter) for k in columns]).T

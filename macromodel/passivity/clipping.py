@@ -20,6 +20,14 @@ STIFFEN_EVERY = 3
 SETTLING, KEPT = 8, 0.8  # the change overshoots at first; after so many steps, this share of it is sure to stay
 
 
+def _step_work(problem: Problem) -> float:
+    return 2 * problem.sweep_work + problem.metric.work / STIFFEN_EVERY
+
+
+def clipping_work(problem: Problem) -> float:
+    return LATE * _step_work(problem)
+
+
 def warm_start(problem: Problem) -> tuple[Problem, int]:
     """A problem that starts almost passive, in a norm that also resists change on the grid, and the steps taken."""
     space, phi = Space(problem.start), basis(problem.start.poles, problem.grid)
@@ -46,6 +54,7 @@ def warm_start(problem: Problem) -> tuple[Problem, int]:
         dual = mixed - z
         gap = np.sqrt(power(response - z).sum((1, 2))) / (eased.margins + eased.excess)
         problem.progress(f"enforcing passivity: clipping step {step + 1}")
+        problem.budget.spend(_step_work(problem))
         if gap.max() < 1:
             break
     return replace(eased, start=model, gramian=gramian, metric=metric), step + 1

@@ -82,6 +82,12 @@ class Cuts(Generic[Model]):
     def __len__(self) -> int:
         return len(self._excess)
 
+    @property
+    def work(self) -> float:
+        """Of a round, in products: the cuts' gradients, their inner products, and the dual."""
+        length = sum(factor.shape[1] for factor in self._factors)
+        return len(self) * (length * (200 + len(self) / 5) + len(self) * (300 + 2 * len(self)))
+
     def add(self, omega: Real, u: Complex, v: Complex, margin: Real, over: Real | float = 0.0) -> None:
         """A cut goes as far below one as the gain is `over` it, within `depth` margins."""
         new = self.changes.gradients(omega, u, v)
@@ -99,7 +105,7 @@ class Cuts(Generic[Model]):
         self._excess, self._margin = joined(self._excess, excess / size), joined(self._margin, margin / size)
         self._multiplier, self._idle = joined(self._multiplier, 0 * size), joined(self._idle, 0 * size)
 
-    def press(self, model: Model, omega: Real, margin: Real, most: float = np.inf) -> bool:
+    def add_violated(self, model: Model, omega: Real, margin: Real, most: float = np.inf) -> bool:
         """Add a cut for each singular value at `omega` that has used up half its margin, if `most` leaves room."""
         u, values, vh = np.linalg.svd(model.at(omega))
         surplus = (values - 1) / margin[:, None] + 0.5

@@ -13,7 +13,7 @@ from .problem import Outcome, Problem
 LEAST_ROUNDS, MOST_ROUNDS = 3, 80
 MOST_WORK = 6e7  # rounds × states³, since each round is an eigenproblem
 STALLED = 12  # rounds that did not halve the excess gain
-FAR = 1.5  # a gain that the few rounds of a large model do not bring down
+HOPELESS_GAIN = 1.5  # a gain that the few rounds of a large model do not bring down
 RATE = 0.3  # ζ of §3.3.1: the share of the gap that each crossing of a pair moves
 DEEPEST = 3.0  # margins; every move stays in force, so a deeper one would cost accuracy for good
 ON_LEVEL = 1e-5
@@ -57,7 +57,7 @@ def perturb(problem: Problem) -> Outcome:
             return Outcome(model, done, height)
         heights.append(height)
         stalled = done >= STALLED and min(heights[-STALLED:]) - 1 > (min(heights[:-STALLED]) - 1) / 2
-        far = height > FAR and model.states**3 > MOST_WORK / STALLED
+        far = height > HOPELESS_GAIN and model.states**3 > MOST_WORK / STALLED
         if stalled or far or done + 1 == rounds or not affordable(model) or (done and problem.hopeless(model)):
             break
         problem.progress(f"enforcing passivity: round {done + 1}, gain {height:.6f}")
@@ -66,7 +66,7 @@ def perturb(problem: Problem) -> Outcome:
         drop = np.clip(RATE * _gaps(omega, slope) * abs(slope), margin, DEEPEST * margin)
         if len(omega):
             cuts.add(omega, u, v, drop)
-        cuts.press(model, ends, problem.margin(ends))
+        cuts.add_violated(model, ends, problem.margin(ends))
         if not len(cuts):
             break
         model = cuts.solve()

@@ -59,6 +59,7 @@ def enforce(
     fit = replace(fit, model=data.norm.into_modes(fit.model))
     gramian = GRAMIANS[options.gramian](fit, data)
     problem = pose(fit, data, options, gramian, accepted_error(fit, data, options.tol), hopeless, extra)
+    options.budget.spend(3 * problem.sweep_work + problem.metric.work)
     scheme, outcome = DEFAULT_SCHEME, SCHEMES[DEFAULT_SCHEME](problem)
     iterations = outcome.iterations
     if options.scheme != scheme and not hopeless(outcome.model):  # no scheme comes closer than the default one
@@ -66,7 +67,7 @@ def enforce(
         iterations += other.iterations
         if other.height is not None or hopeless(other.model):
             scheme, outcome, iterations = options.scheme, other, other.iterations
-    if outcome.height is None and (options.quick or hopeless(outcome.model)):
+    if outcome.height is None and hopeless(outcome.model.scaled(1 / max(glance(outcome.model), 1))):
         return None
     height = outcome.height or float(peaks(outcome.model, extra)[1].max())
     model = data.norm.out_of_modes(outcome.model)

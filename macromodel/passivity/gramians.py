@@ -67,7 +67,16 @@ def standard(fit: Fit, data: Samples) -> Gramian:
 
 
 def filtered(fit: Fit, data: Samples) -> Gramian:
-    return _with_dc(Gramian(behind_filter(fit.model.poles, data.omega) * _per_sample(data) + fit.penalty), fit, data)
+    """With --band, one filter for each stretch of equal weight (§6.3.1)."""
+    weight, poles = (
+        np.ones(len(data.omega)) if data.measure.emphasis is None else data.measure.emphasis,
+        fit.model.poles,
+    )
+    found = weight.min() ** 2 * behind_filter(poles, data.omega)
+    for rows in np.split(np.arange(len(weight)), np.flatnonzero(np.diff(weight)) + 1):
+        if (more := weight[rows[0]] ** 2 - weight.min() ** 2) and len(rows) > 1:
+            found += more * behind_filter(poles, data.omega[rows])
+    return _with_dc(Gramian(found * _per_sample(data) + fit.penalty), fit, data)
 
 
 def loewner(fit: Fit, data: Samples) -> Gramian:

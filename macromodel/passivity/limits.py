@@ -47,7 +47,7 @@ def passive(margin: Callable[[Real], Real]) -> Limit:
     def limit(model: System, cuts: Cuts[Any]) -> bool:
         omega, height = peaks(model, level=1 - 1e-8)
         if len(omega := omega[height > 1 - 1e-9]):
-            cuts.press(model, omega, margin(omega))
+            cuts.add_violated(model, omega, margin(omega))
         return bool(len(omega))
 
     return limit

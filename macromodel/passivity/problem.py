@@ -1,11 +1,12 @@
 """What every enforcement scheme is given, and what it gives back."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import field, replace
 
 import numpy as np
 
 from ..arrays import Real, distinct, evenly, paired
+from ..budget import CALL, Budget
 from ..models.gramian import Gramian
 from ..models.poles import basis
 from ..models.rational import Rational
@@ -29,9 +30,8 @@ class Options:
     tol: float
     scheme: str = "sv"
     gramian: str = "discrete"
-    quick: bool = False  # give up where cuts alone do not converge quickly
+    budget: Budget = field(default_factory=Budget)
     progress: Progress = silent
-    optional: bool = False  # another model will do, should this one take too many cuts
 
 
 @frozen
@@ -45,19 +45,18 @@ class Problem:
     leverage: Real  # squared change at each grid point that one unit of squared norm can buy
     margins: Real  # how far below one to aim at each grid point
     affordable: Callable[[Real], Real]  # the margin that a leverage can pay for
-    budget: float  # the squared norm of the accepted error
+    accepted: float  # the squared norm of the accepted error
     whole: float  # the norm of the data, or infinity where scaling would spoil DC or an aim
     excess: float  # a gain this far above one may be scaled away
     hopeless: Callable[[Rational], bool]  # whether a model has already strayed too far to be of use
     progress: Progress
-    quick: bool
-    optional: bool
+    budget: Budget
 
     def eased(self, change: Real) -> "Problem":
         """Where the coefficients must change by more than the accepted error, more slack costs no larger a share."""
-        if (size := self.metric.norm(change)) ** 2 <= self.budget:
+        if (size := self.metric.norm(change)) ** 2 <= self.accepted:
             return self
-        wider = np.minimum(self.margins * size / np.sqrt(self.budget), LARGEST_MARGIN)
+        wider = np.minimum(self.margins * size / np.sqrt(self.accepted), LARGEST_MARGIN)
         margins = np.where(self.margins > DC_MARGIN, wider, self.margins)
         return replace(self, margins=margins, excess=max(self.excess, SCALING_SHARE * size / self.whole))
 
@@ -66,6 +65,14 @@ class Problem:
             return self
         gramian = Gramian(self.gramian.mean(self.start.poles))
         return replace(self, gramian=gramian, metric=Metric(Space(self.start).lift(gramian)))
+
+    @property
+    def sweep_work(self) -> float:
+        """Of the gain on the grid. A small eigenproblem costs mostly its call."""
+        ports = self.start.ports
+        return 2 * CALL + len(self.grid) * ports**2 * (
+            2 * len(self.start.poles) + 1500 * (ports > 2) + 100 + 10 * ports
+        )
 
     def margin(self, omega: Real) -> Real:
         return np.interp(omega, self.grid, self.margins)
@@ -125,6 +132,5 @@ def pose(
         least,
         hopeless,
         options.progress,
-        options.quick,
-        options.optional,
+        options.budget,
     )

@@ -48,7 +48,7 @@ def passive_range(start: Varying, central: Problem, hopeless: Callable[[Varying]
                 return inside, verdict
             points = np.vstack([doubts, points])
         before = len(cuts)
-        cuts.press(model, points, central.margin(points[:, 0]))
+        cuts.add_violated(model, points, central.margin(points[:, 0]))
         if not before < len(cuts) <= MOST_CUTS:
             break
         if hopeless(model := cuts.solve()):

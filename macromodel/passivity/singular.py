@@ -5,13 +5,12 @@ import numpy as np
 from ..arrays import distinct, gain
 from ..certify.sweep import guessed, peaks, summits
 from ..models.poles import basis
-from .clipping import warm_start
+from .clipping import clipping_work, warm_start
 from .cuts import Cuts, Residues
 from .problem import CLEARANCE, Outcome, Problem
 
 PATIENCE = 30  # rounds of cuts alone
 CROWD = 300  # cuts held at once
-LAST_CROWD, FAR = 700, 0.03  # the same after clipping, in a try that may fail and still has so much excess gain
 LONGEST_CUT = 3000  # coefficients; where each entry has its own weights, a cut has a number for every one
 NEARLY = 1e-3  # with less excess gain than this, they go on
 MOST_ROUNDS = 150
@@ -22,19 +21,19 @@ STALLED = 15  # rounds that did not halve the excess gain
 def perturb(problem: Problem) -> Outcome:
     """Cuts alone, and where they crowd or crawl, cuts from the warm start that clipping gives."""
     by_order = 4 * problem.start.states / problem.start.ports
-    first = _rounds(problem, PATIENCE, CROWD + (CROWD if problem.quick else by_order))
-    if first.height is not None or problem.quick or problem.hopeless(first.model):
+    first = _rounds(problem, PATIENCE, CROWD + by_order)
+    if first.height is not None or problem.budget.left < clipping_work(problem) or problem.hopeless(first.model):
         return first
     warmed, steps = warm_start(problem)
     if problem.hopeless(warmed.start):
         return Outcome(warmed.start, first.iterations + steps)
     if problem.start.ports * (problem.start.states + problem.start.ports) > LONGEST_CUT:
         warmed = warmed.with_shared_weights()  # little is left to change
-    last = _rounds(warmed, MOST_ROUNDS, LAST_CROWD + by_order if problem.optional else np.inf, FAR)
+    last = _rounds(warmed, MOST_ROUNDS, np.inf)
     return Outcome(last.model, first.iterations + steps + last.iterations, last.height)
 
 
-def _rounds(problem: Problem, patience: int, crowd: float, far: float = -np.inf) -> Outcome:
+def _rounds(problem: Problem, patience: int, crowd: float) -> Outcome:
     model, grid, cuts = problem.start, problem.grid, Cuts(Residues(problem.start, problem.metric), problem.affordable)
     phi, lowest, since = basis(model.poles, grid), np.inf, 0
     for done in range(MOST_ROUNDS):
@@ -57,10 +56,11 @@ def _rounds(problem: Problem, patience: int, crowd: float, far: float = -np.inf)
         elif done > since + STALLED and height.max() - 1 < 2 * lowest:
             break
         omega = distinct(omega[height > 1], over)
-        if not cuts.press(model, omega, problem.margin(omega), crowd if lowest > far else np.inf):
+        if problem.budget.spent or not cuts.add_violated(model, omega, problem.margin(omega), crowd):
             break
+        problem.budget.spend(problem.sweep_work + cuts.work)
         model = cuts.solve()
-        cuts.deepen(problem.budget)
+        cuts.deepen(problem.accepted)
         if (done or len(cuts) > CROWD / 3) and (done + 1).bit_count() == 1 and problem.hopeless(model):
             break
     return Outcome(model, done + 1)

@@ -54,7 +54,7 @@ class _Passive:
         index = summits(values)
         omega, height = refine(view, self.grid, values, index[could_reach(values, index) > 1], 2)
         if len(omega := omega[height >= 1]):
-            cuts.press(model, view.points(omega), self.margin(omega))
+            cuts.add_violated(model, view.points(omega), self.margin(omega))
         return bool(len(omega))
 
 
@@ -71,7 +71,7 @@ def passive_taps(
     watched = [_Passive(step, margin) for step in steps]
 
     def limit(model: Delayed, cuts: Cuts[Delayed]) -> bool:
-        if sum(each(model, cuts) for each in [*watched, *others]):
+        if sum(each(model, cuts) for each in watched) + sum(other(model, cuts) for other in others):
             return True
         for each in watched:
             omega, height = peaks(view := Stepped(model, each.step), level=1)

@@ -17,7 +17,9 @@ DENSITY = 2.0
 
 def _band_weight(omega: Real, data: Samples) -> Real:
     weight = data.norm.typical
-    if weight.min() < 1:  # quadrature weights, which only repeat what the integral does by itself
+    if (
+        weight.min() < 1 and data.measure.emphasis is None
+    ):  # quadrature weights, which only repeat what the integral does by itself
         weight = np.ones(len(weight))
     inside = (omega >= data.omega[0]) & (omega <= data.omega[-1])
     return np.where(inside, np.interp(omega, data.omega, np.sqrt(weight)), OFF_BAND)
@@ -43,11 +45,11 @@ class Balance:
             index = joined([where[pole.real, pole.imag] for pole in self.model.poles], len(model.poles))
             scalar = scalar[index][:, index]
         sign = np.where(self.model.poles.imag < 0, -1.0, 1.0)[:, None]
-        reach = _root(Space(self.model).lift(Gramian(scalar))[:n, :n])
-        sight = sign * _root(Space(transposed(self.model)).lift(Gramian(scalar))[:n, :n])
-        u, self.hankel, vt = np.linalg.svd(sight.T @ reach)
+        controllability_factor = _root(Space(self.model).lift(Gramian(scalar))[:n, :n])
+        observability_factor = sign * _root(Space(transposed(self.model)).lift(Gramian(scalar))[:n, :n])
+        u, self.hankel, vt = np.linalg.svd(observability_factor.T @ controllability_factor)
         scale = np.sqrt(np.maximum(self.hankel, 1e-15 * self.hankel[0] + TINY))
-        self.left, self.right = (sight @ u / scale).T, reach @ vt.T / scale
+        self.left, self.right = (observability_factor @ u / scale).T, controllability_factor @ vt.T / scale
 
     def cut(self, states: int) -> Rational:
         a, b, c, d = self.model.state_space()

@@ -52,4 +52,4 @@ def iterate(model: Rational, start: Rational, region: Region) -> Rational:
 
 def interpolator(model: Rational, data: Samples) -> Reducer:
     balance = Balance(model, data)
-    return Reducer(lambda states: iterate(model, balance.cut(states), data.region), balance.hankel, work=2.0)
+    return Reducer(lambda states: iterate(model, balance.cut(states), data.region), balance.hankel)

@@ -11,4 +11,3 @@ from ..records import frozen
 class Reducer:
     cut: Callable[[int], Rational]  # poles and B for any number of states
     values: Real | None = None  # singular values that hint at how many are needed
-    work: float = 1.0  # of one cut, against that of balanced truncation

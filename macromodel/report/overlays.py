@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Real, power, quantile
+from ..arrays import Complex, Real, power
 from ..measures.loads import HIGHEST
 from ..models.conversions import resolvent
 from ..wording import entry
@@ -18,7 +18,7 @@ PALE = "Data are wide and pale."
 
 def is_logarithmic(f: Real) -> bool:
     steps = np.diff(f)
-    return bool(steps.max() > LOG_SPREAD * quantile(steps, 0.25) and f[-1] > 100 * f[1])
+    return bool(steps.max() > LOG_SPREAD * np.quantile(steps, 0.25) and f[-1] > 100 * f[1])
 
 
 def frequency_axis(f: Real) -> dict[str, Any]:
@@ -35,7 +35,9 @@ def overlay(names: list[str], x: Real, data: Real, model: Real) -> list[Figure]:
 
 def magnitudes(title: str, names: list[str], f: Real, data: Complex, model: Complex, note: str = "") -> Figure:
     levels = decibels(data)
-    deepest = max(levels.min(), quantile(levels, 0.02).min() - 20, levels.max() - 140)  # a zero would flatten the rest
+    deepest = max(
+        levels.min(), np.quantile(levels, 0.02, 0).min() - 20, levels.max() - 140
+    )  # a zero would flatten the rest
     top = max(levels.max(), decibels(model).max())
     room = 0.05 * (top - deepest) + 0.01
     height = axis("dB") | {"range": [float(deepest - room), float(top + room)]}

@@ -1,11 +1,21 @@
 """A report's main facts as labelled lines, for the terminal and the top of the page."""
 
+import math
 from collections import Counter
 
 from ..validation.document import Report
-from ..wording import DC_SOURCES, hertz, steps_line
+from ..wording import DC_SOURCES, hertz, path_name, small, steps_line
 
 SHOWN_PATHS = 6
+IN_USE = {
+    "loaded": ("impedance", "within {:.2%}"),
+    "resistance": ("ESR and Q", "{:.2%}"),
+    "transfer": ("under mixed loads", "{:.2%}"),
+    "load": ("under --load", "{:.2%}"),
+    "coupling": ("transmissions", "{:.1%}"),
+    "coupling_mixed_mode": ("mixed modes", "{:.1%}"),
+    "stop_band_db": ("stop band", "{:.2g} dB"),
+}
 Facts = list[tuple[str, str]]
 
 
@@ -40,21 +50,29 @@ def _sweep_facts(report: Report) -> Facts:
     ]
 
 
-def _in_use(error: Report) -> str:
-    figures = {
-        "loaded": "impedance within {:.2%} (other ports open, shorted or decoupled; 95 % of frequencies)",
-        "resistance": "ESR and Q {:.2%}",
-        "stop_band_db": "stop band {:.2g} dB",
-    }
-    return ", ".join(text.format(error[key]) for key, text in figures.items() if key in error)
+def _in_use(report: Report) -> str:
+    error, found = report["error"], []
+    for key, (name, form) in IN_USE.items():
+        if key in report.get("unresolved", ()):
+            found.append(f"{name} not resolved by the data")
+        elif key in error:
+            found.append(f"{name} {form.format(error[key])}")
+    if error.get("coupling_level"):
+        found.append(f"couplings hold down to {20 * math.log10(error['coupling_level']):.0f} dB")
+    return ", ".join(found)
 
 
 def dc_line(dc: Report) -> str:
     if dc["paths"] is None:
         return DC_SOURCES[dc["source"]]
-    paths = [f"{a} to {b or 'return'} {ohms:.3g} ohm" for (a, b), ohms in map(dict.values, dc["paths"])]
+    paths = [f"{path_name(path['ports'])} {path['ohms']:.3g} ohm" for path in dc["paths"]]
     more = [f"and {len(paths) - SHOWN_PATHS} more"] * (len(paths) > SHOWN_PATHS)
-    return f"{DC_SOURCES[dc['source']]}: {', '.join(paths[:SHOWN_PATHS] + more) or 'all ports are open'}"
+    source = f"{dc['note']}; the model has" if dc["note"] else f"{DC_SOURCES[dc['source']]}:"
+    line = f"{source} {', '.join(paths[:SHOWN_PATHS] + more) or 'all ports open'}"
+    if hidden := dc["hidden"]:
+        unseen = f"{small(hidden['series_capacitance'], 'F')} in series, or a leak below {small(hidden['leak'], 'S')}"
+        line += f" (the sweep would not show over {unseen})"
+    return line
 
 
 def model_facts(report: Report) -> Facts:
@@ -63,7 +81,7 @@ def model_facts(report: Report) -> Facts:
     return [
         ("error", error_line(error, report["worst_entry"])),
         ("between", f"about {error['between']:.1e} rms between the samples"),
-        *([("in use", _in_use(error))] if "loaded" in error else []),
+        *([("in use", _in_use(report))] if "loaded" in error else []),
         ("DC", dc_line(report["dc"])),
         ("passivity", passivity_line(report["passivity"])),
     ]
@@ -75,12 +93,25 @@ def _unmade_reduction(report: Report) -> list[str]:
     return [text.removeprefix(prefix) for text in report["selection"]["skipped"] if text.startswith(prefix)]
 
 
+def _despite(report: Report) -> str:
+    missed = any(each["kind"] in ("coupling", "stop_band", *IN_USE) for each in report["findings"])
+    return ", but an aim in use is missed" * (missed and report["selection"]["stopped"].endswith("met"))
+
+
+def _findings(report: Report) -> Facts:
+    """A line for each serious one, and a count of the rest."""
+    found = [("SERIOUS", each["text"]) for each in report["findings"] if each["severity"] == "serious"]
+    slight = [each["kind"] for each in report["findings"] if each["severity"] == "slight"]
+    return found + [("slight", f"findings of kind {', '.join(dict.fromkeys(slight))}")] * bool(slight)
+
+
 def facts(report: Report) -> Facts:
     if "parameters" in report:
         return _sweep_facts(report)
     model = report["model"]
     size = f"{model['states']} states" + f", {model['lines']} delay lines" * bool(model["lines"])
     found = [
+        *_findings(report),
         ("input", _input(report)),
         *model_facts(report),
         (
@@ -88,7 +119,7 @@ def facts(report: Report) -> Facts:
             f"{size}, {model['elements']} elements ({model['method']}), noise {model['noise']}",
         ),
         ("time step", steps_line(model["max_steps"])),
-        ("search", f"stopped because {report['selection']['stopped']}"),
+        ("search", f"stopped because {report['selection']['stopped']}" + _despite(report)),
     ]
     found += [("reduction", f"not made: {why}") for why in _unmade_reduction(report)]
     if hint := report["selection"]["hint"]:
@@ -111,7 +142,7 @@ def port_facts(source: Report) -> Facts:
 
 
 def page_facts(report: Report) -> Facts:
-    source, first = report["input"], facts(report)
+    source, first = report["input"], [fact for fact in facts(report) if fact[0] not in ("SERIOUS", "slight")]
     ohms = source["z0"][:1] if len(set(source["z0"])) == 1 else source["z0"]
     found = [("reference", f"{', '.join(f'{value:g}' for value in ohms)} ohm"), *port_facts(source)]
     pins = [("pins", " ".join(report["model"]["pins"]))] if "pins" in report["model"] else []

@@ -1,6 +1,6 @@
 """What a model does where there are no data: a faded transmission stays down, and a stable amplifier stays stable."""
 
-import numpy as np
+from dataclasses import replace
 
 from ..arrays import gain
 from ..certify.stability import balanced, least_stable
@@ -9,6 +9,7 @@ from ..models.rational import Rational
 from ..passivity.limits import Limit, faded, limited, margins, unconditionally_stable
 from ..solve.samples import Samples
 from .guards import ladder
+from .task import Candidate, Task
 
 
 def is_stable_amplifier(data: Samples) -> bool:
@@ -23,10 +24,15 @@ def _broken_limits(model: Rational, data: Samples, tol: float) -> list[Limit]:
     return [faded(fading)] if data.passive and abs(fading.rises(model)[1]).max() > 1 else []
 
 
-def tamed(model: Rational, data: Samples, tol: float, ceiling: float, most_states: float = np.inf) -> Rational | None:
-    """With as few guard poles as that takes. None if nothing needs to change, or if the error would pass `ceiling`."""
-    if not (limits := _broken_limits(model, data, tol)):
-        return None
-    roomier = (model.extended(guards) for guards in ladder(data, model.b is not None))
-    tries = (limited(each, data, tol, limits, ceiling) for each in roomier if each.states <= most_states)
-    return next(filter(None, tries), None)
+def tamed(candidate: Candidate, task: Task) -> Candidate:
+    """With as few guard poles as that takes. It stays as it is where that would cost an aim."""
+    model, settings = candidate.model, task.settings
+    if not isinstance(model, Rational) or not (limits := _broken_limits(model, task.data, task.tol)):
+        return candidate
+    task.progress("limiting the response above the band")
+    task = task.keeping(candidate)
+    fixed = settings.order or settings.max_order or settings.states
+    for guards in ladder(task.data, model.b is not None)[: 1 if fixed else None]:
+        if found := limited(model.extended(guards), task.data, task.tol, limits, task.tol):
+            return replace(candidate, model=found, error=task.data.error(found), data=task.data)
+    return candidate

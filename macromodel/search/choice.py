@@ -1,40 +1,78 @@
-"""What was tried, and which of the passive models wins."""
+"""The choice of a model: stages in a row, under one score and one budget."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
+from ..measures.plain import largest_impedance_error
+from ..models.network import Verdict
+from ..records import frozen
+from .beyond import tamed
+from .delays import add_delays
+from .history import size
+from .log import Entry, Log
+from .proof import prove
+from .stages import Outcome, asks_for_reduction, fit_order, from_pencil, reduce, reweight
 from .task import Candidate, Task
 
+Stage = Callable[[Any, Task], Outcome]
 
-@dataclass
+STAGES: dict[str, Stage] = {
+    "the Loewner pencil": from_pencil,
+    "the plain fit": fit_order,
+    "weights for the loads": reweight,
+    "reduction": reduce,
+    "delay lines": add_delays,
+}
+
+
+@frozen
 class Choice:
-    task: Task
-    stopped: str  # why the order search ended
-    tried: list[Candidate] = field(default_factory=list)
-    skipped: list[str] = field(default_factory=list)
-    forced: Candidate | None = None  # the result of a reduction that the user asked for
-    weighted: bool = False  # for the loads
+    winner: Candidate
+    verdict: Verdict
+    selection: dict[str, Any]  # what was tried, for the report
 
-    @property
-    def winner(self) -> Candidate:
-        return self.forced or min(self.tried, key=self.task.rank)
 
-    def account(self) -> dict[str, Any]:
-        """What was tried and why the winner won, for the report."""
-        if self.forced:
-            reason = "it is the reduction that was asked for"
-        elif self.task.settings.order:
-            reason = "it has the order that was asked for"
-        elif self.winner.error <= self.task.tol:
-            reason = "it is the quickest to simulate of those that meet the tolerance"
-        else:
-            reason = "none met the tolerance, and it is the best trade of states for error"
-        tried = [{"method": c.method, "states": c.model.states, "error": c.error} for c in self.tried]
-        return {
-            "winner": self.winner.method,
-            "reason": reason,
-            "stopped": self.stopped,
-            "weighted": self.weighted,
-            "tried": tried,
-            "skipped": self.skipped,
-        }
+def _in_a_row(task: Task) -> Choice:
+    log, unreduced = Log(task), asks_for_reduction(task)
+    for name, stage in STAGES.items():
+        unreduced &= stage is not reduce
+        if isinstance(found := stage(log.best, task), str):
+            log.skipped.append(f"{_label(name, task)}: {found}")
+        elif found:
+            log.add(found, unreduced)
+    best = log.best
+    assert best is not None
+    winner, verdict = prove(tamed(best.candidate, task), task)
+    return Choice(winner, verdict, log.account(best) | {"hint": _hint(best, log)})
+
+
+def _label(name: str, task: Task) -> str:
+    return name if name != "reduction" else "bt" if task.settings.reduce == "auto" else task.settings.reduce
+
+
+def _hint(best: Entry, log: Log) -> str | None:
+    if unused := [text.removeprefix("delay lines: ") for text in log.skipped if text.startswith("delay lines: ")]:
+        return f"no delay lines are used: {unused[0]}"
+    long = log.task.settings.delay == "off" and size(best.candidate.rational) >= log.task.tuning.long_poles
+    return "this is a long channel, so --delay auto may make a transient ten or more times as fast" if long else None
+
+
+def _impedance_errors(choice: Choice, task: Task) -> tuple[float, float]:
+    chosen, uses = task.aims.chosen, task.aims.uses
+    response = choice.winner.model.at(chosen.f / chosen.f[-1])
+    return uses.figures(response[uses.rows])[0].error, largest_impedance_error(response, chosen.s, chosen.f)
+
+
+def choose(task: Task) -> Choice:
+    """The cheapest passive model that meets every aim, or else the best trade of size for error.
+
+    Weights for the impedance can make enforcement ruin it. Then the default's model takes the place of theirs.
+    """
+    choice = _in_a_row(task)
+    if task.settings.weight != "impedance" or choice.winner.error <= task.tol:
+        return choice
+    aims = replace(task.aims, settings=replace(task.settings, weight="auto"))
+    default = _in_a_row(Task.of(aims, task.progress))
+    ours, theirs = (_impedance_errors(each, task) for each in (choice, default))
+    return choice if all(own <= 1.1 * other for own, other in zip(ours, theirs, strict=True)) else default

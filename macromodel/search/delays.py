@@ -1,84 +1,64 @@
-"""Whether delay lines give a netlist that simulates faster at the same error."""
+"""The stage that tries delay lines."""
 
+from dataclasses import replace
 from itertools import islice
 
-import numpy as np
-
-from ..arrays import count
 from ..certify.steps import right_step
 from ..certify.verdict import certify
 from ..fitting.pursuit import dictionary_for, pursue
 from ..measures.fading import Fading
-from ..models.delayed import Delayed
-from ..models.network import System, Verdict
-from ..models.rational import Rational
 from ..passivity.limits import faded
 from ..passivity.taps import passive_taps
-from ..records import frozen
-from ..solve.samples import Samples
-from .history import LONG, size
-from .task import Task
-from .weighting import Weighting
+from .history import size
+from .log import Entry
+from .score import elements
+from .task import Candidate, Task
 
-PAIRS = (16, 8)  # of poles in the bank, in the order tried
+PAIRS = 16  # of poles in the bank
+SMALL = 1500  # elements; below this, half the bank is tried too, which saves only its own states
 AIM = 0.98  # of the error allowed
-ATTEMPTS = 12
-DAMPING = 2.0  # tolerances: the weight of a response above the band
-SAME_ERROR = 1.1  # at most: short of the tolerance, the plain model gains by following the noise
-SAME_MISS = 1.5  # of the aims in use, whose quantiles scatter more
-SMALL = 1500  # elements
-ELEMENTS_FOR_A_STATE = 4  # beside its couplings
+SIZES, ATTEMPTS = 12, 5  # models that are looked at, and that are made passive
+SHORTER = 0.85  # of the time step, from one attempt to the next
+DAMPING = 2.0  # times the error allowed: the weight of a response above the band
 
 
-@frozen
-class WithDelays:
-    model: Delayed
-    verdict: Verdict
-    unenforced: Delayed
-    error: float
-    iterations: int
-
-
-def _elements(model: System) -> int:
-    """About as many as the netlist has, less those of the ports."""
-    parts = [model.gains] if isinstance(model, Delayed) else [model.c, model.d, model.modal().b]
-    return ELEMENTS_FOR_A_STATE * model.states + model.lines + sum(count(part) for part in parts if part is not None)
-
-
-def _with_bank(task: Task, judged: Samples, pairs: int, limits: tuple[float, float], most: int) -> WithDelays | str:
-    """The model, or why there is none. Atoms beyond those that the data need give enforcement more room."""
-    data, (allowed, allowed_in_use), reason = task.data, limits, "no smaller netlist reached the same error"
-    task.progress(f"choosing taps for {2 * pairs} poles")
-    dictionary, step = dictionary_for(data, pairs, DAMPING * task.tol), None
-    others = [faded(Fading.of(data.omega, data.s))]
-    for entries, first in islice(pursue(dictionary, AIM * allowed, most), ATTEMPTS):
-        if _elements(first) >= most:
+def _with_bank(plain: Task, judged: Task, pairs: int, most: int) -> Candidate | str:
+    """Atoms beyond those that the data need give enforcement more room."""
+    data, allowed, reason, steps = plain.data, judged.tol, "no smaller netlist reached the same error", list[float]()
+    plain.progress(f"choosing taps for {2 * pairs} poles")
+    dictionary, others = dictionary_for(data, pairs, DAMPING * allowed), [faded(Fading.of(data.omega, data.s))]
+    for entries, first in islice(pursue(dictionary, AIM * allowed, most), SIZES):
+        if elements(first) >= most or len(steps) == ATTEMPTS:
             break
-        if judged.error(first) > allowed_in_use:
+        if judged.data.error(first) > allowed:
             continue
-        step = right_step(first, 1.0) if step is None else 0.85 * step
-        task.progress(f"enforcing passivity with delays, under time steps up to {step:.3f} periods")
-        found = passive_taps(dictionary, entries, allowed, step, others)
-        if found is None or (error := data.error(found[0])) > allowed or judged.error(found[0]) > allowed_in_use:
+        steps.append(SHORTER * steps[-1] if steps else right_step(first, 1.0))
+        plain.progress(f"enforcing passivity with delays, under time steps up to {steps[-1]:.3f} periods")
+        found = passive_taps(dictionary, entries, allowed, steps[-1], others)
+        if found is None or (error := judged.data.error(found[0])) > allowed:
             reason = "at that error it could not be made passive"
-            continue
-        task.progress("proving passivity")
-        if (verdict := certify(found[0])).passive or not data.passive:
-            return WithDelays(found[0], verdict, first, error, found[1])
-        reason = "it could not be proved passive"
+        elif data.passive and not certify(found[0]).passive:
+            reason = "it could not be proved passive"
+        else:
+            return Candidate(
+                "delays", found[0], error, judged.data, first, None, "sv" if data.passive else "off", found[1]
+            )
     return reason
 
 
-def with_delays(task: Task, weighting: Weighting, plain: Rational) -> WithDelays | str:
-    """The smallest passive model with delays that matches `plain`, or why there is none."""
-    if task.data.undersampled or len(task.data.omega) < LONG:
+def add_delays(best: Entry, task: Task) -> Candidate | str | None:
+    """The smallest passive model with delays that keeps what the plain one has reached."""
+    plain, rows = best.candidate, len(task.data.omega)
+    if task.settings.delay == "off":
+        return None
+    if task.data.undersampled or rows < task.tuning.long_poles:
         return "they need a finely sampled sweep"
-    judged = weighting.aimed(task.data, np.inf)
-    same = min(1 + size(plain) / (2 * len(task.data.omega)), SAME_ERROR)
-    limits = max(task.tol, same * task.data.error(plain)), max(task.tol, SAME_MISS * judged.error(plain))
-    best, most = _with_bank(task, judged, PAIRS[0], limits, _elements(plain)), _elements(plain)
-    for pairs in PAIRS[1:]:
-        most = most if isinstance(best, str) else _elements(best.model)
-        if most < SMALL or isinstance(best, str):  # a smaller bank saves only its own states
-            best = best if isinstance(found := _with_bank(task, judged, pairs, limits, most), str) else found
-    return best
+    noise_followed = min(1 + size(plain.rational) / (2 * rows), 1.1)  # what the plain model gains by that
+    judged = replace(task, tuning=replace(task.tuning, rms_slack=noise_followed, miss_slack=1.5)).keeping(
+        plain, task.data
+    )
+    found = _with_bank(task, judged, PAIRS, elements(plain.model))
+    if isinstance(found, str) or elements(found.model) < SMALL:
+        smaller = _with_bank(task, judged, PAIRS // 2, elements((plain if isinstance(found, str) else found).model))
+        found = found if isinstance(smaller, str) else smaller
+    return found if isinstance(found, str) else replace(found, stopped=plain.stopped)

@@ -9,10 +9,6 @@ from ..records import frozen
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 
-LONG = 100  # poles; from here on it is a long channel
-USED_UP = 0.9  # of the poles that the rows can pin down
-OWN_ELEMENTS = 5  # of each state, beside its couplings to the ports
-
 
 @frozen
 class Step:
@@ -30,28 +26,9 @@ def size(model: Rational) -> float:
     return len(model.poles) / (1 if model.b is None else np.sqrt(model.ports))
 
 
-def modal_work(ports: int) -> float:
-    """What a reduced state costs a simulator against a common one: it is coupled to every port twice, not once."""
-    return (OWN_ELEMENTS + 2 * ports) / (OWN_ELEMENTS + ports)
-
-
-def work(model: Rational) -> float:
-    """A simulator's time, which goes with the elements, counted in common poles."""
-    return len(model.poles) * (1 if model.b is None else modal_work(model.ports) / model.ports)
-
-
-def may_pay_for_delays(model: Rational) -> bool:
-    return size(model) >= LONG
-
-
 def most_poles(data: Samples) -> int:
     """Beyond this many common poles, a fit could follow anything."""
     return max(1, int((1.2 if data.undersampled else 1.4) * len(data.omega) * data.ports**2 / (data.ports**2 + 1)) - 1)
-
-
-def out_of_rows(fit: Fit) -> bool:
-    """A long, undersampled channel with about a pole for each row. Enforcement is then slow, and never nearly free."""
-    return fit.data.undersampled and size(fit.model) >= max(LONG, USED_UP * most_poles(fit.data))
 
 
 def residual_winding(model: System, data: Samples) -> float:

@@ -3,31 +3,38 @@
 import sys
 from collections.abc import Callable, Iterator
 
+from ..arrays import Complex
 from ..errors import InputError
 from ..fitting import aaa, loewner, vector
+from ..fitting.relocation import MOST_RESPONSES
+from ..models.rational import Rational
 from ..records import frozen
 from ..resources import FITTING_BYTES, SMALLER_FIT, need_memory
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from . import windows
-from .history import LONG, most_poles, spread
-from .task import Task
+from .history import most_poles, spread
+from .task import Task, fit_work
 
-FORESEEN, GLANCE = 2.5, 24  # where the data promise so many times LONG, a fit of this order is enough to tell
-FAR_OFF = 3.0  # times the aim
+FORESEEN, GLANCE = (
+    2.5,
+    24,
+)  # where the data promise so many times a long channel's poles, a fit of this order is enough to tell
+UNREACHED = 3.0  # times the aim
 NARROW = 0.25  # of the rows; an error that lies on fewer, as in a filter's pass band, leaves most windows idle
 
 
-def _vector_fits(task: Task, most: int) -> Iterator[Fit]:
+def _vector_fits(task: Task, most: int, start: Complex | None) -> Iterator[Fit]:
     """Global vector fitting, which hands over to windows on a long channel."""
-    data, promised = task.data, task.data.half_turns >= FORESEEN * LONG
-    fits = vector.grow(data, task.tol, most, start=task.start, hasty=2 * GLANCE if promised else LONG)
+    data, long_poles = task.data, task.tuning.long_poles
+    promised = data.half_turns >= FORESEEN * long_poles
+    fits = vector.grow(data, task.tol, most, start=start, coarse_order_limit=2 * GLANCE if promised else long_poles)
     for fit in fits:
         yield fit
         order, off = len(fit.model.poles), fit.residual / task.policy.aim
         foreseen = promised and order >= GLANCE and off > vector.FAR_OFF
-        long = order >= LONG * (1 if spread(fit) > NARROW else 2) and off > FAR_OFF
-        if task.start is None and (foreseen or long):
+        long = order >= long_poles * (1 if spread(fit) > NARROW else 2) and off > UNREACHED
+        if start is None and (foreseen or long):
             if not (yield from windows.windowed(data, task.policy, most, task.progress)):
                 yield from fits
             return
@@ -35,7 +42,7 @@ def _vector_fits(task: Task, most: int) -> Iterator[Fit]:
 
 @frozen
 class Method:
-    grow: Callable[[Task, int], Iterator[Fit]]  # fits of rising order, up to a limit
+    grow: Callable[[Task, int, Complex | None], Iterator[Fit]]  # fits of rising order up to a limit, from any poles
     at_order: Callable[[Task, int], Fit]
     most: int = sys.maxsize
     modal: bool = False  # order counts states, not common poles
@@ -52,17 +59,24 @@ class Method:
 METHODS = {
     "vf": Method(_vector_fits, lambda task, order: vector.at_order(task.data, task.tol, order)),
     "loewner": Method(
-        lambda task, most: loewner.grow(task.data, task.tol, most, task.layout),
+        lambda task, most, _: loewner.grow(task.data, task.tol, most, task.layout),
         lambda task, order: loewner.at_order(task.data, task.tol, order, task.layout),
         loewner.LARGEST_SIZE // 2,
         modal=True,
     ),
     "aaa": Method(
-        lambda task, most: aaa.grow(task.data, task.tol, most),
+        lambda task, most, _: aaa.grow(task.data, task.tol, most),
         lambda task, order: aaa.at_order(task.data, task.tol, order),
         aaa.MOST_ORDER,
     ),
 }
+
+
+def growth_work(model: Rational, data: Samples) -> float:
+    """Of one step, in products: a few relocations, or a few solves."""
+    order, responses = len(model.poles), min(data.ports**2, MOST_RESPONSES)
+    rows = min(len(data.omega), max(vector.LEAST_SAMPLES, vector.SAMPLES_PER_POLE * order))
+    return 3 * fit_work(model, data) + (model.b is None) * responses * rows * order * (6 * order + 1500)
 
 
 def check_size(task: Task, file: str) -> None:

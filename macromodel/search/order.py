@@ -2,7 +2,6 @@
 
 import sys
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -10,17 +9,16 @@ from ..arrays import Complex
 from ..fitting.unseen import expected_profile
 from ..settings import DEFAULT_TOL
 from ..solve.residues import Fit
-from .decision import Enforce, Grow, Stop, decide
-from .effort import can_afford
-from .guards import at_once, best_effort, guarded
-from .history import Step, out_of_rows, record, work
-from .methods import METHODS, check_memory
+from .decision import Enforce, Grow, decide
+from .guards import best_effort, guarded
+from .history import Step, record
+from .methods import METHODS, check_memory, growth_work
+from .policy import Policy
+from .score import simulation_work
 from .task import Candidate, Task
 
-MOST_WEIGHTED = 320  # states
 
-
-def _fixed(task: Task, order: int) -> Candidate | None:
+def at_order(task: Task, order: int) -> Candidate | None:
     """Exactly `order`, shared in the best way between fitted poles and guards."""
     method = METHODS[task.method]
 
@@ -31,83 +29,64 @@ def _fixed(task: Task, order: int) -> Candidate | None:
         task.note(task.method, "fit", fit.model, fit.error)
         return guarded(fit, guards, task)
 
-    tight = task.tol < DEFAULT_TOL
-    found = best_effort(task.method, make, replace(task, optional=tight), method.modal)
-    if tight and found and found.error > max(DEFAULT_TOL, task.policy.spoilt_factor * found.fit.error):
+    found = best_effort(task.method, make, task, method.modal)
+    if found and found.fit and task.tol < DEFAULT_TOL < found.error > task.policy.spoilt_factor * found.fit.error:
         # Residues that follow the data less closely have less gain outside the band for enforcement to remove.
-        return task.better(found, _fixed(replace(task, settings=replace(task.settings, tol=None)), order))
-    return found
-
-
-def _passive(fit: Fit, best: Candidate | None, task: Task) -> Candidate | None:
-    """The fit made passive, if that is better than `best`."""
-    method, room = METHODS[task.method], min(task.settings.max_order or sys.maxsize, task.most)
-
-    def make(guards: Complex) -> Fit | None:
-        fits = len(fit.model.poles) + len(guards) * method.weight(task.data) <= room
-        return guarded(fit, guards, task) if fits and can_afford(fit.model, task.data, len(guards)) else None
-
-    ceiling = max(best.error, task.rank(best)[1] / task.policy.cost(1, work(fit.model))) if best else np.inf
-    climb = at_once if out_of_rows(fit) else best_effort
-    found = climb(task.method, make, replace(task, optional=True), method.modal, ceiling)
-    return found if task.better(best, found) is not best else None
-
-
-def _far_enough(fit: Fit, task: Task) -> bool:
-    """Weights for each entry cost a modal fit a factorisation for each port. Only --tol has them followed further."""
-    data, model = task.data, fit.model
-    large = model.b is not None and not data.norm.shared and model.states >= MOST_WEIGHTED and not data.measure.uses
-    return large and not task.settings.tol and data.measure.plain(data.response(model)) <= task.tol
+        found = task.better(found, at_order(replace(task, tol=DEFAULT_TOL), order))
+    return found and replace(found, stopped="--order fixes the size")
 
 
 class Search:
     """For the smallest model that meets the tolerance once passive, or else the best trade."""
 
-    def __init__(self, task: Task) -> None:
-        method = METHODS[task.method]
-        self.task = task
-        self._rising = method.grow(
-            task, min(task.settings.max_order or sys.maxsize, method.limit(task.data), task.most)
-        )
+    def __init__(self, task: Task, start: Complex | None = None, most: int = sys.maxsize) -> None:
+        """It grows from the common poles `start`, if any, up to the order `most`."""
+        self.task, self.method = task, METHODS[task.method]
+        self._most = min(task.settings.max_order or sys.maxsize, most)
+        self._rising = self.method.grow(task, min(self._most, self.method.limit(task.data)), start)
         self._fits: list[Fit] = []
         self._history: list[Step] = []
+        self._best: Candidate | None = None
 
-    def _grown(self) -> Enforce | Stop:
-        task, history = self.task, self._history
-        while isinstance(decision := decide(history, task.policy), Grow):
-            if not (fit := next(self._rising, None)):
-                history[-1] = replace(history[-1], last=True)
-                continue
-            task.note(task.method, "fit", fit.model, fit.error)
-            check_memory(task.data, int(1.4 * len(fit.model.poles)))
-            aimed = task.data.measure.uses is not None  # then the plain search has found what the samples support
-            expected = fit.profile if aimed else expected_profile(fit.model, fit.profile, task.data, task.tol)
-            self._fits.append(fit)
-            history.append(replace(record(fit, expected), last=_far_enough(fit, task)))
-        return decision
-
-    @cached_property
-    def draft(self) -> Candidate | None:
-        """The first fit that meets the tolerance, not yet passive. Weights or a reduction may soon take its place."""
+    def _grow(self, optional: bool) -> None:
         task = self.task
-        if task.settings.order or task.policy.enough > task.tol or not isinstance(first := self._grown(), Enforce):
-            return None
-        fit = self._fits[first.index]
-        return Candidate(task.method, fit.model, fit.error, fit) if fit.error <= task.tol else None
+        if not (fit := next(self._rising, None)):
+            self._history[-1] = replace(self._history[-1], last=True)
+            return
+        task.note(task.method, "fit", fit.model, fit.error)
+        check_memory(task.data, int(1.4 * len(fit.model.poles)))
+        checked = task.tuning.cross_validate and task.data.measure.uses is None  # or else the plain search was
+        expected = expected_profile(fit.model, fit.profile, task.data, task.tol) if checked else fit.profile
+        task.budget.spend((work := growth_work(fit.model, task.data)) * optional)
+        self._fits.append(fit)
+        self._history.append(
+            replace(record(fit, expected), last=optional and task.budget.left < task.budget.used + work)
+        )
 
-    @property
-    def passive(self) -> Candidate:
-        assert self.outcome[0] is not None
-        return self.outcome[0]
+    def _enforce(self, index: int, policy: Policy, ceiling: float) -> None:
+        task, fit, best = self.task, self._fits[index], self._best
 
-    @cached_property
-    def outcome(self) -> tuple[Candidate | None, str]:
-        """The passive model, and why the search ended. Only a quick search may find none."""
-        if self.task.settings.order:
-            return _fixed(self.task, self.task.settings.order), "--order fixes the size"
-        best = None
-        while isinstance(decision := self._grown(), Enforce):
-            found = _passive(self._fits[decision.index], best, self.task)
-            step = replace(self._history[decision.index], passive_error=found.error if found else np.inf)
-            best, self._history[decision.index] = found or best, step
-        return best, decision.reason
+        def make(guards: Complex) -> Fit | None:
+            fits = len(fit.model.poles) + len(guards) * self.method.weight(task.data) <= self._most
+            return guarded(fit, guards, task) if fits else None
+
+        if best:
+            trade = policy.cost(best.error, simulation_work(best.model)) / policy.cost(1, simulation_work(fit.model))
+            ceiling = max(best.error, trade)
+        found = None if best and task.budget.spent else best_effort(task.method, make, task, self.method.modal, ceiling)
+        self._best = min(
+            filter(None, (best, found)), key=lambda each: replace(task.score(each), policy=policy), default=None
+        )
+        gained = found is not None and self._best is found
+        self._history[index] = replace(self._history[index], passive_error=found.error if found and gained else np.inf)
+
+    def run(self, policy: Policy, optional: bool = False, ceiling: float = np.inf) -> Candidate | None:
+        """It may be run again with another policy. If `optional`, it grows only while half the budget is left."""
+        while True:
+            match decide(self._history, policy):
+                case Grow():
+                    self._grow(optional)
+                case Enforce(index):
+                    self._enforce(index, policy, ceiling)
+                case stop:
+                    return self._best and replace(self._best, stopped=stop.reason)

@@ -35,10 +35,6 @@ class Policy:
         """For a tolerance that the user named: twice the size need only cut the error by 7 %."""
         return replace(self, size_exponent=0.1, still_share=np.inf)
 
-    def frugal(self) -> "Policy":
-        """For aims in use that are out of reach: twice the size of a large model must halve the miss."""
-        return replace(self, size_exponent=1.0, free_poles=60, still_share=np.inf)
-
     @property
     def aim(self) -> float:
         """A fit this close is worth making passive."""

@@ -1,55 +1,83 @@
-"""What the steps of one search share, and the candidates that they pass on."""
+"""What the stages share, and the candidates that they pass on."""
 
-import sys
-from dataclasses import field
+from __future__ import annotations
+
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Real
+from ..arrays import Real
+from ..budget import CALL, Budget
 from ..fitting.loewner import Layout
+from ..models.network import System
 from ..models.rational import Rational
 from ..passivity.enforcement import DEFAULT_SCHEME, enforce
 from ..passivity.problem import Options
 from ..progress import Progress, silent
 from ..records import frozen
-from ..settings import DEFAULT_TOL, Settings
+from ..settings import Settings
 from ..solve.residues import Fit
 from ..solve.samples import Samples
-from .effort import costly
-from .history import LONG, work
+from .aims import Aims
 from .policy import Policy
-
-PATIENT_PORTS = 8  # with more, hard enforcement takes minutes under weights or many guard poles, and is given up
+from .score import Score, simulation_work
+from .tuning import DEFAULT, Tuning
 
 
 @frozen
 class Candidate:
-    """A fit after enforcement."""
+    """A model after enforcement."""
 
     method: str
-    model: Rational
-    error: float
-    fit: Fit  # before enforcement, guard poles included
+    model: System
+    error: float  # in the measure of `data`
+    data: Samples
+    unenforced: System
+    fit: Fit | None = None  # that of `unenforced`, guard poles included
     scheme: str = "none"
     iterations: int = 0
+    stopped: str = ""  # why the search for its order ended
+
+    @property
+    def rational(self) -> Rational:
+        assert isinstance(self.model, Rational)
+        return self.model
+
+
+def fit_work(model: Rational, data: Samples) -> float:
+    """Of one solve for the residues, with its error, in products."""
+    size = len(model.poles) + 1
+    gramians = 1 if data.norm.shared else data.ports ** (2 if model.b is None else 1)
+    judging = len(data.measure.judged) * data.ports**2 * (3000 + 100 * data.ports)
+    return (
+        2 * CALL
+        + gramians * size**2 * (size / 2 + 300)
+        + data.s.size * (size + 100)
+        + 100 * size * len(data.s)
+        + judging
+    )
 
 
 @frozen
 class Task:
-    data: Samples
-    settings: Settings
+    aims: Aims
+    data: Samples  # as the stage at hand weighs and judges them
+    tol: float  # the error in that measure which will do
+    budget: Budget
+    tuning: Tuning = DEFAULT
     progress: Progress = silent
-    quick: bool = False  # this is only a try at something smaller, so hard enforcement is not worth it
-    optional: bool = False  # another fit can take the place of one that enforcement spoils
-    shrinking: bool = False  # it looks for the least degree that keeps the error of a nearly passive model
-    start: Complex | None = None  # common poles to grow from
-    most: int = sys.maxsize  # the highest order worth trying
     steps: list[dict[str, Any]] = field(default_factory=list)  # the search, for the report
 
+    @classmethod
+    def of(cls, aims: Aims, progress: Progress = silent, tuning: Tuning = DEFAULT) -> Task:
+        data = aims.named()
+        size = max(1, len(data.omega) / tuning.ordinary_rows, data.s.size / tuning.ordinary_values)
+        return cls(aims, data, aims.tol, Budget(tuning.work * size), replace(tuning, work=tuning.work * size), progress)
+
     @property
-    def tol(self) -> float:
-        return self.settings.tol or DEFAULT_TOL
+    def settings(self) -> Settings:
+        return self.aims.settings
 
     @property
     def method(self) -> str:
@@ -57,45 +85,47 @@ class Task:
 
     @property
     def policy(self) -> Policy:
-        policy = Policy(self.tol, self.data.floor, non_causal_poles=LONG if self.data.passive else np.inf)
-        if self.data.measure.uses:
-            return policy.frugal()
-        return policy.insistent() if self.settings.tol else policy
-
-    @property
-    def anchored(self) -> bool:
-        """Whether modal residues are held near their start, which spares enforcement most of its work."""
-        return self.quick or self.shrinking
+        non_causal_poles = self.tuning.long_poles if self.data.passive else np.inf
+        return Policy(self.tol, self.data.floor, non_causal_poles=non_causal_poles)
 
     @property
     def layout(self) -> Layout:
         return Layout(self.settings.partition or "interleaved", self.settings.directions or "auto")
 
+    def sharing(self, fraction: float) -> Task:
+        return replace(self, budget=self.budget.share(fraction))
+
+    def patient(self) -> Task:
+        """For work that must be done. It is not charged to the stages that only improve a model."""
+        return replace(self, budget=Budget(self.tuning.patience * self.tuning.work))
+
+    def keeping(self, source: Candidate, data: Samples | None = None) -> Task:
+        """One in which a model will do if it meets what `source` meets, and misses the rest little more."""
+        tuning, data = self.tuning, data or source.data
+        data, tol = self.aims.keeping(data, source.model, tuning.rms_slack, tuning.miss_slack, tuning.margin)
+        return replace(self, data=data, tol=tol)
+
     def enforce(self, method: str, fit: Fit, ceiling: float = np.inf, extra: Real | None = None) -> Candidate | None:
         """The passive candidate from a fit, unless its error passes `ceiling`."""
         settings = self.settings
         if settings.passivity == "off":
-            return Candidate(method, fit.model, fit.error, fit, "off")
+            return Candidate(method, fit.model, fit.error, self.data, fit.model, fit, "off")
         scheme = DEFAULT_SCHEME if settings.passivity == "auto" else settings.passivity
-        quick = self.quick or (ceiling < np.inf and costly(fit.model, self.data))
-        optional = self.optional or ceiling < np.inf
-        options = Options(self.tol, scheme, settings.gramian or "discrete", quick, self.progress, optional)
+        options = Options(self.tol, scheme, settings.gramian or "discrete", self.budget, self.progress)
         if fit.error > ceiling or not (found := enforce(fit, self.data, options, ceiling, extra)):
             return None
         self.note(method, "passive", found.model, found.error)
         if found.error > ceiling:
             return None
-        return Candidate(method, found.model, found.error, fit, found.scheme, found.iterations)
+        return Candidate(method, found.model, found.error, self.data, fit.model, fit, found.scheme, found.iterations)
 
-    def note(self, method: str, stage: str, model: Rational, error: float) -> None:
+    def note(self, method: str, stage: str, model: System, error: float) -> None:
         self.steps.append({"method": method, "stage": stage, "states": model.states, "error": error})
         self.progress(f"{method}: {model.states} states, error {error:.1e}")
 
-    def rank(self, candidate: Candidate) -> tuple[bool, float]:
-        """Lower is better: the least work that meets the tolerance, or else the best trade of work for error."""
-        if candidate.error <= self.tol:
-            return False, work(candidate.model)
-        return True, self.policy.cost(candidate.error, work(candidate.model))
+    def score(self, candidate: Candidate) -> Score:
+        """Within a stage, in its own measure."""
+        return Score(candidate.error / self.tol, simulation_work(candidate.model), self.policy)
 
     def better(self, first: Candidate | None, second: Candidate | None) -> Candidate | None:
-        return min(filter(None, (first, second)), key=self.rank, default=None)
+        return min(filter(None, (first, second)), key=self.score, default=None)

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Complex, Real
 from ..models.network import Origin, Ports
 from ..models.poles import partners
+from ..settings import parse
 from ..wording import DC_SOURCES
 
 MODEL_FORMAT, FAMILY_FORMAT = "macromodel-model", "macromodel-family"
@@ -56,6 +57,8 @@ def stored_origin(origin: Origin, ports: Ports) -> dict[str, Any]:
         "rms": origin.rms,
         "note": origin.note,
         "dc": origin.dc,
+        "dc_note": origin.dc_note,
+        "loads": origin.loads,
         "names": ports.names,
         "pairs": ports.pairs,
     }
@@ -78,4 +81,5 @@ def read_origin(document: dict[str, Any]) -> tuple[Origin, Ports]:
     rms = None if stored["rms"] is None else float(array(stored, "rms"))
     if (dc := stored.get("dc")) not in (None, *DC_SOURCES):
         raise ValueError("'dc' is no known source")
-    return Origin(str(stored["file"]), low, high, ports, rms, str(stored["note"]), dc), _ports(stored, z0)
+    doubt, loads = str(stored.get("dc_note", "")), parse("load", stored.get("loads", ()))
+    return Origin(str(stored["file"]), low, high, ports, rms, str(stored["note"]), dc, doubt, loads), _ports(stored, z0)

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,14 @@ import numpy as np
 from ..arrays import Real
 from ..data.header import MOST_POINTS
 from ..errors import InputError, OptionError
+from ..findings import Finding
 from ..models.network import Network
 from ..resources import need_memory
 from ..settings import count, frequency
 from ..version import __version__
-from ..wording import printable
+from ..wording import hertz, in_ascii
+
+OUTSIDE = 1.1  # times beyond an end of the band
 
 
 def frequency_grid(text: str) -> Real:
@@ -30,7 +34,19 @@ def frequency_grid(text: str) -> Real:
     return np.linspace(start, stop, points)
 
 
-def touchstone_text(network: Network, f: Real, path: Path) -> str:
+def unfounded_rows(network: Network, f: Real) -> list[Finding]:
+    """Those at frequencies of which the data said nothing."""
+    origin, found = network.origin, []
+    if f[0] < origin.fmin / OUTSIDE and (origin.dc in (None, "free") or "doubt" in origin.dc_note):
+        text = f"the rows below {hertz(origin.fmin)} are made up"
+        found.append(Finding("dc", text, "the model's DC is not known", "fit with --dc, or start --freq there", True))
+    if f[-1] > origin.fmax * OUTSIDE:
+        text = f"the rows above {hertz(origin.fmax)} are made up"
+        found.append(Finding("out_of_band", text, "the data ended there", "end --freq there", True))
+    return found
+
+
+def touchstone_text(network: Network, f: Real, path: Path, findings: Sequence[Finding] = ()) -> str:
     """Version 1 for `.sNp` with one reference, and otherwise version 2."""
     import skrf
 
@@ -46,8 +62,8 @@ def touchstone_text(network: Network, f: Real, path: Path) -> str:
         z0=np.tile(network.ports.ohms, (len(f), 1)),
         name="model",
     )
-    sampled.comments = f"Sampled from a model by macromodel {__version__}"
-    sampled.port_names = list(map(printable, network.ports.names)) or None
+    sampled.comments = "\n".join([f"Sampled from a model by macromodel {__version__}", *map(str, findings)])
+    sampled.port_names = list(map(in_ascii, network.ports.names)) or None
     version = "1.0" if named and len(set(network.ports.ohms)) == 1 else "2.0"
     return sampled.write_touchstone(return_string=True, skrf_comment=False, version=version)
 
@@ -60,5 +76,5 @@ def state_space_bytes(network: Network, path: Path) -> bytes:
 
         savemat(stream, arrays, do_compression=True)
     else:
-        np.savez_compressed(stream, allow_pickle=False, **arrays)
+        np.savez_compressed(stream, **arrays)  # type: ignore[arg-type]
     return stream.getvalue()

@@ -10,13 +10,15 @@ from ..files import PathLike, read_json
 from ..measures.loads import IMPEDANCE, RESISTANCE
 from ..records import frozen
 from ..settings import DEFAULT_TOL
+from ..version import __version__
+from .dc import path_changes
 from .document import SCHEMA, Report, fail
 
 # Rounding can tip the order search by a step, which moves the error anywhere below the tolerance.
 ERROR_MARGIN = 1.10
 STATES_MARGIN = 1.15
 SPARE_POLES = 2
-INCIDENTAL = ("weight", "name", "dialect", "reference", "simulate", "max_step")
+INCIDENTAL = ("weight", "name", "dialect", "reference", "simulate", "max_step", "strict", "allow")
 IMPEDANCE_MARGIN = 1.5
 IMPEDANCE_FIGURES = {"loaded": IMPEDANCE, "resistance": RESISTANCE, "impedance_max": 100.0}  # aims, in tolerances
 
@@ -32,6 +34,17 @@ class Earlier:
     sha256: str | None
     method: str | None
     elements: int
+    version: str | None
+    dc: dict[str, Any]
+
+
+def _dc(stored: dict[str, Any]) -> dict[str, Any]:
+    if stored.get("paths") is None:
+        return {}
+    paths = [
+        {"ports": [int(a), int(b)], "ohms": float(path["ohms"])} for path in stored["paths"] for a, b in [path["ports"]]
+    ]
+    return {"source": stored["source"], "note": str(stored.get("note")), "paths": paths}
 
 
 def _earlier(report: dict[str, Any]) -> Earlier:
@@ -50,6 +63,8 @@ def _earlier(report: dict[str, Any]) -> Earlier:
         source.get("sha256"),
         report["model"].get("method"),
         int(report["model"].get("elements", 0)),
+        report.get("version"),
+        _dc(report.get("dc") or {}),
     )
 
 
@@ -105,14 +120,18 @@ def _larger(earlier: Earlier, report: dict[str, Any]) -> bool:
 def regressions(earlier: Earlier, report: dict[str, Any]) -> list[str]:
     settings, rms, states = report["settings"], report["error"]["rms"], report["model"]["states"]
     tol, comparable = settings["tol"] or DEFAULT_TOL, not other_weight(earlier, report)
-    # A report with no `loaded` is from before DC and loads were held. On the same task, that is all that changed.
+    # On the same file and options, whatever differs from another release's report is that release's doing.
     same_task = all(settings.get(key) == value for key, value in earlier.settings.items() if key not in INCIDENTAL)
-    our_change = "loaded" not in earlier.impedance and earlier.sha256 == report["input"]["sha256"] and same_task
+    our_change = earlier.version != __version__ and earlier.sha256 == report["input"]["sha256"] and same_task
     found = [] if our_change else _impedance(earlier, report["error"], tol, comparable)
     if rms > max(ERROR_MARGIN * earlier.rms, tol) and not our_change:
         found.append(f"the rms error rose from {earlier.rms:.2e} in the baseline to {rms:.2e}")
     if comparable and not our_change and _larger(earlier, report):
         found.append(f"the states rose from {earlier.states} in the baseline to {states}")
+    if not our_change:
+        found += [
+            f"since the baseline, {text}" for text in path_changes(earlier.dc, report["dc"], report["input"]["z0"])
+        ]
     if earlier.passive and not report["passivity"]["passive"]:
         found.append("the baseline was passive, and this model is not")
     return found

@@ -3,14 +3,36 @@
 from dataclasses import replace
 
 from ..data.measurement import Measurement
-from ..data.selection import select
+from ..data.selection import Selection, select
+from ..data.terminations import read_loads
 from ..errors import InputError
+from ..findings import Finding
+from ..fitting.settling import dc_of
 from ..models.network import Network, Verdict
+from ..models.pulses import flight
+from ..models.resistors import dc_paths
+from ..search.aims import uses_of
+from ..search.tuning import DEFAULT
 from ..settings import DEFAULT_TOL, Settings
 from ..wording import hertz
 from . import gates
-from .document import SCHEMA, Report, fail
-from .figures import between, dc_facts, error_figures, worst_entry
+from .causes import OTHER_DATA
+from .dc import dc_facts, path_changes
+from .document import Report, blank, fail, warn
+from .figures import between, judged, worst_entry
+
+
+def _dc_changes(report: Report, chosen: Selection) -> list[str]:
+    if (
+        report["dc"]["paths"] is None
+        or len(chosen.f) < 4
+        or (dc := dc_of(chosen)).source == "free"
+        or dc.rival is not None
+    ):
+        return []
+    paths = dc_paths((dc.s if len(dc.f) else chosen.s)[0].real, chosen.z0)
+    changes = path_changes(report["dc"], {"source": dc.source, "paths": paths}, chosen.z0.tolist())
+    return [f"from the model to these data, {change}" for change in changes]
 
 
 def compare(network: Network, verdict: Verdict, data: Measurement, settings: Settings) -> Report:
@@ -23,27 +45,27 @@ def compare(network: Network, verdict: Verdict, data: Measurement, settings: Set
             f"it has {given} ports and the model has {len(network.ports)}; choose them with --ports",
         )
     low = origin.fmin if settings.fmin is None else settings.fmin
-    chosen = select(data, low, settings.fmax or origin.fmax, ports, network.ports.ohms, least=1)
+    loads = read_loads(settings if settings.load or ports != origin.chosen else replace(settings, load=origin.loads))
+    chosen = select(data, low, settings.fmax or origin.fmax, ports, network.ports.ohms, 1, loads)
     chosen, tol = chosen if settings.keep_rows else chosen.sound(), settings.tol or DEFAULT_TOL
     chosen = replace(chosen, ports=replace(chosen.ports, pairs=network.ports.pairs))
-    figures, missed = error_figures(chosen, response := network.response(chosen.f), tol)
+    response, long = network.response(chosen.f), flight(network.system) >= DEFAULT.long_poles / 2
+    figures = (found := judged(chosen, uses_of(chosen, tol), response, long)).errors
     figures["between"], coarse = between(network, chosen, response, tol)
-    report: Report = {
-        "schema": SCHEMA,
-        "ok": True,
-        "warnings": chosen.warnings + missed + coarse,
-        "failures": [],
+    report = blank(chosen.findings + found.findings(lambda *_: OTHER_DATA) + coarse) | {
         "input": chosen.facts(),
         "error": figures,
+        "unresolved": found.unresolved,
         "worst_entry": worst_entry(chosen, response),
         "dc": dc_facts(network),
         "passivity": verdict.facts(),
     }
     if outside := len(data.f) - len(chosen.f) - len(chosen.dropped):
-        band = f"{hertz(chosen.f[0])} to {hertz(chosen.f[-1])}"
-        report["warnings"].append(f"only {band} was compared; {outside} frequencies lie outside")
+        text = f"only {hertz(chosen.f[0])} to {hertz(chosen.f[-1])} was compared"
+        warn(report, [Finding("rows", text, f"{outside} frequencies lie outside", "--fmin and --fmax take them in")])
     if settings.tol is None and gates.POOR_RMS < figures["rms"] <= gates.UNUSABLE_RMS:
-        report["warnings"].append(f"the rms error is {figures['rms']:.2e}; the model may be of other data")
+        warn(report, [Finding("rms", f"the rms error is {figures['rms']:.2e}", *OTHER_DATA, True)])
+    fail(report, _dc_changes(report, chosen))
     fail(report, gates.error_failures(figures["rms"], settings.tol))
     if not verdict.passive and settings.passivity != "off":
         fail(report, ["the model is not passive; --passivity off accepts that"])

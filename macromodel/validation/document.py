@@ -2,7 +2,11 @@
 
 import json
 import math
+from collections.abc import Iterable
 from typing import Any
+
+from ..findings import Finding
+from ..version import __version__
 
 SCHEMA = 1
 Report = dict[str, Any]
@@ -17,9 +21,23 @@ def fail(report: Report, reasons: list[str]) -> None:
     report["ok"] = not report["failures"]
 
 
+def warn(report: Report, findings: Iterable[Finding]) -> None:
+    """The serious ones come first."""
+    known = map(Finding.of, report.get("findings", []))
+    ordered = sorted([*known, *findings], key=lambda each: not each.serious)
+    report["findings"], report["warnings"] = [each.facts() for each in ordered], list(map(str, ordered))
+
+
+def blank(findings: Iterable[Finding] = ()) -> Report:
+    """The keys that every report begins with."""
+    report: Report = {"schema": SCHEMA, "version": __version__, "ok": True, "warnings": [], "failures": []}
+    warn(report, findings)
+    return report
+
+
 def refusal(file: str, message: str) -> Report:
     """A batch's entry for a file that gave no model."""
-    return {"schema": SCHEMA, "ok": False, "warnings": [], "failures": [], "refused": message, "input": {"file": file}}
+    return blank() | {"ok": False, "refused": message, "input": {"file": file}}
 
 
 def batch(results: list[Report], warnings: list[str]) -> Report:

@@ -1,55 +1,73 @@
-"""The report's `error` and `dc`, for `fit` and `check` alike."""
+"""The report's `error`, and a finding for each aim that is missed, for `fit` and `check` alike."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
 from ..arrays import Complex, power, rms
+from ..data.quality import COARSE_TURN
 from ..data.selection import Selection
+from ..findings import Finding
 from ..fitting.unseen import STRIDE, expected_profile
+from ..measures.aim import Figure
 from ..measures.measure import Measure
 from ..measures.plain import errors, largest_impedance_error
+from ..measures.uses import Uses
 from ..models.network import Network
-from ..models.resistors import dc_paths
-from ..search.weighting import uses_of
+from ..records import frozen
 from ..solve.samples import Samples
 from ..wording import among, entry, route
+from .causes import COARSE, Reason
 
 ALL_FOLDS = 250  # rows; in a shorter sweep every row is withheld in turn
-COARSE = 3.0  # times the error at the samples, or the tolerance
+SERIOUS = 3.0  # times an aim; the same for the error between the samples, against that at them
+WEAK_LEVEL = 0.01  # a long channel's couplings need hold only down to -40 dB
+KINDS = {"stop_band_db": "stop_band", "rms_at_50_ohm": "rms", "coupling_mixed_mode": "coupling"}
 
 
-def error_figures(chosen: Selection, response: Complex, tol: float) -> tuple[dict[str, float], list[str]]:
-    """The figures, and a warning for each aim that is missed."""
-    figures, findings = errors(response, chosen.s, chosen.quality.gain.max()), uses_of(chosen, tol).findings(response)
-    figures |= {finding.name: finding.error for finding in findings}
+@frozen
+class Judged:
+    errors: dict[str, float]
+    missed: list[Figure]
+    unresolved: list[str]  # figures that are far off, but within the data's own uncertainty
+
+    def findings(self, reason: Callable[[str, float, tuple[float, float]], Reason]) -> list[Finding]:
+        found = []
+        for figure in self.missed:
+            off = (curve := figure.worst()).f[curve.error > curve.allowed]
+            why = reason(figure.name, figure.miss, (off.min(initial=np.inf), off.max(initial=0)))
+            found.append(Finding(KINDS.get(figure.name, figure.name), figure.text(), *why, figure.miss > SERIOUS))
+        return found
+
+
+def judged(chosen: Selection, uses: Uses, response: Complex, long: bool = False) -> Judged:
+    """`long` is for a long channel."""
+    found, figures = errors(response, chosen.s, chosen.quality.gain.max()), uses.figures(response[uses.rows])
+    found |= {figure.name: figure.error for figure in figures}
     if chosen.f[0] == 0:
-        figures["dc_max"] = float(abs(response[0] - chosen.s[0]).max())
+        found["dc_max"] = float(abs(response[0] - chosen.s[0]).max())
     if chosen.quality.kind:
-        figures["impedance_max"] = largest_impedance_error(response, chosen.s, chosen.f)
-    return figures, [finding.text() for finding in findings if finding.miss > 1]
+        found["impedance_max"] = largest_impedance_error(response, chosen.s, chosen.f)
+    missed = [figure for figure in figures if figure.miss > 1]
+    if any(figure.name.startswith("coupling") for figure in missed):
+        found["coupling_level"] = level = max(each.held_down_to(response[uses.rows]) for each in uses.couplings)
+        missed = [each for each in missed if not (long and level <= WEAK_LEVEL and each.name.startswith("coupling"))]
+    return Judged(found, missed, [each.name for each in figures if each.miss <= 1 and each.error > SERIOUS * each.aim])
 
 
-def between(network: Network, chosen: Selection, response: Complex, tol: float) -> tuple[float, list[str]]:
-    """The rms to expect between the samples, and a warning if they are too coarse to check the model."""
-    model, omega = network.system, chosen.f / network.origin.fmax
+def between(network: Network, chosen: Selection, response: Complex, tol: float) -> tuple[float, list[Finding]]:
+    """The rms to expect between the samples, and a finding if they are too coarse to check the model."""
+    model, omega, turn = network.system, chosen.f / network.origin.fmax, chosen.quality.turn
     data = Samples(omega, Measure.named("uniform", omega, chosen.s))
     profile = data.measure.residual(response)[1]
     expected = expected_profile(model, profile, data, tol, STRIDE if len(omega) < ALL_FOLDS else 1) / model.ports**2
     error, seen = float(np.sqrt(expected.mean())), rms(response - chosen.s)
-    if error <= COARSE * max(seen, tol):
-        return error, []
-    off = chosen.f[expected > (COARSE * max(seen, tol)) ** 2]
-    return error, [
-        f"the samples are too coarse to check the model {among(off, len(omega))}: "
-        f"expect {error:.1e} rms between them, and sweep more finely"
-    ]
-
-
-def dc_facts(network: Network) -> dict[str, Any]:
-    known = network.origin.dc not in (None, "free")
-    paths = dc_paths(network.response([0.0])[0].real, network.ports.ohms) if known else None
-    return {"source": network.origin.dc or "free", "paths": paths}
+    if error > SERIOUS * max(seen, tol):
+        off = among(chosen.f[expected > (SERIOUS * max(seen, tol)) ** 2], len(omega))
+        cause = f"the samples are too coarse to check the model {off}"
+        return error, [Finding("coarse", f"expect {error:.1e} rms between the samples", cause, COARSE[1], error > 0.01)]
+    text = f"the data turn about {np.degrees(turn):.0f} degrees a step, so nothing checks the model between them"
+    return error, [Finding("coarse", text, *COARSE)] * bool(turn > COARSE_TURN and error > tol)
 
 
 def worst_entry(chosen: Selection, response: Complex) -> str:

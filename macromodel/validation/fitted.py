@@ -7,20 +7,28 @@ from typing import Any
 import numpy as np
 
 from ..arrays import rms
-from ..data.dc import Dc
+from ..certify.stability import least_stable
 from ..data.selection import Selection
 from ..errors import MacromodelError
+from ..findings import Finding
+from ..measures.aim import Figure
+from ..measures.fading import Fading
 from ..measures.plain import largest_impedance_error
 from ..models.network import Network, Origin, System, Verdict
+from ..models.pulses import flight
 from ..netlist.subcircuit import Subcircuit
 from ..records import frozen
-from ..search.task import Task
-from ..search.winner import Winner
+from ..search.beyond import is_stable_amplifier
+from ..search.choice import Choice
+from ..search.task import Candidate, Task
 from ..settings import DEFAULT_TOL, Settings
 from ..solve.residues import Fit
+from ..wording import entry, hertz, seconds
 from . import gates
-from .document import SCHEMA, Report, fail
-from .figures import between, dc_facts, error_figures, worst_entry
+from .causes import Causes
+from .dc import dc_facts, dc_finding, hidden
+from .document import Report, blank, fail, warn
+from .figures import SERIOUS, between, judged, worst_entry
 
 
 @frozen
@@ -31,6 +39,7 @@ class Fitted:
     report: Report
     data: Selection
     unenforced: System
+    missed: tuple[Figure, ...]
 
     @property
     def network(self) -> Network:
@@ -76,72 +85,98 @@ def _add_diagnostics(report: Report, fit: Fit, method: str, noise: float, unit: 
 
     report["loewner"] = found = diagnostics(fit, noise, unit, "+" not in method)
     if doubtful := sum(not pole["trusted"] for pole in found["poles"]):
-        report["warnings"].append(
-            f"noise of {noise:.1e} could move {doubtful} of the {len(found['poles'])} Loewner poles across the axis; "
-            "the response is checked, but do not read those poles as physical"
-        )
+        text = f"{doubtful} of the {len(found['poles'])} Loewner poles are not fixed by the data"
+        cause, remedy = f"noise of {noise:.1e} could move them across the axis", "do not read those poles as physical"
+        warn(report, [Finding("poles", text, cause, f"the response is checked, but {remedy}")])
 
 
-def validated(chosen: Selection, dc: Dc, settings: Settings, task: Task, winner: Winner) -> Fitted:
-    verdict, source, f = winner.verdict, chosen.source, chosen.f
-    quality, tol, response = chosen.quality, settings.tol or DEFAULT_TOL, task.data.response(winner.system)[len(dc.f) :]
-    figures, missed = error_figures(chosen, response, tol)
-    figures["rms_before_passivity"] = rms(task.data.response(winner.unenforced)[len(dc.f) :] - chosen.s)
+def _beyond_band(task: Task, network: Network) -> list[Finding]:
+    data, model, top = task.data, network.system, network.origin.fmax
+    cause, remedy = "this program could not prevent that at the error reached", "give data up to there"
+    if is_stable_amplifier(data) and (worst := least_stable(model))[1] >= 1:
+        text = f"the data are unconditionally stable, but at {hertz(worst[0] * top)} the model can oscillate"
+        return [Finding("stability", text, cause, remedy, True)]
+    omega, rises = (fading := Fading.of(data.omega, data.s)).rises(model)
+    if not data.passive or abs(rises).max() <= 1:
+        return []
+    row, k = np.unravel_index(abs(rises).argmax(), rises.shape)
+    level = 20 * np.log10(abs(rises[row, k]) * fading.ceilings[k])
+    name = entry(fading.rows[k], fading.columns[k])
+    text = f"{name} has faded in the band, but rises to {level:.0f} dB at {hertz(omega[row] * top)}"
+    return [Finding("out_of_band", text, cause, f"{remedy}, or keep edges slower than {seconds(1 / top)}")]
+
+
+def _remarks(task: Task, choice: Choice, settings: Settings) -> list[Finding]:
+    """On what was asked for, and could not be done."""
+    winner, found = choice.winner, []
+    if task.aims.chosen.source.has_noise:
+        text, cause = "the file's noise parameters are left out", "a netlist makes the noise of a passive part at most"
+        found.append(Finding("netlist", text, cause, "add the amplifier's noise to a noise analysis yourself"))
+    if (hint := choice.selection["hint"] or "").endswith("passive"):
+        text = "the model with delay lines was dropped for the plain one"
+        found.append(Finding("delays", text, hint.partition(": ")[2], "use the plain one, or a looser --tol"))
+    if settings.passivity == "hamiltonian" and winner.scheme != "hamiltonian":
+        cause = "the hamiltonian scheme stalled or the model was too large for it"
+        found.append(Finding("passivity", f"{winner.scheme} took over", cause, "leave --passivity out"))
+    if settings.passivity == "off" and not choice.verdict.passive:
+        found.append(gates.not_passive("model", choice.verdict.sigma_max))
+    return found
+
+
+def _model_facts(winner: Candidate, subcircuit: Subcircuit) -> dict[str, Any]:
+    return {
+        "method": winner.method,
+        "poles": len(winner.model.poles),
+        "states": winner.model.states,
+        "elements": subcircuit.circuit.elements,
+        "lines": winner.model.lines,
+        "pins": subcircuit.circuit.pins,
+        "noise": subcircuit.noise,
+        "max_step": subcircuit.max_steps[0]["max_step"],
+        "max_steps": subcircuit.max_steps,
+    }
+
+
+def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
+    """`settings` are the user's, where the task may have aimed closer."""
+    chosen, dc, winner, tol = task.aims.chosen, task.aims.dc, choice.winner, settings.tol or DEFAULT_TOL
+    response, before = (task.data.response(model)[len(dc.f) :] for model in (winner.model, winner.unenforced))
+    uses = task.aims.uses if tol == task.aims.tol else replace(task.aims.uses, tol=tol)
+    long = flight(winner.model) >= task.tuning.long_poles / 2
+    found, causes = judged(chosen, uses, response, long), Causes(chosen, settings, uses, response, before)
+    errors = found.errors | {"rms_before_passivity": rms(before - chosen.s)}
     if settings.weight == "impedance":
-        figures["impedance_max"] = largest_impedance_error(response, chosen.s, f)
-    origin = Origin(source.file, float(f[0]), float(f[-1]), settings.ports, figures["rms"], dc=dc.source)
-    model, network = winner.system, Network(winner.system, chosen.ports, origin)
-    figures["between"], coarse = between(network, chosen, response, tol)
-    start, subcircuit = perf_counter(), Subcircuit(network, verdict, settings)
-    elements, steps, built = subcircuit.circuit.elements, subcircuit.max_steps, perf_counter() - start
-    report: dict[str, Any] = {
-        "schema": SCHEMA,
-        "ok": True,
-        "warnings": [*map(str, chosen.findings), *winner.warnings, *subcircuit.warnings],
-        "failures": [],
+        errors["impedance_max"] = largest_impedance_error(response, chosen.s, chosen.f)
+    at_dc = dc_finding(winner.model.at(np.zeros(1))[0].real, chosen, dc, settings, task.data.goal[0].real)
+    origin = Origin(chosen.source.file, float(chosen.f[0]), float(chosen.f[-1]), settings.ports, errors["rms"])
+    note = at_dc.text.removeprefix("DC is ") if at_dc and dc.source != "free" else ""
+    network = Network(winner.model, chosen.ports, replace(origin, dc=dc.source, dc_note=note, loads=settings.load))
+    errors["between"], coarse = between(network, chosen, response, tol)
+    start, subcircuit = perf_counter(), Subcircuit(network, choice.verdict, settings)
+    model, built = _model_facts(winner, subcircuit), perf_counter() - start
+    report = blank([*chosen.findings, *subcircuit.findings, *coarse, *filter(None, [at_dc])]) | {
         "input": chosen.facts(),
         "settings": replace(settings, dialect=settings.dialect or "spice").as_dict(),
-        "model": {
-            "method": winner.method,
-            "poles": len(model.poles),
-            "states": model.states,
-            "elements": elements,
-            "lines": model.lines,
-            "pins": subcircuit.circuit.pins,
-            "noise": subcircuit.noise,
-            "max_step": steps[0]["max_step"],
-            "max_steps": steps,
-        },
-        "error": figures,
+        "model": model,
+        "error": errors,
+        "unresolved": found.unresolved,
         "worst_entry": worst_entry(chosen, response),
-        "dc": dc_facts(network),
-        "passivity": verdict.facts()
-        | {
-            "method": winner.scheme,
-            "gramian": settings.gramian,
-            "iterations": winner.iterations,
-        },
-        "selection": winner.selection,
+        "dc": dc_facts(network) | {"hidden": hidden(chosen, dc)},
+        "passivity": choice.verdict.facts()
+        | {"method": winner.scheme, "gramian": settings.gramian, "iterations": winner.iterations},
+        "selection": choice.selection,
         "timings": {"read": 0.0, "solve": 0.0, "write": built},
     }
-    report["warnings"] += (
-        gates.warnings(winner.system, task.data, settings, quality, report)
-        + coarse
-        + ["the file's noise parameters are left out, so the netlist does not make that noise"] * source.has_noise
-        + gates.advised(missed, settings)
-        + gates.dc_warnings(model, task.data, dc, settings)
-    )
-    fail(report, gates.failures(report, settings, quality))
-    if winner.pencil_fit:
-        _add_diagnostics(
-            report,
-            winner.pencil_fit,
-            winner.method,
-            min(quality.noise, figures["rms_before_passivity"]),
-            2 * np.pi * origin.fmax,
-        )
+    if errors["rms"] > (settings.tol or gates.POOR_RMS):
+        reason, serious = causes.of_rms(task.data.plain_floor), errors["rms"] > SERIOUS * gates.POOR_RMS
+        warn(report, [Finding("rms", f"the rms error is {errors['rms']:.2e}", *reason, serious)])
+    warn(report, found.findings(causes.of_aim) + _beyond_band(task, network) + _remarks(task, choice, settings))
+    fail(report, gates.failures(report, settings, chosen.quality, any(each.serious for each in chosen.source.findings)))
+    if winner.fit and winner.fit.origin:
+        noise = min(chosen.quality.noise, errors["rms_before_passivity"])
+        _add_diagnostics(report, winner.fit, winner.method, noise, network.unit)
     if settings.simulate:
         task.progress("running ngspice")
         _simulate(subcircuit, report)
     gates.apply_strict(report, settings)
-    return Fitted(subcircuit, report, chosen, winner.unenforced)
+    return Fitted(subcircuit, report, chosen, winner.unenforced, tuple(found.missed))

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..arrays import Complex, Real
+from ..findings import Finding
 from ..records import frozen
-from .document import Report, fail
+from .document import Report, fail, warn
 from .gates import POOR_RMS, error_failures
 
 
@@ -37,13 +38,14 @@ def gate_sweep(report: Report, members: list[Member], tol: float | None) -> None
     if broken := [member for member in members if member.failures]:
         fail(report, [f"{len(broken)} members failed, first at {broken[0].summary['file']}: {broken[0].failures[0]}"])
     if off := [member for member in members if member.missed]:
-        first = f"first against {off[0].summary['file']}: {off[0].missed[0]}"
-        report["warnings"].append(f"{len(off)} of {len(members)} members miss an aim in use, {first}")
-    if report["error"]["withheld"]["rms"] > max(tol or POOR_RMS, 3 * report["error"]["fitted"]["rms"]):
-        report["warnings"].append(
-            "the error is much larger between the values than at them; sweep the parameters more finely"
+        text = f"{len(off)} of {len(members)} members miss an aim in use, first against {off[0].summary['file']}"
+        cause = "the family does not follow the files that closely"
+        warn(
+            report,
+            [Finding("family", f"{text}, where {off[0].missed[0]}", cause, "try a tighter --tol, or more files")],
         )
-    elif report["error"]["withheld"]["rms"] > (tol or POOR_RMS):
-        report["warnings"].append(
-            "the error is large at the fitted values too; fit one file alone to see why, or try another --method"
-        )
+    if (withheld := report["error"]["withheld"]["rms"]) > (tol or POOR_RMS):
+        reason = "it is large at the fitted values too", "fit one file alone to see why, or try another --method"
+        if withheld > 3 * report["error"]["fitted"]["rms"]:
+            reason = "it is much larger between the values than at them", "sweep the parameters more finely"
+        warn(report, [Finding("family", f"the error at withheld values is {withheld:.1e} rms", *reason, True)])

@@ -1,0 +1,103 @@
+"""Every transmission against its own local level, as far down as the data resolve it."""
+
+from collections.abc import Sequence
+from math import comb
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..arrays import TINY, Complex, Index, Real, power
+from ..records import frozen
+from ..wording import entry
+from .aim import SHARE, SIGMAS, Curve, Figure, Level, local_rms
+
+COUPLING = 100.0  # tolerances: 10 % by default
+BELOW_PEAK, BELOW_STRONGEST = 1e-2, 3e-4  # 40 dB and 70 dB: levels count no lower
+RUN = 31  # rows that share one median of the roughness
+UNEVEN = 10.0  # roughness beyond this many times the smoother parts' is no noise, but detail
+SLIGHT_SKEW = 0.1  # more asymmetry than this is meant
+MEDIAN_WORK = 2**24  # values sorted
+PEAK_TO_RMS = 4.0  # of the errors of a least-squares fit, over entries and frequencies
+
+
+def mode_mix(ports: int, pairs: Sequence[tuple[int, int]]) -> Real:
+    """Columns: the differential modes of the pairs, their common modes, and the ports that are left."""
+    plus, minus = np.eye(ports)[np.array(pairs).T - 1]
+    single = np.eye(ports)[(plus + minus).sum(0) == 0]
+    return np.vstack([(plus - minus) / np.sqrt(2), (plus + minus) / np.sqrt(2), single]).T
+
+
+def _noise(s: Complex) -> Real:
+    """Of each entry by itself: its roughness, or its asymmetry. A shunt-through's S21 is far quieter than its S11."""
+    skew = abs(s - s.mT)
+    found = local_rms(skew) / 2 * (skew.max() < SLIGHT_SKEW)
+    if len(s) <= 6:
+        return found
+    rough, stride = power(np.diff(s, 6, axis=0)) / comb(12, 6), 1 + s.size * RUN // MEDIAN_WORK
+    runs = sliding_window_view(np.pad(rough, ((RUN // 2,) * 2, (0, 0), (0, 0)), "edge"), RUN, 0)[::stride]
+    rough = np.sqrt(np.partition(runs, RUN // 2)[..., RUN // 2])
+    rough = np.minimum(rough, UNEVEN * np.quantile(rough, 0.25, axis=0))
+    return np.maximum(found, rough[np.clip((np.arange(len(s)) - 3) // stride, 0, len(rough) - 1)])
+
+
+@frozen
+class Levels:
+    """Of all rows, single-ended or in the modes of `pairs`."""
+
+    s: Complex
+    level: Real
+    doubt: Real
+    mix: Real | None
+    pairs: int
+
+    @classmethod
+    def of(cls, s: Complex, pairs: Sequence[tuple[int, int]] = ()) -> "Levels":
+        mix = mode_mix(s.shape[1], pairs) if pairs else None
+        s = s if mix is None else mix.T @ s @ mix
+        peak = abs(s).max(0)
+        least = np.maximum(BELOW_PEAK * peak, BELOW_STRONGEST * (peak * (1 - np.eye(len(peak)))).max())
+        return cls(s, np.maximum(local_rms(s), least) + TINY, SIGMAS * _noise(s), mix, len(pairs))
+
+    def name(self, row: int, column: int) -> str:
+        if not self.pairs:
+            return entry(row, column)
+        kinds = [min(k // self.pairs, 2) for k in (row, column)]
+        return entry(
+            row - kinds[0] * self.pairs, column - kinds[1] * self.pairs, "S" + "".join("dcs"[k] for k in kinds)
+        )
+
+
+class Coupling:
+    def __init__(self, f: Real, levels: Levels, rows: Index, tol: float) -> None:
+        self.f, self.levels, self.aim, self.mix = f[rows], levels, COUPLING * tol, levels.mix
+        self.across = ~np.eye(levels.s.shape[1], dtype=bool)
+        self.s, self.size, self.doubt = (each[rows][:, self.across] for each in (levels.s, levels.level, levels.doubt))
+        self.allowed, self.level = (
+            np.maximum(self.aim * self.size, self.doubt),
+            Level(np.ones(self.s.shape, bool), SHARE),
+        )
+
+    def _gap(self, response: Complex) -> Real:
+        return local_rms((response if self.mix is None else self.mix.T @ response @ self.mix)[:, self.across] - self.s)
+
+    def figures(self, response: Complex) -> list[Figure]:
+        gap = self._gap(response)
+        error, miss = self.level(np.where(gap > self.doubt, gap / self.size, 0)), self.level(gap / self.allowed)
+
+        def worst() -> Curve:
+            k = miss.argmax()
+            label = f"{self.levels.name(*np.argwhere(self.across)[k])}, against its own level,"
+            return Curve(label, self.f, gap[:, k] / self.size[:, k], self.allowed[:, k] / self.size[:, k], error[k])
+
+        name = "coupling" if self.mix is None else "coupling_mixed_mode"
+        return [Figure(name, float(error.max()), float(miss.max()), self.aim, worst)]
+
+    def held_down_to(self, response: Complex) -> float:
+        """The least level that would meet the aim, were none counted lower."""
+        gap = self._gap(response)
+        return float(self.level(np.where(gap > self.allowed, gap / self.aim, 0)).max())
+
+    def sensitivity(self, modes: Real) -> Real:
+        found, turn = np.zeros((len(self.f), *modes.shape)), (modes if self.mix is None else self.mix.T @ modes) ** 2
+        found[:, self.across] = np.maximum(self.aim * self.size / PEAK_TO_RMS, self.doubt / SIGMAS) ** -2 / modes.size
+        return turn.T @ found @ turn

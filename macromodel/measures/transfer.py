@@ -1,0 +1,75 @@
+"""The voltage at every port for a current into any, with a load of its own on each."""
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Real, loop_inverse, power
+from .aim import LINEAR, SIGMAS, Curve, Figure, local_rms
+
+TRANSFER, OWN_LOADS = 60.0, 20.0  # tolerances: by default 6 % of the peak under any loads, and 2 % under the user's
+MIXES = 5
+SPAN, QUALITY = 1.3, 30.0  # a load lies within so many decades of the reference, and has this Q at most
+FAINTEST = 1e-3  # of the two ports' own impedances: a transfer impedance counts no lower
+SEED = 1
+
+
+def mixed_loads(f: Real, ports: int) -> Complex:
+    """What resistors, capacitors, coils and series resonators reflect, as (samples, mixes, ports). Always the same."""
+    corner, size, kind = np.random.default_rng(SEED).random((3, MIXES, ports))
+    x = 1j * f[:, None, None] / np.quantile(f, corner)
+    forms = [1 + 0 * x, 1 / x + 1 / QUALITY, x + 1 / QUALITY, x + 1 / x + 1 / QUALITY]
+    z = 10 ** (SPAN * (2 * size - 1)) * np.choose((len(forms) * kind).astype(int), forms)
+    return (z - 1) / (z + 1)
+
+
+class Transfer:
+    """Arrays are (samples, mixes, ports, ports), above DC."""
+
+    def __init__(self, f: Real, s: Complex, backs: Complex | None, uncertainty: Real, tol: float) -> None:
+        """`backs` are the user's loads; the ports that they leave are open, and then matched. None is for any loads."""
+        self.f, self.s, self.any = f, s, backs is None
+        self.name, self.aim = ("transfer", TRANSFER * tol) if backs is None else ("load", OWN_LOADS * tol)
+        if backs is None:
+            self.backs = mixed_loads(f, s.shape[1])
+        else:
+            self.backs = np.stack([np.nan_to_num(backs, nan=rest) for rest in (1, 0)], 1)
+        self.z = self.impedances(s)
+        size = abs(self.z).max(0, keepdims=True) if self.any else local_rms(self.z)
+        own = np.sqrt(size.diagonal(0, 2, 3))
+        self.size = np.maximum(size, FAINTEST * own[..., None] * own[..., None, :]) + 1e-12
+        left, right = map(power, self._factors())
+        doubt = SIGMAS * np.sqrt(left @ np.broadcast_to(uncertainty**2, s.shape)[:, None] @ right)
+        self.allowed = np.maximum(self.aim * self.size, np.where(doubt < LINEAR * self.size, doubt, np.inf))
+
+    def _loop(self, s: Complex) -> Complex:
+        looped = s[:, None] * self.backs[:, :, None, :]
+        return loop_inverse(looped.reshape(-1, *s.shape[1:])).reshape(looped.shape)
+
+    def impedances(self, s: Complex) -> Complex:
+        """In units of the references."""
+        sums = 1 + self.backs
+        waves = np.ascontiguousarray(self._loop(s)) @ s[:, None]
+        return (np.eye(s.shape[1]) + sums[..., None] * waves) * sums[:, :, None] / 2
+
+    def _factors(self) -> tuple[Complex, Complex]:
+        """ΔZ is ΔS between these two."""
+        loop, sums = np.ascontiguousarray(self._loop(self.s)), 1 + self.backs
+        right = np.eye(self.s.shape[1]) + self.backs[..., None] * (loop @ self.s[:, None])
+        return sums[..., None] * loop, right * sums[:, :, None] / 2
+
+    def figures(self, response: Complex) -> list[Figure]:
+        gap = abs(self.impedances(response) - self.z)
+        misses, errors = (gap / self.allowed).max(0), np.where(np.isfinite(self.allowed), gap / self.size, 0).max(0)
+        mix = np.argsort(misses.max((1, 2)))[-1 - self.any]  # one mix may resonate as no real load would
+
+        def worst() -> Curve:
+            at = row, column = np.unravel_index(misses[mix].argmax(), misses.shape[1:])
+            loads = "mixed loads" if self.any else "--load"
+            label = f"under {loads}, the voltage at port {row + 1} for a current into {column + 1}"
+            error, allowed = ((each / (self.size + TINY))[:, mix, *at] for each in (gap, self.allowed))
+            return Curve(label, self.f, error, allowed, errors[mix, *at])
+
+        return [Figure(self.name, float(errors[mix].max()), float(misses[mix].max()), self.aim, worst)]
+
+    def sensitivity(self, modes: Real) -> Real:
+        left, right = self._factors()
+        return (power(left @ modes).mT @ self.allowed**-2 @ power(modes.T @ right).mT).mean(1)

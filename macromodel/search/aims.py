@@ -1,0 +1,125 @@
+"""The samples of a fit, under the plain weights and under those that its uses call for."""
+
+from collections import defaultdict
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Real, joined
+from ..data.dc import Dc
+from ..data.quality import COARSE_TURN
+from ..data.selection import Selection
+from ..errors import InputError
+from ..measures.coupling import Levels
+from ..measures.measure import Measure
+from ..measures.norm import Norm
+from ..measures.uses import Uses
+from ..measures.weights import WEIGHTS
+from ..models.network import System
+from ..records import frozen
+from ..settings import DEFAULT_TOL, Settings, band_weight
+from ..solve.samples import Samples
+
+FILLING = 0.1  # the weight of a row that only fills the gap below the sweep
+GUIDE = 2.0  # a DC value that is not held may be missed by its doubt over this, at the price of the whole tolerance
+JUDGED_ROWS, JUDGED_PORT_ROWS = 200, 5000  # within a stage, at most: rows, and rows times ports
+MANY_PORTS = 32  # beyond this even the report judges the loads on a share of the rows
+WEIGHTED_ROWS = 600
+SEPARATE_UNKNOWNS = 40_000  # entries × poles; beyond this all entries share one weight, which is far quicker
+
+
+def uses_of(chosen: Selection, tol: float) -> Uses:
+    """As the report judges them."""
+    ports, quality = chosen.ports, chosen.quality
+    rows = 2 * JUDGED_PORT_ROWS // len(ports) if len(ports) > MANY_PORTS else None
+    levels = tuple(Levels.of(chosen.s, pairs) for pairs in dict.fromkeys([(), ports.pairs]) if len(ports) > 1)
+    return Uses(chosen.f, chosen.s, chosen.z0, quality.uncertainty, quality.kind, tol, levels, chosen.backs, rows)
+
+
+@frozen
+class Aims:
+    chosen: Selection
+    dc: Dc
+    settings: Settings
+
+    @property
+    def tol(self) -> float:
+        return self.settings.tol or DEFAULT_TOL
+
+    @property
+    def in_use(self) -> bool:
+        """Whether the uses count. Another --weight names the one error that does."""
+        return self.settings.weight == "auto"
+
+    @cached_property
+    def uses(self) -> Uses:
+        return uses_of(self.chosen, self.tol)
+
+    def _on_rows(self, most: int) -> Uses:
+        rows = int(np.clip(JUDGED_PORT_ROWS * most // JUDGED_ROWS // len(self.chosen.ports), 40, most))
+        return self.uses if 1.5 * rows > len(self.uses.rows) else replace(self.uses, most_rows=rows)
+
+    @cached_property
+    def _steering(self) -> Uses:
+        return self._on_rows(JUDGED_ROWS)
+
+    @cached_property
+    def _emphasis(self) -> Real:
+        """Where bands overlap, the last one counts."""
+        f, found = self.chosen.f, np.ones(len(self.chosen.f))
+        for text in self.settings.band:
+            low, high, weight = band_weight(text)
+            if not (inside := (f >= low) & (f <= high)).any():
+                raise InputError(self.chosen.source.file, f"--band {text} holds none of the rows that are fitted")
+            found[inside] = weight
+        return found / min(found.min(), 1) if self.settings.tol else found  # --tol holds for the whole band
+
+    def _samples(self, norm: Norm) -> Samples:
+        """The rows that DC adds go ahead of the file's."""
+        f, s, added, emphasis = self.chosen.f, self.chosen.s, len(self.dc.f), self._emphasis
+        weight = norm.weight * emphasis
+        if added:
+            guide = 1 if self.dc.firm else min(GUIDE * self.tol / self.dc.doubt, 1) * np.sqrt(len(f))
+            weight = np.hstack(
+                [np.repeat(weight[:, :1], added, 1) * joined(guide, np.full(added - 1, FILLING)), weight]
+            )
+            f, s, emphasis = joined(self.dc.f, f), np.concatenate([self.dc.s, s]), joined(np.ones(added), emphasis)
+        measure = Measure(s, replace(norm, weight=weight), added, emphasis if self.settings.band else None)
+        data = Samples.of(f / f[-1], measure, self.tol, self.dc.held, self.settings.passivity != "off")
+        quality = self.chosen.quality
+        return replace(
+            data, undersampled=quality.turn > COARSE_TURN, active=quality.gain.max() > 1, half_turns=quality.order
+        )
+
+    def named(self) -> Samples:
+        return self._samples(WEIGHTS[self.settings.weight](self.chosen.f / self.chosen.f[-1], self.chosen.s))
+
+    @cached_property
+    def _norm(self) -> Norm:
+        return self._on_rows(WEIGHTED_ROWS).norm()
+
+    def for_any_load(self, poles: int) -> Samples:
+        norm = self._norm
+        if len(norm.weight) * poles > SEPARATE_UNKNOWNS:
+            norm = Norm(np.sqrt((norm.weight**2).mean(0))[None])
+        return self._samples(norm)
+
+    def aimed(self, data: Samples, tol: float, margin: float = 1.0, uses: Uses | None = None) -> Samples:
+        """The same samples, on which an error of `tol` also means that each aim is met with this `margin`."""
+        allowed = defaultdict[str, float](lambda: margin)
+        return replace(data, measure=replace(data.measure, uses=uses or self._steering, tol=tol, allowed=allowed))
+
+    def keeping(
+        self, data: Samples, model: System, rms_slack: float, slack: float, margin: float
+    ) -> tuple[Samples, float]:
+        """The same, and its tolerance, for keeping what `model` has reached."""
+        response = data.response(model)
+        error = data.measure.plain(response) if self.in_use else data.measure.residual(response)[0]
+        tol = self.tol if error <= self.tol else rms_slack * error
+        if not self.in_use:
+            return data, tol
+        measure = self.aimed(data, tol).measure
+        misses = self._steering.misses(response[measure.judged])
+        allowed = {name: slack * miss if miss > 1 else max(margin, (1 + miss) / 2) for name, miss in misses.items()}
+        return replace(data, measure=replace(measure, allowed=allowed)), tol

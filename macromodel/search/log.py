@@ -1,0 +1,73 @@
+"""What was tried, as the report's gates would judge it."""
+
+from typing import Any
+
+from ..arrays import rms
+from ..measures.measure import excess
+from ..records import frozen
+from .score import Score, simulation_work
+from .task import Candidate, Task
+
+
+@frozen
+class Entry:
+    candidate: Candidate
+    score: Score
+    rms: float  # in the measure that --weight names, with its limit on any one entry
+    misses: dict[str, float]  # of each aim in use
+    plain_rms: float
+
+
+class Log:
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.entries: list[Entry] = []
+        self.skipped: list[str] = []
+
+    @property
+    def best(self) -> Entry | None:
+        return min(self.entries, key=lambda entry: entry.score, default=None)
+
+    def add(self, candidate: Candidate, unreduced: bool) -> None:
+        """`unreduced` is for one that a reduction was asked of."""
+        task, aims = self.task, self.task.aims
+        response = task.data.response(candidate.model)
+        error, own = task.data.measure.error(response), response[len(aims.dc.f) :]
+        misses = aims.uses.misses(own[aims.uses.rows]) if aims.in_use else {}
+        fails = bool(aims.settings.tol and error > aims.tol and not aims.settings.states)
+        policy = task.policy.insistent() if fails else task.policy
+        score = Score(
+            excess(error / aims.tol, misses.values()), simulation_work(candidate.model), policy, fails + 2 * unreduced
+        )
+        self.entries.append(Entry(candidate, score, error, misses, rms(own - aims.chosen.s)))
+
+    def account(self, best: Entry) -> dict[str, Any]:
+        """What was tried and why the winner won, for the report."""
+        settings, winner = self.task.settings, best.candidate
+        if "+" in winner.method and (settings.states or settings.reduce != "auto"):
+            reason = "it is the reduction that was asked for"
+        elif settings.order:
+            reason = "it has the order that was asked for"
+        elif best.score.met:
+            reason = "it is the quickest to simulate of those that meet every aim"
+        else:
+            reason = "none met every aim, and it is the best trade of size for error"
+        tried = [
+            {
+                "method": entry.candidate.method,
+                "states": entry.candidate.model.states,
+                "error": entry.candidate.error,
+                "rms": entry.plain_rms,
+                "missed": [name for name, miss in entry.misses.items() if miss > 1],
+            }
+            for entry in self.entries
+        ]
+        return {
+            "winner": winner.method,
+            "reason": reason,
+            "stopped": winner.stopped,
+            "weighted": self.task.aims.in_use and winner.data.norm is not self.task.data.norm,
+            "tried": tried,
+            "skipped": self.skipped,
+            "steps": self.task.steps,
+        }

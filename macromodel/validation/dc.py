@@ -1,0 +1,110 @@
+"""The report's `dc`, and whether the model can be relied on there."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Real
+from ..data.dc import Dc
+from ..data.selection import Selection
+from ..findings import Finding
+from ..measures.aim import SIGMAS
+from ..models.network import Network
+from ..models.resistors import OPEN, SHORT, Path, branch_words, connected_groups, dc_paths, resistances
+from ..settings import DEFAULT_TOL, Settings
+from ..wording import path_name
+
+AGREES = 0.01  # of a resistance that is held
+BROADBAND = 0.05  # data that start below this share of their top are likely to be used from DC
+CLEARLY = 1.5  # times: a resistance has changed
+LEAK = 100.0  # references; a weaker path may come and go with the noise
+EXTRAPOLATED = 0.01  # references, by which an estimate may differ from another
+
+
+def dc_facts(network: Network) -> dict[str, Any]:
+    origin = network.origin
+    paths = dc_paths(network.response([0.0])[0].real, network.ports.ohms) if origin.dc not in (None, "free") else None
+    return {"source": origin.dc or "free", "paths": paths, "note": origin.dc_note or None, "hidden": None}
+
+
+def hidden(chosen: Selection, dc: Dc) -> dict[str, float] | None:
+    """What would leave no trace: so large a capacitor in series with a port, or so small a leak."""
+    if dc.source != "extrapolated":
+        return None
+    unseen, ohms = SIGMAS * max(float(chosen.quality.uncertainty[0].max()), 1e-9), float(chosen.z0.min())
+    return {
+        "series_capacitance": 1 / (4 * np.pi * chosen.f[0] * ohms * unseen),
+        "leak": 2 * max(unseen, dc.doubt) / ohms,
+    }
+
+
+def _ohms(value: float) -> str:
+    return f"{value:.3g} ohm" if value < np.inf else "open"
+
+
+def _unheld(given: Real, found: Real, z0: Real) -> str | None:
+    """The path that differs most, if one does."""
+    theirs, ours = resistances(given, z0), resistances(found, z0)
+    ends = [
+        tuple(path["ports"]) for s in (given, found) for path in dc_paths(s, z0) if path["ohms"] < OPEN * z0.min() / 10
+    ]
+    gaps = [abs(ours[at] - theirs[at]) / (AGREES * min(ours[at], theirs[at]) + SHORT * z0.max()) for at in ends]
+    if max(gaps, default=0) <= 1:
+        return None
+    at = ends[int(np.argmax(gaps))]
+    return f"{path_name(at)} is {_ohms(ours[at])}, not {_ohms(theirs[at])}"
+
+
+def dc_finding(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held: Real) -> Finding | None:
+    """`at_dc` is the model's S there, and `held` what it was held to."""
+    z0, state = chosen.z0, "--dc states it, as in --dc open or --dc 1:2=0.4"
+    if dc.source == "free":
+        text, cause = "DC is unknown, so a step may settle at the wrong level", "the lowest rows do not show it"
+        return (
+            Finding("dc", text, cause, state)
+            if settings.dc == "auto" and chosen.f[0] < BROADBAND * chosen.f[-1]
+            else None
+        )
+    if dc.rival is not None:
+        ours, other = (branch_words(s, z0, chosen.kept) for s in (dc.s[0].real, dc.rival))
+        cause = "the data show the tail of a pole below the sweep, and fit whether that ends open or conducts"
+        return Finding("dc", "DC is in doubt", cause, f"say which with --dc {ours} (as taken) or --dc {other}", True)
+    given = (dc.s[0] if len(dc.f) else chosen.s[0]).real
+    unheld = _unheld(given, at_dc, z0) if dc.source != "extrapolated" else None
+    miss = abs(at_dc - held).max()
+    if not unheld and miss <= (settings.tol or DEFAULT_TOL) + SIGMAS * dc.doubt * (not dc.firm):
+        return None
+    text = f"DC is not held: {unheld or f'S is {miss:.1e} off there'}"
+    if unheld and _unheld(given, held, z0):
+        return Finding("dc", text, "the 0 Hz row is active or not reciprocal, so no passive model has it", state)
+    cause, remedy = "this program found no model with both it and the rows above", "leave out any --order or --states"
+    return Finding("dc", text, cause, f"{remedy}, and check that the 0 Hz row belongs to this sweep", bool(miss > 0.02))
+
+
+def _joined(paths: list[Path], z0: list[float], weakest: float) -> Real:
+    """For the return and each port, whether it reaches each other one."""
+    linked = np.zeros((len(z0) + 1,) * 2, bool)
+    for path in paths:
+        linked[*path["ports"]] = path["ohms"] < weakest * max(z0)
+    for group in connected_groups(linked | linked.T):
+        linked[np.ix_(group, group)] = True
+    return linked
+
+
+def path_changes(before: dict[str, Any], after: dict[str, Any], z0: list[float]) -> list[str]:
+    """Between two reports' `dc`: the paths that open, close or clearly change. None where either is in doubt."""
+    if any(each.get("paths") is None or "doubt" in (each.get("note") or "") for each in (before, after)):
+        return []
+    if any(max(path["ports"]) > len(z0) for path in before["paths"]):
+        return []
+    found, earlier = [], {tuple(path["ports"]): path["ohms"] for path in before["paths"]}
+    for one, other, change in ((before, after, "has opened"), (after, before, "has closed")):
+        kept = _joined(other["paths"], z0, np.inf)
+        strong = (path["ports"] for path in one["paths"] if path["ohms"] < LEAK * min(z0))
+        found += [f"the DC path {path_name(ends)} {change}" for ends in strong if not kept[*ends]]
+    slack = max(z0) * (EXTRAPOLATED if "extrapolated" in (before["source"], after["source"]) else SHORT)
+    for path in after["paths"]:
+        low, high = sorted([was := earlier.get(tuple(path["ports"]), path["ohms"]), path["ohms"]])
+        if high > CLEARLY * low + slack and low < LEAK * min(z0):
+            found.append(f"the DC path {path_name(path['ports'])} has gone from {_ohms(was)} to {_ohms(path['ohms'])}")
+    return found
