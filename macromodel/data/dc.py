@@ -106,17 +106,20 @@ def _weighed(local: Real, doubt: Real, band: Settled | None, unseen: float) -> t
     """The value, its doubt, and any rival.
 
     The lowest rows know the skin effect, and the whole band knows poles below the sweep. It wins where it fixes DC
-    and they differ. Where it shows only a pole's tail, an open or a short is likeliest, but so is what it found.
+    and they differ. Where it shows only a pole's tail, an open or a short stands beside what else was found.
     """
     if band is None:
         return local, doubt, None
     if band.ideal is not None and abs(band.ideal - local).max() > DOUBTFUL:
-        rival = band.value if abs(band.ideal - band.value).max() > DOUBTFUL else local
-        return band.ideal, np.full(local.shape, IDEAL_DOUBT), None if band.clear else rival
+        if band.clear or doubt.max() > DOUBTFUL:
+            rival = band.value if abs(band.ideal - band.value).max() > DOUBTFUL else local
+            return band.ideal, np.full(local.shape, IDEAL_DOUBT), None if band.clear else rival
+        return local, doubt, band.ideal
     spread = SPREADS * band.spread
-    if abs(band.value - local).max() <= spread.max() and doubt.max() < max(DOUBTFUL, spread.max()):
-        return local, doubt, None
-    return band.value, spread + unseen, None
+    differs = abs(band.value - local).max() > spread.max()
+    if spread.max() < DOUBTFUL and (differs or doubt.max() > DOUBTFUL):
+        return band.value, spread + unseen, None
+    return local, doubt, band.value if differs else None
 
 
 def estimated(f: Real, s: Complex, z0: Real, whole_band: Callable[[], Settled | None]) -> Dc:

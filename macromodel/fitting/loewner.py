@@ -66,13 +66,13 @@ def _fit(source: Source, order: int, data: Samples, tol: float) -> Fit:
     return refitted(source.realise(order), data, tol, source)
 
 
-def at_gap(data: Samples, gap: float) -> Rational | None:
+def at_gap(data: Samples, gap: float, tol: float) -> Rational | None:
     """The model of a small pencil, cut at the last drop of its singular values by the factor `gap`, if there is one."""
     if data.half_turns > FIRST_SIZE // 4:
         return None
     source = gather(data, Layout(), max(FIRST_SIZE, 4 * data.ports))
     values = source.svd[1][: min(source.rank + 1, len(source.svd[1]) // 2)]
-    drops = np.flatnonzero(values[:-1] > gap * values[1:])
+    drops = np.flatnonzero((values[:-1] > gap * values[1:]) & (values[1:] < 3 * tol))
     return source.realise(int(drops[-1]) + 1) if len(drops) else None
 
 

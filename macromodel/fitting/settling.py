@@ -30,7 +30,7 @@ NOISES = 4.0  # a residual within so many times the noise is all noise, and a ta
 CLEAR = 10.0  # the same, for a tail that leaves no doubt
 HALF_TURNS = 12
 SLACK = 0.01  # of gain, so that a mode which is open already does not stop another
-CLOSE = 1e-4  # a residual that says enough, whatever the noise seems to be
+CLOSE = 1e-3  # a residual that says enough, whatever the noise seems to be
 FIXED = 0.2  # a pole is fixed by the data if fitting again moves it by less than this share
 
 
@@ -82,7 +82,7 @@ def settled(f: Real, s: Complex, noise: Real) -> Settled | None:
     while (order := len((last := fits[-1]).model.poles)) < min(MOST_POLES, len(data.omega) // 3):
         fits.append(_fit(added(last.model.poles, 2, data.omega, last.profile), data, responses))
         best = min(fits, key=_cost)
-        if best.residual <= floor and len(best.model.poles) < order + 1:
+        if best.residual <= max(floor, CLOSE) and len(best.model.poles) + 2 * (best.residual > floor) <= order:
             break
     if (best := min(fits, key=_cost)).residual > max(floor, CLOSE):
         return None
@@ -90,7 +90,10 @@ def settled(f: Real, s: Complex, noise: Real) -> Settled | None:
     again = [_fit(best.model.poles, half, _responses(half)) for half in halves] + fits[fits.index(best) + 1 :][:1]
     values = np.array([fit.model.at(np.zeros(1))[0].real for fit in (best, *again)])
     values, ideal, clear = clipped(values, 1).real, None, False
-    for slow in _slow_poles(best)[:1]:
+    betrayed = abs(s[: ROWS // 4] - s[: ROWS // 4].mT).max() + max(
+        gain(s[: ROWS // 4]).max() - 1, 0
+    )  # by a calibration
+    for slow in [k for k in _slow_poles(best) if abs(best.model.c[k]).max() > betrayed / 2 * data.omega[0]][:1]:
         moved = [abs(fit.model.poles / best.model.poles[slow] - 1).min() for fit in again]
         if max(moved) > FIXED or gain(best.model.at(np.zeros(1)))[0] > 1 + FIXED:
             ideal = _ideal(best.model, slow)

@@ -8,6 +8,8 @@ from ..records import frozen
 
 BEYOND = 3.0  # times the top of the band
 RISE, FLOOR = 2.0, 0.01  # 6 dB above the level at the edge, which counts from -40 dB
+ABSORBED = 0.5  # of the power sent in, at most, comes out again
+PASS_BAND = 0.1  # of the band: a filter passes somewhere above this
 PATH, FADED = 0.1, 1 / 3  # a transmission has faded if it once passed this, and is down to this share of its peak
 
 
@@ -19,14 +21,17 @@ class Fading:
 
     @classmethod
     def of(cls, omega: Real, s: Complex) -> "Fading":
-        """Crosstalk that is weaker at the edge than a faded path from the same port must not overtake that either.
+        """It has faded by loss, or else beyond a filter's pass band. A coil's or a rail's may rightly rise again.
 
-        One that is on its way up again, as a rail's inductance or a notch leaves it, has not faded.
+        Crosstalk that is weaker at the edge than a faded path from the same port must not overtake that either.
         """
-        peak, edge = abs(s).max(0), np.maximum(abs(s[omega > 0.95 * omega[-1]]).max(0), FLOOR)
-        across = ~np.eye(len(edge), dtype=bool)
-        lowest = np.min([abs(rows).max(0) for rows in np.array_split(s, min(len(s), 10))], 0)
-        faded = across & (peak > PATH) & (edge < FADED * peak) & (edge <= np.maximum(RISE * lowest, FLOOR))
+        top = abs(s[omega > 0.95 * omega[-1]])
+        peak, edge, across = abs(s).max(0), np.maximum(top.max(0), FLOOR), ~np.eye(s.shape[1], dtype=bool)
+        absorbed = (top**2).sum(1).mean(0) < ABSORBED
+        filtered = (
+            (edge <= FLOOR) & (abs(s[omega.searchsorted(PASS_BAND * omega[-1]) :]).max(0) > 0.5) & (len(edge) == 2)
+        )
+        faded = across & (peak > PATH) & (edge < FADED * peak) & (absorbed | filtered)
         levels = np.where(faded, edge, (edge * faded).max(0))
         rows, columns = np.nonzero(across & (edge <= levels))
         return cls(rows, columns, RISE * levels[rows, columns])

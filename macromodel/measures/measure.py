@@ -19,7 +19,7 @@ WORST_ENTRY = 5.0  # one entry's rms may reach this multiple of the tolerance
 GAP = 6.0  # and that of the strong entries over the rows that fill a gap below the sweep, this multiple
 STRONG = 0.2
 AIM_POWER = 1 / 3  # an aim that is missed eight times counts as much as twice the rms error
-MISSED, MISSED_RMS = 1.1, 1.4  # what a miss costs however slight it is
+MISSED, MISSED_RMS = 1.03, 1.4  # what a miss costs however slight it is
 
 
 def excess(rms: float, misses: Iterable[float]) -> float:

@@ -1,14 +1,18 @@
 """The voltage at every port for a current into any, with a load of its own on each."""
 
+from functools import cached_property
+
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, loop_inverse, power
-from .aim import LINEAR, SIGMAS, Curve, Figure, local_rms
+from ..arrays import NUDGE, TINY, Complex, Real, loop_inverse, power
+from .aim import LINEAR, Curve, Figure, local_rms
 
 TRANSFER, OWN_LOADS = 60.0, 20.0  # tolerances: by default 6 % of the peak under any loads, and 2 % under the user's
 MIXES = 5
 SPAN, QUALITY = 1.3, 30.0  # a load lies within so many decades of the reference, and has this Q at most
 FAINTEST = 1e-3  # of the two ports' own impedances: a transfer impedance counts no lower
+PEAK_SIGMAS = 5.0  # every row counts here, and noise reaches further at the worst of many
+MATCHED = 1e-6  # the least reflection, since it divides
 SEED = 1
 
 
@@ -32,29 +36,30 @@ class Transfer:
             self.backs = mixed_loads(f, s.shape[1])
         else:
             self.backs = np.stack([np.nan_to_num(backs, nan=rest) for rest in (1, 0)], 1)
+        self.backs[abs(self.backs) < MATCHED] = MATCHED
         self.z = self.impedances(s)
         size = abs(self.z).max(0, keepdims=True) if self.any else local_rms(self.z)
         own = np.sqrt(size.diagonal(0, 2, 3))
         self.size = np.maximum(size, FAINTEST * own[..., None] * own[..., None, :]) + 1e-12
-        left, right = map(power, self._factors())
-        doubt = SIGMAS * np.sqrt(left @ np.broadcast_to(uncertainty**2, s.shape)[:, None] @ right)
+        left, right = map(power, self._factors)
+        doubt = PEAK_SIGMAS * np.sqrt(left @ np.broadcast_to(uncertainty**2, s.shape)[:, None] @ right)
         self.allowed = np.maximum(self.aim * self.size, np.where(doubt < LINEAR * self.size, doubt, np.inf))
 
     def _loop(self, s: Complex) -> Complex:
-        looped = s[:, None] * self.backs[:, :, None, :]
+        """(I - Γ S)⁻¹, from which all else follows."""
+        looped = self.backs[..., None] * s[:, None]
         return loop_inverse(looped.reshape(-1, *s.shape[1:])).reshape(looped.shape)
 
     def impedances(self, s: Complex) -> Complex:
         """In units of the references."""
-        sums = 1 + self.backs
-        waves = np.ascontiguousarray(self._loop(s)) @ s[:, None]
-        return (np.eye(s.shape[1]) + sums[..., None] * waves) * sums[:, :, None] / 2
+        loop, eye = self._loop(s), np.eye(s.shape[1])
+        return (loop + ((1 + NUDGE) * loop - eye) / self.backs[..., None]) * ((1 + self.backs[:, :, None]) / 2)
 
+    @cached_property
     def _factors(self) -> tuple[Complex, Complex]:
         """ΔZ is ΔS between these two."""
-        loop, sums = np.ascontiguousarray(self._loop(self.s)), 1 + self.backs
-        right = np.eye(self.s.shape[1]) + self.backs[..., None] * (loop @ self.s[:, None])
-        return sums[..., None] * loop, right * sums[:, :, None] / 2
+        loop, backs = np.ascontiguousarray(self._loop(self.s)), self.backs
+        return (1 + 1 / backs[..., None]) * loop * backs[:, :, None], loop * (1 + backs[:, :, None]) / 2
 
     def figures(self, response: Complex) -> list[Figure]:
         gap = abs(self.impedances(response) - self.z)
@@ -71,5 +76,5 @@ class Transfer:
         return [Figure(self.name, float(errors[mix].max()), float(misses[mix].max()), self.aim, worst)]
 
     def sensitivity(self, modes: Real) -> Real:
-        left, right = self._factors()
+        left, right = self._factors
         return (power(left @ modes).mT @ self.allowed**-2 @ power(modes.T @ right).mT).mean(1)

@@ -17,8 +17,13 @@ from .transfer import Transfer
 from .usual import UsualReference, is_far
 from .weights import HEAVIEST, modes_of
 
-MIXED_ENTRIES = 2**15  # of S: mixed loads are judged on as many rows as hold so many, or on `LEAST_ROWS`
-LEAST_ROWS = 16
+MIXED_ENTRIES, MIXED_ROWS = 2**15, (16, 800)  # mixed loads are judged on as many rows as hold so many entries of S
+
+
+def misses_of(figures: list[Figure]) -> dict[str, float]:
+    """Mixed loads count only for what they add to a miss under the plain ones."""
+    found = {figure.name: figure.miss for figure in figures}
+    return found | ({"transfer": found["transfer"] / max(found["loaded"], 1)} if "transfer" in found else {})
 
 
 @frozen
@@ -56,7 +61,7 @@ class Uses:
                 aims.append((UsualReference(f, s, self.z0, doubt, tol), live))
             if self.backs is not None:
                 aims.append((Transfer(f, s, self.backs[rows], doubt, tol), live))
-            some = evenly(len(live), max(MIXED_ENTRIES // s[0].size, LEAST_ROWS))
+            some = evenly(len(live), int(np.clip(MIXED_ENTRIES // s[0].size, *MIXED_ROWS)))
             aims.append((Transfer(f[some], s[some], None, doubt[some], tol), live[some]))
         return aims + [(coupling, np.arange(len(self.rows))) for coupling in self.couplings]
 
@@ -66,7 +71,7 @@ class Uses:
             return [figure for aim, places in self._aims for figure in aim.figures(judged[places])]
 
     def misses(self, judged: Complex) -> dict[str, float]:
-        return {figure.name: figure.miss for figure in self.figures(judged)}
+        return misses_of(self.figures(judged))
 
     def _weights(self, modes: Real) -> Real:
         """As (samples, ports, ports). Each row takes those of the next one that is judged."""

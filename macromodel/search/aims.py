@@ -11,6 +11,7 @@ from ..data.dc import Dc
 from ..data.quality import COARSE_TURN
 from ..data.selection import Selection
 from ..errors import InputError
+from ..measures.aim import Figure
 from ..measures.coupling import Levels
 from ..measures.measure import Measure
 from ..measures.norm import Norm
@@ -56,6 +57,16 @@ class Aims:
     def uses(self) -> Uses:
         return uses_of(self.chosen, self.tol)
 
+    def figures(self, model: System) -> list[Figure]:
+        """As the report has them."""
+        if model not in self._figures:
+            self._figures[model] = self.uses.figures(model.at(self.chosen.f[self.uses.rows] / self.chosen.f[-1]))
+        return self._figures[model]
+
+    @cached_property
+    def _figures(self) -> dict[System, list[Figure]]:
+        return {}
+
     def _on_rows(self, most: int) -> Uses:
         rows = int(np.clip(JUDGED_PORT_ROWS * most // JUDGED_ROWS // len(self.chosen.ports), 40, most))
         return self.uses if 1.5 * rows > len(self.uses.rows) else replace(self.uses, most_rows=rows)
@@ -99,8 +110,8 @@ class Aims:
     def _norm(self) -> Norm:
         return self._on_rows(WEIGHTED_ROWS).norm()
 
-    def for_any_load(self, poles: int) -> Samples:
-        norm = self._norm
+    def for_any_load(self, poles: int, power: float = 1.0) -> Samples:
+        norm = replace(self._norm, weight=self._norm.weight**power)
         if len(norm.weight) * poles > SEPARATE_UNKNOWNS:
             norm = Norm(np.sqrt((norm.weight**2).mean(0))[None])
         return self._samples(norm)

@@ -12,7 +12,7 @@ from .delays import add_delays
 from .history import size
 from .log import Entry, Log
 from .proof import prove
-from .stages import Outcome, asks_for_reduction, fit_order, from_pencil, reduce, reweight
+from .stages import Outcome, asks_for_reduction, fit_order, from_pencil, reduce, reweight, reweight_gently
 from .task import Candidate, Task
 
 Stage = Callable[[Any, Task], Outcome]
@@ -21,6 +21,7 @@ STAGES: dict[str, Stage] = {
     "the Loewner pencil": from_pencil,
     "the plain fit": fit_order,
     "weights for the loads": reweight,
+    "gentler weights": reweight_gently,
     "reduction": reduce,
     "delay lines": add_delays,
 }
@@ -59,9 +60,9 @@ def _hint(best: Entry, log: Log) -> str | None:
 
 
 def _impedance_errors(choice: Choice, task: Task) -> tuple[float, float]:
-    chosen, uses = task.aims.chosen, task.aims.uses
+    chosen = task.aims.chosen
     response = choice.winner.model.at(chosen.f / chosen.f[-1])
-    return uses.figures(response[uses.rows])[0].error, largest_impedance_error(response, chosen.s, chosen.f)
+    return task.aims.figures(choice.winner.model)[0].error, largest_impedance_error(response, chosen.s, chosen.f)
 
 
 def choose(task: Task) -> Choice:

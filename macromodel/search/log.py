@@ -4,6 +4,7 @@ from typing import Any
 
 from ..arrays import rms
 from ..measures.measure import excess
+from ..measures.uses import misses_of
 from ..records import frozen
 from .score import Score, simulation_work
 from .task import Candidate, Task
@@ -33,7 +34,7 @@ class Log:
         task, aims = self.task, self.task.aims
         response = task.data.response(candidate.model)
         error, own = task.data.measure.error(response), response[len(aims.dc.f) :]
-        misses = aims.uses.misses(own[aims.uses.rows]) if aims.in_use else {}
+        misses = misses_of(aims.figures(candidate.model)) if aims.in_use else {}
         fails = bool(aims.settings.tol and error > aims.tol and not aims.settings.states)
         policy = task.policy.insistent() if fails else task.policy
         score = Score(

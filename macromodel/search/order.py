@@ -55,7 +55,7 @@ class Search:
             return
         task.note(task.method, "fit", fit.model, fit.error)
         check_memory(task.data, int(1.4 * len(fit.model.poles)))
-        checked = task.tuning.cross_validate and task.data.measure.uses is None  # or else the plain search was
+        checked = task.tuning.cross_validate
         expected = expected_profile(fit.model, fit.profile, task.data, task.tol) if checked else fit.profile
         task.budget.spend((work := growth_work(fit.model, task.data)) * optional)
         self._fits.append(fit)

@@ -35,6 +35,10 @@ class Policy:
         """For a tolerance that the user named: twice the size need only cut the error by 7 %."""
         return replace(self, size_exponent=0.1, still_share=np.inf)
 
+    def brief(self) -> "Policy":
+        """For a search that goes on from another's poles, or whose result is topped up afterwards."""
+        return replace(self, lookaheads=((1.15, 4, DELAY_WINDING), *self.lookaheads[1:]), still_share=np.inf)
+
     @property
     def aim(self) -> float:
         """A fit this close is worth making passive."""

@@ -27,13 +27,15 @@ def from_pencil(best: Entry | None, task: Task) -> Outcome:
     settings = task.settings
     if settings.method != "auto" or settings.order or settings.max_order or settings.reduce != "auto":
         return None
-    if not (found := loewner.at_gap(task.data, task.tuning.pencil_gap)):
+    if not (found := loewner.at_gap(task.data, task.tuning.pencil_gap, task.tol)):
         return None
     if task.aims.in_use:
         weighted = task.aims.for_any_load(found.states // found.ports)
         task = replace(task, data=task.aims.aimed(weighted, task.tol, task.tuning.margin))
     fit = loewner.refitted(found, task.data, task.tol)
     task.note("loewner", "fit", fit.model, fit.error)
+    if fit.error > 2 * task.tol:
+        return "its gap gave no model within the aims"
     candidate = within_tolerance("loewner", partial(guarded, fit, task=task), task.sharing(task.tuning.try_share), True)
     return replace(candidate, stopped=MET) if candidate else "its gap gave no passive model within the aims"
 
@@ -49,15 +51,15 @@ def fit_order(best: Entry | None, task: Task) -> Outcome:
     return search.run(task.policy.insistent(), optional=True) if missed else found
 
 
-def reweight(best: Entry, task: Task) -> Outcome:
-    """Where an aim in use is missed, the search goes on under weights for it."""
+def reweight(best: Entry, task: Task, power: float = 1.0) -> Outcome:
+    """Where an aim in use is missed, the search goes on under weights for it, raised to this `power`."""
     source, tuning = best.candidate, task.tuning
     if not tuning.reweight or max(best.misses.values(), default=0) <= 1:
         return None
     model = source.fit.model if source.fit else source.rational
     tol = task.tol if best.rms <= task.tol else tuning.rms_slack * best.rms
-    data = task.aims.aimed(task.aims.for_any_load(round(size(model))), tol, tuning.margin)
-    task = replace(task, data=data, tol=tol, budget=task.budget.share(0.8))
+    data = task.aims.aimed(task.aims.for_any_load(round(size(model)), power), tol, tuning.margin)
+    task = replace(task, data=data, tol=tol, budget=task.budget.share(0.7))
     if 3 * growth_work(model, data) > task.budget.left:
         return "they would take too long for a model of this size"
     task.progress("weighting for the loads")
@@ -67,8 +69,15 @@ def reweight(best: Entry, task: Task) -> Outcome:
         order = size(model) * METHODS[task.method].weight(data)
         most = int(tuning.long_growth * max(order, 1.5 * tuning.long_poles * METHODS[task.method].weight(data)))
         search = Search(task, model.poles if model.b is None else None, most)
-        found = search.run(replace(task.policy, still_share=np.inf), True, data.error(source.model))
+        found = search.run(task.policy.brief(), True, data.error(source.model))
     return found or "they gave no better model"
+
+
+def reweight_gently(best: Entry, task: Task) -> Outcome:
+    """Data that no passive model follows so closely may still bear half the weights, in decades."""
+    return (
+        reweight(best, task, 0.5) if task.tuning.gentle_weights and best.candidate.data.norm is task.data.norm else None
+    )
 
 
 def _finer(source: Candidate, task: Task) -> Candidate:

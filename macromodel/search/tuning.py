@@ -6,7 +6,7 @@ from ..records import frozen
 
 @frozen
 class Tuning:
-    work: float = 4 * SECOND  # for the stages that only improve a model, on data of ordinary size
+    work: float = 3 * SECOND  # for the stages that only improve a model, on data of ordinary size
     ordinary_rows: int = 1000  # larger data take longer anyway, and the work grows with them
     ordinary_values: float = 1e5
     patience: float = 5.0  # times that work: for the first passive model, and for what an option asks for
@@ -17,6 +17,7 @@ class Tuning:
     guard_poles: bool = True  # outside the band
     poles_over_violations: bool = True
     reweight: bool = True
+    gentle_weights: bool = True
     long_poles: int = 100  # from here on it is a long channel,
     long_growth: float = 1.25  # which may grow this much for the aims in use
     margin: float = 0.9  # of each aim, since the search judges on a share of the rows
@@ -25,7 +26,7 @@ class Tuning:
     reduce: bool = True
     finer: float = 3.0  # a reduction starts from a fit this much closer than the tolerance, if it is within reach
     rms_slack: float = 1.05  # short of the tolerance, a later stage may multiply the rms error by this,
-    miss_slack: float = 1.3  # and the miss of an aim by this
+    miss_slack: float = 1.05  # and the miss of an aim by this
 
 
 DEFAULT = Tuning()

@@ -12,7 +12,7 @@ from ..fitting.unseen import STRIDE, expected_profile
 from ..measures.aim import Figure
 from ..measures.measure import Measure
 from ..measures.plain import errors, largest_impedance_error
-from ..measures.uses import Uses
+from ..measures.uses import Uses, misses_of
 from ..models.network import Network
 from ..records import frozen
 from ..solve.samples import Samples
@@ -40,15 +40,17 @@ class Judged:
         return found
 
 
-def judged(chosen: Selection, uses: Uses, response: Complex, long: bool = False) -> Judged:
-    """`long` is for a long channel."""
-    found, figures = errors(response, chosen.s, chosen.quality.gain.max()), uses.figures(response[uses.rows])
+def judged(
+    chosen: Selection, uses: Uses, response: Complex, long: bool = False, known: list[Figure] | None = None
+) -> Judged:
+    """`long` is for a long channel. The figures of the uses may be `known` already."""
+    found, figures = errors(response, chosen.s, chosen.quality.gain.max()), known or uses.figures(response[uses.rows])
     found |= {figure.name: figure.error for figure in figures}
     if chosen.f[0] == 0:
         found["dc_max"] = float(abs(response[0] - chosen.s[0]).max())
     if chosen.quality.kind:
         found["impedance_max"] = largest_impedance_error(response, chosen.s, chosen.f)
-    missed = [figure for figure in figures if figure.miss > 1]
+    missed = [figure for figure in figures if misses_of(figures)[figure.name] > 1]
     if any(figure.name.startswith("coupling") for figure in missed):
         found["coupling_level"] = level = max(each.held_down_to(response[uses.rows]) for each in uses.couplings)
         missed = [each for each in missed if not (long and level <= WEAK_LEVEL and each.name.startswith("coupling"))]

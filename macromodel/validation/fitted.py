@@ -143,7 +143,8 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
     response, before = (task.data.response(model)[len(dc.f) :] for model in (winner.model, winner.unenforced))
     uses = task.aims.uses if tol == task.aims.tol else replace(task.aims.uses, tol=tol)
     long = flight(winner.model) >= task.tuning.long_poles / 2
-    found, causes = judged(chosen, uses, response, long), Causes(chosen, settings, uses, response, before)
+    found = judged(chosen, uses, response, long, task.aims.figures(winner.model) if uses is task.aims.uses else None)
+    causes = Causes(chosen, settings, uses, response, before)
     errors = found.errors | {"rms_before_passivity": rms(before - chosen.s)}
     if settings.weight == "impedance":
         errors["impedance_max"] = largest_impedance_error(response, chosen.s, chosen.f)
