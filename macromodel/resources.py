@@ -20,7 +20,9 @@ WORTH_CHECKING = 2**28  # bytes; smaller needs are not worth importing psutil fo
 POOL = "macromodel-pool"
 ROOT = Path("/")
 FITTING_BYTES = 160  # for each entry at each frequency
-SMALLER_FIT = "choose fewer --ports, a narrower band with --fmin and --fmax, or a lower --max-order"
+SMALLER_FIT = (
+    "choose fewer --ports and give the others a --load, a narrower band with --fmin and --fmax, or a lower --max-order"
+)
 MALLOC_SETTINGS = {-1: 2**27, -2: 2**24, -3: 2**25}  # M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, in bytes
 THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 

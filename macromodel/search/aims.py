@@ -26,6 +26,7 @@ FILLING = 0.1  # the weight of a row that only fills the gap below the sweep
 GUIDE = 2.0  # a DC value that is not held may be missed by its doubt over this, at the price of the whole tolerance
 JUDGED_ROWS, JUDGED_PORT_ROWS = 200, 5000  # within a stage, at most: rows, and rows times ports
 MANY_PORTS = 32  # beyond this even the report judges the loads on a share of the rows
+OTHER_LOADS = 0.4  # of the aim for mixed loads: a few stand for all, and others may be worse
 WEIGHTED_ROWS = 600
 SEPARATE_UNKNOWNS = 40_000  # entries × poles; beyond this all entries share one weight, which is far quicker
 
@@ -86,6 +87,9 @@ class Aims:
             found[inside] = weight
         return found / min(found.min(), 1) if self.settings.tol else found  # --tol holds for the whole band
 
+    def emphasis_at(self, omega: Real) -> Real:
+        return np.interp(omega, self.chosen.f / self.chosen.f[-1], self._emphasis)
+
     def _samples(self, norm: Norm) -> Samples:
         """The rows that DC adds go ahead of the file's."""
         f, s, added, emphasis = self.chosen.f, self.chosen.s, len(self.dc.f), self._emphasis
@@ -118,7 +122,7 @@ class Aims:
 
     def aimed(self, data: Samples, tol: float, margin: float = 1.0, uses: Uses | None = None) -> Samples:
         """The same samples, on which an error of `tol` also means that each aim is met with this `margin`."""
-        allowed = defaultdict[str, float](lambda: margin)
+        allowed = defaultdict(lambda: margin, transfer=margin * OTHER_LOADS)
         return replace(data, measure=replace(data.measure, uses=uses or self._steering, tol=tol, allowed=allowed))
 
     def keeping(
@@ -130,7 +134,10 @@ class Aims:
         tol = self.tol if error <= self.tol else rms_slack * error
         if not self.in_use:
             return data, tol
-        measure = self.aimed(data, tol).measure
+        measure = self.aimed(data, tol, margin).measure
         misses = self._steering.misses(response[measure.judged])
-        allowed = {name: slack * miss if miss > 1 else max(margin, (1 + miss) / 2) for name, miss in misses.items()}
+        allowed = {
+            name: max(measure.allowed[name], slack * miss if miss > 1 else min(slack * miss, 1))
+            for name, miss in misses.items()
+        }
         return replace(data, measure=replace(measure, allowed=allowed)), tol

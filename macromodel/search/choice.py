@@ -8,8 +8,10 @@ from ..measures.plain import largest_impedance_error
 from ..models.network import Verdict
 from ..records import frozen
 from .beyond import tamed
+from .degree import REDUCERS
 from .delays import add_delays
 from .history import size
+from .immittance import as_admittance, as_impedance
 from .log import Entry, Log
 from .proof import prove
 from .stages import Outcome, asks_for_reduction, fit_order, from_pencil, reduce, reweight, reweight_gently
@@ -17,14 +19,20 @@ from .task import Candidate, Task
 
 Stage = Callable[[Any, Task], Outcome]
 
-STAGES: dict[str, Stage] = {
-    "the Loewner pencil": from_pencil,
-    "the plain fit": fit_order,
-    "weights for the loads": reweight,
-    "gentler weights": reweight_gently,
-    "reduction": reduce,
-    "delay lines": add_delays,
-}
+
+def stages(task: Task) -> list[tuple[str, Stage]]:
+    """In the order in which they run. The immittances come sooner, the less can be hoped for from S."""
+    reduction = task.settings.reduce if task.settings.reduce in REDUCERS else "bt"
+    found: list[tuple[str, Stage]] = [
+        ("the Loewner pencil", from_pencil),
+        ("the plain fit", fit_order),
+        ("weights for the loads", reweight),
+        ("gentler weights", reweight_gently),
+        (reduction, reduce),
+        ("delay lines", add_delays),
+    ]
+    place = 4 if task.data.ports < task.tuning.many_ports else 1 if task.aims.chosen.quality.kind == "rail" else 2
+    return [*found[:place], ("the impedance", as_impedance), ("the admittance", as_admittance), *found[place:]]
 
 
 @frozen
@@ -36,20 +44,16 @@ class Choice:
 
 def _in_a_row(task: Task) -> Choice:
     log, unreduced = Log(task), asks_for_reduction(task)
-    for name, stage in STAGES.items():
+    for name, stage in stages(task):
         unreduced &= stage is not reduce
         if isinstance(found := stage(log.best, task), str):
-            log.skipped.append(f"{_label(name, task)}: {found}")
+            log.skipped.append(f"{name}: {found}")
         elif found:
             log.add(found, unreduced)
     best = log.best
     assert best is not None
     winner, verdict = prove(tamed(best.candidate, task), task)
     return Choice(winner, verdict, log.account(best) | {"hint": _hint(best, log)})
-
-
-def _label(name: str, task: Task) -> str:
-    return name if name != "reduction" else "bt" if task.settings.reduce == "auto" else task.settings.reduce
 
 
 def _hint(best: Entry, log: Log) -> str | None:

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from ..certify.sweep import glance
 from ..fitting import loewner, vector
 from .decision import MET
@@ -42,7 +40,7 @@ def from_pencil(best: Entry | None, task: Task) -> Outcome:
 
 def fit_order(best: Entry | None, task: Task) -> Outcome:
     """The plain fit. For a --tol that it misses, the search goes on at a higher price in states."""
-    if best and best.score.met:
+    if best and best.rms <= task.tol:
         return None
     if task.settings.order:
         return at_order(task.patient(), task.settings.order)
@@ -112,9 +110,9 @@ def reduce(best: Entry, task: Task) -> Outcome:
         return "the fit is already that small"
     if settings.order and not asked:
         return "--order fixes the size"
-    task = (task.patient() if asked else task).keeping(source)
     if not asked and 4 * eigen_work(states) > task.budget.left:
         return f"{states} states take long; --reduce bt tries anyway"
+    task = (task.patient() if asked else task).keeping(source, None if source.fit else task.aims.for_any_load(0))
     source = replace(
         source, error=task.data.error(source.model), fit=source.fit and replace(source.fit, data=task.data)
     )

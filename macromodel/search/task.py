@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import field, replace
 from typing import Any
 
@@ -72,7 +73,7 @@ class Task:
     @classmethod
     def of(cls, aims: Aims, progress: Progress = silent, tuning: Tuning = DEFAULT) -> Task:
         data = aims.named()
-        size = max(1, len(data.omega) / tuning.ordinary_rows, data.s.size / tuning.ordinary_values)
+        size = math.sqrt(max(1, len(data.omega) / tuning.ordinary_rows, data.s.size / tuning.ordinary_values))
         return cls(aims, data, aims.tol, Budget(tuning.work * size), replace(tuning, work=tuning.work * size), progress)
 
     @property

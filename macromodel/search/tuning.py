@@ -7,7 +7,7 @@ from ..records import frozen
 @frozen
 class Tuning:
     work: float = 3 * SECOND  # for the stages that only improve a model, on data of ordinary size
-    ordinary_rows: int = 1000  # larger data take longer anyway, and the work grows with them
+    ordinary_rows: int = 1000  # larger data take longer anyway, and the work grows with the root of their size
     ordinary_values: float = 1e5
     patience: float = 5.0  # times that work: for the first passive model, and for what an option asks for
     try_share: float = 0.3  # of a stage's work, for one enforcement that may fail
@@ -22,6 +22,7 @@ class Tuning:
     long_growth: float = 1.25  # which may grow this much for the aims in use
     margin: float = 0.9  # of each aim, since the search judges on a share of the rows
     immittance: bool = True
+    many_ports: int = 12  # from here on, enforcement in S is slow where there is little loss, and seldom keeps the aims
 
     reduce: bool = True
     finer: float = 3.0  # a reduction starts from a fit this much closer than the tolerance, if it is within reach

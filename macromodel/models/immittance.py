@@ -1,0 +1,79 @@
+"""A reciprocal impedance or admittance as a sum of sections, and the S that it stands for."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..records import frozen
+from .rational import Rational, diagonalised, from_modes
+
+COIL = 1e4  # the corner at which a coil gives way to a resistor
+LOSSLESS = 1e-5  # the damping of a tank
+
+
+@frozen
+class Section:
+    """Functions direct + residue / (s - pole), with the conjugate term of a complex pole. Each takes a real matrix."""
+
+    pole: complex
+    residues: tuple[complex, ...]
+    directs: tuple[float, ...] = (0.0,)
+    lossless: bool = False  # or all but: it is passive if its one matrix is positive semidefinite
+    spare: bool = False  # it is there to give passivity room, in every direction
+
+    @classmethod
+    def fraction(cls, pole: complex, fast: bool, spare: bool = False) -> Section:
+        """A `fast` one vanishes at DC, and any other at infinity, so that large terms need not cancel there."""
+        residues = (1, 1j) if pole.imag else (1,)
+        return cls(
+            complex(pole), residues, tuple(fast * len(residues) * (each / pole).real for each in residues), spare=spare
+        )
+
+    @classmethod
+    def resistor(cls) -> Section:
+        return cls(-1, (0,), (1,), spare=True)
+
+    @classmethod
+    def capacitor(cls) -> Section:
+        return cls(0, (1,), lossless=True)
+
+    @classmethod
+    def coil(cls) -> Section:
+        return cls(-COIL, (-COIL,), (1,), True)
+
+    @classmethod
+    def tank(cls, omega: float) -> Section:
+        return cls(complex(-LOSSLESS, 1) * omega, (complex(1, LOSSLESS),), lossless=True)
+
+    def at(self, omega: Real) -> Complex:
+        """As (functions, samples). A capacitor reads zero at DC, where it is left to others."""
+        s, residues, directs = 1j * omega, np.array(self.residues)[:, None], np.array(self.directs)[:, None]
+        if self.pole.imag:
+            return directs + residues / (s - self.pole) + residues.conj() / (s - self.pole.conjugate())
+        return (directs * s + (residues - directs * self.pole)) / np.where(s == self.pole, np.inf, s - self.pole)
+
+
+@frozen
+class Term:
+    """A section whose functions take the real and the imaginary part of the matrix `left` `right`."""
+
+    section: Section
+    left: Complex  # (ports, rank); each column is one state, or two
+    right: Complex
+
+    @property
+    def direct(self) -> Real:
+        real, imaginary = (*self.section.directs, 0)[:2]
+        return ((real - 1j * imaginary) * self.left @ self.right).real
+
+
+def scattering(terms: list[Term], sign: int) -> Rational:
+    """I - 2 (Z + I)⁻¹, with as many states, for a sum of terms in units of the references. `sign` is -1 for Y."""
+    d = np.sum([term.direct for term in terms], 0)
+    terms = [term for term in terms if term.section.residues[0]]
+    poles = np.concatenate([np.full(len(term.right), term.section.pole, complex) for term in terms])
+    left = np.hstack([term.left * term.section.residues[0] for term in terms])
+    a, b, c, d = from_modes(poles, left + 0j, np.vstack([term.right for term in terms]) + 0j, d).state_space()
+    inverse = np.linalg.inv(d + (eye := np.eye(len(d))))
+    return diagonalised(a - b @ inverse @ c, b @ inverse, 2 * inverse @ c, eye - 2 * inverse).scaled(sign)

@@ -1,0 +1,63 @@
+"""The stage that fits a reciprocal network of little loss as an impedance, or else as an admittance."""
+
+from dataclasses import replace
+
+from ..arrays import power, rms
+from ..budget import CALL
+from ..certify.sweep import peaks
+from ..fitting.immittance import Immittance, normal_equations, sections_for
+from ..models.immittance import Term, scattering
+from ..passivity.cones import ROUNDS, STEPS, Cones, passive_terms
+from ..resources import SMALLER_FIT, need_memory
+from ..solve.samples import DC_MARGIN
+from .decision import MET, PLATEAU
+from .log import Entry
+from .task import Candidate, Task
+
+RETURNED = 0.7  # of the power sent in, on average: little loss
+RECIPROCAL = 5.0  # tolerances of asymmetry, at most
+MOST_HALF_TURNS = 40  # more are those of a line, which no few sections follow
+AIM = 2.0  # tolerances: the relative error that the fit aims at
+LEAST = 0.5  # tolerances: a state that adds less, against its mode's level, is dropped
+
+
+def _applies(task: Task) -> bool:
+    settings, s = task.settings, task.aims.chosen.s
+    chosen = settings.method != "auto" or settings.order or settings.max_order or settings.states
+    if chosen or not task.tuning.immittance or settings.passivity != "auto" or settings.gramian != "discrete":
+        return False
+    lossless = power(s).mean() * s.shape[1] > RETURNED and not task.aims.chosen.quality.amplifies
+    return lossless and rms(s - s.mT) < RECIPROCAL * task.tol and task.data.half_turns <= MOST_HALF_TURNS and len(s) > 8
+
+
+def _fitted(task: Task, sign: int) -> Candidate | str:
+    chosen, data, ports, name = task.aims.chosen, task.data, task.data.ports, "impedance" if sign > 0 else "admittance"
+    live, at_dc = chosen.f > 0, data.s[0].real if data.omega[0] == 0 else None
+    noise = chosen.quality.uncertainty[live].mean((1, 2)) / (AIM * task.tol)
+    task.progress(f"finding the resonances of the {name}")
+    immittance = Immittance.of(chosen.f[live] / chosen.f[-1], chosen.s[live], at_dc, noise, sign)
+    immittance = replace(immittance, level=immittance.level / task.aims.emphasis_at(immittance.omega)[:, None])
+    count = len(sections := sections_for(immittance, AIM * task.tol / 4))
+    need_memory(16 * (ports * count) ** 2 + 50 * (12 * ports) ** 2, f"{chosen.source.file}: this fit", SMALLER_FIT)
+    task.budget.spend(ROUNDS * STEPS * count * (CALL / 20 + 1500 * ports**2))
+    cones, q = Cones(sections, *normal_equations(immittance, sections)), immittance.modes
+    if (terms := passive_terms(cones, LEAST * task.tol, task.progress)) is None:
+        return "it could not be made passive"
+    task.progress("converting to S")
+    model = scattering([Term(term.section, q @ term.left, term.right @ q.T) for term in terms], sign)
+    model = replace(model, poles=data.region.damped(model.poles)) if not model.stable else model
+    model = model.scaled(min(1, (1 - DC_MARGIN) / peaks(model)[1].max()))  # rounding may have left a trace of gain
+    task.note(name, "passive", model, error := data.error(model))
+    return Candidate(name, model, error, data, model, None, "sv", 0, MET if error <= task.tol else PLATEAU)
+
+
+def as_impedance(best: Entry | None, task: Task, sign: int = 1) -> Candidate | str | None:
+    """Only where the aims are missed so far."""
+    if (best and best.score.met) or not task.aims.in_use or not _applies(task):
+        return None
+    return _fitted(task, sign)
+
+
+def as_admittance(best: Entry | None, task: Task) -> Candidate | str | None:
+    """For conductors with no path to the return, whose impedance hardly exists."""
+    return None if task.aims.chosen.quality.kind == "rail" or task.budget.spent else as_impedance(best, task, -1)
