@@ -25,7 +25,7 @@ GAP_TURN = 1.5  # radians of delay below the first row; from here on the gap spa
 COMPLEX_DC = 0.05
 STRONG = 0.2
 MOST_FILLING = 400
-SPREADS = 3.0  # the doubt of the whole band's value, in its spread among fits
+SPREADS = 2.0  # the doubt of the whole band's value, in its spread among fits
 IDEAL_DOUBT = 0.05  # of the other entries, where some end as opens or shorts below the sweep
 
 

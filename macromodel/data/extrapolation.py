@@ -7,9 +7,9 @@ several lengths. √s stands for the skin effect.
 import numpy as np
 
 from ..arrays import Complex, Real, by_entry, distinct
+from ..models.trend import advanced, delays
 from ..records import frozen
 from .regression import regress, rivals
-from .trend import advanced, delays
 
 WINDOWS = (8, 24, 72, 216)  # rows
 MOST_ROWS = 24  # taken from each window

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from ..arrays import Complex, Real, gain, joined, power
+from ..models.trend import advanced, delays, liveliest, roughness
 from ..records import frozen
-from .trend import advanced, delays, liveliest, roughness
 
 NEIGHBOURS = 16
 LEAST_ROWS = 20

@@ -9,6 +9,7 @@ from ..arrays import Complex, Real
 from ..findings import Finding
 from ..records import frozen
 from ..settings import Branches
+from .rounding import Rounding
 
 if TYPE_CHECKING:
     from skrf import Network
@@ -28,6 +29,7 @@ class Measurement:
     names: tuple[str, ...] = ()  # of the ports
     pairs: tuple[tuple[int, int], ...] = ()  # that [Mixed-Mode Order] declares
     has_noise: bool = False  # a block of noise parameters, which is not read
+    rounding: Rounding | None = None
 
     def network(self) -> Network:
         from skrf import Frequency, Network

@@ -10,11 +10,12 @@ from math import comb
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, count, evenly, power, rms
+from ..arrays import TINY, Complex, Index, Real, count, evenly, power, rms
 from ..models.conversions import impedance, is_series
+from ..models.trend import liveliest, roughness
 from ..records import frozen
 from ..wording import hertz
-from .trend import liveliest, roughness
+from .rounding import Rounding
 
 AMPLIFIER_GAIN = 1.25  # 2 dB: more than a poor calibration explains
 SLIGHT_GAIN = 1.001
@@ -49,6 +50,7 @@ class Quality:
     s: Complex
     z0: Real
     gain: Real  # the largest singular value at each sample
+    rounding: Rounding | None = None
 
     @cached_property
     def _lively(self) -> Complex:
@@ -97,6 +99,14 @@ class Quality:
         return _turn(self._lively)
 
     @cached_property
+    def coarse_rows(self) -> Index:
+        """Those at which some entry takes two large steps, and turns by more than a right angle between them."""
+        h = self._lively
+        step, least = np.diff(h), np.maximum(0.05 * abs(h).max(1, keepdims=True), 10 * self.noise)
+        large = np.minimum(abs(step[:, 1:]), abs(step[:, :-1])) > least
+        return np.pad((large & ((step[:, 1:] * step[:, :-1].conj()).real < 0)).any(0), 1)[: len(self.f)]
+
+    @cached_property
     def order(self) -> int:
         """A rough pole count: one for each half turn of the busiest entry's curve."""
         step = np.diff(self._lively.T[evenly(len(self.f), 2000)], axis=0)
@@ -114,7 +124,7 @@ class Quality:
 
     @cached_property
     def uncertainty(self) -> Real:
-        """What the data betray of their own error: roughness, gain above one, and slight asymmetry.
+        """What the data betray of their own error: roughness, rounding, gain above one, and slight asymmetry.
 
         It is (samples, ports, ports), or (samples, 1, 1) for a large matrix.
         """
@@ -130,6 +140,9 @@ class Quality:
         found = found.reshape(-1, *[math.isqrt(len(rough))] * 2)
         if len(rough) == ports**2 and (skew := abs(self.s - self.s.mT)).max() < SLIGHT_SKEW:
             found = np.maximum(found, skew.max((1, 2), keepdims=True) / 2)
+        if self.rounding:
+            rounded = self.rounding.error(self.s)
+            found = np.maximum(found, rounded if len(rough) == ports**2 else rounded.mean((1, 2), keepdims=True))
         return found if self.amplifies else np.maximum(found, self.gain[:, None, None] - 1)
 
     @property

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real, evenly, power
 from ..findings import Finding
-from .trend import liveliest
+from ..models.trend import liveliest
 
 UNMEASURED = 2e-10  # -194 dB
 MOVES = 0.2  # no passive part's magnitude changes by this much with no phase to speak of

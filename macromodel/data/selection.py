@@ -41,7 +41,8 @@ class Selection:
 
     @cached_property
     def quality(self) -> Quality:
-        return Quality(self.f, self.s, self.z0, gain(self.s))
+        as_written = not self.loads and np.isin(self.z0, self.source.z0[0]).all()
+        return Quality(self.f, self.s, self.z0, gain(self.s), self.source.rounding if as_written else None)
 
     @cached_property
     def backs(self) -> Complex | None:

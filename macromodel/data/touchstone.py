@@ -21,6 +21,7 @@ from .header import FIELDS, Header
 from .measurement import Measurement, Stated
 from .order import REPEAT_LIMIT, checked
 from .references import single_ended_s
+from .rounding import Rounding
 from .rows import LOOKALIKES, Rows
 from .saving import saving_faults
 
@@ -123,7 +124,8 @@ def read_stream(stream: BinaryIO, file: str, z0: float | None = None, to_fit: bo
         file, digest, f, s, references, definition, notes, comments.names(rows.ports), pairs, rows.has_noise
     )
     data = checked(data, np.array(rows.starts))
-    return _with_faults(data, header.option("form") if header.option("parameter") == "s" else None)
+    form = header.option("form") if header.option("parameter") == "s" and not header.modes else None
+    return _with_faults(replace(data, rounding=Rounding.of(data.s, form) if form else None), form)
 
 
 def _with_faults(data: Measurement, form: str | None = None) -> Measurement:

@@ -20,7 +20,7 @@ RESPONSES = 24  # entries, on which the resonances are found
 MOST_POLES = 80
 DECADES = 0.8  # between the real poles that follow skin effect and dielectric loss
 FARTHEST = 8.0  # times the top of the band; a resonance beyond it is part of the coil
-NEAR = 0.05  # a resonance within this share of an end of the band keeps its loss
+NEAR = 0.3  # a resonance within this share of an end of the band keeps its loss
 GUARDS, TANKS = np.array([0.1, 1.0]), np.array([0.3, 1.5])  # bandwidths away
 BAND_PASS = 0.02
 OFF_BAND = 1e-4
@@ -102,8 +102,8 @@ def sections_for(data: Immittance, aim: float) -> list[Section]:
     ]
 
 
-def normal_equations(data: Immittance, sections: list[Section]) -> tuple[Real, Real, Real]:
-    """The Gram matrices and products of the upper entries, and whether each mode has each function.
+def normal_equations(data: Immittance, sections: list[Section]) -> tuple[Real, Real, Real, float]:
+    """The Gram matrices and products of the upper entries, whether each mode has each function, and the energy.
 
     A light weight outside the band keeps the lossy functions small there.
     """
@@ -120,4 +120,9 @@ def normal_equations(data: Immittance, sections: list[Section]) -> tuple[Real, R
     diagonal = gram[:, :: len(phi) + 1] * (1 + RIDGE)
     gram = (gram.reshape(-1, len(phi), len(phi)) * both[:, None] * both[:, :, None]).reshape(gram.shape)
     gram[:, :: len(phi) + 1] = diagonal
-    return gram.reshape(-1, len(phi), len(phi)), ((squares * h) @ phi.conj().T).real * both, present
+    return (
+        gram.reshape(-1, len(phi), len(phi)),
+        ((squares * h) @ phi.conj().T).real * both,
+        present,
+        float(np.vdot(squares, power(h))),
+    )

@@ -63,12 +63,17 @@ def _slow_poles(fit: Fit, noises: float = NOISES) -> list[int]:
     return sorted(slow, key=lambda k: abs(poles[k]))
 
 
-def _ideal(model: Rational, slow: int) -> Real:
-    """With that pole as slow as passivity allows: the modes of its tail end as opens or shorts."""
+def _ideal(model: Rational, slow: int) -> Real | None:
+    """With that pole as slow as passivity allows: the modes of its tail end as opens or shorts.
+
+    None if one of them is that already, so that the tail is an error of the measurement.
+    """
     rest = model.at(np.zeros(1))[0].real + model.c[slow] / model.poles[slow].real
     sizes, modes = np.linalg.eigh(model.c[slow])
     sign = np.sign(sizes[abs(sizes).argmax()])
     modes = modes[:, sign * sizes > 0.2 * abs(sizes).max()]
+    if np.linalg.eigvalsh(sign * modes.T @ rest @ modes)[-1] > 1 - SLACK:
+        return None
     room = (1 + SLACK) * np.eye(model.ports) - sign * clipped(rest[None], 1)[0]
     jump = modes @ np.linalg.solve(modes.T @ np.linalg.solve(room, modes), modes.T)
     return clipped((rest + sign * jump)[None], 1)[0]
@@ -98,7 +103,8 @@ def settled(f: Real, s: Complex, noise: Real) -> Settled | None:
         if max(moved) > FIXED or gain(best.model.at(np.zeros(1)))[0] > 1 + FIXED:
             ideal = _ideal(best.model, slow)
             others = [_ideal(fit.model, k) for fit in (best, *again) for k in _slow_poles(fit, CLEAR)]
-            clear = len(others) == len(values) and bool(abs(np.array(others) - ideal).max() < SLACK)
+            agree = (ideal is not None and each is not None and abs(each - ideal).max() < SLACK for each in others)
+            clear = len(others) == len(values) and all(agree)
     return Settled(values[0], abs(values - values[0]).max(0), ideal, clear)
 
 

@@ -6,13 +6,15 @@ from math import comb
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arrays import TINY, Complex, Index, Real, power
+from ..arrays import TINY, Complex, Index, Real, by_entry, power
+from ..models.trend import roughness
 from ..records import frozen
 from ..wording import entry
 from .aim import SHARE, SIGMAS, Curve, Figure, Level, local_rms
 
 COUPLING = 100.0  # tolerances: 10 % by default
 BELOW_PEAK, BELOW_STRONGEST = 1e-2, 3e-4  # 40 dB and 70 dB: levels count no lower
+WEAK_LEVEL = 0.01  # a long channel's couplings need hold only down to -40 dB
 RUN = 31  # rows that share one median of the roughness
 UNEVEN = 10.0  # roughness beyond this many times the smoother parts' is no noise, but detail
 SLIGHT_SKEW = 0.1  # more asymmetry than this is meant
@@ -27,17 +29,27 @@ def mode_mix(ports: int, pairs: Sequence[tuple[int, int]]) -> Real:
     return np.vstack([(plus - minus) / np.sqrt(2), (plus + minus) / np.sqrt(2), single]).T
 
 
-def _noise(s: Complex) -> Real:
-    """Of each entry by itself: its roughness, or its asymmetry. A shunt-through's S21 is far quieter than its S11."""
-    skew = abs(s - s.mT)
-    found = local_rms(skew) / 2 * (skew.max() < SLIGHT_SKEW)
+def _smoothed(rough: Real) -> Real:
+    """The noise of each row, from squared sixth differences (samples, entries)."""
+    stride = 1 + rough.size * RUN // MEDIAN_WORK
+    runs = sliding_window_view(np.pad(rough, ((RUN // 2,) * 2, (0, 0)), "edge"), RUN, 0)[::stride]
+    found = np.sqrt(np.partition(runs, RUN // 2)[..., RUN // 2] / comb(12, 6))
+    found = np.minimum(found, UNEVEN * np.quantile(found, 0.25, axis=0))
+    return found[np.clip((np.arange(len(rough) + 6) - 3) // stride, 0, len(found) - 1)]
+
+
+def _noises(f: Real, s: Complex, turning: bool) -> list[Real]:
+    """Of each entry by itself: its roughness or its asymmetry. A shunt-through's S21 is far quieter than its S11.
+
+    The first takes all roughness for noise. Where the data are `turning` fast, the second leaves a delay's share out.
+    """
+    skew, h = abs(s - s.mT), by_entry(s)
+    least = local_rms(skew) / 2 * (skew.max() < SLIGHT_SKEW)
     if len(s) <= 6:
-        return found
-    rough, stride = power(np.diff(s, 6, axis=0)) / comb(12, 6), 1 + s.size * RUN // MEDIAN_WORK
-    runs = sliding_window_view(np.pad(rough, ((RUN // 2,) * 2, (0, 0), (0, 0)), "edge"), RUN, 0)[::stride]
-    rough = np.sqrt(np.partition(runs, RUN // 2)[..., RUN // 2])
-    rough = np.minimum(rough, UNEVEN * np.quantile(rough, 0.25, axis=0))
-    return np.maximum(found, rough[np.clip((np.arange(len(s)) - 3) // stride, 0, len(rough) - 1)])
+        return [least, least]
+    kinds = [power(np.diff(h, 6)), *([roughness(f, h, 6)] if turning else [])]
+    found = [np.maximum(least, _smoothed(rough.T).reshape(s.shape)) for rough in kinds]
+    return [found[0], found[-1]]
 
 
 @frozen
@@ -46,17 +58,19 @@ class Levels:
 
     s: Complex
     level: Real
-    doubt: Real
+    roughness: Real  # an error within this does not count in the figure,
+    doubt: Real  # and one within this is no miss
     mix: Real | None
     pairs: int
 
     @classmethod
-    def of(cls, s: Complex, pairs: Sequence[tuple[int, int]] = ()) -> "Levels":
+    def of(cls, f: Real, s: Complex, pairs: Sequence[tuple[int, int]], turning: bool) -> "Levels":
         mix = mode_mix(s.shape[1], pairs) if pairs else None
         s = s if mix is None else mix.T @ s @ mix
         peak = abs(s).max(0)
         least = np.maximum(BELOW_PEAK * peak, BELOW_STRONGEST * (peak * (1 - np.eye(len(peak)))).max())
-        return cls(s, np.maximum(local_rms(s), least) + TINY, SIGMAS * _noise(s), mix, len(pairs))
+        rough, noise = _noises(f, s, turning)
+        return cls(s, np.maximum(local_rms(s), least) + TINY, SIGMAS * rough, SIGMAS * noise, mix, len(pairs))
 
     def name(self, row: int, column: int) -> str:
         if not self.pairs:
@@ -72,6 +86,7 @@ class Coupling:
         self.f, self.levels, self.aim, self.mix = f[rows], levels, COUPLING * tol, levels.mix
         self.across = ~np.eye(levels.s.shape[1], dtype=bool)
         self.s, self.size, self.doubt = (each[rows][:, self.across] for each in (levels.s, levels.level, levels.doubt))
+        self.roughness = levels.roughness[rows][:, self.across]
         self.allowed, self.level = (
             np.maximum(self.aim * self.size, self.doubt),
             Level(np.ones(self.s.shape, bool), SHARE),
@@ -82,12 +97,13 @@ class Coupling:
 
     def figures(self, response: Complex) -> list[Figure]:
         gap = self._gap(response)
-        error, miss = self.level(np.where(gap > self.doubt, gap / self.size, 0)), self.level(gap / self.allowed)
+        error, miss = self.level(np.where(gap > self.roughness, gap / self.size, 0)), self.level(gap / self.allowed)
 
         def worst() -> Curve:
             k = miss.argmax()
+            shown = self.level(np.where(gap > self.doubt, gap / self.size, 0))[k]
             label = f"{self.levels.name(*np.argwhere(self.across)[k])}, against its own level,"
-            return Curve(label, self.f, gap[:, k] / self.size[:, k], self.allowed[:, k] / self.size[:, k], error[k])
+            return Curve(label, self.f, gap[:, k] / self.size[:, k], self.allowed[:, k] / self.size[:, k], shown)
 
         name = "coupling" if self.mix is None else "coupling_mixed_mode"
         return [Figure(name, float(error.max()), float(miss.max()), self.aim, worst)]

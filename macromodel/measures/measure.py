@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import field, replace
 from functools import cached_property
 
@@ -18,16 +18,17 @@ from .weights import WEIGHTS
 WORST_ENTRY = 5.0  # one entry's rms may reach this multiple of the tolerance
 GAP = 6.0  # and that of the strong entries over the rows that fill a gap below the sweep, this multiple
 STRONG = 0.2
-AIM_POWER = 1 / 3  # an aim that is missed eight times counts as much as twice the rms error
-MISSED, MISSED_RMS = 1.03, 1.4  # what a miss costs however slight it is
+POWERS, AIM_POWER = {"rms": 0.5, "loaded": 0.6}, 0.3  # by which a miss counts: of these, and of any other aim
+MISSED, MISSED_RMS = 1.03, 1.3  # what a miss costs however slight it is
 
 
-def excess(rms: float, misses: Iterable[float]) -> float:
+def excess(rms: float, misses: Mapping[str, float]) -> float:
     """One figure, at most one if all are. Beyond that they multiply, so that one hopeless aim hides no other."""
-    misses = list(misses)
-    if (worst := max([rms, *misses])) <= 1:
+    if (worst := max([rms, *misses.values()])) <= 1:
         return worst
-    return (MISSED_RMS * rms if rms > 1 else 1) * math.prod(MISSED * miss**AIM_POWER for miss in misses if miss > 1)
+    missed = {name: miss for name, miss in {**misses, "rms": rms}.items() if miss > 1}
+    power = math.prod(miss ** POWERS.get(name, AIM_POWER) for name, miss in missed.items()) if misses else rms
+    return power * MISSED ** len(missed) * (MISSED_RMS if rms > 1 else 1)
 
 
 @frozen
@@ -81,7 +82,7 @@ class Measure:
         """The one figure to hold against the tolerance."""
         if self.uses is None:
             return self.residual(response)[0]
-        misses = (miss / self.allowed[name] for name, miss in self.uses.misses(response[self.judged]).items())
+        misses = {name: miss / self.allowed[name] for name, miss in self.uses.misses(response[self.judged]).items()}
         return self.tol * excess(self.plain(response) / self.tol, misses)
 
     def subset(self, index: Index) -> Measure:

@@ -8,7 +8,7 @@ from ..arrays import NUDGE, TINY, Complex, Real, loop_inverse, power
 from .aim import LINEAR, Curve, Figure, local_rms
 
 TRANSFER, OWN_LOADS = 60.0, 20.0  # tolerances: by default 6 % of the peak under any loads, and 2 % under the user's
-MIXES = 5
+MIXES = 6
 SPAN, QUALITY = 1.3, 30.0  # a load lies within so many decades of the reference, and has this Q at most
 FAINTEST = 1e-3  # of the two ports' own impedances: a transfer impedance counts no lower
 PEAK_SIGMAS = 5.0  # every row counts here, and noise reaches further at the worst of many
@@ -19,6 +19,7 @@ SEED = 1
 def mixed_loads(f: Real, ports: int) -> Complex:
     """What resistors, capacitors, coils and series resonators reflect, as (samples, mixes, ports). Always the same."""
     corner, size, kind = np.random.default_rng(SEED).random((3, MIXES, ports))
+    kind[:2] = np.where(kind[:2] < 0.5, 0.3, 0.8)  # a floating conductor shows only where no load conducts at DC
     x = 1j * f[:, None, None] / np.quantile(f, corner)
     forms = [1 + 0 * x, 1 / x + 1 / QUALITY, x + 1 / QUALITY, x + 1 / x + 1 / QUALITY]
     z = 10 ** (SPAN * (2 * size - 1)) * np.choose((len(forms) * kind).astype(int), forms)

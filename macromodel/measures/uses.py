@@ -17,13 +17,25 @@ from .transfer import Transfer
 from .usual import UsualReference, is_far
 from .weights import HEAVIEST, modes_of
 
+LOST = 0.6
 MIXED_ENTRIES, MIXED_ROWS = 2**15, (16, 800)  # mixed loads are judged on as many rows as hold so many entries of S
 
 
+def is_lost(figure: Figure) -> bool:
+    """A weak transmission that is this far off is simply wrong, and a little more or less changes nothing."""
+    return figure.name.startswith(("coupling", "transfer")) and figure.miss * figure.aim > LOST
+
+
 def misses_of(figures: list[Figure]) -> dict[str, float]:
-    """Mixed loads count only for what they add to a miss under the plain ones."""
+    """Mixed loads, ESR and Q count only for what they add to a miss of the impedance.
+
+    Once the impedance is missed, the error that the data's uncertainty excuses counts half, in decades.
+    """
     found = {figure.name: figure.miss for figure in figures}
-    return found | ({"transfer": found["transfer"] / max(found["loaded"], 1)} if "transfer" in found else {})
+    if found.get("loaded", 0) > 1:
+        found |= {name: found[name] / found["loaded"] for name in found.keys() & {"transfer", "resistance"}}
+        found["loaded"] *= float(np.clip(figures[0].error / figures[0].aim / found["loaded"], 1, 10)) ** 0.5
+    return found
 
 
 @frozen
@@ -69,6 +81,16 @@ class Uses:
         """Of the response at `rows`."""
         with np.errstate(all="ignore"):
             return [figure for aim, places in self._aims for figure in aim.figures(judged[places])]
+
+    def coupling_level(self, response: Complex) -> float:
+        """Down to which the transmissions hold."""
+        return max((each.held_down_to(response[self.rows]) for each in self.couplings), default=0.0)
+
+    def row_errors(self, response: Complex) -> Real:
+        """Of the impedance under loads, for every row."""
+        loads, places = self._aims[0]
+        assert isinstance(loads, Loads)
+        return np.interp(np.arange(len(self.f)), self.rows[places], loads.row_errors(response[self.rows[places]]))
 
     def misses(self, judged: Complex) -> dict[str, float]:
         return misses_of(self.figures(judged))

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import TINY, Complex, Index, Real, joined
+from ..budget import CALL, Budget
 from ..certify.sweep import summits
 from ..models.immittance import Section, Term
 from ..models.poles import adapted_grid, closed
@@ -41,14 +42,22 @@ def _times(matrices: Real, vectors: Real) -> Real:
 class Cones:
     """It minimises Σ xᵀ G x - 2 xᵀ p. Unknowns are (entries, functions), over the upper entries of the matrices."""
 
-    def __init__(self, sections: list[Section], gram: Real, products: Real, present: Real) -> None:
-        """`present` is (modes, functions), and zero where a mode has no such function."""
+    def __init__(self, sections: list[Section], gram: Real, products: Real, present: Real, energy: float) -> None:
+        """`present` is (modes, functions), and zero where a mode has no such function. `energy` is that of the data."""
         self.sections, self.gram, self.products, self.present = sections, gram, products, present
+        self.energy = energy
         self.ports, self.count = present.shape
         self.upper = np.triu_indices(self.ports)
         self.spans = [slice(*ends) for ends in pairwise(np.cumsum([0, *(len(each.residues) for each in sections)]))]
         self.free, self.fixed = np.ones(self.count, bool), dict[int, Term]()
         self.x, self._inverse = _times(_inverse(gram), products), gram
+
+    @property
+    def residual(self) -> float:
+        """The weighted rms."""
+        return float(
+            np.sqrt(abs(self.energy + np.vdot(self.x, _times(self.gram, self.x) - 2 * self.products)) / len(self.x))
+        )
 
     def _matrix(self, entries: Complex) -> Complex:
         found = np.empty((self.ports, self.ports), entries.dtype)
@@ -61,7 +70,9 @@ class Cones:
     def _scales(self, rows: Real) -> Real:
         """For each entry and linear function of the unknowns: about one over its deviation for a unit of error."""
         covariance = _inverse(self.gram[self.upper[0] == self.upper[1]][:, self.free][:, :, self.free])
-        return self._by_entry(((covariance @ rows[self.free] * rows[self.free]).sum(1) / self.count + TINY) ** -0.25)
+        return self._by_entry(
+            (abs((covariance @ rows[self.free] * rows[self.free]).sum(1)) / self.count + TINY) ** -0.25
+        )
 
     def _real_parts(self, omega: Real) -> Real:
         """Of the lossy functions, as (functions, samples)."""
@@ -112,7 +123,7 @@ class Cones:
         """One section at a time, while the others make up for what it loses. Lossless ones are fixed at any rank."""
         covariance, own = self._inverse, self.upper[0] == self.upper[1]
         for k, (section, span) in enumerate(zip(self.sections, self.spans, strict=True)):
-            term = self._truncated(k, covariance[own].diagonal(0, 1, 2)[:, span].min(1) ** 0.25, least)
+            term = self._truncated(k, abs(covariance[own].diagonal(0, 1, 2)[:, span]).min(1) ** 0.25, least)
             if not section.lossless and (section.spare or len(term.right) > LOW_RANK * self.ports):
                 continue
             matrix = (term.left @ term.right)[self.upper]
@@ -135,11 +146,17 @@ class Cones:
         return [self.fixed.get(k) or self._truncated(k, sizes[:, span.start], 0) for k, span in enumerate(self.spans)]
 
 
-def passive_terms(cones: Cones, least: float, progress: Progress) -> list[Term] | None:
-    """A state that is worth less than `least` to the fit is dropped. None if a fine sweep still finds a violation."""
+def passive_terms(cones: Cones, least: float, most: float, budget: Budget, progress: Progress) -> list[Term] | None:
+    """A state that is worth less than `least` to the fit is dropped.
+
+    None once the residual passes `most`, or if a fine sweep still finds a violation when rounds or budget end.
+    """
     poles = closed(np.array([each.pole for each in cones.sections if not each.lossless]))
     (grid, dense), dual = (adapted_grid(poles, density) for density in DENSITIES), cones.x[:, :0]
     for done in range(ROUNDS):
+        if budget.spent or not cones.residual <= most:
+            break
+        budget.spend(STEPS * (len(grid) + cones.count) * (CALL / 20 + 1500 * cones.ports**2))
         progress(f"enforcing passivity on the sections: round {done + 1}")
         if done == FIRST_ROUNDS:
             cones.fix_low_ranks(least)

@@ -15,18 +15,19 @@ from ..measures.aim import Figure
 from ..measures.coupling import Levels
 from ..measures.measure import Measure
 from ..measures.norm import Norm
-from ..measures.uses import Uses
+from ..measures.uses import Uses, is_lost, misses_of
 from ..measures.weights import WEIGHTS
 from ..models.network import System
 from ..records import frozen
 from ..settings import DEFAULT_TOL, Settings, band_weight
 from ..solve.samples import Samples
+from .tuning import Tuning
 
 FILLING = 0.1  # the weight of a row that only fills the gap below the sweep
 GUIDE = 2.0  # a DC value that is not held may be missed by its doubt over this, at the price of the whole tolerance
 JUDGED_ROWS, JUDGED_PORT_ROWS = 200, 5000  # within a stage, at most: rows, and rows times ports
 MANY_PORTS = 32  # beyond this even the report judges the loads on a share of the rows
-OTHER_LOADS = 0.4  # of the aim for mixed loads: a few stand for all, and others may be worse
+OTHER_LOADS = 0.55  # of the aim for mixed loads: a few stand for all, and others may be worse
 WEIGHTED_ROWS = 600
 SEPARATE_UNKNOWNS = 40_000  # entries × poles; beyond this all entries share one weight, which is far quicker
 
@@ -35,7 +36,10 @@ def uses_of(chosen: Selection, tol: float) -> Uses:
     """As the report judges them."""
     ports, quality = chosen.ports, chosen.quality
     rows = 2 * JUDGED_PORT_ROWS // len(ports) if len(ports) > MANY_PORTS else None
-    levels = tuple(Levels.of(chosen.s, pairs) for pairs in dict.fromkeys([(), ports.pairs]) if len(ports) > 1)
+    turning = 10 * quality.order > len(chosen.f)
+    levels = tuple(
+        Levels.of(chosen.f, chosen.s, pairs, turning) for pairs in dict.fromkeys([(), ports.pairs]) if len(ports) > 1
+    )
     return Uses(chosen.f, chosen.s, chosen.z0, quality.uncertainty, quality.kind, tol, levels, chosen.backs, rows)
 
 
@@ -125,19 +129,18 @@ class Aims:
         allowed = defaultdict(lambda: margin, transfer=margin * OTHER_LOADS)
         return replace(data, measure=replace(data.measure, uses=uses or self._steering, tol=tol, allowed=allowed))
 
-    def keeping(
-        self, data: Samples, model: System, rms_slack: float, slack: float, margin: float
-    ) -> tuple[Samples, float]:
+    def keeping(self, data: Samples, model: System, tuning: Tuning) -> tuple[Samples, float]:
         """The same, and its tolerance, for keeping what `model` has reached."""
         response = data.response(model)
         error = data.measure.plain(response) if self.in_use else data.measure.residual(response)[0]
-        tol = self.tol if error <= self.tol else rms_slack * error
+        tol = self.tol if error <= self.tol else tuning.rms_slack * error
         if not self.in_use:
             return data, tol
-        measure = self.aimed(data, tol, margin).measure
-        misses = self._steering.misses(response[measure.judged])
+        measure = self.aimed(data, tol, tuning.margin).measure
+        slack = defaultdict(lambda: tuning.miss_slack, loaded=tuning.impedance_slack)
+        figures = self._steering.figures(response[measure.judged])
         allowed = {
-            name: max(measure.allowed[name], slack * miss if miss > 1 else min(slack * miss, 1))
-            for name, miss in misses.items()
-        }
+            name: max(measure.allowed[name], slack[name] * miss if miss > 1 else min(2 * miss, (1 + miss) / 2))
+            for name, miss in misses_of(figures).items()
+        } | {figure.name: np.inf for figure in figures if is_lost(figure)}
         return replace(data, measure=replace(measure, allowed=allowed)), tol

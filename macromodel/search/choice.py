@@ -14,7 +14,15 @@ from .history import size
 from .immittance import as_admittance, as_impedance
 from .log import Entry, Log
 from .proof import prove
-from .stages import Outcome, asks_for_reduction, fit_order, from_pencil, reduce, reweight, reweight_gently
+from .stages import (
+    Outcome,
+    asks_for_reduction,
+    fit_order,
+    from_pencil,
+    lawson_minimax,
+    reduce,
+    reweight,
+)
 from .task import Candidate, Task
 
 Stage = Callable[[Any, Task], Outcome]
@@ -27,7 +35,7 @@ def stages(task: Task) -> list[tuple[str, Stage]]:
         ("the Loewner pencil", from_pencil),
         ("the plain fit", fit_order),
         ("weights for the loads", reweight),
-        ("gentler weights", reweight_gently),
+        ("Lawson's iteration", lawson_minimax),
         (reduction, reduce),
         ("delay lines", add_delays),
     ]

@@ -18,6 +18,7 @@ PAIRS = 16  # of poles in the bank
 SMALL = 1500  # elements; below this, half the bank is tried too, which saves only its own states
 AIM = 0.98  # of the error allowed
 SIZES, ATTEMPTS = 12, 5  # models that are looked at, and that are made passive
+MISS_SLACK = 1.5  # of the aims in use, whose quantiles scatter more than the rms error
 SHORTER = 0.85  # of the time step, from one attempt to the next
 DAMPING = 2.0  # times the error allowed: the weight of a response above the band
 
@@ -54,9 +55,9 @@ def add_delays(best: Entry, task: Task) -> Candidate | str | None:
     if task.data.undersampled or rows < task.tuning.long_poles:
         return "they need a finely sampled sweep"
     noise_followed = min(1 + size(plain.rational) / (2 * rows), 1.1)  # what the plain model gains by that
-    judged = replace(task, tuning=replace(task.tuning, rms_slack=noise_followed, miss_slack=1.5)).keeping(
-        plain, task.data
-    )
+    judged = replace(
+        task, tuning=replace(task.tuning, rms_slack=noise_followed, impedance_slack=MISS_SLACK, miss_slack=MISS_SLACK)
+    ).keeping(plain, task.data)
     found = _with_bank(task, judged, PAIRS, elements(plain.model))
     if isinstance(found, str) or elements(found.model) < SMALL:
         smaller = _with_bank(task, judged, PAIRS // 2, elements((plain if isinstance(found, str) else found).model))

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ..arrays import power, rms
-from ..budget import CALL
 from ..certify.sweep import peaks
 from ..fitting.immittance import Immittance, normal_equations, sections_for
 from ..models.immittance import Term, scattering
-from ..passivity.cones import ROUNDS, STEPS, Cones, passive_terms
+from ..passivity.cones import Cones, passive_terms
 from ..resources import SMALLER_FIT, need_memory
 from ..solve.samples import DC_MARGIN
 from .decision import MET, PLATEAU
@@ -18,6 +19,7 @@ RETURNED = 0.7  # of the power sent in, on average: little loss
 RECIPROCAL = 5.0  # tolerances of asymmetry, at most
 MOST_HALF_TURNS = 40  # more are those of a line, which no few sections follow
 AIM = 2.0  # tolerances: the relative error that the fit aims at
+CLEAR_MISS = 1.5
 LEAST = 0.5  # tolerances: a state that adds less, against its mode's level, is dropped
 
 
@@ -39,10 +41,9 @@ def _fitted(task: Task, sign: int) -> Candidate | str:
     immittance = replace(immittance, level=immittance.level / task.aims.emphasis_at(immittance.omega)[:, None])
     count = len(sections := sections_for(immittance, AIM * task.tol / 4))
     need_memory(16 * (ports * count) ** 2 + 50 * (12 * ports) ** 2, f"{chosen.source.file}: this fit", SMALLER_FIT)
-    task.budget.spend(ROUNDS * STEPS * count * (CALL / 20 + 1500 * ports**2))
     cones, q = Cones(sections, *normal_equations(immittance, sections)), immittance.modes
-    if (terms := passive_terms(cones, LEAST * task.tol, task.progress)) is None:
-        return "it could not be made passive"
+    if (terms := passive_terms(cones, LEAST * task.tol, AIM * task.tol, task.budget, task.progress)) is None:
+        return "no passive one came close enough"
     task.progress("converting to S")
     model = scattering([Term(term.section, q @ term.left, term.right @ q.T) for term in terms], sign)
     model = replace(model, poles=data.region.damped(model.poles)) if not model.stable else model
@@ -52,12 +53,21 @@ def _fitted(task: Task, sign: int) -> Candidate | str:
 
 
 def as_impedance(best: Entry | None, task: Task, sign: int = 1) -> Candidate | str | None:
-    """Only where the aims are missed so far."""
-    if (best and best.score.met) or not task.aims.in_use or not _applies(task):
+    """Only where the aims are missed so far. With few ports, a missed rms error shows that the data are at fault."""
+    few = task.data.ports < task.tuning.many_ports
+    if best and (
+        best.score.met or (few and (best.rms > task.tol or task.data.ports < 3 or best.score.error < CLEAR_MISS))
+    ):
         return None
-    return _fitted(task, sign)
+    if not task.aims.in_use or not _applies(task):
+        return None
+    try:
+        with np.errstate(divide="raise", invalid="raise", over="raise"):
+            return _fitted(task.sharing(task.tuning.try_share) if few else task.patient(), sign)
+    except (np.linalg.LinAlgError, FloatingPointError):
+        return "it is too ill-conditioned"
 
 
 def as_admittance(best: Entry | None, task: Task) -> Candidate | str | None:
     """For conductors with no path to the return, whose impedance hardly exists."""
-    return None if task.aims.chosen.quality.kind == "rail" or task.budget.spent else as_impedance(best, task, -1)
+    return None if task.aims.chosen.quality.kind == "rail" else as_impedance(best, task, -1)

@@ -1,10 +1,11 @@
 """What was tried, as the report's gates would judge it."""
 
+from dataclasses import replace
 from typing import Any
 
 from ..arrays import rms
 from ..measures.measure import excess
-from ..measures.uses import misses_of
+from ..measures.uses import LOST, is_lost, misses_of
 from ..records import frozen
 from .score import Score, simulation_work
 from .task import Candidate, Task
@@ -34,12 +35,19 @@ class Log:
         task, aims = self.task, self.task.aims
         response = task.data.response(candidate.model)
         error, own = task.data.measure.error(response), response[len(aims.dc.f) :]
-        misses = misses_of(aims.figures(candidate.model)) if aims.in_use else {}
+        misses = (
+            misses_of(
+                [
+                    replace(each, miss=LOST / each.aim) if is_lost(each) else each
+                    for each in aims.figures(candidate.model)
+                ]
+            )
+            if aims.in_use
+            else {}
+        )
         fails = bool(aims.settings.tol and error > aims.tol and not aims.settings.states)
         policy = task.policy.insistent() if fails else task.policy
-        score = Score(
-            excess(error / aims.tol, misses.values()), simulation_work(candidate.model), policy, fails + 2 * unreduced
-        )
+        score = Score(excess(error / aims.tol, misses), simulation_work(candidate.model), policy, fails + 2 * unreduced)
         self.entries.append(Entry(candidate, score, error, misses, rms(own - aims.chosen.s)))
 
     def account(self, best: Entry) -> dict[str, Any]:

@@ -72,11 +72,13 @@ METHODS = {
 }
 
 
-def growth_work(model: Rational, data: Samples) -> float:
+def growth_work(model: Rational, data: Samples, relocated: bool = True) -> float:
     """Of one step, in products: a few relocations, or a few solves."""
     order, responses = len(model.poles), min(data.ports**2, MOST_RESPONSES)
     rows = min(len(data.omega), max(vector.LEAST_SAMPLES, vector.SAMPLES_PER_POLE * order))
-    return 3 * fit_work(model, data) + (model.b is None) * responses * rows * order * (6 * order + 1500)
+    return (1 + 2 * relocated) * fit_work(model, data) + (relocated and model.b is None) * responses * rows * order * (
+        6 * order + 1500
+    )
 
 
 def check_size(task: Task, file: str) -> None:

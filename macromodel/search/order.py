@@ -55,9 +55,10 @@ class Search:
             return
         task.note(task.method, "fit", fit.model, fit.error)
         check_memory(task.data, int(1.4 * len(fit.model.poles)))
-        checked = task.tuning.cross_validate
+        short = len(fit.model.poles) < task.tuning.relocated_poles or task.data.measure.uses is None
+        checked = task.tuning.cross_validate and short
         expected = expected_profile(fit.model, fit.profile, task.data, task.tol) if checked else fit.profile
-        task.budget.spend((work := growth_work(fit.model, task.data)) * optional)
+        task.budget.spend((work := growth_work(fit.model, task.data, short)) * optional)
         self._fits.append(fit)
         self._history.append(
             replace(record(fit, expected), last=optional and task.budget.left < task.budget.used + work)

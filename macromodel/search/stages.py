@@ -3,20 +3,29 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
+from ..arrays import joined
 from ..certify.sweep import glance
 from ..fitting import loewner, vector
+from ..measures.aim import SHARE
+from ..measures.coupling import WEAK_LEVEL
+from ..models.rational import Rational
+from ..solve.residues import solve
+from ..solve.samples import Samples
 from .decision import MET
 from .degree import REDUCERS, Degrees, eigen_work
 from .guards import guarded, within_tolerance
-from .history import most_poles, size
+from .history import most_poles, residual_winding, size
 from .log import Entry
 from .methods import METHODS, growth_work
 from .order import Search, at_order
 from .score import modal_work
-from .task import Candidate, Task
+from .task import Candidate, Task, fit_work
 
 Outcome = Candidate | str | None  # None where the stage has nothing to do
 
+LAWSON_STEPS = 6
 NEARLY_PASSIVE = 1.2  # a fit with more gain than this would hand that on to its reductions
 
 
@@ -49,33 +58,76 @@ def fit_order(best: Entry | None, task: Task) -> Outcome:
     return search.run(task.policy.insistent(), optional=True) if missed else found
 
 
-def reweight(best: Entry, task: Task, power: float = 1.0) -> Outcome:
-    """Where an aim in use is missed, the search goes on under weights for it, raised to this `power`."""
-    source, tuning = best.candidate, task.tuning
-    if not tuning.reweight or max(best.misses.values(), default=0) <= 1:
+def _beyond_s(source: Candidate, task: Task) -> bool:
+    """An immittance of many ports is closer than any enforcement in S would leave it."""
+    return source.fit is None and task.data.ports >= task.tuning.many_ports
+
+
+def _couplings_may_gain(source: Candidate, task: Task) -> bool:
+    """A long channel is fitted again only for couplings above -40 dB, and not where its data are what limits it."""
+    level = task.aims.uses.coupling_level(task.data.response(source.model)[len(task.aims.dc.f) :])
+    causal = residual_winding(source.model, task.data) > task.policy.non_causal_winding
+    return level > WEAK_LEVEL and causal and not task.data.undersampled
+
+
+def _aiming(best: Entry, task: Task, data: Samples) -> Task:
+    """At every aim in use, and at about the rms error that was reached."""
+    tol = task.tol if best.rms <= task.tol else task.tuning.rms_slack**2 * best.rms
+    return replace(task, data=task.aims.aimed(data, tol, task.tuning.margin), tol=tol)
+
+
+def _weighted(best: Entry, task: Task, model: Rational, power: float) -> Candidate | None:
+    """Under the weights raised to this `power`, from the poles of `model`."""
+    task = _aiming(best, task, task.aims.for_any_load(round(size(model)), power)).sharing(0.7)
+    long = size(model) >= task.tuning.relocated_poles
+    if 3 * growth_work(model, task.data, not long) > task.budget.left:
         return None
-    model = source.fit.model if source.fit else source.rational
-    tol = task.tol if best.rms <= task.tol else tuning.rms_slack * best.rms
-    data = task.aims.aimed(task.aims.for_any_load(round(size(model)), power), tol, tuning.margin)
-    task = replace(task, data=data, tol=tol, budget=task.budget.share(0.7))
-    if 3 * growth_work(model, data) > task.budget.left:
-        return "they would take too long for a model of this size"
     task.progress("weighting for the loads")
     if task.settings.order:
-        found = at_order(task, task.settings.order)
-    else:
-        order = size(model) * METHODS[task.method].weight(data)
-        most = int(tuning.long_growth * max(order, 1.5 * tuning.long_poles * METHODS[task.method].weight(data)))
-        search = Search(task, model.poles if model.b is None else None, most)
-        found = search.run(task.policy.brief(), True, data.error(source.model))
-    return found or "they gave no better model"
+        return at_order(task, task.settings.order)
+    most = max(task.tuning.relocated_poles, 2 * long * round(size(model))) * METHODS[task.method].weight(task.data)
+    search = Search(task, model.poles if model.b is None and not long else None, most)
+    return search.run(task.policy.brief(), True, task.data.error(best.candidate.model))
 
 
-def reweight_gently(best: Entry, task: Task) -> Outcome:
-    """Data that no passive model follows so closely may still bear half the weights, in decades."""
-    return (
-        reweight(best, task, 0.5) if task.tuning.gentle_weights and best.candidate.data.norm is task.data.norm else None
+def reweight(best: Entry, task: Task) -> Outcome:
+    """Where an aim in use is missed, the search goes on under weights for it.
+
+    Data that no passive model follows so closely may still bear half the weights, in decades.
+    """
+    source, powers = best.candidate, task.tuning.weight_powers
+    if not powers or max(best.misses.values(), default=0) <= 1 or _beyond_s(source, task):
+        return None
+    model = source.fit.model if source.fit else source.rational
+    if size(model) >= task.tuning.relocated_poles and not _couplings_may_gain(source, task):
+        return None
+    found = next(filter(None, (_weighted(best, task, model, power) for power in powers)), None)
+    return found or "they gave no better model, or would take too long"
+
+
+def lawson_minimax(best: Entry, task: Task) -> Outcome:
+    """Where the data allow no good impedance, Lawson's iteration evens its error out, with the poles as they are."""
+    source, added = best.candidate, len(task.aims.dc.f)
+    if best.misses.get("loaded", 0) < task.tuning.lawson_miss or not (fit := source.fit) or task.budget.spent:
+        return None
+    if size(fit.model) >= task.tuning.long_poles:
+        return None
+    weighted = source.data if source.data.norm is not task.data.norm else task.aims.for_any_load(len(fit.model.poles))
+    task = _aiming(best, task, weighted)
+    fits = [fit := solve(fit.model, task.data, task.tol)]
+    for _ in range(LAWSON_STEPS):
+        misses = task.aims.uses.row_errors(fit.data.response(fit.model)[added:])
+        factor = joined(np.ones(added), np.clip(misses / (0.7 * np.quantile(misses, SHARE)), 0.9, 1.4))
+        norm = replace(fit.data.norm, weight=fit.data.norm.weight * factor)
+        fits.append(fit := solve(fit.model, replace(fit.data, measure=replace(fit.data.measure, norm=norm)), task.tol))
+        task.budget.spend(2 * fit_work(fit.model, fit.data))
+    fit = min(fits, key=lambda each: each.error)
+    found = (
+        replace(task, data=fit.data)
+        .sharing(task.tuning.try_share)
+        .enforce(source.method, fit, task.data.error(source.model))
     )
+    return replace(found, stopped=source.stopped) if found else None
 
 
 def _finer(source: Candidate, task: Task) -> Candidate:
@@ -104,12 +156,13 @@ def reduce(best: Entry, task: Task) -> Outcome:
     """Fewer states that keep what was reached, or as many as --states asks for."""
     source, settings, asked = best.candidate, task.settings, asks_for_reduction(task)
     name, states = settings.reduce if settings.reduce in REDUCERS else "bt", source.model.states
-    if settings.reduce == "none" or not (asked or task.tuning.reduce):
+    if settings.reduce == "none" or not (asked or (task.tuning.reduce and not _beyond_s(source, task))):
         return None
     if states <= (settings.states or 1):
         return "the fit is already that small"
     if settings.order and not asked:
         return "--order fixes the size"
+    task = replace(task, budget=task.budget.part(max(task.budget.left, task.tuning.reserve * task.tuning.work)))
     if not asked and 4 * eigen_work(states) > task.budget.left:
         return f"{states} states take long; --reduce bt tries anyway"
     task = (task.patient() if asked else task).keeping(source, None if source.fit else task.aims.for_any_load(0))

@@ -102,8 +102,7 @@ class Task:
 
     def keeping(self, source: Candidate, data: Samples | None = None) -> Task:
         """One in which a model will do if it meets what `source` meets, and misses the rest little more."""
-        tuning, data = self.tuning, data or source.data
-        data, tol = self.aims.keeping(data, source.model, tuning.rms_slack, tuning.miss_slack, tuning.margin)
+        data, tol = self.aims.keeping(data or source.data, source.model, self.tuning)
         return replace(self, data=data, tol=tol)
 
     def enforce(self, method: str, fit: Fit, ceiling: float = np.inf, extra: Real | None = None) -> Candidate | None:

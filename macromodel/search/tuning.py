@@ -10,24 +10,26 @@ class Tuning:
     ordinary_rows: int = 1000  # larger data take longer anyway, and the work grows with the root of their size
     ordinary_values: float = 1e5
     patience: float = 5.0  # times that work: for the first passive model, and for what an option asks for
-    try_share: float = 0.3  # of a stage's work, for one enforcement that may fail
+    try_share: float = 0.4  # of a stage's work, for one enforcement that may fail
 
     pencil_gap: float = 8.0  # between two singular values of the Loewner matrix; infinite for no pencil
     cross_validate: bool = True  # estimate the error between the samples
     guard_poles: bool = True  # outside the band
     poles_over_violations: bool = True
-    reweight: bool = True
-    gentle_weights: bool = True
-    long_poles: int = 100  # from here on it is a long channel,
-    long_growth: float = 1.25  # which may grow this much for the aims in use
+    weight_powers: tuple[float, ...] = (1.0, 0.5)  # of the weights for the aims, until one gives a better model
+    lawson_miss: float = 3.0  # from this miss of the impedance on, its error is evened out
+    long_poles: int = 100  # from here on it is a long channel
+    relocated_poles: int = 150  # with more, weights find their poles afresh in windows, if at all
     margin: float = 0.9  # of each aim, since the search judges on a share of the rows
     immittance: bool = True
     many_ports: int = 12  # from here on, enforcement in S is slow where there is little loss, and seldom keeps the aims
 
     reduce: bool = True
+    reserve: float = 0.5  # of the work, that a reduction gets whatever came before
     finer: float = 3.0  # a reduction starts from a fit this much closer than the tolerance, if it is within reach
     rms_slack: float = 1.05  # short of the tolerance, a later stage may multiply the rms error by this,
-    miss_slack: float = 1.05  # and the miss of an aim by this
+    impedance_slack: float = 1.02  # the miss of the impedance by this,
+    miss_slack: float = 1.2  # and that of another aim by this
 
 
 DEFAULT = Tuning()

@@ -2,13 +2,15 @@
 
 from functools import cached_property
 
-from ..arrays import Complex, by_entry, rms, winding
+import numpy as np
+
+from ..arrays import Complex, Index, Real, by_entry, rms, winding
 from ..data.quality import COARSE_TURN
 from ..data.selection import Selection
 from ..measures.uses import Uses
 from ..records import frozen
 from ..search.policy import Policy
-from ..settings import Settings, flag
+from ..settings import DEFAULT_TOL, Settings, flag
 
 Reason = tuple[str, str]  # a cause, and its remedy
 NARROWER = "fit only the band that is needed, with --fmin and --fmax"
@@ -28,19 +30,20 @@ class Causes:
     def _before(self) -> dict[str, float]:
         return self.uses.misses(self.unenforced[self.uses.rows])
 
-    def _of_data(self, error: float, spoilt: bool, active: bool) -> Reason | None:
-        """`error` is the fit's own rms, and `spoilt` says that enforcement made the miss."""
+    def _of_data(self, error: float, spoilt: bool, active: bool, rows: Index) -> Reason | None:
+        """`error` is the fit's own rms, and `spoilt` says that enforcement made the miss at these `rows`."""
         quality, gap = self.chosen.quality, by_entry(self.unenforced - self.chosen.s)
         if faults := [each for each in self.chosen.source.findings if each.serious]:
             return faults[0].cause, faults[0].remedy
         if quality.amplifies and self.settings.passivity != "off":
             return f"the data are active, with {quality.top}", "use --passivity off"
-        if quality.turn > COARSE_TURN:
+        if quality.turn > COARSE_TURN and 3 * quality.coarse_rows[rows].sum() > rows.sum():
             return COARSE
         if active and self.settings.passivity != "off":
             remedy = "check the calibration or de-embedding; --passivity off follows them, for AC analysis only"
             return f"the data are active, with {quality.top}, and a passive model must differ", remedy
-        if not spoilt and error > 3 * quality.noise and winding(gap[:: 1 + len(gap) // 64]) < Policy.non_causal_winding:
+        at_floor = not spoilt and error > max(3 * quality.noise, self.uses.tol, DEFAULT_TOL)
+        if at_floor and winding(gap[:: 1 + len(gap) // 64]) < Policy.non_causal_winding:
             cause = "what no stable poles follow turns anticlockwise, so the data are partly non-causal"
             return cause, f"check the de-embedding and the material model, or {NARROWER}"
         return None
@@ -67,15 +70,16 @@ class Causes:
             *(rms(s - self.chosen.s) for s in (self.response, self.unenforced)),
         )
         spoilt = error > 2 * before
-        if found := self._of_options(False) or self._of_data(before, spoilt, least > error / 10):
+        if found := self._of_options(False) or self._of_data(before, spoilt, least > error / 10, self.chosen.f >= 0):
             return found
         if noise > error / 2:
             return f"the data are noisy or rough, at about {noise:.1e} rms", "average more, or raise --tol"
         return self._ours(spoilt)
 
-    def of_aim(self, name: str, miss: float, rows: tuple[float, float]) -> Reason:
-        """`rows` are the first and the last frequency at which it is missed. Noise has been allowed for."""
-        f, spoilt = self.chosen.f, self._before[name] < max(1, miss / 2)
-        active = spoilt and bool(self.chosen.quality.gain[(f >= rows[0]) & (f <= rows[1])].max(initial=0) > 1 + 1e-6)
+    def of_aim(self, name: str, miss: float, off: Real) -> Reason:
+        """`off` are the frequencies at which it is missed. Noise has been allowed for."""
+        rows, spoilt = np.isin(self.chosen.f, off), self._before[name] < max(1, miss / 2)
+        excess = self.chosen.quality.gain[rows].max(initial=0) - 1
+        active = bool(excess > (1e-6 if spoilt else rms((self.response - self.chosen.s)[rows | ~rows.any()]) / 2))
         error = rms(self.unenforced - self.chosen.s)
-        return self._of_options(True) or self._of_data(error, spoilt, active) or self._ours(spoilt)
+        return self._of_options(True) or self._of_data(error, spoilt, active, rows) or self._ours(spoilt)

@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Complex, power, rms
+from ..arrays import Complex, Real, power, rms
 from ..data.quality import COARSE_TURN
 from ..data.selection import Selection
 from ..findings import Finding
 from ..fitting.unseen import STRIDE, expected_profile
 from ..measures.aim import Figure
+from ..measures.coupling import WEAK_LEVEL
 from ..measures.measure import Measure
 from ..measures.plain import errors, largest_impedance_error
 from ..measures.uses import Uses, misses_of
@@ -21,7 +22,6 @@ from .causes import COARSE, Reason
 
 ALL_FOLDS = 250  # rows; in a shorter sweep every row is withheld in turn
 SERIOUS = 3.0  # times an aim; the same for the error between the samples, against that at them
-WEAK_LEVEL = 0.01  # a long channel's couplings need hold only down to -40 dB
 KINDS = {"stop_band_db": "stop_band", "rms_at_50_ohm": "rms", "coupling_mixed_mode": "coupling"}
 
 
@@ -31,11 +31,11 @@ class Judged:
     missed: list[Figure]
     unresolved: list[str]  # figures that are far off, but within the data's own uncertainty
 
-    def findings(self, reason: Callable[[str, float, tuple[float, float]], Reason]) -> list[Finding]:
+    def findings(self, reason: Callable[[str, float, Real], Reason]) -> list[Finding]:
         found = []
         for figure in self.missed:
             off = (curve := figure.worst()).f[curve.error > curve.allowed]
-            why = reason(figure.name, figure.miss, (off.min(initial=np.inf), off.max(initial=0)))
+            why = reason(figure.name, figure.miss, off)
             found.append(Finding(KINDS.get(figure.name, figure.name), figure.text(), *why, figure.miss > SERIOUS))
         return found
 
@@ -50,9 +50,13 @@ def judged(
         found["dc_max"] = float(abs(response[0] - chosen.s[0]).max())
     if chosen.quality.kind:
         found["impedance_max"] = largest_impedance_error(response, chosen.s, chosen.f)
-    missed = [figure for figure in figures if misses_of(figures)[figure.name] > 1]
+    missed = [
+        figure
+        for figure in figures
+        if (misses_of(figures)["transfer"] if figure.name == "transfer" else figure.miss) > 1
+    ]
     if any(figure.name.startswith("coupling") for figure in missed):
-        found["coupling_level"] = level = max(each.held_down_to(response[uses.rows]) for each in uses.couplings)
+        found["coupling_level"] = level = uses.coupling_level(response)
         missed = [each for each in missed if not (long and level <= WEAK_LEVEL and each.name.startswith("coupling"))]
     return Judged(found, missed, [each.name for each in figures if each.miss <= 1 and each.error > SERIOUS * each.aim])
 
