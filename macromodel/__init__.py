@@ -11,7 +11,7 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from .api.family import Family
-    from .api.functions import fit, interpolate_spectral_zeros, load, pseudospectrum, read, sweep
+    from .api.functions import fit, interpolate_spectral_zeros, load, pseudospectrum, quadrature_nodes, read, sweep
     from .api.model import Model
     from .api.result import Result
 
@@ -25,6 +25,7 @@ __all__ = [
     "interpolate_spectral_zeros",
     "load",
     "pseudospectrum",
+    "quadrature_nodes",
     "read",
     "sweep",
 ]

@@ -1,13 +1,34 @@
-"""The command's entry."""
+"""The command's entry. Whatever the system denies it ends in a message, not in a traceback."""
+
+import os
+import sys
+from contextlib import suppress
+
+
+def _give_up(cause: str) -> None:
+    """Python would try once more, on its way out, to write what it could not."""
+    with suppress(OSError):
+        os.write(2, f"error: {cause}\n".encode(errors="replace"))
+    os._exit(2)
 
 
 def run() -> None:
     try:
-        from .cli import main
+        try:
+            from .cli import main
 
-        main(prog_name="macromodel")
+            main(prog_name="macromodel")
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
     except KeyboardInterrupt:  # before the command has its own handler
         raise SystemExit(130) from None
+    except MemoryError:
+        _give_up("memory ran out; give a smaller file")
+    except OSError as error:
+        _give_up(f"{error.filename or 'the system'}: {error.strerror or error}")
+    except ImportError as error:
+        _give_up(f"a library could not be loaded ({str(error).strip().splitlines()[-1]})")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Reading users' text in any ordinary encoding, and writing files whole or not at all."""
 
 import codecs
+import errno
 import json
 import os
 import re
@@ -8,14 +9,18 @@ import shutil
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from .errors import InputError
+from .resources import need_memory
 
 PathLike = str | os.PathLike[str]
 TOUCHSTONE = re.compile(r"\.([ghsyz]\d+p|ts)", re.IGNORECASE)
 OTHER_SUFFIXES = (".json", ".html", ".htm", ".xml", ".npz", ".mat", ".csv", ".toml")
+LARGEST_TEXT, LARGEST_JSON = 2**24, 2**30  # bytes
+PARSING_BYTES = 12  # for each byte of JSON
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -46,10 +51,15 @@ def open_input(path: PathLike) -> BinaryIO:
         raise InputError(path, f"it cannot be read ({getattr(error, 'strerror', error)}); check the path") from None
 
 
-def read_text(path: PathLike) -> str:
-    """A small text file, with plain line ends. What is not Unicode is taken as Windows-1252."""
+def read_text(path: PathLike, most: int = LARGEST_TEXT) -> str:
+    """A text file of `most` bytes at most, with plain line ends. What is not Unicode is taken as Windows-1252."""
     with open_input(path) as stream:
-        content = stream.read()
+        size, content = os.fstat(stream.fileno()).st_size, b""
+        if size <= most:  # a pipe tells its size only as it is read
+            need_memory(PARSING_BYTES * size, f"{path}: reading", "give a smaller file")
+            content = b"".join(islice(iter(lambda: stream.read(2**20), b""), (most >> 20) + 1))
+    if max(size, len(content)) > most:
+        raise InputError(path, f"it is larger than the limit of {most >> 20} MB; check that it is the right file")
     encoding = encoding_of(content[:4096])
     try:
         text = content.decode(encoding)
@@ -59,12 +69,23 @@ def read_text(path: PathLike) -> str:
 
 
 def identity(path: PathLike) -> object:
-    """Equal for two paths to one file, whether through links or before it exists."""
+    """Equal for two paths to one file, whether through links or before it exists. Some drives number no files."""
+    with suppress(OSError, ValueError):
+        if (status := os.stat(path)).st_ino:
+            return status.st_dev, status.st_ino
+    return os.path.normcase(os.path.realpath(path))
+
+
+def way_from(beside: PathLike, target: PathLike) -> str:
+    """From the folder of one file to another file. None leads to another drive, so that is named in full."""
     try:
-        status = os.stat(path)
-        return status.st_dev, status.st_ino
-    except OSError:
-        return os.path.normcase(os.path.realpath(path))
+        return Path(os.path.relpath(target, Path(beside).parent)).as_posix()
+    except ValueError:
+        return Path(os.path.abspath(target)).as_posix()
+
+
+def several(paths: PathLike | Iterable[PathLike]) -> list[PathLike]:
+    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
 
 
 def check_outputs(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> None:
@@ -79,7 +100,8 @@ def check_outputs(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> No
             raise InputError(path, "two outputs have this name; choose another for one of them")
         if os.path.isdir(path):
             raise InputError(path, "this is a folder; give a file name")
-        parent = next(folder for folder in Path(os.path.abspath(path)).parents if os.path.exists(folder))
+        folders = Path(os.path.abspath(path)).parents
+        parent = next((folder for folder in folders if os.path.exists(folder)), Path(Path(path).anchor))
         if not os.path.exists(path) and not (parent.is_dir() and os.access(parent, os.W_OK)):
             raise InputError(path, f"it cannot be written, since {parent} is not a writable folder; choose another")
         seen.add(same)
@@ -99,6 +121,8 @@ def refuse_other_format(path: PathLike, what: str, *own: str) -> None:
 
 def _pour(path: PathLike, data: bytes) -> None:
     if str(path) == "-":
+        if sys.stdout is None:
+            raise OSError(errno.EBADF, "standard output is closed")
         sys.stdout.buffer.write(data)
         sys.stdout.flush()
     else:
@@ -129,11 +153,11 @@ def write_together(contents: Mapping[Any, str | bytes]) -> None:
             done.append((target, scratch.with_suffix(".old")))
         done.clear()
     except OSError as error:
-        raise InputError(path, f"it cannot be written ({error.strerror}); choose another place") from None
+        raise InputError(path, f"it cannot be written ({error.strerror}); close it, or choose another place") from None
     finally:
         for target, old in done:  # after an error or an interrupt, put back what was there
             with suppress(OSError):
-                os.rename(old, target) if old.exists() else target.unlink()
+                os.replace(old, target) if old.exists() else target.unlink()
         for *_, scratch in staged:
             for leftover in (scratch, scratch.with_suffix(".old")):
                 with suppress(OSError):
@@ -146,8 +170,10 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
 
 def read_json(path: PathLike, what: str) -> dict[str, Any]:
     try:
-        document = json.loads(read_text(path))
-    except (ValueError, RecursionError) as error:
+        document = json.loads(read_text(path, LARGEST_JSON))
+    except RecursionError:
+        raise InputError(path, f"it is nested far more deeply than {what}") from None
+    except ValueError as error:
         if isinstance(error, InputError):
             raise
         raise InputError(path, f"this is not whole JSON; give {what}", getattr(error, "lineno", None)) from None

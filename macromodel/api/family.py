@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..errors import MacromodelError, OptionError, suggestion
-from ..files import PathLike, refuse_other_format, write_whole
+from ..files import PathLike, refuse_other_format, several, write_together, write_whole
 from ..netlist.dialects import dialect_for
 from ..netlist.subcircuit import Subcircuit
+from ..netlist.symbols import with_symbols
 from ..parametric.family import Parametric
 from ..settings import Settings
 from ..store.family import family_text
@@ -55,6 +56,7 @@ class Family:
         Keywords mirror the options of `macromodel export`. Its warnings become Python warnings, and a netlist that
         would miss the tolerance raises `MacromodelError`.
         """
+        symbols = several(options.pop("symbol", None) or ())
         for key in options.keys() - set(EXPORT_OPTIONS):
             raise OptionError(f"an export has no option '{key}'; {suggestion(key, EXPORT_OPTIONS)}")
         settings, values = Settings.of(options), at or {}
@@ -69,7 +71,8 @@ class Family:
             raise MacromodelError(text)
         for text in report["warnings"]:
             warnings.warn(text, stacklevel=2)
-        write_whole(path, subcircuit.text(settings.dialect or dialect_for(path)))
+        dialect = settings.dialect or dialect_for(path)
+        write_together(with_symbols(subcircuit, subcircuit.text(dialect), dialect, path, symbols))
 
     def save(self, path: PathLike) -> None:
         """Write versioned JSON, which `macromodel.load` reads back to the last bit."""

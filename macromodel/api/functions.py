@@ -12,20 +12,22 @@ import numpy as np
 
 from ..arrays import Real
 from ..data.dc import Dc
+from ..data.header import MOST_POINTS
 from ..data.measurement import Measurement
-from ..data.selection import select
+from ..data.selection import LEAST_POINTS, select
 from ..data.terminations import read_loads
 from ..data.touchstone import from_network, read_file, stated_dc
 from ..errors import OptionError
 from ..files import PathLike
 from ..fitting import loewner
+from ..measures.weights import boyd_nodes
 from ..models.network import Network
 from ..models.rational import Rational
 from ..parametric.family import Parametric
 from ..passivity.spectral import interpolate
 from ..search.aims import Aims
 from ..search.task import Task
-from ..settings import Settings, parse
+from ..settings import COUNT, Settings, parse
 from ..store.loading import read_saved
 from . import pipeline
 from .family import Family
@@ -103,6 +105,17 @@ def interpolate_spectral_zeros(model: Model, states: int) -> Model:
         raise OptionError("spectral zeros need a model without delay lines; fit it with delay='off'")
     system = interpolate(network.system, parse("states", states))
     return Model(Network(system, network.ports, replace(network.origin, rms=None)))
+
+
+def quadrature_nodes(fmax: float | str, points: int) -> Real:
+    """Frequencies in hertz at which to sample a system whose resonances lie below `fmax`, for `weight="quadrature"`.
+
+    They are those of Boyd's rule, scaled so that four in five lie below `fmax`. The rest reach far beyond it.
+    """
+    top, count = parse("fmax", fmax), parse("points", points, COUNT)
+    if not top or not LEAST_POINTS <= count <= MOST_POINTS:
+        raise OptionError(f"the nodes need an --fmax above zero, and from {LEAST_POINTS} to {MOST_POINTS:,} --points")
+    return boyd_nodes(count, top * np.tan(np.pi / 10))
 
 
 def pseudospectrum(

@@ -97,10 +97,12 @@ def parameterised(
         raise OptionError(f"a netlist holds {max(NODES)} parameters at most; fix the others with --at")
     aim = max(2 * family.aim, withheld) if tol is None else max(0.9 * math.sqrt(max(tol**2 - withheld**2, 0)), tol / 4)
     limit = max(aim, LOOSEST * withheld) if tol is None else aim / 0.9
-    (nodes, checks), (low, high) = NODES[len(ranges)], np.array(list(ranges.values())).T
+    nodes, checks = NODES[len(ranges)]
 
     def aims(theta: Real) -> list[Aims]:
-        named = (fixed | dict(zip(ranges, row, strict=True)) for row in low + (theta + 1) / 2 * (high - low))
+        named = (
+            fixed | {name: axis.value(x) for (name, axis), x in zip(ranges.items(), row, strict=True)} for row in theta
+        )
         return _aims_at(family, np.array([family.point(each) for each in named]), settings, aim)
 
     need_memory(FITTING_BYTES * nodes ** len(ranges) * len(family.f) * len(family.ports) ** 2, "this netlist", POINTER)

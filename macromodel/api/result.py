@@ -1,11 +1,13 @@
 """The outcome of a fit, as users hold it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from ..errors import MacromodelError
-from ..files import PathLike, check_outputs, refuse_other_format, write_whole
+from ..files import PathLike, check_outputs, refuse_other_format, several, write_together, write_whole
 from ..netlist.dialects import dialect_for
+from ..netlist.symbols import with_symbols
 from ..report.fit_figures import fit_view
 from ..report.formats import report_kind, report_text
 from ..validation.document import Report
@@ -43,13 +45,14 @@ class Result:
         source = self._fitted.data.source
         check_outputs([path], [source.file] * bool(source.sha256) + self._fitted.settings.files)
 
-    def write(self, path: PathLike) -> None:
-        """Write the netlist, in the dialect that was set or else the one that the suffix implies."""
+    def write(self, path: PathLike, symbol: PathLike | Iterable[PathLike] = ()) -> None:
+        """Write the netlist, in the dialect that was set or else the one that the suffix implies, and any symbols."""
         if not self._fitted.writable:
             raise MacromodelError("the model is not passive, so no netlist is written; passivity='off' allows one")
         self._check(path)
         refuse_other_format(path, "a netlist")
-        write_whole(path, self._fitted.netlist(self._fitted.settings.dialect or dialect_for(path)))
+        fitted, dialect = self._fitted, self._fitted.settings.dialect or dialect_for(path)
+        write_together(with_symbols(fitted.subcircuit, fitted.netlist(dialect), dialect, path, several(symbol)))
 
     def write_report(self, path: PathLike) -> None:
         """Write the report as `.json`, `.html` or `.xml` (JUnit)."""

@@ -13,6 +13,7 @@ from ..data.selection import Selection
 from ..data.touchstone import stated_dc
 from ..errors import OptionError, suggestion
 from ..models.network import Origin
+from ..models.varying import Axis
 from ..parametric.choice import Chosen, choose
 from ..parametric.data import Sweep, gather, withheld
 from ..parametric.family import Parametric
@@ -111,15 +112,12 @@ def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = sil
     sweep, first, notes = gather(manifest, settings, progress)
     read, held, tol = perf_counter() - start, withheld(sweep.theta), settings.tol or DEFAULT_TOL
     chosen = choose(sweep, held, method, tol, progress)
-    ranges = {
-        name: (float(column.min()), float(column.max()))
-        for name, column in zip(manifest.names, manifest.values.T, strict=True)
-    }
+    axes = dict(zip(manifest.names, map(Axis.of, manifest.values.T), strict=True))
     origin = Origin(manifest.path, float(first.f[0]), float(first.f[-1]), settings.ports)
     kept = {key: getattr(settings, key) for key in MEMBER_OPTIONS}
     dc = stated_dc(settings)
     kept["dc"], stated = (settings.dc, None) if dc is None else ("auto", stated_row(dc, first, settings.ports))
-    family = Parametric(ranges, chosen.final, first.f, first.ports, origin, kept, tol, stated=stated)
+    family = Parametric(axes, chosen.final, first.f, first.ports, origin, kept, tol, stated=stated)
     family = replace(family, aim=_member_aim(family, sweep, tol))
     unseen = _members(
         replace(family, surface=chosen.tested.surface),
@@ -138,7 +136,7 @@ def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = sil
         "input": first.facts()
         | {"sigma_max": float(top), "file": manifest.path, "sha256": None, "files": len(manifest.files)},
         "settings": {"method": method} | {key: settings.as_dict()[key] for key in SWEEP_OPTIONS},
-        "parameters": [{"name": name, "min": low, "max": high} for name, (low, high) in ranges.items()],
+        "parameters": family.parameters,
         "model": {"method": chosen.method, "description": chosen.tested.recipe.description},
         "error": {"withheld": pooled(unseen), "fitted": pooled(seen)},
         "members": [member.summary for member in unseen + seen],

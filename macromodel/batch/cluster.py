@@ -1,10 +1,12 @@
 """Jobs on a Dask cluster. Each file travels in its job, and the results travel back."""
 
 import logging
+import os
 import time
 from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ..errors import MacromodelError
@@ -31,11 +33,30 @@ def _connect(address: str) -> Any:
         raise MacromodelError(f"no Dask scheduler answers at {address} ({error}); check --scheduler") from None
 
 
+def _portable(job: Job, content: bytes) -> Job:
+    """A path of one operating system cannot be unpickled on another, nor can its separators be read there."""
+
+    def pure(path: Path) -> Any:
+        return PurePosixPath(path.as_posix())
+
+    return replace(
+        job,
+        file=job.file.replace(os.sep, "/"),
+        netlist=pure(job.netlist),
+        reports=tuple(map(pure, job.reports)),
+        model=job.model and pure(job.model),
+        symbols=tuple((pure(path), way) for path, way in job.symbols),
+        content=content,
+    )
+
+
 def _collect(future: Any, job: Job) -> Done:
     from distributed import KilledWorker
 
     try:
-        return future.result()
+        done = future.result()
+        done.report["input"]["file"] = job.file
+        return replace(done, texts={Path(path): text for path, text in done.texts.items()})
     except KilledWorker:
         return lost(job)
     except Exception as error:
@@ -57,7 +78,7 @@ def _finished(client: Any, jobs: list[Job], address: str, progress: Progress) ->
             index, job = waiting.pop()
             try:
                 with open_input(job.file) as stream:
-                    running[client.submit(execute, replace(job, content=stream.read()), pure=False)] = index
+                    running[client.submit(execute, _portable(job, stream.read()), pure=False)] = index
             except MacromodelError as error:
                 yield index, Done(refusal(job.file, str(error)))
         time.sleep(POLL_SECONDS)

@@ -12,6 +12,7 @@ from ..data.measurement import Measurement, Stated
 from ..data.terminations import Load
 from ..data.touchstone import read_file, read_stream
 from ..errors import InputError, MacromodelError
+from ..netlist.symbols import symbol_text
 from ..progress import Progress, silent
 from ..records import frozen
 from ..report.view import View
@@ -29,17 +30,18 @@ class Job:
     model: Path | None = None
     dc: Stated | None = None
     loads: tuple[Load, ...] = ()
+    symbols: tuple[tuple[Path, str], ...] = ()  # each with the way from there to the netlist
     content: bytes | None = None  # the file itself, for a worker that cannot open it
 
     @property
     def outputs(self) -> list[Path]:
-        return [self.netlist, *self.reports, *filter(None, [self.model])]
+        return [self.netlist, *self.reports, *filter(None, [self.model]), *(path for path, _ in self.symbols)]
 
 
 @frozen
 class Done:
     report: Report
-    texts: dict[Path, str] = field(default_factory=dict)  # the netlist and the saved model
+    texts: dict[Path, str] = field(default_factory=dict)  # the netlist, its symbols and the saved model
     view: View | None = None  # for the HTML report
     trace: str | None = None
 
@@ -62,6 +64,8 @@ def _work(job: Job, progress: Progress) -> Done:
     result = pipeline.run(data, settings, job.dc, job.loads, progress, seconds)
     progress("writing")
     texts = {job.netlist: result.netlist(settings.dialect or "spice")} if result.writable else {}
+    for path, way in job.symbols if texts else ():
+        texts[path] = symbol_text(result.subcircuit, settings.dialect or "spice", path, way)
     if job.model:
         texts[job.model] = model_text(result.network)
     if not any(path.suffix.lower() == ".html" for path in job.reports):
@@ -82,6 +86,8 @@ def execute(job: Job, progress: Progress = silent) -> Done:
         return Done(
             refusal(job.file, f"{job.file}: memory ran out; choose fewer --ports, a narrower band or a --max-order")
         )
+    except OSError as error:
+        return Done(refusal(job.file, f"{job.file}: the system refused ({error})"))
     except Exception as error:
         message = (
             f"{job.file}: internal error ({type(error).__name__}: {error}); please report it, with the output of -v"

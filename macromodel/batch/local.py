@@ -4,7 +4,9 @@
 """
 
 import multiprocessing
+import os
 import signal
+import threading
 from collections.abc import Generator
 from contextlib import suppress
 from multiprocessing.connection import wait
@@ -15,10 +17,17 @@ from ..validation.document import refusal
 from .job import Done, Job, execute
 
 
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
 def _serve(pipe: Any, threads: int) -> None:
     from threadpoolctl import threadpool_limits
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     threadpool_limits(1, "blas")
     hold_threads(threads)
     with suppress(EOFError, OSError):

@@ -9,9 +9,10 @@ from pathlib import Path
 from ..data.terminations import read_loads
 from ..data.touchstone import stated_dc
 from ..errors import InputError, OptionError
-from ..files import TOUCHSTONE, check_outputs, identity, is_stream, refuse_other_format
+from ..files import TOUCHSTONE, check_outputs, identity, is_stream, refuse_other_format, way_from
 from ..netlist.dialects import DIALECTS, dialect_for, subcircuit_name
 from ..netlist.names import LONGEST, distinct_names
+from ..netlist.symbols import check_symbol
 from ..records import frozen
 from ..report.formats import default_reports, report_kind
 from ..report.view import SCRIPT_NAME
@@ -89,6 +90,7 @@ def plan(
     reports: list[str],
     save_model: str | None,
     other_inputs: list[str],
+    symbols: list[str],
 ) -> Plan:
     files, named = expand(arguments), tuple(map(Path, reports))
     is_batch = len(arguments) > 1 or Path(arguments[0]).is_dir()
@@ -98,6 +100,8 @@ def plan(
         raise OptionError("--name names one subcircuit, but there are several files; leave it out")
     if is_batch and output and Path(output).suffix.lower() in NETLIST_SUFFIXES and not Path(output).is_dir():
         raise OptionError(f"with several files, -o is a folder, and '{output}' looks like a netlist; name a folder")
+    if symbols and len(files) > 1:
+        raise OptionError("--symbol names one file, but there are several netlists; export each with its own")
     if is_batch and output == "-":
         raise OptionError("-o - takes one file; with several, name a folder")
     into_folder = is_batch or output is None or output.endswith(("/", "\\")) or Path(output).is_dir()
@@ -111,7 +115,10 @@ def plan(
         beside = () if is_stream(netlist) else default_reports(netlist)
         own = beside if not named else beside[:paged] if is_batch else named
         renamed = settings if name == subcircuit_name(Path(file).stem, dialect) else replace(settings, name=name)
-        jobs.append(Job(file, renamed, netlist, own, model, dc, loads))
+        for symbol in symbols:
+            check_symbol(symbol, netlist, dialect)
+        ways = tuple((Path(path), way_from(path, netlist)) for path in symbols)
+        jobs.append(Job(file, renamed, netlist, own, model, dc, loads, ways))
     whole = named if is_batch else ()
     check_outputs(
         [*whole, *(path for job in jobs for path in job.outputs)],

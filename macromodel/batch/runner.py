@@ -32,7 +32,7 @@ def _results(
 
 
 def _store(job: Job, done: Done, script: Path | None) -> list[Path]:
-    view = done.view and replace(done.view, script=script.name if script else None)
+    view = done.view and replace(done.view, script=script.name if script else None, netlist=job.netlist.name)
     texts = done.texts | {path: report_text(path, done.report, view) for path in job.reports}
     write_together(texts)
     return list(texts)

@@ -13,6 +13,7 @@ from .check import check
 from .export import export
 from .fit import fit
 from .inspect import inspect
+from .nodes import nodes
 from .sweep import sweep
 from .terminal import INTERRUPTED, complain
 
@@ -34,7 +35,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[fit, inspect, check, export, sweep],
+    commands=[fit, inspect, check, export, sweep, nodes],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="macromodel", message="%(prog)s %(version)s")

@@ -6,16 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, OptionError, suggestion
-from ..files import read_text
+from ..files import read_text, several
 from ..settings import COUNT, SWITCH, Parser, load_file, names_file, parse, text
 
 PATH: Parser = (text, "a path")
+PATHS: Parser = (lambda value: [text(path) for path in several(value)], "a list of paths")
 RUN_OPTIONS: dict[str, Parser] = {
     "output": PATH,
-    "report": (
-        lambda value: [text(path) for path in ([value] if isinstance(value, str) else value)],
-        "a list of paths",
-    ),
+    "report": PATHS,
+    "symbol": PATHS,
     "save_model": PATH,
     "baseline": PATH,
     "jobs": COUNT,
@@ -42,6 +41,8 @@ def _stored(path: str) -> dict[str, Any]:
 
     try:
         return tomllib.loads(_plain_spaces(read_text(path)))
+    except RecursionError:
+        raise InputError(path, "it is nested too deeply; an option is one value, or one list of them") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(path, f'this is not TOML: {error}; write lines such as tol = 1e-3 or method = "vf"') from None
 
@@ -74,8 +75,8 @@ def _from_file(path: str, known: list[str], parsers: dict[str, Any]) -> dict[str
         options["dc"] = os.path.join(Path(path).parent, options["dc"])
     if "load" in options and Path(path).suffix.lower() != ".json":
         options["load"] = [_beside(path, item) for item in options["load"]]
-    if "report" in options:
-        options["report"] = [os.path.join(Path(path).parent, each) for each in options["report"]]
+    for key in options.keys() & {"report", "symbol"}:
+        options[key] = [os.path.join(Path(path).parent, each) for each in options[key]]
     return options
 
 

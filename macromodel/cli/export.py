@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import OptionError
-from ..files import TOUCHSTONE, check_outputs, refuse_other_format, write_whole
+from ..files import TOUCHSTONE, check_outputs, refuse_other_format, write_together, write_whole
 from ..report.summary import passivity_line
 from ..settings import Settings, flag
 from ..validation.document import Report, blank, warn
@@ -17,11 +17,12 @@ from . import options, terminal
 from .saved import AT, open_model
 
 if TYPE_CHECKING:
+    from ..models.network import Network
     from ..netlist.subcircuit import Subcircuit
     from ..parametric.family import Parametric
 
 APPLY = {
-    "netlist": ("dialect", "reference", "name", "pins", "noise", "max_step"),
+    "netlist": ("dialect", "reference", "name", "pins", "noise", "max_step", "symbol"),
     "Touchstone": ("like", "freq"),
     "matrices": (),
     "model": (),
@@ -44,45 +45,53 @@ def _kind(output: Path, given: dict[str, Any]) -> str:
 
 def _content(
     kind: str,
-    subcircuit: Subcircuit,
+    model: Network,
     output: Path,
     like: str | None,
     freq: str | None,
     report: Report,
 ) -> str | bytes:
     from ..data.touchstone import read_file
-    from ..netlist.dialects import dialect_for
     from ..store import exchange
     from ..store.model import model_text
 
-    model, settings = subcircuit.network, subcircuit.settings
     if kind == "Touchstone":
         band = f"{model.origin.fmin}:{model.origin.fmax}:1001"
         f = read_file(like, 50.0).f if like else exchange.frequency_grid(freq or band)
         warn(report, findings := exchange.unfounded_rows(model, f))
         return exchange.touchstone_text(model, f, output, findings)
-    if kind == "netlist":
-        warn(report, subcircuit.findings)
-        return subcircuit.text(settings.dialect or dialect_for(output))
     return model_text(model) if kind == "model" else exchange.state_space_bytes(model, output)
 
 
+def _write_netlist(subcircuit: Subcircuit, output: str, symbols: tuple[str, ...]) -> None:
+    from ..netlist.dialects import dialect_for
+    from ..netlist.symbols import with_symbols
+
+    dialect = subcircuit.settings.dialect or dialect_for(output)
+    write_together(with_symbols(subcircuit, subcircuit.text(dialect), dialect, output, symbols))
+
+
 def _with_parameters(
-    family: Parametric, path: str, values: dict[str, float], output: str, flags: dict[str, Any], quiet: bool
+    family: Parametric,
+    path: str,
+    values: dict[str, float],
+    output: str,
+    symbols: tuple[str, ...],
+    flags: dict[str, Any],
+    quiet: bool,
 ) -> int:
     from ..api.ranges import parameterised
-    from ..netlist.dialects import dialect_for
 
     with terminal.Display(quiet, False).shown() as progress:
         subcircuit, report = parameterised(family, values, flags, progress)
     if not report["failures"]:
-        write_whole(output, subcircuit.text(subcircuit.settings.dialect or dialect_for(output)))
+        _write_netlist(subcircuit, output, symbols)
     terminal.remarks(report, quiet)
     if not quiet and not report["failures"]:
         network, circuit = subcircuit.network, subcircuit.circuit
         ranges = zip(circuit.parameters, subcircuit.ranges.values(), strict=True)
         facts = [
-            ("range", ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high) in ranges)),
+            ("range", ", ".join(f"{name} {axis.low:g} to {axis.high:g}" for name, axis in ranges)),
             ("error", f"{network.origin.rms:.2e} rms {network.origin.note}"),
             (
                 "model",
@@ -106,9 +115,17 @@ def _with_parameters(
 @options.setting("passivity", ("auto", "off"))
 @click.option("--like", type=options.FILE, help="Sample at the frequencies of this Touchstone file.")
 @click.option("--freq", metavar="START:STOP:POINTS", help="Sample at these frequencies. Default: 1001 over the band.")
+@options.SYMBOL
 @options.QUIET
 def export(
-    model: str, output: str, at: tuple[str, ...], like: str | None, freq: str | None, quiet: bool, **flags: Any
+    model: str,
+    output: str,
+    at: tuple[str, ...],
+    like: str | None,
+    freq: str | None,
+    symbol: tuple[str, ...],
+    quiet: bool,
+    **flags: Any,
 ) -> None:
     """Write a saved MODEL or a family in the form that the output's suffix names.
 
@@ -127,13 +144,13 @@ def export(
     from ..store.loading import read_saved
 
     settings, target = Settings.of(flags), Path(output)
-    kind = _kind(target, flags | {"like": like, "freq": freq})
-    check_outputs([target], filter(None, [model, like]))
+    kind = _kind(target, flags | {"like": like, "freq": freq, "symbol": symbol})
+    check_outputs([target, *symbol], filter(None, [model, like]))
     saved = read_saved(model)
     if settings.tol and not isinstance(saved, Parametric):
         raise OptionError("--tol applies to a family only, since a saved model is written as it is; leave it out")
     if kind == "netlist" and isinstance(saved, Parametric) and saved.left(values := assignments(at)):
-        raise click.exceptions.Exit(_with_parameters(saved, model, values, output, flags, quiet))
+        raise click.exceptions.Exit(_with_parameters(saved, model, values, output, symbol, flags, quiet))
     chosen, verdict, result = open_model(saved, model, at, tol=settings.tol, passivity=flags["passivity"], noise="off")
     report = result.report if result else blank()
     allowed = settings.passivity == "off" or (result is not None and result.writable)
@@ -141,8 +158,11 @@ def export(
     subcircuit = Subcircuit(chosen, verdict, settings)
     if refused:
         report["failures"].append("the model is not passive, so no netlist is written; --passivity off allows one")
+    elif kind == "netlist":
+        warn(report, subcircuit.findings)
+        _write_netlist(subcircuit, output, symbol)
     else:
-        write_whole(target, _content(kind, subcircuit, target, like, freq, report))
+        write_whole(target, _content(kind, chosen, target, like, freq, report))
     terminal.remarks(report, quiet)
     if not quiet and not refused:
         steps = [("time step", steps_line(subcircuit.max_steps))] if kind == "netlist" else []

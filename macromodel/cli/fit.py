@@ -82,6 +82,7 @@ def _run(plan: Plan, run: dict[str, Any]) -> int:
     help="The netlist, - for standard output, or a folder for several. Default: the input's stem and .cir, here.",
 )
 @options.settings(*options.HELP)
+@options.SYMBOL
 @options.REPORT
 @click.option(
     "--save-model", type=options.FILE, help="Save the model as JSON, for export and check. A folder for several files."
@@ -120,5 +121,8 @@ def fit(files: tuple[str, ...], config: str | None, **flags: Any) -> None:
 
     inputs = [path for path in (config, run["baseline"]) if path]
     raise click.exceptions.Exit(
-        _run(plan(files, settings, run["output"], run["report"] or [], run["save_model"], inputs), run)
+        _run(
+            plan(files, settings, run["output"], run["report"] or [], run["save_model"], inputs, run["symbol"] or []),
+            run,
+        )
     )

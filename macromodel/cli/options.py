@@ -29,7 +29,7 @@ HELP = {
     "states": ("N", "Reduce to this many states."),
     "passivity": (None, "Enforcement scheme. Only 'off' lets a netlist be active."),
     "gramian": (None, "The norm in which enforcement keeps its change small."),
-    "dialect": (None, "Netlist language. Follows the suffixes .scs and .va."),
+    "dialect": (None, "Netlist language; spice is for ngspice. Follows the suffixes .scs and .va."),
     "reference": (None, "Pins: p1..pN; the same and ref; or p1 ref1 p2 ref2 ..."),
     "pins": (None, "Name the pins p1..pN, or after the file's port names."),
     "pairs": ("auto|none|LIST", "Differential pairs, as in 1:3,2:4, the positive port first."),
@@ -81,6 +81,9 @@ REPORT = click.option(
     type=FILE,
     multiple=True,
     help="A .json, .html or .xml (JUnit) report; repeatable. Replaces the default two.",
+)
+SYMBOL = click.option(
+    "--symbol", type=FILE, multiple=True, help="An .asy or .kicad_sym symbol for the netlist; repeatable."
 )
 CONFIG = click.option("--config", type=FILE, help="A TOML file of options, or an earlier JSON report. Flags win.")
 QUIET = click.option("-q", "--quiet", is_flag=True, default=None, help="Print errors only.")

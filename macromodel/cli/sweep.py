@@ -1,5 +1,6 @@
 """`macromodel sweep`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +50,7 @@ def sweep(manifest: str, config: str | None, **flags: Any) -> None:
         refuse_other_format(output, "a family")
     with terminal.Display(around["quiet"], around["verbose"]).shown() as progress:
         family, members = run(listed, chosen, progress)
-    view = sweep_view(family, members) if ".html" in kinds else None
+    view = replace(sweep_view(family, members), files=list(map(str, listed.files))) if ".html" in kinds else None
     write_together({output: family_text(family)} | {path: report_text(path, family.report, view) for path in reports})
     terminal.remarks(family.report, around["quiet"])
     if not around["quiet"]:

@@ -55,7 +55,7 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     grid = Table(*(Column(name, overflow="fold") for name in columns), box=None, pad_edge=False)
     for cells in rows:
         grid.add_row(*(Text(_encodable(cell, sys.stdout)) for cell in cells))
-    Console(width=None if sys.stdout.isatty() else 10_000).print(grid)
+    Console(width=None if sys.stdout and sys.stdout.isatty() else 10_000).print(grid)
 
 
 class Display:
@@ -75,7 +75,7 @@ class Display:
 
     def _watch(self) -> None:
         start = time.monotonic()
-        if not sys.stderr.isatty():
+        if not (sys.stderr and sys.stderr.isatty()):
             while not self._stop.wait(PLAIN_SECONDS):
                 click.echo(f"[{time.monotonic() - start:.0f} s] {self._line()}", file=sys.stderr)
         elif not self._stop.wait(QUIET_SECONDS):

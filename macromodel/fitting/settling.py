@@ -24,7 +24,7 @@ from .vector import relocate
 ROWS = 40  # spread evenly, and as many again by their logarithm
 MOST_POLES = 24
 RESPONSES = 4
-FINEST = 1e-10
+FINEST = 1e-8
 PRICE = 0.8  # of the residual: what two more poles must leave at most
 NOISES = 4.0  # a residual within so many times the noise is all noise, and a tail beyond that is none
 CLEAR = 10.0  # the same, for a tail that leaves no doubt

@@ -29,6 +29,12 @@ def mode_mix(ports: int, pairs: Sequence[tuple[int, int]]) -> Real:
     return np.vstack([(plus - minus) / np.sqrt(2), (plus + minus) / np.sqrt(2), single]).T
 
 
+def own_level(s: Complex) -> Real:
+    peak = abs(s).max(0)
+    least = np.maximum(BELOW_PEAK * peak, BELOW_STRONGEST * (peak * (1 - np.eye(len(peak)))).max())
+    return np.maximum(local_rms(s), least) + TINY
+
+
 def _smoothed(rough: Real) -> Real:
     """The noise of each row, from squared sixth differences (samples, entries)."""
     stride = 1 + rough.size * RUN // MEDIAN_WORK
@@ -67,10 +73,8 @@ class Levels:
     def of(cls, f: Real, s: Complex, pairs: Sequence[tuple[int, int]], turning: bool) -> "Levels":
         mix = mode_mix(s.shape[1], pairs) if pairs else None
         s = s if mix is None else mix.T @ s @ mix
-        peak = abs(s).max(0)
-        least = np.maximum(BELOW_PEAK * peak, BELOW_STRONGEST * (peak * (1 - np.eye(len(peak)))).max())
         rough, noise = _noises(f, s, turning)
-        return cls(s, np.maximum(local_rms(s), least) + TINY, SIGMAS * rough, SIGMAS * noise, mix, len(pairs))
+        return cls(s, own_level(s), SIGMAS * rough, SIGMAS * noise, mix, len(pairs))
 
     def name(self, row: int, column: int) -> str:
         if not self.pairs:

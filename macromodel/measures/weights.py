@@ -10,6 +10,7 @@ from .norm import Norm
 
 SMALLEST_ENTRY = 1e-3  # relative error is not asked of entries below -60 dB
 LIGHTEST = 1e-2  # the low decades of a log sweep have no share of the axis, but the tolerance counts them
+NODE_DIGITS = 1e-4  # of a frequency, by which a file may differ from a rule's node
 HEAVIEST = 1e5  # beyond this, the data's own digits run out
 
 
@@ -17,9 +18,19 @@ def uniform(omega: Real, s: Complex) -> Norm:
     return Norm(np.ones((1, len(omega))))
 
 
+def boyd_nodes(count: int, scale: float) -> Real:
+    """The rising frequencies of Boyd's rule for the half-line. Half of them lie below `scale`."""
+    return scale / np.tan(np.pi * np.arange(count, 0, -1) / (2 * count + 1))
+
+
 def quadrature(omega: Real, s: Complex) -> Norm:
-    """Each sample stands for its share of the axis, so the sum approaches the H2 norm (Drmač et al., §4)."""
-    share = np.gradient(omega)
+    """Each sample stands for its share of the axis, so the sum approaches the H2 norm (Drmač et al., §4).
+
+    On the nodes of Boyd's rule, that share is the rule's own weight.
+    """
+    nodes, share = boyd_nodes(len(omega), 1), np.gradient(omega)
+    if np.allclose(nodes / nodes[-1], omega, NODE_DIGITS, 0):
+        share = 1 + nodes**2
     return Norm(np.maximum(np.sqrt(share / share.mean()), LIGHTEST)[None])
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +14,7 @@ from .poles import basis
 from .rational import Rational
 
 CHUNK = 2**20  # values held at once
+WIDE = 8.0
 
 
 def chebyshev_nodes(count: int) -> Real:
@@ -34,6 +37,42 @@ def polynomials(theta: Real, powers: Index) -> Real:
 def mean_squares(powers: Index) -> Real:
     """Of each product, over the nodes."""
     return 0.5 ** np.count_nonzero(powers, axis=1)
+
+
+@frozen
+class Axis:
+    """A parameter's range, and how it maps onto [-1, 1]."""
+
+    low: float
+    high: float
+    log: bool = False
+
+    @classmethod
+    def of(cls, values: Real) -> Axis:
+        """Logarithmic where they span a decade or so, and lie more evenly that way."""
+        levels = np.unique(values)
+        plain = cls(float(levels[0]), float(levels[-1]))
+        if not 0 < WIDE * plain.low <= plain.high:
+            return plain
+        return min(plain, replace(plain, log=True), key=lambda axis: np.diff(axis.theta(levels)).max())
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """As the axis measures them."""
+        return (math.log10(self.low), math.log10(self.high)) if self.log else (self.low, self.high)
+
+    def theta(self, value: Real) -> Real:
+        low, high = self.ends
+        return 2 * ((np.log10(value) if self.log else value) - low) / (high - low) - 1
+
+    def value(self, theta: float) -> float:
+        along = self.ends[0] + (theta + 1) / 2 * (self.ends[1] - self.ends[0])
+        return float(10**along if self.log else along)
+
+
+def scaled(values: Real, axes: Iterable[Axis]) -> Real:
+    """The last index of `values` counts the parameters."""
+    return np.stack([axis.theta(values[..., k]) for k, axis in enumerate(axes)], -1)
 
 
 @frozen

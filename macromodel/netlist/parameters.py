@@ -8,7 +8,7 @@ import numpy as np
 
 from ..certify.steps import Steps, steps_of
 from ..findings import Finding
-from ..models.varying import Varying, lattice
+from ..models.varying import Axis, Varying, lattice
 from ..records import frozen
 from .circuit import WAVE_OHMS, Circuit
 from .dialects import DIALECTS, is_reserved
@@ -30,11 +30,12 @@ def parameter_names(names: Iterable[str], taken: Iterable[str]) -> list[str]:
     return distinct_names(f"{name}_value" if clash else name for name, clash in clashing)
 
 
-def _add_polynomials(circuit: Circuit, model: Varying, ranges: list[tuple[float, float]]) -> list[str]:
+def _add_polynomials(circuit: Circuit, model: Varying, axes: list[Axis]) -> list[str]:
     """Each polynomial's name, or none for the constant. Clamping comes first, so no value leaves the proved range."""
-    for k, (name, (low, high), degree) in enumerate(zip(circuit.parameters, ranges, model.degrees, strict=True), 1):
+    for k, (name, axis, degree) in enumerate(zip(circuit.parameters, axes, model.degrees, strict=True), 1):
         first, before = f"t{k}_1_", ["1", *(f"t{k}_{n}_" for n in range(1, degree))]
-        circuit.values[first] = f"max(-1,min(1,({name}{-(low + high) / 2:+})/{(high - low) / 2}))"
+        (low, high), along = axis.ends, f"log10(max({name},{axis.low!r}))" if axis.log else name
+        circuit.values[first] = f"max(-1,min(1,({along}{-(low + high) / 2:+})/{(high - low) / 2}))"
         for n in range(2, degree + 1):
             circuit.values[f"t{k}_{n}_"] = f"{first}*{before[n - 1]}*2-{before[n - 2]}"  # gnucap wants a name first
     return ["*".join(f"t{k}_{n}_" for k, n in enumerate(row, 1) if n) for row in model.powers.tolist()]
@@ -45,15 +46,13 @@ class Parameterised(Subcircuit):
     """Its network is the member in the middle of the ranges, which are those of the parameters that are left."""
 
     model: Varying
-    ranges: dict[str, tuple[float, float]]
+    ranges: dict[str, Axis]
 
     @cached_property
     def circuit(self) -> Circuit:
         model, (circuit, a, b) = self.model, self._ports()
         names = parameter_names(self.ranges, [*circuit.pins, *map(self.name, DIALECTS)])
-        circuit.parameters = {
-            name: (low + high) / 2 for name, (low, high) in zip(names, self.ranges.values(), strict=True)
-        }
+        circuit.parameters = {name: axis.value(0) for name, axis in zip(names, self.ranges.values(), strict=True)}
         factors = _add_polynomials(circuit, model, list(self.ranges.values()))
         x, volts, _ = add_states(circuit, model.part(abs(model.terms).sum(0)).modal(), self.network.unit, a)
         parts = (model.part(terms).modal() for terms in model.terms)
@@ -87,7 +86,7 @@ class Parameterised(Subcircuit):
     def _header(self) -> list[str]:
         rows = zip(self.ranges.items(), self.circuit.parameters.items(), strict=True)
         return super()._header() + [
-            f"Parameter {name}{f' ({given})' * (given != name)}: {low:.10g} to {high:.10g}, default {default:.10g}; "
-            "a value outside is clamped"
-            for (given, (low, high)), (name, default) in rows
+            f"Parameter {name}{f' ({given})' * (given != name)}: {axis.low:.10g} to {axis.high:.10g}, "
+            f"default {default:.10g}; a value outside is clamped"
+            for (given, axis), (name, default) in rows
         ]

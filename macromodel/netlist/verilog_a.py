@@ -51,7 +51,10 @@ def write(name: str, comments: list[str], circuit: Circuit) -> str:
         f'  (* type = "instance" *) parameter real {key} = {value!r};' for key, value in circuit.parameters.items()
     ]
     lines += [f"  real {key};" for key in circuit.values]
-    lines += ["  analog begin", *(f"    {key} = {formula};" for key, formula in circuit.values.items())]
+    lines += [
+        "  analog begin",
+        *(f"    {key} = {formula.replace('log10(', 'log(')};" for key, formula in circuit.values.items()),
+    ]
     lines += [
         f"    I({_nodes(a, b)}) <+ V({_nodes(a, b)}) / {ohms:.16e};" for a, b, ohms in circuit.resistors + circuit.paths
     ]

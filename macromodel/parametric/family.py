@@ -10,9 +10,9 @@ from ..arrays import Complex, Real
 from ..data.measurement import LARGEST_VALUE, Measurement
 from ..errors import MacromodelError, OptionError, suggestion
 from ..models.network import Origin, Ports
+from ..models.varying import Axis, scaled
 from ..records import frozen
 from ..settings import Settings, number
-from .data import scaled
 from .surfaces import Surface
 
 EDGE = 1e-9  # of the range; a limit that was rounded in print is still inside
@@ -20,7 +20,7 @@ EDGE = 1e-9  # of the range; a limit that was rounded in print is still inside
 
 @frozen
 class Parametric:
-    ranges: dict[str, tuple[float, float]]  # of each parameter, by name
+    axes: dict[str, Axis]  # of each parameter, by name
     surface: Surface
     f: Real
     ports: Ports
@@ -29,6 +29,18 @@ class Parametric:
     aim: float  # the error allowed in realising one
     report: dict[str, Any] = field(default_factory=dict)  # of the sweep that made it
     stated: Real | None = None  # the 0 Hz row of --dc
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        return {name: (axis.low, axis.high) for name, axis in self.axes.items()}
+
+    @property
+    def parameters(self) -> list[dict[str, Any]]:
+        """As a report or a saved family lists them."""
+        return [
+            {"name": name, "min": axis.low, "max": axis.high} | ({"log": True} if axis.log else {})
+            for name, axis in self.axes.items()
+        ]
 
     @property
     def dc(self) -> Measurement | None:
@@ -67,9 +79,9 @@ class Parametric:
             raise self._missing(missing[0])
         return np.array([given[name] for name in self.ranges])
 
-    def left(self, values: Mapping[str, float]) -> dict[str, tuple[float, float]]:
-        """The ranges of the parameters that `values` do not fix."""
-        return {name: ends for name, ends in self.ranges.items() if name not in self.checked(values)}
+    def left(self, values: Mapping[str, float]) -> dict[str, Axis]:
+        """The axes of the parameters that `values` do not fix."""
+        return {name: axis for name, axis in self.axes.items() if name not in self.checked(values)}
 
     def member_settings(self, options: Mapping[str, Any]) -> Settings:
         """Those of the sweep, with any of `options` but the tolerance in their place."""
@@ -80,10 +92,9 @@ class Parametric:
 
     def sampled(self, point: Real) -> Measurement:
         """The surface at one point, as if it had been measured there. It need be neither stable nor passive."""
-        low, high = np.array(list(self.ranges.values())).T
         try:
             with np.errstate(all="ignore"):
-                s = self.surface.response(self.f / self.f[-1], scaled(point, low, high))
+                s = self.surface.response(self.f / self.f[-1], scaled(point, self.axes.values()))
         except (np.linalg.LinAlgError, ValueError):
             s = np.array(np.nan)
         if not np.all(abs(s) < LARGEST_VALUE):

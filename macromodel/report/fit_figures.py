@@ -4,11 +4,15 @@ import numpy as np
 
 from ..arrays import TINY, Complex, Real, count, distinct, evenly, gain, power
 from ..data.pairs import through_paths
+from ..data.selection import Selection
+from ..measures.aim import UNITS
 from ..measures.fading import BEYOND
+from ..measures.transfer import Transfer
+from ..models.network import Network
 from ..settings import DEFAULT_TOL
 from ..validation.fitted import Fitted
 from ..wording import entry, hertz
-from .overlays import entry_figure, frequency_axis, impedance_figures, is_logarithmic, pair_figures
+from .overlays import PALE, entry_figure, frequency_axis, impedance_figures, is_logarithmic, overlay, pair_figures
 from .picker import picker
 from .plots import Figure, axis, decibels, dots, figure, line
 from .transients import transient_figures
@@ -73,9 +77,14 @@ def _search_figure(result: Fitted) -> Figure:
             if points:
                 states, error = np.array(points).T
                 traces.append(dots(f"{method}, {stage}", states, error, k, symbol=symbol))
-    caption = "Every model tried. The dashed line is the tolerance."
+    caption = "Every model tried, by the figure that steered its stage: the rms error, or more for a missed aim in use."
     return figure(
-        "Order search", caption, traces, axis("States"), axis("Error", True), result.settings.tol or DEFAULT_TOL
+        "Order search",
+        caption,
+        traces,
+        axis("States"),
+        axis("Steering figure", True),
+        result.settings.tol or DEFAULT_TOL,
     )
 
 
@@ -96,17 +105,49 @@ def _error_figure(f: Real, squares: Real, tol: float) -> Figure:
     return figure("Error over frequency", caption, traces, frequency_axis(f), axis("|ΔS|", True), tol)
 
 
+def _finding_figures(result: Fitted) -> list[Figure]:
+    """The error of each aim that is missed, where it is worst."""
+    remedies, found = {each["text"]: each for each in result.report["findings"]}, []
+    for missed in result.missed:
+        curve, finding = missed.worst(), remedies[missed.text()]
+        size, label = (1, "Error") if missed.name in UNITS else (100, "Error (%)")
+        traces = [
+            line("error", curve.f, size * curve.error, 1),
+            line("allowed", curve.f, size * curve.allowed, 6, dash="dash"),
+        ]
+        caption = f"{finding['text']}. Remedy: {finding['remedy']}."
+        found.append(
+            figure(f"Finding: {finding['kind']}", caption, traces, frequency_axis(result.data.f), axis(label, True))
+        )
+    return found
+
+
+def _own_loads_figure(data: Selection, network: Network) -> Figure:
+    assert data.backs is not None
+    live, some = data.f > 0, evenly(len(data.ports), 4)
+    loaded = Transfer(data.f[live], data.s[live], data.backs[live], data.quality.uncertainty[live], DEFAULT_TOL)
+    theirs, ours = (
+        abs(z[:, 0, some, some]) * data.z0[some] for z in (loaded.z, loaded.impedances(network.response(loaded.f)))
+    )
+    traces = overlay([f"port {k + 1}" for k in some], loaded.f, theirs, ours)
+    caption = f"With the loads in place, and ports that have none open. {PALE}"
+    return figure("Impedance under --load", caption, traces, frequency_axis(data.f), axis("|Z| (Ω)", True, True))
+
+
 def fit_view(result: Fitted) -> View:
     data, report = result.data, result.report
     keep = data.f > 0 if is_logarithmic(data.f) else slice(None)
     f, s, response = data.f[keep], data.s[keep], result.network.response(data.f[keep])
-    leading, squares, figures = leading_entries(data.s), power(response - s), []
+    leading, squares, figures = leading_entries(data.s), power(response - s), _finding_figures(result)
+    if data.backs is not None:
+        figures.append(_own_loads_figure(data, result.network))
     if len(data.ports) > 1:
         figures.append(
             entry_figure("Through paths" if report["input"]["through"] else "Transmission", leading, f, s, response)
         )
     ends = sorted({port for path in leading for port in path})
     figures.append(entry_figure("Reflection", [(k, k) for k in ends], f, s, response))
+    after = len(figures)
     if data.ports.pairs:
         figures += pair_figures(f, s, response, data.ports.pairs)
     if report["error"].keys() & {"impedance_max", "resistance"}:
@@ -120,4 +161,5 @@ def fit_view(result: Fitted) -> View:
         figures.append(
             figure("Loewner singular values", "Their drop sets the order.", traces, axis("Index"), axis("Value", True))
         )
-    return View(figures, picker(f, s, response, data.ports.names, divmod(int(squares.sum(0).argmax()), s.shape[1])))
+    worst, tol = divmod(int(squares.sum(0).argmax()), s.shape[1]), result.settings.tol or DEFAULT_TOL
+    return View(figures, picker(f, s, response, data.ports.names, worst, tol) | {"after": after})

@@ -1,12 +1,15 @@
 """One page for a fit, a sweep or a batch."""
 
 import os
+from datetime import datetime
 from pathlib import Path
 from urllib.parse import quote
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from ..files import way_from
+from ..settings import DEFAULT_TOL, flag
 from ..validation.document import Report
 from ..version import __version__
 from ..wording import printable
@@ -16,11 +19,21 @@ from .view import View, plotting_library
 HEADINGS = {"ok": "Passed", "warning": "Passed with warnings", "failed": "Failed"}
 
 
-def _links(page: Path, paths: list[Path]) -> list[tuple[str, str]]:
-    """Each output's name, and its address from the page. The prefix keeps a name from being read as a scheme."""
-    return [
-        (path.name, "./" + quote(os.fsencode(Path(os.path.relpath(path, page.parent)).as_posix()))) for path in paths
-    ]
+def _address(page: Path, target: Path) -> str:
+    """The prefix keeps a name from being read as a scheme."""
+    way = way_from(page, target)
+    return Path(way).as_uri() if Path(way).is_absolute() else "./" + quote(os.fsencode(way))
+
+
+def _options(report: Report) -> list[tuple[str, str]]:
+    """All of them, with what was left to the program."""
+
+    def shown(key: str, value: object) -> str:
+        if value is None or value == []:
+            return {"tol": f"{DEFAULT_TOL:g} (aimed at, but no gate)"}.get(key, "not set")
+        return " ".join(map(str, value)) if isinstance(value, list) else str(value)
+
+    return [(flag(key), shown(key, value)) for key, value in report.get("settings", {}).items()]
 
 
 def page(path: Path, report: Report, view: View) -> str:
@@ -28,9 +41,13 @@ def page(path: Path, report: Report, view: View) -> str:
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters["printable"] = printable
     shared = {"report": report, "version": __version__, "view": view, "state": outcome(report)}
+    shared |= {"date": datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z"), "options": _options(report)}
     if "results" in report:
         results = report["results"]
-        rows = [(outcome(each), row(each), _links(path, own)) for each, own in zip(results, view.outputs, strict=True)]
+        rows = [
+            (outcome(each), row(each), [(file.name, _address(path, file)) for file in own])
+            for each, own in zip(results, view.outputs, strict=True)
+        ]
         shared |= {"title": tally(results), "columns": COLUMNS, "rows": rows}
     else:
         library = None if view.script else Markup(plotting_library())

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Complex, Real, power
+from ..data.pairs import through_paths
+from ..measures.coupling import mode_mix
 from ..measures.loads import HIGHEST
 from ..models.conversions import resolvent
 from ..wording import entry
@@ -51,26 +53,41 @@ def entry_figure(title: str, entries: Sequence[tuple[int, int]], f: Real, s: Com
     return magnitudes(title, names, f, s[:, rows, columns], response[:, rows, columns], note)
 
 
-def mixed_modes(s: Complex, pairs: Sequence[tuple[int, int]]) -> Complex:
-    """The differential modes of the pairs, then their common ones."""
-    plus, minus = np.eye(s.shape[1])[np.array(pairs).T - 1]
-    mix = np.vstack([plus - minus, plus + minus]) / np.sqrt(2)
-    return mix @ s @ mix.T
+def _crosstalk(sdd: Complex) -> dict[str, list[tuple[int, int]]]:
+    """Entries among the pairs: each line's own, and what it gets from its strongest neighbour at either end."""
+    lines, strength = np.array(through_paths(sdd), int).reshape(-1, 2) - 1, power(sdd).sum(0)
+    if len(lines) < 2:
+        return {}
+    others = [np.delete(lines[:, 0], k) for k in range(len(lines))]
+    found = {"Differential insertion loss": [(far, near) for near, far in lines]}
+    for end, title in enumerate(("Near-end crosstalk", "Far-end crosstalk")):
+        found[title] = [
+            (own, rest[strength[own, rest].argmax()]) for own, rest in zip(lines[:, end], others, strict=True)
+        ]
+    return found
 
 
 def pair_figures(f: Real, s: Complex, response: Complex, pairs: Sequence[tuple[int, int]]) -> list[Figure]:
-    """Of the first pair, and of the one that it passes most to."""
-    theirs, ours, n = mixed_modes(s, pairs), mixed_modes(response, pairs), len(pairs)
+    """The first pair with the one that it passes most to; and of several lines, the loss and crosstalk of each."""
+    mix, n = mode_mix(s.shape[1], pairs), len(pairs)
+    theirs, ours = mix.T @ s @ mix, mix.T @ response @ mix
     far = 1 + int(power(theirs[:, 1:n, 0]).sum(0).argmax()) if n > 1 else 0
-    note = "Pairs " + ", ".join(f"{k + 1} = {pairs[k][0]}:{pairs[k][1]}" for k in sorted({0, far})) + ". "
 
-    def shown(title: str, *wanted: tuple[str, int]) -> Figure:
-        names, rows = zip(
-            *{entry(k, 0, f"S{kind}"): k + n * (kind[0] == "c") for kind, k in wanted}.items(), strict=True
-        )
-        return magnitudes(title, list(names), f, theirs[:, rows, 0], ours[:, rows, 0], note)
+    def shown(title: str, kind: str, entries: list[tuple[int, int]]) -> Figure:
+        rows, columns = np.array(entries := list(dict.fromkeys(entries))).T
+        note = "Pairs " + ", ".join(f"{k + 1} = {pairs[k][0]}:{pairs[k][1]}" for k in sorted({*rows, *columns})) + ". "
+        at, names = (rows + n * (kind == "cd"), columns), [entry(*each, f"S{kind}") for each in entries]
+        return magnitudes(title, names, f, theirs[:, *at], ours[:, *at], note)
 
-    return [shown("Differential mode", ("dd", far), ("dd", 0)), shown("Mode conversion", ("cd", far), ("cd", 0))]
+    first = [
+        shown(title, kind, [(far, 0), (0, 0)])
+        for title, kind in (("Differential mode", "dd"), ("Mode conversion", "cd"))
+    ]
+    return first + [
+        shown(title, "dd", entries[start : start + MOST_TRACES])
+        for title, entries in _crosstalk(theirs[:, :n, :n]).items()
+        for start in range(0, len(entries), MOST_TRACES)
+    ]
 
 
 def impedance_figures(f: Real, s: Complex, response: Complex, z0: Real, rail: bool) -> list[Figure]:

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Complex, Real, distinct, evenly, power
+from ..measures.aim import SHARE, local_rms
+from ..measures.coupling import COUPLING, own_level
+from ..measures.measure import WORST_ENTRY
 from ..wording import printable
 from .overlays import is_logarithmic
 
@@ -14,10 +17,13 @@ BYTES = 3_000_000  # before Base64
 POINTS = (50, 1200)  # of each entry, at least and at most
 
 
-def picker(f: Real, s: Complex, response: Complex, names: Sequence[str], first: tuple[int, int]) -> dict[str, Any]:
+def picker(
+    f: Real, s: Complex, response: Complex, names: Sequence[str], first: tuple[int, int], tol: float
+) -> dict[str, Any]:
     """Where not all entries fit, half the room goes to the worst-fitted and half to the strongest."""
     ports, gap = s.shape[1], response - s
     errors = np.sqrt(power(gap).mean(0)).ravel()
+    relative = np.quantile(local_rms(gap) / own_level(s), SHARE, axis=0)
     rows = evenly(len(f), int(np.clip(BYTES // (16 * ports**2), *POINTS)))
     kept, room = np.arange(ports**2), BYTES // (16 * len(rows))
     if room < len(kept):
@@ -34,5 +40,7 @@ def picker(f: Real, s: Complex, response: Complex, names: Sequence[str], first: 
         "first": first,
         "kept": kept.tolist(),
         "errors": [float(f"{error:.3g}") for error in errors.tolist()],
+        "relative": [float(f"{error:.3g}") for error in relative.ravel().tolist()],
+        "aims": [WORST_ENTRY * tol, COUPLING * tol],
         "values": base64.b64encode(values.tobytes()).decode(),
     }

@@ -52,7 +52,6 @@ def axis(title: str, log: bool = False, si: bool = False) -> dict[str, Any]:
         "title": {"text": title},
         "type": "log" if log else "linear",
         "exponentformat": "SI" if si else "power",
-        "minorloglabels": "none",
         "automargin": True,
     }
 

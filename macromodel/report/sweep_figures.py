@@ -9,7 +9,7 @@ from ..parametric.family import Parametric
 from ..validation.members import Member
 from ..wording import entry
 from .fit_figures import leading_entries
-from .overlays import magnitudes
+from .overlays import PALE, frequency_axis, magnitudes, overlay
 from .plots import Figure, axis, dots, figure
 from .view import View
 
@@ -45,13 +45,17 @@ def _against_data(f: Real, members: list[Member]) -> list[Figure]:
     held = [member for member in members if member.summary["withheld"]]
     held, worst = [held[k] for k in evenly(len(held), 4)], max(members, key=lambda member: member.summary["rms"])
 
-    def shown(title: str, group: list[Member], at: tuple[int, int]) -> Figure:
+    def shown(title: str, group: list[Member], at: tuple[int, int], phase: bool = False) -> Figure:
         names = [html.escape(", ".join(f"{k}={v:g}" for k, v in member.summary["at"].items())) for member in group]
         data, model = (np.array([getattr(member, part)[:, *at] for member in group]).T for part in ("data", "response"))
+        if phase:
+            traces = overlay(names, f, np.angle(data, deg=True), np.angle(model, deg=True))
+            return figure(f"Phase of {entry(*at)} {title}", PALE, traces, frequency_axis(f), axis("Degrees"))
         return magnitudes(f"{entry(*at)} {title}", names, f, data, model)
 
     return [
         shown("at withheld values", held, leading_entries(held[0].data)[0]),
+        shown("at withheld values", held, leading_entries(held[0].data)[0], phase=True),
         shown("of the worst member", [worst], divmod(int(worst.squares.argmax()), len(worst.squares))),
     ]
 
@@ -60,7 +64,7 @@ def sweep_view(family: Parametric, members: list[Member]) -> View:
     report, figures = family.report, _against_data(family.f, members)
     fitted, held = ([member for member in members if member.summary["withheld"] == kind] for kind in (False, True))
     for name in (parameter["name"] for parameter in report["parameters"]):
-        along = axis(html.escape(name))  # Plotly reads tags in its labels
+        along = axis(html.escape(name), family.axes[name].log)  # Plotly reads tags in its labels
 
         def trace(
             label: str, group: list[Member], y: list[float], colour: int, symbol: str = "circle", name: str = name

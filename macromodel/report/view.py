@@ -14,6 +14,8 @@ SCRIPT_NAME = "macromodel-plots.js"
 class View:
     figures: list[dict[str, Any]] = field(default_factory=list)
     picker: dict[str, Any] | None = None
+    netlist: str | None = None  # its name
+    files: list[str] = field(default_factory=list)  # of a family
     script: str | None = None  # the plotting library's file beside the page; None puts it inside
     outputs: list[list[Path]] = field(default_factory=list)  # of each file of a batch
 

@@ -61,7 +61,7 @@ def _in_a_row(task: Task) -> Choice:
     best = log.best
     assert best is not None
     winner, verdict = prove(tamed(best.candidate, task), task)
-    return Choice(winner, verdict, log.account(best) | {"hint": _hint(best, log)})
+    return Choice(winner, verdict, log.account(best, winner) | {"hint": _hint(best, log)})
 
 
 def _hint(best: Entry, log: Log) -> str | None:

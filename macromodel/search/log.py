@@ -50,9 +50,14 @@ class Log:
         score = Score(excess(error / aims.tol, misses), simulation_work(candidate.model), policy, fails + 2 * unreduced)
         self.entries.append(Entry(candidate, score, error, misses, rms(own - aims.chosen.s)))
 
-    def account(self, best: Entry) -> dict[str, Any]:
-        """What was tried and why the winner won, for the report."""
-        settings, winner = self.task.settings, best.candidate
+    def account(self, best: Entry, winner: Candidate) -> dict[str, Any]:
+        """What was tried and why `best` won, for the report. `winner` is that one as it is written."""
+        settings, aims = self.task.settings, self.task.aims
+        written = replace(
+            best,
+            candidate=winner,
+            plain_rms=rms(self.task.data.response(winner.model)[len(aims.dc.f) :] - aims.chosen.s),
+        )
         if "+" in winner.method and (settings.states or settings.reduce != "auto"):
             reason = "it is the reduction that was asked for"
         elif settings.order:
@@ -69,13 +74,13 @@ class Log:
                 "rms": entry.plain_rms,
                 "missed": [name for name, miss in entry.misses.items() if miss > 1],
             }
-            for entry in self.entries
+            for entry in (written if each is best else each for each in self.entries)
         ]
         return {
             "winner": winner.method,
             "reason": reason,
             "stopped": winner.stopped,
-            "weighted": self.task.aims.in_use and winner.data.norm is not self.task.data.norm,
+            "weighted": self.task.aims.in_use and best.candidate.data.norm is not self.task.data.norm,
             "tried": tried,
             "skipped": self.skipped,
             "steps": self.task.steps,

@@ -16,6 +16,7 @@ from .source import Source
 PENALTY = 0.03  # a response of passive size at the probes costs this share of the squared discrepancy
 ANCHOR = 3.0  # times that strength, for a penalty on the change
 REFINE_BELOW = 1e-5  # errors this small come near the rounding of the normal equations
+PIVOTED_BELOW = 1e-8  # and these are lost in it
 OFF_BAND = np.array([1.1, 1.25, 1.5, 2, 3, 5, 10, 30])
 
 
@@ -47,6 +48,36 @@ def probes(poles: Complex, omega: Real) -> Real:
     return joined(0, omega[0] / OFF_BAND, upper.imag, abs(upper), omega[-1] * OFF_BAND, infinity(poles))
 
 
+def _pivoted(phi: Complex, probed: Real, data: Samples, discrepancy: float) -> Real:
+    """By QR with column pivoting, which keeps the digits that the normal equations lose.
+
+    The penalty is the largest, in steps of a hundred, that leaves no more than `discrepancy` (Morozov's principle).
+    """
+    from scipy.linalg import lstsq
+
+    found, shared = [], data.norm.shared
+    for weight, target in zip(
+        data.held_norm.weight, data.target[None] if shared else data.target[:, None], strict=True
+    ):
+        rows, wanted, best = paired(phi * weight), paired(target * weight), (np.inf, np.zeros((len(target), len(phi))))
+        size = np.linalg.norm(rows, axis=1)[:, None]
+        for share in (1, 1e-2, 1e-4, 1e-6):
+            both = (np.hstack([rows, share * probed]) / size).T, np.pad(wanted, ((0, 0), (0, probed.shape[1]))).T
+            x = (lstsq(*both, 1e-16, lapack_driver="gelsy")[0] / size).T
+            if (error := np.linalg.norm(x @ rows - wanted) / np.sqrt(target.size)) > best[0] / 2:
+                break  # the poles set the error, and a lighter penalty would only let the residues grow
+            if (best := (error, x))[0] <= discrepancy:
+                break
+        found.append(best[1])
+    return np.vstack(found)
+
+
+def _fit(model: Rational, phi: Complex, gramian: Gramian, penalty: Real, data: Samples, origin: Source | None) -> Fit:
+    model = data.norm.out_of_modes(model)
+    model = model.symmetrised() if data.reciprocal else model
+    return Fit(model, *data.measure.residual(model.on(phi)), gramian, penalty, data, origin)
+
+
 def solve(
     like: Rational, data: Samples, discrepancy: float, origin: Source | None = None, anchored: bool = False
 ) -> Fit:
@@ -58,9 +89,14 @@ def solve(
     """
     space, phi = Space(like := data.norm.into_modes(like)), data.basis(like.poles)
     probed = paired(basis(like.poles, at := probes(like.poles, data.omega)))
-    penalty = (
-        probed @ probed.T * ((discrepancy * ANCHOR**anchored) ** 2 * PENALTY * data.ports * len(data.omega) / len(at))
-    )
+    price = (discrepancy * ANCHOR**anchored) ** 2 * PENALTY * data.ports * len(data.omega) / len(at)
+    penalty = probed @ probed.T * price
+    if discrepancy < PIVOTED_BELOW and like.b is None:
+        gramian, x = (
+            data.held_norm.gramian(like.poles, phi).plus(penalty),
+            _pivoted(phi, probed * price**0.5, data, discrepancy),
+        )
+        return _fit(space.model(x), phi, gramian, penalty, data, origin)
     apart = data.hold_dc and like.b is None and data.norm.shared  # the held row stays out of the factorisation
     norm = data.norm if apart else data.held_norm
     gramian = norm.gramian(like.poles, phi).plus(penalty)
@@ -81,6 +117,4 @@ def solve(
         x = x + step(data.target - unpaired(terms @ paired(phi)), terms @ penalty - anchor)
     if apart:
         gramian = gramian.plus(heavy * dc * dc[:, None])
-    model = data.norm.out_of_modes(space.model(x))
-    model = model.symmetrised() if data.reciprocal else model
-    return Fit(model, *data.measure.residual(model.on(phi)), gramian, penalty, data, origin)
+    return _fit(space.model(x), phi, gramian, penalty, data, origin)

@@ -12,7 +12,7 @@ from ..settings import parse
 from ..wording import DC_SOURCES
 
 MODEL_FORMAT, FAMILY_FORMAT = "macromodel-model", "macromodel-family"
-VERSIONS = {MODEL_FORMAT: 2, FAMILY_FORMAT: 1}  # the newest that can be read
+VERSIONS = {MODEL_FORMAT: 2, FAMILY_FORMAT: 2}  # the newest that can be read
 
 
 def document_text(form: str, body: dict[str, Any]) -> str:

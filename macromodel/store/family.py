@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Real
+from ..models.varying import Axis
 from ..parametric.family import Parametric
 from ..parametric.surfaces import KERNEL_DEGREES, Blend, Descriptor, Quotient, Surface
 from ..settings import Settings
@@ -23,8 +24,9 @@ def _stored_surface(surface: Surface) -> dict[str, Any]:
 
 def family_text(family: Parametric) -> str:
     body = {
+        "version": 1 + any(axis.log for axis in family.axes.values()),
         "origin": stored_origin(family.origin, family.ports),
-        "parameters": [{"name": name, "min": low, "max": high} for name, (low, high) in family.ranges.items()],
+        "parameters": family.parameters,
         "options": family.options,
         "aim": family.aim,
         "f": family.f.tolist(),
@@ -65,9 +67,14 @@ def read_family(document: dict[str, Any]) -> Parametric:
     """Raises KeyError, TypeError or ValueError where it is damaged."""
     (origin, ports), f, aim = read_origin(document), array(document, "f", -1), float(array(document, "aim"))
     ranges = {
-        str(each["name"]): (float(array(each, "min")), float(array(each, "max"))) for each in document["parameters"]
+        str(each["name"]): Axis(float(array(each, "min")), float(array(each, "max")), each.get("log") is True)
+        for each in document["parameters"]
     }
-    if not ranges or any(low >= high for low, high in ranges.values()) or not 0 < aim < 1:
+    if (
+        not ranges
+        or any(not (0 if each.log else -np.inf) < each.low < each.high for each in ranges.values())
+        or not 0 < aim < 1
+    ):
         raise ValueError("its ranges or its aim are out of order")
     if len(f) < 4 or f[0] < 0 or np.any(np.diff(f) <= 0):
         raise ValueError("its frequencies do not rise")

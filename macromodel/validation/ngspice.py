@@ -24,7 +24,7 @@ MOST_STEPS = 1000  # beyond this, slower edges keep the run short
 
 
 def find() -> str:
-    if path := shutil.which("ngspice"):
+    if path := shutil.which("ngspice_con") or shutil.which("ngspice"):  # on Windows the plain name opens a window
         return path
     raise MacromodelError(
         "--simulate needs ngspice, which is not on PATH; install it with 'apt install ngspice', "

@@ -27,13 +27,19 @@ function startPicker(picker, draw) {
   show();
 
   const numbers = picker.labels.map((_, k) => k + 1);
-  const errors = numbers.map((k) => picker.errors.slice((k - 1) * ports, k * ports));
-  const cells = {
-    type: "heatmap", x: numbers, y: numbers, z: errors, zmin: 0, zmax: Math.max(...errors.map((line) => Math.max(...line))), colorscale: [[0, "#f4f7fb"], [1, "#b42318"]],
-    colorbar: { exponentformat: "e" }, hovertemplate: "S%{y},%{x}: %{z:.2e}<extra></extra>",
-  };
-  const dtick = Math.ceil(ports / 16);
-  draw("matrix", [cells], { xaxis: { title: { text: "From port" }, dtick }, yaxis: { title: { text: "To port" }, dtick, autorange: "reversed" } });
+  const scale = document.getElementById("scale"), dtick = Math.ceil(ports / 16);
+  function colour() {
+    const [all, aim] = scale.selectedIndex ? [picker.relative, picker.aims[1]] : [picker.errors, picker.aims[0]];
+    const cells = {
+      type: "heatmap", x: numbers, y: numbers, z: numbers.map((k) => all.slice((k - 1) * ports, k * ports)), zmin: 0, zmax: 2 * aim,
+      colorscale: [[0, "#f4f7fb"], [0.5, "#7fb2d6"], [0.5, "#f3b0a8"], [1, "#b42318"]],
+      colorbar: { exponentformat: "e" }, hovertemplate: "S%{y},%{x}: %{z:.2e}<extra></extra>",
+    };
+    draw("matrix", [cells], { xaxis: { title: { text: "From port" }, dtick }, yaxis: { title: { text: "To port" }, dtick, autorange: "reversed" } });
+  }
+  scale.onchange = colour;
+  colour();
+  addEventListener("pageshow", () => setTimeout(() => (show(), colour())));  // Back may have restored the lists
   document.getElementById("matrix").on("plotly_click", ({ points: [cell] }) => {
     [row.selectedIndex, column.selectedIndex] = [cell.y - 1, cell.x - 1];
     show();

@@ -1,0 +1,143 @@
+"""Schematic symbols that point at a netlist."""
+
+from collections.abc import Callable, Iterable
+from itertools import chain
+from pathlib import PurePath
+
+import numpy as np
+
+from ..data.pairs import through_paths
+from ..errors import InputError
+from ..files import PathLike, is_stream, way_from
+from ..records import frozen
+from ..wording import printable
+from .names import pin_names
+from .spice import FLAVOURS
+from .subcircuit import Subcircuit
+
+
+@frozen
+class Pin:
+    number: int  # its place on the subcircuit, from 1
+    node: str
+    label: str
+    side: int  # -1 left, 1 right
+    row: int
+
+
+@frozen
+class Symbol:
+    name: str
+    netlist: str  # its path from the symbol's folder
+    pins: list[Pin]
+    parameters: str
+
+    @property
+    def rows(self) -> int:
+        return max(pin.row for pin in self.pins) + 1
+
+    @property
+    def letters(self) -> int:
+        return max(len(pin.label) for pin in self.pins)
+
+
+def _columns(subcircuit: Subcircuit) -> list[list[int]]:
+    """Ports on the left and on the right, from 1. Through paths face each other, and pairs are neighbours."""
+    network, count = subcircuit.network, len(subcircuit.network.ports)
+    partner = dict(each for pair in network.ports.pairs for each in (pair, pair[::-1]))
+    paths = through_paths(network.response(np.linspace(network.origin.fmin, network.origin.fmax, 100)[:20]))
+    far = dict(each for path in paths for each in (path, path[::-1]))
+    left, right, rest = list[int](), list[int](), list[list[int]]()
+    for port in range(1, count + 1):
+        group = [each for each in (port, partner.get(port)) if each and each not in {*left, *right, *chain(*rest)}]
+        if port in far and all(each in far and far[each] not in group for each in group):
+            left, right = left + group, right + [far[each] for each in group]
+        elif group:
+            rest.append(group)
+    half = (len(rest) + 1) // 2
+    return [[*left, *chain(*rest[:half])], [*right, *chain(*rest[half:])]]
+
+
+def _symbol(subcircuit: Subcircuit, dialect: str, netlist: str) -> Symbol:
+    circuit, names, pins = subcircuit.circuit, subcircuit.network.ports.names, []
+    labels = dict(zip(circuit.signals, pin_names(names, lambda _: False), strict=False))
+    for side, ports in zip((-1, 1), _columns(subcircuit), strict=True):
+        own = ((circuit.signals[port - 1], circuit.returns[port - 1]) for port in ports)
+        nodes = [node for both in own for node in both if node in circuit.pins and node != "ref"]
+        nodes += ["ref"] * ("ref" in circuit.pins and side < 0)
+        pins += [
+            Pin(circuit.pins.index(node) + 1, node, labels.get(node, node), side, row) for row, node in enumerate(nodes)
+        ]
+    parameters = " ".join(f"{key}={value!r}" for key, value in circuit.parameters.items())
+    return Symbol(subcircuit.name(dialect), printable(netlist), sorted(pins, key=lambda pin: pin.number), parameters)
+
+
+def _ltspice(symbol: Symbol) -> str:
+    half, height = 16 * (symbol.letters + 2), 32 * symbol.rows
+    lines = ["Version 4", "SymbolType CELL", f"RECTANGLE Normal {-half} -32 {half} {height}"]
+    lines += [
+        "WINDOW 0 0 -32 Bottom 2",
+        f"WINDOW 3 0 {height} Top 2",
+        "SYMATTR Prefix X",
+        f"SYMATTR Value {symbol.name}",
+    ]
+    lines += [
+        f"SYMATTR ModelFile {symbol.netlist}",
+        *[f"SYMATTR SpiceLine {symbol.parameters}"] * bool(symbol.parameters),
+    ]
+    for pin in symbol.pins:
+        lines.append(f"PIN {pin.side * half} {32 * pin.row} {'LEFT' if pin.side < 0 else 'RIGHT'} 8")
+        lines += [f"PINATTR PinName {pin.label}", f"PINATTR SpiceOrder {pin.number}"]
+    return "\n".join([*lines, ""])
+
+
+def _kicad(symbol: Symbol) -> str:
+    def quoted(text: object) -> str:
+        return '"' + str(text).replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+    pitch, font = 2.54, "(font (size 1.27 1.27))"
+    half, bottom = pitch * (symbol.letters // 2 + 2), -pitch * symbol.rows
+    shown = {"Reference": ("U", 2 * pitch), "Value": (symbol.name, bottom - pitch)}
+    hidden = {"Sim.Device": "SUBCKT", "Sim.Library": symbol.netlist, "Sim.Name": symbol.name}
+    hidden["Sim.Pins"] = " ".join(f"{pin.number}={pin.node}" for pin in symbol.pins)
+    hidden |= {"Sim.Params": symbol.parameters} if symbol.parameters else {}
+    lines = ["(kicad_symbol_lib (version 20220914) (generator macromodel)"]
+    lines.append(f"  (symbol {quoted(symbol.name)} (pin_names (offset 1.016)) (in_bom yes) (on_board yes)")
+    lines += [
+        f'    (property "{key}" {quoted(text)} (at 0 {y:.2f} 0) (effects {font}))' for key, (text, y) in shown.items()
+    ]
+    lines += [f'    (property "{key}" {quoted(text)} (at 0 0 0) (effects {font} hide))' for key, text in hidden.items()]
+    lines.append(f"    (symbol {quoted(symbol.name + '_1_1')}")
+    corners = f"(start {-half:.2f} {pitch}) (end {half:.2f} {bottom:.2f})"
+    lines.append(f"      (rectangle {corners} (stroke (width 0) (type default)) (fill (type background)))")
+    for pin in symbol.pins:
+        at = f"(at {pin.side * (half + pitch):.2f} {-pitch * pin.row:.2f} {180 * (pin.side > 0)}) (length {pitch})"
+        texts = f"(name {quoted(pin.label)} (effects {font})) (number {quoted(pin.number)} (effects {font}))"
+        lines.append(f"      (pin passive line {at} {texts})")
+    return "\n".join([*lines, "    )", "  )", ")", ""])
+
+
+WRITERS: dict[str, Callable[[Symbol], str]] = {".asy": _ltspice, ".kicad_sym": _kicad}
+
+
+def check_symbol(path: PathLike, netlist: PathLike, dialect: str) -> None:
+    if PurePath(path).suffix.lower() not in WRITERS:
+        raise InputError(path, f"a symbol's name must end in {' or '.join(WRITERS)}")
+    if dialect not in FLAVOURS or is_stream(netlist):
+        raise InputError(path, "a symbol points at a file in a SPICE dialect, and the output is none; write one")
+
+
+def symbol_text(subcircuit: Subcircuit, dialect: str, path: PathLike, netlist: str) -> str:
+    """`netlist` is the way there from the folder of `path`."""
+    return WRITERS[PurePath(path).suffix.lower()](_symbol(subcircuit, dialect, netlist))
+
+
+def with_symbols(
+    subcircuit: Subcircuit, text: str, dialect: str, netlist: PathLike, symbols: Iterable[PathLike]
+) -> dict[PathLike, str]:
+    """The files to write together: the netlist, whose `text` this is, and its symbols."""
+    found = {netlist: text}
+    for path in symbols:
+        check_symbol(path, netlist, dialect)
+        found[path] = symbol_text(subcircuit, dialect, path, way_from(path, netlist))
+    return found
