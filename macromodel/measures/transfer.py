@@ -16,9 +16,13 @@ MATCHED = 1e-6  # the least reflection, since it divides
 SEED = 1
 
 
-def mixed_loads(f: Real, ports: int) -> Complex:
-    """What resistors, capacitors, coils and series resonators reflect, as (samples, mixes, ports). Always the same."""
-    corner, size, kind = np.random.default_rng(SEED).random((3, MIXES, ports))
+def mixed_loads(f: Real, s: Complex) -> Complex:
+    """What resistors, capacitors, coils and series resonators reflect, as (samples, mixes, ports).
+
+    They are always the same, and go to the ports by the size of their reflections, not by their numbers.
+    """
+    rank = power(s.diagonal(0, 1, 2) + 1).sum(0).argsort().argsort()
+    corner, size, kind = np.random.default_rng(SEED).random((3, MIXES, len(rank)))[:, :, rank]
     kind[:2] = np.where(kind[:2] < 0.5, 0.3, 0.8)  # a floating conductor shows only where no load conducts at DC
     x = 1j * f[:, None, None] / np.quantile(f, corner)
     forms = [1 + 0 * x, 1 / x + 1 / QUALITY, x + 1 / QUALITY, x + 1 / x + 1 / QUALITY]
@@ -34,7 +38,7 @@ class Transfer:
         self.f, self.s, self.any = f, s, backs is None
         self.name, self.aim = ("transfer", TRANSFER * tol) if backs is None else ("load", OWN_LOADS * tol)
         if backs is None:
-            self.backs = mixed_loads(f, s.shape[1])
+            self.backs = mixed_loads(f, s)
         else:
             self.backs = np.stack([np.nan_to_num(backs, nan=rest) for rest in (1, 0)], 1)
         self.backs[abs(self.backs) < MATCHED] = MATCHED

@@ -27,7 +27,9 @@ FILLING = 0.1  # the weight of a row that only fills the gap below the sweep
 GUIDE = 2.0  # a DC value that is not held may be missed by its doubt over this, at the price of the whole tolerance
 JUDGED_ROWS, JUDGED_PORT_ROWS = 200, 5000  # within a stage, at most: rows, and rows times ports
 MANY_PORTS = 32  # beyond this even the report judges the loads on a share of the rows
+SPARE = 0.4  # of the wide aims: a later stage does not use up more where the model has done better
 OTHER_LOADS = 0.55  # of the aim for mixed loads: a few stand for all, and others may be worse
+ABOVE_NOISE = 1.25
 WEIGHTED_ROWS = 600
 SEPARATE_UNKNOWNS = 40_000  # entries × poles; beyond this all entries share one weight, which is far quicker
 
@@ -52,6 +54,14 @@ class Aims:
     @property
     def tol(self) -> float:
         return self.settings.tol or DEFAULT_TOL
+
+    @property
+    def rms_aim(self) -> float:
+        """Where noise lies just at the default tolerance, a model could get under that only by following it."""
+        noise = self.chosen.quality.noise
+        return (
+            max(self.tol, ABOVE_NOISE * noise) if noise < ABOVE_NOISE * self.tol and not self.settings.tol else self.tol
+        )
 
     @property
     def in_use(self) -> bool:
@@ -133,14 +143,17 @@ class Aims:
         """The same, and its tolerance, for keeping what `model` has reached."""
         response = data.response(model)
         error = data.measure.plain(response) if self.in_use else data.measure.residual(response)[0]
-        tol = self.tol if error <= self.tol else tuning.rms_slack * error
+        tol = self.rms_aim if error <= self.rms_aim else tuning.rms_slack * error
         if not self.in_use:
             return data, tol
         measure = self.aimed(data, tol, tuning.margin).measure
+        least = defaultdict(
+            lambda: tuning.margin, dict.fromkeys(("transfer", "coupling", "coupling_mixed_mode"), SPARE)
+        )
         slack = defaultdict(lambda: tuning.miss_slack, loaded=tuning.impedance_slack)
         figures = self._steering.figures(response[measure.judged])
         allowed = {
-            name: max(measure.allowed[name], slack[name] * miss if miss > 1 else min(2 * miss, (1 + miss) / 2))
+            name: max(least[name], slack[name] * miss if miss > 1 else min(2 * miss, (1 + miss) / 2))
             for name, miss in misses_of(figures).items()
         } | {figure.name: np.inf for figure in figures if is_lost(figure)}
         return replace(data, measure=replace(measure, allowed=allowed)), tol

@@ -47,7 +47,7 @@ class Log:
         )
         fails = bool(aims.settings.tol and error > aims.tol and not aims.settings.states)
         policy = task.policy.insistent() if fails else task.policy
-        score = Score(excess(error / aims.tol, misses), simulation_work(candidate.model), policy, fails + 2 * unreduced)
+        score = Score(excess(error / task.tol, misses), simulation_work(candidate.model), policy, fails + 2 * unreduced)
         self.entries.append(Entry(candidate, score, error, misses, rms(own - aims.chosen.s)))
 
     def account(self, best: Entry, winner: Candidate) -> dict[str, Any]:

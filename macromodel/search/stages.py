@@ -11,7 +11,7 @@ from ..fitting import loewner, vector
 from ..measures.aim import SHARE
 from ..measures.coupling import WEAK_LEVEL
 from ..models.rational import Rational
-from ..solve.residues import solve
+from ..solve.residues import Fit, solve
 from ..solve.samples import Samples
 from .decision import MET
 from .degree import REDUCERS, Degrees, eigen_work
@@ -130,10 +130,15 @@ def lawson_minimax(best: Entry, task: Task) -> Outcome:
     return replace(found, stopped=source.stopped) if found else None
 
 
+def _judged(fit: Fit, task: Task) -> Fit:
+    residual, profile = task.data.measure.residual(task.data.response(fit.model))
+    return replace(fit, data=task.data, residual=residual, profile=profile)
+
+
 def _finer(source: Candidate, task: Task) -> Candidate:
     """What a fit leaves out has full rank, and a reduction would spend states on it (Drmač et al., §5.2)."""
     settings, fit = task.settings, source.fit
-    if not fit or source.method != "vf" or settings.order or settings.max_order or task.tol > task.aims.tol:
+    if not fit or source.method != "vf" or settings.order or settings.max_order or task.tol > task.aims.rms_aim:
         return source
     aim = min(task.tol, fit.residual * task.tol / fit.error) / task.tuning.finer
     for _ in range(2):
@@ -165,10 +170,10 @@ def reduce(best: Entry, task: Task) -> Outcome:
     task = replace(task, budget=task.budget.part(max(task.budget.left, task.tuning.reserve * task.tuning.work)))
     if not asked and 4 * eigen_work(states) > task.budget.left:
         return f"{states} states take long; --reduce bt tries anyway"
-    task = (task.patient() if asked else task).keeping(source, None if source.fit else task.aims.for_any_load(0))
-    source = replace(
-        source, error=task.data.error(source.model), fit=source.fit and replace(source.fit, data=task.data)
-    )
+    near_an_aim = source.data.norm is task.data.norm and max(best.misses.values(), default=0) > 0.5
+    data = task.aims.for_any_load(round(size(source.rational))) if near_an_aim or not source.fit else source.data
+    task = (task.patient() if asked else task).keeping(source, data)
+    source = replace(source, error=task.data.error(source.model), fit=source.fit and _judged(source.fit, task))
     degrees = Degrees(name, _finer(source, task) if name in ("bt", "irka") else source, task)
     most = states - 1 if asked or source.rational.b is not None else int(states / modal_work(task.data.ports))
     found = degrees.at_most(settings.states) if settings.states else degrees.smallest(most)

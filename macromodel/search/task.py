@@ -74,7 +74,9 @@ class Task:
     def of(cls, aims: Aims, progress: Progress = silent, tuning: Tuning = DEFAULT) -> Task:
         data = aims.named()
         size = math.sqrt(max(1, len(data.omega) / tuning.ordinary_rows, data.s.size / tuning.ordinary_values))
-        return cls(aims, data, aims.tol, Budget(tuning.work * size), replace(tuning, work=tuning.work * size), progress)
+        return cls(
+            aims, data, aims.rms_aim, Budget(tuning.work * size), replace(tuning, work=tuning.work * size), progress
+        )
 
     @property
     def settings(self) -> Settings:
