@@ -1,9 +1,11 @@
 """Numbers and users' text as people read them."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
+OUR_EXPORT = "Sampled from a model by macromodel"
 DC_SOURCES = {
     "row": "held to the file's 0 Hz row",
     "extrapolated": "extrapolated from the data",
@@ -39,6 +41,16 @@ def printable(text: object) -> str:
 
 def in_ascii(text: str) -> str:
     return printable(text).encode("ascii", "backslashreplace").decode()
+
+
+def from_ascii(text: str) -> str:
+    """Of what `in_ascii` spells out, the characters that can be printed."""
+
+    def character(found: re.Match[str]) -> str:
+        own = chr(int(found[0][2:], 16))
+        return own if own.isprintable() and not own.isascii() else found[0]
+
+    return re.sub(r"\\(x[\da-f]{2}|u[\da-f]{4}|U000[\da-f]{5})", character, text)
 
 
 def entry(row: int, column: int, letter: str = "S") -> str:

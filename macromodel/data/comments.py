@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Complex
 from ..findings import Finding
+from ..wording import OUR_EXPORT, from_ascii
 from .header import Header
 
 NUMBER = r"[\d.]+(?:e[+-]?\d+)?"
@@ -40,6 +41,7 @@ class Comments:
         self._modes: set[str] = set()
         self._open: list[float] | None = None  # the list that a line of bare numbers continues
         self._word, self._line = "", 0
+        self._ours = False  # written by `export`, which spells out what is not ASCII
         self._wrapped = False  # the last line of `! TERM` ended in &
 
     def continues(self, line: str) -> bool:
@@ -62,6 +64,7 @@ class Comments:
 
     def read(self, line: int, comment: str, in_data: bool) -> None:
         text = comment.strip("! \t\n").lower()
+        self._ours |= text.startswith(OUR_EXPORT.lower())
         if found := re.search(r"s-parameter uses the (power|pseudo|traveling) definition", text):
             self.definition = found[1]
         if in_data and text.startswith("port impedance") and (values := _floats(text.removeprefix("port impedance"))):
@@ -92,7 +95,8 @@ class Comments:
 
     def names(self, ports: int) -> tuple[str, ...]:
         found = next((names for names in self._names if names.keys() & range(1, ports + 1)), None)
-        return tuple(found.get(k + 1, "") for k in range(ports)) if found else ()
+        names = tuple(found.get(k + 1, "") for k in range(ports)) if found else ()
+        return tuple(map(from_ascii, names)) if self._ours else names
 
     def stated(self, header: Header, ports: int) -> Complex | None:
         """The references that a comment gives, where they are not those of the option line."""

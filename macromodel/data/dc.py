@@ -26,6 +26,7 @@ COMPLEX_DC = 0.05
 STRONG = 0.2
 MOST_FILLING = 400
 SPREADS = 2.0  # the doubt of the whole band's value, in its spread among fits
+SKIN_BIAS = 0.01  # in S: how far all inexact fits may be off alike, since no few poles follow a skin effect to DC
 IDEAL_DOUBT = 0.05  # of the other entries, where some end as opens or shorts below the sweep
 
 
@@ -116,7 +117,7 @@ def _weighed(local: Real, doubt: Real, band: Settled | None, unseen: float) -> t
             return band.ideal, np.full(local.shape, IDEAL_DOUBT), None if band.clear else rival
         return local, doubt, band.ideal
     spread = SPREADS * band.spread
-    differs = abs(band.value - local).max() > spread.max()
+    differs = abs(band.value - local).max() > spread.max() + min(10 * spread.max(), SKIN_BIAS)
     if spread.max() < DOUBTFUL and (differs or doubt.max() > DOUBTFUL):
         return band.value, spread + unseen, None
     return local, doubt, band.value if differs else None

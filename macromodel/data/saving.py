@@ -14,7 +14,7 @@ ANTICLOCKWISE = 0.9  # the share of its turning that each entry does that way ro
 
 
 def _ports(columns: Index) -> str:
-    return f"port{'s' * (columns.sum() > 1)} {', '.join(map(str, np.flatnonzero(columns) + 1))}"
+    return f"port{'s' * bool(columns.sum() > 1)} {', '.join(map(str, np.flatnonzero(columns) + 1))}"
 
 
 def undriven(columns: Index, filler: str) -> Finding:
@@ -73,7 +73,9 @@ def _conjugated(s: Complex) -> Finding | None:
         step = np.diff(h[:, evenly(len(s), rows)])
         turn = step[:, 1:] * step[:, :-1].conj()
         if not turn.size or np.any(turn.real.sum(1) < np.sqrt(power(turn)).sum(1) / 2):
-            continue  # noise, or too much turning in one stride
+            if turn.size and np.median(abs(step)) > MOVES:
+                break  # too much turning in one stride, so longer ones would be aliased
+            continue
         share = np.maximum(turn.imag, 0).sum(1) / (abs(turn.imag).sum(1) + 1e-14)
         if share.min() > ANTICLOCKWISE:
             cause = "the data look conjugated, as from a solver with the other sign of time"

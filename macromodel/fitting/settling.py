@@ -31,6 +31,7 @@ CLEAR = 10.0  # the same, for a tail that leaves no doubt
 HALF_TURNS = 12
 SLACK = 0.01  # of gain, so that a mode which is open already does not stop another
 CLOSE = 1e-3  # a residual that says enough, whatever the noise seems to be
+LOSS_TANGENT = 0.05  # of a capacitor, at most
 FIXED = 0.2  # a pole is fixed by the data if fitting again moves it by less than this share
 
 
@@ -79,33 +80,65 @@ def _ideal(model: Rational, slow: int) -> Real | None:
     return clipped((rest + sign * jump)[None], 1)[0]
 
 
-def settled(f: Real, s: Complex, noise: Real) -> Settled | None:
-    """None if no fit of modest order comes down to the `noise`, as for a long line."""
-    data = _samples(f, s, noise)
+def _fits(data: Samples, enough: float, floor: float) -> list[Fit]:
+    """Of rising order, until the best one leaves no more than `enough` and more poles have stopped paying."""
     responses, fits = _responses(data), [solve(zero_model(np.empty(0, complex), data.ports), data, FINEST)]
-    floor = max(NOISES * rms(noise.max((1, 2))), FINEST)
     while (order := len((last := fits[-1]).model.poles)) < min(MOST_POLES, len(data.omega) // 3):
         fits.append(_fit(added(last.model.poles, 2, data.omega, last.profile), data, responses))
         best = min(fits, key=_cost)
-        if best.residual <= max(floor, CLOSE) and len(best.model.poles) + 2 * (best.residual > floor) <= order:
+        if best.residual <= enough and len(best.model.poles) + 2 * (best.residual > floor) <= order:
             break
-    if (best := min(fits, key=_cost)).residual > max(floor, CLOSE):
+    return fits
+
+
+def _at_dc(fits: list[Fit]) -> Real:
+    return clipped(np.array([fit.model.at(np.zeros(1))[0].real for fit in fits]), 1).real
+
+
+def _behind_dielectric(best: Fit, close: list[Fit]) -> Real | None:
+    """The ideal end of the strongest tail, if the leak that a fit sees beside it is a dielectric's loss.
+
+    That is a small share of the reactance, and it shrinks with every pole that the `close` fits add.
+    """
+    model = best.model
+    slow = max(_slow_poles(best, CLEAR), key=lambda k: abs(model.c[k]).max(), default=None)
+    if slow is None or (ideal := _ideal(model, slow)) is None:
+        return None
+    leaks = abs(_at_dc([best, *close]) - ideal).max((1, 2))
+    tangent = leaks[0] * model.poles[slow].real ** 2 / abs(model.c[slow]).max() / best.data.omega[0]
+    shrinks = len(close) > 2 and np.all(np.diff(leaks[1:4]) < -FIXED / 2 * leaks[1:3])
+    return ideal if tangent < LOSS_TANGENT and shrinks else None
+
+
+def _ideal_of_tail(best: Fit, again: list[Fit], betrayed: float) -> tuple[Real | None, bool]:
+    """Where fitting `again` does not fix the slowest pole: the ideal end of its tail, and whether all fits agree."""
+    model = best.model
+    slow = next((k for k in _slow_poles(best) if abs(model.c[k]).max() > betrayed / 2 * best.data.omega[0]), None)
+    if slow is None:
+        return None, False
+    moved = max(abs(fit.model.poles / model.poles[slow] - 1).min() for fit in again)
+    if moved <= FIXED and gain(model.at(np.zeros(1)))[0] <= 1 + FIXED:
+        return None, False
+    ideal = _ideal(model, slow)
+    others = [_ideal(fit.model, k) for fit in (best, *again) for k in _slow_poles(fit, CLEAR)]
+    agree = (ideal is not None and each is not None and abs(each - ideal).max() < 2 * SLACK for each in others)
+    return ideal, len(others) == len(again) + 1 and all(agree)
+
+
+def settled(f: Real, s: Complex, noise: Real) -> Settled | None:
+    """None if no fit of modest order comes down to the `noise`, as for a long line."""
+    data, floor = _samples(f, s, noise), max(NOISES * rms(noise.max((1, 2))), FINEST)
+    fits = _fits(data, enough := max(floor, CLOSE), floor)
+    if (best := min(fits, key=_cost)).residual > enough:
         return None
     halves = (data.subset(np.arange(k, len(data.omega), 2)) for k in (0, 1))
     again = [_fit(best.model.poles, half, _responses(half)) for half in halves] + fits[fits.index(best) + 1 :][:1]
-    values = np.array([fit.model.at(np.zeros(1))[0].real for fit in (best, *again)])
-    values, ideal, clear = clipped(values, 1).real, None, False
-    betrayed = abs(s[: ROWS // 4] - s[: ROWS // 4].mT).max() + max(
-        gain(s[: ROWS // 4]).max() - 1, 0
-    )  # by a calibration
-    for slow in [k for k in _slow_poles(best) if abs(best.model.c[k]).max() > betrayed / 2 * data.omega[0]][:1]:
-        moved = [abs(fit.model.poles / best.model.poles[slow] - 1).min() for fit in again]
-        if max(moved) > FIXED or gain(best.model.at(np.zeros(1)))[0] > 1 + FIXED:
-            ideal = _ideal(best.model, slow)
-            others = [_ideal(fit.model, k) for fit in (best, *again) for k in _slow_poles(fit, CLEAR)]
-            agree = (ideal is not None and each is not None and abs(each - ideal).max() < SLACK for each in others)
-            clear = len(others) == len(values) and all(agree)
-    return Settled(values[0], abs(values - values[0]).max(0), ideal, clear)
+    values, low = _at_dc([best, *again]), s[: ROWS // 4]
+    spread = abs(values - values[0]).max(0)
+    if (ideal := _behind_dielectric(best, [fit for fit in fits[1:] if fit.residual <= enough])) is not None:
+        return Settled(values[0], spread, ideal, True)
+    betrayed = abs(low - low.mT).max() + max(gain(low).max() - 1, 0)  # by a calibration
+    return Settled(values[0], spread, *_ideal_of_tail(best, again, betrayed))
 
 
 def dc_of(chosen: Selection) -> Dc:

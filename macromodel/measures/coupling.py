@@ -6,7 +6,7 @@ from math import comb
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arrays import TINY, Complex, Index, Real, by_entry, power
+from ..arrays import Complex, Index, Real, by_entry, power
 from ..models.trend import roughness
 from ..records import frozen
 from ..wording import entry
@@ -14,6 +14,7 @@ from .aim import SHARE, SIGMAS, Curve, Figure, Level, local_rms
 
 COUPLING = 100.0  # tolerances: 10 % by default
 BELOW_PEAK, BELOW_STRONGEST = 1e-2, 3e-4  # 40 dB and 70 dB: levels count no lower
+NOTHING = 1e-8  # a file whose transmissions all stay below this has none
 WEAK_LEVEL = 0.01  # a long channel's couplings need hold only down to -40 dB
 RUN = 31  # rows that share one median of the roughness
 UNEVEN = 10.0  # roughness beyond this many times the smoother parts' is no noise, but detail
@@ -31,8 +32,8 @@ def mode_mix(ports: int, pairs: Sequence[tuple[int, int]]) -> Real:
 
 def own_level(s: Complex) -> Real:
     peak = abs(s).max(0)
-    least = np.maximum(BELOW_PEAK * peak, BELOW_STRONGEST * (peak * (1 - np.eye(len(peak)))).max())
-    return np.maximum(local_rms(s), least) + TINY
+    strongest = max((peak * (1 - np.eye(len(peak)))).max(), NOTHING)
+    return np.maximum(local_rms(s), np.maximum(BELOW_PEAK * peak, BELOW_STRONGEST * strongest))
 
 
 def _smoothed(rough: Real) -> Real:

@@ -86,7 +86,8 @@ class Subcircuit:
             found.append(Finding("netlist", "the netlist makes no thermal noise", self._silence or NO_FACTOR, remedy))
         if self.settings.pins == "names" and not self.network.ports.names:
             found.append(Finding("netlist", "the pins are numbered", "the file names no ports", "leave --pins out"))
-        if (self.circuit.max_step or 0) > (passive := self.steps.passive / self.network.origin.fmax):
+        passive = self.steps.passive / self.network.origin.fmax
+        if not isinstance(self.settings.max_step, str) and self.settings.max_step > passive:
             text, cause = "the delay lines may make a run grow", f"--max-step is above {seconds(passive)}"
             found.append(Finding("step", text, cause, "leave it out", True))
         return found

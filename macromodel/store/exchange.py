@@ -15,7 +15,7 @@ from ..models.network import Network
 from ..resources import need_memory
 from ..settings import count, frequency
 from ..version import __version__
-from ..wording import hertz, in_ascii
+from ..wording import OUR_EXPORT, hertz, in_ascii
 
 OUTSIDE = 1.1  # times beyond an end of the band
 
@@ -62,7 +62,7 @@ def touchstone_text(network: Network, f: Real, path: Path, findings: Sequence[Fi
         z0=np.tile(network.ports.ohms, (len(f), 1)),
         name="model",
     )
-    sampled.comments = "\n".join([f"Sampled from a model by macromodel {__version__}", *map(str, findings)])
+    sampled.comments = "\n".join([f"{OUR_EXPORT} {__version__}", *map(str, findings)])
     sampled.port_names = list(map(in_ascii, network.ports.names)) or None
     version = "1.0" if named and len(set(network.ports.ohms)) == 1 else "2.0"
     return sampled.write_touchstone(return_string=True, skrf_comment=False, version=version)
