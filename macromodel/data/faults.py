@@ -14,6 +14,7 @@ THIRD_DIFFERENCE = np.array([1, -3, 3, -1])
 CLEAR = 10.0  # times the error that the trend itself may have there
 TRENDLESS = 4.0  # times more where the neighbours follow no trend, as among resonances that a sweep only grazes
 SUSPECT = 4.0  # times the roughness a few rows away
+FAR_BELOW = 5.0  # times, from the first frequency to the second
 ROWS_FOR_EACH = 250
 TAIL = 0.6  # a pole's tail is there if it leaves this share of what two more polynomial terms leave
 BEND = 0.1  # of the misfit; at an end of the sweep, a neighbour that is this far off too shows a pole there
@@ -78,12 +79,13 @@ def _misfit(f: Real, h: Complex, row: int) -> float:
     return 0.0 if visible and with_tail < TAIL * _scatter(terms, near[[entry]])[1] else float(misfit[entry])
 
 
-def _is_dc_solution(s: Complex) -> bool:
-    """Any resistor network may lie behind poles below the second row. Zeros, gain or a path turned over are none."""
+def _stands_alone(f: Real, s: Complex) -> bool:
+    """Any circuit may lie behind poles far below the second row. Zeros, gain or a path turned over are none."""
     row, turned = s[0], (s[0].real < -0.5) & (s[1].real > 0.5) & ~np.eye(s.shape[1], dtype=bool)
     passive = gain(s[:1])[0] < max(gain(s[1:2])[0], 1) + LEAST_MISFIT
     reciprocal = abs(row - row.T).max() < abs(s[1] - s[1].T).max() + LEAST_MISFIT
-    return bool(abs(row.imag).max() < LEAST_MISFIT < abs(row).max() and passive and reciprocal and not turned.any())
+    possible = (f[0] > 0 or abs(row.imag).max() < LEAST_MISFIT) and abs(row).max() > LEAST_MISFIT
+    return bool(f[1] > FAR_BELOW * f[0] and possible and passive and reciprocal and not turned.any())
 
 
 def faulty_rows(f: Real, s: Complex) -> list[Fault]:
@@ -91,6 +93,6 @@ def faulty_rows(f: Real, s: Complex) -> list[Fault]:
     if len(f) < LEAST_ROWS:
         return []
     h = liveliest(s)
-    rows = [row for row in _suspects(f, h) if f[row] > 0 or not _is_dc_solution(s)]
+    rows = [row for row in _suspects(f, h) if row or not _stands_alone(f, s)]
     found = sorted((Fault(float(f[row]), _misfit(f, h, row)) for row in rows), key=lambda fault: -fault.misfit)
     return sorted((fault for fault in found[: 1 + len(f) // ROWS_FOR_EACH] if fault.misfit), key=lambda fault: fault.f)

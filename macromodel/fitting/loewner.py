@@ -66,14 +66,13 @@ def _fit(source: Source, order: int, data: Samples, tol: float) -> Fit:
     return refitted(source.realise(order), data, tol, source)
 
 
-def at_gap(data: Samples, gap: float, tol: float) -> Rational | None:
-    """The model of a small pencil, cut at the last drop of its singular values by the factor `gap`, if there is one."""
-    if data.half_turns > FIRST_SIZE // 4:
-        return None
-    source = gather(data, Layout(), max(FIRST_SIZE, 4 * data.ports))
-    values = source.svd[1][: min(source.rank + 1, len(source.svd[1]) // 2)]
-    drops = np.flatnonzero((values[:-1] > gap * values[1:]) & (values[1:] < 3 * tol))
-    return source.realise(int(drops[-1]) + 1) if len(drops) else None
+def at_gaps(data: Samples, gap: float, tol: float) -> Iterator[Rational]:
+    """The models of a small pencil, cut where its singular values drop by the factor `gap` to near `tol` or below."""
+    if data.half_turns <= FIRST_SIZE // 4:
+        source = gather(data, Layout(), max(FIRST_SIZE, 4 * data.ports))
+        values = source.svd[1][: min(source.rank + 1, len(source.svd[1]) // 2)]
+        for drop in np.flatnonzero((values[:-1] > gap * values[1:]) & (values[1:] < 3 * tol)):
+            yield source.realise(int(drop) + 1)
 
 
 def _next_order(order: int, error: float, before: float, source: Source, tol: float) -> int:

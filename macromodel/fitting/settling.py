@@ -31,6 +31,8 @@ CLEAR = 10.0  # the same, for a tail that leaves no doubt
 HALF_TURNS = 12
 SLACK = 0.01  # of gain, so that a mode which is open already does not stop another
 CLOSE = 1e-3  # a residual that says enough, whatever the noise seems to be
+FAR_BELOW = 0.01  # of the first frequency; there two poles look like one
+SPREADS = 100.0  # fits that are this many times nearer to each other than to an ideal end speak against it
 LOSS_TANGENT = 0.05  # of a capacitor, at most
 FIXED = 0.2  # a pole is fixed by the data if fitting again moves it by less than this share
 
@@ -117,11 +119,14 @@ def _ideal_of_tail(best: Fit, again: list[Fit], betrayed: float) -> tuple[Real |
     if slow is None:
         return None, False
     moved = max(abs(fit.model.poles / model.poles[slow] - 1).min() for fit in again)
-    if moved <= FIXED and gain(model.at(np.zeros(1)))[0] <= 1 + FIXED:
+    near = abs(model.poles[slow]) > FAR_BELOW * best.data.omega[0]
+    if near and moved <= FIXED and gain(model.at(np.zeros(1)))[0] <= 1 + FIXED:
         return None, False
-    ideal = _ideal(model, slow)
+    ideal, values = _ideal(model, slow), _at_dc([best, *again])
+    if ideal is None or abs(ideal - values[0]).max() > SPREADS * np.ptp(values, axis=0).max() + 2 * SLACK:
+        return ideal, False
     others = [_ideal(fit.model, k) for fit in (best, *again) for k in _slow_poles(fit, CLEAR)]
-    agree = (ideal is not None and each is not None and abs(each - ideal).max() < 2 * SLACK for each in others)
+    agree = (each is not None and abs(each - ideal).max() < 2 * SLACK for each in others)
     return ideal, len(others) == len(again) + 1 and all(agree)
 
 

@@ -24,6 +24,7 @@ RELAXATION = 1.7
 STIFFENING = 1.5  # of the penalty, each round: a little optimality for much faster feasibility
 MARGIN = 3e-5  # of loss, in a cone's own units
 LOW_RANK = 0.5  # of the ports; a section of higher rank stays whole, and free to move
+FEWEST_CONES = 60  # sections and points of the grid together
 DENSITIES = 1.0, 8.0  # of the grid that is held, and of the one that is checked
 
 
@@ -146,17 +147,28 @@ class Cones:
         return [self.fixed.get(k) or self._truncated(k, sizes[:, span.start], 0) for k, span in enumerate(self.spans)]
 
 
+def _grid(sections: list[Section], density: float) -> Real:
+    return adapted_grid(closed(np.array([each.pole for each in sections if not each.lossless])), density)
+
+
+def _round_work(ports: int, cones: int) -> float:
+    return STEPS * cones * (CALL / 20 + 1500 * ports**2)
+
+
+def least_work(ports: int) -> float:
+    return (FIRST_ROUNDS + 2) * _round_work(ports, FEWEST_CONES)
+
+
 def passive_terms(cones: Cones, least: float, most: float, budget: Budget, progress: Progress) -> list[Term] | None:
     """A state that is worth less than `least` to the fit is dropped.
 
     None once the residual passes `most`, or if a fine sweep still finds a violation when rounds or budget end.
     """
-    poles = closed(np.array([each.pole for each in cones.sections if not each.lossless]))
-    (grid, dense), dual = (adapted_grid(poles, density) for density in DENSITIES), cones.x[:, :0]
+    (grid, dense), dual = (_grid(cones.sections, density) for density in DENSITIES), cones.x[:, :0]
     for done in range(ROUNDS):
         if budget.spent or not cones.residual <= most:
             break
-        budget.spend(STEPS * (len(grid) + cones.count) * (CALL / 20 + 1500 * cones.ports**2))
+        budget.spend(_round_work(cones.ports, len(grid) + cones.count))
         progress(f"enforcing passivity on the sections: round {done + 1}")
         if done == FIRST_ROUNDS:
             cones.fix_low_ranks(least)

@@ -11,7 +11,7 @@ from .beyond import tamed
 from .degree import REDUCERS
 from .delays import add_delays
 from .history import size
-from .immittance import as_admittance, as_impedance
+from .immittance import as_admittance, as_impedance, is_hard_in_s
 from .log import Entry, Log
 from .proof import prove
 from .stages import (
@@ -39,7 +39,7 @@ def stages(task: Task) -> list[tuple[str, Stage]]:
         (reduction, reduce),
         ("delay lines", add_delays),
     ]
-    place = 4 if task.data.ports < task.tuning.many_ports else 1 if task.aims.chosen.quality.kind == "rail" else 2
+    place = 4 if not is_hard_in_s(task) else 1 if task.aims.chosen.quality.kind == "rail" else 2
     return [*found[:place], ("the impedance", as_impedance), ("the admittance", as_admittance), *found[place:]]
 
 

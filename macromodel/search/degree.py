@@ -44,7 +44,8 @@ def next_degree(seen: dict[int, float], values: Real | None, most: int, aim: flo
     high = min((states for states, error in seen.items() if error <= aim), default=most + 1)
     low = max((states for states in seen if states < high), default=0)
     if low >= most:  # more states can follow the noise and miss an aim that fewer keep
-        return fewer if (fewer := above(2 * HANKEL_START * tol)) < min(seen, default=0) and fewer else None
+        fewer = above(2 * HANKEL_START * tol)
+        return fewer if 0 < fewer < min(seen, default=0) else None
     if high <= most and high - low <= max(1, high // RESOLUTION):
         return None
     if values is None or (low and high in seen):

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..arrays import power, rms
 from ..certify.sweep import peaks
+from ..data.pairs import through_paths
 from ..fitting.immittance import Immittance, normal_equations, sections_for
 from ..models.immittance import Term, scattering
-from ..passivity.cones import Cones, passive_terms
+from ..passivity.cones import Cones, least_work, passive_terms
 from ..resources import SMALLER_FIT, need_memory
 from ..solve.samples import DC_MARGIN
 from .decision import MET, PLATEAU
@@ -21,6 +22,12 @@ MOST_HALF_TURNS = 40  # more are those of a line, which no few sections follow
 AIM = 2.0  # tolerances: the relative error that the fit aims at
 CLEAR_MISS = 1.5
 LEAST = 0.5  # tolerances: a state that adds less, against its mode's level, is dropped
+
+
+def is_hard_in_s(task: Task) -> bool:
+    """Many ports that share their modes. Each line of a bus keeps to itself, and loses enough on the way."""
+    ports = task.data.ports
+    return ports >= task.tuning.many_ports and 4 * len(through_paths(task.aims.chosen.s)) < ports
 
 
 def _applies(task: Task) -> bool:
@@ -36,6 +43,8 @@ def _fitted(task: Task, sign: int) -> Candidate | str:
     chosen, data, ports, name = task.aims.chosen, task.data, task.data.ports, "impedance" if sign > 0 else "admittance"
     live, at_dc = chosen.f > 0, data.s[0].real if data.omega[0] == 0 else None
     noise = chosen.quality.uncertainty[live].mean((1, 2)) / (AIM * task.tol)
+    if least_work(ports) > task.budget.left:
+        return "it would take too long"
     task.progress(f"finding the resonances of the {name}")
     immittance = Immittance.of(chosen.f[live] / chosen.f[-1], chosen.s[live], at_dc, noise, sign)
     immittance = replace(immittance, level=immittance.level / task.aims.emphasis_at(immittance.omega)[:, None])
@@ -53,8 +62,8 @@ def _fitted(task: Task, sign: int) -> Candidate | str:
 
 
 def as_impedance(best: Entry | None, task: Task, sign: int = 1) -> Candidate | str | None:
-    """Only where the aims are missed so far. With few ports, a missed rms error shows that the data are at fault."""
-    few = task.data.ports < task.tuning.many_ports
+    """Only where the aims are missed so far. Where S is easy, a missed rms error shows that the data are at fault."""
+    few = not is_hard_in_s(task)
     if best and (
         best.score.met or (few and (best.rms > task.tol or task.data.ports < 3 or best.score.error < CLEAR_MISS))
     ):

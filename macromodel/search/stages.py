@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from .task import Candidate, Task, fit_work
 
 Outcome = Candidate | str | None  # None where the stage has nothing to do
 
+GAPS = 5
 LAWSON_STEPS = 6
 NEARLY_PASSIVE = 1.2  # a fit with more gain than this would hand that on to its reductions
 
@@ -34,14 +36,18 @@ def from_pencil(best: Entry | None, task: Task) -> Outcome:
     settings = task.settings
     if settings.method != "auto" or settings.order or settings.max_order or settings.reduce != "auto":
         return None
-    if not (found := loewner.at_gap(task.data, task.tuning.pencil_gap, task.tol)):
+    fits, plain = [], task
+    for found in islice(loewner.at_gaps(task.data, task.tuning.pencil_gap, task.tol), GAPS):
+        if task.aims.in_use and task is plain:
+            weighted = task.aims.for_any_load(found.states // found.ports)
+            task = replace(task, data=task.aims.aimed(weighted, task.tol, task.tuning.margin))
+        fits.append(fit := loewner.refitted(found, task.data, task.tol))
+        task.note("loewner", "fit", fit.model, fit.error)
+        if fit.error <= task.tol / 2:
+            break
+    if not fits:
         return None
-    if task.aims.in_use:
-        weighted = task.aims.for_any_load(found.states // found.ports)
-        task = replace(task, data=task.aims.aimed(weighted, task.tol, task.tuning.margin))
-    fit = loewner.refitted(found, task.data, task.tol)
-    task.note("loewner", "fit", fit.model, fit.error)
-    if fit.error > 2 * task.tol:
+    if (fit := min(fits, key=lambda each: each.error)).error > 2 * task.tol:
         return "its gap gave no model within the aims"
     candidate = within_tolerance("loewner", partial(guarded, fit, task=task), task.sharing(task.tuning.try_share), True)
     return replace(candidate, stopped=MET) if candidate else "its gap gave no passive model within the aims"
