@@ -117,9 +117,10 @@ def _weighed(local: Real, doubt: Real, band: Settled | None, unseen: float) -> t
             return band.ideal, np.full(local.shape, IDEAL_DOUBT), None if band.clear else rival
         return local, doubt, band.ideal
     spread = SPREADS * band.spread
-    differs = abs(band.value - local).max() > spread.max() + min(10 * spread.max(), SKIN_BIAS)
+    bias, paths = min(10 * spread.max(), SKIN_BIAS), (abs(band.value) > STRONG) & ~np.eye(len(local), dtype=bool)
+    differs = abs(band.value - local).max() > spread.max() + bias
     if spread.max() < DOUBTFUL and (differs or doubt.max() > DOUBTFUL):
-        return band.value, spread + unseen, None
+        return band.value, spread + unseen + bias * (paths | np.diag(paths.any(0))), None
     return local, doubt, band.value if differs else None
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Complex, Index, Real, by_entry, evenly
 from ..records import frozen
 from .aim import Aim, Figure
-from .coupling import Coupling, Levels
+from .coupling import Coupling, Levels, mode_mix
 from .loads import Loads
 from .norm import Norm
 from .stopband import StopBand, filtering
@@ -18,6 +18,7 @@ from .usual import UsualReference, is_far
 from .weights import HEAVIEST, modes_of
 
 LOST = 0.6
+CLEARLY = 1.5  # times less weight
 MIXED_ENTRIES, MIXED_ROWS = 2**15, (16, 800)  # mixed loads are judged on as many rows as hold so many entries of S
 
 
@@ -49,6 +50,7 @@ class Uses:
     levels: tuple[Levels, ...] = ()  # of the transmissions: single-ended, and in the modes of any pairs
     backs: Complex | None = None  # what the user's own loads reflect
     most_rows: int | None = None  # an even choice of so many stands for the rest
+    through: tuple[tuple[int, int], ...] = ()  # the two ends of each line
 
     @cached_property
     def rows(self) -> Index:
@@ -106,9 +108,12 @@ class Uses:
     def norm(self) -> Norm:
         """Weights under which an rms near the tolerance just meets the aims.
 
-        They are taken port by port, or in the modes of DC or of the pairs, whichever asks least: a rail's open mode
-        may be poor in the data without touching its shorted ones.
+        They are taken in the modes of DC or of each line's two ends: an open mode may be poor in the data without
+        touching the shorted ones. Where the ports themselves or their pairs ask clearly less, those serve.
         """
         bases = [modes_of(self.s), *(np.eye(len(self.z0)) if each.mix is None else each.mix for each in self.levels)]
-        weight, modes = min(((self._weights(each), each) for each in bases), key=lambda both: np.log(both[0]).sum())
-        return Norm(by_entry(weight), modes)
+        if self.through and len(self.z0) > 2:
+            bases[0] = mode_mix(len(self.z0), self.through)
+        weights = [self._weights(each) for each in bases]
+        best = int(np.argmin([np.log(each).mean() + np.log(CLEARLY) * bool(k) for k, each in enumerate(weights)]))
+        return Norm(by_entry(weights[best]), bases[best])

@@ -11,7 +11,7 @@ from ..models.space import Space
 from ..solve.samples import Samples
 from .reducer import Reducer
 
-OFF_BAND = 0.3  # weight outside the band: enough to keep the reduced model stable and near passive there
+OFF_BAND = 0.05  # weight outside the band: enough to keep the reduced model stable and near passive there
 DENSITY = 2.0
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Real, joined
 from ..data.dc import Dc
+from ..data.pairs import through_paths
 from ..data.quality import COARSE_TURN
 from ..data.selection import Selection
 from ..errors import InputError
@@ -42,7 +43,18 @@ def uses_of(chosen: Selection, tol: float) -> Uses:
     levels = tuple(
         Levels.of(chosen.f, chosen.s, pairs, turning) for pairs in dict.fromkeys([(), ports.pairs]) if len(ports) > 1
     )
-    return Uses(chosen.f, chosen.s, chosen.z0, quality.uncertainty, quality.kind, tol, levels, chosen.backs, rows)
+    return Uses(
+        chosen.f,
+        chosen.s,
+        chosen.z0,
+        quality.uncertainty,
+        quality.kind,
+        tol,
+        levels,
+        chosen.backs,
+        rows,
+        through_paths(chosen.s),
+    )
 
 
 @frozen

@@ -14,12 +14,14 @@ from ..solve.als import alternated
 from ..solve.residues import Fit, solve
 from ..solve.samples import Samples
 from .guards import best_effort, guarded, within_tolerance
+from .policy import ALLOWANCE
 from .task import Candidate, Task, fit_work
 
 STEP = 1.1  # between the degrees tried
 RESOLUTION = 14  # bisection ends within one part in this many
 HANKEL_START = 0.6  # tolerances; the search starts with the states whose singular values pass this
 FALL = 0.25, 0.7  # of the first singular value left out, from a degree that misses to the next one tried
+NARROW_MISS = 1.7
 ATTEMPTS = 4
 ROOM = 0.85  # of the tolerance; a fit that is closer leaves enough to enforcement
 SCREENING_SAMPLES = 200  # at least; degrees are screened on a share of the samples
@@ -101,18 +103,27 @@ class Degrees:
         return best_effort(self.method, make, self.task, True)
 
     def _least_unenforced(self, most: int) -> int | None:
-        """The least degree that leaves room for enforcement, or else the least that met the tolerance at all."""
+        """The least degree that leaves room for enforcement, or else the least that met the tolerance at all.
+
+        Where all miss it narrowly, it is widened to what they reach, and the score decides on the result.
+        """
         task, seen, half = self.task, dict[int, float](), self.task.budget.left / 2
         data = task.data.thinned(max(SCREENING_SAMPLES, 8 * most // task.data.ports))
         screen = self.fit if data is task.data else partial(self._fit, data, enough=self.aim)
-        while task.budget.left > half and (trial := next_degree(seen, self.reducer.values, most, self.aim, task.tol)):
-            seen[trial] = screen(trial).error
-        limit = self.aim if min(seen.values(), default=np.inf) <= self.aim else task.tol
+        for last in (False, True):
+            while task.budget.left > half and (
+                trial := next_degree(seen, self.reducer.values, most, self.aim, task.tol)
+            ):
+                seen[trial] = screen(trial).error
+            if last or not task.tol < (least := min(seen.values(), default=0)) < NARROW_MISS * task.tol:
+                break
+            self.aim, self.task = least * ALLOWANCE**0.5, replace(task, tol=least * ALLOWANCE**2)
+        limit = self.aim if min(seen.values(), default=np.inf) <= self.aim else self.task.tol
         return min((states for states, error in seen.items() if error <= limit), default=None)
 
     def smallest(self, most: int) -> Candidate | None:
         """The smallest passive model of at most `most` states that meets the tolerance, if any does."""
-        task, best, states = self.task, None, self._least_unenforced(most)
+        states, task, best = self._least_unenforced(most), self.task, None
         for _ in range(ATTEMPTS):
             if states is None or states > most or task.budget.spent:
                 break

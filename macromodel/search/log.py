@@ -17,6 +17,7 @@ class Entry:
     score: Score
     rms: float  # in the measure that --weight names, with its limit on any one entry
     misses: dict[str, float]  # of each aim in use
+    lost: bool  # one of them is simply wrong
     plain_rms: float
 
 
@@ -35,20 +36,13 @@ class Log:
         task, aims = self.task, self.task.aims
         response = task.data.response(candidate.model)
         error, own = task.data.measure.error(response), response[len(aims.dc.f) :]
-        misses = (
-            misses_of(
-                [
-                    replace(each, miss=LOST / each.aim) if is_lost(each) else each
-                    for each in aims.figures(candidate.model)
-                ]
-            )
-            if aims.in_use
-            else {}
-        )
+        figures = aims.figures(candidate.model) if aims.in_use else []
+        lost = {each.name: LOST / each.aim for each in figures if is_lost(each)}
+        misses = misses_of(figures) | lost
         fails = bool(aims.settings.tol and error > aims.tol and not aims.settings.states)
         policy = task.policy.insistent() if fails else task.policy
         score = Score(excess(error / task.tol, misses), simulation_work(candidate.model), policy, fails + 2 * unreduced)
-        self.entries.append(Entry(candidate, score, error, misses, rms(own - aims.chosen.s)))
+        self.entries.append(Entry(candidate, score, error, misses, bool(lost), rms(own - aims.chosen.s)))
 
     def account(self, best: Entry, winner: Candidate) -> dict[str, Any]:
         """What was tried and why `best` won, for the report. `winner` is that one as it is written."""

@@ -69,6 +69,12 @@ def _beyond_s(source: Candidate, task: Task) -> bool:
     return source.fit is None and task.data.ports >= task.tuning.many_ports
 
 
+def _passivity_limited(source: Candidate, task: Task) -> bool:
+    """On many ports, enforcement that has undone a plain fit takes long to undo a closer one."""
+    spoilt = source.fit is not None and source.error > task.policy.spoilt_factor * source.fit.error
+    return spoilt and task.data.ports >= task.tuning.many_ports and source.error > task.tol / 2
+
+
 def _couplings_may_gain(source: Candidate, task: Task) -> bool:
     """A long channel is fitted again only for couplings above -40 dB, and not where its data are what limits it."""
     level = task.aims.uses.coupling_level(task.data.response(source.model)[len(task.aims.dc.f) :])
@@ -91,7 +97,9 @@ def _weighted(best: Entry, task: Task, model: Rational, power: float) -> Candida
     task.progress("weighting for the loads")
     if task.settings.order:
         return at_order(task, task.settings.order)
-    most = max(task.tuning.relocated_poles, 2 * long * round(size(model))) * METHODS[task.method].weight(task.data)
+    most = max(task.tuning.relocated_poles, round(task.tuning.weighted_growth * size(model))) * METHODS[
+        task.method
+    ].weight(task.data)
     search = Search(task, model.poles if model.b is None and not long else None, most)
     return search.run(task.policy.brief(), True, task.data.error(best.candidate.model))
 
@@ -104,6 +112,8 @@ def reweight(best: Entry, task: Task) -> Outcome:
     source, powers = best.candidate, task.tuning.weight_powers
     if not powers or max(best.misses.values(), default=0) <= 1 or _beyond_s(source, task):
         return None
+    if _passivity_limited(source, task):
+        return "enforcement already limits the plain fit"
     model = source.fit.model if source.fit else source.rational
     if size(model) >= task.tuning.relocated_poles and not _couplings_may_gain(source, task):
         return None
@@ -176,7 +186,7 @@ def reduce(best: Entry, task: Task) -> Outcome:
     task = replace(task, budget=task.budget.part(max(task.budget.left, task.tuning.reserve * task.tuning.work)))
     if not asked and 4 * eigen_work(states) > task.budget.left:
         return f"{states} states take long; --reduce bt tries anyway"
-    near_an_aim = source.data.norm is task.data.norm and max(best.misses.values(), default=0) > 0.5
+    near_an_aim = source.data.norm is task.data.norm and max(best.misses.values(), default=0) > 0.5 and not best.lost
     data = task.aims.for_any_load(round(size(source.rational))) if near_an_aim or not source.fit else source.data
     task = (task.patient() if asked else task).keeping(source, data)
     source = replace(source, error=task.data.error(source.model), fit=source.fit and _judged(source.fit, task))
