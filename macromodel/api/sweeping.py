@@ -1,19 +1,19 @@
 """The stages of a sweep, in order. Its errors are measured on passive members, the models that users export."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Index, evenly, gain, power
+from ..arrays import Index, Real, evenly, gain, power
 from ..data.dc import stated_row
 from ..data.selection import Selection
 from ..data.touchstone import stated_dc
 from ..errors import OptionError, suggestion
 from ..models.network import Origin
-from ..models.varying import Axis
+from ..models.varying import Axis, linear, scaled
 from ..parametric.choice import Chosen, choose
 from ..parametric.data import Sweep, gather, withheld
 from ..parametric.family import Parametric
@@ -107,12 +107,20 @@ def _member_aim(family: Parametric, sweep: Sweep, tol: float) -> float:
     return MEMBER_SHARE * min(max(tol, float(np.sqrt(misfit))), 0.1)
 
 
+def _on_best_axes(sweep: Sweep, values: Real, fit: Callable[[Sweep], Chosen]) -> tuple[Sweep, Chosen, list[Axis]]:
+    """Values that rise by decades get logarithmic axes too. A plain component is still rational on linear ones."""
+    tried, spaced = [(sweep, fit(sweep), linear(values))], list(map(Axis.of, values.T))
+    if any(axis.log for axis in spaced):
+        tried.append((sweep := replace(sweep, theta=scaled(values, spaced)), fit(sweep), spaced))
+    return min(tried, key=lambda each: each[1].tested.error)
+
+
 def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = silent) -> tuple[Parametric, list[Member]]:
     (method, settings), start = _settings(options), perf_counter()
     sweep, first, notes = gather(manifest, settings, progress)
     read, held, tol = perf_counter() - start, withheld(sweep.theta), settings.tol or DEFAULT_TOL
-    chosen = choose(sweep, held, method, tol, progress)
-    axes = dict(zip(manifest.names, map(Axis.of, manifest.values.T), strict=True))
+    sweep, chosen, own = _on_best_axes(sweep, manifest.values, lambda each: choose(each, held, method, tol, progress))
+    axes = dict(zip(manifest.names, own, strict=True))
     origin = Origin(manifest.path, float(first.f[0]), float(first.f[-1]), settings.ports)
     kept = {key: getattr(settings, key) for key in MEMBER_OPTIONS}
     dc = stated_dc(settings)

@@ -9,7 +9,7 @@ from math import comb
 
 import numpy as np
 
-from ..arrays import Complex, Real, paired, unpaired
+from ..arrays import Complex, Index, Real, paired, power, unpaired
 from ..models.varying import chebyshev_nodes, lattice
 
 HALVINGS = 30  # for each variable
@@ -47,11 +47,20 @@ def _along(axis: int, matrix: Real, values: Real) -> Real:
     return (matrix @ rows).reshape(values.shape)
 
 
-def _definite(matrices: Complex) -> bool:
+def _has_factor(matrices: Complex) -> bool:
     try:
         return bool(np.isfinite(np.linalg.cholesky(matrices)[..., -1, -1]).all())
     except np.linalg.LinAlgError:
         return False
+
+
+def _definite(boxes: Complex) -> Index:
+    """For each box, whether all its matrices are. LAPACK's overhead is many times the work on the smallest."""
+    if boxes.shape[-1] > 2:
+        return np.ones(len(boxes), bool) if _has_factor(boxes) else np.array([_has_factor(each) for each in boxes])
+    first, last = boxes[..., 0, 0].real, boxes[..., -1, -1].real
+    found = (first > 0) & (first * last > (1 + 8 * EPS) * power(boxes[..., -1, 0]) * (boxes.shape[-1] - 1))
+    return found.reshape(len(boxes), -1).all(1)
 
 
 def _coefficients(values: Complex) -> Real:
@@ -82,9 +91,8 @@ def indefinite(values: Complex, centres: Real, halves: Real, work: float) -> tup
     found, pending = [centres[:0]], [(_coefficients(values), centres, halves, 0)]
     while pending:
         boxes, centres, halves, depth = pending.pop()
-        if _definite(matrices := unpaired(boxes)):
+        if not len(doubtful := np.flatnonzero(~_definite(matrices := unpaired(boxes)))):
             continue
-        doubtful = np.array([k for k, each in enumerate(matrices) if not _definite(each)])
         corners = np.linalg.eigvalsh(matrices[doubtful][:, *np.where(signs < 0, 0, -1).T])[..., 0]
         lost = ~(corners.min(1) > 0) | (depth == HALVINGS * variables) | (work < 0)
         found.append((centres[doubtful] + halves[doubtful] * signs[corners.argmin(1)])[lost])

@@ -13,6 +13,7 @@ DENSITY = 1.6
 CHUNK = 2**20  # values held at once
 MOST_CLIMBED = 1500
 CLIMBS = 3
+FINER = 2  # before a proof, which is slow to find what a sweep has missed
 
 
 def _climbed(model: Varying, points: Real, strides: Real) -> tuple[Real, Real]:
@@ -28,11 +29,11 @@ def _climbed(model: Varying, points: Real, strides: Real) -> tuple[Real, Real]:
     return points, heights
 
 
-def range_peaks(model: Varying) -> tuple[Real, Real]:
+def range_peaks(model: Varying, finer: int = 1) -> tuple[Real, Real]:
     """The highest local peaks of the gain over frequency and the parameters, and their heights."""
-    each = 4 if len(model.degrees) == 1 else 2
+    each = finer * (4 if len(model.degrees) == 1 else 2)
     values = [np.cos(np.linspace(np.pi, 0, each * degree + 2)) for degree in model.degrees]
-    omega, theta = adapted_grid(model.poles, DENSITY), lattice(*values)
+    omega, theta = adapted_grid(model.poles, finer * DENSITY), lattice(*values)
     parts = np.array_split(omega, 1 + len(omega) * len(theta) * model.ports**2 // CHUNK)
     gains = np.concatenate([gain(model.over(part, theta).reshape(-1, model.ports, model.ports)) for part in parts])
     gains = gains.reshape(len(omega), *map(len, values))
@@ -48,7 +49,7 @@ def range_peaks(model: Varying) -> tuple[Real, Real]:
 
 def certify_range(model: Varying) -> tuple[Verdict, Real]:
     """The verdict, and the points that stand in the way of a proof. Those may show less room than the sweep did."""
-    points, heights = range_peaks(model)
+    points, heights = range_peaks(model, FINER if len(model.degrees) < 3 else 1)
     doubts, height, allowed = points[heights > 1], float(heights.max()), np.inf
     while height <= 1 and (finer := float(np.clip((1 - height) / 10, *TRUNCATION))) < allowed / 2:
         if not len(doubts := unproved_points(model, allowed := finer)):

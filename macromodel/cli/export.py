@@ -95,7 +95,8 @@ def _with_parameters(
             ("error", f"{network.origin.rms:.2e} rms {network.origin.note}"),
             (
                 "model",
-                f"{network.system.states} states, {circuit.elements} elements, degree {max(subcircuit.model.degrees)}",
+                f"{network.system.states} states, {circuit.elements} elements, degree {subcircuit.model.degree}"
+                + f", in {len(subcircuit.model.each)} pieces" * bool(subcircuit.model.overlaps),
             ),
             ("time step", steps_line(subcircuit.max_steps)),
             ("passivity", f"for every value: {passivity_line(subcircuit.verdict.facts())}"),

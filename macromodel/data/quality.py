@@ -23,6 +23,7 @@ COARSE_TURN = np.pi / 2  # of phase between samples
 RAIL_OHMS = 5.0
 UNEVEN = 10.0  # roughness beyond this many times the smoother parts' is no noise, but detail
 NOISE_ENTRIES = 1000  # of a larger matrix, a share stands for the rest
+MOST_NOISE = 0.02  # more roughness than this is a delay that the sweep does not follow
 RUN = 15  # samples that share one median
 SLIGHT_SKEW = 0.1  # more asymmetry than this is meant
 GRADES = {"causality": (20, 50, 80), "passivity": (80, 99, 99.9), "reciprocity": (80, 99, 99.9)}
@@ -102,7 +103,7 @@ class Quality:
     def coarse_rows(self) -> Index:
         """Those at which some entry takes two large steps, and turns by more than a right angle between them."""
         h = self._lively
-        step, least = np.diff(h), np.maximum(0.05 * abs(h).max(1, keepdims=True), 10 * self.noise)
+        step, least = np.diff(h), np.maximum(0.05 * abs(h).max(1, keepdims=True), 10 * min(self.noise, MOST_NOISE))
         large = np.minimum(abs(step[:, 1:]), abs(step[:, :-1])) > least
         return np.pad((large & ((step[:, 1:] * step[:, :-1].conj()).real < 0)).any(0), 1)[: len(self.f)]
 

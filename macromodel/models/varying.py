@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from .poles import basis
 from .rational import Rational
 
 CHUNK = 2**20  # values held at once
-WIDE = 8.0
+WIDE = 8.0  # from one end of a range to the other
+OVERLAP = 0.08  # of half a range
 
 
 def chebyshev_nodes(count: int) -> Real:
@@ -52,9 +54,15 @@ class Axis:
         """Logarithmic where they span a decade or so, and lie more evenly that way."""
         levels = np.unique(values)
         plain = cls(float(levels[0]), float(levels[-1]))
-        if not 0 < WIDE * plain.low <= plain.high:
-            return plain
-        return min(plain, replace(plain, log=True), key=lambda axis: np.diff(axis.theta(levels)).max())
+        return min(plain, plain.by_span(), key=lambda axis: np.diff(axis.theta(levels)).max())
+
+    def by_span(self) -> Axis:
+        """Logarithmic if it spans a decade or so."""
+        return replace(self, log=0 < WIDE * self.low <= self.high)
+
+    def halves(self) -> tuple[Axis, Axis]:
+        """They overlap a little."""
+        return replace(self, high=self.value(OVERLAP)), replace(self, low=self.value(-OVERLAP))
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -68,6 +76,19 @@ class Axis:
     def value(self, theta: float) -> float:
         along = self.ends[0] + (theta + 1) / 2 * (self.ends[1] - self.ends[0])
         return float(10**along if self.log else along)
+
+
+def linear(values: Real) -> list[Axis]:
+    """For each column."""
+    return [Axis(float(column.min()), float(column.max())) for column in values.T]
+
+
+def values_at(theta: Iterable[float], axes: Mapping[str, Axis]) -> dict[str, float]:
+    return {name: axis.value(x) for (name, axis), x in zip(axes.items(), theta, strict=True)}
+
+
+def middle(axes: Mapping[str, Axis]) -> dict[str, float]:
+    return {name: (axis.low + axis.high) / 2 for name, axis in axes.items()}
 
 
 def scaled(values: Real, axes: Iterable[Axis]) -> Real:
@@ -112,3 +133,38 @@ class Varying:
             parts = np.tensordot(basis(self.poles, some[:, 0]), self.terms, (0, 1))
             found.append(np.einsum("ak,akij->aij", polynomials(some[:, 1:], self.powers), parts))
         return np.concatenate(found)
+
+
+@frozen
+class Piece:
+    axes: dict[str, Axis]
+    model: Varying
+
+
+@frozen
+class Pieces:
+    """Models for rising stretches of the parameter `split`. Where two overlap, one fades out as the other fades in.
+
+    That mix is convex, so it is passive if they are (Xiao, §5.3.8).
+    """
+
+    each: list[Piece]
+    split: str
+
+    @property
+    def degree(self) -> int:
+        return max(max(piece.model.degrees) for piece in self.each)
+
+    @property
+    def overlaps(self) -> list[tuple[float, float]]:
+        return [(after.axes[self.split].low, before.axes[self.split].high) for before, after in pairwise(self.each)]
+
+    def member(self, values: Mapping[str, float]) -> Rational:
+        ramps = [np.clip((values[self.split] - low) / (high - low), 0, 1) for low, high in self.overlaps]
+        parts = [
+            piece.model.member(np.clip(scaled(np.array([*map(values.get, piece.axes)]), piece.axes.values()), -1, 1))
+            for piece in self.each
+        ]
+        parts = [part.scaled(share) for part, share in zip(parts, -np.diff([1, *ramps, 0]), strict=True)]
+        poles, c = (np.concatenate([getattr(part, name) for part in parts]) for name in ("poles", "c"))
+        return Rational(poles, c, np.sum([part.d for part in parts], 0))

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from ..certify.steps import Steps, steps_of
 from ..findings import Finding
-from ..models.varying import Axis, Varying, lattice
+from ..models.varying import Axis, Piece, Pieces, lattice, middle
 from ..records import frozen
 from .circuit import WAVE_OHMS, Circuit
 from .dialects import DIALECTS, is_reserved
@@ -19,7 +20,7 @@ from .subcircuit import Subcircuit
 # Built into some simulator's expressions, or a parameter of every instance there.
 BUILT_IN = """abs agauss aunif ceil cos dtemp e exp floor freq gauss gmin hertz if int limit ln log log10 m max mfactor
 min nint param params pi pow pwr scale sgn sin sqr sqrt tan temp temper temperature time tnom unif vt"""
-INNER = re.compile(r"[abcgprx]\d+|ref\d*", re.IGNORECASE)  # the circuit's own nodes and elements
+INNER = re.compile(r"[abcgprx][\d_]+|ref\d*", re.IGNORECASE)  # the circuit's own nodes and elements
 
 
 def parameter_names(names: Iterable[str], taken: Iterable[str]) -> list[str]:
@@ -30,44 +31,62 @@ def parameter_names(names: Iterable[str], taken: Iterable[str]) -> list[str]:
     return distinct_names(f"{name}_value" if clash else name for name, clash in clashing)
 
 
-def _add_polynomials(circuit: Circuit, model: Varying, axes: list[Axis]) -> list[str]:
+def _add_polynomials(circuit: Circuit, piece: Piece, mark: str) -> list[str]:
     """Each polynomial's name, or none for the constant. Clamping comes first, so no value leaves the proved range."""
-    for k, (name, axis, degree) in enumerate(zip(circuit.parameters, axes, model.degrees, strict=True), 1):
-        first, before = f"t{k}_1_", ["1", *(f"t{k}_{n}_" for n in range(1, degree))]
+    rows = zip(circuit.parameters, piece.axes.values(), piece.model.degrees, strict=True)
+    for k, (name, axis, degree) in enumerate(rows, 1):
+        t = ["1", *(f"t{k}{mark}_{n}_" for n in range(1, max(degree, 1) + 1))]
         (low, high), along = axis.ends, f"log10(max({name},{axis.low!r}))" if axis.log else name
-        circuit.values[first] = f"max(-1,min(1,({along}{-(low + high) / 2:+})/{(high - low) / 2}))"
+        circuit.values[t[1]] = f"max(-1,min(1,({along}{-(low + high) / 2:+})/{(high - low) / 2}))"
         for n in range(2, degree + 1):
-            circuit.values[f"t{k}_{n}_"] = f"{first}*{before[n - 1]}*2-{before[n - 2]}"  # gnucap wants a name first
-    return ["*".join(f"t{k}_{n}_" for k, n in enumerate(row, 1) if n) for row in model.powers.tolist()]
+            circuit.values[t[n]] = f"{t[1]}*{t[n - 1]}*2-{t[n - 2]}"  # gnucap wants a name first
+    return ["*".join(f"t{k}{mark}_{n}_" for k, n in enumerate(row, 1) if n) for row in piece.model.powers.tolist()]
+
+
+def _add_shares(circuit: Circuit, model: Pieces, name: str) -> list[str]:
+    """The name of each piece's share, or none for a lone piece. `name` is that of the parameter that is split."""
+    if not model.overlaps:
+        return [""]
+    ramps = [f"max(0,min(1,({name}{-low:+})/{high - low}))" for low, high in model.overlaps]
+    shares = {f"s{k}_": f"{up}-{down}" for k, (up, down) in enumerate(pairwise(["max(1,1)", *ramps, "0"]), 1)}
+    circuit.values |= shares
+    return list(shares)
+
+
+def _add_piece(circuit: Circuit, piece: Piece, mark: str, share: str, unit: float, a: list[str], b: list[str]) -> None:
+    model, factors = piece.model, _add_polynomials(circuit, piece, mark)
+    x, volts, _ = add_states(circuit, model.part(abs(model.terms).sum(0)).modal(), unit, a, f"x{mark}")
+    parts = (model.part(terms).modal() for terms in model.terms)
+    siemens = np.array([np.hstack([part.c / volts, part.d]) for part in parts]) / WAVE_OHMS
+    for row, column in np.argwhere(siemens.any(0)):
+        terms = zip(siemens[:, row, column].tolist(), factors, strict=True)
+        formula = "+ ".join(f"({value:.16e}){'*' if factor else ''}{factor}" for value, factor in terms)
+        formula = f"{share}*({formula})" if share else formula
+        circuit.varying.append((circuit.base, b[row], [*x, *a][column], circuit.base, formula))
 
 
 @frozen
 class Parameterised(Subcircuit):
     """Its network is the member in the middle of the ranges, which are those of the parameters that are left."""
 
-    model: Varying
+    model: Pieces
     ranges: dict[str, Axis]
 
     @cached_property
     def circuit(self) -> Circuit:
         model, (circuit, a, b) = self.model, self._ports()
         names = parameter_names(self.ranges, [*circuit.pins, *map(self.name, DIALECTS)])
-        circuit.parameters = {name: axis.value(0) for name, axis in zip(names, self.ranges.values(), strict=True)}
-        factors = _add_polynomials(circuit, model, list(self.ranges.values()))
-        x, volts, _ = add_states(circuit, model.part(abs(model.terms).sum(0)).modal(), self.network.unit, a)
-        parts = (model.part(terms).modal() for terms in model.terms)
-        siemens = np.array([np.hstack([part.c / volts, part.d]) for part in parts]) / WAVE_OHMS
-        for row, column in np.argwhere(siemens.any(0)):
-            terms = zip(siemens[:, row, column].tolist(), factors, strict=True)
-            formula = "+ ".join(f"({value:.16e}){'*' if factor else ''}{factor}" for value, factor in terms)
-            circuit.varying.append((circuit.base, b[row], [*x, *a][column], circuit.base, formula))
+        circuit.parameters = dict(zip(names, middle(self.ranges).values(), strict=True))
+        shares = _add_shares(circuit, model, names[list(self.ranges).index(model.split)])
+        for k, (piece, share) in enumerate(zip(model.each, shares, strict=True), 1):
+            _add_piece(circuit, piece, f"_{k}_" * bool(share), share, self.network.unit, a, b)
         return circuit
 
     @cached_property
     def steps(self) -> Steps:
-        """The least, over the middle and the corners of the range."""
-        corners = lattice(*[np.array([-1.0, 1.0])] * len(self.ranges))
-        found = [steps_of(each, False).right for each in (self.network.system, *map(self.model.member, corners))]
+        """The least, over the middle and the corners of each piece's range."""
+        points = np.vstack([np.zeros(len(self.ranges)), lattice(*[np.array([-1.0, 1.0])] * len(self.ranges))])
+        found = [steps_of(piece.model.member(at), False).right for piece in self.model.each for at in points]
         return Steps(tuple(np.min(found, 0).tolist()))
 
     @property

@@ -13,7 +13,7 @@ from ..data.selection import LEAST_POINTS, Selection, select
 from ..data.touchstone import read_file
 from ..errors import InputError
 from ..findings import Finding
-from ..models.varying import Axis, scaled
+from ..models.varying import linear, scaled
 from ..progress import Progress
 from ..records import frozen
 from ..settings import Settings
@@ -113,7 +113,7 @@ def gather(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[
         text = "the model extrapolates in parts of the range that nothing checks"
         notes.append(Finding("family", text, "the values do not fill a grid", "add files for the missing values"))
     return (
-        Sweep(scaled(values, map(Axis.of, values.T)), f / f[-1], s),
+        Sweep(scaled(values, linear(values)), f / f[-1], s),
         replace(chosen[0], f=f, s=s[0], dropped=tuple(Fault(at, 0) for at in faulty)),
         notes,
     )

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..arrays import Complex, Real, count, joined, paired, rms, unpaired
+from ..arrays import Complex, Real, count, evenly, joined, paired, rms, unpaired
 from ..certify.ranges import certify_range
 from ..fitting import vector
 from ..measures.measure import Measure
@@ -28,6 +28,7 @@ CHOSEN_RESPONSES = 6  # squared: so many mixes of all entries at all values find
 POLE_SHARE, DEGREE_SHARE = 0.6, 0.4  # of the aim, for each of the two truncations
 MOST_POLES = 200
 WORTHWHILE = 0.9  # of the error; a larger model must do this much better
+JUDGED = 17  # values
 ATTEMPTS = 3  # orders that are made passive
 
 
@@ -44,16 +45,10 @@ class Grid:
         return int((self.theta**2).sum(1).argmin())
 
     def error(self, model: Varying) -> float:
-        """The rms over the values of what each one's measure gives."""
-        phi = basis(model.poles, self.members[0].omega)
-        return rms(
-            np.array(
-                [
-                    data.measure.error(model.member(at).on(phi))
-                    for at, data in zip(self.theta, self.members, strict=True)
-                ]
-            )
-        )
+        """The rms over the values of what each one's measure gives. The aims in use are judged at some of them."""
+        phi, count = basis(model.poles, self.members[0].omega), len(self.members)
+        some = evenly(count, JUDGED if self.members[0].measure.uses else count)
+        return rms(np.array([self.members[k].measure.error(model.member(self.theta[k]).on(phi)) for k in some]))
 
     @cached_property
     def mixes(self) -> Samples:

@@ -38,15 +38,15 @@ class Coefficients:
 
 def passive_range(start: Varying, central: Problem, hopeless: Callable[[Varying], bool]) -> tuple[Varying, Verdict]:
     """The closest model that is proved passive, unless that is `hopeless`. Norm and margins are `central`'s."""
-    model, cuts = start, Cuts(Coefficients(start, central.metric))
+    model, cuts, room = start, Cuts(Coefficients(start, central.metric)), CLEARANCES[0]
     for done in range(MOST_ROUNDS):
         points, heights = range_peaks(model)
         central.progress(f"enforcing passivity over the range: round {done + 1}, gain {heights.max():.6f}")
         if heights.max() <= 1 + central.excess:
-            verdict, doubts = certify_range(inside := model.scaled(min(1, (1 - CLEARANCE) / heights.max())))
+            verdict, doubts = certify_range(inside := model.scaled(min(1, (1 - room) / heights.max())))
             if verdict.passive:
                 return inside, verdict
-            points = np.vstack([doubts, points])
+            points, room = np.vstack([doubts, points]), CLEARANCES[1]  # a proof with next to no room is slow to fail
         before = len(cuts)
         cuts.add_violated(model, points, central.margin(points[:, 0]))
         if not before < len(cuts) <= MOST_CUTS:
