@@ -4,7 +4,7 @@ import numpy as np
 
 
 def laplace(f):
-    return 2j * np.pi * np.atleast_1d(f).astype(float)
+    return 2j * np.pi * np.atleast_1d(f)
 
 
 def in_series(z):

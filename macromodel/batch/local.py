@@ -52,10 +52,9 @@ def run(jobs: list[Job], workers: int) -> Generator[tuple[int, Done], None, None
             while waiting and len(busy) < workers:
                 if not idle:
                     ours, theirs = context.Pipe()
-                    processes.append(
-                        context.Process(target=_serve, args=(theirs, max(1, cores() // workers)), daemon=True)
-                    )
-                    processes[-1].start()
+                    process = context.Process(target=_serve, args=(theirs, max(1, cores() // workers)), daemon=True)
+                    process.start()
+                    processes.append(process)
                     theirs.close()
                     idle.append(ours)
                 pipe, (index, job) = idle.pop(), waiting.pop()

@@ -12,7 +12,8 @@ from ..records import frozen
 from .sweep import peaks
 
 EDGES = (1.0, 3.0, 10.0)  # of the pulses that a step is stated for
-PULSE_ERROR = 0.02  # of the peak
+PULSE_ERROR, ASIDE_ERROR = 0.02, 0.05  # of the peak
+THROUGH = 0.1  # of a pulse
 HARMONICS = 4.0  # a pulse's spectrum is followed to so many times one over its edge
 WATCHED_PORTS = 8
 LONGEST = 0.25  # of an edge; the stepped model knows nothing of the corners between two steps
@@ -95,7 +96,10 @@ def _watched(system: System) -> System:
 
 
 def right_step(system: System, edge: float) -> float:
-    """Between matched loads, a port's voltage is held against its peak, and what it sends against the strongest."""
+    """Between matched loads, for a pulse into each port.
+
+    Where that comes out at another port, it is held against its peak there, and echoes and crosstalk less closely.
+    """
     system = _watched(system)
     window, eye = Window(2 * (duration(system) + 8 * edge), HARMONICS / edge), np.eye(system.ports)
 
@@ -104,7 +108,9 @@ def right_step(system: System, edge: float) -> float:
 
     exact = system.at(window.omega)
     own = peak(exact + eye)
-    scale = np.maximum(np.where(eye, own, (own * (1 - eye)).max(0)), 1e-3 * own.max() + TINY)
+    passed = (own * (1 - eye)).max(0)
+    scale = np.maximum(np.where(eye, own, passed), 1e-3 * own.max() + TINY)
+    scale *= np.where((passed > THROUGH) & ((own < passed / 2) | (eye == 1)), ASIDE_ERROR / PULSE_ERROR, 1)
     return step_within(
         lambda step: float((peak(stepped(system, window.omega, step) - exact) / scale).max()),
         PULSE_ERROR,

@@ -27,7 +27,7 @@ STRONG = 0.2
 MOST_FILLING = 400
 SPREADS = 2.0  # the doubt of the whole band's value, in its spread among fits
 SKIN_BIAS = 0.01  # in S: how far all inexact fits may be off alike, since no few poles follow a skin effect to DC
-IDEAL_DOUBT = 0.05  # of the other entries, where some end as opens or shorts below the sweep
+IDEAL_DOUBT = 0.09  # of the other entries, where some end as opens or shorts below the sweep
 
 
 @frozen

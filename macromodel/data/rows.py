@@ -160,7 +160,7 @@ class Rows:
             if self.header.version2:
                 cause = "the file ends with no [End] and no line end"
                 self.header.notes.append(
-                    Finding("file", "the last number may be cut", cause, "copy or export it again")
+                    Finding("file", "its last number may be cut", cause, "copy or export it again")
                 )
         self._parse()
         return np.concatenate(self._f), np.concatenate(self._values)

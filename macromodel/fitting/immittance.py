@@ -18,7 +18,7 @@ from .vector import settle
 
 RESPONSES = 24  # entries, on which the resonances are found
 MOST_POLES = 80
-DECADES = 0.8  # between the real poles that follow skin effect and dielectric loss
+DECADES = 1.0  # between the real poles that follow skin effect and dielectric loss
 FARTHEST = 8.0  # times the top of the band; a resonance beyond it is part of the coil
 NEAR = 0.3  # a resonance within this share of an end of the band keeps its loss
 GUARDS, TANKS = np.array([0.1, 1.0]), np.array([0.3, 1.5])  # bandwidths away

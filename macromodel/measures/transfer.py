@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import NUDGE, TINY, Complex, Real, loop_inverse, power
 from .aim import LINEAR, Curve, Figure, local_rms
+from .loads import LOWEST
 
 TRANSFER, OWN_LOADS = 60.0, 20.0  # tolerances: by default 6 % of the peak under any loads, and 2 % under the user's
 MIXES = 6
@@ -45,7 +46,7 @@ class Transfer:
         self.z = self.impedances(s)
         size = abs(self.z).max(0, keepdims=True) if self.any else local_rms(self.z)
         own = np.sqrt(size.diagonal(0, 2, 3))
-        self.size = np.maximum(size, FAINTEST * own[..., None] * own[..., None, :]) + 1e-12
+        self.size = np.maximum(size, FAINTEST * own[..., None] * own[..., None, :]) + LOWEST
         left, right = map(power, self._factors)
         doubt = PEAK_SIGMAS * np.sqrt(left @ np.broadcast_to(uncertainty**2, s.shape)[:, None] @ right)
         self.allowed = np.maximum(self.aim * self.size, np.where(doubt < LINEAR * self.size, doubt, np.inf))

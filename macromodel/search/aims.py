@@ -121,10 +121,9 @@ class Aims:
         f, s, added, emphasis = self.chosen.f, self.chosen.s, len(self.dc.f), self._emphasis
         weight = norm.weight * emphasis
         if added:
-            guide = 1 if self.dc.firm else min(GUIDE * self.tol / self.dc.doubt, 1) * np.sqrt(len(f))
-            weight = np.hstack(
-                [np.repeat(weight[:, :1], added, 1) * joined(guide, np.full(added - 1, FILLING)), weight]
-            )
+            first = weight[:, :1]
+            guide = first if self.dc.firm else np.minimum(GUIDE * self.tol / self.dc.doubt, first) * np.sqrt(len(f))
+            weight = np.hstack([guide, np.repeat(FILLING * first, added - 1, 1), weight])
             f, s, emphasis = joined(self.dc.f, f), np.concatenate([self.dc.s, s]), joined(np.ones(added), emphasis)
         measure = Measure(s, replace(norm, weight=weight), added, emphasis if self.settings.band else None)
         data = Samples.of(f / f[-1], measure, self.tol, self.dc.held, self.settings.passivity != "off")

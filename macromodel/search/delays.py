@@ -6,6 +6,7 @@ from itertools import islice
 from ..certify.steps import right_step
 from ..certify.verdict import certify
 from ..fitting.pursuit import dictionary_for, pursue
+from ..measures.coupling import WEAK_LEVEL
 from ..measures.fading import Fading
 from ..passivity.limits import faded
 from ..passivity.taps import passive_taps
@@ -47,17 +48,28 @@ def _with_bank(plain: Task, judged: Task, pairs: int, most: int) -> Candidate | 
     return reason
 
 
+def _keeping(plain: Candidate, task: Task) -> Task:
+    """What the plain model has reached. Like any long channel's, the couplings need hold only down to -40 dB."""
+    rows = len(task.data.omega)
+    noise_followed = min(1 + size(plain.rational) / (2 * rows), 1.1)  # what the plain model gains by that
+    tuning = replace(task.tuning, rms_slack=noise_followed, impedance_slack=MISS_SLACK, miss_slack=MISS_SLACK)
+    task = replace(task, tuning=tuning).keeping(plain, task.data)
+    uses, measure = task.aims.uses, task.data.measure
+    response, allowed = task.data.response(plain.model)[len(task.aims.dc.f) :][uses.rows], dict(measure.allowed)
+    for coupling in uses.couplings if measure.uses else ():
+        if 0 < (level := coupling.held_down_to(response)) < WEAK_LEVEL:
+            (figure,) = coupling.figures(response)
+            allowed[figure.name] = figure.miss * max(WEAK_LEVEL / level / MISS_SLACK, MISS_SLACK)
+    return replace(task, data=replace(task.data, measure=replace(measure, allowed=allowed)))
+
+
 def add_delays(best: Entry, task: Task) -> Candidate | str | None:
     """The smallest passive model with delays that keeps what the plain one has reached."""
-    plain, rows = best.candidate, len(task.data.omega)
     if task.settings.delay == "off":
         return None
-    if task.data.undersampled or rows < task.tuning.long_poles:
+    if task.data.undersampled or len(task.data.omega) < task.tuning.long_poles:
         return "they need a finely sampled sweep"
-    noise_followed = min(1 + size(plain.rational) / (2 * rows), 1.1)  # what the plain model gains by that
-    judged = replace(
-        task, tuning=replace(task.tuning, rms_slack=noise_followed, impedance_slack=MISS_SLACK, miss_slack=MISS_SLACK)
-    ).keeping(plain, task.data)
+    judged = _keeping(plain := best.candidate, task)
     found = _with_bank(task, judged, PAIRS, elements(plain.model))
     if isinstance(found, str) or elements(found.model) < SMALL:
         smaller = _with_bank(task, judged, PAIRS // 2, elements((plain if isinstance(found, str) else found).model))

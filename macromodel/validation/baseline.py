@@ -7,12 +7,13 @@ import numpy as np
 
 from ..errors import InputError
 from ..files import PathLike, read_json
+from ..findings import Finding
 from ..measures.loads import IMPEDANCE, RESISTANCE
 from ..records import frozen
 from ..settings import DEFAULT_TOL
 from ..version import __version__
 from .dc import path_changes
-from .document import SCHEMA, Report, fail
+from .document import SCHEMA, Report, fail, warn
 
 # Rounding can tip the order search by a step, which moves the error anywhere below the tolerance.
 ERROR_MARGIN = 1.10
@@ -148,7 +149,8 @@ class Baseline:
 
     def hold(self, report: Report) -> None:
         if (earlier := self._entry(report["input"]["file"])) is None:
-            report["warnings"].append("the baseline has no entry for this file, so nothing was compared")
+            cause, remedy = "the baseline has no entry for this file", "make a new baseline"
+            warn(report, [Finding("baseline", "nothing was compared", cause, remedy)])
             return
         self.other_weights |= other_weight(earlier, report)
         fail(report, regressions(earlier, report))

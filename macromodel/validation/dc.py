@@ -33,7 +33,7 @@ def hidden(chosen: Selection, dc: Dc) -> dict[str, float] | None:
         return None
     unseen, ohms = SIGMAS * max(float(chosen.quality.uncertainty[0].max()), 1e-9), float(chosen.z0.min())
     return {
-        "series_capacitance": 1 / (4 * np.pi * chosen.f[0] * ohms * unseen),
+        "series_capacitance": 1 / (4 * np.pi * float(chosen.f[0]) * ohms * unseen),
         "leak": 2 * max(unseen, dc.doubt) / ohms,
     }
 

@@ -22,9 +22,9 @@ def fail(report: Report, reasons: list[str]) -> None:
 
 
 def warn(report: Report, findings: Iterable[Finding]) -> None:
-    """The serious ones come first."""
+    """Each once, and the serious ones first."""
     known = map(Finding.of, report.get("findings", []))
-    ordered = sorted([*known, *findings], key=lambda each: not each.serious)
+    ordered = sorted({str(each): each for each in [*known, *findings]}.values(), key=lambda each: not each.serious)
     report["findings"], report["warnings"] = [each.facts() for each in ordered], list(map(str, ordered))
 
 

@@ -62,7 +62,8 @@ class Fitted:
         self.report["settings"].update(dialect=dialect, name=name)
         self.report["timings"]["write"] += perf_counter() - start
         if self.settings.name not in (None, name):
-            self.report["warnings"].append(f"the subcircuit is named {name}, since the name given is not legal")
+            cause, remedy = "the name given is not legal", "call it by that name, or give another --name"
+            warn(self.report, [Finding("netlist", f"the subcircuit is named {name}", cause, remedy)])
         return text
 
 

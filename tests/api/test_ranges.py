@@ -10,6 +10,7 @@ import pytest
 
 import macromodel
 from circuits import cable, in_series, in_shunt, laplace, shorted, two_port
+from macromodel import certify
 from simulators import gnucap, ngspice, spice_response, vacask
 from support import FIXTURES, largest_gain, rms, written
 
@@ -142,3 +143,55 @@ def test_the_command_reports_and_refuses(lines, cli):
     assert "params" not in Path("one.cir").read_text()
     with pytest.raises(macromodel.MacromodelError, match="no option 'order'"):
         lines.write("y.cir", order=3)
+
+
+@pytest.mark.parametrize("at", [{"w": 55}, {"ps": 195, "w": 55}])
+def test_a_netlist_that_is_not_proved_is_never_written(lines, monkeypatch, at):
+    """The sweep of the gain finds nothing, but the proof fails."""
+    monkeypatch.setattr(certify.ranges, "unproved_points", lambda model, _: np.zeros((1, 1 + len(model.degrees))))
+    monkeypatch.setattr(certify.verdict, "unproved_frequencies", lambda *_: np.zeros(1))
+    with pytest.raises(macromodel.MacromodelError, match="passive"):
+        lines.write("model.cir", at)
+    assert not Path("model.cir").exists()
+
+
+def shunt_resistor(ohms):
+    arm = in_series(0.3 + laplace(F) * 4e-9)
+    return two_port(arm @ in_shunt(1 / ohms + laplace(F) * 1e-12) @ arm)
+
+
+def test_a_resistor_over_three_decades():
+    swept(shunt_resistor, ["ohms"], np.geomspace(10, 1e4, 7)).write("model.cir")
+    for ohms in (10, 17, 640, 1e4):
+        assert rms(spice_response(f"X1 n1 n2 m ohms={ohms}", SWEEP)[1] - shunt_resistor(ohms)) < 1e-3
+    assert rms(spice_response("X1 n1 n2 m ohms=-5", SWEEP)[1] - shunt_resistor(10)) < 1e-3
+
+
+def test_a_family_on_a_logarithmic_axis_has_its_own_version():
+    """The fixture is a reflection of log10(ohms) / 10."""
+    family = macromodel.load(FIXTURES / "family_v2_log.json")
+    assert repr(family) == "<Family: 1-port, ohms 1 to 1000>"
+    assert family.at(ohms=50).model.response([1e8]) == pytest.approx(np.log10(50) / 10, abs=1e-4)
+    swept(
+        lambda ohms: np.full((8, 1, 1), np.log10(ohms) / 10) * [[1, 0], [0, 1]], ["r"], np.geomspace(1, 1e3, 5), f=F[:8]
+    ).save("a.json")
+    assert json.loads(Path("a.json").read_text())["version"] == 2
+
+
+@pytest.mark.parametrize("dialect", ["spice", "verilog-a"])
+def test_a_wide_range_is_split_into_pieces_that_join(cli, dialect):
+    def notch(pf):
+        return two_port(in_shunt(1 / (5 + laplace(F) * 1e-8 + 1 / (laplace(F) * pf * 1e-12))))
+
+    def through(pf):
+        if dialect == "spice":
+            return spice_response(f"X1 n1 n2 m pf={pf}", SWEEP)[1][:, 1, 0]
+        cards = [f"x (n1 n2) dut pf={pf}", "v (s 0) vsource dc=0 mag=2", "r1 (s n1) load", "r2 (n2 0) load"]
+        return vacask("m", cards, 'ac from=2e7 to=5e9 mode="lin" points=119')["n2"]
+
+    swept(notch, ["pf"], np.linspace(0.2, 1, 15)).save("family.json")
+    assert "in 2 pieces" in cli("export", "family.json", "-o", "model.cir" if dialect == "spice" else "model.va").stdout
+    for pf in (0.25, 0.58, 0.62, 0.9):
+        assert rms(through(pf) - notch(pf)[:, 1, 0]) < 2e-3
+    for edge in (0.568, 0.632):
+        assert abs(through(edge - 1e-7) - through(edge + 1e-7)).max() < 1e-5

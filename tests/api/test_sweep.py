@@ -117,7 +117,7 @@ def test_members_get_dc_noise_and_faulty_rows_like_any_file(cli):
 
     assert "is left out" in cli("sweep", manifest(make=blocking), "--strict", code=1).stderr
     report = macromodel.load("m.json").at(c=3.1).report
-    assert (report["dc"], report["model"]["noise"]) == ({"source": "extrapolated", "paths": []}, "thermal")
+    assert (report["dc"]["source"], report["dc"]["paths"], report["model"]["noise"]) == ("extrapolated", [], "thermal")
 
 
 def test_a_family_keeps_its_stated_dc_without_the_file():

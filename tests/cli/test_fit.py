@@ -32,7 +32,7 @@ def test_a_small_fit_loads_no_slow_module():
     plain = {key: value for key, value in os.environ.items() if not key.endswith("_NUM_THREADS")}
     loaded = run(sys.executable, "-c", script, "fit", SAMPLES / "board.s4p", "-q", env=plain).stdout.split()
     assert "macromodel.report.html" in loaded
-    assert not {"scipy.linalg", "numpy.ma", "plotly", "threadpoolctl", "rich.console"} & set(loaded)
+    assert not {"scipy.linalg", "plotly", "threadpoolctl", "rich.console"} & set(loaded)
 
 
 def test_quiet_prints_nothing_and_verbose_every_step(cli, part):

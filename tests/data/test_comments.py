@@ -26,13 +26,16 @@ def read(head, s, name="a.s2p", encoding="utf-8"):
         ("! PORTZ: Port1:75 Port2:50", [75, 50]),
         ("! PortZ Port1:40-j8 Port2:50+j3", [40 - 8j, 50 + 3j]),
         ("! TERM 50.0 0.0 &\n! 15.0 2.0", [50, 15 + 2j]),
+        ("! TERM 50.0 20.0 &\n75.0 -10.0", [50 + 20j, 75 - 10j]),
         ("! FTERM 30 0 0 0 20 0 0 0", [30, 20]),
         ("! Terminal data, 2 ports", [50, 50]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*pseudo-waves")
 def test_references_in_comments_are_the_references(comment, z0):
-    moved = SYSTEM.network(F)
-    moved.renormalize(np.tile(z0, (len(F), 1)), "power")
+    moved, waves = SYSTEM.network(F), "pseudo" if "PortZ" in comment else "power"
+    moved.s_def = waves
+    moved.renormalize(np.tile(z0, (len(F), 1)), waves)
     read(f"{comment}\n# Hz S RI R 50", moved.s)
     np.testing.assert_allclose(macromodel.read("a.s2p", z0=50).s, SYSTEM.response(F), atol=1e-8)
 
@@ -100,6 +103,7 @@ def test_names_reach_every_output(cli, head, encoding):
     assert json.loads(Path("a.report.json").read_text())["input"]["port_names"] == ["x1", "in µ+"]
     assert "* Port p1: x1" in Path("a.cir").read_text()
     cli("export", "m.json", "-o", "b.s2p")
+    assert Path("b.s2p").read_bytes().isascii()
     assert macromodel.read("b.s2p").port_names == ["x1", "in µ+"]
     cli("export", "m.json", "-o", "b.cir", "--pins", "names")
     assert ".subckt a p_x1 in_p\n" in Path("b.cir").read_text()
@@ -139,7 +143,15 @@ def test_names_keywords_and_the_option_come_before_a_guess(cli):
     assert "distinct" in cli("inspect", "a.s4p", "--pairs", "1:2,2:3", code=2).stderr
 
 
-def test_a_wrong_pair_changes_only_the_views():
-    for name, pairs in (("right.cir", "auto"), ("wrong.cir", "1:4"), ("none.cir", "none")):
-        macromodel.fit(network(BAND, pair_of_lines(BAND)), pairs=pairs).write(name)
-    assert Path("right.cir").read_text() == Path("wrong.cir").read_text() == Path("none.cir").read_text()
+@pytest.mark.parametrize("pairs", ["auto", "1:4", "none"])
+def test_a_wrong_pair_does_no_harm(pairs):
+    result = macromodel.fit(network(BAND, pair_of_lines(BAND)), pairs=pairs)
+    assert not result.warnings
+    assert abs(result.model.response(BAND) - pair_of_lines(BAND)).max() < 5e-3
+
+
+def test_pairs_are_found_in_a_crosstalk_file(cli):
+    """The near end of one pair and the far end of another."""
+    s = np.kron(np.eye(2), pair_of_lines(BAND)[:, ::2, ::2]) + 1e-4 * np.eye(4)[::-1] * 1j * BAND[:, None, None] / 1e9
+    s += 0.1 * np.eye(4)
+    assert found(cli, s) == ([], [[1, 2], [3, 4]])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import macromodel
-from circuits import cable, in_series, in_shunt, laplace, pair_of_lines, two_port
+from circuits import cable, in_series, in_shunt, laplace, of_impedance, pair_of_lines, two_port
 from simulators import ngspice
 from support import network, noise, touchstone, written
 
@@ -28,7 +28,7 @@ def fitted(s, size=0.0, f=F, **options):
 def test_a_capacitor_blocks(farads, size):
     result = fitted(two_port(in_series(0.3 + 1 / (laplace(F) * farads))), size)
     assert abs(siemens(result)).max() < 1e-8
-    assert result.report["dc"] == {"source": "extrapolated", "paths": []}
+    assert (result.report["dc"]["source"], result.report["dc"]["paths"]) == ("extrapolated", [])
     assert result.report["input"]["dropped"] == []
 
 
@@ -122,3 +122,109 @@ def test_nothing_rings_slowly_in_the_gap_below_the_sweep(seconds):
     f, low = np.linspace(3e8, 6e9, 571), np.geomspace(1e3, 2e7, 400)
     model = macromodel.fit(network(f, two_port(cable(f, seconds)))).model
     assert abs(model.response(low) - two_port(cable(low, seconds)))[:, 1, 0].max() < 0.02
+
+
+@pytest.mark.parametrize("z0", [(50, 50), (20, 130), (130, 20)])
+@pytest.mark.parametrize("polarity", [1, -1])
+def test_a_floating_conductor_leaks_nothing_at_any_references_and_either_way_round(z0, polarity):
+    data = network(F, two_port(in_series(2 + 0 * F) @ cable(F, 2e-10, 55, 0.02)) * [[1, polarity], [polarity, 1]])
+    data.renormalize(list(z0))
+    data.s += noise(data.s.shape, 3e-4)
+    s, root = macromodel.fit(data).model.response([0])[0].real, np.sqrt(z0)
+    y = np.linalg.solve(np.eye(2) + s, np.eye(2) - s) / np.outer(root, root)
+    assert abs(y @ [1, polarity]).max() < 1e-6
+    assert 1 / y[0, 0] == pytest.approx(2, abs=0.6)
+
+
+def test_dc_is_given_up_where_the_lowest_rows_are_too_doubtful():
+    f = np.linspace(1e8, 1e9, 60)
+    result = fitted(two_port(in_series(20 + laplace(f) * 2e-7)) * 0.6, 0.15, f)
+    assert (result.report["dc"]["source"], result.report["dc"]["paths"]) == ("free", None)
+
+
+@pytest.mark.parametrize("henries", [2e-9, 1e-8, 5e-8])
+def test_a_coil_with_skin_effect_conducts(henries):
+    """As vendors model it: a resistor in series with a ladder, measured from 50 MHz."""
+    f = np.linspace(5e7, 6e9, 201)
+    s = laplace(f)
+    z = 0.1 + s * henries + 1 / (1 / 0.4 + 1 / (s * 2e-9)) + 1 / (1 / 3 + 1 / (s * 3e-10))
+    result = fitted(two_port(in_series(1 / (1 / z + s * 5e-14))).round(9), f=f)
+    assert result.report["dc"]["paths"] == [{"ports": [1, 2], "ohms": pytest.approx(0.1, rel=0.05)}]
+    assert not result.warnings
+
+
+@pytest.mark.parametrize("farads", [2e-6, 2e-5])
+def test_a_bank_of_capacitors_is_no_short(farads):
+    f = np.linspace(1e6, 1e8, 100)
+    z = 1 / sum(1 / (r + laplace(f) * 5e-10 + 1 / (laplace(f) * c)) for r, c in ((0.03, farads), (0.1, 1e-8)))
+    assert abs(siemens(fitted(of_impedance(z[:, None, None]).round(10), f=f))).max() < 1e-6
+
+
+def test_two_explanations_are_both_named_and_the_words_for_each_work():
+    """A load behind a bulk capacitor hardly shows beside that capacitor's tail."""
+    f = np.linspace(1e6, 2e8, 200)
+    z = 1 / (1 / (0.01 + laplace(f) * 3e-10 + 1 / (laplace(f) * 2e-5)) + 1 / 5)
+    data = network(f, of_impedance(z[:, None, None]).round(7))
+    result = macromodel.fit(data)
+    (finding,) = result.report["findings"]
+    assert (finding["kind"], finding["text"], result.report["dc"]["note"]) == ("dc", "DC is in doubt", "in doubt")
+    results = [macromodel.fit(data, dc=words) for words in re.findall(r"--dc (\S+)", finding["remedy"])]
+    assert sorted(len(each.report["dc"]["paths"]) for each in results) == [0, 1]
+    assert not any("doubt" in text for each in results for text in each.warnings)
+
+
+def test_what_the_sweep_could_not_have_shown_is_said_without_a_warning():
+    result = fitted(clean := two_port(in_series(2 + laplace(F) * 1e-9)), 1e-4)
+    hidden = result.report["dc"]["hidden"]
+    assert not result.warnings
+    for chain in (in_series(1 / (laplace(F) * hidden["series_capacitance"])), in_shunt(hidden["leak"] + 0 * F)):
+        assert 1e-4 < abs(two_port(in_series(2 + laplace(F) * 1e-9) @ chain) - clean).max() < 1e-2
+
+
+def test_the_paths_are_what_a_load_would_see():
+    f = np.r_[0, F]
+    pad = in_series(16.6 + 0 * f) @ in_shunt(1 / 66.9 + laplace(f) * 1e-13) @ in_series(16.6 + 0 * f)
+    paths = {tuple(path["ports"]): path["ohms"] for path in fitted(two_port(pad), f=f).report["dc"]["paths"]}
+    assert paths == pytest.approx({(1, 0): 16.6 + 66.9, (1, 2): 16.6 + 1 / (1 / 16.6 + 1 / 66.9)}, rel=1e-3)
+
+
+def test_a_row_that_no_passive_model_has_is_not_called_held(cli):
+    f = np.r_[0, F]
+    s = two_port(in_series(0.3 + laplace(f) * 1e-10))
+    s[0] = [[0.007, 0.999], [0.999, 0.001]]
+    done = cli("fit", written("a.s2p", s, f))
+    assert re.search(r"DC is not held: .* is .*, not ", done.stderr)
+    assert "held to" not in done.stdout + Path("a.cir").read_text()
+
+
+@pytest.mark.parametrize(("words", "expected"), [("open", 0), ("1:2=0.4,2:0=1k", [[2.5, -2.5], [-2.5, 2.501]])])
+def test_dc_can_be_stated_in_words(words, expected):
+    f = np.linspace(1e10, 2e10, 101)
+    result = fitted(two_port(in_series(0.5 + laplace(f) * 1e-10)), f=f, dc=words)
+    np.testing.assert_allclose(siemens(result), expected, rtol=1e-4, atol=1e-8)
+
+
+@pytest.mark.parametrize("words", ["1:3=5", "1:1=5", "1:2=five", "1:2"])
+def test_resistors_that_cannot_be_are_refused(cli, part, words):
+    assert "dc" in cli("fit", part, "--dc", words, code=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("ohms", "farads", "change"), [(0.55, None, None), (5, None, "gone from"), (0.5, 1e-9, "has opened")]
+)
+def test_a_baseline_and_a_check_fail_when_a_path_changes(cli, ohms, farads, change):
+    cli("fit", written("a.s2p", two_port(in_series(0.5 + laplace(F) * 1e-10)), F), "--save-model", "m.json")
+    Path("a.report.json").rename("before.json")
+    written("a.s2p", two_port(in_series(ohms + laplace(F) * 1e-10 + (1 / (laplace(F) * farads) if farads else 0))), F)
+    for words in (["fit", "a.s2p", "--baseline", "before.json"], ["check", "m.json", "a.s2p"]):
+        assert (change or "") in cli(*words, code=int(bool(change))).stderr
+
+
+def test_export_says_which_rows_are_made_up(cli):
+    f = np.linspace(4e9, 6e9, 50)
+    cli("fit", written("a.s2p", two_port(cable(f, 1e-10)), f), "--save-model", "m.json")
+    assert not cli("export", "m.json", "-o", "b.s2p").stderr
+    said = cli("export", "m.json", "-o", "b.s2p", "--freq", "0:20G:21").stderr
+    for text in (said, Path("b.s2p").read_text()):
+        assert "rows below 4 GHz are made up" in text
+        assert "rows above 6 GHz are made up" in text

@@ -27,7 +27,7 @@ def test_a_faulty_row_is_named_and_left_out(cli, first, row, value):
     assert result.report["input"]["dropped"] == [F[row]]
     assert abs(result.model.response(F[:-1]) - LINE[:-1]).max() < 0.02
     assert result.report["error"]["rms"] < 1e-3
-    misfit = float(re.search(rf"row at {hertz(F[row])} is (\S+) off", result.warnings[0])[1])
+    misfit = float(re.search(rf"row at {hertz(F[row])} is left out.* is (\S+) off", result.warnings[0])[1])
     assert abs(abs(s[row] - LINE[row]) - misfit).min() < 0.03
 
 
@@ -76,3 +76,16 @@ def test_a_resonance_among_others_that_the_sweep_only_grazes_is_kept():
     h = sum(size * s / (s**2 + 0.01 * centre * s + centre**2) * centre / 9 for centre, size in peaks)
     assert abs(h[2]) > 0.02
     assert faulty_rows(f, h[:, None, None]) == []
+
+
+@pytest.mark.parametrize("first", [0, 4e5])
+@pytest.mark.parametrize("hidden", ["skin", "capacitor", "coil"])
+def test_a_first_row_far_below_the_second_is_true_whatever_lies_between(hidden, first):
+    f = np.r_[first, F[1:]]
+    s = laplace(f) + 1e-9
+    chain = {
+        "skin": in_series(0.1 + 0 * s) @ cable(f, 3e-9, 55, 0.5),
+        "capacitor": in_series(1 / (s * 4e-9)) @ cable(f, 3e-10),
+        "coil": in_shunt(1 / (2 + s * 2e-5)) @ cable(f, 3e-10),
+    }[hidden]
+    assert faulty_rows(f, two_port(chain)) == []

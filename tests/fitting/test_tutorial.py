@@ -128,7 +128,10 @@ def test_rows_that_share_a_frequency_share_its_noise():
 def test_the_report_warns_of_poles_that_noise_could_move():
     clean = resonators(4, 1).response()
     data = network(BAND, clean + noise(clean.shape, 1e-3))
-    good, bad = (macromodel.fit(data, method="loewner", order=8, partition=way) for way in ("interleaved", "split"))
+    good, bad = (
+        macromodel.fit(data, method="loewner", order=8, partition=way, weight="uniform")
+        for way in ("interleaved", "split")
+    )
     values = good.report["loewner"]["singular_values"]
     assert values[7] > 10 * values[8]
     assert all(pole["trusted"] for pole in good.report["loewner"]["poles"])

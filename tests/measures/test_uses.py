@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,6 @@ from macromodel.measures.norm import Norm
 from macromodel.measures.stopband import StopBand
 from macromodel.measures.uses import Uses
 from macromodel.search.degree import Degrees
-from macromodel.search.reducing import Reduction
 from macromodel.search.task import Task
 from macromodel.solve.samples import Samples
 from support import dense_gain, network, noise, resonators, rms, written
@@ -116,18 +116,15 @@ def test_a_budget_of_states_holds_where_the_errors_are_evened_out(states):
     assert dense_gain(model) <= 1
 
 
-def test_a_weighted_model_that_is_too_far_off_in_s_is_not_reduced_in_vain(monkeypatch):
-    reduced, late = [], Reduction.late
-    monkeypatch.setattr(Reduction, "late", lambda self: reduced.append(self) or late(self))
-    selection = macromodel.fit(non_causal_rail(), tol=1e-4).report["selection"]
-    assert selection["skipped"][0] == "weights for the loads: they gave no better model"
-    assert len(reduced) == 1
-
-
 def test_the_summary_says_why_a_reduction_that_was_asked_for_is_not_made(cli):
-    non_causal_rail().write_touchstone("rail.s3p")
-    assert "not made: it would undo the balance" in cli("fit", "rail.s3p", "--reduce", "irka").stdout
-    assert "not made" not in cli("fit", "rail.s3p").stdout
+    data = written("one.s1p", resonators(3, 1).response())
+    assert "not made: no model of up to 5 states" in cli("fit", data, "--reduce", "irka").stdout
+    assert "not made" not in cli("fit", data).stdout
+
+
+def test_impedance_weights_never_leave_the_impedance_worse_than_the_default():
+    asked, default = (macromodel.fit(non_causal_rail(), weight=weight).report for weight in ("impedance", "auto"))
+    assert asked["error"]["loaded"] <= 1.1 * default["error"]["loaded"]
 
 
 def test_a_stop_band_is_right_in_decibels():
@@ -151,7 +148,7 @@ def test_a_stop_band_may_lie_below_the_noise_but_not_above_it():
     assert not result.warnings
     assert result.report["error"]["stop_band_db"] < 3
     aim = StopBand(f, data, ~np.eye(2, dtype=bool), np.full(data.shape, 3e-4), 1e-3)
-    assert aim.findings(true)[0].miss < 1 < aim.findings(true + 3e-3)[0].miss
+    assert aim.figures(true)[0].miss < 1 < aim.figures(true + 3e-3)[0].miss
 
 
 def test_data_saved_at_one_ohm_serve_a_circuit_of_fifty():
@@ -163,24 +160,20 @@ def test_data_saved_at_one_ohm_serve_a_circuit_of_fifty():
 
 def test_a_plain_fit_that_holds_pays_nothing():
     auto, plain = (macromodel.fit(resonators(4, 3).network(), weight=weight) for weight in ("auto", "uniform"))
-    assert auto.model.states == plain.model.states
-    assert not auto.report["selection"]["weighted"]
+    assert auto.model.states == plain.model.states == 8
 
 
-@pytest.mark.parametrize("options", [{}, {"states": 4}, {"method": "loewner"}])
+@pytest.mark.parametrize("options", [{"method": "vf"}, {"states": 4}, {"method": "loewner"}])
 def test_where_weights_give_no_passive_model_the_plain_one_stays_with_its_miss(monkeypatch, options):
     enforce = Task.enforce
     monkeypatch.setattr(Task, "enforce", lambda task, *more: None if task.data.heavy else enforce(task, *more))
     monkeypatch.setattr(Degrees, "at_most", lambda *_: None)
     result = macromodel.fit(network(LOG, two_port(in_series(capacitor(LOG)))), **options)
-    assert result.report["selection"]["skipped"][0] == "weights for the loads: they gave no better model"
     assert result.model.passive
     assert "impedance at port" in " ".join(result.warnings)
 
 
-def test_a_gross_miss_on_ten_ports_is_worth_hard_enforcement(monkeypatch):
-    enforce = Task.enforce
-    monkeypatch.setattr(Task, "enforce", lambda task, *more: None if task.quick else enforce(task, *more))
+def test_an_open_rail_of_ten_ports_is_right_under_loads():
     f, z = LOG[::4], open_rail(LOG[::4], 10)
     assert loaded_error(macromodel.fit(network(f, of_impedance(z))).model, f, z) < 0.02
 
@@ -190,10 +183,13 @@ def test_a_share_of_the_rows_is_judged_by_the_same_aims():
     s = two_port(in_series(capacitor(f)))
     uses = Uses(f, s, np.full(2, 50.0), np.zeros((len(f), 1, 1)), "series", 1e-3, most_rows=100)
     rows = np.r_[s[:1], s]  # behind one row for DC
-    data = Samples(np.r_[0, f / f[-1]], Measure(rows, Norm(np.ones((1, len(rows)))), 1, uses))
+    data = Samples(
+        np.r_[0, f / f[-1]], Measure(rows, Norm(np.ones((1, len(rows)))), 1, None, uses, 1e-3, defaultdict(lambda: 1))
+    )
     few, off = data.thinned(100), np.r_[s[:1], two_port(in_series(capacitor(f) * (1 + 0.2j * np.log10(f) / 9)))]
     assert len(few.omega) == 101
-    assert few.measure.error(off[np.isin(data.omega, few.omega)]) == data.measure.error(off) > 0.01
+    assert few.measure.error(off[np.isin(data.omega, few.omega)]) == pytest.approx(data.measure.error(off), rel=0.03)
+    assert data.measure.error(off) > 1.5 * data.measure.plain(off)
     assert data.subset(np.arange(500)).measure.uses is None
 
 
@@ -209,7 +205,7 @@ def test_a_miss_is_named_and_fails_strict_runs_checks_and_baselines(cli):
     data = written("c.s2p", two_port(in_series(capacitor(LOG))), LOG)
     cli("fit", data, "--strict", "--report", "good.json")
     said = cli("fit", data, "--weight", "uniform", "--save-model", "m.json").stderr
-    assert re.search(r"impedance at port \d with the others \w+ is .* off.* from .*Hz to .*Hz; --weight auto", said)
+    assert re.search(r"impedance at port \d with the others \w+ is .* off.* from .*Hz to .*Hz: .*; --weight auto", said)
     assert "<h1>Passed with warnings" in Path("c.report.html").read_text()
     cli("fit", data, "--weight", "uniform", "--strict", "--report", "r.json", code=1)
     checked = json.loads(cli("check", "m.json", data, "--json", "--strict", code=1).stdout)

@@ -27,7 +27,7 @@ def test_cuts_deepen_only_while_that_costs_little(margin, accepted, gain):
     start = Rational(np.empty(0, complex), np.empty((0, 1, 1)), np.array([[1.05]]))
     cuts = Cuts(Residues(start, Metric(np.eye(1))))
     for _ in range(2):
-        cuts.press(start, DC, np.array([margin]))
+        cuts.add_violated(start, DC, np.array([margin]))
         model = cuts.solve()
         cuts.deepen(accepted)
     assert model.d[0, 0] == pytest.approx(gain, abs=1e-9)
@@ -50,4 +50,7 @@ def test_a_gradient_under_weights_for_each_row_gives_the_change_of_its_cut(modal
 def test_cuts_that_would_crowd_are_not_made():
     start = Rational(np.empty(0, complex), np.empty((0, 3, 3)), np.diag([1.2, 1.1, 0.5]))
     cuts = Cuts(Residues(start, Metric(np.eye(1))))
-    assert [(cuts.press(start, DC, np.array([1e-3]), most), len(cuts)) for most in (1, 2)] == [(False, 0), (True, 2)]
+    assert [(cuts.add_violated(start, DC, np.array([1e-3]), most), len(cuts)) for most in (1, 2)] == [
+        (False, 0),
+        (True, 2),
+    ]

@@ -85,14 +85,6 @@ def test_clipping_takes_over_where_cuts_crawl(monkeypatch):
     assert result.report["error"]["rms"] < 3 * distance_from_passive(data.s)
 
 
-def test_cuts_that_have_nearly_converged_are_not_thrown_away(monkeypatch):
-    monkeypatch.setattr(singular, "PATIENCE", 1)
-    monkeypatch.delattr(singular, "warm_start")
-    result = macromodel.fit(resonators(6, 6, peak=1.0009).network(), order=12, tol=1e-9, dc="free")
-    assert result.report["passivity"]["iterations"] > 1
-    assert dense_gain(result.model) <= 1
-
-
 def test_poles_over_a_violation_keep_the_change_near_it():
     data = resonators(1, 1, peak=1.03).network()
     free, fixed = (macromodel.fit(data, **options).report["error"]["rms"] for options in ({}, {"order": 2}))
@@ -131,7 +123,7 @@ def test_the_discrete_gramian_changes_the_band_less_than_the_standard_one():
     data = resonators(6, 2, peak=1.3, seed=3).network(0.45 * BAND)
     data.s *= 1.003 / np.linalg.svd(data.s, compute_uv=False).max()
     discrete, standard = (
-        macromodel.fit(data, method="loewner", order=12, gramian=name).report["error"]["rms"]
+        macromodel.fit(data, method="loewner", order=12, gramian=name, weight="uniform").report["error"]["rms"]
         for name in ("discrete", "standard")
     )
     assert discrete < standard / 2

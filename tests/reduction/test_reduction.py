@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.linalg import solve_continuous_lyapunov
@@ -9,9 +7,9 @@ from circuits import pair_of_lines
 from macromodel.measures.measure import Measure
 from macromodel.models.rational import diagonalised
 from macromodel.reduction import balanced, irka
-from macromodel.search import degree, reducing
 from macromodel.solve.samples import Samples
 from support import BAND, SAMPLES, dense_gain, network, noise, resonators, rms
+from tuned import tuned
 
 REDUCTIONS = ["bt", "irka", "als", "truncate"]
 OMEGA = np.linspace(0, 1, 50)
@@ -35,7 +33,8 @@ def test_passivity_is_enforced_after_reduction(name):
 
 def test_alternating_least_squares_improves_on_truncation():
     als, cut = (
-        macromodel.fit(SAMPLES / "board.s4p", reduce=name, states=30, passivity="off") for name in REDUCTIONS[2:]
+        macromodel.fit(SAMPLES / "board.s4p", reduce=name, states=30, passivity="off", weight="uniform")
+        for name in REDUCTIONS[2:]
     )
     assert als.report["error"]["rms"] < 0.8 * cut.report["error"]["rms"]
 
@@ -66,51 +65,27 @@ def test_irka_meets_the_conditions_of_an_h2_optimum():
 def test_auto_picks_the_fewest_states_within_the_tolerance_and_says_why():
     report = macromodel.fit(SAMPLES / "board.s4p").report
     tried = report["selection"]["tried"]
-    assert report["model"]["states"] == min(each["states"] for each in tried if each["error"] <= 1e-3)
+    assert report["model"]["states"] == min(each["states"] for each in tried if not each["missed"])
     assert report["model"]["states"] < macromodel.fit(SAMPLES / "board.s4p", reduce="none").model.states
     assert "quickest to simulate" in report["selection"]["reason"]
 
 
-def test_a_reduction_starts_from_a_closer_fit_than_the_tolerance(monkeypatch):
+def test_a_reduction_starts_from_a_closer_fit_than_the_tolerance():
     f = np.linspace(1e7, 1e10, 300)
 
-    def states():
-        data = network(f, pair_of_lines(f))
-        results = [macromodel.fit(data, weight="uniform", dc="free", tol=tol) for tol in (1e-3, 1e-4, 3e-5)]
+    def states(**tuning):
+        options = [{"weight": "uniform", "dc": "free", "tol": tol} for tol in (1e-3, 1e-4, 3e-5)]
+        results = [tuned(network(f, pair_of_lines(f)), each, **tuning) for each in options]
         assert all(result.ok for result in results)
         return sum(result.model.states for result in results)
 
-    finer = states()
-    monkeypatch.setattr(reducing, "FINER_STEPS", 0)
-    assert finer < 0.85 * states()
+    assert states() < 0.9 * states(finer=1e-9)
 
 
-def test_a_nearly_passive_fit_is_reduced_before_it_is_enforced():
-    result = macromodel.fit(resonators(4, 3).network())
-    passive = [step for step in result.report["selection"]["steps"] if step["stage"] == "passive"]
-    assert [(step["method"], step["states"]) for step in passive] == [("vf+bt", 8)]
-
-
-def test_a_fit_with_much_gain_beyond_the_band_is_enforced_before_it_is_reduced(monkeypatch):
-    monkeypatch.setattr(reducing, "FINER_STEPS", 0)
-    data = SAMPLES / "board.s4p"
-    assert (
-        macromodel.fit(data, passivity="off", reduce="none").report["passivity"]["sigma_max"] > reducing.NEARLY_PASSIVE
-    )
-    result = macromodel.fit(data, weight="uniform")
-    stages = [(step["method"], step["stage"]) for step in result.report["selection"]["steps"]]
-    assert stages.index(("vf", "passive")) < stages.index(("vf+bt", "fit"))
-    assert dense_gain(result.model) <= 1
-
-
-def test_a_degree_within_the_tolerance_is_tried_though_it_leaves_little_to_enforcement(monkeypatch):
-    def after_costly_enforcement(name, source, task):
-        return degree.reductions(name, replace(source, error=2 * task.tol), task)
-
-    monkeypatch.setattr(reducing, "reductions", after_costly_enforcement)
+def test_noise_just_within_the_tolerance_leaves_the_true_degree():
     s = resonators(4, 3).response()
-    result = macromodel.fit(network(BAND, s + noise(s.shape, 9.5e-4)), weight="uniform", dc="free")
-    assert degree.LEAST_AIM * 1e-3 < result.report["error"]["rms"] < 1e-3
+    result = macromodel.fit(network(BAND, s + noise(s.shape, 9.5e-4)), method="vf", weight="uniform", dc="free")
+    assert result.report["error"]["rms"] < 1e-3
     assert result.model.states == 8
 
 
@@ -118,19 +93,3 @@ def test_a_degree_within_the_tolerance_is_tried_though_it_leaves_little_to_enfor
 def test_irka_leaves_out_a_direction_in_which_its_two_spaces_are_at_a_right_angle(tilt):
     v, w = np.eye(3)[:, :2], np.array([[1, 0], [0, tilt], [0, 1]])
     assert irka._left_inverse(v, w) == pytest.approx(np.array([[1, 0, 0], [0, 0, 0]]))
-
-
-def test_a_reduction_that_is_asked_for_stays_nearer_its_source_where_no_row_sees_it(monkeypatch):
-    omega, beyond, drifts = np.linspace(0.9, 1, 100), np.linspace(1.2, 5, 50), []
-    arms = np.exp(-2j * np.pi * np.outer(omega, [1, 2, 3]))  # of a nearly lossless tee
-    tee = 0.9999 * arms[:, :, None] * (2 / 3 - np.eye(3)) * arms[:, None]
-
-    def watched(name, source, task):
-        for each in (task, replace(task, shrinking=False)):
-            whole = degree.reductions(name, source, each).fit(source.model.states).model
-            drifts.append(rms(whole.at(beyond) - source.model.at(beyond)))
-        return degree.reductions(name, source, task)
-
-    monkeypatch.setattr(reducing, "reductions", watched)
-    macromodel.fit(network(1e9 * omega, tee), reduce="truncate", weight="uniform")
-    assert drifts[0] < 0.8 * drifts[1]

@@ -1,11 +1,14 @@
 """The pages, driven in Chromium, and the figures on them."""
 
+import io
 import json
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
+from pypdf import PdfReader
 
 import macromodel
 from circuits import cable, capacitor, in_series, pair_of_lines, two_port
@@ -87,7 +90,9 @@ def test_a_sweep_shows_data_against_model(cli, opened):
     cli("sweep", SAMPLES / "sweep/lines.csv", "--method", "psk")
     page = opened("lines.report.html")
     assert titles(page)[0] == "S21 at withheld values"
-    assert page.locator(".js-plotly-plot").count() == 6
+    assert page.locator(".js-plotly-plot").count() == page.locator(".plot").count()
+    assert any("hase" in title for title in titles(page))
+    assert "line_3.6.s2p" in page.inner_text("body")
 
 
 def test_a_batch_counts_truly_and_links_to_pages_that_share_one_script(cli, opened, part):
@@ -132,3 +137,62 @@ def test_a_page_stays_within_its_stated_size(ports, points):
     assert len(json.dumps(view.figures)) < 1e6
     assert len(view.picker["values"]) <= 4.01e6
     assert view.picker["note"].startswith("All") == (ports == 2)
+
+
+def test_each_finding_has_its_plot_and_the_matrix_is_coloured_against_the_aim(cli, opened):
+    f = np.geomspace(1e4, 1e9, 100)
+    cli("fit", written("c.s2p", two_port(in_series(capacitor(f))), f), "--weight", "uniform")
+    page = opened("c.report.html")
+    assert titles(page)[0] == "Finding: loaded"
+    assert "Remedy: --weight auto" in page.inner_text(".plots section")
+    assert page.evaluate("document.getElementById('plot0').data.map((trace) => trace.name)") == ["error", "allowed"]
+    tops = [page.select_option("#scale", index=k) and page.evaluate("matrix.data[0].zmax") for k in (0, 1)]
+    assert tops == pytest.approx([1e-2, 0.2])
+    text = page.inner_text("body")
+    assert all(words in text for words in ("c.cir", "Made on 20", "weight uniform", "reduce auto"))
+    assert len(set(re.findall(r"(\S+) rms,", text)[:1]) & set(re.findall(r"states\s+(\S+) rms", text))) == 1
+
+
+def test_on_paper_no_plot_is_cut_and_none_loses_its_title(cli, opened):
+    cli("fit", SAMPLES / "board.s4p")
+    page = opened("board.report.html")
+    for paper in ("A4", "Letter"):
+        sheets = [sheet.extract_text() for sheet in PdfReader(io.BytesIO(page.pdf(format=paper))).pages]
+        for title, axis in (("TDR", "Impedance (Ω)"), ("Poles", "Damping"), ("Order search", "Steering figure")):
+            assert [axis in text for text in sheets if f"\n{title}\n" in f"\n{text}\n"] == [True]
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert max(page.evaluate("[...document.querySelectorAll('.main-svg')].map((svg) => svg.clientWidth)")) <= 700
+
+
+def test_hovering_shows_data_and_model_with_units_and_log_axes_have_labels(cli, opened):
+    cli("fit", SAMPLES / "rail.s2p")
+    page = opened("rail.report.html")
+    page.hover("#plot0 .nsewdrag", force=True)
+    shown = page.wait_for_selector("#plot0 .hoverlayer .legend").text_content()
+    assert all(word in shown for word in ("data", "model", "dB", "Hz"))
+    for plot in page.locator(".js-plotly-plot").all():
+        assert min(plot.locator(f".{axis}tick").count() for axis in "xy") >= 2
+
+
+def test_after_back_the_lists_and_the_plots_agree(cli, opened):
+    cli("fit", SAMPLES / "board.s4p")
+    page = opened("board.report.html")
+    page.select_option("#row", index=3)
+    page.select_option("#column", index=1)
+    page.goto("about:blank")
+    page.go_back()
+    page.wait_for_function("picked.textContent.startsWith(`S${row.selectedIndex + 1}${column.selectedIndex + 1}`)")
+    assert page.inner_text("#picked").startswith("S")
+
+
+def test_a_batch_fits_a_narrow_window_and_a_missing_script_is_named(cli, browser):
+    names = [written(f"a_very_long_folder_name/{'measurement_' * 4}{k}.s2p", resonators(2, 2).response()) for k in "ab"]
+    cli("fit", *names, "absent.s2p", "-o", "out", "--report", "all.html", code=2)
+    page = browser.new_page(viewport={"width": 1000, "height": 700})
+    page.goto(Path("all.html").resolve().as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1000
+    next(Path("out").glob("*.js")).unlink()
+    page.click("a:has-text('a.report.html')")
+    assert "plots are missing" in page.wait_for_selector("#unplotted").inner_text()
+    page.close()

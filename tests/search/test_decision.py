@@ -7,15 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from macromodel.measures.measure import Measure
 from macromodel.search import decision
 from macromodel.search.decision import Enforce, Grow, Stop, decide
 from macromodel.search.history import Step
 from macromodel.search.policy import Policy
-from macromodel.search.task import Task
-from macromodel.settings import Settings
-from macromodel.solve.samples import Samples
-from support import BAND, SAMPLES, TOP
+from support import SAMPLES
 
 RADIATOR = [(0, 0.499, 0.5, 1.0), (2, 0.121, 0.123, 1.0), (4, 2.35e-05, 2.38e-05, 0.87)]
 TEE = [(0, 0.356, 0.356, 0.98), (6, 0.345, 0.347, 0.99), (10, 0.3, 0.304, 0.99), (18, 0.242, 0.248, 1.0),
@@ -77,10 +73,8 @@ def test_a_large_passive_model_does_not_follow_what_is_not_causal_however_much_i
     fixture = [(0, 0.65, 0.65, 0.91), (72, 2e-4, 2.1e-4, 0.53), (88, 1.7e-4, 1.9e-4, -0.76),
                (108, 1.1e-4, 1.4e-4, -0.95), (132, 9.9e-5, 1.1e-4, -0.66), (162, 8e-5, 9.1e-5, -0.69),
                (198, 3.9e-5, 4.4e-5, -0.59)]  # fmt: skip
-    passive, sizes = dict.fromkeys([72, 88, 108, 132, 162, 198], 2e-4), []
-    for enforced in (True, False):
-        data = Samples.of(BAND / TOP, Measure.named("uniform", BAND / TOP, np.zeros((200, 1, 1))), 1, False, enforced)
-        sizes.append(replay(fixture, Task(data, Settings(tol=1e-5)).policy, passive)[0])
+    passive = dict.fromkeys([72, 88, 108, 132, 162, 198], 2e-4)
+    sizes = [replay(fixture, Policy(1e-5, non_causal_poles=most), passive)[0] for most in (100, np.inf)]
     assert sizes == [132, 198]
 
 

@@ -1,6 +1,8 @@
 """Models with delay lines, against a cable whose response is known at every frequency."""
 
 import json
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,10 @@ import pytest
 import macromodel
 from circuits import cable, in_shunt, laplace, two_port
 from macromodel.certify.bounds import unproved_frequencies
+from macromodel.measures.loads import Loads
+from macromodel.models.network import Verdict
 from macromodel.search import delays
+from macromodel.solve.samples import Samples
 from macromodel.store.loading import read_saved
 from simulators import ngspice, spice_response, vacask
 from support import FIXTURES, SAMPLES, largest_gain, network, rms, written
@@ -125,3 +130,35 @@ def test_a_short_structure_keeps_its_plain_netlist(cli):
 def test_an_option_that_cannot_apply_is_refused(option):
     with pytest.raises(macromodel.MacromodelError, match="cannot apply to delay lines"):
         macromodel.fit(network(F, truth(F)), delay="auto", **option)
+
+
+def test_a_model_with_delays_that_is_not_proved_is_dropped(monkeypatch):
+    monkeypatch.setattr(delays, "certify", lambda model: Verdict(False, 1.0, "bounds"))
+    result = macromodel.fit(network(F[:500], truth(F[:500])), delay="auto")
+    assert (result.report["model"]["lines"], result.model.passive) == (0, True)
+    assert "could not be proved passive" in result.report["selection"]["hint"]
+
+
+def test_a_model_with_delays_that_is_wrong_under_loads_is_dropped(monkeypatch):
+    """Its rms error is as it was."""
+    figures = Loads.figures
+
+    def ruined(self, response):
+        return [replace(each, miss=each.miss + 5 * spoilt) for each in figures(self, response)]
+
+    def response(self, model):
+        nonlocal spoilt
+        spoilt = bool(model.lines)
+        return model.at(self.omega)
+
+    spoilt = False
+    monkeypatch.setattr(Loads, "figures", ruined)
+    monkeypatch.setattr(Samples, "response", response)
+    assert macromodel.fit(network(F[:500], truth(F[:500])), delay="auto").report["model"]["lines"] == 0
+
+
+def test_no_line_is_a_whole_number_of_half_waves_on_the_grid(fitted):
+    fitted.write("model.cir")
+    seconds = np.array(re.findall(r"td=(\S+)", Path("model.cir").read_text()), float)
+    halves = 2 * np.outer(seconds, F)
+    assert abs(halves - halves.round()).min() > 1e-7

@@ -7,14 +7,17 @@ import pytest
 
 from macromodel.errors import InputError
 from macromodel.validation.baseline import Baseline, find
+from macromodel.version import __version__
 
 
 def report(rms=2e-3, states=100, loaded=0.1, resistance=0.1, passive=True, weight="auto", sha256="same", **model):
     return {
         "schema": 1,
+        "version": __version__,
+        "dc": {"source": "free", "paths": None},
         "warnings": [],
         "failures": [],
-        "input": {"file": "a.s4p", "ports": 4, "sha256": sha256},
+        "input": {"file": "a.s4p", "ports": 4, "z0": [50.0] * 4, "sha256": sha256},
         "settings": {"weight": weight, "tol": None},
         "error": {"rms": rms, "loaded": loaded, "resistance": resistance},
         "model": {"states": states, "method": "vf+bt", "elements": 2000} | model,
@@ -57,8 +60,8 @@ def test_states_are_not_compared_across_weights():
 
 
 @pytest.mark.parametrize(("sha256", "count"), [("same", 0), ("other", 1)])
-def test_a_report_from_before_the_loads_were_held_fails_only_other_data(sha256, count):
-    assert len(failures(report(loaded=None, weight="uniform"), report(rms=4e-3, sha256=sha256))) == count
+def test_a_report_of_another_release_fails_only_other_data(sha256, count):
+    assert len(failures(report() | {"version": "0.1.0"}, report(rms=4e-3, sha256=sha256))) == count
 
 
 @pytest.mark.parametrize(("elements", "count"), [(2290, 0), (2310, 1)])

@@ -27,7 +27,7 @@ def test_check_fails_just_above_its_limit(cli, saved, limit, words, share, code)
 @pytest.mark.parametrize("share", [0.999, 1.001])
 def test_check_warns_just_above_a_poor_error(cli, saved, share):
     said = cli("check", saved, written("off.s2p", SYSTEM.response() + share * 0.01)).stderr
-    assert ("other data" in said) == (share > 1)
+    assert ("the rms error is" in said) == (share > 1)
 
 
 @pytest.mark.parametrize("share", [0.98, 1.02])

@@ -1,0 +1,83 @@
+"""Files that were saved wrongly, and sound ones that look like them."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import macromodel
+from circuits import cable, in_series, in_shunt, laplace, pair_of_lines, two_port
+from support import BAND, noise, resonators, touchstone
+
+LINE = two_port(cable(BAND, 1e-9, 60))
+
+
+def with_columns(s, columns, value):
+    s = s.copy()
+    s[:, :, columns] = value
+    return s
+
+
+WRONG = {
+    "zeros": (with_columns(pair_of_lines(BAND), [1, 3], 0), "RI", "ports 2, 4 are zero.*placeholder.*--ports 1,3"),
+    "ones": (with_columns(resonators(2, 3).response(), [2], 1), "RI", "port 3 are one.*not driven"),
+    "conjugated": (LINE.conj(), "RI", "conjugated.*negate"),
+    "conjugated coil": (two_port(in_series(0.5 + laplace(BAND) * 1e-9)).conj(), "RI", "conjugated"),
+    "conjugated one-port": (resonators(3, 1).response().conj(), "RI", "conjugated"),
+    "magnitudes": (abs(LINE) + 0j, "MA", "no phase"),
+    "RI as MA": (LINE, "MA", "negative.*real and imaginary.*write RI"),
+    "RI as DB": (LINE, "DB", "real and imaginary.*says DB"),
+    "MA as RI": (abs(LINE) + 1j * np.angle(LINE, deg=True), "RI", "magnitudes and angles.*write MA"),
+    "DB as RI": (20 * np.log10(abs(LINE)) + 1j * np.angle(LINE, deg=True), "RI", "decibels and angles.*write DB"),
+}
+SOUND = {
+    "isolator": LINE * [[0, 0], [1, 0]],
+    "amplifier": LINE * [[1, 0], [10, 0]],
+    "resistor": two_port(in_shunt(0.02 + 0 * BAND)),
+    "noisy resistor": two_port(in_shunt(0.02 + 0 * BAND)) + noise(LINE.shape, 0.01),
+    "coarse line": two_port(cable(BAND, 8.5e-8, 50, 0.01)),
+}
+
+
+def saved(s, form):
+    Path(name := f"a.s{s.shape[1]}p").write_text(touchstone(BAND, s, f"# Hz S {form} R 50"))
+    return name
+
+
+@pytest.mark.parametrize("case", WRONG)
+def test_the_cause_and_the_remedy_are_named(cli, case):
+    *data, pattern = WRONG[case]
+    for words in (["inspect", saved(*data)], ["fit", saved(*data), "--max-order", 12, "--report", "r.json"]):
+        said = " ".join(cli(*words, code=None).output.split())
+        assert re.search(pattern, said)
+        assert "calibration" not in said
+
+
+@pytest.mark.parametrize("case", SOUND)
+def test_a_sound_file_trips_none(cli, case):
+    assert json.loads(cli("inspect", saved(SOUND[case], "RI"), "--json").stdout)["results"][0]["warnings"] == []
+
+
+def test_a_large_gain_is_not_called_slight(cli):
+    s = LINE.copy()
+    s[50] *= 2.8
+    assert "slightly" not in cli("inspect", saved(s, "RI")).stdout
+
+
+def test_a_crystal_saved_with_seven_digits_is_read():
+    f = 2.4e7 + np.arange(401) * 4.0
+    s = two_port(in_series(20 + laplace(f) * 0.01 + 1 / (laplace(f) / 0.01 / (2 * np.pi * f[200]) ** 2)))
+    Path("a.s2p").write_text(touchstone([float(f"{each:.6e}") for each in f], s))
+    with pytest.warns(UserWarning, match="too few digits"):
+        read = macromodel.read("a.s2p")
+    assert abs(read.f - f).max() < 0.5
+    assert np.array_equal(read.s, s)
+
+
+def test_a_later_version_of_the_format_is_named(cli):
+    Path("a.ts").write_text("[Version] 3.0\n# Hz S RI R 50\n[Number of Ports] 1\n[Network Data]\n1 0 0\n[End]\n")
+    assert "version 3.0" in cli("inspect", "a.ts").output
+    Path("a.ts").write_text("[Version] 3.0\n[Number of Ports] 1\n[Begin Pole-Residue Data] (1,1)\n")
+    assert "version 3.0" in cli("inspect", "a.ts", code=2).stderr

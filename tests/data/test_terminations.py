@@ -1,0 +1,78 @@
+"""--load, against the circuit solved with the loads in place."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import macromodel
+from circuits import capacitor, cavity, impedance_of, in_series, in_shunt, laplace, of_impedance, two_port
+from random_networks import voltages
+from support import network, written
+
+F = np.geomspace(1e4, 5e8, 200)
+Z = cavity(F, np.random.default_rng(0).random((6, 2)))
+BANK = 5e-3 + laplace(F) * 4e-10 + 1 / (laplace(F) * 1e-5)
+PARTS = {
+    "series.s2p": lambda f: two_port(in_series(capacitor(f))),
+    "shunt.s2p": lambda f: two_port(in_shunt(1 / capacitor(f))),
+    "one.s1p": lambda f: of_impedance(capacitor(f)[:, None, None]),
+}
+
+
+@pytest.fixture
+def rail():
+    return written("rail.s6p", of_impedance(Z), F)
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_ports_that_are_left_out_take_their_loads(rail, part):
+    written(part, PARTS[part](grid := np.geomspace(1e3, 1e9, 301)), grid)
+    result = macromodel.fit(rail, ports=[1], load=["2-3=5mohm+0.4nH+10uF", f"4={part}", "5=open", "6=20m + 3nH"])
+    siemens = np.column_stack([0 * F, 1 / BANK, 1 / BANK, 1 / capacitor(F), 0 * F, 1 / (0.02 + laplace(F) * 3e-9)])
+    right = voltages(of_impedance(Z), siemens)[:, 0, 0]
+    assert np.quantile(abs(impedance_of(result.model.response(F))[:, 0, 0] / right - 1), 0.95) < 0.02
+    assert not result.warnings
+
+
+def test_a_load_on_a_port_that_stays_is_aimed_at_and_plotted():
+    """A coil of little loss, which rings with the plane."""
+    s, siemens = of_impedance(Z[:, :2, :2]), np.column_stack([0 * F, 1 / (1e-3 + laplace(F) * 1e-7)])
+    result = macromodel.fit(network(F, s), load="2=1mohm+100nH")
+    right, got = (voltages(each, siemens)[:, 0, 0] for each in (s, result.model.response(F)))
+    assert np.quantile(abs(got / right - 1), 0.98) < 0.02
+    assert result.report["error"]["load"] <= 0.02
+    result.write_report("a.html")
+    assert "Impedance under --load" in Path("a.html").read_text()
+
+
+def test_check_puts_the_models_own_loads_back(cli, rail):
+    cli("fit", rail, "--ports", "1", "--load", "2-6=5mohm+0.4nH+10uF", "--save-model", "m.json")
+    cli("check", "m.json", rail, "--strict")
+    cli("check", "m.json", rail, "--strict", "--load", "2-6=short", code=1)
+
+
+def test_a_rails_port_that_is_left_out_with_no_load_is_named_with_a_remedy_that_works(cli):
+    written("rail.s6p", of_impedance(BANK[:, None, None] + np.multiply.outer(1e-3 + laplace(F) * 1e-10, np.eye(6))), F)
+    said = cli("fit", "rail.s6p", "--ports", "1,2", "--load", "3=open", code=None).stderr
+    assert "3 of the rail's ports are left out" in said
+    assert "--load 4,5,6=open" in said
+    assert "left out" not in cli("fit", "rail.s6p", "--ports", "1,2", "--load", "3=open", "--load", "4,5,6=open").stderr
+
+
+@pytest.mark.parametrize(
+    ("load", "message"),
+    [
+        ("7=open", "names port 7"),
+        ("2=10uX", "the units are ohm, H and F"),
+        ("2=0F", "PORTS=WHAT"),
+        ("3-2=open", "PORTS=WHAT"),
+        ("2=absent.s2p", "no such file"),
+        ("2=narrow.s2p", "it covers 1 MHz to 100 MHz"),
+        ("2=rail.s6p", "two-terminal"),
+    ],
+)
+def test_a_load_that_cannot_apply_is_refused(cli, rail, load, message):
+    written("narrow.s2p", PARTS["series.s2p"](f := np.geomspace(1e6, 1e8, 20)), f)
+    assert message in " ".join(cli("fit", rail, "--ports", "1", "--load", load, code=2).stderr.split())
+    assert not Path("rail.cir").exists()

@@ -1,0 +1,126 @@
+"""The model that comes out: its size, its steadiness, and what limits it."""
+
+from dataclasses import FrozenInstanceError
+
+import numpy as np
+import pytest
+
+import macromodel
+from macromodel.budget import Budget
+from macromodel.search.degree import RESOLUTION, next_degree
+from macromodel.search.policy import Policy
+from macromodel.search.score import Score
+from macromodel.search.tuning import DEFAULT
+from random_networks import loads, lumped, voltages
+from support import SAMPLES, dense_gain, network, noise, resonators, rms
+from tuned import tuned
+
+F = np.linspace(1e7, 3e9, 201)
+VALUES = 0.9 ** np.arange(200)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_random_circuit_ends_near_its_degree_and_is_right_at_dc_and_under_any_loads(seed):
+    circuit, rng = lumped(seed), np.random.default_rng(seed)
+    result = macromodel.fit(network(F, s := circuit.s(F)))
+    assert not result.warnings
+    assert result.model.states <= circuit.degree + circuit.ports
+    assert abs(result.model.response([0]) - circuit.s([0])).max() < 5e-3
+    for siemens in (loads(F, circuit.ports, rng) for _ in range(4)):
+        right, got = (voltages(each, siemens) for each in (s, result.model.response(F)))
+        assert (abs(got - right).max(0) / abs(right).max(0)).max() < 0.1
+
+
+@pytest.mark.parametrize("seed", range(20, 28))
+def test_the_size_is_the_same_in_other_units_order_of_ports_and_rounding(seed):
+    s = lumped(seed).s(F)
+    forms = network(F, s), network(7 * F, s.round(11), 350), network(F, s[:, ::-1, ::-1].round(9))
+    sizes = [macromodel.fit(form).model.states for form in forms]
+    assert max(sizes) <= 1.15 * min(sizes) + 2
+
+
+@pytest.mark.parametrize("seed", range(30, 36))
+def test_a_looser_tolerance_gives_no_larger_netlist_and_the_default_one_changes_nothing(seed):
+    data = network(F, (s := lumped(seed).s(F)) + noise(s.shape, 1e-5))
+    default, *rest = (macromodel.fit(data, tol=tol, noise="off") for tol in (None, 1e-3, 3e-3, 1e-2))
+    assert np.array_equal(default.model.response(F), rest[0].model.response(F))
+    sizes = np.array([result.report["model"]["elements"] for result in rest])
+    assert np.all(sizes[1:] <= 1.1 * sizes[:-1])
+
+
+def test_a_low_degree_behind_many_ports_is_found():
+    system = resonators(6, 20)
+    assert macromodel.fit(system.network()).model.states == 12
+
+
+def test_a_score_prefers_meeting_the_aims_then_less_work_and_trades_only_among_misses():
+    def score(error, work):
+        return Score(error, work, Policy(1e-3))
+
+    assert score(1, 10) < score(0.1, 11) < score(1, 1000) < score(1.01, 1)
+    assert score(2, 100) < score(3, 90)
+    assert score(2.1, 100) < score(2, 400)
+
+
+def test_a_part_of_a_budget_is_charged_to_the_whole():
+    part = (whole := Budget(10)).share(0.4)
+    part.spend(5)
+    assert (part.spent, whole.spent, whole.left) == (True, False, 5)
+
+
+@pytest.mark.parametrize("options", [{}, {"weight": "relative"}, {"states": 20}, {"method": "loewner"}])
+def test_a_spent_budget_still_leaves_a_passive_model(options):
+    result = tuned(macromodel.read(SAMPLES / "board.s4p"), options, work=1e6)
+    assert result.model.passive
+    assert dense_gain(result.model) <= 1
+
+
+def early_lines():
+    """Nine lossless lines of which 3 % arrive early. A close fit has a large gain just outside the band."""
+    omega, mix = np.linspace(0.6, 1, 60), np.linalg.qr(np.random.default_rng(0).normal(size=(9, 9)))[0]
+    modes = 0.969 * np.exp(-1j * np.outer(omega, np.linspace(1, 4, 9))) + 0.03 * np.exp(6j * omega)[:, None]
+    return network(1e9 * omega, mix * modes[:, None] @ mix.T)
+
+
+@pytest.mark.parametrize("options", [{"order": 14}, {"reduce": "none"}])
+def test_a_tolerance_out_of_reach_does_not_spoil_the_model(options):
+    model = macromodel.fit(data := early_lines(), tol=1e-6, weight="uniform", **options).model
+    assert rms(model.response(data.f) - data.s) < 0.003  # leaving the early part out would cost 0.01
+    assert dense_gain(model) <= 1
+
+
+def searched(error, values, most=150, aim=1e-3):
+    seen = {}
+    while trial := next_degree(seen, values, most, aim, aim):
+        assert 1 <= trial <= most
+        assert trial not in seen
+        seen[trial] = error(trial)
+    return min((states for states in seen if seen[states] <= aim), default=None), len(seen)
+
+
+@pytest.mark.parametrize("values", [None, VALUES, np.maximum(VALUES, 1e-2), 1e-9 * VALUES])
+@pytest.mark.parametrize("least", [1, 2, 10, 66, 149, 151])
+def test_the_least_degree_is_found_whatever_the_singular_values_suggest(values, least):
+    found, count = searched(lambda states: 1e-4 if states >= least else 1e-2, values)
+    assert found is None if least > 150 else least <= found <= least + found // RESOLUTION
+    assert count <= 15
+
+
+def test_a_low_degree_that_meets_the_aim_is_found_though_the_higher_ones_miss_it():
+    assert searched(lambda states: 1e-4 if 62 <= states <= 66 else 1e-2, VALUES)[0] in range(62, 67)
+
+
+def test_a_record_refuses_a_change():
+    for change in (
+        lambda: setattr(DEFAULT, "work", 1),
+        lambda: setattr(DEFAULT, "new", 1),
+        lambda: delattr(DEFAULT, "work"),
+    ):
+        with pytest.raises(FrozenInstanceError):
+            change()
+
+
+def test_results_and_models_say_what_they_are():
+    result = macromodel.fit(resonators(3, 2).network())
+    assert repr(result).startswith("<Result: ok, 6 states, rms")
+    assert repr(result.model) == "<Model: 2-port, 6 states, 5 MHz to 1 GHz>"

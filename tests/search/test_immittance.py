@@ -1,0 +1,105 @@
+"""Rails and coils of many ports, against the circuit itself."""
+
+import numpy as np
+import pytest
+
+import macromodel
+from circuits import cavity, laplace, of_impedance
+from macromodel import resources
+from random_networks import voltages
+from simulators import ngspice
+from support import largest_gain, network, noise, resonators
+
+F = np.r_[np.geomspace(1e3, 1e8, 80, endpoint=False), np.linspace(1e8, 1e9, 120)]
+CAPACITORS = np.array([(2e-2, 4e-10, 1e-7), (8e-3, 4e-10, 1e-6), (3e-3, 5e-10, 1e-5)])
+REGULATOR = 2e-3, 3e-9
+
+
+def plane(f, ports):
+    return cavity(f, np.random.default_rng(ports).random((ports, 2)))
+
+
+def mounted(f, ports, every=1):
+    """Port 1 is the load's and port 2 the regulator's."""
+    (ohms, henries, farads), s = CAPACITORS[np.arange(ports) % 3].T, laplace(f)[:, None]
+    siemens = (np.arange(ports) % every == 0) / (ohms + s * henries + 1 / (s * farads))
+    siemens[:, 0], siemens[:, 1] = 0, 1 / (REGULATOR[0] + s[:, 0] * REGULATOR[1])
+    return siemens
+
+
+@pytest.fixture(scope="module", params=[(24, 50.0), (48, 0.1)], ids=str)
+def rail(request):
+    ports, ohms = request.param
+    return macromodel.fit(network(F, of_impedance(plane(F, ports), ohms), ohms), name="m", noise="off")
+
+
+@pytest.mark.parametrize("every", [1, 4])
+def test_a_rail_is_small_and_right_with_any_capacitors(rail, every):
+    ports, ohms = rail.model.ports, rail.model.z0[0]
+    assert (rail.report["model"]["method"], rail.model.passive) == ("impedance", True)
+    assert rail.model.states <= 16 * ports
+    both = of_impedance(plane(F, ports), ohms), rail.model.response(F)
+    right, got = (voltages(s, mounted(F, ports, every), ohms)[:, :2, 0] for s in both)
+    level = np.maximum(abs(right), np.minimum(abs(np.roll(right, 4, 0)), abs(np.roll(right, -4, 0))))
+    assert (abs(got - right) / level).max() < 0.03
+
+
+def test_the_droop_in_ngspice_is_that_of_the_circuit():
+    """A load that rises smoothly to 1 A in 5 ns, against the inverse Laplace transform of the circuit's impedance."""
+    ports, f, time = 24, np.arange(1500) * 1e6 - 1e6j, np.arange(3000) / 6e9
+    s, own, turn = 2j * np.pi * f, plane(f, ports), np.pi / 5e-9
+    z = np.linalg.solve(np.eye(ports) + own * mounted(f, ports)[:, None], own)[:, 0, 0]
+    current = (1 + np.exp(-5e-9 * s)) * turn**2 / (2 * s * (s**2 + turn**2))
+    right = np.fft.irfft(z * current, 6000)[:3000] * 6e9 * np.exp(2e6 * np.pi * time)
+    macromodel.fit(network(F, of_impedance(plane(F, ports))), name="m", noise="off").write("model.cir")
+    cards = ["X1", *(f"+ n{k}" for k in range(ports)), "+ m", f"B1 0 n0 i=(1-cos({turn}*min(time,5n)))/2"]
+    cards += [f"R1 n1 r1 {REGULATOR[0]}", f"L1 r1 0 {REGULATOR[1]}"]
+    for k, (ohms, henries, farads) in list(enumerate(CAPACITORS[np.arange(ports) % 3]))[2:]:
+        cards += [f"R{k} n{k} r{k} {ohms}", f"L{k} r{k} c{k} {henries}", f"C{k} c{k} 0 {farads}"]
+    at, volts = ngspice(cards, "tran 50p 20n", "v(n0)").T
+    assert abs(volts - np.interp(at, time, right)).max() < 0.02 * right.max()
+
+
+def test_it_is_an_ordinary_model(rail, cli):
+    rail.model.save("m.json")
+    assert np.array_equal(macromodel.load("m.json").response(F), rail.model.response(F))
+    assert largest_gain(rail.model.response(np.geomspace(1, 1e14, 500))) <= 1
+    assert "passive, proved" in cli("export", "m.json", "-o", "m.scs").stdout
+
+
+def test_dc_resistances_are_held():
+    f = np.r_[1e-3, F]
+    s = of_impedance(z := plane(f, 16), 0.1)
+    s[0] = s[0].real
+    model = macromodel.fit(network(np.r_[0, F], s, 0.1)).model
+    siemens = np.eye(16)[[1]] * 1e9
+    right, got = (
+        voltages(each, siemens, 0.1)[0].diagonal().real for each in (of_impedance(z[:1], 0.1), model.response([0]))
+    )
+    assert np.delete(got, 1) == pytest.approx(np.delete(right, 1), rel=0.01)
+
+
+def test_the_dual_network_is_fitted_as_an_admittance():
+    result = macromodel.fit(network(F, -of_impedance(plane(F, 24))))
+    assert result.report["error"]["loaded"] < 0.02
+    assert result.report["model"]["method"] == "admittance"
+
+
+def test_noisy_data_keep_a_passive_model_near_their_noise():
+    s = of_impedance(plane(F, 16), 1.0)
+    result = macromodel.fit(network(F, s + noise(s.shape, 3e-4), 1.0))
+    assert result.model.passive
+    assert result.report["error"]["rms"] < 1e-3
+
+
+def test_a_file_that_meets_its_aims_tries_no_immittance():
+    selection = macromodel.fit(resonators(3, 16, symmetric=True).network()).report["selection"]
+    assert "ance" not in str([each["method"] for each in selection["steps"]] + selection["skipped"])
+
+
+def test_work_that_cannot_get_in_memory_is_refused_with_a_remedy(monkeypatch):
+    data = network(F, of_impedance(plane(F, 24)))
+    monkeypatch.setattr(resources, "WORTH_CHECKING", 0)
+    monkeypatch.setattr(resources, "available_memory", lambda: 1e6)
+    with pytest.raises(macromodel.MacromodelError, match=r"--ports.*--load|--load.*--ports"):
+        macromodel.fit(data)
