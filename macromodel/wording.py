@@ -24,6 +24,10 @@ def small(value: float, unit: str) -> str:
     return f"{float(f'{value * 1000**step:.3g}'):g} {('', 'm', 'u', 'n', 'p', 'f')[step]}{unit}"
 
 
+def percent(share: float) -> str:
+    return f"{100 * share:{'.3g' if share < 1 else '.0f'}}%"
+
+
 def seconds(value: float) -> str:
     return small(value, "s")
 

@@ -1,5 +1,6 @@
 """Write the sample files. Each is a small circuit with plausible values, solved by nodal analysis."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.linalg import expm
 HERE = Path(__file__).parent
 Array = NDArray[np.inexact]
 LIGHT = 299_792_458.0
+BOARD_SWEEP = np.r_[np.geomspace(1e4, 1e8, 32, endpoint=False), np.linspace(1e8, 8e8, 71)]
 
 
 def scattering(y: Array, ports: int, z0: float = 50.0) -> Array:
@@ -73,6 +75,24 @@ def rail(f: Array) -> Array:
     return scattering(y, 2)
 
 
+def planes(f: Array, ports: int) -> Array:
+    """A bare pair of planes of 2 nF, with a via for each port. Most of its resonances lie above 1 GHz."""
+    s, orders = 2j * np.pi * f[:, None], np.mgrid[:12, :12].reshape(2, -1)
+    places = np.arange(1, ports + 1)[:, None] * np.array([0.7549, 0.5698]) % 1  # spread evenly, on no grid
+    shapes = (np.cos(np.pi * places[:, :, None] * orders) * np.where(orders, np.sqrt(2), 1)).prod(1)
+    squares = (2 * np.pi * np.array([6e8, 9e8])) ** 2 @ orders**2
+    modes = 1 / (2e-9 * (s * (s / 1e8) ** -0.007 + squares / (s + np.sqrt(1e14 + 1e6 * s))))
+    z = shapes * modes[:, None] @ shapes.T + (1e-3 + s * 1e-10)[:, None] * np.eye(ports)
+    return np.eye(ports) - 100 * np.linalg.inv(z + 50 * np.eye(ports))
+
+
+def capacitor(f: Array) -> Array:
+    """A ceramic part of 1 uF in series between the ports, as vendors give it."""
+    s, y = 2j * np.pi * f, np.zeros((len(f), 2, 2), complex)
+    stamp(y, 0, 1, 1 / (8e-3 + s * 4e-10 + 1 / (s * 1e-6 * (s / 1e4) ** -0.005)))
+    return scattering(y, 2)
+
+
 def write(path: Path, title: str, f: Array, s: Array) -> None:
     text = [f"! {title}", "! Synthetic: written by generate.py", "# Hz S RI R 50"]
     for hertz, matrix in zip(f, s, strict=True):
@@ -89,6 +109,8 @@ def main(folder: Path = HERE) -> None:
         ("filter.s2p", "Low-pass filter", lowpass, np.linspace(2e7, 6e9, 300)),
         ("noisy.s2p", "Noisy measurement of a trace", noisy, np.linspace(2e7, 8e9, 400)),
         ("rail.s2p", "Power rail", rail, np.geomspace(1e3, 1e9, 181)),
+        ("pdn/planes.s12p", "Bare planes: 1 is the load, 2 the regulator", partial(planes, ports=12), BOARD_SWEEP),
+        ("pdn/capacitor.s2p", "Capacitor of 1 uF", capacitor, np.geomspace(1e3, 1e9, 121)),
     ):
         write(folder / name, title, f, circuit(f))
     f, manifest = np.linspace(1e8, 8e9, 80), ["file,er"]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real, power
 from ..records import frozen
-from ..wording import among
+from ..wording import among, percent
 
 LINEAR = 0.3  # with more doubt than this share of a quantity, the data show nothing of it
 SIGMAS = 3.0  # an error within this many times the data's uncertainty is no miss
@@ -40,7 +40,7 @@ class Figure:
         """What is off, and where."""
         curve = self.worst()
         over = curve.error > curve.allowed
-        sizes = (UNITS.get(self.name, "{:.1%}").format(each).replace(".0%", "%") for each in (curve.level, self.aim))
+        sizes = map(UNITS[self.name].format if self.name in UNITS else percent, (curve.level, self.aim))
         return "{} is {} off, where {} was aimed at, {}".format(curve.label, *sizes, among(curve.f[over], len(curve.f)))
 
 

@@ -22,7 +22,8 @@ def mixed_loads(f: Real, s: Complex) -> Complex:
 
     They are always the same, and go to the ports by the size of their reflections, not by their numbers.
     """
-    rank = power(s.diagonal(0, 1, 2) + 1).sum(0).argsort().argsort()
+    sizes = np.log(power(s.diagonal(0, 1, 2) + 1).sum(0) + TINY).round(4)  # rounding must not part ports that are alike
+    rank = sizes.argsort(kind="stable").argsort()
     corner, size, kind = np.random.default_rng(SEED).random((3, MIXES, len(rank)))[:, :, rank]
     kind[:2] = np.where(kind[:2] < 0.5, 0.3, 0.8)  # a floating conductor shows only where no load conducts at DC
     x = 1j * f[:, None, None] / np.quantile(f, corner)

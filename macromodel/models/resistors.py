@@ -32,9 +32,14 @@ def resistor_network(branches: Iterable[tuple[int, int, float]], z0: Real) -> Re
 
 
 def _impedances(s: Real, z0: Real) -> Real:
+    """An active row has modes of negative resistance, and keeps them."""
     values, modes = np.linalg.eigh((s + s.T) / 2)
     modes = modes * np.sqrt(z0)[:, None]
-    return modes * (np.maximum(1 + values, SHORT / 10) / np.maximum(1 - values, 1e-8)) @ modes.T
+    return (
+        modes
+        * (np.where(abs(1 + values) < SHORT / 10, SHORT / 10, 1 + values) / np.maximum(1 - values, 1e-8))
+        @ modes.T
+    )
 
 
 def resistances(s: Real, z0: Real) -> Real:

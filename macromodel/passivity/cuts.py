@@ -7,6 +7,7 @@ from typing import Generic, Protocol, TypeVar
 import numpy as np
 
 from ..arrays import Complex, Real, joined, paired, unpaired
+from ..budget import Budget
 from ..models.delayed import Delayed
 from ..models.poles import basis
 from ..models.rational import Rational
@@ -84,9 +85,9 @@ class Cuts(Generic[Model]):
 
     @property
     def work(self) -> float:
-        """Of a round, in products: the cuts' gradients, their inner products, and the dual."""
+        """Of a round, in products: the cuts' gradients and their inner products."""
         length = sum(factor.shape[1] for factor in self._factors)
-        return len(self) * (length * (200 + len(self) / 5) + len(self) * (300 + 2 * len(self)))
+        return len(self) * (length * (200 + len(self) / 5) + len(self) * (300 + len(self) / 2))
 
     def add(self, omega: Real, u: Complex, v: Complex, margin: Real, over: Real | float = 0.0) -> None:
         """A cut goes as far below one as the gain is `over` it, within `depth` margins."""
@@ -126,8 +127,8 @@ class Cuts(Generic[Model]):
         change, price = float(self._multiplier @ self._excess), 2 * float(self._multiplier @ self._margin)
         self.depth = 2 * self.depth if price < PRICE * max(change, accepted) else max(self.depth / 2, 1)
 
-    def solve(self) -> Model:
-        x = nonnegative.solve(self._gram, self._excess, self._multiplier, self._margin / 4)
+    def solve(self, budget: Budget | None = None) -> Model:
+        x = nonnegative.solve(self._gram, self._excess, self._multiplier, self._margin / 4, budget or Budget())
         active = x > 0
         *across, along = (factor[active] for factor in self._factors)
         white = (_kronecker(across).T * x[active] @ along).real if across else x[active] @ along

@@ -4,39 +4,44 @@ SciPy's `nnls` takes neither a Gram matrix nor a warm start, and each round here
 by a few cuts.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from ..arrays import Index, Real
+from ..budget import Budget
 
 RIDGE = 1e-12  # neighbouring cuts are nearly parallel
 MOST_STEPS = 100
 PARALLEL = 0.5  # of cuts with a larger cosine between them, only the worst is taken up in one step
 
 
-def _on(gram: Real, target: Real, free: Index) -> Real:
+def _on(gram: Real, target: Real, budget: Budget, free: Index) -> Real:
     x, index = np.zeros(len(target)), free.nonzero()[0]
+    budget.spend(len(index) ** 3 / 4)
     x[index] = np.linalg.solve(gram.take(index, 0).take(index, 1), target[index])
     return x
 
 
-def _bulk_step(gram: Real, target: Real, goal: Real) -> Real:
+def _bulk_step(on: Callable[[Index], Real], goal: Real) -> Real:
     """Drop every negative multiplier at once, until none is left. Fast, but not sure to descend."""
     while goal.min() < 0:
-        goal = _on(gram, target, goal > 0)
+        goal = on(goal > 0)
     return goal
 
 
-def _safe_step(gram: Real, target: Real, free: Index, x: Real, goal: Real) -> Real:
+def _safe_step(on: Callable[[Index], Real], free: Index, x: Real, goal: Real) -> Real:
     """Lawson and Hanson's inner loop, which always descends."""
     while len(blocked := (goal < 0).nonzero()[0]):
         shares = x[blocked] / (x[blocked] - goal[blocked])
         x = np.maximum(x + (share := shares.min()) * (goal - x), 0)
         free[blocked[shares == share]] = False
-        goal = _on(gram, target, free)
+        goal = on(free)
     return goal
 
 
-def solve(gram: Real, target: Real, start: Real, slack: Real) -> Real:
+def solve(gram: Real, target: Real, start: Real, slack: Real, budget: Budget) -> Real:
     """The x ≥ 0 that minimises xᵀGx/2 - targetᵀx for G of unit diagonal, to within `slack` in each gradient."""
 
     def value(x: Real) -> float:
@@ -44,16 +49,19 @@ def solve(gram: Real, target: Real, start: Real, slack: Real) -> Real:
 
     x, least, ridged = start, value(start), gram.copy()
     ridged.flat[:: len(gram) + 1] += RIDGE
+    on = partial(_on, ridged, target, budget)
     for _ in range(MOST_STEPS):
         missing = target - gram @ x
         if not len(wanted := ((x == 0) & (missing > slack)).nonzero()[0]):
             break
         free, missing = x > 0, missing[wanted]
         free[wanted] = ~((gram[wanted[:, None], wanted] > PARALLEL) & (missing > missing[:, None])).any(1)
-        goal = _on(ridged, target, free)
-        if (found := value(trial := _bulk_step(ridged, target, goal))) >= least and (
-            found := value(trial := _safe_step(ridged, target, free, x, goal))
+        goal = on(free)
+        if (found := value(trial := _bulk_step(on, goal))) >= least and (
+            found := value(trial := _safe_step(on, free, x, goal))
         ) >= least:
             break
         x, least = trial, found
+        if budget.spent:
+            break
     return x

@@ -59,7 +59,7 @@ def _rounds(problem: Problem, patience: int, crowd: float) -> Outcome:
         if problem.budget.spent or not cuts.add_violated(model, omega, problem.margin(omega), crowd):
             break
         problem.budget.spend(problem.sweep_work + cuts.work)
-        model = cuts.solve()
+        model = cuts.solve(problem.budget)
         cuts.deepen(problem.accepted)
         if (done or len(cuts) > CROWD / 3) and (done + 1).bit_count() == 1 and problem.hopeless(model):
             break

@@ -47,6 +47,7 @@ class Search:
         self._fits: list[Fit] = []
         self._history: list[Step] = []
         self._best: Candidate | None = None
+        self._rescued = False
 
     def _grow(self, optional: bool) -> None:
         task = self.task
@@ -74,6 +75,9 @@ class Search:
         if best:
             trade = policy.cost(best.error, simulation_work(best.model)) / policy.cost(1, simulation_work(fit.model))
             ceiling = max(best.error, trade)
+        if task.budget.spent and best and best.error > policy.spoilt_factor * fit.error and not self._rescued:
+            # An enforcement that ran out of work has ended by scaling, and a smaller fit takes far less.
+            task, self._rescued = replace(task, budget=task.budget.part(task.tuning.reserve * task.tuning.work)), True
         found = None if best and task.budget.spent else best_effort(task.method, make, task, self.method.modal, ceiling)
         self._best = min(
             filter(None, (best, found)), key=lambda each: replace(task.score(each), policy=policy), default=None

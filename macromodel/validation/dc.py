@@ -32,10 +32,9 @@ def hidden(chosen: Selection, dc: Dc) -> dict[str, float] | None:
     if dc.source != "extrapolated":
         return None
     unseen, ohms = SIGMAS * max(float(chosen.quality.uncertainty[0].max()), 1e-9), float(chosen.z0.min())
-    return {
-        "series_capacitance": 1 / (4 * np.pi * float(chosen.f[0]) * ohms * unseen),
-        "leak": 2 * max(unseen, dc.doubt) / ohms,
-    }
+    voltage = abs(1 + chosen.s[0].diagonal())[dc.s[0].real.diagonal() > -0.5]  # a leak shows by its square
+    leak = 2 * max(unseen / max(voltage.min(initial=1), SHORT) ** 2, dc.doubt) / ohms
+    return {"series_capacitance": 1 / (4 * np.pi * float(chosen.f[0]) * ohms * unseen), "leak": float(leak)}
 
 
 def _ohms(value: float) -> str:

@@ -1,4 +1,4 @@
-"""Time, error, states and passivity beside scikit-rf's VectorFitting, both at their defaults."""
+"""Time, error, states and passivity beside scikit-rf's VectorFitting, with and without its enforcement."""
 
 import argparse
 from statistics import geometric_mean
@@ -7,6 +7,13 @@ import numpy as np
 
 from harness import heading, ours, row, scikit_rf, scratch, touchstone_files
 from macromodel.measures.loads import Loads
+
+TALLIES = [
+    ("impedance within 2 %", 0.02, False),
+    ("impedance within 10 %", 0.1, False),
+    ("passive", np.inf, True),
+    ("passive and within 10 %", 0.1, True),
+]
 
 
 def judged(fit):
@@ -23,40 +30,50 @@ def judged(fit):
     passive = np.linalg.svd(response(grid), compute_uv=False).max() <= 1 + 1e-9
     error = np.sqrt(np.mean(abs(response(2 * np.pi * fit["f"]) - fit["s"]) ** 2))
     f, s = fit["f"][fit["f"] > 0], fit["s"][fit["f"] > 0]
-    loaded = Loads(f, s, fit["z0"], np.zeros((len(f), 1, 1)), 1e-3, False).findings(response(2 * np.pi * f))[0].error
+    loaded = Loads(f, s, fit["z0"], np.zeros((len(f), 1, 1)), 1e-3, False).figures(response(2 * np.pi * f))[0].error
     return error, np.where(poles.imag == 0, 1, 2).sum() * fit["s"].shape[1], passive, loaded
+
+
+def cells(loaded, error, states, passive, seconds):
+    percent = f"{100 * loaded:.1f}" if loaded < 1 else "> 100"
+    return percent, f"{error:.1e}", str(states), "yes" if passive else "no", f"{seconds:.1f}"
+
+
+def theirs(file, limit, *step):
+    """The figures in the order of `cells`, and the seconds of the solve. None if it failed or was stopped."""
+    cost, fit = scikit_rf(file, limit, *step)
+    if fit is None:
+        return None
+    error, states, passive, loaded = judged(fit)
+    return loaded, error, states, passive, cost.seconds, float(fit["solve"])
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("paths", nargs="*", help="Touchstone files or folders; default: the sample data")
     parser.add_argument("--limit", type=float, default=60, help="seconds after which scikit-rf is stopped")
-    options, ratios = parser.parse_args(), []
+    options, results = parser.parse_args(), []
     files = touchstone_files(options.paths)
-    heading("file", "impedance error (%)", "rms error", "states", "passive", "seconds")
+    heading("file", "impedance error (%)", "scikit-rf unenforced", "rms error", "states", "passive", "seconds")
     with scratch():
         for file in files:
             cost, report = ours("fit", file, "-o", "ours.cir")
-            if report is None:
-                row(file.name, "refused")
-                continue
-            peer_cost, fit = scikit_rf(file, options.limit)
-            mine = (cost.seconds, report["error"]["rms"], report["model"]["states"], report["passivity"]["passive"])
-            sides = [(*mine, report["error"]["loaded"])] + ([(peer_cost.seconds, *judged(fit))] if fit else [])
-            texts = [
-                (f"{100 * z:.1f}" if z < 1 else "> 100", f"{e:.1e}", str(n), "yes" if ok else "no", f"{t:.1f}")
-                for t, e, n, ok, z in sides
-            ]
-            cells = [" / ".join([*both, "–"][:2]) for both in zip(*texts, strict=True)]
-            if fit:
-                ratios.append((peer_cost.seconds / cost.seconds, fit["solve"] / report["timings"]["solve"]))
-            cells[0] += " ‡" * any(" off, where " in text for text in report["warnings"])
-            row(file.name, *cells)
-    print("\nEach pair is macromodel / scikit-rf. A dash means that scikit-rf failed or was stopped.")
-    print("‡ marks a warning that an aim in use is missed.")
-    if ratios:
+            error, passive = report["error"], report["passivity"]["passive"]
+            mine = error["loaded"], error["rms"], report["model"]["states"], passive, cost.seconds
+            bare = min(filter(None, (theirs(file, options.limit, step) for step in ("fit", "tuned"))), default=None)
+            results.append(((*mine, report["timings"]["solve"]), peer := theirs(file, options.limit), bare))
+            first, *rest = map(" / ".join, zip(cells(*mine), cells(*peer[:5]) if peer else "–" * 5, strict=True))
+            missed = any(" off, where " in text for text in report["warnings"])
+            row(file.name, first + " ‡" * missed, cells(*bare[:5])[0] if bare else "–", *rest)
+    heading(f"of {len(files)} files", "macromodel", "scikit-rf", "scikit-rf unenforced")
+    for label, limit, passive in TALLIES:
+        sides = zip(*results, strict=True)
+        row(label, *(sum(bool(r and r[0] <= limit and r[3] >= passive) for r in side) for side in sides))
+    if ratios := [(peer[4] / mine[4], peer[5] / mine[5]) for mine, peer, _ in results if peer]:
         process, solve = map(geometric_mean, zip(*ratios, strict=True))
-        print(f"Geometric mean over {len(ratios)} files: {process:.1f} times as fast, {solve:.1f} times in the solve.")
+        print(
+            f"\nGeometric mean over {len(ratios)} files: {process:.1f} times as fast, {solve:.1f} times in the solve."
+        )
 
 
 if __name__ == "__main__":

@@ -3,6 +3,15 @@
 import argparse
 
 from harness import heading, ours, row, scratch, touchstone_files
+from macromodel.api.pipeline import prepared
+from macromodel.arrays import rms
+from macromodel.data.touchstone import read_file
+from macromodel.fitting import loewner
+from macromodel.passivity.enforcement import enforce
+from macromodel.passivity.problem import Options
+from macromodel.search.aims import Aims
+from macromodel.search.task import Task
+from macromodel.settings import Settings
 
 FITTERS = {
     "auto": "",
@@ -22,13 +31,17 @@ def fitters(files):
 
 
 def gramians(files):
-    """Every gramian gets the same number of Loewner states: those that the default needs."""
-    heading("rms error", "states", "unenforced", *GRAMIANS)
+    """One Loewner fit, made passive with each gramian. The figure is the rms change from the unenforced model."""
+    heading("rms change", "states", *GRAMIANS, "standard / discrete")
     for file in files:
-        states = ours("fit", file, "--method", "loewner")[1]["model"]["states"]
-        fixed = ["--method", "loewner", "--order", states]
-        errors = [ours("fit", file, *fixed, "--gramian", name)[1]["error"] for name in GRAMIANS]
-        row(file.name, states, f"{errors[0]['rms_before_passivity']:.1e}", *(f"{e['rms']:.1e}" for e in errors))
+        settings = Settings(method="loewner", weight="uniform", dc="free")
+        task = Task.of(Aims(*prepared(read_file(file), settings, None), settings))
+        fits = loewner.grow(task.data, task.tol, 150, task.layout)
+        fit = min(fits, key=lambda each: (max(each.error, task.tol), each.model.states))
+        found = (enforce(fit, task.data, Options(task.tol, gramian=name)).model for name in GRAMIANS)
+        changes = [rms(task.data.response(model) - task.data.response(fit.model)) for model in found]
+        if changes[0]:
+            row(file.name, fit.model.states, *(f"{each:.1e}" for each in changes), f"{changes[-1] / changes[0]:.1f}")
 
 
 if __name__ == "__main__":

@@ -13,23 +13,26 @@ EDGES = 2000  # the length of a run, in rise times
 USABLE = 0.05  # scikit-rf's error must be below this for the comparison to mean anything
 
 
-def simulated(netlist, ports, edge, finer=1, edges=EDGES):
-    """The seconds and the port voltages of a clock between mismatched loads, with steps of half an edge at most."""
+def simulated(netlist, ports, edge, edges=EDGES, step=None):
+    """The seconds and the port voltages of a clock between mismatched loads, by default in steps of half an edge."""
     name = re.search(r"^\.subckt (\S+)", Path(netlist).read_text(), re.IGNORECASE | re.MULTILINE)[1]
-    nodes, step = [f"n{k}" for k in range(ports)], edge / 2
+    nodes, step = [f"n{k}" for k in range(ports)], step or edge / 2
     probes = " ".join(f"v({node})" for node in nodes)
     deck = ["clock", f".include {netlist}", f"X1 {' '.join(nodes)} {name}", "Rs s n0 20", f".save {probes}"]
     deck += [f"V1 s 0 pulse(0 1 0 {edge} {edge} {9 * edge} {20 * edge})", *(f"R{n} {n} 0 200" for n in nodes[1:])]
-    deck += [".control", "set wr_singlescale", f"tran {step} {edges * edge / finer} 0 {step / finer}"]
+    deck += [".control", "set wr_singlescale", f"tran {step} {edges * edge} 0 {step}"]
     Path("deck.cir").write_text("\n".join([*deck, f"wrdata out.txt {probes}", "quit", ".endc", ".end", ""]))
     Path("out.txt").unlink(missing_ok=True)
-    seconds = measured("ngspice", "-n", "-b", "deck.cir", limit=120).seconds
+    seconds = measured("ngspice", "-n", "-b", "deck.cir", limit=300).seconds
     return seconds, np.loadtxt("out.txt") if Path("out.txt").exists() else None
 
 
 def trial(netlist, ports, edge):
     """The seconds, and the rms volts by which the run differs from one with twenty times finer steps."""
-    (seconds, coarse), (_, fine) = simulated(netlist, ports, edge), simulated(netlist, ports, edge, 20)
+    (seconds, coarse), (_, fine) = (
+        simulated(netlist, ports, edge),
+        simulated(netlist, ports, edge, EDGES / 20, edge / 40),
+    )
     if coarse is None or fine is None or not abs(coarse[:, 1:]).max() < 100:
         return None
     coarse = coarse[coarse[:, 0] <= fine[-1, 0]]

@@ -163,7 +163,7 @@ def test_a_bank_of_capacitors_is_no_short(farads):
 def test_two_explanations_are_both_named_and_the_words_for_each_work():
     """A load behind a bulk capacitor hardly shows beside that capacitor's tail."""
     f = np.linspace(1e6, 2e8, 200)
-    z = 1 / (1 / (0.01 + laplace(f) * 3e-10 + 1 / (laplace(f) * 2e-5)) + 1 / 5)
+    z = 1 / (1 / (0.01 + laplace(f) * 3e-10 + 1 / (laplace(f) * 2e-5)) + 1)
     data = network(f, of_impedance(z[:, None, None]).round(7))
     result = macromodel.fit(data)
     (finding,) = result.report["findings"]
@@ -190,8 +190,8 @@ def test_the_paths_are_what_a_load_would_see():
 
 def test_a_row_that_no_passive_model_has_is_not_called_held(cli):
     f = np.r_[0, F]
-    s = two_port(in_series(0.3 + laplace(f) * 1e-10))
-    s[0] = [[0.007, 0.999], [0.999, 0.001]]
+    s = of_impedance(np.multiply.outer(0.01 + laplace(f) * 1e-10, np.ones((2, 2)) + np.eye(2)))
+    s[0] = of_impedance(np.array([[[0.02, 0.03], [0.03, 0.02]]]))[0]
     done = cli("fit", written("a.s2p", s, f))
     assert re.search(r"DC is not held: .* is .*, not ", done.stderr)
     assert "held to" not in done.stdout + Path("a.cir").read_text()

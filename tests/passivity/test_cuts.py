@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import nnls
 
+from macromodel.budget import Budget
 from macromodel.models.rational import Rational
 from macromodel.models.space import Metric
 from macromodel.passivity import nonnegative
@@ -17,7 +18,7 @@ def test_the_dual_is_solved_as_scipy_solves_it_however_alike_the_cuts_are(seed, 
     rng = np.random.default_rng(seed)
     columns, wanted = rng.normal(size=(40, 25)) + likeness * rng.normal(size=(40, 1)), rng.normal(size=40)
     columns /= np.linalg.norm(columns, axis=0)
-    found = nonnegative.solve(columns.T @ columns, columns.T @ wanted, np.zeros(25), np.full(25, 1e-12))
+    found = nonnegative.solve(columns.T @ columns, columns.T @ wanted, np.zeros(25), np.full(25, 1e-12), Budget())
     assert found == pytest.approx(nnls(columns, wanted)[0], abs=1e-7)
 
 

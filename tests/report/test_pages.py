@@ -158,7 +158,7 @@ def test_on_paper_no_plot_is_cut_and_none_loses_its_title(cli, opened):
     page = opened("board.report.html")
     for paper in ("A4", "Letter"):
         sheets = [sheet.extract_text() for sheet in PdfReader(io.BytesIO(page.pdf(format=paper))).pages]
-        for title, axis in (("TDR", "Impedance (Ω)"), ("Poles", "Damping"), ("Order search", "Steering figure")):
+        for title, axis in (("TDR", "pair 1:2 model"), ("Poles", "Damping"), ("Order search", "States")):
             assert [axis in text for text in sheets if f"\n{title}\n" in f"\n{text}\n"] == [True]
     page.emulate_media(media="print")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")

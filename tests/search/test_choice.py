@@ -82,7 +82,7 @@ def early_lines():
     return network(1e9 * omega, mix * modes[:, None] @ mix.T)
 
 
-@pytest.mark.parametrize("options", [{"order": 14}, {"reduce": "none"}])
+@pytest.mark.parametrize("options", [{"order": 14}, {"reduce": "none", "max_order": 14}])
 def test_a_tolerance_out_of_reach_does_not_spoil_the_model(options):
     model = macromodel.fit(data := early_lines(), tol=1e-6, weight="uniform", **options).model
     assert rms(model.response(data.f) - data.s) < 0.003  # leaving the early part out would cost 0.01
