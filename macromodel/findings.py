@@ -4,7 +4,7 @@ from .records import frozen
 
 SEVERITIES = ("slight", "serious")
 KINDS = (
-    "file", "rows", "active", "coarse", "rms", "loaded", "resistance", "transfer", "load", "coupling", "stop_band",
+    "file", "rows", "coarse", "rms", "loaded", "resistance", "transfer", "load", "coupling", "stop_band",
     "dc", "out_of_band", "stability", "step", "delays", "netlist", "passivity", "poles", "family", "baseline",
 )  # fmt: skip
 

@@ -110,12 +110,12 @@ def interpolate_spectral_zeros(model: Model, states: int) -> Model:
 def quadrature_nodes(fmax: float | str, points: int) -> Real:
     """Frequencies in hertz at which to sample a system whose resonances lie below `fmax`, for `weight="quadrature"`.
 
-    They are those of Boyd's rule, scaled so that four in five lie below `fmax`. The rest reach far beyond it.
+    They are those of Boyd's rule, with a fifth of `fmax` as its scale: seven in eight lie below `fmax`.
     """
     top, count = parse("fmax", fmax), parse("points", points, COUNT)
     if not top or not LEAST_POINTS <= count <= MOST_POINTS:
         raise OptionError(f"the nodes need an --fmax above zero, and from {LEAST_POINTS} to {MOST_POINTS:,} --points")
-    return boyd_nodes(count, top * np.tan(np.pi / 10))
+    return boyd_nodes(count, top / 5)
 
 
 def pseudospectrum(

@@ -9,7 +9,7 @@ import click
 def nodes(fmax: str, points: int) -> None:
     """Print frequencies in hertz, one a line, at which few samples give a model with a small H2 error.
 
-    Four in five lie below --fmax, and the rest reach far beyond it. Fit the result with --weight quadrature.
+    Seven in eight lie below --fmax, and the rest reach far beyond it. Fit the result with --weight quadrature.
 
     \b
     Example:

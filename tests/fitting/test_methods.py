@@ -63,7 +63,7 @@ def test_the_quadrature_rule_gives_the_h2_norm_of_a_known_system(cli):
     """That of 1 / (s + p) is 1 / 2p."""
     f = np.array(cli("nodes", "--fmax", "3GHz", "--points", 40).stdout.split(), float)
     assert f == pytest.approx(macromodel.quadrature_nodes(3e9, 40), rel=1e-11)
-    assert np.mean(f < 3e9) == 0.8
+    assert np.mean(f < 3e9) == 7 / 8
     squares = WEIGHTS["quadrature"](f / f[-1], None).weight[0] ** 2
     sums = [squares @ abs(1 / (1j * f + pole)) ** 2 for pole in (5e8, 2e9)]
     assert sums[0] / sums[1] == pytest.approx(4, rel=0.06)
