@@ -121,11 +121,6 @@ class Loads:
         gap = self._gap(response)
         return [aim.figure(self.f, part(gap)) for aim, part in self._aims]
 
-    def row_errors(self, response: Complex) -> Real:
-        """Relative, at the worst load and port where the data show an impedance."""
-        shown = self.counted & np.isfinite(self._aims[0][0].allowed)
-        return np.where(shown, abs(self._gap(response)) / (abs(self.z) + TINY), 0).max((1, 2))
-
     def sensitivity(self, modes: Real) -> Real:
         total, ohms = np.zeros(self._s.shape), np.maximum(RESISTANCE * self.tol * self.z.real, LOSS_DOUBT * self.doubt)
         with np.errstate(all="ignore"):

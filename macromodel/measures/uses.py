@@ -88,12 +88,6 @@ class Uses:
         """Down to which the transmissions hold."""
         return max((each.held_down_to(response[self.rows]) for each in self.couplings), default=0.0)
 
-    def row_errors(self, response: Complex) -> Real:
-        """Of the impedance under loads, for every row."""
-        loads, places = self._aims[0]
-        assert isinstance(loads, Loads)
-        return np.interp(np.arange(len(self.f)), self.rows[places], loads.row_errors(response[self.rows[places]]))
-
     def misses(self, judged: Complex) -> dict[str, float]:
         return misses_of(self.figures(judged))
 

@@ -19,7 +19,6 @@ from .stages import (
     asks_for_reduction,
     fit_order,
     from_pencil,
-    lawson_minimax,
     reduce,
     reweight,
 )
@@ -35,11 +34,10 @@ def stages(task: Task) -> list[tuple[str, Stage]]:
         ("the Loewner pencil", from_pencil),
         ("the plain fit", fit_order),
         ("weights for the loads", reweight),
-        ("Lawson's iteration", lawson_minimax),
         (reduction, reduce),
         ("delay lines", add_delays),
     ]
-    place = 4 if not is_hard_in_s(task) else 1 if task.aims.chosen.quality.kind == "rail" else 2
+    place = 3 if not is_hard_in_s(task) else 1 if task.aims.chosen.quality.kind == "rail" else 2
     return [*found[:place], ("the impedance", as_impedance), ("the admittance", as_admittance), *found[place:]]
 
 

@@ -1,11 +1,11 @@
-"""Guard poles, which give a model room to come down to a gain of one: outside the band, or over a violation."""
+"""Guard poles, which give a model room to come down to a gain of one outside the band."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complex, gain, joined
+from ..arrays import Complex, joined
 from ..models.poles import closed
 from ..passivity.enforcement import accepted_error
 from ..solve.residues import Fit, solve, zero_model
@@ -17,7 +17,6 @@ BAND_PASS = 0.02  # data that start above this share of their top need room belo
 PAIRS = (0.4,), (0.08, 1.6), (0.08, 0.217, 0.589, 1.6)  # bandwidths away, on each side, in the order tried
 DAMPING = 0.7  # of a pole's distance from the band
 DISTANT_POLE = -20.0  # a nearer one cannot carry a rail's inductance without the loss that heavy weights forbid
-WIDTH = 0.35  # of a violation: the damping of the poles over it
 
 Maker = Callable[[Complex], Fit | None]  # the fit with these guard poles, or None where they do not fit in
 
@@ -81,46 +80,24 @@ def within_tolerance(method: str, make: Maker, task: Task, modal: bool) -> Candi
     return None
 
 
-def _over_violations(fit: Fit) -> Complex:
-    """A pair of poles for each of the worst stretches of the band where the gain passes one."""
-    omega = fit.data.omega
-    excess = gain(fit.data.response(fit.model)) - 1
-    starts, stops = np.flatnonzero(np.diff(joined(False, excess > 0, False))).reshape(-1, 2).T
-    areas = np.array([np.sum(excess[start:stop] ** 2) for start, stop in zip(starts, stops, strict=True)])
-    worst = [k for k in np.argsort(-areas)[: len(PAIRS[-1])] if areas[k] > areas.max() / 10]
-    low, high = omega[np.maximum(starts[worst] - 1, 0)], omega[np.minimum(stops[worst], len(omega) - 1)]
-    return closed((low - high) * WIDTH + 0.5j * (low + high))
-
-
-def _climbed(method: str, make: Maker, task: Task, modal: bool, ceiling: float) -> tuple[Candidate | None, Complex]:
+def best_effort(method: str, make: Maker, task: Task, modal: bool, ceiling: float = np.inf) -> Candidate | None:
     """The first rung on which enforcement costs next to nothing, or else the best of them below `ceiling`."""
-    tried: list[tuple[Fit, Complex]] = []
+    tried: list[Fit] = []
     rungs, limit = _rungs(task, modal), ceiling
     trying = replace(task, budget=task.budget.part(min(task.budget.left, task.tuning.work) * task.tuning.try_share))
     for guards in rungs:
         last = guards is rungs[-1]
         if (last or not tried or not trying.budget.spent) and (fit := make(guards)):
-            tried.append((fit, guards))
+            tried.append(fit)
             limit = min(limit, _acceptable(fit, task))
             if not last and (candidate := trying.enforce(method, fit, limit)):
-                return candidate, guards
-    best, chosen = None, rungs[0]
-    for fit, guards in reversed(tried):  # the most guards first: they set a ceiling that ends the others early
+                return candidate
+    best = None
+    for fit in reversed(tried):  # the most guards first: they set a ceiling that ends the others early
         if not (candidate := (trying if best else task).enforce(method, fit, ceiling)):
             break  # fewer guards will do no better
         if task.better(best, candidate) is candidate:
-            best, chosen, ceiling = candidate, guards, min(ceiling, ALLOWANCE * candidate.error)
+            best, ceiling = candidate, min(ceiling, ALLOWANCE * candidate.error)
         if candidate.error <= limit or trying.budget.spent:
             break
-    return best, chosen
-
-
-def best_effort(method: str, make: Maker, task: Task, modal: bool, ceiling: float = np.inf) -> Candidate | None:
-    """The best guards outside the band. Where enforcement still spoils the fit, poles over its violations follow."""
-    best, guards = _climbed(method, make, task, modal, ceiling)
-    if not (best and best.fit and task.tuning.poles_over_violations) or task.budget.used > task.tuning.work:
-        return best
-    if best.error <= ALLOWANCE**3 * _acceptable(best.fit, task) or not len(more := _over_violations(best.fit)):
-        return best
-    fit = make(closed(joined(guards, more)))
-    return task.better(best, task.enforce(method, fit, best.error) if fit else None)
+    return best

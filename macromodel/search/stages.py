@@ -4,15 +4,11 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice
 
-import numpy as np
-
-from ..arrays import joined
 from ..certify.sweep import glance
 from ..fitting import loewner, vector
-from ..measures.aim import SHARE
 from ..measures.coupling import WEAK_LEVEL
 from ..models.rational import Rational
-from ..solve.residues import Fit, solve
+from ..solve.residues import Fit
 from ..solve.samples import Samples
 from .decision import MET
 from .degree import REDUCERS, Degrees, eigen_work
@@ -22,12 +18,11 @@ from .log import Entry
 from .methods import METHODS, growth_work
 from .order import Search, at_order
 from .score import modal_work
-from .task import Candidate, Task, fit_work
+from .task import Candidate, Task
 
 Outcome = Candidate | str | None  # None where the stage has nothing to do
 
 GAPS = 5
-LAWSON_STEPS = 6
 NEARLY_PASSIVE = 1.2  # a fit with more gain than this would hand that on to its reductions
 
 
@@ -119,31 +114,6 @@ def reweight(best: Entry, task: Task) -> Outcome:
         return None
     found = next(filter(None, (_weighted(best, task, model, power) for power in powers)), None)
     return found or "they gave no better model, or would take too long"
-
-
-def lawson_minimax(best: Entry, task: Task) -> Outcome:
-    """Where the data allow no good impedance, Lawson's iteration evens its error out, with the poles as they are."""
-    source, added = best.candidate, len(task.aims.dc.f)
-    if best.misses.get("loaded", 0) < task.tuning.lawson_miss or not (fit := source.fit) or task.budget.spent:
-        return None
-    if size(fit.model) >= task.tuning.long_poles:
-        return None
-    weighted = source.data if source.data.norm is not task.data.norm else task.aims.for_any_load(len(fit.model.poles))
-    task = _aiming(best, task, weighted)
-    fits = [fit := solve(fit.model, task.data, task.tol)]
-    for _ in range(LAWSON_STEPS):
-        misses = task.aims.uses.row_errors(fit.data.response(fit.model)[added:])
-        factor = joined(np.ones(added), np.clip(misses / (0.7 * np.quantile(misses, SHARE)), 0.9, 1.4))
-        norm = replace(fit.data.norm, weight=fit.data.norm.weight * factor)
-        fits.append(fit := solve(fit.model, replace(fit.data, measure=replace(fit.data.measure, norm=norm)), task.tol))
-        task.budget.spend(2 * fit_work(fit.model, fit.data))
-    fit = min(fits, key=lambda each: each.error)
-    found = (
-        replace(task, data=fit.data)
-        .sharing(task.tuning.try_share)
-        .enforce(source.method, fit, task.data.error(source.model))
-    )
-    return replace(found, stopped=source.stopped) if found else None
 
 
 def _judged(fit: Fit, task: Task) -> Fit:

@@ -15,9 +15,7 @@ class Tuning:
     pencil_gap: float = 8.0  # between two singular values of the Loewner matrix; infinite for no pencil
     cross_validate: bool = True  # estimate the error between the samples
     guard_poles: bool = True  # outside the band
-    poles_over_violations: bool = True
     weight_powers: tuple[float, ...] = (1.0, 0.5)  # of the weights for the aims, until one gives a better model
-    lawson_miss: float = 3.0  # from this miss of the impedance on, its error is evened out
     long_poles: int = 100  # from here on it is a long channel
     relocated_poles: int = 150  # with more, weights find their poles afresh in windows, if at all
     weighted_growth: float = 1.6  # beyond those, weights may multiply the poles by this

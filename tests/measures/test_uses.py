@@ -104,13 +104,13 @@ def test_weights_that_lessen_a_miss_are_kept_where_no_model_meets_the_aims(skin)
 
 
 def non_causal_rail():
-    """So far from any passive model that the impedance errors are evened out."""
+    """Far from any passive model."""
     f = np.geomspace(1e4, 1e9, 200)
     return network(f, of_impedance(open_rail(f) + np.multiply.outer(3e-6 * np.sqrt(f), np.eye(3))))
 
 
 @pytest.mark.parametrize("states", [8, 14, 30])
-def test_a_budget_of_states_holds_where_the_errors_are_evened_out(states):
+def test_a_budget_of_states_holds_where_no_model_meets_the_aims(states):
     model = macromodel.fit(non_causal_rail(), states=states).model
     assert len(model.state_space()[0]) <= states
     assert dense_gain(model) <= 1

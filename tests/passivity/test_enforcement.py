@@ -85,12 +85,6 @@ def test_clipping_takes_over_where_cuts_crawl(monkeypatch):
     assert result.report["error"]["rms"] < 3 * distance_from_passive(data.s)
 
 
-def test_poles_over_a_violation_keep_the_change_near_it():
-    data = resonators(1, 1, peak=1.03).network()
-    free, fixed = (macromodel.fit(data, **options).report["error"]["rms"] for options in ({}, {"order": 2}))
-    assert free < 2.5 * distance_from_passive(data.s) < 0.6 * fixed
-
-
 def test_the_result_is_as_close_as_a_general_optimiser_gets():
     data = resonators(1, 1, peak=1.1).network()
     result = macromodel.fit(data, order=2, dc="free")

@@ -49,9 +49,7 @@ def test_the_cause_is_told_apart_and_its_remedy_helps(cause):
 
 
 def test_clean_causal_data_are_not_blamed_for_a_limit_of_ours():
-    result = tuned(
-        network(LOG, two_port(in_series(capacitor(LOG)))), weight_powers=(), pencil_gap=np.inf, lawson_miss=np.inf
-    )
+    result = tuned(network(LOG, two_port(in_series(capacitor(LOG)))), weight_powers=(), pencil_gap=np.inf)
     assert result.report["findings"]
     assert all("this program" in each["cause"] for each in result.report["findings"])
 
