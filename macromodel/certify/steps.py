@@ -119,7 +119,8 @@ def right_step(system: System, edge: float) -> float:
 
 
 def steps_of(system: System, passive: bool) -> Steps:
-    right = tuple(right_step(system, edge) for edge in EDGES)
+    own = [right_step(system, edge) for edge in EDGES]
+    right = tuple(min(own[k:]) for k in range(len(own)))  # a pulse whose spectrum has a null on a resonance flatters
     if not isinstance(system, Delayed) or not system.lines:
         return Steps(right)
     return Steps(right, passive_step(system, right[0]) if passive else system.step / (4 * np.pi))

@@ -51,6 +51,7 @@ class Cones:
         self.upper = np.triu_indices(self.ports)
         self.spans = [slice(*ends) for ends in pairwise(np.cumsum([0, *(len(each.residues) for each in sections)]))]
         self.free, self.fixed = np.ones(self.count, bool), dict[int, Term]()
+        self.uncut = np.inf  # the residual before any rank was cut
         self.x, self._inverse = _times(_inverse(gram), products), gram
 
     @property
@@ -122,7 +123,7 @@ class Cones:
 
     def fix_low_ranks(self, least: float) -> None:
         """One section at a time, while the others make up for what it loses. Lossless ones are fixed at any rank."""
-        covariance, own = self._inverse, self.upper[0] == self.upper[1]
+        self.uncut, covariance, own = self.residual, self._inverse, self.upper[0] == self.upper[1]
         for k, (section, span) in enumerate(zip(self.sections, self.spans, strict=True)):
             term = self._truncated(k, abs(covariance[own].diagonal(0, 1, 2)[:, span]).min(1) ** 0.25, least)
             if not section.lossless and (section.spare or len(term.right) > LOW_RANK * self.ports):

@@ -11,6 +11,8 @@ from ..solve.samples import Samples
 from .guards import ladder
 from .task import Candidate, Task
 
+FEW_STATES = 16
+
 
 def is_stable_amplifier(data: Samples) -> bool:
     s = data.s[data.measure.assumed :]
@@ -25,7 +27,7 @@ def _broken_limits(model: Rational, data: Samples, tol: float) -> list[Limit]:
 
 
 def tamed(candidate: Candidate, task: Task) -> Candidate:
-    """With as few guard poles as that takes. It stays as it is where that would cost an aim."""
+    """With as few guard poles as that takes. It stays as it is where that would cost an aim, or double it."""
     model, settings = candidate.model, task.settings
     if not isinstance(model, Rational) or not (limits := _broken_limits(model, task.data, task.tol)):
         return candidate
@@ -33,6 +35,8 @@ def tamed(candidate: Candidate, task: Task) -> Candidate:
     task = task.keeping(candidate)
     fixed = settings.order or settings.max_order or settings.states
     for guards in ladder(task.data, model.b is not None)[: 1 if fixed else None]:
+        if len(guards) * model.ports > max(model.states, FEW_STATES):
+            break
         if found := limited(model.extended(guards), task.data, task.tol, limits, task.tol):
             return replace(candidate, model=found, error=task.data.error(found), data=task.data)
     return candidate

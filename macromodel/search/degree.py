@@ -15,6 +15,7 @@ from ..solve.residues import Fit, solve
 from ..solve.samples import Samples
 from .guards import best_effort, guarded, within_tolerance
 from .policy import ALLOWANCE
+from .score import modal_work, simulation_work
 from .task import Candidate, Task, fit_work
 
 STEP = 1.1  # between the degrees tried
@@ -68,11 +69,12 @@ class Degrees:
         self.reducer, self.method, self.task = prepare(source.rational, task.data), f"{source.method}+{name}", task
         self.origin = source.fit.origin if source.fit else None
         self.anchored = not task.settings.states  # residues near their start spare enforcement most of its work
-        spent = (
-            max(source.error**2 - source.fit.error**2, 0) if source.fit else 0
-        )  # by enforcement, as it will be again
+        # Enforcement will add as much to the error again.
+        spent = max(source.error**2 - source.fit.error**2, 0) if source.fit else 0
         self.aim = np.sqrt(max(task.tol**2 - spent, (ROOM * task.tol) ** 2))
         self.fit = cache(partial(self._fit, task.data, enough=ROOM * task.tol))
+        self._work = simulation_work(source.model)
+        self._seen: dict[int, float] = {}  # the errors of the screening, by degree
         self._screened: dict[int, tuple[Rational, bool]] = {}  # by degree: the last model, and whether B is improved
 
     def _fit(self, data: Samples, states: int, enough: float) -> Fit:
@@ -102,34 +104,48 @@ class Degrees:
 
         return best_effort(self.method, make, self.task, True)
 
+    def _pays(self, states: int, error: float) -> bool:
+        """Whether the fewer elements make up for this much more error."""
+        cost, ports = self.task.policy.cost, self.task.data.ports
+        return cost(error, states * modal_work(ports) / ports) < cost(self.task.tol, self._work)
+
     def _least_unenforced(self, most: int) -> int | None:
         """The least degree that leaves room for enforcement, or else the least that met the tolerance at all.
 
-        Where all miss it narrowly, it is widened to what they reach, and the score decides on the result.
+        Where all miss it, but narrowly for their size, it is widened to what they reach.
         """
-        task, seen, half = self.task, dict[int, float](), self.task.budget.left / 2
+        task, seen, half = self.task, self._seen, self.task.budget.left / 2
         data = task.data.thinned(max(SCREENING_SAMPLES, 8 * most // task.data.ports))
         screen = self.fit if data is task.data else partial(self._fit, data, enough=self.aim)
-        for last in (False, True):
-            while task.budget.left > half and (
-                trial := next_degree(seen, self.reducer.values, most, self.aim, task.tol)
-            ):
+
+        def search() -> None:
+            values = self.reducer.values
+            while task.budget.left > half and (trial := next_degree(seen, values, most, self.aim, task.tol)):
                 seen[trial] = screen(trial).error
-            if last or not task.tol < (least := min(seen.values(), default=0)) < NARROW_MISS * task.tol:
-                break
-            self.aim, self.task = least * ALLOWANCE**0.5, replace(task, tol=least * ALLOWANCE**2)
+
+        search()
+        narrow = [error for states, error in seen.items() if self._pays(states, error)]
+        if narrow and min(seen.values()) > task.tol:
+            self.aim, self.task = min(narrow) * ALLOWANCE**0.5, replace(task, tol=min(narrow) * ALLOWANCE**2)
+            search()
         limit = self.aim if min(seen.values(), default=np.inf) <= self.aim else self.task.tol
         return min((states for states, error in seen.items() if error <= limit), default=None)
 
     def smallest(self, most: int) -> Candidate | None:
-        """The smallest passive model of at most `most` states that meets the tolerance, if any does."""
-        states, task, best = self._least_unenforced(most), self.task, None
-        for _ in range(ATTEMPTS):
-            if states is None or states > most or task.budget.spent:
-                break
-            error = self.fit(states).error  # the screening did not see all rows
-            room = most if error <= task.tol else states  # guard poles give room to enforcement, not to the fit
+        """The smallest passive model of at most `most` states that meets the tolerance, or else a narrow miss."""
+        states, task, best, tried = self._least_unenforced(most), self.task, None, []
+        while states and states <= most and len(tried) < ATTEMPTS and not task.budget.spent:
+            tried.append(fit := self.fit(states))  # the screening did not see all rows
+            room = most if fit.error <= task.tol else states  # guard poles give room to enforcement, not to the fit
             if found := within_tolerance(self.method, partial(self._guarded, states, room), task, True):
                 best, most = found, int(found.model.states / STEP)
-            states = max(states + 1, int(states * STEP ** (1 if error <= STEP * task.tol else 2)))
-        return best
+            closer = (
+                k for k, error in self._seen.items() if k > states and error < ROOM**2 * self._seen.get(states, 0)
+            )
+            stride = max(states + 1, int(states * STEP ** (1 if fit.error <= STEP * task.tol else 2)))
+            states = min(closer, default=min(stride, most) if states < most else stride)
+        if best or not tried or task.budget.spent:
+            return best
+        closest = min(tried, key=lambda fit: task.policy.cost(fit.error, fit.model.states))
+        found = task.sharing(task.tuning.try_share).enforce(self.method, closest, NARROW_MISS * task.tol)
+        return found if found and self._pays(found.model.states, found.error) else None

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import power, rms
+from ..arrays import Real, power, rms
 from ..certify.sweep import peaks
 from ..data.pairs import through_paths
 from ..fitting.immittance import Immittance, normal_equations, sections_for
+from ..measures.uses import misses_of
 from ..models.immittance import Term, scattering
 from ..passivity.cones import Cones, least_work, passive_terms
 from ..resources import SMALLER_FIT, need_memory
@@ -21,7 +22,7 @@ RECIPROCAL = 5.0  # tolerances of asymmetry, at most
 MOST_HALF_TURNS = 40  # more are those of a line, which no few sections follow
 AIM = 2.0  # tolerances: the relative error that the fit aims at
 CLEAR_MISS = 1.5
-LEAST = 0.5  # tolerances: a state that adds less, against its mode's level, is dropped
+LEAST = 0.5, 0.12  # tolerances: a state that adds less, against its mode's level, is dropped
 
 
 def is_hard_in_s(task: Task) -> bool:
@@ -39,26 +40,41 @@ def _applies(task: Task) -> bool:
     return lossless and rms(s - s.mT) < RECIPROCAL * task.tol and task.data.half_turns <= MOST_HALF_TURNS and len(s) > 8
 
 
-def _fitted(task: Task, sign: int) -> Candidate | str:
-    chosen, data, ports, name = task.aims.chosen, task.data, task.data.ports, "impedance" if sign > 0 else "admittance"
-    live, at_dc = chosen.f > 0, data.s[0].real if data.omega[0] == 0 else None
-    noise = chosen.quality.uncertainty[live].mean((1, 2)) / (AIM * task.tol)
-    if least_work(ports) > task.budget.left:
-        return "it would take too long"
-    task.progress(f"finding the resonances of the {name}")
-    immittance = Immittance.of(chosen.f[live] / chosen.f[-1], chosen.s[live], at_dc, noise, sign)
-    immittance = replace(immittance, level=immittance.level / task.aims.emphasis_at(immittance.omega)[:, None])
-    count = len(sections := sections_for(immittance, AIM * task.tol / 4))
-    need_memory(16 * (ports * count) ** 2 + 50 * (12 * ports) ** 2, f"{chosen.source.file}: this fit", SMALLER_FIT)
-    cones, q = Cones(sections, *normal_equations(immittance, sections)), immittance.modes
-    if (terms := passive_terms(cones, LEAST * task.tol, AIM * task.tol, task.budget, task.progress)) is None:
-        return "no passive one came close enough"
+def _candidate(terms: list[Term], modes: Real, sign: int, task: Task) -> Candidate:
+    data, name = task.data, "impedance" if sign > 0 else "admittance"
     task.progress("converting to S")
-    model = scattering([Term(term.section, q @ term.left, term.right @ q.T) for term in terms], sign)
+    model = scattering([Term(term.section, modes @ term.left, term.right @ modes.T) for term in terms], sign)
     model = replace(model, poles=data.region.damped(model.poles)) if not model.stable else model
     model = model.scaled(min(1, (1 - DC_MARGIN) / peaks(model)[1].max()))  # rounding may have left a trace of gain
     task.note(name, "passive", model, error := data.error(model))
     return Candidate(name, model, error, data, model, None, "sv", 0, MET if error <= task.tol else PLATEAU)
+
+
+def _worst_miss(candidate: Candidate, task: Task) -> float:
+    return max(misses_of(task.aims.figures(candidate.model)).values())
+
+
+def _fitted(task: Task, sign: int) -> Candidate | str:
+    """Where cutting the terms' ranks has cost an aim, they are cut less, if there is work left for that."""
+    chosen, data, ports = task.aims.chosen, task.data, task.data.ports
+    live, at_dc = chosen.f > 0, data.s[0].real if data.omega[0] == 0 else None
+    noise = chosen.quality.uncertainty[live].mean((1, 2)) / (AIM * task.tol)
+    if least_work(ports) > task.budget.left:
+        return "it would take too long"
+    task.progress("finding the resonances")
+    immittance = Immittance.of(chosen.f[live] / chosen.f[-1], chosen.s[live], at_dc, noise, sign)
+    immittance = replace(immittance, level=immittance.level / task.aims.emphasis_at(immittance.omega)[:, None])
+    count = len(sections := sections_for(immittance, AIM * task.tol / 4))
+    need_memory(16 * (ports * count) ** 2 + 50 * (12 * ports) ** 2, f"{chosen.source.file}: this fit", SMALLER_FIT)
+    equations, found = normal_equations(immittance, sections), list[Candidate]()
+    for least in LEAST:
+        cones = Cones(sections, *equations)
+        if terms := passive_terms(cones, least * task.tol, AIM * task.tol, task.budget, task.progress):
+            found.append(_candidate(terms, immittance.modes, sign, task))
+        cut_too_far = cones.residual > CLEAR_MISS * cones.uncut
+        if not cut_too_far or task.budget.left < 3 * task.budget.used or (found and _worst_miss(found[-1], task) <= 1):
+            break
+    return min(found, key=lambda each: _worst_miss(each, task)) if found else "no passive one came close enough"
 
 
 def as_impedance(best: Entry | None, task: Task, sign: int = 1) -> Candidate | str | None:

@@ -92,9 +92,8 @@ def _weighted(best: Entry, task: Task, model: Rational, power: float) -> Candida
     task.progress("weighting for the loads")
     if task.settings.order:
         return at_order(task, task.settings.order)
-    most = max(task.tuning.relocated_poles, round(task.tuning.weighted_growth * size(model))) * METHODS[
-        task.method
-    ].weight(task.data)
+    poles = round(2 * size(model) if long else 1.25 * task.tuning.relocated_poles)
+    most = poles * METHODS[task.method].weight(task.data)
     search = Search(task, model.poles if model.b is None and not long else None, most)
     return search.run(task.policy.brief(), True, task.data.error(best.candidate.model))
 

@@ -18,7 +18,6 @@ class Tuning:
     weight_powers: tuple[float, ...] = (1.0, 0.5)  # of the weights for the aims, until one gives a better model
     long_poles: int = 100  # from here on it is a long channel
     relocated_poles: int = 150  # with more, weights find their poles afresh in windows, if at all
-    weighted_growth: float = 1.6  # beyond those, weights may multiply the poles by this
     margin: float = 0.9  # of each aim, since the search judges on a share of the rows
     immittance: bool = True
     many_ports: int = 12  # from here on, enforcement in S is slow where there is little loss, and seldom keeps the aims

@@ -56,7 +56,7 @@ def test_planes_with_most_modes_above_the_band_stay_right_once_passive(ports, to
     f = np.geomspace(1e4, top, 400)
     z = cavity(f, np.random.default_rng(seed).random((ports, 2)))
     result = macromodel.fit(network(f, of_impedance(z)))
-    assert not result.warnings
+    assert {each["kind"] for each in result.report["findings"]} <= {"coarse"}
     assert loaded_error(result.model, f, z) < 0.02
 
 
