@@ -19,7 +19,7 @@ WORST_ENTRY = 5.0  # one entry's rms may reach this multiple of the tolerance
 GAP = 6.0  # and that of the strong entries over the rows that fill a gap below the sweep, this multiple
 STRONG = 0.2
 POWERS, AIM_POWER = {"rms": 0.5, "loaded": 0.6}, 0.3  # by which a miss counts: of these, and of any other aim
-MISSED, MISSED_RMS = 1.03, 1.3  # what a miss costs however slight it is
+MISSED, MISSED_RMS = 1.03, 1.5  # what a miss costs however slight it is
 
 
 def excess(rms: float, misses: Mapping[str, float]) -> float:

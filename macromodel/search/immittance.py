@@ -22,7 +22,7 @@ RECIPROCAL = 5.0  # tolerances of asymmetry, at most
 MOST_HALF_TURNS = 40  # more are those of a line, which no few sections follow
 AIM = 2.0  # tolerances: the relative error that the fit aims at
 CLEAR_MISS = 1.5
-LEAST = 0.5, 0.12  # tolerances: a state that adds less, against its mode's level, is dropped
+LEAST = 0.5, 0.2  # tolerances: a state that adds less, against its mode's level, is dropped
 
 
 def is_hard_in_s(task: Task) -> bool:

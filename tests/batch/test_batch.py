@@ -141,7 +141,7 @@ def test_a_batch_is_held_against_its_baseline_file_by_file(cli, folder):
     written("set/new.s2p", CLEAN)
     done = cli("fit", folder, "-o", "out", "--report", "all.json", "--baseline", "before.json", code=1)
     assert [result["ok"] for result in results()] == [True, False, True, True]
-    assert "new.s2p: the baseline has no entry" in done.stderr
+    assert "new.s2p: nothing was compared: the baseline has no entry" in done.stderr
 
 
 def test_across_weights_states_are_not_compared_and_that_is_said_once(cli):

@@ -37,7 +37,7 @@ def rail(request):
 def test_a_rail_is_small_and_right_with_any_capacitors(rail, every):
     ports, ohms = rail.model.ports, rail.model.z0[0]
     assert (rail.report["model"]["method"], rail.model.passive) == ("impedance", True)
-    assert rail.model.states <= (16 if ports < 48 else 17) * ports
+    assert rail.model.states <= 16 * ports
     both = of_impedance(plane(F, ports), ohms), rail.model.response(F)
     right, got = (voltages(s, mounted(F, ports, every), ohms)[:, :2, 0] for s in both)
     level = np.maximum(abs(right), np.minimum(abs(np.roll(right, 4, 0)), abs(np.roll(right, -4, 0))))
