@@ -21,7 +21,7 @@ MOST_POLES = 80
 DECADES = 1.0  # between the real poles that follow skin effect and dielectric loss
 FARTHEST = 8.0  # times the top of the band; a resonance beyond it is part of the coil
 NEAR = 0.3  # a resonance within this share of an end of the band keeps its loss
-GUARDS, TANKS = np.array([0.4]), np.array([0.3, 1.5])  # bandwidths away
+TANKS = np.array([0.3, 1.5])  # bandwidths away
 BAND_PASS = 0.02
 OFF_BAND = 1e-4
 RIDGE = 1e-12
@@ -64,7 +64,7 @@ class Immittance:
         return self.z[:, rows, columns].T, (self.level[:, rows] * self.level[:, columns]).T ** -0.5
 
 
-def _resonances(data: Immittance, aim: float) -> Complex:
+def resonances(data: Immittance, aim: float) -> Complex:
     """By vector fitting at rising orders, while that pays. Each shows on the diagonal, of which the worst is taken."""
     live, modes = data.omega > 0, np.arange(len(data.modes))
     omega, (h, weight) = data.omega[live], (each[:, live] for each in data.entries(modes, modes))
@@ -85,11 +85,11 @@ def _resonances(data: Immittance, aim: float) -> Complex:
     return poles[(poles.imag > -poles.real) & (abs(poles) < FARTHEST)]
 
 
-def sections_for(data: Immittance, aim: float) -> list[Section]:
-    """Resonances outside the band are taken as lossless, and guard poles give the loss at its ends."""
-    low, found = data.omega[data.omega > 0][0], _resonances(data, aim)
+def sections_for(data: Immittance, found: Complex, distances: Real) -> list[Section]:
+    """Resonances outside the band are lossless. Guard poles, so many bandwidths away, give the loss at its ends."""
+    low = data.omega[data.omega > 0][0]
     corners = np.geomspace(low / 2, 2, 2 + int(np.log10(4 / low) / DECADES))
-    inside, away = (found.imag < 1 + NEAR) & (found.imag > (1 - NEAR) * low), (1 - low) * GUARDS
+    inside, away = (found.imag < 1 + NEAR) & (found.imag > (1 - NEAR) * low), (1 - low) * distances
     below = (low / (1 + away / low))[: len(away) * (low > BAND_PASS)]
     guards = joined(-0.7 * away + 1j * (1 + away), -0.7 * (low - below) + 1j * below)
     return [  # in the order in which their ranks are chosen

@@ -139,9 +139,8 @@ class Degrees:
             room = most if fit.error <= task.tol else states  # guard poles give room to enforcement, not to the fit
             if found := within_tolerance(self.method, partial(self._guarded, states, room), task, True):
                 best, most = found, int(found.model.states / STEP)
-            closer = (
-                k for k, error in self._seen.items() if k > states and error < ROOM**2 * self._seen.get(states, 0)
-            )
+            needed = self._seen.get(states, 0) * ROOM**0.5 * (task.tol / fit.error if fit.error > task.tol else ROOM)
+            closer = (k for k, error in self._seen.items() if k > states and error < needed)
             stride = max(states + 1, int(states * STEP ** (1 if fit.error <= STEP * task.tol else 2)))
             states = min(closer, default=min(stride, most) if states < most else stride)
         if best or not tried or task.budget.spent:

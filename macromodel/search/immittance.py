@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Real, power, rms
 from ..certify.sweep import peaks
 from ..data.pairs import through_paths
-from ..fitting.immittance import Immittance, normal_equations, sections_for
+from ..fitting.immittance import Immittance, normal_equations, resonances, sections_for
 from ..measures.uses import misses_of
 from ..models.immittance import Term, scattering
 from ..passivity.cones import Cones, least_work, passive_terms
@@ -22,7 +22,8 @@ RECIPROCAL = 5.0  # tolerances of asymmetry, at most
 MOST_HALF_TURNS = 40  # more are those of a line, which no few sections follow
 AIM = 2.0  # tolerances: the relative error that the fit aims at
 CLEAR_MISS = 1.5
-LEAST = 0.5, 0.2  # tolerances: a state that adds less, against its mode's level, is dropped
+# Ever fuller tries: the tolerances that a state must be worth to stay, and the guard poles' distances.
+TRIES = (0.5, (0.4,)), (0.5, (0.1, 1.0)), (0.2, (0.1, 1.0))
 
 
 def is_hard_in_s(task: Task) -> bool:
@@ -55,7 +56,7 @@ def _worst_miss(candidate: Candidate, task: Task) -> float:
 
 
 def _fitted(task: Task, sign: int) -> Candidate | str:
-    """Where cutting the terms' ranks has cost an aim, they are cut less, if there is work left for that."""
+    """Where a try misses an aim, or its cut ranks spoil it, a fuller one follows if there is work left."""
     chosen, data, ports = task.aims.chosen, task.data, task.data.ports
     live, at_dc = chosen.f > 0, data.s[0].real if data.omega[0] == 0 else None
     noise = chosen.quality.uncertainty[live].mean((1, 2)) / (AIM * task.tol)
@@ -64,15 +65,15 @@ def _fitted(task: Task, sign: int) -> Candidate | str:
     task.progress("finding the resonances")
     immittance = Immittance.of(chosen.f[live] / chosen.f[-1], chosen.s[live], at_dc, noise, sign)
     immittance = replace(immittance, level=immittance.level / task.aims.emphasis_at(immittance.omega)[:, None])
-    count = len(sections := sections_for(immittance, AIM * task.tol / 4))
-    need_memory(16 * (ports * count) ** 2 + 50 * (12 * ports) ** 2, f"{chosen.source.file}: this fit", SMALLER_FIT)
-    equations, found = normal_equations(immittance, sections), list[Candidate]()
-    for least in LEAST:
-        cones = Cones(sections, *equations)
+    poles, found = resonances(immittance, AIM * task.tol / 4), list[Candidate]()
+    for least, distances in TRIES:
+        count = len(sections := sections_for(immittance, poles, np.array(distances)))
+        need_memory(16 * (ports * count) ** 2 + 50 * (12 * ports) ** 2, f"{chosen.source.file}: this fit", SMALLER_FIT)
+        cones = Cones(sections, *normal_equations(immittance, sections))
         if terms := passive_terms(cones, least * task.tol, AIM * task.tol, task.budget, task.progress):
             found.append(_candidate(terms, immittance.modes, sign, task))
-        cut_too_far = cones.residual > CLEAR_MISS * cones.uncut
-        if not cut_too_far or task.budget.left < 3 * task.budget.used or (found and _worst_miss(found[-1], task) <= 1):
+        may_gain = _worst_miss(found[-1], task) > 1 if terms else cones.uncut < task.tol
+        if not may_gain or task.budget.left < 2 * task.budget.used:
             break
     return min(found, key=lambda each: _worst_miss(each, task)) if found else "no passive one came close enough"
 

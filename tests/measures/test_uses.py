@@ -93,7 +93,7 @@ def test_a_winding_keeps_its_quality_factor():
     assert auto < 0.05 < plain
 
 
-@pytest.mark.parametrize("skin", [1e-5, 2e-5])
+@pytest.mark.parametrize("skin", [2e-5, 3e-5])
 def test_weights_that_lessen_a_miss_are_kept_where_no_model_meets_the_aims(skin):
     """A resistance that rises with no inductance to go with it is not causal, and vendors' files have one."""
     f = np.geomspace(1e6, 8e9, 300)
