@@ -19,6 +19,7 @@ from .stages import (
     asks_for_reduction,
     fit_order,
     from_pencil,
+    prune,
     reduce,
     reweight,
 )
@@ -35,6 +36,7 @@ def stages(task: Task) -> list[tuple[str, Stage]]:
         ("the plain fit", fit_order),
         ("weights for the loads", reweight),
         (reduction, reduce),
+        ("pruning", prune),
         ("delay lines", add_delays),
     ]
     place = 3 if not is_hard_in_s(task) else 1 if task.aims.chosen.quality.kind == "rail" else 2

@@ -144,6 +144,15 @@ def _finer(source: Candidate, task: Task) -> Candidate:
     return task.sharing(task.tuning.try_share).enforce(source.method, fit, source.error) or source
 
 
+def _keeping(best: Entry, task: Task) -> tuple[Candidate, Task]:
+    """The best model, and the task of keeping what it has reached: under weights, where it is near an aim."""
+    source = best.candidate
+    near_an_aim = source.data.norm is task.data.norm and max(best.misses.values(), default=0) > 0.5 and not best.lost
+    data = task.aims.for_any_load(round(size(source.rational))) if near_an_aim or not source.fit else source.data
+    task = task.keeping(source, data)
+    return replace(source, error=task.data.error(source.model), fit=source.fit and _judged(source.fit, task)), task
+
+
 def reduce(best: Entry, task: Task) -> Outcome:
     """Fewer states that keep what was reached, or as many as --states asks for."""
     source, settings, asked = best.candidate, task.settings, asks_for_reduction(task)
@@ -157,16 +166,22 @@ def reduce(best: Entry, task: Task) -> Outcome:
     task = replace(task, budget=task.budget.part(max(task.budget.left, task.tuning.reserve * task.tuning.work)))
     if not asked and 4 * eigen_work(states) > task.budget.left:
         return f"{states} states take long; --reduce bt tries anyway"
-    near_an_aim = source.data.norm is task.data.norm and max(best.misses.values(), default=0) > 0.5 and not best.lost
-    data = task.aims.for_any_load(round(size(source.rational))) if near_an_aim or not source.fit else source.data
-    task = (task.patient() if asked else task).keeping(source, data)
-    source = replace(source, error=task.data.error(source.model), fit=source.fit and _judged(source.fit, task))
+    source, task = _keeping(best, task.patient() if asked else task)
     degrees = Degrees(name, _finer(source, task) if name in ("bt", "irka") else source, task)
     most = states - 1 if asked or source.rational.b is not None else int(states / modal_work(task.data.ports))
     found = degrees.at_most(settings.states) if settings.states else degrees.smallest(most)
     if found:
         return replace(found, stopped=source.stopped)
     return f"no model of up to {most} states kept the error" + "; --states forces one" * asked
+
+
+def prune(best: Entry, task: Task) -> Outcome:
+    """Balancing ranks states by energy, so a weak one that an aim needs keeps idle ones ahead of it."""
+    method, states = best.candidate.method, best.candidate.model.states
+    if "+" not in method or asks_for_reduction(task) or not 1 < states <= task.tuning.pruned_states:
+        return None
+    found = Degrees("als", *_keeping(best, task)).smallest(states - 1)
+    return found and replace(found, method=method, stopped=best.candidate.stopped)
 
 
 def asks_for_reduction(task: Task) -> bool:

@@ -23,6 +23,7 @@ class Tuning:
     many_ports: int = 12  # from here on, enforcement in S is slow where there is little loss, and seldom keeps the aims
 
     reduce: bool = True
+    pruned_states: int = 40  # up to this size, a reduced model's idle modes are dropped too
     reserve: float = 0.5  # of the work, that a reduction gets whatever came before
     finer: float = 3.0  # a reduction starts from a fit this much closer than the tolerance, if it is within reach
     rms_slack: float = 1.05  # short of the tolerance, a later stage may multiply the rms error by this,

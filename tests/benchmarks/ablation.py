@@ -33,6 +33,7 @@ WITHOUT = {
     "the immittance": {"immittance": False},
     "reduction": {"reduce": False},
     "the closer fit before it": {"finer": 1e-9},
+    "pruning after it": {"pruned_states": 0},
 }
 
 
