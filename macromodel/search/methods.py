@@ -32,7 +32,7 @@ def _vector_fits(task: Task, most: int, start: Complex | None) -> Iterator[Fit]:
     for fit in fits:
         yield fit
         order, off = len(fit.model.poles), fit.residual / task.policy.aim
-        foreseen = promised and order >= GLANCE and off > vector.FAR_OFF
+        foreseen = promised and order >= GLANCE and fit.residual > vector.FAR_OFF * task.aims.tol
         long = order >= long_poles * (1 if spread(fit) > NARROW else 2) and off > UNREACHED
         if start is None and (foreseen or long):
             if not (yield from windows.windowed(data, task.policy, most, task.progress)):
