@@ -133,7 +133,8 @@ class Degrees:
 
     def smallest(self, most: int) -> Candidate | None:
         """The smallest passive model of at most `most` states that meets the tolerance, or else a narrow miss."""
-        states, task, best, tried = self._least_unenforced(most), self.task, None, []
+        states, task, best = self._least_unenforced(most), self.task, None
+        tried: list[Fit] = []
         while states and states <= most and len(tried) < ATTEMPTS and not task.budget.spent:
             tried.append(fit := self.fit(states))  # the screening did not see all rows
             room = most if fit.error <= task.tol else states  # guard poles give room to enforcement, not to the fit

@@ -95,7 +95,7 @@ def _weighted(best: Entry, task: Task, model: Rational, power: float) -> Candida
     poles = round(2 * size(model) if long else 1.25 * task.tuning.relocated_poles)
     most = poles * METHODS[task.method].weight(task.data)
     if long:  # the plain fit has shown how many poles to expect, so the search goes straight to windows
-        task = replace(task, data=replace(task.data, half_turns=max(task.data.half_turns, size(model))))
+        task = replace(task, data=replace(task.data, half_turns=max(task.data.half_turns, round(size(model)))))
     search = Search(task, model.poles if model.b is None and not long else None, most)
     return search.run(task.policy.brief(), True, task.data.error(best.candidate.model))
 
