@@ -74,15 +74,18 @@ def passive_step(model: Delayed, longest: float) -> float:
 
 
 def step_within(error: Callable[[float], float], allowed: float, longest: float) -> float:
-    """About the longest whose `error` is allowed. That goes with the square of the step, until it saturates."""
-    good, bad, step = 0.0, np.inf, longest
+    """About the longest whose `error` is allowed. That goes with the square of the step, until it saturates.
+
+    So a very short step foretells it best.
+    """
+    good, bad, step = 0.0, np.inf, longest / 100
     for _ in range(30):
         found = error(step)
         good, bad = (step, bad) if found <= allowed else (good, step)
         if good >= min(longest, 0.95 * bad) or (good == step and found > 0.85 * allowed):
             break
-        step *= np.sqrt(0.94 * allowed / max(found, TINY))
-        step = step if good < step < min(bad, longest) else np.sqrt(good * min(bad, longest))
+        step = min(step * np.sqrt(0.94 * allowed / max(found, TINY)), longest)
+        step = step if good < step < bad else np.sqrt(good * bad)
     return float(good or step)
 
 

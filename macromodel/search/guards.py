@@ -17,6 +17,7 @@ BAND_PASS = 0.02  # data that start above this share of their top need room belo
 PAIRS = (0.4,), (0.08, 1.6), (0.08, 0.217, 0.589, 1.6)  # bandwidths away, on each side, in the order tried
 DAMPING = 0.7  # of a pole's distance from the band
 DISTANT_POLE = -20.0  # a nearer one cannot carry a rail's inductance without the loss that heavy weights forbid
+WORTH_SAVING = 0.02  # of the states, for one more enforcement with fewer guards
 
 Maker = Callable[[Complex], Fit | None]  # the fit with these guard poles, or None where they do not fit in
 
@@ -92,8 +93,10 @@ def best_effort(method: str, make: Maker, task: Task, modal: bool, ceiling: floa
             limit = min(limit, _acceptable(fit, task))
             if not last and (candidate := trying.enforce(method, fit, limit)):
                 return candidate
-    best = None
+    best: Candidate | None = None
     for fit in reversed(tried):  # the most guards first: they set a ceiling that ends the others early
+        if best and fit.model.states > (1 - WORTH_SAVING) * best.model.states:
+            continue
         if not (candidate := (trying if best else task).enforce(method, fit, ceiling)):
             break  # fewer guards will do no better
         if task.better(best, candidate) is candidate:
