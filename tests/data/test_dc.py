@@ -136,10 +136,16 @@ def test_a_floating_conductor_leaks_nothing_at_any_references_and_either_way_rou
     assert 1 / y[0, 0] == pytest.approx(2, abs=0.6)
 
 
-def test_dc_is_given_up_where_the_lowest_rows_are_too_doubtful():
-    f = np.linspace(1e8, 1e9, 60)
-    result = fitted(two_port(in_series(20 + laplace(f) * 2e-7)) * 0.6, 0.15, f)
-    assert (result.report["dc"]["source"], result.report["dc"]["paths"]) == ("free", None)
+@pytest.mark.parametrize(("asymmetry", "source"), [(0.01, "extrapolated"), (0.15, "free")])
+def test_dc_is_given_up_where_the_lowest_rows_are_too_doubtful(asymmetry, source):
+    pad = np.tile([[0.1, 0.5 + asymmetry], [0.5 - asymmetry, 0.1]], (len(F), 1, 1))
+    assert fitted(pad + 0j).report["dc"]["source"] == source
+
+
+@pytest.mark.parametrize(("sign", "source"), [(1, "extrapolated"), (-1, "free")])
+def test_dc_is_given_up_where_a_line_would_invert_across_a_wide_gap(sign, source):
+    f = np.linspace(1e8, 2e9, 200)
+    assert fitted(two_port(cable(f, 5e-9, 50, 0.1)) * [[1, sign], [sign, 1]], f=f).report["dc"]["source"] == source
 
 
 @pytest.mark.parametrize("henries", [2e-9, 1e-8, 5e-8])

@@ -139,12 +139,13 @@ def test_a_model_with_delays_that_is_not_proved_is_dropped(monkeypatch):
     assert "could not be proved passive" in result.report["selection"]["hint"]
 
 
-def test_a_model_with_delays_that_is_wrong_under_loads_is_dropped(monkeypatch):
+@pytest.mark.parametrize("added", [0, 5])
+def test_a_model_with_delays_that_is_wrong_under_loads_is_dropped(monkeypatch, added):
     """Its rms error is as it was."""
     figures = Loads.figures
 
     def ruined(self, response):
-        return [replace(each, miss=each.miss + 5 * spoilt) for each in figures(self, response)]
+        return [replace(each, miss=each.miss + added * spoilt) for each in figures(self, response)]
 
     def response(self, model):
         nonlocal spoilt
@@ -154,7 +155,9 @@ def test_a_model_with_delays_that_is_wrong_under_loads_is_dropped(monkeypatch):
     spoilt = False
     monkeypatch.setattr(Loads, "figures", ruined)
     monkeypatch.setattr(Samples, "response", response)
-    assert macromodel.fit(network(F[:500], truth(F[:500])), delay="auto").report["model"]["lines"] == 0
+    report = macromodel.fit(network(F[:500], truth(F[:500])), delay="auto").report
+    assert (report["model"]["lines"] == 0) == bool(added)
+    assert ("no smaller netlist reached" in (report["selection"]["hint"] or "")) == bool(added)
 
 
 def test_no_line_is_a_whole_number_of_half_waves_on_the_grid(fitted):
