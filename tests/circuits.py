@@ -80,3 +80,11 @@ def pair_of_lines(f, order=(0, 1, 2, 3)):
     """Two coupled lines, from their even and odd modes. Unless reordered, port 1 runs to 2, and 3 to 4."""
     even, odd = two_port(cable(f, 3.1e-10, 58)), two_port(cable(f, 2.9e-10, 44))
     return np.block([[even + odd, even - odd], [even - odd, even + odd]])[:, order][:, :, order] / 2
+
+
+def bus(f, lines, seconds):
+    """Lines side by side, near ends first, from their modes. Crosstalk falls off with each line in between."""
+    angles = np.pi * np.arange(1, lines + 1) / (lines + 1)
+    shapes = np.sin(np.outer(np.arange(1, lines + 1), angles)) * np.sqrt(2 / (lines + 1))
+    modes = np.array([two_port(cable(f, seconds * (1 + 0.01 * k), 50 * (1 + 0.1 * k))) for k in np.cos(angles)])
+    return np.einsum("im,jm,mfab->faibj", shapes, shapes, modes).reshape(len(f), 2 * lines, 2 * lines)

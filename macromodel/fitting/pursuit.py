@@ -1,10 +1,11 @@
 """Choosing each entry's atoms by orthogonal least squares."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Index, joined, power
+from ..arrays import Index, Real, joined, power
 from ..models.delayed import Delayed
 from ..models.poles import closed
 from ..solve.atoms import Dictionary, Entry, assembled, solve_entry
@@ -101,14 +102,17 @@ def _left(pursuits: list[Pursuit]) -> float:
     return sum(each.left * len(each.places) for each in pursuits)
 
 
-def pursue(dictionary: Dictionary, aim: float, most: int) -> Iterator[tuple[list[Entry], Delayed]]:
-    """Ever larger models within `aim`, of `most` atoms at most. Each atom goes to the entry where it gains most."""
-    data, pursuits, used = dictionary.data, _pursuits(dictionary), 0
+def pursue(dictionary: Dictionary, aim: float, most: int, weights: Real) -> Iterator[tuple[list[Entry], Delayed]]:
+    """Ever larger models within `aim`, of `most` atoms at most. Each atom goes to the entry where it gains most.
+
+    Once the aim is met, each entry's error counts by its own one of the `weights`, in enforcement too.
+    """
+    data, pursuits, used, squares = dictionary.data, _pursuits(dictionary), 0, np.ones(len(weights))
     excess = _left(pursuits) / 2  # squared error that is still to go
     while used < most:
         due, gained = GROWTH * used, 0.0
         while used < most and (used <= due or gained < excess / 2):
-            best = max(pursuits, key=lambda each: each.promise)
+            best = max(pursuits, key=lambda each: each.promise * squares[each.places[0]])
             if best.promise * (most - used) <= max(excess - gained, 0) / 2:  # later atoms seldom gain more
                 return
             used, gained = used + len(best.places), gained + best.promise * len(best.places)
@@ -116,5 +120,6 @@ def pursue(dictionary: Dictionary, aim: float, most: int) -> Iterator[tuple[list
         entries = [solve_entry(dictionary, e.places, e.chosen, e.products) for e in pursuits]
         error, profile = data.measure.residual(data.response(model := assembled(dictionary, entries)))
         if error <= aim:
-            yield entries, model
+            yield [replace(each, whitener=each.whitener / weights[each.places[0]]) for each in entries], model
+            squares = weights**2
         excess = min(profile.sum(), _left(pursuits)) - aim**2 * data.s.size  # few atoms hold DC at a huge cost

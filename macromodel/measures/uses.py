@@ -99,6 +99,10 @@ class Uses:
             total += np.nan_to_num(aim.sensitivity(modes))[nearest]
         return np.clip(self.tol * len(modes) * np.sqrt(total), 1, HEAVIEST)
 
+    def entry_weights(self) -> Real:
+        """The typical weight of each entry of S, flattened."""
+        return np.exp(np.log(self._weights(np.eye(len(self.z0)))).mean(0)).ravel()
+
     def norm(self) -> Norm:
         """Weights under which an rms near the tolerance just meets the aims.
 

@@ -67,6 +67,8 @@ def _in_a_row(task: Task) -> Choice:
 def _hint(best: Entry, log: Log) -> str | None:
     if unused := [text.removeprefix("delay lines: ") for text in log.skipped if text.startswith("delay lines: ")]:
         return f"no delay lines are used: {unused[0]}"
+    if log.task.settings.delay != "off" and best.candidate.method != "delays":
+        return "no delay lines are used: they would cost more accuracy than their fewer elements are worth"
     long = log.task.settings.delay == "off" and size(best.candidate.rational) >= log.task.tuning.long_poles
     return "this is a long channel, so --delay auto may make a transient ten or more times as fast" if long else None
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from harness import bus, heading, ours, row, scratch, touchstone_files
 from transient import simulated
 
-EDGES = 200
+EDGES = 600
 
 
 def figures(file, option):
@@ -22,7 +22,7 @@ def main():
     files = touchstone_files(sys.argv[1:])
     heading("off / auto", "speed", "ngspice (s)", "step (ps)", "elements", "lines", "rms error", "fit (s)", "GB")
     with scratch():
-        for file in [*files, Path(bus("bus.s16p", 16, 1000, 0.3))]:
+        for file in [*files, Path(bus("bus.s16p", 16, 1000, 1.0))]:
             (slow, plain), (quick, delayed) = figures(file, "off"), figures(file, "auto")
             row(file.name, f"{slow / quick:.0f}", *(f"{a} / {b}" for a, b in zip(plain, delayed, strict=True)))
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import macromodel
-from circuits import cable, in_series, in_shunt, laplace, of_impedance, two_port
+from circuits import bus, cable, in_series, in_shunt, laplace, of_impedance, two_port
 from support import BAND, network, noise, resonators, rms
 
 
@@ -80,3 +80,10 @@ def test_a_weight_on_a_band_moves_the_error_out_of_it(options):
 @pytest.mark.parametrize("band", ["2G:3G=5", "1G:0=2", "0:1G=-1", "0:1G"])
 def test_a_band_that_cannot_apply_is_refused(cli, part, band):
     assert "band" in cli("fit", part, "--band", band, code=2).stderr
+
+
+def test_a_bus_of_32_ports_keeps_its_crosstalk_two_lines_away():
+    f = np.linspace(1e7, 1e10, 100)
+    result = macromodel.fit(network(f, s := bus(f, 16, 1e-10)))
+    assert against_own_level(result.model.response(f)[:, 2, 0], s[:, 2, 0]) < 0.1
+    assert not result.warnings

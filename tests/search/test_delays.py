@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import macromodel
-from circuits import cable, in_shunt, laplace, two_port
+from circuits import bus, cable, in_shunt, laplace, two_port
 from macromodel.certify.bounds import unproved_frequencies
 from macromodel.measures.loads import Loads
 from macromodel.models.network import Verdict
@@ -165,3 +165,12 @@ def test_no_line_is_a_whole_number_of_half_waves_on_the_grid(fitted):
     seconds = np.array(re.findall(r"td=(\S+)", Path("model.cir").read_text()), float)
     halves = 2 * np.outer(seconds, F)
     assert abs(halves - halves.round()).min() > 1e-7
+
+
+def test_a_bus_of_ten_ports_gets_delay_lines_and_keeps_its_far_crosstalk():
+    f = np.linspace(1e7, 6e9, 300)
+    result = macromodel.fit(network(f, s := bus(f, 5, 4e-9)), delay="auto")
+    assert (result.report["model"]["lines"] > 0, result.warnings) == (True, [])
+    assert np.all(
+        np.linalg.norm(result.model.response(f) - s, axis=0)[0, 1:4] < 0.1 * np.linalg.norm(s, axis=0)[0, 1:4]
+    )
