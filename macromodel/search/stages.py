@@ -85,8 +85,9 @@ def _aiming(best: Entry, task: Task, data: Samples) -> Task:
 
 def _weighted(best: Entry, task: Task, model: Rational, power: float) -> Candidate | None:
     """Under the weights raised to this `power`, from the poles of `model`."""
-    share = 0.7 * min(max(task.data.ports / task.tuning.ordinary_ports, 1), task.tuning.patience)  # a gramian per entry
-    task = _aiming(best, task, task.aims.for_any_load(round(size(model)), power)).sharing(share)
+    data, tuning = task.aims.for_any_load(round(size(model)), power), task.tuning
+    more = 1 if data.norm.shared else min(max(data.ports / tuning.ordinary_ports, 1), tuning.patience)
+    task = _aiming(best, task, data).sharing(0.7 * more)
     long = size(model) >= task.tuning.relocated_poles
     if 3 * growth_work(model, task.data, not long) > task.budget.left:
         return None

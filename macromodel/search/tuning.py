@@ -9,7 +9,7 @@ class Tuning:
     work: float = 3 * SECOND  # for the stages that only improve a model, on data of ordinary size
     ordinary_rows: int = 1000  # larger data take longer anyway, and the work grows with the root of their size
     ordinary_values: float = 1e5
-    ordinary_ports: int = 8  # with more, a fit under weights gets more work in proportion, within the patience
+    ordinary_ports: int = 8  # with more, a fit with a gramian for each entry gets more work, within the patience
     patience: float = 5.0  # times that work: for the first passive model, and for what an option asks for
     try_share: float = 0.4  # of a stage's work, for one enforcement that may fail
 
