@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from ..findings import Finding
+from ..processes import in_processes
 from .header import MOST_POINTS, Header
 
 PIECE = 2**20  # numbers parsed at once; scikit-rf keeps each as a Python float
@@ -112,32 +113,38 @@ class Rows:
             "check that the port count in the file's name is right, and that the file is complete",
         )
 
-    def _parse(self) -> None:
+    def _numbers(self, rows: list[str]) -> tuple[Real, Complex]:
         """scikit-rf gets plain S data under a version 2 header, where it makes no guesses of its own."""
         from skrf.io.touchstone import Touchstone
 
-        if not self._pending:
-            return
         header = self.header
         by_column = header.matrix == "full" and header.order != "12_21"
-        body = " ".join(text for _, text in self._pending)
         stream = io.StringIO(
             f"[Version] 2.0\n# Hz S {header.option('form')} R 50\n[Number of Ports] {self.ports}\n"
             f"[Two-Port Data Order] {'21_12' if by_column else '12_21'}\n[Matrix Format] {header.matrix}\n"
-            f"[Network Data]{body}\n"
+            + "\n".join(["[Network Data]", *rows, ""])
         )
         stream.name = "data.ts"
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            return Touchstone(stream).get_sparameter_arrays()
+
+    def _parse(self) -> None:
+        """A whole piece is shared between two processes."""
+        if not self._pending:
+            return
+        body = " ".join(text for _, text in self._pending)
         if "_" in body or not body.isascii():  # Python's float() takes these
             self._check_words()
+        rows = body.split("\n")[1:]
+        half = len(rows) // 2 * (len(rows) * self.size >= PIECE)
         try:
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
-                warnings.simplefilter("ignore")
-                f, values = Touchstone(stream).get_sparameter_arrays()
+            parts = in_processes(self._numbers, [rows[:half], rows[half:]] if half else [rows])
         except ValueError:
             self._check_words()
             raise
-        self._f.append(f)
-        self._values.append(values)
+        self._f += [f for f, _ in parts]
+        self._values += [values for _, values in parts]
         self._pending = []
 
     def finish(self, ends_cleanly: bool) -> tuple[Real, Complex]:
