@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, distinct, joined, power, spread
+from ..arrays import TINY, Complex, Index, Real, by_entry, distinct, joined, power, spread
 from ..solve.pencil import Side
 from ..solve.samples import Samples
 
@@ -15,7 +15,7 @@ def pick(data: Samples, count: int, profile: Real | None = None) -> Index:
     if count >= len(live):
         return live
     if profile is None:
-        profile = joined(0, np.sqrt(power(np.diff(data.measure.entries[:: 1 + data.ports**2 // 64])).sum(0)))
+        profile = joined(0, np.sqrt(power(np.diff(by_entry(data.s)[:: 1 + data.ports**2 // 64])).sum(0)))
     mass = profile[live] / max(profile[live].sum(), TINY) + 1 / len(live)
     return live[distinct(spread(np.minimum(mass, 2 / count), count), [0, len(live) - 1])]
 
@@ -55,4 +55,4 @@ def tangential(omega: Real, s: Complex, along: Real, left: bool, slopes: Complex
 
 
 def side(data: Samples, index: Index, along: Real, left: bool) -> Side:
-    return tangential(data.omega[index], data.goal[index], along, left)
+    return tangential(data.omega[index], data.goal(index), along, left)

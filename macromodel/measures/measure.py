@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import field, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -46,10 +45,6 @@ class Measure:
     def named(cls, weight: str, omega: Real, s: Complex) -> Measure:
         return cls(s, WEIGHTS[weight](omega, s))
 
-    @cached_property
-    def entries(self) -> Complex:
-        return by_entry(self.s)
-
     @property
     def judged(self) -> Index:
         """The rows that the aims need."""
@@ -60,7 +55,7 @@ class Measure:
     def _plain(self, squares: Real) -> float:
         squares = squares if self.emphasis is None else squares * self.emphasis**2
         each = squares[:, self.assumed :].sum(1) / (len(self.s) - self.assumed)
-        gap = squares[abs(self.entries[:, 0]) > STRONG, : self.assumed].mean() / GAP**2 if self._has_gap else 0
+        gap = squares[abs(self.s[0].ravel()) > STRONG, : self.assumed].mean() / GAP**2 if self._has_gap else 0
         return float(max(each.sum() / len(each), each.max() / WORST_ENTRY**2, gap) ** 0.5)
 
     @property
@@ -69,14 +64,14 @@ class Measure:
 
     def residual(self, response: Complex) -> tuple[float, Real]:
         """The larger of the plain and the weighted rms, and the weighted squared error at each sample."""
-        gap = self.entries - response.reshape(len(response), -1).T
+        gap = by_entry(self.s - response)
         squares = power(gap)
         turned = squares if self.norm.modes is None else power(self.norm.entries(gap.T.reshape(response.shape)))
         profile = self.norm.profile(turned)
         return max(self._plain(squares), float(profile.sum() / squares.size) ** 0.5), profile
 
     def plain(self, response: Complex) -> float:
-        return self._plain(power(self.entries - response.reshape(len(response), -1).T))
+        return self._plain(power(by_entry(self.s - response)))
 
     def error(self, response: Complex) -> float:
         """The one figure to hold against the tolerance."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Real, winding
+from ..arrays import TINY, Real, by_entry, winding
 from ..models.network import System
 from ..models.rational import Rational
 from ..records import frozen
@@ -33,7 +33,7 @@ def most_poles(data: Samples) -> int:
 
 def residual_winding(model: System, data: Samples) -> float:
     some = slice(None, None, 1 + data.ports**2 // 64)
-    remainder = data.measure.entries[some] - data.response(model).reshape(len(data.s), -1).T[some]
+    remainder = by_entry((data.s - data.response(model)).reshape(len(data.s), -1)[:, some])
     return winding(remainder * data.norm.weight[some])
 
 

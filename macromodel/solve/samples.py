@@ -63,18 +63,18 @@ class Samples:
     def region(self) -> Region:
         return Region.of(self.omega, self.s, self.norm.weight)
 
-    @cached_property
-    def goal(self) -> Complex:
+    def goal(self, rows: Index | slice) -> Complex:
         """The matrices that least squares aims at."""
-        s = (self.s + self.s.mT) / 2 if self.reciprocal else self.s.copy()
-        if self.hold_dc:
-            s[0] = clipped(s[:1].real, 1 - DC_MARGIN)[0] if self.passive else s[0].real
+        s = self.s[rows]
+        s = (s + s.mT) / 2 if self.reciprocal else s.copy()
+        if self.hold_dc and (at_dc := self.omega[rows] == 0).any():
+            s[at_dc] = clipped(s[at_dc].real, 1 - DC_MARGIN) if self.passive else s[at_dc].real
         return s
 
     @cached_property
     def target(self) -> Complex:
         """The same in the norm's modes, as (entries, samples)."""
-        return self.norm.entries(self.goal)
+        return self.norm.entries(self.goal(slice(None)))
 
     @cached_property
     def held_norm(self) -> Norm:

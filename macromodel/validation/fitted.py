@@ -149,7 +149,7 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
     errors = found.errors | {"rms_before_passivity": rms(before - chosen.s)}
     if settings.weight == "impedance":
         errors["impedance_max"] = largest_impedance_error(response, chosen.s, chosen.f)
-    at_dc = dc_finding(winner.model.at(np.zeros(1))[0].real, chosen, dc, settings, task.data.goal[0].real)
+    at_dc = dc_finding(winner.model.at(np.zeros(1))[0].real, chosen, dc, settings, task.data.goal(slice(1))[0].real)
     origin = Origin(chosen.source.file, float(chosen.f[0]), float(chosen.f[-1]), settings.ports, errors["rms"])
     note = at_dc.text.removeprefix("DC is ") if at_dc and dc.source != "free" else ""
     network = Network(winner.model, chosen.ports, replace(origin, dc=dc.source, dc_note=note, loads=settings.load))
