@@ -23,7 +23,7 @@ FITTING_BYTES = 160  # for each entry at each frequency
 SMALLER_FIT = (
     "choose fewer --ports and give the others a --load, a narrower band with --fmin and --fmax, or a lower --max-order"
 )
-MALLOC_SETTINGS = {-1: 2**27, -2: 2**24, -3: 2**25}  # M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, in bytes
+MALLOC_SETTINGS = {-1: 2**29, -2: 2**24, -3: 2**25, -4: 0}  # M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD, M_MMAP_MAX
 THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 Item = TypeVar("Item")

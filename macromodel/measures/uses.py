@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real, by_entry, evenly
 from ..records import frozen
+from ..resources import in_parallel
 from .aim import Aim, Figure
 from .coupling import Coupling, Levels, mode_mix
 from .loads import Loads
@@ -81,8 +82,12 @@ class Uses:
 
     def figures(self, judged: Complex) -> list[Figure]:
         """Of the response at `rows`."""
-        with np.errstate(all="ignore"):
-            return [figure for aim, places in self._aims for figure in aim.figures(judged[places])]
+
+        def of(each: tuple[Aim, Index]) -> list[Figure]:
+            with np.errstate(all="ignore"):
+                return each[0].figures(judged[each[1]])
+
+        return [figure for found in in_parallel(of, self._aims, 10 * judged.size) for figure in found]
 
     def coupling_level(self, response: Complex) -> float:
         """Down to which the transmissions hold."""
@@ -112,6 +117,6 @@ class Uses:
         bases = [modes_of(self.s), *(np.eye(len(self.z0)) if each.mix is None else each.mix for each in self.levels)]
         if self.through and len(self.z0) > 2:
             bases[0] = mode_mix(len(self.z0), self.through)
-        weights = [self._weights(each) for each in bases]
+        weights = in_parallel(self._weights, bases, 10 * self.s.size)
         best = int(np.argmin([np.log(each).mean() + np.log(CLEARLY) * bool(k) for k, each in enumerate(weights)]))
         return Norm(by_entry(weights[best]), bases[best])
