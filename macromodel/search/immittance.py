@@ -23,7 +23,7 @@ MOST_HALF_TURNS = 40  # more are those of a line, which no few sections follow
 AIM = 2.0  # tolerances: the relative error that the fit aims at
 CLEAR_MISS = 1.5
 # Ever fuller tries: the tolerances that a state must be worth to stay, and the guard poles' distances.
-TRIES = (0.5, (0.4,)), (0.5, (0.1, 1.0)), (0.2, (0.1, 1.0))
+TRIES = (0.5, (0.4,)), (0.5, (0.1, 1.0)), (0.2, (0.1, 1.0)), (0.1, (0.4,))
 
 
 def is_hard_in_s(task: Task) -> bool:
@@ -66,15 +66,19 @@ def _fitted(task: Task, sign: int) -> Candidate | str:
     immittance = Immittance.of(chosen.f[live] / chosen.f[-1], chosen.s[live], at_dc, noise, sign)
     immittance = replace(immittance, level=immittance.level / task.aims.emphasis_at(immittance.omega)[:, None])
     poles, found = resonances(immittance, AIM * task.tol / 4), list[Candidate]()
-    for least, distances in TRIES:
+    tries: list[tuple[float, tuple[float, ...]]] = list(TRIES)
+    while tries:
+        (least, distances), before = tries.pop(0), task.budget.used
         count = len(sections := sections_for(immittance, poles, np.array(distances)))
         need_memory(16 * (ports * count) ** 2 + 50 * (12 * ports) ** 2, f"{chosen.source.file}: this fit", SMALLER_FIT)
         cones = Cones(sections, *normal_equations(immittance, sections))
         if terms := passive_terms(cones, least * task.tol, AIM * task.tol, task.budget, task.progress):
             found.append(_candidate(terms, immittance.modes, sign, task))
         may_gain = _worst_miss(found[-1], task) > 1 if terms else cones.uncut < task.tol
-        if not may_gain or task.budget.left < 2 * task.budget.used:
+        room = task.budget.left / max(task.budget.used - before, 1)  # for so many more tries
+        if not may_gain or room < 1.5:
             break
+        tries = tries[-1:] if room < 3 else tries  # the last one is the surest to end passive
     return min(found, key=lambda each: _worst_miss(each, task)) if found else "no passive one came close enough"
 
 

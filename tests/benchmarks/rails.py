@@ -9,7 +9,7 @@ import numpy as np
 from harness import CIRCUITS, heading, measured, ours, row, scratch
 
 F = np.r_[np.geomspace(1e3, 1e8, 100, endpoint=False), np.linspace(1e8, 1e9, 181)]
-PATIENCE = 240  # seconds, for ngspice
+PATIENCE = 120  # seconds, for ngspice
 
 
 def write(ports):
@@ -33,7 +33,7 @@ def main():
         for ports in map(int, sys.argv[1:] or (24, 48, 128, 256)):
             with ProcessPoolExecutor(1) as worker:  # later children would inherit our peak memory
                 worker.submit(write, ports).result()
-            cost, report = ours("fit", f"rail.s{ports}p", "--noise", "off", limit=1200)
+            cost, report = ours("fit", f"rail.s{ports}p", "--noise", "off", limit=3600)
             model, times = report["model"], (report["timings"]["read"], cost.seconds)
             figures = f"{100 * report['error']['loaded']:.1f}", *(f"{each:.1f}" for each in (*times, cost.gigabytes))
             row(ports, model["states"], model["elements"], *figures, load_step(ports) if ports <= 128 else "not run")
