@@ -76,7 +76,7 @@ def _fitted(task: Task, sign: int) -> Candidate | str:
             found.append(_candidate(terms, immittance.modes, sign, task))
         may_gain = _worst_miss(found[-1], task) > 1 if terms else cones.uncut < task.tol
         room = task.budget.left / max(task.budget.used - before, 1)  # for so many more tries
-        if not may_gain or room < 1.5:
+        if not may_gain or (task.budget.left < 2 * task.budget.used if terms else room < 1.5):
             break
         tries = tries[-1:] if room < 3 else tries  # the last one is the surest to end passive
     return min(found, key=lambda each: _worst_miss(each, task)) if found else "no passive one came close enough"

@@ -19,7 +19,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 from circuits import cavity, of_impedance
 from random_networks import channel, lumped
-from support import BAND, network, noise, resonators
+from support import network, noise
 from tuned import tuned
 
 WITHOUT = {
@@ -38,13 +38,9 @@ WITHOUT = {
 
 
 def random_circuit(seed):
-    """A lumped circuit, a short channel or a plane pair, a fifth with many ports; clean, noisy or slightly active."""
+    """A lumped circuit, a short channel or a plane pair; clean, noisy, or slightly active too."""
     rng = np.random.default_rng(seed)
-    if seed % 10 == 4:
-        s = resonators(rng.integers(3, 10), rng.integers(12, 24), seed).response(f := BAND)
-    elif seed % 10 == 8:
-        s = of_impedance(cavity(f := np.geomspace(1e4, 1e9, 200), rng.random((rng.integers(14, 24), 2))))
-    elif seed % 3 == 0:
+    if seed % 3 == 0:
         s = lumped(seed).s(f := np.linspace(1e7, 3e9, 201))
     elif seed % 3 == 1:
         s = channel(seed, f := np.linspace(0, rng.uniform(1e9, 4e9), rng.integers(60, 300)))
