@@ -81,6 +81,11 @@ def within_tolerance(method: str, make: Maker, task: Task, modal: bool) -> Candi
     return None
 
 
+def _worth_enforcing(fit: Fit, enforced: Fit) -> bool:
+    """It is clearly smaller or, where the size is fixed and guards displace fitted poles, closer."""
+    return fit.model.states <= (1 - WORTH_SAVING) * enforced.model.states or ALLOWANCE * fit.error < enforced.error
+
+
 def best_effort(method: str, make: Maker, task: Task, modal: bool, ceiling: float = np.inf) -> Candidate | None:
     """The first rung on which enforcement costs next to nothing, or else the best of them below `ceiling`."""
     tried: list[Fit] = []
@@ -95,7 +100,7 @@ def best_effort(method: str, make: Maker, task: Task, modal: bool, ceiling: floa
                 return candidate
     best: Candidate | None = None
     for fit in reversed(tried):  # the most guards first: they set a ceiling that ends the others early
-        if best and fit.model.states > (1 - WORTH_SAVING) * best.model.states:
+        if best and best.fit and not _worth_enforcing(fit, best.fit):
             continue
         if not (candidate := (trying if best else task).enforce(method, fit, ceiling)):
             break  # fewer guards will do no better
