@@ -33,7 +33,7 @@ def by_entry(matrices: Complex) -> Complex:
     return np.ascontiguousarray(matrices.reshape(len(matrices), -1).T)
 
 
-def _shared_out(function: Callable[..., Complex], *stacks: Complex) -> Complex:
+def shared_out(function: Callable[..., Complex], *stacks: Complex) -> Complex:
     """A costly function of each matrix in a stack, on all cores where the stack is large."""
     if stacks[0].size < SHARED_VALUES:
         return function(*stacks)
@@ -48,7 +48,7 @@ def loop_inverse(matrices: Complex) -> Complex:
     pivoting, since M has little or no gain: a small pivot then has small neighbours.
     """
     if (size := matrices.shape[-1]) > SMALL_MATRIX:
-        return _shared_out(np.linalg.inv, (1 + NUDGE) * np.eye(size) - matrices)
+        return shared_out(np.linalg.inv, (1 + NUDGE) * np.eye(size) - matrices)
     a = np.negative(matrices.transpose(1, 2, 0), order="C")
     a.reshape(size**2, -1)[:: size + 1] += 1 + NUDGE
     for k in range(len(a)):
@@ -88,8 +88,16 @@ def gain(matrices: Complex) -> Real:
         first, second = power(matrices).sum(1).T
         cross = (matrices[:, :, 0].conj() * matrices[:, :, 1]).sum(1)
         return np.sqrt((first + second) / 2 + np.hypot((first - second) / 2, abs(cross)))
-    squares = _shared_out(lambda some: np.linalg.eigvalsh(some.conj().mT @ some)[:, -1], np.ascontiguousarray(matrices))
+    squares = shared_out(lambda some: np.linalg.eigvalsh(some.conj().mT @ some)[:, -1], np.ascontiguousarray(matrices))
     return np.sqrt(abs(squares))
+
+
+def has_factor(matrices: Complex) -> bool:
+    """Whether all are positive definite, by Cholesky's factorisation."""
+    try:
+        return bool(np.isfinite(np.linalg.cholesky(matrices)[..., -1, -1]).all())
+    except np.linalg.LinAlgError:
+        return False
 
 
 def clipped(matrices: Complex, level: Real | float) -> Complex:
@@ -100,7 +108,7 @@ def clipped(matrices: Complex, level: Real | float) -> Complex:
         surplus = 1 - np.minimum(1, levels[:, None] / np.sqrt(np.maximum(squares, TINY)))
         return some - (some @ v * surplus[:, None, :]) @ v.conj().mT
 
-    return _shared_out(clip, np.ascontiguousarray(matrices), np.broadcast_to(level, len(matrices)))
+    return shared_out(clip, np.ascontiguousarray(matrices), np.broadcast_to(level, len(matrices)))
 
 
 def joined(*parts: Any) -> NDArray[Any]:

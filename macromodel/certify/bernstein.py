@@ -9,7 +9,7 @@ from math import comb
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, paired, power, unpaired
+from ..arrays import Complex, Index, Real, has_factor, paired, power, unpaired
 from ..models.varying import chebyshev_nodes, lattice
 
 HALVINGS = 30  # for each variable
@@ -47,17 +47,10 @@ def _along(axis: int, matrix: Real, values: Real) -> Real:
     return (matrix @ rows).reshape(values.shape)
 
 
-def _has_factor(matrices: Complex) -> bool:
-    try:
-        return bool(np.isfinite(np.linalg.cholesky(matrices)[..., -1, -1]).all())
-    except np.linalg.LinAlgError:
-        return False
-
-
 def _definite(boxes: Complex) -> Index:
     """For each box, whether all its matrices are. LAPACK's overhead is many times the work on the smallest."""
     if boxes.shape[-1] > 2:
-        return np.ones(len(boxes), bool) if _has_factor(boxes) else np.array([_has_factor(each) for each in boxes])
+        return np.ones(len(boxes), bool) if has_factor(boxes) else np.array([has_factor(each) for each in boxes])
     first, last = boxes[..., 0, 0].real, boxes[..., -1, -1].real
     found = (first > 0) & (first * last > (1 + 8 * EPS) * power(boxes[..., -1, 0]) * (boxes.shape[-1] - 1))
     return found.reshape(len(boxes), -1).all(1)

@@ -4,14 +4,17 @@ In S such a network has all its singular values near one, and enforcement ruins 
 linear, and costs nothing.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..arrays import Complex, Index, Real, distinct, evenly, joined, power, unpaired
+from ..arrays import Complex, Index, Real, distinct, evenly, joined, loop_inverse, power, unpaired
 from ..measures.norm import Norm
 from ..measures.weights import modes_of
 from ..models.immittance import COIL, Section
 from ..models.poles import closed
 from ..records import frozen
+from ..solve.entrywise import Equations, grams_of
 from ..solve.placement import Region, added
 from .relocation import Projection, Responses
 from .vector import settle
@@ -21,10 +24,15 @@ MOST_POLES = 80
 DECADES = 1.0  # between the real poles that follow skin effect and dielectric loss
 FARTHEST = 8.0  # times the top of the band; a resonance beyond it is part of the coil
 NEAR = 0.3  # a resonance within this share of an end of the band keeps its loss
-TANKS = np.array([0.3, 1.5])  # bandwidths away
+SKIRT = 6.0  # half-widths; from farther away the band shows no more of a resonance than its size and its loss
+BLUNTER = 1.5  # times its damping: such a one then takes only a part of the reactance, and tanks can give the rest
+TANKS = np.linspace(0.7, 0, 8)[:-1] ** -0.5 - 1  # bandwidths above the band; mixes of them stand for those between
 BAND_PASS = 0.02
-OFF_BAND = 1e-4
+LOSS = 20.0, 1e-3  # an error in the real part counts against so many times the loss, or this share of the level
+SPOILT = 1.5  # times the error
+OFF_BAND = 1e-3
 RIDGE = 1e-12
+LEAST_NOISE = 2e-6  # the levels end where the aims take an impedance for an ideal short or open
 OPEN = 2e-6  # a mode whose reflection at DC is this near one is open
 DC_WEIGHT = 10.0  # times all other rows together
 
@@ -36,6 +44,7 @@ class Immittance:
     omega: Real
     z: Complex  # (samples, ports, ports)
     level: Real  # (samples, ports)
+    loss: Real  # the same for the real part. It is far smaller, and it sets the height of every peak under loads.
     modes: Real
     open_modes: Index  # those that may end in a capacitor
     sign: int
@@ -46,28 +55,28 @@ class Immittance:
         s, eye = sign * (s + s.mT) / 2, np.eye(s.shape[1])
         values, modes = (None, modes_of(s)) if at_dc is None else np.linalg.eigh(sign * (at_dc + at_dc.T) / 2)
         turned = modes.T @ s @ modes
-        z = 2 * np.linalg.inv((1 + 1e-14) * eye - turned) - eye
-        y = 2 * np.linalg.inv((1 + 1e-14) * eye + turned) - eye
-        own = abs(z.diagonal(0, 1, 2))
-        level = np.sqrt(own / np.linalg.norm(y, axis=2))  # between the open and the shorted impedance
-        level = np.maximum(level, noise[:, None] * (1 + own) ** 2 / 2)
+        z, y = (2 * loop_inverse(each) - eye for each in (turned, -turned))
+        own = z.diagonal(0, 1, 2)
+        level = np.sqrt(abs(own) / np.linalg.norm(y, axis=2))  # between the open and the shorted impedance
+        loss = np.clip(LOSS[0] * np.sqrt(abs(own.real * (1 / y.diagonal(0, 1, 2)).real)), LOSS[1] * level, level)
+        floor = np.maximum(noise, LEAST_NOISE)[:, None] * (1 + abs(own)) ** 2 / 2
+        level, loss = np.maximum(level, floor), np.maximum(loss, floor)
         if values is None:
-            return cls(omega, z, level, modes, np.ones(len(eye), bool), sign)
+            return cls(omega, z, level, loss, modes, np.ones(len(eye), bool), sign)
         is_open = values > 1 - max(OPEN, noise[0] / 100)
         ohms = np.where(is_open, 0, np.maximum(1 + values, 0) / np.maximum(1 - values, OPEN))
         first = np.where(is_open, np.inf, np.maximum(ohms, np.maximum(OPEN, noise[0] / 10) * (1 + ohms) ** 2 / 2))
-        level = np.vstack([first / DC_WEIGHT / np.sqrt(len(omega)), level])
-        return cls(joined(0, omega), np.concatenate([np.diag(ohms)[None], z]), level, modes, is_open, sign)
+        level, loss = (np.vstack([first / DC_WEIGHT / np.sqrt(len(omega)), each]) for each in (level, loss))
+        return cls(joined(0, omega), np.concatenate([np.diag(ohms)[None], z]), level, loss, modes, is_open, sign)
 
-    def entries(self, rows: Index, columns: Index) -> tuple[Complex, Real]:
-        """Values and weights, as (entries, samples)."""
-        return self.z[:, rows, columns].T, (self.level[:, rows] * self.level[:, columns]).T ** -0.5
+    def emphasised(self, weight: Real) -> "Immittance":
+        return replace(self, level=self.level / weight[:, None], loss=self.loss / weight[:, None])
 
 
 def resonances(data: Immittance, aim: float) -> Complex:
     """By vector fitting at rising orders, while that pays. Each shows on the diagonal, of which the worst is taken."""
     live, modes = data.omega > 0, np.arange(len(data.modes))
-    omega, (h, weight) = data.omega[live], (each[:, live] for each in data.entries(modes, modes))
+    omega, h, weight = data.omega[live], data.z[live].diagonal(0, 1, 2).T, 1 / data.level[live].T
 
     def responses(some: Index) -> Responses:
         return Responses(omega, h[some], Norm(weight[some]), True, Region(omega[0] / 1e3, COIL))
@@ -86,43 +95,58 @@ def resonances(data: Immittance, aim: float) -> Complex:
 
 
 def sections_for(data: Immittance, found: Complex, distances: Real) -> list[Section]:
-    """Resonances outside the band are lossless. Guard poles, so many bandwidths away, give the loss at its ends."""
+    """Resonances far outside the band are lossless. Guard poles, so many bandwidths away, give the loss at its ends."""
     low = data.omega[data.omega > 0][0]
     corners = np.geomspace(low / 2, 2, 2 + int(np.log10(4 / low) / DECADES))
-    inside, away = (found.imag < 1 + NEAR) & (found.imag > (1 - NEAR) * low), (1 - low) * distances
+    near, away = (found.imag < 1 + NEAR) & (found.imag > (1 - NEAR) * low), (1 - low) * distances
+    seen = near & (found.imag < 1 - SKIRT * found.real) & (found.imag > low + SKIRT * found.real)
     below = (low / (1 + away / low))[: len(away) * (low > BAND_PASS)]
     guards = joined(-0.7 * away + 1j * (1 + away), -0.7 * (low - below) + 1j * below)
-    return [  # in the order in which their ranks are chosen
+    return [  # the lossy ones in the order in which their ranks are chosen
         Section.capacitor(),
-        *map(Section.tank, joined(found[~inside].imag, 1 + (1 - low) * TANKS)),
+        *map(Section.tank, joined(found[~seen & (found.imag < 1 + NEAR)].imag, 1 + (1 - low) * TANKS)),
         Section.coil(),
-        *(Section.fraction(pole, abs(pole) ** 2 > low) for pole in joined(found[inside], -corners)),
+        *(Section.fraction(pole, abs(pole) ** 2 > low) for pole in found[seen]),
+        *(Section.damped_tank(complex(BLUNTER * pole.real, pole.imag)) for pole in found[near & ~seen]),
+        *(Section.fraction(pole, pole**2 > low) for pole in -corners),
         Section.resistor(),
         *(Section.fraction(pole, abs(pole) ** 2 > low, spare=True) for pole in guards),
     ]
 
 
-def normal_equations(data: Immittance, sections: list[Section]) -> tuple[Real, Real, Real, float]:
-    """The Gram matrices and products of the upper entries, whether each mode has each function, and the energy.
-
-    A light weight outside the band keeps the lossy functions small there.
-    """
+def normal_equations(data: Immittance, sections: list[Section], rows: Index, columns: Index) -> Equations:
+    """For these entries. A light weight outside the band keeps the broad lossy functions small there."""
     phi, live = np.vstack([each.at(data.omega) for each in sections]), data.omega > 0
     outside = joined(np.geomspace(1.1, 100, 12), data.omega[live][0] / np.geomspace(1.1, 30, 6))
-    beyond = np.vstack([each.at(outside) * (not each.lossless) for each in sections])
-    (rows, columns), present = np.triu_indices(len(data.modes)), np.ones((len(data.modes), len(phi)))
+    beyond = np.vstack([each.at(outside) * (each.spare or not (each.lossless or each.pole.imag)) for each in sections])
+    present = np.ones((len(data.modes), len(phi)))
     present[:, 0] = data.open_modes
-    (h, weight), both = data.entries(rows, columns), present[rows] * present[columns]
-    squares = weight**2 / len(data.omega)
-    ends = OFF_BAND**2 * np.where(outside > 1, weight[:, -1:], weight[:, live][:, :1]) ** 2 / len(outside)
-    every = np.hstack([phi, beyond])
-    gram = np.hstack([squares, ends]) @ (every[:, None] * every.conj()).real.reshape(len(phi) ** 2, -1).T
-    diagonal = gram[:, :: len(phi) + 1] * (1 + RIDGE)
-    gram = (gram.reshape(-1, len(phi), len(phi)) * both[:, None] * both[:, :, None]).reshape(gram.shape)
-    gram[:, :: len(phi) + 1] = diagonal
-    return (
-        gram.reshape(-1, len(phi), len(phi)),
-        ((squares * h) @ phi.conj().T).real * both,
-        present,
-        float(np.vdot(squares, power(h))),
+    h, both = data.z[:, rows, columns].T, present[rows] * present[columns]
+    real, imaginary = (1 / (each[:, rows] * each[:, columns]).T / len(data.omega) for each in (data.loss, data.level))
+    ends = np.where(outside > 1, imaginary[:, -1:], imaginary[:, live][:, :1]) * len(data.omega) / len(outside)
+    every, weights = (
+        np.hstack([phi.real, phi.imag, beyond.real, beyond.imag]),
+        [real, imaginary, *[OFF_BAND**2 * ends] * 2],
     )
+    gram = grams_of(every.T, np.hstack(weights).T)
+    diagonal = gram.diagonal(0, 1, 2) * (1 + RIDGE)
+    gram *= both[:, None]
+    gram *= both[:, :, None]
+    gram[:, range(len(phi)), range(len(phi))] = diagonal
+    products = ((real * h.real) @ phi.real.T + (imaginary * h.imag) @ phi.imag.T) * both
+    return Equations(gram, products, present, float(np.vdot(real, h.real**2) + np.vdot(imaginary, h.imag**2)))
+
+
+def with_causal_weights(data: Immittance, sections: list[Section], aim: float) -> Immittance:
+    """The real part keeps its own weight unless that spoils the reactance.
+
+    A solver's constant loss tangent is not causal: a model that follows such a loss must miss the capacitance.
+    """
+    modes, phi = np.arange(len(data.modes)), np.vstack([each.at(data.omega) for each in sections])
+
+    def error(weighted: Immittance) -> float:
+        gap = normal_equations(weighted, sections, modes, modes).solved() @ phi - data.z[:, modes, modes].T
+        return float(np.sqrt(power(gap / data.level.T).mean(1).max()))
+
+    plain = replace(data, loss=data.level)
+    return data if error(data) <= max(aim, SPOILT * error(plain)) else plain

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Complex, Real
@@ -44,7 +46,11 @@ class Section:
 
     @classmethod
     def tank(cls, omega: float) -> Section:
-        return cls(complex(-LOSSLESS, 1) * omega, (complex(1, LOSSLESS),), lossless=True)
+        return replace(cls.damped_tank(complex(-LOSSLESS, 1) * omega), lossless=True)
+
+    @classmethod
+    def damped_tank(cls, pole: complex) -> Section:
+        return cls(pole, (complex(1, -pole.real / pole.imag),))
 
     def at(self, omega: Real) -> Complex:
         """As (functions, samples). A capacitor reads zero at DC, where it is left to others."""
@@ -62,10 +68,29 @@ class Term:
     left: Complex  # (ports, rank); each column is one state, or two
     right: Complex
 
+    @classmethod
+    def of(cls, section: Section, matrix: Complex, sizes: Real, least: float) -> Term:
+        """Without the parts that are below `least`, once each mode is divided by its size.
+
+        A tank, a coil or a capacitor also loses its negative parts.
+        """
+        matrix = matrix / np.outer(sizes, sizes)
+        if np.iscomplexobj(matrix):
+            left, values, right = np.linalg.svd(matrix)
+        else:
+            values, left = np.linalg.eigh(matrix)
+            values, right = np.maximum(values, 0) if section.lossless or section.pole.imag else values, left.T
+        kept = abs(values) > least
+        return cls(section, sizes[:, None] * left[:, kept] * values[kept], right[kept] * sizes)
+
+    @property
+    def matrix(self) -> Complex:
+        return self.left @ self.right
+
     @property
     def direct(self) -> Real:
         real, imaginary = (*self.section.directs, 0)[:2]
-        return ((real - 1j * imaginary) * self.left @ self.right).real
+        return ((real - 1j * imaginary) * self.matrix).real
 
 
 def scattering(terms: list[Term], sign: int) -> Rational:
@@ -75,5 +100,5 @@ def scattering(terms: list[Term], sign: int) -> Rational:
     poles = np.concatenate([np.full(len(term.right), term.section.pole, complex) for term in terms])
     left = np.hstack([term.left * term.section.residues[0] for term in terms])
     a, b, c, d = from_modes(poles, left + 0j, np.vstack([term.right for term in terms]) + 0j, d).state_space()
-    inverse = np.linalg.inv(d + (eye := np.eye(len(d))))
-    return diagonalised(a - b @ inverse @ c, b @ inverse, 2 * inverse @ c, eye - 2 * inverse).scaled(sign)
+    loop = np.linalg.inv(d + (eye := np.eye(len(d))))
+    return diagonalised(a - b @ loop @ c, b @ loop, 2 * loop @ c, eye - 2 * loop).scaled(sign)

@@ -9,126 +9,120 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, joined
+from ..arrays import TINY, Complex, Index, Real, has_factor, joined
 from ..budget import CALL, Budget
 from ..certify.sweep import summits
 from ..models.immittance import Section, Term
 from ..models.poles import adapted_grid, closed
 from ..progress import Progress
 from ..resources import in_parallel
+from ..solve.entrywise import Equations, grams_of, inverse, times
 
 ROUNDS, STEPS = 24, 10
-FIRMER = 10.0  # each round, for the lossless sections, which must have settled by then
-FIRST_ROUNDS = 6  # before the ranks are chosen
+# The penalty on the lossless sections in each round. They are nearly alike in the band: under a light one they trade
+# freely among themselves, and only under a heavy one do they settle.
+FIRMNESS = np.geomspace(1e-10, 1, 10)
+STIFFENING = 1.4  # of the penalty on the real part, each round: a little optimality for much faster feasibility
+FIRST_ROUNDS = 7  # before the ranks are chosen
 RELAXATION = 1.7
-STIFFENING = 1.5  # of the penalty, each round: a little optimality for much faster feasibility
 MARGIN = 3e-5  # of loss, in a cone's own units
-LOW_RANK = 0.5  # of the ports; a section of higher rank stays whole, and free to move
-FEWEST_CONES = 60  # sections and points of the grid together
-DENSITIES = 1.0, 8.0  # of the grid that is held, and of the one that is checked
-
-
-def _inverse(gram: Real) -> Real:
-    scale = gram.diagonal(0, 1, 2)[:, None] ** -0.5
-    found = np.linalg.inv(gram * scale * scale.mT)
-    found *= scale
-    found *= scale.mT
-    return found
-
-
-def _times(matrices: Real, vectors: Real) -> Real:
-    return (matrices @ vectors[:, :, None])[:, :, 0]
+LOW_RANK = 0.75  # of the ports; a section of higher rank stays whole, and free to move
+KEPT_LOSS = 300.0  # in choosing ranks, a change of the real part counts against at most so many times itself
+FEWEST_CONES = 40  # sections and points of the grid together
+DENSITIES = 0.5, 8.0  # of the grid that is held, and of the one that is checked
 
 
 class Cones:
-    """It minimises Σ xᵀ G x - 2 xᵀ p. Unknowns are (entries, functions), over the upper entries of the matrices."""
+    """The unknowns are (entries, functions), over the upper entries of the matrices."""
 
-    def __init__(self, sections: list[Section], gram: Real, products: Real, present: Real, energy: float) -> None:
-        """`present` is (modes, functions), and zero where a mode has no such function. `energy` is that of the data."""
-        self.sections, self.gram, self.products, self.present = sections, gram, products, present
-        self.energy = energy
-        self.ports, self.count = present.shape
+    def __init__(self, sections: list[Section], equations: Equations) -> None:
+        self.sections, self.equations, self.x = sections, equations, equations.solved()
+        self.ports, self.count = equations.present.shape
         self.upper = np.triu_indices(self.ports)
+        self._entry = np.empty((self.ports, self.ports), np.intp)
+        self._entry[self.upper] = self._entry[self.upper[::-1]] = np.arange(len(self.x))
+        self._own = self._entry.diagonal()
         self.spans = [slice(*ends) for ends in pairwise(np.cumsum([0, *(len(each.residues) for each in sections)]))]
+        self.lossless = np.array([each.lossless for each in sections for _ in each.residues])
         self.free, self.fixed = np.ones(self.count, bool), dict[int, Term]()
-        self.uncut = np.inf  # the residual before any rank was cut
-        self.x, self._inverse = _times(_inverse(gram), products), gram
+        self._stiffened, self._semidefinite = equations.gram, self.x[:, self.lossless]  # as the last step left them
+        self._multipliers = np.empty((0, len(self.x)))
 
     @property
     def residual(self) -> float:
-        """The weighted rms."""
-        return float(
-            np.sqrt(abs(self.energy + np.vdot(self.x, _times(self.gram, self.x) - 2 * self.products)) / len(self.x))
-        )
-
-    def _matrix(self, entries: Complex) -> Complex:
-        found = np.empty((self.ports, self.ports), entries.dtype)
-        found[self.upper] = found[self.upper[::-1]] = entries
-        return found
+        return self.equations.residual(self.x)
 
     def _by_entry(self, by_mode: Real) -> Real:
-        return by_mode[self.upper[0]] * by_mode[self.upper[1]]
+        return by_mode[..., self.upper[0]] * by_mode[..., self.upper[1]]
 
-    def _scales(self, rows: Real) -> Real:
-        """For each entry and linear function of the unknowns: about one over its deviation for a unit of error."""
-        covariance = _inverse(self.gram[self.upper[0] == self.upper[1]][:, self.free][:, :, self.free])
-        return self._by_entry(
-            (abs((covariance @ rows[self.free] * rows[self.free]).sum(1)) / self.count + TINY) ** -0.25
-        )
+    def _real_parts(self, omega: Real) -> tuple[Real, Real]:
+        """The rows that give them, as (samples, functions), and each mode's deviation there to the power -1/2."""
+        rows = np.vstack([each.at(omega).real * (not each.lossless) for each in self.sections]).T
+        covariance = inverse(self.equations.gram[np.ix_(self._own, self.free, self.free)])
+        variance = (rows[:, self.free] @ covariance * rows[:, self.free]).sum(2).T
+        return rows, (abs(variance) / self.count + TINY) ** -0.25
 
-    def _real_parts(self, omega: Real) -> Real:
-        """Of the lossy functions, as (functions, samples)."""
-        return np.vstack([each.at(omega).real * (not each.lossless) for each in self.sections])
+    def _sizes(self) -> Real:
+        """For each function and mode, the root of the coefficient that alone makes a unit of error."""
+        return self.equations.gram[self._own].diagonal(0, 1, 2).T ** -0.25
 
-    def _positive(self, cone: tuple[Real, float]) -> Real:
+    def _positive(self, entries: Real, margin: float) -> Real:
         """The nearest entries whose matrix has no eigenvalue below the margin."""
-        entries, margin = cone
-        values, vectors = np.linalg.eigh(self._matrix(entries))
-        low = vectors[:, values < margin]
-        return entries + (low * (margin - values[values < margin]) @ low.T)[self.upper]
+        if has_factor(matrix := entries[self._entry] - margin * np.eye(self.ports)):
+            return entries
+        values, vectors = np.linalg.eigh(matrix)
+        low = vectors[:, values < 0] * np.sqrt(-values[values < 0])
+        return entries + (low @ low.T)[self.upper]
 
-    def step(self, grid: Real, stiffening: float, firmer: float, dual: Real) -> Real:
-        """Some iterations, with a `firmer` penalty on the lossless sections. `dual` is that of the earlier ones."""
-        lossless = np.array([each.lossless for each in self.sections for _ in each.residues])
-        rows, free = np.hstack([np.eye(self.count)[:, lossless & self.free], self._real_parts(grid)]), self.free
-        scale, on_grid = self._scales(rows), np.arange(rows.shape[1])[::-1] < len(grid)
-        penalty, margins = stiffening / len(grid) * np.where(on_grid, 1, firmer), MARGIN * on_grid
-        stiffness = (penalty * scale**2) @ (rows[free][:, None] * rows[free]).reshape(-1, rows.shape[1]).T
-        gram = self.gram[:, free][:, :, free]
-        self._inverse = _inverse(gram + stiffness.reshape(gram.shape))
-        held, dual = self.x * ~free, np.pad(dual, ((0, 0), (0, rows.shape[1] - dual.shape[1]))) / penalty
-        products, offset = (self.products - _times(self.gram, held))[:, free], held @ rows * scale
-        feasible = now = self.x @ rows * scale
+    def step(self, grid: Real, stiffness: float, firmness: float) -> None:
+        """Iterations with these penalties on the real part and the lossless sections. A grid may grow at its end."""
+        (rows, scale), free, first = self._real_parts(grid), self.free, int(self.lossless.sum())
+        rows = np.vstack([np.eye(self.count)[self.lossless], rows])
+        scale = self._by_entry(np.vstack([1 / self._sizes()[self.lossless], scale]))
+        on_grid = np.arange(len(rows)) >= first
+        pull = np.where(on_grid, stiffness / len(grid), firmness)[:, None] * scale
+        gram, held = self.equations.gram, self.x * ~free
+        self._stiffened = grams_of(rows[:, free], pull * scale)
+        self._stiffened += gram if free.all() else gram[np.ix_(np.arange(len(gram)), free, free)]
+        products = (self.equations.products - times(gram, held) - (pull * scale * (rows @ held.T)).T @ rows)[:, free]
+        covariance = inverse(self._stiffened)
+        dual = np.pad(self._multipliers, ((0, len(rows) - len(self._multipliers)), (0, 0))) / pull
+        feasible = (now := rows @ self.x.T) * scale
+
+        def project(k: int) -> None:
+            mixed = RELAXATION * scale[k] * now[k] + (1 - RELAXATION) * feasible[k] + dual[k]
+            feasible[k] = self._positive(mixed, MARGIN * on_grid[k])
+            dual[k] = mixed - feasible[k]
+            now[k] = pull[k] * (feasible[k] - dual[k])
+
         for _ in range(STEPS):
-            mixed = RELAXATION * now + (1 - RELAXATION) * feasible + dual
-            feasible = np.column_stack(
-                in_parallel(self._positive, zip(mixed.T, margins, strict=True), 20 * self.ports**3)
-            )
-            dual = mixed - feasible
-            pull = (penalty * scale * (feasible - dual - offset)) @ rows[free].T
-            self.x[:, free] = _times(self._inverse, products + pull)
-            now = self.x @ rows * scale
-        return dual * penalty
+            in_parallel(project, range(len(rows)), 20 * self.ports**3)
+            self.x[:, free] = times(covariance, products + now.T @ rows[:, free])
+            now = rows @ self.x.T
+        self._multipliers, self._semidefinite = dual * pull, (feasible[:first] / scale[:first]).T
 
-    def _truncated(self, k: int, sizes: Real, least: float) -> Term:
-        """Section `k` without the parts that are below `least`, once each mode is divided by its size."""
-        section, entries = self.sections[k], self.x[:, self.spans[k]] / self._by_entry(sizes)[:, None]
-        if entries.shape[1] > 1:
-            left, values, right = np.linalg.svd(self._matrix(entries @ [1, 1j]))
-        else:
-            values, left = np.linalg.eigh(self._matrix(entries[:, 0]))
-            values, right = np.maximum(values, 0) if section.lossless else values, left.T
-        kept, sizes = abs(values) > least, sizes * self.present[:, self.spans[k].start]
-        return Term(section, sizes[:, None] * left[:, kept] * values[kept], right[kept] * sizes)
+    def _term(self, k: int, x: Real, sizes: Real, least: float) -> Term:
+        entries, present = x[:, self.spans[k]], self.equations.present[:, self.spans[k].start]
+        values: Complex = entries @ [1, 1j] if entries.shape[1] > 1 else entries[:, 0]
+        return Term.of(self.sections[k], values[self._entry] * np.outer(present, present), sizes, least)
 
-    def fix_low_ranks(self, least: float) -> None:
-        """One section at a time, while the others make up for what it loses. Lossless ones are fixed at any rank."""
-        self.uncut, covariance, own = self.residual, self._inverse, self.upper[0] == self.upper[1]
+    def fix_low_ranks(self, least: float, grid: Real) -> None:
+        """Of the lossy sections, one at a time, while the others make up for what it loses.
+
+        Where the data hardly show the real part, a cut could turn it negative at no cost, and nothing might be left
+        to mend it. So it is also held to its own size.
+        """
+        rows, scale = self._real_parts(grid[grid <= 1])
+        loss = abs(rows @ self.x[self._own].T) + MARGIN / scale**2
+        self._stiffened += grams_of(rows, self._by_entry(1 / (KEPT_LOSS * loss)))
+        covariance = inverse(self._stiffened)
         for k, (section, span) in enumerate(zip(self.sections, self.spans, strict=True)):
-            term = self._truncated(k, abs(covariance[own].diagonal(0, 1, 2)[:, span]).min(1) ** 0.25, least)
-            if not section.lossless and (section.spare or len(term.right) > LOW_RANK * self.ports):
+            if section.lossless or section.spare:
                 continue
-            matrix = (term.left @ term.right)[self.upper]
+            sizes = abs(covariance[self._own].diagonal(0, 1, 2)[:, span]).min(1) ** 0.25
+            if len((term := self._term(k, self.x, sizes, least)).right) > LOW_RANK * self.ports:
+                continue
+            matrix = term.matrix[self.upper]
             for index, value in zip(range(span.start, span.stop), (matrix.real, matrix.imag), strict=False):
                 along = covariance[:, index] / covariance[:, index, index, None]
                 self.x += along * (value - self.x[:, index])[:, None] * self.free
@@ -137,15 +131,22 @@ class Cones:
             self.fixed[k] = term
 
     def violations(self, omega: Real) -> Real:
-        rows = self._real_parts(omega)
-        parts = (self.x @ rows * self._scales(rows)).T
-        least = np.array(in_parallel(lambda each: np.linalg.eigvalsh(self._matrix(each))[0], parts, 10 * self.ports**3))
-        worst: Index = summits(-least)
-        return omega[worst[least[worst] < 0]]
+        def depth(at: tuple[Real, Real]) -> float:
+            matrix = (self.x @ at[0])[self._entry] * np.outer(at[1], at[1])
+            return 0 if has_factor(matrix) else -np.linalg.eigvalsh(matrix)[0]
 
-    def terms(self) -> list[Term]:
-        sizes = self.gram[self.upper[0] == self.upper[1]].diagonal(0, 1, 2) ** -0.25
-        return [self.fixed.get(k) or self._truncated(k, sizes[:, span.start], 0) for k, span in enumerate(self.spans)]
+        depths = np.array(in_parallel(depth, zip(*self._real_parts(omega), strict=True), 10 * self.ports**3))
+        worst: Index = summits(depths)
+        return omega[worst[depths[worst] > 0]]
+
+    def terms(self, least: float) -> list[Term]:
+        """A lossless one stays passive at any rank, so it loses what is worth less than `least`."""
+        x, sizes = self.x.copy(), self._sizes()
+        x[:, self.lossless] = self._semidefinite
+        return [
+            self.fixed.get(k) or self._term(k, x, sizes[span.start], least * section.lossless)
+            for k, (section, span) in enumerate(zip(self.sections, self.spans, strict=True))
+        ]
 
 
 def _grid(sections: list[Section], density: float) -> Real:
@@ -157,26 +158,25 @@ def _round_work(ports: int, cones: int) -> float:
 
 
 def least_work(ports: int) -> float:
-    return (FIRST_ROUNDS + 2) * _round_work(ports, FEWEST_CONES)
+    return len(FIRMNESS) * _round_work(ports, FEWEST_CONES)
 
 
-def passive_terms(cones: Cones, least: float, most: float, budget: Budget, progress: Progress) -> list[Term] | None:
-    """A state that is worth less than `least` to the fit is dropped.
+def made_passive(cones: Cones, least: float, most: float, budget: Budget, progress: Progress) -> bool:
+    """A lossy state that is worth less than `least` to the fit is dropped.
 
-    None once the residual passes `most`, or if a fine sweep still finds a violation when rounds or budget end.
+    It fails once the residual passes `most`, or if a fine sweep still finds a violation when rounds or budget end.
     """
-    (grid, dense), dual = (_grid(cones.sections, density) for density in DENSITIES), cones.x[:, :0]
+    grid, dense = (_grid(cones.sections, density) for density in DENSITIES)
     for done in range(ROUNDS):
         if budget.spent or not cones.residual <= most:
             break
         budget.spend(_round_work(cones.ports, len(grid) + cones.count))
         progress(f"enforcing passivity on the sections: round {done + 1}")
         if done == FIRST_ROUNDS:
-            cones.fix_low_ranks(least)
-            dual = dual[:, :0]
-        dual = cones.step(grid, STIFFENING**done, FIRMER**done, dual)
-        if done in (FIRST_ROUNDS - 2, *range(FIRST_ROUNDS + 1, ROUNDS)):
-            if not len(new := cones.violations(dense)) and done > FIRST_ROUNDS:
-                return cones.terms()
+            cones.fix_low_ranks(least, grid)
+        cones.step(grid, STIFFENING**done, FIRMNESS[min(done, len(FIRMNESS) - 1)])
+        if done in (FIRST_ROUNDS - 2, *range(FIRST_ROUNDS, ROUNDS)):
+            if not len(new := cones.violations(dense)) and done >= len(FIRMNESS) - 1:
+                return True
             grid = joined(grid, np.setdiff1d(new, grid))
-    return None
+    return False

@@ -7,10 +7,11 @@ import numpy as np
 from ..arrays import Real, power, rms
 from ..certify.sweep import peaks
 from ..data.pairs import through_paths
-from ..fitting.immittance import Immittance, normal_equations, resonances, sections_for
+from ..fitting.immittance import Immittance, normal_equations, resonances, sections_for, with_causal_weights
 from ..measures.uses import misses_of
-from ..models.immittance import Term, scattering
-from ..passivity.cones import Cones, least_work, passive_terms
+from ..models.immittance import Section, Term, scattering
+from ..passivity.cones import Cones, least_work, made_passive
+from ..reduction.tanks import fewer_tanks
 from ..resources import SMALLER_FIT, need_memory
 from ..solve.samples import DC_MARGIN
 from .decision import MET, PLATEAU
@@ -22,8 +23,10 @@ RECIPROCAL = 5.0  # tolerances of asymmetry, at most
 MOST_HALF_TURNS = 40  # more are those of a line, which no few sections follow
 AIM = 2.0  # tolerances: the relative error that the fit aims at
 CLEAR_MISS = 1.5
-# Ever fuller tries: the tolerances that a state must be worth to stay, and the guard poles' distances.
-TRIES = (0.5, (0.4,)), (0.5, (0.1, 1.0)), (0.2, (0.1, 1.0)), (0.1, (0.4,))
+TRIES = (1.0, (0.4,)), (0.25, (0.15, 1.0))  # the tolerances that a state must be worth, and the guard poles' distances
+TANK_WORTH = 0.1  # of that, for a lossless state: a small error in a reactance moves a sharp peak far
+NOISE_RANK = 3.0  # times the root of ports over rows: noise gives a matrix no singular value above so many residuals
+PAID = 1.05  # a try that ends within this factor of the free fit's residual is limited by the data
 
 
 def is_hard_in_s(task: Task) -> bool:
@@ -55,30 +58,40 @@ def _worst_miss(candidate: Candidate, task: Task) -> float:
     return max(misses_of(task.aims.figures(candidate.model)).values())
 
 
-def _fitted(task: Task, sign: int) -> Candidate | str:
-    """Where a try misses an aim, or its cut ranks spoil it, a fuller one follows if there is work left."""
-    chosen, data, ports = task.aims.chosen, task.data, task.data.ports
-    live, at_dc = chosen.f > 0, data.s[0].real if data.omega[0] == 0 else None
+def _immittance(task: Task, sign: int) -> Immittance:
+    chosen, data, live = task.aims.chosen, task.data, task.aims.chosen.f > 0
     noise = chosen.quality.uncertainty[live].mean((1, 2)) / (AIM * task.tol)
-    if least_work(ports) > task.budget.left:
+    at_dc = data.s[0].real if data.omega[0] == 0 else None
+    found = Immittance.of(chosen.f[live] / chosen.f[-1], chosen.s[live], at_dc, noise, sign)
+    return found.emphasised(task.aims.emphasis_at(found.omega))
+
+
+def _tried(data: Immittance, sections: list[Section], worth: float, task: Task) -> tuple[Candidate | None, bool]:
+    """A passive model if one comes close, and whether a fuller one could be closer."""
+    ports, live, aim = task.data.ports, data.omega > 0, AIM * task.tol
+    size = 24 * (ports * len(sections)) ** 2 + 50 * (8 * ports) ** 2
+    need_memory(size, f"{task.aims.chosen.source.file}: this fit", SMALLER_FIT)
+    data = with_causal_weights(data, sections, aim)
+    cones = Cones(sections, normal_equations(data, sections, *np.triu_indices(ports)))
+    least = max(worth * task.tol, NOISE_RANK * (free := cones.residual) * np.sqrt(ports / len(data.omega)))
+    if not made_passive(cones, least, aim, task.budget, task.progress):
+        return None, free < task.tol
+    least = TANK_WORTH * worth * task.tol
+    terms = fewer_tanks(cones.terms(least / 3), data.omega[live], data.level[live], least)
+    return _candidate(terms, data.modes, data.sign, task), cones.residual > PAID * free
+
+
+def _fitted(task: Task, sign: int) -> Candidate | str:
+    """Where a try misses an aim, a fuller one follows if as much work is left as it took."""
+    if least_work(task.data.ports) > task.budget.left:
         return "it would take too long"
     task.progress("finding the resonances")
-    immittance = Immittance.of(chosen.f[live] / chosen.f[-1], chosen.s[live], at_dc, noise, sign)
-    immittance = replace(immittance, level=immittance.level / task.aims.emphasis_at(immittance.omega)[:, None])
-    poles, found = resonances(immittance, AIM * task.tol / 4), list[Candidate]()
-    tries: list[tuple[float, tuple[float, ...]]] = list(TRIES)
-    while tries:
-        (least, distances), before = tries.pop(0), task.budget.used
-        count = len(sections := sections_for(immittance, poles, np.array(distances)))
-        need_memory(16 * (ports * count) ** 2 + 50 * (12 * ports) ** 2, f"{chosen.source.file}: this fit", SMALLER_FIT)
-        cones = Cones(sections, *normal_equations(immittance, sections))
-        if terms := passive_terms(cones, least * task.tol, AIM * task.tol, task.budget, task.progress):
-            found.append(_candidate(terms, immittance.modes, sign, task))
-        may_gain = _worst_miss(found[-1], task) > 1 if terms else cones.uncut < task.tol
-        room = task.budget.left / max(task.budget.used - before, 1)  # for so many more tries
-        if not may_gain or (task.budget.left < 2 * task.budget.used if terms else room < 1.5):
+    poles, found = resonances(data := _immittance(task, sign), AIM * task.tol / 4), list[Candidate]()
+    for worth, distances in TRIES:
+        candidate, may_gain = _tried(data, sections_for(data, poles, np.array(distances)), worth, task)
+        found += filter(None, [candidate])
+        if not may_gain or task.budget.left < task.budget.used or (candidate and _worst_miss(candidate, task) <= 1):
             break
-        tries = tries[-1:] if room < 3 else tries  # the last one is the surest to end passive
     return min(found, key=lambda each: _worst_miss(each, task)) if found else "no passive one came close enough"
 
 

@@ -43,10 +43,8 @@ def test_a_rail_is_right_with_any_capacitors(rail, every):
     assert (abs(got - right) / level).max() < 0.03
 
 
-def test_a_rail_has_at_most_16_states_for_each_port(rail, request):
-    if rail.model.ports == 48:
-        request.applymarker(pytest.mark.xfail(strict=True, reason="loss over six decades takes 16.2 here"))
-    assert rail.model.states <= 16 * rail.model.ports
+def test_a_rail_has_few_states_for_each_port(rail):
+    assert rail.model.states <= 9 * rail.model.ports
 
 
 def test_the_droop_in_ngspice_is_that_of_the_circuit():

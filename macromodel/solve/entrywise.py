@@ -1,0 +1,46 @@
+"""Many small least-squares problems side by side, one for each entry of a matrix."""
+
+import numpy as np
+
+from ..arrays import Real, shared_out
+from ..records import frozen
+
+
+def inverse(grams: Real) -> Real:
+    """Each is scaled to a unit diagonal first."""
+
+    def of(some: Real) -> Real:
+        scale = some.diagonal(0, 1, 2)[:, None] ** -0.5
+        found = np.linalg.inv(some * scale * scale.mT)
+        found *= scale
+        found *= scale.mT
+        return found
+
+    return shared_out(of, grams)
+
+
+def times(matrices: Real, vectors: Real) -> Real:
+    return (matrices @ vectors[:, :, None])[:, :, 0]
+
+
+def grams_of(rows: Real, squares: Real) -> Real:
+    """Of the `rows` (samples, functions), under each entry's squared weights (samples, entries)."""
+    count = rows.shape[1]
+    return (squares.T @ (rows[:, :, None] * rows[:, None]).reshape(-1, count**2)).reshape(-1, count, count)
+
+
+@frozen
+class Equations:
+    """Normal equations for the coefficients x of each entry: its squared error is xᵀ G x - 2 xᵀ p and a constant."""
+
+    gram: Real  # (entries, functions, functions)
+    products: Real
+    present: Real  # (modes, functions), and zero where a mode has no such function
+    energy: float  # the sum of those constants
+
+    def solved(self) -> Real:
+        return times(inverse(self.gram), self.products)
+
+    def residual(self, x: Real) -> float:
+        """The weighted rms."""
+        return float(np.sqrt(abs(self.energy + np.vdot(x, times(self.gram, x) - 2 * self.products)) / len(x)))
