@@ -25,7 +25,7 @@ DECADES = 1.0  # between the real poles that follow skin effect and dielectric l
 FARTHEST = 8.0  # times the top of the band; a resonance beyond it is part of the coil
 NEAR = 0.3  # a resonance within this share of an end of the band keeps its loss
 SKIRT = 6.0  # half-widths; from farther away the band shows no more of a resonance than its size and its loss
-BLUNTER = 1.5  # times its damping: such a one then takes only a part of the reactance, and tanks can give the rest
+BLUNT = 4.0  # such a one is put at so many, so that it gives its loss with a part of its reactance, and tanks the rest
 TANKS = np.linspace(0.7, 0, 8)[:-1] ** -0.5 - 1  # bandwidths above the band; mixes of them stand for those between
 BAND_PASS = 0.02
 LOSS = 20.0, 1e-3  # an error in the real part counts against so many times the loss, or this share of the level
@@ -107,7 +107,7 @@ def sections_for(data: Immittance, found: Complex, distances: Real) -> list[Sect
         *map(Section.tank, joined(found[~seen & (found.imag < 1 + NEAR)].imag, 1 + (1 - low) * TANKS)),
         Section.coil(),
         *(Section.fraction(pole, abs(pole) ** 2 > low) for pole in found[seen]),
-        *(Section.damped_tank(complex(BLUNTER * pole.real, pole.imag)) for pole in found[near & ~seen]),
+        *(Section.damped_tank(complex(-max(at - 1, low - at) / BLUNT, at)) for at in found[near & ~seen].imag),
         *(Section.fraction(pole, pole**2 > low) for pole in -corners),
         Section.resistor(),
         *(Section.fraction(pole, abs(pole) ** 2 > low, spare=True) for pole in guards),
