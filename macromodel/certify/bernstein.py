@@ -9,7 +9,7 @@ from math import comb
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, has_factor, paired, power, unpaired
+from ..arrays import Complex, Index, Real, has_factor, paired, power, shared_out, unpaired
 from ..models.varying import chebyshev_nodes, lattice
 
 HALVINGS = 30  # for each variable
@@ -47,10 +47,14 @@ def _along(axis: int, matrix: Real, values: Real) -> Real:
     return (matrix @ rows).reshape(values.shape)
 
 
+def _factored(boxes: Complex) -> Index:
+    return np.ones(len(boxes), bool) if has_factor(boxes) else np.array([has_factor(each) for each in boxes])
+
+
 def _definite(boxes: Complex) -> Index:
     """For each box, whether all its matrices are. LAPACK's overhead is many times the work on the smallest."""
     if boxes.shape[-1] > 2:
-        return np.ones(len(boxes), bool) if has_factor(boxes) else np.array([has_factor(each) for each in boxes])
+        return shared_out(_factored, boxes)
     first, last = boxes[..., 0, 0].real, boxes[..., -1, -1].real
     found = (first > 0) & (first * last > (1 + 8 * EPS) * power(boxes[..., -1, 0]) * (boxes.shape[-1] - 1))
     return found.reshape(len(boxes), -1).all(1)

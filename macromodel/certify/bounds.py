@@ -4,6 +4,8 @@ Let γ be the largest gain on the axis. The axis is cut into cells, and on each 
 Chebyshev nodes. In the left half-plane ‖S‖ ≤ γ |B|, where B is the Blaschke product of the poles, so the
 interpolant is within ε γ² of G, whatever the residues are. In Bernstein form it is a convex mix of its
 coefficients. If all of those lie below (1 - ε) I on every cell, then γ² < (1 - ε) + ε γ², and so γ < 1.
+Where many poles crowd together, ‖S‖ is held more tightly by γ and what its fractions can add near the cell. That is at
+most γ times one more than that sum unless γ < 1 already, so it may stand in for |B|.
 Where S is a polynomial in some parameters, so is G, and each of them is one more variable of the Bernstein form.
 """
 
@@ -14,7 +16,7 @@ from math import prod
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, distinct, joined
+from ..arrays import TINY, Complex, Real, distinct, joined, shared_out
 from ..models.delayed import Delayed
 from ..models.network import System
 from ..models.poles import adapted_grid, infinity, partners
@@ -43,6 +45,7 @@ class Stretch:
     ports: int
     delay: float = 0.0  # the longest one in the response
     nodes: tuple[int, ...] = ()  # `at` gives a matrix at so many Chebyshev nodes of each parameter, enough to fix G
+    residues: Real | None = None  # bounds on their norms, if it is a constant and one fraction for each pole
 
 
 def _widest(stretch: Stretch, centres: Real, allowed: float) -> tuple[Real, Real]:
@@ -50,16 +53,24 @@ def _widest(stretch: Stretch, centres: Real, allowed: float) -> tuple[Real, Real
     damping = -stretch.poles.real
     distance = np.hypot(np.subtract.outer(centres, stretch.poles.imag), damping)
     rate = distance**-2 @ damping + stretch.delay / 2
-    radius = np.minimum(REACH * distance.min(1, initial=10 * stretch.top), DEGREE / (3 * rate + TINY))[:, None]
-    growth = np.log1p(4 * radius * damping / (distance - radius) ** 2).sum(1) / 2 + radius[:, 0] * stretch.delay
-    rho = np.maximum(np.exp((growth + np.log(4 / allowed)) / DEGREE), 3)  # ε = 4 |B| / (ρⁿ (ρ - 1)) on an ellipse
-    rounding = 16 * EPS * (1 / distance @ stretch.sizes + centres * rate + DEGREE + stretch.ports)
-    return 2 * radius[:, 0] / (rho + 1 / rho), rounding
+    reach = REACH * distance.min(1, initial=10 * stretch.top)
+
+    def within(radius: Real, growth: Real) -> Real:
+        rho = np.maximum(np.exp((growth + np.log(4 / allowed)) / DEGREE), 3)  # ε = 4 |B| / (ρⁿ (ρ - 1)) on an ellipse
+        return 2 * radius / (rho + 1 / rho)
+
+    radius = np.minimum(reach, DEGREE / (3 * rate + TINY))
+    factors = 4 * radius[:, None] * damping / (distance - radius[:, None]) ** 2
+    half = within(radius, np.log1p(factors).sum(1) / 2 + radius * stretch.delay)
+    if stretch.residues is not None:
+        added = reach * (1 / (distance * (distance - reach[:, None])) @ stretch.residues)
+        half = np.maximum(half, within(reach, np.log1p(added)))
+    return half, 16 * EPS * (1 / distance @ stretch.sizes + centres * rate + DEGREE + stretch.ports)
 
 
 def _cells(stretch: Stretch, allowed: float) -> Real:
     """Centres, half-widths, and the errors of their interpolants."""
-    seeds = adapted_grid(stretch.poles, SEED_DENSITY)
+    seeds = adapted_grid(stretch.poles, SEED_DENSITY, 1 if stretch.residues is None else 1 / stretch.ports)
     edges = distinct(seeds[seeds < stretch.top], np.linspace(0, stretch.top, int(stretch.top * stretch.delay / 20) + 2))
     centres, halves, done = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2, []
     while len(centres):
@@ -85,8 +96,8 @@ def unproved(stretch: Stretch, allowed: float) -> Real:
     for start in range(0, cells.shape[1], step):
         centres, halves, errors = cells[:, start : start + step, None]
         s = np.ascontiguousarray(stretch.at((centres + halves * chebyshev_nodes(DEGREE + 1)).ravel()))
-        s = s.reshape(len(centres), -1, ports, ports)
-        slack = (1 - errors)[:, :, None, None] * np.eye(ports) - s.conj().mT @ s
+        gram = shared_out(lambda some: some.conj().mT @ some, s.reshape(len(centres), -1, ports, ports))
+        slack = np.subtract((1 - errors)[:, :, None, None] * np.eye(ports), gram, out=gram)
         slack = slack.reshape(-1, DEGREE + 1, *nodes, ports, ports)
         whole = np.ones((len(centres), len(nodes)))
         places, work = indefinite(slack, np.hstack([centres, 0 * whole]), np.hstack([halves, whole]), work)
@@ -97,9 +108,8 @@ def unproved(stretch: Stretch, allowed: float) -> Real:
 def _on_whole_axis(like: Stretch, allowed: float) -> Real:
     """Beyond the poles the variable is 1/ω, so that the last cell holds infinity."""
     poles, top = like.poles, 2 * abs(like.poles).max(initial=1e-100 if len(like.poles) else 1)
-    beyond = replace(
-        like, at=lambda x: like.at(1 / x), poles=1 / poles, sizes=2 * like.sizes / abs(poles) / top, top=1 / top
-    )
+    sizes = 2 * like.sizes / abs(poles) / top
+    beyond = replace(like, at=lambda x: like.at(1 / x), poles=1 / poles, sizes=sizes, top=1 / top, residues=None)
     low, high = unproved(replace(like, top=top), allowed), unproved(beyond, allowed)
     low[:, 0], high[:, 0] = np.maximum(low[:, 0], 0), 1 / np.maximum(high[:, 0], 1 / infinity(poles))
     return np.vstack([low, high])
@@ -107,8 +117,9 @@ def _on_whole_axis(like: Stretch, allowed: float) -> Real:
 
 def _rational(model: Rational, allowed: float) -> Real:
     poles, index = np.unique(model.poles, return_inverse=True)
-    sizes = np.bincount(index, np.linalg.norm(model.terms[:-1], axis=(1, 2)), len(poles))
-    return _on_whole_axis(Stretch(model.at, poles, sizes, np.inf, model.ports), allowed)[:, 0]
+    norms = np.sqrt(np.einsum("kij,kij->k", model.terms[:-1], model.terms[:-1]))
+    sizes = np.bincount(index, (norms + norms[partners(model.poles)]) / 2, len(poles))
+    return _on_whole_axis(Stretch(model.at, poles, sizes, np.inf, model.ports, residues=sizes), allowed)[:, 0]
 
 
 def _delayed(model: Delayed, allowed: float) -> Real:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, joined, paired, unpaired
+from ..arrays import Complex, Index, Real, joined, paired, shared_out, unpaired
 from ..records import frozen
 from ..resources import in_parallel
 from .poles import adapted_grid, basis, drive, dynamics, partners
@@ -64,8 +64,9 @@ class Rational:
 
     def on(self, phi: Complex) -> Complex:
         """The response, (samples, ports, ports), from basis values that are already at hand."""
-        entries = unpaired(self.terms.reshape(len(phi), -1).T @ paired(phi))
-        return entries.T.reshape(-1, self.ports, self.ports)
+        terms, rows = self.terms.reshape(len(phi), -1).T, paired(phi)
+        entries = shared_out(lambda some: some @ rows, terms) if terms.size > CHUNK else terms @ rows
+        return unpaired(entries).T.reshape(-1, self.ports, self.ports)
 
     def at(self, omega: Real) -> Complex:
         if len(omega) * len(self.poles) < CHUNK:

@@ -4,25 +4,51 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import joined
+from ..arrays import Real, joined
 from ..certify.sweep import peaks
+from ..models.poles import partners
 from ..models.rational import Rational
 from ..solve.samples import Samples
 
 ERROR_SHARE = 0.1  # of the model's own error, as a bound on every entry at every frequency
 SMALL = 8  # below this many ports there is little to drop, and it is not worth a sweep
+WORTH_A_SWEEP = 0.02  # of the couplings of a reduced model
 
 
-def pruned(model: Rational, data: Samples, error: float, tol: float) -> Rational:
-    """The model without terms whose summed peaks fit in its room below a gain of one, and in the error."""
-    allowed = ERROR_SHARE * min(error, abs(tol - error)) / data.held_norm.weight.max()
-    if model.b is not None or model.ports < SMALL:
-        return model
-    allowed = min(allowed * np.sqrt(model.ports), (1 - peaks(model)[1].max()) / 2)
+def _thresholds(allowed: float) -> Real:
+    return allowed * 0.3 ** np.arange(1, 8)
+
+
+def _common(model: Rational, allowed: float) -> Rational:
     peak = abs(model.terms) / joined(abs(model.poles.real), 1)[:, None, None]
-    for threshold in allowed * 0.3 ** np.arange(1, 8):
+    for threshold in _thresholds(allowed):
         dropped = np.where(peak < threshold, peak, 0).sum(0)
         if max(dropped.sum(0).max(), dropped.sum(1).max()) <= allowed:  # bounds the spectral norm
             terms = np.where(peak < threshold, 0, model.terms)
             return replace(model, c=terms[:-1], d=terms[-1])
     return model
+
+
+def _modal(model: Rational, b: Real, allowed: float) -> Rational:
+    """Each state keeps its strongest input and output."""
+    sides = np.array([b, model.c.T])
+    sizes = np.linalg.norm(sides, axis=2)[::-1]
+    peak = abs(sides) * (np.hypot(sizes, sizes[:, partners(model.poles)]) / abs(model.poles.real))[:, :, None]
+    peak[abs(sides) == abs(sides).max(2, keepdims=True)] = np.inf
+    for threshold in _thresholds(allowed):
+        idle, direct = peak < threshold, abs(model.d) < threshold
+        if np.linalg.norm(np.where(idle, peak, 0), axis=2).sum() + np.linalg.norm(model.d[direct]) <= allowed:
+            if np.mean(idle & (sides != 0)) < WORTH_A_SWEEP:
+                break
+            b, c = np.where(idle, 0, sides)
+            return replace(model, b=b, c=c.T, d=np.where(direct, 0, model.d))
+    return model
+
+
+def pruned(model: Rational, data: Samples, error: float, tol: float) -> Rational:
+    """The model without terms whose summed peaks fit in its room below a gain of one, and in the error."""
+    if model.ports < SMALL:
+        return model
+    allowed = ERROR_SHARE * min(error, abs(tol - error)) / data.held_norm.weight.max()
+    allowed = min(allowed * np.sqrt(model.ports), (1 - peaks(model)[1].max()) / 2)
+    return _common(model, allowed) if model.b is None else _modal(model, model.b, allowed)

@@ -5,12 +5,15 @@ semidefinite. A Galerkin projection keeps them so, and keeps each u between the 
 quadrature with matrix weights. Each direction gets a tank at its own frequency, where fixed ones would take several.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..arrays import Real
+from ..arrays import Real, rms
 from ..models.immittance import COIL, Section, Term
 
 SHAPES = 2  # over the band; so there are at most so many tanks for each port
+BLUNTEST = 30.0  # half-widths from the band; nearer, damping would change the reactance there
 
 
 def _is_above(term: Term) -> bool:
@@ -44,3 +47,19 @@ def fewer_tanks(terms: list[Term], omega: Real, level: Real, least: float) -> li
         *(Term(Section.tank(k**-0.5), c * row[:, None], row[None]) for k, c, row in zip(u, factors, rows, strict=True)),
         Term.of(coil.section, COIL * rest, np.sqrt(COIL) * coil_sizes, least),
     ]
+
+
+def damped(terms: list[Term], omega: Real, loss: Real, least: float) -> list[Term]:
+    """Each tank above the band gets as much damping as adds `least` to the real part, against `loss`.
+
+    That keeps it passive. It then rings less, and the certificate needs fewer cells for it.
+    """
+
+    def blunted(term: Term) -> Term:
+        if not (_is_above(term) and (pole := term.section.pole).imag):
+            return term
+        added = rms(term.section.at(omega)[0].real * ((1 / loss) @ abs(term.left[:, 0] * term.right[0])))
+        damping = np.clip(-pole.real * least / added, -pole.real, (pole.imag - 1) / BLUNTEST)
+        return replace(term, section=Section.damped_tank(complex(-damping, pole.imag)))
+
+    return list(map(blunted, terms))

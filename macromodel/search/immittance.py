@@ -11,7 +11,7 @@ from ..fitting.immittance import Immittance, normal_equations, resonances, secti
 from ..measures.uses import misses_of
 from ..models.immittance import Section, Term, scattering
 from ..passivity.cones import Cones, least_work, made_passive
-from ..reduction.tanks import fewer_tanks
+from ..reduction.tanks import damped, fewer_tanks
 from ..resources import SMALLER_FIT, need_memory
 from ..solve.samples import DC_MARGIN
 from .decision import MET, PLATEAU
@@ -78,6 +78,7 @@ def _tried(data: Immittance, sections: list[Section], worth: float, task: Task) 
         return None, free < task.tol
     least = TANK_WORTH * worth * task.tol
     terms = fewer_tanks(cones.terms(least / 3), data.omega[live], data.level[live], least)
+    terms = damped(terms, data.omega[live], data.loss[live], least / 2)
     return _candidate(terms, data.modes, data.sign, task), cones.residual > PAID * free
 
 
