@@ -21,7 +21,7 @@ from .vector import settle
 
 RESPONSES = 24  # entries, on which the resonances are found
 MOST_POLES = 80
-DECADES = 1.0  # between the real poles that follow skin effect and dielectric loss
+DECADES = 0.7  # between the real poles that follow skin effect and dielectric loss
 FARTHEST = 8.0  # times the top of the band; a resonance beyond it is part of the coil
 NEAR = 0.3  # a resonance within this share of an end of the band keeps its loss
 SKIRT = 6.0  # half-widths; from farther away the band shows no more of a resonance than its size and its loss

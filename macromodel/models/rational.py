@@ -55,7 +55,10 @@ class Rational:
             np.where(side < 0, self.b[other], self.b),
             np.where(side < 0, self.b, self.b[other]),
         )
-        return np.concatenate([outputs.mT @ inputs, self.d[None]])
+        terms = np.empty((len(other) + 1, *self.d.shape))
+        np.matmul(outputs.mT, inputs, out=terms[:-1])
+        terms[-1] = self.d
+        return terms
 
     @cached_property
     def reciprocal(self) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Real, power, rms
-from ..certify.sweep import peaks
+from ..certify.sweep import scaled_below
 from ..data.pairs import through_paths
 from ..fitting.immittance import Immittance, normal_equations, resonances, sections_for, with_causal_weights
 from ..measures.uses import misses_of
@@ -49,7 +49,7 @@ def _candidate(terms: list[Term], modes: Real, sign: int, task: Task) -> Candida
     task.progress("converting to S")
     model = scattering([Term(term.section, modes @ term.left, term.right @ modes.T) for term in terms], sign)
     model = replace(model, poles=data.region.damped(model.poles)) if not model.stable else model
-    model = model.scaled(min(1, (1 - DC_MARGIN) / peaks(model)[1].max()))  # rounding may have left a trace of gain
+    model = scaled_below(model, 1 - DC_MARGIN)  # rounding may have left a trace of gain
     task.note(name, "passive", model, error := data.error(model))
     return Candidate(name, model, error, data, model, None, "sv", 0, MET if error <= task.tol else PLATEAU)
 
@@ -69,7 +69,7 @@ def _immittance(task: Task, sign: int) -> Immittance:
 def _tried(data: Immittance, sections: list[Section], worth: float, task: Task) -> tuple[Candidate | None, bool]:
     """A passive model if one comes close, and whether a fuller one could be closer."""
     ports, live, aim = task.data.ports, data.omega > 0, AIM * task.tol
-    size = 24 * (ports * len(sections)) ** 2 + 50 * (8 * ports) ** 2
+    size = 24 * (ports * len(sections)) ** 2 + 100 * ports**3  # the normal equations, and the residues in S
     need_memory(size, f"{task.aims.chosen.source.file}: this fit", SMALLER_FIT)
     data = with_causal_weights(data, sections, aim)
     cones = Cones(sections, normal_equations(data, sections, *np.triu_indices(ports)))
