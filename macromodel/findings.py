@@ -4,8 +4,9 @@ from .records import frozen
 
 SEVERITIES = ("slight", "serious")
 KINDS = (
-    "file", "rows", "coarse", "rms", "loaded", "resistance", "transfer", "load", "coupling", "stop_band",
-    "dc", "out_of_band", "stability", "step", "delays", "netlist", "passivity", "poles", "family", "baseline",
+    "file", "rows", "coarse", "rms", "loaded", "resistance", "transfer", "decoupled", "load", "coupling",
+    "stop_band", "dc", "out_of_band", "stability", "step", "delays", "netlist", "passivity", "poles", "family",
+    "baseline",
 )  # fmt: skip
 
 

@@ -16,6 +16,7 @@ from .findings import KINDS, SEVERITIES
 Branches = tuple[tuple[int, int, float], ...]  # two ports, or a port and 0 for the return, and ohms
 
 DEFAULT_TOL = 1e-3
+MANY_PORTS = 12  # from here on, enforcement in S is slow where there is little loss, and seldom keeps the aims
 OHMS = "ohms?|r|\u03a9|\u2126"
 CHOICES = {
     "method": ("auto", "vf", "loewner", "aaa"),

@@ -99,11 +99,3 @@ def peaks(model: Response, extra: Real | None = None, level: float | None = None
     reach = could_reach(values, index)
     steps = REFINE_STEPS if reach.max() >= (level or 0) else 0
     return refine(model, grid, values, index[reach >= highest], steps, highest if level is None else level)
-
-
-def scaled_below(model: Rational, ceiling: float) -> Rational:
-    """Scaled down if its gain passes `ceiling`. Its sweep goes with it."""
-    factor = min(1, ceiling / peaks(model)[1].max())
-    (grid, values), found = _SWEPT[model], model.scaled(factor)
-    _SWEPT[found] = grid, factor * values
-    return found

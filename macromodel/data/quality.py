@@ -14,6 +14,7 @@ from ..arrays import TINY, Complex, Index, Real, count, evenly, power, rms
 from ..models.conversions import impedance, is_series
 from ..models.trend import liveliest, roughness
 from ..records import frozen
+from ..settings import MANY_PORTS
 from ..wording import hertz
 from .rounding import Rounding
 
@@ -117,11 +118,20 @@ class Quality:
 
     @cached_property
     def kind(self) -> str | None:
-        """'series' for a two-terminal part, 'rail' where every port looks into a low impedance."""
+        """'series' for a two-terminal part, 'rail' where every port looks into a low impedance.
+
+        Many ports are there for capacitors that are not mounted yet. So for them it is the characteristic impedance,
+        between the open and the shorted one, which is low on bare planes too.
+        """
         some = self.s[self.f > 0][evenly(count(self.f > 0), 25)]
-        if len(some) and self.z0[0] == self.z0[-1] and is_series(some):
+        if not len(some):
+            return None
+        if self.z0[0] == self.z0[-1] and is_series(some):
             return "series"
-        return "rail" if len(some) and np.median(abs(impedance(some, False)) * self.z0, 0).max() < RAIL_OHMS else None
+        size = abs(impedance(some, False))
+        if len(self.z0) >= MANY_PORTS:
+            size = np.sqrt(size / (abs(impedance(-some, False)) + TINY))
+        return "rail" if np.median(size * self.z0, 0).max() < RAIL_OHMS else None
 
     @cached_property
     def uncertainty(self) -> Real:

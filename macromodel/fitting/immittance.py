@@ -21,15 +21,17 @@ from .vector import settle
 
 RESPONSES = 24  # entries, on which the resonances are found
 MOST_POLES = 80
-DECADES = 0.7  # between the real poles that follow skin effect and dielectric loss
+CORNER, CORNER_STEP = 0.7, 4.2  # real poles follow skin effect and dielectric loss: one of them, and their ratio
 FARTHEST = 8.0  # times the top of the band; a resonance beyond it is part of the coil
 NEAR = 0.3  # a resonance within this share of an end of the band keeps its loss
 SKIRT = 6.0  # half-widths; from farther away the band shows no more of a resonance than its size and its loss
 BLUNT = 4.0  # such a one is put at so many, so that it gives its loss with a part of its reactance, and tanks the rest
 TANKS = np.linspace(0.7, 0, 8)[:-1] ** -0.5 - 1  # bandwidths above the band; mixes of them stand for those between
 BAND_PASS = 0.02
-LOSS = 20.0, 1e-3  # an error in the real part counts against so many times the loss, or this share of the level
+LOSS, LEAST_LOSS = 15.0, 1e-3  # an error in the real part counts against so many times it, or this share of the level
+RESISTIVE = 6.0  # no load makes a peak of a resistive mode, so its level is so many times its resistance
 SPOILT = 1.5  # times the error
+SIGNIFICANT = 15.0  # rows' worth of the squared error; noise seldom gives one function more in any mode
 OFF_BAND = 1e-3
 RIDGE = 1e-12
 LEAST_NOISE = 2e-6  # the levels end where the aims take an impedance for an ideal short or open
@@ -58,8 +60,12 @@ class Immittance:
         z, y = (2 * loop_inverse(each) - eye for each in (turned, -turned))
         own = z.diagonal(0, 1, 2)
         level = np.sqrt(abs(own) / np.linalg.norm(y, axis=2))  # between the open and the shorted impedance
-        loss = np.clip(LOSS[0] * np.sqrt(abs(own.real * (1 / y.diagonal(0, 1, 2)).real)), LOSS[1] * level, level)
-        floor = np.maximum(noise, LEAST_NOISE)[:, None] * (1 + abs(own)) ** 2 / 2
+        resistance = np.sqrt(abs(own.real * (1 / y.diagonal(0, 1, 2)).real))
+        per_s = (1 + abs(own)) ** 2 / 2  # the change that goes with a unit change of S
+        level = np.maximum(level, np.minimum(RESISTIVE * resistance, per_s))
+        loss = np.clip(LOSS * resistance, LEAST_LOSS * level, level)
+        spectral = max(1, np.sqrt(len(eye)) / 2)  # ranks are cut by singular values, to which all entries' noise adds
+        floor = np.maximum(spectral * noise, LEAST_NOISE)[:, None] * per_s
         level, loss = np.maximum(level, floor), np.maximum(loss, floor)
         if values is None:
             return cls(omega, z, level, loss, modes, np.ones(len(eye), bool), sign)
@@ -97,7 +103,7 @@ def resonances(data: Immittance, aim: float) -> Complex:
 def sections_for(data: Immittance, found: Complex, distances: Real) -> list[Section]:
     """Resonances far outside the band are lossless. Guard poles, so many bandwidths away, give the loss at its ends."""
     low = data.omega[data.omega > 0][0]
-    corners = np.geomspace(low / 2, 2, 2 + int(np.log10(4 / low) / DECADES))
+    slow = CORNER / CORNER_STEP ** np.arange(np.ceil(np.log(CORNER / low) / np.log(CORNER_STEP)), 0, -1)
     near, away = (found.imag < 1 + NEAR) & (found.imag > (1 - NEAR) * low), (1 - low) * distances
     seen = near & (found.imag < 1 - SKIRT * found.real) & (found.imag > low + SKIRT * found.real)
     below = (low / (1 + away / low))[: len(away) * (low > BAND_PASS)]
@@ -107,8 +113,10 @@ def sections_for(data: Immittance, found: Complex, distances: Real) -> list[Sect
         *map(Section.tank, joined(found[~seen & (found.imag < 1 + NEAR)].imag, 1 + (1 - low) * TANKS)),
         Section.coil(),
         *(Section.fraction(pole, abs(pole) ** 2 > low) for pole in found[seen]),
+        Section.fraction(-CORNER * CORNER_STEP, True),
         *(Section.damped_tank(complex(-max(at - 1, low - at) / BLUNT, at)) for at in found[near & ~seen].imag),
-        *(Section.fraction(pole, pole**2 > low) for pole in -corners),
+        *(Section.fraction(pole, pole**2 > low) for pole in -slow),
+        Section.fraction(-CORNER, low < CORNER**2, spare=True),
         Section.resistor(),
         *(Section.fraction(pole, abs(pole) ** 2 > low, spare=True) for pole in guards),
     ]
@@ -137,16 +145,32 @@ def normal_equations(data: Immittance, sections: list[Section], rows: Index, col
     return Equations(gram, products, present, float(np.vdot(real, h.real**2) + np.vdot(imaginary, h.imag**2)))
 
 
+def _own_errors(data: Immittance, sections: list[Section]) -> Complex:
+    """What a fit leaves of each mode's own entry, as (samples, modes)."""
+    modes, phi = np.arange(len(data.modes)), np.vstack([each.at(data.omega) for each in sections])
+    return (normal_equations(data, sections, modes, modes).solved() @ phi).T - data.z[:, modes, modes]
+
+
 def with_causal_weights(data: Immittance, sections: list[Section], aim: float) -> Immittance:
     """The real part keeps its own weight unless that spoils the reactance.
 
     A solver's constant loss tangent is not causal: a model that follows such a loss must miss the capacitance.
     """
-    modes, phi = np.arange(len(data.modes)), np.vstack([each.at(data.omega) for each in sections])
-
-    def error(weighted: Immittance) -> float:
-        gap = normal_equations(weighted, sections, modes, modes).solved() @ phi - data.z[:, modes, modes].T
-        return float(np.sqrt(power(gap / data.level.T).mean(1).max()))
-
     plain = replace(data, loss=data.level)
-    return data if error(data) <= max(aim, SPOILT * error(plain)) else plain
+    with_loss, without = (power(_own_errors(each, sections) / data.level).mean(0).max() for each in (data, plain))
+    return data if with_loss <= max(aim**2, SPOILT**2 * without) else plain
+
+
+def significant(data: Immittance, sections: list[Section]) -> list[Section]:
+    """Without the lossy sections that follow only noise, by backward elimination."""
+
+    def squares(some: list[Section]) -> Real:
+        gap = _own_errors(data, some)
+        return ((gap.real / data.loss) ** 2 + (gap.imag / data.level) ** 2).sum(0)
+
+    kept, least = sections, squares(sections)
+    for section in (each for each in sections if not (each.lossless or each.spare)):
+        without = squares(rest := [each for each in kept if each is not section])
+        if (without <= least * (1 + SIGNIFICANT * len(section.residues) / len(data.omega))).all():
+            kept, least = rest, without
+    return kept

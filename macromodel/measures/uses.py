@@ -9,12 +9,13 @@ import numpy as np
 from ..arrays import Complex, Index, Real, by_entry, evenly
 from ..records import frozen
 from ..resources import in_parallel
+from ..settings import MANY_PORTS
 from .aim import Aim, Figure
 from .coupling import Coupling, Levels, mode_mix
 from .loads import Loads
 from .norm import Norm
 from .stopband import StopBand, filtering
-from .transfer import Transfer
+from .transfer import Transfer, decoupling, mixed_loads, own_loads
 from .usual import UsualReference, is_far
 from .weights import HEAVIEST, modes_of
 
@@ -74,10 +75,12 @@ class Uses:
                 aims.append((StopBand(f, s, filters, doubt, tol), live))
             if self.kind != "rail" and is_far(self.z0):
                 aims.append((UsualReference(f, s, self.z0, doubt, tol), live))
+            if self.kind == "rail" and len(self.z0) >= MANY_PORTS:
+                aims.append((Transfer(f, s, decoupling(f, s, self.z0), doubt, tol), live))
             if self.backs is not None:
-                aims.append((Transfer(f, s, self.backs[rows], doubt, tol), live))
+                aims.append((Transfer(f, s, own_loads(self.backs[rows]), doubt, tol), live))
             some = evenly(len(live), int(np.clip(MIXED_ENTRIES // s[0].size, *MIXED_ROWS)))
-            aims.append((Transfer(f[some], s[some], None, doubt[some], tol), live[some]))
+            aims.append((Transfer(f[some], s[some], mixed_loads(f[some], s[some]), doubt[some], tol), live[some]))
         return aims + [(coupling, np.arange(len(self.rows))) for coupling in self.couplings]
 
     def figures(self, judged: Complex) -> list[Figure]:

@@ -7,7 +7,7 @@ from ..data.pairs import through_paths
 from ..data.selection import Selection
 from ..measures.aim import UNITS
 from ..measures.fading import BEYOND
-from ..measures.transfer import Transfer
+from ..measures.transfer import Transfer, own_loads
 from ..models.network import Network
 from ..settings import DEFAULT_TOL
 from ..validation.fitted import Fitted
@@ -125,7 +125,8 @@ def _finding_figures(result: Fitted) -> list[Figure]:
 def _own_loads_figure(data: Selection, network: Network) -> Figure:
     assert data.backs is not None
     live, some = data.f > 0, evenly(len(data.ports), 4)
-    loaded = Transfer(data.f[live], data.s[live], data.backs[live], data.quality.uncertainty[live], DEFAULT_TOL)
+    loading = own_loads(data.backs[live])
+    loaded = Transfer(data.f[live], data.s[live], loading, data.quality.uncertainty[live], DEFAULT_TOL)
     theirs, ours = (
         abs(z[:, 0, some, some]) * data.z0[some] for z in (loaded.z, loaded.impedances(network.response(loaded.f)))
     )

@@ -11,6 +11,7 @@ IN_USE = {
     "loaded": ("impedance", "within {:.2%}"),
     "resistance": ("ESR and Q", "{:.2%}"),
     "transfer": ("under mixed loads", "{:.2%}"),
+    "decoupled": ("with capacitors", "{:.2%}"),
     "load": ("under --load", "{:.2%}"),
     "coupling": ("transmissions", "{:.1%}"),
     "coupling_mixed_mode": ("mixed modes", "{:.1%}"),

@@ -27,7 +27,7 @@ from .tuning import Tuning
 FILLING = 0.1  # the weight of a row that only fills the gap below the sweep
 GUIDE = 2.0  # a DC value that is not held may be missed by its doubt over this, at the price of the whole tolerance
 JUDGED_ROWS, JUDGED_PORT_ROWS = 200, 5000  # within a stage, at most: rows, and rows times ports
-MANY_PORTS = 32  # beyond this even the report judges the loads on a share of the rows
+WHOLLY_JUDGED_PORTS = 32  # beyond this even the report judges the loads on a share of the rows
 SPARE = 0.4  # of the wide aims: a later stage does not use up more where the model has done better
 OTHER_LOADS = 0.55  # of the aim for mixed loads: a few stand for all, and others may be worse
 ABOVE_NOISE = 1.25
@@ -38,7 +38,7 @@ SEPARATE_UNKNOWNS = 40_000  # entries × poles; beyond this all entries share on
 def uses_of(chosen: Selection, tol: float) -> Uses:
     """As the report judges them."""
     ports, quality = chosen.ports, chosen.quality
-    rows = 2 * JUDGED_PORT_ROWS // len(ports) if len(ports) > MANY_PORTS else None
+    rows = 2 * JUDGED_PORT_ROWS // len(ports) if len(ports) > WHOLLY_JUDGED_PORTS else None
     turning = 10 * quality.order > len(chosen.f)
     levels = tuple(
         Levels.of(chosen.f, chosen.s, pairs, turning) for pairs in dict.fromkeys([(), ports.pairs]) if len(ports) > 1

@@ -5,14 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Real, power, rms
-from ..certify.sweep import scaled_below
 from ..data.pairs import through_paths
-from ..fitting.immittance import Immittance, normal_equations, resonances, sections_for, with_causal_weights
+from ..fitting.immittance import (
+    Immittance,
+    normal_equations,
+    resonances,
+    sections_for,
+    significant,
+    with_causal_weights,
+)
 from ..measures.uses import misses_of
 from ..models.immittance import Section, Term, scattering
 from ..passivity.cones import Cones, least_work, made_passive
 from ..reduction.tanks import damped, fewer_tanks
 from ..resources import SMALLER_FIT, need_memory
+from ..settings import MANY_PORTS
 from ..solve.samples import DC_MARGIN
 from .decision import MET, PLATEAU
 from .log import Entry
@@ -23,7 +30,8 @@ RECIPROCAL = 5.0  # tolerances of asymmetry, at most
 MOST_HALF_TURNS = 40  # more are those of a line, which no few sections follow
 AIM = 2.0  # tolerances: the relative error that the fit aims at
 CLEAR_MISS = 1.5
-TRIES = (1.0, (0.4,)), (0.25, (0.15, 1.0))  # the tolerances that a state must be worth, and the guard poles' distances
+# Of each try: the tolerances that a state must be worth, and the guard poles' distances from the band.
+TRIES = (1.0, ()), (0.7, (0.3,)), (0.3, (0.15, 1.0))
 TANK_WORTH = 0.1  # of that, for a lossless state: a small error in a reactance moves a sharp peak far
 NOISE_RANK = 3.0  # times the root of ports over rows: noise gives a matrix no singular value above so many residuals
 PAID = 1.05  # a try that ends within this factor of the free fit's residual is limited by the data
@@ -32,7 +40,7 @@ PAID = 1.05  # a try that ends within this factor of the free fit's residual is 
 def is_hard_in_s(task: Task) -> bool:
     """Many ports that share their modes. Each line of a bus keeps to itself, and loses enough on the way."""
     ports = task.data.ports
-    return ports >= task.tuning.many_ports and 4 * len(through_paths(task.aims.chosen.s)) < ports
+    return ports >= MANY_PORTS and 4 * len(through_paths(task.aims.chosen.s)) < ports
 
 
 def _applies(task: Task) -> bool:
@@ -49,7 +57,7 @@ def _candidate(terms: list[Term], modes: Real, sign: int, task: Task) -> Candida
     task.progress("converting to S")
     model = scattering([Term(term.section, modes @ term.left, term.right @ modes.T) for term in terms], sign)
     model = replace(model, poles=data.region.damped(model.poles)) if not model.stable else model
-    model = scaled_below(model, 1 - DC_MARGIN)  # rounding may have left a trace of gain
+    model = model.scaled(1 - DC_MARGIN)  # a capacitor has a gain of exactly one at DC, which nothing could prove
     task.note(name, "passive", model, error := data.error(model))
     return Candidate(name, model, error, data, model, None, "sv", 0, MET if error <= task.tol else PLATEAU)
 
@@ -72,6 +80,7 @@ def _tried(data: Immittance, sections: list[Section], worth: float, task: Task) 
     size = 24 * (ports * len(sections)) ** 2 + 100 * ports**3  # the normal equations, and the residues in S
     need_memory(size, f"{task.aims.chosen.source.file}: this fit", SMALLER_FIT)
     data = with_causal_weights(data, sections, aim)
+    sections = significant(data, sections)
     cones = Cones(sections, normal_equations(data, sections, *np.triu_indices(ports)))
     least = max(worth * task.tol, NOISE_RANK * (free := cones.residual) * np.sqrt(ports / len(data.omega)))
     if not made_passive(cones, least, aim, task.budget, task.progress):

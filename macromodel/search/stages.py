@@ -8,6 +8,7 @@ from ..certify.sweep import glance
 from ..fitting import loewner, vector
 from ..measures.coupling import WEAK_LEVEL
 from ..models.rational import Rational
+from ..settings import MANY_PORTS
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from .decision import MET
@@ -61,13 +62,13 @@ def fit_order(best: Entry | None, task: Task) -> Outcome:
 
 def _beyond_s(source: Candidate, task: Task) -> bool:
     """An immittance of many ports is closer than any enforcement in S would leave it."""
-    return source.fit is None and task.data.ports >= task.tuning.many_ports
+    return source.fit is None and task.data.ports >= MANY_PORTS
 
 
 def _passivity_limited(source: Candidate, task: Task) -> bool:
     """On many ports, enforcement that has undone a plain fit takes long to undo a closer one."""
     spoilt = source.fit is not None and source.error > task.policy.spoilt_factor * source.fit.error
-    return spoilt and task.data.ports >= task.tuning.many_ports and source.error > task.tol / 2
+    return spoilt and task.data.ports >= MANY_PORTS and source.error > task.tol / 2
 
 
 def _couplings_may_gain(source: Candidate, task: Task) -> bool:

@@ -21,7 +21,6 @@ class Tuning:
     relocated_poles: int = 150  # with more, weights find their poles afresh in windows, if at all
     margin: float = 0.9  # of each aim, since the search judges on a share of the rows
     immittance: bool = True
-    many_ports: int = 12  # from here on, enforcement in S is slow where there is little loss, and seldom keeps the aims
 
     reduce: bool = True
     pruned_states: int = 40  # up to this size, a reduced model's idle modes are dropped too
