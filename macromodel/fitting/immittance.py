@@ -27,7 +27,8 @@ NEAR = 0.3  # a resonance within this share of an end of the band keeps its loss
 SKIRT = 6.0  # half-widths; from farther away the band shows no more of a resonance than its size and its loss
 BLUNT = 4.0  # such a one is put at so many, so that it gives its loss with a part of its reactance, and tanks the rest
 TANKS = np.linspace(0.7, 0, 8)[:-1] ** -0.5 - 1  # bandwidths above the band; mixes of them stand for those between
-BAND_PASS = 0.02
+TANK_DAMPING = 0.8  # too little is made up for by other sections, and too much is not
+UPPER_BAND, BAND_PASS = 0.3, 0.02  # of the top frequency; a band that starts above the second has a lower end to guard
 LOSS, LEAST_LOSS = 15.0, 1e-3  # an error in the real part counts against so many times it, or this share of the level
 RESISTIVE = 6.0  # no load makes a peak of a resistive mode, so its level is so many times its resistance
 SPOILT = 1.5  # times the error
@@ -100,17 +101,24 @@ def resonances(data: Immittance, aim: float) -> Complex:
     return poles[(poles.imag > -poles.real) & (abs(poles) < FARTHEST)]
 
 
+def _damping(seen: Complex) -> float:
+    """That of the tanks above the band: a little less than the resonances in its upper part would have at its top."""
+    upper = seen[seen.imag > UPPER_BAND]
+    return TANK_DAMPING * min((-upper.real / np.sqrt(upper.imag)).tolist(), default=0)  # it rises as the skin effect
+
+
 def sections_for(data: Immittance, found: Complex, distances: Real) -> list[Section]:
-    """Resonances far outside the band are lossless. Guard poles, so many bandwidths away, give the loss at its ends."""
+    """Resonances far outside the band are tanks. Guard poles, so many bandwidths away, give the loss at its ends."""
     low = data.omega[data.omega > 0][0]
     slow = CORNER / CORNER_STEP ** np.arange(np.ceil(np.log(CORNER / low) / np.log(CORNER_STEP)), 0, -1)
     near, away = (found.imag < 1 + NEAR) & (found.imag > (1 - NEAR) * low), (1 - low) * distances
     seen = near & (found.imag < 1 - SKIRT * found.real) & (found.imag > low + SKIRT * found.real)
+    tanks, damping = joined(found[~seen & (found.imag < 1 + NEAR)].imag, 1 + (1 - low) * TANKS), _damping(found[seen])
     below = (low / (1 + away / low))[: len(away) * (low > BAND_PASS)]
     guards = joined(-0.7 * away + 1j * (1 + away), -0.7 * (low - below) + 1j * below)
     return [  # the lossy ones in the order in which their ranks are chosen
         Section.capacitor(),
-        *map(Section.tank, joined(found[~seen & (found.imag < 1 + NEAR)].imag, 1 + (1 - low) * TANKS)),
+        *(Section.tank(at, damping * (at > 1)) for at in tanks),
         Section.coil(),
         *(Section.fraction(pole, abs(pole) ** 2 > low) for pole in found[seen]),
         Section.fraction(-CORNER * CORNER_STEP, True),

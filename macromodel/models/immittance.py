@@ -11,7 +11,7 @@ from ..records import frozen
 from .rational import Rational, diagonalised, from_modes
 
 COIL = 1e4  # the corner at which a coil gives way to a resistor
-LOSSLESS = 1e-5  # the damping of a tank
+LOSSLESS = 1e-5  # the least damping of a tank
 
 
 @frozen
@@ -45,8 +45,9 @@ class Section:
         return cls(-COIL, (-COIL,), (1,), True)
 
     @classmethod
-    def tank(cls, omega: float) -> Section:
-        return replace(cls.damped_tank(complex(-LOSSLESS, 1) * omega), lossless=True)
+    def tank(cls, omega: float, damping: float = 0.0) -> Section:
+        damping = max(damping, LOSSLESS * omega)
+        return replace(cls.damped_tank(complex(-damping, np.sqrt(omega**2 - damping**2))), lossless=True)
 
     @classmethod
     def damped_tank(cls, pole: complex) -> Section:

@@ -23,7 +23,7 @@ ROUNDS, STEPS = 24, 10
 # freely among themselves, and only under a heavy one do they settle.
 FIRMNESS = np.geomspace(1e-10, 1, 10)
 STIFFENING = 1.4  # of the penalty on the real part, each round: a little optimality for much faster feasibility
-FIRST_ROUNDS = 7  # before the ranks are chosen
+CUTTING = 7, 13  # rounds before the ranks are cut: once it is passive, since a cut would freeze a violation; at most
 RELAXATION = 1.7
 MARGIN = 3e-5  # of loss, in a cone's own units
 LOW_RANK = 0.75  # of the ports; a section of higher rank stays whole, and free to move
@@ -167,16 +167,20 @@ def made_passive(cones: Cones, least: float, most: float, budget: Budget, progre
     It fails once the residual passes `most`, or if a fine sweep still finds a violation when rounds or budget end.
     """
     grid, dense = (_grid(cones.sections, density) for density in DENSITIES)
+    cutting = ROUNDS
     for done in range(ROUNDS):
         if budget.spent or not cones.residual <= most:
             break
         budget.spend(_round_work(cones.ports, len(grid) + cones.count))
         progress(f"enforcing passivity on the sections: round {done + 1}")
-        if done == FIRST_ROUNDS:
+        if done == cutting:
             cones.fix_low_ranks(least, grid)
         cones.step(grid, STIFFENING**done, FIRMNESS[min(done, len(FIRMNESS) - 1)])
-        if done in (FIRST_ROUNDS - 2, *range(FIRST_ROUNDS, ROUNDS)):
-            if not len(new := cones.violations(dense)) and done >= len(FIRMNESS) - 1:
-                return True
-            grid = joined(grid, np.setdiff1d(new, grid))
+        if done < CUTTING[0] - 2:
+            continue
+        if not len(new := cones.violations(dense)) and done > max(len(FIRMNESS) - 2, cutting):
+            return True
+        if done + 1 >= CUTTING[bool(len(new))]:
+            cutting = min(cutting, done + 1)
+        grid = joined(grid, np.setdiff1d(new, grid))
     return False

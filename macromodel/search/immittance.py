@@ -14,6 +14,7 @@ from ..fitting.immittance import (
     significant,
     with_causal_weights,
 )
+from ..measures.measure import excess
 from ..measures.uses import misses_of
 from ..models.immittance import Section, Term, scattering
 from ..passivity.cones import Cones, least_work, made_passive
@@ -23,6 +24,7 @@ from ..settings import MANY_PORTS
 from ..solve.samples import DC_MARGIN
 from .decision import MET, PLATEAU
 from .log import Entry
+from .score import Score
 from .task import Candidate, Task
 
 RETURNED = 0.7  # of the power sent in, on average: little loss
@@ -32,6 +34,7 @@ AIM = 2.0  # tolerances: the relative error that the fit aims at
 CLEAR_MISS = 1.5
 # Of each try: the tolerances that a state must be worth, and the guard poles' distances from the band.
 TRIES = (1.0, ()), (0.7, (0.3,)), (0.3, (0.15, 1.0))
+MOST_STATES = 16  # for each port; a fuller try may not pass that
 TANK_WORTH = 0.1  # of that, for a lossless state: a small error in a reactance moves a sharp peak far
 NOISE_RANK = 3.0  # times the root of ports over rows: noise gives a matrix no singular value above so many residuals
 PAID = 1.05  # a try that ends within this factor of the free fit's residual is limited by the data
@@ -62,8 +65,9 @@ def _candidate(terms: list[Term], modes: Real, sign: int, task: Task) -> Candida
     return Candidate(name, model, error, data, model, None, "sv", 0, MET if error <= task.tol else PLATEAU)
 
 
-def _worst_miss(candidate: Candidate, task: Task) -> float:
-    return max(misses_of(task.aims.figures(candidate.model)).values())
+def _score(candidate: Candidate, task: Task) -> Score:
+    error = excess(candidate.error / task.tol, misses_of(task.aims.figures(candidate.model)))
+    return replace(task.score(candidate), error=error)
 
 
 def _immittance(task: Task, sign: int) -> Immittance:
@@ -92,17 +96,22 @@ def _tried(data: Immittance, sections: list[Section], worth: float, task: Task) 
 
 
 def _fitted(task: Task, sign: int) -> Candidate | str:
-    """Where a try misses an aim, a fuller one follows if as much work is left as it took."""
-    if least_work(task.data.ports) > task.budget.left:
+    """While an aim is missed, a fuller try follows if the last one gained, and as much work is left as was used."""
+    ports, best = task.data.ports, None
+    if least_work(ports) > task.budget.left:
         return "it would take too long"
-    task.progress("finding the resonances")
-    poles, found = resonances(data := _immittance(task, sign), AIM * task.tol / 4), list[Candidate]()
+    task.progress("converting the data")
+    data = _immittance(task, sign)
     for worth, distances in TRIES:
-        candidate, may_gain = _tried(data, sections_for(data, poles, np.array(distances)), worth, task)
-        found += filter(None, [candidate])
-        if not may_gain or task.budget.left < task.budget.used or (candidate and _worst_miss(candidate, task) <= 1):
+        task.progress("finding the resonances")
+        poles = resonances(data, AIM * task.tol / 4 * worth**3)
+        found, may_gain = _tried(data, sections_for(data, poles, np.array(distances)), worth, task)
+        if found and best and (found.model.states > MOST_STATES * ports or _score(best, task) < _score(found, task)):
             break
-    return min(found, key=lambda each: _worst_miss(each, task)) if found else "no passive one came close enough"
+        best = found or best
+        if not may_gain or task.budget.left < task.budget.used or (best and _score(best, task).met):
+            break
+    return best or "no passive one came close enough"
 
 
 def as_impedance(best: Entry | None, task: Task, sign: int = 1) -> Candidate | str | None:
