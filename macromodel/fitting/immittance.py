@@ -26,16 +26,19 @@ FARTHEST = 8.0  # times the top of the band; a resonance beyond it is part of th
 NEAR = 0.3  # a resonance within this share of an end of the band keeps its loss
 SKIRT = 6.0  # half-widths; from farther away the band shows no more of a resonance than its size and its loss
 BLUNT = 4.0  # such a one is put at so many, so that it gives its loss with a part of its reactance, and tanks the rest
-TANKS = np.linspace(0.7, 0, 8)[:-1] ** -0.5 - 1  # bandwidths above the band; mixes of them stand for those between
+TANKS = np.geomspace(0.06, 2.4, 9)  # bandwidths above the band; mixes of them stand for those between
 TANK_DAMPING = 0.8  # too little is made up for by other sections, and too much is not
 UPPER_BAND, BAND_PASS = 0.3, 0.02  # of the top frequency; a band that starts above the second has a lower end to guard
 LOSS, LEAST_LOSS = 15.0, 1e-3  # an error in the real part counts against so many times it, or this share of the level
 RESISTIVE = 6.0  # no load makes a peak of a resistive mode, so its level is so many times its resistance
+SHARP = 4.0  # an error in the reactance moves a sharp peak, so it counts against so many losses, and up to as much more
 SPOILT = 1.5  # times the error
 SIGNIFICANT = 15.0  # rows' worth of the squared error; noise seldom gives one function more in any mode
 OFF_BAND = 1e-3
 RIDGE = 1e-12
+SLOW, SLOW_RIDGE = 1e-3, 1e-8  # where a mode is nearly open, hardly a row tells the slow poles from its capacitor
 LEAST_NOISE = 2e-6  # the levels end where the aims take an impedance for an ideal short or open
+NEARLY_OPEN = 1e-4  # the same for a high one, whose size a solver's least error in S upsets
 OPEN = 2e-6  # a mode whose reflection at DC is this near one is open
 DC_WEIGHT = 10.0  # times all other rows together
 
@@ -65,8 +68,10 @@ class Immittance:
         per_s = (1 + abs(own)) ** 2 / 2  # the change that goes with a unit change of S
         level = np.maximum(level, np.minimum(RESISTIVE * resistance, per_s))
         loss = np.clip(LOSS * resistance, LEAST_LOSS * level, level)
+        level = np.clip(SHARP * loss, level / SHARP, level)
         spectral = max(1, np.sqrt(len(eye)) / 2)  # ranks are cut by singular values, to which all entries' noise adds
         floor = np.maximum(spectral * noise, LEAST_NOISE)[:, None] * per_s
+        floor = np.maximum(floor, NEARLY_OPEN * abs(own) ** 2 / 2)
         level, loss = np.maximum(level, floor), np.maximum(loss, floor)
         if values is None:
             return cls(omega, z, level, loss, modes, np.ones(len(eye), bool), sign)
@@ -107,8 +112,11 @@ def _damping(seen: Complex) -> float:
     return TANK_DAMPING * min((-upper.real / np.sqrt(upper.imag)).tolist(), default=0)  # it rises as the skin effect
 
 
-def sections_for(data: Immittance, found: Complex, distances: Real) -> list[Section]:
-    """Resonances far outside the band are tanks. Guard poles, so many bandwidths away, give the loss at its ends."""
+def sections_for(data: Immittance, found: Complex, distances: Real, whole: bool) -> list[Section]:
+    """Resonances far outside the band are tanks. Guard poles, so many bandwidths away, give the loss at its ends.
+
+    No rows hold a peak just above the band, and a cut of its rank can leave it negative. Those may stay `whole`.
+    """
     low = data.omega[data.omega > 0][0]
     slow = CORNER / CORNER_STEP ** np.arange(np.ceil(np.log(CORNER / low) / np.log(CORNER_STEP)), 0, -1)
     near, away = (found.imag < 1 + NEAR) & (found.imag > (1 - NEAR) * low), (1 - low) * distances
@@ -120,7 +128,7 @@ def sections_for(data: Immittance, found: Complex, distances: Real) -> list[Sect
         Section.capacitor(),
         *(Section.tank(at, damping * (at > 1)) for at in tanks),
         Section.coil(),
-        *(Section.fraction(pole, abs(pole) ** 2 > low) for pole in found[seen]),
+        *(Section.fraction(pole, abs(pole) ** 2 > low, whole and bool(pole.imag > 1)) for pole in found[seen]),
         Section.fraction(-CORNER * CORNER_STEP, True),
         *(Section.damped_tank(complex(-max(at - 1, low - at) / BLUNT, at)) for at in found[near & ~seen].imag),
         *(Section.fraction(pole, pole**2 > low) for pole in -slow),
@@ -145,7 +153,8 @@ def normal_equations(data: Immittance, sections: list[Section], rows: Index, col
         [real, imaginary, *[OFF_BAND**2 * ends] * 2],
     )
     gram = grams_of(every.T, np.hstack(weights).T)
-    diagonal = gram.diagonal(0, 1, 2) * (1 + RIDGE)
+    slow = np.array([not each.lossless and abs(each.pole) < SLOW for each in sections for _ in each.residues])
+    diagonal = gram.diagonal(0, 1, 2) * (1 + np.where(slow, SLOW_RIDGE, RIDGE))
     gram *= both[:, None]
     gram *= both[:, :, None]
     gram[:, range(len(phi)), range(len(phi))] = diagonal

@@ -55,7 +55,7 @@ def decoupling(f: Real, s: Complex, z0: Real) -> Loading:
     jw, share = 2j * np.pi * f[:, None, None], place.argsort().argsort() / len(z0)
     siemens = (share < np.array(MOUNTED)[:, None]) / (ohms + jw * henries + 1 / (jw * farads))
     y = z0 * np.where(share == 0, 1 / (REGULATOR[0] + jw * REGULATOR[1]), siemens)
-    return Loading("decoupled", "a regulator and capacitors", (1 - y) / (1 + y), 30.0, faintest=0.03)
+    return Loading("decoupled", "a regulator and capacitors", (1 - y) / (1 + y), 30.0, faintest=0.01)
 
 
 def own_loads(backs: Complex) -> Loading:

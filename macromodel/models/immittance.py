@@ -53,6 +53,11 @@ class Section:
     def damped_tank(cls, pole: complex) -> Section:
         return cls(pole, (complex(1, -pole.real / pole.imag),))
 
+    @property
+    def semidefinite(self) -> bool:
+        """Whether its matrix must be. A damped tank's negative peak would be too sharp for other sections to fill."""
+        return self.lossless or (len(self.residues) == 1 and bool(self.pole.imag))
+
     def at(self, omega: Real) -> Complex:
         """As (functions, samples). A capacitor reads zero at DC, where it is left to others."""
         s, residues, directs = 1j * omega, np.array(self.residues)[:, None], np.array(self.directs)[:, None]
@@ -80,7 +85,7 @@ class Term:
             left, values, right = np.linalg.svd(matrix)
         else:
             values, left = np.linalg.eigh(matrix)
-            values, right = np.maximum(values, 0) if section.lossless or section.pole.imag else values, left.T
+            values, right = np.maximum(values, 0) if section.semidefinite else values, left.T
         kept = abs(values) > least
         return cls(section, sizes[:, None] * left[:, kept] * values[kept], right[kept] * sizes)
 

@@ -43,9 +43,9 @@ class Cones:
         self._entry[self.upper] = self._entry[self.upper[::-1]] = np.arange(len(self.x))
         self._own = self._entry.diagonal()
         self.spans = [slice(*ends) for ends in pairwise(np.cumsum([0, *(len(each.residues) for each in sections)]))]
-        self.lossless = np.array([each.lossless for each in sections for _ in each.residues])
+        self.coned = np.array([each.semidefinite for each in sections for _ in each.residues])
         self.free, self.fixed = np.ones(self.count, bool), dict[int, Term]()
-        self._stiffened, self._semidefinite = equations.gram, self.x[:, self.lossless]  # as the last step left them
+        self._stiffened, self._semidefinite = equations.gram, self.x[:, self.coned]  # as the last step left them
         self._multipliers = np.empty((0, len(self.x)))
 
     @property
@@ -76,9 +76,9 @@ class Cones:
 
     def step(self, grid: Real, stiffness: float, firmness: float) -> None:
         """Iterations with these penalties on the real part and the lossless sections. A grid may grow at its end."""
-        (rows, scale), free, first = self._real_parts(grid), self.free, int(self.lossless.sum())
-        rows = np.vstack([np.eye(self.count)[self.lossless], rows])
-        scale = self._by_entry(np.vstack([1 / self._sizes()[self.lossless], scale]))
+        (rows, scale), free, first = self._real_parts(grid), self.free, int(self.coned.sum())
+        rows = np.vstack([np.eye(self.count)[self.coned], rows])
+        scale = self._by_entry(np.vstack([1 / self._sizes()[self.coned], scale]))
         on_grid = np.arange(len(rows)) >= first
         pull = np.where(on_grid, stiffness / len(grid), firmness)[:, None] * scale
         gram, held = self.equations.gram, self.x * ~free
@@ -142,7 +142,7 @@ class Cones:
     def terms(self, least: float) -> list[Term]:
         """A lossless one stays passive at any rank, so it loses what is worth less than `least`."""
         x, sizes = self.x.copy(), self._sizes()
-        x[:, self.lossless] = self._semidefinite
+        x[:, self.coned] = self._semidefinite
         return [
             self.fixed.get(k) or self._term(k, x, sizes[span.start], least * section.lossless)
             for k, (section, span) in enumerate(zip(self.sections, self.spans, strict=True))

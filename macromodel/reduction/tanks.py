@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Real, rms
 from ..models.immittance import COIL, Section, Term
 
-SHAPES = 2  # over the band; so there are at most so many tanks for each port
+SHAPES = 3  # over the band; so there are at most so many tanks for each port
 BLUNTEST = 30.0  # half-widths from the band; nearer, damping would change the reactance there
 
 
@@ -25,7 +25,7 @@ def fewer_tanks(terms: list[Term], omega: Real, level: Real, least: float) -> li
     """A state is dropped if it is worth less than `least`, against the `level` (samples, ports) at each `omega`."""
     *tanks, coil = sorted(filter(_is_above, terms), key=lambda term: abs(term.section.pole))
     u, first = np.array([abs(term.section.pole) for term in tanks]) ** -2, omega[0] ** 2
-    bending = omega * (omega**2 - first)  # what a tank adds to a coil that matches it at the first row
+    bending = omega * (omega**2 - omega[:1] ** 2)  # what a tank adds to a coil that matches it at the first row
     sizes, coil_sizes = (((each[:, None] / level) ** 2).mean(0) ** -0.25 for each in (bending, omega))
     henries = np.array([term.matrix for term in tanks]) * (2 * u / (1 - first * u))[:, None, None]
     masses = henries * u[:, None, None] / np.outer(sizes, sizes)

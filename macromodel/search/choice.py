@@ -69,7 +69,8 @@ def _hint(best: Entry, log: Log) -> str | None:
         return f"no delay lines are used: {unused[0]}"
     if log.task.settings.delay != "off" and best.candidate.method != "delays":
         return "no delay lines are used: they would cost more accuracy than their fewer elements are worth"
-    long = log.task.settings.delay == "off" and size(best.candidate.rational) >= log.task.tuning.long_poles
+    lines = log.task.settings.delay == "off" and not is_hard_in_s(log.task)
+    long = lines and size(best.candidate.rational) >= log.task.tuning.long_poles
     return "this is a long channel, so --delay auto may make a transient ten or more times as fast" if long else None
 
 

@@ -18,6 +18,7 @@ from ..measures.measure import excess
 from ..measures.uses import misses_of
 from ..models.immittance import Section, Term, scattering
 from ..passivity.cones import Cones, least_work, made_passive
+from ..records import frozen
 from ..reduction.tanks import damped, fewer_tanks
 from ..resources import SMALLER_FIT, need_memory
 from ..settings import MANY_PORTS
@@ -32,12 +33,21 @@ RECIPROCAL = 5.0  # tolerances of asymmetry, at most
 MOST_HALF_TURNS = 40  # more are those of a line, which no few sections follow
 AIM = 2.0  # tolerances: the relative error that the fit aims at
 CLEAR_MISS = 1.5
-# Of each try: the tolerances that a state must be worth, and the guard poles' distances from the band.
-TRIES = (1.0, ()), (0.7, (0.3,)), (0.3, (0.15, 1.0))
 MOST_STATES = 16  # for each port; a fuller try may not pass that
 TANK_WORTH = 0.1  # of that, for a lossless state: a small error in a reactance moves a sharp peak far
 NOISE_RANK = 3.0  # times the root of ports over rows: noise gives a matrix no singular value above so many residuals
-PAID = 1.05  # a try that ends within this factor of the free fit's residual is limited by the data
+CLEAN = 0.5  # tolerances; a fit whose residual is larger before enforcement is limited by the data
+
+
+@frozen
+class Try:
+    worth: float  # the tolerances that a state must be worth
+    guards: tuple[float, ...] = ()  # their distances from the band, in bandwidths
+    whole: bool = False  # whether the resonances just above the band keep their full rank
+
+
+TRIES = Try(1.0), Try(1.0, (0.3,)), Try(0.3, (0.2,), True)
+RAIL_TRIES = TRIES[1:]  # without guard poles, half of all rails miss a weak transfer impedance at the top of the band
 
 
 def is_hard_in_s(task: Task) -> bool:
@@ -88,27 +98,28 @@ def _tried(data: Immittance, sections: list[Section], worth: float, task: Task) 
     cones = Cones(sections, normal_equations(data, sections, *np.triu_indices(ports)))
     least = max(worth * task.tol, NOISE_RANK * (free := cones.residual) * np.sqrt(ports / len(data.omega)))
     if not made_passive(cones, least, aim, task.budget, task.progress):
-        return None, free < task.tol
+        return None, free < CLEAN * task.tol
     least = TANK_WORTH * worth * task.tol
     terms = fewer_tanks(cones.terms(least / 3), data.omega[live], data.level[live], least)
     terms = damped(terms, data.omega[live], data.loss[live], least / 2)
-    return _candidate(terms, data.modes, data.sign, task), cones.residual > PAID * free
+    return _candidate(terms, data.modes, data.sign, task), free < CLEAN * task.tol
 
 
 def _fitted(task: Task, sign: int) -> Candidate | str:
-    """While an aim is missed, a fuller try follows if the last one gained, and as much work is left as was used."""
+    """While an aim is missed, a fuller try follows if it may gain, and as much work is left as was used."""
     ports, best = task.data.ports, None
     if least_work(ports) > task.budget.left:
         return "it would take too long"
     task.progress("converting the data")
     data = _immittance(task, sign)
-    for worth, distances in TRIES:
+    for each in RAIL_TRIES if task.aims.chosen.quality.kind == "rail" else TRIES:
         task.progress("finding the resonances")
-        poles = resonances(data, AIM * task.tol / 4 * worth**3)
-        found, may_gain = _tried(data, sections_for(data, poles, np.array(distances)), worth, task)
-        if found and best and (found.model.states > MOST_STATES * ports or _score(best, task) < _score(found, task)):
-            break
-        best = found or best
+        poles = resonances(data, AIM * task.tol / 8 * each.worth)
+        found, may_gain = _tried(data, sections_for(data, poles, np.array(each.guards), each.whole), each.worth, task)
+        if found and (
+            not best or (found.model.states <= MOST_STATES * ports and _score(found, task) < _score(best, task))
+        ):
+            best = found
         if not may_gain or task.budget.left < task.budget.used or (best and _score(best, task).met):
             break
     return best or "no passive one came close enough"

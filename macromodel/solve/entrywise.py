@@ -39,7 +39,13 @@ class Equations:
     energy: float  # the sum of those constants
 
     def solved(self) -> Real:
-        return times(inverse(self.gram), self.products)
+        """Not through the inverse, which leaves a large residual where functions are nearly alike."""
+
+        def of(grams: Real, products: Real) -> Real:
+            scale = grams.diagonal(0, 1, 2)[:, :, None] ** -0.5
+            return (np.linalg.solve(grams * scale * scale.mT, products[:, :, None] * scale) * scale)[:, :, 0]
+
+        return shared_out(of, self.gram, self.products)
 
     def residual(self, x: Real) -> float:
         """The weighted rms."""
