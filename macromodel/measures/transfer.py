@@ -1,7 +1,5 @@
 """The voltage at every port for a current into any, with a load of its own on each."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ..arrays import NUDGE, TINY, Complex, Real, loop_inverse, power
@@ -69,11 +67,11 @@ class Transfer:
     def __init__(self, f: Real, s: Complex, loading: Loading, uncertainty: Real, tol: float) -> None:
         self.f, self.s, self.loading, self.aim = f, s, loading, loading.aim * tol
         self.backs = np.where(abs(loading.backs) < MATCHED, MATCHED, loading.backs)
-        self.z = self.impedances(s)
+        self.z = self._impedances(loop := self._loop(s))
         size = abs(self.z).max(0, keepdims=True) if loading.arbitrary else local_rms(self.z)
         own = np.sqrt(size.diagonal(0, 2, 3))
         self.size = np.maximum(size, loading.faintest * own[..., None] * own[..., None, :]) + LOWEST
-        left, right = map(power, self._factors)
+        left, right = map(power, self._factors(loop))
         doubt = PEAK_SIGMAS * np.sqrt(left @ np.broadcast_to(uncertainty**2, s.shape)[:, None] @ right)
         self.allowed = np.maximum(self.aim * self.size, np.where(doubt < LINEAR * self.size, doubt, np.inf))
 
@@ -84,13 +82,15 @@ class Transfer:
 
     def impedances(self, s: Complex) -> Complex:
         """In units of the references."""
-        loop, eye = self._loop(s), np.eye(s.shape[1])
+        return self._impedances(self._loop(s))
+
+    def _impedances(self, loop: Complex) -> Complex:
+        eye = np.eye(loop.shape[-1])
         return (loop + ((1 + NUDGE) * loop - eye) / self.backs[..., None]) * ((1 + self.backs[:, :, None]) / 2)
 
-    @cached_property
-    def _factors(self) -> tuple[Complex, Complex]:
+    def _factors(self, loop: Complex) -> tuple[Complex, Complex]:
         """ΔZ is ΔS between these two."""
-        loop, backs = np.ascontiguousarray(self._loop(self.s)), self.backs
+        loop, backs = np.ascontiguousarray(loop), self.backs
         return (1 + 1 / backs[..., None]) * loop * backs[:, :, None], loop * (1 + backs[:, :, None]) / 2
 
     def figures(self, response: Complex) -> list[Figure]:
@@ -107,5 +107,5 @@ class Transfer:
         return [Figure(self.loading.name, float(errors[mix].max()), float(misses[mix].max()), self.aim, worst)]
 
     def sensitivity(self, modes: Real) -> Real:
-        left, right = self._factors
+        left, right = self._factors(self._loop(self.s))
         return (power(left @ modes).mT @ self.allowed**-2 @ power(modes.T @ right).mT).mean(1)

@@ -54,7 +54,7 @@ def _in_a_row(task: Task) -> Choice:
     log, unreduced = Log(task), asks_for_reduction(task)
     for name, stage in stages(task):
         unreduced &= stage is not reduce
-        if isinstance(found := stage(log.best, task), str):
+        if isinstance(found := stage(log.lead if stage in (fit_order, reweight) else log.best, task), str):
             log.skipped.append(f"{name}: {found}")
         elif found:
             log.add(found, unreduced)

@@ -26,7 +26,7 @@ from ..solve.samples import DC_MARGIN
 from .decision import MET, PLATEAU
 from .log import Entry
 from .score import Score
-from .task import Candidate, Task
+from .task import IMMITTANCES, Candidate, Task
 
 RETURNED = 0.7  # of the power sent in, on average: little loss
 RECIPROCAL = 5.0  # tolerances of asymmetry, at most
@@ -66,7 +66,7 @@ def _applies(task: Task) -> bool:
 
 
 def _candidate(terms: list[Term], modes: Real, sign: int, task: Task) -> Candidate:
-    data, name = task.data, "impedance" if sign > 0 else "admittance"
+    data, name = task.data, IMMITTANCES[sign < 0]
     task.progress("converting to S")
     model = scattering([Term(term.section, modes @ term.left, term.right @ modes.T) for term in terms], sign)
     model = replace(model, poles=data.region.damped(model.poles)) if not model.stable else model

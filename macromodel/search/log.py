@@ -8,7 +8,9 @@ from ..measures.measure import excess
 from ..measures.uses import LOST, is_lost, misses_of
 from ..records import frozen
 from .score import Score, simulation_work
-from .task import Candidate, Task
+from .task import IMMITTANCES, Candidate, Task
+
+FAR_OFF = 3.0  # times an aim
 
 
 @frozen
@@ -30,6 +32,15 @@ class Log:
     @property
     def best(self) -> Entry | None:
         return min(self.entries, key=lambda entry: entry.score, default=None)
+
+    @property
+    def lead(self) -> Entry | None:
+        """What a fit in S goes on from. An immittance that is far off, as on noisy data, does not hold it back."""
+        best = self.best
+        if best and best.candidate.method in IMMITTANCES and max(best.misses.values(), default=0) > FAR_OFF:
+            in_s = (entry for entry in self.entries if entry.candidate.method not in IMMITTANCES)
+            return min(in_s, key=lambda entry: entry.score, default=None)
+        return best
 
     def add(self, candidate: Candidate, unreduced: bool) -> None:
         """`unreduced` is for one that a reduction was asked of."""

@@ -19,7 +19,7 @@ from .log import Entry
 from .methods import METHODS, growth_work
 from .order import Search, at_order
 from .score import modal_work
-from .task import Candidate, Task
+from .task import IMMITTANCES, Candidate, Task
 
 Outcome = Candidate | str | None  # None where the stage has nothing to do
 
@@ -62,7 +62,7 @@ def fit_order(best: Entry | None, task: Task) -> Outcome:
 
 def _beyond_s(source: Candidate, task: Task) -> bool:
     """An immittance of many ports is closer than any enforcement in S would leave it."""
-    return source.fit is None and task.data.ports >= MANY_PORTS
+    return source.method in IMMITTANCES and task.data.ports >= MANY_PORTS
 
 
 def _passivity_limited(source: Candidate, task: Task) -> bool:

@@ -25,6 +25,8 @@ from .policy import Policy
 from .score import Score, simulation_work
 from .tuning import DEFAULT, Tuning
 
+IMMITTANCES = "impedance", "admittance"  # as methods
+
 
 @frozen
 class Candidate:

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Complex, Index, Real, by_entry, rms, winding
+from ..data.dielectric import non_causal_tangent
 from ..data.quality import COARSE_TURN
 from ..data.selection import Selection
 from ..measures.uses import Uses
@@ -48,6 +49,16 @@ class Causes:
             return cause, f"check the de-embedding and the material model, or {NARROWER}"
         return None
 
+    @cached_property
+    def _of_dielectric(self) -> Reason | None:
+        chosen = self.chosen
+        if chosen.quality.kind != "rail":
+            return None
+        if not (tangent := non_causal_tangent(chosen.f, chosen.s, chosen.quality.uncertainty)):
+            return None
+        cause = f"the planes keep their capacitance at a loss tangent of {tangent:.2g}, so the data are non-causal"
+        return cause, "extract them with a causal dielectric, such as Djordjevic and Sarkar's"
+
     def _of_options(self, in_use: bool) -> Reason | None:
         settings = self.settings
         if limits := [flag(name) for name in ("order", "max_order", "states") if getattr(settings, name)]:
@@ -82,4 +93,5 @@ class Causes:
         excess = self.chosen.quality.gain[rows].max(initial=0) - 1
         active = bool(excess > (1e-6 if spoilt else rms((self.response - self.chosen.s)[rows | ~rows.any()]) / 2))
         error = rms(self.unenforced - self.chosen.s)
-        return self._of_options(True) or self._of_data(error, spoilt, active, rows) or self._ours(spoilt)
+        found = self._of_options(True) or self._of_data(error, spoilt, active, rows)
+        return found or self._of_dielectric or self._ours(spoilt)

@@ -1,0 +1,26 @@
+"""A solver's constant loss tangent. By Kramers and Kronig, a causal capacitance with that loss falls with frequency."""
+
+import numpy as np
+
+from ..arrays import Complex, Real, evenly
+from ..models.conversions import impedance
+
+ROWS = 40
+TANGENTS = 1e-3, 0.2  # of dielectrics
+STEADY = 0.05  # the share by which the tangent may vary, and which the data's error may have of it
+LEAST_SPAN = 10.0  # of the frequencies over which it does not vary
+
+
+def non_causal_tangent(f: Real, s: Complex, uncertainty: Real) -> float | None:
+    """The loss tangent of bare planes whose capacitance falls by less than a third of what that loss demands."""
+    rows = np.flatnonzero(f > 0)
+    rows = rows[evenly(len(rows), ROWS)]
+    z = impedance(s[rows], False).sum(1)  # at low frequencies this is the planes' capacitance and little else
+    tangent = z.real / np.where(z.imag < 0, -z.imag, np.inf)
+    clear = (uncertainty[rows].max((1, 2)) * abs(z) < STEADY * tangent / 3) & (tangent > TANGENTS[0])
+    if not clear.any() or (first := tangent[clear][0]) > TANGENTS[1]:
+        return None
+    steady = clear & (abs(tangent - first) < STEADY * first)
+    f, elastance = f[rows][steady], (f[rows] * z.imag)[steady]
+    fall, demanded = np.ptp(np.log(-elastance)), 2 / np.pi * first * np.log(f[-1] / f[0])
+    return float(first) if f[-1] >= LEAST_SPAN * f[0] and fall < demanded / 3 else None
