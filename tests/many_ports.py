@@ -4,9 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from circuits import laplace, of_impedance
+from random_networks import voltages
 from support import network
+
+
+def error_in_use(model, s, siemens, ohms):
+    """Of the load's own impedance and that to port 2 at the worst frequency, against the level around it."""
+    right, got = (voltages(each, siemens, ohms)[:, :2, 0] for each in (s, model))
+    return (abs(got - right) / np.sqrt(uniform_filter1d(abs(right) ** 2, len(s) // 25, 0, mode="nearest"))).max()
 
 
 @dataclass
@@ -21,6 +29,10 @@ class Case:
         s = of_impedance(self.z(self.f), self.ohms)
         errors = np.random.default_rng(0).normal(size=(*s.shape, 2)) @ [1, 1j]
         return network(self.f, s + self.noise * errors, self.ohms)
+
+    def error_in_use(self, model):
+        s = of_impedance(self.z(self.f), self.ohms)
+        return error_in_use(model.response(self.f), s, self.siemens(self.f), self.ohms)
 
 
 def _between(rng, low, high, size=None):
@@ -99,8 +111,3 @@ def coils(rng, ports):
         return (np.arange(ports) > 0) / (0.5 + 1e-7 * turn**2 / laplace(f)[:, None])
 
     return Case(centre * np.linspace(1 - width, 1 + width, 201), z, 50.0, rng.choice([0, 1e-6]), siemens)
-
-
-def case(seed):
-    rng = np.random.default_rng(seed)
-    return (board, board, package, coils)[seed % 4](rng, int(rng.integers(12, 41)))

@@ -6,14 +6,8 @@ import numpy as np
 
 from ..arrays import Real, power, rms
 from ..data.pairs import through_paths
-from ..fitting.immittance import (
-    Immittance,
-    normal_equations,
-    resonances,
-    sections_for,
-    significant,
-    with_causal_weights,
-)
+from ..fitting.immittance import Immittance
+from ..fitting.sections import normal_equations, resonances, sections_for, significant, with_causal_weights
 from ..measures.measure import excess
 from ..measures.uses import misses_of
 from ..models.immittance import Section, Term, scattering
@@ -34,7 +28,7 @@ MOST_HALF_TURNS = 40  # more are those of a line, which no few sections follow
 AIM = 2.0  # tolerances: the relative error that the fit aims at
 CLEAR_MISS = 1.5
 MOST_STATES = 16  # for each port; a fuller try may not pass that
-TANK_WORTH = 0.1  # of that, for a lossless state: a small error in a reactance moves a sharp peak far
+TANK_WORTH = 0.1  # of a state's worth, for a lossless one: a small error in a reactance moves a sharp peak far
 NOISE_RANK = 3.0  # times the root of ports over rows: noise gives a matrix no singular value above so many residuals
 CLEAN = 0.5  # tolerances; a fit whose residual is larger before enforcement is limited by the data
 
@@ -98,7 +92,7 @@ def _tried(data: Immittance, sections: list[Section], worth: float, task: Task) 
     cones = Cones(sections, normal_equations(data, sections, *np.triu_indices(ports)))
     least = max(worth * task.tol, NOISE_RANK * (free := cones.residual) * np.sqrt(ports / len(data.omega)))
     if not made_passive(cones, least, aim, task.budget, task.progress):
-        return None, free < CLEAN * task.tol
+        return None, bool(cones.fixed) or free < CLEAN * task.tol  # a gentler cut may do
     least = TANK_WORTH * worth * task.tol
     terms = fewer_tanks(cones.terms(least / 3), data.omega[live], data.level[live], least)
     terms = damped(terms, data.omega[live], data.loss[live], least / 2)
@@ -116,10 +110,8 @@ def _fitted(task: Task, sign: int) -> Candidate | str:
         task.progress("finding the resonances")
         poles = resonances(data, AIM * task.tol / 8 * each.worth)
         found, may_gain = _tried(data, sections_for(data, poles, np.array(each.guards), each.whole), each.worth, task)
-        if found and (
-            not best or (found.model.states <= MOST_STATES * ports and _score(found, task) < _score(best, task))
-        ):
-            best = found
+        if found and (not best or found.model.states <= MOST_STATES * ports):
+            best = min(filter(None, (best, found)), key=lambda candidate: _score(candidate, task))
         if not may_gain or task.budget.left < task.budget.used or (best and _score(best, task).met):
             break
     return best or "no passive one came close enough"

@@ -1,0 +1,139 @@
+"""The sections that an immittance is fitted with, and the normal equations of their matrices."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Complex, Index, Real, distinct, evenly, joined, power, unpaired
+from ..measures.norm import Norm
+from ..models.immittance import COIL, Section
+from ..models.poles import closed
+from ..solve.entrywise import Equations, grams_of
+from ..solve.placement import Region, added
+from .immittance import Immittance
+from .relocation import Projection, Responses
+from .vector import settle
+
+RESPONSES = 24  # entries, on which the resonances are found
+MOST_POLES = 80
+CORNER, CORNER_STEP = 0.7, 4.2  # real poles follow skin effect and dielectric loss: one of them, and their ratio
+FARTHEST = 8.0  # times the top of the band; a resonance beyond it is part of the coil
+NEAR = 0.3  # a resonance within this share of an end of the band keeps its loss
+SKIRT = 6.0  # half-widths; from farther away the band shows no more of a resonance than its size and its loss
+BLUNT = 4.0  # such a one is put at so many, so that it gives its loss with a part of its reactance, and tanks the rest
+TANKS = np.geomspace(0.06, 2.4, 9)  # bandwidths above the band; mixes of them stand for those between
+TANK_DAMPING = 0.8  # too little is made up for by other sections, and too much is not
+UPPER_BAND, BAND_PASS = 0.3, 0.02  # of the top frequency; a band that starts above the second has a lower end to guard
+SPOILT = 1.5  # times the error
+SIGNIFICANT = 15.0  # rows' worth of the squared error; noise seldom gives one function more in any mode
+OFF_BAND = 1e-3
+RIDGE = 1e-12
+SLOW, SLOW_RIDGE = 1e-3, 1e-8  # where a mode is nearly open, hardly a row tells the slow poles from its capacitor
+
+
+def resonances(data: Immittance, aim: float) -> Complex:
+    """By vector fitting at rising orders, while that pays. Each shows on the diagonal, of which the worst is taken."""
+    live, modes = data.omega > 0, np.arange(len(data.modes))
+    omega, h, weight = data.omega[live], data.z[live].diagonal(0, 1, 2).T, 1 / data.level[live].T
+
+    def responses(some: Index) -> Responses:
+        return Responses(omega, h[some], Norm(weight[some]), True, Region(omega[0] / 1e3, COIL))
+
+    poles, tried = closed(-np.geomspace(omega[0], 10, 2 + int(np.log10(1 / omega[0]))) + 0j), []
+    while len(poles) <= min(MOST_POLES, len(omega) - 2):
+        squares = power(unpaired(Projection(poles, responses(modes)).remainder))
+        error = np.sqrt(squares.mean(1).max())
+        tried.append((error * (len(poles) + 10), poles))
+        if error < aim or min(tried, key=lambda each: each[0])[1].size < 0.7 * len(poles) - 4:
+            break
+        worst = distinct(np.argsort(-squares.sum(1))[: RESPONSES // 2], evenly(len(modes), RESPONSES // 2))
+        poles = settle(added(poles, 2 + 2 * (len(poles) // 12), omega, squares.sum(0)), responses(worst), 4)
+    poles = min(tried, key=lambda each: each[0], default=(0, poles))[1]
+    return poles[(poles.imag > -poles.real) & (abs(poles) < FARTHEST)]
+
+
+def _damping(seen: Complex) -> float:
+    """That of the tanks above the band: a little less than the resonances in its upper part would have at its top."""
+    upper = seen[seen.imag > UPPER_BAND]
+    return TANK_DAMPING * min((-upper.real / np.sqrt(upper.imag)).tolist(), default=0)  # it rises as the skin effect
+
+
+def sections_for(data: Immittance, found: Complex, distances: Real, whole: bool) -> list[Section]:
+    """Resonances far outside the band are tanks. Guard poles, so many bandwidths away, give the loss at its ends.
+
+    No rows hold a peak just above the band, and a cut of its rank can leave it negative. Those may stay `whole`.
+    """
+    low = data.omega[data.omega > 0][0]
+    slow = CORNER / CORNER_STEP ** np.arange(np.ceil(np.log(CORNER / low) / np.log(CORNER_STEP)), 0, -1)
+    near, away = (found.imag < 1 + NEAR) & (found.imag > (1 - NEAR) * low), (1 - low) * distances
+    seen = near & (found.imag < 1 - SKIRT * found.real) & (found.imag > low + SKIRT * found.real)
+    tanks, damping = joined(found[~seen & (found.imag < 1 + NEAR)].imag, 1 + (1 - low) * TANKS), _damping(found[seen])
+    below = (low / (1 + away / low))[: len(away) * (low > BAND_PASS)]
+    guards = joined(-0.7 * away + 1j * (1 + away), -0.7 * (low - below) + 1j * below)
+    return [  # the lossy ones in the order in which their ranks are chosen
+        Section.capacitor(),
+        *(Section.tank(at, damping * (at > 1)) for at in tanks),
+        Section.coil(),
+        *(Section.fraction(pole, abs(pole) ** 2 > low, whole and bool(pole.imag > 1)) for pole in found[seen]),
+        Section.fraction(-CORNER * CORNER_STEP, True),
+        *(Section.damped_tank(complex(-max(at - 1, low - at) / BLUNT, at)) for at in found[near & ~seen].imag),
+        *(Section.fraction(pole, pole**2 > low) for pole in -slow),
+        Section.fraction(-CORNER, low < CORNER**2, spare=True),
+        Section.resistor(),
+        *(Section.fraction(pole, abs(pole) ** 2 > low, spare=True) for pole in guards),
+    ]
+
+
+def normal_equations(data: Immittance, sections: list[Section], rows: Index, columns: Index) -> Equations:
+    """For these entries. A light weight outside the band keeps the broad lossy functions small there."""
+    phi, live = np.vstack([each.at(data.omega) for each in sections]), data.omega > 0
+    outside = joined(np.geomspace(1.1, 100, 12), data.omega[live][0] / np.geomspace(1.1, 30, 6))
+    beyond = np.vstack([each.at(outside) * (each.spare or not (each.lossless or each.pole.imag)) for each in sections])
+    present = np.ones((len(data.modes), len(phi)))
+    present[:, 0] = data.open_modes
+    h, both = data.z[:, rows, columns].T, present[rows] * present[columns]
+    real, imaginary = (1 / (each[:, rows] * each[:, columns]).T / len(data.omega) for each in (data.loss, data.level))
+    ends = np.where(outside > 1, imaginary[:, -1:], imaginary[:, live][:, :1]) * len(data.omega) / len(outside)
+    every, weights = (
+        np.hstack([phi.real, phi.imag, beyond.real, beyond.imag]),
+        [real, imaginary, *[OFF_BAND**2 * ends] * 2],
+    )
+    gram = grams_of(every.T, np.hstack(weights).T)
+    slow = np.array([not each.lossless and abs(each.pole) < SLOW for each in sections for _ in each.residues])
+    diagonal = gram.diagonal(0, 1, 2) * (1 + np.where(slow, SLOW_RIDGE, RIDGE))
+    gram *= both[:, None]
+    gram *= both[:, :, None]
+    gram[:, range(len(phi)), range(len(phi))] = diagonal
+    products = ((real * h.real) @ phi.real.T + (imaginary * h.imag) @ phi.imag.T) * both
+    return Equations(gram, products, present, float(np.vdot(real, h.real**2) + np.vdot(imaginary, h.imag**2)))
+
+
+def _own_errors(data: Immittance, sections: list[Section]) -> Complex:
+    """What a fit leaves of each mode's own entry, as (samples, modes)."""
+    modes, phi = np.arange(len(data.modes)), np.vstack([each.at(data.omega) for each in sections])
+    return (normal_equations(data, sections, modes, modes).solved() @ phi).T - data.z[:, modes, modes]
+
+
+def with_causal_weights(data: Immittance, sections: list[Section], aim: float) -> Immittance:
+    """The real part keeps its own weight unless that spoils the reactance.
+
+    A solver's constant loss tangent is not causal: a model that follows such a loss must miss the capacitance.
+    """
+    plain = replace(data, loss=data.level)
+    with_loss, without = (power(_own_errors(each, sections) / data.level).mean(0).max() for each in (data, plain))
+    return data if with_loss <= max(aim**2, SPOILT**2 * without) else plain
+
+
+def significant(data: Immittance, sections: list[Section]) -> list[Section]:
+    """Without the lossy sections that follow only noise, by backward elimination."""
+
+    def squares(some: list[Section]) -> Real:
+        gap = _own_errors(data, some)
+        return ((gap.real / data.loss) ** 2 + (gap.imag / data.level) ** 2).sum(0)
+
+    kept, least = sections, squares(sections)
+    for section in (each for each in sections if not (each.lossless or each.spare)):
+        without = squares(rest := [each for each in kept if each is not section])
+        if (without <= least * (1 + SIGNIFICANT * len(section.residues) / len(data.omega))).all():
+            kept, least = rest, without
+    return kept
