@@ -65,7 +65,8 @@ class Circuit:
         self.sources.append((a, b, a, b, siemens - 1 / PATH_OHMS))
 
     def couple(self, into: list[str], by: list[str], siemens: Real) -> None:
-        rows, columns = np.nonzero(siemens)
+        """Column by column. SPICE stores its matrix in the order of the netlist, and walks down the columns."""
+        columns, rows = np.nonzero(siemens.T)
         triples = zip(rows.tolist(), columns.tolist(), siemens[rows, columns].tolist(), strict=True)
         self.sources += [(self.base, into[row], by[column], self.base, value) for row, column, value in triples]
 

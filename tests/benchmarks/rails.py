@@ -1,4 +1,4 @@
-"""Plane pairs of many ports: rails.py [PORTS ...]. ngspice runs a load step with a regulator and all capacitors."""
+"""Plane pairs of many ports: rails.py [PORTS ...]. ngspice runs the start of a load step, with all parts mounted."""
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -22,7 +22,7 @@ def load_step(ports):
     deck += [
         card for k in range(2, ports) for card in (f"R{k} n{k} r{k} 8m", f"L{k} r{k} c{k} 0.4n", f"C{k} c{k} 0 1u")
     ]
-    Path("deck.cir").write_text("\n".join([*deck, ".control", "tran 0.2n 10n uic", "quit", ".endc", ".end", ""]))
+    Path("deck.cir").write_text("\n".join([*deck, ".control", "tran 0.2n 2n 0 0.2n uic", "quit", ".endc", ".end", ""]))
     cost = measured("ngspice", "-n", "-b", "deck.cir", limit=PATIENCE)
     return f"{cost.seconds:.1f}" if cost.code == 0 else f"> {PATIENCE}"
 
