@@ -60,13 +60,13 @@ def test_random_boards_and_packages_are_small_and_right_under_their_loads(circui
     assert not result.report["findings"]
 
 
-def test_a_sweep_from_a_few_hertz_at_a_low_reference_is_followed():
+def test_a_sweep_from_one_hertz_at_a_low_reference_is_followed():
     """The planes are then open to within the file's last digit."""
-    f = np.r_[np.geomspace(3, 1e8, 100, endpoint=False), F[80:]]
-    s = of_impedance(plane(f, 14), 0.1).round(9)
+    f = np.r_[np.geomspace(1, 1e8, 100, endpoint=False), F[80:]]
+    s = of_impedance(plane(f, 12), 0.1).round(9)
     result = macromodel.fit(network(f, s, 0.1), noise="off")
     assert result.report["model"]["method"] == "impedance"
-    assert many_ports.error_in_use(result.model.response(f), s, mounted(f, 14), 0.1) < 0.03
+    assert many_ports.error_in_use(result.model.response(f), s, mounted(f, 12), 0.1) < 0.03
 
 
 def test_two_rails_in_one_file_lose_their_couplings():
