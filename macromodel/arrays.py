@@ -80,6 +80,14 @@ def rms(values: Complex) -> float:
     return float(np.linalg.norm(values) / np.sqrt(values.size))
 
 
+def local_rms(h: Complex) -> Real:
+    """Over a twenty-fifth of the rows, so that a null counts for as much as the lobes beside it."""
+    width = max(3, len(h) // 25)
+    squares = power(h)[np.clip(np.arange(-(width // 2), len(h) + (width - 1) // 2), 0, len(h) - 1)]
+    total = np.concatenate([0 * squares[:1], squares]).cumsum(0)
+    return np.sqrt(np.maximum(total[width:] - total[:-width], 0) / width)
+
+
 def gain(matrices: Complex) -> Real:
     """The largest singular value of each matrix in a stack."""
     if matrices.shape[-1] == 1:

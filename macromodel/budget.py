@@ -18,8 +18,8 @@ class Budget:
             self._whole.spend(work)
 
     def part(self, work: float) -> Budget:
-        """What it spends is charged here too."""
-        return Budget(work, self)
+        """No more than is left here. What it spends is charged here too."""
+        return Budget(min(work, self.left), self)
 
     def share(self, fraction: float) -> Budget:
         return self.part(fraction * self.left)

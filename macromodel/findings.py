@@ -8,6 +8,7 @@ KINDS = (
     "stop_band", "dc", "out_of_band", "stability", "step", "delays", "netlist", "passivity", "poles", "family",
     "baseline",
 )  # fmt: skip
+EARLIER_KINDS = {"transfer": "loaded", "decoupled": "loaded"}  # --allow still takes them, for the kind that covers them
 
 
 @frozen

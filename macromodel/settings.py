@@ -16,6 +16,7 @@ from .findings import KINDS, SEVERITIES
 Branches = tuple[tuple[int, int, float], ...]  # two ports, or a port and 0 for the return, and ohms
 
 DEFAULT_TOL = 1e-3
+DEFAULT_Q = 10.0
 MANY_PORTS = 12  # from here on, enforcement in S is slow where there is little loss, and seldom keeps the aims
 OHMS = "ohms?|r|\u03a9|\u2126"
 CHOICES = {
@@ -43,6 +44,7 @@ SWEEP_OPTIONS = (
     "dc",
     "weight",
     "tol",
+    "q",
     "max_order",
     "reduce",
     "passivity",
@@ -102,6 +104,12 @@ def with_prefix(text: str, unit: str) -> float:
 
 def _positive(value: Any) -> float:
     if (result := number(value)) <= 0:
+        raise ValueError(value)
+    return result
+
+
+def _quality_factor(value: Any) -> float:
+    if not 1 <= (result := number(value)) <= 1e6:
         raise ValueError(value)
     return result
 
@@ -241,6 +249,7 @@ PARSERS: dict[str, Parser] = {
     "ports": (_ports, "distinct port numbers from 1, such as 1,3,2,4"),
     "z0": (_positive, "a resistance in ohms above zero"),
     "tol": (tolerance, "an rms error between 1e-15 and 1, such as 1e-3 or -60dB"),
+    "q": (_quality_factor, "a Q between 1 and 1e6, such as 10 or 300"),
     "order": COUNT,
     "max_order": COUNT,
     "states": COUNT,
@@ -299,6 +308,7 @@ class Settings:
     directions: str | None = None
     weight: str = "auto"
     tol: float | None = None
+    q: float = DEFAULT_Q
     order: int | None = None
     max_order: int | None = None
     reduce: str = "auto"

@@ -135,6 +135,6 @@ def pseudospectrum(
     settings = Settings.of({"method": "loewner", "order": order, "partition": partition, "directions": directions})
     chosen = select(_measurement(data, None))
     task, order = Task.of(Aims(chosen, Dc("free"), settings)), parse("order", order)
-    pencil = loewner.for_order(task.data, task.tol, order, task.layout).pencil.projected(order)
+    pencil = loewner.for_order(task.aims.named, task.tol, order, task.layout).pencil.projected(order)
     z = np.add.outer(1j * np.ravel(imag), np.ravel(real)) / (2 * np.pi * chosen.f[-1])
     return pencil.pseudospectrum(z, float(np.linalg.norm(pencil.shifted, 2)), float(np.linalg.norm(pencil.loewner, 2)))

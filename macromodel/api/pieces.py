@@ -70,14 +70,14 @@ class RangeFit:
         aim, most = AIM * self.aim, self.settings.max_order or MOST_POLES
 
         def in_use(members: list[Samples]) -> Grid:
-            return replace(grid, members=[each.aimed(data, aim) for each, data in zip(aims, members, strict=True)])
+            return replace(grid, members=[each.judged(data, aim) for each, data in zip(aims, members, strict=True)])
 
         plain = fit_shared(grid, aim, self.limit, most, self.progress)
         if self.settings.weight != "auto" or plain.error > aim:
             return plain
         if (missed := in_use(grid.members).error(plain.model)) <= aim:
             return plain
-        members = _alike([each.for_any_load(len(plain.model.poles)) for each in aims])
+        members = _alike([each.samples for each in aims])
         weighted = fit_shared(in_use(members), aim, missed, most, self.progress)
         sound = weighted.verdict.passive >= plain.verdict.passive and grid.error(weighted.model) <= self.limit
         return weighted if sound and weighted.error < missed else plain
@@ -85,7 +85,7 @@ class RangeFit:
     def whole(self, axes: dict[str, Axis]) -> Part:
         theta = lattice(*[chebyshev_nodes(NODES[len(axes)])] * len(axes))
         aims = self._aims(axes, theta)
-        found = self._best(grid := Grid(NODES[len(axes)], theta, _alike([each.named() for each in aims])), aims)
+        found = self._best(grid := Grid(NODES[len(axes)], theta, _alike([each.named for each in aims])), aims)
         return Part(Piece(axes, found.model), found, grid.error(found.model), aims[0].dc.source)
 
     def sound(self, part: Part) -> bool:

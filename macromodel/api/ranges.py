@@ -18,7 +18,7 @@ from ..netlist.parameters import Parameterised
 from ..parametric.family import Parametric
 from ..progress import Progress, silent
 from ..resources import FITTING_BYTES, need_memory, one_blas_thread
-from ..search.aims import uses_of
+from ..search.aims import judge_of
 from ..settings import DEFAULT_TOL, Settings
 from ..validation.document import Report, blank, fail
 from ..validation.figures import SERIOUS, Judged, judged
@@ -63,7 +63,7 @@ def _checked(fit: RangeFit, model: Pieces, tol: float) -> list[Judged]:
     for axes in (piece.axes for piece in model.each):
         for theta in product(np.linspace(-1, 1, CHECKS[len(axes)]), repeat=len(axes)):
             chosen = select(fit.member(values := values_at(theta, axes))).paired(fit.settings.pairs)
-            found.append(judged(chosen, uses_of(chosen, tol), model.member(values).at(f / f[-1])))
+            found.append(judged(chosen, judge_of(chosen, tol, fit.settings.q), model.member(values).at(f / f[-1])))
     return found
 
 
@@ -95,8 +95,8 @@ def parameterised(
     network = Network(model.member(middle(ranges)), family.ports, origin)
     subcircuit = Parameterised(network, verdict, settings, model, ranges)
     findings = poor_family(withheld, family.report) + subcircuit.findings
-    for name in dict.fromkeys(figure.name for each in checked for figure in each.missed):
-        missed = [figure for each in checked for figure in each.missed if figure.name == name]
+    for name in dict.fromkeys(figure.spec.key for each in checked for figure in each.missed):
+        missed = [figure for each in checked for figure in each.missed if figure.spec.key == name]
         worst = max(missed, key=lambda figure: figure.miss)
         text = f"at {len(missed)} of {len(checked)} values checked an aim is missed; at worst, {worst.text()}"
         findings.append(Finding("family", text, "all values share their poles", POINTER, worst.miss > SERIOUS))

@@ -19,8 +19,8 @@ from ..parametric.data import Sweep, gather, withheld
 from ..parametric.family import Parametric
 from ..parametric.manifest import Manifest
 from ..progress import Progress, silent
-from ..search.aims import uses_of
-from ..settings import DEFAULT_TOL, SWEEP_METHODS, SWEEP_OPTIONS, Settings, parse
+from ..search.aims import judge_of
+from ..settings import DEFAULT_Q, DEFAULT_TOL, SWEEP_METHODS, SWEEP_OPTIONS, Settings, parse
 from ..validation.document import Report, blank
 from ..validation.figures import judged
 from ..validation.gates import apply_strict
@@ -53,7 +53,7 @@ def _members(
         progress(f"checking the member for row {manifest.rows[k]}")
         result = pipeline.run(family.sampled(manifest.values[k]), settings, family.dc, aim=family.aim)
         response = result.network.response(family.f)
-        found = judged(own := replace(first, s=sweep.s[k]), uses_of(own, tol), response)
+        found = judged(own := replace(first, s=sweep.s[k]), judge_of(own, tol, settings.q), response)
         squares, poles = power(response - sweep.s[k]), family.surface.poles(sweep.theta[k])
         summary = {
             "at": dict(zip(manifest.names, manifest.values[k].tolist(), strict=True)),
@@ -123,6 +123,8 @@ def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = sil
     axes = dict(zip(manifest.names, own, strict=True))
     origin = Origin(manifest.path, float(first.f[0]), float(first.f[-1]), settings.ports)
     kept = {key: getattr(settings, key) for key in MEMBER_OPTIONS}
+    if settings.q != DEFAULT_Q:
+        kept["q"] = settings.q
     dc = stated_dc(settings)
     kept["dc"], stated = (settings.dc, None) if dc is None else ("auto", stated_row(dc, first, settings.ports))
     family = Parametric(axes, chosen.final, first.f, first.ports, origin, kept, tol, stated=stated)

@@ -14,7 +14,7 @@ from .saved import AT, open_model
 @click.command(short_help="Hold a saved model against a measurement.")
 @click.argument("model", type=options.FILE)
 @click.argument("data", type=options.FILE)
-@options.settings("tol", "fmin", "fmax", "ports", "load", "keep_rows", "strict", "allow")
+@options.settings("tol", "q", "fmin", "fmax", "ports", "load", "keep_rows", "strict", "allow")
 @options.setting("passivity", ("auto", "off"))
 @AT
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")

@@ -21,8 +21,12 @@ HELP = {
     "method": (None, "Fitting method."),
     "partition": (None, "How the Loewner method divides the samples."),
     "directions": (None, "The Loewner method's tangential directions."),
-    "weight": (None, "What the error is measured in. auto adds weak transmissions, and impedance under any load."),
+    "weight": (
+        None,
+        "What the error is measured in. auto adds the error under any load, the loss and weak transmissions.",
+    ),
     "tol": ("RMS", "Largest rms error of the final model: 1e-3 or -60dB. A miss gives exit 1."),
+    "q": ("Q", "The sharpest resonance, with its loads, that the model must hold. Default: 10."),
     "order": ("N", "Exactly this many poles (states for loewner), guard poles included."),
     "max_order": ("N", "At most this many."),
     "reduce": (None, "Reduction of the number of states."),

@@ -4,29 +4,25 @@ The IEEE 370 figures follow scikit-rf's IEEEP370_FD_QM, and are tested against i
 Python over every entry and sample, and refuses one-ports.
 """
 
-import math
 from functools import cached_property
-from math import comb
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, count, evenly, power, rms
+from ..arrays import TINY, Complex, Index, Real, count, evenly, rms
 from ..models.conversions import impedance, is_series
-from ..models.trend import liveliest, roughness
+from ..models.trend import liveliest
 from ..records import frozen
 from ..settings import MANY_PORTS
 from ..wording import hertz
+from .noise import asymmetry, noise_of, white_noise
 from .rounding import Rounding
 
 AMPLIFIER_GAIN = 1.25  # 2 dB: more than a poor calibration explains
 SLIGHT_GAIN = 1.001
 COARSE_TURN = np.pi / 2  # of phase between samples
 RAIL_OHMS = 5.0
-UNEVEN = 10.0  # roughness beyond this many times the smoother parts' is no noise, but detail
-NOISE_ENTRIES = 1000  # of a larger matrix, a share stands for the rest
 MOST_NOISE = 0.02  # more roughness than this is a delay that the sweep does not follow
-RUN = 15  # samples that share one median
-SLIGHT_SKEW = 0.1  # more asymmetry than this is meant
+LOW_ROWS = 30  # on these the delay must be followed, for DC to be extrapolated
 GRADES = {"causality": (20, 50, 80), "passivity": (80, 99, 99.9), "reciprocity": (80, 99, 99.9)}
 
 
@@ -68,7 +64,7 @@ class Quality:
         """An amplifier is no resistor network. An aliased delay leads to DC only in whole steps."""
         steps = self.f[0] / (self.f[1] - self.f[0])
         return not self.amplifies and (
-            _turn(liveliest(self.s[: 2 * RUN])) <= COARSE_TURN or abs(steps - round(steps)) < 0.01
+            _turn(liveliest(self.s[:LOW_ROWS])) <= COARSE_TURN or abs(steps - round(steps)) < 0.01
         )
 
     @property
@@ -89,12 +85,19 @@ class Quality:
         return 100 * float(np.where(total > 0, np.maximum(turn, 0).sum(0) / np.maximum(total, TINY), 1).min())
 
     @cached_property
+    def _white_noise(self) -> Real:
+        return white_noise(self.f, self.s)
+
+    @cached_property
     def noise(self) -> float:
-        """The rms of white noise that would explain the sixth differences where the data are smoothest."""
-        order = min(6, len(self.f) - 1)
-        some = self.s.reshape(len(self.f), -1)[:, :: 1 + self.s[0].size // NOISE_ENTRIES * 2]
-        rough = power(np.diff(some, order, axis=0)).mean(1) / comb(2 * order, order)
-        return float(np.sqrt(np.median(rough)))
+        """The rms of the white noise over all entries, at a typical row."""
+        return float(np.sqrt(np.median((self._white_noise**2).mean((1, 2)))))
+
+    @cached_property
+    def noise_by_entry(self) -> Real:
+        """As (rows, ports, ports), with the asymmetry and the rounding of the file's digits."""
+        found = noise_of(self.f, self.s, self._white_noise)
+        return np.maximum(found, self.rounding.error(self.s)) if self.rounding else found
 
     @cached_property
     def turn(self) -> float:
@@ -135,26 +138,11 @@ class Quality:
 
     @cached_property
     def uncertainty(self) -> Real:
-        """What the data betray of their own error: roughness, rounding, gain above one, and slight asymmetry.
-
-        It is (samples, ports, ports), or (samples, 1, 1) for a large matrix.
-        """
-        h, order, ports = self._lively, min(6, len(self.f) - 1), self.s.shape[1]
-        rough = roughness(self.f, h, order) / comb(2 * order, order)
-        rough = rough if len(h) == ports**2 else rough.mean(0, keepdims=True)
-        run = min(RUN, rough.shape[1])
-        runs = np.sqrt(np.median(rough[:, : rough.shape[1] // run * run].reshape(len(rough), -1, run).T, 0))
-        beside = np.concatenate([runs[:1], runs, runs[-1:]])
-        runs = np.maximum(runs, np.maximum(beside[:-2], beside[2:]))  # one run is too few to trust
-        runs = np.minimum(runs, UNEVEN * np.quantile(runs, 0.25, 0))
-        found = runs[np.clip((np.arange(len(self.f)) - order // 2) // run, 0, len(runs) - 1)]
-        found = found.reshape(-1, *[math.isqrt(len(rough))] * 2)
-        if len(rough) == ports**2 and (skew := abs(self.s - self.s.mT)).max() < SLIGHT_SKEW:
-            found = np.maximum(found, skew.max((1, 2), keepdims=True) / 2)
-        if self.rounding:
-            rounded = self.rounding.error(self.s)
-            found = np.maximum(found, rounded if len(rough) == ports**2 else rounded.mean((1, 2), keepdims=True))
-        return found if self.amplifies else np.maximum(found, self.gain[:, None, None] - 1)
+        """The noise, or what the row betrays of its calibration by asymmetry or gain above one where that is more."""
+        betrayed = asymmetry(self.s).max((1, 2))
+        if not self.amplifies:
+            betrayed = np.maximum(betrayed, self.gain - 1)
+        return np.maximum(self.noise_by_entry, betrayed[:, None, None])
 
     @property
     def top(self) -> str:

@@ -45,7 +45,7 @@ class Selection:
         return Quality(self.f, self.s, self.z0, gain(self.s), self.source.rounding if as_written else None)
 
     @cached_property
-    def backs(self) -> Complex | None:
+    def load_reflections(self) -> Complex | None:
         """What the user's loads reflect at the ports that stay, with NaN where they say nothing. None for no loads."""
         index, z0 = np.array(self.kept or range(1, len(self.ports) + 1)) - 1, np.ones(self.source.s.shape[1])
         z0[index] = self.z0

@@ -124,7 +124,6 @@ def grow(
     tol: float,
     most: int,
     width: int = MOST_RESPONSES,
-    start: Complex | None = None,
     coarse_order_limit: int = 100,
 ) -> Iterator[Fit]:
     """Fits of rising order up to `most` poles, each warm-started from the one before, on `width` responses.
@@ -137,7 +136,7 @@ def grow(
     )
     responses, before, may_extend = compress(data, tol, width), np.inf, True
     reach = responses.region.reach
-    fit = residues(np.empty(0, complex) if start is None else settle(start, responses, QUICK), data, tol)
+    fit = residues(np.empty(0, complex), data, tol)
     yield fit
     while (order := len(fit.model.poles)) < most:
         count = min(growth(order, fit.residual, before, tol), most - order)

@@ -1,23 +1,78 @@
-"""What the measures of a model in use have in common."""
+"""What every aim is given, and what it must provide."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, power
+from ..arrays import Complex, Index, Real
 from ..records import frozen
-from ..wording import among, percent
+from .forms import Form
+from .least_loss import LeastLoss
 
-LINEAR = 0.3  # with more doubt than this share of a quantity, the data show nothing of it
 SIGMAS = 3.0  # an error within this many times the data's uncertainty is no miss
 SHARE = 0.95  # of the frequencies; the rest may sit on a resonance, where any error is large
-UNITS = {"stop_band_db": "{:.2g} dB", "rms_at_50_ohm": "{:.1e}", "rms": "{:.1e}"}
+
+
+@frozen
+class Transmissions:
+    """The entries of S in one set of modes: single-ended, or those of differential pairs."""
+
+    s: Complex
+    noise: Real
+    level: Real  # against which an error counts
+    least_level: Real  # (ports, ports); below it, the aim asks for no more than at it
+    mix: Real | None = None  # the modes, as columns
+    pairs: int = 0
+
+    def at(self, rows: Index) -> "Transmissions":
+        return replace(self, s=self.s[rows], noise=self.noise[rows], level=self.level[rows])
+
+
+@frozen
+class Target:
+    """The rows above DC that a model is judged on, and how strictly."""
+
+    f: Real
+    s: Complex
+    gain: Real  # the largest singular value at each row
+    noise: Real  # of each entry at each row
+    tol: float
+    q: float  # of the sharpest resonance with the loads
+    single_ended: Transmissions | None = None
+    mixed_mode: Transmissions | None = None
+    load_reflections: Complex | None = None  # of the user's own loads, with NaN at ports that have none
+
+    @cached_property
+    def uncertainty(self) -> Real:
+        """The noise, or the gain above one where that is more: a passive model must differ by so much."""
+        return np.maximum(self.noise, self.gain[:, None, None] - 1)
+
+    @cached_property
+    def least_loss(self) -> LeastLoss:
+        return LeastLoss.of(self.s, self.gain)
+
+    def at(self, rows: Index) -> "Target":
+        found = replace(
+            self,
+            f=self.f[rows],
+            s=self.s[rows],
+            gain=self.gain[rows],
+            noise=self.noise[rows],
+            single_ended=self.single_ended and self.single_ended.at(rows),
+            mixed_mode=self.mixed_mode and self.mixed_mode.at(rows),
+            load_reflections=None if self.load_reflections is None else self.load_reflections[rows],
+        )
+        if "least_loss" in vars(self):
+            vars(found)["least_loss"] = self.least_loss.at(rows)
+        return found
 
 
 @frozen
 class Curve:
-    """An error over frequency."""
+    """An error over frequency, where it is worst."""
 
     label: str
     f: Real
@@ -26,41 +81,47 @@ class Curve:
     level: float  # the figure that sums it up
 
 
-@frozen
-class Figure:
-    """A measure at its worst place."""
+class Check(Protocol):
+    """One aim on one target. A `response` is the model's S at the target's rows."""
 
-    name: str  # its key in the report's `error`
-    error: float
-    miss: float  # above one, the aim is missed by more than the data's uncertainty explains
-    aim: float
-    worst: Callable[[], Curve]
+    def miss(self, response: Complex) -> float:
+        """Above one, the aim is missed by more than the data's uncertainty explains."""
 
-    def text(self) -> str:
-        """What is off, and where."""
-        curve = self.worst()
-        over = curve.error > curve.allowed
-        sizes = map(UNITS[self.name].format if self.name in UNITS else percent, (curve.level, self.aim))
-        return "{} is {} off, where {} was aimed at, {}".format(curve.label, *sizes, among(curve.f[over], len(curve.f)))
+    def error(self, response: Complex) -> float:
+        """The figure that the report states. No noise is taken off."""
 
-
-class Aim(Protocol):
-    def figures(self, response: Complex) -> list[Figure]: ...
+    def curve(self, response: Complex) -> Curve: ...
 
     def sensitivity(self, modes: Real) -> Real:
-        """|∂ miss / ∂(Qᵀ S Q)|², as (samples, ports, ports)."""
+        """Squared weights on Qᵀ ΔS Q, as (rows, ports, ports), under which an rms of one is about a miss of one."""
+
+    def form(self) -> Form:
+        """The same as a full quadratic form, which need not treat the entries one by one."""
 
 
-def local_rms(h: Complex) -> Real:
-    """Over a twenty-fifth of the rows, so that a null counts for as much as the lobes beside it."""
-    width = max(3, len(h) // 25)
-    squares = power(h)[np.clip(np.arange(-(width // 2), len(h) + (width - 1) // 2), 0, len(h) - 1)]
-    total = np.concatenate([0 * squares[:1], squares]).cumsum(0)
-    return np.sqrt(np.maximum(total[width:] - total[:-width], 0) / width)
+@frozen
+class Spec:
+    """A line in the table of aims."""
+
+    key: str  # in the report's `error`
+    kind: str  # of its finding
+    title: str  # in the summary
+    tolerances: float  # its limit, in units of --tol
+    build: Callable[[Target, float], Check | None]  # from the data and that limit; None if they hold no such thing
+    importance: float = 0.3  # the power by which a miss counts against other misses, and against a model's size
+    emphasis: float = 1.0  # its weight in the closest passive model, where some gain in it costs the others little
+    decibels: bool = False  # otherwise the error is relative
 
 
-class Level:
-    """For each column, the level that `share` of its counted rows stay within, as `np.quantile` gives it."""
+def level(values: Real, share: float) -> Real:
+    """The level that `share` of the rows stay within, as `np.quantile` gives it in several times as long."""
+    ordered, place = np.sort(values, 0), share * (len(values) - 1)
+    low, high = ordered[int(place)], ordered[min(int(place) + 1, len(values) - 1)]
+    return low + (high - low) * (place % 1)
+
+
+class CountedLevel:
+    """The same for each column, over the rows that count in it."""
 
     def __init__(self, counted: Index, share: float) -> None:
         self.counted, rows = counted, counted.sum(0).ravel()

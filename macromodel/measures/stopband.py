@@ -3,54 +3,61 @@
 import numpy as np
 
 from ..arrays import TINY, Complex, Index, Real
+from ..models.matrices import in_modes
 from ..wording import entry
-from .aim import LINEAR, SIGMAS, Curve, Figure, Level
+from .aim import SIGMAS, CountedLevel, Curve, Target
+from .forms import Form
 
-DECIBELS = 500.0  # tolerances: 0.5 dB by default
 DEEPEST = 1e-4  # -80 dB
-SHARE = 0.99  # of the samples; the rest may sit in a notch
-PASSES, STOPS, REFLECTS = 0.4, 0.02, 0.8  # magnitudes
+SHARE = 0.99  # of the rows; the rest may sit in a notch
+PASSES = 0.4  # a filter's transmission reaches this magnitude in its pass band;
+STOPS = 0.02  # in its stop band it stays below this one,
+REFLECTS = 0.8  # while the port reflects this much
 MOST_PORTS = 4  # a triplexer, or a differential filter
-LEAST_STOP_BAND = 0.05  # of the samples
+LEAST_STOP_BAND = 0.05  # of the rows
 
 
-def filtering(s: Complex) -> Index:
+def _filtering(s: Complex) -> Index:
     """A mask of the transmissions that pass one band and reflect another. Crosstalk and loss are neither."""
     size = abs(s)
     stopped = (size < STOPS) & (size.diagonal(0, 1, 2)[:, None, :] > REFLECTS)
-    return (
-        (size.max(0) > PASSES)
-        & (stopped.mean(0) >= LEAST_STOP_BAND)
-        & ~np.eye(s.shape[1], dtype=bool)
-        & (s.shape[1] <= MOST_PORTS)
-    )
+    return (size.max(0) > PASSES) & (stopped.mean(0) >= LEAST_STOP_BAND) & ~np.eye(s.shape[1], dtype=bool)
 
 
 class StopBand:
-    def __init__(self, f: Real, s: Complex, entries: Index, uncertainty: Real, tol: float) -> None:
-        self.f, self.entries, self.size, self.aim = f, entries, abs(s[:, entries]) + TINY, DECIBELS * tol
-        doubt = SIGMAS * uncertainty[:, entries] / self.size
-        self.allowed = np.maximum(self.aim, 20 * np.log10(1 + doubt))
-        self.allowed_below = np.maximum(self.aim, -20 * np.log10(np.maximum(1 - doubt, TINY)))  # noise hides any depth
-        self.level, self.shown = Level(self.size > DEEPEST, SHARE), doubt < LINEAR
+    def __init__(self, target: Target, entries: Index, aim: float) -> None:
+        self.f, self.entries, self.size = target.f, entries, abs(target.s[:, entries]) + TINY
+        noise = SIGMAS * target.uncertainty[:, entries] / self.size
+        self.allowed_above = np.maximum(aim, 20 * np.log10(1 + noise))
+        self.allowed_below = np.maximum(aim, -20 * np.log10(np.maximum(1 - noise, TINY)))  # noise hides any depth
+        self.level = CountedLevel(self.size > DEEPEST, SHARE)
 
-    def figures(self, response: Complex) -> list[Figure]:
+    def _gap_and_allowed(self, response: Complex) -> tuple[Real, Real]:
         gap = 20 * np.log10(abs(response[:, self.entries]) / self.size + TINY)
-        allowed = np.where(gap > 0, self.allowed, self.allowed_below)
-        error, miss = (
-            self.level(np.where(self.shown | (abs(gap) > allowed), abs(gap), 0)),
-            self.level(abs(gap) / allowed),
-        )
+        return abs(gap), np.where(gap > 0, self.allowed_above, self.allowed_below)
 
-        def worst() -> Curve:
-            rows = self.level.counted[:, k := miss.argmax()]
-            return Curve(
-                entry(*np.argwhere(self.entries)[k]), self.f[rows], abs(gap[rows, k]), allowed[rows, k], error[k]
-            )
+    def miss(self, response: Complex) -> float:
+        return float(self.level(np.divide(*self._gap_and_allowed(response))).max())
 
-        return [Figure("stop_band_db", float(error.max()), float(miss.max()), self.aim, worst)]
+    def error(self, response: Complex) -> float:
+        return float(self.level(self._gap_and_allowed(response)[0]).max())
+
+    def curve(self, response: Complex) -> Curve:
+        gap, allowed = self._gap_and_allowed(response)
+        rows = self.level.counted[:, k := self.level(gap / allowed).argmax()]
+        label = entry(*np.argwhere(self.entries)[k])
+        return Curve(label, self.f[rows], gap[rows, k], allowed[rows, k], self.level(gap)[k])
 
     def sensitivity(self, modes: Real) -> Real:
         found = np.zeros((len(self.f), *modes.shape))
-        found[:, self.entries] = (20 / np.log(10) / np.maximum(self.size, DEEPEST) / self.allowed) ** 2
-        return (modes**2).T @ found @ modes**2
+        found[:, self.entries] = (20 / np.log(10) / np.maximum(self.size, DEEPEST) / self.allowed_above) ** 2
+        return in_modes(found, modes**2)
+
+    def form(self) -> Form:
+        return Form.of_weights(self.sensitivity(np.eye(len(self.entries))))
+
+
+def stop_band(target: Target, aim: float) -> StopBand | None:
+    if target.s.shape[1] > MOST_PORTS or not (entries := _filtering(target.s)).any():
+        return None
+    return StopBand(target, entries, aim)

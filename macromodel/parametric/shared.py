@@ -47,7 +47,7 @@ class Grid:
     def error(self, model: Varying) -> float:
         """The rms over the values of what each one's measure gives. The aims in use are judged at some of them."""
         phi, count = basis(model.poles, self.members[0].omega), len(self.members)
-        some = evenly(count, JUDGED if self.members[0].measure.uses else count)
+        some = evenly(count, JUDGED if self.members[0].measure.judges else count)
         return rms(np.array([self.members[k].measure.error(model.member(self.theta[k]).on(phi)) for k in some]))
 
     @cached_property

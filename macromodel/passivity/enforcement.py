@@ -52,7 +52,7 @@ def enforce(
     """
 
     def hopeless(model: Rational) -> bool:
-        return ceiling < np.inf and data.error(data.norm.out_of_modes(model)) > ceiling
+        return ceiling < np.inf and data.error(data.norm.out_of_modes(model), screen_only=True) > ceiling
 
     if extra is None and _already_passive(fit.model):
         return Enforced(fit.model, fit.error, options.scheme)

@@ -128,7 +128,7 @@ def pose(
         margins,
         affordable,
         accepted**2 * data.s.size,
-        np.inf if data.hold_dc or data.measure.uses else float(np.linalg.norm(data.target * data.norm.weight)),
+        np.inf if data.hold_dc or data.measure.judges else float(np.linalg.norm(data.target * data.norm.weight)),
         least,
         hopeless,
         options.progress,

@@ -5,10 +5,10 @@ import numpy as np
 from ..arrays import TINY, Complex, Real, count, distinct, evenly, gain, power
 from ..data.pairs import through_paths
 from ..data.selection import Selection
-from ..measures.aim import UNITS
 from ..measures.fading import BEYOND
-from ..measures.transfer import Transfer, own_loads
+from ..measures.own_loads import open_and_matched
 from ..models.network import Network
+from ..models.terminated import Terminated
 from ..settings import DEFAULT_TOL
 from ..validation.fitted import Fitted
 from ..wording import entry, hertz
@@ -109,8 +109,8 @@ def _finding_figures(result: Fitted) -> list[Figure]:
     """The error of each aim that is missed, where it is worst."""
     remedies, found = {each["text"]: each for each in result.report["findings"]}, []
     for missed in result.missed:
-        curve, finding = missed.worst(), remedies[missed.text()]
-        size, label = (1, "Error") if missed.name in UNITS else (100, "Error (%)")
+        curve, finding = missed.curve, remedies[missed.text()]
+        size, label = (1, "Error") if missed.spec.decibels else (100, "Error (%)")
         traces = [
             line("error", curve.f, size * curve.error, 1),
             line("allowed", curve.f, size * curve.allowed, 6, dash="dash"),
@@ -123,14 +123,14 @@ def _finding_figures(result: Fitted) -> list[Figure]:
 
 
 def _own_loads_figure(data: Selection, network: Network) -> Figure:
-    assert data.backs is not None
+    assert data.load_reflections is not None
     live, some = data.f > 0, evenly(len(data.ports), 4)
-    loading = own_loads(data.backs[live])
-    loaded = Transfer(data.f[live], data.s[live], loading, data.quality.uncertainty[live], DEFAULT_TOL)
+    f, reflections = data.f[live], open_and_matched(data.load_reflections[live])[:, :1]
     theirs, ours = (
-        abs(z[:, 0, some, some]) * data.z0[some] for z in (loaded.z, loaded.impedances(network.response(loaded.f)))
+        abs(Terminated(s, reflections).impedances()[:, 0, some, some]) * data.z0[some]
+        for s in (data.s[live], network.response(f))
     )
-    traces = overlay([f"port {k + 1}" for k in some], loaded.f, theirs, ours)
+    traces = overlay([f"port {k + 1}" for k in some], f, theirs, ours)
     caption = f"With the loads in place, and ports that have none open. {PALE}"
     return figure("Impedance under --load", caption, traces, frequency_axis(data.f), axis("|Z| (Ω)", True, True))
 
@@ -140,7 +140,7 @@ def fit_view(result: Fitted) -> View:
     keep = data.f > 0 if is_logarithmic(data.f) else slice(None)
     f, s, response = data.f[keep], data.s[keep], result.network.response(data.f[keep])
     leading, squares, figures = leading_entries(data.s), power(response - s), _finding_figures(result)
-    if data.backs is not None:
+    if data.load_reflections is not None:
         figures.append(_own_loads_figure(data, result.network))
     if len(data.ports) > 1:
         figures.append(

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Complex, Real, power
 from ..data.pairs import through_paths
 from ..measures.coupling import mode_mix
-from ..measures.loads import HIGHEST
+from ..measures.least_loss import LARGEST_LOAD
 from ..models.conversions import resolvent
 from ..wording import entry
 from .plots import Figure, axis, decibels, figure, line
@@ -97,10 +97,10 @@ def impedance_figures(f: Real, s: Complex, response: Complex, z0: Real, rail: bo
     def shown(title: str, label: str, view: Callable[[Complex], Real], others: str = "shorted") -> Figure:
         sign = 1 if others == "open" else -1
         theirs, ours = ((2 * resolvent(sign * each).diagonal(0, 1, 2) - 1 + 1e-30) ** sign for each in (s, response))
-        counted = abs(theirs) < HIGHEST
+        counted = abs(theirs) < LARGEST_LOAD
         worst = np.sort(np.argsort(-abs(counted * (ours / theirs - 1)).max(0))[: MOST_TRACES // 2])
         data, model = (np.where(counted, view(z0 * each), np.nan)[:, worst] for each in (theirs, ours))
-        note = f"The other ports are {others}; above {HIGHEST:g} references nothing is checked or shown. {PALE}"
+        note = f"The other ports are {others}; above {LARGEST_LOAD:g} references nothing is checked or shown. {PALE}"
         return figure(
             title, note, overlay([f"port {k + 1}" for k in worst], f, data, model), along, axis(label, True, True)
         )

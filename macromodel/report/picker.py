@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Real, distinct, evenly, power
-from ..measures.aim import SHARE, local_rms
-from ..measures.coupling import COUPLING, own_level
+from ..arrays import Complex, Real, distinct, evenly, local_rms, power
+from ..measures.aim import SHARE
+from ..measures.coupling import TOLERANCES, own_level
 from ..measures.measure import WORST_ENTRY
 from ..wording import printable
 from .overlays import is_logarithmic
@@ -41,6 +41,6 @@ def picker(
         "kept": kept.tolist(),
         "errors": [float(f"{error:.3g}") for error in errors.tolist()],
         "relative": [float(f"{error:.3g}") for error in relative.ravel().tolist()],
-        "aims": [WORST_ENTRY * tol, COUPLING * tol],
+        "aims": [WORST_ENTRY * tol, TOLERANCES * tol],
         "values": base64.b64encode(values.tobytes()).decode(),
     }

@@ -3,20 +3,11 @@
 import math
 from collections import Counter
 
+from ..measures.judge import SPECS
 from ..validation.document import Report
-from ..wording import DC_SOURCES, hertz, path_name, small, steps_line
+from ..wording import DC_SOURCES, hertz, path_name, percent, small, steps_line
 
 SHOWN_PATHS = 6
-IN_USE = {
-    "loaded": ("impedance", "within {:.2%}"),
-    "resistance": ("ESR and Q", "{:.2%}"),
-    "transfer": ("under mixed loads", "{:.2%}"),
-    "decoupled": ("with capacitors", "{:.2%}"),
-    "load": ("under --load", "{:.2%}"),
-    "coupling": ("transmissions", "{:.1%}"),
-    "coupling_mixed_mode": ("mixed modes", "{:.1%}"),
-    "stop_band_db": ("stop band", "{:.2g} dB"),
-}
 Facts = list[tuple[str, str]]
 
 
@@ -53,11 +44,12 @@ def _sweep_facts(report: Report) -> Facts:
 
 def _in_use(report: Report) -> str:
     error, found = report["error"], []
-    for key, (name, form) in IN_USE.items():
-        if key in report.get("unresolved", ()):
-            found.append(f"{name} not resolved by the data")
-        elif key in error:
-            found.append(f"{name} {form.format(error[key])}")
+    for key, spec in SPECS.items():
+        if key in error:
+            amount = f"{error[key]:.2g} dB" if spec.decibels else percent(error[key])
+            found.append(
+                f"{spec.title} {amount}" + (" (within the data's noise)" if key in report["unresolved"] else "")
+            )
     if error.get("coupling_level"):
         found.append(f"couplings hold down to {20 * math.log10(error['coupling_level']):.0f} dB")
     return ", ".join(found)
@@ -88,17 +80,6 @@ def model_facts(report: Report) -> Facts:
     ]
 
 
-def _unmade_reduction(report: Report) -> list[str]:
-    """Why the reduction that --reduce names was left out."""
-    prefix = f"{report['settings']['reduce']}: "
-    return [text.removeprefix(prefix) for text in report["selection"]["skipped"] if text.startswith(prefix)]
-
-
-def _despite(report: Report) -> str:
-    missed = any(each["kind"] in ("coupling", "stop_band", *IN_USE) for each in report["findings"])
-    return ", but an aim in use is missed" * (missed and report["selection"]["stopped"].endswith("met"))
-
-
 def _findings(report: Report) -> Facts:
     """A line for each serious one, and a count of the rest."""
     found = [("SERIOUS", each["text"]) for each in report["findings"] if each["severity"] == "serious"]
@@ -120,9 +101,10 @@ def facts(report: Report) -> Facts:
             f"{size}, {model['elements']} elements ({model['method']}), noise {model['noise']}",
         ),
         ("time step", steps_line(model["max_steps"])),
-        ("search", f"stopped because {report['selection']['stopped']}" + _despite(report)),
+        ("search", f"stopped because {report['selection']['stopped']}"),
     ]
-    found += [("reduction", f"not made: {why}") for why in _unmade_reduction(report)]
+    if why := report["selection"]["unreduced"]:
+        found.append(("reduction", f"not made: {why}"))
     if hint := report["selection"]["hint"]:
         found.append(("delays", hint))
     if "simulation" in report:
@@ -167,7 +149,7 @@ def tally(results: list[Report]) -> str:
     return ", ".join(parts)
 
 
-COLUMNS = ("file", "result", "rms error", "impedance", "states", "passive", "seconds", "what is off")
+COLUMNS = ("file", "result", "rms error", "any load", "states", "passive", "seconds", "what is off")
 
 
 def row(report: Report) -> tuple[str, ...]:
@@ -178,7 +160,7 @@ def row(report: Report) -> tuple[str, ...]:
         report["input"]["file"],
         outcome(report).replace("failed", "FAILED"),
         f"{report['error']['rms']:.2e}",
-        f"{report['error'].get('loaded', 0):.1%}",
+        f"{report['error'].get('any_load', 0):.1%}",
         str(report["model"]["states"]),
         "yes" if report["passivity"]["passive"] else "NO",
         f"{sum(report['timings'].values()):.2f}",

@@ -1,60 +1,84 @@
-"""The samples of a fit, under the plain weights and under those that its uses call for."""
+"""What a fit is about: the data, what is known of DC, and the aims with their weights."""
 
-from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Real, joined
+from ..arrays import Complex, Real, evenly, joined
 from ..data.dc import Dc
+from ..data.noise import noise_of
 from ..data.pairs import through_paths
 from ..data.quality import COARSE_TURN
 from ..data.selection import Selection
 from ..errors import InputError
-from ..measures.aim import Figure
-from ..measures.coupling import Levels
+from ..measures.aim import Target, Transmissions
+from ..measures.coupling import long_channel_levels, mode_mix, own_level
+from ..measures.judge import RMS, Figure, Judge, excess
 from ..measures.measure import Measure
 from ..measures.norm import Norm
-from ..measures.uses import Uses, is_lost, misses_of
-from ..measures.weights import WEIGHTS
+from ..measures.weights import WEIGHTS, modes_of
+from ..models.matrices import in_modes
 from ..models.network import System
 from ..records import frozen
 from ..settings import DEFAULT_TOL, Settings, band_weight
 from ..solve.samples import Samples
-from .tuning import Tuning
 
 FILLING = 0.1  # the weight of a row that only fills the gap below the sweep
 GUIDE = 2.0  # a DC value that is not held may be missed by its doubt over this, at the price of the whole tolerance
-JUDGED_ROWS, JUDGED_PORT_ROWS = 200, 5000  # within a stage, at most: rows, and rows times ports
-WHOLLY_JUDGED_PORTS = 32  # beyond this even the report judges the loads on a share of the rows
-SPARE = 0.4  # of the wide aims: a later stage does not use up more where the model has done better
-OTHER_LOADS = 0.55  # of the aim for mixed loads: a few stand for all, and others may be worse
+SCREENED_ROWS = 200  # a stage screens its models on so many rows,
+SCREENED_PORT_ROWS = 5000  # or on fewer, so that rows times ports stay within this
+WHOLLY_JUDGED_PORTS = 32  # beyond this even the report judges a share of the rows: twice as many
 ABOVE_NOISE = 1.25
-WEIGHTED_ROWS = 600
+LONG_CHANNEL = 100  # half turns of the busiest entry
 SEPARATE_UNKNOWNS = 40_000  # entries × poles; beyond this all entries share one weight, which is far quicker
+ALIKE = 1.5  # they do so too where that asks, on average, less than so many times their own weights
 
 
-def uses_of(chosen: Selection, tol: float) -> Uses:
-    """As the report judges them."""
-    ports, quality = chosen.ports, chosen.quality
-    rows = 2 * JUDGED_PORT_ROWS // len(ports) if len(ports) > WHOLLY_JUDGED_PORTS else None
-    turning = 10 * quality.order > len(chosen.f)
-    levels = tuple(
-        Levels.of(chosen.f, chosen.s, pairs, turning) for pairs in dict.fromkeys([(), ports.pairs]) if len(ports) > 1
-    )
-    return Uses(
-        chosen.f,
-        chosen.s,
-        chosen.z0,
-        quality.uncertainty,
-        quality.kind,
+def _transmissions(chosen: Selection, rows: Real, pairs: tuple[tuple[int, int], ...]) -> Transmissions:
+    mix, s, noise = None, chosen.s, chosen.quality.noise_by_entry
+    if pairs:
+        s = in_modes(s, mix := mode_mix(s.shape[1], pairs))
+        noise = noise_of(chosen.f, s)
+    long = chosen.quality.order >= LONG_CHANNEL
+    least = long_channel_levels(s, len(pairs)) if long else np.zeros(s.shape[1:])
+    return Transmissions(s[rows], noise[rows], own_level(s)[rows], least, mix, len(pairs))
+
+
+def judge_of(chosen: Selection, tol: float, q: float) -> Judge:
+    """The judge of any model of these data."""
+    ports, quality, rows = chosen.ports, chosen.quality, np.flatnonzero(chosen.f > 0)
+    if len(ports) > WHOLLY_JUDGED_PORTS:
+        rows = rows[evenly(len(rows), 2 * SCREENED_PORT_ROWS // len(ports))]
+    target = Target(
+        chosen.f[rows],
+        chosen.s[rows],
+        quality.gain[rows],
+        quality.noise_by_entry[rows],
         tol,
-        levels,
-        chosen.backs,
-        rows,
-        through_paths(chosen.s),
+        q,
+        _transmissions(chosen, rows, ()) if len(ports) > 1 else None,
+        _transmissions(chosen, rows, ports.pairs) if ports.pairs else None,
+        None if chosen.load_reflections is None else chosen.load_reflections[rows],
     )
+    return Judge(target, rows)
+
+
+@frozen
+class Assessment:
+    """A model against all aims, on all rows."""
+
+    rms: float  # in the measure that --weight names, with its limit on any one entry
+    figures: list[Figure]
+    misses: dict[str, float]  # of the aims that steer this fit, the rms among them
+
+    @property
+    def excess(self) -> float:
+        return excess(self.misses)
+
+    @property
+    def missed(self) -> list[str]:
+        return [key for key, miss in self.misses.items() if miss > 1]
 
 
 @frozen
@@ -71,36 +95,39 @@ class Aims:
     def rms_aim(self) -> float:
         """Where noise lies just at the default tolerance, a model could get under that only by following it."""
         noise = self.chosen.quality.noise
-        return (
-            max(self.tol, ABOVE_NOISE * noise) if noise < ABOVE_NOISE * self.tol and not self.settings.tol else self.tol
-        )
+        if noise < ABOVE_NOISE * self.tol and not self.settings.tol:
+            return max(self.tol, ABOVE_NOISE * noise)
+        return self.tol
 
     @property
-    def in_use(self) -> bool:
-        """Whether the uses count. Another --weight names the one error that does."""
+    def is_long_channel(self) -> bool:
+        return self.chosen.quality.order >= LONG_CHANNEL
+
+    @property
+    def steer(self) -> bool:
+        """Whether the aims steer the fit. Another --weight names the one error that does."""
         return self.settings.weight == "auto"
 
     @cached_property
-    def uses(self) -> Uses:
-        return uses_of(self.chosen, self.tol)
-
-    def figures(self, model: System) -> list[Figure]:
-        """As the report has them."""
-        if model not in self._figures:
-            self._figures[model] = self.uses.figures(model.at(self.chosen.f[self.uses.rows] / self.chosen.f[-1]))
-        return self._figures[model]
+    def judge(self) -> Judge:
+        return judge_of(self.chosen, self.tol, self.settings.q)
 
     @cached_property
-    def _figures(self) -> dict[System, list[Figure]]:
+    def _screen(self) -> Judge:
+        return self.judge.screening(int(np.clip(SCREENED_PORT_ROWS // len(self.chosen.ports), 40, SCREENED_ROWS)))
+
+    def assess(self, model: System) -> Assessment:
+        if model not in self._assessed:
+            response = self.named.response(model)
+            figures = self.judge.assess(response[len(self.dc.f) + self.judge.rows])
+            rms = self.named.measure.error(response)
+            misses = {RMS: rms / self.rms_aim} | {each.spec.key: each.miss for each in figures if self.steer}
+            self._assessed[model] = Assessment(rms, figures, misses)
+        return self._assessed[model]
+
+    @cached_property
+    def _assessed(self) -> dict[System, Assessment]:
         return {}
-
-    def _on_rows(self, most: int) -> Uses:
-        rows = int(np.clip(JUDGED_PORT_ROWS * most // JUDGED_ROWS // len(self.chosen.ports), 40, most))
-        return self.uses if 1.5 * rows > len(self.uses.rows) else replace(self.uses, most_rows=rows)
-
-    @cached_property
-    def _steering(self) -> Uses:
-        return self._on_rows(JUDGED_ROWS)
 
     @cached_property
     def _emphasis(self) -> Real:
@@ -132,39 +159,38 @@ class Aims:
             data, undersampled=quality.turn > COARSE_TURN, active=quality.gain.max() > 1, half_turns=quality.order
         )
 
+    @cached_property
     def named(self) -> Samples:
+        """Under the weights that --weight names, and with no aim but their rms. For `auto` those are uniform."""
         return self._samples(WEIGHTS[self.settings.weight](self.chosen.f / self.chosen.f[-1], self.chosen.s))
 
-    @cached_property
+    def _candidate_modes(self, s: Complex) -> list[Real]:
+        """First those of DC or of each line's two ends: an open mode may be poor in the data without touching the
+        shorted ones. Then the ports themselves, and their pairs."""
+        ports, pairs, through = s.shape[1], self.chosen.ports.pairs, through_paths(s)
+        first = mode_mix(ports, through) if through and ports > 2 else modes_of(s)
+        return [first, np.eye(ports), *([mode_mix(ports, pairs)] if pairs else [])]
+
     def _norm(self) -> Norm:
-        return self._on_rows(WEIGHTED_ROWS).norm()
+        modes = self._screen.lightest(self._candidate_modes(self.chosen.s))
+        norm = self.judge.norm(modes, len(self.chosen.f))
+        shared = np.sqrt(norm.squares.mean(0))[None]
+        too_many = len(norm.weight) * self.chosen.quality.order > SEPARATE_UNKNOWNS
+        return Norm(shared) if too_many or np.log(shared / norm.weight).mean() < np.log(ALIKE) else norm
 
-    def for_any_load(self, poles: int, power: float = 1.0) -> Samples:
-        norm = replace(self._norm, weight=self._norm.weight**power)
-        if len(norm.weight) * poles > SEPARATE_UNKNOWNS:
-            norm = Norm(np.sqrt((norm.weight**2).mean(0))[None])
-        return self._samples(norm)
+    def judged(self, data: Samples, tol: float) -> Samples:
+        """The same samples, on which an error of `tol` means that each aim is met and the rms is within `tol`."""
+        judges = tuple((each, each.rows + len(self.dc.f)) for each in dict.fromkeys([self._screen, self.judge]))
+        return replace(data, measure=replace(data.measure, judges=judges, tol=tol))
 
-    def aimed(self, data: Samples, tol: float, margin: float = 1.0, uses: Uses | None = None) -> Samples:
-        """The same samples, on which an error of `tol` also means that each aim is met with this `margin`."""
-        allowed = defaultdict(lambda: margin, transfer=margin * OTHER_LOADS)
-        return replace(data, measure=replace(data.measure, uses=uses or self._steering, tol=tol, allowed=allowed))
+    @cached_property
+    def samples(self) -> Samples:
+        """What every stage fits."""
+        return self.judged(self._samples(self._norm()), self.rms_aim) if self.steer else self.named
 
-    def keeping(self, data: Samples, model: System, tuning: Tuning) -> tuple[Samples, float]:
-        """The same, and its tolerance, for keeping what `model` has reached."""
-        response = data.response(model)
-        error = data.measure.plain(response) if self.in_use else data.measure.residual(response)[0]
-        tol = self.rms_aim if error <= self.rms_aim else tuning.rms_slack * error
-        if not self.in_use:
-            return data, tol
-        measure = self.aimed(data, tol, tuning.margin).measure
-        least = defaultdict(
-            lambda: tuning.margin, dict.fromkeys(("transfer", "coupling", "coupling_mixed_mode"), SPARE)
-        )
-        slack = defaultdict(lambda: tuning.miss_slack, loaded=tuning.impedance_slack)
-        figures = self._steering.figures(response[measure.judged])
-        allowed = {
-            name: max(least[name], slack[name] * miss if miss > 1 else min(2 * miss, (1 + miss) / 2))
-            for name, miss in misses_of(figures).items()
-        } | {figure.name: np.inf for figure in figures if is_lost(figure)}
-        return replace(data, measure=replace(measure, allowed=allowed)), tol
+    def keeping(self, model: System, rms_slack: float, miss_slack: float) -> tuple[Samples, float]:
+        """Samples and a tolerance that a model meets if it meets what `model` meets, and misses the rest little more."""
+        reached, data = self.assess(model), self.samples
+        tol = self.rms_aim if reached.rms <= self.rms_aim else rms_slack * reached.rms
+        allowed = {key: miss_slack * miss for key, miss in reached.misses.items() if miss > 1}
+        return replace(data, measure=replace(data.measure, tol=tol, allowed=allowed)), tol

@@ -26,15 +26,14 @@ def _broken_limits(model: Rational, data: Samples, tol: float) -> list[Limit]:
     return [faded(fading)] if data.passive and abs(fading.rises(model)[1]).max() > 1 else []
 
 
-def tamed(candidate: Candidate, task: Task) -> Candidate:
-    """With as few guard poles as that takes. It stays as it is where that would cost an aim, or double it."""
-    model, settings = candidate.model, task.settings
+def limited_above_band(candidate: Candidate, task: Task, may_grow: bool) -> Candidate:
+    """Enforce those limits, with as few guard poles as that takes, unless that costs an aim or doubles the model."""
+    model = candidate.model
     if not isinstance(model, Rational) or not (limits := _broken_limits(model, task.data, task.tol)):
         return candidate
     task.progress("limiting the response above the band")
     task = task.keeping(candidate)
-    fixed = settings.order or settings.max_order or settings.states
-    for guards in ladder(task.data, model.b is not None)[: 1 if fixed else None]:
+    for guards in ladder(task.data, model.b is not None)[: None if may_grow else 1]:
         if len(guards) * model.ports > max(model.states, FEW_STATES):
             break
         if found := limited(model.extended(guards), task.data, task.tol, limits, task.tol):

@@ -10,13 +10,7 @@ from ..fitting.unseen import expected_profile
 from ..solve.residues import Fit
 from .history import Step, record
 from .policy import ALLOWANCE, Policy
-
-MET = "the tolerance was met"
-AT_FLOOR = "no passive model comes much closer to these active data"
-SPOILT = "enforcing passivity undid what more poles gained"
-PLATEAU = "more poles no longer lowered the error between the samples"
-NON_CAUSAL = "more poles only followed a part of the data that is not causal"
-LIMIT = "no higher order was allowed, or could be found from these data"
+from .reasons import Stopped
 
 
 @dataclass
@@ -31,7 +25,7 @@ class Enforce:
 
 @dataclass
 class Stop:
-    reason: str
+    reason: Stopped
 
 
 def knee(history: Sequence[Step], policy: Policy) -> int:
@@ -51,17 +45,19 @@ def _at_noise(history: Sequence[Step], policy: Policy) -> Sequence[Step]:
     return since if still and all(step.winding < policy.noise_winding for step in since) else ()
 
 
-def plateau(history: Sequence[Step], policy: Policy) -> str | None:
+def plateau(history: Sequence[Step], policy: Policy) -> Stopped | None:
     """Why more poles have stopped paying, if they have."""
     best, last = history[knee(history, replace(policy, floor=0.0))], history[-1]
     if any(last.size > factor * best.size + more and last.winding < turn for factor, more, turn in policy.lookaheads):
-        return PLATEAU
+        return Stopped.PLATEAU
     if since := _at_noise(history, policy):
-        return NON_CAUSAL if all(step.winding < policy.non_causal_winding for step in since) else PLATEAU
+        return (
+            Stopped.NON_CAUSAL if all(step.winding < policy.non_causal_winding for step in since) else Stopped.PLATEAU
+        )
     if len(history) < 3 or any(step.winding >= policy.non_causal_winding for step in history[-3:]):
         return None
     stalled = last.expected > policy.stalled_share * history[-3].expected
-    return NON_CAUSAL if stalled or last.size >= policy.non_causal_poles else None
+    return Stopped.NON_CAUSAL if stalled or last.size >= policy.non_causal_poles else None
 
 
 def _floor(passive: Sequence[Step], policy: Policy) -> float:
@@ -80,16 +76,16 @@ def decide(history: Sequence[Step], policy: Policy) -> Grow | Enforce | Stop:
         return Grow()
     last, passive = history[-1], [step for step in history if step.passive_error is not None]
     if (least := min((step.passive_error or 0.0 for step in passive), default=np.inf)) <= policy.enough:
-        return Stop(MET if least <= policy.tol else AT_FLOOR)
+        return Stop(Stopped.MET if least <= policy.tol else Stopped.AT_FLOOR)
     if last.error <= policy.aim and last.passive_error is None:
         return Enforce(len(history) - 1)
     if last.error <= policy.aim and least == np.inf:
-        return Stop(SPOILT)
-    spoilt = passive and (last.passive_error or least) > policy.spoilt_factor * max(last.error, policy.enough)
-    if not (reason := SPOILT if spoilt else plateau(history, policy)) and not last.last:
+        return Stop(Stopped.UNDONE)
+    undone = passive and (last.passive_error or least) > policy.undone_factor * max(last.error, policy.enough)
+    if not (reason := Stopped.UNDONE if undone else plateau(history, policy)) and not last.last:
         return Grow()
     index = knee(history, replace(policy, floor=_floor(passive, policy)) if passive else policy)
-    return Enforce(index) if history[index].passive_error is None else Stop(reason or LIMIT)
+    return Enforce(index) if history[index].passive_error is None else Stop(reason or Stopped.LIMIT)
 
 
 def while_paying(fits: Iterable[Fit], policy: Policy) -> Iterator[tuple[Fit, Step, Real]]:

@@ -63,12 +63,13 @@ def next_degree(seen: dict[int, float], values: Real | None, most: int, aim: flo
 class Degrees:
     """Modal fits by number of states: made stable, with their residues solved again on the data."""
 
-    def __init__(self, name: str, source: Candidate, task: Task) -> None:
+    def __init__(self, name: str, source: Candidate, task: Task, fixed: bool = False) -> None:
+        """`fixed` is for a number of states that is given, whatever error that leaves."""
         prepare, self.sweeps = REDUCERS[name]
         task.budget.spend(eigen_work(source.model.states))
         self.reducer, self.method, self.task = prepare(source.rational, task.data), f"{source.method}+{name}", task
         self.origin = source.fit.origin if source.fit else None
-        self.anchored = not task.settings.states  # residues near their start spare enforcement most of its work
+        self.anchored = not fixed  # residues near their start spare enforcement most of its work
         # Enforcement will add as much to the error again.
         spent = max(source.error**2 - source.fit.error**2, 0) if source.fit else 0
         self.aim = np.sqrt(max(task.tol**2 - spent, (ROOM * task.tol) ** 2))
@@ -84,7 +85,7 @@ class Degrees:
         like, improved = self._screened.get(states) or (self.reducer.cut(states), False)
         found = solve(replace(like, poles=task.data.region.damped(like.poles)), data, tol, self.origin, self.anchored)
         task.budget.spend(fit_work(like, data))
-        if not improved and (task.settings.states or enough < found.error < 2 * self.sweeps * tol):
+        if not improved and (not self.anchored or enough < found.error < 2 * self.sweeps * tol):
             found, improved = alternated(found, data, tol, self.sweeps, self.anchored), True
             task.budget.spend(2 * min(self.sweeps, 10) * fit_work(like, data))
         self._screened[states] = found.model, improved

@@ -1,7 +1,6 @@
 """Guard poles, which give a model room to come down to a gain of one outside the band."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -90,7 +89,7 @@ def best_effort(method: str, make: Maker, task: Task, modal: bool, ceiling: floa
     """The first rung on which enforcement costs next to nothing, or else the best of them below `ceiling`."""
     tried: list[Fit] = []
     rungs, limit = _rungs(task, modal), ceiling
-    trying = replace(task, budget=task.budget.part(min(task.budget.left, task.tuning.work) * task.tuning.try_share))
+    trying = task.limited_to(min(task.budget.left, task.tuning.work) * task.tuning.try_share)
     for guards in rungs:
         last = guards is rungs[-1]
         if (last or not tried or not trying.budget.spent) and (fit := make(guards)):

@@ -4,12 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Real, power, rms
+from ..arrays import Real, count, power
 from ..data.pairs import through_paths
 from ..fitting.immittance import Immittance
 from ..fitting.sections import normal_equations, resonances, sections_for, significant, with_causal_weights
-from ..measures.measure import excess
-from ..measures.uses import misses_of
 from ..models.immittance import Section, Term, scattering
 from ..passivity.cones import Cones, least_work, made_passive
 from ..records import frozen
@@ -17,16 +15,15 @@ from ..reduction.tanks import damped, fewer_tanks
 from ..resources import SMALLER_FIT, need_memory
 from ..settings import MANY_PORTS
 from ..solve.samples import DC_MARGIN
-from .decision import MET, PLATEAU
-from .log import Entry
-from .score import Score
-from .task import IMMITTANCES, Candidate, Task
+from .reasons import Skipped, Stopped
+from .task import Candidate, Task
 
 RETURNED = 0.7  # of the power sent in, on average: little loss
-RECIPROCAL = 5.0  # tolerances of asymmetry, at most
+RECIPROCAL = 2.5  # times the aims, at most: what the data lose by being made reciprocal
 MOST_HALF_TURNS = 40  # more are those of a line, which no few sections follow
 AIM = 2.0  # tolerances: the relative error that the fit aims at
-CLEAR_MISS = 1.5
+OPEN = 0.5  # a mode that reflects more than this is nearly open
+SIGNS = {"impedance": 1, "admittance": -1}
 MOST_STATES = 16  # for each port; a fuller try may not pass that
 TANK_WORTH = 0.1  # of a state's worth, for a lossless one: a small error in a reactance moves a sharp peak far
 NOISE_RANK = 3.0  # times the root of ports over rows: noise gives a matrix no singular value above so many residuals
@@ -40,8 +37,7 @@ class Try:
     whole: bool = False  # whether the resonances just above the band keep their full rank
 
 
-TRIES = Try(1.0), Try(1.0, (0.3,)), Try(0.3, (0.2,), True)
-RAIL_TRIES = TRIES[1:]  # without guard poles, half of all rails miss a weak transfer impedance at the top of the band
+TRIES = Try(1.0, (0.3,)), Try(0.3, (0.2,), True)
 
 
 def is_hard_in_s(task: Task) -> bool:
@@ -50,28 +46,29 @@ def is_hard_in_s(task: Task) -> bool:
     return ports >= MANY_PORTS and 4 * len(through_paths(task.aims.chosen.s)) < ports
 
 
-def _applies(task: Task) -> bool:
-    settings, s = task.settings, task.aims.chosen.s
-    chosen = settings.method != "auto" or settings.order or settings.max_order or settings.states
-    if chosen or not task.tuning.immittance or settings.passivity != "auto" or settings.gramian != "discrete":
-        return False
+def suitable_form(task: Task) -> str | None:
+    """The immittance that these data can be fitted in, if they are reciprocal and of little loss."""
+    s = task.aims.chosen.s
+    if not task.tuning.immittance or len(s) <= 8 or task.data.half_turns > MOST_HALF_TURNS:
+        return None
     lossless = power(s).mean() * s.shape[1] > RETURNED and not task.aims.chosen.quality.amplifies
-    return lossless and rms(s - s.mT) < RECIPROCAL * task.tol and task.data.half_turns <= MOST_HALF_TURNS and len(s) > 8
+    if not lossless or task.data.measure.error((task.data.s + task.data.s.mT) / 2, True) > RECIPROCAL * task.tol:
+        return None
+    # Each mode that is open at the low end is a pole of the impedance at DC, and each shorted one of the admittance.
+    modes = np.linalg.eigvalsh(s[task.aims.chosen.f > 0][0].real)
+    return "admittance" if count(modes > OPEN) > len(modes) / 3 else "impedance"
 
 
 def _candidate(terms: list[Term], modes: Real, sign: int, task: Task) -> Candidate:
-    data, name = task.data, IMMITTANCES[sign < 0]
+    data, name = task.data, "impedance" if sign > 0 else "admittance"
     task.progress("converting to S")
     model = scattering([Term(term.section, modes @ term.left, term.right @ modes.T) for term in terms], sign)
     model = replace(model, poles=data.region.damped(model.poles)) if not model.stable else model
     model = model.scaled(1 - DC_MARGIN)  # a capacitor has a gain of exactly one at DC, which nothing could prove
     task.note(name, "passive", model, error := data.error(model))
-    return Candidate(name, model, error, data, model, None, "sv", 0, MET if error <= task.tol else PLATEAU)
-
-
-def _score(candidate: Candidate, task: Task) -> Score:
-    error = excess(candidate.error / task.tol, misses_of(task.aims.figures(candidate.model)))
-    return replace(task.score(candidate), error=error)
+    return Candidate(
+        name, model, error, data, model, None, "sv", 0, Stopped.MET if error <= task.tol else Stopped.PLATEAU
+    )
 
 
 def _immittance(task: Task, sign: int) -> Immittance:
@@ -99,40 +96,34 @@ def _tried(data: Immittance, sections: list[Section], worth: float, task: Task) 
     return _candidate(terms, data.modes, data.sign, task), free < CLEAN * task.tol
 
 
-def _fitted(task: Task, sign: int) -> Candidate | str:
+def _best_of_tries(task: Task, sign: int) -> Candidate | None:
     """While an aim is missed, a fuller try follows if it may gain, and as much work is left as was used."""
-    ports, best = task.data.ports, None
-    if least_work(ports) > task.budget.left:
-        return "it would take too long"
     task.progress("converting the data")
-    data = _immittance(task, sign)
-    for each in RAIL_TRIES if task.aims.chosen.quality.kind == "rail" else TRIES:
+    data, best = _immittance(task, sign), None
+    for each in TRIES:
         task.progress("finding the resonances")
         poles = resonances(data, AIM * task.tol / 8 * each.worth)
         found, may_gain = _tried(data, sections_for(data, poles, np.array(each.guards), each.whole), each.worth, task)
-        if found and (not best or found.model.states <= MOST_STATES * ports):
-            best = min(filter(None, (best, found)), key=lambda candidate: _score(candidate, task))
-        if not may_gain or task.budget.left < task.budget.used or (best and _score(best, task).met):
+        if found and (not best or found.model.states <= MOST_STATES * task.data.ports):
+            best = task.better(best, found)
+        if not may_gain or task.budget.left < task.budget.used or (best and task.meets_aims(best)):
             break
-    return best or "no passive one came close enough"
+    return best
 
 
-def as_impedance(best: Entry | None, task: Task, sign: int = 1) -> Candidate | str | None:
-    """Only where the aims are missed so far. Where S is easy, a missed rms error shows that the data are at fault."""
-    few = not is_hard_in_s(task)
-    if best and (
-        best.score.met or (few and (best.rms > task.tol or task.data.ports < 3 or best.score.error < CLEAR_MISS))
-    ):
+def fitted(best: Candidate | None, task: Task, form: str) -> Candidate | Skipped | None:
+    if best and task.meets_aims(best):
         return None
-    if not task.aims.in_use or not _applies(task):
-        return None
+    if least_work(task.data.ports) > task.budget.left:
+        return Skipped.TOO_LONG
     try:
         with np.errstate(divide="raise", invalid="raise", over="raise"):
-            return _fitted(task.sharing(task.tuning.try_share) if few else task.patient(), sign)
+            return _best_of_tries(task, SIGNS[form]) or Skipped.NOT_CLOSE
     except (np.linalg.LinAlgError, FloatingPointError):
-        return "it is too ill-conditioned"
+        return Skipped.ILL_CONDITIONED
 
 
-def as_admittance(best: Entry | None, task: Task) -> Candidate | str | None:
-    """For conductors with no path to the return, whose impedance hardly exists."""
-    return None if task.aims.chosen.quality.kind == "rail" else as_impedance(best, task, -1)
+def after_enforcement_failed(best: Candidate, task: Task, form: str) -> Candidate | Skipped | None:
+    """On few ports an immittance can win only where a fit in S met the aims until it was made passive."""
+    fits_met = any(step["stage"] == "fit" and step["error"] <= task.tol for step in task.steps)
+    return fitted(best, task, form) if fits_met and task.data.ports > 2 else None

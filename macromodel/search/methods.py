@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable, Iterator
 
-from ..arrays import Complex
 from ..errors import InputError
 from ..fitting import aaa, loewner, vector
 from ..fitting.relocation import MOST_RESPONSES
@@ -24,17 +23,17 @@ UNREACHED = 3.0  # times the aim
 NARROW = 0.25  # of the rows; an error that lies on fewer, as in a filter's pass band, leaves most windows idle
 
 
-def _vector_fits(task: Task, most: int, start: Complex | None) -> Iterator[Fit]:
+def _vector_fits(task: Task, most: int) -> Iterator[Fit]:
     """Global vector fitting, which hands over to windows on a long channel."""
     data, long_poles = task.data, task.tuning.long_poles
     promised = data.half_turns >= FORESEEN * long_poles
-    fits = vector.grow(data, task.tol, most, start=start, coarse_order_limit=2 * GLANCE if promised else long_poles)
+    fits = vector.grow(data, task.tol, most, coarse_order_limit=2 * GLANCE if promised else long_poles)
     for fit in fits:
         yield fit
         order, off = len(fit.model.poles), fit.residual / task.policy.aim
         foreseen = promised and order >= GLANCE and fit.residual > vector.FAR_OFF * task.aims.tol
         long = order >= long_poles * (1 if spread(fit) > NARROW else 2) and off > UNREACHED
-        if start is None and (foreseen or long):
+        if foreseen or long:
             if not (yield from windows.windowed(data, task.policy, most, task.progress)):
                 yield from fits
             return
@@ -42,7 +41,7 @@ def _vector_fits(task: Task, most: int, start: Complex | None) -> Iterator[Fit]:
 
 @frozen
 class Method:
-    grow: Callable[[Task, int, Complex | None], Iterator[Fit]]  # fits of rising order up to a limit, from any poles
+    grow: Callable[[Task, int], Iterator[Fit]]  # fits of rising order up to a limit
     at_order: Callable[[Task, int], Fit]
     most: int = sys.maxsize
     modal: bool = False  # order counts states, not common poles
@@ -59,34 +58,34 @@ class Method:
 METHODS = {
     "vf": Method(_vector_fits, lambda task, order: vector.at_order(task.data, task.tol, order)),
     "loewner": Method(
-        lambda task, most, _: loewner.grow(task.data, task.tol, most, task.layout),
+        lambda task, most: loewner.grow(task.data, task.tol, most, task.layout),
         lambda task, order: loewner.at_order(task.data, task.tol, order, task.layout),
         loewner.LARGEST_SIZE // 2,
         modal=True,
     ),
     "aaa": Method(
-        lambda task, most, _: aaa.grow(task.data, task.tol, most),
+        lambda task, most: aaa.grow(task.data, task.tol, most),
         lambda task, order: aaa.at_order(task.data, task.tol, order),
         aaa.MOST_ORDER,
     ),
 }
 
 
-def growth_work(model: Rational, data: Samples, relocated: bool = True) -> float:
-    """Of one step, in products: a few relocations, or a few solves."""
+def growth_work(model: Rational, data: Samples) -> float:
+    """Of one step, in products: a few relocations and solves."""
     order, responses = len(model.poles), min(data.ports**2, MOST_RESPONSES)
     rows = min(len(data.omega), max(vector.LEAST_SAMPLES, vector.SAMPLES_PER_POLE * order))
-    return (1 + 2 * relocated) * fit_work(model, data) + (relocated and model.b is None) * responses * rows * order * (
-        6 * order + 1500
-    )
+    relocations = responses * rows * order * (6 * order + 1500) if model.b is None else 0
+    return 3 * fit_work(model, data) + relocations
 
 
 def check_size(task: Task, file: str) -> None:
     """Refuse an order that the data cannot pin down, or a fit that cannot get in memory, before any work."""
-    order, most = task.settings.order or 0, METHODS[task.method].limit(task.data)
+    settings = task.aims.settings
+    order, most = settings.order or 0, METHODS.get(settings.method, METHODS["vf"]).limit(task.aims.named)
     if order > most:
         raise InputError(file, f"--order {order} is more than this method can find from these data; use {most} at most")
-    check_memory(task.data, order, f"{file}: this fit")
+    check_memory(task.aims.named, order, f"{file}: this fit")
 
 
 def check_memory(data: Samples, order: int, what: str = "this fit") -> None:

@@ -27,17 +27,13 @@ class Policy:
     still_poles: int = 4  # the search ends once so many more poles
     still_share: float = 0.97  # leave this much of such a residual
     non_causal_winding: float = -0.3  # poles follow such a residual only by gain out of band
-    spoilt_factor: float = 3.0  # where enforcement raises the error this much, the constraint decides the order
+    undone_factor: float = 3.0  # where enforcement raises the error this much, the constraint decides the order
     stalled_share: float = 0.8  # of the error, kept over two steps
     non_causal_poles: float = np.inf  # from this size on such a residual ends the search, whatever the poles gain
 
     def insistent(self) -> "Policy":
         """For a tolerance that the user named: twice the size need only cut the error by 7 %."""
         return replace(self, size_exponent=0.1, still_share=np.inf)
-
-    def brief(self) -> "Policy":
-        """For a search that goes on from another's poles, or whose result is topped up afterwards."""
-        return replace(self, lookaheads=((1.15, 4, DELAY_WINDING), *self.lookaheads[1:]), still_share=np.inf)
 
     @property
     def aim(self) -> float:

@@ -18,7 +18,7 @@ CLEARANCES = (1e-8, 1e-6, 1e-4)  # below one; the model is scaled to these in tu
 def prove(candidate: Candidate, task: Task) -> tuple[Candidate, Verdict]:
     """Drop idle coefficients, then certify what is left. A violation that the sweep had missed is enforced away."""
     task.progress("proving passivity")
-    task = replace(task.patient(), data=candidate.data)
+    task = replace(task, data=candidate.data)
     if task.settings.passivity == "off" or not isinstance(candidate.model, Rational):
         return candidate, certify(candidate.model)
     missed, repairs, clearances = np.empty(0), REPAIRS, list(CLEARANCES)
@@ -33,7 +33,7 @@ def prove(candidate: Candidate, task: Task) -> tuple[Candidate, Verdict]:
             and candidate.fit
             and (again := task.enforce(candidate.method, candidate.fit, extra=missed))
         ):
-            candidate = replace(again, stopped=candidate.stopped)
+            candidate = replace(again, stopped=candidate.stopped, reduced=candidate.reduced)
         else:
             model = model.scaled((1 - clearances.pop(0)) / max(verdict.sigma_max, 1))
             candidate = replace(candidate, model=model, error=task.data.error(model))

@@ -1,13 +1,14 @@
-"""The one comparison of two models."""
+"""The one ordering of models."""
 
 import numpy as np
 
 from ..models.delayed import Delayed
 from ..models.network import System
-from ..records import frozen
 from .policy import Policy
 
 OWN_ELEMENTS = 5  # of each state, beside its couplings to the ports
+
+Rank = tuple[bool, bool, float]
 
 
 def modal_work(ports: int) -> float:
@@ -27,22 +28,11 @@ def simulation_work(model: System) -> float:
     return elements(model) / (model.ports * (OWN_ELEMENTS + model.ports))
 
 
-@frozen
-class Score:
-    """The least work that meets every aim, or else the best trade of work for error. Lower is better."""
+def rank(excess: float, work: float, policy: Policy, fails_gate: bool = False) -> Rank:
+    """Lower is better: a model that keeps --tol, then one that meets every aim, and then the one of less work.
 
-    error: float  # at most one if every aim is met
-    work: float
-    policy: Policy
-    broken: int = 0  # 1 for a missed --tol, and 2 more for a reduction that was asked for and not made
-
-    @property
-    def met(self) -> bool:
-        return self.error <= 1
-
-    @property
-    def _rank(self) -> tuple[int, bool, float]:
-        return self.broken, not self.met, self.work if self.met else self.policy.cost(self.error, self.work)
-
-    def __lt__(self, other: "Score") -> bool:
-        return self._rank < other._rank
+    Among models that miss an aim, it is the best trade of work for error. `excess` is at most one if all are met.
+    """
+    if fails_gate:
+        policy = policy.insistent()
+    return fails_gate, excess > 1, work if excess <= 1 else policy.cost(excess, work)

@@ -20,12 +20,11 @@ from ..records import frozen
 from ..settings import Settings
 from ..solve.residues import Fit
 from ..solve.samples import Samples
-from .aims import Aims
+from .aims import Aims, Assessment
 from .policy import Policy
-from .score import Score, simulation_work
+from .reasons import Stopped
+from .score import Rank, rank, simulation_work
 from .tuning import DEFAULT, Tuning
-
-IMMITTANCES = "impedance", "admittance"  # as methods
 
 
 @frozen
@@ -40,7 +39,8 @@ class Candidate:
     fit: Fit | None = None  # that of `unenforced`, guard poles included
     scheme: str = "none"
     iterations: int = 0
-    stopped: str = ""  # why the search for its order ended
+    stopped: Stopped = Stopped.MET  # why the search for its order ended
+    reduced: bool = False
 
     @property
     def rational(self) -> Rational:
@@ -52,7 +52,7 @@ def fit_work(model: Rational, data: Samples) -> float:
     """Of one solve for the residues, with its error, in products."""
     size = len(model.poles) + 1
     gramians = 1 if data.norm.shared else data.ports ** (2 if model.b is None else 1)
-    judging = len(data.measure.judged) * data.ports**2 * (3000 + 100 * data.ports)
+    judging = len(data.measure.screened) * data.ports**2 * (3000 + 100 * data.ports)
     return (
         2 * CALL
         + gramians * size**2 * (size / 2 + 300)
@@ -71,26 +71,22 @@ class Task:
     tuning: Tuning = DEFAULT
     progress: Progress = silent
     steps: list[dict[str, Any]] = field(default_factory=list)  # the search, for the report
+    floors: list[Assessment] = field(default_factory=list)  # of the closest passive model, once that is known
 
     @classmethod
     def of(cls, aims: Aims, progress: Progress = silent, tuning: Tuning = DEFAULT) -> Task:
-        data = aims.named()
+        data = aims.samples
         size = math.sqrt(max(1, len(data.omega) / tuning.ordinary_rows, data.s.size / tuning.ordinary_values))
-        return cls(
-            aims, data, aims.rms_aim, Budget(tuning.work * size), replace(tuning, work=tuning.work * size), progress
-        )
+        tuning = replace(tuning, work=tuning.work * size)
+        return cls(aims, data, aims.rms_aim, Budget(tuning.whole_work * tuning.work), tuning, progress)
 
     @property
     def settings(self) -> Settings:
         return self.aims.settings
 
     @property
-    def method(self) -> str:
-        return "vf" if self.settings.method == "auto" else self.settings.method
-
-    @property
     def policy(self) -> Policy:
-        non_causal_poles = self.tuning.long_poles if self.data.passive else np.inf
+        non_causal_poles = self.tuning.long_poles if self.data.passive and self.aims.is_long_channel else np.inf
         return Policy(self.tol, self.data.floor, non_causal_poles=non_causal_poles)
 
     @property
@@ -100,13 +96,12 @@ class Task:
     def sharing(self, fraction: float) -> Task:
         return replace(self, budget=self.budget.share(fraction))
 
-    def patient(self) -> Task:
-        """For work that must be done. It is not charged to the stages that only improve a model."""
-        return replace(self, budget=Budget(self.tuning.patience * self.tuning.work))
+    def limited_to(self, work: float) -> Task:
+        return replace(self, budget=self.budget.part(work))
 
-    def keeping(self, source: Candidate, data: Samples | None = None) -> Task:
+    def keeping(self, source: Candidate) -> Task:
         """One in which a model will do if it meets what `source` meets, and misses the rest little more."""
-        data, tol = self.aims.keeping(data or source.data, source.model, self.tuning)
+        data, tol = self.aims.keeping(source.model, self.tuning.rms_slack, self.tuning.miss_slack)
         return replace(self, data=data, tol=tol)
 
     def enforce(self, method: str, fit: Fit, ceiling: float = np.inf, extra: Real | None = None) -> Candidate | None:
@@ -127,9 +122,16 @@ class Task:
         self.steps.append({"method": method, "stage": stage, "states": model.states, "error": error})
         self.progress(f"{method}: {model.states} states, error {error:.1e}")
 
-    def score(self, candidate: Candidate) -> Score:
-        """Within a stage, in its own measure."""
-        return Score(candidate.error / self.tol, simulation_work(candidate.model), self.policy)
+    def fails_gate(self, candidate: Candidate) -> bool:
+        """Whether it misses a --tol that the user named."""
+        return self.settings.tol is not None and self.aims.assess(candidate.model).rms > self.settings.tol
+
+    def meets_aims(self, candidate: Candidate) -> bool:
+        return not self.aims.assess(candidate.model).missed
+
+    def rank(self, candidate: Candidate) -> Rank:
+        excess, work = self.aims.assess(candidate.model).excess, simulation_work(candidate.model)
+        return rank(excess, work, self.policy, self.fails_gate(candidate))
 
     def better(self, first: Candidate | None, second: Candidate | None) -> Candidate | None:
-        return min(filter(None, (first, second)), key=self.score, default=None)
+        return min(first, second, key=self.rank) if first and second else first or second

@@ -120,5 +120,5 @@ def windowed(data: Samples, policy: Policy, most: int, progress: Callable[[str],
         progress("joining the windows")
         fit = _relocated_once(fit, data, policy)
     at_floor = NEAR * policy.tol < np.sqrt(fit.profile.sum() / data.s.size) < SEAMLESS * plan[1]
-    yield from [fit] if at_floor and not data.measure.uses else _topped_up(fit, data, policy, most)
+    yield from [fit] if at_floor else _topped_up(fit, data, policy, most)
     return True

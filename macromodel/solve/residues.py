@@ -35,7 +35,7 @@ class Fit:
     @cached_property
     def error(self) -> float:
         """The measure's figure, which the search closes on."""
-        return self.residual if self.data.measure.uses is None else self.data.error(self.model)
+        return self.data.error(self.model) if self.data.measure.judges else self.residual
 
 
 def zero_model(poles: Complex, ports: int) -> Rational:

@@ -104,7 +104,7 @@ class Samples:
     def floor(self) -> float:
         """The same in the measure, which the search goes by."""
         rows, excess = self._excess
-        weight = 1 if self.measure.uses else self.norm.weight[:, rows].min(0)[:, None]
+        weight = 1 if self.measure.judges else self.norm.weight[:, rows].min(0)[:, None]
         return max(self.plain_floor, float(np.linalg.norm(weight * excess) / np.sqrt(self.s.size)))
 
     def basis(self, poles: Complex) -> Complex:
@@ -117,8 +117,8 @@ class Samples:
     def response(self, model: System) -> Complex:
         return model.sampled(self.omega, self.basis)
 
-    def error(self, model: System) -> float:
-        return self.measure.error(self.response(model))
+    def error(self, model: System, screen_only: bool = False) -> float:
+        return self.measure.error(self.response(model), screen_only)
 
     def residual(self, model: System) -> float:
         return self.measure.residual(self.response(model))[0]
@@ -129,7 +129,7 @@ class Samples:
 
     def thinned(self, count: int) -> Samples:
         """About `count` evenly chosen samples with those of the aims, or all where that would save little."""
-        judged = self.measure.judged
+        judged = self.measure.screened
         index = distinct(0, judged, evenly(len(self.omega), count * (count > len(judged))))
         return self if len(self.omega) < 1.5 * len(index) else self.subset(index)
 

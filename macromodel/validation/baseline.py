@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..files import PathLike, read_json
 from ..findings import Finding
-from ..measures.loads import IMPEDANCE, RESISTANCE
+from ..measures.judge import SPECS
 from ..records import frozen
 from ..settings import DEFAULT_TOL
 from ..version import __version__
@@ -21,7 +21,14 @@ STATES_MARGIN = 1.15
 SPARE_POLES = 2
 INCIDENTAL = ("weight", "name", "dialect", "reference", "simulate", "max_step", "strict", "allow")
 IMPEDANCE_MARGIN = 1.5
-IMPEDANCE_FIGURES = {"loaded": IMPEDANCE, "resistance": RESISTANCE, "impedance_max": 100.0}  # aims, in tolerances
+# By its key: what a figure is called, and the level in tolerances below which it may move freely.
+IMPEDANCE_FIGURES = {
+    "any_load": ("error under any load", SPECS["any_load"].tolerances),
+    "loss": ("error of the loss", SPECS["loss"].tolerances),
+    "loaded": ("impedance error", 20.0),
+    "resistance": ("ESR or Q error", 50.0),
+    "impedance_max": ("impedance error", 100.0),
+}
 
 
 @frozen
@@ -99,15 +106,15 @@ def other_weight(earlier: Earlier, report: dict[str, Any]) -> bool:
 
 
 def _impedance(earlier: Earlier, error: dict[str, float], tol: float, comparable: bool) -> list[str]:
-    """Early reports have only the largest error, which says little across weights."""
-    keys = [key for key in earlier.impedance if key != "impedance_max"] or ["impedance_max"] * comparable
-    return [
-        f"the {'ESR or Q' if key == 'resistance' else 'impedance'} error rose "
-        f"from {before:.1%} in the baseline to {error[key]:.1%}"
-        for key in keys
-        if error.get(key, 0)
-        > max(IMPEDANCE_MARGIN * (before := earlier.impedance.get(key, np.inf)), IMPEDANCE_FIGURES[key] * tol)
-    ]
+    """By the best figures that the baseline has. The earliest reports have only the largest error."""
+    generations = ("any_load", "loss"), ("loaded", "resistance"), ("impedance_max",) if comparable else ()
+    keys = next((keys for keys in generations if earlier.impedance.keys() & keys), ())
+    found = []
+    for key in keys:
+        (name, tolerances), before = IMPEDANCE_FIGURES[key], earlier.impedance.get(key, np.inf)
+        if error.get(key, 0) > max(IMPEDANCE_MARGIN * before, tolerances * tol):
+            found.append(f"the {name} rose from {before:.1%} in the baseline to {error[key]:.1%}")
+    return found
 
 
 def _larger(earlier: Earlier, report: dict[str, Any]) -> bool:

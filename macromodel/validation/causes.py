@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, by_entry, rms, winding
+from ..arrays import Complex, Index, by_entry, rms, winding
 from ..data.dielectric import non_causal_tangent
 from ..data.quality import COARSE_TURN
 from ..data.selection import Selection
-from ..measures.uses import Uses
+from ..measures.judge import Figure, Judge
 from ..records import frozen
 from ..search.policy import Policy
 from ..settings import DEFAULT_TOL, Settings, flag
@@ -23,13 +23,13 @@ OTHER_DATA: Reason = "the model was made from other data, or missed this when it
 class Causes:
     chosen: Selection
     settings: Settings
-    uses: Uses
+    judge: Judge
     response: Complex
     unenforced: Complex
 
     @cached_property
     def _before(self) -> dict[str, float]:
-        return self.uses.misses(self.unenforced[self.uses.rows])
+        return {each.spec.key: each.miss for each in self.judge.assess(self.unenforced[self.judge.rows])}
 
     def _of_data(self, error: float, spoilt: bool, active: bool, rows: Index) -> Reason | None:
         """`error` is the fit's own rms, and `spoilt` says that enforcement made the miss at these `rows`."""
@@ -43,7 +43,7 @@ class Causes:
         if active and self.settings.passivity != "off":
             remedy = "check the calibration or de-embedding; --passivity off follows them, for AC analysis only"
             return f"the data are active, with {quality.top}, and a passive model must differ", remedy
-        at_floor = not spoilt and error > max(3 * quality.noise, self.uses.tol, DEFAULT_TOL)
+        at_floor = not spoilt and error > max(3 * quality.noise, self.judge.target.tol, DEFAULT_TOL)
         if at_floor and winding(gap[:: 1 + len(gap) // 64]) < Policy.non_causal_winding:
             cause = "what no stable poles follow turns anticlockwise, so the data are partly non-causal"
             return cause, f"check the de-embedding and the material model, or {NARROWER}"
@@ -52,8 +52,6 @@ class Causes:
     @cached_property
     def _of_dielectric(self) -> Reason | None:
         chosen = self.chosen
-        if chosen.quality.kind != "rail":
-            return None
         if not (tangent := non_causal_tangent(chosen.f, chosen.s, chosen.quality.uncertainty)):
             return None
         cause = f"the planes keep their capacitance at a loss tangent of {tangent:.2g}, so the data are non-causal"
@@ -87,9 +85,10 @@ class Causes:
             return f"the data are noisy or rough, at about {noise:.1e} rms", "average more, or raise --tol"
         return self._ours(spoilt)
 
-    def of_aim(self, name: str, miss: float, off: Real) -> Reason:
-        """`off` are the frequencies at which it is missed. Noise has been allowed for."""
-        rows, spoilt = np.isin(self.chosen.f, off), self._before[name] < max(1, miss / 2)
+    def of_aim(self, figure: Figure) -> Reason:
+        """Noise has been allowed for."""
+        off = figure.curve.f[figure.curve.error > figure.curve.allowed]
+        rows, spoilt = np.isin(self.chosen.f, off), self._before[figure.spec.key] < max(1, figure.miss / 2)
         excess = self.chosen.quality.gain[rows].max(initial=0) - 1
         active = bool(excess > (1e-6 if spoilt else rms((self.response - self.chosen.s)[rows | ~rows.any()]) / 2))
         error = rms(self.unenforced - self.chosen.s)

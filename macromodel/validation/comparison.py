@@ -9,10 +9,8 @@ from ..errors import InputError
 from ..findings import Finding
 from ..fitting.settling import dc_of
 from ..models.network import Network, Verdict
-from ..models.pulses import flight
 from ..models.resistors import dc_paths
-from ..search.aims import uses_of
-from ..search.tuning import DEFAULT
+from ..search.aims import judge_of
 from ..settings import DEFAULT_TOL, Settings
 from ..wording import hertz
 from . import gates
@@ -49,8 +47,8 @@ def compare(network: Network, verdict: Verdict, data: Measurement, settings: Set
     chosen = select(data, low, settings.fmax or origin.fmax, ports, network.ports.ohms, 1, loads)
     chosen, tol = chosen if settings.keep_rows else chosen.sound(), settings.tol or DEFAULT_TOL
     chosen = replace(chosen, ports=replace(chosen.ports, pairs=network.ports.pairs))
-    response, long = network.response(chosen.f), flight(network.system) >= DEFAULT.long_poles / 2
-    figures = (found := judged(chosen, uses_of(chosen, tol), response, long)).errors
+    response = network.response(chosen.f)
+    figures = (found := judged(chosen, judge_of(chosen, tol, settings.q), response)).errors
     figures["between"], coarse = between(network, chosen, response, tol)
     report = blank(chosen.findings + found.findings(lambda *_: OTHER_DATA) + coarse) | {
         "input": chosen.facts(),

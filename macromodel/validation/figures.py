@@ -4,25 +4,31 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Complex, Real, power, rms
+from ..arrays import Complex, power, rms
 from ..data.quality import COARSE_TURN
 from ..data.selection import Selection
 from ..findings import Finding
 from ..fitting.unseen import STRIDE, expected_profile
-from ..measures.aim import Figure
-from ..measures.coupling import WEAK_LEVEL
+from ..measures.coupling import Coupling
+from ..measures.judge import Figure, Judge
 from ..measures.measure import Measure
 from ..measures.plain import errors, largest_impedance_error
-from ..measures.uses import Uses, misses_of
 from ..models.network import Network
 from ..records import frozen
 from ..solve.samples import Samples
 from ..wording import among, entry, route
 from .causes import COARSE, Reason
+from .sampled_loads import sampled_errors
 
 ALL_FOLDS = 250  # rows; in a shorter sweep every row is withheld in turn
 SERIOUS = 3.0  # times an aim; the same for the error between the samples, against that at them
-KINDS = {"stop_band_db": "stop_band", "rms_at_50_ohm": "rms", "coupling_mixed_mode": "coupling"}
+# Keys of `sampled_errors`, each with the aim that covers it and the level that counts as far off, in tolerances.
+SAMPLED = {
+    "loaded": ("any_load", 60.0),
+    "transfer": ("any_load", 180.0),
+    "decoupled": ("any_load", 90.0),
+    "resistance": ("loss", 150.0),
+}
 
 
 @frozen
@@ -31,34 +37,28 @@ class Judged:
     missed: list[Figure]
     unresolved: list[str]  # figures that are far off, but within the data's own uncertainty
 
-    def findings(self, reason: Callable[[str, float, Real], Reason]) -> list[Finding]:
-        found = []
-        for figure in self.missed:
-            off = (curve := figure.worst()).f[curve.error > curve.allowed]
-            why = reason(figure.name, figure.miss, off)
-            found.append(Finding(KINDS.get(figure.name, figure.name), figure.text(), *why, figure.miss > SERIOUS))
-        return found
+    def findings(self, reason: Callable[[Figure], Reason]) -> list[Finding]:
+        return [Finding(each.spec.kind, each.text(), *reason(each), each.miss > SERIOUS) for each in self.missed]
 
 
-def judged(
-    chosen: Selection, uses: Uses, response: Complex, long: bool = False, known: list[Figure] | None = None
-) -> Judged:
-    """`long` is for a long channel. The figures of the uses may be `known` already."""
-    found, figures = errors(response, chosen.s, chosen.quality.gain.max()), known or uses.figures(response[uses.rows])
-    found |= {figure.name: figure.error for figure in figures}
+def judged(chosen: Selection, judge: Judge, response: Complex, figures: list[Figure] | None = None) -> Judged:
+    """Of the response at all rows. The judge's `figures` may be known already."""
+    found, tol = errors(response, chosen.s, chosen.quality.gain.max()), judge.target.tol
+    figures = figures or judge.assess(response[judge.rows])
+    found |= {each.spec.key: each.error for each in figures}
+    if figures:
+        found |= sampled_errors(chosen, judge.rows, response[judge.rows])
     if chosen.f[0] == 0:
         found["dc_max"] = float(abs(response[0] - chosen.s[0]).max())
     if chosen.quality.kind:
         found["impedance_max"] = largest_impedance_error(response, chosen.s, chosen.f)
-    missed = [
-        figure
-        for figure in figures
-        if (misses_of(figures)["transfer"] if figure.name == "transfer" else figure.miss) > 1
-    ]
-    if any(figure.name.startswith("coupling") for figure in missed):
-        found["coupling_level"] = level = uses.coupling_level(response)
-        missed = [each for each in missed if not (long and level <= WEAK_LEVEL and each.name.startswith("coupling"))]
-    return Judged(found, missed, [each.name for each in figures if each.miss <= 1 and each.error > SERIOUS * each.aim])
+    couplings = [(each.check, each) for each in figures if isinstance(each.check, Coupling) and each.error > each.limit]
+    if level := max((check.held_down_to(each.response) for check, each in couplings), default=0):
+        found["coupling_level"] = level
+    met = {each.spec.key: each for each in figures if each.miss <= 1}
+    unresolved = [key for key, each in met.items() if each.error > SERIOUS * each.limit]
+    unresolved += [key for key, (aim, far) in SAMPLED.items() if aim in met and found.get(key, 0) > far * tol]
+    return Judged(found, [each for each in figures if each.miss > 1], unresolved)
 
 
 def between(network: Network, chosen: Selection, response: Complex, tol: float) -> tuple[float, list[Finding]]:

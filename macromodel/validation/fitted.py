@@ -11,15 +11,17 @@ from ..certify.stability import least_stable
 from ..data.selection import Selection
 from ..errors import MacromodelError
 from ..findings import Finding
-from ..measures.aim import Figure
 from ..measures.fading import Fading
+from ..measures.judge import Figure
 from ..measures.plain import largest_impedance_error
 from ..models.network import Network, Origin, System, Verdict
-from ..models.pulses import flight
 from ..netlist.subcircuit import Subcircuit
 from ..records import frozen
+from ..search.aims import judge_of
 from ..search.beyond import is_stable_amplifier
-from ..search.choice import Choice
+from ..search.choice import Choice, account
+from ..search.plan import DELAY_LINES
+from ..search.reasons import Skipped
 from ..search.task import Candidate, Task
 from ..settings import DEFAULT_TOL, Settings
 from ..solve.residues import Fit
@@ -81,10 +83,10 @@ def _simulate(subcircuit: Subcircuit, report: Report) -> None:
         fail(report, [f"in ngspice a pulse grows or is off, by {found['transient']:.1%} of the model's own peak"])
 
 
-def _add_diagnostics(report: Report, fit: Fit, method: str, noise: float, unit: float) -> None:
+def _add_diagnostics(report: Report, fit: Fit, reduced: bool, noise: float, unit: float) -> None:
     from ..fitting.sensitivity import diagnostics
 
-    report["loewner"] = found = diagnostics(fit, noise, unit, "+" not in method)
+    report["loewner"] = found = diagnostics(fit, noise, unit, not reduced)
     if doubtful := sum(not pole["trusted"] for pole in found["poles"]):
         text = f"{doubtful} of the {len(found['poles'])} Loewner poles are not fixed by the data"
         cause, remedy = f"noise of {noise:.1e} could move them across the axis", "do not read those poles as physical"
@@ -113,9 +115,9 @@ def _remarks(task: Task, choice: Choice, settings: Settings) -> list[Finding]:
     if task.aims.chosen.source.has_noise:
         text, cause = "the file's noise parameters are left out", "a netlist makes the noise of a passive part at most"
         found.append(Finding("netlist", text, cause, "add the amplifier's noise to a noise analysis yourself"))
-    if (hint := choice.selection["hint"] or "").endswith("passive"):
+    if (why := choice.skipped_as(DELAY_LINES)) in (Skipped.NOT_PASSIVE, Skipped.NOT_PROVED):
         text = "the model with delay lines was dropped for the plain one"
-        found.append(Finding("delays", text, hint.partition(": ")[2], "use the plain one, or a looser --tol"))
+        found.append(Finding("delays", text, why.value, "use the plain one, or a looser --tol"))
     if settings.passivity == "hamiltonian" and winner.scheme != "hamiltonian":
         cause = "the hamiltonian scheme stalled or the model was too large for it"
         found.append(Finding("passivity", f"{winner.scheme} took over", cause, "leave --passivity out"))
@@ -142,10 +144,11 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
     """`settings` are the user's, where the task may have aimed closer."""
     chosen, dc, winner, tol = task.aims.chosen, task.aims.dc, choice.winner, settings.tol or DEFAULT_TOL
     response, before = (task.data.response(model)[len(dc.f) :] for model in (winner.model, winner.unenforced))
-    uses = task.aims.uses if tol == task.aims.tol else replace(task.aims.uses, tol=tol)
-    long = flight(winner.model) >= task.tuning.long_poles / 2
-    found = judged(chosen, uses, response, long, task.aims.figures(winner.model) if uses is task.aims.uses else None)
-    causes = Causes(chosen, settings, uses, response, before)
+    if tol == task.aims.tol:
+        found = judged(chosen, judge := task.aims.judge, response, task.aims.assess(winner.model).figures)
+    else:
+        found = judged(chosen, judge := judge_of(chosen, tol, settings.q), response)
+    causes = Causes(chosen, settings, judge, response, before)
     errors = found.errors | {"rms_before_passivity": rms(before - chosen.s)}
     if settings.weight == "impedance":
         errors["impedance_max"] = largest_impedance_error(response, chosen.s, chosen.f)
@@ -166,7 +169,7 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
         "dc": dc_facts(network) | {"hidden": hidden(chosen, dc)},
         "passivity": choice.verdict.facts()
         | {"method": winner.scheme, "gramian": settings.gramian, "iterations": winner.iterations},
-        "selection": choice.selection,
+        "selection": account(choice, task),
         "timings": {"read": 0.0, "solve": 0.0, "write": built},
     }
     if errors["rms"] > (settings.tol or gates.POOR_RMS):
@@ -176,7 +179,7 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
     fail(report, gates.failures(report, settings, chosen.quality, any(each.serious for each in chosen.source.findings)))
     if winner.fit and winner.fit.origin:
         noise = min(chosen.quality.noise, errors["rms_before_passivity"])
-        _add_diagnostics(report, winner.fit, winner.method, noise, network.unit)
+        _add_diagnostics(report, winner.fit, winner.reduced, noise, network.unit)
     if settings.simulate:
         task.progress("running ngspice")
         _simulate(subcircuit, report)

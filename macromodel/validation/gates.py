@@ -1,7 +1,7 @@
 """The gates that set the exit code."""
 
 from ..data.quality import Quality
-from ..findings import Finding
+from ..findings import EARLIER_KINDS, Finding
 from ..settings import DEFAULT_TOL, Settings
 from .document import Report, fail
 
@@ -41,6 +41,7 @@ def poor_family(withheld: float, report: Report) -> list[Finding]:
 
 
 def apply_strict(report: Report, settings: Settings) -> None:
-    count = sum(not {each["kind"], each["severity"]} & set(settings.allow) for each in report["findings"])
+    allowed = {EARLIER_KINDS.get(word, word) for word in settings.allow}
+    count = sum(not {each["kind"], each["severity"]} & allowed for each in report["findings"])
     if settings.strict and count:
         fail(report, [f"--strict allows no warning, and there {'is one' if count == 1 else f'are {count}'}"])

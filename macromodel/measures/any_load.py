@@ -1,0 +1,76 @@
+"""The error under any passive load: δ = 2 ‖L^-½ ΔS R^-½‖₂, with L and R from `least_loss`.
+
+For one port it is |ΔZ| / (Re Z + |Z| / Q), the relative error of the current when a load resonates with the network.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Real, gain, power
+from ..models.matrices import adjoint, gains_above, product, whitener
+from .aim import Curve, Target, level
+from .forms import Form, hermitian_trace
+from .least_loss import ROUNDING
+
+SHARE = 0.99  # of the rows
+NOISE_PEAK = 8.0  # times the norm of a row of the noise: twice its largest singular value stays well below that
+GAIN_PEAK = 6.0  # times the gain above one; clipping it would leave twice that, and no causal model can clip
+PASSIVITY_MARGIN = 3e-7  # the loss that a proof of passivity needs, even in an ideal short
+PEAK_SQUARED = 12.0  # δ² at that share of the rows, against the mean of its entries' squares
+
+
+def unavoidable(target: Target, axis: int) -> Real:
+    """Twice the error that no passive model could avoid, as a diagonal matrix for the rows or the columns of S."""
+    noise, excess = np.sqrt((target.noise**2).sum(axis)), np.maximum(target.gain[:, None] - 1, 0)
+    return (NOISE_PEAK * noise + GAIN_PEAK * excess + PASSIVITY_MARGIN)[:, :, None] * np.eye(target.s.shape[1])
+
+
+def separable_weights(left: Complex, right: Complex, modes: Real, share: float) -> Real:
+    """The squared weight of each entry of Qᵀ ΔS Q in `left` ΔS `right`. Rows that an aim spares get no more than others."""
+    rows, columns = (
+        power(each.reshape(-1, len(modes)) @ modes).reshape(each.shape).sum(1) for each in (left, right.mT)
+    )
+    rows, columns = (np.minimum(each, level(each, share)) for each in (rows, columns))
+    return rows[:, :, None] * columns[:, None] / len(modes)
+
+
+class AnyLoad:
+    def __init__(self, target: Target, aim: float) -> None:
+        self.target, self.aim = target, aim
+
+    def _scales(self, outgoing: Real, incoming: Real) -> tuple[Complex, Complex]:
+        """L^-½ and R^-½ up to rotations, after so much more loss is added to each."""
+        least, q = self.target.least_loss, self.target.q
+        return whitener(least.outgoing(q) + outgoing), adjoint(whitener(least.incoming(q) + incoming))
+
+    @cached_property
+    def _exact(self) -> tuple[Complex, Complex]:
+        return self._scales(*[ROUNDING * np.eye(self.target.s.shape[1])] * 2)
+
+    @cached_property
+    def _excusing(self) -> tuple[Complex, Complex]:
+        """With so much more loss that the data's own uncertainty alone would stay within the aim."""
+        return self._scales(unavoidable(self.target, 2) / self.aim, unavoidable(self.target, 1) / self.aim)
+
+    def _scaled(self, response: Complex, scales: tuple[Complex, Complex]) -> Complex:
+        return product(product(scales[0], 2 * (response - self.target.s)), scales[1])
+
+    def miss(self, response: Complex) -> float:
+        return float(level(gains_above(self._scaled(response, self._excusing), SHARE), SHARE)) / self.aim
+
+    def error(self, response: Complex) -> float:
+        return float(level(gains_above(self._scaled(response, self._exact), SHARE), SHARE))
+
+    def curve(self, response: Complex) -> Curve:
+        error, excused = (gain(self._scaled(response, scales)) for scales in (self._exact, self._excusing))
+        label = f"the response under passive loads with a Q of up to {self.target.q:g}"
+        return Curve(label, self.target.f, error, self.aim * error / (excused + TINY), float(level(error, SHARE)))
+
+    def sensitivity(self, modes: Real) -> Real:
+        return PEAK_SQUARED / self.aim**2 * separable_weights(*self._excusing, modes, SHARE)
+
+    def form(self) -> Form:
+        left, right = self._excusing
+        hermitian = hermitian_trace(product(adjoint(left), left), product(right, adjoint(right)))
+        return Form(hermitian, 0 * hermitian) * (PEAK_SQUARED / self.aim**2 / left.shape[1])

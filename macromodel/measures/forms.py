@@ -1,0 +1,43 @@
+"""Quadratic forms in the error D of S, one for each row: dᴴ H d + Re dᵀ B d, where d lists the entries of D."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Complex, Real
+from ..records import frozen
+
+
+def hermitian_trace(a: Complex, b: Complex) -> Complex:
+    """H for tr(Dᴴ a D b)."""
+    return (a[:, :, None, :, None] * b.mT[:, None, :, None, :]).reshape(len(a), a[0].size, -1)
+
+
+def bilinear_trace(a: Complex) -> Complex:
+    """B for tr(a D a D)."""
+    return (a.mT[:, :, None, None, :] * a[:, None, :, :, None]).reshape(len(a), a[0].size, -1)
+
+
+@frozen
+class Form:
+    hermitian: Complex  # (rows, entries, entries)
+    bilinear: Complex
+
+    @classmethod
+    def of_weights(cls, squares: Real, modes: Real | None = None) -> Form:
+        """Σ squares |Qᵀ D Q|², with `squares` as (rows, ports, ports)."""
+        turn = np.eye(squares[0].size) if modes is None else np.kron(modes, modes)
+        hermitian = turn * squares.reshape(len(squares), 1, -1) @ turn.T
+        return cls(hermitian, np.zeros_like(hermitian))
+
+    def followed_by(self, other: Form) -> Form:
+        """With the rows of `other` after its own."""
+        return Form(np.concatenate([self.hermitian, other.hermitian]), np.concatenate([self.bilinear, other.bilinear]))
+
+    def __add__(self, other: Form) -> Form:
+        return Form(self.hermitian + other.hermitian, self.bilinear + other.bilinear)
+
+    def __mul__(self, factor: Real | float) -> Form:
+        """By one number, or by one for each row."""
+        factor = np.reshape(factor, (-1, 1, 1))
+        return Form(self.hermitian * factor, self.bilinear * factor)

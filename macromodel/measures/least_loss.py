@@ -1,0 +1,48 @@
+"""The least power that a network and its passive loads lose, as quadratic forms in the waves.
+
+In the outgoing waves it is L = |I - S Sᴴ| + |I - S²| / Q: the network's own loss, and 1 / Q of its reactive power,
+which the loads lose when they resonate with it. R is the same from Sᴴ, in the incoming waves.
+"""
+
+import numpy as np
+
+from ..arrays import Complex, Index, Real
+from ..models.matrices import adjoint, moduli, product
+from ..records import frozen
+
+SMALLEST_LOAD = 1e-6  # in references
+LARGEST_LOAD = 1e3
+ROUNDING = 1e-12  # a gain within this of one is one
+
+
+def _voltages_and_currents(s: Complex, squares: Complex) -> Complex:
+    """What the largest load loses at the port voltages, and the smallest one at the port currents."""
+    even, odd = np.eye(s.shape[1]) + squares, s + adjoint(s)
+    return (even + odd) / LARGEST_LOAD + (even - odd) * SMALLEST_LOAD
+
+
+@frozen
+class LeastLoss:
+    """Each pair is for the outgoing waves and for the incoming ones."""
+
+    own: tuple[Complex, Complex]
+    reactive: tuple[Complex, Complex]
+
+    @classmethod
+    def of(cls, s: Complex, gain: Real) -> "LeastLoss":
+        eye, active = np.eye(s.shape[1]), gain > 1 + ROUNDING
+        squares = product(s, adjoint(s)), product(adjoint(s), s)
+        own = eye - squares[0], eye - squares[1]
+        for each in own if active.any() else ():
+            each[active] = moduli(each[active])[0]
+        left, right = moduli(eye - product(s, s))
+        return cls(own, (left + _voltages_and_currents(s, squares[0]), right + _voltages_and_currents(s, squares[1])))
+
+    def outgoing(self, q: float) -> Complex:
+        return self.own[0] + self.reactive[0] / q
+
+    def incoming(self, q: float) -> Complex:
+        return self.own[1] + self.reactive[1] / q
+
+    def at(self, rows: Index) -> "LeastLoss":
+        return LeastLoss((self.own[0][rows], self.own[1][rows]), (self.reactive[0][rows], self.reactive[1][rows]))

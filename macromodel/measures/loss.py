@@ -1,0 +1,68 @@
+"""The relative error of the power that is lost, I - SᴴS, at the worst drive of the ports.
+
+That is the ESR and Q of any part, however it was saved, and its thermal noise. The error under any load cannot see it
+where a part's Q is far above that of the loads.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Real, gain
+from ..models.matrices import adjoint, gains_above, product, whitener
+from .aim import SHARE, Curve, Target, level
+from .any_load import separable_weights, unavoidable
+from .forms import Form, bilinear_trace, hermitian_trace
+from .least_loss import ROUNDING
+
+HIGHEST_Q = 300.0  # a smaller share of the reactive power counts as this share
+PEAK_SQUARED = 3.0  # as for the error under any load; only the real part of a change is loss
+
+
+class Loss:
+    def __init__(self, target: Target, aim: float) -> None:
+        self.target, self.aim = target, aim
+
+    def _scale(self, more_loss: Real) -> tuple[Complex, Complex]:
+        """T with Tᴴ R T = I, and Tᴴ SᴴS T of the data."""
+        scale = adjoint(whitener(self.target.least_loss.incoming(HIGHEST_Q) + more_loss))
+        returned = product(self.target.s, scale)
+        return scale, product(adjoint(returned), returned)
+
+    @cached_property
+    def _exact(self) -> tuple[Complex, Complex]:
+        return self._scale(ROUNDING * np.eye(self.target.s.shape[1]))
+
+    @cached_property
+    def _excusing(self) -> tuple[Complex, Complex]:
+        return self._scale(unavoidable(self.target, 1) / self.aim)
+
+    @staticmethod
+    def _scaled(response: Complex, scale: tuple[Complex, Complex]) -> Complex:
+        returned = product(response, scale[0])
+        return product(adjoint(returned), returned) - scale[1]
+
+    def miss(self, response: Complex) -> float:
+        return float(level(gains_above(self._scaled(response, self._excusing), SHARE), SHARE)) / self.aim
+
+    def error(self, response: Complex) -> float:
+        return float(level(gains_above(self._scaled(response, self._exact), SHARE), SHARE))
+
+    def curve(self, response: Complex) -> Curve:
+        error, excused = (gain(self._scaled(response, scale)) for scale in (self._exact, self._excusing))
+        allowed = self.aim * error / (excused + TINY)
+        return Curve("the loss (ESR or Q)", self.target.f, error, allowed, float(level(error, SHARE)))
+
+    def sensitivity(self, modes: Real) -> Real:
+        scale = self._excusing[0]
+        return (
+            PEAK_SQUARED / self.aim**2 * separable_weights(adjoint(product(self.target.s, scale)), scale, modes, SHARE)
+        )
+
+    def form(self) -> Form:
+        """To first order the loss changes by Sᴴ ΔS and its adjoint."""
+        scale = self._excusing[0]
+        inverse = product(scale, adjoint(scale))
+        returned = product(inverse, adjoint(self.target.s))
+        form = Form(hermitian_trace(product(self.target.s, returned), inverse), bilinear_trace(returned))
+        return form * (PEAK_SQUARED / self.aim**2 / scale.shape[1])

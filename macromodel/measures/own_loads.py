@@ -1,0 +1,66 @@
+"""The voltage at every port for a current into any, under the loads that --load names."""
+
+import numpy as np
+
+from ..arrays import Complex, Real, local_rms, power
+from ..models.terminated import Terminated
+from .aim import Curve, Target
+from .forms import Form
+from .least_loss import SMALLEST_LOAD
+
+FAINTEST = 1e-3  # of the two ports' own impedances: a transfer impedance counts no lower
+PEAK_SIGMAS = 5.0  # every row counts here, and noise reaches further at the worst of many
+LINEAR = 0.3  # with more uncertainty than this share of an impedance, the data show nothing of it
+
+
+def open_and_matched(reflections: Complex) -> Complex:
+    """Two sets of loads from the user's (rows, ports): the ports that have none are open, and then matched."""
+    return np.stack([np.nan_to_num(reflections, nan=rest) for rest in (1, 0)], 1)
+
+
+def with_floor(sizes: Real, faintest: float) -> Real:
+    """The sizes of impedances, with no transfer impedance below the share `faintest` of the two ports' own."""
+    own = np.sqrt(sizes.diagonal(0, 2, 3))
+    return np.maximum(sizes, faintest * own[..., None] * own[..., None, :]) + SMALLEST_LOAD
+
+
+class OwnLoads:
+    """Arrays are (rows, sets of loads, ports, ports)."""
+
+    def __init__(self, target: Target, reflections: Complex, aim: float) -> None:
+        self.f, self.reflections = target.f, open_and_matched(reflections)
+        self._loaded = Terminated(target.s, self.reflections)
+        self.z = self._loaded.impedances()
+        self.size = with_floor(local_rms(self.z), FAINTEST)
+        left, right = map(power, self._loaded.derivative())
+        noise = PEAK_SIGMAS * np.sqrt(left @ target.uncertainty[:, None] ** 2 @ right)
+        self.allowed = np.maximum(aim * self.size, np.where(noise < LINEAR * self.size, noise, np.inf))
+
+    def _gap(self, response: Complex) -> Real:
+        return abs(Terminated(response, self.reflections).impedances() - self.z)
+
+    def miss(self, response: Complex) -> float:
+        return float((self._gap(response) / self.allowed).max())
+
+    def error(self, response: Complex) -> float:
+        return float((self._gap(response) / self.size).max())
+
+    def curve(self, response: Complex) -> Curve:
+        gap = self._gap(response)
+        _, loads, row, column = np.unravel_index((gap / self.allowed).argmax(), gap.shape)
+        label = f"under --load, the voltage at port {row + 1} for a current into {column + 1}"
+        error, allowed = (
+            each[:, loads, row, column] / self.size[:, loads, row, column] for each in (gap, self.allowed)
+        )
+        return Curve(label, self.f, error, allowed, float(error.max()))
+
+    def sensitivity(self, modes: Real) -> Real:
+        left, right = self._loaded.derivative()
+        return (power(left @ modes).mT @ self.allowed**-2 @ power(modes.T @ right).mT).mean(1)
+
+    def form(self) -> Form:
+        return Form.of_weights(self.sensitivity(np.eye(self.z.shape[-1])))
+
+
+def own_loads(target: Target, aim: float) -> OwnLoads | None:
+    return None if target.load_reflections is None else OwnLoads(target, target.load_reflections, aim)

@@ -1,0 +1,70 @@
+"""The stages that reduce the best model so far."""
+
+from dataclasses import replace
+
+from ..certify.sweep import glance
+from ..fitting import vector
+from ..settings import MANY_PORTS
+from .degree import Degrees, eigen_work
+from .history import most_poles
+from .methods import growth_work
+from .reasons import Skipped
+from .score import modal_work
+from .task import Candidate, Task
+
+NEARLY_PASSIVE = 1.2  # a fit with more gain than this would hand that on to its reductions
+
+
+def _finer(source: Candidate, task: Task) -> Candidate:
+    """Add poles to the source. What a fit leaves out has full rank, and would cost states (Drmač et al., §5.2)."""
+    fit = source.fit
+    if not fit or source.method != "vf" or task.tol > task.aims.rms_aim:
+        return source
+    aim = min(task.tol, fit.residual * task.tol / fit.error) / task.tuning.finer
+    for _ in range(2):
+        more = 2 * max(1, round(len(fit.model.poles) / 10))
+        if fit.residual <= aim or len(fit.model.poles) + more > most_poles(task.data):
+            break
+        task.budget.spend(growth_work(fit.model, task.data))
+        if (larger := vector.grown(fit, more, aim)).residual > 0.8 * fit.residual:
+            break
+        fit = larger
+    if fit is source.fit:
+        return source
+    if glance(fit.model) <= NEARLY_PASSIVE:
+        return replace(source, model=fit.model, error=fit.error, fit=fit)
+    return task.sharing(task.tuning.try_share).enforce(source.method, fit, source.error) or source
+
+
+def _keeping(source: Candidate, task: Task) -> tuple[Candidate, Task]:
+    """The task of keeping what the source has reached, and the source as that task judges it."""
+    task = task.keeping(source)
+    fit = source.fit and replace(source.fit, data=task.data)
+    return replace(source, error=task.data.error(source.model), fit=fit), task
+
+
+def reduce(
+    source: Candidate, task: Task, name: str, may_refit: bool, asked: bool = False, states: int | None = None
+) -> Candidate | Skipped | None:
+    """Fewer states that keep what was reached, or else `states` at most."""
+    present = source.model.states
+    if present <= (states or 1):
+        return Skipped.ALREADY_SMALL
+    if not asked and not source.fit and task.data.ports >= MANY_PORTS:
+        return None  # an immittance of many ports is closer than any enforcement in S would leave it
+    if not asked and 4 * eigen_work(present) > task.budget.left:
+        return Skipped.TOO_LARGE
+    source, task = _keeping(source, task)
+    start = _finer(source, task) if may_refit and name in ("bt", "irka") else source
+    degrees = Degrees(name, start, task, fixed=bool(states))
+    most = present - 1 if asked or source.rational.b is not None else int(present / modal_work(task.data.ports))
+    found = degrees.at_most(states) if states else degrees.smallest(most)
+    return replace(found, stopped=source.stopped, reduced=True) if found else Skipped.NOT_KEPT
+
+
+def prune(source: Candidate, task: Task) -> Candidate | None:
+    """Drop the modes that contribute least, then refit. Balanced truncation keeps some, since it ranks by energy."""
+    if not source.reduced or not 1 < source.model.states <= task.tuning.pruned_states:
+        return None
+    found = Degrees("als", *_keeping(source, task)).smallest(source.model.states - 1)
+    return found and replace(found, method=source.method, stopped=source.stopped, reduced=True)
