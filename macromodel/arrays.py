@@ -129,6 +129,12 @@ def distinct(*parts: Any) -> NDArray[Any]:
     return np.unique(joined(*parts))
 
 
+def runs(mask: Index) -> list[tuple[int, int]]:
+    """The start and the stop of each stretch of true values."""
+    edges = np.flatnonzero(np.diff(joined(False, mask, False))).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
 def null_vector(blocks: Iterable[Real]) -> Real:
     """The least right singular vector of the stacked blocks, through one QR factor each (Xiao, §4.3.2)."""
     return np.linalg.svd(np.linalg.qr(np.vstack([np.linalg.qr(block, mode="r") for block in blocks]), mode="r"))[2][-1]

@@ -1,14 +1,23 @@
 """A warning that can be acted on."""
 
+from enum import StrEnum
+from typing import Any
+
 from .records import frozen
 
 SEVERITIES = ("slight", "serious")
 KINDS = (
     "file", "rows", "coarse", "rms", "loaded", "resistance", "transfer", "decoupled", "load", "coupling",
-    "stop_band", "dc", "out_of_band", "stability", "step", "delays", "netlist", "passivity", "poles", "family",
-    "baseline",
+    "stop_band", "pulse", "edge", "dc", "out_of_band", "stability", "step", "delays", "netlist", "passivity", "poles",
+    "family", "baseline",
 )  # fmt: skip
 EARLIER_KINDS = {"transfer": "loaded", "decoupled": "loaded"}  # --allow still takes them, for the kind that covers them
+
+
+class Blame(StrEnum):
+    DATA = "data"
+    OPTIONS = "options"
+    PROGRAM = "program"
 
 
 @frozen
@@ -18,14 +27,36 @@ class Finding:
     cause: str
     remedy: str
     serious: bool = False
+    blame: Blame = Blame.DATA
+    options: tuple[str, ...] | None = None  # the words that mend it when they are added to the command
 
     def __str__(self) -> str:
         return f"{self.text}: {self.cause}; {self.remedy}"
 
     @classmethod
-    def of(cls, facts: dict[str, str]) -> "Finding":
-        return cls(facts["kind"], facts["text"], facts["cause"], facts["remedy"], facts["severity"] == "serious")
+    def of(cls, facts: dict[str, Any]) -> "Finding":
+        serious, words = facts["severity"] == "serious", facts["options"] and tuple(facts["options"])
+        return cls(facts["kind"], facts["text"], facts["cause"], facts["remedy"], serious, Blame(facts["blame"]), words)
 
-    def facts(self) -> dict[str, str]:
-        severity = SEVERITIES[self.serious]
-        return {"kind": self.kind, "severity": severity, "text": self.text, "cause": self.cause, "remedy": self.remedy}
+    def facts(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "severity": "serious" if self.serious else "slight",
+            "text": self.text,
+            "cause": self.cause,
+            "remedy": self.remedy,
+            "blame": self.blame.value,
+            "options": self.options and list(self.options),
+        }
+
+
+@frozen
+class Reason:
+    """What several findings may share."""
+
+    cause: str
+    remedy: str
+    blame: Blame = Blame.DATA
+
+    def finding(self, kind: str, text: str, serious: bool = False) -> Finding:
+        return Finding(kind, text, self.cause, self.remedy, serious, self.blame)

@@ -3,9 +3,11 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import chain, pairwise
 from typing import Any
 
 OUR_EXPORT = "Sampled from a model by macromodel"
+NAMED_BANDS = 3
 DC_SOURCES = {
     "row": "held to the file's 0 Hz row",
     "extrapolated": "extrapolated from the data",
@@ -14,9 +16,9 @@ DC_SOURCES = {
 }
 
 
-def hertz(value: float) -> str:
+def hertz(value: float, digits: int = 6) -> str:
     step = min(max(int(math.log10(value) // 3), 0), 4) if value > 0 else 0
-    return f"{value / 1000**step:.6g} {('', 'k', 'M', 'G', 'T')[step]}Hz"
+    return f"{value / 1000**step:.{digits}g} {('', 'k', 'M', 'G', 'T')[step]}Hz"
 
 
 def small(value: float, unit: str) -> str:
@@ -25,7 +27,7 @@ def small(value: float, unit: str) -> str:
 
 
 def percent(share: float) -> str:
-    return f"{100 * share:{'.3g' if share < 1 else '.0f'}}%"
+    return f"{100 * share:{'.2g' if share < 0.995 else '.0f'}}%"
 
 
 def seconds(value: float) -> str:
@@ -65,11 +67,17 @@ def path_name(ports: Sequence[int]) -> str:
     return f"{ports[0]} to {ports[1] or 'return'}"
 
 
-def among(f: Any, total: int) -> str:
-    """Where in a sweep of `total` points the rising frequencies `f` lie."""
-    if len(f) == 1:
-        return f"at {hertz(f[0])}"
-    return f"at {len(f)} of {total} frequencies" + (f" from {hertz(f[0])} to {hertz(f[-1])}" if len(f) else "")
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def bands(f: Any, marked: Any) -> str:
+    """Where in the sweep `f` the `marked` rows lie. Bands that are clearly apart are listed apart."""
+    rows = [row for row, is_marked in enumerate(marked) if is_marked]
+    apart = sorted((pair for pair in pairwise(rows) if pair[1] - pair[0] > 1 + len(f) // 20), key=lambda p: p[0] - p[1])
+    edges = sorted([*rows[:1], *chain(*apart[: NAMED_BANDS - 1]), *rows[-1:]])
+    spans = ((hertz(f[low], 4), hertz(f[high], 4)) for low, high in zip(edges[::2], edges[1::2], strict=True))
+    return listed([f"at {low}" if low == high else f"from {low} to {high}" for low, high in spans])
 
 
 def route(row: int, column: int, names: Sequence[str]) -> str:

@@ -17,6 +17,7 @@ from ..search.task import Task
 from ..search.tuning import DEFAULT, Tuning
 from ..settings import Settings
 from ..validation.fitted import Fitted, validated
+from .remedies import add_remedies
 
 
 def prepared(
@@ -43,11 +44,17 @@ def run(
     tuning: Tuning = DEFAULT,
 ) -> Fitted:
     """`stated` is what --dc gives. `aim` takes the tolerance's place in the search, but is no gate."""
-    start, aimed = perf_counter(), replace(settings, tol=aim or settings.tol)
+
+    def fitted(settings: Settings) -> Fitted:
+        aims = Aims(*prepared(data, settings, stated, loads), replace(settings, tol=aim or settings.tol))
+        check_size(task := Task.of(aims, progress, tuning), data.file)
+        return validated(settings, task, choose(task))
+
+    start = perf_counter()
     with one_blas_thread():
-        task = Task.of(Aims(*prepared(data, settings, stated, loads), aimed), progress, tuning)
-        check_size(task, data.file)
-        result = validated(settings, task, choose(task))
+        result = fitted(settings)
+        if aim is None:  # a family's member takes no further options
+            add_remedies(result, fitted)
     timings = result.report["timings"]
     timings.update(read=read_seconds, solve=perf_counter() - start - timings["write"])
     return result

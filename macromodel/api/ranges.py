@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Real, rms
 from ..data.selection import select
 from ..errors import OptionError
-from ..findings import Finding
+from ..findings import Blame, Finding
 from ..models.network import Network, Verdict
 from ..models.varying import Axis, Pieces, middle, values_at
 from ..netlist.parameters import Parameterised
@@ -99,7 +99,9 @@ def parameterised(
         missed = [figure for each in checked for figure in each.missed if figure.spec.key == name]
         worst = max(missed, key=lambda figure: figure.miss)
         text = f"at {len(missed)} of {len(checked)} values checked an aim is missed; at worst, {worst.text()}"
-        findings.append(Finding("family", text, "all values share their poles", POINTER, worst.miss > SERIOUS))
+        findings.append(
+            Finding("family", text, "all values share their poles", POINTER, worst.miss > SERIOUS, Blame.PROGRAM)
+        )
     if settings.passivity == "off" and not verdict.passive:
         findings.append(not_passive("netlist", verdict.sigma_max))
     failures = error_failures(math.hypot(withheld, rms(errors)), tol, "expected rms error")

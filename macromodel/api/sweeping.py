@@ -25,6 +25,8 @@ from ..validation.document import Report, blank
 from ..validation.figures import judged
 from ..validation.gates import apply_strict
 from ..validation.members import Member, gate_sweep, pooled
+from ..validation.sampling import sampling_of
+from ..validation.usable import Bands, bands_of, usable
 from . import pipeline
 from .family import MEMBER_OPTIONS, MEMBER_SHARE
 
@@ -53,7 +55,7 @@ def _members(
         progress(f"checking the member for row {manifest.rows[k]}")
         result = pipeline.run(family.sampled(manifest.values[k]), settings, family.dc, aim=family.aim)
         response = result.network.response(family.f)
-        found = judged(own := replace(first, s=sweep.s[k]), judge_of(own, tol, settings.q), response)
+        found = judged(own := replace(first, s=sweep.s[k]), judge := judge_of(own, tol, settings.q), response)
         squares, poles = power(response - sweep.s[k]), family.surface.poles(sweep.theta[k])
         summary = {
             "at": dict(zip(manifest.names, manifest.values[k].tolist(), strict=True)),
@@ -62,6 +64,7 @@ def _members(
             "rms": float(np.sqrt(squares.mean())),
             "max": float(np.sqrt(squares.max())),
             "loaded": found.errors["loaded"],
+            "any_load": found.errors["any_load"],
             "dc": result.report["dc"]["source"],
             "states": result.network.system.states,
             "stable": result.network.system.stable,
@@ -80,6 +83,7 @@ def _members(
                 [figure.text() for figure in found.missed],
                 sweep.s[k],
                 response,
+                bands_of(result.network, judge, response, sampling_of(result.network, own, response, tol)),
             )
         )
     return members
@@ -154,5 +158,10 @@ def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = sil
         "timings": {"read": read, "solve": perf_counter() - start - read},
     }
     gate_sweep(report, unseen + seen, settings.tol)
+    bands, passive = (
+        Bands.of_all([each.bands for each in unseen + seen]),
+        settings.passivity == "off" or all(each.summary["passive"] for each in unseen + seen),
+    )
+    report["usable"] = usable(bands, report, pooled(unseen)["rms"], passive)
     apply_strict(report, settings)
     return replace(family, origin=replace(origin, rms=pooled(unseen)["rms"]), report=report), unseen + seen

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ..report.summary import model_facts
+from ..report.summary import model_facts, verdict_facts
 from ..settings import Settings
 from ..validation.document import exit_code, json_text
 from . import options, terminal
@@ -38,6 +38,6 @@ def check(model: str, data: str, at: tuple[str, ...], as_json: bool, quiet: bool
     elif not quiet:
         terminal.show(
             f"{model} against {data}",
-            model_facts(report),
+            [*verdict_facts(report), *model_facts(report, True)],
         )
     raise click.exceptions.Exit(exit_code(report))

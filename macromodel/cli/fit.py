@@ -11,7 +11,7 @@ import click
 from ..errors import OptionError
 from ..files import write_together
 from ..report.formats import report_text
-from ..report.summary import COLUMNS, facts, row, tally
+from ..report.summary import COLUMNS, facts, row, tally, verdict_facts
 from ..settings import Settings
 from ..validation.document import Report, batch, exit_code, refusal
 from . import options, terminal
@@ -67,7 +67,11 @@ def _run(plan: Plan, run: dict[str, Any]) -> int:
     if written[0] and not plan.is_batch and not run["quiet"]:
         terminal.show(
             plan.jobs[0].file,
-            [*facts(reports[0]), ("wrote", ", ".join(map(str, written[0])))],
+            [
+                *verdict_facts(reports[0]),
+                *facts(reports[0], run["verbose"]),
+                ("wrote", ", ".join(map(str, written[0]))),
+            ],
             terminal.is_output(plan.jobs[0].netlist),
         )
     return max(map(exit_code, reports))

@@ -91,4 +91,4 @@ SYMBOL = click.option(
 )
 CONFIG = click.option("--config", type=FILE, help="A TOML file of options, or an earlier JSON report. Flags win.")
 QUIET = click.option("-q", "--quiet", is_flag=True, default=None, help="Print errors only.")
-VERBOSE = click.option("-v", "--verbose", is_flag=True, default=None, help="Print every step.")
+VERBOSE = click.option("-v", "--verbose", is_flag=True, default=None, help="Print every step, and all figures.")

@@ -8,7 +8,7 @@ import click
 
 from ..files import TOUCHSTONE, check_outputs, is_stream, refuse_other_format, write_together
 from ..report.formats import default_reports, report_kind, report_text
-from ..report.summary import facts
+from ..report.summary import facts, verdict_facts
 from ..settings import SWEEP_METHODS, SWEEP_OPTIONS, Settings
 from ..validation.document import exit_code
 from . import options, terminal
@@ -56,7 +56,11 @@ def sweep(manifest: str, config: str | None, **flags: Any) -> None:
     if not around["quiet"]:
         terminal.show(
             manifest,
-            [*facts(family.report), ("wrote", ", ".join(map(str, [output, *reports])))],
+            [
+                *verdict_facts(family.report),
+                *facts(family.report, True),
+                ("wrote", ", ".join(map(str, [output, *reports]))),
+            ],
             terminal.is_output(output),
         )
     raise click.exceptions.Exit(exit_code(family.report))

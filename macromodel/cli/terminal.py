@@ -1,20 +1,25 @@
 """Results go to standard output, progress and warnings to standard error. Users' text is never markup."""
 
 import os
+import shutil
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from textwrap import fill
 from typing import Any
 
 import click
 
+from ..findings import Finding
+from ..report.summary import by_cause
 from ..wording import printable
 
 INTERRUPTED = 130
 QUIET_SECONDS = 0.7  # quick work shows no progress at all
 PLAIN_SECONDS = 5.0  # between progress lines where there is no terminal
+LABEL_WIDTH = 15
 COLOURS = {"error": "red", "failed": "red", "warning": "yellow"}
 
 
@@ -29,7 +34,12 @@ def complain(kind: str, text: object) -> None:
 
 
 def remarks(report: dict[str, Any], quiet: bool, prefix: str = "") -> None:
-    for text in [] if quiet else report["warnings"]:
+    """Findings that share a cause give it once."""
+    texts = [] if "findings" in report else list(report["warnings"])
+    for first, *others in by_cause(report.get("findings", [])):
+        texts.append(str(Finding.of(first)))
+        texts += [f"for the same reason, {each['text']}" for each in others]
+    for text in [] if quiet else texts:
         complain("warning", prefix + text)
     for text in report["failures"]:
         complain("failed", prefix + text)
@@ -44,18 +54,17 @@ def show(title: object, facts: Iterable[tuple[str, str]], aside: bool = False) -
     stream = sys.stderr if aside else sys.stdout
     click.echo(_encodable(title, stream), stream)
     for label, text in facts:
-        click.echo(f"  {label:<12}{_encodable(text, stream)}", stream)
+        line = f"  {label:<{LABEL_WIDTH - 3}} {_encodable(text, stream)}"
+        if stream and stream.isatty():
+            line = fill(line, shutil.get_terminal_size().columns, subsequent_indent=" " * LABEL_WIDTH)
+        click.echo(line, stream)
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    from rich.console import Console
-    from rich.table import Column, Table
-    from rich.text import Text
-
-    grid = Table(*(Column(name, overflow="fold") for name in columns), box=None, pad_edge=False)
-    for cells in rows:
-        grid.add_row(*(Text(_encodable(cell, sys.stdout)) for cell in cells))
-    Console(width=None if sys.stdout and sys.stdout.isatty() else 10_000).print(grid)
+    lines = [[_encodable(cell, sys.stdout) for cell in cells] for cells in (columns, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for cells in lines:
+        click.echo("  ".join(map(str.ljust, cells, widths)).rstrip())
 
 
 class Display:

@@ -16,7 +16,9 @@ NAME_FORMS = (  # the first that a file uses wins
     re.compile(r'touchstone port (\d{1,4}) = .*?\("(.+)"\)', re.IGNORECASE),  # CST
     re.compile(r"(?:port(\d{1,4})_)?(\S+::[^:]+)$", re.IGNORECASE),  # Sigrity, in the order of the ports
 )
+LABEL = re.compile(r"(?<![a-z])(?:re|im|db|mag|ang)?s[\[(_]?(\d)[,_]?(\d)(?!\d)")
 LONGEST_NAME = 200
+ASYMMETRIC = 0.02  # in S
 COUPLED = 1e-3  # of a port's impedance
 
 
@@ -39,6 +41,7 @@ class Comments:
         self._stated: list[float] = []  # resistance and reactance by turns, from `! PortZ` or `! TERM`
         self._names: list[dict[int, str]] = [{} for _ in NAME_FORMS]
         self._modes: set[str] = set()
+        self._labels: list[tuple[int, int]] = []  # the entries of S that column titles name, in their order
         self._open: list[float] | None = None  # the list that a line of bare numbers continues
         self._word, self._line = "", 0
         self._ours = False  # written by `export`, which spells out what is not ASCII
@@ -91,6 +94,8 @@ class Comments:
         for form, names in zip(NAME_FORMS, self._names, strict=True):
             if named := form.match(comment):
                 names.setdefault(int(named[1] or len(names) + 1), _decoded(named[2]).strip()[:LONGEST_NAME])
+        if len(labels := dict.fromkeys(LABEL.findall(text))) > 1:
+            self._labels += [(int(row), int(column)) for row, column in labels]
         self._modes |= set(re.findall(r"(?<![a-z])(?:re|im|db|mag|ang)?(s(?:dd|dc|cd|cc)\d\d|[dc]\d+,\d+)\b", text))
 
     def names(self, ports: int) -> tuple[str, ...]:
@@ -126,6 +131,19 @@ class Comments:
         if len(self._modes) >= (header.ports or 0):
             header.refuse(None, f"{cause}; {remedy}. If the data are single-ended, remove those comments")
         return [Finding("file", "the data were read as single-ended", cause, remedy, True)]
+
+    def label_doubts(self, header: Header, s: Complex) -> list[Finding]:
+        """Column titles that put the matrix the other way round than the format does. Reciprocal data do not care."""
+        ports = s.shape[1]
+        order = [(row + 1, column + 1) for row, column in np.ndindex(ports, ports)]
+        by_column = ports == 2 and header.order != "12_21"
+        mirrored = order if by_column else [each[::-1] for each in order]
+        if header.matrix != "full" or self._labels[-len(order) :] != mirrored or abs(s - s.mT).max() <= ASYMMETRIC:
+            return []
+        first, second = ("S21", "S12") if by_column else ("S12", "S21")
+        text = f"{first} was read ahead of {second}, as the format has it"
+        cause = f"the column titles put {second} first, so the matrix may be transposed"
+        return [Finding("file", text, cause, "correct the columns or their titles, whichever are wrong", True)]
 
     def impedances(self, header: Header, points: int, ports: int) -> Complex | None:
         blocks = [block for block in self.blocks if len(block) in (2 * ports, 2 * ports**2)]

@@ -14,8 +14,9 @@ THIRD_DIFFERENCE = np.array([1, -3, 3, -1])
 CLEAR = 10.0  # times the error that the trend itself may have there
 TRENDLESS = 4.0  # times more where the neighbours follow no trend, as among resonances that a sweep only grazes
 SUSPECT = 4.0  # times the roughness a few rows away
+JUMP = 8.0  # times the steps beside it; across a resonance a step is three times those at most
 FAR_BELOW = 5.0  # times, from the first frequency to the second
-ROWS_FOR_EACH = 250
+ROWS_FOR_EACH = 50
 TAIL = 0.6  # a pole's tail is there if it leaves this share of what two more polynomial terms leave
 BEND = 0.1  # of the misfit; at an end of the sweep, a neighbour that is this far off too shows a pole there
 FAINTEST_TAIL = 1e-4  # of the misfit; for a resonance that is its width in steps
@@ -25,6 +26,7 @@ FAINTEST_TAIL = 1e-4  # of the misfit; for a resonance that is its width in step
 class Fault:
     f: float
     misfit: float  # against the neighbours' trend, in the entry that shows it most clearly
+    flipped: bool = False  # it is one of a stretch of rows with a wrong sign
 
 
 def _suspects(f: Real, h: Complex) -> list[int]:
@@ -88,11 +90,28 @@ def _stands_alone(f: Real, s: Complex) -> bool:
     return bool(f[1] > FAR_BELOW * f[0] and possible and passive and reciprocal and not turned.any())
 
 
+def _flipped_stretches(f: Real, h: Complex) -> list[Fault]:
+    """The rows between two jumps, each of which vanishes if one side is negated or conjugated."""
+    steps = abs(np.diff(h))
+    padded = np.pad(steps, ((0, 0), (2, 2)))
+    beside = np.max([padded[:, k : k + steps.shape[1]] for k in (0, 1, 3, 4)], 0)
+    jumps, ends = steps > np.maximum(JUMP * beside, LEAST_MISFIT), []
+    for k in np.flatnonzero(jumps.any(0)):
+        before, after, size = (each[jumps[:, k]] for each in (h[:, k], h[:, k + 1], steps[:, k]))
+        if any(np.all(abs(each - before) < 3 * size / JUMP) for each in (-after, after.conj(), -after.conj())):
+            ends.append(k)
+    stretches = [(start + 1, stop + 1) for start, stop in zip(ends[::2], ends[1::2], strict=False)]
+    if len(ends) % 2 or 2 * sum(stop - start for start, stop in stretches) > len(f):
+        return []
+    return [Fault(float(at), steps[:, start - 1].max(), True) for start, stop in stretches for at in f[start:stop]]
+
+
 def faulty_rows(f: Real, s: Complex) -> list[Fault]:
-    """The worst ones, and never more than one plus one in 250."""
+    """Stretches with a flipped sign, or else the worst single rows: never more than one plus one in 50."""
     if len(f) < LEAST_ROWS:
         return []
-    h = liveliest(s)
+    if flipped := _flipped_stretches(f, h := liveliest(s)):
+        return flipped
     rows = [row for row in _suspects(f, h) if row or not _stands_alone(f, s)]
     found = sorted((Fault(float(f[row]), _misfit(f, h, row)) for row in rows), key=lambda fault: -fault.misfit)
     return sorted((fault for fault in found[: 1 + len(f) // ROWS_FOR_EACH] if fault.misfit), key=lambda fault: fault.f)

@@ -81,7 +81,7 @@ def white_noise(f: Real, s: Complex) -> Real:
 
 
 def asymmetry(s: Complex) -> Real:
-    """How far each entry is from the reciprocal data beside it. Zero for a network that is not meant to be reciprocal."""
+    """How far each entry is from being reciprocal. Zero for a network that is not meant to be."""
     found = abs(s - s.mT) / 2
     return found if found.max() < SLIGHT_ASYMMETRY / 2 else np.zeros(s.shape)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Index, Real, joined
+from ..arrays import Index, Real, runs
 from ..errors import InputError
 from ..findings import Finding
 from .measurement import LARGEST_VALUE, Measurement
@@ -18,7 +18,7 @@ ROUNDING = 1.1e-5  # of a frequency: a step that is no more than its last digit,
 def _unrounded(f: Real) -> Real:
     """Where steps are finer than the digits written, the even sweep that was rounded; or else an even share each."""
     f, fine = f.copy(), np.diff(f) <= ROUNDING * f[1:]
-    for start, stop in np.flatnonzero(np.diff(joined(False, fine, False))).reshape(-1, 2):
+    for start, stop in runs(fine):
         written, index = f[start : stop + 1], np.arange(stop + 1 - start)
         values, first, copies = np.unique(written, return_index=True, return_counts=True)
         if len(values) < 2 or copies.max() == 1:

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Complex, Real, evenly, power, rms
+from ..arrays import Complex, Index, Real, evenly, power, rms
 
 Pairs = tuple[tuple[int, int], ...]  # ports, counted from 1
 
 THROUGH = 0.55  # more than a four-way junction passes
 LOW_ROWS = 20  # a path must pass on average over the lowest one in so many
 PARTNER = 2.0  # among several lines, a pair couples this many times more strongly than either does to another
+HYBRID = 0.55  # of the wave sent in, on the through path and on the coupled one at once
 POLARITY = re.compile(r"(?i)(?<![a-z])(?:pos|neg)(?![a-z])|[pn](?![a-z])|[+-](?![a-z\d])")
 
 
@@ -51,6 +52,14 @@ def _of_crosstalk(s: Complex) -> Pairs:
     return tuple((a + 1, b + 1) for a, b in found) if alike and 2 * len(found) == len(strength) else ()
 
 
+def _is_hybrid(s: Complex, line: Index, other: Index) -> bool:
+    """A coupler hands over half the power within half a wavelength. A pair of lines takes many for that, if ever."""
+    turned = abs(np.unwrap(np.angle(s[:, line[1], line[0]] * s[0, line[1], line[0]].conj())))
+    short = np.maximum.accumulate(turned) < np.pi
+    coupled, through = abs(s[short][:, other, line[0]]).max(1), abs(s[short, line[1], line[0]])
+    return bool(((coupled > HYBRID) & (through > HYBRID)).any())
+
+
 def find_pairs(s: Complex, names: Sequence[str]) -> Pairs:
     """By name, or else as two through paths that couple; their lower ports are taken to be at the same end."""
     if named := _by_name(names):
@@ -60,4 +69,5 @@ def find_pairs(s: Complex, names: Sequence[str]) -> Pairs:
     ends = lines.ravel() - 1
     coupling = power(s[evenly(len(s), 50)]).mean(0)[np.ix_(ends, ends)].reshape(len(lines), 2, -1, 2).sum((1, 3))
     found = [(0, 1)] if len(lines) == 2 else _mutual(coupling, PARTNER**2)
+    found = [(a, b) for a, b in found if not _is_hybrid(s, lines[a] - 1, lines[b] - 1)]
     return tuple((int(lines[a, end]), int(lines[b, end])) for a, b in found for end in (0, 1))

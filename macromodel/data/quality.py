@@ -20,6 +20,7 @@ from .rounding import Rounding
 AMPLIFIER_GAIN = 1.25  # 2 dB: more than a poor calibration explains
 SLIGHT_GAIN = 1.001
 COARSE_TURN = np.pi / 2  # of phase between samples
+LEAST_ALIASED = 6  # rows
 RAIL_OHMS = 5.0
 MOST_NOISE = 0.02  # more roughness than this is a delay that the sweep does not follow
 LOW_ROWS = 30  # on these the delay must be followed, for DC to be extrapolated
@@ -110,6 +111,14 @@ class Quality:
         step, least = np.diff(h), np.maximum(0.05 * abs(h).max(1, keepdims=True), 10 * min(self.noise, MOST_NOISE))
         large = np.minimum(abs(step[:, 1:]), abs(step[:, :-1])) > least
         return np.pad((large & ((step[:, 1:] * step[:, :-1].conj()).real < 0)).any(0), 1)[: len(self.f)]
+
+    @cached_property
+    def aliased_top(self) -> Index:
+        """The coarse rows at the top of a sweep whose steps widen until they lose the phase of a delay."""
+        coarse, rows = self.coarse_rows, np.arange(len(self.f))
+        above = coarse[::-1].cumsum()[::-1]
+        starts = rows[coarse & (above >= LEAST_ALIASED) & (2 * above > len(rows) - rows)]
+        return rows >= (starts[0] if len(starts) and 2 * starts[0] > len(rows) else len(rows))
 
     @cached_property
     def order(self) -> int:

@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, evenly, power
+from ..arrays import TINY, Complex, Index, Real, evenly, gain, power, rms
 from ..findings import Finding
 from ..models.trend import liveliest
+from ..wording import entry
 
 UNMEASURED = 2e-10  # -194 dB
 MOVES = 0.2  # no passive part's magnitude changes by this much with no phase to speak of
 AXIS = np.radians(1.1)  # an imaginary part of a passive S, taken for degrees, stays below this
 AMPLIFIES = 1.25
+SLIGHT_GAIN = 1.02
+RECIPROCAL = 0.03  # of the transmissions, by which they may differ from their mirror images
 ANTICLOCKWISE = 0.9  # the share of its turning that each entry does that way round
 
 
@@ -86,9 +89,34 @@ def _conjugated(s: Complex) -> Finding | None:
     return None
 
 
+def _wrongly_scaled(s: Complex) -> Finding | None:
+    """Gain that a wrong scaling explains: the data are passive without it."""
+    s = s[evenly(len(s), 100)]
+    if np.median(gain(s)) <= SLIGHT_GAIN:
+        return None
+    text = "the data have gain, but are no amplifier's"
+    if gain(s - np.eye(s.shape[1])).max() <= SLIGHT_GAIN:
+        cause = "the diagonal looks like 1 + S, the port's voltage with the incident wave still in it"
+        return Finding("file", text, cause, "subtract one from each reflection", True)
+    sizes = power(s).sum(0) + TINY
+    weights = np.minimum(sizes, sizes.T)  # the logarithm of each port's scale, by weighted least squares
+    logs = np.linalg.lstsq(np.diag(weights.sum(1)) - weights, (weights * np.log(sizes.T / sizes)).sum(1) / 4)[0]
+    balanced = s * np.exp(np.subtract.outer(logs, logs))
+    across = balanced * (1 - np.eye(len(logs)))
+    if gain(balanced).max() > SLIGHT_GAIN or rms(across - across.mT) >= RECIPROCAL * rms(across):
+        return None
+    high, low = int(logs.argmax()), int(logs.argmin())
+    cause = (
+        f"{entry(low, high)} is {np.exp(2 * np.ptp(logs)):.3g} times {entry(high, low)} throughout, "
+        "as when voltage waves are saved for unequal references"
+    )
+    return Finding("file", text, cause, "export power waves, or equal references", True)
+
+
 def saving_faults(f: Real, s: Complex, form: str | None = None) -> tuple[Finding, ...]:
     """The likeliest one, if any."""
     if len(s := s[int(f[0] == 0) :]) < 2:
         return ()
-    found = _placeholders(s) or (_wrong_form(s, form) if form else None) or _without_phase(s) or _conjugated(s)
+    found = _placeholders(s) or (_wrong_form(s, form) if form else None) or _without_phase(s)
+    found = found or _wrongly_scaled(s) or _conjugated(s)
     return (found,) if found else ()

@@ -13,7 +13,7 @@ from ..models.conversions import renormalised
 from ..models.network import Ports
 from ..records import frozen
 from ..settings import listed_pairs
-from ..wording import hertz
+from ..wording import bands, hertz, listed
 from .faults import Fault, faulty_rows
 from .measurement import LARGEST_VALUE, Measurement
 from .pairs import find_pairs, through_paths
@@ -21,6 +21,7 @@ from .quality import Quality
 from .terminations import Load, reflections, terminated
 
 LEAST_POINTS = 4
+NAMED_ROWS = 4
 USUAL_REFERENCE = 50.0
 EDGE = 1e-12  # a band edge given in other units still includes its sample
 
@@ -65,18 +66,25 @@ class Selection:
         remedy = f"say what is there, as in --load {','.join(map(str, left))}=open"
         return [Finding("load", text, "a port with no --load is matched", remedy, True)]
 
+    def _dropped_findings(self) -> list[Finding]:
+        if not self.dropped:
+            return []
+        f, misfit = [fault.f for fault in self.dropped], max(fault.misfit for fault in self.dropped)
+        left_out = "left out of the fit and its error figures"
+        if self.dropped[0].flipped:
+            text = f"the {len(f)} rows {bands(self.source.f, np.isin(self.source.f, f))} are {left_out}"
+            cause = f"they have a flipped sign, and the data jump by {misfit:.2g} at their ends"
+            return [Finding("file", text, cause, "export the file again; --keep-rows keeps them", True)]
+        if len(f) == 1:
+            cause = f"it is {misfit:.2g} off the trend of its neighbours"
+            return [Finding("rows", f"the row at {hertz(f[0])} is {left_out}", cause, "--keep-rows keeps it")]
+        named = listed([*map(hertz, f[:NAMED_ROWS]), *([f"{len(f) - NAMED_ROWS} more"] if f[NAMED_ROWS:] else [])])
+        cause = f"each is up to {misfit:.2g} off the trend of its neighbours, as at the seams of a stitched sweep"
+        return [Finding("rows", f"the rows at {named} are {left_out}", cause, "--keep-rows keeps them")]
+
     @property
     def findings(self) -> list[Finding]:
-        faults = (
-            Finding(
-                "rows",
-                f"the row at {hertz(fault.f)} is left out of the fit and its error figures",
-                f"it is {fault.misfit:.2g} off the trend of its neighbours",
-                "--keep-rows keeps it",
-            )
-            for fault in self.dropped
-        )
-        return [*self.source.findings, *faults, *self._unloaded()]
+        return [*self.source.findings, *self._dropped_findings(), *self._unloaded()]
 
     def sound(self) -> "Selection":
         """Without the faulty rows."""

@@ -111,7 +111,7 @@ def read_stream(stream: BinaryIO, file: str, z0: float | None = None, to_fit: bo
     with np.errstate(all="ignore"):  # `checked` names the row
         f = f * 1e3 ** FIELDS["unit"].index(header.option("unit"))
         s, notes = single_ended_s(header, values, ohms), _doubts(header, values)
-    notes += (*header.notes, *comments.mixed_mode_doubts(header))
+    notes += (*header.notes, *comments.mixed_mode_doubts(header), *comments.label_doubts(header, s))
     definition, references = comments.definition, per_port
     if references is None:
         stated = comments.stated(header, rows.ports) if header.option("parameter") == "s" and not header.modes else None

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real
 from ..records import frozen
+from ..wording import hertz, percent
 from .forms import Form
 from .least_loss import LeastLoss
 
@@ -44,6 +45,7 @@ class Target:
     single_ended: Transmissions | None = None
     mixed_mode: Transmissions | None = None
     load_reflections: Complex | None = None  # of the user's own loads, with NaN at ports that have none
+    names: tuple[str, ...] = ()  # of the ports
 
     @cached_property
     def uncertainty(self) -> Real:
@@ -78,7 +80,24 @@ class Curve:
     f: Real
     error: Real
     allowed: Real  # the aim, or more where the data are uncertain
-    level: float  # the figure that sums it up
+    share: float  # of the frequencies, that must keep to that
+
+
+@frozen
+class Extent:
+    """An error in a few numbers."""
+
+    level: float  # that `share` of the frequencies keep to
+    share: float
+    worst: float
+    frequency: float  # of the worst
+
+    @classmethod
+    def of(cls, f: Real, errors: Real, share: float) -> "Extent":
+        """Of the worst column, if `errors` has several."""
+        errors = errors.reshape(len(f), -1)
+        column = errors[:, (levels := level(errors, share)).argmax()]
+        return cls(float(levels.max()), share, float(column.max()), float(f[column.argmax()]))
 
 
 class Check(Protocol):
@@ -87,8 +106,8 @@ class Check(Protocol):
     def miss(self, response: Complex) -> float:
         """Above one, the aim is missed by more than the data's uncertainty explains."""
 
-    def error(self, response: Complex) -> float:
-        """The figure that the report states. No noise is taken off."""
+    def extent(self, response: Complex) -> Extent:
+        """The figures that the report states. No noise is taken off."""
 
     def curve(self, response: Complex) -> Curve: ...
 
@@ -111,6 +130,15 @@ class Spec:
     importance: float = 0.3  # the power by which a miss counts against other misses, and against a model's size
     emphasis: float = 1.0  # its weight in the closest passive model, where some gain in it costs the others little
     decibels: bool = False  # otherwise the error is relative
+
+    def amount(self, error: float) -> str:
+        return f"{error:.2g} dB" if self.decibels else percent(error)
+
+    def describe(self, extent: Extent) -> str:
+        worst = f"{self.amount(extent.worst)} at worst, at {hertz(extent.frequency, 4)}"
+        if extent.share == 1:
+            return worst
+        return f"up to {self.amount(extent.level)} at {percent(extent.share)} of the frequencies, and {worst}"
 
 
 def level(values: Real, share: float) -> Real:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import TINY, Complex, Real, gain, power
 from ..models.matrices import adjoint, gains_above, product, whitener
-from .aim import Curve, Target, level
+from .aim import Curve, Extent, Target, level
 from .forms import Form, hermitian_trace
 from .least_loss import ROUNDING
 
@@ -27,7 +27,7 @@ def unavoidable(target: Target, axis: int) -> Real:
 
 
 def separable_weights(left: Complex, right: Complex, modes: Real, share: float) -> Real:
-    """The squared weight of each entry of Qᵀ ΔS Q in `left` ΔS `right`. Rows that an aim spares get no more than others."""
+    """The squared weight of each entry of Qᵀ ΔS Q in `left` ΔS `right`. The heaviest rows are capped."""
     rows, columns = (
         power(each.reshape(-1, len(modes)) @ modes).reshape(each.shape).sum(1) for each in (left, right.mT)
     )
@@ -59,13 +59,22 @@ class AnyLoad:
     def miss(self, response: Complex) -> float:
         return float(level(gains_above(self._scaled(response, self._excusing), SHARE), SHARE)) / self.aim
 
-    def error(self, response: Complex) -> float:
-        return float(level(gains_above(self._scaled(response, self._exact), SHARE), SHARE))
+    def extent(self, response: Complex) -> Extent:
+        return Extent.of(self.target.f, gains_above(self._scaled(response, self._exact), SHARE), SHARE)
+
+    def by_row(self, response: Complex) -> Real:
+        return gain(self._scaled(response, self._exact))
+
+    def of_noise(self) -> Real:
+        """About the error at each row that the data's noise alone makes."""
+        left, right = power(self._exact[0]).sum(1), power(self._exact[1]).sum(2)
+        squares = left[:, :, None] * self.target.noise**2 * right[:, None]
+        return 2 * np.sqrt(np.maximum(squares.sum(1).max(1), squares.sum(2).max(1)))
 
     def curve(self, response: Complex) -> Curve:
-        error, excused = (gain(self._scaled(response, scales)) for scales in (self._exact, self._excusing))
+        error, excused = self.by_row(response), gain(self._scaled(response, self._excusing))
         label = f"the response under passive loads with a Q of up to {self.target.q:g}"
-        return Curve(label, self.target.f, error, self.aim * error / (excused + TINY), float(level(error, SHARE)))
+        return Curve(label, self.target.f, error, self.aim * error / (excused + TINY), SHARE)
 
     def sensitivity(self, modes: Real) -> Real:
         return PEAK_SQUARED / self.aim**2 * separable_weights(*self._excusing, modes, SHARE)

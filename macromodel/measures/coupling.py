@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Complex, Real, local_rms
 from ..models.matrices import in_modes
-from ..wording import entry
-from .aim import SHARE, SIGMAS, Curve, Target, Transmissions, level
+from ..wording import entry, route
+from .aim import SHARE, SIGMAS, Curve, Extent, Target, Transmissions, level
 from .forms import Form
 
 TOLERANCES = 100.0  # 10 % by default
@@ -40,16 +40,17 @@ def long_channel_levels(s: Complex, pairs: int) -> Real:
     return found
 
 
-def _name(row: int, column: int, pairs: int) -> str:
+def _name(row: int, column: int, pairs: int, names: Sequence[str]) -> str:
     if not pairs:
-        return entry(row, column)
+        return entry(row, column) + route(row, column, names)
     kinds = [min(k // pairs, 2) for k in (row, column)]
     return entry(row - kinds[0] * pairs, column - kinds[1] * pairs, "S" + "".join("dcs"[k] for k in kinds))
 
 
 class Coupling:
-    def __init__(self, f: Real, data: Transmissions, aim: float) -> None:
-        self.f, self.data, self.aim, self.across = f, data, aim, ~np.eye(data.s.shape[1], dtype=bool)
+    def __init__(self, target: Target, data: Transmissions, aim: float) -> None:
+        self.f, self.names, self.data, self.aim = target.f, target.names, data, aim
+        self.across = ~np.eye(data.s.shape[1], dtype=bool)
         self.s, self.level, self.noise = (each[:, self.across] for each in (data.s, data.level, data.noise))
         self._aimed = aim * np.maximum(self.level, data.least_level[self.across])
         self.allowed = np.maximum(self._aimed, SIGMAS * self.noise)
@@ -61,16 +62,16 @@ class Coupling:
     def miss(self, response: Complex) -> float:
         return float(level(self._gap(response) / self.allowed, SHARE).max())
 
-    def error(self, response: Complex) -> float:
-        return float(level(self._gap(response) / self.level, SHARE).max())
+    def extent(self, response: Complex) -> Extent:
+        return Extent.of(self.f, self._gap(response) / self.level, SHARE)
 
     def curve(self, response: Complex) -> Curve:
         gap = self._gap(response)
         k = level(gap / self.allowed, SHARE).argmax()
         row, column = np.argwhere(self.across)[k]
-        label = f"{_name(row, column, self.data.pairs)}, against its own level,"
+        label = f"{_name(row, column, self.data.pairs, self.names)}, against its own level,"
         error, allowed = gap[:, k] / self.level[:, k], self.allowed[:, k] / self.level[:, k]
-        return Curve(label, self.f, error, allowed, float(level(error, SHARE)))
+        return Curve(label, self.f, error, allowed, SHARE)
 
     def held_down_to(self, response: Complex) -> float:
         """The least level that would meet the aim, were none counted lower. Zero if all levels do."""
@@ -89,8 +90,8 @@ class Coupling:
 
 
 def single_ended(target: Target, aim: float) -> Coupling | None:
-    return Coupling(target.f, target.single_ended, aim) if target.single_ended else None
+    return Coupling(target, target.single_ended, aim) if target.single_ended else None
 
 
 def mixed_mode(target: Target, aim: float) -> Coupling | None:
-    return Coupling(target.f, target.mixed_mode, aim) if target.mixed_mode else None
+    return Coupling(target, target.mixed_mode, aim) if target.mixed_mode else None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from functools import cached_property
 
 import numpy as np
@@ -11,9 +12,9 @@ import numpy as np
 from ..arrays import Complex, Index, Real, by_entry, evenly
 from ..records import frozen
 from ..resources import in_parallel
-from ..wording import among, percent
+from ..wording import bands
 from . import coupling
-from .aim import Check, Curve, Spec, Target
+from .aim import Check, Curve, Extent, Spec, Target
 from .any_load import AnyLoad
 from .loss import Loss
 from .norm import Norm
@@ -24,10 +25,10 @@ from .weights import HEAVIEST
 SPECS = {
     spec.key: spec
     for spec in (
-        Spec("any_load", "loaded", "under any load", 40.0, AnyLoad, importance=0.6),
+        Spec("any_load", "loaded", "any load", 40.0, AnyLoad, importance=0.6),
         Spec("loss", "resistance", "loss", 50.0, Loss, emphasis=16.0),
-        Spec("load", "load", "under --load", 20.0, own_loads),
-        Spec("coupling", "coupling", "transmissions", coupling.TOLERANCES, coupling.single_ended),
+        Spec("load", "load", "own loads", 20.0, own_loads),
+        Spec("coupling", "coupling", "weak paths", coupling.TOLERANCES, coupling.single_ended),
         Spec("coupling_mixed_mode", "coupling", "mixed modes", coupling.TOLERANCES, coupling.mixed_mode),
         Spec("stop_band_db", "stop_band", "stop band", 500.0, stop_band, decibels=True),
     )
@@ -65,23 +66,28 @@ class Figure:
     response: Complex
 
     @cached_property
-    def error(self) -> float:
+    def extent(self) -> Extent:
         with np.errstate(all="ignore"):
-            return self.check.error(self.response)
+            return self.check.extent(self.response)
+
+    @property
+    def error(self) -> float:
+        return self.extent.level
 
     @cached_property
     def curve(self) -> Curve:
         with np.errstate(all="ignore"):
             return self.check.curve(self.response)
 
-    def amount(self, error: float) -> str:
-        return f"{error:.2g} dB" if self.spec.decibels else percent(error)
-
     def text(self) -> str:
-        """What is off, and where."""
-        curve = self.curve
-        where = among(curve.f[curve.error > curve.allowed], len(curve.f))
-        return f"{curve.label} is {self.amount(curve.level)} off, where {self.amount(self.limit)} was aimed at, {where}"
+        """What is off, by how much, and where."""
+        curve, spec = self.curve, self.spec
+        amount = spec.describe(Extent.of(curve.f, curve.error, curve.share))
+        where = bands(curve.f, curve.error >= np.minimum(curve.allowed, curve.error.max()))
+        return f"{curve.label} is off by {amount} (the aim of {spec.amount(self.limit)} is missed {where})"
+
+    def facts(self) -> dict[str, float | bool]:
+        return asdict(self.extent) | {"aim": self.limit, "missed": self.miss > 1}
 
 
 class Judge:

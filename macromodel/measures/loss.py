@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import TINY, Complex, Real, gain
 from ..models.matrices import adjoint, gains_above, product, whitener
-from .aim import SHARE, Curve, Target, level
+from .aim import SHARE, Curve, Extent, Target, level
 from .any_load import separable_weights, unavoidable
 from .forms import Form, bilinear_trace, hermitian_trace
 from .least_loss import ROUNDING
@@ -45,13 +45,13 @@ class Loss:
     def miss(self, response: Complex) -> float:
         return float(level(gains_above(self._scaled(response, self._excusing), SHARE), SHARE)) / self.aim
 
-    def error(self, response: Complex) -> float:
-        return float(level(gains_above(self._scaled(response, self._exact), SHARE), SHARE))
+    def extent(self, response: Complex) -> Extent:
+        return Extent.of(self.target.f, gains_above(self._scaled(response, self._exact), SHARE), SHARE)
 
     def curve(self, response: Complex) -> Curve:
         error, excused = (gain(self._scaled(response, scale)) for scale in (self._exact, self._excusing))
         allowed = self.aim * error / (excused + TINY)
-        return Curve("the loss (ESR or Q)", self.target.f, error, allowed, float(level(error, SHARE)))
+        return Curve("the loss (ESR or Q)", self.target.f, error, allowed, SHARE)
 
     def sensitivity(self, modes: Real) -> Real:
         scale = self._excusing[0]

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..arrays import Complex, Real, local_rms, power
 from ..models.terminated import Terminated
-from .aim import Curve, Target
+from ..wording import entry, route
+from .aim import Curve, Extent, Target
 from .forms import Form
 from .least_loss import SMALLEST_LOAD
 
@@ -28,7 +29,7 @@ class OwnLoads:
     """Arrays are (rows, sets of loads, ports, ports)."""
 
     def __init__(self, target: Target, reflections: Complex, aim: float) -> None:
-        self.f, self.reflections = target.f, open_and_matched(reflections)
+        self.f, self.names, self.reflections = target.f, target.names, open_and_matched(reflections)
         self._loaded = Terminated(target.s, self.reflections)
         self.z = self._loaded.impedances()
         self.size = with_floor(local_rms(self.z), FAINTEST)
@@ -42,17 +43,17 @@ class OwnLoads:
     def miss(self, response: Complex) -> float:
         return float((self._gap(response) / self.allowed).max())
 
-    def error(self, response: Complex) -> float:
-        return float((self._gap(response) / self.size).max())
+    def extent(self, response: Complex) -> Extent:
+        return Extent.of(self.f, self._gap(response) / self.size, 1.0)
 
     def curve(self, response: Complex) -> Curve:
         gap = self._gap(response)
-        _, loads, row, column = np.unravel_index((gap / self.allowed).argmax(), gap.shape)
-        label = f"under --load, the voltage at port {row + 1} for a current into {column + 1}"
+        _, loads, row, column = map(int, np.unravel_index((gap / self.allowed).argmax(), gap.shape))
+        label = f"under --load, the impedance {entry(row, column, 'Z')}{route(row, column, self.names)}"
         error, allowed = (
             each[:, loads, row, column] / self.size[:, loads, row, column] for each in (gap, self.allowed)
         )
-        return Curve(label, self.f, error, allowed, float(error.max()))
+        return Curve(label, self.f, error, allowed, 1.0)
 
     def sensitivity(self, modes: Real) -> Real:
         left, right = self._loaded.derivative()

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..arrays import TINY, Complex, Index, Real
 from ..models.matrices import in_modes
-from ..wording import entry
-from .aim import SIGMAS, CountedLevel, Curve, Target
+from ..wording import entry, route
+from .aim import SIGMAS, CountedLevel, Curve, Extent, Target
 from .forms import Form
 
 DEEPEST = 1e-4  # -80 dB
@@ -27,6 +27,7 @@ def _filtering(s: Complex) -> Index:
 class StopBand:
     def __init__(self, target: Target, entries: Index, aim: float) -> None:
         self.f, self.entries, self.size = target.f, entries, abs(target.s[:, entries]) + TINY
+        self.names = target.names
         noise = SIGMAS * target.uncertainty[:, entries] / self.size
         self.allowed_above = np.maximum(aim, 20 * np.log10(1 + noise))
         self.allowed_below = np.maximum(aim, -20 * np.log10(np.maximum(1 - noise, TINY)))  # noise hides any depth
@@ -39,14 +40,17 @@ class StopBand:
     def miss(self, response: Complex) -> float:
         return float(self.level(np.divide(*self._gap_and_allowed(response))).max())
 
-    def error(self, response: Complex) -> float:
-        return float(self.level(self._gap_and_allowed(response)[0]).max())
+    def extent(self, response: Complex) -> Extent:
+        gap = self._gap_and_allowed(response)[0]
+        rows = self.level.counted[:, k := self.level(gap).argmax()]
+        return Extent.of(self.f[rows], gap[rows, k], SHARE)
 
     def curve(self, response: Complex) -> Curve:
         gap, allowed = self._gap_and_allowed(response)
         rows = self.level.counted[:, k := self.level(gap / allowed).argmax()]
-        label = entry(*np.argwhere(self.entries)[k])
-        return Curve(label, self.f[rows], gap[rows, k], allowed[rows, k], self.level(gap)[k])
+        row, column = np.argwhere(self.entries)[k]
+        label = f"the stop band of {entry(row, column)}{route(row, column, self.names)}"
+        return Curve(label, self.f[rows], gap[rows, k], allowed[rows, k], SHARE)
 
     def sensitivity(self, modes: Real) -> Real:
         found = np.zeros((len(self.f), *modes.shape))

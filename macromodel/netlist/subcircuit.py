@@ -5,7 +5,7 @@ from pathlib import Path
 from textwrap import wrap
 
 from ..certify.steps import EDGES, Steps, steps_of
-from ..findings import Finding
+from ..findings import Blame, Finding
 from ..models.network import Network, Verdict
 from ..records import frozen
 from ..settings import Settings
@@ -82,14 +82,18 @@ class Subcircuit:
     def findings(self) -> list[Finding]:
         found = []
         if self.noise == "off" and (self._silence is None or self.settings.noise == "thermal"):
-            remedy = "use --noise off, and leave the part out of a noise analysis"
-            found.append(Finding("netlist", "the netlist makes no thermal noise", self._silence or NO_FACTOR, remedy))
+            text, remedy = "the netlist makes no thermal noise", "use --noise off, and leave it out of a noise analysis"
+            blame = Blame.OPTIONS if self._silence else Blame.PROGRAM
+            found.append(Finding("netlist", text, self._silence or NO_FACTOR, remedy, False, blame, ("--noise", "off")))
         if self.settings.pins == "names" and not self.network.ports.names:
-            found.append(Finding("netlist", "the pins are numbered", "the file names no ports", "leave --pins out"))
+            text, cause, words = "the pins are numbered", "the file names no ports", ("--pins", "numbers")
+            found.append(Finding("netlist", text, cause, "use --pins numbers", False, Blame.OPTIONS, words))
         passive = self.steps.passive / self.network.origin.fmax
         if not isinstance(self.settings.max_step, str) and self.settings.max_step > passive:
             text, cause = "the delay lines may make a run grow", f"--max-step is above {seconds(passive)}"
-            found.append(Finding("step", text, cause, "leave it out", True))
+            found.append(
+                Finding("step", text, cause, "use --max-step auto", True, Blame.OPTIONS, ("--max-step", "auto"))
+            )
         return found
 
     def _holding(self, dialect: str) -> list[str]:

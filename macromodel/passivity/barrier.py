@@ -46,10 +46,10 @@ class _Unknowns:
     def __init__(self, poles: Complex, ports: int, symmetric: bool, weighted_basis: Complex) -> None:
         self.poles, self.ports = poles, ports
         index = np.arange(ports**2).reshape(ports, ports)
-        index = np.unique(np.minimum(index, index.T) if symmetric else index, return_inverse=True)[1].ravel()
-        self.spread = np.eye(index.max() + 1)[index]  # (entries, distinct entries)
+        unknown = np.unique(np.minimum(index, index.T) if symmetric else index, return_inverse=True)[1].ravel()
+        self.spread = np.eye(unknown.max() + 1)[unknown]  # (entries, distinct entries)
         sizes = np.linalg.norm(weighted_basis, axis=1)[:, None]
-        turn, values, _ = np.linalg.svd(np.linalg.qr(paired(weighted_basis / sizes).T, mode="r").T)
+        turn, values, _ = np.linalg.svd(paired(weighted_basis / sizes), full_matrices=False)
         self.turn = ((turn / values)[:, values > DEPENDENT * values[0]] / sizes).T
         self.shape = self.spread.shape[1], len(self.turn)
 

@@ -151,7 +151,7 @@ def fit_view(result: Fitted) -> View:
     after = len(figures)
     if data.ports.pairs:
         figures += pair_figures(f, s, response, data.ports.pairs)
-    if report["error"].keys() & {"impedance_max", "resistance"}:
+    if report["error"].keys() & {"impedance_max", "resistance"} and data.load_reflections is None:
         figures += impedance_figures(f[f > 0], s[f > 0], response[f > 0], data.z0, data.quality.kind == "rail")
     figures += transient_figures(result.network, data.f, data.s, leading)
     figures += [_error_figure(f, squares, result.settings.tol or DEFAULT_TOL), _gain_figure(result)]
@@ -162,5 +162,5 @@ def fit_view(result: Fitted) -> View:
         figures.append(
             figure("Loewner singular values", "Their drop sets the order.", traces, axis("Index"), axis("Value", True))
         )
-    worst, tol = divmod(int(squares.sum(0).argmax()), s.shape[1]), result.settings.tol or DEFAULT_TOL
-    return View(figures, picker(f, s, response, data.ports.names, worst, tol) | {"after": after})
+    tol, weak = result.settings.tol or DEFAULT_TOL, any(each.spec.kind == "coupling" for each in result.missed)
+    return View(figures, picker(f, s, response, data.ports.names, tol, weak) | {"after": after})

@@ -5,6 +5,7 @@ from datetime import datetime
 from pathlib import Path
 from urllib.parse import quote
 
+import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
@@ -12,11 +13,14 @@ from ..files import way_from
 from ..settings import DEFAULT_TOL, flag
 from ..validation.document import Report
 from ..version import __version__
-from ..wording import printable
-from .summary import COLUMNS, outcome, page_facts, row, tally
+from ..wording import hertz, printable
+from .summary import COLUMNS, by_cause, outcome, page_facts, row, tally
 from .view import View, plotting_library
 
 HEADINGS = {"ok": "Passed", "warning": "Passed with warnings", "failed": "Failed"}
+USES = {"good": "Good", "limited": "Of limited use", "unusable": "Unusable"}
+BLAMES = {"data": "the data", "options": "an option", "program": "this program"}
+LOGARITHMIC = 30  # a strip whose top is more than so many times a band's end gets a logarithmic scale
 
 
 def _address(page: Path, target: Path) -> str:
@@ -33,7 +37,38 @@ def _options(report: Report) -> list[tuple[str, str]]:
             return {"tol": f"{DEFAULT_TOL:g} (aimed at, but no gate)"}.get(key, "not set")
         return " ".join(map(str, value)) if isinstance(value, list) else str(value)
 
-    return [(flag(key), shown(key, value)) for key, value in report.get("settings", {}).items()]
+    settings: Report = next((each["settings"] for each in report.get("results", [report]) if "settings" in each), {})
+    return [
+        (flag(key), shown(key, value)) for key, value in settings.items() if key != "name" or "results" not in report
+    ]
+
+
+def _heading(report: Report) -> str:
+    if "usable" not in report:
+        return HEADINGS[outcome(report)]
+    use = USES[report["usable"]["status"]]
+    return use if report["ok"] else f"Failed, {use.lower()}"
+
+
+def _strip(bands: list[Report]) -> Report:
+    edges = np.array([bands[0]["fmin"], *(band["fmax"] for band in bands)])
+    logarithmic = edges[-1] > LOGARITHMIC * edges[1] > 0
+    widths = np.diff(np.log(np.maximum(edges, edges[1] / 10 if not edges[0] else 0)) if logarithmic else edges)
+    shown = [
+        band
+        | {
+            "width": f"{1 + 1000 * width / (widths.sum() or 1):.0f}",
+            "title": f"{hertz(band['fmin'])} to {hertz(band['fmax'])}",
+        }
+        for band, width in zip(bands, widths, strict=True)
+    ]
+    scale = "logarithmic" if logarithmic else "linear"
+    return {"bands": shown, "low": hertz(edges[0]), "high": hertz(edges[-1]), "scale": scale}
+
+
+def _reasons(report: Report) -> list[str]:
+    """What stands under a file's line in a batch's index."""
+    return [report["refused"]] if "refused" in report else report["failures"] + report["warnings"]
 
 
 def page(path: Path, report: Report, view: View) -> str:
@@ -42,14 +77,17 @@ def page(path: Path, report: Report, view: View) -> str:
     environment.filters["printable"] = printable
     shared = {"report": report, "version": __version__, "view": view, "state": outcome(report)}
     shared |= {"date": datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z"), "options": _options(report)}
+    shared |= {"causes": by_cause(report.get("findings", [])), "blames": BLAMES}
+    if "usable" in report:
+        shared["strip"] = _strip(report["usable"]["bands"])
     if "results" in report:
         results = report["results"]
         rows = [
-            (outcome(each), row(each), [(file.name, _address(path, file)) for file in own])
+            (outcome(each), row(each), [(file.name, _address(path, file)) for file in own], _reasons(each))
             for each, own in zip(results, view.outputs, strict=True)
         ]
         shared |= {"title": tally(results), "columns": COLUMNS, "rows": rows}
     else:
         library = None if view.script else Markup(plotting_library())
         shared |= {"title": Path(report["input"]["file"]).name, "facts": page_facts(report), "library": library}
-    return environment.get_template("page.html").render(shared, heading=HEADINGS[outcome(report)])
+    return environment.get_template("page.html").render(shared, heading=_heading(report))

@@ -100,7 +100,8 @@ def impedance_figures(f: Real, s: Complex, response: Complex, z0: Real, rail: bo
         counted = abs(theirs) < LARGEST_LOAD
         worst = np.sort(np.argsort(-abs(counted * (ours / theirs - 1)).max(0))[: MOST_TRACES // 2])
         data, model = (np.where(counted, view(z0 * each), np.nan)[:, worst] for each in (theirs, ours))
-        note = f"The other ports are {others}; above {LARGEST_LOAD:g} references nothing is checked or shown. {PALE}"
+        note = f"Above {LARGEST_LOAD:g} references nothing is checked or shown. {PALE}"
+        note = f"The model's other pins are {others}. {note}" if len(z0) > 1 else note
         return figure(
             title, note, overlay([f"port {k + 1}" for k in worst], f, data, model), along, axis(label, True, True)
         )
@@ -109,6 +110,10 @@ def impedance_figures(f: Real, s: Complex, response: Complex, z0: Real, rail: bo
         *([shown("Impedance of the open rail", "|Z| (Ω)", abs, "open")] if rail else []),
         shown("Impedance", "|Z| (Ω)", abs),
         shown("ESR", "Re Z (Ω)", np.real),
-        shown("Inductance", "Im Z / ω (H), where positive", lambda z: z.imag / (2 * np.pi * f[:, None])),
+        shown(
+            "Inductance",
+            "Im Z / ω (H), where positive",
+            lambda z: np.where(z.imag > 0, z.imag, np.nan) / (2 * np.pi * f[:, None]),
+        ),
         shown("Q", "|Im Z| / Re Z", lambda z: abs(z.imag) / np.maximum(z.real, abs(z) * 1e-9)),
     ]

@@ -12,18 +12,21 @@ from ..measures.coupling import TOLERANCES, own_level
 from ..measures.measure import WORST_ENTRY
 from ..wording import printable
 from .overlays import is_logarithmic
+from .plots import FAINTEST
 
 BYTES = 3_000_000  # before Base64
 POINTS = (50, 1200)  # of each entry, at least and at most
 
 
-def picker(
-    f: Real, s: Complex, response: Complex, names: Sequence[str], first: tuple[int, int], tol: float
-) -> dict[str, Any]:
-    """Where not all entries fit, half the room goes to the worst-fitted and half to the strongest."""
+def picker(f: Real, s: Complex, response: Complex, names: Sequence[str], tol: float, by_level: bool) -> dict[str, Any]:
+    """Where not all entries fit, half the room goes to the worst-fitted and half to the strongest.
+
+    It opens on the worst entry: `by_level` against its own level, and else in rms.
+    """
     ports, gap = s.shape[1], response - s
     errors = np.sqrt(power(gap).mean(0)).ravel()
-    relative = np.quantile(local_rms(gap) / own_level(s), SHARE, axis=0)
+    relative = np.quantile(local_rms(gap) / np.maximum(own_level(s), FAINTEST / TOLERANCES / tol), SHARE, axis=0)
+    first = divmod(int((relative * (1 - np.eye(ports)) if by_level else errors).argmax()), ports)
     rows = evenly(len(f), int(np.clip(BYTES // (16 * ports**2), *POINTS)))
     kept, room = np.arange(ports**2), BYTES // (16 * len(rows))
     if room < len(kept):
@@ -37,7 +40,8 @@ def picker(
         "labels": [f"{k + 1} {printable(names[k]) if names else ''}".strip() for k in range(ports)],
         "f": f[rows].tolist(),
         "log": is_logarithmic(f),
-        "first": first,
+        "first": [*first, int(by_level)],
+        "faintest": FAINTEST,
         "kept": kept.tolist(),
         "errors": [float(f"{error:.3g}") for error in errors.tolist()],
         "relative": [float(f"{error:.3g}") for error in relative.ravel().tolist()],

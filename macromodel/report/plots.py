@@ -8,11 +8,12 @@ from ..arrays import Complex, Index, Real, distinct, joined
 
 Figure = dict[str, Any]
 MOST_POINTS = 1200  # in one trace
+FAINTEST = 1e-8  # -160 dB; what lies below is rounding, in the data and in the model
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#7a4fb5")
 
 
 def decibels(values: Complex) -> Real:
-    return 20 * np.log10(np.maximum(abs(values), 1e-15))
+    return 20 * np.log10(np.maximum(abs(values), FAINTEST))
 
 
 def outline(y: Real) -> Index:

@@ -3,11 +3,13 @@
 import math
 from collections import Counter
 
+from ..measures.aim import Extent
 from ..measures.judge import SPECS
 from ..validation.document import Report
 from ..wording import DC_SOURCES, hertz, path_name, percent, small, steps_line
 
 SHOWN_PATHS = 6
+LEADING_AIMS = "any_load", "load", "pulse"  # the others are shown with the details
 Facts = list[tuple[str, str]]
 
 
@@ -16,10 +18,12 @@ def _input(report: Report) -> str:
     return f"{source['ports']}-port, {source['points']} points, {hertz(source['fmin'])} to {hertz(source['fmax'])}"
 
 
-def passivity_line(passivity: Report) -> str:
+def passivity_line(passivity: Report, details: bool = True) -> str:
     if not passivity["passive"]:
         state = "NOT passive" if passivity["sigma_max"] > 1 else "NOT proved passive, too near the limit to tell"
         return f"{state}; largest singular value {passivity['sigma_max']:.9g}"
+    if not details:
+        return "passive, proved"
     how = "proved by polynomial bounds" + " and the Hamiltonian" * (passivity["proof"] == "hamiltonian")
     return f"passive, {how}; largest singular value {passivity['sigma_max']:.8f}"
 
@@ -42,17 +46,17 @@ def _sweep_facts(report: Report) -> Facts:
     ]
 
 
-def _in_use(report: Report) -> str:
-    error, found = report["error"], []
-    for key, spec in SPECS.items():
-        if key in error:
-            amount = f"{error[key]:.2g} dB" if spec.decibels else percent(error[key])
-            found.append(
-                f"{spec.title} {amount}" + (" (within the data's noise)" if key in report["unresolved"] else "")
-            )
-    if error.get("coupling_level"):
-        found.append(f"couplings hold down to {20 * math.log10(error['coupling_level']):.0f} dB")
-    return ", ".join(found)
+def _aim_facts(report: Report) -> Facts:
+    """A line for each aim that is met. One that is missed has its figures in its finding."""
+    found = []
+    for key, own in report.get("aims", {}).items():
+        if not own["missed"]:
+            spec, extent = SPECS[key], Extent(own["level"], own["share"], own["worst"], own["frequency"])
+            note = "; the rest is the data's noise or lies below their resolution" if own["level"] > own["aim"] else ""
+            found.append((spec.title, f"{spec.describe(extent)} (aim {spec.amount(own['aim'])}{note})"))
+    if level := report["error"].get("coupling_level"):
+        found.append(("couplings", f"they hold down to {20 * math.log10(level):.0f} dB"))
+    return found
 
 
 def dc_line(dc: Report) -> str:
@@ -68,49 +72,59 @@ def dc_line(dc: Report) -> str:
     return line
 
 
-def model_facts(report: Report) -> Facts:
+def verdict_facts(report: Report) -> Facts:
+    """The sentence, and the kinds of the findings. Their text goes to standard error."""
+    found = [(report["usable"]["status"], report["usable"]["text"])]
+    for severity, label in (("serious", "SERIOUS"), ("slight", "slight")):
+        if kinds := dict.fromkeys(each["kind"] for each in report["findings"] if each["severity"] == severity):
+            found.append((label, f"findings of kind {', '.join(kinds)}"))
+    return found
+
+
+def model_facts(report: Report, details: bool) -> Facts:
     """What `fit` and `check` both say."""
-    error = report["error"]
-    return [
-        ("error", error_line(error, report["worst_entry"])),
-        ("between", f"about {error['between']:.1e} rms between the samples"),
-        *([("in use", _in_use(report))] if "loaded" in error else []),
-        ("DC", dc_line(report["dc"])),
-        ("passivity", passivity_line(report["passivity"])),
-    ]
+    error, aims = report["error"], _aim_facts(report)
+    found = [("error in S", error_line(error, report["worst_entry"]))]
+    if details:
+        found += [("between rows", f"about {error['between']:.1e} rms"), *aims]
+    else:
+        found += [
+            fact for fact in aims if fact[0] in (spec.title for key, spec in SPECS.items() if key in LEADING_AIMS)
+        ]
+    return [*found, ("DC", dc_line(report["dc"])), ("passivity", passivity_line(report["passivity"], details))]
 
 
-def _findings(report: Report) -> Facts:
-    """A line for each serious one, and a count of the rest."""
-    found = [("SERIOUS", each["text"]) for each in report["findings"] if each["severity"] == "serious"]
-    slight = [each["kind"] for each in report["findings"] if each["severity"] == "slight"]
-    return found + [("slight", f"findings of kind {', '.join(dict.fromkeys(slight))}")] * bool(slight)
-
-
-def facts(report: Report) -> Facts:
+def facts(report: Report, details: bool) -> Facts:
+    """Of a fit or a sweep, without its verdict."""
     if "parameters" in report:
         return _sweep_facts(report)
-    model = report["model"]
-    size = f"{model['states']} states" + f", {model['lines']} delay lines" * bool(model["lines"])
+    model, selection = report["model"], report["selection"]
+    lines = f", {model['lines']} delay lines" if model["lines"] else ""
+    method = f" ({model['method']})" if details else ""
     found = [
-        *_findings(report),
         ("input", _input(report)),
-        *model_facts(report),
-        (
-            "model",
-            f"{size}, {model['elements']} elements ({model['method']}), noise {model['noise']}",
-        ),
+        *_load_facts(report),
+        *model_facts(report, details),
+        ("model", f"{model['states']} states{lines}, {model['elements']} elements{method}, noise {model['noise']}"),
         ("time step", steps_line(model["max_steps"])),
-        ("search", f"stopped because {report['selection']['stopped']}"),
     ]
-    if why := report["selection"]["unreduced"]:
+    if details:
+        found.append(("search", f"stopped because {selection['stopped']}"))
+    if why := selection["unreduced"]:
         found.append(("reduction", f"not made: {why}"))
-    if hint := report["selection"]["hint"]:
+    if hint := selection["hint"]:
         found.append(("delays", hint))
     if "simulation" in report:
         text = "differs from the model by {difference:.1e} in AC, and by {transient:.2%} of the peak in a transient"
         found.append(("ngspice", text.format_map(report["simulation"])))
     return found
+
+
+def _load_facts(report: Report) -> Facts:
+    if not (peak := report.get("peak_impedance")):
+        return []
+    where = f"{peak['ohms']:.3g} ohm at {hertz(peak['frequency'], 4)}, at port {peak['port']}"
+    return [("loads", ", ".join(report["settings"]["load"])), ("peak |Z|", where)]
 
 
 def port_facts(source: Report) -> Facts:
@@ -125,11 +139,19 @@ def port_facts(source: Report) -> Facts:
 
 
 def page_facts(report: Report) -> Facts:
-    source, first = report["input"], [fact for fact in facts(report) if fact[0] not in ("SERIOUS", "slight")]
+    source, first = report["input"], facts(report, True)
     ohms = source["z0"][:1] if len(set(source["z0"])) == 1 else source["z0"]
     found = [("reference", f"{', '.join(f'{value:g}' for value in ohms)} ohm"), *port_facts(source)]
     pins = [("pins", " ".join(report["model"]["pins"]))] if "pins" in report["model"] else []
     return [first[0], *found, *pins, *first[1:]]
+
+
+def by_cause(findings: list[Report]) -> list[list[Report]]:
+    """Findings with one cause and one remedy together, so that those are said once."""
+    groups: dict[tuple[str, str], list[Report]] = {}
+    for each in findings:
+        groups.setdefault((each["cause"], each["remedy"]), []).append(each)
+    return list(groups.values())
 
 
 def outcome(report: Report) -> str:
@@ -149,20 +171,21 @@ def tally(results: list[Report]) -> str:
     return ", ".join(parts)
 
 
-COLUMNS = ("file", "result", "rms error", "any load", "states", "passive", "seconds", "what is off")
+COLUMNS = ("file", "result", "usable", "rms error", "any load", "states", "passive", "seconds", "findings")
 
 
 def row(report: Report) -> tuple[str, ...]:
     """A file's line in a batch's table."""
     if "refused" in report:
-        return report["input"]["file"], "no model", "", "", "", "", "", report["refused"]
+        return report["input"]["file"], "no model", "", "", "", "", "", "", ""
     return (
         report["input"]["file"],
         outcome(report).replace("failed", "FAILED"),
+        report["usable"]["status"],
         f"{report['error']['rms']:.2e}",
-        f"{report['error'].get('any_load', 0):.1%}",
+        percent(report["error"].get("any_load", 0)),
         str(report["model"]["states"]),
         "yes" if report["passivity"]["passive"] else "NO",
         f"{sum(report['timings'].values()):.2f}",
-        "; ".join(report["failures"] + report["warnings"]),
+        ", ".join(dict.fromkeys(each["kind"] for each in report["findings"])),
     )

@@ -29,6 +29,7 @@ GUIDE = 2.0  # a DC value that is not held may be missed by its doubt over this,
 SCREENED_ROWS = 200  # a stage screens its models on so many rows,
 SCREENED_PORT_ROWS = 5000  # or on fewer, so that rows times ports stay within this
 WHOLLY_JUDGED_PORTS = 32  # beyond this even the report judges a share of the rows: twice as many
+ABOVE_ALIASED = 300.0  # the weight of the rows below an aliased top, whose error would otherwise spill into them
 ABOVE_NOISE = 1.25
 LONG_CHANNEL = 100  # half turns of the busiest entry
 SEPARATE_UNKNOWNS = 40_000  # entries × poles; beyond this all entries share one weight, which is far quicker
@@ -60,6 +61,7 @@ def judge_of(chosen: Selection, tol: float, q: float) -> Judge:
         _transmissions(chosen, rows, ()) if len(ports) > 1 else None,
         _transmissions(chosen, rows, ports.pairs) if ports.pairs else None,
         None if chosen.load_reflections is None else chosen.load_reflections[rows],
+        ports.names,
     )
     return Judge(target, rows)
 
@@ -133,6 +135,8 @@ class Aims:
     def _emphasis(self) -> Real:
         """Where bands overlap, the last one counts."""
         f, found = self.chosen.f, np.ones(len(self.chosen.f))
+        if self.steer and (aliased := self.chosen.quality.aliased_top).any():
+            found[~aliased] = ABOVE_ALIASED
         for text in self.settings.band:
             low, high, weight = band_weight(text)
             if not (inside := (f >= low) & (f <= high)).any():
@@ -189,7 +193,7 @@ class Aims:
         return self.judged(self._samples(self._norm()), self.rms_aim) if self.steer else self.named
 
     def keeping(self, model: System, rms_slack: float, miss_slack: float) -> tuple[Samples, float]:
-        """Samples and a tolerance that a model meets if it meets what `model` meets, and misses the rest little more."""
+        """Samples and a tolerance that ask for the aims which `model` meets, and for little more miss in the rest."""
         reached, data = self.assess(model), self.samples
         tol = self.rms_aim if reached.rms <= self.rms_aim else rms_slack * reached.rms
         allowed = {key: miss_slack * miss for key, miss in reached.misses.items() if miss > 1}

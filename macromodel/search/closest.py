@@ -66,7 +66,7 @@ def _with_rows_below(form: Form, rows: Index, task: Task) -> tuple[Real, Complex
 
 def closest(source: Candidate, task: Task) -> Candidate | Skipped | None:
     """Unless the aims are met, or the order search has solved this already."""
-    if task.meets_aims(source) or task.floors:
+    if task.meets_aims(source) or task.closest_models:
         return None
     return closest_to(source, source.error, task)
 
@@ -95,7 +95,7 @@ def closest_to(source: Candidate, error_so_far: float, task: Task) -> Candidate 
             if not (rich := on(poles)):
                 return Skipped.NOT_PASSIVE
             best, solution = rich
-            task.floors.append(aims.assess(best.model))
+            task.closest_models.append(best.model)
             if best.error > CLEARLY_CLOSER * error_so_far:
                 return Skipped.NO_CLOSER
             while len(solution.model.poles) > MUCH_LARGER * len(source.rational.poles):

@@ -24,6 +24,7 @@ HANKEL_START = 0.6  # tolerances; the search starts with the states whose singul
 FALL = 0.25, 0.7  # of the first singular value left out, from a degree that misses to the next one tried
 NARROW_MISS = 1.7
 ATTEMPTS = 4
+TRYING = 0.5  # of the work, for those attempts; the rest is kept for a narrow miss
 ROOM = 0.85  # of the tolerance; a fit that is closer leaves enough to enforcement
 SCREENING_SAMPLES = 200  # at least; degrees are screened on a share of the samples
 
@@ -136,10 +137,11 @@ class Degrees:
         """The smallest passive model of at most `most` states that meets the tolerance, or else a narrow miss."""
         states, task, best = self._least_unenforced(most), self.task, None
         tried: list[Fit] = []
-        while states and states <= most and len(tried) < ATTEMPTS and not task.budget.spent:
+        trying = task.sharing(TRYING)
+        while states and states <= most and len(tried) < ATTEMPTS and not trying.budget.spent:
             tried.append(fit := self.fit(states))  # the screening did not see all rows
             room = most if fit.error <= task.tol else states  # guard poles give room to enforcement, not to the fit
-            if found := within_tolerance(self.method, partial(self._guarded, states, room), task, True):
+            if found := within_tolerance(self.method, partial(self._guarded, states, room), trying, True):
                 best, most = found, int(found.model.states / STEP)
             needed = self._seen.get(states, 0) * ROOM**0.5 * (task.tol / fit.error if fit.error > task.tol else ROOM)
             closer = (k for k, error in self._seen.items() if k > states and error < needed)
@@ -148,5 +150,5 @@ class Degrees:
         if best or not tried or task.budget.spent:
             return best
         closest = min(tried, key=lambda fit: task.policy.cost(fit.error, fit.model.states))
-        found = task.sharing(task.tuning.try_share).enforce(self.method, closest, NARROW_MISS * task.tol)
+        found = task.enforce(self.method, closest, NARROW_MISS * task.tol)
         return found if found and self._pays(found.model.states, found.error) else None

@@ -54,9 +54,10 @@ def suitable_form(task: Task) -> str | None:
     lossless = power(s).mean() * s.shape[1] > RETURNED and not task.aims.chosen.quality.amplifies
     if not lossless or task.data.measure.error((task.data.s + task.data.s.mT) / 2, True) > RECIPROCAL * task.tol:
         return None
-    # Each mode that is open at the low end is a pole of the impedance at DC, and each shorted one of the admittance.
-    modes = np.linalg.eigvalsh(s[task.aims.chosen.f > 0][0].real)
-    return "admittance" if count(modes > OPEN) > len(modes) / 3 else "impedance"
+    # Each mode that is an open capacitor at the low end would be a pole of the impedance at DC.
+    reflections = np.linalg.eigvals(s[task.aims.chosen.f > 0][0])
+    capacitors = count((reflections.real > OPEN) & (reflections.imag <= 0))
+    return "admittance" if capacitors > 2 * len(reflections) / 3 else "impedance"
 
 
 def _candidate(terms: list[Term], modes: Real, sign: int, task: Task) -> Candidate:

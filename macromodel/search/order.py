@@ -83,7 +83,7 @@ class Search:
             ceiling = max(rival.error, trade)
         # Half of the work is kept back: an enforcement that runs out ends by scaling, and a smaller fit takes far less.
         enforcing, barrier_work = task.sharing(0.5), work_for(fit.model, task.data)
-        if has_fallback := self._may_use_barrier and not task.floors and barrier_work < task.tuning.work:
+        if has_fallback := self._may_use_barrier and not task.closest_models and barrier_work < task.tuning.work:
             enforcing = enforcing.limited_to(max(CUTS_FIRST * barrier_work, CUTS_LEAST))
         found = best_effort(self.name, make, enforcing, self.method.modal, ceiling)
         if has_fallback and (not found or found.error > policy.undone_factor * max(fit.error, policy.enough)):

@@ -20,7 +20,7 @@ from ..records import frozen
 from ..settings import Settings
 from ..solve.residues import Fit
 from ..solve.samples import Samples
-from .aims import Aims, Assessment
+from .aims import Aims
 from .policy import Policy
 from .reasons import Stopped
 from .score import Rank, rank, simulation_work
@@ -71,7 +71,7 @@ class Task:
     tuning: Tuning = DEFAULT
     progress: Progress = silent
     steps: list[dict[str, Any]] = field(default_factory=list)  # the search, for the report
-    floors: list[Assessment] = field(default_factory=list)  # of the closest passive model, once that is known
+    closest_models: list[System] = field(default_factory=list)  # the closest passive model, once that is known
 
     @classmethod
     def of(cls, aims: Aims, progress: Progress = silent, tuning: Tuning = DEFAULT) -> Task:

@@ -86,6 +86,10 @@ def _relocated_once(fit: Fit, data: Samples, policy: Policy) -> Fit:
     return fit
 
 
+def _plain_rms(fit: Fit) -> float:
+    return fit.data.measure.plain(fit.data.response(fit.model))
+
+
 def _topped_up(fit: Fit, data: Samples, policy: Policy, most: int) -> Iterator[Fit]:
     """A few more poles at a time where the error is worst, mostly at the seams, while each batch pays."""
     while True:
@@ -95,9 +99,9 @@ def _topped_up(fit: Fit, data: Samples, policy: Policy, most: int) -> Iterator[F
         if count < 2:
             return
         better = vector.residues(added(fit.model.poles, count, data.omega, fit.profile**2), data, policy.tol)
-        if policy.tol < better.residual < NEAR * policy.tol:
+        if policy.tol < _plain_rms(better) < NEAR * policy.tol:
             better = _relocated_once(better, data, policy)
-        if better.residual > PAYING[fit.residual < NEAR * policy.tol] * fit.residual:
+        if better.residual > PAYING[policy.tol < _plain_rms(fit) < NEAR * policy.tol] * fit.residual:
             return
         fit = better
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Real
 from ..data.header import MOST_POINTS
 from ..errors import InputError, OptionError
-from ..findings import Finding
+from ..findings import Blame, Finding
 from ..models.network import Network
 from ..resources import need_memory
 from ..settings import count, frequency
@@ -39,10 +39,14 @@ def unfounded_rows(network: Network, f: Real) -> list[Finding]:
     origin, found = network.origin, []
     if f[0] < origin.fmin / OUTSIDE and (origin.dc in (None, "free") or "doubt" in origin.dc_note):
         text = f"the rows below {hertz(origin.fmin)} are made up"
-        found.append(Finding("dc", text, "the model's DC is not known", "fit with --dc, or start --freq there", True))
+        found.append(
+            Finding(
+                "dc", text, "the model's DC is not known", "fit with --dc, or start --freq there", True, Blame.OPTIONS
+            )
+        )
     if f[-1] > origin.fmax * OUTSIDE:
         text = f"the rows above {hertz(origin.fmax)} are made up"
-        found.append(Finding("out_of_band", text, "the data ended there", "end --freq there", True))
+        found.append(Finding("out_of_band", text, "the data ended there", "end --freq there", True, Blame.OPTIONS))
     return found
 
 

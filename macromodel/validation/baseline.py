@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..files import PathLike, read_json
-from ..findings import Finding
+from ..findings import Blame, Finding
 from ..measures.judge import SPECS
 from ..records import frozen
 from ..settings import DEFAULT_TOL
@@ -157,7 +157,7 @@ class Baseline:
     def hold(self, report: Report) -> None:
         if (earlier := self._entry(report["input"]["file"])) is None:
             cause, remedy = "the baseline has no entry for this file", "make a new baseline"
-            warn(report, [Finding("baseline", "nothing was compared", cause, remedy)])
+            warn(report, [Finding("baseline", "nothing was compared", cause, remedy, blame=Blame.OPTIONS)])
             return
         self.other_weights |= other_weight(earlier, report)
         fail(report, regressions(earlier, report))

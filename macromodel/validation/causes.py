@@ -1,96 +1,171 @@
-"""Why a model misses. A cause in the data is named only where it was shown."""
+"""Why a model misses. The data are blamed only where that was shown, and one defect gets one cause."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Index, by_entry, rms, winding
+from ..arrays import TINY, Complex, Index, by_entry, clipped, power, rms, winding
 from ..data.dielectric import non_causal_tangent
-from ..data.quality import COARSE_TURN
 from ..data.selection import Selection
-from ..measures.judge import Figure, Judge
+from ..findings import Blame, Reason
+from ..measures.judge import RMS, Figure
+from ..models.network import System
 from ..records import frozen
-from ..search.policy import Policy
-from ..settings import DEFAULT_TOL, Settings, flag
+from ..search.policy import DELAY_WINDING, Policy
+from ..search.reasons import Stopped
+from ..search.task import Candidate, Task
+from ..settings import Settings, flag
+from ..wording import bands, entry, percent, route
+from .sampling import COARSE
 
-Reason = tuple[str, str]  # a cause, and its remedy
-NARROWER = "fit only the band that is needed, with --fmin and --fmax"
-COARSE: Reason = "the sweep is too coarse to follow the phase", "sweep more finely"
-OTHER_DATA: Reason = "the model was made from other data, or missed this when it was fitted", "fit these data"
+OTHER_DATA = Reason("the model was made from other data, or missed this when it was fitted", "fit these data")
+NO_OPTION = "no option was found that mends this"
+ACTIVE_SHARE = 1 / 3  # of the error, that clipping the data's gain must explain
+NOISE_SHARE = 2 / 3
+WHITE = 0.3  # the correlation of a residual from one row to the next, at most
+UNDONE = 2.0  # times the fit's own error, after enforcement
+CLOSER = 0.5  # of a miss: the closest passive model did clearly better
 
 
 @frozen
 class Causes:
-    chosen: Selection
     settings: Settings
-    judge: Judge
-    response: Complex
-    unenforced: Complex
+    task: Task
+    winner: Candidate
+
+    @property
+    def _chosen(self) -> Selection:
+        return self.task.aims.chosen
+
+    def _gap(self, model: System) -> Complex:
+        """The data less the model, at the file's rows."""
+        return self._chosen.s - self.task.data.response(model)[len(self.task.aims.dc.f) :]
+
+    def _weighted(self, gap: Complex) -> Complex:
+        """As (entries, rows), under the weights of the aims."""
+        norm = self.task.data.norm
+        return norm.entries(gap) * norm.weight[:, len(self.task.aims.dc.f) :]
 
     @cached_property
-    def _before(self) -> dict[str, float]:
-        return {each.spec.key: each.miss for each in self.judge.assess(self.unenforced[self.judge.rows])}
-
-    def _of_data(self, error: float, spoilt: bool, active: bool, rows: Index) -> Reason | None:
-        """`error` is the fit's own rms, and `spoilt` says that enforcement made the miss at these `rows`."""
-        quality, gap = self.chosen.quality, by_entry(self.unenforced - self.chosen.s)
-        if faults := [each for each in self.chosen.source.findings if each.serious]:
-            return faults[0].cause, faults[0].remedy
-        if quality.amplifies and self.settings.passivity != "off":
-            return f"the data are active, with {quality.top}", "use --passivity off"
-        if quality.turn > COARSE_TURN and 3 * quality.coarse_rows[rows].sum() > rows.sum():
-            return COARSE
-        if active and self.settings.passivity != "off":
-            remedy = "check the calibration or de-embedding; --passivity off follows them, for AC analysis only"
-            return f"the data are active, with {quality.top}, and a passive model must differ", remedy
-        at_floor = not spoilt and error > max(3 * quality.noise, self.judge.target.tol, DEFAULT_TOL)
-        if at_floor and winding(gap[:: 1 + len(gap) // 64]) < Policy.non_causal_winding:
-            cause = "what no stable poles follow turns anticlockwise, so the data are partly non-causal"
-            return cause, f"check the de-embedding and the material model, or {NARROWER}"
-        return None
+    def _closest(self) -> System | None:
+        return self.task.closest_models[-1] if self.task.closest_models else None
 
     @cached_property
-    def _of_dielectric(self) -> Reason | None:
-        chosen = self.chosen
-        if not (tangent := non_causal_tangent(chosen.f, chosen.s, chosen.quality.uncertainty)):
+    def _least_gap(self) -> Complex:
+        """What the best passive model that is known leaves of the data."""
+        return self._gap(self._closest or self.winner.model)
+
+    @cached_property
+    def _worst_rows(self) -> Index:
+        squares = power(self._weighted(self._least_gap)).sum(0)
+        return squares >= squares.mean()
+
+    def _place(self, gap: Complex, rows: Index) -> str:
+        row, column = divmod(int(power(gap[rows]).sum(0).argmax()), gap.shape[1])
+        name = entry(row, column) + route(row, column, self._chosen.ports.names)
+        return f"{bands(self._chosen.f, rows)}, most of all in {name}"
+
+    def _floor(self) -> str:
+        if self._closest is None:
+            return ""
+        figures = (each for each in self.task.aims.assess(self._closest).figures if each.spec.key == "any_load")
+        loaded = "".join(f"{percent(each.error)} off under any load and " for each in figures)
+        return f"; the closest passive model that was found is still {loaded}{rms(self._least_gap):.1e} off in rms"
+
+    def _noisy(self) -> Reason:
+        cause = f"the data are noisy, at about {max(self._chosen.quality.noise, rms(self._least_gap) / 2):.1e} rms"
+        return Reason(cause, f"{NO_OPTION}; average more")
+
+    def _is_white(self) -> bool:
+        residual = self._weighted(self._least_gap)
+        return bool(abs(np.vdot(residual[:, 1:], residual[:, :-1])) < WHITE * power(residual).sum())
+
+    @cached_property
+    def _active(self) -> Reason | None:
+        chosen, excess = self._chosen, np.zeros_like(self._chosen.s)
+        if self.settings.passivity == "off" or not (rows := chosen.quality.gain > 1).any():
             return None
-        cause = f"the planes keep their capacitance at a loss tangent of {tangent:.2g}, so the data are non-causal"
-        return cause, "extract them with a causal dielectric, such as Djordjevic and Sarkar's"
+        excess[rows] = chosen.s[rows] - clipped(chosen.s[rows], 1)
+        if rms(self._weighted(excess)) < ACTIVE_SHARE * rms(self._weighted(self._least_gap)):
+            return None
+        cause = f"the data are active {self._place(excess, rows)}, with {chosen.quality.top}{self._floor()}"
+        return Reason(cause, f"{NO_OPTION}; check the calibration or de-embedding")
 
-    def _of_options(self, in_use: bool) -> Reason | None:
-        settings = self.settings
-        if limits := [flag(name) for name in ("order", "max_order", "states") if getattr(settings, name)]:
-            return f"{limits[0]} limits the model's size", "raise it, or leave it out"
-        if in_use and settings.weight != "auto":
-            return f"--weight {settings.weight} does not aim at that", "--weight auto does"
+    def _not_causal(self) -> Reason | None:
+        """What no stable poles can follow. A residual that turns clockwise could be followed by more of them."""
+        chosen, every = self._chosen, 1 + self._chosen.s[0].size // 64
+        if tangent := non_causal_tangent(chosen.f, chosen.s, chosen.quality.uncertainty):
+            cause = f"the planes keep their capacitance at a loss tangent of {tangent:.2g}, which is not causal"
+            return Reason(cause, "extract them with a causal dielectric, such as Djordjevic and Sarkar's")
+        if self._closest is not None:
+            shown = winding(self._weighted(self._least_gap)[::every]) < DELAY_WINDING
+        else:
+            left = self._gap(self.winner.unenforced)
+            shown = winding(by_entry(left)[::every]) < Policy.non_causal_winding and rms(left) > self.task.aims.tol
+        cause = f"the data are not causal {self._place(self._least_gap, self._worst_rows)}{self._floor()}"
+        return Reason(cause, f"{NO_OPTION}; check the de-embedding and the material model") if shown else None
+
+    def _ours(self) -> Reason:
+        fitted, final = (rms(self._weighted(self._gap(each))) for each in (self.winner.unenforced, self.winner.model))
+        cause = "a higher order did not reduce this error enough to be worth its size"
+        if final > UNDONE * fitted + TINY:
+            cause = "the fit came closer, but this program could not keep that while enforcing passivity"
+        return Reason(cause, NO_OPTION, Blame.PROGRAM)
+
+    @cached_property
+    def _of_file_or_options(self) -> Reason | None:
+        chosen, settings, winner = self._chosen, self.settings, self.winner
+        if faults := [each for each in chosen.source.findings if each.serious]:
+            return Reason(faults[0].cause, faults[0].remedy)
+        if chosen.quality.amplifies and settings.passivity != "off":
+            return Reason(f"the data are active, with {chosen.quality.top}", "no passive model can follow them")
+        limited = winner.stopped in (Stopped.FIXED, Stopped.LIMIT) or settings.states
+        limits = [flag(name) for name in ("order", "max_order", "states") if getattr(settings, name)]
+        if limited and limits and not self._is_white():
+            return Reason(f"{limits[0]} limits the model's size", "raise it, or leave it out", Blame.OPTIONS)
         return None
 
-    def _ours(self, spoilt: bool) -> Reason:
-        fewer = ", or fewer --ports" * (len(self.chosen.ports) > 2)
-        if spoilt:
-            cause = "the fit came closer, but this program could not keep that while enforcing passivity"
-            return cause, f"{NARROWER}{fewer}; for AC analysis only, --passivity off"
-        return "this program found no closer model of a size that pays", NARROWER + fewer
+    @cached_property
+    def _of_residual(self) -> Reason:
+        quality = self._chosen.quality
+        worst_are_coarse = 3 * quality.coarse_rows[self._worst_rows].sum() > self._worst_rows.sum()
+        aliased = rms(self._least_gap * quality.aliased_top[:, None, None])
+        if worst_are_coarse or aliased > max(NOISE_SHARE * rms(self._least_gap), self.task.tol):
+            return COARSE
+        if self._is_white() and quality.noise > NOISE_SHARE / 2 * rms(self._least_gap):
+            return self._noisy()
+        return self._active or self._not_causal() or self._ours()
 
-    def of_rms(self, least: float) -> Reason:
-        """`least` is the data's distance from passivity."""
-        noise, error, before = (
-            self.chosen.quality.noise,
-            *(rms(s - self.chosen.s) for s in (self.response, self.unenforced)),
-        )
-        spoilt = error > 2 * before
-        if found := self._of_options(False) or self._of_data(before, spoilt, least > error / 10, self.chosen.f >= 0):
-            return found
-        if noise > error / 2:
-            return f"the data are noisy or rough, at about {noise:.1e} rms", "average more, or raise --tol"
-        return self._ours(spoilt)
+    def _unless_closest_meets(self, key: str) -> Reason:
+        if self._closest is not None:
+            ours, least = (self.task.aims.assess(each).misses[key] for each in (self.winner.model, self._closest))
+            if least < CLOSER * ours:
+                cause = (
+                    f"a passive model of {self._closest.states} states is closer in this, but no better on the whole"
+                )
+                return Reason(cause, NO_OPTION, Blame.PROGRAM)
+        return self._of_residual
+
+    def of_rms(self) -> Reason:
+        if self._of_file_or_options:
+            return self._of_file_or_options
+        if self._chosen.quality.noise > NOISE_SHARE * rms(self._gap(self.winner.model)):
+            return self._noisy()
+        return self._unless_closest_meets(RMS)
 
     def of_aim(self, figure: Figure) -> Reason:
-        """Noise has been allowed for."""
-        off = figure.curve.f[figure.curve.error > figure.curve.allowed]
-        rows, spoilt = np.isin(self.chosen.f, off), self._before[figure.spec.key] < max(1, figure.miss / 2)
-        excess = self.chosen.quality.gain[rows].max(initial=0) - 1
-        active = bool(excess > (1e-6 if spoilt else rms((self.response - self.chosen.s)[rows | ~rows.any()]) / 2))
-        error = rms(self.unenforced - self.chosen.s)
-        found = self._of_options(True) or self._of_data(error, spoilt, active, rows)
-        return found or self._of_dielectric or self._ours(spoilt)
+        if self._of_file_or_options:
+            return self._of_file_or_options
+        if self.settings.weight != "auto":
+            return Reason(f"--weight {self.settings.weight} does not aim at that", "leave it out", Blame.OPTIONS)
+        reason, curve = self._unless_closest_meets(figure.spec.key), figure.curve
+        missed_rows = np.isin(self._chosen.f, curve.f[curve.error >= np.minimum(curve.allowed, curve.error.max())])
+        elsewhere = np.mean(self._chosen.quality.gain[missed_rows] > 1) < ACTIVE_SHARE
+        # Only the closest passive model shows that a gain in one band forces an error in another.
+        return self._ours() if reason is self._active and self._closest is None and elsewhere else reason
+
+
+def with_what_holds(reason: Reason, holds: str) -> Reason:
+    """Where the user can change nothing in the command, the remedy says what the model is still good for."""
+    return reason if reason.blame is Blame.OPTIONS else replace(reason, remedy=f"{reason.remedy}; {holds}")

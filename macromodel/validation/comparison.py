@@ -6,7 +6,7 @@ from ..data.measurement import Measurement
 from ..data.selection import Selection, select
 from ..data.terminations import read_loads
 from ..errors import InputError
-from ..findings import Finding
+from ..findings import Blame, Finding
 from ..fitting.settling import dc_of
 from ..models.network import Network, Verdict
 from ..models.resistors import dc_paths
@@ -17,7 +17,9 @@ from . import gates
 from .causes import OTHER_DATA
 from .dc import dc_facts, path_changes
 from .document import Report, blank, fail, warn
-from .figures import between, judged, worst_entry
+from .figures import judged, worst_entry
+from .sampling import sampling_findings, sampling_of
+from .usable import bands_of, usable
 
 
 def _dc_changes(report: Report, chosen: Selection) -> list[str]:
@@ -48,24 +50,38 @@ def compare(network: Network, verdict: Verdict, data: Measurement, settings: Set
     chosen, tol = chosen if settings.keep_rows else chosen.sound(), settings.tol or DEFAULT_TOL
     chosen = replace(chosen, ports=replace(chosen.ports, pairs=network.ports.pairs))
     response = network.response(chosen.f)
-    figures = (found := judged(chosen, judge_of(chosen, tol, settings.q), response)).errors
-    figures["between"], coarse = between(network, chosen, response, tol)
+    figures = (found := judged(chosen, judge := judge_of(chosen, tol, settings.q), response)).errors
+    sampling = sampling_of(network, chosen, response, tol)
+    figures["between"], coarse = sampling.rms_between, sampling_findings(sampling, chosen, tol)
     report = blank(chosen.findings + found.findings(lambda *_: OTHER_DATA) + coarse) | {
         "input": chosen.facts(),
         "error": figures,
-        "unresolved": found.unresolved,
+        **found.facts(),
         "worst_entry": worst_entry(chosen, response),
         "dc": dc_facts(network),
         "passivity": verdict.facts(),
     }
     if outside := len(data.f) - len(chosen.f) - len(chosen.dropped):
         text = f"only {hertz(chosen.f[0])} to {hertz(chosen.f[-1])} was compared"
-        warn(report, [Finding("rows", text, f"{outside} frequencies lie outside", "--fmin and --fmax take them in")])
+        warn(
+            report,
+            [
+                Finding(
+                    "rows",
+                    text,
+                    f"{outside} frequencies lie outside",
+                    "--fmin and --fmax take them in",
+                    blame=Blame.OPTIONS,
+                )
+            ],
+        )
     if settings.tol is None and gates.POOR_RMS < figures["rms"] <= gates.UNUSABLE_RMS:
-        warn(report, [Finding("rms", f"the rms error is {figures['rms']:.2e}", *OTHER_DATA, True)])
+        warn(report, [OTHER_DATA.finding("rms", f"the rms error is {figures['rms']:.2e}", True)])
     fail(report, _dc_changes(report, chosen))
     fail(report, gates.error_failures(figures["rms"], settings.tol))
     if not verdict.passive and settings.passivity != "off":
         fail(report, ["the model is not passive; --passivity off accepts that"])
+    bands = bands_of(network, judge, response, sampling)
+    report["usable"] = usable(bands, report, figures["rms"], verdict.passive or settings.passivity == "off")
     gates.apply_strict(report, settings)
     return report

@@ -1,27 +1,19 @@
 """The report's `error`, and a finding for each aim that is missed, for `fit` and `check` alike."""
 
 from collections.abc import Callable
+from typing import Any
 
-import numpy as np
-
-from ..arrays import Complex, power, rms
-from ..data.quality import COARSE_TURN
+from ..arrays import Complex, power
 from ..data.selection import Selection
-from ..findings import Finding
-from ..fitting.unseen import STRIDE, expected_profile
+from ..findings import Finding, Reason
 from ..measures.coupling import Coupling
 from ..measures.judge import Figure, Judge
-from ..measures.measure import Measure
 from ..measures.plain import errors, largest_impedance_error
-from ..models.network import Network
 from ..records import frozen
-from ..solve.samples import Samples
-from ..wording import among, entry, route
-from .causes import COARSE, Reason
+from ..wording import entry, route
 from .sampled_loads import sampled_errors
 
-ALL_FOLDS = 250  # rows; in a shorter sweep every row is withheld in turn
-SERIOUS = 3.0  # times an aim; the same for the error between the samples, against that at them
+SERIOUS = 3.0  # times an aim
 # Keys of `sampled_errors`, each with the aim that covers it and the level that counts as far off, in tolerances.
 SAMPLED = {
     "loaded": ("any_load", 60.0),
@@ -34,11 +26,18 @@ SAMPLED = {
 @frozen
 class Judged:
     errors: dict[str, float]
-    missed: list[Figure]
+    figures: list[Figure]
     unresolved: list[str]  # figures that are far off, but within the data's own uncertainty
 
+    @property
+    def missed(self) -> list[Figure]:
+        return [each for each in self.figures if each.miss > 1]
+
+    def facts(self) -> dict[str, Any]:
+        return {"aims": {each.spec.key: each.facts() for each in self.figures}, "unresolved": self.unresolved}
+
     def findings(self, reason: Callable[[Figure], Reason]) -> list[Finding]:
-        return [Finding(each.spec.kind, each.text(), *reason(each), each.miss > SERIOUS) for each in self.missed]
+        return [reason(each).finding(each.spec.kind, each.text(), each.miss > SERIOUS) for each in self.missed]
 
 
 def judged(chosen: Selection, judge: Judge, response: Complex, figures: list[Figure] | None = None) -> Judged:
@@ -58,22 +57,7 @@ def judged(chosen: Selection, judge: Judge, response: Complex, figures: list[Fig
     met = {each.spec.key: each for each in figures if each.miss <= 1}
     unresolved = [key for key, each in met.items() if each.error > SERIOUS * each.limit]
     unresolved += [key for key, (aim, far) in SAMPLED.items() if aim in met and found.get(key, 0) > far * tol]
-    return Judged(found, [each for each in figures if each.miss > 1], unresolved)
-
-
-def between(network: Network, chosen: Selection, response: Complex, tol: float) -> tuple[float, list[Finding]]:
-    """The rms to expect between the samples, and a finding if they are too coarse to check the model."""
-    model, omega, turn = network.system, chosen.f / network.origin.fmax, chosen.quality.turn
-    data = Samples(omega, Measure.named("uniform", omega, chosen.s))
-    profile = data.measure.residual(response)[1]
-    expected = expected_profile(model, profile, data, tol, STRIDE if len(omega) < ALL_FOLDS else 1) / model.ports**2
-    error, seen = float(np.sqrt(expected.mean())), rms(response - chosen.s)
-    if error > SERIOUS * max(seen, tol):
-        off = among(chosen.f[expected > (SERIOUS * max(seen, tol)) ** 2], len(omega))
-        cause = f"the samples are too coarse to check the model {off}"
-        return error, [Finding("coarse", f"expect {error:.1e} rms between the samples", cause, COARSE[1], error > 0.01)]
-    text = f"the data turn about {np.degrees(turn):.0f} degrees a step, so nothing checks the model between them"
-    return error, [Finding("coarse", text, *COARSE)] * bool(turn > COARSE_TURN and error > tol)
+    return Judged(found, figures, unresolved)
 
 
 def worst_entry(chosen: Selection, response: Complex) -> str:

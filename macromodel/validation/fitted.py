@@ -10,7 +10,7 @@ from ..arrays import rms
 from ..certify.stability import least_stable
 from ..data.selection import Selection
 from ..errors import MacromodelError
-from ..findings import Finding
+from ..findings import Blame, Finding
 from ..measures.fading import Fading
 from ..measures.judge import Figure
 from ..measures.plain import largest_impedance_error
@@ -27,10 +27,12 @@ from ..settings import DEFAULT_TOL, Settings
 from ..solve.residues import Fit
 from ..wording import entry, hertz, seconds
 from . import gates
-from .causes import Causes
+from .causes import Causes, with_what_holds
 from .dc import dc_facts, dc_finding, hidden
 from .document import Report, blank, fail, warn
-from .figures import SERIOUS, between, judged, worst_entry
+from .figures import SERIOUS, judged, worst_entry
+from .sampling import sampling_findings, sampling_of
+from .usable import bands_of, usable
 
 
 @frozen
@@ -65,7 +67,9 @@ class Fitted:
         self.report["timings"]["write"] += perf_counter() - start
         if self.settings.name not in (None, name):
             cause, remedy = "the name given is not legal", "call it by that name, or give another --name"
-            warn(self.report, [Finding("netlist", f"the subcircuit is named {name}", cause, remedy)])
+            warn(
+                self.report, [Finding("netlist", f"the subcircuit is named {name}", cause, remedy, blame=Blame.OPTIONS)]
+            )
         return text
 
 
@@ -98,7 +102,7 @@ def _beyond_band(task: Task, network: Network) -> list[Finding]:
     cause, remedy = "this program could not prevent that at the error reached", "give data up to there"
     if is_stable_amplifier(data) and (worst := least_stable(model))[1] >= 1:
         text = f"the data are unconditionally stable, but at {hertz(worst[0] * top)} the model can oscillate"
-        return [Finding("stability", text, cause, remedy, True)]
+        return [Finding("stability", text, cause, remedy, True, Blame.PROGRAM)]
     omega, rises = (fading := Fading.of(data.omega, data.s)).rises(model)
     if not data.passive or abs(rises).max() <= 1:
         return []
@@ -106,7 +110,11 @@ def _beyond_band(task: Task, network: Network) -> list[Finding]:
     level = 20 * np.log10(abs(rises[row, k]) * fading.ceilings[k])
     name = entry(fading.rows[k], fading.columns[k])
     text = f"{name} has faded in the band, but rises to {level:.0f} dB at {hertz(omega[row] * top)}"
-    return [Finding("out_of_band", text, cause, f"{remedy}, or keep edges slower than {seconds(1 / top)}")]
+    return [
+        Finding(
+            "out_of_band", text, cause, f"{remedy}, or keep edges slower than {seconds(1 / top)}", blame=Blame.PROGRAM
+        )
+    ]
 
 
 def _remarks(task: Task, choice: Choice, settings: Settings) -> list[Finding]:
@@ -114,13 +122,37 @@ def _remarks(task: Task, choice: Choice, settings: Settings) -> list[Finding]:
     winner, found = choice.winner, []
     if task.aims.chosen.source.has_noise:
         text, cause = "the file's noise parameters are left out", "a netlist makes the noise of a passive part at most"
-        found.append(Finding("netlist", text, cause, "add the amplifier's noise to a noise analysis yourself"))
+        found.append(
+            Finding(
+                "netlist", text, cause, "add the amplifier's noise to a noise analysis yourself", blame=Blame.PROGRAM
+            )
+        )
     if (why := choice.skipped_as(DELAY_LINES)) in (Skipped.NOT_PASSIVE, Skipped.NOT_PROVED):
         text = "the model with delay lines was dropped for the plain one"
-        found.append(Finding("delays", text, why.value, "use the plain one, or a looser --tol"))
+        found.append(
+            Finding(
+                "delays",
+                text,
+                why.value,
+                "--delay off takes it without this try",
+                False,
+                Blame.PROGRAM,
+                ("--delay", "off"),
+            )
+        )
     if settings.passivity == "hamiltonian" and winner.scheme != "hamiltonian":
         cause = "the hamiltonian scheme stalled or the model was too large for it"
-        found.append(Finding("passivity", f"{winner.scheme} took over", cause, "leave --passivity out"))
+        found.append(
+            Finding(
+                "passivity",
+                f"{winner.scheme} took over",
+                cause,
+                "--passivity auto starts with that",
+                False,
+                Blame.PROGRAM,
+                ("--passivity", "auto"),
+            )
+        )
     if settings.passivity == "off" and not choice.verdict.passive:
         found.append(gates.not_passive("model", choice.verdict.sigma_max))
     return found
@@ -148,7 +180,6 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
         found = judged(chosen, judge := task.aims.judge, response, task.aims.assess(winner.model).figures)
     else:
         found = judged(chosen, judge := judge_of(chosen, tol, settings.q), response)
-    causes = Causes(chosen, settings, judge, response, before)
     errors = found.errors | {"rms_before_passivity": rms(before - chosen.s)}
     if settings.weight == "impedance":
         errors["impedance_max"] = largest_impedance_error(response, chosen.s, chosen.f)
@@ -156,7 +187,9 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
     origin = Origin(chosen.source.file, float(chosen.f[0]), float(chosen.f[-1]), settings.ports, errors["rms"])
     note = at_dc.text.removeprefix("DC is ") if at_dc and dc.source != "free" else ""
     network = Network(winner.model, chosen.ports, replace(origin, dc=dc.source, dc_note=note, loads=settings.load))
-    errors["between"], coarse = between(network, chosen, response, tol)
+    sampling = sampling_of(network, chosen, response, tol)
+    errors["between"], coarse = sampling.rms_between, sampling_findings(sampling, chosen, tol)
+    bands, causes = bands_of(network, judge, response, sampling), Causes(settings, task, winner)
     start, subcircuit = perf_counter(), Subcircuit(network, choice.verdict, settings)
     model, built = _model_facts(winner, subcircuit), perf_counter() - start
     report = blank([*chosen.findings, *subcircuit.findings, *coarse, *filter(None, [at_dc])]) | {
@@ -164,7 +197,7 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
         "settings": replace(settings, dialect=settings.dialect or "spice").as_dict(),
         "model": model,
         "error": errors,
-        "unresolved": found.unresolved,
+        **found.facts(),
         "worst_entry": worst_entry(chosen, response),
         "dc": dc_facts(network) | {"hidden": hidden(chosen, dc)},
         "passivity": choice.verdict.facts()
@@ -173,9 +206,10 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
         "timings": {"read": 0.0, "solve": 0.0, "write": built},
     }
     if errors["rms"] > (settings.tol or gates.POOR_RMS):
-        reason, serious = causes.of_rms(task.data.plain_floor), errors["rms"] > SERIOUS * gates.POOR_RMS
-        warn(report, [Finding("rms", f"the rms error is {errors['rms']:.2e}", *reason, serious)])
-    warn(report, found.findings(causes.of_aim) + _beyond_band(task, network) + _remarks(task, choice, settings))
+        reason, serious = with_what_holds(causes.of_rms(), bands.good_for), errors["rms"] > SERIOUS * gates.POOR_RMS
+        warn(report, [reason.finding("rms", f"the rms error is {errors['rms']:.2e}", serious)])
+    missed = found.findings(lambda figure: with_what_holds(causes.of_aim(figure), bands.good_for))
+    warn(report, missed + _beyond_band(task, network) + _remarks(task, choice, settings))
     fail(report, gates.failures(report, settings, chosen.quality, any(each.serious for each in chosen.source.findings)))
     if winner.fit and winner.fit.origin:
         noise = min(chosen.quality.noise, errors["rms_before_passivity"])
@@ -183,5 +217,6 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
     if settings.simulate:
         task.progress("running ngspice")
         _simulate(subcircuit, report)
+    report["usable"] = usable(bands, report, errors["rms"], choice.verdict.passive or settings.passivity == "off")
     gates.apply_strict(report, settings)
     return Fitted(subcircuit, report, chosen, winner.unenforced, tuple(found.missed))

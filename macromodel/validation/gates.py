@@ -1,7 +1,7 @@
 """The gates that set the exit code."""
 
 from ..data.quality import Quality
-from ..findings import EARLIER_KINDS, Finding
+from ..findings import EARLIER_KINDS, Blame, Finding
 from ..settings import DEFAULT_TOL, Settings
 from .document import Report, fail
 
@@ -25,19 +25,23 @@ def failures(report: Report, settings: Settings, quality: Quality, misread: bool
     if settings.passivity != "off" and quality.amplifies:
         found.append(f"the data as read have {quality.top}" if misread else quality.advice(DEFAULT_TOL)["active"])
     if settings.passivity != "off" and not report["passivity"]["passive"]:
-        found.append("the model could not be made passive, so no netlist is written; try another --method or --order")
+        found.append("the model could not be made passive, so no netlist is written")
     return found + error_failures(report["error"]["rms"], settings.tol)
 
 
 def not_passive(what: str, gain: float) -> Finding:
     text = f"the {what} is not passive (gain {gain:.6g}), and may make a transient grow"
-    return Finding("passivity", text, "--passivity is off", "leave that out, unless the part amplifies")
+    return Finding(
+        "passivity", text, "--passivity is off", "leave that out, unless the part amplifies", blame=Blame.OPTIONS
+    )
 
 
 def poor_family(withheld: float, report: Report) -> list[Finding]:
     text = f"the family missed a gate or is poor: its error at withheld values is {withheld:.1e} rms"
     poor = withheld > POOR_RMS or not report.get("ok", True)
-    return [Finding("family", text, "the sweep's report says why", "mend that, and sweep again", True)] * poor
+    return [
+        Finding("family", text, "the sweep's report says why", "mend that, and sweep again", True, Blame.PROGRAM)
+    ] * poor
 
 
 def apply_strict(report: Report, settings: Settings) -> None:

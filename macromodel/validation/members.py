@@ -3,10 +3,11 @@
 import numpy as np
 
 from ..arrays import Complex, Real
-from ..findings import Finding
+from ..findings import Blame, Finding
 from ..records import frozen
 from .document import Report, fail, warn
 from .gates import POOR_RMS, error_failures
+from .usable import Bands
 
 
 @frozen
@@ -19,6 +20,7 @@ class Member:
     missed: list[str]  # aims in use, against its file
     data: Complex
     response: Complex
+    bands: Bands
 
 
 def pooled(members: list[Member]) -> Report:
@@ -42,10 +44,29 @@ def gate_sweep(report: Report, members: list[Member], tol: float | None) -> None
         cause = "the family does not follow the files that closely"
         warn(
             report,
-            [Finding("family", f"{text}, where {off[0].missed[0]}", cause, "try a tighter --tol, or more files")],
+            [
+                Finding(
+                    "family",
+                    f"{text}, where {off[0].missed[0]}",
+                    cause,
+                    "no option is known that mends this; more files may",
+                    blame=Blame.PROGRAM,
+                )
+            ],
         )
     if (withheld := report["error"]["withheld"]["rms"]) > (tol or POOR_RMS):
-        reason = "it is large at the fitted values too", "fit one file alone to see why, or try another --method"
-        if withheld > 3 * report["error"]["fitted"]["rms"]:
+        reason = "it is large at the fitted values too", "fit one file alone to see why"
+        if too_few := withheld > 3 * report["error"]["fitted"]["rms"]:
             reason = "it is much larger between the values than at them", "sweep the parameters more finely"
-        warn(report, [Finding("family", f"the error at withheld values is {withheld:.1e} rms", *reason, True)])
+        warn(
+            report,
+            [
+                Finding(
+                    "family",
+                    f"the error at withheld values is {withheld:.1e} rms",
+                    *reason,
+                    True,
+                    Blame.DATA if too_few else Blame.PROGRAM,
+                )
+            ],
+        )

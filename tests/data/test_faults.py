@@ -59,10 +59,22 @@ def test_the_dc_row_behind_a_large_blocking_capacitor_is_true(cli):
     assert dropped(cli, s) == []
 
 
-def test_no_more_than_one_row_and_one_in_250_are_dropped(cli):
+def test_no_more_than_one_row_and_one_in_50_are_dropped(cli):
     s = LINE.copy()
-    s[40:400:60] = 0.3
-    assert len(dropped(cli, s)) == 2
+    s[20:400:30] = 0.3
+    assert len(dropped(cli, s)) == 9
+
+
+@pytest.mark.parametrize("flip", [np.conj, np.negative])
+@pytest.mark.parametrize("entries", [np.s_[:], np.s_[1, 0]])
+def test_a_stretch_with_a_flipped_sign_is_named_and_not_claimed(flip, entries):
+    s = LINE.copy()
+    s[110:135, *np.index_exp[entries]] = flip(s[110:135, *np.index_exp[entries]])
+    result = macromodel.fit(network(F, s))
+    assert result.report["input"]["dropped"] == F[110:135].tolist()
+    assert "from 2.2 GHz to 2.68 GHz" in result.warnings[0]
+    assert [band["status"] for band in result.report["usable"]["bands"]] == ["holds", "unresolved", "holds"]
+    assert abs(result.model.response(F) - LINE).max() < 0.02
 
 
 def test_noise_is_no_fault(cli):

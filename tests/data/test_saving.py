@@ -9,7 +9,7 @@ import pytest
 
 import macromodel
 from circuits import cable, in_series, in_shunt, laplace, pair_of_lines, two_port
-from support import BAND, noise, resonators, touchstone
+from support import BAND, network, noise, resonators, touchstone, written
 
 LINE = two_port(cable(BAND, 1e-9, 60))
 
@@ -81,3 +81,37 @@ def test_a_later_version_of_the_format_is_named(cli):
     assert "version 3.0" in cli("inspect", "a.ts").output
     Path("a.ts").write_text("[Version] 3.0\n[Number of Ports] 1\n[Begin Pole-Residue Data] (1,1)\n")
     assert "version 3.0" in cli("inspect", "a.ts", code=2).stderr
+
+
+@pytest.mark.parametrize("ports", [2, 4])
+@pytest.mark.parametrize(("slip", "named"), [("diagonal", "1 + S"), ("scale", "S21 is 2.25 times S12")])
+def test_gain_from_a_wrong_scaling_is_not_called_an_amplifiers(ports, slip, named):
+    s = pair_of_lines(BAND)[:, :ports, :ports]
+    scale = np.r_[1, 1.5, [1.2] * (ports - 2)]
+    data = s + np.eye(ports) if slip == "diagonal" else s * scale[:, None] / scale
+    report = macromodel.fit(network(BAND, data)).report
+    assert [named in each["cause"] for each in report["findings"] if each["kind"] == "file"] == [True]
+    assert "--passivity off" not in str(report["findings"])
+
+
+@pytest.mark.parametrize(
+    ("titles", "ports", "told"),
+    [
+        ("f reS11 imS11 reS12 imS12 reS21 imS21 reS22 imS22", 2, True),
+        ("f S[1,1] S[2,1] S[1,2] S[2,2]", 2, False),
+        ("f S11 S21 S31\n! S12 S22 S32\n! S13 S23 S33", 3, True),
+        ("f S11 S12 S13\n! S21 S22 S23\n! S31 S32 S33", 3, False),
+    ],
+)
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_column_titles_that_contradict_the_format_are_named_where_it_matters(titles, ports, told, symmetric):
+    path = written(f"a.s{ports}p", resonators(2, ports, symmetric=symmetric).response())
+    path.write_text(f"! {titles}\n{path.read_text()}")
+    assert ("column titles" in str(macromodel.fit(path).warnings)) == (told and not symmetric)
+
+
+@pytest.mark.parametrize(("ohms", "pairs"), [(121, 0), (55, 2)])
+def test_a_quadrature_hybrid_is_no_differential_pair(ohms, pairs):
+    even, odd = (two_port(cable(BAND, 5e-10, each, 0.005)) for each in (ohms, 2500 / ohms))
+    s = np.block([[even + odd, even - odd], [even - odd, even + odd]]) / 2
+    assert len(macromodel.fit(network(BAND, s)).report["input"]["pairs"]) == pairs

@@ -1,5 +1,6 @@
 """--load, against the circuit solved with the loads in place."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +45,17 @@ def test_a_load_on_a_port_that_stays_is_aimed_at_and_plotted():
     assert result.report["error"]["load"] <= 0.02
     result.write_report("a.html")
     assert "Impedance under --load" in Path("a.html").read_text()
+
+
+def test_under_own_loads_the_other_ports_are_open_and_the_worst_row_counts(cli):
+    """The model is off at one row only, in a way that a short at port 1 would hide."""
+    z = np.array([[300.0, 10], [10, 20]]) + np.multiply.outer(laplace(F) * 1e-9, np.eye(2))
+    macromodel.fit(network(F, of_impedance(z))).model.save("m.json")
+    z[100, 0, 0] *= 1.1
+    words = "--json", "--load", "2=10ohm", "--keep-rows"
+    report = json.loads(cli("check", "m.json", written("other.s2p", of_impedance(z), F), *words).stdout)
+    assert report["error"]["load"] == pytest.approx(0.1, rel=0.05)
+    assert "load" in [each["kind"] for each in report["findings"]]
 
 
 def test_check_puts_the_models_own_loads_back(cli, rail):

@@ -167,7 +167,7 @@ def test_non_causal_data_end_with_a_small_model_and_the_reason():
     result = macromodel.fit(network(BAND, s[:, None, None]), dc="free")
     assert result.model.states <= 16
     assert result.report["error"]["rms"] < 1.1 * 0.03
-    assert "non-causal" in result.warnings[0]
+    assert "not causal" in result.warnings[0]
 
 
 def test_quadrature_weights_undo_a_crowded_grid():

@@ -49,6 +49,14 @@ def test_differential_crosstalk_is_right_where_its_parts_cancel():
     assert against_own_level(*(each[:, 2:, :2] @ [1, -1] @ [1, -1] for each in (got, s))) < 0.1
 
 
+def test_a_finding_names_the_mode_that_is_off():
+    across = resonators(4, 1, 1, peak=2e-3).response() * [[1, -1], [-1, 1]]
+    s = np.block([[0 * across, across], [across, 0 * across]]) + np.kron([[0.1, 0.2], [0.2, 0.1]], np.ones((2, 2)))
+    said = " ".join(macromodel.fit(network(BAND, s), pairs="1:2,3:4", weight="uniform", tol=3e-3).warnings)
+    assert "Sdd" in said
+    assert "Scc" not in said
+
+
 def test_a_shunt_through_measurement_keeps_its_rail_under_far_noisier_reflections():
     f = np.geomspace(1e2, 2e8, 500)
     s = laplace(f)

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 import macromodel
+from circuits import cable, cavity, laplace, of_impedance, two_port
 from macromodel.budget import Budget
 from macromodel.search.degree import RESOLUTION, next_degree
 from macromodel.search.policy import Policy
-from macromodel.search.score import Score
+from macromodel.search.score import rank
 from macromodel.search.tuning import DEFAULT
 from random_networks import loads, lumped, voltages
-from support import SAMPLES, dense_gain, network, noise, resonators, rms
+from support import BAND, SAMPLES, dense_gain, network, noise, resonators, rms
 from tuned import tuned
 
 F = np.linspace(1e7, 3e9, 201)
@@ -48,18 +49,64 @@ def test_a_looser_tolerance_gives_no_larger_netlist_and_the_default_one_changes_
     assert np.all(sizes[1:] <= 1.1 * sizes[:-1])
 
 
+@pytest.mark.parametrize("seed", range(40, 50))
+def test_the_order_search_ends_small_and_right_on_circuits_that_no_few_poles_follow_exactly(seed):
+    """Each port is fed through a line with skin loss, which no pencil finds a degree for."""
+    circuit, rng = lumped(seed), np.random.default_rng(seed)
+    feed = np.exp(
+        -np.outer(laplace(F) * 1e-10 + 0.05 * (1 + 1j) * np.sqrt(F / 1e9), rng.uniform(0.5, 2, circuit.ports))
+    )
+    s = feed[:, :, None] * circuit.s(F) * feed[:, None]
+    result = tuned(network(F, s), pencil_gap=np.inf)
+    assert result.report["selection"]["winner"].startswith("vf")
+    assert {each["kind"] for each in result.report["findings"]} <= {"dc"}
+    assert result.model.states <= 1.5 * circuit.degree + 12 * circuit.ports
+    for siemens in (loads(F, circuit.ports, rng) for _ in range(4)):
+        right, got = (voltages(each, siemens) for each in (s, result.model.response(F)))
+        assert (abs(got - right).max(0) / abs(right).max(0)).max() < 0.05
+
+
+def test_a_named_tolerance_is_met_though_a_smaller_model_is_the_better_trade():
+    """Each further resonance is weak, so that it lowers the error by little."""
+    s = resonators(2, 1, peak=0.8).response() + resonators(30, 1, 1, peak=0.012).response()
+    data = network(BAND, s + noise(s.shape, 1.5e-3))
+    default = macromodel.fit(data).report["error"]["rms"]
+    assert macromodel.fit(data, tol=0.9 * default).ok
+
+
+@pytest.mark.parametrize("band", ["0:0.5G=0.01", "0.5G:1G=0.1"])
+def test_a_light_band_does_not_loosen_a_named_tolerance(band):
+    data = network(BAND, two_port(cable(BAND, 4e-9, 65)))
+    model = macromodel.fit(data, tol=1e-3, band=band, weight="uniform").model
+    assert rms(model.response(BAND) - data.s) <= 1e-3
+
+
+@pytest.mark.parametrize("option", ["order", "max_order"])
+@pytest.mark.parametrize("order", [5, 8, 14])
+def test_guard_poles_count_in_the_order(option, order):
+    assert len(macromodel.fit(early_lines(), reduce="none", **{option: order}).model.poles) <= order
+
+
+def test_another_fitters_export_of_many_ports_gets_its_own_order():
+    f = np.geomspace(1e3, 1e9, 120)
+    data = network(f, of_impedance(cavity(f / 8, np.random.default_rng(0).random((14, 2))), 1), 1)
+    source = macromodel.fit(data, method="vf", order=6, weight="uniform").model
+    assert macromodel.fit(network(f, source.response(f).round(9), 1)).model.states <= 1.2 * source.states
+
+
 def test_a_low_degree_behind_many_ports_is_found():
     system = resonators(6, 20)
     assert macromodel.fit(system.network()).model.states == 12
 
 
 def test_a_score_prefers_meeting_the_aims_then_less_work_and_trades_only_among_misses():
-    def score(error, work):
-        return Score(error, work, Policy(1e-3))
+    def score(error, work, fails_gate=False):
+        return rank(error, work, Policy(1e-3), fails_gate)
 
     assert score(1, 10) < score(0.1, 11) < score(1, 1000) < score(1.01, 1)
     assert score(2, 100) < score(3, 90)
     assert score(2.1, 100) < score(2, 400)
+    assert score(50, 1000) < score(1.1, 1, fails_gate=True)
 
 
 def test_a_part_of_a_budget_is_charged_to_the_whole():

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from macromodel.search import decision
 from macromodel.search.decision import Enforce, Grow, Stop, decide
 from macromodel.search.history import Step
 from macromodel.search.policy import Policy
+from macromodel.search.reasons import Stopped
 from support import SAMPLES
 
 RADIATOR = [(0, 0.499, 0.5, 1.0), (2, 0.121, 0.123, 1.0), (4, 2.35e-05, 2.38e-05, 0.87)]
@@ -44,15 +44,15 @@ def replay(recorded, policy, passive):
 
 
 def test_the_first_fit_that_meets_the_tolerance_once_passive_ends_the_search():
-    assert replay([*RADIATOR, (6, 1e-7, 1e-7, 0)], Policy(1e-3), {4: 2.35e-5}) == (4, [4], decision.MET)
+    assert replay([*RADIATOR, (6, 1e-7, 1e-7, 0)], Policy(1e-3), {4: 2.35e-5}) == (4, [4], Stopped.MET)
 
 
 def test_a_delay_is_followed_though_the_error_stands_still():
-    assert replay(TEE, Policy(1e-3), {44: 6.3e-4}) == (44, [44], decision.MET)
+    assert replay(TEE, Policy(1e-3), {44: 6.3e-4}) == (44, [44], Stopped.MET)
     aimless = [(*step[:3], 0.0) for step in TEE]
     policy = Policy(1e-3, size_exponent=1.0)
-    assert replay(TEE, policy, {44: 6.3e-4})[2] == decision.MET
-    assert replay(aimless, policy, {0: 0.356}) == (18, [0], decision.PLATEAU)
+    assert replay(TEE, policy, {44: 6.3e-4})[2] == Stopped.MET
+    assert replay(aimless, policy, {0: 0.356}) == (18, [0], Stopped.PLATEAU)
 
 
 def test_a_residual_that_turns_anticlockwise_ends_the_search():
@@ -65,7 +65,7 @@ def test_a_residual_that_turns_anticlockwise_ends_the_search():
     assert replay([*inductor, (8, 0.0218, 0.0219, -0.67)], Policy(1e-3), {2: 0.0262, 6: 0.022}) == (
         6,
         [6],
-        decision.NON_CAUSAL,
+        Stopped.NON_CAUSAL,
     )
 
 
@@ -90,23 +90,23 @@ def test_a_small_fit_that_enforcement_leaves_alone_sets_no_floor_for_larger_ones
              (14, 1.58e-4, 1.74e-4, -0.95)]  # fmt: skip
     passive = {2: 2.93e-3, 4: 8.8e-4, 6: np.inf, 10: 3.2e-3, 12: 3.2e-3}
     _, enforced, reason = replay(array, Policy(1e-4).insistent(), passive)
-    assert (min(enforced, key=passive.get), reason) == (4, decision.SPOILT)
+    assert (min(enforced, key=passive.get), reason) == (4, Stopped.UNDONE)
 
 
 def test_no_larger_fit_follows_one_that_enforcement_spoilt():
     fixture = [(0, 2.0, 2.0, 0.96), (54, 1.05e-3, 1.09e-3, 0.98), (80, 2.66e-4, 2.94e-4, 0.63),
                (178, 4.7e-5, 1.2e-4, 0.51), (196, 4.5e-5, 1.9e-4, 0.33)]  # fmt: skip
     passive = {54: 1.05e-3, 80: 2.67e-4, 178: 1.6e-3, 196: np.inf}
-    assert replay(fixture, Policy(1e-4).insistent(), passive) == (178, [178, 54, 80], decision.SPOILT)
+    assert replay(fixture, Policy(1e-4).insistent(), passive) == (178, [178, 54, 80], Stopped.UNDONE)
 
 
 def test_active_data_are_not_followed_beyond_their_distance_from_passivity():
-    assert replay(ACTIVE, Policy(1e-3, 0.0173), {66: 0.0223}) == (66, [66], decision.AT_FLOOR)
+    assert replay(ACTIVE, Policy(1e-3, 0.0173), {66: 0.0223}) == (66, [66], Stopped.AT_FLOOR)
 
 
 def test_noise_ends_the_search_at_the_knee():
-    assert replay(ANTENNA, Policy(1e-3), {54: 1.53e-3}) == (66, [54], decision.PLATEAU)
-    assert replay(ANTENNA, Policy(1e-3).insistent(), {54: 1.53e-3}) == (98, [54], decision.PLATEAU)
+    assert replay(ANTENNA, Policy(1e-3), {54: 1.53e-3}) == (66, [54], Stopped.PLATEAU)
+    assert replay(ANTENNA, Policy(1e-3).insistent(), {54: 1.53e-3}) == (98, [54], Stopped.PLATEAU)
 
 
 def test_a_stall_on_a_few_rows_or_at_a_large_error_is_not_taken_for_noise():
@@ -118,31 +118,31 @@ def test_a_stall_on_a_few_rows_or_at_a_large_error_is_not_taken_for_noise():
 
 def test_the_search_goes_on_while_enforcement_leaves_less_error():
     recorded = [*TEE, (48, 5e-4, 6e-4, 0.5), (52, 3e-4, 4e-4, 0.5), (58, 1e-4, 2e-4, 0.5)]
-    assert replay(recorded, Policy(1e-3), {44: 3e-3, 48: 2e-3, 52: np.inf}) == (52, [44, 48, 52], decision.SPOILT)
+    assert replay(recorded, Policy(1e-3), {44: 3e-3, 48: 2e-3, 52: np.inf}) == (52, [44, 48, 52], Stopped.UNDONE)
 
 
 def test_a_floor_that_enforcement_sets_moves_the_knee_back():
     recorded = [(0, 0.93, 0.93, 1), (2, 0.029, 0.029, 0), (8, 0.013, 0.014, 0), (22, 6.1e-3, 6.8e-3, 0)]
-    assert replay(recorded, Policy(1e-3), {22: 0.0275, 2: 0.029}) == (22, [22, 2], decision.SPOILT)
+    assert replay(recorded, Policy(1e-3), {22: 0.0275, 2: 0.029}) == (22, [22, 2], Stopped.UNDONE)
 
 
 def test_a_limit_on_the_order_ends_it_with_the_best_so_far():
-    assert replay(TEE[:-1], Policy(1e-3), {32: 0.09}) == (32, [32], decision.LIMIT)
+    assert replay(TEE[:-1], Policy(1e-3), {32: 0.09}) == (32, [32], Stopped.LIMIT)
 
 
 @pytest.mark.parametrize(
     ("name", "words", "reason"),
     [
-        ("filter.s2p", [], decision.MET),
-        ("noisy.s2p", [], decision.PLATEAU),
-        ("noisy.s2p", ["--max-order", 8], decision.LIMIT),
+        ("filter.s2p", [], Stopped.MET),
+        ("noisy.s2p", [], Stopped.PLATEAU),
+        ("noisy.s2p", ["--max-order", 8], Stopped.LIMIT),
     ],
 )
 def test_the_reason_is_the_one_that_is_printed(cli, name, words, reason):
-    assert reason in cli("fit", SAMPLES / name, "--report", "r.json", *words, code=None).stdout
+    assert reason.value in cli("fit", SAMPLES / name, "-v", "--report", "r.json", *words, code=None).stdout
     assert json.loads(Path("r.json").read_text())["selection"]["stopped"] == reason
 
 
 def test_where_enforcement_undoes_the_fit_no_more_poles_are_tried():
     advanced = [(10, 2.1e-2, 2.1e-2, 0.9), (12, 3.0e-3, 3.0e-3, 0.8), (14, 3.5e-4, 3.5e-4, 0.7), (16, 1e-4, 1e-4, 0.6)]
-    assert replay(advanced, Policy(1e-3), {14: 1.9e-2, 12: 2e-2}) == (14, [14, 12], decision.SPOILT)
+    assert replay(advanced, Policy(1e-3), {14: 1.9e-2, 12: 2e-2}) == (14, [14, 12], Stopped.UNDONE)

@@ -2,7 +2,6 @@
 
 import json
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ import pytest
 import macromodel
 from circuits import bus, cable, in_shunt, laplace, two_port
 from macromodel.certify.bounds import unproved_frequencies
-from macromodel.measures.loads import Loads
+from macromodel.measures.any_load import AnyLoad
 from macromodel.models.network import Verdict
 from macromodel.search import delays
 from macromodel.solve.samples import Samples
@@ -142,10 +141,10 @@ def test_a_model_with_delays_that_is_not_proved_is_dropped(monkeypatch):
 @pytest.mark.parametrize("added", [0, 5])
 def test_a_model_with_delays_that_is_wrong_under_loads_is_dropped(monkeypatch, added):
     """Its rms error is as it was."""
-    figures = Loads.figures
+    miss = AnyLoad.miss
 
     def ruined(self, response):
-        return [replace(each, miss=each.miss + added * spoilt) for each in figures(self, response)]
+        return miss(self, response) + added * spoilt
 
     def response(self, model):
         nonlocal spoilt
@@ -153,7 +152,7 @@ def test_a_model_with_delays_that_is_wrong_under_loads_is_dropped(monkeypatch, a
         return model.at(self.omega)
 
     spoilt = False
-    monkeypatch.setattr(Loads, "figures", ruined)
+    monkeypatch.setattr(AnyLoad, "miss", ruined)
     monkeypatch.setattr(Samples, "response", response)
     report = macromodel.fit(network(F[:500], truth(F[:500])), delay="auto").report
     assert (report["model"]["lines"] == 0) == bool(added)

@@ -51,7 +51,7 @@ def test_a_rail_has_few_states_for_each_port(rail):
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize(("circuit", "most"), [(many_ports.board, 12), (many_ports.package, 8)])
+@pytest.mark.parametrize(("circuit", "most"), [(many_ports.board, 12), (many_ports.package, 9)])
 def test_random_boards_and_packages_are_small_and_right_under_their_loads(circuit, most, seed):
     case = replace(circuit(np.random.default_rng(seed), 16), noise=0)
     result = macromodel.fit(case.network(), noise="off")
@@ -108,11 +108,11 @@ def test_check_holds_a_rail_to_its_peaks_under_capacitors(cli):
     """A tenth more loss in the planes hardly shows at any one port, but it lowers every peak."""
     z = plane(F, 12)
     macromodel.fit(network(F, of_impedance(z, 1.0), 1.0)).model.save("m.json")
-    for factor, kinds in ((1, set()), (1.1, {"decoupled"})):
+    for factor, kinds in ((1, set()), (1.1, {"resistance"})):
         other = network(F, of_impedance(z + (factor - 1) * z.real * (F > 3e7)[:, None, None], 1.0), 1.0)
         other.write_touchstone("other.s12p")
         report = json.loads(cli("check", "m.json", "other.s12p", "--json").stdout)
-        assert {each["kind"] for each in report["findings"]} & {"decoupled"} == kinds
+        assert {each["kind"] for each in report["findings"]} & {"resistance"} == kinds
     assert 0.09 < report["error"]["decoupled"] < 0.3  # a peak counts against the lower level around it
 
 
@@ -141,11 +141,28 @@ def test_noisy_data_keep_a_passive_model_near_their_noise():
     assert result.report["error"]["rms"] < 1e-3
 
 
-def test_a_constant_loss_tangent_is_named_and_s_gets_its_try():
+def test_a_constant_loss_tangent_is_named():
     case = replace(many_ports.board(np.random.default_rng(1), 12, causal=False), noise=0)
     report = macromodel.fit(case.network(), noise="off").report
-    assert [each["method"] for each in report["selection"]["tried"]][:2] == ["impedance", "vf"]
-    assert "non-causal" in next(each["cause"] for each in report["findings"] if each["kind"] == "decoupled")
+    assert report["findings"]
+    assert all("loss tangent of" in each["cause"] for each in report["findings"])
+
+
+def test_data_that_are_not_reciprocal_keep_their_asymmetry():
+    z = plane(F[::2], 12)
+    z[:, 0, 1] += 0.3 / (1 + 1j * F[::2] / 1e8) * 1j * F[::2] / 1e8
+    z[:, 1, 0] -= 0.3 / (1 + 1j * F[::2] / 1e8) * 1j * F[::2] / 1e8
+    report = macromodel.fit(network(F[::2], of_impedance(z + 0.3 * np.eye(12), 5), 5)).report
+    assert not {"impedance", "admittance"} & {each["method"] for each in report["selection"]["steps"]}
+    assert report["error"]["worst_entry"] < 5e-3
+
+
+def test_a_weight_on_a_band_makes_the_impedance_closer_there():
+    data, top = network(F, of_impedance(plane(F, 12), 1.0), 1.0), F >= 8e8
+    results = [macromodel.fit(data, band=band, noise="off") for band in ([], "0.8G:1G=30")]
+    assert [each.report["model"]["method"] for each in results] == ["impedance"] * 2
+    plain, weighted = (abs(each.model.response(F) - data.s)[top].mean() for each in results)
+    assert weighted < plain / 2
 
 
 def test_a_file_that_meets_its_aims_tries_no_immittance():

@@ -7,58 +7,119 @@ import numpy as np
 import pytest
 
 import macromodel
-from circuits import cable, capacitor, in_series, two_port
+from circuits import cable, capacitor, in_series, laplace, shorted, two_port
 from macromodel.findings import KINDS
+from macromodel.search.policy import Policy
 from macromodel.validation import gates
-from support import BAND, TOP, network, noise, resonators, written
-from tuned import tuned
+from support import BAND, dense_gain, network, noise, resonators, written
 
 CLEAN, LOG = resonators(3, 2).response(), np.geomspace(1e4, 1e9, 200)
-ALL_PASS = 0.95 * (0.3 - 1j * BAND / TOP) / (0.3 + 1j * BAND / TOP)
-EARLY = (ALL_PASS + 0.03 * np.exp(5j * BAND / TOP))[:, None, None]
-FINE = np.linspace(0.005, 1, 800) * TOP
-
-CASES = {  # by cause: the data and options, and then the same with the remedy
-    "noisy": ((CLEAN + noise(CLEAN.shape, 0.02), {}), (CLEAN + noise(CLEAN.shape, 0.002), {})),
-    "active": (
-        (resonators(3, 2, peak=1.2).response(), {}),
-        (resonators(3, 2, peak=1.2).response(), {"passivity": "off"}),
-    ),
-    "non-causal": ((EARLY, {"dc": "free"}), (EARLY, {"dc": "free", "fmin": 9e8})),
-    "too coarse": ((two_port(cable(BAND, 8.5e-8, 60)), {}), (two_port(cable(FINE, 8.5e-8, 60)), {})),
-    "--max-order limits": ((CLEAN, {"max_order": 3}), (CLEAN, {})),
-    "--weight uniform does not": (
-        (two_port(in_series(capacitor(LOG))), {"weight": "uniform"}),
-        (two_port(in_series(capacitor(LOG))), {"weight": "auto"}),
-    ),
+COIL = 1 + laplace(BAND) * 1.5e-8
+CASES = {  # by cause: the data, the options and the blame
+    "noisy": (CLEAN + noise(CLEAN.shape, 0.02), {}, "data"),
+    "active": (1.06 * two_port(in_series(COIL)), {}, "data"),
+    "not causal": (two_port(in_series(COIL + 3 * np.sqrt(BAND / 2e7))), {}, "data"),
+    "too coarse": (two_port(cable(BAND, 8.5e-8, 60)), {}, "data"),
+    "--max-order limits": (CLEAN, {"max_order": 3}, "options"),
+    "--weight uniform does not": (two_port(in_series(capacitor(LOG))), {"weight": "uniform"}, "options"),
 }
 
 
-def findings(s, options):
-    f = FINE if len(s) == len(FINE) else LOG if options.get("weight") else BAND
-    return macromodel.fit(network(f, s), **options).report["findings"]
-
-
 @pytest.mark.parametrize("cause", CASES)
-def test_the_cause_is_told_apart_and_its_remedy_helps(cause):
-    before, after = (findings(*each) for each in CASES[cause])
-    causes = " ".join(each["cause"] for each in before)
-    assert [name for name in CASES if name in causes] == [cause]
-    assert all(each["kind"] in KINDS and each["text"] and each["remedy"] for each in before)
-    assert cause not in " ".join(each["cause"] for each in after)
+def test_one_defect_gets_one_cause(cause):
+    s, options, blame = CASES[cause]
+    found = macromodel.fit(network(LOG if "weight" in options else BAND, s), **options).report["findings"]
+    found = [each for each in found if each["kind"] not in ("dc", "coarse")]
+    assert {name for name in CASES for each in found if name in each["cause"]} == {cause}
+    assert {each["blame"] for each in found} == {blame}
+    assert len({each["cause"] for each in found}) == 1
+    assert all(each["kind"] in KINDS and each["text"] and each["remedy"] for each in found)
 
 
-def test_clean_causal_data_are_not_blamed_for_a_limit_of_ours():
-    result = tuned(network(LOG, two_port(in_series(capacitor(LOG)))), weight_powers=(), pencil_gap=np.inf)
-    assert result.report["findings"]
-    assert all("this program" in each["cause"] for each in result.report["findings"])
+def test_a_shared_cause_is_printed_once(cli):
+    said = cli("fit", written("a.s2p", CASES["not causal"][0])).stderr
+    assert (said.count("warning:") > 1, said.count("not causal")) == (True, 1)
+
+
+def test_clean_causal_data_are_not_blamed_for_a_limit_of_ours(monkeypatch):
+    monkeypatch.setattr(Policy, "cost", lambda self, error, size: error * (size + 1) ** 9)
+    result = macromodel.fit(network(BAND, two_port(cable(BAND, 1e-8, 70))), method="vf")
+    assert {each["blame"] for each in result.report["findings"] if each["kind"] != "dc"} == {"program"}
+
+
+def test_the_closest_passive_model_holds_a_loss_that_is_not_causal():
+    """A resistance that rises with no inductance to go with it, as in vendors' files."""
+    f = np.geomspace(1e6, 8e9, 300)
+    s = two_port(in_series(1 / (1 / (0.05 + 3e-5 * np.sqrt(f) + laplace(f) * 1e-8) + laplace(f) * 4e-14)))
+    closest, cuts = (macromodel.fit(network(f, s), method=method) for method in ("auto", "vf"))
+    errors = [
+        np.quantile(abs(shorted(each.model.response(f)).real / shorted(s).real - 1), 0.95) for each in (closest, cuts)
+    ]
+    assert errors[0] < 0.6 * errors[1]
+    assert dense_gain(closest.model) <= 1
+    assert "closest passive model" in closest.warnings[0]
+    assert "closest passive model" not in str(cuts.warnings)
+
+
+WIDE = np.geomspace(1e5, 1e10, 201)
+REMEDIES = {  # by the option that is offered: the rows, the data, and the words that lead to the finding
+    "--passivity off": (BAND, resonators(3, 2, peak=3).response(), []),
+    "--weight auto": (LOG, two_port(in_series(capacitor(LOG))), ["--weight", "uniform"]),
+    "--fmax": (WIDE, two_port(cable(WIDE, 1.5e-9, 53, 0.02)), []),
+    "--pins numbers": (BAND, CLEAN, ["--pins", "names"]),
+    "--noise off": (BAND, resonators(3, 2, peak=3).response(), ["--passivity", "off", "--noise", "thermal"]),
+}
+
+
+@pytest.mark.parametrize("option", REMEDIES)
+def test_the_options_of_a_finding_mend_it(cli, option):
+    def findings(*more):
+        cli("fit", written("a.s2p", s, f), "--report", "r.json", *words, *more, code=None)
+        return json.loads(Path("r.json").read_text())["findings"]
+
+    f, s, words = REMEDIES[option]
+    before = findings()
+    offered = [each for each in before if " ".join(each["options"] or []).startswith(option)]
+    assert offered
+    assert all(" ".join(each["options"]) in each["remedy"] for each in offered)
+    after = findings(*offered[0]["options"])
+    assert not {each["kind"] for each in offered} & {each["kind"] for each in after}
+    assert option not in str([each["remedy"] for each in after])
+
+
+def test_a_narrower_band_is_not_offered_where_it_would_not_help():
+    found = macromodel.fit(network(BAND, CASES["not causal"][0])).report["findings"]
+    assert not any(each["options"] for each in found)
+    assert all("no option" in each["remedy"] for each in found)
+
+
+OPTIONS = {
+    "z0": [1, 75, 1000], "order": [1, 2, 5], "states": [1, 4], "max_order": [2, 9], "tol": [1e-5, 0.1], "q": [1, 500],
+    "method": ["vf", "loewner", "aaa"], "weight": ["uniform", "relative", "impedance"], "fmin": [2e8], "fmax": [5e8],
+    "passivity": ["off", "hamiltonian"], "dc": ["free", "open", "1:2=3"], "ports": ["2", "2,1"], "load": ["2=1nF"],
+    "band": ["0:0.4G=5"], "reduce": ["none", "bt", "als"], "keep_rows": [True],
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_mix_of_options_gives_a_report_or_a_clear_error(cli, seed):
+    rng, f = np.random.default_rng(seed), BAND[::4]
+    s = two_port(in_series(1 + laplace(f) * 3e-8)) + noise((len(f), 2, 2), 5e-3, seed)
+    options = {key: OPTIONS[key][rng.integers(len(OPTIONS[key]))] for key in rng.choice(list(OPTIONS), 4).tolist()}
+    try:
+        result = macromodel.fit(written("a.s2p", s, f), **options)
+    except macromodel.MacromodelError:
+        return
+    result.write_report("a.json")
+    result.write_report("a.html")
+    result.model.save("m.json")
+    assert json.loads(cli("check", "m.json", "a.s2p", "--json", code=None).stdout)["usable"]["text"]
 
 
 def test_the_summary_leads_with_what_is_serious_and_allow_lets_it_through(cli):
     words = ["fit", written("c.s2p", two_port(in_series(capacitor(LOG))), LOG), "--weight", "uniform", "--strict"]
     said = cli(*words, code=1).stdout
-    assert said.splitlines()[1].split()[0] == "SERIOUS"
-    assert "the tolerance was met, but an aim in use is missed" in said
+    assert [line.split()[0] for line in said.splitlines()[1:3]] == ["limited", "SERIOUS"]
     report = json.loads(Path("c.report.json").read_text())
     assert len(report["findings"]) == len(report["warnings"])
     *most, last = dict.fromkeys(each["kind"] for each in report["findings"])
@@ -72,7 +133,8 @@ def test_the_summary_leads_with_what_is_serious_and_allow_lets_it_through(cli):
 def test_no_huge_figure_stands_under_a_green_verdict(cli):
     s = two_port(in_series(capacitor(LOG)))
     done = cli("fit", written("c.s2p", s + noise(s.shape, 1e-3), LOG), "--strict")
-    assert "impedance not resolved by the data" in done.stdout
+    assert "the data cannot show" in done.stdout
+    assert "the rest is the data's noise" in done.stdout
 
 
 @pytest.mark.parametrize("scheme", ["auto", "hamiltonian", "sv", "off"])

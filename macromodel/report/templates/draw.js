@@ -18,7 +18,20 @@ function draw(id, data, layout) {
   const common = { margin: { t: 24, r: 10, b: 45, l: 60 }, font: { family: "system-ui, sans-serif", size: 12 }, legend: { tracegroupgap: 0 } };
   return Plotly.react(id, lines ? data.map((trace) => ({ hovertemplate, ...trace })) : data,
     { ...common, ...layout, xaxis, yaxis, hovermode: lines ? "x unified" : "closest" },
-    { responsive: true, displaylogo: false, showSendToCloud: false });
+    { responsive: true, displaylogo: false, showSendToCloud: false }).then(keepLabels);
+}
+
+// Ticks at whole decades would leave a zoomed log axis without labels.
+function keepLabels(plot) {
+  plot.removeAllListeners("plotly_relayout");
+  plot.on("plotly_relayout", () => {
+    for (const key of ["xaxis", "yaxis"]) {
+      const axis = plot.layout[key];
+      if (axis?.type !== "log") continue;
+      const decades = Math.abs(axis.range[1] - axis.range[0]), dtick = decades >= 2 ? Math.ceil(decades / 9) : undefined;
+      if (dtick !== axis.dtick) Plotly.relayout(plot, { [`${key}.dtick`]: dtick ?? null, [`${key}.tickmode`]: dtick ? "linear" : "auto" });
+    }
+  });
 }
 
 for (const [event, width] of [["beforeprint", 650], ["afterprint", null]]) {

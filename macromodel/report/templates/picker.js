@@ -2,13 +2,16 @@
 function startPicker(picker, draw) {
   const ports = picker.labels.length, count = picker.f.length;
   const values = new Float32Array(Uint8Array.from(atob(picker.values), (c) => c.charCodeAt(0)).buffer);
-  const [row, column, title] = ["row", "column", "picked"].map((id) => document.getElementById(id));
+  const [row, column, scale, title] = ["row", "column", "scale", "picked"].map((id) => document.getElementById(id));
   const along = { title: { text: "Frequency (Hz)" }, type: picker.log ? "log" : "linear", exponentformat: "SI" };
-  const decibels = ([re, im]) => 20 * Math.log10(Math.hypot(re, im) + 1e-15);
+  const decibels = ([re, im]) => 20 * Math.log10(Math.max(Math.hypot(re, im), picker.faintest));
   const degrees = ([re, im]) => (Math.atan2(im, re) * 180) / Math.PI;
   const trace = (name, y, color, width, opacity = 1) => ({ name, x: picker.f, y, mode: "lines", opacity, line: { color, width } });
 
+  const remember = () => history.replaceState([row, column, scale].map((list) => list.selectedIndex), "");  // for Back
+
   function show() {
+    remember();
     const i = row.selectedIndex, j = column.selectedIndex, slot = picker.kept.indexOf(i * ports + j);
     const name = `S${i + 1}${ports > 9 ? "," : ""}${j + 1}`;
     title.textContent = `${name}: ${picker.errors[i * ports + j].toExponential(2)} rms${slot < 0 ? ", not stored in this page" : ""}`;
@@ -23,12 +26,13 @@ function startPicker(picker, draw) {
     picker.labels.forEach((label) => list.add(new Option(label)));
     list.onchange = show;
   }
-  [row.selectedIndex, column.selectedIndex] = picker.first;
+  [row.selectedIndex, column.selectedIndex, scale.selectedIndex] = history.state ?? picker.first;
   show();
 
   const numbers = picker.labels.map((_, k) => k + 1);
-  const scale = document.getElementById("scale"), dtick = Math.ceil(ports / 16);
+  const dtick = Math.ceil(ports / 16);
   function colour() {
+    remember();
     const [all, aim] = scale.selectedIndex ? [picker.relative, picker.aims[1]] : [picker.errors, picker.aims[0]];
     const cells = {
       type: "heatmap", x: numbers, y: numbers, z: numbers.map((k) => all.slice((k - 1) * ports, k * ports)), zmin: 0, zmax: 2 * aim,
@@ -39,7 +43,6 @@ function startPicker(picker, draw) {
   }
   scale.onchange = colour;
   colour();
-  addEventListener("pageshow", () => setTimeout(() => (show(), colour())));  // Back may have restored the lists
   document.getElementById("matrix").on("plotly_click", ({ points: [cell] }) => {
     [row.selectedIndex, column.selectedIndex] = [cell.y - 1, cell.x - 1];
     show();

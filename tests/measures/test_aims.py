@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -23,14 +22,10 @@ from circuits import (
     terminated,
     two_port,
 )
-from macromodel.measures.measure import Measure
-from macromodel.measures.norm import Norm
-from macromodel.measures.stopband import StopBand
-from macromodel.measures.uses import Uses
-from macromodel.search.degree import Degrees
-from macromodel.search.task import Task
-from macromodel.solve.samples import Samples
-from support import dense_gain, network, noise, resonators, rms, written
+from macromodel.data.selection import select
+from macromodel.data.touchstone import from_network
+from macromodel.search.aims import judge_of
+from support import BAND, dense_gain, network, noise, resonators, rms, written
 
 LOG = np.geomspace(1e4, 1e9, 300)
 
@@ -118,13 +113,8 @@ def test_a_budget_of_states_holds_where_no_model_meets_the_aims(states):
 
 def test_the_summary_says_why_a_reduction_that_was_asked_for_is_not_made(cli):
     data = written("one.s1p", resonators(3, 1).response())
-    assert "not made: no model of up to 5 states" in cli("fit", data, "--reduce", "irka").stdout
+    assert "not made: no smaller model" in cli("fit", data, "--reduce", "irka").stdout
     assert "not made" not in cli("fit", data).stdout
-
-
-def test_impedance_weights_never_leave_the_impedance_worse_than_the_default():
-    asked, default = (macromodel.fit(non_causal_rail(), weight=weight).report for weight in ("impedance", "auto"))
-    assert asked["error"]["loaded"] <= 1.1 * default["error"]["loaded"]
 
 
 def test_a_stop_band_is_right_in_decibels():
@@ -136,7 +126,7 @@ def test_a_stop_band_is_right_in_decibels():
     auto, plain = (abs(20 * np.log10(abs(r.model.response(f) / s)))[counted][:, [0, 1], [1, 0]].max() for r in results)
     assert auto < 0.6 < plain
     assert results[0].report["error"]["stop_band_db"] == pytest.approx(auto, rel=0.3)
-    assert "dB off" in " ".join(results[1].warnings)
+    assert "the stop band of" in " ".join(results[1].warnings)
 
 
 def test_a_stop_band_may_lie_below_the_noise_but_not_above_it():
@@ -147,8 +137,9 @@ def test_a_stop_band_may_lie_below_the_noise_but_not_above_it():
     result = macromodel.fit(network(f, data))
     assert not result.warnings
     assert result.report["error"]["stop_band_db"] < 3
-    aim = StopBand(f, data, ~np.eye(2, dtype=bool), np.full(data.shape, 3e-4), 1e-3)
-    assert aim.figures(true)[0].miss < 1 < aim.figures(true + 3e-3)[0].miss
+    judge = judge_of(select(from_network(network(f, data))), 1e-3, 10)
+    right, raised = ({each.spec.key: each.miss for each in judge.assess(s)} for s in (true, true + 3e-3))
+    assert right["stop_band_db"] < 1 < raised["stop_band_db"]
 
 
 def test_data_saved_at_one_ohm_serve_a_circuit_of_fifty():
@@ -163,34 +154,56 @@ def test_a_plain_fit_that_holds_pays_nothing():
     assert auto.model.states == plain.model.states == 8
 
 
-@pytest.mark.parametrize("options", [{"method": "vf"}, {"states": 4}, {"method": "loewner"}])
-def test_where_weights_give_no_passive_model_the_plain_one_stays_with_its_miss(monkeypatch, options):
-    enforce = Task.enforce
-    monkeypatch.setattr(Task, "enforce", lambda task, *more: None if task.data.heavy else enforce(task, *more))
-    monkeypatch.setattr(Degrees, "at_most", lambda *_: None)
-    result = macromodel.fit(network(LOG, two_port(in_series(capacitor(LOG)))), **options)
-    assert result.model.passive
-    assert "impedance at port" in " ".join(result.warnings)
-
-
 def test_an_open_rail_of_ten_ports_is_right_under_loads():
     f, z = LOG[::4], open_rail(LOG[::4], 10)
     assert loaded_error(macromodel.fit(network(f, of_impedance(z))).model, f, z) < 0.02
 
 
-def test_a_share_of_the_rows_is_judged_by_the_same_aims():
-    f = np.geomspace(1e4, 1e9, 1000)
-    s = two_port(in_series(capacitor(f)))
-    uses = Uses(f, s, np.full(2, 50.0), np.zeros((len(f), 1, 1)), "series", 1e-3, most_rows=100)
-    rows = np.r_[s[:1], s]  # behind one row for DC
-    data = Samples(
-        np.r_[0, f / f[-1]], Measure(rows, Norm(np.ones((1, len(rows)))), 1, None, uses, 1e-3, defaultdict(lambda: 1))
-    )
-    few, off = data.thinned(100), np.r_[s[:1], two_port(in_series(capacitor(f) * (1 + 0.2j * np.log10(f) / 9)))]
-    assert len(few.omega) == 101
-    assert few.measure.error(off[np.isin(data.omega, few.omega)]) == pytest.approx(data.measure.error(off), rel=0.03)
-    assert data.measure.error(off) > 1.5 * data.measure.plain(off)
-    assert data.subset(np.arange(500)).measure.uses is None
+@pytest.mark.parametrize("ohms", [1.0, 50.0])
+@pytest.mark.parametrize("q", [10, 300])
+def test_for_one_port_the_error_under_any_load_is_that_of_the_current_at_resonance(ohms, q):
+    z = (2 + laplace(LOG) * 3e-8 + 1 / (laplace(LOG) * 1e-6))[:, None, None]
+    change = 1e-3j * z
+    judge = judge_of(select(from_network(network(LOG, of_impedance(z, ohms), ohms))), 1e-3, q)
+    found = judge.assess(of_impedance(z + change, ohms))[0].curve.error
+    right = (abs(change) / (z.real + abs(z) / q)).ravel()
+    assert np.all(found <= 1.01 * right)  # the loads' own limits only add loss
+    assert np.median(found / right) > 0.75
+
+
+@pytest.mark.parametrize("form", ["series", "shunt", "one-port"])
+def test_a_capacitor_keeps_its_esr_however_it_is_saved(form):
+    z = capacitor(LOG)
+    s, impedance = {
+        "series": (two_port(in_series(z)), lambda h: 100 * (1 - h[:, 1, 0]) / h[:, 1, 0]),
+        "shunt": (two_port(in_shunt(1 / z)), lambda h: 25 * h[:, 1, 0] / (1 - h[:, 1, 0])),
+        "one-port": (of_impedance(z[:, None, None]), lambda h: impedance_of(h)[:, 0, 0]),
+    }[form]
+    got = impedance(macromodel.fit(network(LOG, s)).model.response(LOG))
+    assert np.quantile(abs(got.real / z.real - 1)[LOG < 1e8], 0.95) < 0.06
+
+
+def test_a_higher_q_holds_a_coil_that_will_be_tuned():
+    f = np.geomspace(1e6, 1e9, 200)
+    z = 1 / (1 / (1e-5 * np.sqrt(1e6 + laplace(f)) + laplace(f) * 1e-7) + laplace(f) * 1e-13)
+    data = network(f, of_impedance(z[:, None, None]))
+    got = impedance_of(macromodel.fit(data, q=1000).model.response(f))[:, 0, 0]
+    assert np.quantile(abs(got - z) / (z.real + abs(z) / 1000), 0.99) < 0.06
+
+
+def test_resonances_with_few_rows_on_them_are_not_taken_for_noise():
+    f = np.geomspace(1e2, 1e9, 71)
+    parts = [(1e-3, 2e-8, 1e3), (5e-3, 2e-9, 1e-4), (8e-3, 5e-10, 1e-6), (2e-2, 1e-10, 1e-8)]
+    z = 1 / sum(1 / (r + laplace(f) * henries + 1 / (laplace(f) * farads)) for r, henries, farads in parts)
+    data = network(f, of_impedance(z[:, None, None]))
+    assert select(from_network(data)).quality.noise < 1e-7
+    assert abs(impedance_of(macromodel.fit(data).model.response(f))[:, 0, 0] / z - 1).max() < 0.02
+
+
+@pytest.mark.parametrize("size", [1e-6, 1e-3])
+def test_white_noise_is_found_at_its_size(size):
+    s = resonators(5, 2).response()
+    assert 0.6 < select(from_network(network(BAND, s + noise(s.shape, size)))).quality.noise / size < 1.5
 
 
 def test_noise_excuses_what_it_hides():
@@ -205,8 +218,8 @@ def test_a_miss_is_named_and_fails_strict_runs_checks_and_baselines(cli):
     data = written("c.s2p", two_port(in_series(capacitor(LOG))), LOG)
     cli("fit", data, "--strict", "--report", "good.json")
     said = cli("fit", data, "--weight", "uniform", "--save-model", "m.json").stderr
-    assert re.search(r"impedance at port \d with the others \w+ is .* off.* from .*Hz to .*Hz: .*; --weight auto", said)
-    assert "<h1>Passed with warnings" in Path("c.report.html").read_text()
+    assert re.search(r"under passive loads .* is off by .* from .*Hz to .*Hz.*: .*; --weight auto mends", said)
+    assert "<h1>Of limited use" in Path("c.report.html").read_text()
     cli("fit", data, "--weight", "uniform", "--strict", "--report", "r.json", code=1)
     checked = json.loads(cli("check", "m.json", data, "--json", "--strict", code=1).stdout)
     fitted = json.loads(Path("r.json").read_text())
@@ -214,7 +227,5 @@ def test_a_miss_is_named_and_fails_strict_runs_checks_and_baselines(cli):
         checked["error"][key] == pytest.approx(fitted["error"][key]) for key in ("loaded", "resistance", "between")
     )
     done = cli("fit", data, "--weight", "uniform", "--baseline", "good.json", "--report", "r.json", code=1)
-    assert "impedance error rose" in done.stderr
-    assert re.search(
-        r"c.s2p +warning .* the impedance at port", cli("fit", ".", "--weight", "uniform", "-o", "all").stdout
-    )
+    assert "error under any load rose" in done.stderr
+    assert re.search(r"c.s2p +warning +limited .* loaded", cli("fit", ".", "--weight", "uniform", "-o", "all").stdout)

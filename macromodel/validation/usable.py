@@ -1,0 +1,164 @@
+"""Where a model holds: the report's `usable`, and the sentence that leads the summary and the page."""
+
+import math
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Index, Real, gain, runs
+from ..measures.aim import SIGMAS, Target
+from ..measures.any_load import AnyLoad
+from ..measures.judge import Judge
+from ..models.network import Network
+from ..records import frozen
+from ..wording import hertz, listed, percent, seconds
+from .document import Report
+from .gates import UNUSABLE_RMS
+from .sampling import Sampling
+
+LIMIT = 0.1  # of the error under any load, where a model is said to hold
+LEAST_SHARE = 0.02  # of the rows: a shorter stretch that holds between two that do not is not claimed
+OFF_SHARE = 0.25  # of the rows of a stretch that does not hold, for it to be called off
+CURVED = 0.01  # in S: where the model strays further from the chord between two rows, it is judged between them too
+HIGHEST_Q = 1000.0
+NAMED_BANDS = 3
+
+
+class Status(IntEnum):
+    HOLDS = 0
+    UNRESOLVED = 1
+    OFF = 2
+
+
+@frozen
+class Bands:
+    f: Real
+    status: Index  # of each step from one row to the next
+    q: float | None  # up to which the steps that hold stay within the limit
+
+    @classmethod
+    def of_all(cls, members: Sequence["Bands"]) -> "Bands":
+        """What holds for every one of several models on the same rows."""
+        status = np.max([each.status for each in members], 0)
+        holds = (status == Status.HOLDS).any()
+        return cls(members[0].f, status, min(each.q or math.inf for each in members) if holds else None)
+
+    def listed(self) -> list[dict[str, Any]]:
+        spans = sorted((*span, each) for each in Status for span in runs(self.status == each))
+        last = len(self.f) - 1
+        return [
+            {"fmin": float(self.f[start]), "fmax": float(self.f[min(stop, last)]), "status": each.name.lower()}
+            for start, stop, each in spans
+        ]
+
+    def where(self, status: Status) -> str:
+        spans = runs(self.status == status)
+        longest = sorted(sorted(spans, key=lambda span: span[0] - span[1])[:NAMED_BANDS])
+        words = [
+            f"from {hertz(self.f[start], 4)} to {hertz(self.f[min(stop, len(self.f) - 1)], 4)}"
+            for start, stop in longest
+        ]
+        if others := len(spans) - len(longest):
+            words.append(f"in {others} more band{'s' if others > 1 else ''}")
+        return listed(words)
+
+    @property
+    def good_for(self) -> str:
+        if self.q is None:
+            return "it serves between matched loads at best"
+        return f"it still holds within {percent(LIMIT)} {self.where(Status.HOLDS)}"
+
+
+def _error_between(network: Network, target: Target, response: Complex, growth: Real) -> Real:
+    """The error that the residual of each row would make halfway to the next, where the model may lose far less."""
+    f, found = (target.f[1:] + target.f[:-1]) / 2, np.zeros(len(target.f))
+    halfway = network.response(f)
+    if len(steps := np.flatnonzero(abs(2 * halfway - response[1:] - response[:-1]).max((1, 2)) > 2 * CURVED)):
+        s = halfway[steps]
+        check = AnyLoad(Target(f[steps], s, gain(s), target.noise[steps], target.tol, target.q), LIMIT)
+        found[steps] = check.by_row(s + ((response - target.s) * growth[:, None, None])[steps])
+    return found
+
+
+def _tidied(status: Index) -> Index:
+    """Each step that does not hold takes its neighbours with it, and short stretches join the ones around them."""
+    failing = np.convolve(status > Status.HOLDS, np.ones(3), "full")[1:-1] > 0
+    for start, stop in runs(~failing):
+        failing[start:stop] = stop - start < max(LEAST_SHARE * len(status), 3) and failing.any()
+    found = np.full(len(status), Status.HOLDS)
+    for start, stop in runs(failing):
+        own = status[start:stop]
+        is_off = (own == Status.OFF).sum() > OFF_SHARE * (own > Status.HOLDS).sum()
+        found[start:stop] = Status.OFF if is_off else Status.UNRESOLVED
+    return found
+
+
+def bands_of(network: Network, judge: Judge, response: Complex, sampling: Sampling) -> Bands:
+    """`response` is the model's at all rows. A row that the judge leaves out takes the figures of the next one."""
+    f, rows = sampling.f, judge.rows
+    if not len(rows):
+        return Bands(f, np.full(1, Status.UNRESOLVED), None)
+    check = next(each for each in judge.checks.values() if isinstance(each, AnyLoad))
+    growth = np.sqrt(sampling.expected / (sampling.seen + TINY)).clip(1)[rows]
+    with np.errstate(all="ignore"):
+        error, noise = check.by_row(response[rows]), check.of_noise()
+        unseen = np.maximum(growth * error, _error_between(network, judge.target, response[rows], growth))
+    status = np.where((unseen <= LIMIT) & (noise <= LIMIT), Status.HOLDS, Status.UNRESOLVED)
+    status[error > np.maximum(LIMIT, SIGMAS * noise)] = Status.OFF
+    nearest = np.minimum(rows.searchsorted(np.arange(len(f))), len(rows) - 1)
+    status, unseen = np.maximum(status[nearest], sampling.coarse), np.maximum(unseen, noise)[nearest]
+    if len(f) > 1:
+        status, unseen = (np.maximum(each[1:], each[:-1]) for each in (status, unseen))
+        status = np.maximum(_tidied(status), sampling.gaps)
+    if not (holds := status == Status.HOLDS).any():
+        return Bands(f, status, None)
+    # The error grows at most in proportion to Q.
+    q = min(judge.target.q * LIMIT / (unseen[holds].max() + TINY), max(HIGHEST_Q, judge.target.q))
+    digit = 10.0 ** (math.floor(math.log10(q)) - 1)
+    return Bands(f, status, max(q // digit * digit, judge.target.q))
+
+
+def _loads_clause(bands: Bands, rms: float) -> str:
+    rest = {Status.OFF: "it is further off", Status.UNRESOLVED: "the data cannot show it"}
+    if bands.q is None:
+        why = "it is" if (bands.status == Status.OFF).any() else "the data cannot show that it is not"
+        return (
+            f"The model serves only between matched loads, where it is {rms:.1e} off in rms; "
+            f"under others {why} more than {percent(LIMIT)} off"
+        )
+    holds = f"the model holds within {percent(LIMIT)} {bands.where(Status.HOLDS)}"
+    others = [f"{words} {bands.where(status)}" for status, words in rest.items() if (bands.status == status).any()]
+    return "; ".join([f"Under passive loads with a Q of up to {bands.q:g}, {holds}", *others])
+
+
+def _dc_clause(report: Report) -> list[str]:
+    sources = [member["dc"] for member in report["members"]] if "members" in report else [report["dc"]["source"]]
+    if "free" in sources or any(each["kind"] == "dc" for each in report["findings"]):
+        return ["do not rely on it at DC"]
+    return ["DC is extrapolated" if "extrapolated" in sources else "it holds at DC"]
+
+
+def _step_clause(report: Report) -> list[str]:
+    if not (steps := report.get("model", {}).get("max_steps")):
+        return []
+    first = report["model"].get("edge") or steps[0]
+    clause = f"edges of {seconds(first['edge'])} need a time step of at most {seconds(first['max_step'])}"
+    if "pulse" in report["error"]:
+        clause += f", and their pulse is {percent(report['error']['pulse'])} off"
+    return [clause]
+
+
+def usable(bands: Bands, report: Report, rms: float, passive: bool) -> dict[str, Any]:
+    """`report` holds all findings. `passive` is false for a model that should be so, and is not."""
+    whole = (bands.status == Status.HOLDS).all() and all(each["severity"] != "serious" for each in report["findings"])
+    status = "good" if whole else "limited"
+    text = "; ".join([_loads_clause(bands, rms), *_dc_clause(report), *_step_clause(report)]) + "."
+    if not rms <= UNUSABLE_RMS:
+        status, text = "unusable", f"Do not use the model: it is {rms:.2g} off in rms even between matched loads."
+    elif not passive:
+        status, text = "unusable", "Do not use the model: it is not passive."
+    elif serious := [each for each in report["findings"] if each["severity"] == "serious" and each["kind"] == "file"]:
+        text = f"The file may be faulty, since {serious[0]['text']}. Against it as read: {text[0].lower()}{text[1:]}"
+    return {"status": status, "text": text, "q": bands.q, "bands": bands.listed()}
