@@ -25,7 +25,7 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
     script = "import macromodel.cli as cli; print(cli.__file__); cli.main()"
     done = run(sys.executable, "-c", script, "fit", SAMPLES / "filter.s2p")
     assert done.stdout.startswith(str(tmp_path))
-    assert "<h1>Passed" in Path("filter.report.html").read_text()
+    assert "<h1>Good" in Path("filter.report.html").read_text()
 
 
 def test_the_public_names_are_the_promised_ones():

@@ -21,6 +21,7 @@ AMPLIFIER_GAIN = 1.25  # 2 dB: more than a poor calibration explains
 SLIGHT_GAIN = 1.001
 COARSE_TURN = np.pi / 2  # of phase between samples
 LEAST_ALIASED = 6  # rows
+STRONG = 0.2  # of a transmission
 RAIL_OHMS = 5.0
 MOST_NOISE = 0.02  # more roughness than this is a delay that the sweep does not follow
 LOW_ROWS = 30  # on these the delay must be followed, for DC to be extrapolated
@@ -118,7 +119,11 @@ class Quality:
         coarse, rows = self.coarse_rows, np.arange(len(self.f))
         above = coarse[::-1].cumsum()[::-1]
         starts = rows[coarse & (above >= LEAST_ALIASED) & (2 * above > len(rows) - rows)]
-        return rows >= (starts[0] if len(starts) and 2 * starts[0] > len(rows) else len(rows))
+        if not len(starts) or 2 * starts[0] <= len(rows):
+            return rows < 0
+        passed = abs(self.s[starts[0] :, ~np.eye(self.s.shape[1], dtype=bool)])
+        steady = passed.min(0) > np.maximum(passed.max(0) / 2, STRONG)  # resonances rise and fall
+        return (rows >= starts[0]) & steady.any()
 
     @cached_property
     def order(self) -> int:
@@ -183,6 +188,6 @@ class Quality:
         if self.causality <= GRADES["causality"][0] and rms(np.diff(self.s, axis=0)) > 10 * self.noise:
             found["non-causal"] = (
                 f"an entry turns anticlockwise (IEEE 370 causality {self.causality:.0f} %), "
-                "which suggests non-causal data; check the de-embedding and the material model"
+                "which suggests that the data are not causal; check the de-embedding and the material model"
             )
         return found

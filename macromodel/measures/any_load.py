@@ -53,6 +53,11 @@ class AnyLoad:
         """With so much more loss that the data's own uncertainty alone would stay within the aim."""
         return self._scales(unavoidable(self.target, 2) / self.aim, unavoidable(self.target, 1) / self.aim)
 
+    @cached_property
+    def _provable(self) -> tuple[Complex, Complex]:
+        """With so much more loss that the margin of passivity alone would stay within the aim."""
+        return self._scales(*[PASSIVITY_MARGIN / self.aim * np.eye(self.target.s.shape[1])] * 2)
+
     def _scaled(self, response: Complex, scales: tuple[Complex, Complex]) -> Complex:
         return product(product(scales[0], 2 * (response - self.target.s)), scales[1])
 
@@ -63,16 +68,17 @@ class AnyLoad:
         return Extent.of(self.target.f, gains_above(self._scaled(response, self._exact), SHARE), SHARE)
 
     def by_row(self, response: Complex) -> Real:
-        return gain(self._scaled(response, self._exact))
+        """Noise is not taken off."""
+        return gain(self._scaled(response, self._provable))
 
     def of_noise(self) -> Real:
         """About the error at each row that the data's noise alone makes."""
-        left, right = power(self._exact[0]).sum(1), power(self._exact[1]).sum(2)
+        left, right = power(self._provable[0]).sum(1), power(self._provable[1]).sum(2)
         squares = left[:, :, None] * self.target.noise**2 * right[:, None]
         return 2 * np.sqrt(np.maximum(squares.sum(1).max(1), squares.sum(2).max(1)))
 
     def curve(self, response: Complex) -> Curve:
-        error, excused = self.by_row(response), gain(self._scaled(response, self._excusing))
+        error, excused = (gain(self._scaled(response, scales)) for scales in (self._exact, self._excusing))
         label = f"the response under passive loads with a Q of up to {self.target.q:g}"
         return Curve(label, self.target.f, error, self.aim * error / (excused + TINY), SHARE)
 

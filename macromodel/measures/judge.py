@@ -86,8 +86,11 @@ class Figure:
         where = bands(curve.f, curve.error >= np.minimum(curve.allowed, curve.error.max()))
         return f"{curve.label} is off by {amount} (the aim of {spec.amount(self.limit)} is missed {where})"
 
-    def facts(self) -> dict[str, float | bool]:
-        return asdict(self.extent) | {"aim": self.limit, "missed": self.miss > 1}
+    def facts(self) -> dict[str, object]:
+        excused = self.miss <= 1 and self.error > self.limit
+        note = "; the rest is the data's noise, or too faint to count" if excused else ""
+        text = f"{self.spec.describe(self.extent)} (aim {self.spec.amount(self.limit)}{note})"
+        return {"title": self.spec.title, "text": text, "aim": self.limit, "missed": self.miss > 1} | asdict(self.extent)
 
 
 class Judge:

@@ -49,6 +49,6 @@ def pruned(model: Rational, data: Samples, error: float, tol: float) -> Rational
     """The model without terms whose summed peaks fit in its room below a gain of one, and in the error."""
     if model.ports < SMALL:
         return model
-    allowed = ERROR_SHARE * min(error, abs(tol - error)) / data.held_norm.weight.max()
+    allowed = ERROR_SHARE * min(error, abs(tol - error) / data.held_norm.weight.max())
     allowed = min(allowed * np.sqrt(model.ports), (1 - peaks(model)[1].max()) / 2)
     return _common(model, allowed) if model.b is None else _modal(model, model.b, allowed)

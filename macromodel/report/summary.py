@@ -3,8 +3,6 @@
 import math
 from collections import Counter
 
-from ..measures.aim import Extent
-from ..measures.judge import SPECS
 from ..validation.document import Report
 from ..wording import DC_SOURCES, hertz, path_name, percent, small, steps_line
 
@@ -46,15 +44,11 @@ def _sweep_facts(report: Report) -> Facts:
     ]
 
 
-def _aim_facts(report: Report) -> Facts:
+def _aim_facts(report: Report, details: bool) -> Facts:
     """A line for each aim that is met. One that is missed has its figures in its finding."""
-    found = []
-    for key, own in report.get("aims", {}).items():
-        if not own["missed"]:
-            spec, extent = SPECS[key], Extent(own["level"], own["share"], own["worst"], own["frequency"])
-            note = "; the rest is the data's noise or lies below their resolution" if own["level"] > own["aim"] else ""
-            found.append((spec.title, f"{spec.describe(extent)} (aim {spec.amount(own['aim'])}{note})"))
-    if level := report["error"].get("coupling_level"):
+    aims = report["aims"].items()
+    found = [(own["title"], own["text"]) for key, own in aims if not own["missed"] and (details or key in LEADING_AIMS)]
+    if details and (level := report["error"].get("coupling_level")):
         found.append(("couplings", f"they hold down to {20 * math.log10(level):.0f} dB"))
     return found
 
@@ -83,14 +77,10 @@ def verdict_facts(report: Report) -> Facts:
 
 def model_facts(report: Report, details: bool) -> Facts:
     """What `fit` and `check` both say."""
-    error, aims = report["error"], _aim_facts(report)
-    found = [("error in S", error_line(error, report["worst_entry"]))]
+    error = report["error"]
+    found = [("error in S", error_line(error, report["worst_entry"])), *_aim_facts(report, details)]
     if details:
-        found += [("between rows", f"about {error['between']:.1e} rms"), *aims]
-    else:
-        found += [
-            fact for fact in aims if fact[0] in (spec.title for key, spec in SPECS.items() if key in LEADING_AIMS)
-        ]
+        found.insert(1, ("between rows", f"about {error['between']:.1e} rms"))
     return [*found, ("DC", dc_line(report["dc"])), ("passivity", passivity_line(report["passivity"], details))]
 
 

@@ -45,6 +45,6 @@ def spread(fit: Fit) -> float:
 def record(fit: Fit, expected: Real) -> Step:
     """`expected` is the squared error to expect beside each row."""
     growth = np.sqrt(expected.sum() / max(fit.profile.sum(), TINY)) if fit.profile.any() else 1.0
-    return Step(
-        size(fit.model), fit.error, float(fit.error * growth), residual_winding(fit.model, fit.data), spread(fit)
-    )
+    # The aims' errors level off near 100 %, and the weighted residual still tells such poor fits apart.
+    error = max(fit.error, fit.residual / 3)
+    return Step(size(fit.model), error, float(error * growth), residual_winding(fit.model, fit.data), spread(fit))

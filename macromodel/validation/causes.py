@@ -24,6 +24,7 @@ NO_OPTION = "no option was found that mends this"
 ACTIVE_SHARE = 1 / 3  # of the error, that clipping the data's gain must explain
 NOISE_SHARE = 2 / 3
 WHITE = 0.3  # the correlation of a residual from one row to the next, at most
+LOWEST_ROWS = 3
 UNDONE = 2.0  # times the fit's own error, after enforcement
 CLOSER = 0.5  # of a miss: the closest passive model did clearly better
 
@@ -161,6 +162,10 @@ class Causes:
             return Reason(f"--weight {self.settings.weight} does not aim at that", "leave it out", Blame.OPTIONS)
         reason, curve = self._unless_closest_meets(figure.spec.key), figure.curve
         missed_rows = np.isin(self._chosen.f, curve.f[curve.error >= np.minimum(curve.allowed, curve.error.max())])
+        dc = self.task.aims.dc
+        if dc.source == "extrapolated" and dc.firm and not missed_rows[LOWEST_ROWS:].any():
+            cause = "the DC value that this program extrapolated is at odds with the lowest rows"
+            return Reason(cause, "state it with --dc, if you know it", Blame.PROGRAM)
         elsewhere = np.mean(self._chosen.quality.gain[missed_rows] > 1) < ACTIVE_SHARE
         # Only the closest passive model shows that a gain in one band forces an error in another.
         return self._ours() if reason is self._active and self._closest is None and elsewhere else reason

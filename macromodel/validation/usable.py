@@ -100,7 +100,7 @@ def bands_of(network: Network, judge: Judge, response: Complex, sampling: Sampli
     f, rows = sampling.f, judge.rows
     if not len(rows):
         return Bands(f, np.full(1, Status.UNRESOLVED), None)
-    check = next(each for each in judge.checks.values() if isinstance(each, AnyLoad))
+    check = AnyLoad(judge.target, LIMIT)
     growth = np.sqrt(sampling.expected / (sampling.seen + TINY)).clip(1)[rows]
     with np.errstate(all="ignore"):
         error, noise = check.by_row(response[rows]), check.of_noise()
@@ -123,11 +123,9 @@ def bands_of(network: Network, judge: Judge, response: Complex, sampling: Sampli
 def _loads_clause(bands: Bands, rms: float) -> str:
     rest = {Status.OFF: "it is further off", Status.UNRESOLVED: "the data cannot show it"}
     if bands.q is None:
-        why = "it is" if (bands.status == Status.OFF).any() else "the data cannot show that it is not"
-        return (
-            f"The model serves only between matched loads, where it is {rms:.1e} off in rms; "
-            f"under others {why} more than {percent(LIMIT)} off"
-        )
+        off = (bands.status == Status.OFF).any()
+        why = f"under others it is over {percent(LIMIT)} off" if off else "the data cannot show how it does under others"
+        return f"The model serves only between matched loads, where it is {rms:.1e} off in rms; {why}"
     holds = f"the model holds within {percent(LIMIT)} {bands.where(Status.HOLDS)}"
     others = [f"{words} {bands.where(status)}" for status, words in rest.items() if (bands.status == status).any()]
     return "; ".join([f"Under passive loads with a Q of up to {bands.q:g}, {holds}", *others])

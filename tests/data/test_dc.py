@@ -226,6 +226,14 @@ def test_a_baseline_and_a_check_fail_when_a_path_changes(cli, ohms, farads, chan
         assert (change or "") in cli(*words, code=int(bool(change))).stderr
 
 
+def test_a_baseline_and_a_check_fail_on_a_new_short(cli):
+    cli("fit", written("a.s2p", two_port(in_series(0.5 + 1 / (laplace(F) * 1e-9))), F), "--save-model", "m.json")
+    Path("a.report.json").rename("before.json")
+    written("a.s2p", two_port(in_series(0.5 + laplace(F) * 1e-12)), F)
+    for words in (["fit", "a.s2p", "--baseline", "before.json"], ["check", "m.json", "a.s2p"]):
+        assert "1 to 2 has closed" in cli(*words, code=1).stderr
+
+
 def test_export_says_which_rows_are_made_up(cli):
     f = np.linspace(4e9, 6e9, 50)
     cli("fit", written("a.s2p", two_port(cable(f, 1e-10)), f), "--save-model", "m.json")

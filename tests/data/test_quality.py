@@ -34,7 +34,7 @@ FAULTS = {
     "--passivity off": resonators(3, 2, peak=4).response(),
     "noisy": resonators(3, 2).response() + noise((len(BAND), 2, 2), 0.03),
     "undersampled": delay(85),
-    "non-causal": delay(-3) + 0.2 * resonators(3, 2).response() * np.eye(2),
+    "not causal": delay(-3) + 0.2 * resonators(3, 2).response() * np.eye(2),
 }
 
 
@@ -42,7 +42,7 @@ FAULTS = {
 def test_inspect_and_fit_name_the_same_fault(cli, word):
     assert word in " ".join(inspected(cli, FAULTS[word])["advice"])
     said = cli("fit", "a.s2p", "--report", "r.json", code=None).stderr
-    assert word.replace("undersampled", "too coarse") in said
+    assert word.replace("undersampled", "sweep more finely") in said
 
 
 def test_clean_data_get_no_advice(cli):

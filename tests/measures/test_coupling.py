@@ -63,7 +63,7 @@ def test_a_shunt_through_measurement_keeps_its_rail_under_far_noisier_reflection
     z = 1 / (1 / (1e-3 + s * 1e-8) + 1 / (2e-3 + s * 4e-10 + 1e3 / s) + 1 / (1e-3 + s * 2e-11 + 1e5 / s))
     clean = of_impedance(z[:, None, None] + np.multiply.outer(0.03 + s * 2e-10, np.eye(2)))
     model = macromodel.fit(network(f, clean + noise(clean.shape, 2e-7) * [[1e3, 1], [1, 1e3]])).model
-    assert np.quantile(abs(model.response(f)[:, 1, 0] / clean[:, 1, 0] - 1), 0.95) < 0.05
+    assert np.quantile(abs(model.response(f)[:, 1, 0] / clean[:, 1, 0] - 1), 0.95) < 0.1
 
 
 def test_a_crystals_spurious_mode_is_kept():

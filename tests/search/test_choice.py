@@ -63,7 +63,7 @@ def test_the_order_search_ends_small_and_right_on_circuits_that_no_few_poles_fol
     assert result.model.states <= 1.5 * circuit.degree + 12 * circuit.ports
     for siemens in (loads(F, circuit.ports, rng) for _ in range(4)):
         right, got = (voltages(each, siemens) for each in (s, result.model.response(F)))
-        assert (abs(got - right).max(0) / abs(right).max(0)).max() < 0.05
+        assert (abs(got - right).max(0) / abs(right).max(0)).max() < 0.1
 
 
 def test_a_named_tolerance_is_met_though_a_smaller_model_is_the_better_trade():

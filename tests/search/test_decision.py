@@ -140,7 +140,7 @@ def test_a_limit_on_the_order_ends_it_with_the_best_so_far():
 )
 def test_the_reason_is_the_one_that_is_printed(cli, name, words, reason):
     assert reason.value in cli("fit", SAMPLES / name, "-v", "--report", "r.json", *words, code=None).stdout
-    assert json.loads(Path("r.json").read_text())["selection"]["stopped"] == reason
+    assert json.loads(Path("r.json").read_text())["selection"]["stopped"] == reason.value
 
 
 def test_where_enforcement_undoes_the_fit_no_more_poles_are_tried():

@@ -66,7 +66,7 @@ def test_a_coarse_top_is_a_finding_and_leaves_the_rest_right():
 
 def test_what_noise_hides_is_unresolved_and_what_the_model_misses_is_off():
     f = np.geomspace(1e4, 1e9, 200)
-    s = two_port(in_series(capacitor(f)))
+    s = of_impedance(capacitor(f)[:, None, None])
     noisy = macromodel.fit(network(f, s + noise(s.shape, 1e-3))).report
     assert status_at(noisy, [2e4, 8e6]).tolist() == ["holds", "unresolved"]
     assert status_at(macromodel.fit(network(f, s), weight="uniform").report, 8e6) == "off"
