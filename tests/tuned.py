@@ -6,7 +6,7 @@ from macromodel.api import pipeline
 from macromodel.api.result import Result
 from macromodel.data.touchstone import from_network
 from macromodel.search.tuning import DEFAULT
-from macromodel.settings import Settings
+from macromodel.settings.record import Settings
 
 
 def tuned(network, options=None, **tuning):

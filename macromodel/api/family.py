@@ -12,7 +12,7 @@ from ..netlist.dialects import dialect_for
 from ..netlist.subcircuit import Subcircuit
 from ..netlist.symbols import with_symbols
 from ..parametric.family import Parametric
-from ..settings import Settings
+from ..settings.record import Settings
 from ..store.family import family_text
 from ..validation.document import Report, fail, warn
 from ..validation.fitted import Fitted

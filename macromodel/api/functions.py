@@ -11,12 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..arrays import Real
-from ..data.dc import Dc
 from ..data.header import MOST_POINTS
 from ..data.measurement import Measurement
 from ..data.selection import LEAST_POINTS, select
-from ..data.terminations import read_loads
 from ..data.touchstone import from_network, read_file, stated_dc
+from ..dc.estimate import Dc
 from ..errors import OptionError
 from ..files import PathLike
 from ..fitting import loewner
@@ -24,10 +23,12 @@ from ..measures.weights import boyd_nodes
 from ..models.network import Network
 from ..models.rational import Rational
 from ..parametric.family import Parametric
+from ..parts.loads import read_loads
 from ..passivity.spectral import interpolate
 from ..search.aims import Aims
 from ..search.task import Task
-from ..settings import COUNT, Settings, parse
+from ..settings.parsers import COUNT, parse
+from ..settings.record import Settings
 from ..store.loading import read_saved
 from . import pipeline
 from .family import Family
@@ -75,7 +76,7 @@ def fit(data: skrf.Network | PathLike, **options: Any) -> Result:
             _measurement(data, settings.z0, settings.takes_all),
             settings,
             stated_dc(settings),
-            read_loads(settings),
+            read_loads(settings.load),
             read_seconds=perf_counter() - start,
         )
     )

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Real
-from ..data.dc import Dc
 from ..data.measurement import Measurement
+from ..dc.estimate import Dc
 from ..measures.norm import Norm
 from ..models.varying import Axis, Piece, chebyshev_nodes, lattice, values_at
 from ..parametric.family import Parametric
@@ -16,7 +16,7 @@ from ..processes import in_processes
 from ..progress import Progress
 from ..records import frozen
 from ..search.aims import Aims
-from ..settings import Settings
+from ..settings.record import Settings
 from ..solve.samples import Samples
 from . import pipeline
 

@@ -3,11 +3,13 @@
 from dataclasses import replace
 from time import perf_counter
 
-from ..data.dc import Dc, as_stated, stated_row
 from ..data.measurement import Measurement, Stated
 from ..data.selection import Selection, select
 from ..data.terminations import Load
-from ..fitting.settling import dc_of
+from ..dc.estimate import Dc, dc_of
+from ..dc.stated import as_stated
+from ..parts.loads import part_findings
+from ..parts.refinement import refined
 from ..progress import Progress, silent
 from ..resources import one_blas_thread
 from ..search.aims import Aims
@@ -15,7 +17,7 @@ from ..search.choice import choose
 from ..search.methods import check_size
 from ..search.task import Task
 from ..search.tuning import DEFAULT, Tuning
-from ..settings import Settings
+from ..settings.record import Settings
 from ..validation.fitted import Fitted, validated
 from .remedies import add_remedies
 
@@ -24,12 +26,18 @@ def prepared(
     data: Measurement, settings: Settings, stated: Stated | None, loads: tuple[Load, ...] = ()
 ) -> tuple[Selection, Dc]:
     """The rows that the fit is about, and what is known of DC."""
+    first, finer = data.f[0], refined(data, settings, loads)
+    data = finer.board
     replaced = stated is not None and data.f[0] == 0 and len(data.f) > 1
     low = max(settings.fmin or 0, data.f[1] if replaced else 0)
     chosen = select(data, low, settings.fmax, settings.ports, settings.z0, loads=loads)
     chosen = (chosen if settings.keep_rows else chosen.sound()).paired(settings.pairs)
+    chosen = replace(chosen, notes=tuple(part_findings(data, chosen))) if loads else chosen
+    if finer.extrapolated:
+        rest = replace(chosen, f=chosen.f[1:], s=chosen.s[1:], inferred_below=first)
+        return rest, Dc("extrapolated", chosen.f[:1], chosen.s[:1].real + 0j)
     if stated is not None:
-        return chosen, as_stated(chosen.f, chosen.s, stated_row(stated, chosen, settings.ports))
+        return chosen, as_stated(stated, chosen)
     return chosen, Dc("free") if settings.dc == "free" else dc_of(chosen)
 
 

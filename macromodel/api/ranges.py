@@ -19,7 +19,7 @@ from ..parametric.family import Parametric
 from ..progress import Progress, silent
 from ..resources import FITTING_BYTES, need_memory, one_blas_thread
 from ..search.aims import judge_of
-from ..settings import DEFAULT_TOL, Settings
+from ..settings.record import DEFAULT_TOL, Settings
 from ..validation.document import Report, blank, fail
 from ..validation.figures import SERIOUS, Judged, judged
 from ..validation.gates import error_failures, not_passive, poor_family

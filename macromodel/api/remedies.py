@@ -7,7 +7,8 @@ from ..arrays import count, rms
 from ..errors import MacromodelError
 from ..findings import Finding
 from ..measures.judge import RMS, SPECS
-from ..settings import DEFAULT_TOL, Settings, flag, parse
+from ..settings.parsers import flag, parse
+from ..settings.record import DEFAULT_TOL, Settings
 from ..validation.document import warn
 from ..validation.fitted import Fitted
 from ..wording import hertz

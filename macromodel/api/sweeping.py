@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Index, Real, evenly, gain, power
-from ..data.dc import stated_row
 from ..data.selection import Selection
 from ..data.touchstone import stated_dc
+from ..dc.stated import stated_row
 from ..errors import OptionError, suggestion
 from ..models.network import Origin
 from ..models.varying import Axis, linear, scaled
@@ -20,7 +20,8 @@ from ..parametric.family import Parametric
 from ..parametric.manifest import Manifest
 from ..progress import Progress, silent
 from ..search.aims import judge_of
-from ..settings import DEFAULT_Q, DEFAULT_TOL, SWEEP_METHODS, SWEEP_OPTIONS, Settings, parse
+from ..settings.parsers import SWEEP_METHODS, SWEEP_OPTIONS, parse
+from ..settings.record import DEFAULT_Q, DEFAULT_TOL, Settings
 from ..validation.document import Report, blank
 from ..validation.figures import judged
 from ..validation.gates import apply_strict
@@ -130,7 +131,7 @@ def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = sil
     if settings.q != DEFAULT_Q:
         kept["q"] = settings.q
     dc = stated_dc(settings)
-    kept["dc"], stated = (settings.dc, None) if dc is None else ("auto", stated_row(dc, first, settings.ports))
+    kept["dc"], stated = (settings.dc, None) if dc is None else ("auto", stated_row(dc, first))
     family = Parametric(axes, chosen.final, first.f, first.ports, origin, kept, tol, stated=stated)
     family = replace(family, aim=_member_aim(family, sweep, tol))
     unseen = _members(

@@ -16,7 +16,7 @@ from ..netlist.symbols import symbol_text
 from ..progress import Progress, silent
 from ..records import frozen
 from ..report.view import View
-from ..settings import Settings
+from ..settings.record import Settings
 from ..store.model import model_text
 from ..validation.document import Report, refusal
 

@@ -6,17 +6,17 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from ..data.terminations import read_loads
 from ..data.touchstone import stated_dc
 from ..errors import InputError, OptionError
 from ..files import TOUCHSTONE, check_outputs, identity, is_stream, refuse_other_format, way_from
 from ..netlist.dialects import DIALECTS, dialect_for, subcircuit_name
 from ..netlist.names import LONGEST, distinct_names
 from ..netlist.symbols import check_symbol
+from ..parts.loads import read_loads
 from ..records import frozen
 from ..report.formats import default_reports, report_kind
 from ..report.view import SCRIPT_NAME
-from ..settings import Settings
+from ..settings.record import Settings
 from .job import Job
 
 NETLIST_SUFFIXES = {".cir", ".sp", ".spi", ".ckt", ".scs", ".va"}
@@ -107,7 +107,7 @@ def plan(
     into_folder = is_batch or output is None or output.endswith(("/", "\\")) or Path(output).is_dir()
     dialect = settings.dialect or ("spice" if into_folder else dialect_for(output or ""))
     settings, jobs = Settings.of(settings.as_dict() | {"dialect": dialect}), []
-    dc, loads = stated_dc(settings), read_loads(settings)
+    dc, loads = stated_dc(settings), read_loads(settings.load)
     stems, paged = unique_stems(files), is_batch and any(report_kind(path) == ".html" for path in named)
     for file, stem, name in zip(files, stems, unique_names(stems, dialect), strict=True):
         netlist = Path(output or "", stem + DIALECTS[dialect].suffix) if into_folder else Path(output or "")

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from ..report.summary import model_facts, verdict_facts
-from ..settings import Settings
+from ..settings.record import Settings
 from ..validation.document import exit_code, json_text
 from . import options, terminal
 from .saved import AT, open_model

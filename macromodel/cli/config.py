@@ -2,12 +2,16 @@
 
 import os
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, OptionError, suggestion
 from ..files import read_text, several
-from ..settings import COUNT, SWITCH, Parser, load_file, names_file, parse, text
+from ..settings.circuits import names_file, with_files, with_meg
+from ..settings.parsers import COUNT, SWITCH, Parser, parse
+from ..settings.quantities import text
+from .terminal import complain
 
 PATH: Parser = (text, "a path")
 PATHS: Parser = (lambda value: [text(path) for path in several(value)], "a list of paths")
@@ -52,9 +56,15 @@ def _line_of(path: str, key: str) -> int | None:
     return next((number for number, line in lines if re.match(rf"""\s*["'\[]?{re.escape(key)}\b""", line)), None)
 
 
-def _beside(path: str, load: str) -> str:
-    part = load_file(load)
-    return f"{load.split('=')[0]}={os.path.join(Path(path).parent, part)}" if part else load
+def _as_released(path: str, key: str, value: Any) -> Any:
+    """A capital M is now refused in a part's value. In a stored file it keeps its meaning of mega."""
+    if key not in ("load", "dc") or not isinstance(value, str | list):
+        return value
+    items = [value] if isinstance(value, str) else value
+    spelled = [with_meg(item) if isinstance(item, str) else item for item in items]
+    if spelled != items:
+        complain("warning", f"{path}: in {key}, M is read as mega, but SPICE means milli by it; write meg or m")
+    return spelled[0] if isinstance(value, str) else spelled
 
 
 def _from_file(path: str, known: list[str], parsers: dict[str, Any]) -> dict[str, Any]:
@@ -66,7 +76,7 @@ def _from_file(path: str, known: list[str], parsers: dict[str, Any]) -> dict[str
             if key not in known:
                 raise OptionError(f"there is no option '{written}'; {suggestion(key, known)}")
             if value is not None:
-                options[key] = parse(key, value, parsers.get(key))
+                options[key] = parse(key, _as_released(path, key, value), parsers.get(key))
         except OptionError as error:
             raise InputError(path, str(error), _line_of(path, written)) from None
     for key in options.keys() & {"output", "save_model", "baseline"}:
@@ -74,7 +84,7 @@ def _from_file(path: str, known: list[str], parsers: dict[str, Any]) -> dict[str
     if names_file(options.get("dc", "auto")) and Path(path).suffix.lower() != ".json":  # a report repeats the flag
         options["dc"] = os.path.join(Path(path).parent, options["dc"])
     if "load" in options and Path(path).suffix.lower() != ".json":
-        options["load"] = [_beside(path, item) for item in options["load"]]
+        options["load"] = [with_files(item, partial(os.path.join, Path(path).parent)) for item in options["load"]]
     for key in options.keys() & {"report", "symbol"}:
         options[key] = [os.path.join(Path(path).parent, each) for each in options[key]]
     return options

@@ -10,7 +10,8 @@ import click
 from ..errors import OptionError
 from ..files import TOUCHSTONE, check_outputs, refuse_other_format, write_together, write_whole
 from ..report.summary import passivity_line
-from ..settings import Settings, flag
+from ..settings.parsers import flag
+from ..settings.record import Settings
 from ..validation.document import Report, blank, warn
 from ..wording import steps_line
 from . import options, terminal

@@ -12,7 +12,7 @@ from ..errors import OptionError
 from ..files import write_together
 from ..report.formats import report_text
 from ..report.summary import COLUMNS, facts, row, tally, verdict_facts
-from ..settings import Settings
+from ..settings.record import Settings
 from ..validation.document import Report, batch, exit_code, refusal
 from . import options, terminal
 from .config import merged

@@ -6,7 +6,7 @@ import click
 
 from ..errors import MacromodelError
 from ..report.summary import port_facts
-from ..settings import Settings
+from ..settings.record import Settings
 from ..validation.document import SCHEMA, json_text
 from ..wording import hertz
 from . import options, terminal

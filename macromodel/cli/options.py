@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from ..settings import CHOICES, DC_WORDS, PARSERS, REPEATABLE, SWITCH, flag
+from ..settings.circuits import DC_WORDS
+from ..settings.parsers import CHOICES, PARSERS, REPEATABLE, SWITCH, flag
 
 HELP = {
     "fmin": ("FREQ", "Lowest frequency to use: 2e9, 2G or 2GHz."),
@@ -14,9 +15,12 @@ HELP = {
     "z0": ("OHMS", "Reference resistance. Default: the file's own, or 50 where that varies."),
     "dc": (
         "auto|free|open|LIST|FILE",
-        "DC as the data show it; unknown; open; resistors, as in 1:2=0.4,3:0=1k; or FILE's.",
+        "DC as the data show it; unknown; open; branches, as in 1:2=0.4,3:0=1k,4:5=100nF; or FILE's.",
     ),
-    "load": ("PORTS=WHAT", "What is connected: 3=open, 4=short, 5-8=5mohm+0.4nH+10uF or 9,10=part.s2p; repeatable."),
+    "load": (
+        "PORTS=WHAT",
+        "What is connected: 3=open, 4=short, 5-8=5mohm+0.4nH+10uF, 9=part.s2p or 10=4*a.lib||b.s2p; repeatable.",
+    ),
     "band": ("LOW:HIGH=WEIGHT", "Weight a part of the band, as in 0:2.5G=10; repeatable."),
     "method": (None, "Fitting method."),
     "partition": (None, "How the Loewner method divides the samples."),

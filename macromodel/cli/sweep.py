@@ -9,7 +9,8 @@ import click
 from ..files import TOUCHSTONE, check_outputs, is_stream, refuse_other_format, write_together
 from ..report.formats import default_reports, report_kind, report_text
 from ..report.summary import facts, verdict_facts
-from ..settings import SWEEP_METHODS, SWEEP_OPTIONS, Settings
+from ..settings.parsers import SWEEP_METHODS, SWEEP_OPTIONS
+from ..settings.record import Settings
 from ..validation.document import exit_code
 from . import options, terminal
 from .config import merged

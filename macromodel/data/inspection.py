@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..settings import DEFAULT_TOL, Settings
+from ..settings.record import DEFAULT_TOL, Settings
 from .measurement import Measurement
 from .quality import grade
 from .selection import LEAST_POINTS, select

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ..arrays import Complex, Real
 from ..findings import Finding
 from ..records import frozen
-from ..settings import Branches
+from ..settings.circuits import Branches
 from .rounding import Rounding
 
 if TYPE_CHECKING:

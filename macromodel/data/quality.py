@@ -12,7 +12,7 @@ from ..arrays import TINY, Complex, Index, Real, count, evenly, rms
 from ..models.conversions import impedance, is_series
 from ..models.trend import liveliest
 from ..records import frozen
-from ..settings import MANY_PORTS
+from ..settings.record import MANY_PORTS
 from ..wording import hertz
 from .noise import asymmetry, noise_of, white_noise
 from .rounding import Rounding

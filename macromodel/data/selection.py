@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Real, evenly, gain
+from ..arrays import Complex, Real, gain
 from ..errors import InputError
 from ..findings import Finding
 from ..models.conversions import renormalised
 from ..models.network import Ports
 from ..records import frozen
-from ..settings import listed_pairs
+from ..settings.parsers import listed_pairs
 from ..wording import bands, hertz, listed
 from .faults import Fault, faulty_rows
+from .left_out import left_out_findings
 from .measurement import LARGEST_VALUE, Measurement
 from .pairs import find_pairs, through_paths
 from .quality import Quality
@@ -35,6 +36,8 @@ class Selection:
     dropped: tuple[Fault, ...] = ()
     kept: tuple[int, ...] | None = None  # the file's ports, where some were chosen
     loads: tuple[Load, ...] = ()
+    notes: tuple[Finding, ...] = ()  # on the parts among those
+    inferred_below: float = 0.0  # hertz; the rows below come from a model of the board, and not from the file
 
     @property
     def z0(self) -> Real:
@@ -45,26 +48,20 @@ class Selection:
         as_written = not self.loads and np.isin(self.z0, self.source.z0[0]).all()
         return Quality(self.f, self.s, self.z0, gain(self.s), self.source.rounding if as_written else None)
 
-    @cached_property
-    def load_reflections(self) -> Complex | None:
-        """What the user's loads reflect at the ports that stay, with NaN where they say nothing. None for no loads."""
+    def reflections_at(self, f: Real) -> Complex:
+        """What the user's loads reflect at the ports that stay, with NaN where they say nothing."""
         index, z0 = np.array(self.kept or range(1, len(self.ports) + 1)) - 1, np.ones(self.source.s.shape[1])
         z0[index] = self.z0
-        found = reflections(self.loads, self.f, z0)[:, index]
-        return None if np.isnan(found).all() else found
+        return reflections(tuple(load for load in self.loads if set(load.ports) & set(index + 1)), f, z0)[:, index]
 
-    def _unloaded(self) -> list[Finding]:
-        """A rail's port that is matched is nearly shorted, or at least heavily loaded."""
-        source, said = self.source, {*(self.kept or ()), *(port for load in self.loads for port in load.ports)}
-        if not self.kept or not (left := sorted(set(range(1, source.s.shape[1] + 1)) - said)):
-            return []
-        rows = evenly(len(source.f), 25)
-        if Quality(source.f[rows], source.s[rows], abs(source.z0[0]), np.ones(len(rows))).kind != "rail":
-            return []
-        ohms = abs(source.z0[0, left[0] - 1])
-        text = f"{len(left)} of the rail's ports are left out, and each puts {ohms:g} ohm from the rail to ground"
-        remedy = f"say what is there, as in --load {','.join(map(str, left))}=open"
-        return [Finding("load", text, "a port with no --load is matched", remedy, True)]
+    @cached_property
+    def load_reflections(self) -> Complex | None:
+        """The same at the rows. None if no port that stays has a load."""
+        return None if np.isnan(found := self.reflections_at(self.f)).all() else found
+
+    def at_references(self, ohms: Real) -> "Selection":
+        s = renormalised(self.s, np.broadcast_to(self.z0 + 0j, self.s.shape[:2]), ohms, "power")
+        return replace(self, s=s, ports=replace(self.ports, z0=tuple(ohms.tolist())))
 
     def _dropped_findings(self) -> list[Finding]:
         if not self.dropped:
@@ -84,7 +81,8 @@ class Selection:
 
     @property
     def findings(self) -> list[Finding]:
-        return [*self.source.findings, *self._dropped_findings(), *self._unloaded()]
+        left_out = left_out_findings(self.source, self.kept, self.loads)
+        return [*self.source.findings, *self._dropped_findings(), *left_out, *self.notes]
 
     def sound(self) -> "Selection":
         """Without the faulty rows."""

@@ -15,7 +15,8 @@ from ..errors import InputError
 from ..files import PathLike, encoding_of, open_input
 from ..findings import Finding
 from ..resources import FITTING_BYTES, SMALLER_FIT, need_memory
-from ..settings import Settings, dc_branches
+from ..settings.circuits import dc_branches
+from ..settings.record import Settings
 from .comments import Comments
 from .header import FIELDS, Header
 from .measurement import Measurement, Stated

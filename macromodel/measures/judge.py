@@ -90,7 +90,9 @@ class Figure:
         excused = self.miss <= 1 and self.error > self.limit
         note = "; the rest is the data's noise, or too faint to count" if excused else ""
         text = f"{self.spec.describe(self.extent)} (aim {self.spec.amount(self.limit)}{note})"
-        return {"title": self.spec.title, "text": text, "aim": self.limit, "missed": self.miss > 1} | asdict(self.extent)
+        return {"title": self.spec.title, "text": text, "aim": self.limit, "missed": self.miss > 1} | asdict(
+            self.extent
+        )
 
 
 class Judge:

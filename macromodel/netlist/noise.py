@@ -9,7 +9,14 @@ from ..models.poles import adapted_grid, partners
 from ..models.rational import Rational
 
 AUTOMATIC_STATES = 300  # beyond this the eigenproblem takes longer than the fit
-SHRINKS = (0.0, 1e-7, 1e-6, 1e-5, 3e-5, 1e-4)  # of the gain, in turn: a nearly lossless model makes the equation ill-conditioned
+SHRINKS = (
+    0.0,
+    1e-7,
+    1e-6,
+    1e-5,
+    3e-5,
+    1e-4,
+)  # of the gain, in turn: a nearly lossless model makes the equation ill-conditioned
 EXACT, USABLE = 1e-6, 3e-4  # errors of the covariance, in kT
 
 

@@ -8,7 +8,7 @@ from ..certify.steps import EDGES, Steps, steps_of
 from ..findings import Blame, Finding
 from ..models.network import Network, Verdict
 from ..records import frozen
-from ..settings import Settings
+from ..settings.record import Settings
 from ..version import __version__
 from ..wording import DC_SOURCES, hertz, in_ascii, seconds, steps_line
 from .circuit import Circuit, with_ports

@@ -16,7 +16,7 @@ from ..findings import Finding
 from ..models.varying import linear, scaled
 from ..progress import Progress
 from ..records import frozen
-from ..settings import Settings
+from ..settings.record import Settings
 from ..wording import hertz
 from .manifest import Manifest
 

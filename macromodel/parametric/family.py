@@ -12,7 +12,8 @@ from ..errors import MacromodelError, OptionError, suggestion
 from ..models.network import Origin, Ports
 from ..models.varying import Axis, scaled
 from ..records import frozen
-from ..settings import Settings, number
+from ..settings.quantities import number
+from ..settings.record import Settings
 from .surfaces import Surface
 
 EDGE = 1e-9  # of the range; a limit that was rounded in print is still inside

@@ -9,7 +9,7 @@ from ..measures.fading import BEYOND
 from ..measures.own_loads import open_and_matched
 from ..models.network import Network
 from ..models.terminated import Terminated
-from ..settings import DEFAULT_TOL
+from ..settings.record import DEFAULT_TOL
 from ..validation.fitted import Fitted
 from ..wording import entry, hertz
 from .overlays import PALE, entry_figure, frequency_axis, impedance_figures, is_logarithmic, overlay, pair_figures

@@ -10,7 +10,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from ..files import way_from
-from ..settings import DEFAULT_TOL, flag
+from ..settings.parsers import flag
+from ..settings.record import DEFAULT_TOL
 from ..validation.document import Report
 from ..version import __version__
 from ..wording import hertz, printable

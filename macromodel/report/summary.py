@@ -56,7 +56,10 @@ def _aim_facts(report: Report, details: bool) -> Facts:
 def dc_line(dc: Report) -> str:
     if dc["paths"] is None:
         return DC_SOURCES[dc["source"]]
-    paths = [f"{path_name(path['ports'])} {path['ohms']:.3g} ohm" for path in dc["paths"]]
+    paths = [
+        f"{path_name(path['ports'])} {path['ohms']:.3g} ohm{' with inverted polarity' if path.get('inverted') else ''}"
+        for path in dc["paths"]
+    ]
     more = [f"and {len(paths) - SHOWN_PATHS} more"] * (len(paths) > SHOWN_PATHS)
     source = f"{dc['note']}; the model has" if dc["note"] else f"{DC_SOURCES[dc['source']]}:"
     line = f"{source} {', '.join(paths[:SHOWN_PATHS] + more) or 'all ports open'}"

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..arrays import Complex, Real, distinct
-from ..data.dc import reaches_low
+from ..dc.estimate import reaches_low
 from ..models.network import Network
 from ..models.pulses import Window, duration
 from ..records import frozen

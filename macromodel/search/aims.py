@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Complex, Real, evenly, joined
-from ..data.dc import Dc
 from ..data.noise import noise_of
 from ..data.pairs import through_paths
 from ..data.quality import COARSE_TURN
 from ..data.selection import Selection
+from ..dc.estimate import Dc
 from ..errors import InputError
 from ..measures.aim import Target, Transmissions
 from ..measures.coupling import long_channel_levels, mode_mix, own_level
@@ -21,7 +21,8 @@ from ..measures.weights import WEIGHTS, modes_of
 from ..models.matrices import in_modes
 from ..models.network import System
 from ..records import frozen
-from ..settings import DEFAULT_TOL, Settings, band_weight
+from ..settings.parsers import band_weight
+from ..settings.record import DEFAULT_TOL, Settings
 from ..solve.samples import Samples
 
 FILLING = 0.1  # the weight of a row that only fills the gap below the sweep

@@ -13,7 +13,7 @@ from ..passivity.cones import Cones, least_work, made_passive
 from ..records import frozen
 from ..reduction.tanks import damped, fewer_tanks
 from ..resources import SMALLER_FIT, need_memory
-from ..settings import MANY_PORTS
+from ..settings.record import MANY_PORTS
 from ..solve.samples import DC_MARGIN
 from .reasons import Skipped, Stopped
 from .task import Candidate, Task

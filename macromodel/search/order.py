@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Complex
 from ..budget import SECOND
 from ..fitting.unseen import expected_profile
-from ..settings import DEFAULT_TOL
+from ..settings.record import DEFAULT_TOL
 from ..solve.residues import Fit
 from .closest import closest_to, work_for
 from .decision import Enforce, Grow, decide

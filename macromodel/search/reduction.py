@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..certify.sweep import glance
 from ..fitting import vector
-from ..settings import MANY_PORTS
+from ..settings.record import MANY_PORTS
 from .degree import Degrees, eigen_work
 from .history import most_poles
 from .methods import growth_work

@@ -17,7 +17,7 @@ from ..passivity.enforcement import DEFAULT_SCHEME, enforce
 from ..passivity.problem import Options
 from ..progress import Progress, silent
 from ..records import frozen
-from ..settings import Settings
+from ..settings.record import Settings
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from .aims import Aims

@@ -8,7 +8,8 @@ import numpy as np
 from ..arrays import Complex, Real
 from ..models.network import Origin, Ports
 from ..models.poles import partners
-from ..settings import parse
+from ..settings.circuits import with_meg
+from ..settings.parsers import parse
 from ..wording import DC_SOURCES
 
 MODEL_FORMAT, FAMILY_FORMAT = "macromodel-model", "macromodel-family"
@@ -81,5 +82,5 @@ def read_origin(document: dict[str, Any]) -> tuple[Origin, Ports]:
     rms = None if stored["rms"] is None else float(array(stored, "rms"))
     if (dc := stored.get("dc")) not in (None, *DC_SOURCES):
         raise ValueError("'dc' is no known source")
-    doubt, loads = str(stored.get("dc_note", "")), parse("load", stored.get("loads", ()))
+    doubt, loads = str(stored.get("dc_note", "")), parse("load", [*map(with_meg, stored.get("loads", ()))])
     return Origin(str(stored["file"]), low, high, ports, rms, str(stored["note"]), dc, doubt, loads), _ports(stored, z0)

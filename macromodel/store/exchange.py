@@ -9,11 +9,12 @@ import numpy as np
 
 from ..arrays import Real
 from ..data.header import MOST_POINTS
+from ..dc.report import IN_DOUBT
 from ..errors import InputError, OptionError
 from ..findings import Blame, Finding
 from ..models.network import Network
 from ..resources import need_memory
-from ..settings import count, frequency
+from ..settings.quantities import count, frequency
 from ..version import __version__
 from ..wording import OUR_EXPORT, hertz, in_ascii
 
@@ -37,7 +38,7 @@ def frequency_grid(text: str) -> Real:
 def unfounded_rows(network: Network, f: Real) -> list[Finding]:
     """Those at frequencies of which the data said nothing."""
     origin, found = network.origin, []
-    if f[0] < origin.fmin / OUTSIDE and (origin.dc in (None, "free") or "doubt" in origin.dc_note):
+    if f[0] < origin.fmin / OUTSIDE and (origin.dc in (None, "free") or origin.dc_note == IN_DOUBT):
         text = f"the rows below {hertz(origin.fmin)} are made up"
         found.append(
             Finding(

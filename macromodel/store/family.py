@@ -8,7 +8,7 @@ from ..arrays import Real
 from ..models.varying import Axis
 from ..parametric.family import Parametric
 from ..parametric.surfaces import KERNEL_DEGREES, Blend, Descriptor, Quotient, Surface
-from ..settings import Settings
+from ..settings.record import Settings
 from .document import FAMILY_FORMAT, array, complex_array, document_text, pairs, pole_set, read_origin, stored_origin
 
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from ..dc.report import path_changes
 from ..errors import InputError
 from ..files import PathLike, read_json
 from ..findings import Blame, Finding
 from ..measures.judge import SPECS
 from ..records import frozen
-from ..settings import DEFAULT_TOL
+from ..settings.record import DEFAULT_TOL
 from ..version import __version__
-from .dc import path_changes
 from .document import SCHEMA, Report, fail, warn
 
 # Rounding can tip the order search by a step, which moves the error anywhere below the tolerance.

@@ -15,7 +15,8 @@ from ..records import frozen
 from ..search.policy import DELAY_WINDING, Policy
 from ..search.reasons import Stopped
 from ..search.task import Candidate, Task
-from ..settings import Settings, flag
+from ..settings.parsers import flag
+from ..settings.record import Settings
 from ..wording import bands, entry, percent, route
 from .sampling import COARSE
 

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 from ..data.measurement import Measurement
 from ..data.selection import Selection, select
-from ..data.terminations import read_loads
+from ..dc.estimate import dc_of
+from ..dc.report import dc_facts, path_changes
+from ..dc.resistors import dc_paths
 from ..errors import InputError
 from ..findings import Blame, Finding
-from ..fitting.settling import dc_of
 from ..models.network import Network, Verdict
-from ..models.resistors import dc_paths
+from ..parts.loads import read_loads
 from ..search.aims import judge_of
-from ..settings import DEFAULT_TOL, Settings
+from ..settings.record import DEFAULT_TOL, Settings
 from ..wording import hertz
 from . import gates
 from .causes import OTHER_DATA
-from .dc import dc_facts, path_changes
 from .document import Report, blank, fail, warn
 from .figures import judged, worst_entry
 from .sampling import sampling_findings, sampling_of
@@ -45,7 +45,7 @@ def compare(network: Network, verdict: Verdict, data: Measurement, settings: Set
             f"it has {given} ports and the model has {len(network.ports)}; choose them with --ports",
         )
     low = origin.fmin if settings.fmin is None else settings.fmin
-    loads = read_loads(settings if settings.load or ports != origin.chosen else replace(settings, load=origin.loads))
+    loads = read_loads(settings.load if settings.load or ports != origin.chosen else origin.loads)
     chosen = select(data, low, settings.fmax or origin.fmax, ports, network.ports.ohms, 1, loads)
     chosen, tol = chosen if settings.keep_rows else chosen.sound(), settings.tol or DEFAULT_TOL
     chosen = replace(chosen, ports=replace(chosen.ports, pairs=network.ports.pairs))

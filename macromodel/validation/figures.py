@@ -3,16 +3,21 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..arrays import Complex, power
+import numpy as np
+
+from ..arrays import Complex, distinct, evenly, power
 from ..data.selection import Selection
 from ..findings import Finding, Reason
 from ..measures.coupling import Coupling
 from ..measures.judge import Figure, Judge
 from ..measures.plain import errors, largest_impedance_error
+from ..models.network import Network
+from ..models.terminated import Terminated
 from ..records import frozen
 from ..wording import entry, route
 from .sampled_loads import sampled_errors
 
+PEAK_VALUES = 2**20  # rows times entries, on which a peak is looked for
 SERIOUS = 3.0  # times an aim
 # Keys of `sampled_errors`, each with the aim that covers it and the level that counts as far off, in tolerances.
 SAMPLED = {
@@ -58,6 +63,21 @@ def judged(chosen: Selection, judge: Judge, response: Complex, figures: list[Fig
     unresolved = [key for key, each in met.items() if each.error > SERIOUS * each.limit]
     unresolved += [key for key, (aim, far) in SAMPLED.items() if aim in met and found.get(key, 0) > far * tol]
     return Judged(found, figures, unresolved)
+
+
+def peak_impedance(network: Network, chosen: Selection) -> dict[str, Any] | None:
+    """The highest resonance at any port that has no load, with those ports open. Else the highest value in the band."""
+    peaks = network.poles.imag / (2 * np.pi)
+    f = chosen.f[chosen.f > 0]
+    f = distinct(f[evenly(len(f), PEAK_VALUES // len(chosen.ports) ** 2 + 20)], peaks[(peaks > f[0]) & (peaks < f[-1])])
+    loads = chosen.reflections_at(f)
+    if not len(ports := np.flatnonzero(np.isnan(loads[0]))):
+        return None
+    z = Terminated(network.response(f), np.nan_to_num(loads, nan=1)[:, None]).impedances()
+    sizes = abs(z[:, 0, ports, ports]) * chosen.z0[ports]
+    resonant = np.pad((sizes[1:-1] > sizes[:-2]) & (sizes[1:-1] >= sizes[2:]), ((1, 1), (0, 0)))
+    row, column = np.unravel_index((sizes * resonant if resonant.any() else sizes).argmax(), sizes.shape)
+    return {"ohms": float(sizes[row, column]), "frequency": float(f[row]), "port": int(ports[column]) + 1}
 
 
 def worst_entry(chosen: Selection, response: Complex) -> str:

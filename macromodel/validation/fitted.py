@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import rms
 from ..certify.stability import least_stable
 from ..data.selection import Selection
+from ..dc.report import dc_facts, dc_finding
 from ..errors import MacromodelError
 from ..findings import Blame, Finding
 from ..measures.fading import Fading
@@ -23,14 +24,13 @@ from ..search.choice import Choice, account
 from ..search.plan import DELAY_LINES
 from ..search.reasons import Skipped
 from ..search.task import Candidate, Task
-from ..settings import DEFAULT_TOL, Settings
+from ..settings.record import DEFAULT_TOL, Settings
 from ..solve.residues import Fit
 from ..wording import entry, hertz, seconds
 from . import gates
 from .causes import Causes, with_what_holds
-from .dc import dc_facts, dc_finding, hidden
 from .document import Report, blank, fail, warn
-from .figures import SERIOUS, judged, worst_entry
+from .figures import SERIOUS, judged, peak_impedance, worst_entry
 from .sampling import sampling_findings, sampling_of
 from .usable import bands_of, usable
 
@@ -189,7 +189,10 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
     network = Network(winner.model, chosen.ports, replace(origin, dc=dc.source, dc_note=note, loads=settings.load))
     sampling = sampling_of(network, chosen, response, tol)
     errors["between"], coarse = sampling.rms_between, sampling_findings(sampling, chosen, tol)
-    bands, causes = bands_of(network, judge, response, sampling), Causes(settings, task, winner)
+    bands, causes = (
+        bands_of(network, judge, response, sampling).above(chosen.inferred_below),
+        Causes(settings, task, winner),
+    )
     start, subcircuit = perf_counter(), Subcircuit(network, choice.verdict, settings)
     model, built = _model_facts(winner, subcircuit), perf_counter() - start
     report = blank([*chosen.findings, *subcircuit.findings, *coarse, *filter(None, [at_dc])]) | {
@@ -199,12 +202,14 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
         "error": errors,
         **found.facts(),
         "worst_entry": worst_entry(chosen, response),
-        "dc": dc_facts(network) | {"hidden": hidden(chosen, dc)},
+        "dc": dc_facts(network) | {"hidden": dc.hidden},
         "passivity": choice.verdict.facts()
         | {"method": winner.scheme, "gramian": settings.gramian, "iterations": winner.iterations},
         "selection": account(choice, task),
         "timings": {"read": 0.0, "solve": 0.0, "write": built},
     }
+    if settings.load:
+        report["peak_impedance"] = peak_impedance(network, chosen)
     if errors["rms"] > (settings.tol or gates.POOR_RMS):
         reason, serious = with_what_holds(causes.of_rms(), bands.good_for), errors["rms"] > SERIOUS * gates.POOR_RMS
         warn(report, [reason.finding("rms", f"the rms error is {errors['rms']:.2e}", serious)])

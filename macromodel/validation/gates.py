@@ -2,7 +2,7 @@
 
 from ..data.quality import Quality
 from ..findings import EARLIER_KINDS, Blame, Finding
-from ..settings import DEFAULT_TOL, Settings
+from ..settings.record import DEFAULT_TOL, Settings
 from .document import Report, fail
 
 POOR_RMS = 0.01

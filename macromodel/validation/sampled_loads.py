@@ -9,7 +9,7 @@ from ..measures.least_loss import LARGEST_LOAD, SMALLEST_LOAD
 from ..measures.own_loads import FAINTEST, with_floor
 from ..models.conversions import renormalised
 from ..models.terminated import Terminated
-from ..settings import MANY_PORTS
+from ..settings.record import MANY_PORTS
 
 DECOUPLING = 2e-3, 3e-10, 1e-4  # ohms, henries and farads, in series
 SHORTED = 1  # its place among the three loads

@@ -45,6 +45,11 @@ class Bands:
         holds = (status == Status.HOLDS).any()
         return cls(members[0].f, status, min(each.q or math.inf for each in members) if holds else None)
 
+    def above(self, low: float) -> "Bands":
+        first = int(self.f.searchsorted(low))
+        status = self.status[first:]
+        return Bands(self.f[first:], status, self.q if (status == Status.HOLDS).any() else None)
+
     def listed(self) -> list[dict[str, Any]]:
         spans = sorted((*span, each) for each in Status for span in runs(self.status == each))
         last = len(self.f) - 1
@@ -124,7 +129,9 @@ def _loads_clause(bands: Bands, rms: float) -> str:
     rest = {Status.OFF: "it is further off", Status.UNRESOLVED: "the data cannot show it"}
     if bands.q is None:
         off = (bands.status == Status.OFF).any()
-        why = f"under others it is over {percent(LIMIT)} off" if off else "the data cannot show how it does under others"
+        why = (
+            f"under others it is over {percent(LIMIT)} off" if off else "the data cannot show how it does under others"
+        )
         return f"The model serves only between matched loads, where it is {rms:.1e} off in rms; {why}"
     holds = f"the model holds within {percent(LIMIT)} {bands.where(Status.HOLDS)}"
     others = [f"{words} {bands.where(status)}" for status, words in rest.items() if (bands.status == status).any()]

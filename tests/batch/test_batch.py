@@ -19,7 +19,7 @@ import macromodel
 from macromodel.batch import cluster
 from macromodel.batch.job import Job
 from macromodel.batch.plan import unique_stems
-from macromodel.settings import Settings
+from macromodel.settings.record import Settings
 from support import BAND, COMMAND, FIXTURES, SAMPLES, TOP, noise, resonators, rms, run, written
 
 

@@ -11,7 +11,7 @@ from macromodel.passivity.enforcement import enforce
 from macromodel.passivity.problem import Options
 from macromodel.search.aims import Aims
 from macromodel.search.task import Task
-from macromodel.settings import Settings
+from macromodel.settings.record import Settings
 
 FITTERS = {
     "auto": "",

@@ -19,7 +19,7 @@ import macromodel
 from macromodel import files
 from macromodel.batch import cluster, plan
 from macromodel.batch.job import execute
-from macromodel.settings import Settings
+from macromodel.settings.record import Settings
 from macromodel.validation import ngspice
 from support import COMMAND, SAMPLES, resonators, run, written
 

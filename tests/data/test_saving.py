@@ -84,13 +84,15 @@ def test_a_later_version_of_the_format_is_named(cli):
 
 
 @pytest.mark.parametrize("ports", [2, 4])
-@pytest.mark.parametrize(("slip", "named"), [("diagonal", "1 + S"), ("scale", "is 2.25 times S1")])
+@pytest.mark.parametrize(("slip", "named"), [("diagonal", "1 + S"), ("scale", "S21 is 2.25 times S12")])
 def test_gain_from_a_wrong_scaling_is_not_called_an_amplifiers(ports, slip, named):
     s = pair_of_lines(BAND)[:, :ports, :ports]
     scale = np.r_[1, 1.5, [1.2] * (ports - 2)]
     data = s + np.eye(ports) if slip == "diagonal" else s * scale[:, None] / scale
     report = macromodel.fit(network(BAND, data)).report
-    assert [named in each["cause"] for each in report["findings"] if each["kind"] == "file"] == [True]
+    assert [named in each["cause"] for each in report["findings"] if each["kind"] == "file"] == [True], report[
+        "warnings"
+    ]
     assert "--passivity off" not in str(report["findings"])
 
 

@@ -7,9 +7,19 @@ import numpy as np
 import pytest
 
 import macromodel
-from circuits import capacitor, cavity, impedance_of, in_series, in_shunt, laplace, of_impedance, two_port
+from circuits import (
+    capacitor,
+    cavity,
+    impedance_of,
+    in_series,
+    in_shunt,
+    laplace,
+    of_impedance,
+    pair_of_lines,
+    two_port,
+)
 from random_networks import voltages
-from support import network, written
+from support import BAND, network, written
 
 F = np.geomspace(1e4, 5e8, 200)
 Z = cavity(F, np.random.default_rng(0).random((6, 2)))
@@ -64,12 +74,18 @@ def test_check_puts_the_models_own_loads_back(cli, rail):
     cli("check", "m.json", rail, "--strict", "--load", "2-6=short", code=1)
 
 
-def test_a_rails_port_that_is_left_out_with_no_load_is_named_with_a_remedy_that_works(cli):
-    written("rail.s6p", of_impedance(BANK[:, None, None] + np.multiply.outer(1e-3 + laplace(F) * 1e-10, np.eye(6))), F)
-    said = cli("fit", "rail.s6p", "--ports", "1,2", "--load", "3=open", code=None).stderr
-    assert "3 of the rail's ports are left out" in said
-    assert "--load 4,5,6=open" in said
-    assert "left out" not in cli("fit", "rail.s6p", "--ports", "1,2", "--load", "3=open", "--load", "4,5,6=open").stderr
+@pytest.mark.parametrize("ohms", [0.1, 1, 50])
+@pytest.mark.parametrize("ports", [3, 6])
+def test_a_rails_port_that_is_left_out_is_named_at_any_reference_and_the_words_work(ohms, ports):
+    data = network(F, of_impedance(Z[:, :ports, :ports], ohms), ohms)
+    (finding,) = (each for each in macromodel.fit(data, ports=[1, 2]).report["findings"] if each["kind"] == "load")
+    assert f"{ohms:g} ohm" in finding["text"]
+    assert finding["options"] == ["--load", f"{','.join(map(str, range(3, ports + 1)))}=open"]
+    assert "left out" not in str(macromodel.fit(data, ports=[1, 2], load=finding["options"][1]).warnings)
+
+
+def test_a_line_that_is_left_out_is_meant_to_be_matched():
+    assert not macromodel.fit(network(BAND, pair_of_lines(BAND)), ports=[1, 2]).warnings
 
 
 @pytest.mark.parametrize(
@@ -80,11 +96,12 @@ def test_a_rails_port_that_is_left_out_with_no_load_is_named_with_a_remedy_that_
         ("2=0F", "PORTS=WHAT"),
         ("3-2=open", "PORTS=WHAT"),
         ("2=absent.s2p", "no such file"),
-        ("2=narrow.s2p", "it covers 1 MHz to 100 MHz"),
+        ("2=2MOHM+5NH", "write 2mOHM or 2megOHM"),
+        ("2=5Mohm", "write 5mohm or 5megohm"),
+        ("2=0*1uF", "PORTS=WHAT"),
         ("2=rail.s6p", "two-terminal"),
     ],
 )
 def test_a_load_that_cannot_apply_is_refused(cli, rail, load, message):
-    written("narrow.s2p", PARTS["series.s2p"](f := np.geomspace(1e6, 1e8, 20)), f)
     assert message in " ".join(cli("fit", rail, "--ports", "1", "--load", load, code=2).stderr.split())
     assert not Path("rail.cir").exists()

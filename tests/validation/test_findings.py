@@ -1,6 +1,7 @@
 """Each finding names a cause that is true, and a remedy that helps."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 import macromodel
 from circuits import cable, capacitor, in_series, laplace, shorted, two_port
 from macromodel.findings import KINDS
-from macromodel.search.policy import Policy
+from macromodel.search.methods import METHODS
 from macromodel.validation import gates
 from support import BAND, dense_gain, network, noise, resonators, written
 
@@ -42,7 +43,7 @@ def test_a_shared_cause_is_printed_once(cli):
 
 
 def test_clean_causal_data_are_not_blamed_for_a_limit_of_ours(monkeypatch):
-    monkeypatch.setattr(Policy, "cost", lambda self, error, size: error * (size + 1) ** 9)
+    monkeypatch.setitem(METHODS, "vf", replace(METHODS["vf"], most=20))
     result = macromodel.fit(network(BAND, two_port(cable(BAND, 1e-8, 70))), method="vf")
     assert {each["blame"] for each in result.report["findings"] if each["kind"] != "dc"} == {"program"}
 
@@ -145,13 +146,11 @@ def test_gain_fails_unless_passivity_is_off_and_then_it_warns(scheme):
 
 
 @pytest.mark.parametrize("weight", ["uniform", "impedance"])
-@pytest.mark.parametrize(("gain", "blamed"), [(1.005, False), (1.05, True)])
-def test_a_gain_is_blamed_by_its_share_of_the_plain_error_under_any_weight(weight, gain, blamed):
-    """One active row of 300 explains 2 % or 19 % of the noise's rms, and near a short the impedance weighs heavily."""
-    s = noise((300, 1, 1), 0.015) - 0.96
-    s[100] = -gain
+def test_gain_that_noise_makes_is_not_blamed_on_the_calibration(weight):
+    s = noise((300, 1, 1), 0.015) - 0.985
+    assert (abs(s) > 1).sum() > 10
     found = macromodel.fit(network(np.linspace(1e7, 1e10, 300), s), weight=weight).report["findings"]
-    assert ["active" in each["cause"] for each in found if each["kind"] == "rms"] == [blamed]
+    assert ["noisy" in each["cause"] for each in found if each["kind"] == "rms"] == [True]
 
 
 @pytest.mark.parametrize(

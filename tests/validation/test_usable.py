@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import macromodel
-from circuits import cable, capacitor, impedance_of, in_series, laplace, of_impedance, two_port
+from circuits import cable, capacitor, impedance_of, laplace, of_impedance, two_port
 from random_networks import lumped
 from support import BAND, SAMPLES, network, noise, resonators, written
 
@@ -69,7 +69,7 @@ def test_what_noise_hides_is_unresolved_and_what_the_model_misses_is_off():
     s = of_impedance(capacitor(f)[:, None, None])
     noisy = macromodel.fit(network(f, s + noise(s.shape, 1e-3))).report
     assert status_at(noisy, [2e4, 8e6]).tolist() == ["holds", "unresolved"]
-    assert status_at(macromodel.fit(network(f, s), weight="uniform").report, 8e6) == "off"
+    assert status_at(macromodel.fit(network(f, s), order=1).report, 8e6) == "off"
 
 
 def test_a_model_that_serves_only_between_matched_loads_says_so(cli):

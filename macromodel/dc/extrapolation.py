@@ -26,16 +26,6 @@ class Estimate:
     noise: float  # of the lowest rows, in their smoothest strong entry
 
 
-@frozen
-class Settled:
-    """What a fit of the whole band gives at 0 Hz."""
-
-    value: Real
-    spread: Real  # among fits that are as good
-    ideal: Real | None  # where the band shows a pole's tail but not the pole: the value if it ends in an open or short
-    clear: bool = False  # that tail is the only one, is far above the noise, and gives the same value in every fit
-
-
 def extrapolate(f: Real, s: Complex) -> Estimate:
     ports, h = s.shape[1], by_entry(s[: WINDOWS[-1]])
     entries, found, noise = np.arange(len(h)), [], np.inf

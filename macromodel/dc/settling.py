@@ -8,18 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complex, Real, by_entry, clipped, count, distinct, evenly, gain, rms
-from ..data.dc import Dc, estimated
-from ..data.extrapolation import Settled
-from ..data.selection import Selection
+from ..arrays import Complex, Real, by_entry, clipped, distinct, evenly, gain, rms
+from ..fitting.relocation import Responses, compress
+from ..fitting.vector import relocate
 from ..measures.measure import Measure
 from ..measures.norm import Norm
 from ..models.rational import Rational
+from ..records import frozen
 from ..solve.placement import Region, added
 from ..solve.residues import Fit, solve, zero_model
 from ..solve.samples import Samples
-from .relocation import Responses, compress
-from .vector import relocate
 
 ROWS = 40  # spread evenly, and as many again by their logarithm
 MOST_POLES = 24
@@ -28,13 +26,23 @@ FINEST = 1e-8
 PRICE = 0.8  # of the residual: what two more poles must leave at most
 NOISES = 4.0  # a residual within so many times the noise is all noise, and a tail beyond that is none
 CLEAR = 10.0  # the same, for a tail that leaves no doubt
-HALF_TURNS = 12
 SLACK = 0.01  # of gain, so that a mode which is open already does not stop another
 CLOSE = 1e-3  # a residual that says enough, whatever the noise seems to be
 FAR_BELOW = 0.01  # of the first frequency; there two poles look like one
-SPREADS = 100.0  # fits that are this many times nearer to each other than to an ideal end speak against it
+SPREADS = 30.0  # fits that are this many times nearer to each other than to an ideal end speak against it
 LOSS_TANGENT = 0.05  # of a capacitor, at most
 FIXED = 0.2  # a pole is fixed by the data if fitting again moves it by less than this share
+
+
+@frozen
+class Settled:
+    """What a fit of the whole band gives at 0 Hz."""
+
+    value: Real
+    spread: Real  # among fits that are as good
+    residual: float
+    ideal: Real | None  # where the band shows a pole's tail but not the pole: the value if it ends in an open or short
+    clear: bool = False  # that tail is the only one, is far above the noise, and gives the same value in every fit
 
 
 def _samples(f: Real, s: Complex, noise: Real) -> Samples:
@@ -62,7 +70,9 @@ def _slow_poles(fit: Fit, noises: float = NOISES) -> list[int]:
     """The real ones below the sweep whose tails stand out of the noise, the slowest first."""
     poles, first = fit.model.poles, fit.data.omega[0]
     tails = np.linalg.norm(fit.model.c.reshape(len(poles), fit.data.ports**2) * fit.data.norm.weight[:, 0], axis=1)
-    slow = np.flatnonzero((poles.imag == 0) & (abs(poles) < first / 2) & (tails > noises * fit.residual * first))
+    slow = np.flatnonzero(
+        (poles.imag == 0) & (abs(poles) < first / 2) & (tails > noises * max(fit.residual, FINEST) * first)
+    )
     return sorted(slow, key=lambda k: abs(poles[k]))
 
 
@@ -141,15 +151,6 @@ def settled(f: Real, s: Complex, noise: Real) -> Settled | None:
     values, low = _at_dc([best, *again]), s[: ROWS // 4]
     spread = abs(values - values[0]).max(0)
     if (ideal := _behind_dielectric(best, [fit for fit in fits[1:] if fit.residual <= enough])) is not None:
-        return Settled(values[0], spread, ideal, True)
+        return Settled(values[0], spread, best.residual, ideal, True)
     betrayed = abs(low - low.mT).max() + max(gain(low).max() - 1, 0)  # by a calibration
-    return Settled(values[0], spread, *_ideal_of_tail(best, again, betrayed))
-
-
-def dc_of(chosen: Selection) -> Dc:
-    """What the data say themselves. Of a long line, only as much of the band is fitted as a modest order follows."""
-    f, s, quality = chosen.f, chosen.s, chosen.quality
-    if f[0] == 0 or not quality.can_show_dc:
-        return Dc("free" if f[0] else "row")
-    rows = slice(max(count(f <= f[-1] * HALF_TURNS / quality.order), ROWS))
-    return estimated(f, s, chosen.z0, lambda: settled(f[rows], s[rows], quality.uncertainty[rows]))
+    return Settled(values[0], spread, best.residual, *_ideal_of_tail(best, again, betrayed))

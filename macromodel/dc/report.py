@@ -5,15 +5,16 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Real
-from ..data.dc import Dc
 from ..data.selection import Selection
-from ..findings import Finding
+from ..findings import Blame, Finding
 from ..measures.aim import SIGMAS
 from ..models.network import Network
-from ..models.resistors import OPEN, SHORT, Path, branch_words, connected_groups, dc_paths, resistances
-from ..settings import DEFAULT_TOL, Settings
+from ..settings.record import DEFAULT_TOL, Settings
 from ..wording import path_name
+from .estimate import Dc
+from .resistors import FILE, OPEN, SHORT, Path, branch_words, connected_groups, dc_paths, resistances
 
+IN_DOUBT = "in doubt"  # the note of a DC that has a rival; saved models and reports hold this very word
 AGREES = 0.01  # of a resistance that is held
 BROADBAND = 0.05  # data that start below this share of their top are likely to be used from DC
 CLEARLY = 1.5  # times: a resistance has changed
@@ -25,16 +26,6 @@ def dc_facts(network: Network) -> dict[str, Any]:
     origin = network.origin
     paths = dc_paths(network.response([0.0])[0].real, network.ports.ohms) if origin.dc not in (None, "free") else None
     return {"source": origin.dc or "free", "paths": paths, "note": origin.dc_note or None, "hidden": None}
-
-
-def hidden(chosen: Selection, dc: Dc) -> dict[str, float] | None:
-    """What would leave no trace: so large a capacitor in series with a port, or so small a leak."""
-    if dc.source != "extrapolated":
-        return None
-    unseen, ohms = SIGMAS * max(float(chosen.quality.uncertainty[0].max()), 1e-9), float(chosen.z0.min())
-    voltage = abs(1 + chosen.s[0].diagonal())[dc.s[0].real.diagonal() > -0.5]  # a leak shows by its square
-    leak = 2 * max(unseen / max(voltage.min(initial=1), SHORT) ** 2, dc.doubt) / ohms
-    return {"series_capacitance": 1 / (4 * np.pi * float(chosen.f[0]) * ohms * unseen), "leak": float(leak)}
 
 
 def _ohms(value: float) -> str:
@@ -56,7 +47,7 @@ def _unheld(given: Real, found: Real, z0: Real) -> str | None:
 
 def dc_finding(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held: Real) -> Finding | None:
     """`at_dc` is the model's S there, and `held` what it was held to."""
-    z0, state = chosen.z0, "--dc states it, as in --dc open or --dc 1:2=0.4"
+    z0, state = chosen.z0, "if you know it, state it with --dc"
     if dc.source == "free":
         text, cause = "DC is unknown, so a step may settle at the wrong level", "the lowest rows do not show it"
         return (
@@ -67,7 +58,8 @@ def dc_finding(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held:
     if dc.rival is not None:
         ours, other = (branch_words(s, z0, chosen.kept) for s in (dc.s[0].real, dc.rival))
         cause = "the data show the tail of a pole below the sweep, and fit whether that ends open or conducts"
-        return Finding("dc", "DC is in doubt", cause, f"say which with --dc {ours} (as taken) or --dc {other}", True)
+        remedy = f"say which with --dc {ours} (as taken) or --dc {other}"
+        return Finding("dc", f"DC is {IN_DOUBT}", cause, remedy, True, options=("--dc", ours) if ours != FILE else None)
     given = (dc.s[0] if len(dc.f) else chosen.s[0]).real
     unheld = _unheld(given, at_dc, z0) if dc.source != "extrapolated" else None
     miss = abs(at_dc - held).max()
@@ -75,9 +67,23 @@ def dc_finding(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held:
         return None
     text = f"DC is not held: {unheld or f'S is {miss:.1e} off there'}"
     if unheld and _unheld(given, held, z0):
-        return Finding("dc", text, "the 0 Hz row is active or not reciprocal, so no passive model has it", state)
-    cause, remedy = "this program found no model with both it and the rows above", "leave out any --order or --states"
-    return Finding("dc", text, cause, f"{remedy}, and check that the 0 Hz row belongs to this sweep", bool(miss > 0.02))
+        return Finding(
+            "dc", text, "the 0 Hz row is active or not reciprocal, so no passive model has it", "check that row"
+        )
+    cause, remedy = (
+        "this program found no model with both it and the rows above",
+        "leave out --order and --states"
+        if settings.order or settings.states
+        else "no option was found that mends this",
+    )
+    return Finding(
+        "dc",
+        text,
+        cause,
+        f"{remedy}; check that this DC belongs to this sweep",
+        bool(miss > 0.02),
+        Blame.OPTIONS if settings.order or settings.states else Blame.PROGRAM,
+    )
 
 
 def _joined(paths: list[Path], z0: list[float], weakest: float) -> Real:
@@ -92,7 +98,7 @@ def _joined(paths: list[Path], z0: list[float], weakest: float) -> Real:
 
 def path_changes(before: dict[str, Any], after: dict[str, Any], z0: list[float]) -> list[str]:
     """Between two reports' `dc`: the paths that open, close or clearly change. None where either is in doubt."""
-    if any(each.get("paths") is None or "doubt" in (each.get("note") or "") for each in (before, after)):
+    if any(each.get("paths") is None or each.get("note") == IN_DOUBT for each in (before, after)):
         return []
     if any(max(path["ports"]) > len(z0) for path in before["paths"]):
         return []

@@ -242,3 +242,59 @@ def test_export_says_which_rows_are_made_up(cli):
     for text in (said, Path("b.s2p").read_text()):
         assert "rows below 4 GHz are made up" in text
         assert "rows above 6 GHz are made up" in text
+
+
+@pytest.mark.parametrize("ohms", [0.1, 1, 50, 1000])
+def test_a_leak_and_a_loop_are_the_same_at_any_reference(ohms):
+    leaky = 3 + laplace(F) * 2e-9 + 1 / (laplace(F) * 1.5e-12 + 1e-3)
+    for z, right in ((leaky, 1003), (0.02 + laplace(F) * 3e-10, 0.02)):
+        report = macromodel.fit(network(F, of_impedance(z[:, None, None], ohms).round(10), ohms)).report
+        assert report["dc"]["paths"] == [{"ports": [1, 0], "ohms": pytest.approx(right, rel=0.05)}]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_large_ceramic_capacitor_does_not_leak(seed):
+    """As vendors model it: a ladder whose slowest corner lies below the sweep."""
+    rng, f = np.random.default_rng(seed), np.geomspace(100, 6e9, 401)
+    s, corners, tangent = (
+        laplace(f)[:, None],
+        10 ** rng.uniform(0.5, 2.5) * 8.0 ** np.arange(5),
+        rng.uniform(0.005, 0.06),
+    )
+    z = 2e-3 + s[:, 0] * 5e-10 + (1 / s[:, 0] + (tangent / (2 * np.pi * corners + s)).sum(1)) / 3.3e-4
+    for chain, at_dc in ((in_series(z), np.eye(2)), (in_shunt(1 / z), 1 - np.eye(2))):
+        assert abs(fitted(two_port(chain).round(7), f=f).model.response([0])[0] - at_dc).max() < 1e-3
+
+
+def test_no_port_has_more_voltage_at_dc_than_is_applied():
+    z = np.array([[200, 215], [215, 2000]]) + np.multiply.outer(laplace(F) * 1e-9, np.eye(2))
+    at_dc = np.linalg.inv(siemens(fitted(of_impedance(z))))
+    assert 0.9 < at_dc[1, 0] / at_dc[0, 0] < 1.005
+
+
+def test_an_inverted_port_is_named(cli):
+    line = two_port(in_series(0.5 + 0 * F) @ cable(F, 3e-10, 55, 0.01))
+    assert "inverted" in cli("fit", written("a.s2p", line * [[1, -1], [-1, 1]], F)).stdout
+    assert "inverted" not in cli("fit", written("a.s2p", line, F)).stdout
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_capacitor_or_a_leak_that_is_said_to_show_does_show_in_a_lossy_channel(seed):
+    f, size = np.linspace(1e7, 1.5e9, 150), [0, 3e-4][seed % 2]
+    rng = np.random.default_rng(seed)
+    chain = cable(f, rng.uniform(5e-10, 3e-9), rng.uniform(45, 55), rng.uniform(0.05, 0.3)) @ in_series(0.3 + 0 * f)
+    hidden = fitted(two_port(chain), size, f).report["dc"]["hidden"]
+    blocked = fitted(two_port(chain @ in_series(1 / (laplace(f) * hidden["series_capacitance"]))), size, f)
+    leaky = fitted(two_port(chain @ in_shunt(hidden["leak"] + 0 * f)), size, f)
+    assert "DC" in str(blocked.warnings) or abs(siemens(blocked)).max() < 1e-4
+    assert "DC" in str(leaky.warnings) or siemens(leaky).sum() > hidden["leak"] / 3
+
+
+def test_a_stated_capacitor_has_its_corner_below_the_sweep():
+    def link(f):
+        return two_port(cable(f, 2e-9, 52, 0.05) @ in_series(1 / (laplace(f) * 1e-7)))
+
+    f, low = np.linspace(1e7, 3e9, 300), np.geomspace(10, 1e7, 40)
+    result = fitted(link(f), 1e-4, f, dc="1:2=100nF")
+    assert abs(result.model.response(low) - link(low)).max() < 0.02
+    assert (result.report["dc"]["paths"], result.warnings) == ([], [])

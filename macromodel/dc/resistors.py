@@ -1,18 +1,21 @@
 """S at 0 Hz, read as a network of resistors."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Index, Real, distinct, joined
+from ..arrays import Complex, Index, Real, distinct, joined
+from ..settings.circuits import Branch, Branches, Series
 
 OPEN = 1e5  # references; anything larger is reported as no connection
 SHORT = 1e-6  # references; the margin of passivity leaves about this much in an ideal short
 COUPLED = 1e-3  # ports that share less of their impedance are not joined
 MOST_WORDS = 12
+FILE = "FILE"  # stands for more branches than that
 
-Path = dict[str, Any]  # two `ports` and the `ohms` between them
+Path = dict[str, Any]  # two `ports` and the `ohms` between them; `inverted` where their voltages have opposite signs
 
 
 def connected_groups(linked: Index) -> list[Index]:
@@ -23,12 +26,14 @@ def connected_groups(linked: Index) -> list[Index]:
     return [np.flatnonzero(reach[k]) for k in distinct(reach.argmax(1))]
 
 
-def resistor_network(branches: Iterable[tuple[int, int, float]], z0: Real) -> Real:
-    """S of resistors between ports, counted from 1, and the return, which is 0."""
-    siemens, eye = np.diag(joined(0, 1 / z0)), np.eye(len(z0) + 1)
-    for a, b, ohms in branches:
-        siemens += np.outer(eye[a] - eye[b], eye[a] - eye[b]) / max(ohms, SHORT * z0.min() / 10)
-    return 2 * np.linalg.inv(siemens[1:, 1:]) / np.sqrt(np.outer(z0, z0)) - np.eye(len(z0))
+def branch_network(branches: Branches, z0: Real, f: Real) -> Complex:
+    """S of these branches at each frequency."""
+    eye, jw = np.eye(len(z0) + 1), 2j * np.pi * np.maximum(f, 1e-100)
+    siemens = np.tile(np.diag(joined(0, 1 / z0)) + 0j, (len(f), 1, 1))
+    for a, b, value in branches:
+        ohms = max(value.ohms, SHORT * z0.min() / 10) + value.elastance / jw
+        siemens += np.outer(eye[a] - eye[b], eye[a] - eye[b]) / ohms[:, None, None]
+    return 2 * np.linalg.inv(siemens[:, 1:, 1:]) / np.sqrt(np.outer(z0, z0)) - np.eye(len(z0))
 
 
 def _impedances(s: Real, z0: Real) -> Real:
@@ -55,6 +60,28 @@ def resistances(s: Real, z0: Real) -> Real:
     return np.where(found < OPEN * z0.max(), np.maximum(found, 0), np.inf)
 
 
+def voltage_gain(s: Real, z0: Real) -> float:
+    """The largest voltage at an open port, for one volt at another. No network of resistors has more than one."""
+    z = _impedances(s, z0)
+    return float((abs(z) / np.maximum(z.diagonal(), SHORT * z0.max())).max())
+
+
+def nearest_resistors(s: Real, z0: Real, uncertainty: Real) -> Real:
+    """The S of resistors between the ports and the return that is closest to `s`. A port may be wired either way."""
+    from scipy.optimize import least_squares
+
+    signs = np.where(np.linalg.eigh(s)[1][:, -1] < 0, -1, 1)
+    ends = list(combinations(range(len(z0) + 1), 2))
+
+    def network(log_ohms: Real) -> Real:
+        branches = tuple(Branch(a, b, Series(ohms)) for (a, b), ohms in zip(ends, np.exp(log_ohms), strict=True))
+        return branch_network(branches, z0, np.zeros(1))[0].real * np.outer(signs, signs)
+
+    limits = np.log(SHORT * z0.min()), np.log(1e3 * OPEN * z0.max())
+    start = np.full(len(ends), np.log(z0).mean())
+    return network(least_squares(lambda x: ((network(x) - s) / uncertainty).ravel(), start, bounds=limits).x)
+
+
 def dc_paths(s: Real, z0: Real) -> list[Path]:
     """For each group of joined ports, the spanning tree of least resistance, and its least one to the return."""
     ohms, ends = resistances(s, z0), []
@@ -65,7 +92,12 @@ def dc_paths(s: Real, z0: Real) -> list[Path]:
             inside[b] = True
             ends.append(sorted(group[[a, b]].tolist()))
         ends.append([int(group[np.argmax(ohms[group, 0] <= 1.001 * ohms[group, 0].min())]), 0])
-    return [{"ports": [a, b], "ohms": float(ohms[a, b])} for a, b in sorted(ends) if np.isfinite(ohms[a, b])]
+    inverted = np.pad(_impedances(s, z0) < 0, (1, 0))
+    return [
+        {"ports": [a, b], "ohms": float(ohms[a, b])} | ({"inverted": True} if inverted[a, b] else {})
+        for a, b in sorted(ends)
+        if np.isfinite(ohms[a, b])
+    ]
 
 
 def branch_words(s: Real, z0: Real, numbers: Sequence[int] | None = None) -> str:
@@ -77,4 +109,4 @@ def branch_words(s: Real, z0: Real, numbers: Sequence[int] | None = None) -> str
     strongest[0] = 0  # a branch to the return counts beside any short between ports
     counted = np.triu(siemens > np.maximum(1 / (OPEN * z0.max()), COUPLED * strongest), 1)
     words = [f"{names[a or b]}:{names[b * bool(a)]}={1 / siemens[a, b]:.3g}" for a, b in np.argwhere(counted)]
-    return "FILE" if len(words) > MOST_WORDS else ",".join(words) or "open"
+    return FILE if len(words) > MOST_WORDS else ",".join(words) or "open"

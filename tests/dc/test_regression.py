@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from macromodel.data.regression import regress, rivals
+from macromodel.dc.regression import regress, rivals
 from support import noise
 
 

@@ -1,0 +1,230 @@
+"""What is known of 0 Hz: a given row, or the simplest resistor network that the data allow."""
+
+from __future__ import annotations
+
+from dataclasses import field, replace
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Real, clipped, count, distinct, gain, joined
+from ..data.selection import Selection
+from ..models.conversions import impedance, renormalised
+from ..records import frozen
+from .extrapolation import Estimate, extrapolate
+from .resistors import connected_groups, nearest_resistors, voltage_gain
+from .settling import CLEAR, ROWS, Settled, settled
+
+WIDE = 1 / 8  # data that start above this share of their top say nothing about DC
+LEAST_ROWS = 8
+DOUBTFUL = 0.1  # in S: with more doubt than this, DC is unknown
+DRIFT = 0.03, 0.3  # of the way from the first row to the estimate, added to its doubt; and across a wide gap
+LEAST_DOUBT = 1e-5
+CALIBRATION = 10.0, 0.01  # a measurement is off by this many times its noise, up to this much, without showing it
+SLOW_ROWS = 0.5 ** np.arange(1, 10)  # of the first step: without these, slow poles could bend a step response unseen
+GAP_TURN = 1.5  # radians of delay below the first row; from here on the gap spans several poles
+STRONG = 0.2
+MOST_FILLING = 400
+HALF_TURNS = 12  # of a long line, only so much of the band is fitted
+USUAL_OHMS = 50.0
+LOW_OHMS = 0.5
+MOVED_NOISE = 1e-4  # a change of reference may raise the data's noise to this
+STEP_UP = 1.01  # a voltage gain that is worth mending
+MOST_RESISTORS = 6  # ports of one group, for that
+UNFITTED_TAIL = 0.3  # in S; with no fit of the band, a capacitor shows only if it makes this much at the first row
+SPREADS = 2.0  # the doubt of the whole band's value, in its spread among fits
+SKIN_BIAS = 0.01  # in S: how far all inexact fits may be off alike, since no few poles follow a skin effect to DC
+IDEAL_DOUBT = 0.09  # of the other entries, where some end as opens or shorts below the sweep
+
+
+@frozen
+class Dc:
+    """`f` and `s` are the rows to put ahead of the data: 0 Hz first, then any that fill the gap."""
+
+    source: str  # row, extrapolated, stated or free
+    f: Real = field(default_factory=lambda: np.empty(0))
+    s: Complex = field(default_factory=lambda: np.empty((0, 1, 1)))
+    doubt: float = 0.0  # of an extrapolated value
+    firm: bool = True  # it has opens, shorts or a wide gap, so the fit must hold it and not merely be guided
+    rival: Real | None = None  # another value that the data allow, and that something in them speaks for
+    hidden: dict[str, float] | None = None  # a series capacitance and a leak that would have left no trace
+
+    @classmethod
+    def bridging(cls, source: str, first_f: float, first_s: Complex, at_dc: Real, seconds: Real) -> Dc:
+        """With rows from `at_dc` up to the first row of the data, whose entries have these delays."""
+        f = joined(gap_frequencies(first_f, (seconds * (abs(at_dc) > STRONG)).max()), first_f)
+        return cls(source, f[:-1], filling(f, first_s, at_dc[None], seconds)[:-1])
+
+    @property
+    def held(self) -> bool:
+        return self.firm and self.source != "free"
+
+
+def _unseen_error(s: Complex, noise: float) -> float:
+    """What the lowest rows betray of their own error: gain, asymmetry and noise."""
+    some = s[:LEAST_ROWS]
+    factor, most = CALIBRATION
+    return float(max(gain(some).max() - 1, 0) + abs(some - some.mT).max() / 2 + min(factor * noise, most))
+
+
+def _floating(s: Real, doubt: Real, z0: Real) -> Real | None:
+    """The nearest matrix, in units of the doubt, for conductors with no path to the return; if it is near enough."""
+    signs = np.sign(np.linalg.eigh(s)[1][:, -1])  # a port may be wired the other way round
+    v, variance = np.where(signs < 0, -1, 1) / np.sqrt(z0), doubt**2
+    normal = np.diag(variance @ v**2) + variance * np.outer(v, v)
+    prices = np.linalg.solve(normal, v - s @ v)
+    change = variance * (np.outer(prices, v) + np.outer(v, prices))
+    return s + change if np.all(abs(change) <= doubt) else None
+
+
+def simplest(value: Real, doubt: Real, z0: Real, least_loss: float) -> tuple[Real, float]:
+    """The resistor network in which every branch that could be open is open, and the doubt that is left."""
+    s, left = np.zeros_like(value), 0.0
+    for group in connected_groups(abs(value) > doubt):
+        part, unsure = value[np.ix_(group, group)], doubt[np.ix_(group, group)]
+        floating = _floating(part, unsure, z0[group])
+        levels, modes = np.linalg.eigh(part if floating is None else floating)
+        levels = np.where(levels < -1, least_loss - 1, np.minimum(levels, 1))
+        part = modes * levels @ modes.T
+        if len(group) <= MOST_RESISTORS and voltage_gain(part, z0[group]) > STEP_UP:
+            part = nearest_resistors(part, z0[group], unsure)
+        s[np.ix_(group, group)] = part
+        if floating is not None and len(group) > 1:  # then the reflections follow from the transmissions
+            unsure = unsure - np.diag(unsure.diagonal())
+        left = max(left, unsure.max())
+    return s, left
+
+
+def gap_frequencies(first: float, seconds: float) -> Real:
+    """0 Hz, and more rows if this delay turns far below the `first` frequency of the data."""
+    if (turn := 2 * np.pi * first * seconds) <= GAP_TURN:
+        return np.zeros(1)
+    rows = int(min(4 * turn, MOST_FILLING))
+    return distinct(np.linspace(0, first, rows, endpoint=False), first / rows * SLOW_ROWS)
+
+
+def filling(f: Real, first: Complex, lumped: Complex, seconds: Real) -> Complex:
+    """S at `f`, from that of a `lumped` circuit at 0 Hz to the data's `first` row at the last of `f`.
+
+    A strong entry has a loss that grows with √f behind its delay. Echoes just fade.
+    """
+    f, strong = f[:, None, None], abs(lumped[-1]) > STRONG
+    flat = first * np.exp(2j * np.pi * f[-1] * seconds)
+    return (lumped + (flat - lumped[-1]) * (f / f[-1]) ** np.where(strong, 0.5, 4)) * np.exp(-2j * np.pi * f * seconds)
+
+
+def reaches_low(f: Real) -> bool:
+    return len(f) >= LEAST_ROWS and f[0] <= WIDE * f[-1]
+
+
+def _local(f: Real, s: Complex, found: Estimate) -> tuple[Real, Real]:
+    """The lowest rows' value and doubt, made reciprocal."""
+    wide = 2 * np.pi * f[0] * found.seconds > GAP_TURN
+    way = abs(s[0] * np.exp(2j * np.pi * f[0] * found.seconds) - found.value)
+    doubt = found.doubt + np.where(wide, DRIFT[1], DRIFT[0]) * way + _unseen_error(s, found.noise) + LEAST_DOUBT
+    if (wide & (strong := abs(found.value) > STRONG)).any():  # an echo may do anything across the gap
+        doubt += np.where(strong, 0, abs(s[: 4 * LEAST_ROWS]).max(0))
+    share = doubt.T**2 / (doubt**2 + doubt.T**2)
+    return share * found.value + (share * found.value).T, np.minimum(doubt, doubt.T)
+
+
+def _weighed(local: Real, doubt: Real, band: Settled | None, unseen: float) -> tuple[Real, Real, Real | None]:
+    """The value, its doubt, and any rival.
+
+    The lowest rows know the skin effect, and the whole band knows poles below the sweep. It wins where it fixes DC
+    and they differ. Where it shows only a pole's tail, an open or a short stands beside what else was found.
+    """
+    if band is None:
+        return local, doubt, None
+    if band.ideal is not None and abs(band.ideal - local).max() > DOUBTFUL:
+        if band.clear or doubt.max() > DOUBTFUL:
+            rival = band.value if abs(band.ideal - band.value).max() > DOUBTFUL else local
+            return band.ideal, np.full(local.shape, IDEAL_DOUBT), None if band.clear else rival
+        return local, doubt, band.ideal
+    spread = SPREADS * band.spread
+    bias, paths = min(10 * spread.max(), SKIN_BIAS), (abs(band.value) > STRONG) & ~np.eye(len(local), dtype=bool)
+    differs = abs(band.value - local).max() > spread.max() + bias
+    if spread.max() < DOUBTFUL and (differs or doubt.max() > min(DOUBTFUL, 2 * (spread.max() + bias + unseen))):
+        return band.value, spread + unseen + bias * (paths | np.diag(paths.any(0))), None
+    return local, doubt, band.value if differs else None
+
+
+def _hidden(chosen: Selection, at_dc: Real, doubt: Real, band: Settled | None, unseen: float) -> dict[str, float]:
+    """A capacitor shows by its tail in the band's fit, and a leak by a step beyond the estimate's own uncertainty."""
+    tail = max(CLEAR * (band.residual + unseen), 2 * SPREADS * doubt.max()) if band else 1.0
+    tail = min(tail, UNFITTED_TAIL)
+    voltages = abs(1 + chosen.s[0].diagonal())[at_dc.diagonal() > -0.5]  # a leak shows by their square
+    leak = 2 * SPREADS * doubt.max() / max(voltages.min(initial=1), 1e-6) ** 2 / chosen.z0.min()
+    return {"series_capacitance": float(1 / (4 * np.pi * chosen.f[0] * chosen.z0.max() * tail)), "leak": float(leak)}
+
+
+def _estimated(chosen: Selection) -> Dc:
+    f, s, z0, quality = chosen.f, chosen.s, chosen.z0, chosen.quality
+    found = extrapolate(f, s)
+    local, local_doubt = _local(f, s, found)
+    wide = (2 * np.pi * f[0] * found.seconds > GAP_TURN) & ~np.eye(len(z0), dtype=bool)
+    band, rows = None, slice(max(count(f <= f[-1] * HALF_TURNS / quality.order), ROWS))
+    if not (wide & (abs(local) > STRONG)).any():  # no poles bridge a wide gap
+        band = settled(f[rows], s[rows], quality.uncertainty[rows])
+    unseen = _unseen_error(s, found.noise)
+    value, doubt, rival = _weighed(local, local_doubt, band, unseen + LEAST_DOUBT)
+    least_loss = max(1 - np.linalg.svd(s[0], compute_uv=False)[0], 0) / 4
+    at_dc, left = simplest(value, doubt, z0, least_loss)
+    if left > DOUBTFUL or np.any((at_dc < -0.5) & wide) or abs(at_dc - value).max() > 5 * DOUBTFUL:
+        return Dc("free")
+    dc = Dc.bridging("extrapolated", f[0], s[0], at_dc, found.seconds if value is local else 0 * found.seconds)
+    return replace(
+        dc,
+        doubt=float(left),
+        firm=len(dc.f) > 1 or gain(at_dc[None])[0] > 1 - 1e-9,
+        rival=None if rival is None else simplest(rival, doubt / 10, z0, least_loss)[0],
+        hidden=_hidden(chosen, at_dc, np.maximum(doubt, np.minimum(local_doubt, SKIN_BIAS)), band, unseen),
+    )
+
+
+def _own_references(chosen: Selection) -> Real:
+    """For each port, the nearest to 50 ohm between its shorted and its open impedance at the first row."""
+    first, z0 = chosen.s[:1], chosen.z0
+    ends = abs(impedance(first, False)[0]) * z0, z0 / (abs(impedance(-first, False)[0]) + TINY)
+    return np.clip(USUAL_OHMS, np.minimum(*ends), np.maximum(*ends))
+
+
+def _estimated_at(chosen: Selection, ohms: Real) -> Dc:
+    """At these references, or as near to them as the data's noise allows; the result is for the data's own."""
+    most = np.clip(MOVED_NOISE / (chosen.quality.uncertainty[:LEAST_ROWS].max() + TINY), 1, 1e4)
+    ohms = np.clip(ohms, chosen.z0 / most, chosen.z0 * most)
+    if abs(np.log(ohms / chosen.z0)).max() < np.log(2):
+        return _estimated(chosen)
+    return _at_references(_estimated(chosen.at_references(ohms)), ohms, chosen.z0)
+
+
+def _at_references(dc: Dc, old: Real, new: Real) -> Dc:
+    def changed(s: Complex) -> Complex:
+        return renormalised(s, np.broadcast_to(old + 0j, s.shape[:2]), new, "power")
+
+    if dc.source == "free":
+        return dc
+    s, shift = changed(dc.s), dc.doubt * np.eye(len(old))
+    doubt = abs(changed(clipped(np.array([dc.s[0] + shift, dc.s[0] - shift]), 1)) - s[0]).max()
+    return replace(dc, s=s, doubt=float(doubt), rival=None if dc.rival is None else changed(dc.rival[None])[0].real)
+
+
+def dc_of(chosen: Selection) -> Dc:
+    """What the data say themselves, whatever reference they were saved at.
+
+    Which paths conduct is judged at 50 ohm. Small resistances are then found again at a reference of their own size.
+    """
+    if chosen.f[0] == 0:
+        return Dc("row")
+    if not reaches_low(chosen.f) or not chosen.quality.can_show_dc:
+        return Dc("free")
+    found, own = _estimated_at(chosen, np.full(len(chosen.z0), USUAL_OHMS)), _own_references(chosen)
+    if found.source == "free" or found.rival is not None or own.min() > LOW_OHMS:
+        return found
+    finer = _estimated_at(chosen, own)
+    if finer.source == "free":  # that stands if the first estimate is too coarse to tell such resistances apart
+        coarse = _at_references(found, chosen.z0, own).doubt > DOUBTFUL
+        return finer if coarse else found
+    if (apart := abs(finer.s[0] - found.s[0]).max()) > max(DOUBTFUL, SPREADS * found.doubt):
+        return replace(found, rival=finer.s[0].real)
+    agrees = finer.rival is None and apart < SPREADS * found.doubt and finer.doubt < found.doubt
+    return replace(finer, hidden=found.hidden) if agrees else found

@@ -1,0 +1,96 @@
+"""The loads that --load names, and what a result owes to the parts among them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Index, Real, evenly, joined
+from ..data.measurement import Measurement
+from ..data.selection import Selection, select
+from ..data.terminations import Load, Lumped, Part
+from ..data.touchstone import read_file
+from ..files import TOUCHSTONE, identity
+from ..findings import Finding
+from ..models.conversions import impedance
+from ..resources import one_blas_thread
+from ..settings.circuits import Series, load_parts, load_ports
+from ..wording import bands, hertz, percent
+from .measured import MeasuredPart, measured_part
+from .spice import read_spice
+
+STRAY, FAR_STRAY = 0.05, 0.3  # in S; a file with more is not two-terminal, or is nothing like it
+MATTERS = 0.05  # of the impedance at a port that stays
+SERIOUS = 0.3
+OPEN = 1e3  # references; a higher impedance counts as this
+WATCHED_VALUES = 2**21  # rows times entries of the board
+
+
+def read_loads(items: Iterable[str]) -> tuple[Load, ...]:
+    """Each file is read and fitted once, however often it is named."""
+    known: dict[object, Part] = {}
+
+    def part(what: Series | str) -> Part:
+        if isinstance(what, Series):
+            return Lumped(what)
+        if (key := identity(what)) not in known:
+            with one_blas_thread():
+                is_touchstone = TOUCHSTONE.fullmatch(Path(what).suffix)
+                known[key] = measured_part(read_file(what)) if is_touchstone else read_spice(what)
+        return known[key]
+
+    return tuple(Load(load_ports(item), tuple((n, part(what)) for n, what in load_parts(item))) for item in items)
+
+
+def _with_other(loads: tuple[Load, ...], part: Part, other: Part) -> tuple[Load, ...]:
+    return tuple(replace(load, parts=tuple((n, other if p is part else p) for n, p in load.parts)) for load in loads)
+
+
+def _change(board: Measurement, chosen: Selection, loads: tuple[Load, ...]) -> Real:
+    """At each row of the board, the largest relative change that other `loads` make in a port's impedance."""
+
+    def impedances(loads: tuple[Load, ...]) -> Complex:
+        z = impedance(select(board, ports=chosen.kept, z0=chosen.z0, least=1, loads=loads).s, False)
+        return np.where(abs(z) < OPEN, z, OPEN)
+
+    before, after = impedances(chosen.loads), impedances(loads)
+    return (abs(after - before) / (np.minimum(abs(before), abs(after)) + TINY)).max(1)
+
+
+def _rows_of(board: Measurement, chosen: Selection) -> Measurement:
+    inside: Index = np.flatnonzero(np.isin(board.f, joined(0, chosen.f)))
+    rows = inside[evenly(len(inside), max(WATCHED_VALUES // board.s[0].size, 20))]
+    return replace(board, f=board.f[rows], s=board.s[rows], z0=board.z0[rows])
+
+
+def _of_part(part: MeasuredPart, board: Measurement, chosen: Selection) -> Iterator[Finding]:
+    name, used = Path(part.file).name, part.f <= chosen.f[-1]
+    yield from (replace(each, text=f"in {name}, {each.text}") for each in part.findings if each.serious)
+    if (stray := part.stray[used].max(initial=0)) > STRAY:
+        text = (
+            f"{name} is taken for a part with two terminals, but is none {bands(part.f, used & (part.stray > STRAY))}"
+        )
+        cause = f"its S differs by up to {stray:.2g} from that of any one impedance in series or in shunt"
+        yield Finding("load", text, cause, "check that it is the right file", bool(stray > FAR_STRAY))
+    if not chosen.kept:
+        return
+    change = _change(board, chosen, _with_other(chosen.loads, part, part.rival))
+    beyond = (change > MATTERS) & ((board.f < part.f[0]) | (board.f > part.f[-1]))
+    cause = f"its rows cover only {hertz(part.f[0])} to {hertz(part.f[-1])}, and do not fix it beyond them"
+    remedy = "give the part's SPICE model, or its values as R+L+C"
+    if (beyond & (board.f == 0)).any():
+        yield Finding("dc", f"DC depends on whether {name} conducts, or how well", cause, remedy, True)
+    if (beyond := beyond & (board.f > 0)).any():
+        text = f"{name} leaves the result uncertain by up to {percent(change[beyond].max())} {bands(board.f, beyond)}"
+        yield Finding("load", text, cause, remedy, bool(change[beyond].max() > SERIOUS))
+    off = abs(part.ohms(part.f) / part.z - 1) * (used & (part.f > 0))
+    if (level := float(np.quantile(off, 0.95))) > MATTERS and stray <= FAR_STRAY:
+        text = f"the model of {name} is up to {percent(level)} off at 95% of its rows"
+        yield Finding("load", text, "no closer passive model of that file was found", f"fit {name} alone to see why")
+
+
+def part_findings(board: Measurement, chosen: Selection) -> list[Finding]:
+    """`chosen` is the `board` with its loads in place."""
+    parts = {part: None for load in chosen.loads for _, part in load.parts if isinstance(part, MeasuredPart)}
+    return [each for part in parts for each in _of_part(part, _rows_of(board, chosen), chosen)]

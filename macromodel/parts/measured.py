@@ -1,0 +1,91 @@
+"""A vendor's Touchstone file as a part: a small passive model of its impedance, which has a value at any frequency."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import NUDGE, Complex, Real, evenly
+from ..data.measurement import Measurement
+from ..data.selection import LEAST_POINTS, select
+from ..data.terminations import HIGHEST_OHMS
+from ..dc.estimate import dc_of
+from ..errors import InputError
+from ..findings import Finding
+from ..models.network import System
+from ..records import frozen
+from ..search.aims import Aims
+from ..search.choice import choose
+from ..search.task import Task
+from ..settings.record import Settings
+
+USUAL_OHMS = 50.0
+MOST_ROWS = 400
+Q = 50.0  # a part rings with the board more sharply than the board does with its loads
+TRIMMED = 0.08  # of the rows, at each end, that the second model does not see
+OPEN = 1e-6  # a model that reflects within this of one at DC is open, but for its margin of passivity
+
+
+@frozen
+class OnePort:
+    system: System
+    reference: float
+    fmax: float
+    at_dc: float | None = None  # ohms, in the place of the model's own
+
+    def ohms(self, f: Real) -> Complex:
+        s = self.system.at(f / self.fmax)[:, 0, 0]
+        z = np.where((f == 0) & (s.real > 1 - OPEN), HIGHEST_OHMS, self.reference * (1 + s) / (1 + NUDGE - s))
+        return z if self.at_dc is None else np.where(f == 0, self.at_dc, z)
+
+
+@frozen
+class MeasuredPart:
+    file: str
+    f: Real
+    z: Complex  # as its rows have it
+    stray: Real  # in S at each row: how far the file is from holding one impedance alone
+    model: OnePort
+    rival: OnePort  # one that the rows allow too, and that may differ where there are none
+    findings: tuple[Finding, ...]  # of reading the file
+
+    def ohms(self, f: Real) -> Complex:
+        return self.model.ohms(f)
+
+
+def _impedance(data: Measurement) -> tuple[Complex, Real]:
+    """Of a one-port, or of a two-port that holds the part in series or in shunt; and how far it is from that."""
+    s = select(data, z0=USUAL_OHMS, least=3).s
+    if s.shape[1] == 1:
+        return USUAL_OHMS * (1 + s[:, 0, 0]) / (1 + NUDGE - s[:, 0, 0]), np.zeros(len(s))
+    (s11, s12), (s21, s22) = s.transpose(1, 2, 0)
+    not_series, not_shunt = (np.maximum(abs(s21 + sign * s11 - 1), abs(s12 + sign * s22 - 1)) for sign in (1, -1))
+    if np.median(not_shunt) < np.median(not_series):
+        return USUAL_OHMS / 2 * (s21 + NUDGE) / (1 + NUDGE - s21), not_shunt
+    grounded = s11 - s12 * s21 / (1 + NUDGE + s22)  # as it is mounted; that is passive whatever its pads add
+    return USUAL_OHMS * (1 + grounded + NUDGE) / (1 + NUDGE - grounded), not_series
+
+
+def _fitted(file: str, f: Real, z: Complex) -> tuple[OnePort, bool]:
+    """At a reference in the middle of its own impedances; and whether its DC is known."""
+    reference = float(np.exp(np.log(abs(z[f > 0])).mean()))
+    s = ((z - reference) / (z + reference))[:, None, None]
+    chosen = select(Measurement(file, None, f, s, np.full((len(f), 1), reference + 0j)), least=3).sound()
+    dc = dc_of(chosen)
+    model = choose(Task.of(Aims(chosen, dc, Settings.of({"q": Q})))).winner.model
+    return OnePort(model, reference, float(chosen.f[-1])), dc.source != "free" and dc.rival is None
+
+
+def measured_part(data: Measurement) -> MeasuredPart:
+    if data.s.shape[1] > 2 or len(data.f) < 3:
+        raise InputError(data.file, "--load needs a two-terminal part: a one-port or two-port with three rows or more")
+    z, stray = _impedance(data)
+    rows = evenly(len(z), MOST_ROWS)
+    trim = min(int(np.ceil(TRIMMED * len(rows))), (len(rows) - LEAST_POINTS) // 2)
+    inner = rows[trim * (data.f[0] > 0) : len(rows) - trim] if trim > 0 else rows
+    (model, knows_dc), (rival, _) = (_fitted(data.file, data.f[some], z[some]) for some in (rows, inner))
+    if not knows_dc:
+        conducts = abs(model.ohms(np.zeros(1))[0]) < abs(z[0])
+        rival = replace(rival, at_dc=HIGHEST_OHMS if conducts else 0.0)
+    return MeasuredPart(data.file, data.f, z, stray, model, rival, data.findings)

@@ -1,0 +1,109 @@
+"""More rows for a board whose loads make resonances that its own rows would miss.
+
+A bare board is smooth where a regulator rings with its capacitors. So a model of the board gives finer rows there, and
+the loads are connected at those.
+"""
+
+import sys
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from ..arrays import Real, clipped, count, distinct, joined
+from ..data.measurement import Measurement
+from ..data.selection import LEAST_POINTS, Selection, select
+from ..data.terminations import Load
+from ..dc.estimate import dc_of
+from ..findings import Blame, Finding
+from ..records import frozen
+from ..search.aims import Aims
+from ..search.order import Search
+from ..search.task import Task
+from ..settings.record import Settings
+from ..wording import hertz, percent
+
+COARSE = 1.13  # from one row to the next; twenty rows in a decade are enough
+ROWS_PER_DECADE = 30
+LOWEST = 0.1  # hertz
+SETTLED = 0.05  # radians in a decade: loads whose phase changes less have no corner there
+BELOW_CORNER = 3.0
+LEAST_ROWS = 40  # of the board, that its model is fitted to
+TOLERANCE = 1e-4  # of that model
+OPEN = 1e-9  # of a reflection, from one
+TRUSTED = 0.1  # its error under any load
+
+
+@frozen
+class Refined:
+    board: Measurement
+    extrapolated: bool = False  # the file has no 0 Hz row, and that of `board` is its model's
+
+
+def _lowest_corner(loads: list[Load], top: float) -> float:
+    """Below this, the loads and their sum are each a plain resistor or capacitor. Infinite if they are throughout."""
+    f = 10 ** np.arange(np.log10(LOWEST), np.log10(max(top, 100 * LOWEST)), 0.1)
+    siemens = np.array([len(load.ports) / load.ohms(f) for load in loads])
+    phases = np.angle(np.vstack([siemens, siemens.sum(0)]))
+    turning = abs(np.diff(phases)).max(0) > SETTLED / 10
+    if turning.any():
+        return float(f[turning.argmax()]) / BELOW_CORNER
+    return top / 1e6 if abs(phases).max() > SETTLED else np.inf  # a bare coil or capacitor rings with the board
+
+
+def _new_rows(f: Real, low: float) -> Real:
+    """In each coarse step above `low`."""
+    edges = distinct(low, f[f > low])
+    steps = [(a, b) for a, b in pairwise(edges) if b > COARSE * a]
+    rows = [np.geomspace(a, b, 2 + int(ROWS_PER_DECADE * np.log10(b / a)))[:-1] for a, b in steps]
+    return np.setdiff1d(joined([], *rows), f)
+
+
+def _lower_part(board: Selection, top: float) -> Selection:
+    rows = max(count(board.f <= 2 * top), LEAST_ROWS)
+    return replace(board, f=board.f[:rows], s=board.s[:rows])
+
+
+def _with_open_modes(fitted: Real, estimated: Real) -> Real:
+    """At DC a fit of the rows knows the small resistances best, and the estimate knows what is open."""
+    levels, modes = np.linalg.eigh(estimated)
+    rest = modes[:, levels < 1 - OPEN] @ modes[:, levels < 1 - OPEN].T
+    return clipped((np.eye(len(rest)) - rest + rest @ fitted @ rest)[None], 1)[0]
+
+
+def refined(data: Measurement, settings: Settings, loads: tuple[Load, ...]) -> Refined:
+    """The board as it is, unless loads on the ports that are left out need more rows of it."""
+    mounted = [load for load in loads if settings.ports and set(load.ports) - set(settings.ports)]
+    if not mounted or len(data.f) < LEAST_POINTS or (low := _lowest_corner(mounted, data.f[-1])) == np.inf:
+        return Refined(data)
+    board = select(data, settings.fmin, settings.fmax)
+    below = not settings.fmin and settings.dc == "auto"  # whether rows may be added below the first
+    if not len(new := _new_rows(board.f, low if below else max(low, board.f[0]))):
+        return Refined(data)
+    part = _lower_part(board if settings.keep_rows else board.sound(), new[-1])
+    if (dc := dc_of(part)).source == "free" or dc.rival is not None:
+        new = new[new > part.f[0]]
+    task = Task.of(
+        Aims(part, replace(dc, firm=dc.source == "row"), Settings.of({"tol": TOLERANCE, "passivity": "off"}))
+    )
+    if not len(new) or not (found := Search(task, "vf", sys.maxsize, None).run(task.policy)):
+        return Refined(data)
+    extrapolated = bool(new[0] < board.f[0])
+    new = joined(0, new) if extrapolated else new
+    # The model's own error at the rows is carried over between them, so that old and new rows lie on one curve.
+    residual, place = part.s - found.model.at(part.f / part.f[-1]), np.interp(new, part.f, np.arange(len(part.f)))
+    left, share = np.minimum(place.astype(int), len(part.f) - 2), place[:, None, None]
+    share = share - left[:, None, None]
+    carried = ((1 - share) * residual[left] + share * residual[left + 1]) * (new >= part.f[0])[:, None, None]
+    s = found.model.at(new / part.f[-1]) + carried
+    if extrapolated:
+        s[0] = _with_open_modes(s[0].real, dc.s[0].real)
+    keep, notes = ~np.isin(board.f, [fault.f for fault in part.dropped]), data.findings
+    figure = next(each for each in task.aims.assess(found.model).figures if each.spec.key == "any_load")
+    if figure.miss > 1 and figure.error > TRUSTED:
+        text = f"between the board's rows below {hertz(new[-1], 3)}, the result may be {percent(figure.error)} off"
+        cause = "it rests on a model of the bare board there, and no closer one was found"
+        notes += (Finding("load", text, cause, "extract the board on a logarithmic sweep", blame=Blame.PROGRAM),)
+    order = np.argsort(f := joined(board.f[keep], new))
+    s, z0 = np.concatenate([board.s[keep], s])[order], np.broadcast_to(board.z0 + 0j, (len(f), len(board.z0)))
+    return Refined(replace(data, f=f[order], s=s, z0=z0, rounding=None, findings=notes), extrapolated)

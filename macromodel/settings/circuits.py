@@ -1,0 +1,120 @@
+"""The words in which --load and --dc describe small circuits."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..errors import OptionError
+from .quantities import OHMS, count, positive, with_prefix
+
+DC_WORDS = ("auto", "free", "open")
+MOST_PORTS = 10_000
+FILE_SUFFIX = re.compile(r"\.[a-z]\w*$", re.IGNORECASE)
+CAPITAL_M = re.compile(rf"\s*([\d.]+(?:[eE][+-]?\d+)?)\s*M((?i:{OHMS}|h|f))?\s*")
+
+
+class Series(NamedTuple):
+    """A resistor, a coil and a capacitor in series."""
+
+    ohms: float = 0.0
+    henries: float = 0.0
+    elastance: float = 0.0  # one over the capacitance
+
+
+class Branch(NamedTuple):
+    """Between two ports, counted from 1, or from a port to the return, which is 0."""
+
+    first: int
+    second: int
+    value: Series
+
+
+Branches = tuple[Branch, ...]
+
+
+def _element(word: str) -> Series:
+    if found := CAPITAL_M.fullmatch(word):
+        number, unit = found[1], found[2] or ""
+        remedy = f"write {number}m{unit} or {number}meg{unit}"
+        raise OptionError(f"SPICE reads the M of '{word.strip()}' as milli, and SI as mega; {remedy}")
+    match word.strip()[-1:].lower():
+        case "h":
+            return Series(henries=with_prefix(word.strip()[:-1], ""))
+        case "f":
+            return Series(elastance=1 / positive(with_prefix(word.strip()[:-1], "")))
+    return Series(with_prefix(word, OHMS))
+
+
+def with_meg(text: str) -> str:
+    """Words that an earlier release stored, in which a capital M meant mega."""
+    words = re.split(r"((?<![\d.][eE])[+=,])", text)
+    return "".join(f"{found[1]}meg{found[2] or ''}" if (found := CAPITAL_M.fullmatch(word)) else word for word in words)
+
+
+def _series(words: str) -> Series:
+    """From `5mohm+0.4nH+10uF`, `open` or `short`."""
+    if words.lower() in ("open", "short"):
+        return Series(math.inf if words.lower() == "open" else 0.0)
+    return Series(*map(sum, zip(*map(_element, re.split(r"(?<![\d.][eE])\+", words)), strict=True)))
+
+
+def dc_branches(value: str) -> Branches | None:
+    """From `open`, or from `1:2=0.4,3:0=1k,4:5=100nF`. None for anything else."""
+    if value == "open":
+        return ()
+    if not re.match(r"\s*\d+\s*:\s*\d+\s*(=|,|$)", value):
+        return None
+    items = map(re.compile("[:=]").split, value.split(","))
+    found = tuple(Branch(int(first), int(second), _element(word)) for first, second, word in items)
+    if any(first == second or min(first, second) < 0 or part.henries for first, second, part in found):
+        raise ValueError(value)
+    return found
+
+
+def names_file(dc: str) -> bool:
+    return dc not in DC_WORDS and dc_branches(dc) is None
+
+
+def load_ports(item: str) -> tuple[int, ...]:
+    """Of `3-10=WHAT` or `11,12=WHAT`."""
+    ports, what = item.split("=", 1)
+    spans = [[count(end) for end in word.split("-", 1)] for word in ports.split(",")]
+    if not what.strip() or any(not span[0] <= span[-1] <= MOST_PORTS for span in spans):
+        raise ValueError(item)
+    return tuple(port for span in spans for port in range(span[0], span[-1] + 1))
+
+
+def _counted(words: str) -> tuple[int, str]:
+    found = re.fullmatch(r"\s*(\d+)\s*\*(.*)", words)
+    return (count(found[1]), found[2].strip()) if found else (1, words.strip())
+
+
+def _part(words: str) -> Series | str:
+    try:
+        return _series(words)
+    except OptionError:
+        raise
+    except ValueError:
+        if FILE_SUFFIX.search(words):
+            return words
+        raise
+
+
+def load_parts(item: str) -> list[tuple[int, Series | str]]:
+    """The parts in parallel of `3=4*part.s2p||3mohm+47uF`: how many of each, and its values or its file."""
+    return [(copies, _part(words)) for copies, words in map(_counted, item.split("=", 1)[1].split("||"))]
+
+
+def load_files(item: str) -> list[str]:
+    return [part for _, part in load_parts(item) if isinstance(part, str)]
+
+
+def with_files(item: str, moved: Callable[[str], str]) -> str:
+    """The same load, with each file at its `moved` path."""
+    ports, what = item.split("=", 1)
+    parts = []
+    for copies, words in map(_counted, what.split("||")):
+        words = moved(words) if isinstance(_part(words), str) else words
+        parts.append(words if copies == 1 else f"{copies}*{words}")
+    return f"{ports}={'||'.join(parts)}"

@@ -1,0 +1,80 @@
+"""Numbers as users write them: with prefixes and units. Each function raises ValueError for what it cannot read."""
+
+import math
+import re
+from numbers import Integral
+from typing import Any
+
+OHMS = "ohms?|r|\u03a9|\u2126"
+PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12}  # "m" is mega: Touchstone ignores case, and has no millihertz
+SI_PREFIXES = {
+    "f": -15,
+    "p": -12,
+    "n": -9,
+    "u": -6,
+    "µ": -6,
+    "μ": -6,
+    "m": -3,
+    "": 0,
+    "k": 3,
+    "meg": 6,
+    "g": 9,
+    "t": 12,
+}
+
+
+def number(value: Any) -> float:
+    if isinstance(value, bool) or not math.isfinite(result := float(value)):
+        raise ValueError(value)
+    return result
+
+
+def frequency(value: Any) -> float:
+    """Hertz from `2e9`, `2G` or `2 GHz`."""
+    if isinstance(value, str) and (found := re.fullmatch(r"\s*([\d.]+)\s*([kmgt]?)(?:hz)?\s*", value.lower())):
+        value = f"{found[1]}e{PREFIXES[found[2]]}"
+    elif isinstance(value, str):
+        value = value.lower().strip().removesuffix("hz")
+    if (result := number(value)) < 0:
+        raise ValueError(value)
+    return result
+
+
+def duration(value: Any) -> float:
+    """Seconds from `2e-12`, `2p` or `2 ps`."""
+    return positive(with_prefix(value, "s") if isinstance(value, str) else value)
+
+
+def with_prefix(text: str, unit: str) -> float:
+    """From `2e-3`, `2m` or `2 m` and the `unit`. `M` and `meg` are mega, and other letters come in either case."""
+    found = re.fullmatch(rf"\s*([\d.]+(?:e[+-]?\d+)?)\s*(meg|[fpnuµμmkgt]??)(?:{unit})?\s*", text, re.IGNORECASE)
+    if not found:
+        raise ValueError(text)
+    return number(found[1]) * 10.0 ** (6 if found[2] == "M" else SI_PREFIXES[found[2].lower()])
+
+
+def positive(value: Any) -> float:
+    if (result := number(value)) <= 0:
+        raise ValueError(value)
+    return result
+
+
+def tolerance(value: Any) -> float:
+    if isinstance(value, str) and value.lower().rstrip().endswith("db"):
+        value = 10 ** (min(number(value.rstrip()[:-2]), 0) / 20)
+    if not 1e-15 <= (result := number(value)) < 1:
+        raise ValueError(value)
+    return result
+
+
+def count(value: Any) -> int:
+    value = int(value) if isinstance(value, float) and value.is_integer() else value
+    if isinstance(value, bool) or not isinstance(value, Integral | str) or int(value) < 1:
+        raise ValueError(value)
+    return int(value)
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str) or not value:
+        raise ValueError(value)
+    return value

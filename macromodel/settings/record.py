@@ -1,0 +1,123 @@
+"""Every option of a fit in one frozen dataclass. Flags, config files and keywords all fill it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+from ..errors import OptionError, suggestion
+from .circuits import load_files, load_ports, names_file
+from .parsers import parse
+
+DEFAULT_TOL = 1e-3
+DEFAULT_Q = 10.0
+MANY_PORTS = 12  # from here on, enforcement in S is slow where there is little loss, and seldom keeps the aims
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None means that the user left the choice to the program."""
+
+    fmin: float | None = None
+    fmax: float | None = None
+    ports: tuple[int, ...] | None = None
+    z0: float | None = None
+    dc: str = "auto"
+    load: tuple[str, ...] = ()
+    band: tuple[str, ...] = ()
+    method: str = "auto"
+    partition: str | None = None
+    directions: str | None = None
+    weight: str = "auto"
+    tol: float | None = None
+    q: float = DEFAULT_Q
+    order: int | None = None
+    max_order: int | None = None
+    reduce: str = "auto"
+    states: int | None = None
+    passivity: str = "auto"
+    gramian: str | None = None
+    dialect: str | None = None
+    reference: str = "ground"
+    name: str | None = None
+    simulate: bool = False
+    noise: str = "auto"
+    pins: str = "numbers"
+    pairs: str = "auto"
+    delay: str = "off"
+    max_step: str | float = "auto"
+    keep_rows: bool = False
+    strict: bool = False
+    allow: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> Settings:
+        known = [field.name for field in fields(cls)]
+        for key in options:
+            if key not in known:
+                raise OptionError(f"there is no option '{key}'; {suggestion(key, known)}")
+        settings = cls(**{key: parse(key, value) for key, value in options.items() if value is not None})
+        settings._check()
+        return settings._with_defaults()
+
+    def _check(self) -> None:
+        loewner, off = self.method == "loewner", self.passivity == "off"
+        loaded = [port for item in self.load for port in load_ports(item)]
+        clashes = {
+            "--allow applies to --strict only; add that, or leave it out": self.allow and not self.strict,
+            "--load names a port twice; give each one load": len(set(loaded)) < len(loaded),
+            "--band counts in --gramian discrete and filtered only; leave one out": self.band
+            and self.gramian in ("standard", "loewner"),
+            "--partition applies to --method loewner only; add that, or leave it out": self.partition and not loewner,
+            "--directions applies to --method loewner only; add that, or leave it out": self.directions and not loewner,
+            "--gramian loewner needs --method loewner": self.gramian == "loewner" and not loewner,
+            "--gramian has no effect with --passivity off; leave one out": self.gramian and off,
+            "--states needs a reduction, but --reduce is none; leave one out": self.states and self.reduce == "none",
+            "--order is above --max-order; leave one out": (self.order or 0) > (self.max_order or math.inf),
+            "--fmin must be below --fmax": self.fmax is not None and (self.fmin or 0) >= self.fmax,
+            "--simulate runs ngspice, which reads --dialect spice only": self.simulate
+            and self.dialect not in (None, "spice"),
+        }
+        rivals = {
+            "--order": self.order,
+            "--states": self.states,
+            "--noise thermal": self.noise == "thermal",
+            "--passivity hamiltonian": self.passivity == "hamiltonian",
+            f"--gramian {self.gramian}": self.gramian not in (None, "discrete"),
+            f"--weight {self.weight}": self.weight in ("relative", "impedance"),
+        }
+        clashes |= {
+            f"{name} cannot apply to delay lines; leave it or --delay auto out": found and self.delay == "auto"
+            for name, found in rivals.items()
+        }
+        for message, found in clashes.items():
+            if found:
+                raise OptionError(message)
+
+    def _with_defaults(self) -> Settings:
+        """Fill in the defaults of the options that apply."""
+        loewner = self.method == "loewner"
+        return replace(
+            self,
+            partition=self.partition or ("interleaved" if loewner else None),
+            directions=self.directions or ("auto" if loewner else None),
+            gramian=self.gramian or (None if self.passivity == "off" else "discrete"),
+        )
+
+    @property
+    def takes_all(self) -> bool:
+        return not (self.ports or self.fmin or self.fmax)
+
+    @property
+    def dc_file(self) -> str | None:
+        return self.dc if names_file(self.dc) else None
+
+    @property
+    def files(self) -> list[str]:
+        """Those that options name."""
+        return [*filter(None, [self.dc_file]), *(path for item in self.load for path in load_files(item))]
+
+    def as_dict(self) -> dict[str, Any]:
+        return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(self).items()}
