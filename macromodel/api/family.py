@@ -22,7 +22,7 @@ from .ranges import parameterised
 from .result import Result
 
 MEMBER_OPTIONS = ("dc", "weight", "max_order", "reduce", "passivity", "gramian")
-EXPORT_OPTIONS = ("dialect", "reference", "name", "pins", "noise", "max_step", "tol", "passivity")
+EXPORT_OPTIONS = ("dialect", "reference", "name", "pins", "noise", "max_step", "edge", "tol", "passivity")
 MEMBER_SHARE = 0.5  # of the error allowed; the rest is left for the family's own
 
 
@@ -83,7 +83,8 @@ def member(family: Parametric, values: Mapping[str, float], options: Mapping[str
     """The surface at these values, fitted like any file."""
     point, tol = family.point(values), options.get("tol")
     settings = family.member_settings(options)
-    done = pipeline.run(family.sampled(point), settings, family.dc, aim=MEMBER_SHARE * tol if tol else family.aim)
+    fitting = replace(settings, edge=None, delay="off")  # here an edge sets only the step
+    done = pipeline.run(family.sampled(point), fitting, family.dc, aim=MEMBER_SHARE * tol if tol else family.aim)
     where = ", ".join(f"{name}={value:.10g}" for name, value in zip(family.ranges, point, strict=True))
     withheld = family.origin.rms or 0.0
     note = f"against the family at {where}; the family's own error at withheld values is {withheld:.1e} rms"
@@ -91,4 +92,6 @@ def member(family: Parametric, values: Mapping[str, float], options: Mapping[str
     warn(done.report, poor_family(withheld, family.report))
     if done.report["ok"]:
         fail(done.report, error_failures(math.hypot(withheld, origin.rms or 0), tol, "expected rms error"))
-    return replace(done, subcircuit=replace(done.subcircuit, network=replace(done.network, origin=origin)))
+    return replace(
+        done, subcircuit=replace(done.subcircuit, network=replace(done.network, origin=origin), settings=settings)
+    )

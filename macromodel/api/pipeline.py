@@ -14,6 +14,7 @@ from ..progress import Progress, silent
 from ..resources import one_blas_thread
 from ..search.aims import Aims
 from ..search.choice import choose
+from ..search.edge import band_for_edge
 from ..search.methods import check_size
 from ..search.task import Task
 from ..search.tuning import DEFAULT, Tuning
@@ -33,6 +34,7 @@ def prepared(
     chosen = select(data, low, settings.fmax, settings.ports, settings.z0, loads=loads)
     chosen = (chosen if settings.keep_rows else chosen.sound()).paired(settings.pairs)
     chosen = replace(chosen, notes=tuple(part_findings(data, chosen))) if loads else chosen
+    chosen = band_for_edge(chosen, settings) if settings.edge else chosen
     if finer.extrapolated:
         rest = replace(chosen, f=chosen.f[1:], s=chosen.s[1:], inferred_below=first)
         return rest, Dc("extrapolated", chosen.f[:1], chosen.s[:1].real + 0j)

@@ -63,7 +63,9 @@ def _checked(fit: RangeFit, model: Pieces, tol: float) -> list[Judged]:
     for axes in (piece.axes for piece in model.each):
         for theta in product(np.linspace(-1, 1, CHECKS[len(axes)]), repeat=len(axes)):
             chosen = select(fit.member(values := values_at(theta, axes))).paired(fit.settings.pairs)
-            found.append(judged(chosen, judge_of(chosen, tol, fit.settings.q), model.member(values).at(f / f[-1])))
+            found.append(
+                judged(chosen, judge_of(chosen, replace(fit.settings, tol=tol)), model.member(values).at(f / f[-1]))
+            )
     return found
 
 
@@ -83,7 +85,9 @@ def parameterised(
     size = NODES[len(ranges)] ** len(ranges) * len(family.f) * len(family.ports) ** 2
     need_memory(FITTING_BYTES * size, "this netlist", POINTER)
     with one_blas_thread():
-        model, verdict, dc = _fitted(fit := RangeFit(family, fixed, settings, aim, limit, progress), ranges)
+        model, verdict, dc = _fitted(
+            fit := RangeFit(family, fixed, replace(settings, edge=None), aim, limit, progress), ranges
+        )
         checked = _checked(fit, model, tol or DEFAULT_TOL)
     errors = np.array([each.errors["rms"] for each in checked])
     where = "".join(f", at {name}={value:.10g}" for name, value in fixed.items())

@@ -37,7 +37,7 @@ def _proposals(result: Fitted) -> Iterator[tuple[str, str]]:
             yield "passivity", "off"
     elif settings.weight != "auto":
         yield "weight", "auto"
-    elif not settings.band and (top := _lower_top(result)):
+    elif not (settings.band or settings.edge) and (top := _lower_top(result)):
         yield "fmax", top
 
 

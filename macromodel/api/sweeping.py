@@ -56,7 +56,9 @@ def _members(
         progress(f"checking the member for row {manifest.rows[k]}")
         result = pipeline.run(family.sampled(manifest.values[k]), settings, family.dc, aim=family.aim)
         response = result.network.response(family.f)
-        found = judged(own := replace(first, s=sweep.s[k]), judge := judge_of(own, tol, settings.q), response)
+        found = judged(
+            own := replace(first, s=sweep.s[k]), judge := judge_of(own, replace(settings, tol=tol)), response
+        )
         squares, poles = power(response - sweep.s[k]), family.surface.poles(sweep.theta[k])
         summary = {
             "at": dict(zip(manifest.names, manifest.values[k].tolist(), strict=True)),

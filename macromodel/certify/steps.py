@@ -23,7 +23,7 @@ SHORTENING = 0.8  # from one step that is tried for passivity to the next
 
 @frozen
 class Steps:
-    right: tuple[float, ...]  # for each of `EDGES`
+    right: tuple[float, ...]  # for each edge
     passive: float = np.inf  # up to this one; only delay lines set a limit
 
     @property
@@ -121,8 +121,8 @@ def right_step(system: System, edge: float) -> float:
     )
 
 
-def steps_of(system: System, passive: bool) -> Steps:
-    own = [right_step(system, edge) for edge in EDGES]
+def steps_of(system: System, passive: bool, edges: tuple[float, ...] = EDGES) -> Steps:
+    own = [right_step(system, edge) for edge in edges]
     right = tuple(min(own[k:]) for k in range(len(own)))  # a pulse whose spectrum has a null on a resonance flatters
     if not isinstance(system, Delayed) or not system.lines:
         return Steps(right)

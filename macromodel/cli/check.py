@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from ..report.summary import model_facts, verdict_facts
+from ..settings.parsers import CHECK_OPTIONS
 from ..settings.record import Settings
 from ..validation.document import exit_code, json_text
 from . import options, terminal
@@ -14,7 +15,7 @@ from .saved import AT, open_model
 @click.command(short_help="Hold a saved model against a measurement.")
 @click.argument("model", type=options.FILE)
 @click.argument("data", type=options.FILE)
-@options.settings("tol", "q", "fmin", "fmax", "ports", "load", "keep_rows", "strict", "allow")
+@options.settings(*CHECK_OPTIONS)
 @options.setting("passivity", ("auto", "off"))
 @AT
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ..parametric.family import Parametric
 
 APPLY = {
-    "netlist": ("dialect", "reference", "name", "pins", "noise", "max_step", "symbol"),
+    "netlist": ("dialect", "reference", "name", "pins", "noise", "max_step", "edge", "symbol"),
     "Touchstone": ("like", "freq"),
     "matrices": (),
     "model": (),
@@ -113,7 +113,7 @@ def _with_parameters(
     "-o", "--output", type=options.FILE, required=True, help="A netlist, .sNp or .ts, .npz or .mat, or .json."
 )
 @AT
-@options.settings("dialect", "reference", "name", "pins", "noise", "max_step", "tol")
+@options.settings("dialect", "reference", "name", "pins", "noise", "max_step", "edge", "tol")
 @options.setting("passivity", ("auto", "off"))
 @click.option("--like", type=options.FILE, help="Sample at the frequencies of this Touchstone file.")
 @click.option("--freq", metavar="START:STOP:POINTS", help="Sample at these frequencies. Default: 1001 over the band.")

@@ -37,6 +37,7 @@ class Selection:
     kept: tuple[int, ...] | None = None  # the file's ports, where some were chosen
     loads: tuple[Load, ...] = ()
     notes: tuple[Finding, ...] = ()  # on the parts among those
+    whole: "Selection | None" = None  # with the rows above the band that --edge needs
     inferred_below: float = 0.0  # hertz; the rows below come from a model of the board, and not from the file
 
     @property

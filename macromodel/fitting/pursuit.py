@@ -11,7 +11,6 @@ from ..models.poles import closed
 from ..solve.atoms import Dictionary, Entry, assembled, solve_entry
 from ..solve.samples import Samples
 
-SPAN = 1.2  # the bank's poles reach this far beyond the band
 # Of the longest step between taps that the poles' spacing allows. It is no simple fraction, since a line that is a
 # whole number of half waves at a round frequency is singular in an AC analysis.
 STEP_SHARE = np.e / 3
@@ -25,8 +24,8 @@ DEPENDENT = 1e-7
 GROWTH = 1.06  # of the atoms, at least, from one model to the next
 
 
-def dictionary_for(data: Samples, pairs: int, aim: float) -> Dictionary:
-    spacing = SPAN / pairs
+def dictionary_for(data: Samples, pairs: int, span: float, aim: float) -> Dictionary:
+    spacing = span / pairs
     step, rows = STEP_SHARE * 2 * np.pi / spacing, data.omega[data.measure.assumed :]
     slow = DECAY / step / SLOW_RATIO ** np.arange(1, MOST_SLOW + 1)
     poles = closed(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real
 from ..records import frozen
+from ..settings.record import DEFAULT_TOL
 from ..wording import hertz, percent
 from .forms import Form
 from .least_loss import LeastLoss
@@ -46,6 +47,7 @@ class Target:
     mixed_mode: Transmissions | None = None
     load_reflections: Complex | None = None  # of the user's own loads, with NaN at ports that have none
     names: tuple[str, ...] = ()  # of the ports
+    edge: float | None = None  # seconds
 
     @cached_property
     def uncertainty(self) -> Real:
@@ -130,11 +132,18 @@ class Spec:
     importance: float = 0.3  # the power by which a miss counts against other misses, and against a model's size
     emphasis: float = 1.0  # its weight in the closest passive model, where some gain in it costs the others little
     decibels: bool = False  # otherwise the error is relative
+    in_time: bool = False  # it is that of a waveform, by its peak; and --tol does not move its limit
+    with_edge: bool = False  # it is aimed at under --edge, where the others are only measured
+
+    def limit(self, tol: float) -> float:
+        return self.tolerances * (DEFAULT_TOL if self.in_time else tol)
 
     def amount(self, error: float) -> str:
         return f"{error:.2g} dB" if self.decibels else percent(error)
 
     def describe(self, extent: Extent) -> str:
+        if self.in_time:
+            return f"{self.amount(extent.worst)} of its peak"
         worst = f"{self.amount(extent.worst)} at worst, at {hertz(extent.frequency, 4)}"
         if extent.share == 1:
             return worst

@@ -40,7 +40,7 @@ def long_channel_levels(s: Complex, pairs: int) -> Real:
     return found
 
 
-def _name(row: int, column: int, pairs: int, names: Sequence[str]) -> str:
+def entry_name(row: int, column: int, pairs: int, names: Sequence[str]) -> str:
     if not pairs:
         return entry(row, column) + route(row, column, names)
     kinds = [min(k // pairs, 2) for k in (row, column)]
@@ -69,7 +69,7 @@ class Coupling:
         gap = self._gap(response)
         k = level(gap / self.allowed, SHARE).argmax()
         row, column = np.argwhere(self.across)[k]
-        label = f"{_name(row, column, self.data.pairs, self.names)}, against its own level,"
+        label = f"{entry_name(row, column, self.data.pairs, self.names)}, against its own level,"
         error, allowed = gap[:, k] / self.level[:, k], self.allowed[:, k] / self.level[:, k]
         return Curve(label, self.f, error, allowed, SHARE)
 

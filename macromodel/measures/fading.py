@@ -1,46 +1,65 @@
-"""Transmissions that have faded by the top of the band, and how high they may be beyond it."""
+"""How high a transmission may be above the band, where no data check it but a fast edge reaches."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, distinct
+from ..arrays import Complex, Index, Real, by_entry, distinct
+from ..models.matrices import in_modes
 from ..models.network import System
 from ..records import frozen
+from .coupling import entry_name, mode_mix
+from .pulse import Waveforms
 
-BEYOND = 3.0  # times the top of the band
-RISE, FLOOR = 2.0, 0.01  # 6 dB above the level at the edge, which counts from -40 dB
+BEYOND = 4.0  # times the top of the band
+RISE = 2.0  # 6 dB above the level at the top of the band,
+FLOORS = 5e-4, 0.01  # which counts as half the entry's own pulse at least, within these limits
 ABSORBED = 0.5  # of the power sent in, at most, comes out again
+BROADBAND = 1 / 8  # data that start below this share of their top are used with edges
 PASS_BAND = 0.1  # of the band: a filter passes somewhere above this
-PATH, FADED = 0.1, 1 / 3  # a transmission has faded if it once passed this, and is down to this share of its peak
+PATH, FADED = 0.1, 1 / 3  # a path has faded if it once passed this, and is down to this share of its peak
+
+
+def _limited_entries(omega: Real, s: Complex) -> tuple[Index, Index, Real]:
+    """Those of ports that absorb what is sent in, and of filters. A coil's or a rail's may rightly rise again."""
+    top, peak = abs(s[omega > 0.95 * omega[-1]]), abs(s).max(0)
+    floor = np.clip(Waveforms(omega, 1.0).peaks(by_entry(s)).reshape(peak.shape) / 2, *FLOORS)
+    level, absorbed = np.maximum(top.max(0), floor), (top**2).sum(1).mean(0) < ABSORBED
+    passes = abs(s[omega.searchsorted(PASS_BAND * omega[-1]) :]).max(0) > 0.5
+    filtered = passes & (level <= FLOORS[1]) & (len(level) == 2)
+    faded = (peak > PATH) & (level < FADED * peak)
+    limited = filtered | absorbed & (faded | (omega[0] < BROADBAND * omega[-1]))
+    rows, columns = np.nonzero(limited & ~np.eye(len(level), dtype=bool))
+    return rows, columns, RISE * np.maximum(level, FLOORS[1] * faded)[rows, columns]
 
 
 @frozen
 class Fading:
-    rows: Index
-    columns: Index
+    """Each limited transmission is `outputs`[k] S `inputs`[k], single-ended or between the modes of pairs."""
+
+    outputs: Real
+    inputs: Real
     ceilings: Real
+    names: list[str]
 
     @classmethod
-    def of(cls, omega: Real, s: Complex) -> "Fading":
-        """It has faded by loss, or else beyond a filter's pass band. A coil's or a rail's may rightly rise again.
-
-        Crosstalk that is weaker at the edge than a faded path from the same port must not overtake that either.
-        """
-        top = abs(s[omega > 0.95 * omega[-1]])
-        peak, edge, across = abs(s).max(0), np.maximum(top.max(0), FLOOR), ~np.eye(s.shape[1], dtype=bool)
-        absorbed = (top**2).sum(1).mean(0) < ABSORBED
-        filtered = (
-            (edge <= FLOOR) & (abs(s[omega.searchsorted(PASS_BAND * omega[-1]) :]).max(0) > 0.5) & (len(edge) == 2)
-        )
-        faded = across & (peak > PATH) & (edge < FADED * peak) & (absorbed | filtered)
-        levels = np.where(faded, edge, (edge * faded).max(0))
-        rows, columns = np.nonzero(across & (edge <= levels))
-        return cls(rows, columns, RISE * levels[rows, columns])
+    def of(cls, omega: Real, s: Complex, pairs: Sequence[tuple[int, int]] = ()) -> "Fading":
+        outputs, inputs, ceilings, names = [], [], [], []
+        for count in {0, len(pairs)}:
+            modes = mode_mix(s.shape[1], pairs) if count else np.eye(s.shape[1])
+            rows, columns, levels = _limited_entries(omega, in_modes(s, modes) if count else s)
+            outputs.append(modes.T[rows])
+            inputs.append(modes.T[columns])
+            ceilings.append(levels)
+            names += [entry_name(row, column, count, ()) for row, column in zip(rows, columns, strict=True)]
+        return cls(np.vstack(outputs), np.vstack(inputs), np.concatenate(ceilings), names)
 
     def rises(self, model: System) -> tuple[Real, Complex]:
-        """Frequencies above the band, and there each entry over its ceiling, as (frequencies, entries)."""
-        if not len(self.rows):
+        """Frequencies above the band, and there each transmission over its ceiling, as (frequencies, transmissions)."""
+        if not self.names:
             return np.ones(1), np.zeros((1, 1), complex)
         grid = model.grid(4.0)
-        omega = distinct(grid[(grid > 1) & (grid < BEYOND)], np.linspace(1, BEYOND, 41))
-        pieces = np.array_split(omega, 1 + len(omega) * model.ports**2 // 2**20)
-        return omega, np.concatenate([model.at(some)[:, self.rows, self.columns] for some in pieces]) / self.ceilings
+        omega = distinct(grid[(grid > 1) & (grid < BEYOND)], np.linspace(1, BEYOND, 61))
+        pieces = np.array_split(omega, 1 + len(omega) * model.ports * len(self.names) // 2**20)
+        values = [((model.at(some) @ self.inputs.T) * self.outputs.T).sum(1) for some in pieces]
+        return omega, np.concatenate(values) / self.ceilings

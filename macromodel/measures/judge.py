@@ -13,7 +13,7 @@ from ..arrays import Complex, Index, Real, by_entry, evenly
 from ..records import frozen
 from ..resources import in_parallel
 from ..wording import bands
-from . import coupling
+from . import coupling, pulse
 from .aim import Check, Curve, Extent, Spec, Target
 from .any_load import AnyLoad
 from .loss import Loss
@@ -27,10 +27,12 @@ SPECS = {
     for spec in (
         Spec("any_load", "loaded", "any load", 40.0, AnyLoad, importance=0.6),
         Spec("loss", "resistance", "loss", 50.0, Loss, emphasis=16.0),
-        Spec("load", "load", "own loads", 20.0, own_loads),
+        Spec("load", "load", "own loads", 20.0, own_loads, with_edge=True),
         Spec("coupling", "coupling", "weak paths", coupling.TOLERANCES, coupling.single_ended),
         Spec("coupling_mixed_mode", "coupling", "mixed modes", coupling.TOLERANCES, coupling.mixed_mode),
         Spec("stop_band_db", "stop_band", "stop band", 500.0, stop_band, decibels=True),
+        Spec("pulse", "pulse", "pulse", 20.0, pulse.at_every_port, importance=0.6, in_time=True, with_edge=True),
+        Spec("crosstalk_pulse", "pulse", "crosstalk", 100.0, pulse.crosstalk, in_time=True, with_edge=True),
     )
 }
 RMS = "rms"  # the key of the aim that needs no table: the plain error in S
@@ -84,7 +86,8 @@ class Figure:
         curve, spec = self.curve, self.spec
         amount = spec.describe(Extent.of(curve.f, curve.error, curve.share))
         where = bands(curve.f, curve.error >= np.minimum(curve.allowed, curve.error.max()))
-        return f"{curve.label} is off by {amount} (the aim of {spec.amount(self.limit)} is missed {where})"
+        aim = f"is {spec.amount(self.limit)}" if spec.in_time else f"of {spec.amount(self.limit)} is missed {where}"
+        return f"{curve.label} is off by {amount} (the aim {aim})"
 
     def facts(self) -> dict[str, object]:
         excused = self.miss <= 1 and self.error > self.limit
@@ -105,7 +108,7 @@ class Judge:
     def checks(self) -> dict[Spec, Check]:
         specs = (SPECS.values() if self._specs is None else self._specs) if len(self.rows) else ()
         with np.errstate(all="ignore"):
-            built = {spec: spec.build(self.target, spec.tolerances * self.target.tol) for spec in specs}
+            built = {spec: spec.build(self.target, spec.limit(self.target.tol)) for spec in specs}
         return {spec: check for spec, check in built.items() if check}
 
     def assess(self, response: Complex) -> list[Figure]:
@@ -114,13 +117,19 @@ class Judge:
         def figure(spec: Spec) -> Figure:
             with np.errstate(all="ignore"):
                 miss = self.checks[spec].miss(response)
-            return Figure(spec, spec.tolerances * self.target.tol, miss, self.checks[spec], response)
+            return Figure(spec, spec.limit(self.target.tol), miss, self.checks[spec], response)
 
         return in_parallel(figure, self.checks, 10 * response.size)
 
+    def steering(self) -> Judge:
+        """With only the aims that a fit is held to."""
+        if not self.target.edge:
+            return self
+        return Judge(self.target, self.rows, [spec for spec in SPECS.values() if spec.with_edge])
+
     def screening(self, count: int) -> Judge:
-        """The same aims on about `count` evenly chosen rows, where that saves much."""
-        if 1.5 * count > len(self.rows):
+        """The same aims on about `count` evenly chosen rows, where that saves much. A waveform needs them all."""
+        if 1.5 * count > len(self.rows) or self.target.edge:
             return self
         some = evenly(len(self.rows), count)
         return Judge(self.target.at(some), self.rows[some], list(self.checks))

@@ -40,6 +40,7 @@ class Origin:
     dc: str | None = None  # where DC came from, if that was recorded
     dc_note: str = ""  # why DC is not to be relied on, where its source does not say so
     loads: tuple[str, ...] = ()  # as --load gave them
+    edge: float | None = None  # seconds, if it was fitted for one
 
 
 @frozen

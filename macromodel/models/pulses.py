@@ -5,8 +5,10 @@ import numpy as np
 from ..arrays import Complex, Real, distinct
 from .delayed import Delayed
 from .network import System
+from .rational import Rational
 
 DAMPING = 6.0  # nepers over a window, by which the part that outlasts it is weakened before it wraps round
+LONG_FLIGHT = 50.0  # periods
 RINGING = 2048.0  # periods: the longest ring-down that is followed
 
 
@@ -26,9 +28,12 @@ class Window:
         return damped * np.exp(DAMPING * self.time / self.periods)[:, None]
 
     def pulse(self, edge: float) -> Complex:
-        """One that waits, rises to one, stays and falls, each for `edge`."""
-        x = self.omega * edge
-        return (2 * edge * np.sinc(2 * x) * np.sinc(x) * np.exp(-5j * np.pi * x))[:, None]
+        return pulse_spectrum(self.omega, edge)[:, None]
+
+
+def pulse_spectrum(f: Complex, edge: float) -> Complex:
+    """Of a pulse that waits, rises to one, stays and falls, each for `edge`."""
+    return 2 * edge * np.sinc(2 * f * edge) * np.sinc(f * edge) * np.exp(-5j * np.pi * f * edge)
 
 
 def flight(system: System) -> float:
@@ -37,6 +42,12 @@ def flight(system: System) -> float:
         return (system.longest + system.step) / (2 * np.pi)
     poles = distinct(system.poles)
     return float(np.count_nonzero((poles.imag > 0) & (poles.imag < 1)))
+
+
+def is_long_channel(system: System) -> bool:
+    """Its delay is so many periods that a simulator's own step control loses the phase."""
+    copies = system.ports if isinstance(system, Rational) and system.b is not None else 1
+    return bool(system.lines) or flight(system) >= LONG_FLIGHT * copies
 
 
 def duration(system: System) -> float:

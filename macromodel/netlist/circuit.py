@@ -39,6 +39,7 @@ class Circuit:
     )  # formulas of those and of earlier values, alike in all dialects
     varying: list[tuple[str, str, str, str, str]] = field(default_factory=list)  # sources whose gain is such a formula
     max_step: float | None = None  # seconds, that the simulator is to be held to
+    for_transients: bool = False  # it may be held in a way that rules out an AC analysis
 
     @property
     def base(self) -> str:

@@ -15,7 +15,7 @@ class Dialect:
     suffix: str
     write: Callable[[str, list[str], Circuit], str]
     reserved: str = ""  # words that cannot name a subcircuit
-    holds_step: bool = False  # a subcircuit can limit the time step
+    holds_step: Callable[[Circuit], bool] = lambda _: False  # whether its netlist limits the time step
     ignores_case: bool = False
 
     def reserves(self, name: str) -> bool:
@@ -28,7 +28,7 @@ DIALECTS = {
         for name, each in spice.FLAVOURS.items()
     },
     "spectre": Dialect(".scs", spectre.write, spectre.RESERVED),
-    "verilog-a": Dialect(".va", verilog_a.write, verilog_a.RESERVED, holds_step=True),
+    "verilog-a": Dialect(".va", verilog_a.write, verilog_a.RESERVED, lambda _: True),
 }
 
 

@@ -86,7 +86,9 @@ class Parameterised(Subcircuit):
     def steps(self) -> Steps:
         """The least, over the middle and the corners of each piece's range."""
         points = np.vstack([np.zeros(len(self.ranges)), lattice(*[np.array([-1.0, 1.0])] * len(self.ranges))])
-        found = [steps_of(piece.model.member(at), False).right for piece in self.model.each for at in points]
+        found = [
+            steps_of(piece.model.member(at), False, self.edges).right for piece in self.model.each for at in points
+        ]
         return Steps(tuple(np.min(found, 0).tolist()))
 
     @property

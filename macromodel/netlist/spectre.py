@@ -8,7 +8,7 @@ WIDTH = 120
 RESERVED = """altergroup capacitor correlate else end ends export for function global if inductor inline isource
 library local march model nodeset nport parameters paramset plot port print pwr real resistor return save sens
 statistics subckt switch tline to transformer truncate vary vccs vcvs vsource
-ic in input invisible out output protect unprotect M_1_PI M_2_PI M_2_SQRTPI M_DEGPERRAD M_E M_LN10 M_LN2 M_LOG10E
+scalem ic in input invisible out output protect unprotect M_1_PI M_2_PI M_2_SQRTPI M_DEGPERRAD M_E M_LN10 M_LN2 M_LOG10E
 M_LOG2E M_PI M_PI_2 M_PI_4 M_SQRT1_2 M_SQRT2 M_TWO_PI P_C P_CELSIUS0 P_EPS0 P_H P_K P_Q P_U0"""
 
 

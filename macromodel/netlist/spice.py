@@ -1,6 +1,7 @@
 """SPICE: R, C, G and T cards with full-precision numbers, in each simulator's own flavour."""
 
 import re
+from collections.abc import Callable
 from textwrap import wrap
 
 from ..records import frozen
@@ -8,7 +9,7 @@ from .circuit import WAVE_OHMS, Circuit
 
 WIDTH = 120
 RESERVED = """cur delay freq gnd ground hertz laplace chebyshev opamp params poly pwl table temp temper time transformer
-value vccs vcvs vol"""
+value vccs vcvs vol dt ctok constctok vcr vccap pole foster npwl ppwl and or"""
 COEFFICIENT = re.compile(r"(?<![\w.])\d+\.\d+(?:e[+-]\d+)?|(?<![\w.])\d+e[+-]\d+")
 
 
@@ -17,7 +18,7 @@ class Flavour:
     quotes: str = "{}"  # around an expression
     before_parameters: str = "params:"
     line_options: str = ""
-    holds_step: bool = False
+    pacing: Callable[[Circuit], list[str]] | None = None  # the cards that hold the simulator to the circuit's step
     single_precision: bool = False  # of the constants in an expression, so each gets a .param of its own
 
     def write(self, name: str, comments: list[str], circuit: Circuit) -> str:
@@ -37,9 +38,12 @@ class Flavour:
             f"T{k} {a} {back} {b} {back} z0={WAVE_OHMS:g} td={seconds:.16e}{self.line_options}"
             for k, (a, b, back, seconds) in enumerate(circuit.lines, 1)
         ]
-        if circuit.max_step and self.holds_step:
-            lines += _pacing_line(circuit.base, circuit.max_step)
+        if circuit.max_step and self.pacing:
+            lines += self.pacing(circuit)
         return "\n".join([*lines, f".ends {name}", ""])
+
+    def holds_step(self, circuit: Circuit) -> bool:
+        return bool(self.pacing and self.pacing(circuit))
 
     def _expression(self, formula: str, constants: dict[str, str]) -> str:
         if self.single_precision:
@@ -52,20 +56,28 @@ def _card(*words: str) -> list[str]:
     return wrap(text, WIDTH, subsequent_indent="+ ", break_on_hyphens=False, break_long_words=False)
 
 
-def _pacing_line(base: str, seconds: float) -> list[str]:
-    """Connected to nothing else. ngspice takes no step that is longer than a lossless O line."""
-    return [
-        f"Rw1 w1 {base} 1",
-        f"Rw2 w2 {base} 1",
-        f"O1 w1 {base} w2 {base} pace",
-        f".model pace ltra r=0 g=0 l={seconds:.6e} c={seconds:.6e} len=1",
-    ]
+def _lossy_line(circuit: Circuit) -> list[str]:
+    """Connected to nothing else. ngspice takes no step that is longer than an O line's delay."""
+    base, seconds = circuit.base, circuit.max_step
+    model = f".model pace ltra r=0 g=0 l={seconds:.6e} c={seconds:.6e} len=1"
+    return [f"Rw1 w1 {base} 1", f"Rw2 w2 {base} 1", f"O1 w1 {base} w2 {base} pace", model]
+
+
+def _lossy_line_if_asked(circuit: Circuit) -> list[str]:
+    """Xyce does the same, but has no AC analysis of an O line."""
+    return _lossy_line(circuit) if circuit.for_transients else []
+
+
+def _ideal_line(circuit: Circuit) -> list[str]:
+    """PSpice keeps its step below half the shortest delay of a T line."""
+    base, seconds = circuit.base, 2 * (circuit.max_step or 0)
+    return [f"Rw1 w1 {base} 1", f"Rw2 w2 {base} 1", f"Tw1 w1 {base} w2 {base} z0=1 td={seconds:.6e}"]
 
 
 FLAVOURS = {
-    "spice": Flavour(line_options=" rel=10 abs=10", holds_step=True),  # without those, many lines stall ngspice
+    "spice": Flavour(line_options=" rel=10 abs=10", pacing=_lossy_line),  # without those, many lines stall ngspice
     "hspice": Flavour(quotes="''", before_parameters="", single_precision=True),
     "ltspice": Flavour(),
-    "pspice": Flavour(),
-    "xyce": Flavour(),
+    "pspice": Flavour(pacing=_ideal_line),
+    "xyce": Flavour(pacing=_lossy_line_if_asked),
 }

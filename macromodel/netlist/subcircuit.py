@@ -7,6 +7,7 @@ from textwrap import wrap
 from ..certify.steps import EDGES, Steps, steps_of
 from ..findings import Blame, Finding
 from ..models.network import Network, Verdict
+from ..models.pulses import is_long_channel
 from ..records import frozen
 from ..settings.record import Settings
 from ..version import __version__
@@ -39,21 +40,31 @@ class Subcircuit:
             pin_names(network.ports.names, is_reserved) if settings.pins == "names" and network.ports.names else numbers
         )
         circuit, a, b = with_ports(network.ports.ohms, signals, settings.reference)
-        if settings.max_step == "auto" and network.system.lines:
+        if settings.max_step == "auto" and (self._edge or is_long_channel(network.system)):
             circuit.max_step = self.max_steps[0]["max_step"]
         elif not isinstance(settings.max_step, str):
             circuit.max_step = settings.max_step
+        circuit.for_transients = bool(self._edge or network.system.lines or settings.max_step != "auto")
         return circuit, a, b
+
+    @property
+    def _edge(self) -> float | None:
+        return self.settings.edge or self.network.origin.edge
+
+    @property
+    def edges(self) -> tuple[float, ...]:
+        """That steps are stated for, in periods of the top frequency."""
+        return tuple(each * (self._edge * self.network.origin.fmax if self._edge else 1) for each in EDGES)
 
     @cached_property
     def steps(self) -> Steps:
-        return steps_of(self.network.system, self.verdict.passive)
+        return steps_of(self.network.system, self.verdict.passive, self.edges)
 
     @property
     def max_steps(self) -> list[dict[str, float]]:
         """In seconds, for ever slower edges."""
         period = 1 / self.network.origin.fmax
-        both = zip(EDGES, self.steps.longest, strict=True)
+        both = zip(self.edges, self.steps.longest, strict=True)
         return [{"edge": edge * period, "max_step": step * period} for edge, step in both]
 
     @cached_property
@@ -98,11 +109,11 @@ class Subcircuit:
 
     def _holding(self, dialect: str) -> list[str]:
         step, lines = self.circuit.max_step, self.network.system.lines
-        if step and DIALECTS[dialect].holds_step:
+        if step and DIALECTS[dialect].holds_step(self.circuit):
             return [f"This subcircuit holds the simulator to a step of {seconds(step)}"]
         if not step and not lines:
             return []
-        why = "This dialect cannot hold the simulator to a step" if step else "The simulator is not held to a step"
+        why = "In this dialect the simulator is not held to a step" if step else "The simulator is not held to a step"
         risk = ", or the delay lines may make the run grow" * bool(lines)
         return [f"{why}: set its maximum time step to {seconds(step or self.max_steps[0]['max_step'])}{risk}"]
 
@@ -128,7 +139,8 @@ class Subcircuit:
             f"Passivity: {state}, largest singular value {verdict.sigma_max:.9f}",
             f"DC: {origin.dc_note or DC_SOURCES.get(origin.dc or '', 'not recorded in the saved model')}",
             f"Noise: {noise}",
-            f"Time step: {steps_line(self.max_steps)}",
+            *([f"Edge: fitted for edges of {seconds(origin.edge)} and slower"] if origin.edge else []),
+            f"Time step: {steps_line(self.max_steps)}. That is for the trapezoidal rule; Gear's triples the error",
             *(f"Port {pin}: {name}" for pin, name in zip(self.circuit.signals, ports.names, strict=False) if name),
         ]
 

@@ -56,14 +56,14 @@ def passive(margin: Callable[[Real], Real]) -> Limit:
 def faded(fading: Fading) -> Limit:
     def limit(model: System, cuts: Cuts[Any]) -> bool:
         omega, rises = fading.rises(model)
-        size, eye = abs(rises), np.eye(model.ports)
+        size = abs(rises)
         over = [
             (row, k) for k in range(size.shape[1]) for row in summits(size[:, k]) if size[row, k] > 1 - HEADROOM / 3
         ]
         if over:
             row, k = np.array(sorted(over, key=lambda at: -size[at])[: MOST_CUTS // 5]).T
-            u = eye[fading.rows[k]] * (rises[row, k] / size[row, k] / fading.ceilings[k])[:, None]
-            cuts.add(omega[row], u, eye[fading.columns[k]] + 0j, np.full(len(k), HEADROOM))
+            u = fading.outputs[k] * (rises[row, k] / size[row, k] / fading.ceilings[k])[:, None]
+            cuts.add(omega[row], u, fading.inputs[k] + 0j, np.full(len(k), HEADROOM))
         return bool(over)
 
     return limit

@@ -11,7 +11,7 @@ from ..certify.sweep import could_reach, peaks, refine, summits
 from ..models.delayed import Delayed
 from ..solve.atoms import Dictionary, Entry, assembled
 from .cuts import Cuts
-from .limits import Limit, margins, within
+from .limits import MOST_CUTS, Limit, margins, within
 
 DENSITY = 1.6
 WATCHED = 0.85  # between full sweeps, only frequencies with more gain than this are looked at
@@ -71,7 +71,9 @@ def passive_taps(
     watched = [_Passive(step, margin) for step in steps]
 
     def limit(model: Delayed, cuts: Cuts[Delayed]) -> bool:
-        if sum(each(model, cuts) for each in watched) + sum(other(model, cuts) for other in others):
+        # The cuts of neighbouring steps are nearly alike, so once there are many, the other steps wait.
+        violated = [each(model, cuts) for k, each in enumerate(watched) if not k or len(cuts) < MOST_CUTS / 3]
+        if any([*violated, *(other(model, cuts) for other in others)]):
             return True
         for each in watched:
             omega, height = peaks(view := Stepped(model, each.step), level=1)

@@ -15,7 +15,7 @@ from ..wording import entry, hertz
 from .overlays import PALE, entry_figure, frequency_axis, impedance_figures, is_logarithmic, overlay, pair_figures
 from .picker import picker
 from .plots import Figure, axis, decibels, dots, figure, line
-from .transients import transient_figures
+from .transients import pulse_figures, transient_figures
 from .view import View
 
 GAIN_WORK = 2**22  # points × ports³ / 32 spent on the singular value plot
@@ -140,6 +140,7 @@ def fit_view(result: Fitted) -> View:
     keep = data.f > 0 if is_logarithmic(data.f) else slice(None)
     f, s, response = data.f[keep], data.s[keep], result.network.response(data.f[keep])
     leading, squares, figures = leading_entries(data.s), power(response - s), _finding_figures(result)
+    figures += pulse_figures(result.network, data.whole or data, leading)
     if data.load_reflections is not None:
         figures.append(_own_loads_figure(data, result.network))
     if len(data.ports) > 1:

@@ -7,7 +7,7 @@ from ..validation.document import Report
 from ..wording import DC_SOURCES, hertz, path_name, percent, small, steps_line
 
 SHOWN_PATHS = 6
-LEADING_AIMS = "any_load", "load", "pulse"  # the others are shown with the details
+LEADING_AIMS = "any_load", "load", "pulse", "crosstalk_pulse"  # the others are shown with the details
 Facts = list[tuple[str, str]]
 
 

@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..arrays import Complex, Real, distinct
+from ..data.selection import Selection
 from ..dc.estimate import reaches_low
+from ..measures.pulse import Waveforms
 from ..models.network import Network
 from ..models.pulses import Window, duration
 from ..records import frozen
@@ -83,6 +85,25 @@ def _probes(network: Network, paths: Sequence[tuple[int, int]]) -> tuple[list[Pr
         steps.append(Probe(entry(row, column, "Sdd"), far, near))
         echoes.append(Probe(f"pair {near[0] + 1}:{near[1] + 1}", near, near))
     return steps, echoes
+
+
+def pulse_figures(network: Network, data: Selection, paths: Sequence[tuple[int, int]]) -> list[Figure]:
+    """Under --edge, against all rows of the data: the `paths`, and the first one's strongest crosstalk."""
+    if not (edge := network.origin.edge):
+        return []
+    waveforms, (far, near), response = Waveforms(data.f, edge), paths[0], network.response(data.f)
+    others = [port for port in np.argsort(-waveforms.peaks(data.s[:, :, near].T)).tolist() if port not in (far, near)]
+    groups = {"Pulse": _probes(network, paths)[0]}
+    groups["Crosstalk of the pulse"] = [Probe(entry(port, near), (port,), (near,)) for port in others[:3]]
+    found, note = [], f"Matched ports, and a pulse that rises, stays and falls for {seconds(edge)} each. {PALE}"
+    for title, probes in ((title, probes) for title, probes in groups.items() if probes):
+        theirs, ours = (waveforms(np.array([probe.of(s) for probe in probes])).T for s in (data.s, response))
+        lively = np.flatnonzero(abs(theirs).max(1) > 0.02 * abs(theirs).max())
+        start, stop = waveforms.time[lively[[0, -1]]] if len(lively) else (0, 0)
+        rows = slice(*waveforms.time.searchsorted([start - 4 * edge, stop + 12 * edge]))
+        traces = overlay([probe.name for probe in probes], waveforms.time[rows], theirs[rows], ours[rows])
+        found.append(figure(title, note, traces, axis("Time (s)", si=True), axis("Wave")))
+    return found
 
 
 def transient_figures(network: Network, f: Real, s: Complex, paths: Sequence[tuple[int, int]]) -> list[Figure]:

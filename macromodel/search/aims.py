@@ -14,9 +14,11 @@ from ..dc.estimate import Dc
 from ..errors import InputError
 from ..measures.aim import Target, Transmissions
 from ..measures.coupling import long_channel_levels, mode_mix, own_level
+from ..measures.fading import Fading
 from ..measures.judge import RMS, Figure, Judge, excess
 from ..measures.measure import Measure
 from ..measures.norm import Norm
+from ..measures.pulse import envelope
 from ..measures.weights import WEIGHTS, modes_of
 from ..models.matrices import in_modes
 from ..models.network import System
@@ -31,6 +33,7 @@ SCREENED_ROWS = 200  # a stage screens its models on so many rows,
 SCREENED_PORT_ROWS = 5000  # or on fewer, so that rows times ports stay within this
 WHOLLY_JUDGED_PORTS = 32  # beyond this even the report judges a share of the rows: twice as many
 ABOVE_ALIASED = 300.0  # the weight of the rows below an aliased top, whose error would otherwise spill into them
+EDGE_TOL = 4e-3  # the rms under an edge's spectrum; it keeps small errors from adding up along a long pattern
 ABOVE_NOISE = 1.25
 LONG_CHANNEL = 100  # half turns of the busiest entry
 SEPARATE_UNKNOWNS = 40_000  # entries × poles; beyond this all entries share one weight, which is far quicker
@@ -47,22 +50,23 @@ def _transmissions(chosen: Selection, rows: Real, pairs: tuple[tuple[int, int], 
     return Transmissions(s[rows], noise[rows], own_level(s)[rows], least, mix, len(pairs))
 
 
-def judge_of(chosen: Selection, tol: float, q: float) -> Judge:
+def judge_of(chosen: Selection, settings: Settings) -> Judge:
     """The judge of any model of these data."""
     ports, quality, rows = chosen.ports, chosen.quality, np.flatnonzero(chosen.f > 0)
-    if len(ports) > WHOLLY_JUDGED_PORTS:
+    if len(ports) > WHOLLY_JUDGED_PORTS and not settings.edge:
         rows = rows[evenly(len(rows), 2 * SCREENED_PORT_ROWS // len(ports))]
     target = Target(
         chosen.f[rows],
         chosen.s[rows],
         quality.gain[rows],
         quality.noise_by_entry[rows],
-        tol,
-        q,
+        settings.tol or DEFAULT_TOL,
+        settings.q,
         _transmissions(chosen, rows, ()) if len(ports) > 1 else None,
         _transmissions(chosen, rows, ports.pairs) if ports.pairs else None,
         None if chosen.load_reflections is None else chosen.load_reflections[rows],
         ports.names,
+        settings.edge,
     )
     return Judge(target, rows)
 
@@ -92,7 +96,7 @@ class Aims:
 
     @property
     def tol(self) -> float:
-        return self.settings.tol or DEFAULT_TOL
+        return self.settings.tol or (EDGE_TOL if self.settings.edge else DEFAULT_TOL)
 
     @property
     def rms_aim(self) -> float:
@@ -107,17 +111,26 @@ class Aims:
         return self.chosen.quality.order >= LONG_CHANNEL
 
     @property
+    def edge_periods(self) -> float:
+        """The fastest edge that the model is for, in periods of the top frequency."""
+        return self.settings.edge * self.chosen.f[-1] if self.settings.edge else 1.0
+
+    @property
     def steer(self) -> bool:
         """Whether the aims steer the fit. Another --weight names the one error that does."""
         return self.settings.weight == "auto"
 
     @cached_property
     def judge(self) -> Judge:
-        return judge_of(self.chosen, self.tol, self.settings.q)
+        return judge_of(self.chosen, replace(self.settings, tol=self.tol)).steering()
 
     @cached_property
     def _screen(self) -> Judge:
         return self.judge.screening(int(np.clip(SCREENED_PORT_ROWS // len(self.chosen.ports), 40, SCREENED_ROWS)))
+
+    @cached_property
+    def fading(self) -> Fading:
+        return Fading.of(self.chosen.f / self.chosen.f[-1], self.chosen.s, self.chosen.ports.pairs)
 
     def assess(self, model: System) -> Assessment:
         if model not in self._assessed:
@@ -136,13 +149,15 @@ class Aims:
     def _emphasis(self) -> Real:
         """Where bands overlap, the last one counts."""
         f, found = self.chosen.f, np.ones(len(self.chosen.f))
-        if self.steer and (aliased := self.chosen.quality.aliased_top).any():
+        if edge := self.settings.edge:
+            found = envelope(f, edge)
+        elif self.steer and (aliased := self.chosen.quality.aliased_top).any():
             found[~aliased] = ABOVE_ALIASED
         for text in self.settings.band:
             low, high, weight = band_weight(text)
             if not (inside := (f >= low) & (f <= high)).any():
                 raise InputError(self.chosen.source.file, f"--band {text} holds none of the rows that are fitted")
-            found[inside] = weight
+            found[inside] = weight * (found[inside] if edge else 1)
         return found / min(found.min(), 1) if self.settings.tol else found  # --tol holds for the whole band
 
     def emphasis_at(self, omega: Real) -> Real:
@@ -157,7 +172,9 @@ class Aims:
             guide = first if self.dc.firm else np.minimum(GUIDE * self.tol / self.dc.doubt, first) * np.sqrt(len(f))
             weight = np.hstack([guide, np.repeat(FILLING * first, added - 1, 1), weight])
             f, s, emphasis = joined(self.dc.f, f), np.concatenate([self.dc.s, s]), joined(np.ones(added), emphasis)
-        measure = Measure(s, replace(norm, weight=weight), added, emphasis if self.settings.band else None)
+        measure = Measure(
+            s, replace(norm, weight=weight), added, emphasis if self.settings.band or self.settings.edge else None
+        )
         data = Samples.of(f / f[-1], measure, self.tol, self.dc.held, self.settings.passivity != "off")
         quality = self.chosen.quality
         return replace(

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from ..arrays import gain
 from ..certify.stability import balanced, least_stable
-from ..measures.fading import Fading
 from ..models.rational import Rational
 from ..passivity.limits import Limit, faded, limited, margins, unconditionally_stable
 from ..solve.samples import Samples
@@ -19,17 +18,16 @@ def is_stable_amplifier(data: Samples) -> bool:
     return not data.passive and data.ports == 2 and bool(gain(balanced(s)).max() < 1 < gain(s).max())
 
 
-def _broken_limits(model: Rational, data: Samples, tol: float) -> list[Limit]:
-    if is_stable_amplifier(data):
-        return [unconditionally_stable(margins(data, tol))] * (least_stable(model)[1] >= 1)
-    fading = Fading.of(data.omega, data.s)
-    return [faded(fading)] if data.passive and abs(fading.rises(model)[1]).max() > 1 else []
+def _broken_limits(model: Rational, task: Task) -> list[Limit]:
+    if is_stable_amplifier(data := task.data):
+        return [unconditionally_stable(margins(data, task.tol))] if least_stable(model)[1] >= 1 else []
+    return [faded(task.aims.fading)] if data.passive and abs(task.aims.fading.rises(model)[1]).max() > 1 else []
 
 
 def limited_above_band(candidate: Candidate, task: Task, may_grow: bool) -> Candidate:
     """Enforce those limits, with as few guard poles as that takes, unless that costs an aim or doubles the model."""
     model = candidate.model
-    if not isinstance(model, Rational) or not (limits := _broken_limits(model, task.data, task.tol)):
+    if not isinstance(model, Rational) or not (limits := _broken_limits(model, task)):
         return candidate
     task.progress("limiting the response above the band")
     task = task.keeping(candidate)

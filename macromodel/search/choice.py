@@ -6,8 +6,6 @@ from ..arrays import rms
 from ..models.network import Verdict
 from ..records import frozen
 from .beyond import limited_above_band
-from .history import size
-from .immittance import is_hard_in_s
 from .plan import DELAY_LINES, Stage, plan
 from .proof import prove
 from .reasons import Skipped, Stopped
@@ -57,13 +55,9 @@ def _reason(choice: Choice, task: Task) -> str:
 def _hint(choice: Choice, task: Task) -> str | None:
     if why := choice.skipped_as(DELAY_LINES):
         return f"no delay lines are used: {why.value}"
-    if choice.winner.model.lines or choice.winner.method == "delays":
+    if task.aims.settings.delay == "off" or choice.winner.method == "delays":
         return None
-    if task.aims.settings.delay != "off":
-        return "no delay lines are used: they would cost more accuracy than their fewer elements are worth"
-    if size(choice.winner.rational) >= task.tuning.long_poles and not is_hard_in_s(task):
-        return "this is a long channel, so --delay auto may make a transient faster"
-    return None
+    return "no delay lines are used: they would cost more accuracy than their fewer elements are worth"
 
 
 def account(choice: Choice, task: Task) -> dict[str, Any]:

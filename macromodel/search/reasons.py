@@ -24,5 +24,6 @@ class Skipped(Enum):
     NOT_KEPT = "no smaller model kept the error; --states forces one"
     COARSE_SWEEP = "they need a finely sampled sweep"
     NO_SMALLER = "no smaller netlist reached the same error"
+    NO_FASTER = "with their own cost and step, a transient would be no faster"
     NOT_PASSIVE = "at that error it could not be made passive"
     NOT_PROVED = "it could not be proved passive"

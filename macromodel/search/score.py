@@ -7,6 +7,7 @@ from ..models.network import System
 from .policy import Policy
 
 OWN_ELEMENTS = 5  # of each state, beside its couplings to the ports
+LINE_ELEMENTS = 35  # what a delay line costs ngspice, as tests/benchmarks/delays.py measures it
 
 Rank = tuple[bool, bool, float]
 
@@ -19,7 +20,7 @@ def modal_work(ports: int) -> float:
 def elements(model: System) -> int:
     """About as many as the netlist has, less those of the ports."""
     if isinstance(model, Delayed):
-        return OWN_ELEMENTS * model.states + model.lines + int(np.count_nonzero(model.gains))
+        return OWN_ELEMENTS * model.states + LINE_ELEMENTS * model.lines + int(np.count_nonzero(model.gains))
     return model.states * (OWN_ELEMENTS + model.ports * (1 if model.b is None else 2))
 
 

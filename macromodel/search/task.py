@@ -41,6 +41,7 @@ class Candidate:
     iterations: int = 0
     stopped: Stopped = Stopped.MET  # why the search for its order ended
     reduced: bool = False
+    step_gain: float = 1.0  # its time step, against that of a model without delay lines
 
     @property
     def rational(self) -> Rational:
@@ -130,7 +131,7 @@ class Task:
         return not self.aims.assess(candidate.model).missed
 
     def rank(self, candidate: Candidate) -> Rank:
-        excess, work = self.aims.assess(candidate.model).excess, simulation_work(candidate.model)
+        excess, work = self.aims.assess(candidate.model).excess, simulation_work(candidate.model) / candidate.step_gain
         return rank(excess, work, self.policy, self.fails_gate(candidate))
 
     def better(self, first: Candidate | None, second: Candidate | None) -> Candidate | None:

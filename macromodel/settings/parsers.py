@@ -25,6 +25,7 @@ CHOICES = {
     "reference": ("ground", "common", "per-port"),
 }
 REPEATABLE = ("load", "band", "allow")
+CHECK_OPTIONS = ("tol", "q", "fmin", "fmax", "ports", "load", "keep_rows", "strict", "allow")
 SWEEP_METHODS = ("auto", "pbrlm", "psflm", "mlmri", "psk", "rbf")
 SWEEP_OPTIONS = (
     "fmin",
@@ -47,6 +48,12 @@ SWEEP_OPTIONS = (
 
 def _max_step(value: Any) -> str | float:
     return word if (word := str(value).lower().strip()) in ("auto", "off") else duration(value)
+
+
+def _edge(value: Any) -> float:
+    if not 1e-15 <= (result := duration(value)) <= 1:
+        raise ValueError(value)
+    return result
 
 
 def _quality_factor(value: Any) -> float:
@@ -126,6 +133,7 @@ PARSERS: dict[str, Parser] = {
     "z0": (positive, "a resistance in ohms above zero"),
     "tol": (tolerance, "an rms error between 1e-15 and 1, such as 1e-3 or -60dB"),
     "q": (_quality_factor, "a Q between 1 and 1e6, such as 10 or 300"),
+    "edge": (_edge, "a time between 1fs and 1s, such as 25p or 2.5e-11"),
     "order": COUNT,
     "max_order": COUNT,
     "states": COUNT,

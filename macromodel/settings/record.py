@@ -33,6 +33,7 @@ class Settings:
     weight: str = "auto"
     tol: float | None = None
     q: float = DEFAULT_Q
+    edge: float | None = None
     order: int | None = None
     max_order: int | None = None
     reduce: str = "auto"
@@ -46,7 +47,7 @@ class Settings:
     noise: str = "auto"
     pins: str = "numbers"
     pairs: str = "auto"
-    delay: str = "off"
+    delay: str | None = None
     max_step: str | float = "auto"
     keep_rows: bool = False
     strict: bool = False
@@ -62,10 +63,21 @@ class Settings:
         settings._check()
         return settings._with_defaults()
 
+    def _rivals_of_delays(self) -> dict[str, object]:
+        """The options that delay lines cannot go with, each with whether it is given."""
+        return {
+            "--order": self.order,
+            "--states": self.states,
+            "--noise thermal": self.noise == "thermal",
+            "--passivity hamiltonian": self.passivity == "hamiltonian",
+            f"--gramian {self.gramian}": self.gramian not in (None, "discrete"),
+            f"--weight {self.weight}": self.weight in ("relative", "impedance"),
+        }
+
     def _check(self) -> None:
         loewner, off = self.method == "loewner", self.passivity == "off"
         loaded = [port for item in self.load for port in load_ports(item)]
-        clashes = {
+        clashes: dict[str, object] = {
             "--allow applies to --strict only; add that, or leave it out": self.allow and not self.strict,
             "--load names a port twice; give each one load": len(set(loaded)) < len(loaded),
             "--band counts in --gramian discrete and filtered only; leave one out": self.band
@@ -80,17 +92,12 @@ class Settings:
             "--simulate runs ngspice, which reads --dialect spice only": self.simulate
             and self.dialect not in (None, "spice"),
         }
-        rivals = {
-            "--order": self.order,
-            "--states": self.states,
-            "--noise thermal": self.noise == "thermal",
-            "--passivity hamiltonian": self.passivity == "hamiltonian",
-            f"--gramian {self.gramian}": self.gramian not in (None, "discrete"),
-            f"--weight {self.weight}": self.weight in ("relative", "impedance"),
-        }
+        clashes[f"--edge sets the weights itself; leave it or --weight {self.weight} out"] = (
+            self.edge and self.weight != "auto"
+        )
         clashes |= {
             f"{name} cannot apply to delay lines; leave it or --delay auto out": found and self.delay == "auto"
-            for name, found in rivals.items()
+            for name, found in self._rivals_of_delays().items()
         }
         for message, found in clashes.items():
             if found:
@@ -103,6 +110,7 @@ class Settings:
             self,
             partition=self.partition or ("interleaved" if loewner else None),
             directions=self.directions or ("auto" if loewner else None),
+            delay=self.delay or ("auto" if self.edge and not any(self._rivals_of_delays().values()) else "off"),
             gramian=self.gramian or (None if self.passivity == "off" else "discrete"),
         )
 

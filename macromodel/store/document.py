@@ -60,6 +60,7 @@ def stored_origin(origin: Origin, ports: Ports) -> dict[str, Any]:
         "dc": origin.dc,
         "dc_note": origin.dc_note,
         "loads": origin.loads,
+        **({"edge": origin.edge} if origin.edge else {}),
         "names": ports.names,
         "pairs": ports.pairs,
     }
@@ -83,4 +84,7 @@ def read_origin(document: dict[str, Any]) -> tuple[Origin, Ports]:
     if (dc := stored.get("dc")) not in (None, *DC_SOURCES):
         raise ValueError("'dc' is no known source")
     doubt, loads = str(stored.get("dc_note", "")), parse("load", [*map(with_meg, stored.get("loads", ()))])
-    return Origin(str(stored["file"]), low, high, ports, rms, str(stored["note"]), dc, doubt, loads), _ports(stored, z0)
+    edge = parse("edge", stored["edge"]) if "edge" in stored else None
+    return Origin(str(stored["file"]), low, high, ports, rms, str(stored["note"]), dc, doubt, loads, edge), _ports(
+        stored, z0
+    )

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ..arrays import rms
 from ..data.measurement import Measurement
 from ..data.selection import Selection, select
 from ..dc.estimate import dc_of
@@ -9,9 +10,11 @@ from ..dc.report import dc_facts, path_changes
 from ..dc.resistors import dc_paths
 from ..errors import InputError
 from ..findings import Blame, Finding
+from ..measures.pulse import envelope
 from ..models.network import Network, Verdict
 from ..parts.loads import read_loads
 from ..search.aims import judge_of
+from ..settings.parsers import CHECK_OPTIONS
 from ..settings.record import DEFAULT_TOL, Settings
 from ..wording import hertz
 from . import gates
@@ -38,6 +41,7 @@ def _dc_changes(report: Report, chosen: Selection) -> list[str]:
 def compare(network: Network, verdict: Verdict, data: Measurement, settings: Settings) -> Report:
     """The data are brought to the model's ports and references, and by default to its band."""
     origin, count = network.origin, data.s.shape[1]
+    settings = replace(settings, edge=origin.edge)
     ports = settings.ports or (origin.chosen if origin.chosen and max(origin.chosen) <= count else None)
     if (given := len(ports or range(count))) != len(network.ports):
         raise InputError(
@@ -50,11 +54,12 @@ def compare(network: Network, verdict: Verdict, data: Measurement, settings: Set
     chosen, tol = chosen if settings.keep_rows else chosen.sound(), settings.tol or DEFAULT_TOL
     chosen = replace(chosen, ports=replace(chosen.ports, pairs=network.ports.pairs))
     response = network.response(chosen.f)
-    figures = (found := judged(chosen, judge := judge_of(chosen, tol, settings.q), response)).errors
+    figures = (found := judged(chosen, judge := judge_of(chosen, settings), response)).errors
     sampling = sampling_of(network, chosen, response, tol)
     figures["between"], coarse = sampling.rms_between, sampling_findings(sampling, chosen, tol)
     report = blank(chosen.findings + found.findings(lambda *_: OTHER_DATA) + coarse) | {
         "input": chosen.facts(),
+        "settings": {key: settings.as_dict()[key] for key in (*CHECK_OPTIONS, "passivity", "edge")},
         "error": figures,
         **found.facts(),
         "worst_entry": worst_entry(chosen, response),
@@ -75,13 +80,16 @@ def compare(network: Network, verdict: Verdict, data: Measurement, settings: Set
                 )
             ],
         )
-    if settings.tol is None and gates.POOR_RMS < figures["rms"] <= gates.UNUSABLE_RMS:
+    matched_error = figures["rms"]
+    if origin.edge and not settings.tol:
+        matched_error = rms((response - chosen.s) * envelope(chosen.f, origin.edge)[:, None, None])
+    if settings.tol is None and gates.POOR_RMS < matched_error <= gates.UNUSABLE_RMS:
         warn(report, [OTHER_DATA.finding("rms", f"the rms error is {figures['rms']:.2e}", True)])
     fail(report, _dc_changes(report, chosen))
-    fail(report, gates.error_failures(figures["rms"], settings.tol))
+    fail(report, gates.error_failures(matched_error, settings.tol))
     if not verdict.passive and settings.passivity != "off":
         fail(report, ["the model is not passive; --passivity off accepts that"])
     bands = bands_of(network, judge, response, sampling)
-    report["usable"] = usable(bands, report, figures["rms"], verdict.passive or settings.passivity == "off")
+    report["usable"] = usable(bands, report, matched_error, verdict.passive or settings.passivity == "off")
     gates.apply_strict(report, settings)
     return report

@@ -1,6 +1,7 @@
 """The report's `error`, and a finding for each aim that is missed, for `fit` and `check` alike."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,12 +32,15 @@ SAMPLED = {
 @frozen
 class Judged:
     errors: dict[str, float]
-    figures: list[Figure]
+    figures: list[Figure]  # of the aims that the model is held to
     unresolved: list[str]  # figures that are far off, but within the data's own uncertainty
 
     @property
     def missed(self) -> list[Figure]:
         return [each for each in self.figures if each.miss > 1]
+
+    def with_figures(self, figures: list[Figure]) -> "Judged":
+        return replace(self, errors=self.errors | {each.spec.key: each.error for each in figures}, figures=figures)
 
     def facts(self) -> dict[str, Any]:
         return {"aims": {each.spec.key: each.facts() for each in self.figures}, "unresolved": self.unresolved}
@@ -62,7 +66,8 @@ def judged(chosen: Selection, judge: Judge, response: Complex, figures: list[Fig
     met = {each.spec.key: each for each in figures if each.miss <= 1}
     unresolved = [key for key, each in met.items() if each.error > SERIOUS * each.limit]
     unresolved += [key for key, (aim, far) in SAMPLED.items() if aim in met and found.get(key, 0) > far * tol]
-    return Judged(found, figures, unresolved)
+    aimed = [each for each in figures if each.spec.with_edge or not judge.target.edge]
+    return Judged(found, aimed, unresolved)
 
 
 def peak_impedance(network: Network, chosen: Selection) -> dict[str, Any] | None:

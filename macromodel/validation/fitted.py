@@ -7,27 +7,24 @@ from typing import Any
 import numpy as np
 
 from ..arrays import rms
-from ..certify.stability import least_stable
 from ..data.selection import Selection
 from ..dc.report import dc_facts, dc_finding
 from ..errors import MacromodelError
 from ..findings import Blame, Finding
-from ..measures.fading import Fading
 from ..measures.judge import Figure
 from ..measures.plain import largest_impedance_error
 from ..models.network import Network, Origin, System, Verdict
 from ..netlist.subcircuit import Subcircuit
 from ..records import frozen
 from ..search.aims import judge_of
-from ..search.beyond import is_stable_amplifier
 from ..search.choice import Choice, account
 from ..search.plan import DELAY_LINES
 from ..search.reasons import Skipped
 from ..search.task import Candidate, Task
 from ..settings.record import DEFAULT_TOL, Settings
 from ..solve.residues import Fit
-from ..wording import entry, hertz, seconds
 from . import gates
+from .beyond import beyond_band, too_fast
 from .causes import Causes, with_what_holds
 from .document import Report, blank, fail, warn
 from .figures import SERIOUS, judged, peak_impedance, worst_entry
@@ -97,26 +94,6 @@ def _add_diagnostics(report: Report, fit: Fit, reduced: bool, noise: float, unit
         warn(report, [Finding("poles", text, cause, f"the response is checked, but {remedy}")])
 
 
-def _beyond_band(task: Task, network: Network) -> list[Finding]:
-    data, model, top = task.data, network.system, network.origin.fmax
-    cause, remedy = "this program could not prevent that at the error reached", "give data up to there"
-    if is_stable_amplifier(data) and (worst := least_stable(model))[1] >= 1:
-        text = f"the data are unconditionally stable, but at {hertz(worst[0] * top)} the model can oscillate"
-        return [Finding("stability", text, cause, remedy, True, Blame.PROGRAM)]
-    omega, rises = (fading := Fading.of(data.omega, data.s)).rises(model)
-    if not data.passive or abs(rises).max() <= 1:
-        return []
-    row, k = np.unravel_index(abs(rises).argmax(), rises.shape)
-    level = 20 * np.log10(abs(rises[row, k]) * fading.ceilings[k])
-    name = entry(fading.rows[k], fading.columns[k])
-    text = f"{name} has faded in the band, but rises to {level:.0f} dB at {hertz(omega[row] * top)}"
-    return [
-        Finding(
-            "out_of_band", text, cause, f"{remedy}, or keep edges slower than {seconds(1 / top)}", blame=Blame.PROGRAM
-        )
-    ]
-
-
 def _remarks(task: Task, choice: Choice, settings: Settings) -> list[Finding]:
     """On what was asked for, and could not be done."""
     winner, found = choice.winner, []
@@ -176,19 +153,29 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
     """`settings` are the user's, where the task may have aimed closer."""
     chosen, dc, winner, tol = task.aims.chosen, task.aims.dc, choice.winner, settings.tol or DEFAULT_TOL
     response, before = (task.data.response(model)[len(dc.f) :] for model in (winner.model, winner.unenforced))
-    if tol == task.aims.tol:
+    if tol == task.aims.tol and not settings.edge:
         found = judged(chosen, judge := task.aims.judge, response, task.aims.assess(winner.model).figures)
     else:
-        found = judged(chosen, judge := judge_of(chosen, tol, settings.q), response)
+        found = judged(chosen, judge := judge_of(chosen, settings), response)
+    if whole := chosen.whole:
+        on_all = judge_of(whole, settings).steering()
+        found = found.with_figures(on_all.assess(winner.model.at(on_all.target.f / chosen.f[-1])))
+    # Under --edge the rows that the pulse hardly has may be far off, so the error is weighted by its spectrum.
+    matched_error = task.aims.assess(winner.model).rms if settings.edge else found.errors["rms"]
     errors = found.errors | {"rms_before_passivity": rms(before - chosen.s)}
     if settings.weight == "impedance":
         errors["impedance_max"] = largest_impedance_error(response, chosen.s, chosen.f)
     at_dc = dc_finding(winner.model.at(np.zeros(1))[0].real, chosen, dc, settings, task.data.goal(slice(1))[0].real)
     origin = Origin(chosen.source.file, float(chosen.f[0]), float(chosen.f[-1]), settings.ports, errors["rms"])
     note = at_dc.text.removeprefix("DC is ") if at_dc and dc.source != "free" else ""
-    network = Network(winner.model, chosen.ports, replace(origin, dc=dc.source, dc_note=note, loads=settings.load))
+    network = Network(
+        winner.model, chosen.ports, replace(origin, dc=dc.source, dc_note=note, loads=settings.load, edge=settings.edge)
+    )
     sampling = sampling_of(network, chosen, response, tol)
-    errors["between"], coarse = sampling.rms_between, sampling_findings(sampling, chosen, tol)
+    errors["between"], coarse = (
+        sampling.rms_between,
+        sampling_findings(sampling, chosen, task.aims.tol if settings.edge else tol),
+    )
     bands, causes = (
         bands_of(network, judge, response, sampling).above(chosen.inferred_below),
         Causes(settings, task, winner),
@@ -210,18 +197,30 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
     }
     if settings.load:
         report["peak_impedance"] = peak_impedance(network, chosen)
-    if errors["rms"] > (settings.tol or gates.POOR_RMS):
+    if settings.edge:
+        warn(report, too_fast(chosen.whole or chosen, settings.edge))
+    if (errors["rms"] if settings.tol else matched_error) > (settings.tol or gates.POOR_RMS):
         reason, serious = with_what_holds(causes.of_rms(), bands.good_for), errors["rms"] > SERIOUS * gates.POOR_RMS
         warn(report, [reason.finding("rms", f"the rms error is {errors['rms']:.2e}", serious)])
     missed = found.findings(lambda figure: with_what_holds(causes.of_aim(figure), bands.good_for))
-    warn(report, missed + _beyond_band(task, network) + _remarks(task, choice, settings))
-    fail(report, gates.failures(report, settings, chosen.quality, any(each.serious for each in chosen.source.findings)))
+    warn(report, missed + beyond_band(task, network) + _remarks(task, choice, settings))
+    fail(
+        report,
+        gates.failures(
+            report, settings, matched_error, chosen.quality, any(each.serious for each in chosen.source.findings)
+        ),
+    )
     if winner.fit and winner.fit.origin:
         noise = min(chosen.quality.noise, errors["rms_before_passivity"])
         _add_diagnostics(report, winner.fit, winner.reduced, noise, network.unit)
     if settings.simulate:
         task.progress("running ngspice")
         _simulate(subcircuit, report)
-    report["usable"] = usable(bands, report, errors["rms"], choice.verdict.passive or settings.passivity == "off")
+    report["usable"] = usable(
+        bands.up_to((chosen.whole or chosen).f[-1]),
+        report,
+        matched_error,
+        choice.verdict.passive or settings.passivity == "off",
+    )
     gates.apply_strict(report, settings)
     return Fitted(subcircuit, report, chosen, winner.unenforced, tuple(found.missed))

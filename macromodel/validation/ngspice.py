@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Real, evenly, joined, loop_inverse
-from ..certify.steps import EDGES, HARMONICS
+from ..certify.steps import HARMONICS
 from ..errors import MacromodelError
 from ..models.pulses import Window, flight
 from ..netlist.subcircuit import Subcircuit
@@ -81,7 +81,7 @@ def _pulse_error(subcircuit: Subcircuit, loads: Real, edge: float, step: float) 
 def _transient(subcircuit: Subcircuit) -> float:
     """With mismatched ends, and with open ones. A model with gain may rightly oscillate there, so it is matched."""
     z0, span = subcircuit.network.ports.ohms, FLIGHTS * flight(subcircuit.network.system)
-    choices = list(zip(EDGES, subcircuit.steps.longest, strict=True))
+    choices = list(zip(subcircuit.edges, subcircuit.steps.longest, strict=True))
     quick = (each for each in choices if span < MOST_STEPS * each[1] or subcircuit.circuit.max_step)
     edge, step = next(quick, choices[-1])
     ends = [joined(0.5, np.full(len(z0) - 1, others)) for others in (2.0, 1e4)] if subcircuit.verdict.passive else [1]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, gain, runs
+from ..arrays import TINY, Complex, Index, Real, gain, joined, runs
 from ..measures.aim import SIGMAS, Target
 from ..measures.any_load import AnyLoad
 from ..measures.judge import Judge
@@ -49,6 +49,10 @@ class Bands:
         first = int(self.f.searchsorted(low))
         status = self.status[first:]
         return Bands(self.f[first:], status, self.q if (status == Status.HOLDS).any() else None)
+
+    def up_to(self, top: float) -> "Bands":
+        """Above the band that was fitted, the model is off."""
+        return self if top <= self.f[-1] else Bands(joined(self.f, top), joined(self.status, Status.OFF), self.q)
 
     def listed(self) -> list[dict[str, Any]]:
         spans = sorted((*span, each) for each in Status for span in runs(self.status == each))
@@ -148,18 +152,27 @@ def _dc_clause(report: Report) -> list[str]:
 def _step_clause(report: Report) -> list[str]:
     if not (steps := report.get("model", {}).get("max_steps")):
         return []
-    first = report["model"].get("edge") or steps[0]
-    clause = f"edges of {seconds(first['edge'])} need a time step of at most {seconds(first['max_step'])}"
-    if "pulse" in report["error"]:
-        clause += f", and their pulse is {percent(report['error']['pulse'])} off"
-    return [clause]
+    return [f"edges of {seconds(steps[0]['edge'])} need a time step of at most {seconds(steps[0]['max_step'])}"]
+
+
+def _edge_sentence(report: Report) -> str:
+    if "pulse" not in report["error"]:
+        return ""
+    edge, error = seconds(report["settings"]["edge"]), percent(report["error"]["pulse"])
+    crosstalk = report["error"].get("crosstalk_pulse") if report["input"]["ports"] > 2 else None
+    own = f", and each crosstalk within {percent(crosstalk)} of its own" if crosstalk else ""
+    return f"With edges of {edge}, a pulse is within {error} of its peak{own}. "
 
 
 def usable(bands: Bands, report: Report, rms: float, passive: bool) -> dict[str, Any]:
     """`report` holds all findings. `passive` is false for a model that should be so, and is not."""
     whole = (bands.status == Status.HOLDS).all() and all(each["severity"] != "serious" for each in report["findings"])
     status = "good" if whole else "limited"
-    text = "; ".join([_loads_clause(bands, rms), *_dc_clause(report), *_step_clause(report)]) + "."
+    text = (
+        _edge_sentence(report)
+        + "; ".join([_loads_clause(bands, rms), *_dc_clause(report), *_step_clause(report)])
+        + "."
+    )
     if not rms <= UNUSABLE_RMS:
         status, text = "unusable", f"Do not use the model: it is {rms:.2g} off in rms even between matched loads."
     elif not passive:

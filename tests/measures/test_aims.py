@@ -25,6 +25,7 @@ from circuits import (
 from macromodel.data.selection import select
 from macromodel.data.touchstone import from_network
 from macromodel.search.aims import judge_of
+from macromodel.settings.record import Settings
 from support import BAND, dense_gain, network, noise, resonators, rms, written
 
 LOG = np.geomspace(1e4, 1e9, 300)
@@ -136,7 +137,7 @@ def test_a_stop_band_may_lie_below_the_noise_but_not_above_it():
     data = true + noise(true.shape, 3e-4)
     result = macromodel.fit(network(f, data))
     assert not result.warnings
-    judge = judge_of(select(from_network(network(f, data))), 1e-3, 10)
+    judge = judge_of(select(from_network(network(f, data))), Settings())
     right, raised = ({each.spec.key: each.miss for each in judge.assess(s)} for s in (true, true + 3e-3))
     assert right["stop_band_db"] < 1 < raised["stop_band_db"]
 
@@ -163,7 +164,7 @@ def test_an_open_rail_of_ten_ports_is_right_under_loads():
 def test_for_one_port_the_error_under_any_load_is_that_of_the_current_at_resonance(ohms, q):
     z = (2 + laplace(LOG) * 3e-8 + 1 / (laplace(LOG) * 1e-6))[:, None, None]
     change = 1e-3j * z
-    judge = judge_of(select(from_network(network(LOG, of_impedance(z, ohms), ohms))), 1e-3, q)
+    judge = judge_of(select(from_network(network(LOG, of_impedance(z, ohms), ohms))), Settings(q=q))
     found = judge.assess(of_impedance(z + change, ohms))[0].curve.error
     right = (abs(change) / (z.real + abs(z) / q)).ravel()
     assert np.all(found <= 1.01 * right)  # the loads' own limits only add loss

@@ -34,7 +34,7 @@ def fitted():
 def test_a_long_cable_shrinks_and_stays_right_between_the_rows_and_at_dc(fitted):
     plain, between = macromodel.fit(network(F, truth(F))), F[1:] - 5e6
     assert plain.report["model"]["lines"] == 0
-    assert "--delay auto" in plain.report["selection"]["hint"]
+    assert plain.report["selection"]["hint"] is None
     assert fitted.report["model"]["lines"] > 0
     assert fitted.report["model"]["elements"] < plain.report["model"]["elements"] / 3
     assert (fitted.ok, fitted.warnings) == (True, [])
@@ -164,6 +164,16 @@ def test_no_line_is_a_whole_number_of_half_waves_on_the_grid(fitted):
     seconds = np.array(re.findall(r"td=(\S+)", Path("model.cir").read_text()), float)
     halves = 2 * np.outer(seconds, F)
     assert abs(halves - halves.round()).min() > 1e-7
+
+
+def test_lines_whose_ends_reflect_strongly_at_the_top_get_delay_lines():
+    f = np.linspace(2e7, 1e10, 500)
+    end = in_shunt(laplace(f) * 3e-13)
+    even, odd = (two_port(end @ cable(f, 2.6e-9, ohms, 0.03) @ end) for ohms in (55, 46))
+    result = macromodel.fit(
+        network(f, np.block([[even + odd, even - odd], [even - odd, even + odd]]) / 2), delay="auto"
+    )
+    assert (result.report["model"]["lines"] > 0, result.warnings) == (True, [])
 
 
 def test_a_bus_of_ten_ports_gets_delay_lines_and_keeps_its_far_crosstalk():

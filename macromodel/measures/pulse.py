@@ -1,0 +1,115 @@
+"""The waveform of a pulse with the user's edge, between matched and between mismatched ends."""
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Real, by_entry, loop_inverse, power
+from ..models.matrices import in_modes, product
+from ..models.pulses import pulse_spectrum
+from ..wording import seconds
+from .aim import Curve, Extent, Target
+from .coupling import entry_name
+from .forms import Form
+
+MISMATCH = 0.2  # the reflection of every end in the second case: 75 ohm for a reference of 50
+THROUGH = 0.1  # of the pulse sent in: a transmitted peak counts as no less
+FAINTEST = 2e-3  # of the largest transmitted peak: a crosstalk's own counts as no less
+NOISE_PEAK = 5.0  # times the rms of the noise in a waveform
+MOST_POINTS = 8192  # of the even grid
+COHERENT = 1.0  # an error in S makes a pulse's peak error of about so many times its rms under the spectrum
+
+
+def envelope(f: Real, edge: float) -> Real:
+    """A smooth bound on the pulse's spectrum, which is one at DC."""
+    return 1 / (1 + 2 * (np.pi * f * edge) ** 2)
+
+
+class Waveforms:
+    """Of a pulse, from responses at the rows `f`. Between uneven rows they are interpolated."""
+
+    def __init__(self, f: Real, edge: float) -> None:
+        step = max(float(np.median(np.diff(f, prepend=0))), f[-1] / MOST_POINTS)
+        grid = np.arange(int(f[-1] / step + 1e-6) + 1) * step
+        place = np.interp(grid, f, np.arange(len(f)))
+        self._left = place.astype(int)
+        self._right, self._share = np.minimum(self._left + 1, len(f) - 1), place % 1
+        self._count = 2 ** int(np.ceil(np.log2(max(3 * len(grid), 8 / (edge * step)))))
+        self._count = min(self._count, 8 * MOST_POINTS)
+        self._spectrum = pulse_spectrum(grid, edge) * step
+        self.time = np.arange(self._count) / (self._count * step)
+
+    def __call__(self, h: Complex) -> Real:
+        """From (signals, rows) to (signals, times)."""
+        even = h[:, self._left] * (1 - self._share) + h[:, self._right] * self._share
+        return np.fft.irfft(even * self._spectrum, self._count) * self._count
+
+    def peaks(self, h: Complex) -> Real:
+        pieces = np.array_split(h, 1 + len(h) * self._count // 2**22)
+        return np.concatenate([abs(self(piece)).max(1) for piece in pieces])
+
+    def noise(self, sizes: Real) -> Real:
+        """The rms in a waveform, for noise of these sizes in each row."""
+        return np.sqrt(2 * sizes[:, self._left] ** 2 @ power(self._spectrum))
+
+
+class Pulse:
+    """The wave out of each port for a pulse into each, against the largest peak or against its `own`."""
+
+    def __init__(self, target: Target, edge: float, aim: float, own: bool) -> None:
+        self.target, self.edge, self.own, ports = target, edge, own, target.s.shape[1]
+        self._mix = target.mixed_mode.mix if target.mixed_mode else None
+        self._waveforms, self._data = Waveforms(target.f, edge), self._responses(target.s)
+        peaks, eye = self._waveforms.peaks(self._data).reshape(-1, ports, ports), np.eye(ports, dtype=bool)
+        transmitted = np.where(eye, 0, peaks).max(1, keepdims=True)
+        if own:
+            self.scale = np.where(eye, np.inf, np.maximum(peaks, FAINTEST * transmitted + 1e-9)).ravel()
+        else:
+            self.scale = np.where(eye, 1, np.maximum(transmitted, THROUGH)).ravel()
+        noises = [target.noise] * 2 + [each.noise for each in [target.mixed_mode] if each]
+        noise = self._waveforms.noise(np.vstack([by_entry(each) for each in noises]))
+        self.allowed = np.maximum(aim * self.scale, NOISE_PEAK * noise)
+
+    def _responses(self, s: Complex) -> Complex:
+        """Matched, mismatched, and matched in the mixed modes; as (cases × entries, rows)."""
+        cases = [s, product(s, loop_inverse(MISMATCH * s))]
+        return np.vstack(
+            [by_entry(each) for each in (cases if self._mix is None else [*cases, in_modes(s, self._mix)])]
+        )
+
+    def _gaps(self, response: Complex) -> Real:
+        return self._waveforms.peaks(self._responses(response) - self._data)
+
+    def miss(self, response: Complex) -> float:
+        return float((self._gaps(response) / self.allowed).max())
+
+    def extent(self, response: Complex) -> Extent:
+        worst = float((self._gaps(response) / self.scale).max())
+        return Extent(worst, 1.0, worst, 0.0)
+
+    def curve(self, response: Complex) -> Curve:
+        """The worst waveform's error, shared out over frequency as its spectrum is."""
+        target, gaps = self.target, self._gaps(response)
+        case, row, column = np.unravel_index(k := (gaps / self.allowed).argmax(), (3, *target.s.shape[1:]))
+        pairs = target.mixed_mode.pairs if target.mixed_mode and case == 2 else 0
+        name, ends = entry_name(int(row), int(column), pairs, target.names), "mismatched" if case == 1 else "matched"
+        shape = abs(self._responses(response)[k] - self._data[k]) * envelope(target.f, self.edge)
+        error = shape * (gaps[k] / self.scale[k] / (shape.max() + TINY))
+        label = f"a pulse with edges of {seconds(self.edge)} through {name}, between {ends} ends,"
+        return Curve(label, target.f, error, np.full(len(error), self.allowed[k] / self.scale[k]), 1.0)
+
+    def sensitivity(self, modes: Real) -> Real:
+        squares = (COHERENT / self.allowed.reshape(-1, *modes.shape)) ** 2 / modes.size
+        each = in_modes(squares[:1], modes**2)
+        if self._mix is not None:
+            each = np.maximum(each, in_modes(squares[2:], (self._mix.T @ modes) ** 2))
+        return np.broadcast_to(each, (len(self.target.f), *modes.shape))
+
+    def form(self) -> Form:
+        return Form.of_weights(self.sensitivity(np.eye(self.target.s.shape[1])))
+
+
+def at_every_port(target: Target, aim: float) -> Pulse | None:
+    return Pulse(target, target.edge, aim, False) if target.edge and len(target.f) > 1 else None
+
+
+def crosstalk(target: Target, aim: float) -> Pulse | None:
+    return Pulse(target, target.edge, aim, True) if target.edge and len(target.f) > 1 and target.single_ended else None
