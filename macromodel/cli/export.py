@@ -157,7 +157,7 @@ def export(
     report = result.report if result else blank()
     allowed = settings.passivity == "off" or (result is not None and result.writable)
     refused = kind == "netlist" and not allowed and not verdict.passive
-    subcircuit = Subcircuit(chosen, verdict, settings)
+    subcircuit = Subcircuit(chosen, verdict, settings, may_be_immittance=True)
     if refused:
         report["failures"].append("the model is not passive, so no netlist is written; --passivity off allows one")
     elif kind == "netlist":

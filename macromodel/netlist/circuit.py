@@ -81,14 +81,20 @@ def _terminals(signals: list[str], reference: str) -> tuple[list[str], list[str]
     return ["ref" if common else GROUND] * len(signals), signals + ["ref"] * common
 
 
-def with_ports(z0: Real, signals: list[str], reference: str) -> tuple[Circuit, list[str], list[str]]:
-    """The ports alone, and the nodes of their incoming and outgoing waves."""
+def with_pins(z0: Real, signals: list[str], reference: str) -> Circuit:
+    """A very large resistor joins separate returns, or a floating winding would have no operating point."""
     circuit = Circuit(signals, *_terminals(signals, reference), max(float(z0.mean()), LEAST_WAVE_REFERENCE))
+    circuit.paths += [(back, circuit.base, PATH_OHMS) for back in circuit.returns if back != circuit.base]
+    return circuit
+
+
+def add_wave_ports(circuit: Circuit, z0: Real) -> tuple[list[str], list[str]]:
+    """The nodes of the ports' incoming and outgoing waves."""
     a, b = (circuit.add_nodes(letter, np.full(len(z0), 1 / WAVE_OHMS)) for letter in "ab")
     base, root = circuit.base, np.sqrt(z0 / circuit.wave_ohms)
-    for k, (signal, back) in enumerate(zip(signals, circuit.returns, strict=True)):
+    for k, (signal, back) in enumerate(zip(circuit.signals, circuit.returns, strict=True)):
         circuit.conduct(signal, back, float(1 / z0[k]))
         circuit.sources.append((back, signal, b[k], base, float(2 * root[k] / z0[k])))
         circuit.sources.append((base, a[k], signal, back, float(1 / root[k] / WAVE_OHMS)))
         circuit.sources.append((base, a[k], b[k], base, -1 / WAVE_OHMS))
-    return circuit, a, b
+    return a, b

@@ -8,7 +8,6 @@ from ..arrays import Real
 from ..models.poles import adapted_grid, partners
 from ..models.rational import Rational
 
-AUTOMATIC_STATES = 300  # beyond this the eigenproblem takes longer than the fit
 SHRINKS = (
     0.0,
     1e-7,

@@ -11,7 +11,7 @@ from ..certify.steps import Steps, steps_of
 from ..findings import Finding
 from ..models.varying import Axis, Piece, Pieces, lattice, middle
 from ..records import frozen
-from .circuit import WAVE_OHMS, Circuit
+from .circuit import WAVE_OHMS, Circuit, add_wave_ports
 from .dialects import DIALECTS, is_reserved
 from .names import distinct_names, legal_name, unaccented
 from .states import add_states
@@ -74,7 +74,8 @@ class Parameterised(Subcircuit):
 
     @cached_property
     def circuit(self) -> Circuit:
-        model, (circuit, a, b) = self.model, self._ports()
+        model, circuit = self.model, self._pins()
+        a, b = add_wave_ports(circuit, self.network.ports.ohms)
         names = parameter_names(self.ranges, [*circuit.pins, *map(self.name, DIALECTS)])
         circuit.parameters = dict(zip(names, middle(self.ranges).values(), strict=True))
         shares = _add_shares(circuit, model, names[list(self.ranges).index(model.split)])

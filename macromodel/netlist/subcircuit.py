@@ -1,23 +1,26 @@
 """A model as a subcircuit: its circuit, its name and its header."""
 
+from dataclasses import field
 from functools import cached_property
 from pathlib import Path
 from textwrap import wrap
 
 from ..certify.steps import EDGES, Steps, steps_of
 from ..findings import Blame, Finding
+from ..immittance.model import ImmittanceModel, recovered
 from ..models.network import Network, Verdict
 from ..models.pulses import is_long_channel
 from ..records import frozen
-from ..settings.record import Settings
+from ..settings.record import NOISY_STATES, Settings
 from ..version import __version__
 from ..wording import DC_SOURCES, hertz, in_ascii, seconds, steps_line
-from .circuit import Circuit, with_ports
+from .circuit import Circuit, add_wave_ports, with_pins
 from .dialects import DIALECTS, is_reserved, subcircuit_name
+from .immittance import add_immittance
 from .names import pin_names
-from .noise import AUTOMATIC_STATES
 from .states import add_system
 
+CLEARLY_QUICKER = 0.7  # of the time of the netlist in S
 COMMENT_WIDTH = 120
 NO_FACTOR = "its noise could not be found accurately"
 
@@ -32,20 +35,23 @@ class Subcircuit:
     network: Network
     verdict: Verdict
     settings: Settings
+    may_be_immittance: bool = field(default=False, kw_only=True)  # the model was fitted as one, or is a saved one
+    immittance: ImmittanceModel | None = field(default=None, kw_only=True)  # if that is still at hand
 
-    def _ports(self) -> tuple[Circuit, list[str], list[str]]:
+    def _pins(self) -> Circuit:
+        """A circuit with no elements yet."""
         network, settings = self.network, self.settings
         numbers = [f"p{k + 1}" for k in range(len(network.ports))]
         signals = (
             pin_names(network.ports.names, is_reserved) if settings.pins == "names" and network.ports.names else numbers
         )
-        circuit, a, b = with_ports(network.ports.ohms, signals, settings.reference)
+        circuit = with_pins(network.ports.ohms, signals, settings.reference)
         if settings.max_step == "auto" and (self._edge or is_long_channel(network.system)):
             circuit.max_step = self.max_steps[0]["max_step"]
         elif not isinstance(settings.max_step, str):
             circuit.max_step = settings.max_step
         circuit.for_transients = bool(self._edge or network.system.lines or settings.max_step != "auto")
-        return circuit, a, b
+        return circuit
 
     @property
     def _edge(self) -> float | None:
@@ -68,9 +74,28 @@ class Subcircuit:
         return [{"edge": edge * period, "max_step": step * period} for edge, step in both]
 
     @cached_property
+    def _quicker_immittance(self) -> ImmittanceModel | None:
+        """Only the waves of S can carry thermal noise."""
+        if self._silence is None or not self.verdict.passive or not self.may_be_immittance:
+            return None
+        system, known = self.network.system, self.immittance
+        found = known if known and known.system is system else recovered(system)
+        return found if found and found.work < CLEARLY_QUICKER * found.work_in_s else None
+
+    @property
+    def form(self) -> str:
+        if not self._quicker_immittance:
+            return "scattering"
+        return "impedance" if self._quicker_immittance.sign > 0 else "admittance"
+
+    @cached_property
     def circuit(self) -> Circuit:
-        circuit, a, b = self._ports()
-        add_system(self.network.system, circuit, self.network.unit, a, b, self._silence is None)
+        circuit, network = self._pins(), self.network
+        if immittance := self._quicker_immittance:
+            add_immittance(immittance, circuit, network.unit, network.ports.ohms)
+        else:
+            waves = add_wave_ports(circuit, network.ports.ohms)
+            add_system(network.system, circuit, network.unit, *waves, self._silence is None)
         return circuit
 
     @property
@@ -82,8 +107,8 @@ class Subcircuit:
             return "the model is not passive"
         if self.network.system.lines:
             return "delay lines make none"
-        large = self.settings.noise == "auto" and self.network.system.states > AUTOMATIC_STATES
-        return f"more than {AUTOMATIC_STATES} states; --noise thermal adds it" if large else None
+        large = not self.settings.makes_noise(self.network.system.states)
+        return f"more than {NOISY_STATES} states; --noise thermal adds it" if large else None
 
     @property
     def noise(self) -> str:
@@ -138,6 +163,7 @@ class Subcircuit:
             f"Error: {'not measured' if origin.rms is None else f'{origin.rms:.3e} rms'} {origin.note}",
             f"Passivity: {state}, largest singular value {verdict.sigma_max:.9f}",
             f"DC: {origin.dc_note or DC_SOURCES.get(origin.dc or '', 'not recorded in the saved model')}",
+            f"Form: {self.form}",
             f"Noise: {noise}",
             *([f"Edge: fitted for edges of {seconds(origin.edge)} and slower"] if origin.edge else []),
             f"Time step: {steps_line(self.max_steps)}. That is for the trapezoidal rule; Gear's triples the error",

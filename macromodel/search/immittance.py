@@ -6,15 +6,14 @@ import numpy as np
 
 from ..arrays import Real, count, power
 from ..data.pairs import through_paths
-from ..fitting.immittance import Immittance
-from ..fitting.sections import normal_equations, resonances, sections_for, significant, with_causal_weights
-from ..models.immittance import Section, Term, scattering
-from ..passivity.cones import Cones, least_work, made_passive
+from ..immittance.cones import Cones, least_work, made_passive
+from ..immittance.data import Immittance
+from ..immittance.sections import normal_equations, resonances, sections_for, significant, with_causal_weights
+from ..immittance.tanks import damped, fewer_tanks, shared_tanks
+from ..immittance.terms import Section, Term, in_ports
 from ..records import frozen
-from ..reduction.tanks import damped, fewer_tanks
 from ..resources import SMALLER_FIT, need_memory
 from ..settings.record import MANY_PORTS
-from ..solve.samples import DC_MARGIN
 from .reasons import Skipped, Stopped
 from .task import Candidate, Task
 
@@ -26,6 +25,7 @@ OPEN = 0.5  # a mode that reflects more than this is nearly open
 SIGNS = {"impedance": 1, "admittance": -1}
 MOST_STATES = 16  # for each port; a fuller try may not pass that
 TANK_WORTH = 0.1  # of a state's worth, for a lossless one: a small error in a reactance moves a sharp peak far
+MERGING = 0.5  # tolerances: the relative error that sharing the tanks may add
 NOISE_RANK = 3.0  # times the root of ports over rows: noise gives a matrix no singular value above so many residuals
 CLEAN = 0.5  # tolerances; a fit whose residual is larger before enforcement is limited by the data
 
@@ -63,13 +63,11 @@ def suitable_form(task: Task) -> str | None:
 def _candidate(terms: list[Term], modes: Real, sign: int, task: Task) -> Candidate:
     data, name = task.data, "impedance" if sign > 0 else "admittance"
     task.progress("converting to S")
-    model = scattering([Term(term.section, modes @ term.left, term.right @ modes.T) for term in terms], sign)
-    model = replace(model, poles=data.region.damped(model.poles)) if not model.stable else model
-    model = model.scaled(1 - DC_MARGIN)  # a capacitor has a gain of exactly one at DC, which nothing could prove
+    model = (found := in_ports(terms, modes, sign)).system
+    model = model if model.stable else replace(model, poles=data.region.damped(model.poles))
     task.note(name, "passive", model, error := data.error(model))
-    return Candidate(
-        name, model, error, data, model, None, "sv", 0, Stopped.MET if error <= task.tol else Stopped.PLATEAU
-    )
+    stopped = Stopped.MET if error <= task.tol else Stopped.PLATEAU
+    return Candidate(name, model, error, data, model, scheme="sv", stopped=stopped, immittance=found)
 
 
 def _immittance(task: Task, sign: int) -> Immittance:
@@ -93,6 +91,8 @@ def _tried(data: Immittance, sections: list[Section], worth: float, task: Task) 
         return None, bool(cones.fixed) or free < CLEAN * task.tol  # a gentler cut may do
     least = TANK_WORTH * worth * task.tol
     terms = fewer_tanks(cones.terms(least / 3), data.omega[live], data.level[live], least)
+    if not task.settings.makes_noise(sum(term.states for term in terms)):  # only then is it written as an immittance
+        terms = shared_tanks(terms, data.omega[live], data.level[live], MERGING * task.tol)
     terms = damped(terms, data.omega[live], data.loss[live], least / 2)
     return _candidate(terms, data.modes, data.sign, task), free < CLEAN * task.tol
 

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Real
 from ..budget import CALL, Budget
 from ..fitting.loewner import Layout
+from ..immittance.model import ImmittanceModel
 from ..models.network import System
 from ..models.rational import Rational
 from ..passivity.enforcement import DEFAULT_SCHEME, enforce
@@ -41,6 +42,7 @@ class Candidate:
     iterations: int = 0
     stopped: Stopped = Stopped.MET  # why the search for its order ended
     reduced: bool = False
+    immittance: ImmittanceModel | None = None  # that it was fitted as; a later stage may have changed `model`
     step_gain: float = 1.0  # its time step, against that of a model without delay lines
 
     @property

@@ -13,6 +13,7 @@ from .parsers import parse
 
 DEFAULT_TOL = 1e-3
 DEFAULT_Q = 10.0
+NOISY_STATES = 300  # at most, by default; beyond this, finding the thermal noise takes longer than the fit
 MANY_PORTS = 12  # from here on, enforcement in S is slow where there is little loss, and seldom keeps the aims
 
 
@@ -113,6 +114,9 @@ class Settings:
             delay=self.delay or ("auto" if self.edge and not any(self._rivals_of_delays().values()) else "off"),
             gramian=self.gramian or (None if self.passivity == "off" else "discrete"),
         )
+
+    def makes_noise(self, states: int) -> bool:
+        return self.noise == "thermal" or (self.noise == "auto" and states <= NOISY_STATES)
 
     @property
     def takes_all(self) -> bool:

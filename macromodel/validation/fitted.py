@@ -142,6 +142,7 @@ def _model_facts(winner: Candidate, subcircuit: Subcircuit) -> dict[str, Any]:
         "states": winner.model.states,
         "elements": subcircuit.circuit.elements,
         "lines": winner.model.lines,
+        "form": subcircuit.form,
         "pins": subcircuit.circuit.pins,
         "noise": subcircuit.noise,
         "max_step": subcircuit.max_steps[0]["max_step"],
@@ -180,7 +181,10 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
         bands_of(network, judge, response, sampling).above(chosen.inferred_below),
         Causes(settings, task, winner),
     )
-    start, subcircuit = perf_counter(), Subcircuit(network, choice.verdict, settings)
+    start, immittance = perf_counter(), winner.immittance
+    subcircuit = Subcircuit(
+        network, choice.verdict, settings, may_be_immittance=bool(immittance), immittance=immittance
+    )
     model, built = _model_facts(winner, subcircuit), perf_counter() - start
     report = blank([*chosen.findings, *subcircuit.findings, *coarse, *filter(None, [at_dc])]) | {
         "input": chosen.facts(),

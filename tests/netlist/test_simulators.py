@@ -142,3 +142,13 @@ def test_other_netlists_are_silent_and_say_so(peak, options, why, monkeypatch):
     assert spice_noise(50)[1].max() < 1e-4
     assert result.report["model"]["noise"] == "off"
     assert re.search(rf"Noise: off \(.*{why}", Path("model.cir").read_text())
+
+
+def test_a_floating_winding_has_an_operating_point():
+    f = np.geomspace(1e5, 1e9, 60)
+    z = np.eye(2) + np.multiply.outer(2j * np.pi * f * 1e-7, [[1, 0.9], [0.9, 1]])
+    macromodel.fit(network(f, of_impedance(z)), name="m", reference="per-port").write("model.cir")
+    deck = ["t", ".include model.cir", "X1 a 0 b c m", "V1 s 0 1", "R1 s a 50", "R2 b c 50", ".op", ".end", ""]
+    Path("deck.cir").write_text("\n".join(deck))
+    done = run(tool("ngspice"), "-b", "deck.cir")
+    assert (done.returncode, "singular" in done.stdout + done.stderr) == (0, False)

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Complex, Index, Real, distinct, evenly, joined, power, unpaired
+from ..fitting.relocation import Projection, Responses
+from ..fitting.vector import settle
 from ..measures.norm import Norm
-from ..models.immittance import COIL, Section
 from ..models.poles import closed
-from ..solve.entrywise import Equations, grams_of
 from ..solve.placement import Region, added
-from .immittance import Immittance
-from .relocation import Projection, Responses
-from .vector import settle
+from .data import Immittance
+from .entrywise import Equations, grams_of
+from .terms import COIL, Section
 
 RESPONSES = 24  # entries, on which the resonances are found
 MOST_POLES = 80

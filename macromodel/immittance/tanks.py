@@ -11,9 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Real, rms
-from ..models.immittance import COIL, Section, Term
+from .model import full_rank_work, low_rank_work
+from .terms import COIL, Section, Term
 
 SHAPES = 3  # over the band; so there are at most so many tanks for each port
+SHARED_PLACES = (2.8,), (2.0, 3.4), (1.5, 2.0, 3.4)  # of shared tanks, in tops of the band
+ROUNDING = 1e-12
 BLUNTEST = 30.0  # half-widths from the band; nearer, damping would change the reactance there
 
 
@@ -53,6 +56,44 @@ def fewer_tanks(terms: list[Term], omega: Real, level: Real, least: float) -> li
     ]
 
 
+def _merged(far: list[Term], coil: Term, shared: list[Section], omega: Real, level: Real) -> tuple[list[Real], float]:
+    """The matrices of the `shared` tanks and of the coil that stand for the `far` ones, and the worst mode's error."""
+    from scipy.optimize import nnls
+
+    shapes = np.array([each.at(omega)[0].imag for each in (*shared, coil.section, coil.section)]).T
+    shapes[:, -1] *= -1  # the coil may shrink too
+    sizes, matrices, gaps = np.linalg.norm(shapes, axis=0), np.array([term.matrix for term in far]), []
+    mixes = []
+    for term in far:
+        reactance = term.section.at(omega)[0].imag
+        mixes.append(nnls(shapes / sizes / omega[:, None], reactance / omega)[0] / sizes)
+        gaps.append(shapes @ mixes[-1] - reactance)
+    *tanks, more, less = np.tensordot(np.transpose(mixes), matrices, 1)
+    errors = np.transpose(gaps) @ matrices.diagonal(0, 1, 2) / level
+    return [*tanks, coil.matrix + more - less], float(np.sqrt((errors**2).mean(0).max()))
+
+
+def shared_tanks(terms: list[Term], omega: Real, level: Real, allowed: float) -> list[Term]:
+    """With the tanks far above the band merged into a few that all ports share, where a simulator gains by that.
+
+    Each becomes a mix of the shared ones with no negative part, so the sum stays passive.
+    """
+    *tanks, coil = sorted(filter(_is_above, terms), key=lambda term: abs(term.section.pole))
+    ports, best, most_saved = len(coil.left), terms, 0.0
+    for places in SHARED_PLACES:
+        far = [term for term in tanks if abs(term.section.pole) > places[0]]
+        if (saved := low_rank_work(ports, len(far)) - len(places) * full_rank_work(ports)) <= most_saved:
+            continue
+        shared = [Section.tank(at, min(-term.section.pole.real for term in far)) for at in places]
+        matrices, error = _merged(far, coil, shared, omega, level)
+        if error <= allowed and np.linalg.eigvalsh(matrices[-1])[0] >= 0:
+            kept = [term for term in terms if term is not coil and term not in far]
+            both = zip([*shared, coil.section], matrices, strict=True)
+            merged = [Term.of(section, each, np.ones(ports), ROUNDING * abs(each).max()) for section, each in both]
+            best, most_saved = kept + merged, saved
+    return best
+
+
 def damped(terms: list[Term], omega: Real, loss: Real, least: float) -> list[Term]:
     """Each tank above the band gets as much more damping as adds `least` to the real part, against `loss`.
 
@@ -62,7 +103,7 @@ def damped(terms: list[Term], omega: Real, loss: Real, least: float) -> list[Ter
     def blunted(term: Term) -> Term:
         if not (_is_above(term) and (pole := term.section.pole).imag):
             return term
-        added = rms(term.section.at(omega)[0].real * ((1 / loss) @ abs(term.left[:, 0] * term.right[0])))
+        added = rms(term.section.at(omega)[0].real * ((1 / loss) @ abs(term.matrix.diagonal())))
         damping = min(-pole.real * (1 + least / added), max(-pole.real, (pole.imag - 1) / BLUNTEST))
         return replace(term, section=Section.tank(abs(pole), damping))
 

@@ -7,8 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Complex, Real
+from ..models.rational import diagonalised, from_modes
 from ..records import frozen
-from .rational import Rational, diagonalised, from_modes
+from ..solve.samples import DC_MARGIN
+from .model import Fraction, ImmittanceModel
 
 COIL = 1e4  # the corner at which a coil gives way to a resistor
 LOSSLESS = 1e-5  # the least damping of a tank
@@ -94,17 +96,28 @@ class Term:
         return self.left @ self.right
 
     @property
+    def states(self) -> int:
+        return len(self.right) * (2 if self.section.pole.imag else 1) if self.section.residues[0] else 0
+
+    @property
     def direct(self) -> Real:
         real, imaginary = (*self.section.directs, 0)[:2]
         return ((real - 1j * imaginary) * self.matrix).real
 
 
-def scattering(terms: list[Term], sign: int) -> Rational:
-    """I - 2 (Z + I)⁻¹, with as many states, for a sum of terms in units of the references. `sign` is -1 for Y."""
-    d = np.sum([term.direct for term in terms], 0)
-    terms = [term for term in terms if term.section.residues[0]]
+def in_ports(terms: list[Term], modes: Real, sign: int) -> ImmittanceModel:
+    """The sum of terms that were fitted in these `modes`, with its S: I - 2 (Z + I)⁻¹, of as many states."""
+    direct = modes @ np.sum([term.direct for term in terms], 0) @ modes.T
+    terms = [
+        Term(term.section, modes @ term.left * term.section.residues[0], term.right @ modes.T)
+        for term in terms
+        if term.section.residues[0] and len(term.right)
+    ]
     poles = np.concatenate([np.full(len(term.right), term.section.pole, complex) for term in terms])
-    left = np.hstack([term.left * term.section.residues[0] for term in terms])
-    a, b, c, d = from_modes(poles, left + 0j, np.vstack([term.right for term in terms]) + 0j, d).state_space()
+    left, right = np.hstack([term.left for term in terms]), np.vstack([term.right for term in terms])
+    a, b, c, d = from_modes(poles, left + 0j, right + 0j, direct).state_space()
     loop = np.linalg.inv(d + (eye := np.eye(len(d))))
-    return diagonalised(a - b @ loop @ c, b @ loop, 2 * loop @ c, eye - 2 * loop).scaled(sign)
+    # A capacitor has a gain of exactly one at DC, which nothing could prove.
+    system = diagonalised(a - b @ loop @ c, b @ loop, 2 * loop @ c, eye - 2 * loop).scaled(sign * (1 - DC_MARGIN))
+    fractions = [Fraction(complex(term.section.pole), term.matrix + 0j, len(term.right)) for term in terms]
+    return ImmittanceModel(direct, fractions, sign, system)

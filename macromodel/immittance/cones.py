@@ -12,11 +12,11 @@ import numpy as np
 from ..arrays import TINY, Complex, Index, Real, has_factor, joined
 from ..budget import CALL, Budget
 from ..certify.sweep import summits
-from ..models.immittance import Section, Term
 from ..models.poles import adapted_grid, closed
 from ..progress import Progress
 from ..resources import in_parallel
-from ..solve.entrywise import Equations, grams_of, inverse, times
+from .entrywise import Equations, grams_of, inverse, times
+from .terms import Section, Term
 
 ROUNDS, STEPS = 24, 10
 # The penalty on the lossless sections in each round. They are nearly alike in the band: under a light one they trade

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from circuits import laplace, of_impedance, open_rail
-from macromodel.fitting.immittance import Immittance
-from macromodel.fitting.sections import resonances, sections_for, significant
+from macromodel.immittance.data import Immittance
+from macromodel.immittance.sections import resonances, sections_for, significant
 from support import noise
 
 F = np.r_[np.geomspace(1e5, 1e8, 100, endpoint=False), np.linspace(1e8, 1e9, 200)]

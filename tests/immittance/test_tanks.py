@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from macromodel.models.immittance import COIL, Section, Term
-from macromodel.reduction.tanks import fewer_tanks
+from macromodel.immittance.tanks import fewer_tanks
+from macromodel.immittance.terms import COIL, Section, Term
 
 OMEGA, PORTS = np.linspace(0.01, 1, 100), 6
 
