@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -29,6 +29,7 @@ THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_T
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 _share: int | None = None
+_limit, _limit_lock, _limiters = ExitStack(), threading.Lock(), 0
 _may_fork = False  # only the command does, since it knows what else its process holds
 
 
@@ -88,14 +89,27 @@ def start_quickly() -> None:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """BLAS threads spin while they wait, so two commands would fight over the cores. See `in_parallel`."""
+    """BLAS threads spin while they wait, so two commands would fight over the cores. See `in_parallel`.
+
+    The limit holds for the whole process, so of several threads the first sets it, and the last lifts it.
+    """
+    global _limiters
     if _share is not None:
         yield
         return
     from threadpoolctl import threadpool_limits
 
-    with threadpool_limits(1, "blas"):
+    with _limit_lock:
+        if not _limiters:
+            _limit.enter_context(threadpool_limits(1, "blas"))
+        _limiters += 1
+    try:
         yield
+    finally:
+        with _limit_lock:
+            _limiters -= 1
+            if not _limiters:
+                _limit.close()
 
 
 def in_parallel(function: Callable[[Item], Answer], items: Iterable[Item], products: float = math.inf) -> list[Answer]:

@@ -22,7 +22,7 @@ def hertz(value: float, digits: int = 6) -> str:
 
 
 def small(value: float, unit: str) -> str:
-    step = min(max(-int(math.log10(value) // 3), 0), 5)
+    step = min(max(-int(math.log10(value) // 3), 0), 5) if value else 0
     return f"{float(f'{value * 1000**step:.3g}'):g} {('', 'm', 'u', 'n', 'p', 'f')[step]}{unit}"
 
 

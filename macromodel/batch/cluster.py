@@ -18,6 +18,7 @@ from .local import lost
 
 CONNECT_SECONDS = 10
 POLL_SECONDS = 0.1
+LARGE_GRAPH = "distributed.admin.large-graph-warning-threshold"
 QUEUED = 2  # jobs for each worker thread; files are read only as they are sent
 
 
@@ -67,6 +68,8 @@ def _collect(future: Any, job: Job) -> Done:
 
 
 def _finished(client: Any, jobs: list[Job], address: str, progress: Progress) -> Iterator[tuple[int, Done]]:
+    import dask
+
     waiting = list(enumerate(jobs))[::-1]
     running: dict[Any, int] = {}
     while waiting or running:
@@ -77,7 +80,10 @@ def _finished(client: Any, jobs: list[Job], address: str, progress: Progress) ->
         while waiting and len(running) < QUEUED * max(1, threads):
             index, job = waiting.pop()
             try:
-                with open_input(job.file) as stream:
+                with (
+                    open_input(job.file) as stream,
+                    dask.config.set({LARGE_GRAPH: "1TB"}),
+                ):  # the file is meant to travel
                     running[client.submit(execute, _portable(job, stream.read()), pure=False)] = index
             except MacromodelError as error:
                 yield index, Done(refusal(job.file, str(error)))

@@ -2,10 +2,11 @@
 
 import io
 import traceback
-from dataclasses import field
+from dataclasses import field, replace
 from importlib import import_module
 from pathlib import Path
 from time import perf_counter
+from typing import Protocol
 
 from ..api import pipeline
 from ..data.measurement import Measurement, Stated
@@ -19,10 +20,25 @@ from ..report.view import View
 from ..settings.record import Settings
 from ..store.model import model_text
 from ..validation.document import Report, refusal
+from ..validation.drift import Snapshot, since_snapshot
+
+
+class Work(Protocol):
+    """A fit or a check of one file."""
+
+    @property
+    def file(self) -> str: ...
+
+    @property
+    def reports(self) -> tuple[Path, ...]: ...
+
+    def work(self, progress: Progress) -> "Done": ...
 
 
 @frozen
 class Job:
+    """A fit."""
+
     file: str
     settings: Settings
     netlist: Path
@@ -32,6 +48,10 @@ class Job:
     loads: tuple[Load, ...] = ()
     symbols: tuple[tuple[Path, str], ...] = ()  # each with the way from there to the netlist
     content: bytes | None = None  # the file itself, for a worker that cannot open it
+    earlier: Snapshot | None = None  # from the baseline
+
+    def work(self, progress: Progress) -> "Done":
+        return _fit(self, progress)
 
     @property
     def outputs(self) -> list[Path]:
@@ -58,10 +78,12 @@ def _read(job: Job) -> tuple[Measurement, float]:
     return data, perf_counter() - start
 
 
-def _work(job: Job, progress: Progress) -> Done:
+def _fit(job: Job, progress: Progress) -> Done:
     progress("reading")
     settings, (data, seconds) = job.settings, _read(job)
     result = pipeline.run(data, settings, job.dc, job.loads, progress, seconds)
+    if job.earlier:
+        result.report["drift"] = since_snapshot(job.earlier, result.network, result.data.whole or result.data)
     progress("writing")
     texts = {job.netlist: result.netlist(settings.dialect or "spice")} if result.writable else {}
     for path, way in job.symbols if texts else ():
@@ -72,13 +94,13 @@ def _work(job: Job, progress: Progress) -> Done:
         return Done(result.report, texts)
     from ..report.fit_figures import fit_view
 
-    return Done(result.report, texts, fit_view(result))
+    return Done(result.report, texts, replace(fit_view(result), netlist=job.netlist.name))
 
 
-def execute(job: Job, progress: Progress = silent) -> Done:
+def execute(job: Work, progress: Progress = silent) -> Done:
     """Never raises: whatever goes wrong belongs to this file alone."""
     try:
-        return _work(job, progress)
+        return job.work(progress)
     except MacromodelError as error:
         named = isinstance(error, InputError) or str(error).startswith(job.file)
         return Done(refusal(job.file, str(error) if named else f"{job.file}: {error}"))

@@ -6,15 +6,18 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import Any
 
 from ..resources import cores, hold_threads
 from ..validation.document import refusal
-from .job import Done, Job, execute
+from .job import Done, Work, execute
+
+WINDOWS_WORKERS = 60  # there a process can wait on 63 pipes at most
 
 
 def _end_with_parent() -> None:
@@ -35,15 +38,16 @@ def _serve(pipe: Any, threads: int) -> None:
             pipe.send(execute(pipe.recv()))
 
 
-def lost(job: Job) -> Done:
+def lost(job: Work) -> Done:
     return Done(
         refusal(job.file, f"{job.file}: its worker was killed, perhaps for memory; try it alone, or with fewer --jobs")
     )
 
 
-def run(jobs: list[Job], workers: int) -> Generator[tuple[int, Done], None, None]:
+def run(jobs: Sequence[Work], workers: int) -> Generator[tuple[int, Done], None, None]:
     """Each job's index and result, as they finish."""
     context, workers = multiprocessing.get_context("spawn"), min(workers, len(jobs))
+    workers = min(workers, WINDOWS_WORKERS) if sys.platform == "win32" else workers
     waiting, processes = list(enumerate(jobs))[::-1], []
     idle: list[Any] = []
     busy: dict[Any, int] = {}

@@ -3,31 +3,34 @@
 import os
 import zlib
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ..data.touchstone import stated_dc
 from ..errors import InputError, OptionError
-from ..files import TOUCHSTONE, check_outputs, identity, is_stream, refuse_other_format, way_from
+from ..files import TOUCHSTONE, check_outputs, identity, is_stream, refuse_other_format
 from ..netlist.dialects import DIALECTS, dialect_for, subcircuit_name
 from ..netlist.names import LONGEST, distinct_names
-from ..netlist.symbols import check_symbol
+from ..netlist.symbols import check_symbol, netlist_path
 from ..parts.loads import read_loads
 from ..records import frozen
 from ..report.formats import default_reports, report_kind
 from ..report.view import SCRIPT_NAME
 from ..settings.record import Settings
-from .job import Job
+from .job import Job, Work
 
 NETLIST_SUFFIXES = {".cir", ".sp", ".spi", ".ckt", ".scs", ".va"}
 
 
 @frozen
 class Plan:
-    jobs: list[Job]
+    jobs: Sequence[Work]
     is_batch: bool
     reports: tuple[Path, ...] = ()  # that cover the whole batch
     script: Path | None = None  # the plotting library, where pages share one copy
+    folder: Path | None = None  # of the netlists
+    remarks: tuple[str, ...] = ()  # on the set as a whole
 
 
 def expand(arguments: tuple[str, ...]) -> list[str]:
@@ -83,7 +86,7 @@ def unique_names(stems: list[str], dialect: str) -> list[str]:
     )
 
 
-def plan(
+def plan_fits(
     arguments: tuple[str, ...],
     settings: Settings,
     output: str | None,
@@ -117,7 +120,7 @@ def plan(
         renamed = settings if name == subcircuit_name(Path(file).stem, dialect) else replace(settings, name=name)
         for symbol in symbols:
             check_symbol(symbol, netlist, dialect)
-        ways = tuple((Path(path), way_from(path, netlist)) for path in symbols)
+        ways = tuple((Path(path), netlist_path(path, netlist)) for path in symbols)
         jobs.append(Job(file, renamed, netlist, own, model, dc, loads, ways))
     whole = named if is_batch else ()
     check_outputs(
@@ -129,4 +132,4 @@ def plan(
         if job.model and TOUCHSTONE.fullmatch(job.model.suffix):
             refuse_other_format(job.model, "a saved model")
     shared = len(jobs) > 1 and (paged or not named)
-    return Plan(jobs, is_batch, whole, Path(output or "", SCRIPT_NAME) if shared else None)
+    return Plan(jobs, is_batch, whole, Path(output or "", SCRIPT_NAME) if shared else None, jobs[0].netlist.parent)

@@ -1,9 +1,10 @@
 """Running a plan: each result is gated and written as soon as it arrives."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 from ..errors import MacromodelError
 from ..files import write_together, write_whole
@@ -12,17 +13,17 @@ from ..report.formats import report_text
 from ..report.view import plotting_library
 from ..validation.baseline import Baseline
 from ..validation.document import refusal
-from .job import Done, Job, execute
+from .job import Done, Job, Work, execute
 from .plan import Plan
 
 
 def _results(
-    jobs: list[Job], workers: int, scheduler: str | None, progress: Progress
+    jobs: Sequence[Work], workers: int, scheduler: str | None, progress: Progress
 ) -> Generator[tuple[int, Done], None, None]:
     if scheduler:
         from . import cluster
 
-        yield from cluster.run(jobs, scheduler, progress)
+        yield from cluster.run(cast(list[Job], jobs), scheduler, progress)
     elif workers > 1 and len(jobs) > 1:
         from . import local
 
@@ -31,8 +32,8 @@ def _results(
         yield from ((index, execute(job, progress)) for index, job in enumerate(jobs))
 
 
-def _store(job: Job, done: Done, script: Path | None) -> list[Path]:
-    view = done.view and replace(done.view, script=script.name if script else None, netlist=job.netlist.name)
+def _store(job: Work, done: Done, script: Path | None) -> list[Path]:
+    view = done.view and replace(done.view, script=script.name if script else None)
     texts = done.texts | {path: report_text(path, done.report, view) for path in job.reports}
     write_together(texts)
     return list(texts)
@@ -43,7 +44,11 @@ def run(
 ) -> Generator[tuple[int, Done, list[Path]], None, None]:
     """Each job's index, its result, and the files written for it."""
     script = plan.script  # until it is written
-    with closing(_results(plan.jobs, workers, scheduler, progress)) as results:
+    jobs = [
+        replace(job, earlier=baseline.snapshot(job.file)) if baseline and isinstance(job, Job) else job
+        for job in plan.jobs
+    ]
+    with closing(_results(jobs, workers, scheduler, progress)) as results:
         for index, done in results:
             job, written = plan.jobs[index], []
             if "refused" not in done.report:

@@ -4,41 +4,50 @@ from typing import Any
 
 import click
 
-from ..report.summary import model_facts, verdict_facts
+from ..report.summary import facts, verdict_facts
 from ..settings.parsers import CHECK_OPTIONS
 from ..settings.record import Settings
 from ..validation.document import exit_code, json_text
 from . import options, terminal
-from .saved import AT, open_model
+from .batches import run_plan
+from .config import merged
 
 
-@click.command(short_help="Hold a saved model against a measurement.")
+@click.command(short_help="Hold saved models against measurements.")
 @click.argument("model", type=options.FILE)
-@click.argument("data", type=options.FILE)
+@click.argument("data", nargs=-1, required=True, type=options.FILE)
 @options.settings(*CHECK_OPTIONS)
 @options.setting("passivity", ("auto", "off"))
-@AT
+@options.AT
+@options.DRIFT
+@click.option("--report", type=options.FILE, multiple=True, help="A .json, .html or .xml (JUnit) report; repeatable.")
+@click.option("--jobs", metavar="N", help="Check this many files at once.")
+@options.CONFIG
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @options.QUIET
-def check(model: str, data: str, at: tuple[str, ...], as_json: bool, quiet: bool, **flags: Any) -> None:
-    """Hold a saved MODEL against the Touchstone file DATA, without refitting, and prove its passivity again.
+def check(
+    model: str, data: tuple[str, ...], at: tuple[str, ...], as_json: bool, config: str | None, **flags: Any
+) -> None:
+    """Hold a saved MODEL against the Touchstone files or folders DATA, without refitting, and prove it passive again.
+
+    MODEL may be a folder of models, which are matched to the files by name.
 
     \b
-    Example:
+    Examples:
       macromodel check board.json remeasured.s4p --tol 5e-3
+      macromodel check golden.json units/ --drift -34dB --report junit.xml
     """
-    from ..data.touchstone import read_file
-    from ..store.loading import read_saved
-    from ..validation.comparison import compare
+    from ..batch.checking import plan_checks
 
-    settings = Settings.of(flags)
-    report = compare(*open_model(read_saved(model), model, at)[:2], read_file(data), settings)
-    terminal.remarks(report, quiet)
-    if as_json:
-        click.echo(json_text(report), nl=False)
-    elif not quiet:
+    chosen, run = merged(flags, config)
+    plan = plan_checks(model, data, at, Settings.of(chosen), run["report"] or [], run["drift"])
+    whole, written = run_plan(plan, run | {"json": as_json})
+    first = whole["results"][0]
+    if as_json and (plan.is_batch or "refused" not in first):
+        click.echo(json_text(whole if plan.is_batch else first), nl=False)
+    elif not (run["quiet"] or plan.is_batch or "refused" in first):
+        wrote = [("wrote", ", ".join(map(str, written)))] if written else []
         terminal.show(
-            f"{model} against {data}",
-            [*verdict_facts(report), *model_facts(report, True)],
+            f"{first['model']['file']} against {data[0]}", [*verdict_facts(first), *facts(first, True), *wrote]
         )
-    raise click.exceptions.Exit(exit_code(report))
+    raise click.exceptions.Exit(max(map(exit_code, whole["results"])))

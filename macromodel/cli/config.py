@@ -10,7 +10,7 @@ from ..errors import InputError, OptionError, suggestion
 from ..files import read_text, several
 from ..settings.circuits import names_file, with_files, with_meg
 from ..settings.parsers import COUNT, SWITCH, Parser, parse
-from ..settings.quantities import text
+from ..settings.quantities import text, tolerance
 from .terminal import complain
 
 PATH: Parser = (text, "a path")
@@ -21,6 +21,7 @@ RUN_OPTIONS: dict[str, Parser] = {
     "symbol": PATHS,
     "save_model": PATH,
     "baseline": PATH,
+    "drift": (tolerance, "a change of S between 1e-15 and 1, such as 0.02 or -34dB"),
     "jobs": COUNT,
     "scheduler": (text, "an address"),
     "quiet": SWITCH,

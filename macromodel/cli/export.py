@@ -15,7 +15,6 @@ from ..settings.record import Settings
 from ..validation.document import Report, blank, warn
 from ..wording import steps_line
 from . import options, terminal
-from .saved import AT, open_model
 
 if TYPE_CHECKING:
     from ..models.network import Network
@@ -112,7 +111,7 @@ def _with_parameters(
 @click.option(
     "-o", "--output", type=options.FILE, required=True, help="A netlist, .sNp or .ts, .npz or .mat, or .json."
 )
-@AT
+@options.AT
 @options.settings("dialect", "reference", "name", "pins", "noise", "max_step", "edge", "tol")
 @options.setting("passivity", ("auto", "off"))
 @click.option("--like", type=options.FILE, help="Sample at the frequencies of this Touchstone file.")
@@ -140,6 +139,7 @@ def export(
       macromodel export family.json -o line.cir
       macromodel export family.json --at er=4.1 -o line.cir
     """
+    from ..api.saved import open_model
     from ..netlist.subcircuit import Subcircuit
     from ..parametric.family import Parametric
     from ..parametric.values import assignments

@@ -60,8 +60,8 @@ def show(title: object, facts: Iterable[tuple[str, str]], aside: bool = False) -
         click.echo(line, stream)
 
 
-def table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    lines = [[_encodable(cell, sys.stdout) for cell in cells] for cells in (columns, *rows)]
+def table(rows: Iterable[Sequence[str]]) -> None:
+    lines = [[_encodable(cell, sys.stdout) for cell in cells] for cells in rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for cells in lines:
         click.echo("  ".join(map(str.ljust, cells, widths)).rstrip())

@@ -3,7 +3,6 @@
 import io
 import math
 import re
-import warnings
 from itertools import pairwise
 from typing import NoReturn
 
@@ -125,8 +124,7 @@ class Rows:
             + "\n".join(["[Network Data]", *rows, ""])
         )
         stream.name = "data.ts"
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
+        with np.errstate(all="ignore"):
             return Touchstone(stream).get_sparameter_arrays()
 
     def _parse(self) -> None:

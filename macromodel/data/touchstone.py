@@ -151,4 +151,8 @@ def from_network(network: Network) -> Measurement:
     f, s, z0 = (np.array(each) for each in (network.f, network.s, network.z0))
     names = tuple(map(str, getattr(network, "port_names", None) or ()))
     names = names if len(names) == s.shape[1] else ()
-    return _with_faults(checked(Measurement(name, None, f, s, z0, network.s_def, (), names)))
+    data = checked(Measurement(name, None, f, s, z0, network.s_def, (), names))
+    rounding = next(
+        filter(None, (Rounding.of(data.s, form) for form in FIELDS["form"])), None
+    )  # if it came from a file
+    return _with_faults(replace(data, rounding=rounding))

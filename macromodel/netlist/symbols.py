@@ -1,8 +1,9 @@
 """Schematic symbols that point at a netlist."""
 
+import os
 from collections.abc import Callable, Iterable
 from itertools import chain
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Pin:
 @frozen
 class Symbol:
     name: str
-    netlist: str  # its path from the symbol's folder
+    netlist: str  # its path
     pins: list[Pin]
     parameters: str
 
@@ -127,8 +128,18 @@ def check_symbol(path: PathLike, netlist: PathLike, dialect: str) -> None:
         raise InputError(path, "a symbol points at a file in a SPICE dialect, and the output is none; write one")
 
 
+def netlist_path(symbol: PathLike, netlist: PathLike) -> str:
+    """As the symbol names it. KiCad looks from the project's folder and never from the symbol's, so it gets a path
+    from the project that holds the netlist, or else the whole path."""
+    if PurePath(symbol).suffix.lower() != ".kicad_sym":
+        return way_from(symbol, netlist)
+    whole = Path(os.path.abspath(netlist))
+    project = next((folder for folder in whole.parents if any(folder.glob("*.kicad_pro"))), None)
+    return f"${{KIPRJMOD}}/{whole.relative_to(project).as_posix()}" if project else whole.as_posix()
+
+
 def symbol_text(subcircuit: Subcircuit, dialect: str, path: PathLike, netlist: str) -> str:
-    """`netlist` is the way there from the folder of `path`."""
+    """`netlist` is from `netlist_path`."""
     return WRITERS[PurePath(path).suffix.lower()](_symbol(subcircuit, dialect, netlist))
 
 
@@ -139,5 +150,5 @@ def with_symbols(
     found = {netlist: text}
     for path in symbols:
         check_symbol(path, netlist, dialect)
-        found[path] = symbol_text(subcircuit, dialect, path, way_from(path, netlist))
+        found[path] = symbol_text(subcircuit, dialect, path, netlist_path(path, netlist))
     return found

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import warnings
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -101,15 +100,13 @@ class Blend:
         """`omega` must be among the stored frequencies."""
         from scipy.interpolate import RBFInterpolator
 
-        with warnings.catch_warnings():  # a flat Gaussian is ill-conditioned; the withheld values judge it
-            warnings.simplefilter("ignore")
-            mix = RBFInterpolator(
-                self.theta,
-                np.eye(len(self.theta)),
-                kernel=self.kernel,
-                epsilon=self.epsilon,
-                degree=KERNEL_DEGREES[self.kernel],
-            )
+        mix = RBFInterpolator(
+            self.theta,
+            np.eye(len(self.theta)),
+            kernel=self.kernel,
+            epsilon=self.epsilon,
+            degree=KERNEL_DEGREES[self.kernel],
+        )
         return np.tensordot(mix(theta[None])[0], self.s[:, np.searchsorted(self.omega, omega)], 1)
 
     def poles(self, theta: Real) -> Complex:

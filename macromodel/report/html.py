@@ -15,7 +15,7 @@ from ..settings.record import DEFAULT_TOL
 from ..validation.document import Report
 from ..version import __version__
 from ..wording import hertz, printable
-from .summary import COLUMNS, by_cause, outcome, page_facts, row, tally
+from .summary import by_cause, outcome, page_facts, reasons, table_of, tally
 from .view import View, plotting_library
 
 HEADINGS = {"ok": "Passed", "warning": "Passed with warnings", "failed": "Failed"}
@@ -67,11 +67,6 @@ def _strip(bands: list[Report]) -> Report:
     return {"bands": shown, "low": hertz(edges[0]), "high": hertz(edges[-1]), "scale": scale}
 
 
-def _reasons(report: Report) -> list[str]:
-    """What stands under a file's line in a batch's index."""
-    return [report["refused"]] if "refused" in report else report["failures"] + report["warnings"]
-
-
 def page(path: Path, report: Report, view: View) -> str:
     loader = FileSystemLoader(Path(__file__).with_name("templates"))
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
@@ -79,16 +74,16 @@ def page(path: Path, report: Report, view: View) -> str:
     shared = {"report": report, "version": __version__, "view": view, "state": outcome(report)}
     shared |= {"date": datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z"), "options": _options(report)}
     shared |= {"causes": by_cause(report.get("findings", [])), "blames": BLAMES}
+    shared["library"] = Markup(plotting_library()) if view.figures and not view.script else None
     if "usable" in report:
         shared["strip"] = _strip(report["usable"]["bands"])
     if "results" in report:
-        results = report["results"]
+        columns, *lines = table_of(results := report["results"])
         rows = [
-            (outcome(each), row(each), [(file.name, _address(path, file)) for file in own], _reasons(each))
-            for each, own in zip(results, view.outputs, strict=True)
+            (outcome(each), line, [(file.name, _address(path, file)) for file in own], reasons(each))
+            for each, line, own in zip(results, lines, view.outputs, strict=True)
         ]
-        shared |= {"title": tally(results), "columns": COLUMNS, "rows": rows}
+        shared |= {"title": tally(results), "columns": columns, "rows": rows}
     else:
-        library = None if view.script else Markup(plotting_library())
-        shared |= {"title": Path(report["input"]["file"]).name, "facts": page_facts(report), "library": library}
+        shared |= {"title": Path(report["input"]["file"]).name, "facts": page_facts(report)}
     return environment.get_template("page.html").render(shared, heading=_heading(report))

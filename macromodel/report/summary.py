@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 
 from ..validation.document import Report
-from ..wording import DC_SOURCES, hertz, path_name, percent, small, steps_line
+from ..wording import DC_SOURCES, hertz, path_name, percent, seconds, small, steps_line
 
 SHOWN_PATHS = 6
 LEADING_AIMS = "any_load", "load", "pulse", "crosstalk_pulse"  # the others are shown with the details
@@ -88,14 +89,17 @@ def model_facts(report: Report, details: bool) -> Facts:
 
 
 def facts(report: Report, details: bool) -> Facts:
-    """Of a fit or a sweep, without its verdict."""
+    """Of a fit, a check or a sweep, without its verdict."""
     if "parameters" in report:
         return _sweep_facts(report)
+    if "selection" not in report:
+        return [("input", _input(report)), *_drift_facts(report), *model_facts(report, details)]
     model, selection = report["model"], report["selection"]
     lines = f", {model['lines']} delay lines" if model["lines"] else ""
     method = f" ({model['method']})" if details else ""
     found = [
         ("input", _input(report)),
+        *_drift_facts(report),
         *_load_facts(report),
         *model_facts(report, details),
         ("model", f"{model['states']} states{lines}, {model['elements']} elements{method}, noise {model['noise']}"),
@@ -111,6 +115,19 @@ def facts(report: Report, details: bool) -> Facts:
         text = "differs from the model by {difference:.1e} in AC, and by {transient:.2%} of the peak in a transient"
         found.append(("ngspice", text.format_map(report["simulation"])))
     return found
+
+
+def _drift_facts(report: Report) -> Facts:
+    def change(own: Report) -> str:
+        delay = f"{'-' if own['delay'] < 0 else '+'}{seconds(abs(own['delay']))}"
+        size = f"{own['entry']} by {own['max']:.2g} at {hertz(own['frequency'], 4)}"
+        return f"{size}; its loss there by {own['loss_db']:+.2f} dB, and its delay by {delay}"
+
+    if not (drift := report.get("drift")):
+        return []
+    covered = f"the data cover {percent(drift['band'])} of the earlier band"
+    found = [("drift", covered if drift["max"] is None else f"{change(drift)}; {covered}")]
+    return [*found, ("mixed drift", change(drift["mixed_mode"]))] if drift["mixed_mode"] else found
 
 
 def _load_facts(report: Report) -> Facts:
@@ -129,6 +146,13 @@ def port_facts(source: Report) -> Facts:
         "pairs": [f"{a}:{b}" for a, b in source["pairs"]],
     }
     return [(label, ", ".join(items)) for label, items in lists.items() if items]
+
+
+def reasons(report: Report) -> list[str]:
+    """What stands under a file's line in a batch's index."""
+    if "refused" in report:
+        return [report["refused"]]
+    return report["failures"] + [f"{label}: {text}" for label, text in _drift_facts(report)] + report["warnings"]
 
 
 def page_facts(report: Report) -> Facts:
@@ -164,21 +188,26 @@ def tally(results: list[Report]) -> str:
     return ", ".join(parts)
 
 
-COLUMNS = ("file", "result", "usable", "rms error", "any load", "states", "passive", "seconds", "findings")
+def table_of(results: list[Report]) -> list[list[str]]:
+    """The titles, and then a line for each file of a batch."""
+    cells: dict[str, Callable[[Report], str]] = {
+        "result": lambda report: outcome(report).replace("failed", "FAILED"),
+        "usable": lambda report: report["usable"]["status"],
+        "drift": _drift_cell,
+        "rms error": lambda report: f"{report['error']['rms']:.2e}",
+        "any load": lambda report: percent(report["error"].get("any_load", 0)),
+        "states": lambda report: str(report["model"]["states"]),
+        "passive": lambda report: "yes" if report["passivity"]["passive"] else "NO",
+        "seconds": lambda report: f"{sum(report['timings'].values()):.2f}",
+        "findings": lambda report: ", ".join(dict.fromkeys(each["kind"] for each in report["findings"])),
+    }
+    if not any(report.get("drift") for report in results):
+        del cells["drift"]
+    refused = ["no model", *[""] * (len(cells) - 1)]
+    lines = (refused if "refused" in report else [cell(report) for cell in cells.values()] for report in results)
+    return [["file", *cells], *([report["input"]["file"], *line] for report, line in zip(results, lines, strict=True))]
 
 
-def row(report: Report) -> tuple[str, ...]:
-    """A file's line in a batch's table."""
-    if "refused" in report:
-        return report["input"]["file"], "no model", "", "", "", "", "", "", ""
-    return (
-        report["input"]["file"],
-        outcome(report).replace("failed", "FAILED"),
-        report["usable"]["status"],
-        f"{report['error']['rms']:.2e}",
-        percent(report["error"].get("any_load", 0)),
-        str(report["model"]["states"]),
-        "yes" if report["passivity"]["passive"] else "NO",
-        f"{sum(report['timings'].values()):.2f}",
-        ", ".join(dict.fromkeys(each["kind"] for each in report["findings"])),
-    )
+def _drift_cell(report: Report) -> str:
+    drift = report.get("drift") or {}
+    return f"{drift['max']:.2g} {drift['entry']} {hertz(drift['frequency'], 3)}" if drift.get("entry") else ""

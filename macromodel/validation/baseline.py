@@ -14,6 +14,7 @@ from ..records import frozen
 from ..settings.record import DEFAULT_TOL
 from ..version import __version__
 from .document import SCHEMA, Report, fail, warn
+from .drift import Snapshot, drift_failures
 
 # Rounding can tip the order search by a step, which moves the error anywhere below the tolerance.
 ERROR_MARGIN = 1.10
@@ -44,6 +45,7 @@ class Earlier:
     elements: int
     version: str | None
     dc: dict[str, Any]
+    snapshot: Snapshot | None
 
 
 def _dc(stored: dict[str, Any]) -> dict[str, Any]:
@@ -73,6 +75,7 @@ def _earlier(report: dict[str, Any]) -> Earlier:
         int(report["model"].get("elements", 0)),
         report.get("version"),
         _dc(report.get("dc") or {}),
+        Snapshot.read(report),
     )
 
 
@@ -148,8 +151,14 @@ def regressions(earlier: Earlier, report: dict[str, Any]) -> list[str]:
 class Baseline:
     """Holds each result of a run against its entry."""
 
-    def __init__(self, path: PathLike, alone: bool) -> None:
-        self.entries, self.alone, self.other_weights = read_baseline(path), alone, False
+    def __init__(self, path: PathLike, alone: bool, drift: float | None = None) -> None:
+        self.entries, self.alone, self.other_weights, self.drift = read_baseline(path), alone, False, drift
+        if drift and not all(entry.snapshot for entry in self.entries):
+            cause = "it is from an earlier release, which kept no responses for --drift to compare with"
+            raise InputError(path, f"{cause}; renew it: fit the same files with --report NEW.json, and use that")
+
+    def snapshot(self, file: str) -> Snapshot | None:
+        return entry.snapshot if (entry := self._entry(file)) else None
 
     def _entry(self, file: str) -> Earlier | None:
         return self.entries[0] if self.alone and len(self.entries) == 1 else find(self.entries, file)
@@ -160,7 +169,7 @@ class Baseline:
             warn(report, [Finding("baseline", "nothing was compared", cause, remedy, blame=Blame.OPTIONS)])
             return
         self.other_weights |= other_weight(earlier, report)
-        fail(report, regressions(earlier, report))
+        fail(report, regressions(earlier, report) + drift_failures(report.get("drift"), self.drift))
 
     def remarks(self, files: list[str]) -> list[str]:
         """What concerns the run as a whole."""

@@ -27,6 +27,7 @@ from . import gates
 from .beyond import beyond_band, too_fast
 from .causes import Causes, with_what_holds
 from .document import Report, blank, fail, warn
+from .drift import Snapshot
 from .figures import SERIOUS, judged, peak_impedance, worst_entry
 from .sampling import sampling_findings, sampling_of
 from .usable import bands_of, usable
@@ -197,6 +198,7 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
         "passivity": choice.verdict.facts()
         | {"method": winner.scheme, "gramian": settings.gramian, "iterations": winner.iterations},
         "selection": account(choice, task),
+        "snapshot": Snapshot.of(chosen.whole or chosen).facts(),
         "timings": {"read": 0.0, "solve": 0.0, "write": built},
     }
     if settings.load:

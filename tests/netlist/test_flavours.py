@@ -10,6 +10,7 @@ from spicelib.editor.asy_reader import AsyReader
 import macromodel
 import simulators
 from circuits import pair_of_lines
+from macromodel.netlist.parameters import parameter_names
 from simulators import ngspice, spice_response
 from support import BAND, FIXTURES, resonators, touchstone
 
@@ -108,3 +109,17 @@ def test_a_symbol_holds_the_parameters():
 def test_a_symbol_that_cannot_apply_is_refused(cli, part, words):
     assert "symbol" in cli("fit", part, *words, code=2).stderr
     assert list(Path().iterdir()) == [part]
+
+
+def test_kicad_gets_a_path_from_its_project_or_else_the_whole_path(cli, part):
+    words = "fit", part, "-o", "board/models/a.cir", "--symbol", "board/symbols/a.kicad_sym"
+    cli(*words)
+    assert f'"{Path("board/models/a.cir").absolute().as_posix()}"' in Path("board/symbols/a.kicad_sym").read_text()
+    Path("board/board.kicad_pro").write_text("{}")
+    cli(*words)
+    assert '"${KIPRJMOD}/models/a.cir"' in Path("board/symbols/a.kicad_sym").read_text()
+
+
+@pytest.mark.parametrize("name", ["dT", "ctok", "scalem", "vcr", "pole"])
+def test_a_word_that_some_simulator_reserves_names_no_parameter(name):
+    assert parameter_names([name], []) != [name]

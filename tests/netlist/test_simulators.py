@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 import macromodel
+from circuits import of_impedance
 from macromodel.models.network import Network
 from macromodel.netlist import subcircuit
 from simulators import gnucap, ngspice, vacask
-from support import BAND, SAMPLES, TOP, resonators, tool
+from support import BAND, SAMPLES, TOP, network, resonators, run, tool
 
 Z0 = np.array([25.0, 50.0, 110.0])
 KT = 1.380649e-23 * 300.15

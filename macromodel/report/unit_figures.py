@@ -1,0 +1,44 @@
+"""The figures of `check`: measured units over their model."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..data.selection import Selection
+from ..models.network import Network
+from ..wording import entry
+from .fit_figures import leading_entries
+from .overlays import frequency_axis
+from .plots import COLOURS, Figure, axis, decibels, figure, line
+from .view import View
+
+MOST_UNITS = 40  # on one plot; those that differ most are kept
+GREY = 6  # the models' colour
+
+
+def unit_view(network: Network, chosen: Selection, model_file: str) -> View:
+    """The model's strongest path, a reflection, and the largest difference. The model's trace comes first."""
+    f, name = chosen.f, Path(chosen.source.file).name
+    response = network.response(f)
+    far, near = leading_entries(network.response(np.linspace(network.origin.fmin, network.origin.fmax, 100)))[0]
+    along, figures = frequency_axis(f) if len(f) > 2 else axis("Frequency (Hz)", si=True), []
+    for at in dict.fromkeys([(far, near), (near, near)]):
+        model = line(Path(model_file).name, f, decibels(response[:, *at]), GREY, width=5) | {"opacity": 0.3}
+        traces = [model, line(name, f, decibels(chosen.s[:, *at]))]
+        figures.append(figure(entry(*at), "The model is wide and pale.", traces, along, axis("dB")))
+    difference = [line(name, f, abs(chosen.s - response).max((1, 2)))]
+    caption = "The largest change of any entry."
+    return View([*figures, figure("Difference from the model", caption, difference, along, axis("|ΔS|", True))])
+
+
+def overlaid(views: list[View]) -> list[Figure]:
+    """The figures of all units, merged by their titles. Each unit keeps one colour."""
+    worst_first = sorted(views, key=lambda view: -max(y or 0 for y in view.figures[-1]["data"][0]["y"]))
+    merged: dict[str, Figure] = {}
+    for k, view in enumerate(worst_first[:MOST_UNITS]):
+        for own in view.figures:
+            *models, unit = own["data"]
+            traces = merged.setdefault(own["title"], own | {"data": []})["data"]
+            traces += [each for each in models if each["name"] not in (trace["name"] for trace in traces)]
+            traces.append(unit | {"line": unit["line"] | {"color": COLOURS[k % GREY]}})
+    return list(merged.values())

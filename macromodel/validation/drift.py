@@ -1,0 +1,136 @@
+"""How far a response has moved: from the snapshot that an earlier report keeps, or from a saved model."""
+
+from __future__ import annotations
+
+import base64
+from typing import Any
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Index, Real, distinct, evenly, power
+from ..data.selection import Selection
+from ..measures.coupling import entry_name, mode_mix
+from ..models.conversions import renormalised
+from ..models.matrices import in_modes
+from ..models.network import Network, Ports
+from ..records import frozen
+from ..wording import hertz, percent
+from .document import Report
+
+USUAL_VALUES = 5000  # in a snapshot: 53 kB
+MOST_VALUES = 90_000  # 1 MB
+LEAST_ROWS, MOST_ROWS = 24, 500
+KEPT_BAND = 0.9  # of the earlier one; less has clearly shrunk
+EDGE = 1e-6  # of a frequency, by which a row may lie outside a band
+
+
+def _packed(values: Any, kind: str) -> str:
+    return base64.b64encode(np.asarray(values, kind).tobytes()).decode()
+
+
+def _unpacked(text: str, kind: str) -> Any:
+    return np.frombuffer(base64.b64decode(text, validate=True), kind)
+
+
+@frozen
+class Snapshot:
+    """Some rows of a response."""
+
+    f: Real
+    z0: Real
+    entries: Index  # places in the flattened matrix: all, or of a large one the reflections and the strongest others
+    values: Complex  # (rows, entries)
+
+    @classmethod
+    def of(cls, chosen: Selection) -> Snapshot:
+        count = chosen.s[0].size
+        rows = evenly(len(chosen.f), int(np.clip(USUAL_VALUES // count, LEAST_ROWS, MOST_ROWS)))
+        values = chosen.s[rows].reshape(len(rows), -1)
+        strength = power(values).sum(0) + len(rows) * np.eye(len(chosen.z0)).ravel()
+        entries = distinct(np.argsort(-strength, kind="stable")[: MOST_VALUES // len(rows)])
+        return cls(chosen.f[rows], chosen.z0, entries, values[:, entries])
+
+    def facts(self) -> dict[str, Any]:
+        whole = len(self.entries) == len(self.z0) ** 2
+        entries = None if whole else _packed(self.entries, "<i4")
+        return {"f": _packed(self.f, "<f8"), "entries": entries, "s": _packed(self.values, "<c8")}
+
+    @classmethod
+    def read(cls, report: Report) -> Snapshot | None:
+        """None for the report of a release that kept none. Raises ValueError or the like for a damaged one."""
+        if not (stored := report.get("snapshot")):
+            return None
+        f, z0 = _unpacked(stored["f"], "<f8"), np.array(report["input"]["z0"], float)
+        entries = np.arange(len(z0) ** 2) if stored["entries"] is None else _unpacked(stored["entries"], "<i4")
+        values = _unpacked(stored["s"], "<c8").reshape(len(f), len(entries))
+        if not (z0.min() > 0 and np.isfinite(values).all() and f.max() < np.inf and entries.max() < len(z0) ** 2):
+            raise ValueError("snapshot")
+        return cls(f, z0, entries, values.astype(complex))
+
+
+def _largest(f: Real, before: Complex, after: Complex, pairs: int) -> dict[str, Any]:
+    """The largest change, with that entry's change of loss there and of its delay over the band."""
+    row, out, into = map(int, np.unravel_index(abs(after - before).argmax(), before.shape))
+    old, new = before[:, out, into], after[:, out, into]
+    weights, turned = abs(old * new), np.unwrap(np.angle(new * old.conj()))
+    offset = f - f @ weights / (weights.sum() + TINY)
+    return {
+        "max": float(abs(new - old)[row]),
+        "entry": entry_name(out, into, pairs, ()),
+        "frequency": float(f[row]),
+        "loss_db": float(20 * np.log10((abs(old[row]) + 1e-12) / (abs(new[row]) + 1e-12))),
+        "delay": float(-(weights * offset) @ turned / (2 * np.pi * (weights @ offset**2) + TINY)),
+    }
+
+
+def _drift(f: Real, before: Complex, after: Complex, ports: Ports, band: float) -> dict[str, Any]:
+    if not len(f):
+        return {"max": None, "entry": None, "frequency": None, "band": 0.0, "mixed_mode": None}
+    found = _largest(f, before, after, 0) | {"band": band, "mixed_mode": None}
+    if ports.pairs:
+        mix = mode_mix(len(ports), ports.pairs)
+        found["mixed_mode"] = _largest(f, in_modes(before, mix), in_modes(after, mix), len(ports.pairs))
+    return found
+
+
+def _covered(low: float, high: float, f: Real) -> float:
+    """The share of the band from `low` to `high` that the rows `f` span."""
+    return float(max(min(high, f[-1]) - max(low, f[0]), 0) / (high - low)) if high > low else 1.0
+
+
+def since_snapshot(earlier: Snapshot, network: Network, chosen: Selection) -> dict[str, Any] | None:
+    """The data are brought to the snapshot's rows through their model, and to its references. None for other ports."""
+    if len(earlier.z0) != len(chosen.z0):
+        return None
+    inside = (earlier.f >= chosen.f[0] * (1 - EDGE)) & (earlier.f <= chosen.f[-1] * (1 + EDGE))
+    f = earlier.f[inside]
+    place = np.interp(f, chosen.f, np.arange(len(chosen.f)))
+    sides, share = (place.astype(int), np.ceil(place).astype(int)), place[:, None, None] % 1
+    left, right = (chosen.s[rows] - network.response(chosen.f[rows]) for rows in sides)
+    now = network.response(f) + (1 - share) * left + share * right
+    if np.any(earlier.z0 != chosen.z0):
+        now = renormalised(now, np.broadcast_to(chosen.z0 + 0j, now.shape[:2]), earlier.z0, "power")
+    before = np.array(now).reshape(len(f), chosen.s[0].size)
+    before[:, earlier.entries] = earlier.values[inside]
+    band = min(_covered(earlier.f[0], earlier.f[-1], chosen.f), (inside.sum() + 2) / len(inside))
+    return _drift(f, before.reshape(now.shape), now, chosen.ports, float(band))
+
+
+def since_model(network: Network, chosen: Selection, response: Complex, measured: Real) -> dict[str, Any]:
+    """`response` is the model's at the rows that are compared, and `measured` are all rows of the file."""
+    band = _covered(network.origin.fmin, network.origin.fmax, measured)
+    return _drift(chosen.f, response, chosen.s, chosen.ports, band)
+
+
+def drift_failures(drift: dict[str, Any] | None, limit: float | None) -> list[str]:
+    if limit is None:
+        return []
+    if drift is None:
+        return ["the number of ports has changed, so --drift cannot be met"]
+    found = []
+    if (drift["max"] or 0) > limit:
+        change = f"{drift['entry']} has changed by {drift['max']:.2g} at {hertz(drift['frequency'], 4)}"
+        found.append(f"{change}, which is above --drift {limit:g}")
+    if drift["band"] < KEPT_BAND:
+        found.append(f"the data cover only {percent(drift['band'])} of the earlier band")
+    return found
