@@ -37,7 +37,8 @@ def prepared(
     chosen = band_for_edge(chosen, settings) if settings.edge else chosen
     if finer.extrapolated:
         rest = replace(chosen, f=chosen.f[1:], s=chosen.s[1:], inferred_below=first)
-        return rest, Dc("extrapolated", chosen.f[:1], chosen.s[:1].real + 0j)
+        measured = replace(chosen, f=chosen.f[chosen.f >= first], s=chosen.s[chosen.f >= first])
+        return rest, Dc("extrapolated", chosen.f[:1], chosen.s[:1].real + 0j, hidden=dc_of(measured).hidden)
     if stated is not None:
         return chosen, as_stated(stated, chosen)
     return chosen, Dc("free") if settings.dc == "free" else dc_of(chosen)

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Complex, Real, local_rms
 from ..models.matrices import in_modes
 from ..wording import entry, route
-from .aim import SHARE, SIGMAS, Curve, Extent, Target, Transmissions, level
+from .aim import SHARE, Curve, Extent, Target, Transmissions, level
 from .forms import Form
 
 TOLERANCES = 100.0  # 10 % by default
@@ -15,6 +15,7 @@ BELOW_PEAK = 1e-2  # levels count down to 40 dB below an entry's own peak,
 BELOW_STRONGEST = 3e-4  # and to 70 dB below the strongest transmission
 NOTHING = 1e-8  # a file whose transmissions all stay below this has none
 LONG_CHANNEL_LEVEL = 0.01  # -40 dB: in a long channel, every decibel below this costs a simulator hundreds of states
+ABOVE_NOISE = 2.4  # an error within so many times the noise is no miss; both are local rms values, which scatter little
 PEAK_TO_RMS = 2.5  # of the errors of a least-squares fit, over entries and frequencies
 
 
@@ -53,7 +54,7 @@ class Coupling:
         self.across = ~np.eye(data.s.shape[1], dtype=bool)
         self.s, self.level, self.noise = (each[:, self.across] for each in (data.s, data.level, data.noise))
         self._aimed = aim * np.maximum(self.level, data.least_level[self.across])
-        self.allowed = np.maximum(self._aimed, SIGMAS * self.noise)
+        self.allowed = np.maximum(self._aimed, ABOVE_NOISE * self.noise)
 
     def _gap(self, response: Complex) -> Real:
         mix = self.data.mix
@@ -76,7 +77,7 @@ class Coupling:
     def held_down_to(self, response: Complex) -> float:
         """The least level that would meet the aim, were none counted lower. Zero if all levels do."""
         gap = self._gap(response)
-        missed = gap > np.maximum(self.aim * self.level, SIGMAS * self.noise)
+        missed = gap > np.maximum(self.aim * self.level, ABOVE_NOISE * self.noise)
         return float(level(np.where(missed, gap / self.aim, 0), SHARE).max())
 
     def sensitivity(self, modes: Real) -> Real:

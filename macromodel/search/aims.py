@@ -37,6 +37,8 @@ EDGE_TOL = 4e-3  # the rms under an edge's spectrum; it keeps small errors from 
 ABOVE_NOISE = 1.25
 LONG_CHANNEL = 100  # half turns of the busiest entry
 SEPARATE_UNKNOWNS = 40_000  # entries × poles; beyond this all entries share one weight, which is far quicker
+SMALL_MODEL = 24  # states; a simulator gains next to nothing from one or two fewer,
+SMALL_MODEL_SHARE = 0.45  # so a reduction of such a model may use up only this share of an aim
 ALIKE = 1.5  # they do so too where that asks, on average, less than so many times their own weights
 
 
@@ -214,5 +216,9 @@ class Aims:
         """Samples and a tolerance that ask for the aims which `model` meets, and for little more miss in the rest."""
         reached, data = self.assess(model), self.samples
         tol = self.rms_aim if reached.rms <= self.rms_aim else rms_slack * reached.rms
-        allowed = {key: miss_slack * miss for key, miss in reached.misses.items() if miss > 1}
+        usable = SMALL_MODEL_SHARE if model.states <= SMALL_MODEL else 1.0
+        allowed = {
+            key: miss_slack * miss if miss > 1 else float(np.clip(miss_slack * miss, usable, 1))
+            for key, miss in reached.misses.items()
+        }
         return replace(data, measure=replace(data.measure, tol=tol, allowed=allowed)), tol

@@ -83,9 +83,10 @@ def _with_best_bank(task: Task, most: int) -> Candidate | Skipped:
     if isinstance(found, Skipped):
         found = _with_bank(task, bank := USUAL, most)
     if found is Skipped.NOT_PASSIVE:
-        wider = _with_bank(task, bank := WIDE, most)
-        found = found if isinstance(wider, Skipped) else wider
-    if found is Skipped.NO_SMALLER or (isinstance(found, Candidate) and elements(found.model) < SMALL):
+        found = _with_bank(task, bank := WIDE, most)
+    if (found is Skipped.NO_SMALLER and bank is not WIDE) or (
+        isinstance(found, Candidate) and elements(found.model) < SMALL
+    ):
         most = most if isinstance(found, Skipped) else elements(found.model)
         smaller = _with_bank(task, replace(bank, pairs=bank.pairs // 2), most)
         found = found if isinstance(smaller, Skipped) else smaller

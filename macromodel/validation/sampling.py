@@ -14,7 +14,7 @@ from ..records import frozen
 from ..solve.samples import Samples
 from ..wording import bands, hertz
 
-COARSE = Reason("the sweep is too coarse to follow the phase", "sweep more finely")
+COARSE = Reason("the phase is undersampled, since the steps of the sweep are too wide", "sweep more finely")
 ALL_FOLDS = 250  # rows; in a shorter sweep every row is withheld in turn
 FAR_MORE = 3.0  # times the error at the rows
 SERIOUS_RMS = 0.01
@@ -59,11 +59,11 @@ def sampling_findings(sampling: Sampling, chosen: Selection, tol: float) -> list
     f, found, error = sampling.f, [], sampling.rms_between
     if sampling.gaps.any():
         spans = " and ".join(f"from {hertz(f[k])} to {hertz(f[k + 1])}" for k in np.flatnonzero(sampling.gaps)[:3])
-        cause = "the sweep has no usable rows there"
+        cause = "the sweep has no usable samples there"
         found.append(Finding("coarse", f"nothing checks the model {spans}", cause, "measure that band, if it is used"))
     if error > (most := FAR_MORE * max(rms(np.sqrt(sampling.seen)), tol)):
         text = f"expect {error:.1e} rms between the rows {bands(f, sampling.expected > most**2)}"
-        cause = "there are too few rows to check the model"
+        cause = "there are too few samples to check the model"
         return [*found, Finding("coarse", text, cause, COARSE.remedy, error > SERIOUS_RMS)]
     aliased = chosen.quality.turn > COARSE_TURN and error > tol
     if aliased or count(sampling.coarse[-2 * LEAST_COARSE :]) >= LEAST_COARSE:

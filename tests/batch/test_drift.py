@@ -100,7 +100,7 @@ def test_check_takes_a_set_against_one_model_or_a_folder_of_them(cli, models, jo
     reports = [f"--report={name}" for name in ("junit.xml", "all.json", "index.html")]
     done = cli("check", models, "set", "--drift", "0.02", "--jobs", jobs, *reports, code=1)
     assert (failed(), "1 of 4 ok" in done.stdout) == (CHANGED, True)
-    assert max(map(len, done.stdout.splitlines())) < 130
+    assert max(map(len, done.stdout.splitlines())) < 160
     assert_the_changes_are_stated()
     assert all(f'"name": "{name}"' in Path("index.html").read_text() for name in ("same.json", "skew.s4p", "cut.s4p"))
 

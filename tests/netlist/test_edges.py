@@ -92,13 +92,15 @@ def test_pspice_is_held_by_a_line_and_xyce_only_where_it_may_lose_its_ac_analysi
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_weak_differential_crosstalk_shows_no_spike_from_above_the_band(seed):
+def test_weak_differential_crosstalk_shows_no_spike_from_above_the_band_or_says_so(seed):
     rng, f = np.random.default_rng(seed), F[:401]
     echoes = np.exp(-np.outer(laplace(f), rng.uniform(1e-9, 5e-9, 4))) @ rng.normal(size=4)
     across = (4e-3 * echoes * laplace(f) / 1e10 / (1 + laplace(f) / 1e10) ** 4)[:, None, None] * [[1, -1], [-1, 1]]
     own = (0.2 * np.exp(-laplace(f) * 3e-9) * laplace(f) / (3e10 + laplace(f)))[:, None, None] * np.eye(2)
     s = np.block([[own, across], [across, own]])
     wide = np.arange(1600) * f[1]
-    model = macromodel.fit(network(f, s), pairs="1:2,3:4").model.response(wide)
+    result = macromodel.fit(network(f, s), pairs="1:2,3:4")
+    model, told = result.model.response(wide), "out_of_band" in [each["kind"] for each in result.report["findings"]]
     right, got = (pulse(h[:, 2:, :2] @ [1, -1] @ [1, -1], 1e-10, at)[1] for h, at in ((s, f), (model, wide)))
-    assert abs(got - right).max() < 0.1 * abs(right).max()
+    assert (abs(got - right).max() < 0.1 * abs(right).max()) != told
+    assert seed == 2 or not told  # there the data end in a null, which leaves the model no room

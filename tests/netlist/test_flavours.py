@@ -36,8 +36,9 @@ def test_a_plain_netlist_gives_its_response_and_its_noise(dialect):
 
 def test_delay_lines_have_none_of_ngspices_own_words(cli, dialect):
     cli("export", FIXTURES / "model_v2_delays.json", "-o", "model.cir", "--dialect", dialect, "--name", "m")
-    assert not re.search("rel=|abs=|ltra", text := Path("model.cir").read_text())
-    assert "cannot hold the simulator to a step" in text
+    assert not re.search("rel=|abs=", text := Path("model.cir").read_text())
+    assert ("ltra" in text) == (dialect == "xyce")
+    assert ("is not held to a step" in text) == (dialect in ("ltspice", "hspice"))
     f, s = spice_response("X1 n1 n2 m", AC)
     assert abs(s - macromodel.load(FIXTURES / "model_v2_delays.json").response(f)).max() < 1e-7
 
@@ -84,7 +85,7 @@ def test_symbols_point_at_the_netlist_and_put_through_paths_face_to_face(cli, re
 
     (symbol,) = SymbolLib.from_file("lib/a.kicad_sym").symbols
     properties = {each.key: each.value for each in symbol.properties}
-    assert (properties["Sim.Library"], properties["Sim.Name"]) == ("../nets/model.cir", "m")
+    assert (properties["Sim.Library"], properties["Sim.Name"]) == (Path("nets/model.cir").absolute().as_posix(), "m")
     assert properties["Sim.Pins"].split() == [f"{k}={node}" for k, node in enumerate(nodes, 1)]
     kicad = {pin.name: (int(pin.number), pin.position.X, pin.position.Y) for pin in symbol.units[0].pins}
 

@@ -10,6 +10,7 @@ import macromodel
 from circuits import of_impedance
 from macromodel.models.network import Network
 from macromodel.netlist import subcircuit
+from macromodel.settings import record
 from simulators import gnucap, ngspice, vacask
 from support import BAND, SAMPLES, TOP, network, resonators, run, tool
 
@@ -137,7 +138,8 @@ def test_ngspice_gives_the_thermal_noise_of_a_passive_network(z0, reduce):
     [(0.9, {"noise": "off"}, "as asked"), (3, {"passivity": "off"}, "not passive"), (0.9, {}, "more than 4")],
 )
 def test_other_netlists_are_silent_and_say_so(peak, options, why, monkeypatch):
-    monkeypatch.setattr(subcircuit, "AUTOMATIC_STATES", 4)
+    monkeypatch.setattr(subcircuit, "NOISY_STATES", 4)
+    monkeypatch.setattr(record, "NOISY_STATES", 4)
     result = macromodel.fit(resonators(3, 2, peak=peak).network(), name="part", **options)
     result.write("model.cir")
     assert spice_noise(50)[1].max() < 1e-4

@@ -70,7 +70,11 @@ def test_the_stated_step_is_right_and_not_wasteful_and_the_option_holds_it(seed)
 
 def test_each_dialect_holds_the_step_or_says_that_it_cannot(cli):
     """The saved model has no step of its own."""
-    for words, held in ((["-o", "a.cir"], "ltra"), (["-o", "a.va"], "$bound_step("), (["-o", "a.scs"], "cannot hold")):
+    for words, held in (
+        (["-o", "a.cir"], "ltra"),
+        (["-o", "a.va"], "$bound_step("),
+        (["-o", "a.scs"], "is not held to a step"),
+    ):
         assert "time step" in cli("export", FIXTURES / "model_v2_delays.json", *words).stdout
         assert held in Path(words[1]).read_text()
     cli("export", FIXTURES / "model_v2_delays.json", "-o", "a.cir", "--max-step", "off")
