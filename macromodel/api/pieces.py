@@ -11,7 +11,7 @@ from ..dc.estimate import Dc
 from ..measures.norm import Norm
 from ..models.varying import Axis, Piece, chebyshev_nodes, lattice, values_at
 from ..parametric.family import Parametric
-from ..parametric.shared import MOST_POLES, Grid, Shared, fit_shared
+from ..parametric.shared import MOST_POLES, PATIENCE, Grid, Shared, fit_shared
 from ..processes import in_processes
 from ..progress import Progress
 from ..records import frozen
@@ -78,7 +78,7 @@ class RangeFit:
         if (missed := in_use(grid.members).error(plain.model)) <= aim:
             return plain
         members = _alike([each.samples for each in aims])
-        weighted = fit_shared(in_use(members), aim, missed, most, self.progress)
+        weighted = fit_shared(in_use(members), aim, missed, most, self.progress, PATIENCE)
         sound = weighted.verdict.passive >= plain.verdict.passive and grid.error(weighted.model) <= self.limit
         return weighted if sound and weighted.error < missed else plain
 

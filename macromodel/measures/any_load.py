@@ -44,7 +44,7 @@ class AnyLoad:
         least, q = self.target.least_loss, self.target.q
         return whitener(least.outgoing(q) + outgoing), adjoint(whitener(least.incoming(q) + incoming))
 
-    @cached_property
+    @property
     def _exact(self) -> tuple[Complex, Complex]:
         return self._scales(*[ROUNDING * np.eye(self.target.s.shape[1])] * 2)
 

@@ -29,7 +29,7 @@ class Loss:
         returned = product(self.target.s, scale)
         return scale, product(adjoint(returned), returned)
 
-    @cached_property
+    @property
     def _exact(self) -> tuple[Complex, Complex]:
         return self._scale(ROUNDING * np.eye(self.target.s.shape[1]))
 

@@ -29,6 +29,7 @@ POLE_SHARE, DEGREE_SHARE = 0.6, 0.4  # of the aim, for each of the two truncatio
 MOST_POLES = 200
 WORTHWHILE = 0.9  # of the error; a larger model must do this much better
 JUDGED = 17  # values
+PATIENCE = 2  # enforcements in a row that may fail, once there is a passive model to fall back on
 ATTEMPTS = 3  # orders that are made passive
 
 
@@ -113,20 +114,37 @@ def _passive(grid: Grid, poles: Complex, aim: float, ceiling: float, progress: P
     return Shared(model, verdict, grid.error(model))
 
 
-def fit_shared(grid: Grid, aim: float, ceiling: float, most: int, progress: Progress) -> Shared:
-    """The first passive model within `aim`, or else the closest. One that passes `ceiling` is not made passive."""
-    found: list[Shared] = []
+def _attempts(grid: Grid, aim: float, most: int) -> Iterator[Iterator[Complex]]:
+    """For each order, its poles with ever more guard poles."""
     data = grid.members[0]
     for poles in islice(_pole_sets(grid, aim, min(most, MOST_POLES)), ATTEMPTS):
-        for guards in ladder(data, False)[: None if data.passive else 1]:
-            if len(poles) + len(guards) > most:
+        guard_sets = ladder(data, False)[: None if data.passive else 1]
+        yield (closed(joined(poles, guards)) for guards in guard_sets if len(poles) + len(guards) <= most)
+
+
+def fit_shared(
+    grid: Grid, aim: float, ceiling: float, most: int, progress: Progress, patience: float = np.inf
+) -> Shared:
+    """Find the first passive model within `aim`, or else the closest. One that passes `ceiling` is not made passive.
+
+    The search ends after `patience` enforcements in a row that gave no better model.
+    """
+    found: list[Shared] = []
+    must_be_passive, failures = grid.members[0].passive, 0
+    for pole_sets in _attempts(grid, aim, most):
+        for poles in pole_sets:
+            if failures >= patience:
                 break
-            progress(f"{len(poles) + len(guards)} shared poles")
-            found.append(latest := _passive(grid, closed(joined(poles, guards)), aim, ceiling, progress))
+            progress(f"{len(poles)} shared poles")
+            found.append(latest := _passive(grid, poles, aim, ceiling, progress))
             if latest.verdict.sigma_max == np.inf:  # too far off even before enforcement, which guards do not mend
                 break
-            if latest.verdict.passive or not data.passive:
+            failures += 1
+            if latest.verdict.passive or not must_be_passive:
                 if latest.error <= aim:
                     return latest
-                ceiling = min(ceiling, WORTHWHILE * latest.error)
-    return min(found, key=lambda each: (data.passive and not each.verdict.passive, each.error))
+                ceiling, failures, patience = min(ceiling, WORTHWHILE * latest.error), 0, PATIENCE
+                break
+        if failures >= patience:
+            break
+    return min(found, key=lambda each: (must_be_passive and not each.verdict.passive, each.error))

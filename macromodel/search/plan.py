@@ -44,7 +44,7 @@ def plan(task: Task) -> Plan:
 
     default_enforcement = settings.passivity == "auto" and settings.gramian == "discrete"
     free_hand = own_choice and default_enforcement and not settings.states and task.aims.steer
-    barrier = free_hand and not task.aims.chosen.quality.amplifies
+    barrier = free_hand and tuning.closest_passive and not task.aims.chosen.quality.amplifies
     fit = partial(search_order, method=method, most=settings.max_order or sys.maxsize, barrier=barrier)
     if settings.order:
         fit = partial(at_order, method=method, order=settings.order)

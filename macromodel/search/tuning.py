@@ -19,6 +19,7 @@ class Tuning:
     long_poles: int = 100  # from here on it is a long channel
     immittance: bool = True
 
+    closest_passive: bool = True
     reduce: bool = True
     pruned_states: int = 40  # up to this size, a reduced model's idle modes are dropped too
     finer: float = 3.0  # a reduction starts from a fit this much closer than the tolerance, if it is within reach

@@ -168,8 +168,8 @@ def test_no_line_is_a_whole_number_of_half_waves_on_the_grid(fitted):
 
 def test_lines_whose_ends_reflect_strongly_at_the_top_get_delay_lines():
     f = np.linspace(2e7, 1e10, 500)
-    end = in_shunt(laplace(f) * 3e-13)
-    even, odd = (two_port(end @ cable(f, 4e-9, ohms, 0.15) @ end) for ohms in (55, 46))
+    end = in_shunt(laplace(f) * 1.6e-13)
+    even, odd = (two_port(end @ cable(f, 3e-9, ohms, 0.02) @ end) for ohms in (55, 46))
     result = macromodel.fit(
         network(f, np.block([[even + odd, even - odd], [even - odd, even + odd]]) / 2), delay="auto"
     )
