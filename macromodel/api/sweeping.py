@@ -23,11 +23,11 @@ from ..search.aims import judge_of
 from ..settings.parsers import SWEEP_METHODS, SWEEP_OPTIONS, parse
 from ..settings.record import DEFAULT_Q, DEFAULT_TOL, Settings
 from ..validation.document import Report, blank
+from ..validation.evaluation import Evaluation
 from ..validation.figures import judged
 from ..validation.gates import apply_strict
 from ..validation.members import Member, gate_sweep, pooled
-from ..validation.sampling import sampling_of
-from ..validation.usable import Bands, bands_of, usable
+from ..validation.usable import Bands, usable
 from . import pipeline
 from .family import MEMBER_OPTIONS, MEMBER_SHARE
 
@@ -56,9 +56,9 @@ def _members(
         progress(f"checking the member for row {manifest.rows[k]}")
         result = pipeline.run(family.sampled(manifest.values[k]), settings, family.dc, aim=family.aim)
         response = result.network.response(family.f)
-        found = judged(
-            own := replace(first, s=sweep.s[k]), judge := judge_of(own, replace(settings, tol=tol)), response
-        )
+        own = replace(first, s=sweep.s[k])
+        judge = judge_of(own, replace(settings, tol=tol))
+        found = judged(own, judge, response)
         squares, poles = power(response - sweep.s[k]), family.surface.poles(sweep.theta[k])
         summary = {
             "at": dict(zip(manifest.names, manifest.values[k].tolist(), strict=True)),
@@ -86,7 +86,7 @@ def _members(
                 [figure.text() for figure in found.missed],
                 sweep.s[k],
                 response,
-                bands_of(result.network, judge, response, sampling_of(result.network, own, response, tol)),
+                Evaluation(result.network, own, judge, response, found).bands,
             )
         )
     return members

@@ -9,6 +9,7 @@ from ..data.selection import Selection
 from ..findings import Blame, Finding
 from ..measures.aim import SIGMAS
 from ..models.network import Network
+from ..records import frozen
 from ..settings.record import DEFAULT_TOL, Settings
 from ..wording import path_name
 from .estimate import Dc
@@ -16,6 +17,7 @@ from .resistors import FILE, OPEN, SHORT, Path, branch_words, connected_groups, 
 
 IN_DOUBT = "in doubt"  # the note of a DC that has a rival; saved models and reports hold this very word
 AGREES = 0.01  # of a resistance that is held
+SERIOUS_MISS = 0.02  # in S
 BROADBAND = 0.05  # data that start below this share of their top are likely to be used from DC
 CLEARLY = 1.5  # times: a resistance has changed
 LEAK = 100.0  # references; a weaker path may come and go with the noise
@@ -45,45 +47,50 @@ def _unheld(given: Real, found: Real, z0: Real) -> str | None:
     return f"{path_name(at)} is {_ohms(ours[at])}, not {_ohms(theirs[at])}"
 
 
-def dc_finding(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held: Real) -> Finding | None:
-    """`at_dc` is the model's S there, and `held` what it was held to."""
-    z0, state = chosen.z0, "if you know it, state it with --dc"
-    if dc.source == "free":
-        text, cause = "DC is unknown, so a step may settle at the wrong level", "the lowest rows do not show it"
-        return (
-            Finding("dc", text, cause, state)
-            if settings.dc == "auto" and chosen.f[0] < BROADBAND * chosen.f[-1]
-            else None
-        )
-    if dc.rival is not None:
-        ours, other = (branch_words(s, z0, chosen.kept) for s in (dc.s[0].real, dc.rival))
-        cause = "the data show the tail of a pole below the sweep, and fit whether that ends open or conducts"
-        remedy = f"say which with --dc {ours} (as taken) or --dc {other}"
-        return Finding("dc", f"DC is {IN_DOUBT}", cause, remedy, True, options=("--dc", ours) if ours != FILE else None)
+@frozen
+class DcWarning:
+    finding: Finding
+    note: str = ""  # the same in a few words, for the netlist's header and the saved model
+
+
+def _in_doubt(chosen: Selection, taken: Real, alternative: Real) -> DcWarning:
+    words, other_words = (branch_words(s, chosen.z0, chosen.kept) for s in (taken, alternative))
+    cause = "the data show the tail of a pole below the sweep, and fit whether that ends open or conducts"
+    remedy = f"say which with --dc {words} (as taken) or --dc {other_words}"
+    options = ("--dc", words) if words != FILE else None
+    return DcWarning(Finding("dc", f"DC is {IN_DOUBT}", cause, remedy, True, options=options), IN_DOUBT)
+
+
+def _not_held(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held: Real) -> DcWarning | None:
     given = (dc.s[0] if len(dc.f) else chosen.s[0]).real
-    unheld = _unheld(given, at_dc, z0) if dc.source != "extrapolated" else None
-    miss = abs(at_dc - held).max()
-    if not unheld and miss <= (settings.tol or DEFAULT_TOL) + SIGMAS * dc.doubt * (not dc.firm):
+    wrong_path = _unheld(given, at_dc, chosen.z0) if dc.source != "extrapolated" else None
+    miss, allowed = abs(at_dc - held).max(), settings.tol or DEFAULT_TOL
+    if not dc.firm:
+        allowed += SIGMAS * dc.doubt
+    if not wrong_path and miss <= allowed:
         return None
-    text = f"DC is not held: {unheld or f'S is {miss:.1e} off there'}"
-    if unheld and _unheld(given, held, z0):
-        return Finding(
-            "dc", text, "the 0 Hz row is active or not reciprocal, so no passive model has it", "check that row"
-        )
-    cause, remedy = (
-        "this program found no model with both it and the rows above",
-        "leave out --order and --states"
-        if settings.order or settings.states
-        else "no option was found that mends this",
-    )
-    return Finding(
-        "dc",
-        text,
-        cause,
-        f"{remedy}; check that this DC belongs to this sweep",
-        bool(miss > 0.02),
-        Blame.OPTIONS if settings.order or settings.states else Blame.PROGRAM,
-    )
+    note = f"not held: {wrong_path or f'S is {miss:.1e} off there'}"
+    if wrong_path and _unheld(given, held, chosen.z0):
+        cause = "the 0 Hz row is active or not reciprocal, so no passive model has it"
+        return DcWarning(Finding("dc", f"DC is {note}", cause, "check that row"), note)
+    cause = "this program found no model with both it and the rows above"
+    remedy, blame = "no option was found that mends this", Blame.PROGRAM
+    if settings.order or settings.states:
+        remedy, blame = "leave out --order and --states", Blame.OPTIONS
+    remedy += "; check that this DC belongs to this sweep"
+    return DcWarning(Finding("dc", f"DC is {note}", cause, remedy, bool(miss > SERIOUS_MISS), blame), note)
+
+
+def dc_finding(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held: Real) -> DcWarning | None:
+    """Warn if DC is unknown, in doubt or not held. `at_dc` is the model's S there, and `held` what it was held to."""
+    if dc.source == "free":
+        if settings.dc != "auto" or chosen.f[0] >= BROADBAND * chosen.f[-1]:
+            return None
+        text = "DC is unknown, so a step may settle at the wrong level"
+        return DcWarning(Finding("dc", text, "the lowest rows do not show it", "if you know it, state it with --dc"))
+    if dc.rival is not None:
+        return _in_doubt(chosen, dc.s[0].real, dc.rival)
+    return _not_held(at_dc, chosen, dc, settings, held)
 
 
 def _joined(paths: list[Path], z0: list[float], weakest: float) -> Real:

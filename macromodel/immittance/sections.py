@@ -9,7 +9,7 @@ from ..fitting.relocation import Projection, Responses
 from ..fitting.vector import settle
 from ..measures.norm import Norm
 from ..models.poles import closed
-from ..solve.placement import Region, added
+from ..solve.placement import Region, added, guard_poles
 from .data import Immittance
 from .entrywise import Equations, grams_of
 from .terms import COIL, Section
@@ -23,7 +23,7 @@ SKIRT = 6.0  # half-widths; from farther away the band shows no more of a resona
 BLUNT = 4.0  # such a one is put at so many, so that it gives its loss with a part of its reactance, and tanks the rest
 TANKS = np.geomspace(0.06, 2.4, 9)  # bandwidths above the band; mixes of them stand for those between
 TANK_DAMPING = 0.8  # too little is made up for by other sections, and too much is not
-UPPER_BAND, BAND_PASS = 0.3, 0.02  # of the top frequency; a band that starts above the second has a lower end to guard
+UPPER_BAND = 0.3  # of the top frequency
 SPOILT = 1.5  # times the error
 SIGNIFICANT = 15.0  # rows' worth of the squared error; noise seldom gives one function more in any mode
 OFF_BAND = 1e-3
@@ -65,11 +65,10 @@ def sections_for(data: Immittance, found: Complex, distances: Real, whole: bool)
     """
     low = data.omega[data.omega > 0][0]
     slow = CORNER / CORNER_STEP ** np.arange(np.ceil(np.log(CORNER / low) / np.log(CORNER_STEP)), 0, -1)
-    near, away = (found.imag < 1 + NEAR) & (found.imag > (1 - NEAR) * low), (1 - low) * distances
+    near = (found.imag < 1 + NEAR) & (found.imag > (1 - NEAR) * low)
     seen = near & (found.imag < 1 - SKIRT * found.real) & (found.imag > low + SKIRT * found.real)
     tanks, damping = joined(found[~seen & (found.imag < 1 + NEAR)].imag, 1 + (1 - low) * TANKS), _damping(found[seen])
-    below = (low / (1 + away / low))[: len(away) * (low > BAND_PASS)]
-    guards = joined(-0.7 * away + 1j * (1 + away), -0.7 * (low - below) + 1j * below)
+    guards = guard_poles(low, distances)
     return [  # the lossy ones in the order in which their ranks are chosen
         Section.capacitor(),
         *(Section.tank(at, damping * (at > 1)) for at in tanks),

@@ -9,6 +9,7 @@ from ..models.poles import infinity
 from ..models.rational import Rational
 from .cuts import Cuts, Residues
 from .problem import Outcome, Problem
+from .rounds import Inspection, cut_in_rounds
 
 LEAST_ROUNDS, MOST_ROUNDS = 3, 80
 MOST_WORK = 6e7  # rounds × states³, since each round is an eigenproblem
@@ -47,27 +48,27 @@ def _gaps(omega: Real, slope: Real) -> Real:
 
 
 def perturb(problem: Problem) -> Outcome:
-    model, cuts = problem.start, Cuts(Residues(problem.start, problem.metric))
-    ends = np.array([0, infinity(model.poles)])  # no eigenvalue shows a violation that reaches these
+    """Enforce passivity by one cut for each crossing of the gain through one, in every round."""
+    cuts = Cuts(Residues(problem.start, problem.metric))
+    ends = np.array([0, infinity(problem.start.poles)])  # no eigenvalue shows a violation that reaches these
+    rounds = min(MOST_ROUNDS, max(LEAST_ROUNDS, int(MOST_WORK / max(problem.start.states, 1) ** 3)))
     heights: list[float] = []
-    rounds = min(MOST_ROUNDS, max(LEAST_ROUNDS, int(MOST_WORK / max(model.states, 1) ** 3)))
-    for done in range(rounds):
-        height = peaks(model, problem.grid)[1].max()
+
+    def inspect(model: Rational, done: int) -> Inspection:
+        heights.append(height := peaks(model, problem.grid)[1].max())
         if height <= 1 + problem.excess:
-            return Outcome(model, done, height)
-        heights.append(height)
+            return Inspection.WITHIN_LIMITS
         stalled = done >= STALLED and min(heights[-STALLED:]) - 1 > (min(heights[:-STALLED]) - 1) / 2
         far = height > HOPELESS_GAIN and model.states**3 > MOST_WORK / STALLED
         if stalled or far or done + 1 == rounds or not affordable(model) or (done and problem.hopeless(model)):
-            break
+            return Inspection.STUCK
         problem.progress(f"enforcing passivity: round {done + 1}, gain {height:.6f}")
         omega, u, v, slope = sensitivities(model)
         margin = problem.margin(omega)
-        drop = np.clip(RATE * _gaps(omega, slope) * abs(slope), margin, DEEPEST * margin)
         if len(omega):
-            cuts.add(omega, u, v, drop)
+            cuts.add(omega, u, v, np.clip(RATE * _gaps(omega, slope) * abs(slope), margin, DEEPEST * margin))
         cuts.add_violated(model, ends, problem.margin(ends))
-        if not len(cuts):
-            break
-        model = cuts.solve()
-    return Outcome(model, done + 1)
+        return Inspection.CUTS_ADDED if len(cuts) else Inspection.STUCK
+
+    found = cut_in_rounds(cuts, inspect, lambda *_: False, rounds)
+    return Outcome(found.model, found.rounds, heights[-1] if found.within_limits else None)

@@ -16,6 +16,7 @@ from ..solve.residues import solve
 from ..solve.samples import DC_MARGIN, Samples
 from .cuts import Cuts, Model, Residues
 from .gramians import discrete
+from .rounds import Inspection, cut_in_rounds
 
 MOST_ROUNDS = 60
 MOST_CUTS = 1500
@@ -28,13 +29,14 @@ Limit = Callable[[Any, Cuts[Any]], bool]  # adds cuts where a model passes it, a
 
 def within(cuts: Cuts[Model], limits: Sequence[Limit], hopeless: Callable[[Model], bool]) -> tuple[Model, int] | None:
     """The closest model that keeps all limits, and the rounds taken. The cheaper limits should come first."""
-    model = cuts.changes.start
-    for done in range(MOST_ROUNDS):
+
+    def inspect(model: Model, _: int) -> Inspection:
         if not any(limit(model, cuts) for limit in limits):
-            return model, done
-        if len(cuts) > MOST_CUTS or hopeless(model := cuts.solve()):
-            break
-    return None
+            return Inspection.WITHIN_LIMITS
+        return Inspection.STUCK if len(cuts) > MOST_CUTS else Inspection.CUTS_ADDED
+
+    found = cut_in_rounds(cuts, inspect, lambda model, _: hopeless(model), MOST_ROUNDS)
+    return (found.model, found.rounds) if found.within_limits else None
 
 
 def margins(data: Samples, error: float) -> Callable[[Real], Real]:

@@ -13,6 +13,7 @@ from ..models.space import Metric
 from ..models.varying import Varying, mean_squares, polynomials
 from .cuts import Cuts
 from .problem import CLEARANCE, Problem
+from .rounds import Inspection, cut_in_rounds
 
 MOST_ROUNDS = 60
 MOST_CUTS = 2500
@@ -36,23 +37,37 @@ class Coefficients:
         )
 
 
-def passive_range(start: Varying, central: Problem, hopeless: Callable[[Varying], bool]) -> tuple[Varying, Verdict]:
-    """The closest model that is proved passive, unless that is `hopeless`. Norm and margins are `central`'s."""
-    model, cuts, room = start, Cuts(Coefficients(start, central.metric)), CLEARANCES[0]
-    for done in range(MOST_ROUNDS):
+class _RangeInspector:
+    """Finds the peaks of the gain over frequency and parameters. Once they are down to one, it tries the proof."""
+
+    def __init__(self, cuts: Cuts[Varying], central: Problem) -> None:
+        self.cuts, self.central = cuts, central
+        self.clearance = CLEARANCES[0]
+        self.proved: tuple[Varying, Verdict] | None = None
+
+    def __call__(self, model: Varying, done: int) -> Inspection:
         points, heights = range_peaks(model)
-        central.progress(f"enforcing passivity over the range: round {done + 1}, gain {heights.max():.6f}")
-        if heights.max() <= 1 + central.excess:
-            verdict, doubts = certify_range(inside := model.scaled(min(1, (1 - room) / heights.max())))
+        self.central.progress(f"enforcing passivity over the range: round {done + 1}, gain {heights.max():.6f}")
+        if heights.max() <= 1 + self.central.excess:
+            inside = model.scaled(min(1, (1 - self.clearance) / heights.max()))
+            verdict, unproved = certify_range(inside)
             if verdict.passive:
-                return inside, verdict
-            points, room = np.vstack([doubts, points]), CLEARANCES[1]  # a proof with next to no room is slow to fail
-        before = len(cuts)
-        cuts.add_violated(model, points, central.margin(points[:, 0]))
-        if not before < len(cuts) <= MOST_CUTS:
-            break
-        if hopeless(model := cuts.solve()):
-            break
+                self.proved = inside, verdict
+                return Inspection.WITHIN_LIMITS
+            points = np.vstack([unproved, points])
+            self.clearance = CLEARANCES[1]  # a proof with next to no room is slow to fail
+        before = len(self.cuts)
+        self.cuts.add_violated(model, points, self.central.margin(points[:, 0]))
+        return Inspection.CUTS_ADDED if before < len(self.cuts) <= MOST_CUTS else Inspection.STUCK
+
+
+def passive_range(start: Varying, central: Problem, hopeless: Callable[[Varying], bool]) -> tuple[Varying, Verdict]:
+    """Find the closest model that is proved passive, unless that is `hopeless`. Norm and margins are `central`'s."""
+    cuts = Cuts(Coefficients(start, central.metric))
+    inspector = _RangeInspector(cuts, central)
+    model = cut_in_rounds(cuts, inspector, lambda model, _: hopeless(model), MOST_ROUNDS).model
+    if inspector.proved:
+        return inspector.proved
     verdict = Verdict(False, float(range_peaks(model)[1].max()), "bounds")
     for clearance in CLEARANCES:
         if verdict.passive or hopeless(model := model.scaled((1 - clearance) / max(verdict.sigma_max, 1))):

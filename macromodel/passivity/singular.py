@@ -5,9 +5,11 @@ import numpy as np
 from ..arrays import distinct, gain
 from ..certify.sweep import guessed, peaks, summits
 from ..models.poles import basis
+from ..models.rational import Rational
 from .clipping import clipping_work, warm_start
 from .cuts import Cuts, Residues
 from .problem import CLEARANCE, Outcome, Problem
+from .rounds import Inspection, cut_in_rounds
 
 PATIENCE = 30  # rounds of cuts alone
 CROWD = 300  # cuts held at once
@@ -33,34 +35,58 @@ def perturb(problem: Problem) -> Outcome:
     return Outcome(last.model, first.iterations + steps + last.iterations, last.height)
 
 
-def _rounds(problem: Problem, patience: int, crowd: float) -> Outcome:
-    model, grid, cuts = problem.start, problem.grid, Cuts(Residues(problem.start, problem.metric), problem.affordable)
-    phi, lowest, since = basis(model.poles, grid), np.inf, 0
-    for done in range(MOST_ROUNDS):
-        if done >= patience and lowest > NEARLY:
-            break
-        values = gain(model.on(phi))
-        omega, height = guessed(grid, values, summits(values))
+class _GainInspector:
+    """Finds where the gain passes one on a grid, and cuts there. The grid takes in the peaks that it had missed."""
+
+    def __init__(self, problem: Problem, patience: int, most_cuts: float) -> None:
+        self.problem, self.patience, self.most_cuts = problem, patience, most_cuts
+        self.cuts = Cuts(Residues(problem.start, problem.metric), problem.affordable)
+        self.grid = problem.grid
+        self.phi = basis(problem.start.poles, problem.grid)
+        self.least_excess = np.inf  # of the gain over one, when it was last halved
+        self.halved_in_round = 0
+        self.final_gain: float | None = None
+
+    def _has_stalled(self, excess: float, done: int) -> bool:
+        if excess < self.least_excess / 2:
+            self.least_excess, self.halved_in_round = excess, done
+            return False
+        return done > self.halved_in_round + STALLED and excess < 2 * self.least_excess
+
+    def inspect(self, model: Rational, done: int) -> Inspection:
+        problem = self.problem
+        if done >= self.patience and self.least_excess > NEARLY:
+            return Inspection.STUCK
+        values = gain(model.on(self.phi))
+        omega, height = guessed(self.grid, values, summits(values))
         if values.max() <= 1 + problem.excess:
             omega, height = peaks(model, omega[height > 1], 1 - CLEARANCE)
             if height.max() <= 1 + problem.excess:
-                return Outcome(model, done, max(height.max(), values.max()))
-            grid = distinct(grid, omega[height > 1])
-            phi, over = basis(model.poles, grid), np.empty(0)
+                self.final_gain = max(height.max(), values.max())
+                return Inspection.WITHIN_LIMITS
+            self.grid = distinct(self.grid, omega[height > 1])
+            self.phi = basis(model.poles, self.grid)
+            over = np.empty(0)
         else:
-            over = grid[values > 1]
+            over = self.grid[values > 1]
             over = over if len(over) < FEW else over[done % 3 :: 3]
         problem.progress(f"enforcing passivity: round {done + 1}, gain {height.max():.6f}")
-        if height.max() - 1 < lowest / 2:
-            lowest, since = height.max() - 1, done
-        elif done > since + STALLED and height.max() - 1 < 2 * lowest:
-            break
+        if self._has_stalled(height.max() - 1, done) or problem.budget.spent:
+            return Inspection.STUCK
         omega = distinct(omega[height > 1], over)
-        if problem.budget.spent or not cuts.add_violated(model, omega, problem.margin(omega), crowd):
-            break
-        problem.budget.spend(problem.sweep_work + cuts.work)
-        model = cuts.solve(problem.budget)
-        cuts.deepen(problem.accepted)
-        if (done or len(cuts) > CROWD / 3) and (done + 1).bit_count() == 1 and problem.hopeless(model):
-            break
-    return Outcome(model, done + 1)
+        if not self.cuts.add_violated(model, omega, problem.margin(omega), self.most_cuts):
+            return Inspection.STUCK
+        problem.budget.spend(problem.sweep_work + self.cuts.work)
+        return Inspection.CUTS_ADDED
+
+    def after_solve(self, model: Rational, done: int) -> bool:
+        """Deepen the cuts if they are cheap, and tell whether to give up. The error is looked at ever more seldom."""
+        self.cuts.deepen(self.problem.accepted)
+        is_due = (done + 1).bit_count() == 1 and (done > 0 or len(self.cuts) > CROWD / 3)
+        return is_due and self.problem.hopeless(model)
+
+
+def _rounds(problem: Problem, patience: int, most_cuts: float) -> Outcome:
+    inspector = _GainInspector(problem, patience, most_cuts)
+    found = cut_in_rounds(inspector.cuts, inspector.inspect, inspector.after_solve, MOST_ROUNDS, problem.budget)
+    return Outcome(found.model, found.rounds, inspector.final_gain)

@@ -33,7 +33,6 @@ SCREENED_ROWS = 200  # a stage screens its models on so many rows,
 SCREENED_PORT_ROWS = 5000  # or on fewer, so that rows times ports stay within this
 WHOLLY_JUDGED_PORTS = 32  # beyond this even the report judges a share of the rows: twice as many
 ABOVE_ALIASED = 300.0  # the weight of the rows below an aliased top, whose error would otherwise spill into them
-EDGE_TOL = 4e-3  # the rms under an edge's spectrum; it keeps small errors from adding up along a long pattern
 ABOVE_NOISE = 1.25
 LONG_CHANNEL = 100  # half turns of the busiest entry
 SEPARATE_UNKNOWNS = 40_000  # entries × poles; beyond this all entries share one weight, which is far quicker
@@ -98,7 +97,7 @@ class Aims:
 
     @property
     def tol(self) -> float:
-        return self.settings.tol or (EDGE_TOL if self.settings.edge else DEFAULT_TOL)
+        return self.settings.rms_tolerance
 
     @property
     def rms_aim(self) -> float:

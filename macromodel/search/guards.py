@@ -7,14 +7,13 @@ import numpy as np
 from ..arrays import Complex, joined
 from ..models.poles import closed
 from ..passivity.enforcement import accepted_error
+from ..solve.placement import BAND_PASS, GUARD_DAMPING, guard_poles
 from ..solve.residues import Fit, solve, zero_model
 from ..solve.samples import Samples
 from .policy import ALLOWANCE, FLOOR_EXCESS
 from .task import Candidate, Task, fit_work
 
-BAND_PASS = 0.02  # data that start above this share of their top need room below them too
 PAIRS = (0.4,), (0.08, 1.6), (0.08, 0.217, 0.589, 1.6)  # bandwidths away, on each side, in the order tried
-DAMPING = 0.7  # of a pole's distance from the band
 DISTANT_POLE = -20.0  # a nearer one cannot carry a rail's inductance without the loss that heavy weights forbid
 WORTH_SAVING = 0.02  # of the states, for one more enforcement with fewer guards
 
@@ -29,11 +28,7 @@ def ladder(data: Samples, modal: bool) -> list[Complex]:
         rungs.append(np.array([-1.5 + 0j]))
     if not modal and data.heavy:
         rungs.append(np.array([DISTANT_POLE + 0j]))
-    for distances in PAIRS:
-        distance = (1 - low) * np.array(distances)
-        below = low / (1 + distance / low) if low >= BAND_PASS else np.empty(0)
-        rungs.append(closed(joined(-DAMPING * distance + 1j * (1 + distance), -DAMPING * (low - below) + 1j * below)))
-    return rungs
+    return rungs + [closed(guard_poles(low, np.array(distances))) for distances in PAIRS]
 
 
 def _with_common_guards(fit: Fit, guards: Complex, task: Task, discrepancy: float) -> Fit:
@@ -43,7 +38,7 @@ def _with_common_guards(fit: Fit, guards: Complex, task: Task, discrepancy: floa
         return solve(zero_model(closed(joined(poles, guards)), task.data.ports), task.data, discrepancy, fit.origin)
 
     poles = fit.model.poles
-    wider = np.minimum(poles.real, DAMPING * (1 - abs(poles.imag))) + 1j * poles.imag
+    wider = np.minimum(poles.real, GUARD_DAMPING * (1 - abs(poles.imag))) + 1j * poles.imag
     allowed = max(ALLOWANCE * fit.residual, 0.7 * task.tol)
     if len(guards) and (wider != poles).any() and (found := on(wider)).residual <= allowed:
         return found

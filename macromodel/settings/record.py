@@ -12,6 +12,7 @@ from .circuits import load_files, load_ports, names_file
 from .parsers import parse
 
 DEFAULT_TOL = 1e-3
+EDGE_TOL = 4e-3  # the rms under an edge's spectrum; it keeps small errors from adding up along a long pattern
 DEFAULT_Q = 10.0
 NOISY_STATES = 300  # at most, by default; beyond this, finding the thermal noise takes longer than the fit
 MANY_PORTS = 12  # from here on, enforcement in S is slow where there is little loss, and seldom keeps the aims
@@ -114,6 +115,11 @@ class Settings:
             delay=self.delay or ("auto" if self.edge and not any(self._rivals_of_delays().values()) else "off"),
             gramian=self.gramian or (None if self.passivity == "off" else "discrete"),
         )
+
+    @property
+    def rms_tolerance(self) -> float:
+        """The rms error to aim at: --tol, or else the default."""
+        return self.tol or (EDGE_TOL if self.edge else DEFAULT_TOL)
 
     def makes_noise(self, states: int) -> bool:
         return self.noise == "thermal" or (self.noise == "auto" and states <= NOISY_STATES)

@@ -11,6 +11,8 @@ OUTERMOST = 100.0  # the same, where the data do show such a pole
 HEAVY = 8.0  # a weight that quadrature hardly reaches
 SLOWEST = 1e-3  # in units of the lowest frequency; slower poles cost a simulator digits
 INNERMOST, JUMP = 1e-5, 0.5  # the same, where S jumps this much from DC to the first row, as behind a bulk capacitor
+BAND_PASS = 0.02  # data that start above this share of their top need guard poles below them too
+GUARD_DAMPING = 0.7  # of a guard pole's distance from the band
 LEAST_DAMPING = 1e-8  # relative to a pole's frequency; keeps circuit values within every simulator's range
 
 
@@ -43,6 +45,13 @@ class Region:
             stacked = far[poles[far].imag == 0]
             poles[stacked] *= 0.7 ** np.arange(len(stacked))  # real poles would otherwise land on one another
         return closed(poles)
+
+
+def guard_poles(low: float, distances: Real) -> Complex:
+    """Place damped poles so many bandwidths outside the band from `low` to one. Only the upper half-plane is given."""
+    distance = (1 - low) * distances
+    below = low / (1 + distance / low) if low >= BAND_PASS else np.empty(0)
+    return joined(-GUARD_DAMPING * distance + 1j * (1 + distance), -GUARD_DAMPING * (low - below) + 1j * below)
 
 
 def added(poles: Complex, count: int, omega: Real, profile: Real) -> Complex:

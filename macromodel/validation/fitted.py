@@ -6,31 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import rms
+from ..arrays import Complex, rms
 from ..data.selection import Selection
-from ..dc.report import dc_facts, dc_finding
+from ..dc.report import dc_finding
 from ..errors import MacromodelError
 from ..findings import Blame, Finding
-from ..measures.judge import Figure
+from ..measures.judge import Figure, Judge
 from ..measures.plain import largest_impedance_error
 from ..models.network import Network, Origin, System, Verdict
 from ..netlist.subcircuit import Subcircuit
 from ..records import frozen
 from ..search.aims import judge_of
 from ..search.choice import Choice, account
-from ..search.plan import DELAY_LINES
-from ..search.reasons import Skipped
 from ..search.task import Candidate, Task
 from ..settings.record import DEFAULT_TOL, Settings
 from ..solve.residues import Fit
 from . import gates
 from .beyond import beyond_band, too_fast
 from .causes import Causes, with_what_holds
-from .document import Report, blank, fail, warn
+from .document import Report, fail, warn
 from .drift import Snapshot
-from .figures import SERIOUS, judged, peak_impedance, worst_entry
-from .sampling import sampling_findings, sampling_of
-from .usable import bands_of, usable
+from .evaluation import Evaluation
+from .figures import SERIOUS, Judged, judged, peak_impedance
+from .unmet_options import unmet_option_findings
 
 
 @frozen
@@ -95,47 +93,6 @@ def _add_diagnostics(report: Report, fit: Fit, reduced: bool, noise: float, unit
         warn(report, [Finding("poles", text, cause, f"the response is checked, but {remedy}")])
 
 
-def _remarks(task: Task, choice: Choice, settings: Settings) -> list[Finding]:
-    """On what was asked for, and could not be done."""
-    winner, found = choice.winner, []
-    if task.aims.chosen.source.has_noise:
-        text, cause = "the file's noise parameters are left out", "a netlist makes the noise of a passive part at most"
-        found.append(
-            Finding(
-                "netlist", text, cause, "add the amplifier's noise to a noise analysis yourself", blame=Blame.PROGRAM
-            )
-        )
-    if (why := choice.skipped_as(DELAY_LINES)) in (Skipped.NOT_PASSIVE, Skipped.NOT_PROVED):
-        text = "the model with delay lines was dropped for the plain one"
-        found.append(
-            Finding(
-                "delays",
-                text,
-                why.value,
-                "--delay off takes it without this try",
-                False,
-                Blame.PROGRAM,
-                ("--delay", "off"),
-            )
-        )
-    if settings.passivity == "hamiltonian" and winner.scheme != "hamiltonian":
-        cause = "the hamiltonian scheme stalled or the model was too large for it"
-        found.append(
-            Finding(
-                "passivity",
-                f"{winner.scheme} took over",
-                cause,
-                "--passivity auto starts with that",
-                False,
-                Blame.PROGRAM,
-                ("--passivity", "auto"),
-            )
-        )
-    if settings.passivity == "off" and not choice.verdict.passive:
-        found.append(gates.not_passive("model", choice.verdict.sigma_max))
-    return found
-
-
 def _model_facts(winner: Candidate, subcircuit: Subcircuit) -> dict[str, Any]:
     return {
         "method": winner.method,
@@ -151,82 +108,94 @@ def _model_facts(winner: Candidate, subcircuit: Subcircuit) -> dict[str, Any]:
     }
 
 
+def _error_figures(settings: Settings, task: Task, model: System, response: Complex) -> tuple[Judge, Judged]:
+    """Measure the model against the user's own tolerance. Under --edge, the pulse is judged on all the file's rows."""
+    aims, chosen = task.aims, task.aims.chosen
+    if (settings.tol or DEFAULT_TOL) == aims.tol and not settings.edge:
+        return aims.judge, judged(chosen, aims.judge, response, aims.assess(model).figures)
+    judge = judge_of(chosen, settings)
+    found = judged(chosen, judge, response)
+    if chosen.whole:
+        on_all_rows = judge_of(chosen.whole, settings).steering()
+        found = found.with_figures(on_all_rows.assess(model.at(on_all_rows.target.f / chosen.f[-1])))
+    return judge, found
+
+
+def _evaluate(settings: Settings, task: Task, model: System) -> tuple[Evaluation, Finding | None]:
+    """Hold the model against the data. Any finding on its DC comes with that."""
+    chosen, dc = task.aims.chosen, task.aims.dc
+    response = task.data.response(model)[len(dc.f) :]
+    judge, figures = _error_figures(settings, task, model, response)
+    at_dc = dc_finding(model.at(np.zeros(1))[0].real, chosen, dc, settings, task.data.goal(slice(1))[0].real)
+    origin = Origin(
+        chosen.source.file,
+        float(chosen.f[0]),
+        float(chosen.f[-1]),
+        settings.ports,
+        figures.errors["rms"],
+        dc=dc.source,
+        dc_note=at_dc.note if at_dc else "",
+        loads=settings.load,
+        edge=settings.edge,
+    )
+    evaluation = Evaluation(Network(model, chosen.ports, origin), chosen, judge, response, figures)
+    return evaluation, at_dc.finding if at_dc else None
+
+
+def _miss_findings(evaluation: Evaluation, causes: Causes, settings: Settings, matched_error: float) -> list[Finding]:
+    """One finding for a poor rms error, and one for each aim that is missed."""
+    error, good_for, found = evaluation.figures.errors["rms"], evaluation.bands.good_for, []
+    if (error > settings.tol) if settings.tol else (matched_error > gates.POOR_RMS):
+        reason = with_what_holds(causes.of_rms(), good_for)
+        found.append(reason.finding("rms", f"the rms error is {error:.2e}", error > SERIOUS * gates.POOR_RMS))
+    return found + evaluation.figures.findings(lambda figure: with_what_holds(causes.of_aim(figure), good_for))
+
+
 def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
-    """`settings` are the user's, where the task may have aimed closer."""
-    chosen, dc, winner, tol = task.aims.chosen, task.aims.dc, choice.winner, settings.tol or DEFAULT_TOL
-    response, before = (task.data.response(model)[len(dc.f) :] for model in (winner.model, winner.unenforced))
-    if tol == task.aims.tol and not settings.edge:
-        found = judged(chosen, judge := task.aims.judge, response, task.aims.assess(winner.model).figures)
-    else:
-        found = judged(chosen, judge := judge_of(chosen, settings), response)
-    if whole := chosen.whole:
-        on_all = judge_of(whole, settings).steering()
-        found = found.with_figures(on_all.assess(winner.model.at(on_all.target.f / chosen.f[-1])))
-    # Under --edge the rows that the pulse hardly has may be far off, so the error is weighted by its spectrum.
-    matched_error = task.aims.assess(winner.model).rms if settings.edge else found.errors["rms"]
-    errors = found.errors | {"rms_before_passivity": rms(before - chosen.s)}
-    if settings.weight == "impedance":
-        errors["impedance_max"] = largest_impedance_error(response, chosen.s, chosen.f)
-    at_dc = dc_finding(winner.model.at(np.zeros(1))[0].real, chosen, dc, settings, task.data.goal(slice(1))[0].real)
-    origin = Origin(chosen.source.file, float(chosen.f[0]), float(chosen.f[-1]), settings.ports, errors["rms"])
-    note = at_dc.text.removeprefix("DC is ") if at_dc and dc.source != "free" else ""
-    network = Network(
-        winner.model, chosen.ports, replace(origin, dc=dc.source, dc_note=note, loads=settings.load, edge=settings.edge)
-    )
-    sampling = sampling_of(network, chosen, response, tol)
-    errors["between"], coarse = (
-        sampling.rms_between,
-        sampling_findings(sampling, chosen, task.aims.tol if settings.edge else tol),
-    )
-    bands, causes = (
-        bands_of(network, judge, response, sampling).above(chosen.inferred_below),
-        Causes(settings, task, winner),
-    )
-    start, immittance = perf_counter(), winner.immittance
+    """Build the subcircuit and the report of the chosen model.
+
+    `settings` are the user's. The search may have aimed closer, as it does for the member of a family.
+    """
+    chosen, dc, winner = task.aims.chosen, task.aims.dc, choice.winner
+    evaluation, at_dc = _evaluate(settings, task, winner.model)
+    network = evaluation.network
+
+    start = perf_counter()
     subcircuit = Subcircuit(
-        network, choice.verdict, settings, may_be_immittance=bool(immittance), immittance=immittance
+        network, choice.verdict, settings, may_be_immittance=bool(winner.immittance), immittance=winner.immittance
     )
-    model, built = _model_facts(winner, subcircuit), perf_counter() - start
-    report = blank([*chosen.findings, *subcircuit.findings, *coarse, *filter(None, [at_dc])]) | {
-        "input": chosen.facts(),
+    model_facts = _model_facts(winner, subcircuit)
+    timings = {"read": 0.0, "solve": 0.0, "write": perf_counter() - start}
+
+    report = evaluation.begin_report(choice.verdict, settings, [*subcircuit.findings, *filter(None, [at_dc])]) | {
         "settings": replace(settings, dialect=settings.dialect or "spice").as_dict(),
-        "model": model,
-        "error": errors,
-        **found.facts(),
-        "worst_entry": worst_entry(chosen, response),
-        "dc": dc_facts(network) | {"hidden": dc.hidden},
-        "passivity": choice.verdict.facts()
-        | {"method": winner.scheme, "gramian": settings.gramian, "iterations": winner.iterations},
+        "model": model_facts,
         "selection": account(choice, task),
         "snapshot": Snapshot.of(chosen.whole or chosen).facts(),
-        "timings": {"read": 0.0, "solve": 0.0, "write": built},
+        "timings": timings,
     }
+    errors = report["error"]
+    errors["rms_before_passivity"] = rms(task.data.response(winner.unenforced)[len(dc.f) :] - chosen.s)
+    report["dc"]["hidden"] = dc.hidden
+    report["passivity"] |= {"method": winner.scheme, "gramian": settings.gramian, "iterations": winner.iterations}
+    if settings.weight == "impedance":
+        errors["impedance_max"] = largest_impedance_error(evaluation.response, chosen.s, chosen.f)
     if settings.load:
         report["peak_impedance"] = peak_impedance(network, chosen)
-    if settings.edge:
+
+    matched_error = errors["rms"]
+    if settings.edge:  # rows that the pulse hardly has may be far off, so the error is weighted by its spectrum
+        matched_error = task.aims.assess(winner.model).rms
         warn(report, too_fast(chosen.whole or chosen, settings.edge))
-    if (errors["rms"] if settings.tol else matched_error) > (settings.tol or gates.POOR_RMS):
-        reason, serious = with_what_holds(causes.of_rms(), bands.good_for), errors["rms"] > SERIOUS * gates.POOR_RMS
-        warn(report, [reason.finding("rms", f"the rms error is {errors['rms']:.2e}", serious)])
-    missed = found.findings(lambda figure: with_what_holds(causes.of_aim(figure), bands.good_for))
-    warn(report, missed + beyond_band(task, network) + _remarks(task, choice, settings))
-    fail(
-        report,
-        gates.failures(
-            report, settings, matched_error, chosen.quality, any(each.serious for each in chosen.source.findings)
-        ),
-    )
+    warn(report, _miss_findings(evaluation, Causes(settings, task, winner), settings, matched_error))
+    warn(report, [*beyond_band(task, network), *unmet_option_findings(chosen, choice, settings)])
+    misread = any(each.serious for each in chosen.source.findings)
+    fail(report, gates.failures(report, settings, matched_error, chosen.quality, misread))
     if winner.fit and winner.fit.origin:
         noise = min(chosen.quality.noise, errors["rms_before_passivity"])
         _add_diagnostics(report, winner.fit, winner.reduced, noise, network.unit)
     if settings.simulate:
         task.progress("running ngspice")
         _simulate(subcircuit, report)
-    report["usable"] = usable(
-        bands.up_to((chosen.whole or chosen).f[-1]),
-        report,
-        matched_error,
-        choice.verdict.passive or settings.passivity == "off",
-    )
-    gates.apply_strict(report, settings)
-    return Fitted(subcircuit, report, chosen, winner.unenforced, tuple(found.missed))
+    evaluation.finish_report(report, settings, matched_error)
+    return Fitted(subcircuit, report, chosen, winner.unenforced, tuple(evaluation.figures.missed))

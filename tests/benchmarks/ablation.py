@@ -37,7 +37,6 @@ WITHOUT = {
     "the closest passive model": {"closest_passive": False},
     "reduction": {"reduce": False},
     "the closer fit before it": {"finer": 1e-9},
-    "pruning after it": {"pruned_states": 0},
 }
 AIM = 0.04  # an error under any load counts as no lower than this
 
@@ -57,6 +56,12 @@ def small_circuit(seed, size=0.0, gain=1.0):
 def noisy_circuit(seed):
     """The same with noise of 1e-5 to 3e-3. Every fourth is slightly active too."""
     return small_circuit(seed, *[(1e-5, 1), (1e-3, 1), (1e-4, 1.01), (3e-3, 1)][seed % 4])
+
+
+def coarse_sweep(seed):
+    """A noisy channel with about four rows for each pole."""
+    f = np.linspace(0, 4e9, 120)
+    return network(f, channel(seed, f) + noise((len(f), 2, 2), 1e-2, seed))
 
 
 def long_line(seed):
@@ -86,6 +91,7 @@ def main():
         f"{len(files)} files": (macromodel.read, files),
         "18 clean circuits": (small_circuit, range(18)),
         "24 noisy ones": (noisy_circuit, range(24)),
+        "6 coarse sweeps": (coarse_sweep, range(6)),
         "4 long lines": (long_line, range(4)),
         "4 of 12 ports": (of_many_ports, range(4)),
     }

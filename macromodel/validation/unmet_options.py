@@ -1,0 +1,42 @@
+"""Findings on what the options or the file asked for, and the fit could not give."""
+
+from collections.abc import Iterator
+
+from ..data.selection import Selection
+from ..findings import Blame, Finding
+from ..search.choice import Choice
+from ..search.plan import DELAY_LINES
+from ..search.reasons import Skipped
+from ..settings.record import Settings
+from . import gates
+
+
+def unmet_option_findings(chosen: Selection, choice: Choice, settings: Settings) -> Iterator[Finding]:
+    if chosen.source.has_noise:
+        yield Finding(
+            "netlist",
+            "the file's noise parameters are left out",
+            "a netlist makes the noise of a passive part at most",
+            "add the amplifier's noise to a noise analysis yourself",
+            blame=Blame.PROGRAM,
+        )
+    if (why := choice.skipped_as(DELAY_LINES)) in (Skipped.NOT_PASSIVE, Skipped.NOT_PROVED):
+        yield Finding(
+            "delays",
+            "the model with delay lines was dropped for the plain one",
+            why.value,
+            "--delay off takes it without this try",
+            blame=Blame.PROGRAM,
+            options=("--delay", "off"),
+        )
+    if settings.passivity == "hamiltonian" and choice.winner.scheme != "hamiltonian":
+        yield Finding(
+            "passivity",
+            f"{choice.winner.scheme} took over",
+            "the hamiltonian scheme stalled or the model was too large for it",
+            "--passivity auto starts with that",
+            blame=Blame.PROGRAM,
+            options=("--passivity", "auto"),
+        )
+    if settings.passivity == "off" and not choice.verdict.passive:
+        yield gates.not_passive("model", choice.verdict.sigma_max)
