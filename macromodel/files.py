@@ -19,7 +19,8 @@ from .resources import need_memory
 PathLike = str | os.PathLike[str]
 TOUCHSTONE = re.compile(r"\.([ghsyz]\d+p|ts)", re.IGNORECASE)
 OTHER_SUFFIXES = (".json", ".html", ".htm", ".xml", ".npz", ".mat", ".csv", ".toml")
-LARGEST_TEXT, LARGEST_JSON = 2**24, 2**30  # bytes
+LARGEST_TEXT = 2**24  # bytes
+LARGEST_JSON = 2**30
 PARSING_BYTES = 12  # for each byte of JSON
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -29,7 +29,9 @@ THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_T
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 _share: int | None = None
-_limit, _limit_lock, _limiters = ExitStack(), threading.Lock(), 0
+_limit = ExitStack()  # holds BLAS to one thread
+_limit_lock = threading.Lock()
+_limiters = 0  # threads that need that limit at present
 _may_fork = False  # only the command does, since it knows what else its process holds
 
 

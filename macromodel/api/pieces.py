@@ -79,7 +79,7 @@ class RangeFit:
             return plain
         members = _alike([each.samples for each in aims])
         weighted = fit_shared(in_use(members), aim, missed, most, self.progress, PATIENCE)
-        sound = weighted.verdict.passive >= plain.verdict.passive and grid.error(weighted.model) <= self.limit
+        sound = (weighted.verdict.passive or not plain.verdict.passive) and grid.error(weighted.model) <= self.limit
         return weighted if sound and weighted.error < missed else plain
 
     def whole(self, axes: dict[str, Axis]) -> Part:

@@ -14,7 +14,8 @@ from ..validation.fitted import Fitted
 from ..wording import hertz
 
 OF_THE_FIT = {RMS, "coarse", *(spec.kind for spec in SPECS.values())}
-MOST_STATES, MOST_PORTS = 300, 8  # a larger fit takes too long to repeat
+MOST_STATES = 300  # a larger fit takes too long to repeat
+MOST_PORTS = 8
 KEPT = 0.6  # of the rows, at least
 WORSE = 1.3  # times the rms error on the rows that stay
 

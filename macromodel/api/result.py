@@ -43,7 +43,8 @@ class Result:
 
     def _check(self, path: PathLike) -> None:
         source = self._fitted.data.source
-        check_outputs([path], [source.file] * bool(source.sha256) + self._fitted.settings.files)
+        own_file = [source.file] if source.sha256 else []  # a network from Python has none
+        check_outputs([path], [*own_file, *self._fitted.settings.files])
 
     def write(self, path: PathLike, symbol: PathLike | Iterable[PathLike] = ()) -> None:
         """Write the netlist, in the dialect that was set or else the one that the suffix implies, and any symbols."""

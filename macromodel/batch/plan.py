@@ -116,7 +116,9 @@ def plan_fits(
         netlist = Path(output or "", stem + DIALECTS[dialect].suffix) if into_folder else Path(output or "")
         model = None if not save_model else Path(save_model, f"{stem}.json") if is_batch else Path(save_model)
         beside = () if is_stream(netlist) else default_reports(netlist)
-        own = beside if not named else beside[:paged] if is_batch else named
+        own = named or beside
+        if named and is_batch:  # those cover the whole set; an index page links to a page for each file
+            own = beside[:1] if paged else ()
         renamed = settings if name == subcircuit_name(Path(file).stem, dialect) else replace(settings, name=name)
         for symbol in symbols:
             check_symbol(symbol, netlist, dialect)

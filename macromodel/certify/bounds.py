@@ -28,7 +28,8 @@ from .bernstein import EPS, indefinite
 DEGREE = 16
 REACH = 0.75  # of the distance to the nearest pole: how far off a cell the bound on S is taken
 SEED_DENSITY = 0.5
-MOST_WORK = 20_000, 50  # halved cells: so many, and so many more for each cell at the start
+MOST_HALVINGS = 20_000  # of cells, in one proof,
+HALVINGS_PER_CELL = 50  # and so many more for each cell at the start
 CHUNK = 2**19  # complex numbers
 LEAST_CELLS = 8  # at once; with fewer, a large model is read from memory again for every few points
 PIECE_DEGREE = 8  # a range is cut into pieces of about this degree, since Bernstein coefficients grow as 2ⁿ
@@ -91,7 +92,7 @@ def unproved(stretch: Stretch, allowed: float) -> Real:
     Each row is a frequency, and then any parameters.
     """
     cells, ports, nodes, found = _cells(stretch, allowed), stretch.ports, stretch.nodes, []
-    work = MOST_WORK[0] / prod(nodes) + MOST_WORK[1] * cells.shape[1]
+    work = MOST_HALVINGS / prod(nodes) + HALVINGS_PER_CELL * cells.shape[1]
     step = max(1 if nodes else LEAST_CELLS, CHUNK // (DEGREE * prod(nodes) * ports**2))
     for start in range(0, cells.shape[1], step):
         centres, halves, errors = cells[:, start : start + step, None]

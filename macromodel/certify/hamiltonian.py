@@ -14,7 +14,9 @@ LARGEST_EIGENPROBLEM = 2000  # beyond this the eigenvalues take longer than ever
 HALF_SIZE_RANGE = 1e4  # the half-size test squares the spread of the poles, and loses the slow ones beyond this
 SECOND_OPINION_RANGE = 1e7  # where the bounds give the proof anyway
 NEAR_AXIS = 1e-3  # generous, since a false crossing only costs one evaluation
-LOW_RANK = 100, 250, 4  # states; and their square over the cube of the ports, and over the numbers in the residues
+LEAST_STATES_FOR_ROOTS = 100  # below this, eigenvalues are always quicker than roots
+WORK_PER_SOLVE = 250  # of finding roots, against the squared states: times the cube of the ports,
+WORK_PER_TERM = 4  # or times the numbers in the residues
 
 
 def _half_size(model: Rational, spread: float = HALF_SIZE_RANGE) -> bool:
@@ -53,9 +55,8 @@ def _squares_as_roots(model: Rational) -> Complex | None:
 
 def _low_rank(model: Rational) -> bool:
     """Whether the roots are quicker to find than the eigenvalues. Each step evaluates and solves S at every root."""
-    least, each_solve, each_term = LOW_RANK
-    step = max(each_solve * model.ports**3, each_term * len(model.poles) * model.ports**2)
-    return model.states >= least and (model.states * (1 if model.reciprocal else 2)) ** 2 >= step
+    step = max(WORK_PER_SOLVE * model.ports**3, WORK_PER_TERM * len(model.poles) * model.ports**2)
+    return model.states >= LEAST_STATES_FOR_ROOTS and (model.states * (1 if model.reciprocal else 2)) ** 2 >= step
 
 
 def _eigenvalues(model: Rational, spread: float) -> Complex:

@@ -12,7 +12,8 @@ from ..records import frozen
 from .sweep import peaks
 
 EDGES = (1.0, 3.0, 10.0)  # of the pulses that a step is stated for
-PULSE_ERROR, ASIDE_ERROR = 0.02, 0.05  # of the peak
+PULSE_ERROR = 0.02  # of the peak
+ASIDE_ERROR = 0.05  # the same, for the echoes and the crosstalk of a through path
 THROUGH = 0.1  # of a pulse
 HARMONICS = 4.0  # a pulse's spectrum is followed to so many times one over its edge
 WATCHED_PORTS = 8

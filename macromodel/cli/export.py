@@ -96,14 +96,14 @@ def _with_parameters(
             (
                 "model",
                 f"{network.system.states} states, {circuit.elements} elements, degree {subcircuit.model.degree}"
-                + f", in {len(subcircuit.model.each)} pieces" * bool(subcircuit.model.overlaps),
+                + (f", in {len(subcircuit.model.each)} pieces" if subcircuit.model.overlaps else ""),
             ),
             ("time step", steps_line(subcircuit.max_steps)),
             ("passivity", f"for every value: {passivity_line(subcircuit.verdict.facts())}"),
             ("wrote", output),
         ]
         terminal.show(path, facts, terminal.is_output(output))
-    return int(bool(report["failures"]))
+    return 1 if report["failures"] else 0
 
 
 @click.command(short_help="Write a saved model as a netlist, Touchstone or matrices.")
@@ -180,4 +180,4 @@ def export(
             facts if origin.rms is None else [("error", f"{origin.rms:.2e} rms {origin.note}"), *facts],
             terminal.is_output(output),
         )
-    raise click.exceptions.Exit(int(bool(report["failures"])))
+    raise click.exceptions.Exit(1 if report["failures"] else 0)

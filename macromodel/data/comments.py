@@ -63,7 +63,7 @@ class Comments:
     def wave_doubts(self) -> list[Finding]:
         text = "the complex references of '! PortZ' were taken to mean pseudo-waves, Rohde & Schwarz's default"
         cause = "the file does not say which waves were used"
-        return [Finding("file", text, cause, "export at a real reference")] * (self._word == "PortZ")
+        return [Finding("file", text, cause, "export at a real reference")] if self._word == "PortZ" else []
 
     def read(self, line: int, comment: str, in_data: bool) -> None:
         text = comment.strip("! \t\n").lower()

@@ -6,7 +6,8 @@ from ..arrays import Complex, Real, evenly
 from ..models.conversions import impedance
 
 ROWS = 40
-TANGENTS = 1e-3, 0.2  # of dielectrics
+LEAST_TANGENT = 1e-3  # real dielectrics lie between these two
+MOST_TANGENT = 0.2
 STEADY = 0.05  # the share by which the tangent may vary, and which the data's error may have of it
 LEAST_SPAN = 10.0  # of the frequencies over which it does not vary
 
@@ -17,8 +18,8 @@ def non_causal_tangent(f: Real, s: Complex, uncertainty: Real) -> float | None:
     rows = rows[evenly(len(rows), ROWS)]
     z = impedance(s[rows], False).sum(1)  # at low frequencies this is the planes' capacitance and little else
     tangent = z.real / np.where(z.imag < 0, -z.imag, np.inf)
-    clear = (uncertainty[rows].max((1, 2)) * abs(z) < STEADY * tangent / 3) & (tangent > TANGENTS[0])
-    if not clear.any() or (first := tangent[clear][0]) > TANGENTS[1]:
+    clear = (uncertainty[rows].max((1, 2)) * abs(z) < STEADY * tangent / 3) & (tangent > LEAST_TANGENT)
+    if not clear.any() or (first := tangent[clear][0]) > MOST_TANGENT:
         return None
     steady = clear & (abs(tangent - first) < STEADY * first)
     f, elastance = f[rows][steady], (f[rows] * z.imag)[steady]

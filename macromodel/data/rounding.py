@@ -6,7 +6,8 @@ from ..arrays import TINY, Complex, Real, evenly
 from ..records import frozen
 
 DIGITS = range(4, 9)  # with fewer the numbers are round by intent, and more leave nothing to speak of
-LOOKED_AT, LEAST_DISTINCT = 2000, 20  # values
+LOOKED_AT = 2000  # values of S
+LEAST_DISTINCT = 20  # among them; fewer may be round by chance
 
 
 def _written(s: Complex, form: str) -> Real:

@@ -135,7 +135,7 @@ class Rows:
         if "_" in body or not body.isascii():  # Python's float() takes these
             self._check_words()
         rows = body.split("\n")[1:]
-        half = len(rows) // 2 * (len(rows) * self.size >= PIECE)
+        half = len(rows) // 2 if len(rows) * self.size >= PIECE else 0
         try:
             parts = in_processes(self._numbers, [rows[:half], rows[half:]] if half else [rows])
         except ValueError:

@@ -17,7 +17,7 @@ ANTICLOCKWISE = 0.9  # the share of its turning that each entry does that way ro
 
 
 def _ports(columns: Index) -> str:
-    return f"port{'s' * bool(columns.sum() > 1)} {', '.join(map(str, np.flatnonzero(columns) + 1))}"
+    return f"port{'s' if columns.sum() > 1 else ''} {', '.join(map(str, np.flatnonzero(columns) + 1))}"
 
 
 def undriven(columns: Index, filler: str) -> Finding:
@@ -48,7 +48,7 @@ def _wrong_form(s: Complex, form: str) -> Finding | None:
         20 * np.log10(abs(s) + 1e-300) if form == "db" else s.real,
     )
     if form != "ri" and on_axis and s.imag.any() and abs(read).max() < 1.1 and np.ptp(read, axis=0).max() > MOVES:
-        sign = "some magnitudes are negative and " * bool(form == "ma" and read.min() < 0)
+        sign = "some magnitudes are negative and " if form == "ma" and read.min() < 0 else ""
         cause = f"the numbers look like real and imaginary parts, but the option line says {form.upper()}"
         return Finding("file", f"{sign}all angles are within a degree", cause, "write RI there", True)
     reflections = abs(s.diagonal(0, 1, 2))
@@ -115,7 +115,7 @@ def _wrongly_scaled(s: Complex) -> Finding | None:
 
 def saving_faults(f: Real, s: Complex, form: str | None = None) -> tuple[Finding, ...]:
     """The likeliest one, if any."""
-    if len(s := s[int(f[0] == 0) :]) < 2:
+    if len(s := s[1:] if f[0] == 0 else s) < 2:
         return ()
     found = _placeholders(s) or (_wrong_form(s, form) if form else None) or _without_phase(s)
     found = found or _wrongly_scaled(s) or _conjugated(s)

@@ -17,9 +17,11 @@ from .settling import CLEAR, ROWS, Settled, settled
 WIDE = 1 / 8  # data that start above this share of their top say nothing about DC
 LEAST_ROWS = 8
 DOUBTFUL = 0.1  # in S: with more doubt than this, DC is unknown
-DRIFT = 0.03, 0.3  # of the way from the first row to the estimate, added to its doubt; and across a wide gap
+DRIFT = 0.03  # of the way from the first row to the estimate, added to its uncertainty
+WIDE_GAP_DRIFT = 0.3  # the same, across a wide gap
 LEAST_DOUBT = 1e-5
-CALIBRATION = 10.0, 0.01  # a measurement is off by this many times its noise, up to this much, without showing it
+CALIBRATION_FACTOR = 10.0  # a measurement may be off by this many times its noise without showing it,
+MOST_CALIBRATION_ERROR = 0.01  # but by no more than this
 SLOW_ROWS = 0.5 ** np.arange(1, 10)  # of the first step: without these, slow poles could bend a step response unseen
 GAP_TURN = 1.5  # radians of delay below the first row; from here on the gap spans several poles
 STRONG = 0.2
@@ -62,8 +64,8 @@ class Dc:
 def _unseen_error(s: Complex, noise: float) -> float:
     """What the lowest rows betray of their own error: gain, asymmetry and noise."""
     some = s[:LEAST_ROWS]
-    factor, most = CALIBRATION
-    return float(max(gain(some).max() - 1, 0) + abs(some - some.mT).max() / 2 + min(factor * noise, most))
+    unseen = min(CALIBRATION_FACTOR * noise, MOST_CALIBRATION_ERROR)
+    return float(max(gain(some).max() - 1, 0) + abs(some - some.mT).max() / 2 + unseen)
 
 
 def _floating(s: Real, doubt: Real, z0: Real) -> Real | None:
@@ -120,7 +122,7 @@ def _local(f: Real, s: Complex, found: Estimate) -> tuple[Real, Real]:
     """The lowest rows' value and doubt, made reciprocal."""
     wide = 2 * np.pi * f[0] * found.seconds > GAP_TURN
     way = abs(s[0] * np.exp(2j * np.pi * f[0] * found.seconds) - found.value)
-    doubt = found.doubt + np.where(wide, DRIFT[1], DRIFT[0]) * way + _unseen_error(s, found.noise) + LEAST_DOUBT
+    doubt = found.doubt + np.where(wide, WIDE_GAP_DRIFT, DRIFT) * way + _unseen_error(s, found.noise) + LEAST_DOUBT
     if (wide & (strong := abs(found.value) > STRONG)).any():  # an echo may do anything across the gap
         doubt += np.where(strong, 0, abs(s[: 4 * LEAST_ROWS]).max(0))
     share = doubt.T**2 / (doubt**2 + doubt.T**2)

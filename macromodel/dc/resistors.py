@@ -108,5 +108,6 @@ def branch_words(s: Real, z0: Real, numbers: Sequence[int] | None = None) -> str
     strongest = np.maximum.outer(*[np.maximum(siemens, siemens.T).max(0) * (np.arange(len(siemens)) > 0)] * 2)
     strongest[0] = 0  # a branch to the return counts beside any short between ports
     counted = np.triu(siemens > np.maximum(1 / (OPEN * z0.max()), COUPLED * strongest), 1)
-    words = [f"{names[a or b]}:{names[b * bool(a)]}={1 / siemens[a, b]:.3g}" for a, b in np.argwhere(counted)]
+    ends = [(a, b) if a else (b, 0) for a, b in np.argwhere(counted)]  # the return is named last
+    words = [f"{names[a]}:{names[b]}={1 / siemens[min(a, b), max(a, b)]:.3g}" for a, b in ends]
     return FILE if len(words) > MOST_WORDS else ",".join(words) or "open"

@@ -98,7 +98,8 @@ def _fits(data: Samples, enough: float, floor: float) -> list[Fit]:
     while (order := len((last := fits[-1]).model.poles)) < min(MOST_POLES, len(data.omega) // 3):
         fits.append(_fit(added(last.model.poles, 2, data.omega, last.profile), data, responses))
         best = min(fits, key=_cost)
-        if best.residual <= enough and len(best.model.poles) + 2 * (best.residual > floor) <= order:
+        lookahead = 2 if best.residual > floor else 0  # poles
+        if best.residual <= enough and len(best.model.poles) + lookahead <= order:
             break
     return fits
 

@@ -19,7 +19,8 @@ SLOW_RATIO = 4.0  # between the real poles that follow the slow tail of the skin
 MOST_SLOW = 4
 UNALIASED = 0.75  # of the longest delay that the samples can tell
 MOST_ATOMS = 9000  # in the dictionary
-MOST_SHARE, MOST_CHOSEN = 0.3, 1200  # atoms of one entry: for each row, so that the rows still check them; and in all
+MOST_SHARE = 0.3  # atoms of one entry for each row, so that the rows still check them
+MOST_CHOSEN = 1200  # atoms of one entry
 DEPENDENT = 1e-7
 GROWTH = 1.06  # of the atoms, at least, from one model to the next
 
@@ -92,7 +93,7 @@ def _pursuits(dictionary: Dictionary) -> list[Pursuit]:
     places = [
         sorted({i * ports + j, j * ports + i} if mirrored else {i * ports + j})
         for i in range(ports)
-        for j in range(i * mirrored, ports)
+        for j in range(i if mirrored else 0, ports)
     ]
     return [Pursuit(dictionary, each) for each in places]
 

@@ -54,7 +54,8 @@ def diagnostics(fit: Fit, noise: float, unit: float, unreduced: bool) -> dict[st
     assert fit.origin is not None
     left, right = fit.origin.left.with_conjugates(), fit.origin.right.with_conjugates()
     values, poles, (c, b) = fit.origin.svd[1], fit.model.modal().poles, fit.model.modes()
-    own = np.flatnonzero(unreduced & ((poles[:, None] == poles).sum(1) == 1))  # guard poles repeat for every port
+    is_single = (poles[:, None] == poles).sum(1) == 1  # guard poles repeat for every port
+    own = np.flatnonzero(is_single) if unreduced else np.empty(0, int)
     poles = poles[own]
     p, q = eigenvectors(left, right, poles, c[:, own], b[own], True)
     shown, upper = max(SHOWN_VALUES, 2 * len(poles)), poles.imag >= 0

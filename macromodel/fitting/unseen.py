@@ -21,7 +21,8 @@ from .relocation import compress
 
 RUN = 8  # rows on each side, over which poles are counted
 CROWDED = 0.15  # pairs of poles for each row
-STRETCH, MARGIN = 100, 15  # rows
+STRETCH = 100  # rows that are tested together
+MARGIN = 15  # rows on each side of those, which the local fit sees too
 STRIDE = 7  # one row in this many is withheld at a time
 TYPICAL = 0.75  # a withheld row leaves twice the true gap, so the largest excesses are cut to this quantile
 RESPONSES = 5

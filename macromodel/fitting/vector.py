@@ -1,6 +1,6 @@
 """Matrix vector fitting with common poles, grown from a low order."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 
 import numpy as np
@@ -22,7 +22,8 @@ FOLLOWABLE = 0.7  # a remainder that turns clockwise this steadily is signal
 RUN = 4  # poles, at least, for each step of a run-up from twice as many
 SPARE_ROWS = 100  # a run-up needs so many rows beyond two for each pole, or it leaves the poles poorly placed
 QUICK = 3  # rounds; a run this short also ends once the error stands still
-STALLED, FAR_PAIR = 0.9, -0.5 + 0.5j
+STALLED = 0.9  # a step that leaves this share of the error has stalled
+FAR_PAIR = -0.5 + 0.5j  # in units of the farthest pole allowed; such a pair is then tried
 FINAL_ROUNDS = 20
 CONVERGED = 0.5  # θ
 FAR_WORSE = 2.0
@@ -113,7 +114,10 @@ def _run_up(now: Projection, responses: Responses, far: float, most: int) -> Pro
     """One relocation for each order and no residues, while more than `far` is left and more poles can follow it."""
     while True:
         now, order = _settle(now, 1), len(now.poles)
-        count, remainder = max(growth(order, np.inf, np.inf, 1), RUN * (order >= 2 * RUN)), unpaired(now.remainder)
+        count, remainder = (
+            max(growth(order, np.inf, np.inf, 1), RUN if order >= 2 * RUN else 0),
+            unpaired(now.remainder),
+        )
         if now.error < far or order + count > most or winding(remainder) < FOLLOWABLE:
             return now
         now = _projected(added(now.poles, count, now.data.omega, power(remainder).sum(0)), responses)
@@ -158,6 +162,13 @@ def grow(
             )
             fit = min(fit, extended, key=lambda each: each.residual)
         yield fit
+
+
+def while_improving(fit: Fit, larger: Callable[[Fit], Fit | None], most_left: Callable[[Fit], float]) -> Iterator[Fit]:
+    """Yield `fit` and ever `larger` ones, until one leaves more than the share `most_left` of the residual before."""
+    yield fit
+    while (trial := larger(fit)) and trial.residual <= most_left(fit) * fit.residual:
+        yield (fit := trial)
 
 
 def grown(fit: Fit, count: int, tol: float) -> Fit:

@@ -18,18 +18,21 @@ from ..resources import in_parallel
 from .entrywise import Equations, grams_of, inverse, times
 from .terms import Section, Term
 
-ROUNDS, STEPS = 24, 10
+ROUNDS = 24  # at most; the penalties change from one to the next
+STEPS = 10  # of ADMM, in each round
 # The penalty on the lossless sections in each round. They are nearly alike in the band: under a light one they trade
 # freely among themselves, and only under a heavy one do they settle.
 FIRMNESS = np.geomspace(1e-10, 1, 10)
 STIFFENING = 1.4  # of the penalty on the real part, each round: a little optimality for much faster feasibility
-CUTTING = 7, 13  # rounds before the ranks are cut: once it is passive, since a cut would freeze a violation; at most
+EARLIEST_CUT = 7  # rounds before the ranks are cut, if it is passive by then; a cut would freeze a violation
+LATEST_CUT = 13
 RELAXATION = 1.7
 MARGIN = 3e-5  # of loss, in a cone's own units
 LOW_RANK = 0.75  # of the ports; a section of higher rank stays whole, and free to move
 KEPT_LOSS = 300.0  # in choosing ranks, a change of the real part counts against at most so many times itself
 FEWEST_CONES = 40  # sections and points of the grid together
-DENSITIES = 0.5, 8.0  # of the grid that is held, and of the one that is checked
+HELD_DENSITY = 0.5  # of the grid on which passivity is enforced
+CHECKED_DENSITY = 8.0  # of the one on which it is checked
 
 
 class Cones:
@@ -57,7 +60,7 @@ class Cones:
 
     def _real_parts(self, omega: Real) -> tuple[Real, Real]:
         """The rows that give them, as (samples, functions), and each mode's deviation there to the power -1/2."""
-        rows = np.vstack([each.at(omega).real * (not each.lossless) for each in self.sections]).T
+        rows = np.vstack([each.at(omega).real * (0 if each.lossless else 1) for each in self.sections]).T
         covariance = inverse(self.equations.gram[np.ix_(self._own, self.free, self.free)])
         variance = (rows[:, self.free] @ covariance * rows[:, self.free]).sum(2).T
         return rows, (abs(variance) / self.count + TINY) ** -0.25
@@ -91,7 +94,7 @@ class Cones:
 
         def project(k: int) -> None:
             mixed = RELAXATION * scale[k] * now[k] + (1 - RELAXATION) * feasible[k] + dual[k]
-            feasible[k] = self._positive(mixed, MARGIN * on_grid[k])
+            feasible[k] = self._positive(mixed, MARGIN if on_grid[k] else 0)
             dual[k] = mixed - feasible[k]
             now[k] = pull[k] * (feasible[k] - dual[k])
 
@@ -144,7 +147,7 @@ class Cones:
         x, sizes = self.x.copy(), self._sizes()
         x[:, self.coned] = self._semidefinite
         return [
-            self.fixed.get(k) or self._term(k, x, sizes[span.start], least * section.lossless)
+            self.fixed.get(k) or self._term(k, x, sizes[span.start], least if section.lossless else 0)
             for k, (section, span) in enumerate(zip(self.sections, self.spans, strict=True))
         ]
 
@@ -166,7 +169,7 @@ def made_passive(cones: Cones, least: float, most: float, budget: Budget, progre
 
     It fails once the residual passes `most`, or if a fine sweep still finds a violation when rounds or budget end.
     """
-    grid, dense = (_grid(cones.sections, density) for density in DENSITIES)
+    grid, dense = (_grid(cones.sections, density) for density in (HELD_DENSITY, CHECKED_DENSITY))
     cutting = ROUNDS
     for done in range(ROUNDS):
         if budget.spent or not cones.residual <= most:
@@ -176,11 +179,11 @@ def made_passive(cones: Cones, least: float, most: float, budget: Budget, progre
         if done == cutting:
             cones.fix_low_ranks(least, grid)
         cones.step(grid, STIFFENING**done, FIRMNESS[min(done, len(FIRMNESS) - 1)])
-        if done < CUTTING[0] - 2:
+        if done < EARLIEST_CUT - 2:
             continue
         if not len(new := cones.violations(dense)) and done > max(len(FIRMNESS) - 2, cutting):
             return True
-        if done + 1 >= CUTTING[bool(len(new))]:
+        if done + 1 >= (LATEST_CUT if len(new) else EARLIEST_CUT):
             cutting = min(cutting, done + 1)
         grid = joined(grid, np.setdiff1d(new, grid))
     return False

@@ -12,7 +12,8 @@ from ..arrays import Complex, Index, Real, joined, loop_inverse
 from ..measures.weights import modes_of
 from ..records import frozen
 
-LOSS, LEAST_LOSS = 15.0, 1e-3  # an error in the real part counts against so many times it, or this share of the level
+LOSS = 15.0  # an error in the real part counts against so many times that part,
+LEAST_LOSS = 1e-3  # or against this share of the level where that is more
 RESISTIVE = 6.0  # no load makes a peak of a resistive mode, so its level is so many times its resistance
 SHARP = 4.0  # an error in the reactance moves a sharp peak, so the level comes down by up to so much, to so many losses
 LEAST_NOISE = 2e-6  # the levels end where the aims take an impedance for an ideal short or open

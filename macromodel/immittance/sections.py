@@ -16,7 +16,8 @@ from .terms import COIL, Section
 
 RESPONSES = 24  # entries, on which the resonances are found
 MOST_POLES = 80
-CORNER, CORNER_STEP = 0.7, 4.2  # real poles follow skin effect and dielectric loss: one of them, and their ratio
+CORNER = 0.7  # one of the real poles that follow skin effect and dielectric loss, in tops of the band
+CORNER_STEP = 4.2  # the ratio between two of those
 FARTHEST = 8.0  # times the top of the band; a resonance beyond it is part of the coil
 NEAR = 0.3  # a resonance within this share of an end of the band keeps its loss
 SKIRT = 6.0  # half-widths; from farther away the band shows no more of a resonance than its size and its loss
@@ -28,7 +29,8 @@ SPOILT = 1.5  # times the error
 SIGNIFICANT = 15.0  # rows' worth of the squared error; noise seldom gives one function more in any mode
 OFF_BAND = 1e-3
 RIDGE = 1e-12
-SLOW, SLOW_RIDGE = 1e-3, 1e-8  # where a mode is nearly open, hardly a row tells the slow poles from its capacitor
+SLOW = 1e-3  # where a mode is nearly open, hardly a row tells poles below this from its capacitor,
+SLOW_RIDGE = 1e-8  # so they get a larger ridge
 
 
 def resonances(data: Immittance, aim: float) -> Complex:
@@ -71,7 +73,7 @@ def sections_for(data: Immittance, found: Complex, distances: Real, whole: bool)
     guards = guard_poles(low, distances)
     return [  # the lossy ones in the order in which their ranks are chosen
         Section.capacitor(),
-        *(Section.tank(at, damping * (at > 1)) for at in tanks),
+        *(Section.tank(at, damping if at > 1 else 0) for at in tanks),
         Section.coil(),
         *(Section.fraction(pole, abs(pole) ** 2 > low, whole and bool(pole.imag > 1)) for pole in found[seen]),
         Section.fraction(-CORNER * CORNER_STEP, True),
@@ -87,7 +89,8 @@ def normal_equations(data: Immittance, sections: list[Section], rows: Index, col
     """For these entries. A light weight outside the band keeps the broad lossy functions small there."""
     phi, live = np.vstack([each.at(data.omega) for each in sections]), data.omega > 0
     outside = joined(np.geomspace(1.1, 100, 12), data.omega[live][0] / np.geomspace(1.1, 30, 6))
-    beyond = np.vstack([each.at(outside) * (each.spare or not (each.lossless or each.pole.imag)) for each in sections])
+    is_broad = [each.spare or not (each.lossless or each.pole.imag) for each in sections]
+    beyond = np.vstack([each.at(outside) * (1 if broad else 0) for each, broad in zip(sections, is_broad, strict=True)])
     present = np.ones((len(data.modes), len(phi)))
     present[:, 0] = data.open_modes
     h, both = data.z[:, rows, columns].T, present[rows] * present[columns]

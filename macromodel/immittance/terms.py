@@ -30,9 +30,8 @@ class Section:
     def fraction(cls, pole: complex, fast: bool, spare: bool = False) -> Section:
         """A `fast` one vanishes at DC, and any other at infinity, so that large terms need not cancel there."""
         residues = (1, 1j) if pole.imag else (1,)
-        return cls(
-            complex(pole), residues, tuple(fast * len(residues) * (each / pole).real for each in residues), spare=spare
-        )
+        directs = tuple(len(residues) * (each / pole).real if fast else 0.0 for each in residues)
+        return cls(complex(pole), residues, directs, spare=spare)
 
     @classmethod
     def resistor(cls) -> Section:

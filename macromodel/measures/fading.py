@@ -13,24 +13,26 @@ from .pulse import Waveforms
 
 BEYOND = 4.0  # times the top of the band
 RISE = 2.0  # 6 dB above the level at the top of the band,
-FLOORS = 5e-4, 0.01  # which counts as half the entry's own pulse at least, within these limits
+LOWEST_FLOOR = 5e-4  # which counts as half the entry's own pulse at least, within these limits
+HIGHEST_FLOOR = 0.01
 ABSORBED = 0.5  # of the power sent in, at most, comes out again
 BROADBAND = 1 / 8  # data that start below this share of their top are used with edges
 PASS_BAND = 0.1  # of the band: a filter passes somewhere above this
-PATH, FADED = 0.1, 1 / 3  # a path has faded if it once passed this, and is down to this share of its peak
+PATH = 0.1  # a path has faded if it once passed this,
+FADED = 1 / 3  # and is down to this share of its peak
 
 
 def _limited_entries(omega: Real, s: Complex) -> tuple[Index, Index, Real]:
     """Those of ports that absorb what is sent in, and of filters. A coil's or a rail's may rightly rise again."""
     top, peak = abs(s[omega > 0.95 * omega[-1]]), abs(s).max(0)
-    floor = np.clip(Waveforms(omega, 1.0).peaks(by_entry(s)).reshape(peak.shape) / 2, *FLOORS)
+    floor = np.clip(Waveforms(omega, 1.0).peaks(by_entry(s)).reshape(peak.shape) / 2, LOWEST_FLOOR, HIGHEST_FLOOR)
     level, absorbed = np.maximum(top.max(0), floor), (top**2).sum(1).mean(0) < ABSORBED
     passes = abs(s[omega.searchsorted(PASS_BAND * omega[-1]) :]).max(0) > 0.5
-    filtered = passes & (level <= FLOORS[1]) & (len(level) == 2)
+    filtered = passes & (level <= HIGHEST_FLOOR) & (len(level) == 2)
     faded = (peak > PATH) & (level < FADED * peak)
     limited = filtered | absorbed & (faded | (omega[0] < BROADBAND * omega[-1]))
     rows, columns = np.nonzero(limited & ~np.eye(len(level), dtype=bool))
-    return rows, columns, RISE * np.maximum(level, FLOORS[1] * faded)[rows, columns]
+    return rows, columns, RISE * np.maximum(level, HIGHEST_FLOOR * faded)[rows, columns]
 
 
 @frozen

@@ -10,7 +10,8 @@ from .poles import partners
 from .rational import Rational
 
 RIDGE = 1e-14  # added to a gramian of unit diagonal: just enough to outweigh rounding
-WORTH_SCIPY = 500, 6e7  # rows; or the cubes of the rows, summed over a stack
+ROWS_WORTH_SCIPY = 500  # from here on its triangular solver repays the time of its import
+WORK_WORTH_SCIPY = 6e7  # the same, in the cubes of the rows, summed over a stack
 LEAST_HALF = 32
 HALVING_LIMIT = 1e4
 
@@ -119,7 +120,7 @@ class Metric:
 
 
 def _worth_scipy(lower: Real) -> bool:
-    return lower.shape[-1] >= WORTH_SCIPY[0] or lower.size * lower.shape[-1] >= WORTH_SCIPY[1]
+    return lower.shape[-1] >= ROWS_WORTH_SCIPY or lower.size * lower.shape[-1] >= WORK_WORTH_SCIPY
 
 
 def inverse_lower(lower: Real) -> Real:

@@ -77,8 +77,9 @@ def _terminals(signals: list[str], reference: str) -> tuple[list[str], list[str]
     if reference == "per-port":
         returns = [f"ref{k + 1}" for k in range(len(signals))]
         return returns, [pin for both in zip(signals, returns, strict=True) for pin in both]
-    common = reference == "common"
-    return ["ref" if common else GROUND] * len(signals), signals + ["ref"] * common
+    if reference == "common":
+        return ["ref"] * len(signals), [*signals, "ref"]
+    return [GROUND] * len(signals), list(signals)
 
 
 def with_pins(z0: Real, signals: list[str], reference: str) -> Circuit:

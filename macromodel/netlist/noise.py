@@ -8,15 +8,10 @@ from ..arrays import Real
 from ..models.poles import adapted_grid, partners
 from ..models.rational import Rational
 
-SHRINKS = (
-    0.0,
-    1e-7,
-    1e-6,
-    1e-5,
-    3e-5,
-    1e-4,
-)  # of the gain, in turn: a nearly lossless model makes the equation ill-conditioned
-EXACT, USABLE = 1e-6, 3e-4  # errors of the covariance, in kT
+# Of the gain, in turn: a nearly lossless model makes the equation ill-conditioned.
+SHRINKS = (0.0, 1e-7, 1e-6, 1e-5, 3e-5, 1e-4)
+EXACT = 1e-6  # an error of the covariance, in kT, that ends the search
+USABLE = 3e-4  # and the largest one that is accepted
 
 
 def _spectral_factor(modal: Rational) -> tuple[Real, Real]:

@@ -80,7 +80,7 @@ class Parameterised(Subcircuit):
         circuit.parameters = dict(zip(names, middle(self.ranges).values(), strict=True))
         shares = _add_shares(circuit, model, names[list(self.ranges).index(model.split)])
         for k, (piece, share) in enumerate(zip(model.each, shares, strict=True), 1):
-            _add_piece(circuit, piece, f"_{k}_" * bool(share), share, self.network.unit, a, b)
+            _add_piece(circuit, piece, f"_{k}_" if share else "", share, self.network.unit, a, b)
         return circuit
 
     @cached_property
@@ -108,7 +108,7 @@ class Parameterised(Subcircuit):
     def _header(self) -> list[str]:
         rows = zip(self.ranges.items(), self.circuit.parameters.items(), strict=True)
         return super()._header() + [
-            f"Parameter {name}{f' ({given})' * (given != name)}: {axis.low:.10g} to {axis.high:.10g}, "
+            f"Parameter {name}{f' ({given})' if given != name else ''}: {axis.low:.10g} to {axis.high:.10g}, "
             f"default {default:.10g}; a value outside is clamped"
             for (given, axis), (name, default) in rows
         ]

@@ -26,7 +26,7 @@ class Flavour:
         values = {key: self._expression(formula, constants) for key, formula in circuit.values.items()}
         varying = [(*nodes, self._expression(formula, constants)) for *nodes, formula in circuit.varying]
         defaults = [f"{key}={value!r}" for key, value in circuit.parameters.items()]
-        lines += _card(".subckt", name, *circuit.pins, self.before_parameters * bool(defaults), *defaults)
+        lines += _card(".subckt", name, *circuit.pins, self.before_parameters if defaults else "", *defaults)
         lines += [f".param {key}={number}" for number, key in constants.items()]
         lines += [f".param {key}={formula}" for key, formula in values.items()]
         lines += [f"R{k} {a} {b} {ohms:.16e}" for k, (a, b, ohms) in enumerate(circuit.resistors + circuit.paths, 1)]

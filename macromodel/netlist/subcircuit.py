@@ -139,7 +139,7 @@ class Subcircuit:
         if not step and not lines:
             return []
         why = "In this dialect the simulator is not held to a step" if step else "The simulator is not held to a step"
-        risk = ", or the delay lines may make the run grow" * bool(lines)
+        risk = ", or the delay lines may make the run grow" if lines else ""
         return [f"{why}: set its maximum time step to {seconds(step or self.max_steps[0]['max_step'])}{risk}"]
 
     def name(self, dialect: str) -> str:
@@ -159,7 +159,7 @@ class Subcircuit:
             f"Reference: {' '.join(f'{value:.9g}' for value in ohms)} ohm",
             f"Pins: {' '.join(self.circuit.pins)}",
             f"States: {self.network.system.states}"
-            + f", and {self.network.system.lines} delay lines" * bool(self.network.system.lines),
+            + (f", and {self.network.system.lines} delay lines" if self.network.system.lines else ""),
             f"Error: {'not measured' if origin.rms is None else f'{origin.rms:.3e} rms'} {origin.note}",
             f"Passivity: {state}, largest singular value {verdict.sigma_max:.9f}",
             f"DC: {origin.dc_note or DC_SOURCES.get(origin.dc or '', 'not recorded in the saved model')}",

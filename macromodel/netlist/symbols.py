@@ -65,7 +65,8 @@ def _symbol(subcircuit: Subcircuit, dialect: str, netlist: str) -> Symbol:
     for side, ports in zip((-1, 1), _columns(subcircuit), strict=True):
         own = ((circuit.signals[port - 1], circuit.returns[port - 1]) for port in ports)
         nodes = [node for both in own for node in both if node in circuit.pins and node != "ref"]
-        nodes += ["ref"] * ("ref" in circuit.pins and side < 0)
+        if "ref" in circuit.pins and side < 0:
+            nodes.append("ref")
         pins += [
             Pin(circuit.pins.index(node) + 1, node, labels.get(node, node), side, row) for row, node in enumerate(nodes)
         ]
@@ -82,10 +83,9 @@ def _ltspice(symbol: Symbol) -> str:
         "SYMATTR Prefix X",
         f"SYMATTR Value {symbol.name}",
     ]
-    lines += [
-        f"SYMATTR ModelFile {symbol.netlist}",
-        *[f"SYMATTR SpiceLine {symbol.parameters}"] * bool(symbol.parameters),
-    ]
+    lines.append(f"SYMATTR ModelFile {symbol.netlist}")
+    if symbol.parameters:
+        lines.append(f"SYMATTR SpiceLine {symbol.parameters}")
     for pin in symbol.pins:
         lines.append(f"PIN {pin.side * half} {32 * pin.row} {'LEFT' if pin.side < 0 else 'RIGHT'} 8")
         lines += [f"PINATTR PinName {pin.label}", f"PINATTR SpiceOrder {pin.number}"]
@@ -112,7 +112,8 @@ def _kicad(symbol: Symbol) -> str:
     corners = f"(start {-half:.2f} {pitch}) (end {half:.2f} {bottom:.2f})"
     lines.append(f"      (rectangle {corners} (stroke (width 0) (type default)) (fill (type background)))")
     for pin in symbol.pins:
-        at = f"(at {pin.side * (half + pitch):.2f} {-pitch * pin.row:.2f} {180 * (pin.side > 0)}) (length {pitch})"
+        angle = 180 if pin.side > 0 else 0
+        at = f"(at {pin.side * (half + pitch):.2f} {-pitch * pin.row:.2f} {angle}) (length {pitch})"
         texts = f"(name {quoted(pin.label)} (effects {font})) (number {quoted(pin.number)} (effects {font}))"
         lines.append(f"      (pin passive line {at} {texts})")
     return "\n".join([*lines, "    )", "  )", ")", ""])

@@ -99,9 +99,10 @@ def build(sweep: Sweep, form: Form, order: int) -> Descriptor:
 
 def _best_order(study: Study, form: Form) -> Trial:
     notes = [f"{form.values} values", f"{form.samples} frequencies"]
-    notes += [f"smoothed to degree {form.smoothing}"] * (form.smoothing is not None) + [
-        "four quadrants"
-    ] * form.four_quadrant
+    if form.smoothing is not None:
+        notes.append(f"smoothed to degree {form.smoothing}")
+    if form.four_quadrant:
+        notes.append("four quadrants")
     study.progress(", ".join(notes))
     model, values = ordered(study.train, form)
     best, least = 1, np.inf

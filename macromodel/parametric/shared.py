@@ -25,7 +25,8 @@ from ..solve.residues import Fit, solve, zero_model
 from ..solve.samples import Samples
 
 CHOSEN_RESPONSES = 6  # squared: so many mixes of all entries at all values find the poles
-POLE_SHARE, DEGREE_SHARE = 0.6, 0.4  # of the aim, for each of the two truncations
+POLE_SHARE = 0.6  # of the error allowed, for having few poles
+DEGREE_SHARE = 0.4  # and for a low degree in the parameters
 MOST_POLES = 200
 WORTHWHILE = 0.9  # of the error; a larger model must do this much better
 JUDGED = 17  # values

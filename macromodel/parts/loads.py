@@ -20,7 +20,8 @@ from ..wording import bands, hertz, percent
 from .measured import MeasuredPart, measured_part
 from .spice import read_spice
 
-STRAY, FAR_STRAY = 0.05, 0.3  # in S; a file with more is not two-terminal, or is nothing like it
+STRAY = 0.05  # in S; a file that is further from one impedance is not two-terminal,
+FAR_STRAY = 0.3  # and beyond this it is nothing like that
 MATTERS = 0.05  # of the impedance at a port that stays
 SERIOUS = 0.3
 OPEN = 1e3  # references; a higher impedance counts as this

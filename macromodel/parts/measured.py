@@ -83,7 +83,7 @@ def measured_part(data: Measurement) -> MeasuredPart:
     z, stray = _impedance(data)
     rows = evenly(len(z), MOST_ROWS)
     trim = min(int(np.ceil(TRIMMED * len(rows))), (len(rows) - LEAST_POINTS) // 2)
-    inner = rows[trim * (data.f[0] > 0) : len(rows) - trim] if trim > 0 else rows
+    inner = rows[(trim if data.f[0] > 0 else 0) : len(rows) - trim] if trim > 0 else rows
     (model, knows_dc), (rival, _) = (_fitted(data.file, data.f[some], z[some]) for some in (rows, inner))
     if not knows_dc:
         conducts = abs(model.ohms(np.zeros(1))[0]) < abs(z[0])

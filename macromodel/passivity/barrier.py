@@ -19,7 +19,8 @@ from ..records import frozen
 HELD_DENSITY = 1.3  # of the grid that carries the barrier
 WATCHED_DENSITY = 6.0  # of the one that no step may violate; its peaks join the first
 DEPENDENT = 1e-8  # combinations of the basis that are this much weaker than the strongest are left out
-USUAL_STEPS, MOST_STEPS = 50, 120
+USUAL_STEPS = 50  # of Newton's method, for the estimate of the work
+MOST_STEPS = 120
 RIDGE = 1e-13  # added to a Hessian whose diagonal is one
 NO_STEP = 1e-9  # of a Newton step
 SHRINK = 0.6  # of a step that is too long

@@ -14,10 +14,12 @@ MOST_STEPS = 45
 RELAXATION = 1.7
 STIFFNESS = 1.0  # the first penalty, against what the gramian charges for the same change
 EVENING = 0.7  # the softest penalties move so far to the mean, in decades, or they would never come to press
-STIFFENING = 2.0, 6.0  # a rising penalty gives up a little optimality for much faster feasibility
+STIFFENING = 2.0  # a rising penalty gives up a little optimality for much faster feasibility
+LATE_STIFFENING = 6.0
 LATE = 24  # steps; from here on it rises faster
 STIFFEN_EVERY = 3
-SETTLING, KEPT = 8, 0.8  # the change overshoots at first; after so many steps, this share of it is sure to stay
+SETTLING = 8  # steps; the change overshoots at first,
+KEPT = 0.8  # but after those this share of it is sure to stay
 
 
 def _step_work(problem: Problem) -> float:
@@ -37,7 +39,7 @@ def warm_start(problem: Problem) -> tuple[Problem, int]:
     model, z, dual = problem.start, clipped(first, 1 - eased.margins), np.zeros_like(first)
     for step in range(MOST_STEPS):
         if step % STIFFEN_EVERY == 0:
-            factor = STIFFENING[step >= LATE]
+            factor = LATE_STIFFENING if step >= LATE else STIFFENING
             rho, dual = rho * factor, dual / factor
             gramian = problem.gramian.plus(sampled_gramian(phi, np.sqrt(rho)))
             metric = Metric(space.lift(gramian))

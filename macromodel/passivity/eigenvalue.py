@@ -11,7 +11,8 @@ from .cuts import Cuts, Residues
 from .problem import Outcome, Problem
 from .rounds import Inspection, cut_in_rounds
 
-LEAST_ROUNDS, MOST_ROUNDS = 3, 80
+LEAST_ROUNDS = 3
+MOST_ROUNDS = 80
 MOST_WORK = 6e7  # rounds × states³, since each round is an eigenproblem
 STALLED = 12  # rounds that did not halve the excess gain
 HOPELESS_GAIN = 1.5  # a gain that the few rounds of a large model do not bring down

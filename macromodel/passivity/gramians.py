@@ -9,7 +9,7 @@ from ..measures.norm import sampled_gramian
 from ..models.gramian import Gramian, from_sums
 from ..models.poles import basis, drive
 from ..solve.residues import Fit
-from ..solve.samples import DC_WEIGHT, Samples
+from ..solve.samples import MOST_DC_WEIGHT, Samples
 
 FILTER_ORDER = 6
 FILTER_ROOM = 1.1  # the filter's corners lie this far outside the band, so that it is flat inside
@@ -48,7 +48,7 @@ def _with_dc(gramian: Gramian, fit: Fit, data: Samples) -> Gramian:
     """A held 0 Hz row at its heaviest, or else a small model buys its margins in the band with a leak at DC."""
     if not data.hold_dc:
         return gramian
-    weight = np.maximum(data.held_norm.weight[:, :1].max(0), DC_WEIGHT[1])
+    weight = np.maximum(data.held_norm.weight[:, :1].max(0), MOST_DC_WEIGHT)
     return gramian.plus(sampled_gramian(basis(fit.model.poles, data.omega[:1]), weight))
 
 

@@ -93,7 +93,8 @@ def limited(model: Rational, data: Samples, tol: float, limits: Sequence[Limit],
     fit = solve(model, data, tol)
     metric = Metric(Space(start := data.norm.into_modes(model)).lift(discrete(fit, data)))
     changes = Residues(start, metric)
-    limits = [*limits, *[passive(margins(data, tol))] * data.passive]
+    if data.passive:
+        limits = [*limits, passive(margins(data, tol))]
     cuts = Cuts(changes if data.norm.modes is None else _InPorts(changes, data.norm.modes))
     found = within(cuts, limits, lambda each: data.error(each) > ceiling)
     return found and (found[0].symmetrised() if data.reciprocal else found[0])

@@ -71,7 +71,7 @@ class Problem:
         """Of the gain on the grid. A small eigenproblem costs mostly its call."""
         ports = self.start.ports
         return 2 * CALL + len(self.grid) * ports**2 * (
-            2 * len(self.start.poles) + 1500 * (ports > 2) + 100 + 10 * ports
+            2 * len(self.start.poles) + (1500 if ports > 2 else 0) + 100 + 10 * ports
         )
 
     def margin(self, omega: Real) -> Real:

@@ -13,7 +13,8 @@ from ..solve.samples import Samples
 from .balanced import Balance
 from .reducer import Reducer
 
-STEPS, WORK = (1, 30), 2e7  # the fewest and the most; between them, so many over the cube of the states
+MOST_STEPS = 30
+WORK = 2e7  # steps times the cube of the states; a large model gets fewer steps, but at least one
 OBLIQUE = 1e10
 SETTLED = 1e-6  # the poles' relative movement
 
@@ -40,7 +41,7 @@ def iterate(model: Rational, start: Rational, region: Region) -> Rational:
     """Interpolate at the mirror images of the reduced poles, along their residues, until they stop moving."""
     full, dual, (a, b, c, d) = model.modal(), transposed(model), model.state_space()
     sign, reduced = np.where(full.poles.imag < 0, -1.0, 1.0)[:, None], start
-    for _ in range(int(np.clip(WORK / max(start.states, 1) ** 3, *STEPS))):
+    for _ in range(int(np.clip(WORK / max(start.states, 1) ** 3, 1, MOST_STEPS))):
         (left, right), shifts = reduced.modes(), -region.damped(reduced.poles)
         v, w = _krylov(full, shifts, right), sign * _krylov(dual, shifts, left.T)
         project = _left_inverse(v, w)

@@ -48,7 +48,7 @@ def magnitudes(title: str, names: list[str], f: Real, data: Complex, model: Comp
 
 def entry_figure(title: str, entries: Sequence[tuple[int, int]], f: Real, s: Complex, response: Complex) -> Figure:
     rows, columns = np.array(entries[:MOST_TRACES]).T
-    note = f"The first {MOST_TRACES} of {len(entries)}. " * (len(entries) > MOST_TRACES)
+    note = f"The first {MOST_TRACES} of {len(entries)}. " if len(entries) > MOST_TRACES else ""
     names = [entry(*at) for at in entries[:MOST_TRACES]]
     return magnitudes(title, names, f, s[:, rows, columns], response[:, rows, columns], note)
 
@@ -76,7 +76,7 @@ def pair_figures(f: Real, s: Complex, response: Complex, pairs: Sequence[tuple[i
     def shown(title: str, kind: str, entries: list[tuple[int, int]]) -> Figure:
         rows, columns = np.array(entries := list(dict.fromkeys(entries))).T
         note = "Pairs " + ", ".join(f"{k + 1} = {pairs[k][0]}:{pairs[k][1]}" for k in sorted({*rows, *columns})) + ". "
-        at, names = (rows + n * (kind == "cd"), columns), [entry(*each, f"S{kind}") for each in entries]
+        at, names = (rows + n if kind == "cd" else rows, columns), [entry(*each, f"S{kind}") for each in entries]
         return magnitudes(title, names, f, theirs[:, *at], ours[:, *at], note)
 
     first = [

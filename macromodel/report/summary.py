@@ -23,7 +23,7 @@ def passivity_line(passivity: Report, details: bool = True) -> str:
         return f"{state}; largest singular value {passivity['sigma_max']:.9g}"
     if not details:
         return "passive, proved"
-    how = "proved by polynomial bounds" + " and the Hamiltonian" * (passivity["proof"] == "hamiltonian")
+    how = "proved by polynomial bounds" + (" and the Hamiltonian" if passivity["proof"] == "hamiltonian" else "")
     return f"passive, {how}; largest singular value {passivity['sigma_max']:.8f}"
 
 
@@ -61,7 +61,7 @@ def dc_line(dc: Report) -> str:
         f"{path_name(path['ports'])} {path['ohms']:.3g} ohm{' with inverted polarity' if path.get('inverted') else ''}"
         for path in dc["paths"]
     ]
-    more = [f"and {len(paths) - SHOWN_PATHS} more"] * (len(paths) > SHOWN_PATHS)
+    more = [f"and {len(paths) - SHOWN_PATHS} more"] if len(paths) > SHOWN_PATHS else []
     source = f"{dc['note']}; the model has" if dc["note"] else f"{DC_SOURCES[dc['source']]}:"
     line = f"{source} {', '.join(paths[:SHOWN_PATHS] + more) or 'all ports open'}"
     if hidden := dc["hidden"]:

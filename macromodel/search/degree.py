@@ -21,7 +21,8 @@ from .task import Candidate, Task, fit_work
 STEP = 1.1  # between the degrees tried
 RESOLUTION = 14  # bisection ends within one part in this many
 HANKEL_START = 0.6  # tolerances; the search starts with the states whose singular values pass this
-FALL = 0.25, 0.7  # of the first singular value left out, from a degree that misses to the next one tried
+MOST_FALL = 0.25  # of the first singular value left out, from a degree that misses to the next one tried
+LEAST_FALL = 0.7
 NARROW_MISS = 1.7
 ATTEMPTS = 4
 TRYING = 0.5  # of the work, for those attempts; the rest is kept for a narrow miss
@@ -57,8 +58,10 @@ def next_degree(seen: dict[int, float], values: Real | None, most: int, aim: flo
     if not seen:
         return max(above(HANKEL_START * tol), 1)
     if high in seen:  # in ever longer strides, since rounding leaves the least values flat
-        return max(min(above(values[high] / FALL[1]), high - (max(1, high // RESOLUTION) << len(seen) - 1)), 1)
-    return min(max(above(values[low] * np.clip(aim / seen[low], *FALL)), low + max(1, low // RESOLUTION)), most)
+        return max(min(above(values[high] / LEAST_FALL), high - (max(1, high // RESOLUTION) << len(seen) - 1)), 1)
+    return min(
+        max(above(values[low] * np.clip(aim / seen[low], MOST_FALL, LEAST_FALL)), low + max(1, low // RESOLUTION)), most
+    )
 
 
 class Degrees:
@@ -82,7 +85,8 @@ class Degrees:
     def _fit(self, data: Samples, states: int, enough: float) -> Fit:
         """Residues that leave more than `enough` are improved, if that may help."""
         task, tol = self.task, self.task.tol
-        task.budget.spend(eigen_work(states) * (states not in self._screened))
+        if states not in self._screened:
+            task.budget.spend(eigen_work(states))
         like, improved = self._screened.get(states) or (self.reducer.cut(states), False)
         found = solve(replace(like, poles=task.data.region.damped(like.poles)), data, tol, self.origin, self.anchored)
         task.budget.spend(fit_work(like, data))

@@ -15,10 +15,8 @@ from . import windows
 from .history import most_poles, spread
 from .task import Task, fit_work
 
-FORESEEN, GLANCE = (
-    2.5,
-    24,
-)  # where the data promise so many times a long channel's poles, a fit of this order is enough to tell
+CLEARLY_LONG = 2.5  # where the data promise so many times the poles of a long channel,
+TRIAL_ORDER = 24  # a fit of this order is enough to tell that it is one
 UNREACHED = 3.0  # times the aim
 NARROW = 0.25  # of the rows; an error that lies on fewer, as in a filter's pass band, leaves most windows idle
 
@@ -26,12 +24,12 @@ NARROW = 0.25  # of the rows; an error that lies on fewer, as in a filter's pass
 def _vector_fits(task: Task, most: int) -> Iterator[Fit]:
     """Global vector fitting, which hands over to windows on a long channel."""
     data, long_poles = task.data, task.tuning.long_poles
-    promised = data.half_turns >= FORESEEN * long_poles
-    fits = vector.grow(data, task.tol, most, coarse_order_limit=2 * GLANCE if promised else long_poles)
+    promised = data.half_turns >= CLEARLY_LONG * long_poles
+    fits = vector.grow(data, task.tol, most, coarse_order_limit=2 * TRIAL_ORDER if promised else long_poles)
     for fit in fits:
         yield fit
         order, off = len(fit.model.poles), fit.residual / task.policy.aim
-        foreseen = promised and order >= GLANCE and fit.residual > vector.FAR_OFF * task.aims.tol
+        foreseen = promised and order >= TRIAL_ORDER and fit.residual > vector.FAR_OFF * task.aims.tol
         long = order >= long_poles * (1 if spread(fit) > NARROW else 2) and off > UNREACHED
         if foreseen or long:
             if not (yield from windows.windowed(data, task.policy, most, task.progress)):

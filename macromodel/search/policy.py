@@ -1,6 +1,7 @@
 """The numbers that steer the order search."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,14 @@ ALLOWANCE = 1.1  # short of the tolerance, enforcement that multiplies the error
 DELAY_WINDING = 0.5  # a residual that turns clockwise this steadily is signal that more poles can follow
 
 
+class Lookahead(NamedTuple):
+    """How far beyond the size of the best trade so far the search goes on."""
+
+    size_factor: float
+    more_poles: int
+    winding: float  # it goes further still while the residual turns clockwise this steadily
+
+
 @frozen
 class Policy:
     tol: float
@@ -18,9 +27,7 @@ class Policy:
     size_exponent: float = 0.35  # short of the tolerance, twice the size must cut the error by a fifth
     free_poles: int = 20  # small models are cheap, so their size counts for little
     floor_share: float = 0.3  # fitting active data closer than this share of `floor` is wasted
-    # The search goes on to so many times the size of the best trade, and so many poles more. It goes further only
-    # while the residual turns clockwise as steadily as the third number says.
-    lookaheads: tuple[tuple[float, int, float], ...] = (1.3, 12, DELAY_WINDING), (1.5, 100, 0.85)
+    lookaheads: tuple[Lookahead, ...] = Lookahead(1.3, 12, DELAY_WINDING), Lookahead(1.5, 100, 0.85)
     noise_winding: float = 0.2  # a residual is noise, or not causal, if it turns less than this,
     noise_spread: float = 0.15  # lies on this share of the rows,
     noise_share: float = 0.1  # and is below this share of the first error

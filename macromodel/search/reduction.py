@@ -1,10 +1,12 @@
 """The stages that reduce the best model so far."""
 
 from dataclasses import replace
+from itertools import islice
 
 from ..certify.sweep import glance
 from ..fitting import vector
 from ..settings.record import MANY_PORTS
+from ..solve.residues import Fit
 from .degree import Degrees, eigen_work
 from .history import most_poles
 from .methods import growth_work
@@ -12,6 +14,8 @@ from .reasons import Skipped
 from .score import modal_work
 from .task import Candidate, Task
 
+MOST_STEPS = 2  # of adding poles to the source
+PAYING = 0.8  # of the residual; a step that leaves more is not taken
 NEARLY_PASSIVE = 1.2  # a fit with more gain than this would hand that on to its reductions
 
 
@@ -21,14 +25,15 @@ def _finer(source: Candidate, task: Task) -> Candidate:
     if not fit or source.method != "vf" or task.tol > task.aims.rms_aim:
         return source
     aim = min(task.tol, fit.residual * task.tol / fit.error) / task.tuning.finer
-    for _ in range(2):
+
+    def larger(fit: Fit) -> Fit | None:
         more = 2 * max(1, round(len(fit.model.poles) / 10))
         if fit.residual <= aim or len(fit.model.poles) + more > most_poles(task.data):
-            break
+            return None
         task.budget.spend(growth_work(fit.model, task.data))
-        if (larger := vector.grown(fit, more, aim)).residual > 0.8 * fit.residual:
-            break
-        fit = larger
+        return vector.grown(fit, more, aim)
+
+    *_, fit = islice(vector.while_improving(fit, larger, lambda _: PAYING), 1 + MOST_STEPS)
     if fit is source.fit:
         return source
     if glance(fit.model) <= NEARLY_PASSIVE:

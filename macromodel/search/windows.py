@@ -17,17 +17,19 @@ from ..solve.residues import Fit
 from ..solve.samples import Samples
 from .decision import while_paying
 from .history import most_poles
-from .policy import DELAY_WINDING, Policy
+from .policy import DELAY_WINDING, Lookahead, Policy
 
 WINDOW = 200  # samples that a window answers for
 LEAST_WINDOW = 40
 OVERLAP = 0.25  # of a window, on each side
 AIM = 0.8  # of the tolerance; the rest is left for the seams and for enforcement
-PAYING, NEAR = (0.96, 0.995), 1.2  # what a batch of poles must leave of the error; and within so many tolerances
+PAYING = 0.96  # of the error; a batch of poles that leaves more is not worth it
+NEAR = 1.2  # within so many tolerances,
+PAYING_WHEN_NEAR = 0.995  # a far smaller gain will do
 RESPONSES = 5  # the poles of a delay form a comb that suits every entry, so a few responses find them
 JOINING_WORK = 2e10  # poles² × samples × responses: a few seconds
 SIZE_EXPONENT = 0.2  # a window adds a small share of the whole model, so it gives up later than a whole fit
-LOOKAHEAD = 1.15, 4, DELAY_WINDING  # and it looks less far ahead, since the whole is topped up afterwards
+LOOKAHEAD = Lookahead(1.15, 4, DELAY_WINDING)  # and it looks less far ahead, since poles are added to the whole later
 SEAMLESS = 1.1  # times the windows' own error
 BROAD = np.array([-0.5 + 0.5j, -0.3 + 1.2j, -1.0, -0.2])  # for the smooth trends that no window owns
 
@@ -92,18 +94,18 @@ def _plain_rms(fit: Fit) -> float:
 
 def _topped_up(fit: Fit, data: Samples, policy: Policy, most: int) -> Iterator[Fit]:
     """A few more poles at a time where the error is worst, mostly at the seams, while each batch pays."""
-    while True:
-        yield fit
+
+    def is_near(fit: Fit) -> bool:
+        return policy.tol < _plain_rms(fit) < NEAR * policy.tol
+
+    def larger(fit: Fit) -> Fit | None:
         order = len(fit.model.poles)
-        count = min(2 * max(1, order // 60), most - order)
-        if count < 2:
-            return
-        better = vector.residues(added(fit.model.poles, count, data.omega, fit.profile**2), data, policy.tol)
-        if policy.tol < _plain_rms(better) < NEAR * policy.tol:
-            better = _relocated_once(better, data, policy)
-        if better.residual > PAYING[policy.tol < _plain_rms(fit) < NEAR * policy.tol] * fit.residual:
-            return
-        fit = better
+        if (count := min(2 * max(1, order // 60), most - order)) < 2:
+            return None
+        found = vector.residues(added(fit.model.poles, count, data.omega, fit.profile**2), data, policy.tol)
+        return _relocated_once(found, data, policy) if is_near(found) else found
+
+    return vector.while_improving(fit, larger, lambda fit: PAYING_WHEN_NEAR if is_near(fit) else PAYING)
 
 
 def windowed(data: Samples, policy: Policy, most: int, progress: Callable[[str], None]) -> Generator[Fit, None, bool]:

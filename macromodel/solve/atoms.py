@@ -10,7 +10,8 @@ from ..models.space import Metric
 from ..records import frozen
 from .samples import Samples
 
-CLEAR, BEYOND = 1.02, 3.0  # the span of the rows that keep the response small above the band
+OUTSIDE_FROM = 1.02  # in tops of the band: the span of the rows that keep the response small above it
+OUTSIDE_TO = 3.0
 TAP_RIDGE = 1e-6  # on each tap's own energy: parts that cancel between taps no longer do under a time step
 
 
@@ -21,7 +22,7 @@ class Dictionary:
         """`damping` is the weight of a response outside the band, against one inside."""
         self.poles, self.step, self.taps, self.data = poles, step, taps, data
         pitch, low = 2 * np.pi / (1.1 * step * (taps + 1)), data.omega[0]
-        outside = joined(np.arange(0, low - pitch, pitch), np.arange(CLEAR, BEYOND, pitch))
+        outside = joined(np.arange(0, low - pitch, pitch), np.arange(OUTSIDE_FROM, OUTSIDE_TO, pitch))
         self.weight = data.norm.typical.copy()
         self.weight[0] *= np.sqrt(len(self.weight)) / 10 if data.hold_dc else 1
         squares = joined(self.weight**2, np.full(len(outside), damping**2 * pitch * len(data.omega)))
@@ -31,7 +32,7 @@ class Dictionary:
         sums = (behind[:, None] + ahead[None]) / -np.add.outer(poles.conj(), poles)[:, :, None]  # partial fractions
         mix = complex_form(poles)
         lags = (mix.conj() @ sums.transpose(2, 0, 1) @ mix.T).real
-        even = np.linspace(0, BEYOND, 600)  # resolves the damping of the pairs
+        even = np.linspace(0, OUTSIDE_TO, 600)  # resolves the damping of the pairs
         slide = np.minimum(even, 1) ** 2 * np.sqrt(even[1] * len(data.omega))
         lags[0] += TAP_RIDGE * sampled_gramian(basis(poles, even)[:-1], slide)
         self._by_lag = np.ascontiguousarray(np.concatenate([lags[:0:-1].mT, lags]).transpose(1, 0, 2))

@@ -89,7 +89,7 @@ def solve(
     """
     space, phi = Space(like := data.norm.into_modes(like)), data.basis(like.poles)
     probed = paired(basis(like.poles, at := probes(like.poles, data.omega)))
-    price = (discrepancy * ANCHOR**anchored) ** 2 * PENALTY * data.ports * len(data.omega) / len(at)
+    price = (discrepancy * (ANCHOR if anchored else 1.0)) ** 2 * PENALTY * data.ports * len(data.omega) / len(at)
     penalty = probed @ probed.T * price
     if discrepancy < PIVOTED_BELOW and like.b is None:
         gramian, x = (
@@ -112,7 +112,9 @@ def solve(
 
     anchor = like.terms.reshape(len(phi), -1).T @ penalty if anchored else 0.0
     x = step(data.target, -anchor)
-    for _ in range(2 if discrepancy < REFINE_BELOW else int((data.hold_dc and not apart) or not norm.shared)):
+    has_uneven_weights = (data.hold_dc and not apart) or not norm.shared
+    refinements = 2 if discrepancy < REFINE_BELOW else 1 if has_uneven_weights else 0
+    for _ in range(refinements):
         terms = space.model(x).terms.reshape(len(phi), -1).T
         x = x + step(data.target - unpaired(terms @ paired(phi)), terms @ penalty - anchor)
     if apart:

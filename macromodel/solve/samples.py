@@ -15,7 +15,8 @@ from ..models.poles import basis
 from ..records import frozen
 from .placement import HEAVY, Region
 
-DC_WEIGHT = (1e3, 1e4)  # between these, a held 0 Hz row outweighs all other samples together a thousandfold
+LEAST_DC_WEIGHT = 1e3  # between these two, a held 0 Hz row outweighs all other samples together a thousandfold
+MOST_DC_WEIGHT = 1e4
 HELD = 10.0  # and it has at least this many times its own weight
 DC_MARGIN = 1e-7  # how far inside the passive set a held 0 Hz row is placed
 RECIPROCAL_SHARE = 0.3  # of the tolerance; less asymmetry than this is not worth modelling
@@ -81,7 +82,9 @@ class Samples:
         """The norm, with a held 0 Hz row made heavy."""
         weight = self.norm.weight.copy()
         if self.hold_dc:
-            weight[:, 0] = np.maximum(HELD * weight[:, 0], np.clip(30 * np.sqrt(self.s.size), *DC_WEIGHT))
+            weight[:, 0] = np.maximum(
+                HELD * weight[:, 0], np.clip(30 * np.sqrt(self.s.size), LEAST_DC_WEIGHT, MOST_DC_WEIGHT)
+            )
         return replace(self.norm, weight=weight)
 
     @cached_property
@@ -130,7 +133,7 @@ class Samples:
     def thinned(self, count: int) -> Samples:
         """About `count` evenly chosen samples with those of the aims, or all where that would save little."""
         judged = self.measure.screened
-        index = distinct(0, judged, evenly(len(self.omega), count * (count > len(judged))))
+        index = distinct(0, judged, evenly(len(self.omega), count if count > len(judged) else 0))
         return self if len(self.omega) < 1.5 * len(index) else self.subset(index)
 
     @cached_property

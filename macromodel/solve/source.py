@@ -10,7 +10,8 @@ from ..records import frozen
 from .pencil import Pencil, Side, real_rows
 
 NEGLIGIBLE = 1e-14
-SKETCH, SPARE = 400, 20  # random columns; they span a matrix whose rank leaves this many of them over
+SKETCH = 400  # random columns; they span a matrix
+SPARE = 20  # whose rank leaves this many of them over
 
 
 def _rank(values: Real) -> int:

@@ -12,7 +12,8 @@ from ..settings.circuits import with_meg
 from ..settings.parsers import parse
 from ..wording import DC_SOURCES
 
-MODEL_FORMAT, FAMILY_FORMAT = "macromodel-model", "macromodel-family"
+MODEL_FORMAT = "macromodel-model"
+FAMILY_FORMAT = "macromodel-family"
 VERSIONS = {MODEL_FORMAT: 2, FAMILY_FORMAT: 2}  # the newest that can be read
 
 

@@ -24,7 +24,7 @@ def _stored_surface(surface: Surface) -> dict[str, Any]:
 
 def family_text(family: Parametric) -> str:
     body = {
-        "version": 1 + any(axis.log for axis in family.axes.values()),
+        "version": 2 if any(axis.log for axis in family.axes.values()) else 1,
         "origin": stored_origin(family.origin, family.ports),
         "parameters": family.parameters,
         "options": family.options,

@@ -173,7 +173,9 @@ class Baseline:
 
     def remarks(self, files: list[str]) -> list[str]:
         """What concerns the run as a whole."""
-        found = ["the baseline was made with another --weight, so states were not compared"] * self.other_weights
+        found = []
+        if self.other_weights:
+            found.append("the baseline was made with another --weight, so states were not compared")
         present = {id(self._entry(file)) for file in files}
         gone = [] if self.alone else [entry.file for entry in self.entries if id(entry) not in present]
         return found + [f"the baseline has {file}, which this run does not" for file in gone]

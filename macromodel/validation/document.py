@@ -13,7 +13,9 @@ Report = dict[str, Any]
 
 
 def exit_code(report: Report) -> int:
-    return 2 if "refused" in report else int(not report["ok"])
+    if "refused" in report:
+        return 2
+    return 0 if report["ok"] else 1
 
 
 def fail(report: Report, reasons: list[str]) -> None:

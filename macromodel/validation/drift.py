@@ -19,7 +19,8 @@ from .document import Report
 
 USUAL_VALUES = 5000  # in a snapshot: 53 kB
 MOST_VALUES = 90_000  # 1 MB
-LEAST_ROWS, MOST_ROWS = 24, 500
+LEAST_ROWS = 24
+MOST_ROWS = 500
 KEPT_BAND = 0.9  # of the earlier one; less has clearly shrunk
 EDGE = 1e-6  # of a frequency, by which a row may lie outside a band
 

@@ -38,10 +38,9 @@ def not_passive(what: str, gain: float) -> Finding:
 
 def poor_family(withheld: float, report: Report) -> list[Finding]:
     text = f"the family missed a gate or is poor: its error at withheld values is {withheld:.1e} rms"
-    poor = withheld > POOR_RMS or not report.get("ok", True)
-    return [
-        Finding("family", text, "the sweep's report says why", "mend that, and sweep again", True, Blame.PROGRAM)
-    ] * poor
+    if withheld <= POOR_RMS and report.get("ok", True):
+        return []
+    return [Finding("family", text, "the sweep's report says why", "mend that, and sweep again", True, Blame.PROGRAM)]
 
 
 def apply_strict(report: Report, settings: Settings) -> None:

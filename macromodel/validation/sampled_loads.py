@@ -1,5 +1,7 @@
 """Errors under some fixed loads. They steer nothing: the report gives them for the final model, beside the aims."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import NUDGE, TINY, Complex, Index, Real, evenly, local_rms, loop_inverse, power, rms
@@ -11,7 +13,14 @@ from ..models.conversions import renormalised
 from ..models.terminated import Terminated
 from ..settings.record import MANY_PORTS
 
-DECOUPLING = 2e-3, 3e-10, 1e-4  # ohms, henries and farads, in series
+
+class SeriesRlc(NamedTuple):
+    ohms: float
+    henries: float
+    farads: float
+
+
+DECOUPLING = SeriesRlc(ohms=2e-3, henries=3e-10, farads=1e-4)
 SHORTED = 1  # its place among the three loads
 HIGHEST_Q = 1e4
 LUMPED = 0.1  # over this share of the rows,
@@ -25,9 +34,10 @@ MIXED_DECADES = 1.3  # a mixed load lies within so many decades of the reference
 MIXED_Q = 30.0  # and has this Q at most
 MIXED_ENTRIES = 2**15  # mixed loads are tried on as many rows as hold so many entries of S,
 MIXED_ROWS = 16, 800  # within these limits
-REGULATOR = 1e-3, 5e-9  # ohms and henries
-SMALLEST_CERAMIC = 2e-2, 3e-10, 1e-7  # ohms, henries and farads
-LARGEST_CERAMIC = 2e-3, 6e-10, 5e-5
+REGULATOR_OHMS = 1e-3
+REGULATOR_HENRIES = 5e-9
+SMALLEST_CERAMIC = SeriesRlc(ohms=2e-2, henries=3e-10, farads=1e-7)
+LARGEST_CERAMIC = SeriesRlc(ohms=2e-3, henries=6e-10, farads=5e-5)
 MOUNTED = 0.9, 0.5, 0.2  # the share of a rail's ports that have a capacitor, in each mix
 FAINTEST_ON_A_RAIL = 0.01
 FAR_REFERENCE = 2.0  # times; a nearer reference hardly changes an error
@@ -98,7 +108,7 @@ def _under_capacitors(f: Real, s: Complex, response: Complex, z0: Real) -> float
     ohms, henries, farads = (a * (b / a) ** size for a, b in zip(SMALLEST_CERAMIC, LARGEST_CERAMIC, strict=True))
     jw, share = 2j * np.pi * f[:, None, None], place.argsort().argsort() / len(z0)
     siemens = (share < np.array(MOUNTED)[:, None]) / (ohms + jw * henries + 1 / (jw * farads))
-    y = z0 * np.where(share == 0, 1 / (REGULATOR[0] + jw * REGULATOR[1]), siemens)
+    y = z0 * np.where(share == 0, 1 / (REGULATOR_OHMS + jw * REGULATOR_HENRIES), siemens)
     theirs, ours = (Terminated(each, (1 - y) / (1 + y)).impedances() for each in (s, response))
     return float((abs(ours - theirs) / with_floor(local_rms(theirs), FAINTEST_ON_A_RAIL)).max())
 
