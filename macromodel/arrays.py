@@ -13,18 +13,18 @@ Real = NDArray[Any]
 Complex = NDArray[Any]
 Index = NDArray[Any]
 
-SHARED_VALUES = 2**15
+PARALLEL_VALUES = 2**15
 SMALL_MATRIX = 8
-NUDGE = 1e-14
+SINGULARITY_GUARD = 1e-14
 TINY = 1e-300  # keeps a divisor or a logarithm's argument off zero
 
 
-def paired(values: Complex) -> Real:
+def as_real(values: Complex) -> Real:
     """Real and imaginary parts interleaved along the last axis, so that `a @ b.T` is Re(a bᴴ)."""
     return np.ascontiguousarray(values, dtype=complex).view(float)
 
 
-def unpaired(values: Real) -> Complex:
+def as_complex(values: Real) -> Complex:
     return np.ascontiguousarray(values).view(complex)
 
 
@@ -33,9 +33,9 @@ def by_entry(matrices: Complex) -> Complex:
     return np.ascontiguousarray(matrices.reshape(len(matrices), -1).T)
 
 
-def shared_out(function: Callable[..., Complex], *stacks: Complex) -> Complex:
+def map_over_stack(function: Callable[..., Complex], *stacks: Complex) -> Complex:
     """A costly function of each matrix in a stack, on all cores where the stack is large."""
-    if stacks[0].size < SHARED_VALUES:
+    if stacks[0].size < PARALLEL_VALUES:
         return function(*stacks)
     pieces = zip(*(np.array_split(stack, min(len(stack), 8)) for stack in stacks), strict=True)
     return np.concatenate(in_parallel(lambda piece: function(*piece), pieces))
@@ -48,9 +48,9 @@ def loop_inverse(matrices: Complex) -> Complex:
     pivoting, since M has little or no gain: a small pivot then has small neighbours.
     """
     if (size := matrices.shape[-1]) > SMALL_MATRIX:
-        return shared_out(np.linalg.inv, (1 + NUDGE) * np.eye(size) - matrices)
+        return map_over_stack(np.linalg.inv, (1 + SINGULARITY_GUARD) * np.eye(size) - matrices)
     a = np.negative(matrices.transpose(1, 2, 0), order="C")
-    a.reshape(size**2, -1)[:: size + 1] += 1 + NUDGE
+    a.reshape(size**2, -1)[:: size + 1] += 1 + SINGULARITY_GUARD
     for k in range(len(a)):
         column = a[:, k].copy()
         a[:, k], a[k, k] = 0, 1
@@ -60,13 +60,13 @@ def loop_inverse(matrices: Complex) -> Complex:
     return a.transpose(2, 0, 1)
 
 
-def power(values: Complex) -> Real:
+def abs_squared(values: Complex) -> Real:
     found = values.real**2
     found += values.imag**2
     return found
 
 
-def winding(curves: Complex) -> float:
+def clockwise_turning(curves: Complex) -> float:
     """How steadily the rows turn clockwise: 1 for a delay, 0 for noise, below for what is not causal."""
     turns = [(curves[:, lag:] * curves[:, :-lag].conj()).imag for lag in (1, 4) if 4 * lag < curves.shape[1]]
     return max((float(-turn.sum() / max(abs(turn).sum(), TINY)) for turn in turns), default=0.0)
@@ -83,7 +83,7 @@ def rms(values: Complex) -> float:
 def local_rms(h: Complex) -> Real:
     """Over a twenty-fifth of the rows, so that a null counts for as much as the lobes beside it."""
     width = max(3, len(h) // 25)
-    squares = power(h)[np.clip(np.arange(-(width // 2), len(h) + (width - 1) // 2), 0, len(h) - 1)]
+    squares = abs_squared(h)[np.clip(np.arange(-(width // 2), len(h) + (width - 1) // 2), 0, len(h) - 1)]
     total = np.concatenate([0 * squares[:1], squares]).cumsum(0)
     return np.sqrt(np.maximum(total[width:] - total[:-width], 0) / width)
 
@@ -93,14 +93,16 @@ def gain(matrices: Complex) -> Real:
     if matrices.shape[-1] == 1:
         return abs(matrices[:, 0, 0])
     if matrices.shape[-1] == 2:
-        first, second = power(matrices).sum(1).T
+        first, second = abs_squared(matrices).sum(1).T
         cross = (matrices[:, :, 0].conj() * matrices[:, :, 1]).sum(1)
         return np.sqrt((first + second) / 2 + np.hypot((first - second) / 2, abs(cross)))
-    squares = shared_out(lambda some: np.linalg.eigvalsh(some.conj().mT @ some)[:, -1], np.ascontiguousarray(matrices))
+    squares = map_over_stack(
+        lambda some: np.linalg.eigvalsh(some.conj().mT @ some)[:, -1], np.ascontiguousarray(matrices)
+    )
     return np.sqrt(abs(squares))
 
 
-def has_factor(matrices: Complex) -> bool:
+def is_positive_definite(matrices: Complex) -> bool:
     """Whether all are positive definite, by Cholesky's factorisation."""
     try:
         return bool(np.isfinite(np.linalg.cholesky(matrices)[..., -1, -1]).all())
@@ -108,7 +110,7 @@ def has_factor(matrices: Complex) -> bool:
         return False
 
 
-def clipped(matrices: Complex, level: Real | float) -> Complex:
+def clip_singular_values(matrices: Complex, level: Real | float) -> Complex:
     """The nearest matrices whose singular values do not pass `level`."""
 
     def clip(some: Complex, levels: Real) -> Complex:
@@ -116,22 +118,22 @@ def clipped(matrices: Complex, level: Real | float) -> Complex:
         surplus = 1 - np.minimum(1, levels[:, None] / np.sqrt(np.maximum(squares, TINY)))
         return some - (some @ v * surplus[:, None, :]) @ v.conj().mT
 
-    return shared_out(clip, np.ascontiguousarray(matrices), np.broadcast_to(level, len(matrices)))
+    return map_over_stack(clip, np.ascontiguousarray(matrices), np.broadcast_to(level, len(matrices)))
 
 
-def joined(*parts: Any) -> NDArray[Any]:
+def concat(*parts: Any) -> NDArray[Any]:
     """Numbers and arrays end to end, in a fifth of the time that `np.r_` takes."""
     return np.concatenate(parts, axis=None)
 
 
-def distinct(*parts: Any) -> NDArray[Any]:
+def sorted_unique(*parts: Any) -> NDArray[Any]:
     """The sorted values of all parts, each once."""
-    return np.unique(joined(*parts))
+    return np.unique(concat(*parts))
 
 
-def runs(mask: Index) -> list[tuple[int, int]]:
+def true_runs(mask: Index) -> list[tuple[int, int]]:
     """The start and the stop of each stretch of true values."""
-    edges = np.flatnonzero(np.diff(joined(False, mask, False))).tolist()
+    edges = np.flatnonzero(np.diff(concat(False, mask, False))).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
@@ -140,14 +142,14 @@ def null_vector(blocks: Iterable[Real]) -> Real:
     return np.linalg.svd(np.linalg.qr(np.vstack([np.linalg.qr(block, mode="r") for block in blocks]), mode="r"))[2][-1]
 
 
-def spread(mass: Real, count: int) -> Index:
+def equal_share_indices(mass: Real, count: int) -> Index:
     """Up to `count` distinct indices that cut `mass` into equal shares."""
     total = mass.cumsum()
     found = total.searchsorted((np.arange(count) + 0.5) / count * total[-1])
-    return distinct(np.minimum(found, len(mass) - 1))
+    return sorted_unique(np.minimum(found, len(mass) - 1))
 
 
-def evenly(size: int, count: int) -> Index:
+def even_indices(size: int, count: int) -> Index:
     """Up to `count` evenly spaced indices below `size`, both ends included."""
     count = min(count, size)
     return (np.arange(count) * ((size - 1) / max(count - 1, 1))).round().astype(int)

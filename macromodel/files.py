@@ -22,7 +22,7 @@ OTHER_SUFFIXES = (".json", ".html", ".htm", ".xml", ".npz", ".mat", ".csv", ".to
 LARGEST_TEXT = 2**24  # bytes
 LARGEST_JSON = 2**30
 PARSING_BYTES = 12  # for each byte of JSON
-MARKS = (
+BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -33,7 +33,7 @@ MARKS = (
 
 def encoding_of(head: bytes) -> str:
     """From the byte-order mark, or from the zero bytes that UTF-16 puts beside ASCII."""
-    for mark, encoding in MARKS:
+    for mark, encoding in BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
     if len(head) >= 4:
@@ -69,7 +69,7 @@ def read_text(path: PathLike, most: int = LARGEST_TEXT) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
-def identity(path: PathLike) -> object:
+def file_identity(path: PathLike) -> object:
     """Equal for two paths to one file, whether through links or before it exists. Some drives number no files."""
     with suppress(OSError, ValueError):
         if (status := os.stat(path)).st_ino:
@@ -77,7 +77,7 @@ def identity(path: PathLike) -> object:
     return os.path.normcase(os.path.realpath(path))
 
 
-def way_from(beside: PathLike, target: PathLike) -> str:
+def relative_path(beside: PathLike, target: PathLike) -> str:
     """From the folder of one file to another file. None leads to another drive, so that is named in full."""
     try:
         return Path(os.path.relpath(target, Path(beside).parent)).as_posix()
@@ -85,17 +85,17 @@ def way_from(beside: PathLike, target: PathLike) -> str:
         return Path(os.path.abspath(target)).as_posix()
 
 
-def several(paths: PathLike | Iterable[PathLike]) -> list[PathLike]:
+def as_path_list(paths: PathLike | Iterable[PathLike]) -> list[PathLike]:
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
 
 
 def check_outputs(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> None:
     """Refuse, before any work, outputs that would replace an input, a folder or one another."""
-    taken, seen = {identity(path) for path in inputs}, set()
+    taken, seen = {file_identity(path) for path in inputs}, set()
     for path in outputs:
         if str(path) == "-":
             continue
-        if (same := identity(path)) in taken:
+        if (same := file_identity(path)) in taken:
             raise InputError(path, "this is an input, and is never overwritten; choose another output name")
         if same in seen:
             raise InputError(path, "two outputs have this name; choose another for one of them")
@@ -120,7 +120,7 @@ def refuse_other_format(path: PathLike, what: str, *own: str) -> None:
         raise InputError(path, f"{suffix} names another format, and this output is {what}; choose another suffix")
 
 
-def _pour(path: PathLike, data: bytes) -> None:
+def _write_stream(path: PathLike, data: bytes) -> None:
     if str(path) == "-":
         if sys.stdout is None:
             raise OSError(errno.EBADF, "standard output is closed")
@@ -131,7 +131,7 @@ def _pour(path: PathLike, data: bytes) -> None:
             stream.write(data)
 
 
-def write_together(contents: Mapping[Any, str | bytes]) -> None:
+def write_all_or_none(contents: Mapping[Any, str | bytes]) -> None:
     """All files whole, or none: each is written beside its target, and then all are renamed, the first one last."""
     staged: list[tuple[PathLike, Path, Path]] = []
     done: list[tuple[Path, Path]] = []
@@ -140,7 +140,7 @@ def write_together(contents: Mapping[Any, str | bytes]) -> None:
         for path, content in contents.items():
             data = content.encode("utf-8", "replace") if isinstance(content, str) else content
             if is_stream(path):
-                _pour(path, data)
+                _write_stream(path, data)
                 continue
             target = Path(os.path.realpath(path))
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -166,7 +166,7 @@ def write_together(contents: Mapping[Any, str | bytes]) -> None:
 
 
 def write_whole(path: PathLike, content: str | bytes) -> None:
-    write_together({path: content})
+    write_all_or_none({path: content})
 
 
 def read_json(path: PathLike, what: str) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any, BinaryIO
 
-from .resources import Answer, Item, forkable, hold_threads, on_one_core
+from .resources import Answer, Item, most_processes, on_one_core, set_core_share
 
 
 @contextmanager
@@ -25,7 +25,7 @@ def _forked(work: Callable[[], object]) -> Iterator[BinaryIO | None]:
                     try:
                         os.close(ours)
                         sys.stderr = None  # the progress display may have held its lock at the fork
-                        hold_threads(1)
+                        set_core_share(1)
                         pickle.dump(work(), out, pickle.HIGHEST_PROTOCOL)
                         out.flush()
                     finally:
@@ -51,7 +51,7 @@ def _answer(pipe: BinaryIO | None, work: Callable[[], Answer]) -> Answer:
 
 def in_processes(function: Callable[[Item], Answer], items: Sequence[Item], least: int = 2) -> list[Answer]:
     """As `in_parallel`, for work in steps so small that threads would only queue for the interpreter's lock."""
-    if len(items) < least or (workers := min(forkable(), len(items))) < 2:
+    if len(items) < least or (workers := min(most_processes(), len(items))) < 2:
         return list(map(function, items))
 
     def share(first: int) -> list[Answer]:

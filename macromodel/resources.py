@@ -15,7 +15,7 @@ from typing import TypeVar
 from .errors import MacromodelError
 
 MOST_WORKERS = 8  # more would only queue for the interpreter's lock
-SHARED_WORK = 2e6  # products
+PARALLEL_WORK = 2e6  # products
 WORTH_CHECKING = 2**28  # bytes; smaller needs are not worth importing psutil for
 POOL = "macromodel-pool"
 ROOT = Path("/")
@@ -60,7 +60,7 @@ def cores() -> int:
     return found
 
 
-def hold_threads(share: int | None) -> None:
+def set_core_share(share: int | None) -> None:
     """Tell this module that BLAS runs on one thread, and that this process may use `share` cores."""
     global _share
     _share = share
@@ -86,7 +86,7 @@ def start_quickly() -> None:
                 ctypes.CDLL(None).mallopt(*setting)
     if not os.environ.keys() & {*THREAD_VARIABLES, "OMP_NUM_THREADS"}:
         os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
-        hold_threads(cores())
+        set_core_share(cores())
 
 
 @contextmanager
@@ -121,13 +121,13 @@ def in_parallel(function: Callable[[Item], Answer], items: Iterable[Item], produ
     """
     items = list(items)
     nested = threading.current_thread().name.startswith(POOL)
-    if len(items) < 2 or products < SHARED_WORK or nested or (workers := min(_share or cores(), MOST_WORKERS)) < 2:
+    if len(items) < 2 or products < PARALLEL_WORK or nested or (workers := min(_share or cores(), MOST_WORKERS)) < 2:
         return list(map(function, items))
     with ThreadPoolExecutor(workers, POOL) as pool:
         return list(pool.map(function, items))
 
 
-def forkable() -> int:
+def most_processes() -> int:
     """How many processes may work at once."""
     return (_share or cores()) if _may_fork else 1
 
@@ -135,11 +135,11 @@ def forkable() -> int:
 @contextmanager
 def on_one_core() -> Iterator[None]:
     before = _share
-    hold_threads(1)
+    set_core_share(1)
     try:
         yield
     finally:
-        hold_threads(before)
+        set_core_share(before)
 
 
 def available_memory() -> float:

@@ -21,7 +21,7 @@ def hertz(value: float, digits: int = 6) -> str:
     return f"{value / 1000**step:.{digits}g} {('', 'k', 'M', 'G', 'T')[step]}Hz"
 
 
-def small(value: float, unit: str) -> str:
+def with_si_prefix(value: float, unit: str) -> str:
     step = min(max(-int(math.log10(value) // 3), 0), 5) if value else 0
     return f"{float(f'{value * 1000**step:.3g}'):g} {('', 'm', 'u', 'n', 'p', 'f')[step]}{unit}"
 
@@ -31,7 +31,7 @@ def percent(share: float) -> str:
 
 
 def seconds(value: float) -> str:
-    return small(value, "s")
+    return with_si_prefix(value, "s")
 
 
 def steps_line(steps: Sequence[dict[str, float]]) -> str:
@@ -59,7 +59,7 @@ def from_ascii(text: str) -> str:
     return re.sub(r"\\(x[\da-f]{2}|u[\da-f]{4}|U000[\da-f]{5})", character, text)
 
 
-def entry(row: int, column: int, letter: str = "S") -> str:
+def entry_label(row: int, column: int, letter: str = "S") -> str:
     return f"{letter}{row + 1}{',' if max(row, column) > 8 else ''}{column + 1}"
 
 
@@ -67,20 +67,20 @@ def path_name(ports: Sequence[int]) -> str:
     return f"{ports[0]} to {ports[1] or 'return'}"
 
 
-def listed(words: Sequence[str]) -> str:
+def comma_list(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def bands(f: Any, marked: Any) -> str:
+def bands_text(f: Any, marked: Any) -> str:
     """Where in the sweep `f` the `marked` rows lie. Bands that are clearly apart are listed apart."""
     rows = [row for row, is_marked in enumerate(marked) if is_marked]
     apart = sorted((pair for pair in pairwise(rows) if pair[1] - pair[0] > 1 + len(f) // 20), key=lambda p: p[0] - p[1])
     edges = sorted([*rows[:1], *chain(*apart[: NAMED_BANDS - 1]), *rows[-1:]])
     spans = ((hertz(f[low], 4), hertz(f[high], 4)) for low, high in zip(edges[::2], edges[1::2], strict=True))
-    return listed([f"at {low}" if low == high else f"from {low} to {high}" for low, high in spans])
+    return comma_list([f"at {low}" if low == high else f"from {low} to {high}" for low, high in spans])
 
 
-def route(row: int, column: int, names: Sequence[str]) -> str:
+def port_names_text(row: int, column: int, names: Sequence[str]) -> str:
     """An entry's ports by name, if they have names."""
     if not names or not (names[row] and names[column]):
         return ""

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from macromodel.arrays import evenly, loop_inverse
+from macromodel.arrays import even_indices, loop_inverse
 
 
 @pytest.mark.parametrize("ports", [1, 2, 5, 8, 9])
@@ -15,4 +15,4 @@ def test_the_loop_inverse_is_lapacks_for_lossy_lossless_and_active_networks(port
 
 @pytest.mark.parametrize(("size", "count", "wanted"), [(9, 3, [0, 4, 8]), (3, 9, [0, 1, 2]), (1, 5, [0])])
 def test_even_indices_include_both_ends_once(size, count, wanted):
-    assert list(evenly(size, count)) == wanted
+    assert list(even_indices(size, count)) == wanted

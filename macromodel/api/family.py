@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..errors import MacromodelError, OptionError, suggestion
-from ..files import PathLike, refuse_other_format, several, write_together, write_whole
+from ..files import PathLike, as_path_list, refuse_other_format, write_all_or_none, write_whole
 from ..netlist.dialects import dialect_for
 from ..netlist.subcircuit import Subcircuit
 from ..netlist.symbols import with_symbols
@@ -15,7 +15,7 @@ from ..parametric.family import Parametric
 from ..settings.record import Settings
 from ..store.family import family_text
 from ..validation.document import Report, fail, warn
-from ..validation.fitted import Fitted
+from ..validation.fitted import FitResult
 from ..validation.gates import error_failures, poor_family
 from . import pipeline
 from .ranges import parameterised
@@ -56,7 +56,7 @@ class Family:
         Keywords mirror the options of `macromodel export`. Its warnings become Python warnings, and a netlist that
         would miss the tolerance raises `MacromodelError`.
         """
-        symbols = several(options.pop("symbol", None) or ())
+        symbols = as_path_list(options.pop("symbol", None) or ())
         for key in options.keys() - set(EXPORT_OPTIONS):
             raise OptionError(f"an export has no option '{key}'; {suggestion(key, EXPORT_OPTIONS)}")
         settings, values = Settings.of(options), at or {}
@@ -72,14 +72,14 @@ class Family:
         for text in report["warnings"]:
             warnings.warn(text, stacklevel=2)
         dialect = settings.dialect or dialect_for(path)
-        write_together(with_symbols(subcircuit, subcircuit.text(dialect), dialect, path, symbols))
+        write_all_or_none(with_symbols(subcircuit, subcircuit.text(dialect), dialect, path, symbols))
 
     def save(self, path: PathLike) -> None:
         """Write versioned JSON, which `macromodel.load` reads back to the last bit."""
         write_whole(path, family_text(self._inner))
 
 
-def member(family: Parametric, values: Mapping[str, float], options: Mapping[str, Any]) -> Fitted:
+def member(family: Parametric, values: Mapping[str, float], options: Mapping[str, Any]) -> FitResult:
     """The surface at these values, fitted like any file."""
     point, tol = family.point(values), options.get("tol")
     settings = family.member_settings(options)

@@ -25,8 +25,8 @@ from ..models.rational import Rational
 from ..parametric.family import Parametric
 from ..parts.loads import read_loads
 from ..passivity.spectral import interpolate
-from ..search.aims import Aims
-from ..search.task import Task
+from ..search.aims import FitProblem
+from ..search.task import SearchContext
 from ..settings.parsers import COUNT, parse
 from ..settings.record import Settings
 from ..store.loading import read_saved
@@ -68,9 +68,9 @@ def fit(data: skrf.Network | PathLike, **options: Any) -> Result:
     """
     settings, start = Settings.of(options), perf_counter()
     if settings.simulate:
-        from ..validation.ngspice import find
+        from ..validation.ngspice import find_ngspice
 
-        find()
+        find_ngspice()
     return Result(
         pipeline.run(
             _measurement(data, settings.z0, settings.takes_all),
@@ -135,7 +135,7 @@ def pseudospectrum(
     """
     settings = Settings.of({"method": "loewner", "order": order, "partition": partition, "directions": directions})
     chosen = select(_measurement(data, None))
-    task, order = Task.of(Aims(chosen, Dc("free"), settings)), parse("order", order)
-    pencil = loewner.for_order(task.aims.named, task.tol, order, task.layout).pencil.projected(order)
+    task, order = SearchContext.of(FitProblem(chosen, Dc("free"), settings)), parse("order", order)
+    pencil = loewner.pencil_for_order(task.aims.named, task.tol, order, task.layout).pencil.projected(order)
     z = np.add.outer(1j * np.ravel(imag), np.ravel(real)) / (2 * np.pi * chosen.f[-1])
     return pencil.pseudospectrum(z, float(np.linalg.norm(pencil.shifted, 2)), float(np.linalg.norm(pencil.loewner, 2)))

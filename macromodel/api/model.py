@@ -7,7 +7,7 @@ from typing import Any
 from ..arrays import Complex, Real
 from ..certify.verdict import certify
 from ..files import PathLike, write_whole
-from ..models.network import Network, Verdict
+from ..models.network import Network, PassivityVerdict
 from ..store.model import model_text
 from ..wording import hertz
 
@@ -17,7 +17,7 @@ class Model:
     """A real S-parameter model. It comes from `fit`, `load` or `Family.at`."""
 
     _network: Network = field(repr=False)
-    _proved: Verdict | None = field(default=None, repr=False)
+    _proved: PassivityVerdict | None = field(default=None, repr=False)
 
     def __repr__(self) -> str:
         origin = self._network.origin

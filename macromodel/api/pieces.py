@@ -8,14 +8,14 @@ import numpy as np
 from ..arrays import Real
 from ..data.measurement import Measurement
 from ..dc.estimate import Dc
-from ..measures.norm import Norm
+from ..measures.norm import WeightedNorm
 from ..models.varying import Axis, Piece, chebyshev_nodes, lattice, values_at
 from ..parametric.family import Parametric
-from ..parametric.shared import MOST_POLES, PATIENCE, Grid, Shared, fit_shared
+from ..parametric.shared import MOST_POLES, PATIENCE, SampledRange, SharedPoleFit, fit_shared
 from ..processes import in_processes
 from ..progress import Progress
 from ..records import frozen
-from ..search.aims import Aims
+from ..search.aims import FitProblem
 from ..settings.record import Settings
 from ..solve.samples import Samples
 from . import pipeline
@@ -23,20 +23,20 @@ from . import pipeline
 NODES = {1: 32, 2: 12, 3: 6}  # by the number of parameters: the values of each to fit at
 AIM = 0.85  # of the error allowed; the fit and the check take their means over different values
 HALVINGS = 3
-PAYS = 0.7  # of the error, that half of a range may keep
+LEAST_IMPROVEMENT = 0.7  # of the error, that half of a range may keep
 
 
-def _alike(members: list[Samples]) -> list[Samples]:
+def _with_shared_weights(members: list[Samples]) -> list[Samples]:
     """With one weight for all entries and values."""
-    norm = Norm(np.sqrt(np.mean([(data.norm.weight**2).mean(0) for data in members], 0))[None])
+    norm = WeightedNorm(np.sqrt(np.mean([(data.norm.weight**2).mean(0) for data in members], 0))[None])
     reciprocal = all(data.reciprocal for data in members)
     return [replace(data, measure=replace(data.measure, norm=norm), reciprocal=reciprocal) for data in members]
 
 
 @frozen
-class Part:
+class PieceFit:
     piece: Piece
-    found: Shared
+    found: SharedPoleFit
     error: float  # in S alone
     dc: str  # its source
 
@@ -53,23 +53,23 @@ class RangeFit:
     def member(self, values: Mapping[str, float]) -> Measurement:
         return self.family.sampled(self.family.point({**self.fixed, **values}))
 
-    def _aims(self, axes: dict[str, Axis], theta: Real) -> list[Aims]:
+    def _aims(self, axes: dict[str, Axis], theta: Real) -> list[FitProblem]:
         """DC is held only if it is known at every value, and on the same rows."""
         data = [self.member(values_at(row, axes)) for row in theta]
-        found = in_processes(lambda each: pipeline.prepared(each, self.settings, self.family.dc), data)
+        found = in_processes(lambda each: pipeline.prepare_data(each, self.settings, self.family.dc), data)
         dcs = [dc for _, dc in found]
         if any(dc.source == "free" for dc in dcs):
             dcs = [Dc("free")] * len(dcs)
         rows = None if len({dc.f.tobytes() for dc in dcs}) == 1 else 1
         firm, aimed = all(dc.firm for dc in dcs), replace(self.settings, tol=self.aim)
         dcs = [replace(dc, f=dc.f[:rows], s=dc.s[:rows], firm=firm, doubt=dc.doubt or self.aim) for dc in dcs]
-        return [Aims(chosen, dc, aimed) for (chosen, _), dc in zip(found, dcs, strict=True)]
+        return [FitProblem(chosen, dc, aimed) for (chosen, _), dc in zip(found, dcs, strict=True)]
 
-    def _best(self, grid: Grid, aims: list[Aims]) -> Shared:
+    def _best(self, grid: SampledRange, aims: list[FitProblem]) -> SharedPoleFit:
         """The plain fit, and weights for the loads only where that misses an aim."""
         aim, most = AIM * self.aim, self.settings.max_order or MOST_POLES
 
-        def in_use(members: list[Samples]) -> Grid:
+        def in_use(members: list[Samples]) -> SampledRange:
             return replace(grid, members=[each.judged(data, aim) for each, data in zip(aims, members, strict=True)])
 
         plain = fit_shared(grid, aim, self.limit, most, self.progress)
@@ -77,29 +77,31 @@ class RangeFit:
             return plain
         if (missed := in_use(grid.members).error(plain.model)) <= aim:
             return plain
-        members = _alike([each.samples for each in aims])
+        members = _with_shared_weights([each.samples for each in aims])
         weighted = fit_shared(in_use(members), aim, missed, most, self.progress, PATIENCE)
         sound = (weighted.verdict.passive or not plain.verdict.passive) and grid.error(weighted.model) <= self.limit
         return weighted if sound and weighted.error < missed else plain
 
-    def whole(self, axes: dict[str, Axis]) -> Part:
+    def whole(self, axes: dict[str, Axis]) -> PieceFit:
         theta = lattice(*[chebyshev_nodes(NODES[len(axes)])] * len(axes))
         aims = self._aims(axes, theta)
-        found = self._best(grid := Grid(NODES[len(axes)], theta, _alike([each.named for each in aims])), aims)
-        return Part(Piece(axes, found.model), found, grid.error(found.model), aims[0].dc.source)
+        found = self._best(
+            grid := SampledRange(NODES[len(axes)], theta, _with_shared_weights([each.named for each in aims])), aims
+        )
+        return PieceFit(Piece(axes, found.model), found, grid.error(found.model), aims[0].dc.source)
 
-    def sound(self, part: Part) -> bool:
+    def sound(self, part: PieceFit) -> bool:
         return part.error <= AIM * self.limit and (part.found.verdict.passive or self.settings.passivity == "off")
 
-    def split(self, part: Part, name: str, halvings: int = HALVINGS) -> list[Part] | None:
+    def split(self, part: PieceFit, name: str, halvings: int = HALVINGS) -> list[PieceFit] | None:
         """Sound pieces of this one, along the parameter `name`. None as soon as halving stops paying."""
         if self.sound(part):
             return [part]
-        found: list[Part] = []
+        found: list[PieceFit] = []
         for axis in part.piece.axes[name].halves() if halvings else ():
             self.progress(f"the piece from {axis.low:.4g} to {axis.high:.4g}")
             half = self.whole(part.piece.axes | {name: axis})
-            pays = self.sound(half) or half.error < PAYS * part.error
+            pays = self.sound(half) or half.error < LEAST_IMPROVEMENT * part.error
             if not pays or not (parts := self.split(half, name, halvings - 1)):
                 return None
             found += parts

@@ -3,31 +3,31 @@
 from dataclasses import replace
 from time import perf_counter
 
-from ..data.measurement import Measurement, Stated
+from ..data.measurement import Measurement, StatedDc
 from ..data.selection import Selection, select
 from ..data.terminations import Load
 from ..dc.estimate import Dc, dc_of
 from ..dc.stated import as_stated
 from ..parts.loads import part_findings
-from ..parts.refinement import refined
+from ..parts.refinement import refine_board
 from ..progress import Progress, silent
 from ..resources import one_blas_thread
-from ..search.aims import Aims
+from ..search.aims import FitProblem
 from ..search.choice import choose
 from ..search.edge import band_for_edge
 from ..search.methods import check_size
-from ..search.task import Task
+from ..search.task import SearchContext
 from ..search.tuning import DEFAULT, Tuning
 from ..settings.record import Settings
-from ..validation.fitted import Fitted, validated
+from ..validation.fitted import FitResult, build_result
 from .remedies import add_remedies
 
 
-def prepared(
-    data: Measurement, settings: Settings, stated: Stated | None, loads: tuple[Load, ...] = ()
+def prepare_data(
+    data: Measurement, settings: Settings, stated: StatedDc | None, loads: tuple[Load, ...] = ()
 ) -> tuple[Selection, Dc]:
     """The rows that the fit is about, and what is known of DC."""
-    first, finer = data.f[0], refined(data, settings, loads)
+    first, finer = data.f[0], refine_board(data, settings, loads)
     data = finer.board
     replaced = stated is not None and data.f[0] == 0 and len(data.f) > 1
     low = max(settings.fmin or 0, data.f[1] if replaced else 0)
@@ -47,19 +47,19 @@ def prepared(
 def run(
     data: Measurement,
     settings: Settings,
-    stated: Stated | None = None,
+    stated: StatedDc | None = None,
     loads: tuple[Load, ...] = (),
     progress: Progress = silent,
     read_seconds: float = 0.0,
     aim: float | None = None,
     tuning: Tuning = DEFAULT,
-) -> Fitted:
+) -> FitResult:
     """`stated` is what --dc gives. `aim` takes the tolerance's place in the search, but is no gate."""
 
-    def fitted(settings: Settings) -> Fitted:
-        aims = Aims(*prepared(data, settings, stated, loads), replace(settings, tol=aim or settings.tol))
-        check_size(task := Task.of(aims, progress, tuning), data.file)
-        return validated(settings, task, choose(task))
+    def fitted(settings: Settings) -> FitResult:
+        aims = FitProblem(*prepare_data(data, settings, stated, loads), replace(settings, tol=aim or settings.tol))
+        check_size(task := SearchContext.of(aims, progress, tuning), data.file)
+        return build_result(settings, task, choose(task))
 
     start = perf_counter()
     with one_blas_thread():

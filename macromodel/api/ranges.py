@@ -12,16 +12,16 @@ from ..arrays import Real, rms
 from ..data.selection import select
 from ..errors import OptionError
 from ..findings import Blame, Finding
-from ..models.network import Network, Verdict
-from ..models.varying import Axis, Pieces, middle, values_at
+from ..models.network import Network, PassivityVerdict
+from ..models.varying import Axis, Pieces, middle_values, values_at
 from ..netlist.parameters import Parameterised
 from ..parametric.family import Parametric
 from ..progress import Progress, silent
 from ..resources import FITTING_BYTES, need_memory, one_blas_thread
 from ..search.aims import judge_of
 from ..settings.record import DEFAULT_TOL, Settings
-from ..validation.document import Report, blank, fail
-from ..validation.figures import SERIOUS, Judged, judged
+from ..validation.document import Report, fail, new_report
+from ..validation.figures import SERIOUS, ErrorFigures, error_figures
 from ..validation.gates import error_failures, not_passive, poor_family
 from .pieces import NODES, RangeFit
 
@@ -29,10 +29,10 @@ CHECKS = {1: 25, 2: 6, 3: 3}  # by the number of parameters: the values of each 
 LOOSEST = 1.7  # times the family's own error, so that the two together stay within twice that
 UNEVEN = 3.0  # times the limit, at the worst value
 MOST_NUMBERS = 300_000  # in the formulas
-POINTER = "export single members with --at, or sweep a narrower range"
+REMEDY = "export single members with --at, or sweep a narrower range"
 
 
-def _refusal(model: Pieces, verdict: Verdict, errors: Real, limit: float, settings: Settings) -> str | None:
+def _refusal(model: Pieces, verdict: PassivityVerdict, errors: Real, limit: float, settings: Settings) -> str | None:
     models = [piece.model for piece in model.each]
     size = f"{sum(len(each.poles) for each in models)} shared poles and degree {model.degree}"
     if rms(errors) > limit or errors.max() > UNEVEN * limit:
@@ -47,7 +47,7 @@ def _refusal(model: Pieces, verdict: Verdict, errors: Real, limit: float, settin
     return None
 
 
-def _fitted(fit: RangeFit, ranges: dict[str, Axis]) -> tuple[Pieces, Verdict, str]:
+def _fitted(fit: RangeFit, ranges: dict[str, Axis]) -> tuple[Pieces, PassivityVerdict, str]:
     """With the source of its DC. A range that is too wide is split along the parameter of the highest degree."""
     whole = fit.whole(ranges)
     name = list(ranges)[int(np.argmax(whole.found.model.degrees))]
@@ -57,14 +57,16 @@ def _fitted(fit: RangeFit, ranges: dict[str, Axis]) -> tuple[Pieces, Verdict, st
     return Pieces([part.piece for part in parts], name), verdict, dc
 
 
-def _checked(fit: RangeFit, model: Pieces, tol: float) -> list[Judged]:
+def _checked(fit: RangeFit, model: Pieces, tol: float) -> list[ErrorFigures]:
     """Against the family, at values that the fit has not seen."""
     found, f = [], fit.family.f
     for axes in (piece.axes for piece in model.each):
         for theta in product(np.linspace(-1, 1, CHECKS[len(axes)]), repeat=len(axes)):
             chosen = select(fit.member(values := values_at(theta, axes))).paired(fit.settings.pairs)
             found.append(
-                judged(chosen, judge_of(chosen, replace(fit.settings, tol=tol)), model.member(values).at(f / f[-1]))
+                error_figures(
+                    chosen, judge_of(chosen, replace(fit.settings, tol=tol)), model.member(values).at(f / f[-1])
+                )
             )
     return found
 
@@ -83,7 +85,7 @@ def parameterised(
     aim = max(2 * family.aim, withheld) if tol is None else max(0.9 * math.sqrt(max(tol**2 - withheld**2, 0)), tol / 4)
     limit = max(aim, LOOSEST * withheld) if tol is None else aim / 0.9
     size = NODES[len(ranges)] ** len(ranges) * len(family.f) * len(family.ports) ** 2
-    need_memory(FITTING_BYTES * size, "this netlist", POINTER)
+    need_memory(FITTING_BYTES * size, "this netlist", REMEDY)
     with one_blas_thread():
         model, verdict, dc = _fitted(
             fit := RangeFit(family, fixed, replace(settings, edge=None), aim, limit, progress), ranges
@@ -96,7 +98,7 @@ def parameterised(
         f"the family's own error at withheld values is {withheld:.1e} rms"
     )
     origin = replace(family.origin, rms=rms(errors), note=note, dc=dc)
-    network = Network(model.member(middle(ranges)), family.ports, origin)
+    network = Network(model.member(middle_values(ranges)), family.ports, origin)
     subcircuit = Parameterised(network, verdict, settings, model, ranges)
     findings = poor_family(withheld, family.report) + subcircuit.findings
     for name in dict.fromkeys(figure.spec.key for each in checked for figure in each.missed):
@@ -104,12 +106,12 @@ def parameterised(
         worst = max(missed, key=lambda figure: figure.miss)
         text = f"at {len(missed)} of {len(checked)} values checked an aim is missed; at worst, {worst.text()}"
         findings.append(
-            Finding("family", text, "all values share their poles", POINTER, worst.miss > SERIOUS, Blame.PROGRAM)
+            Finding("family", text, "all values share their poles", REMEDY, worst.miss > SERIOUS, Blame.PROGRAM)
         )
     if settings.passivity == "off" and not verdict.passive:
         findings.append(not_passive("netlist", verdict.sigma_max))
     failures = error_failures(math.hypot(withheld, rms(errors)), tol, "expected rms error")
     if cause := _refusal(model, verdict, errors, limit, settings):
-        failures = [f"one netlist cannot hold the whole range, so none is written: {cause}; {POINTER}"]
-    fail(report := blank(findings), failures)
+        failures = [f"one netlist cannot hold the whole range, so none is written: {cause}; {REMEDY}"]
+    fail(report := new_report(findings), failures)
     return subcircuit, report

@@ -6,21 +6,21 @@ from dataclasses import replace
 from ..arrays import count, rms
 from ..errors import MacromodelError
 from ..findings import Finding
-from ..measures.judge import RMS, SPECS
+from ..measures.judge import AIMS, RMS
 from ..settings.parsers import flag, parse
 from ..settings.record import DEFAULT_TOL, Settings
 from ..validation.document import warn
-from ..validation.fitted import Fitted
+from ..validation.fitted import FitResult
 from ..wording import hertz
 
-OF_THE_FIT = {RMS, "coarse", *(spec.kind for spec in SPECS.values())}
+OF_THE_FIT = {RMS, "coarse", *(spec.kind for spec in AIMS.values())}
 MOST_STATES = 300  # a larger fit takes too long to repeat
 MOST_PORTS = 8
 KEPT = 0.6  # of the rows, at least
 WORSE = 1.3  # times the rms error on the rows that stay
 
 
-def _lower_top(result: Fitted) -> str | None:
+def _lower_top(result: FitResult) -> str | None:
     """The top of the band that holds, where only what lies above it does not."""
     f, (first, *rest) = result.data.f, result.report["usable"]["bands"]
     if not rest or first["status"] != "holds" or count(f <= first["fmax"]) < KEPT * len(f):
@@ -28,7 +28,7 @@ def _lower_top(result: Fitted) -> str | None:
     return hertz(first["fmax"], 3).replace(" ", "")
 
 
-def _proposals(result: Fitted) -> Iterator[tuple[str, str]]:
+def _proposals(result: FitResult) -> Iterator[tuple[str, str]]:
     """Each is an option and its value."""
     settings = result.settings
     if any(each.serious for each in result.data.source.findings) or settings.order or settings.states:
@@ -42,11 +42,11 @@ def _proposals(result: Fitted) -> Iterator[tuple[str, str]]:
         yield "fmax", top
 
 
-def _kinds(result: Fitted, *severities: str) -> set[str]:
+def _kinds(result: FitResult, *severities: str) -> set[str]:
     return {each["kind"] for each in result.report["findings"] if each["severity"] in severities}
 
 
-def _mended(before: Fitted, after: Fitted) -> set[str]:
+def _mended(before: FitResult, after: FitResult) -> set[str]:
     """The kinds of findings that are gone. None count if anything serious is new, or the fit has got worse."""
     earlier = rms(before.network.response(after.data.f) - after.data.s)
     worse = after.report["error"]["rms"] > max(WORSE * earlier, DEFAULT_TOL) or not after.report["ok"]
@@ -55,7 +55,7 @@ def _mended(before: Fitted, after: Fitted) -> set[str]:
     return OF_THE_FIT & _kinds(before, "slight", "serious") - _kinds(after, "slight", "serious")
 
 
-def add_remedies(result: Fitted, fit_again: Callable[[Settings], Fitted]) -> None:
+def add_remedies(result: FitResult, fit_again: Callable[[Settings], FitResult]) -> None:
     """Put the options that work into the report's findings."""
     small = result.network.system.states <= MOST_STATES and len(result.data.ports) <= MOST_PORTS
     if not small or not OF_THE_FIT & _kinds(result, "slight", "serious"):

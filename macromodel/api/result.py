@@ -5,19 +5,19 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ..errors import MacromodelError
-from ..files import PathLike, check_outputs, refuse_other_format, several, write_together, write_whole
+from ..files import PathLike, as_path_list, check_outputs, refuse_other_format, write_all_or_none, write_whole
 from ..netlist.dialects import dialect_for
 from ..netlist.symbols import with_symbols
 from ..report.fit_figures import fit_view
 from ..report.formats import report_kind, report_text
 from ..validation.document import Report
-from ..validation.fitted import Fitted
+from ..validation.fitted import FitResult
 from .model import Model
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    _fitted: Fitted = field(repr=False)
+    _fitted: FitResult = field(repr=False)
 
     def __repr__(self) -> str:
         figures = f"{self.model.states} states, rms {self.report['error']['rms']:.1e}, {len(self.warnings)} warnings"
@@ -53,7 +53,7 @@ class Result:
         self._check(path)
         refuse_other_format(path, "a netlist")
         fitted, dialect = self._fitted, self._fitted.settings.dialect or dialect_for(path)
-        write_together(with_symbols(fitted.subcircuit, fitted.netlist(dialect), dialect, path, several(symbol)))
+        write_all_or_none(with_symbols(fitted.subcircuit, fitted.netlist(dialect), dialect, path, as_path_list(symbol)))
 
     def write_report(self, path: PathLike) -> None:
         """Write the report as `.json`, `.html` or `.xml` (JUnit)."""

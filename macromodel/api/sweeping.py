@@ -7,27 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Index, Real, evenly, gain, power
+from ..arrays import Index, Real, abs_squared, even_indices, gain
 from ..data.selection import Selection
 from ..data.touchstone import stated_dc
 from ..dc.stated import stated_row
 from ..errors import OptionError, suggestion
 from ..models.network import Origin
-from ..models.varying import Axis, linear, scaled
-from ..parametric.choice import Chosen, choose
-from ..parametric.data import Sweep, gather, withheld
+from ..models.varying import Axis, linear_axes, scaled_values
+from ..parametric.choice import MethodChoice, choose
+from ..parametric.data import Sweep, read_sweep, withheld_mask
 from ..parametric.family import Parametric
 from ..parametric.manifest import Manifest
 from ..progress import Progress, silent
 from ..search.aims import judge_of
 from ..settings.parsers import SWEEP_METHODS, SWEEP_OPTIONS, parse
 from ..settings.record import DEFAULT_Q, DEFAULT_TOL, Settings
-from ..validation.document import Report, blank
+from ..validation.document import Report, new_report
 from ..validation.evaluation import Evaluation
-from ..validation.figures import judged
+from ..validation.figures import error_figures
 from ..validation.gates import apply_strict
-from ..validation.members import Member, gate_sweep, pooled
-from ..validation.usable import Bands, usable
+from ..validation.members import Member, gate_sweep, pooled_errors
+from ..validation.usable import UsableBands, usable
 from . import pipeline
 from .family import MEMBER_OPTIONS, MEMBER_SHARE
 
@@ -52,14 +52,14 @@ def _members(
     progress: Progress,
 ) -> list[Member]:
     members, settings = [], Settings.of(family.options | {"keep_rows": True, "noise": "off"})
-    for k in index[evenly(len(index), MOST_MEMBERS)]:
+    for k in index[even_indices(len(index), MOST_MEMBERS)]:
         progress(f"checking the member for row {manifest.rows[k]}")
         result = pipeline.run(family.sampled(manifest.values[k]), settings, family.dc, aim=family.aim)
         response = result.network.response(family.f)
         own = replace(first, s=sweep.s[k])
         judge = judge_of(own, replace(settings, tol=tol))
-        found = judged(own, judge, response)
-        squares, poles = power(response - sweep.s[k]), family.surface.poles(sweep.theta[k])
+        found = error_figures(own, judge, response)
+        squares, poles = abs_squared(response - sweep.s[k]), family.surface.poles(sweep.theta[k])
         summary = {
             "at": dict(zip(manifest.names, manifest.values[k].tolist(), strict=True)),
             "file": str(manifest.files[k]),
@@ -92,7 +92,7 @@ def _members(
     return members
 
 
-def _selection(chosen: Chosen) -> Report:
+def _selection(chosen: MethodChoice) -> Report:
     tried = [
         {"method": name, "description": trial.recipe.description, "error": trial.error}
         for name, trial in chosen.trials.items()
@@ -109,23 +109,25 @@ def _member_aim(family: Parametric, sweep: Sweep, tol: float) -> float:
     """Members need not follow the surface much more closely than it follows the data."""
     few = sweep.thinned(60, 8)
     misfit = np.median(
-        [power(family.surface.response(few.omega, at) - s).mean() for at, s in zip(few.theta, few.s, strict=True)]
+        [abs_squared(family.surface.response(few.omega, at) - s).mean() for at, s in zip(few.theta, few.s, strict=True)]
     )
     return MEMBER_SHARE * min(max(tol, float(np.sqrt(misfit))), 0.1)
 
 
-def _on_best_axes(sweep: Sweep, values: Real, fit: Callable[[Sweep], Chosen]) -> tuple[Sweep, Chosen, list[Axis]]:
+def _on_best_axes(
+    sweep: Sweep, values: Real, fit: Callable[[Sweep], MethodChoice]
+) -> tuple[Sweep, MethodChoice, list[Axis]]:
     """Values that rise by decades get logarithmic axes too. A plain component is still rational on linear ones."""
-    tried, spaced = [(sweep, fit(sweep), linear(values))], list(map(Axis.of, values.T))
+    tried, spaced = [(sweep, fit(sweep), linear_axes(values))], list(map(Axis.of, values.T))
     if any(axis.log for axis in spaced):
-        tried.append((sweep := replace(sweep, theta=scaled(values, spaced)), fit(sweep), spaced))
+        tried.append((sweep := replace(sweep, theta=scaled_values(values, spaced)), fit(sweep), spaced))
     return min(tried, key=lambda each: each[1].tested.error)
 
 
 def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = silent) -> tuple[Parametric, list[Member]]:
     (method, settings), start = _settings(options), perf_counter()
-    sweep, first, notes = gather(manifest, settings, progress)
-    read, held, tol = perf_counter() - start, withheld(sweep.theta), settings.tol or DEFAULT_TOL
+    sweep, first, notes = read_sweep(manifest, settings, progress)
+    read, held, tol = perf_counter() - start, withheld_mask(sweep.theta), settings.tol or DEFAULT_TOL
     sweep, chosen, own = _on_best_axes(sweep, manifest.values, lambda each: choose(each, held, method, tol, progress))
     axes = dict(zip(manifest.names, own, strict=True))
     origin = Origin(manifest.path, float(first.f[0]), float(first.f[-1]), settings.ports)
@@ -149,22 +151,22 @@ def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = sil
     used = np.flatnonzero(~held) if chosen.final is chosen.tested.surface else np.arange(len(held))
     seen = _members(family, manifest, sweep, first, tol, used, False, progress)
     top = max(gain(s).max() for s in sweep.s)
-    report = blank(manifest.findings + notes) | {
+    report = new_report(manifest.findings + notes) | {
         "input": first.facts()
         | {"sigma_max": float(top), "file": manifest.path, "sha256": None, "files": len(manifest.files)},
         "settings": {"method": method} | {key: settings.as_dict()[key] for key in SWEEP_OPTIONS},
         "parameters": family.parameters,
         "model": {"method": chosen.method, "description": chosen.tested.recipe.description},
-        "error": {"withheld": pooled(unseen), "fitted": pooled(seen)},
+        "error": {"withheld": pooled_errors(unseen), "fitted": pooled_errors(seen)},
         "members": [member.summary for member in unseen + seen],
         "selection": _selection(chosen),
         "timings": {"read": read, "solve": perf_counter() - start - read},
     }
     gate_sweep(report, unseen + seen, settings.tol)
     bands, passive = (
-        Bands.of_all([each.bands for each in unseen + seen]),
+        UsableBands.of_all([each.bands for each in unseen + seen]),
         settings.passivity == "off" or all(each.summary["passive"] for each in unseen + seen),
     )
-    report["usable"] = usable(bands, report, pooled(unseen)["rms"], passive)
+    report["usable"] = usable(bands, report, pooled_errors(unseen)["rms"], passive)
     apply_strict(report, settings)
-    return replace(family, origin=replace(origin, rms=pooled(unseen)["rms"]), report=report), unseen + seen
+    return replace(family, origin=replace(origin, rms=pooled_errors(unseen)["rms"]), report=report), unseen + seen

@@ -9,7 +9,7 @@ from ..data.terminations import Load
 from ..data.touchstone import read_file
 from ..errors import InputError
 from ..files import check_outputs
-from ..models.network import Network, Verdict
+from ..models.network import Network, PassivityVerdict
 from ..parts.loads import read_loads
 from ..progress import Progress
 from ..records import frozen
@@ -18,12 +18,12 @@ from ..report.unit_figures import unit_view
 from ..settings.record import Settings
 from ..store.loading import read_saved
 from ..validation.comparison import compare
-from .job import Done
+from .job import JobResult
 from .plan import Plan, expand, unique_stems
 
 
 @frozen
-class Golden:
+class GoldenModel:
     """A saved model. Each process reads and proves it once for a run."""
 
     path: str
@@ -31,26 +31,26 @@ class Golden:
 
 
 @lru_cache(1)
-def _opened(golden: Golden) -> tuple[Network, Verdict]:
+def _opened(golden: GoldenModel) -> tuple[Network, PassivityVerdict]:
     return open_model(read_saved(golden.path), golden.path, golden.at)[:2]
 
 
 @frozen
-class Check:
+class CheckJob:
     file: str
-    golden: Golden
+    golden: GoldenModel
     settings: Settings
     loads: tuple[Load, ...]
     drift: float | None
     plotted: bool
     reports: tuple[Path, ...] = ()
 
-    def work(self, progress: Progress) -> Done:
+    def work(self, progress: Progress) -> JobResult:
         progress("checking")
         start, (network, verdict) = perf_counter(), _opened(self.golden)
         report, chosen = compare(network, verdict, read_file(self.file), self.settings, self.loads, self.drift)
         report["model"]["file"], report["timings"] = self.golden.path, {"solve": perf_counter() - start}
-        return Done(report, view=unit_view(network, chosen, self.golden.path) if self.plotted else None)
+        return JobResult(report, view=unit_view(network, chosen, self.golden.path) if self.plotted else None)
 
 
 def plan_checks(
@@ -69,12 +69,12 @@ def plan_checks(
         if not saved:
             raise InputError(model, "this folder holds no saved models (.json); check the path")
         stems = unique_stems(files)
-        goldens = [Golden(str(saved.pop(stem.lower(), folder / f"{stem}.json")), at) for stem in stems]
+        goldens = [GoldenModel(str(saved.pop(stem.lower(), folder / f"{stem}.json")), at) for stem in stems]
         remarks = [f"{path} has no measurement in this run" for path in saved.values() if is_batch]
     else:
-        goldens = [Golden(model, at)] * len(files)
+        goldens = [GoldenModel(model, at)] * len(files)
         _opened(goldens[0])  # a fault of the one model is no fault of each file
     check_outputs(named, [*files, *(each.path for each in goldens), *settings.files])
     loads, own = read_loads(settings.load), () if is_batch else named
-    jobs = [Check(*both, settings, loads, drift, plotted, own) for both in zip(files, goldens, strict=True)]
+    jobs = [CheckJob(*both, settings, loads, drift, plotted, own) for both in zip(files, goldens, strict=True)]
     return Plan(jobs, is_batch, named if is_batch else (), remarks=tuple(remarks))

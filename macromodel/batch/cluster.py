@@ -13,8 +13,8 @@ from ..errors import MacromodelError
 from ..files import open_input
 from ..progress import Progress
 from ..validation.document import refusal
-from .job import Done, Job, execute
-from .local import lost
+from .job import FitJob, JobResult, execute
+from .local import lost_result
 
 CONNECT_SECONDS = 10
 POLL_SECONDS = 0.1
@@ -34,7 +34,7 @@ def _connect(address: str) -> Any:
         raise MacromodelError(f"no Dask scheduler answers at {address} ({error}); check --scheduler") from None
 
 
-def _portable(job: Job, content: bytes) -> Job:
+def _portable(job: FitJob, content: bytes) -> FitJob:
     """A path of one operating system cannot be unpickled on another, nor can its separators be read there."""
 
     def pure(path: Path) -> Any:
@@ -51,7 +51,7 @@ def _portable(job: Job, content: bytes) -> Job:
     )
 
 
-def _collect(future: Any, job: Job) -> Done:
+def _collect(future: Any, job: FitJob) -> JobResult:
     from distributed import KilledWorker
 
     try:
@@ -59,15 +59,15 @@ def _collect(future: Any, job: Job) -> Done:
         done.report["input"]["file"] = job.file
         return replace(done, texts={Path(path): text for path, text in done.texts.items()})
     except KilledWorker:
-        return lost(job)
+        return lost_result(job)
     except Exception as error:
         cause = (
             f"the cluster failed ({type(error).__name__}: {error}); check that it is up and has this macromodel version"
         )
-        return Done(refusal(job.file, f"{job.file}: {cause}"))
+        return JobResult(refusal(job.file, f"{job.file}: {cause}"))
 
 
-def _finished(client: Any, jobs: list[Job], address: str, progress: Progress) -> Iterator[tuple[int, Done]]:
+def _finished(client: Any, jobs: list[FitJob], address: str, progress: Progress) -> Iterator[tuple[int, JobResult]]:
     import dask
 
     waiting = list(enumerate(jobs))[::-1]
@@ -86,7 +86,7 @@ def _finished(client: Any, jobs: list[Job], address: str, progress: Progress) ->
                 ):  # the file is meant to travel
                     running[client.submit(execute, _portable(job, stream.read()), pure=False)] = index
             except MacromodelError as error:
-                yield index, Done(refusal(job.file, str(error)))
+                yield index, JobResult(refusal(job.file, str(error)))
         time.sleep(POLL_SECONDS)
         for future in [future for future in running if future.done()]:
             if future.cancelled():
@@ -95,7 +95,7 @@ def _finished(client: Any, jobs: list[Job], address: str, progress: Progress) ->
             yield index, _collect(future, jobs[index])
 
 
-def run(jobs: list[Job], address: str, progress: Progress) -> Generator[tuple[int, Done], None, None]:
+def run(jobs: list[FitJob], address: str, progress: Progress) -> Generator[tuple[int, JobResult], None, None]:
     left, client = set(range(len(jobs))), _connect(address)
     try:
         for index, done in _finished(client, jobs, address, progress):
@@ -104,7 +104,9 @@ def run(jobs: list[Job], address: str, progress: Progress) -> Generator[tuple[in
     except Exception as error:  # a lost scheduler shows as one of many, depending on the call that it interrupts
         kind = type(error).__name__
         cause = f"the Dask scheduler at {address} was lost before this file was done ({kind}); start it, and run again"
-        yield from ((index, Done(refusal(jobs[index].file, f"{jobs[index].file}: {cause}"))) for index in sorted(left))
+        yield from (
+            (index, JobResult(refusal(jobs[index].file, f"{jobs[index].file}: {cause}"))) for index in sorted(left)
+        )
     finally:
         with suppress(Exception):
             client.close(timeout=1)

@@ -9,7 +9,7 @@ from time import perf_counter
 from typing import Protocol
 
 from ..api import pipeline
-from ..data.measurement import Measurement, Stated
+from ..data.measurement import Measurement, StatedDc
 from ..data.terminations import Load
 from ..data.touchstone import read_file, read_stream
 from ..errors import InputError, MacromodelError
@@ -23,7 +23,7 @@ from ..validation.document import Report, refusal
 from ..validation.drift import Snapshot, since_snapshot
 
 
-class Work(Protocol):
+class Job(Protocol):
     """A fit or a check of one file."""
 
     @property
@@ -32,11 +32,11 @@ class Work(Protocol):
     @property
     def reports(self) -> tuple[Path, ...]: ...
 
-    def work(self, progress: Progress) -> "Done": ...
+    def work(self, progress: Progress) -> "JobResult": ...
 
 
 @frozen
-class Job:
+class FitJob:
     """A fit."""
 
     file: str
@@ -44,13 +44,13 @@ class Job:
     netlist: Path
     reports: tuple[Path, ...] = ()
     model: Path | None = None
-    dc: Stated | None = None
+    dc: StatedDc | None = None
     loads: tuple[Load, ...] = ()
     symbols: tuple[tuple[Path, str], ...] = ()  # each with the way from there to the netlist
     content: bytes | None = None  # the file itself, for a worker that cannot open it
     earlier: Snapshot | None = None  # from the baseline
 
-    def work(self, progress: Progress) -> "Done":
+    def work(self, progress: Progress) -> "JobResult":
         return _fit(self, progress)
 
     @property
@@ -59,14 +59,14 @@ class Job:
 
 
 @frozen
-class Done:
+class JobResult:
     report: Report
     texts: dict[Path, str] = field(default_factory=dict)  # the netlist, its symbols and the saved model
     view: View | None = None  # for the HTML report
     trace: str | None = None
 
 
-def _read(job: Job) -> tuple[Measurement, float]:
+def _read(job: FitJob) -> tuple[Measurement, float]:
     """The data, and the seconds that they took."""
     import_module("skrf")  # start-up, not reading
     start, settings = perf_counter(), job.settings
@@ -78,7 +78,7 @@ def _read(job: Job) -> tuple[Measurement, float]:
     return data, perf_counter() - start
 
 
-def _fit(job: Job, progress: Progress) -> Done:
+def _fit(job: FitJob, progress: Progress) -> JobResult:
     progress("reading")
     settings, (data, seconds) = job.settings, _read(job)
     result = pipeline.run(data, settings, job.dc, job.loads, progress, seconds)
@@ -91,27 +91,27 @@ def _fit(job: Job, progress: Progress) -> Done:
     if job.model:
         texts[job.model] = model_text(result.network)
     if not any(path.suffix.lower() == ".html" for path in job.reports):
-        return Done(result.report, texts)
+        return JobResult(result.report, texts)
     from ..report.fit_figures import fit_view
 
-    return Done(result.report, texts, replace(fit_view(result), netlist=job.netlist.name))
+    return JobResult(result.report, texts, replace(fit_view(result), netlist=job.netlist.name))
 
 
-def execute(job: Work, progress: Progress = silent) -> Done:
+def execute(job: Job, progress: Progress = silent) -> JobResult:
     """Never raises: whatever goes wrong belongs to this file alone."""
     try:
         return job.work(progress)
     except MacromodelError as error:
         named = isinstance(error, InputError) or str(error).startswith(job.file)
-        return Done(refusal(job.file, str(error) if named else f"{job.file}: {error}"))
+        return JobResult(refusal(job.file, str(error) if named else f"{job.file}: {error}"))
     except MemoryError:
-        return Done(
+        return JobResult(
             refusal(job.file, f"{job.file}: memory ran out; choose fewer --ports, a narrower band or a --max-order")
         )
     except OSError as error:
-        return Done(refusal(job.file, f"{job.file}: the system refused ({error})"))
+        return JobResult(refusal(job.file, f"{job.file}: the system refused ({error})"))
     except Exception as error:
         message = (
             f"{job.file}: internal error ({type(error).__name__}: {error}); please report it, with the output of -v"
         )
-        return Done(refusal(job.file, message), trace=traceback.format_exc())
+        return JobResult(refusal(job.file, message), trace=traceback.format_exc())

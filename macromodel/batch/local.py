@@ -13,9 +13,9 @@ from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import Any
 
-from ..resources import cores, hold_threads
+from ..resources import cores, set_core_share
 from ..validation.document import refusal
-from .job import Done, Work, execute
+from .job import Job, JobResult, execute
 
 WINDOWS_WORKERS = 60  # there a process can wait on 63 pipes at most
 
@@ -32,19 +32,19 @@ def _serve(pipe: Any, threads: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
     threading.Thread(target=_end_with_parent, daemon=True).start()
     threadpool_limits(1, "blas")
-    hold_threads(threads)
+    set_core_share(threads)
     with suppress(EOFError, OSError):
         while True:
             pipe.send(execute(pipe.recv()))
 
 
-def lost(job: Work) -> Done:
-    return Done(
+def lost_result(job: Job) -> JobResult:
+    return JobResult(
         refusal(job.file, f"{job.file}: its worker was killed, perhaps for memory; try it alone, or with fewer --jobs")
     )
 
 
-def run(jobs: Sequence[Work], workers: int) -> Generator[tuple[int, Done], None, None]:
+def run(jobs: Sequence[Job], workers: int) -> Generator[tuple[int, JobResult], None, None]:
     """Each job's index and result, as they finish."""
     context, workers = multiprocessing.get_context("spawn"), min(workers, len(jobs))
     workers = min(workers, WINDOWS_WORKERS) if sys.platform == "win32" else workers
@@ -72,7 +72,7 @@ def run(jobs: Sequence[Work], workers: int) -> Generator[tuple[int, Done], None,
                     done = pipe.recv()
                     idle.append(pipe)
                 except (EOFError, OSError):
-                    done = lost(jobs[index])
+                    done = lost_result(jobs[index])
                 yield index, done
     finally:
         for process in processes:

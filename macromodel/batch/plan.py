@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..data.touchstone import stated_dc
 from ..errors import InputError, OptionError
-from ..files import TOUCHSTONE, check_outputs, identity, is_stream, refuse_other_format
+from ..files import TOUCHSTONE, check_outputs, file_identity, is_stream, refuse_other_format
 from ..netlist.dialects import DIALECTS, dialect_for, subcircuit_name
 from ..netlist.names import LONGEST, distinct_names
 from ..netlist.symbols import check_symbol, netlist_path
@@ -18,14 +18,14 @@ from ..records import frozen
 from ..report.formats import default_reports, report_kind
 from ..report.view import SCRIPT_NAME
 from ..settings.record import Settings
-from .job import Job, Work
+from .job import FitJob, Job
 
 NETLIST_SUFFIXES = {".cir", ".sp", ".spi", ".ckt", ".scs", ".va"}
 
 
 @frozen
 class Plan:
-    jobs: Sequence[Work]
+    jobs: Sequence[Job]
     is_batch: bool
     reports: tuple[Path, ...] = ()  # that cover the whole batch
     script: Path | None = None  # the plotting library, where pages share one copy
@@ -48,7 +48,7 @@ def expand(arguments: tuple[str, ...]) -> list[str]:
         if not found:
             raise InputError(argument, "this folder holds no Touchstone files (.sNp or .ts); check the path")
         for file in found:
-            files.setdefault(identity(file), file)
+            files.setdefault(file_identity(file), file)
     return list(files.values())
 
 
@@ -123,7 +123,7 @@ def plan_fits(
         for symbol in symbols:
             check_symbol(symbol, netlist, dialect)
         ways = tuple((Path(path), netlist_path(path, netlist)) for path in symbols)
-        jobs.append(Job(file, renamed, netlist, own, model, dc, loads, ways))
+        jobs.append(FitJob(file, renamed, netlist, own, model, dc, loads, ways))
     whole = named if is_batch else ()
     check_outputs(
         [*whole, *(path for job in jobs for path in job.outputs)],

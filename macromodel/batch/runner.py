@@ -7,23 +7,23 @@ from pathlib import Path
 from typing import cast
 
 from ..errors import MacromodelError
-from ..files import write_together, write_whole
+from ..files import write_all_or_none, write_whole
 from ..progress import Progress
 from ..report.formats import report_text
 from ..report.view import plotting_library
 from ..validation.baseline import Baseline
 from ..validation.document import refusal
-from .job import Done, Job, Work, execute
+from .job import FitJob, Job, JobResult, execute
 from .plan import Plan
 
 
 def _results(
-    jobs: Sequence[Work], workers: int, scheduler: str | None, progress: Progress
-) -> Generator[tuple[int, Done], None, None]:
+    jobs: Sequence[Job], workers: int, scheduler: str | None, progress: Progress
+) -> Generator[tuple[int, JobResult], None, None]:
     if scheduler:
         from . import cluster
 
-        yield from cluster.run(cast(list[Job], jobs), scheduler, progress)
+        yield from cluster.run(cast(list[FitJob], jobs), scheduler, progress)
     elif workers > 1 and len(jobs) > 1:
         from . import local
 
@@ -32,20 +32,20 @@ def _results(
         yield from ((index, execute(job, progress)) for index, job in enumerate(jobs))
 
 
-def _store(job: Work, done: Done, script: Path | None) -> list[Path]:
+def _store(job: Job, done: JobResult, script: Path | None) -> list[Path]:
     view = done.view and replace(done.view, script=script.name if script else None)
     texts = done.texts | {path: report_text(path, done.report, view) for path in job.reports}
-    write_together(texts)
+    write_all_or_none(texts)
     return list(texts)
 
 
 def run(
     plan: Plan, workers: int, scheduler: str | None, baseline: Baseline | None, progress: Progress
-) -> Generator[tuple[int, Done, list[Path]], None, None]:
+) -> Generator[tuple[int, JobResult, list[Path]], None, None]:
     """Each job's index, its result, and the files written for it."""
     script = plan.script  # until it is written
     jobs = [
-        replace(job, earlier=baseline.snapshot(job.file)) if baseline and isinstance(job, Job) else job
+        replace(job, earlier=baseline.snapshot(job.file)) if baseline and isinstance(job, FitJob) else job
         for job in plan.jobs
     ]
     with closing(_results(jobs, workers, scheduler, progress)) as results:
@@ -59,5 +59,5 @@ def run(
                         write_whole(script, plotting_library())
                     script, written = None, _store(job, done, plan.script)
                 except MacromodelError as error:
-                    done = Done(refusal(job.file, str(error)))
+                    done = JobResult(refusal(job.file, str(error)))
             yield index, done, written

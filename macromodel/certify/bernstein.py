@@ -9,7 +9,7 @@ from math import comb
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, has_factor, paired, power, shared_out, unpaired
+from ..arrays import Complex, Index, Real, abs_squared, as_complex, as_real, is_positive_definite, map_over_stack
 from ..models.varying import chebyshev_nodes, lattice
 
 HALVINGS = 30  # for each variable
@@ -48,21 +48,25 @@ def _along(axis: int, matrix: Real, values: Real) -> Real:
 
 
 def _factored(boxes: Complex) -> Index:
-    return np.ones(len(boxes), bool) if has_factor(boxes) else np.array([has_factor(each) for each in boxes])
+    return (
+        np.ones(len(boxes), bool)
+        if is_positive_definite(boxes)
+        else np.array([is_positive_definite(each) for each in boxes])
+    )
 
 
 def _definite(boxes: Complex) -> Index:
     """For each box, whether all its matrices are. LAPACK's overhead is many times the work on the smallest."""
     if boxes.shape[-1] > 2:
-        return shared_out(_factored, boxes)
+        return map_over_stack(_factored, boxes)
     first, last = boxes[..., 0, 0].real, boxes[..., -1, -1].real
-    found = (first > 0) & (first * last > (1 + 8 * EPS) * power(boxes[..., -1, 0]) * (boxes.shape[-1] - 1))
+    found = (first > 0) & (first * last > (1 + 8 * EPS) * abs_squared(boxes[..., -1, 0]) * (boxes.shape[-1] - 1))
     return found.reshape(len(boxes), -1).all(1)
 
 
 def _coefficients(values: Complex) -> Real:
     """Lowered by what the conversion may have lost to rounding."""
-    found = paired(values)
+    found = as_real(values)
     for axis, count in enumerate(values.shape[1:-2], 1):
         found = _along(axis, _to_bernstein(count - 1), _along(axis, _to_chebyshev(count - 1), found))
     rows, diagonal = found.reshape(len(found), -1), np.arange(values.shape[-1])
@@ -71,14 +75,14 @@ def _coefficients(values: Complex) -> Real:
     return found
 
 
-def _most_bent(coefficients: Real) -> Real:
+def _least_linear_axis(coefficients: Real) -> Real:
     """For each box, the variable along which its coefficients stray most from a line."""
     axes = range(1, coefficients.ndim - 2)
     bends = (abs(np.diff(coefficients, 2, axis)).reshape(len(coefficients), -1).max(1, initial=0) for axis in axes)
     return np.argmax([bend * coefficients.shape[axis] for bend, axis in zip(bends, axes, strict=True)], 0)
 
 
-def indefinite(values: Complex, centres: Real, halves: Real, work: float) -> tuple[Real, float]:
+def indefinite_places(values: Complex, centres: Real, halves: Real, work: float) -> tuple[Real, float]:
     """Places where it is indefinite or too near to tell, and what is left of `work`, counted in halved boxes.
 
     `values` is (boxes, Chebyshev nodes of each variable ..., ports, ports); the others are (boxes, variables).
@@ -88,14 +92,14 @@ def indefinite(values: Complex, centres: Real, halves: Real, work: float) -> tup
     found, pending = [centres[:0]], [(_coefficients(values), centres, halves, 0)]
     while pending:
         boxes, centres, halves, depth = pending.pop()
-        if not len(doubtful := np.flatnonzero(~_definite(matrices := unpaired(boxes)))):
+        if not len(doubtful := np.flatnonzero(~_definite(matrices := as_complex(boxes)))):
             continue
         corners = np.linalg.eigvalsh(matrices[doubtful][:, *np.where(signs < 0, 0, -1).T])[..., 0]
         lost = ~(corners.min(1) > 0) | (depth == HALVINGS * variables) | (work < 0)
         found.append((centres[doubtful] + halves[doubtful] * signs[corners.argmin(1)])[lost])
         if not len(rest := doubtful[~lost]):
             continue
-        work, chosen = work - 2 * len(rest), _most_bent(boxes[rest]) if variables > 1 else 0 * rest
+        work, chosen = work - 2 * len(rest), _least_linear_axis(boxes[rest]) if variables > 1 else 0 * rest
         for axis in sorted(set(chosen.tolist())):
             some, left, unit = rest[chosen == axis], _left_half(boxes.shape[axis + 1] - 1), np.eye(variables)[axis]
             both = np.concatenate([_along(axis + 1, half, boxes[some]) for half in (left, left[::-1, ::-1])])

@@ -16,14 +16,14 @@ from math import prod
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, distinct, joined, shared_out
-from ..models.delayed import Delayed
+from ..arrays import TINY, Complex, Real, concat, map_over_stack, sorted_unique
+from ..models.delayed import DelayLineModel
 from ..models.network import System
-from ..models.poles import adapted_grid, infinity, partners
+from ..models.poles import adapted_grid, conjugate_indices, frequency_at_infinity
 from ..models.rational import Rational
-from ..models.varying import Varying, chebyshev_nodes, lattice
+from ..models.varying import ParametricRational, chebyshev_nodes, lattice
 from ..records import frozen
-from .bernstein import EPS, indefinite
+from .bernstein import EPS, indefinite_places
 
 DEGREE = 16
 REACH = 0.75  # of the distance to the nearest pole: how far off a cell the bound on S is taken
@@ -36,7 +36,7 @@ PIECE_DEGREE = 8  # a range is cut into pieces of about this degree, since Berns
 
 
 @frozen
-class Stretch:
+class AxisSegment:
     """A real, stable response on 0 ≤ x ≤ top."""
 
     at: Callable[[Real], Complex]
@@ -49,7 +49,7 @@ class Stretch:
     residues: Real | None = None  # bounds on their norms, if it is a constant and one fraction for each pole
 
 
-def _widest(stretch: Stretch, centres: Real, allowed: float) -> tuple[Real, Real]:
+def _widest_cells(stretch: AxisSegment, centres: Real, allowed: float) -> tuple[Real, Real]:
     """The half-width that keeps ε within `allowed` around each centre, and the rounding of S there."""
     damping = -stretch.poles.real
     distance = np.hypot(np.subtract.outer(centres, stretch.poles.imag), damping)
@@ -69,14 +69,16 @@ def _widest(stretch: Stretch, centres: Real, allowed: float) -> tuple[Real, Real
     return half, 16 * EPS * (1 / distance @ stretch.sizes + centres * rate + DEGREE + stretch.ports)
 
 
-def _cells(stretch: Stretch, allowed: float) -> Real:
+def _cells(stretch: AxisSegment, allowed: float) -> Real:
     """Centres, half-widths, and the errors of their interpolants."""
     seeds = adapted_grid(stretch.poles, SEED_DENSITY, 1 if stretch.residues is None else 1 / stretch.ports)
-    edges = distinct(seeds[seeds < stretch.top], np.linspace(0, stretch.top, int(stretch.top * stretch.delay / 20) + 2))
+    edges = sorted_unique(
+        seeds[seeds < stretch.top], np.linspace(0, stretch.top, int(stretch.top * stretch.delay / 20) + 2)
+    )
     centres, halves, done = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2, []
     while len(centres):
         parts = np.array_split(centres, 1 + len(centres) * len(stretch.poles) // (CHUNK // 8))
-        widest, rounding = np.hstack([_widest(stretch, part, allowed) for part in parts])
+        widest, rounding = np.hstack([_widest_cells(stretch, part, allowed) for part in parts])
         fits = halves <= widest
         done.append(np.array([centres, halves, allowed + rounding])[:, fits])
         pieces = np.minimum(np.ceil(1.05 * halves[~fits] / widest[~fits]), 4).astype(int)
@@ -86,7 +88,7 @@ def _cells(stretch: Stretch, allowed: float) -> Real:
     return np.hstack(done)
 
 
-def unproved(stretch: Stretch, allowed: float) -> Real:
+def unproved_places(stretch: AxisSegment, allowed: float) -> Real:
     """Places where the gain passes one, or comes too near to tell. There are none if it is proved below one.
 
     Each row is a frequency, and then any parameters.
@@ -97,47 +99,51 @@ def unproved(stretch: Stretch, allowed: float) -> Real:
     for start in range(0, cells.shape[1], step):
         centres, halves, errors = cells[:, start : start + step, None]
         s = np.ascontiguousarray(stretch.at((centres + halves * chebyshev_nodes(DEGREE + 1)).ravel()))
-        gram = shared_out(lambda some: some.conj().mT @ some, s.reshape(len(centres), -1, ports, ports))
+        gram = map_over_stack(lambda some: some.conj().mT @ some, s.reshape(len(centres), -1, ports, ports))
         slack = np.subtract((1 - errors)[:, :, None, None] * np.eye(ports), gram, out=gram)
         slack = slack.reshape(-1, DEGREE + 1, *nodes, ports, ports)
         whole = np.ones((len(centres), len(nodes)))
-        places, work = indefinite(slack, np.hstack([centres, 0 * whole]), np.hstack([halves, whole]), work)
+        places, work = indefinite_places(slack, np.hstack([centres, 0 * whole]), np.hstack([halves, whole]), work)
         found.append(places)
     return np.concatenate(found)
 
 
-def _on_whole_axis(like: Stretch, allowed: float) -> Real:
+def _on_whole_axis(like: AxisSegment, allowed: float) -> Real:
     """Beyond the poles the variable is 1/ω, so that the last cell holds infinity."""
     poles, top = like.poles, 2 * abs(like.poles).max(initial=1e-100 if len(like.poles) else 1)
     sizes = 2 * like.sizes / abs(poles) / top
     beyond = replace(like, at=lambda x: like.at(1 / x), poles=1 / poles, sizes=sizes, top=1 / top, residues=None)
-    low, high = unproved(replace(like, top=top), allowed), unproved(beyond, allowed)
-    low[:, 0], high[:, 0] = np.maximum(low[:, 0], 0), 1 / np.maximum(high[:, 0], 1 / infinity(poles))
+    low, high = unproved_places(replace(like, top=top), allowed), unproved_places(beyond, allowed)
+    low[:, 0], high[:, 0] = np.maximum(low[:, 0], 0), 1 / np.maximum(high[:, 0], 1 / frequency_at_infinity(poles))
     return np.vstack([low, high])
 
 
 def _rational(model: Rational, allowed: float) -> Real:
     poles, index = np.unique(model.poles, return_inverse=True)
     norms = np.sqrt(np.einsum("kij,kij->k", model.terms[:-1], model.terms[:-1]))
-    sizes = np.bincount(index, (norms + norms[partners(model.poles)]) / 2, len(poles))
-    return _on_whole_axis(Stretch(model.at, poles, sizes, np.inf, model.ports, residues=sizes), allowed)[:, 0]
+    sizes = np.bincount(index, (norms + norms[conjugate_indices(model.poles)]) / 2, len(poles))
+    return _on_whole_axis(AxisSegment(model.at, poles, sizes, np.inf, model.ports, residues=sizes), allowed)[:, 0]
 
 
-def _delayed(model: Delayed, allowed: float) -> Real:
+def _delayed(model: DelayLineModel, allowed: float) -> Real:
     """A delay grows off the axis by its exponential, and beyond `top` the parts' gains add up to less than one."""
     if model.top > 20 * abs(model.poles).max():
         return abs(model.poles).max(keepdims=True)
     sizes = np.linalg.norm(model.gains, axis=(2, 3)).sum(0)
-    sizes = (sizes + sizes[partners(model.poles)]) * (1 + model.top * model.longest / 16)  # the phases are rounded too
-    return abs(unproved(Stretch(model.at, model.poles, sizes, model.top, model.ports, model.longest), allowed)[:, 0])
+    sizes = (sizes + sizes[conjugate_indices(model.poles)]) * (
+        1 + model.top * model.longest / 16
+    )  # the phases are rounded too
+    return abs(
+        unproved_places(AxisSegment(model.at, model.poles, sizes, model.top, model.ports, model.longest), allowed)[:, 0]
+    )
 
 
 def unproved_frequencies(model: System, allowed: float) -> Real:
     """The same from DC to infinity."""
-    return _delayed(model, allowed) if isinstance(model, Delayed) else _rational(model, allowed)
+    return _delayed(model, allowed) if isinstance(model, DelayLineModel) else _rational(model, allowed)
 
 
-def unproved_points(model: Varying, allowed: float) -> Real:
+def unproved_points(model: ParametricRational, allowed: float) -> Real:
     """The same for every value of the parameters, as rows of a frequency and those values."""
     nodes = tuple(2 * degree + 1 for degree in model.degrees)
     halves = np.array([1 / (1 + degree // (PIECE_DEGREE + 1)) for degree in model.degrees])
@@ -145,6 +151,6 @@ def unproved_points(model: Varying, allowed: float) -> Real:
     found = []
     for centre in lattice(*(np.arange(half - 1, 1, 2 * half) for half in halves)):
         theta = centre + halves * lattice(*map(chebyshev_nodes, nodes))
-        like = Stretch(partial(model.over, theta=theta), model.poles, sizes, np.inf, model.ports, nodes=nodes)
-        found.append(_on_whole_axis(like, allowed) * joined(1, halves) + joined(0, centre))
+        like = AxisSegment(partial(model.over, theta=theta), model.poles, sizes, np.inf, model.ports, nodes=nodes)
+        found.append(_on_whole_axis(like, allowed) * concat(1, halves) + concat(0, centre))
     return np.vstack(found)

@@ -4,11 +4,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..arrays import Complex, Real, distinct, gain
+from ..arrays import Complex, Real, gain, sorted_unique
 from ..models.network import System
 from ..models.poles import residue_form
 from ..models.rational import Rational
-from ..models.roots import around, fractions, roots
+from ..models.roots import fractions, roots, starts_near
 
 LARGEST_EIGENPROBLEM = 2000  # beyond this the eigenvalues take longer than everything else together
 HALF_SIZE_RANGE = 1e4  # the half-size test squares the spread of the poles, and loses the slow ones beyond this
@@ -49,7 +49,7 @@ def _squares_as_roots(model: Rational) -> Complex | None:
         return (turn.trace(0, 1, 2) + pull - mirrored) / (2 * s)
 
     with suppress(np.linalg.LinAlgError):
-        return roots(slope, around(np.repeat(poles, copies), 0.3) ** 2, lambda square: 1e-7 * abs(square))
+        return roots(slope, starts_near(np.repeat(poles, copies), 0.3) ** 2, lambda square: 1e-7 * abs(square))
     return None
 
 
@@ -81,4 +81,4 @@ def crossings(model: Rational, level: float = 1.0, spread: float = HALF_SIZE_RAN
     if not model.states:
         return np.empty(0)
     values = _eigenvalues(model.scaled(1 / level), spread)
-    return distinct(abs(values.imag[abs(values.real) <= NEAR_AXIS * abs(values)]))
+    return sorted_unique(abs(values.imag[abs(values.real) <= NEAR_AXIS * abs(values)]))

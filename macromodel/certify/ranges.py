@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Real, gain, joined
-from ..models.network import Verdict
+from ..arrays import Real, concat, gain
+from ..models.network import PassivityVerdict
 from ..models.poles import adapted_grid
-from ..models.varying import Varying, lattice
+from ..models.varying import ParametricRational, lattice
 from .bounds import unproved_points
 from .verdict import TRUNCATION
 
@@ -16,20 +16,20 @@ CLIMBS = 3
 FINER = 2  # before a proof, which is slow to find what a sweep has missed
 
 
-def _climbed(model: Varying, points: Real, strides: Real) -> tuple[Real, Real]:
+def _move_uphill(model: ParametricRational, points: Real, strides: Real) -> tuple[Real, Real]:
     """Each point moved uphill, one variable at a time, in ever shorter strides."""
     heights, limits = gain(model.at(points)), np.ones(points.shape[1] - 1)
     for step in range(CLIMBS):
         for axis, sign in np.ndindex(points.shape[1], 2):
             trial = points.copy()
             trial[:, axis] += (sign - 0.5) * strides[:, axis] / 2**step
-            trial = np.clip(trial, joined(0, -limits), joined(np.inf, limits))
+            trial = np.clip(trial, concat(0, -limits), concat(np.inf, limits))
             better = (found := gain(model.at(trial))) > heights
             points[better], heights[better] = trial[better], found[better]
     return points, heights
 
 
-def range_peaks(model: Varying, finer: int = 1) -> tuple[Real, Real]:
+def range_peaks(model: ParametricRational, finer: int = 1) -> tuple[Real, Real]:
     """The highest local peaks of the gain over frequency and the parameters, and their heights."""
     each = finer * (4 if len(model.degrees) == 1 else 2)
     values = [np.cos(np.linspace(np.pi, 0, each * degree + 2)) for degree in model.degrees]
@@ -44,15 +44,15 @@ def range_peaks(model: Varying, finer: int = 1) -> tuple[Real, Real]:
     index = np.argwhere(summit)[np.argsort(-gains[summit], kind="stable")[:MOST_CLIMBED]].T
     points = np.column_stack([axis[at] for axis, at in zip([omega, *values], index, strict=True)])
     gaps = [np.minimum(np.gradient(omega), omega + omega[1]), *map(np.gradient, values)]
-    return _climbed(model, points, np.column_stack([gap[at] for gap, at in zip(gaps, index, strict=True)]))
+    return _move_uphill(model, points, np.column_stack([gap[at] for gap, at in zip(gaps, index, strict=True)]))
 
 
-def certify_range(model: Varying) -> tuple[Verdict, Real]:
+def certify_range(model: ParametricRational) -> tuple[PassivityVerdict, Real]:
     """The verdict, and the points that stand in the way of a proof. Those may show less room than the sweep did."""
     points, heights = range_peaks(model, FINER if len(model.degrees) < 3 else 1)
     doubts, height, allowed = points[heights > 1], float(heights.max()), np.inf
     while height <= 1 and (finer := float(np.clip((1 - height) / 10, *TRUNCATION))) < allowed / 2:
         if not len(doubts := unproved_points(model, allowed := finer)):
-            return Verdict(True, height, "bounds"), doubts
+            return PassivityVerdict(True, height, "bounds"), doubts
         height = max(height, float(gain(model.at(doubts)).max()))
-    return Verdict(False, height, "bounds"), doubts
+    return PassivityVerdict(False, height, "bounds"), doubts

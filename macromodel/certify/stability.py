@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import TINY, Complex, Real
 from ..models.network import System
 from ..records import frozen
-from .sweep import peaks
+from .sweep import gain_peaks
 
 
 def balance(s: Complex) -> Real:
@@ -35,5 +35,5 @@ class Balanced:
 
 def least_stable(model: System) -> tuple[float, float]:
     """The frequency where a fine sweep finds the largest balanced gain, and that gain."""
-    omega, height = peaks(Balanced(model))
+    omega, height = gain_peaks(Balanced(model))
     return float(omega[height.argmax()]), float(height.max())

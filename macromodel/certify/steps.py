@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, evenly, joined, power
-from ..models.delayed import Delayed
+from ..arrays import TINY, Complex, Real, abs_squared, concat, even_indices
+from ..models.delayed import DelayLineModel
 from ..models.network import System
-from ..models.pulses import Window, duration, stepped
+from ..models.pulses import LaplaceWindow, ring_down_time, stepped_response
 from ..records import frozen
-from .sweep import peaks
+from .sweep import gain_peaks
 
 EDGES = (1.0, 3.0, 10.0)  # of the pulses that a step is stated for
 PULSE_ERROR = 0.02  # of the peak
-ASIDE_ERROR = 0.05  # the same, for the echoes and the crosstalk of a through path
+ECHO_ERROR = 0.05  # the same, for the echoes and the crosstalk of a through path
 THROUGH = 0.1  # of a pulse
 HARMONICS = 4.0  # a pulse's spectrum is followed to so many times one over its edge
 WATCHED_PORTS = 8
@@ -23,7 +23,7 @@ SHORTENING = 0.8  # from one step that is tried for passivity to the next
 
 
 @frozen
-class Steps:
+class TimeSteps:
     right: tuple[float, ...]  # for each edge
     passive: float = np.inf  # up to this one; only delay lines set a limit
 
@@ -33,10 +33,10 @@ class Steps:
 
 
 @frozen
-class Stepped:
+class SteppedModel:
     """A model with delays under one time step, over the frequency that its poles see."""
 
-    model: Delayed
+    model: DelayLineModel
     step: float
 
     @property
@@ -52,22 +52,22 @@ class Stepped:
     def grid(self, density: float) -> Real:
         """Only where some phase of the lines could bring the gain near one."""
         grid = self.model.grid(density)
-        return joined(0, grid[1:][np.interp(grid[1:], *self.model.envelope) > SAFE_GAIN])
+        return concat(0, grid[1:][np.interp(grid[1:], *self.model.envelope) > SAFE_GAIN])
 
 
-def steps_up_to(model: Delayed, longest: float) -> Iterator[Stepped]:
+def steps_up_to(model: DelayLineModel, longest: float) -> Iterator[SteppedModel]:
     """From `longest` down, so closely that the poles in the bank slide by less than their damping in between."""
     pairs = model.poles[model.poles.imag > 0]
     slide = pairs.imag**3 * (np.pi * longest) ** 2 / 3
     count = int(np.clip(np.ceil((slide / -pairs.real).max(initial=0)), 2, 16))
-    return (Stepped(model, longest * np.sqrt(k / count)) for k in range(count, 0, -1))
+    return (SteppedModel(model, longest * np.sqrt(k / count)) for k in range(count, 0, -1))
 
 
-def passive_step(model: Delayed, longest: float) -> float:
+def passive_step(model: DelayLineModel, longest: float) -> float:
     """The longest, up to `longest`, below which a fine sweep finds no gain. The model itself must have none."""
     step = min(longest, model.step / (2 * np.pi) / 2)  # a simulator extrapolates along a line shorter than its step
     for _ in range(40):
-        active = next((each for each in steps_up_to(model, step) if peaks(each, level=1)[1].max() > 1), None)
+        active = next((each for each in steps_up_to(model, step) if gain_peaks(each, level=1)[1].max() > 1), None)
         if active is None:
             break
         step = SHORTENING * active.step
@@ -90,22 +90,22 @@ def step_within(error: Callable[[float], float], allowed: float, longest: float)
     return float(good or step)
 
 
-def _watched(system: System) -> System:
+def _representative_ports(system: System) -> System:
     """Of many ports, a few and those that they pass most to."""
     if system.ports <= WATCHED_PORTS:
         return system
-    some, strength = evenly(system.ports, WATCHED_PORTS // 2), power(system.at(np.linspace(0, 1, 9))).sum(0)
+    some, strength = even_indices(system.ports, WATCHED_PORTS // 2), abs_squared(system.at(np.linspace(0, 1, 9))).sum(0)
     ports = np.array(sorted({*some, *(strength * (1 - np.eye(system.ports))).argmax(0)[some]}))
     return system.part(ports, ports)
 
 
-def right_step(system: System, edge: float) -> float:
+def accurate_step(system: System, edge: float) -> float:
     """Between matched loads, for a pulse into each port.
 
     Where that comes out at another port, it is held against its peak there, and echoes and crosstalk less closely.
     """
-    system = _watched(system)
-    window, eye = Window(2 * (duration(system) + 8 * edge), HARMONICS / edge), np.eye(system.ports)
+    system = _representative_ports(system)
+    window, eye = LaplaceWindow(2 * (ring_down_time(system) + 8 * edge), HARMONICS / edge), np.eye(system.ports)
 
     def peak(response: Complex) -> Real:
         return abs(window.waveform(response.reshape(len(response), -1) * window.pulse(edge))).max(0).reshape(eye.shape)
@@ -114,17 +114,17 @@ def right_step(system: System, edge: float) -> float:
     own = peak(exact + eye)
     passed = (own * (1 - eye)).max(0)
     scale = np.maximum(np.where(eye, own, passed), 1e-3 * own.max() + TINY)
-    scale *= np.where((passed > THROUGH) & ((own < passed / 2) | (eye == 1)), ASIDE_ERROR / PULSE_ERROR, 1)
+    scale *= np.where((passed > THROUGH) & ((own < passed / 2) | (eye == 1)), ECHO_ERROR / PULSE_ERROR, 1)
     return step_within(
-        lambda step: float((peak(stepped(system, window.omega, step) - exact) / scale).max()),
+        lambda step: float((peak(stepped_response(system, window.omega, step) - exact) / scale).max()),
         PULSE_ERROR,
         LONGEST * edge,
     )
 
 
-def steps_of(system: System, passive: bool, edges: tuple[float, ...] = EDGES) -> Steps:
-    own = [right_step(system, edge) for edge in edges]
+def time_steps(system: System, passive: bool, edges: tuple[float, ...] = EDGES) -> TimeSteps:
+    own = [accurate_step(system, edge) for edge in edges]
     right = tuple(min(own[k:]) for k in range(len(own)))  # a pulse whose spectrum has a null on a resonance flatters
-    if not isinstance(system, Delayed) or not system.lines:
-        return Steps(right)
-    return Steps(right, passive_step(system, right[0]) if passive else system.step / (4 * np.pi))
+    if not isinstance(system, DelayLineModel) or not system.lines:
+        return TimeSteps(right)
+    return TimeSteps(right, passive_step(system, right[0]) if passive else system.step / (4 * np.pi))

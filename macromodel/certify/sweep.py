@@ -5,14 +5,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, gain, joined
-from ..models.poles import infinity
+from ..arrays import TINY, Complex, Index, Real, concat, gain
+from ..models.poles import frequency_at_infinity
 from ..models.rational import Rational
 from ..resources import in_parallel
 
 PROOF_DENSITY = 4.0  # about 25 points for each pair of poles
 REFINE_STEPS = 10
-SURE = 10.0  # times what a peak last rose and is expected to rise: the most that it may still rise
+SAFETY_FACTOR = 10.0  # times what a peak last rose and is expected to rise: the most that it may still rise
 SETTLED = 1e-9
 
 
@@ -28,12 +28,12 @@ class Response(Protocol):
 _SWEPT: WeakKeyDictionary[Response, tuple[Real, Real]] = WeakKeyDictionary()  # models never change
 
 
-def summits(values: Real) -> Index:
-    padded = joined(-np.inf, values, -np.inf)
+def local_maxima(values: Real) -> Index:
+    padded = concat(-np.inf, values, -np.inf)
     return np.flatnonzero((values >= padded[:-2]) & (values > padded[2:]))
 
 
-def could_reach(values: Real, index: Index) -> Real:
+def peak_upper_bound(values: Real, index: Index) -> Real:
     """A generous bound on a summit's true height, from how far its neighbours fall away."""
     lowest = np.minimum(values[np.maximum(index - 1, 0)], values[np.minimum(index + 1, len(values) - 1)])
     return 2 * values[index] - lowest
@@ -52,19 +52,21 @@ def _brackets(grid: Real, values: Real, index: Index) -> tuple[Real, Real]:
     return grid[around], values[around]
 
 
-def guessed(grid: Real, values: Real, index: Index) -> tuple[Real, Real]:
+def parabolic_peaks(grid: Real, values: Real, index: Index) -> tuple[Real, Real]:
     """Frequencies and heights of the peaks at `index`, from one parabola each."""
     x, y = _brackets(grid, values, index)
     shift, rise = _vertex(x, y)
     return x[1] + shift, y[1] + rise
 
 
-def refine(model: Response, grid: Real, values: Real, index: Index, steps: int, level: float = 0) -> tuple[Real, Real]:
+def refine_peaks(
+    model: Response, grid: Real, values: Real, index: Index, steps: int, level: float = 0
+) -> tuple[Real, Real]:
     """The same by parabolas inside shrinking brackets, until each peak has settled or is sure to stay below `level`."""
     (x, y), moved = _brackets(grid, values, index), np.inf
     for step in range(steps if len(index) else 0):
         shift, rise = _vertex(x, y)
-        if step and (SURE * (rise + moved) <= np.maximum(level - y[1], SETTLED)).all():
+        if step and (SAFETY_FACTOR * (rise + moved) <= np.maximum(level - y[1], SETTLED)).all():
             break
         golden = 0.38 * np.where(x[2] - x[1] > x[1] - x[0], x[2] - x[1], x[0] - x[1])
         trial = x[1] + np.where(abs(shift) < 1e-3 * abs(golden), golden, shift)
@@ -76,13 +78,13 @@ def refine(model: Response, grid: Real, values: Real, index: Index, steps: int, 
     return x[1], y[1]
 
 
-def glance(model: Rational) -> float:
+def coarse_max_gain(model: Rational) -> float:
     """The largest gain at the poles and at both ends of the axis, which shows most violations."""
     upper = model.poles[model.poles.imag > 0]
-    return float(gain(model.at(joined(upper.imag, 0, 1.2, 2, 5, infinity(model.poles)))).max())
+    return float(gain(model.at(concat(upper.imag, 0, 1.2, 2, 5, frequency_at_infinity(model.poles)))).max())
 
 
-def peaks(model: Response, extra: Real | None = None, level: float | None = None) -> tuple[Real, Real]:
+def gain_peaks(model: Response, extra: Real | None = None, level: float | None = None) -> tuple[Real, Real]:
     """Frequencies and heights of the highest peak, and of every other that could pass one.
 
     Heights below `level` may come out a little low, which saves refining them.
@@ -93,9 +95,9 @@ def peaks(model: Response, extra: Real | None = None, level: float | None = None
         _SWEPT[model] = grid, np.concatenate(in_parallel(lambda part: gain(model.at(part)), pieces))
     grid, values = _SWEPT[model]
     if extra is not None and len(extra):
-        grid, first = np.unique(joined(grid, extra), return_index=True)
-        values = joined(values, gain(model.at(extra)))[first]
-    index, highest = summits(values), min(values.max(), 1.0)
-    reach = could_reach(values, index)
+        grid, first = np.unique(concat(grid, extra), return_index=True)
+        values = concat(values, gain(model.at(extra)))[first]
+    index, highest = local_maxima(values), min(values.max(), 1.0)
+    reach = peak_upper_bound(values, index)
     steps = REFINE_STEPS if reach.max() >= (level or 0) else 0
-    return refine(model, grid, values, index[reach >= highest], steps, highest if level is None else level)
+    return refine_peaks(model, grid, values, index[reach >= highest], steps, highest if level is None else level)

@@ -4,36 +4,36 @@ from typing import cast
 
 import numpy as np
 
-from ..arrays import gain, joined
-from ..models.network import System, Verdict
+from ..arrays import concat, gain
+from ..models.network import PassivityVerdict, System
 from ..models.rational import Rational
 from . import hamiltonian
 from .bounds import unproved_frequencies
-from .sweep import peaks
+from .sweep import gain_peaks
 
 TRUNCATION = (1e-13, 1e-5)  # the certificate's own error: a tenth of the room below one, within these limits
 
 
-def certify(model: System) -> Verdict:
+def certify(model: System) -> PassivityVerdict:
     """Passive means stable, and proved to have no singular value above one at any frequency.
 
     The Hamiltonian is a second opinion where it is affordable: between two of its crossings the gain stays on one
     side of one. It is never the only one, since it fails where ‖D‖ is near one and the poles span many decades.
     """
     if not model.stable:
-        return Verdict(False, float("inf"), "bounds")
-    (omega, height), proof, doubts = peaks(model), "bounds", np.empty(0)
+        return PassivityVerdict(False, float("inf"), "bounds")
+    (omega, height), proof, doubts = gain_peaks(model), "bounds", np.empty(0)
     if height.max() <= 1 and hamiltonian.applies(model):
         proof, edges = (
             "hamiltonian",
-            joined(0, hamiltonian.crossings(cast(Rational, model), spread=hamiltonian.SECOND_OPINION_RANGE)),
+            concat(0, hamiltonian.crossings(cast(Rational, model), spread=hamiltonian.SECOND_OPINION_RANGE)),
         )
-        between = joined(edges, (edges[1:] + edges[:-1]) / 2)
+        between = concat(edges, (edges[1:] + edges[:-1]) / 2)
         if gain(model.at(between)).max() > height.max():
-            omega, height = peaks(model, between)
+            omega, height = gain_peaks(model, between)
     if height.max() <= 1:
         doubts = unproved_frequencies(model, float(np.clip((1 - height.max()) / 10, *TRUNCATION)))
         if len(doubts):
-            omega, height = peaks(model, doubts)
+            omega, height = gain_peaks(model, doubts)
     passive = bool(height.max() <= 1 and not len(doubts))
-    return Verdict(passive, float(height.max()), proof, tuple(omega[height > 1]))
+    return PassivityVerdict(passive, float(height.max()), proof, tuple(omega[height > 1]))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..files import write_together
+from ..files import write_all_or_none
 from ..report.formats import report_text
 from ..report.summary import table_of, tally
 from ..report.view import View
@@ -16,12 +16,12 @@ from ..validation.document import Report, batch, refusal
 from . import terminal
 
 if TYPE_CHECKING:
-    from ..batch.job import Done
+    from ..batch.job import JobResult
     from ..batch.plan import Plan
     from ..validation.baseline import Baseline
 
 
-def _tell(done: Done, prefix: str, run: dict[str, Any]) -> None:
+def _tell(done: JobResult, prefix: str, run: dict[str, Any]) -> None:
     if done.trace and run["verbose"]:
         click.echo(done.trace, err=True)
     if "refused" in done.report:
@@ -33,7 +33,7 @@ def _close(plan: Plan, whole: Report, written: dict[int, list[Path]], units: lis
     from ..report.unit_figures import overlaid
 
     view = View(overlaid(units), outputs=[written.get(index, []) for index in range(len(plan.jobs))])
-    write_together({path: report_text(path, whole, view) for path in plan.reports})
+    write_all_or_none({path: report_text(path, whole, view) for path in plan.reports})
     if not silent:
         terminal.table(table_of(whole["results"]))
         places = [*([f"netlists in {plan.folder}"] if plan.folder else []), *map(str, plan.reports)]

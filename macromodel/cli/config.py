@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, OptionError, suggestion
-from ..files import read_text, several
+from ..files import as_path_list, read_text
 from ..settings.circuits import names_file, with_files, with_meg
 from ..settings.parsers import COUNT, SWITCH, Parser, parse
 from ..settings.quantities import text, tolerance
 from .terminal import complain
 
 PATH: Parser = (text, "a path")
-PATHS: Parser = (lambda value: [text(path) for path in several(value)], "a list of paths")
+PATHS: Parser = (lambda value: [text(path) for path in as_path_list(value)], "a list of paths")
 RUN_OPTIONS: dict[str, Parser] = {
     "output": PATH,
     "report": PATHS,

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import OptionError
-from ..files import TOUCHSTONE, check_outputs, refuse_other_format, write_together, write_whole
+from ..files import TOUCHSTONE, check_outputs, refuse_other_format, write_all_or_none, write_whole
 from ..report.summary import passivity_line
 from ..settings.parsers import flag
 from ..settings.record import Settings
-from ..validation.document import Report, blank, warn
+from ..validation.document import Report, new_report, warn
 from ..wording import steps_line
 from . import options, terminal
 
@@ -58,7 +58,7 @@ def _content(
     if kind == "Touchstone":
         band = f"{model.origin.fmin}:{model.origin.fmax}:1001"
         f = read_file(like, 50.0).f if like else exchange.frequency_grid(freq or band)
-        warn(report, findings := exchange.unfounded_rows(model, f))
+        warn(report, findings := exchange.made_up_row_findings(model, f))
         return exchange.touchstone_text(model, f, output, findings)
     return model_text(model) if kind == "model" else exchange.state_space_bytes(model, output)
 
@@ -68,7 +68,7 @@ def _write_netlist(subcircuit: Subcircuit, output: str, symbols: tuple[str, ...]
     from ..netlist.symbols import with_symbols
 
     dialect = subcircuit.settings.dialect or dialect_for(output)
-    write_together(with_symbols(subcircuit, subcircuit.text(dialect), dialect, output, symbols))
+    write_all_or_none(with_symbols(subcircuit, subcircuit.text(dialect), dialect, output, symbols))
 
 
 def _with_parameters(
@@ -154,7 +154,7 @@ def export(
     if kind == "netlist" and isinstance(saved, Parametric) and saved.left(values := assignments(at)):
         raise click.exceptions.Exit(_with_parameters(saved, model, values, output, symbol, flags, quiet))
     chosen, verdict, result = open_model(saved, model, at, tol=settings.tol, passivity=flags["passivity"], noise="off")
-    report = result.report if result else blank()
+    report = result.report if result else new_report()
     allowed = settings.passivity == "off" or (result is not None and result.writable)
     refused = kind == "netlist" and not allowed and not verdict.passive
     subcircuit = Subcircuit(chosen, verdict, settings, may_be_immittance=True)

@@ -55,9 +55,9 @@ def fit(files: tuple[str, ...], config: str | None, **flags: Any) -> None:
     if run["jobs"] and run["scheduler"]:
         raise OptionError("--jobs starts local processes and --scheduler uses a cluster; leave one out")
     if settings.simulate and not run["scheduler"]:
-        from ..validation.ngspice import find
+        from ..validation.ngspice import find_ngspice
 
-        find()
+        find_ngspice()
     if run["drift"] and not run["baseline"]:
         raise OptionError("--drift needs a --baseline to compare with; add one, or leave it out")
     from ..batch.plan import plan_fits

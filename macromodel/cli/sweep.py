@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..files import TOUCHSTONE, check_outputs, is_stream, refuse_other_format, write_together
+from ..files import TOUCHSTONE, check_outputs, is_stream, refuse_other_format, write_all_or_none
 from ..report.formats import default_reports, report_kind, report_text
 from ..report.summary import facts, verdict_facts
 from ..settings.parsers import SWEEP_METHODS, SWEEP_OPTIONS
@@ -52,7 +52,9 @@ def sweep(manifest: str, config: str | None, **flags: Any) -> None:
     with terminal.Display(around["quiet"], around["verbose"]).shown() as progress:
         family, members = run(listed, chosen, progress)
     view = replace(sweep_view(family, members), files=list(map(str, listed.files))) if ".html" in kinds else None
-    write_together({output: family_text(family)} | {path: report_text(path, family.report, view) for path in reports})
+    write_all_or_none(
+        {output: family_text(family)} | {path: report_text(path, family.report, view) for path in reports}
+    )
     terminal.remarks(family.report, around["quiet"])
     if not around["quiet"]:
         terminal.show(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Complex, Real, evenly
+from ..arrays import Complex, Real, even_indices
 from ..models.conversions import impedance
 
 ROWS = 40
@@ -15,7 +15,7 @@ LEAST_SPAN = 10.0  # of the frequencies over which it does not vary
 def non_causal_tangent(f: Real, s: Complex, uncertainty: Real) -> float | None:
     """The loss tangent of bare planes whose capacitance falls by less than a third of what that loss demands."""
     rows = np.flatnonzero(f > 0)
-    rows = rows[evenly(len(rows), ROWS)]
+    rows = rows[even_indices(len(rows), ROWS)]
     z = impedance(s[rows], False).sum(1)  # at low frequencies this is the planes' capacitance and little else
     tangent = z.real / np.where(z.imag < 0, -z.imag, np.inf)
     clear = (uncertainty[rows].max((1, 2)) * abs(z) < STEADY * tangent / 3) & (tangent > LEAST_TANGENT)

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from ..arrays import Complex, Real, gain, joined, power
-from ..models.trend import advanced, delays, liveliest, roughness
+from ..arrays import Complex, Real, abs_squared, concat, gain
+from ..models.trend import most_varying_entries, phase_delays, roughness, without_delay
 from ..records import frozen
 
 NEIGHBOURS = 16
@@ -29,7 +29,7 @@ class Fault:
     flipped: bool = False  # it is one of a stretch of rows with a wrong sign
 
 
-def _suspects(f: Real, h: Complex) -> list[int]:
+def _suspect_rows(f: Real, h: Complex) -> list[int]:
     """The rows whose fourth difference stands out, and the ends unless they are plainly smooth."""
     ends = [
         row
@@ -37,14 +37,14 @@ def _suspects(f: Real, h: Complex) -> list[int]:
         for row in rows
         if abs(some @ THIRD_DIFFERENCE).max() > LEAST_MISFIT / 4 or f[row] == 0
     ]
-    if power(np.diff(h, 4)).max() <= (3 * LEAST_MISFIT) ** 2:
+    if abs_squared(np.diff(h, 4)).max() <= (3 * LEAST_MISFIT) ** 2:
         return ends
     rough = np.sqrt(roughness(f, h, 4)) / 6
     around = np.pad(rough, ((0, 0), (6, 6)), "reflect")
     before, after = around[:, :-12] + around[:, 2:-10], around[:, 10:-2] + around[:, 12:]
     score = np.where(rough > LEAST_MISFIT / 2, rough / (np.minimum(before, after) / 2 + 1e-9), 0).max(0)
     tallest = np.where(score > SUSPECT, rough.max(0), 0)
-    peaks = np.flatnonzero((tallest > 0) & (tallest >= joined(tallest[1:], 0)) & (tallest >= joined(0, tallest[:-1])))
+    peaks = np.flatnonzero((tallest > 0) & (tallest >= concat(tallest[1:], 0)) & (tallest >= concat(0, tallest[:-1])))
     peaks = peaks[np.argsort(-score[peaks])[: 8 + 2 * len(f) // ROWS_FOR_EACH]]
     return sorted({*ends, *(peaks + 2).tolist()})
 
@@ -52,7 +52,7 @@ def _suspects(f: Real, h: Complex) -> list[int]:
 def _scatter(terms: Real, h: Complex) -> tuple[Real, Real]:
     """The pseudo-inverse, and each entry's rms residual for each degree of freedom."""
     inverse = np.linalg.pinv(terms)
-    return inverse, np.sqrt(power(h - h @ inverse.T @ terms.T).sum(1) / (len(terms) - terms.shape[1]))
+    return inverse, np.sqrt(abs_squared(h - h @ inverse.T @ terms.T).sum(1) / (len(terms) - terms.shape[1]))
 
 
 def _misfit(f: Real, h: Complex, row: int) -> float:
@@ -61,13 +61,13 @@ def _misfit(f: Real, h: Complex, row: int) -> float:
     count, degree = (NEIGHBOURS, 6) if inner else (10, 2)
     first = int(np.clip(row - count // 2, 0, len(f) - count - 1))
     rows = np.delete(np.arange(first, first + count + 1), row - first)
-    seconds = delays(f[rows], h[:, rows], np.diff(rows) == 1)
-    near, x = advanced(f[rows] - f[row], h[:, rows], seconds), (2 * f - f[rows[0]] - f[rows[-1]]) / np.ptp(f[rows])
+    seconds = phase_delays(f[rows], h[:, rows], np.diff(rows) == 1)
+    near, x = without_delay(f[rows] - f[row], h[:, rows], seconds), (2 * f - f[rows[0]] - f[rows[-1]]) / np.ptp(f[rows])
     terms, here = chebvander(x[rows], degree + 2), chebvander(x[row], degree)[0]
     inverse, scatter = _scatter(terms[:, :-2], near)
     misfit = abs(h[:, row] - near @ (mix := here @ inverse))
     clarity = np.where(misfit > LEAST_MISFIT, misfit / (scatter * np.hypot(1, np.linalg.norm(mix)) + 1e-9), 0)
-    clarity /= 1 + TRENDLESS * scatter / (np.sqrt(power(near).mean(1)) + 1e-9)
+    clarity /= 1 + TRENDLESS * scatter / (np.sqrt(abs_squared(near).mean(1)) + 1e-9)
     if clarity[entry := clarity.argmax()] < CLEAR:
         return 0.0
     nearest = abs(rows - row).argmin()
@@ -81,7 +81,7 @@ def _misfit(f: Real, h: Complex, row: int) -> float:
     return 0.0 if visible and with_tail < TAIL * _scatter(terms, near[[entry]])[1] else float(misfit[entry])
 
 
-def _stands_alone(f: Real, s: Complex) -> bool:
+def _first_row_is_plausible(f: Real, s: Complex) -> bool:
     """Any circuit may lie behind poles far below the second row. Zeros, gain or a path turned over are none."""
     row, turned = s[0], (s[0].real < -0.5) & (s[1].real > 0.5) & ~np.eye(s.shape[1], dtype=bool)
     passive = gain(s[:1])[0] < max(gain(s[1:2])[0], 1) + LEAST_MISFIT
@@ -110,8 +110,8 @@ def faulty_rows(f: Real, s: Complex) -> list[Fault]:
     """Stretches with a flipped sign, or else the worst single rows: never more than one plus one in 50."""
     if len(f) < LEAST_ROWS:
         return []
-    if flipped := _flipped_stretches(f, h := liveliest(s)):
+    if flipped := _flipped_stretches(f, h := most_varying_entries(s)):
         return flipped
-    rows = [row for row in _suspects(f, h) if row or not _stands_alone(f, s)]
+    rows = [row for row in _suspect_rows(f, h) if row or not _first_row_is_plausible(f, s)]
     found = sorted((Fault(float(f[row]), _misfit(f, h, row)) for row in rows), key=lambda fault: -fault.misfit)
     return sorted((fault for fault in found[: 1 + len(f) // ROWS_FOR_EACH] if fault.misfit), key=lambda fault: fault.f)

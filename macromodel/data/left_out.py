@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, evenly
+from ..arrays import TINY, even_indices
 from ..findings import Blame, Finding
 from ..models.conversions import impedance, renormalised
 from .measurement import Measurement
@@ -20,7 +20,7 @@ def left_out_findings(data: Measurement, kept: tuple[int, ...] | None, loads: tu
     left = np.array([port - 1 for port in range(1, data.s.shape[1] + 1) if port not in said])
     if not kept or not len(left):
         return []
-    rows, ohms = evenly(len(data.f), ROWS), abs(data.z0[len(data.f) // 2])
+    rows, ohms = even_indices(len(data.f), ROWS), abs(data.z0[len(data.f) // 2])
     f, s = data.f[rows], renormalised(data.s[rows], data.z0[rows], ohms, data.definition)
     # The characteristic impedance lies between those with the other ports open and shorted.
     mismatch = abs(np.median(np.log(abs(impedance(s, False)) + TINY) - np.log(abs(impedance(-s, False)) + TINY), 0)) / 2

@@ -40,4 +40,4 @@ class Measurement:
         return found
 
 
-Stated = Measurement | Branches  # what --dc gives
+StatedDc = Measurement | Branches  # what --dc gives

@@ -9,7 +9,7 @@ from math import comb
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, by_entry, evenly, local_rms, power
+from ..arrays import TINY, Complex, Real, abs_squared, by_entry, even_indices, local_rms
 from ..models.trend import roughness
 from ..resources import in_parallel
 
@@ -46,7 +46,7 @@ def _from_local_fit(f: Real, h: Complex, scale: Real) -> Real:
     The denominator comes from two steps of Sanathanan and Koerner, in which each entry counts against its `scale`.
     """
     poles = min(WINDOW_POLES, len(f) // 3)
-    nodes = evenly(len(f), poles + 1)
+    nodes = even_indices(len(f), poles + 1)
     x = f / f[-1]
     basis = np.linalg.qr(1 / (x[:, None] - x[nodes] - 3j * np.gradient(x)[nodes]))[0]
     some = np.argsort(-scale, kind="stable")[:POLE_ENTRIES]
@@ -57,7 +57,7 @@ def _from_local_fit(f: Real, h: Complex, scale: Real) -> Real:
         denominator = basis @ np.linalg.svd(np.linalg.qr(unexplained, mode="r"))[2][-1].conj()
         basis = np.linalg.qr(basis / (denominator + 1e-30)[:, None])[0]
     spare_rows = len(f) - poles - 1 - poles / len(some)
-    return np.sqrt(power(h - h @ basis.conj() @ basis.T).sum(1) / spare_rows)
+    return np.sqrt(abs_squared(h - h @ basis.conj() @ basis.T).sum(1) / spare_rows)
 
 
 def white_noise(f: Real, s: Complex) -> Real:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Index, Real, runs
+from ..arrays import Index, Real, true_runs
 from ..errors import InputError
 from ..findings import Finding
 from .measurement import LARGEST_VALUE, Measurement
@@ -15,10 +15,10 @@ REPEAT_LIMIT = 0.1  # rows of one frequency that differ by more are different me
 ROUNDING = 1.1e-5  # of a frequency: a step that is no more than its last digit, with six or more
 
 
-def _unrounded(f: Real) -> Real:
+def _undo_rounding(f: Real) -> Real:
     """Where steps are finer than the digits written, the even sweep that was rounded; or else an even share each."""
     f, fine = f.copy(), np.diff(f) <= ROUNDING * f[1:]
-    for start, stop in runs(fine):
+    for start, stop in true_runs(fine):
         written, index = f[start : stop + 1], np.arange(stop + 1 - start)
         values, first, copies = np.unique(written, return_index=True, return_counts=True)
         if len(values) < 2 or copies.max() == 1:
@@ -46,7 +46,7 @@ def _refuse_non_numbers(data: Measurement, lines: Index | None) -> None:
             raise InputError(data.file, cause, None if lines is None else int(lines[rows.argmax()]))
 
 
-def checked(data: Measurement, lines: Index | None = None) -> Measurement:
+def sorted_and_checked(data: Measurement, lines: Index | None = None) -> Measurement:
     """Rows are sorted, and repeated ones merged. `lines` are where they stand in the file."""
     _refuse_non_numbers(data, lines)
     f, s, notes = data.f, data.s, list(data.findings)
@@ -55,7 +55,7 @@ def checked(data: Measurement, lines: Index | None = None) -> Measurement:
     if np.any(np.diff(f) < 0):
         cause = "they were not in rising order of frequency"
         notes.append(Finding("rows", "the rows were sorted", cause, "check that the file holds one sweep"))
-    elif np.any((f := _unrounded(f)) != data.f):
+    elif np.any((f := _undo_rounding(f)) != data.f):
         text, cause = "repeated frequencies were spread out evenly", "they have too few digits for the sweep's step"
         notes.append(Finding("rows", text, cause, "export with more digits"))
     f, first, group, copies = np.unique(f, return_index=True, return_inverse=True, return_counts=True)

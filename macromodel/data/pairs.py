@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, evenly, power, rms
+from ..arrays import Complex, Index, Real, abs_squared, even_indices, rms
 
 Pairs = tuple[tuple[int, int], ...]  # ports, counted from 1
 
@@ -16,7 +16,7 @@ HYBRID = 0.55  # of the wave sent in, on the through path and on the coupled one
 POLARITY = re.compile(r"(?i)(?<![a-z])(?:pos|neg)(?![a-z])|[pn](?![a-z])|[+-](?![a-z\d])")
 
 
-def _mutual(strength: Real, clear: float) -> list[tuple[int, int]]:
+def _mutually_strongest(strength: Real, clear: float) -> list[tuple[int, int]]:
     """Those that are each other's strongest partner, by the factor `clear`."""
     strength = strength * (1 - np.eye(len(strength)))
     best, ordered = strength.argmax(1), np.sort(strength, 1)
@@ -29,7 +29,7 @@ def _mutual(strength: Real, clear: float) -> list[tuple[int, int]]:
 def through_paths(s: Complex) -> Pairs:
     size = abs(s[: max(1, len(s) // LOW_ROWS)]).mean(0)
     size = np.maximum(size, size.T)
-    return tuple((a + 1, b + 1) for a, b in _mutual(size, 1.5) if size[a, b] > THROUGH)
+    return tuple((a + 1, b + 1) for a, b in _mutually_strongest(size, 1.5) if size[a, b] > THROUGH)
 
 
 def _by_name(names: Sequence[str]) -> Pairs:
@@ -45,9 +45,9 @@ def _by_name(names: Sequence[str]) -> Pairs:
 
 def _of_crosstalk(s: Complex) -> Pairs:
     """With no through path: all ports look into lines, and each couples to one other that reflects much as it does."""
-    some = s[evenly(len(s), 50)]
-    strength, own = np.sqrt(power(some).mean(0)), some.diagonal(0, 1, 2)
-    found = _mutual(strength + strength.T, 1.5) if len(strength) >= 4 and strength.max() < THROUGH else []
+    some = s[even_indices(len(s), 50)]
+    strength, own = np.sqrt(abs_squared(some).mean(0)), some.diagonal(0, 1, 2)
+    found = _mutually_strongest(strength + strength.T, 1.5) if len(strength) >= 4 and strength.max() < THROUGH else []
     alike = all(rms(own[:, a] - own[:, b]) < rms(own[:, a]) for a, b in found)
     return tuple((a + 1, b + 1) for a, b in found) if alike and 2 * len(found) == len(strength) else ()
 
@@ -67,7 +67,9 @@ def find_pairs(s: Complex, names: Sequence[str]) -> Pairs:
     if len(lines := np.array(through_paths(s))) < 2:
         return () if len(lines) else _of_crosstalk(s)
     ends = lines.ravel() - 1
-    coupling = power(s[evenly(len(s), 50)]).mean(0)[np.ix_(ends, ends)].reshape(len(lines), 2, -1, 2).sum((1, 3))
-    found = [(0, 1)] if len(lines) == 2 else _mutual(coupling, PARTNER**2)
+    coupling = (
+        abs_squared(s[even_indices(len(s), 50)]).mean(0)[np.ix_(ends, ends)].reshape(len(lines), 2, -1, 2).sum((1, 3))
+    )
+    found = [(0, 1)] if len(lines) == 2 else _mutually_strongest(coupling, PARTNER**2)
     found = [(a, b) for a, b in found if not _is_hybrid(s, lines[a] - 1, lines[b] - 1)]
     return tuple((int(lines[a, end]), int(lines[b, end])) for a, b in found for end in (0, 1))

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, count, evenly, rms
+from ..arrays import TINY, Complex, Index, Real, count, even_indices, rms
 from ..models.conversions import impedance, is_series
-from ..models.trend import liveliest
+from ..models.trend import most_varying_entries
 from ..records import frozen
 from ..settings.record import MANY_PORTS
 from ..wording import hertz
@@ -19,7 +19,7 @@ from .rounding import Rounding
 
 AMPLIFIER_GAIN = 1.25  # 2 dB: more than a poor calibration explains
 SLIGHT_GAIN = 1.001
-COARSE_TURN = np.pi / 2  # of phase between samples
+COARSE_PHASE_STEP = np.pi / 2  # of phase between samples
 LEAST_ALIASED = 6  # rows
 STRONG = 0.2  # of a transmission
 RAIL_OHMS = 5.0
@@ -36,7 +36,7 @@ def _score(excess: Real) -> float:
     return 100 * max(1 - float(np.maximum(excess, 0).mean()) / 0.1, 0)
 
 
-def _turn(h: Complex) -> float:
+def _phase_step(h: Complex) -> float:
     """The typical phase step between samples, weighted towards the entries that move most."""
     step = np.diff(h)
     size = abs(pairs := step[:, 1:] * step[:, :-1].conj())
@@ -54,7 +54,7 @@ class Quality:
 
     @cached_property
     def _lively(self) -> Complex:
-        return liveliest(self.s)
+        return most_varying_entries(self.s)
 
     @property
     def amplifies(self) -> bool:
@@ -66,7 +66,8 @@ class Quality:
         """An amplifier is no resistor network. An aliased delay leads to DC only in whole steps."""
         steps = self.f[0] / (self.f[1] - self.f[0])
         return not self.amplifies and (
-            _turn(liveliest(self.s[:LOW_ROWS])) <= COARSE_TURN or abs(steps - round(steps)) < 0.01
+            _phase_step(most_varying_entries(self.s[:LOW_ROWS])) <= COARSE_PHASE_STEP
+            or abs(steps - round(steps)) < 0.01
         )
 
     @property
@@ -103,7 +104,7 @@ class Quality:
 
     @cached_property
     def turn(self) -> float:
-        return _turn(self._lively)
+        return _phase_step(self._lively)
 
     @cached_property
     def coarse_rows(self) -> Index:
@@ -128,7 +129,7 @@ class Quality:
     @cached_property
     def order(self) -> int:
         """A rough pole count: one for each half turn of the busiest entry's curve."""
-        step = np.diff(self._lively.T[evenly(len(self.f), 2000)], axis=0)
+        step = np.diff(self._lively.T[even_indices(len(self.f), 2000)], axis=0)
         clear = np.minimum(abs(step[1:]), abs(step[:-1])) > 5 * min(self.noise, 1e-3) + 1e-6
         turning = (abs(np.angle(step[1:] * step[:-1].conj())) * clear).sum(0).max() if len(step) > 1 else 0
         return int(np.ceil(turning / np.pi)) + 2
@@ -140,7 +141,7 @@ class Quality:
         Many ports are there for capacitors that are not mounted yet. So for them it is the characteristic impedance,
         between the open and the shorted one, which is low on bare planes too.
         """
-        some = self.s[self.f > 0][evenly(count(self.f > 0), 25)]
+        some = self.s[self.f > 0][even_indices(count(self.f > 0), 25)]
         if not len(some):
             return None
         if self.z0[0] == self.z0[-1] and is_series(some):
@@ -175,7 +176,7 @@ class Quality:
                 f"the data are slightly active, with {top}; "
                 "a passive model must differ there, so check the calibration or de-embedding"
             )
-        if self.turn > COARSE_TURN:
+        if self.turn > COARSE_PHASE_STEP:
             found["undersampled"] = (
                 f"the phase is undersampled, turning about {np.degrees(self.turn):.0f} degrees a step; "
                 "sweep more finely"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, evenly
+from ..arrays import TINY, Complex, Real, even_indices
 from ..records import frozen
 
 DIGITS = range(4, 9)  # with fewer the numbers are round by intent, and more leave nothing to speak of
@@ -27,7 +27,7 @@ class Rounding:
 
     @classmethod
     def of(cls, s: Complex, form: str) -> "Rounding | None":
-        numbers = _written(s.ravel()[evenly(s.size, LOOKED_AT)], form).ravel()
+        numbers = _written(s.ravel()[even_indices(s.size, LOOKED_AT)], form).ravel()
         if len(numbers := np.unique(numbers[(abs(numbers) > 1e-4) & (abs(numbers) < 400)])) < LEAST_DISTINCT:
             return None
         steps = ((numbers / _last_place(numbers, digits), digits) for digits in DIGITS)

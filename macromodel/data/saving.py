@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, evenly, gain, power, rms
+from ..arrays import TINY, Complex, Index, Real, abs_squared, even_indices, gain, rms
 from ..findings import Finding
-from ..models.trend import liveliest
-from ..wording import entry
+from ..models.trend import most_varying_entries
+from ..wording import entry_label
 
 UNMEASURED = 2e-10  # -194 dB
 MOVES = 0.2  # no passive part's magnitude changes by this much with no phase to speak of
@@ -70,12 +70,12 @@ def _without_phase(s: Complex) -> Finding | None:
 
 def _conjugated(s: Complex) -> Finding | None:
     """A causal response curves clockwise. Long strides tell that beside noise, and short ones beside a delay."""
-    h = liveliest(s)
+    h = most_varying_entries(s)
     h = h[np.ptp(h.real, axis=1) + np.ptp(h.imag, axis=1) > MOVES / 10]
     for rows in (len(s), 100, 12):
-        step = np.diff(h[:, evenly(len(s), rows)])
+        step = np.diff(h[:, even_indices(len(s), rows)])
         turn = step[:, 1:] * step[:, :-1].conj()
-        if not turn.size or np.any(turn.real.sum(1) < np.sqrt(power(turn)).sum(1) / 2):
+        if not turn.size or np.any(turn.real.sum(1) < np.sqrt(abs_squared(turn)).sum(1) / 2):
             if turn.size and np.median(abs(step)) > MOVES:
                 break  # too much turning in one stride, so longer ones would be aliased
             continue
@@ -91,14 +91,14 @@ def _conjugated(s: Complex) -> Finding | None:
 
 def _wrongly_scaled(s: Complex) -> Finding | None:
     """Gain that a wrong scaling explains: the data are passive without it."""
-    s = s[evenly(len(s), 100)]
+    s = s[even_indices(len(s), 100)]
     if np.median(gain(s)) <= SLIGHT_GAIN:
         return None
     text = "the data have gain, but are no amplifier's"
     if gain(s - np.eye(s.shape[1])).max() <= SLIGHT_GAIN:
         cause = "the diagonal looks like 1 + S, the port's voltage with the incident wave still in it"
         return Finding("file", text, cause, "subtract one from each reflection", True)
-    sizes = power(s).sum(0) + TINY
+    sizes = abs_squared(s).sum(0) + TINY
     weights = np.minimum(sizes, sizes.T)  # the logarithm of each port's scale, by weighted least squares
     logs = np.linalg.lstsq(np.diag(weights.sum(1)) - weights, (weights * np.log(sizes.T / sizes)).sum(1) / 4)[0]
     balanced = s * np.exp(np.subtract.outer(logs, logs))
@@ -107,7 +107,7 @@ def _wrongly_scaled(s: Complex) -> Finding | None:
         return None
     high, low = int(logs.argmax()), int(logs.argmin())
     cause = (
-        f"{entry(low, high)} is {np.exp(2 * np.ptp(logs)):.3g} times {entry(high, low)} throughout, "
+        f"{entry_label(low, high)} is {np.exp(2 * np.ptp(logs)):.3g} times {entry_label(high, low)} throughout, "
         "as when voltage waves are saved for unequal references"
     )
     return Finding("file", text, cause, "export power waves, or equal references", True)

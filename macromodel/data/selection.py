@@ -13,7 +13,7 @@ from ..models.conversions import renormalised
 from ..models.network import Ports
 from ..records import frozen
 from ..settings.parsers import listed_pairs
-from ..wording import bands, hertz, listed
+from ..wording import bands_text, comma_list, hertz
 from .faults import Fault, faulty_rows
 from .left_out import left_out_findings
 from .measurement import LARGEST_VALUE, Measurement
@@ -70,13 +70,13 @@ class Selection:
         f, misfit = [fault.f for fault in self.dropped], max(fault.misfit for fault in self.dropped)
         left_out = "left out of the fit and its error figures"
         if self.dropped[0].flipped:
-            text = f"the {len(f)} rows {bands(self.source.f, np.isin(self.source.f, f))} are {left_out}"
+            text = f"the {len(f)} rows {bands_text(self.source.f, np.isin(self.source.f, f))} are {left_out}"
             cause = f"they have a flipped sign, and the data jump by {misfit:.2g} at their ends"
             return [Finding("file", text, cause, "export the file again; --keep-rows keeps them", True)]
         if len(f) == 1:
             cause = f"it is {misfit:.2g} off the trend of its neighbours"
             return [Finding("rows", f"the row at {hertz(f[0])} is {left_out}", cause, "--keep-rows keeps it")]
-        named = listed([*map(hertz, f[:NAMED_ROWS]), *([f"{len(f) - NAMED_ROWS} more"] if f[NAMED_ROWS:] else [])])
+        named = comma_list([*map(hertz, f[:NAMED_ROWS]), *([f"{len(f) - NAMED_ROWS} more"] if f[NAMED_ROWS:] else [])])
         cause = f"each is up to {misfit:.2g} off the trend of its neighbours, as at the seams of a stitched sweep"
         return [Finding("rows", f"the rows at {named} are {left_out}", cause, "--keep-rows keeps them")]
 

@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import NUDGE, Complex, Index, Real
+from ..arrays import SINGULARITY_GUARD, Complex, Index, Real
 from ..records import frozen
 from ..settings.circuits import Series
 
@@ -51,5 +51,5 @@ def terminated(s: Complex, kept: Index, load_reflections: Complex) -> Complex:
     """S of the ports that are `kept`, when the others carry these loads."""
     rest = np.setdiff1d(np.flatnonzero(np.nan_to_num(load_reflections).any(0)), kept)
     reflected = s[:, :, rest] * load_reflections[:, None, rest]
-    inner = np.linalg.solve((1 + NUDGE) * np.eye(len(rest)) - reflected[:, rest], s[:, rest[:, None], kept])
+    inner = np.linalg.solve((1 + SINGULARITY_GUARD) * np.eye(len(rest)) - reflected[:, rest], s[:, rest[:, None], kept])
     return s[:, kept[:, None], kept] + reflected[:, kept] @ inner

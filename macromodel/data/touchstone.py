@@ -19,8 +19,8 @@ from ..settings.circuits import dc_branches
 from ..settings.record import Settings
 from .comments import Comments
 from .header import FIELDS, Header
-from .measurement import Measurement, Stated
-from .order import REPEAT_LIMIT, checked
+from .measurement import Measurement, StatedDc
+from .order import REPEAT_LIMIT, sorted_and_checked
 from .references import single_ended_s
 from .rounding import Rounding
 from .rows import LOOKALIKES, Rows
@@ -70,7 +70,7 @@ def _references(header: Header, ports: int, z0: float | None) -> Real:
     return np.where(ohms > 0, ohms, z0 or 0)
 
 
-def _doubts(header: Header, values: Complex) -> tuple[Finding, ...]:
+def _header_findings(header: Header, values: Complex) -> tuple[Finding, ...]:
     notes = []
     if header.options is None:
         notes.append(Finding("file", "'# GHz S MA R 50' was assumed", "the file has no option line", "add one"))
@@ -111,7 +111,7 @@ def read_stream(stream: BinaryIO, file: str, z0: float | None = None, to_fit: bo
     ohms = _references(header, rows.ports, z0 if per_port is None else 50.0)
     with np.errstate(all="ignore"):  # `checked` names the row
         f = f * 1e3 ** FIELDS["unit"].index(header.option("unit"))
-        s, notes = single_ended_s(header, values, ohms), _doubts(header, values)
+        s, notes = single_ended_s(header, values, ohms), _header_findings(header, values)
     notes += (*header.notes, *comments.mixed_mode_doubts(header), *comments.label_doubts(header, s))
     definition, references = comments.definition, per_port
     if references is None:
@@ -124,7 +124,7 @@ def read_stream(stream: BinaryIO, file: str, z0: float | None = None, to_fit: bo
     data = Measurement(
         file, digest, f, s, references, definition, notes, comments.names(rows.ports), pairs, rows.has_noise
     )
-    data = checked(data, np.array(rows.starts))
+    data = sorted_and_checked(data, np.array(rows.starts))
     form = header.option("form") if header.option("parameter") == "s" and not header.modes else None
     return _with_faults(replace(data, rounding=Rounding.of(data.s, form) if form else None), form)
 
@@ -138,7 +138,7 @@ def read_file(path: PathLike, z0: float | None = None, to_fit: bool = False) -> 
         return read_stream(stream if stream.seekable() else io.BytesIO(stream.read()), str(path), z0, to_fit)
 
 
-def stated_dc(settings: Settings) -> Stated | None:
+def stated_dc(settings: Settings) -> StatedDc | None:
     return read_file(settings.dc_file, settings.z0) if settings.dc_file else dc_branches(settings.dc)
 
 
@@ -151,7 +151,7 @@ def from_network(network: Network) -> Measurement:
     f, s, z0 = (np.array(each) for each in (network.f, network.s, network.z0))
     names = tuple(map(str, getattr(network, "port_names", None) or ()))
     names = names if len(names) == s.shape[1] else ()
-    data = checked(Measurement(name, None, f, s, z0, network.s_def, (), names))
+    data = sorted_and_checked(Measurement(name, None, f, s, z0, network.s_def, (), names))
     rounding = next(
         filter(None, (Rounding.of(data.s, form) for form in FIELDS["form"])), None
     )  # if it came from a file

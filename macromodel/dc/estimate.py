@@ -6,20 +6,20 @@ from dataclasses import field, replace
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, clipped, count, distinct, gain, joined
+from ..arrays import TINY, Complex, Real, clip_singular_values, concat, count, gain, sorted_unique
 from ..data.selection import Selection
 from ..models.conversions import impedance, renormalised
 from ..records import frozen
-from .extrapolation import Estimate, extrapolate
+from .extrapolation import LowRowEstimate, extrapolate
 from .resistors import connected_groups, nearest_resistors, voltage_gain
-from .settling import CLEAR, ROWS, Settled, settled
+from .settling import CLEAR, ROWS, BandEstimate, band_estimate
 
-WIDE = 1 / 8  # data that start above this share of their top say nothing about DC
+HIGHEST_START = 1 / 8  # data that start above this share of their top say nothing about DC
 LEAST_ROWS = 8
-DOUBTFUL = 0.1  # in S: with more doubt than this, DC is unknown
+MOST_UNCERTAINTY = 0.1  # in S: with more doubt than this, DC is unknown
 DRIFT = 0.03  # of the way from the first row to the estimate, added to its uncertainty
 WIDE_GAP_DRIFT = 0.3  # the same, across a wide gap
-LEAST_DOUBT = 1e-5
+LEAST_UNCERTAINTY = 1e-5
 CALIBRATION_FACTOR = 10.0  # a measurement may be off by this many times its noise without showing it,
 MOST_CALIBRATION_ERROR = 0.01  # but by no more than this
 SLOW_ROWS = 0.5 ** np.arange(1, 10)  # of the first step: without these, slow poles could bend a step response unseen
@@ -35,7 +35,7 @@ MOST_RESISTORS = 6  # ports of one group, for that
 UNFITTED_TAIL = 0.3  # in S; with no fit of the band, a capacitor shows only if it makes this much at the first row
 SPREADS = 2.0  # the doubt of the whole band's value, in its spread among fits
 SKIN_BIAS = 0.01  # in S: how far all inexact fits may be off alike, since no few poles follow a skin effect to DC
-IDEAL_DOUBT = 0.09  # of the other entries, where some end as opens or shorts below the sweep
+IDEAL_UNCERTAINTY = 0.09  # of the other entries, where some end as opens or shorts below the sweep
 
 
 @frozen
@@ -53,22 +53,22 @@ class Dc:
     @classmethod
     def bridging(cls, source: str, first_f: float, first_s: Complex, at_dc: Real, seconds: Real) -> Dc:
         """With rows from `at_dc` up to the first row of the data, whose entries have these delays."""
-        f = joined(gap_frequencies(first_f, (seconds * (abs(at_dc) > STRONG)).max()), first_f)
-        return cls(source, f[:-1], filling(f, first_s, at_dc[None], seconds)[:-1])
+        f = concat(gap_frequencies(first_f, (seconds * (abs(at_dc) > STRONG)).max()), first_f)
+        return cls(source, f[:-1], gap_rows(f, first_s, at_dc[None], seconds)[:-1])
 
     @property
     def held(self) -> bool:
         return self.firm and self.source != "free"
 
 
-def _unseen_error(s: Complex, noise: float) -> float:
+def _calibration_error(s: Complex, noise: float) -> float:
     """What the lowest rows betray of their own error: gain, asymmetry and noise."""
     some = s[:LEAST_ROWS]
     unseen = min(CALIBRATION_FACTOR * noise, MOST_CALIBRATION_ERROR)
     return float(max(gain(some).max() - 1, 0) + abs(some - some.mT).max() / 2 + unseen)
 
 
-def _floating(s: Real, doubt: Real, z0: Real) -> Real | None:
+def _nearest_floating(s: Real, doubt: Real, z0: Real) -> Real | None:
     """The nearest matrix, in units of the doubt, for conductors with no path to the return; if it is near enough."""
     signs = np.sign(np.linalg.eigh(s)[1][:, -1])  # a port may be wired the other way round
     v, variance = np.where(signs < 0, -1, 1) / np.sqrt(z0), doubt**2
@@ -78,12 +78,12 @@ def _floating(s: Real, doubt: Real, z0: Real) -> Real | None:
     return s + change if np.all(abs(change) <= doubt) else None
 
 
-def simplest(value: Real, doubt: Real, z0: Real, least_loss: float) -> tuple[Real, float]:
+def simplest_network(value: Real, doubt: Real, z0: Real, least_loss: float) -> tuple[Real, float]:
     """The resistor network in which every branch that could be open is open, and the doubt that is left."""
     s, left = np.zeros_like(value), 0.0
     for group in connected_groups(abs(value) > doubt):
         part, unsure = value[np.ix_(group, group)], doubt[np.ix_(group, group)]
-        floating = _floating(part, unsure, z0[group])
+        floating = _nearest_floating(part, unsure, z0[group])
         levels, modes = np.linalg.eigh(part if floating is None else floating)
         levels = np.where(levels < -1, least_loss - 1, np.minimum(levels, 1))
         part = modes * levels @ modes.T
@@ -101,10 +101,10 @@ def gap_frequencies(first: float, seconds: float) -> Real:
     if (turn := 2 * np.pi * first * seconds) <= GAP_TURN:
         return np.zeros(1)
     rows = int(min(4 * turn, MOST_FILLING))
-    return distinct(np.linspace(0, first, rows, endpoint=False), first / rows * SLOW_ROWS)
+    return sorted_unique(np.linspace(0, first, rows, endpoint=False), first / rows * SLOW_ROWS)
 
 
-def filling(f: Real, first: Complex, lumped: Complex, seconds: Real) -> Complex:
+def gap_rows(f: Real, first: Complex, lumped: Complex, seconds: Real) -> Complex:
     """S at `f`, from that of a `lumped` circuit at 0 Hz to the data's `first` row at the last of `f`.
 
     A strong entry has a loss that grows with √f behind its delay. Echoes just fade.
@@ -115,21 +115,28 @@ def filling(f: Real, first: Complex, lumped: Complex, seconds: Real) -> Complex:
 
 
 def reaches_low(f: Real) -> bool:
-    return len(f) >= LEAST_ROWS and f[0] <= WIDE * f[-1]
+    return len(f) >= LEAST_ROWS and f[0] <= HIGHEST_START * f[-1]
 
 
-def _local(f: Real, s: Complex, found: Estimate) -> tuple[Real, Real]:
+def _low_row_value(f: Real, s: Complex, found: LowRowEstimate) -> tuple[Real, Real]:
     """The lowest rows' value and doubt, made reciprocal."""
     wide = 2 * np.pi * f[0] * found.seconds > GAP_TURN
     way = abs(s[0] * np.exp(2j * np.pi * f[0] * found.seconds) - found.value)
-    doubt = found.doubt + np.where(wide, WIDE_GAP_DRIFT, DRIFT) * way + _unseen_error(s, found.noise) + LEAST_DOUBT
+    doubt = (
+        found.doubt
+        + np.where(wide, WIDE_GAP_DRIFT, DRIFT) * way
+        + _calibration_error(s, found.noise)
+        + LEAST_UNCERTAINTY
+    )
     if (wide & (strong := abs(found.value) > STRONG)).any():  # an echo may do anything across the gap
         doubt += np.where(strong, 0, abs(s[: 4 * LEAST_ROWS]).max(0))
     share = doubt.T**2 / (doubt**2 + doubt.T**2)
     return share * found.value + (share * found.value).T, np.minimum(doubt, doubt.T)
 
 
-def _weighed(local: Real, doubt: Real, band: Settled | None, unseen: float) -> tuple[Real, Real, Real | None]:
+def _combine_estimates(
+    local: Real, doubt: Real, band: BandEstimate | None, unseen: float
+) -> tuple[Real, Real, Real | None]:
     """The value, its doubt, and any rival.
 
     The lowest rows know the skin effect, and the whole band knows poles below the sweep. It wins where it fixes DC
@@ -137,20 +144,24 @@ def _weighed(local: Real, doubt: Real, band: Settled | None, unseen: float) -> t
     """
     if band is None:
         return local, doubt, None
-    if band.ideal is not None and abs(band.ideal - local).max() > DOUBTFUL:
-        if band.clear or doubt.max() > DOUBTFUL:
-            rival = band.value if abs(band.ideal - band.value).max() > DOUBTFUL else local
-            return band.ideal, np.full(local.shape, IDEAL_DOUBT), None if band.clear else rival
+    if band.ideal is not None and abs(band.ideal - local).max() > MOST_UNCERTAINTY:
+        if band.clear or doubt.max() > MOST_UNCERTAINTY:
+            rival = band.value if abs(band.ideal - band.value).max() > MOST_UNCERTAINTY else local
+            return band.ideal, np.full(local.shape, IDEAL_UNCERTAINTY), None if band.clear else rival
         return local, doubt, band.ideal
     spread = SPREADS * band.spread
     bias, paths = min(10 * spread.max(), SKIN_BIAS), (abs(band.value) > STRONG) & ~np.eye(len(local), dtype=bool)
     differs = abs(band.value - local).max() > spread.max() + bias
-    if spread.max() < DOUBTFUL and (differs or doubt.max() > min(DOUBTFUL, 2 * (spread.max() + bias + unseen))):
+    if spread.max() < MOST_UNCERTAINTY and (
+        differs or doubt.max() > min(MOST_UNCERTAINTY, 2 * (spread.max() + bias + unseen))
+    ):
         return band.value, spread + unseen + bias * (paths | np.diag(paths.any(0))), None
     return local, doubt, band.value if differs else None
 
 
-def _hidden(chosen: Selection, at_dc: Real, doubt: Real, band: Settled | None, unseen: float) -> dict[str, float]:
+def _hidden_elements(
+    chosen: Selection, at_dc: Real, doubt: Real, band: BandEstimate | None, unseen: float
+) -> dict[str, float]:
     """A capacitor shows by its tail in the band's fit, and a leak by a step beyond the estimate's own uncertainty."""
     tail = max(CLEAR * (band.residual + unseen), 2 * SPREADS * doubt.max()) if band else 1.0
     tail = min(tail, UNFITTED_TAIL)
@@ -162,24 +173,24 @@ def _hidden(chosen: Selection, at_dc: Real, doubt: Real, band: Settled | None, u
 def _estimated(chosen: Selection) -> Dc:
     f, s, z0, quality = chosen.f, chosen.s, chosen.z0, chosen.quality
     found = extrapolate(f, s)
-    local, local_doubt = _local(f, s, found)
+    local, local_doubt = _low_row_value(f, s, found)
     wide = (2 * np.pi * f[0] * found.seconds > GAP_TURN) & ~np.eye(len(z0), dtype=bool)
     band, rows = None, slice(max(count(f <= f[-1] * HALF_TURNS / quality.order), ROWS))
     if not (wide & (abs(local) > STRONG)).any():  # no poles bridge a wide gap
-        band = settled(f[rows], s[rows], quality.uncertainty[rows])
-    unseen = _unseen_error(s, found.noise)
-    value, doubt, rival = _weighed(local, local_doubt, band, unseen + LEAST_DOUBT)
+        band = band_estimate(f[rows], s[rows], quality.uncertainty[rows])
+    unseen = _calibration_error(s, found.noise)
+    value, doubt, rival = _combine_estimates(local, local_doubt, band, unseen + LEAST_UNCERTAINTY)
     least_loss = max(1 - np.linalg.svd(s[0], compute_uv=False)[0], 0) / 4
-    at_dc, left = simplest(value, doubt, z0, least_loss)
-    if left > DOUBTFUL or np.any((at_dc < -0.5) & wide) or abs(at_dc - value).max() > 5 * DOUBTFUL:
+    at_dc, left = simplest_network(value, doubt, z0, least_loss)
+    if left > MOST_UNCERTAINTY or np.any((at_dc < -0.5) & wide) or abs(at_dc - value).max() > 5 * MOST_UNCERTAINTY:
         return Dc("free")
     dc = Dc.bridging("extrapolated", f[0], s[0], at_dc, found.seconds if value is local else 0 * found.seconds)
     return replace(
         dc,
         doubt=float(left),
         firm=len(dc.f) > 1 or gain(at_dc[None])[0] > 1 - 1e-9,
-        rival=None if rival is None else simplest(rival, doubt / 10, z0, least_loss)[0],
-        hidden=_hidden(chosen, at_dc, np.maximum(doubt, np.minimum(local_doubt, SKIN_BIAS)), band, unseen),
+        rival=None if rival is None else simplest_network(rival, doubt / 10, z0, least_loss)[0],
+        hidden=_hidden_elements(chosen, at_dc, np.maximum(doubt, np.minimum(local_doubt, SKIN_BIAS)), band, unseen),
     )
 
 
@@ -206,7 +217,7 @@ def _at_references(dc: Dc, old: Real, new: Real) -> Dc:
     if dc.source == "free":
         return dc
     s, shift = changed(dc.s), dc.doubt * np.eye(len(old))
-    doubt = abs(changed(clipped(np.array([dc.s[0] + shift, dc.s[0] - shift]), 1)) - s[0]).max()
+    doubt = abs(changed(clip_singular_values(np.array([dc.s[0] + shift, dc.s[0] - shift]), 1)) - s[0]).max()
     return replace(dc, s=s, doubt=float(doubt), rival=None if dc.rival is None else changed(dc.rival[None])[0].real)
 
 
@@ -224,9 +235,9 @@ def dc_of(chosen: Selection) -> Dc:
         return found
     finer = _estimated_at(chosen, own)
     if finer.source == "free":  # that stands if the first estimate is too coarse to tell such resistances apart
-        coarse = _at_references(found, chosen.z0, own).doubt > DOUBTFUL
+        coarse = _at_references(found, chosen.z0, own).doubt > MOST_UNCERTAINTY
         return finer if coarse else found
-    if (apart := abs(finer.s[0] - found.s[0]).max()) > max(DOUBTFUL, SPREADS * found.doubt):
+    if (apart := abs(finer.s[0] - found.s[0]).max()) > max(MOST_UNCERTAINTY, SPREADS * found.doubt):
         return replace(found, rival=finer.s[0].real)
     agrees = finer.rival is None and apart < SPREADS * found.doubt and finer.doubt < found.doubt
     return replace(finer, hidden=found.hidden) if agrees else found

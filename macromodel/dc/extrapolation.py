@@ -6,10 +6,10 @@ several lengths. √s stands for the skin effect.
 
 import numpy as np
 
-from ..arrays import Complex, Real, by_entry, distinct
-from ..models.trend import advanced, delays
+from ..arrays import Complex, Real, by_entry, sorted_unique
+from ..models.trend import phase_delays, without_delay
 from ..records import frozen
-from .regression import regress, rivals
+from .regression import candidate_series, regress
 
 WINDOWS = (8, 24, 72, 216)  # rows
 MOST_ROWS = 24  # taken from each window
@@ -19,24 +19,24 @@ LONG_DELAY = 0.3  # radians over a window; a series follows less than this by it
 
 
 @frozen
-class Estimate:
+class LowRowEstimate:
     value: Real  # (ports, ports), like the others
     doubt: Real
     seconds: Real  # the delays that were taken out
     noise: float  # of the lowest rows, in their smoothest strong entry
 
 
-def extrapolate(f: Real, s: Complex) -> Estimate:
+def extrapolate(f: Real, s: Complex) -> LowRowEstimate:
     ports, h = s.shape[1], by_entry(s[: WINDOWS[-1]])
     entries, found, noise = np.arange(len(h)), [], np.inf
     for count in [count for count in WINDOWS if count <= max(len(f) // 3, WINDOWS[0])]:
-        seconds = delays(f[:count], h[:, :count])
+        seconds = phase_delays(f[:count], h[:, :count])
         steady = abs(h[:, :count]).min(1) > abs(h[:, :count]).max(1) / 2  # the phase of a sum of echoes is no delay
         seconds = np.where(steady & (2 * np.pi * seconds * f[count - 1] > LONG_DELAY), seconds, 0)
         taken = min(count, MOST_ROWS)
-        rows = distinct((count ** (np.arange(taken) / (taken - 1))).round().astype(int) - 1, np.arange(8))
-        x, y = 1j * f[rows] / f[0], advanced(f[rows], h[:, rows], seconds)
-        fit = regress(rivals(x, SERIES), y)
+        rows = sorted_unique((count ** (np.arange(taken) / (taken - 1))).round().astype(int) - 1, np.arange(8))
+        x, y = 1j * f[rows] / f[0], without_delay(f[rows], h[:, rows], seconds)
+        fit = regress(candidate_series(x, SERIES), y)
         skinless = np.outer([0.5 not in powers for powers in SERIES], 2 * np.pi * seconds * f[0] > 1)
         best, second = np.argsort(np.where(skinless, np.inf, fit.score), 0)[:2]  # a line that long has skin loss
         values, scatter = fit.terms[..., 0], fit.scatter[best, entries]
@@ -47,4 +47,4 @@ def extrapolate(f: Real, s: Complex) -> Estimate:
     table = np.array(found)  # (windows, 3, entries)
     table[:, 1] += np.maximum(abs(table[:, 0] - table[0, 0]) - table[0, 1], 0)  # the lowest rows have the last word
     value, doubt, seconds = table[table[:, 1].argmin(0), :, entries].T.reshape(3, ports, ports)
-    return Estimate(value, doubt, seconds, noise)
+    return LowRowEstimate(value, doubt, seconds, noise)

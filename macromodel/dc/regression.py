@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Complex, Real, paired
+from ..arrays import Complex, Real, as_real
 from ..records import frozen
 
 
@@ -19,7 +19,7 @@ def regress(columns: Complex, y: Complex) -> Regression:
 
     Rivals are filled up with columns of zeros at the end.
     """
-    rows, target = paired(columns), paired(y)
+    rows, target = as_real(columns), as_real(y)
     size = np.sqrt((rows * rows).sum(-1, keepdims=True))
     count, free, scale = rows.shape[-1], (size > 0).sum((-2, -1)), (size > 0) / (size + 1e-100)
     q, r = np.linalg.qr((rows * scale).mT)
@@ -34,7 +34,7 @@ def series(s: Complex, powers: tuple[float, ...]) -> Complex:
     return s ** np.array(powers)[:, None]
 
 
-def rivals(s: Complex, choices: tuple[tuple[float, ...], ...]) -> Complex:
+def candidate_series(s: Complex, choices: tuple[tuple[float, ...], ...]) -> Complex:
     """The series of each choice of powers, for one regression of them all."""
     known = sorted({power for powers in choices for power in powers})
     width = max(map(len, choices))

@@ -19,7 +19,7 @@ IN_DOUBT = "in doubt"  # the note of a DC that has a rival; saved models and rep
 AGREES = 0.01  # of a resistance that is held
 SERIOUS_MISS = 0.02  # in S
 BROADBAND = 0.05  # data that start below this share of their top are likely to be used from DC
-CLEARLY = 1.5  # times: a resistance has changed
+CHANGE_FACTOR = 1.5  # times: a resistance has changed
 LEAK = 100.0  # references; a weaker path may come and go with the noise
 EXTRAPOLATED = 0.01  # references, by which an estimate may differ from another
 
@@ -34,7 +34,7 @@ def _ohms(value: float) -> str:
     return f"{value:.3g} ohm" if value < np.inf else "open"
 
 
-def _unheld(given: Real, found: Real, z0: Real) -> str | None:
+def _worst_differing_path(given: Real, found: Real, z0: Real) -> str | None:
     """The path that differs most, if one does."""
     theirs, ours = resistances(given, z0), resistances(found, z0)
     ends = [
@@ -63,14 +63,14 @@ def _in_doubt(chosen: Selection, taken: Real, alternative: Real) -> DcWarning:
 
 def _not_held(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held: Real) -> DcWarning | None:
     given = (dc.s[0] if len(dc.f) else chosen.s[0]).real
-    wrong_path = _unheld(given, at_dc, chosen.z0) if dc.source != "extrapolated" else None
+    wrong_path = _worst_differing_path(given, at_dc, chosen.z0) if dc.source != "extrapolated" else None
     miss, allowed = abs(at_dc - held).max(), settings.tol or DEFAULT_TOL
     if not dc.firm:
         allowed += SIGMAS * dc.doubt
     if not wrong_path and miss <= allowed:
         return None
     note = f"not held: {wrong_path or f'S is {miss:.1e} off there'}"
-    if wrong_path and _unheld(given, held, chosen.z0):
+    if wrong_path and _worst_differing_path(given, held, chosen.z0):
         cause = "the 0 Hz row is active or not reciprocal, so no passive model has it"
         return DcWarning(Finding("dc", f"DC is {note}", cause, "check that row"), note)
     cause = "this program found no model with both it and the rows above"
@@ -81,7 +81,7 @@ def _not_held(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held: 
     return DcWarning(Finding("dc", f"DC is {note}", cause, remedy, bool(miss > SERIOUS_MISS), blame), note)
 
 
-def dc_finding(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held: Real) -> DcWarning | None:
+def dc_warning(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held: Real) -> DcWarning | None:
     """Warn if DC is unknown, in doubt or not held. `at_dc` is the model's S there, and `held` what it was held to."""
     if dc.source == "free":
         if settings.dc != "auto" or chosen.f[0] >= BROADBAND * chosen.f[-1]:
@@ -93,7 +93,7 @@ def dc_finding(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held:
     return _not_held(at_dc, chosen, dc, settings, held)
 
 
-def _joined(paths: list[Path], z0: list[float], weakest: float) -> Real:
+def _connectivity(paths: list[Path], z0: list[float], weakest: float) -> Real:
     """For the return and each port, whether it reaches each other one."""
     linked = np.zeros((len(z0) + 1,) * 2, bool)
     for path in paths:
@@ -111,12 +111,12 @@ def path_changes(before: dict[str, Any], after: dict[str, Any], z0: list[float])
         return []
     found, earlier = [], {tuple(path["ports"]): path["ohms"] for path in before["paths"]}
     for one, other, change in ((before, after, "has opened"), (after, before, "has closed")):
-        kept = _joined(other["paths"], z0, np.inf)
+        kept = _connectivity(other["paths"], z0, np.inf)
         strong = (path["ports"] for path in one["paths"] if path["ohms"] < LEAK * min(z0))
         found += [f"the DC path {path_name(ends)} {change}" for ends in strong if not kept[*ends]]
     slack = max(z0) * (EXTRAPOLATED if "extrapolated" in (before["source"], after["source"]) else SHORT)
     for path in after["paths"]:
         low, high = sorted([was := earlier.get(tuple(path["ports"]), path["ohms"]), path["ohms"]])
-        if high > CLEARLY * low + slack and low < LEAK * min(z0):
+        if high > CHANGE_FACTOR * low + slack and low < LEAK * min(z0):
             found.append(f"the DC path {path_name(path['ports'])} has gone from {_ohms(was)} to {_ohms(path['ohms'])}")
     return found

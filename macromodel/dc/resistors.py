@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, distinct, joined
+from ..arrays import Complex, Index, Real, concat, sorted_unique
 from ..settings.circuits import Branch, Branches, Series
 
 OPEN = 1e5  # references; anything larger is reported as no connection
@@ -23,13 +23,13 @@ def connected_groups(linked: Index) -> list[Index]:
     reach = linked | np.eye(len(linked), dtype=bool)
     while (wider := reach @ reach.astype(float) > 0).sum() > reach.sum():
         reach = wider
-    return [np.flatnonzero(reach[k]) for k in distinct(reach.argmax(1))]
+    return [np.flatnonzero(reach[k]) for k in sorted_unique(reach.argmax(1))]
 
 
 def branch_network(branches: Branches, z0: Real, f: Real) -> Complex:
     """S of these branches at each frequency."""
     eye, jw = np.eye(len(z0) + 1), 2j * np.pi * np.maximum(f, 1e-100)
-    siemens = np.tile(np.diag(joined(0, 1 / z0)) + 0j, (len(f), 1, 1))
+    siemens = np.tile(np.diag(concat(0, 1 / z0)) + 0j, (len(f), 1, 1))
     for a, b, value in branches:
         ohms = max(value.ohms, SHORT * z0.min() / 10) + value.elastance / jw
         siemens += np.outer(eye[a] - eye[b], eye[a] - eye[b]) / ohms[:, None, None]

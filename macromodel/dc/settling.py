@@ -8,15 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complex, Real, by_entry, clipped, distinct, evenly, gain, rms
-from ..fitting.relocation import Responses, compress
+from ..arrays import Complex, Real, by_entry, clip_singular_values, even_indices, gain, rms, sorted_unique
+from ..fitting.relocation import Responses, compress_responses
 from ..fitting.vector import relocate
-from ..measures.measure import Measure
-from ..measures.norm import Norm
+from ..measures.measure import ErrorMeasure
+from ..measures.norm import WeightedNorm
 from ..models.rational import Rational
 from ..records import frozen
-from ..solve.placement import Region, added
-from ..solve.residues import Fit, solve, zero_model
+from ..solve.placement import PoleRegion, with_added_poles
+from ..solve.residues import Fit, solve_residues, zero_model
 from ..solve.samples import Samples
 
 ROWS = 40  # spread evenly, and as many again by their logarithm
@@ -35,7 +35,7 @@ FIXED = 0.2  # a pole is fixed by the data if fitting again moves it by less tha
 
 
 @frozen
-class Settled:
+class BandEstimate:
     """What a fit of the whole band gives at 0 Hz."""
 
     value: Real
@@ -47,19 +47,19 @@ class Settled:
 
 def _samples(f: Real, s: Complex, noise: Real) -> Samples:
     """Each entry is weighted by its own noise, since a rail shows in its weak transmissions."""
-    rows = distinct(evenly(len(f), ROWS), np.geomspace(1, len(f), ROWS).astype(int) - 1)
+    rows = sorted_unique(even_indices(len(f), ROWS), np.geomspace(1, len(f), ROWS).astype(int) - 1)
     level = np.maximum(np.median(by_entry(noise[rows] + noise[rows].mT), axis=1), FINEST)
     weight = np.minimum(level.max() / level, 1e3)[:, None].repeat(len(rows), 1)
-    norm = Norm(weight if weight.max() > NOISES else np.ones((1, len(rows))))
-    return Samples(f[rows] / f[-1], Measure((s + s.mT)[rows] / 2, norm), passive=False, reciprocal=True)
+    norm = WeightedNorm(weight if weight.max() > NOISES else np.ones((1, len(rows))))
+    return Samples(f[rows] / f[-1], ErrorMeasure((s + s.mT)[rows] / 2, norm), passive=False, reciprocal=True)
 
 
 def _responses(data: Samples) -> Responses:
-    return replace(compress(data, FINEST, RESPONSES), region=Region(1e-7 * data.omega[0], 1e3))
+    return replace(compress_responses(data, FINEST, RESPONSES), region=PoleRegion(1e-7 * data.omega[0], 1e3))
 
 
 def _fit(poles: Complex, data: Samples, responses: Responses) -> Fit:
-    return solve(zero_model(relocate(poles, responses, 2), data.ports), data, FINEST)
+    return solve_residues(zero_model(relocate(poles, responses, 2), data.ports), data, FINEST)
 
 
 def _cost(fit: Fit) -> float:
@@ -76,7 +76,7 @@ def _slow_poles(fit: Fit, noises: float = NOISES) -> list[int]:
     return sorted(slow, key=lambda k: abs(poles[k]))
 
 
-def _ideal(model: Rational, slow: int) -> Real | None:
+def _open_or_short_value(model: Rational, slow: int) -> Real | None:
     """With that pole as slow as passivity allows: the modes of its tail end as opens or shorts.
 
     None if one of them is that already, so that the tail is an error of the measurement.
@@ -87,16 +87,16 @@ def _ideal(model: Rational, slow: int) -> Real | None:
     modes = modes[:, sign * sizes > 0.2 * abs(sizes).max()]
     if np.linalg.eigvalsh(sign * modes.T @ rest @ modes)[-1] > 1 - SLACK:
         return None
-    room = (1 + SLACK) * np.eye(model.ports) - sign * clipped(rest[None], 1)[0]
+    room = (1 + SLACK) * np.eye(model.ports) - sign * clip_singular_values(rest[None], 1)[0]
     jump = modes @ np.linalg.solve(modes.T @ np.linalg.solve(room, modes), modes.T)
-    return clipped((rest + sign * jump)[None], 1)[0]
+    return clip_singular_values((rest + sign * jump)[None], 1)[0]
 
 
 def _fits(data: Samples, enough: float, floor: float) -> list[Fit]:
     """Of rising order, until the best one leaves no more than `enough` and more poles have stopped paying."""
-    responses, fits = _responses(data), [solve(zero_model(np.empty(0, complex), data.ports), data, FINEST)]
+    responses, fits = _responses(data), [solve_residues(zero_model(np.empty(0, complex), data.ports), data, FINEST)]
     while (order := len((last := fits[-1]).model.poles)) < min(MOST_POLES, len(data.omega) // 3):
-        fits.append(_fit(added(last.model.poles, 2, data.omega, last.profile), data, responses))
+        fits.append(_fit(with_added_poles(last.model.poles, 2, data.omega, last.profile), data, responses))
         best = min(fits, key=_cost)
         lookahead = 2 if best.residual > floor else 0  # poles
         if best.residual <= enough and len(best.model.poles) + lookahead <= order:
@@ -105,17 +105,17 @@ def _fits(data: Samples, enough: float, floor: float) -> list[Fit]:
 
 
 def _at_dc(fits: list[Fit]) -> Real:
-    return clipped(np.array([fit.model.at(np.zeros(1))[0].real for fit in fits]), 1).real
+    return clip_singular_values(np.array([fit.model.at(np.zeros(1))[0].real for fit in fits]), 1).real
 
 
-def _behind_dielectric(best: Fit, close: list[Fit]) -> Real | None:
+def _value_without_dielectric_loss(best: Fit, close: list[Fit]) -> Real | None:
     """The ideal end of the strongest tail, if the leak that a fit sees beside it is a dielectric's loss.
 
     That is a small share of the reactance, and it shrinks with every pole that the `close` fits add.
     """
     model = best.model
     slow = max(_slow_poles(best, CLEAR), key=lambda k: abs(model.c[k]).max(), default=None)
-    if slow is None or (ideal := _ideal(model, slow)) is None:
+    if slow is None or (ideal := _open_or_short_value(model, slow)) is None:
         return None
     leaks = abs(_at_dc([best, *close]) - ideal).max((1, 2))
     tangent = leaks[0] * model.poles[slow].real ** 2 / abs(model.c[slow]).max() / best.data.omega[0]
@@ -123,7 +123,7 @@ def _behind_dielectric(best: Fit, close: list[Fit]) -> Real | None:
     return ideal if tangent < LOSS_TANGENT and shrinks else None
 
 
-def _ideal_of_tail(best: Fit, again: list[Fit], betrayed: float) -> tuple[Real | None, bool]:
+def _value_from_tail(best: Fit, again: list[Fit], betrayed: float) -> tuple[Real | None, bool]:
     """Where fitting `again` does not fix the slowest pole: the ideal end of its tail, and whether all fits agree."""
     model = best.model
     slow = next((k for k in _slow_poles(best) if abs(model.c[k]).max() > betrayed / 2 * best.data.omega[0]), None)
@@ -133,15 +133,15 @@ def _ideal_of_tail(best: Fit, again: list[Fit], betrayed: float) -> tuple[Real |
     near = abs(model.poles[slow]) > FAR_BELOW * best.data.omega[0]
     if near and moved <= FIXED and gain(model.at(np.zeros(1)))[0] <= 1 + FIXED:
         return None, False
-    ideal, values = _ideal(model, slow), _at_dc([best, *again])
+    ideal, values = _open_or_short_value(model, slow), _at_dc([best, *again])
     if ideal is None or abs(ideal - values[0]).max() > SPREADS * np.ptp(values, axis=0).max() + 2 * SLACK:
         return ideal, False
-    others = [_ideal(fit.model, k) for fit in (best, *again) for k in _slow_poles(fit, CLEAR)]
+    others = [_open_or_short_value(fit.model, k) for fit in (best, *again) for k in _slow_poles(fit, CLEAR)]
     agree = (each is not None and abs(each - ideal).max() < 2 * SLACK for each in others)
     return ideal, len(others) == len(again) + 1 and all(agree)
 
 
-def settled(f: Real, s: Complex, noise: Real) -> Settled | None:
+def band_estimate(f: Real, s: Complex, noise: Real) -> BandEstimate | None:
     """None if no fit of modest order comes down to the `noise`, as for a long line."""
     data, floor = _samples(f, s, noise), max(NOISES * rms(noise.max((1, 2))), FINEST)
     fits = _fits(data, enough := max(floor, CLOSE), floor)
@@ -151,7 +151,7 @@ def settled(f: Real, s: Complex, noise: Real) -> Settled | None:
     again = [_fit(best.model.poles, half, _responses(half)) for half in halves] + fits[fits.index(best) + 1 :][:1]
     values, low = _at_dc([best, *again]), s[: ROWS // 4]
     spread = abs(values - values[0]).max(0)
-    if (ideal := _behind_dielectric(best, [fit for fit in fits[1:] if fit.residual <= enough])) is not None:
-        return Settled(values[0], spread, best.residual, ideal, True)
+    if (ideal := _value_without_dielectric_loss(best, [fit for fit in fits[1:] if fit.residual <= enough])) is not None:
+        return BandEstimate(values[0], spread, best.residual, ideal, True)
     betrayed = abs(low - low.mT).max() + max(gain(low).max() - 1, 0)  # by a calibration
-    return Settled(values[0], spread, best.residual, *_ideal_of_tail(best, again, betrayed))
+    return BandEstimate(values[0], spread, best.residual, *_value_from_tail(best, again, betrayed))

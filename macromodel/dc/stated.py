@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..arrays import Complex, Real, distinct
-from ..data.measurement import Measurement, Stated
+from ..arrays import Complex, Real, sorted_unique
+from ..data.measurement import Measurement, StatedDc
 from ..data.selection import Selection, select
 from ..errors import InputError
 from ..models.conversions import impedance
 from ..settings.circuits import Branch, Branches
-from .estimate import Dc, filling, gap_frequencies, reaches_low
+from .estimate import Dc, gap_frequencies, gap_rows, reaches_low
 from .extrapolation import extrapolate
 from .resistors import branch_network
 
@@ -17,7 +17,7 @@ BELOW_CORNER = 30.0
 ROWS_PER_DECADE = 8
 
 
-def _whole(branches: Branches, f: Real, like: Measurement) -> Measurement:
+def _as_measurement(branches: Branches, f: Real, like: Measurement) -> Measurement:
     """The branches as a file with the ports of `like`."""
     ports = like.s.shape[1]
     if (highest := max((max(a, b) for a, b, _ in branches), default=0)) > ports:
@@ -26,9 +26,9 @@ def _whole(branches: Branches, f: Real, like: Measurement) -> Measurement:
     return Measurement(like.file, None, f, branch_network(branches, z0, f), np.tile(z0 + 0j, (len(f), 1)))
 
 
-def stated_row(data: Stated, chosen: Selection) -> Real:
+def stated_row(data: StatedDc, chosen: Selection) -> Real:
     """The 0 Hz row of `data`, for the ports and references of `chosen`."""
-    data = data if isinstance(data, Measurement) else _whole(data, np.zeros(1), chosen.source)
+    data = data if isinstance(data, Measurement) else _as_measurement(data, np.zeros(1), chosen.source)
     if data.f[0] != 0:
         raise InputError(data.file, "--dc needs a row at 0 Hz, and this file has none; add one")
     whole, count = data.s.shape[1] == chosen.source.s.shape[1], data.s.shape[1]
@@ -54,23 +54,23 @@ def _with_loss(branch: Branch, data: Measurement, f: float) -> Branch:
     return branch._replace(value=branch.value._replace(ohms=max(float(ohms), 0)))
 
 
-def _behind_capacitors(branches: Branches, chosen: Selection, seconds: Real) -> tuple[Real, Complex]:
+def _rows_through_corners(branches: Branches, chosen: Selection, seconds: Real) -> tuple[Real, Complex]:
     """Rows through the corners of the capacitors, up to the first row of the data."""
     first, source = float(chosen.f[0]), chosen.source
     least = min(each.value.elastance for each in branches if each.value.elastance)
     low = min(least / (4 * np.pi * abs(source.z0[0]).max()), first) / BELOW_CORNER
     corners = np.geomspace(low, first, 2 + int(ROWS_PER_DECADE * np.log10(first / low)))
-    f = distinct(gap_frequencies(first, (seconds * (abs(chosen.s[0]) > 0.5)).max()), corners)
-    network = _whole(tuple(_with_loss(each, source, first) for each in branches), f, source)
+    f = sorted_unique(gap_frequencies(first, (seconds * (abs(chosen.s[0]) > 0.5)).max()), corners)
+    network = _as_measurement(tuple(_with_loss(each, source, first) for each in branches), f, source)
     s = select(network, None, None, chosen.kept, chosen.z0, 1, chosen.loads).s
-    return f[:-1], filling(f, chosen.s[0], s, seconds)[:-1]
+    return f[:-1], gap_rows(f, chosen.s[0], s, seconds)[:-1]
 
 
-def as_stated(stated: Stated, chosen: Selection) -> Dc:
+def as_stated(stated: StatedDc, chosen: Selection) -> Dc:
     f, row = chosen.f, stated_row(stated, chosen)
     if not reaches_low(f) or f[0] == 0:
         return Dc("stated", np.zeros(1), row[None] + 0j)
     seconds = extrapolate(f, chosen.s).seconds
     if not isinstance(stated, Measurement) and any(each.value.elastance for each in stated):
-        return Dc("stated", *_behind_capacitors(stated, chosen, seconds))
+        return Dc("stated", *_rows_through_corners(stated, chosen, seconds))
     return Dc.bridging("stated", f[0], chosen.s[0], row, seconds)

@@ -8,15 +8,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, joined, null_vector, paired, power, unpaired
-from ..certify.sweep import summits
-from ..models.poles import basis, closed, drive, dynamics
+from ..arrays import TINY, Complex, Real, abs_squared, as_complex, as_real, concat, null_vector
+from ..certify.sweep import local_maxima
+from ..models.poles import basis, input_vector, state_matrix, with_conjugates
 from ..resources import in_parallel
-from ..solve.placement import added
+from ..solve.placement import with_added_poles
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from . import partition, vector
-from .relocation import Responses, compress
+from .relocation import Responses, compress_responses
 
 MOST_SAMPLES = 1500
 MOST_ORDER = 400  # every step costs a factorisation for each response, so long channels are for `vf`
@@ -32,7 +32,7 @@ def _loewner(phi: Complex, size: Real, h: Complex, at_support: Complex, weight: 
     rows[1:-1:2] -= re * phi[1:-1:2] - im * phi[0:-1:2]
     rows.real -= np.average(rows.real, 1, weight**2, keepdims=True)  # the value at infinity is free
     rows *= weight / size[:, None]
-    return paired(rows)
+    return as_real(rows)
 
 
 def _least_vector(matrices: list[Real]) -> Real:
@@ -46,37 +46,41 @@ def _least_vector(matrices: list[Real]) -> Real:
 
 def _weights(data: Responses, support: Real) -> tuple[Complex, Real, Real]:
     """The nodes, the denominator from the Loewner matrices' least singular vector, and the squared error."""
-    rest, nodes = np.delete(np.arange(len(data.omega)), support), closed(1j * data.omega[support])
+    rest, nodes = np.delete(np.arange(len(data.omega)), support), with_conjugates(1j * data.omega[support])
     phi = basis(nodes, data.omega[rest])
     weights = np.broadcast_to(data.norm.weight, data.h.shape)[:, rest]
-    size, squares = np.linalg.norm(paired(phi), axis=1), np.zeros(len(data.omega))
+    size, squares = np.linalg.norm(as_real(phi), axis=1), np.zeros(len(data.omega))
     matrices = in_parallel(
         lambda k: _loewner(phi, size, data.h[k, rest], data.h[k, support], weights[k]),
         range(len(data.h)),
         len(phi) * phi.size,
     )
     least = _least_vector(matrices)
-    squares[rest] = sum(power(unpaired(least @ each)) for each in matrices) / (power(least / size @ phi) + TINY)
+    squares[rest] = sum(abs_squared(as_complex(least @ each)) for each in matrices) / (
+        abs_squared(least / size @ phi) + TINY
+    )
     return nodes, least / size, squares
 
 
 def _poles(nodes: Complex, sigma: Real, samples: Samples) -> Complex:
     """The denominator's zeros, made stable."""
     c = sigma[:-1] / (sigma[-1] or 1e-16)
-    return samples.region.confined(closed(np.linalg.eigvals(dynamics(nodes) - np.outer(drive(nodes), c))))
+    return samples.region.confined(
+        with_conjugates(np.linalg.eigvals(state_matrix(nodes) - np.outer(input_vector(nodes), c)))
+    )
 
 
 def _denominators(samples: Samples, tol: float, most: int) -> Iterator[tuple[Complex, Real]]:
     """For ever more support points: one more at a time, and later one at each of the worst peaks."""
-    data = compress(samples, tol)
-    data = data.thinned(partition.pick(samples, MOST_SAMPLES))
+    data = compress_responses(samples, tol)
+    data = data.thinned(partition.pick_samples(samples, MOST_SAMPLES))
     support = np.empty(0, int)
-    squares = power((data.h - data.h.real.mean(1, keepdims=True)) * data.norm.weight).sum(0)
+    squares = abs_squared((data.h - data.h.real.mean(1, keepdims=True)) * data.norm.weight).sum(0)
     yield np.empty(0, complex), np.ones(1)
     while (room := min(most // 2, len(data.omega) - 1) - len(support)) > 0:
         squares[support] = -1
-        peaks, count = summits(squares), min(max(len(support) // BATCH, 1), room)
-        support = np.sort(joined(support, peaks[np.argsort(-squares[peaks], kind="stable")[:count]]))
+        peaks, count = local_maxima(squares), min(max(len(support) // BATCH, 1), room)
+        support = np.sort(concat(support, peaks[np.argsort(-squares[peaks], kind="stable")[:count]]))
         nodes, sigma, squares = _weights(data, support)
         yield nodes, sigma
 
@@ -86,15 +90,15 @@ def grow(samples: Samples, tol: float, most: int) -> Iterator[Fit]:
     due = 0
     for nodes, sigma in _denominators(samples, tol, most):
         if len(nodes) >= min(due, most - 1):
-            fit = vector.residues(_poles(nodes, sigma, samples), samples, tol)
-            due = len(nodes) + vector.growth(len(nodes), fit.residual, np.inf, tol) // 2
+            fit = vector.fit_residues(_poles(nodes, sigma, samples), samples, tol)
+            due = len(nodes) + vector.poles_to_add(len(nodes), fit.residual, np.inf, tol) // 2
             yield fit
 
 
 def at_order(samples: Samples, tol: float, order: int) -> Fit:
     """An odd order gets its last pole on the real axis."""
     *_, (nodes, sigma) = _denominators(samples, tol, order)
-    fit = vector.residues(poles := _poles(nodes, sigma, samples), samples, tol)
+    fit = vector.fit_residues(poles := _poles(nodes, sigma, samples), samples, tol)
     if len(poles) == order:
         return fit
-    return vector.residues(added(poles, order - len(poles), samples.omega, fit.profile), samples, tol)
+    return vector.fit_residues(with_added_poles(poles, order - len(poles), samples.omega, fit.profile), samples, tol)

@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, by_entry, distinct, joined, power, spread
-from ..solve.pencil import Side
+from ..arrays import TINY, Complex, Index, Real, abs_squared, by_entry, concat, equal_share_indices, sorted_unique
+from ..solve.pencil import TangentialData
 from ..solve.samples import Samples
 
 SEED = 0
 
 
-def pick(data: Samples, count: int, profile: Real | None = None) -> Index:
+def pick_samples(data: Samples, count: int, profile: Real | None = None) -> Index:
     """About `count` samples above DC: half evenly, half where the data move, or where `profile` is large."""
     live = np.flatnonzero(data.omega > 0)
     if count >= len(live):
         return live
     if profile is None:
-        profile = joined(0, np.sqrt(power(np.diff(by_entry(data.s)[:: 1 + data.ports**2 // 64])).sum(0)))
+        profile = concat(0, np.sqrt(abs_squared(np.diff(by_entry(data.s)[:: 1 + data.ports**2 // 64])).sum(0)))
     mass = profile[live] / max(profile[live].sum(), TINY) + 1 / len(live)
-    return live[distinct(spread(np.minimum(mass, 2 / count), count), [0, len(live) - 1])]
+    return live[sorted_unique(equal_share_indices(np.minimum(mass, 2 / count), count), [0, len(live) - 1])]
 
 
-def halves(chosen: Index, partition: str) -> tuple[Index, Index]:
+def split_samples(chosen: Index, partition: str) -> tuple[Index, Index]:
     """Left and right samples."""
     if partition == "split":
         return chosen[len(chosen) // 2 :], chosen[: len(chosen) // 2]
@@ -34,7 +34,7 @@ def directions(kind: str, samples: int, each: int, ports: int, seed: int) -> Rea
     return np.eye(ports)[np.arange(samples * each).reshape(samples, each) % ports]
 
 
-def tangential(omega: Real, s: Complex, along: Real, left: bool, slopes: Complex | None = None) -> Side:
+def tangential(omega: Real, s: Complex, along: Real, left: bool, slopes: Complex | None = None) -> TangentialData:
     """Tangential data, scaled by the root of their share of the band.
 
     The Loewner matrix is then a quadrature of the Hankel operator, so its singular values are on the
@@ -46,7 +46,7 @@ def tangential(omega: Real, s: Complex, along: Real, left: bool, slopes: Complex
     def seen(matrices: Complex) -> Complex:
         return (along @ (matrices if left else matrices.mT)).reshape(-1, ports)
 
-    return Side(
+    return TangentialData(
         np.repeat(1j * omega, along.shape[1]),
         along.reshape(-1, ports),
         seen(s),
@@ -54,5 +54,5 @@ def tangential(omega: Real, s: Complex, along: Real, left: bool, slopes: Complex
     )
 
 
-def side(data: Samples, index: Index, along: Real, left: bool) -> Side:
+def side(data: Samples, index: Index, along: Real, left: bool) -> TangentialData:
     return tangential(data.omega[index], data.goal(index), along, left)

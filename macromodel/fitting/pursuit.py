@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Index, Real, joined, power
-from ..models.delayed import Delayed
-from ..models.poles import closed
-from ..solve.atoms import Dictionary, Entry, assembled, solve_entry
+from ..arrays import Index, Real, abs_squared, concat
+from ..models.delayed import DelayLineModel
+from ..models.poles import with_conjugates
+from ..solve.atoms import AtomDictionary, EntryAtoms, assemble_model, solve_entry
 from ..solve.samples import Samples
 
 # Of the longest step between taps that the poles' spacing allows. It is no simple fraction, since a line that is a
@@ -25,15 +25,15 @@ DEPENDENT = 1e-7
 GROWTH = 1.06  # of the atoms, at least, from one model to the next
 
 
-def dictionary_for(data: Samples, pairs: int, span: float, aim: float) -> Dictionary:
+def dictionary_for(data: Samples, pairs: int, span: float, aim: float) -> AtomDictionary:
     spacing = span / pairs
     step, rows = STEP_SHARE * 2 * np.pi / spacing, data.omega[data.measure.assumed :]
     slow = DECAY / step / SLOW_RATIO ** np.arange(1, MOST_SLOW + 1)
-    poles = closed(
-        joined(-slow[slow > rows[rows > 0][0] / SLOW_RATIO], -DECAY / step + 1j * spacing * (np.arange(pairs) + 0.5))
+    poles = with_conjugates(
+        concat(-slow[slow > rows[rows > 0][0] / SLOW_RATIO], -DECAY / step + 1j * spacing * (np.arange(pairs) + 0.5))
     )
     taps = min(UNALIASED * 2 * np.pi / np.diff(rows).max() / step, MOST_ATOMS / len(poles))
-    return Dictionary(poles, step, max(int(taps), 1), data, aim)
+    return AtomDictionary(poles, step, max(int(taps), 1), data, aim)
 
 
 class Pursuit:
@@ -42,10 +42,10 @@ class Pursuit:
     Atoms are found a batch ahead of those taken, so that only one entry at a time holds its rows of the Gram matrix.
     """
 
-    def __init__(self, dictionary: Dictionary, places: list[int]) -> None:
+    def __init__(self, dictionary: AtomDictionary, places: list[int]) -> None:
         h = dictionary.data.target[places[0]]
         self.dictionary, self.places, self.products = dictionary, places, dictionary.products(h)
-        self.left = float(power(h * dictionary.weight).sum())  # the squared error
+        self.left = float(abs_squared(h * dictionary.weight).sum())  # the squared error
         self._most, self._taken = min(int(MOST_SHARE * len(h)), MOST_CHOSEN), 0
         self._atoms: list[int] = []
         self._gains: list[float] = []
@@ -88,7 +88,7 @@ class Pursuit:
         self._whitener = whitener[: len(self._atoms), : len(self._atoms)]
 
 
-def _pursuits(dictionary: Dictionary) -> list[Pursuit]:
+def _pursuits(dictionary: AtomDictionary) -> list[Pursuit]:
     ports, mirrored = dictionary.data.ports, dictionary.data.reciprocal
     places = [
         sorted({i * ports + j, j * ports + i} if mirrored else {i * ports + j})
@@ -98,17 +98,19 @@ def _pursuits(dictionary: Dictionary) -> list[Pursuit]:
     return [Pursuit(dictionary, each) for each in places]
 
 
-def _left(pursuits: list[Pursuit]) -> float:
+def _squared_error(pursuits: list[Pursuit]) -> float:
     return sum(each.left * len(each.places) for each in pursuits)
 
 
-def pursue(dictionary: Dictionary, aim: float, most: int, weights: Real) -> Iterator[tuple[list[Entry], Delayed]]:
+def pursue(
+    dictionary: AtomDictionary, aim: float, most: int, weights: Real
+) -> Iterator[tuple[list[EntryAtoms], DelayLineModel]]:
     """Ever larger models within `aim`, of `most` atoms at most. Each atom goes to the entry where it gains most.
 
     Once the aim is met, each entry's error counts by its own one of the `weights`, in enforcement too.
     """
     data, pursuits, used, squares = dictionary.data, _pursuits(dictionary), 0, np.ones(len(weights))
-    excess = _left(pursuits) / 2  # squared error that is still to go
+    excess = _squared_error(pursuits) / 2  # squared error that is still to go
     while used < most:
         due, gained = GROWTH * used, 0.0
         while used < most and (used <= due or gained < excess / 2):
@@ -118,8 +120,8 @@ def pursue(dictionary: Dictionary, aim: float, most: int, weights: Real) -> Iter
             used, gained = used + len(best.places), gained + best.promise * len(best.places)
             best.advance()
         entries = [solve_entry(dictionary, e.places, e.chosen, e.products) for e in pursuits]
-        error, profile = data.measure.residual(data.response(model := assembled(dictionary, entries)))
+        error, profile = data.measure.residual(data.response(model := assemble_model(dictionary, entries)))
         if error <= aim:
             yield [replace(each, whitener=each.whitener / weights[each.places[0]]) for each in entries], model
             squares = weights**2
-        excess = min(profile.sum(), _left(pursuits)) - aim**2 * data.s.size  # few atoms hold DC at a huge cost
+        excess = min(profile.sum(), _squared_error(pursuits)) - aim**2 * data.s.size  # few atoms hold DC at a huge cost

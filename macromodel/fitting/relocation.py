@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, count, joined, paired, power, unpaired
-from ..measures.norm import Norm
+from ..arrays import TINY, Complex, Index, Real, abs_squared, as_complex, as_real, concat, count
+from ..measures.norm import WeightedNorm
 from ..models.poles import basis
-from ..models.roots import zeros
+from ..models.roots import denominator_zeros
 from ..models.space import RIDGE, inverse_lower
 from ..records import frozen
 from ..resources import in_parallel
-from ..solve.placement import Region
+from ..solve.placement import PoleRegion
 from ..solve.samples import Samples
 
 MOST_RESPONSES = 12  # more hardly move the poles, and each costs as much as the first
@@ -34,9 +34,9 @@ class Responses:
 
     omega: Real
     h: Complex  # (responses, samples)
-    norm: Norm  # with one weight for all responses, or one for each
+    norm: WeightedNorm  # with one weight for all responses, or one for each
     ill_conditioned: bool  # too much dynamic range for normal equations
-    region: Region
+    region: PoleRegion
 
     @cached_property
     def typical(self) -> Real:
@@ -49,16 +49,16 @@ class Responses:
 
     @cached_property
     def weighted(self) -> Real:
-        return paired(self.h * self.norm.weight)
+        return as_real(self.h * self.norm.weight)
 
     def thinned(self, index: Index) -> "Responses":
         """The chosen samples, each weighted for the neighbours that it stands for."""
-        edges = joined(-0.5, (index[1:] + index[:-1]) / 2, len(self.omega) - 0.5)
-        norm = Norm(self.norm.weight[:, index] * np.sqrt(edges[1:] - edges[:-1]))
+        edges = concat(-0.5, (index[1:] + index[:-1]) / 2, len(self.omega) - 0.5)
+        norm = WeightedNorm(self.norm.weight[:, index] * np.sqrt(edges[1:] - edges[:-1]))
         return Responses(self.omega[index], self.h[:, index], norm, self.ill_conditioned, self.region)
 
 
-def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses:
+def compress_responses(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses:
     """The leading real combinations of the entries, or the most varied entries where their weights differ."""
     h = data.target
     if data.reciprocal:
@@ -67,13 +67,13 @@ def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses
     else:
         unique, copies = np.arange(len(h)), np.ones((len(h), 1))
     h = h[unique] * copies
-    varying = paired((h - h.real.mean(1, keepdims=True)) * data.norm.weight[0 if data.norm.shared else unique])
-    level = np.sqrt(np.mean(power(data.target) * data.norm.weight**2)) * (30 if data.hold_dc else 1)
+    varying = as_real((h - h.real.mean(1, keepdims=True)) * data.norm.weight[0 if data.norm.shared else unique])
+    level = np.sqrt(np.mean(abs_squared(data.target) * data.norm.weight**2)) * (30 if data.hold_dc else 1)
     ill_conditioned = bool(tol < NORMAL_LIMIT * level)
     if not data.norm.shared:
         chosen = np.argsort(-(varying**2).sum(1), kind="stable")[:most]
         return Responses(
-            data.omega, h[chosen], Norm(data.held_norm.weight[unique[chosen]]), ill_conditioned, data.region
+            data.omega, h[chosen], WeightedNorm(data.held_norm.weight[unique[chosen]]), ill_conditioned, data.region
         )
     if len(h) <= varying.shape[1]:
         energy, mixes = np.linalg.eigh(varying @ varying.T)
@@ -83,7 +83,7 @@ def compress(data: Samples, tol: float, most: int = MOST_RESPONSES) -> Responses
     needed = count(np.cumsum(energy) > (0.05 * tol) ** 2 * data.s.size)
     mixes = mixes[:, -min(max(needed, 1), most) :]
 
-    return Responses(data.omega, unpaired(mixes.T @ paired(h)), data.held_norm, ill_conditioned, data.region)
+    return Responses(data.omega, as_complex(mixes.T @ as_real(h)), data.held_norm, ill_conditioned, data.region)
 
 
 def _inverse_factor(gram: Real) -> tuple[Real, float]:
@@ -151,7 +151,7 @@ class Projection:
         self.poles, self.data, phi = poles, data, basis(poles, data.omega)
         self._mean = phi.real.sum(1) / len(data.omega)
         phi *= data.typical
-        self.q, self.t = orthonormal(paired(phi), data.ill_conditioned)
+        self.q, self.t = orthonormal(as_real(phi), data.ill_conditioned)
         if data.norm.shared:
             self.own = self.q
             self._fitted = data.weighted @ self.q.T @ self.q
@@ -166,21 +166,21 @@ class Projection:
 
         It takes a right-hand side and two shifts of the diagonal: an absolute one, and a share of the matrix's size.
         """
-        q, h = unpaired(self.q), unpaired(weighted) / self.data.typical
+        q, h = as_complex(self.q), as_complex(weighted) / self.data.typical
         if self.data.ill_conditioned:
             owns = np.broadcast_to(self.own, (len(h), *self.own.shape[-2:]))
-            blocks = (paired(q * response) for response in h)
+            blocks = (as_real(q * response) for response in h)
             factors = [np.linalg.qr((m - m @ own.T @ own).T, mode="r") for m, own in zip(blocks, owns, strict=True)]
             _, values, vt = np.linalg.svd(np.vstack(factors), full_matrices=False)
             squares = np.maximum(values, 1e-15 * values[0] + 1e-50) ** 2
             return lambda rhs, shift, share: vt @ rhs / (squares + shift + share * squares[0]) @ vt
-        whole = self.q * np.sqrt(power(h).sum(0)).repeat(2)
+        whole = self.q * np.sqrt(abs_squared(h).sum(0)).repeat(2)
         normal = whole @ whole.T
         floor, step = 1e-16 * normal.trace() + 1e-100, max(1, AT_ONCE // self.q.size)
 
         def explained(first: int) -> Real:
             own = self.own if self.data.norm.shared else self.own[first : first + step]
-            inside = (own @ paired(q * h[first : first + step, None]).mT).reshape(-1, len(q))
+            inside = (own @ as_real(q * h[first : first + step, None]).mT).reshape(-1, len(q))
             return inside.T @ inside
 
         normal -= sum(in_parallel(explained, range(0, len(h), step), step * len(q) * q.size))
@@ -195,7 +195,7 @@ class Projection:
 
     def _zeros(self, sigma: Real) -> tuple[Complex, float]:
         c = sigma[:-1] / np.copysign(max(abs(sigma[-1]), 1e-8), sigma[-1])
-        return zeros(self.poles, c), float(abs(c / self.poles.real).sum())
+        return denominator_zeros(self.poles, c), float(abs(c / self.poles.real).sum())
 
     def relocated(self) -> tuple[Complex, float]:
         """The zeros of the fitted denominator, and θ of the stopping rule (3.8)."""
@@ -209,8 +209,8 @@ class Projection:
         Noise biases the fixed point of relocation. Putting the fit in place of the data gives Gauss-Newton.
         """
         solve = self._solver(self._fitted)
-        pressure = (unpaired(self.remainder) * unpaired(self._fitted).conj()).sum(0) / self.data.typical
-        slope = self.q @ paired(pressure)
+        pressure = (as_complex(self.remainder) * as_complex(self._fitted).conj()).sum(0) / self.data.typical
+        slope = self.q @ as_real(pressure)
         level = self.error**2 / max(np.sum(self.data.typical[1:] ** 2), TINY)
         for damping in DAMPINGS:
             sigma = -solve(slope, damping * level, 1e-13) @ self.t

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, power
-from ..solve.pencil import Side
+from ..arrays import TINY, Complex, Real, abs_squared
+from ..solve.pencil import TangentialData
 from ..solve.residues import Fit
 
 UNTRUSTED = 1.0  # noise may move such a pole by more than its distance from the axis
@@ -13,7 +13,7 @@ SHOWN_VALUES = 400
 
 
 def eigenvectors(
-    left: Side, right: Side, poles: Complex, c: Complex, b: Complex, constant: bool
+    left: TangentialData, right: TangentialData, poles: Complex, c: Complex, b: Complex, constant: bool
 ) -> tuple[Complex, Complex]:
     """The pencil's left and right eigenvectors, one pole a row, scaled so that pᵀ L q = -1.
 
@@ -33,7 +33,7 @@ def condition(p: Complex, q: Complex) -> Real:
     return np.linalg.norm(p, axis=1) * np.linalg.norm(q, axis=1)
 
 
-def noise_gain(left: Side, right: Side, poles: Complex, p: Complex, q: Complex) -> Real:
+def noise_gain(left: TangentialData, right: TangentialData, poles: Complex, p: Complex, q: Complex) -> Real:
     """A pole's rms movement for independent noise of unit rms on every entry of the data, to first order."""
     total = np.zeros(len(poles))
     for near, far, ours, theirs in ((left, right, p, q), (right, left, q, p)):
@@ -41,8 +41,10 @@ def noise_gain(left: Side, right: Side, poles: Complex, p: Complex, q: Complex) 
         order = np.argsort(column)  # rows that share a frequency are summed first
         starts, kernel = column[order].searchsorted(np.arange(len(there))), 1 / np.subtract.outer(there, here)
         sums = (np.add.reduceat((theirs * each)[:, order], starts, 1) for each in far.directions.T)
-        across = sum((power(each @ kernel) for each in sums), np.zeros((1, len(here))))[:, row]
-        total += (power(ours * np.subtract.outer(poles, near.points)) * across) @ power(near.directions).sum(1)
+        across = sum((abs_squared(each @ kernel) for each in sums), np.zeros((1, len(here))))[:, row]
+        total += (abs_squared(ours * np.subtract.outer(poles, near.points)) * across) @ abs_squared(
+            near.directions
+        ).sum(1)
     return np.sqrt(total)
 
 

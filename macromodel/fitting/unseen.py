@@ -8,16 +8,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, distinct, evenly
-from ..measures.measure import Measure
-from ..models.delayed import Delayed
+from ..arrays import Complex, Index, Real, even_indices, sorted_unique
+from ..measures.measure import ErrorMeasure
+from ..models.delayed import DelayLineModel
 from ..models.network import System
-from ..models.poles import closed
+from ..models.poles import with_conjugates
 from ..models.rational import Rational
 from ..processes import in_processes
 from ..solve.samples import Samples
 from . import vector
-from .relocation import compress
+from .relocation import compress_responses
 
 RUN = 8  # rows on each side, over which poles are counted
 CROWDED = 0.15  # pairs of poles for each row
@@ -36,7 +36,7 @@ def _places(poles: Complex, omega: Real) -> Index:
     return np.where(at < omega[0], -1, np.searchsorted(omega, at))
 
 
-def crowding(model: Rational, omega: Real) -> Real:
+def pole_pairs_per_row(model: Rational, omega: Real) -> Real:
     """Pairs of poles for each row: the share of the data's numbers that the residues use up."""
     places, rows = np.sort(_places(model.poles, omega)), np.arange(len(omega))
     low, high = np.maximum(rows - RUN, 0), np.minimum(rows + RUN + 1, len(omega))
@@ -44,37 +44,43 @@ def crowding(model: Rational, omega: Real) -> Real:
     return inside / (2 * (high - low)) / (1 if model.b is None else np.sqrt(model.ports))
 
 
-def _excess(model: Rational, data: Samples, start: int, stop: int, tol: float, folds: int) -> Real:
+def _excess_at_withheld_rows(model: Rational, data: Samples, start: int, stop: int, tol: float, folds: int) -> Real:
     """By how much the squared error at withheld rows passes that at the others; NaN where none was withheld."""
     rows = np.arange(max(start - MARGIN, 0), min(stop + MARGIN, len(data.omega)))
     places, omega = _places(model.poles, data.omega), data.omega[rows]
     own = (places >= rows[0] - MARGIN) & (places <= rows[-1] + MARGIN)
     others = Rational(model.poles[~own], model.terms[:-1][~own], model.d)
-    local = Samples(omega, Measure(data.s[rows] - others.at(omega), data.norm.subset(rows)), False, data.reciprocal)
-    poles = distinct(model.poles[own & (model.poles.imag >= 0)])
-    poles = closed(poles if model.b is None else poles[evenly(len(poles), round(len(poles) / np.sqrt(model.ports)))])
+    local = Samples(
+        omega, ErrorMeasure(data.s[rows] - others.at(omega), data.norm.subset(rows)), False, data.reciprocal
+    )
+    poles = sorted_unique(model.poles[own & (model.poles.imag >= 0)])
+    poles = with_conjugates(
+        poles if model.b is None else poles[even_indices(len(poles), round(len(poles) / np.sqrt(model.ports)))]
+    )
     excess, inner = (
         np.full(len(rows), np.nan),
         (rows >= max(start, data.measure.assumed + 1)) & (rows < min(stop, rows[-1])),
     )
-    for fold in evenly(STRIDE, folds) if folds > 1 else [STRIDE // 2]:
+    for fold in even_indices(STRIDE, folds) if folds > 1 else [STRIDE // 2]:
         withheld = inner & (rows % STRIDE == fold)
         shown = local.subset(np.flatnonzero(~withheld))
-        moved = vector.relocate(poles, compress(shown, tol, RESPONSES), ROUNDS)
-        profile = local.measure.residual(vector.residues(moved, shown, tol).model.at(omega))[1]
+        moved = vector.relocate(poles, compress_responses(shown, tol, RESPONSES), ROUNDS)
+        profile = local.measure.residual(vector.fit_residues(moved, shown, tol).model.at(omega))[1]
         excess[withheld] = profile[withheld] - profile[~withheld].mean()
     return excess[start - rows[0] : stop - rows[0]]
 
 
 def _of_poles(model: Rational, profile: Real, data: Samples, tol: float, folds: int) -> Real:
-    load = crowding(model, data.omega)
+    load = pole_pairs_per_row(model, data.omega)
     expected = profile / (1 - np.minimum(load, CROWDED)) ** 2
     if data.undersampled or load.max() <= CROWDED:
         return expected
     edges = np.linspace(0, len(load), max(1, round(len(load) / STRETCH)) + 1).astype(int)
     crowds = (start + np.flatnonzero(load[start:stop] > CROWDED) for start, stop in pairwise(edges))
     spans = [(rows[0], rows[-1] + 1) for rows in crowds if len(rows) > STRIDE]
-    excesses = in_processes(lambda span: _excess(model, data, span[0], span[1], tol, folds), spans, WORTH_FORKING)
+    excesses = in_processes(
+        lambda span: _excess_at_withheld_rows(model, data, span[0], span[1], tol, folds), spans, WORTH_FORKING
+    )
     for (low, high), excess in zip(spans, excesses, strict=True):
         if len(tested := np.flatnonzero(np.isfinite(excess))):
             typical = np.clip(excess[tested], 0, max(float(np.quantile(excess[tested], TYPICAL)), 0))
@@ -83,7 +89,7 @@ def _of_poles(model: Rational, profile: Real, data: Samples, tol: float, folds: 
     return expected
 
 
-def _of_atoms(model: Delayed, profile: Real) -> Real:
+def _of_atoms(model: DelayLineModel, profile: Real) -> Real:
     """Atoms are kept few beside the rows. Each counts twice, once for its gain and once for having been chosen."""
     share = np.count_nonzero(model.gains, (0, 1)).max() / len(profile)
     return profile / max(1 - share, 0.05) ** 2
@@ -91,4 +97,6 @@ def _of_atoms(model: Delayed, profile: Real) -> Real:
 
 def expected_profile(model: System, profile: Real, data: Samples, tol: float, folds: int = 1) -> Real:
     """The squared error to expect beside each row, given `profile` at the rows."""
-    return _of_atoms(model, profile) if isinstance(model, Delayed) else _of_poles(model, profile, data, tol, folds)
+    return (
+        _of_atoms(model, profile) if isinstance(model, DelayLineModel) else _of_poles(model, profile, data, tol, folds)
+    )

@@ -5,23 +5,23 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Complex, distinct, evenly, joined, power, rms, unpaired, winding
-from ..models.poles import closed, partners, turning_rate
-from ..solve.placement import added
-from ..solve.residues import Fit, solve, zero_model
+from ..arrays import Complex, abs_squared, as_complex, clockwise_turning, concat, even_indices, rms, sorted_unique
+from ..models.poles import conjugate_indices, turning_rate, with_conjugates
+from ..solve.placement import with_added_poles
+from ..solve.residues import Fit, solve_residues, zero_model
 from ..solve.samples import Samples
-from .relocation import MOST_RESPONSES, Projection, Responses, compress
+from .relocation import MOST_RESPONSES, Projection, Responses, compress_responses
 
 SAMPLES_PER_POLE = 8  # poles are found on this many samples each; residues use all
 LONG_SAMPLES_PER_POLE = 4
 LEAST_SAMPLES = 240
 SETTLED = 0.05  # θ below which another relocation changes little
-WORTHWHILE = 0.02  # a descent that gains less than this share is the last
+LEAST_GAIN = 0.02  # a descent that gains less than this share is the last
 FAR_OFF = 30.0  # tolerances
-FOLLOWABLE = 0.7  # a remainder that turns clockwise this steadily is signal
-RUN = 4  # poles, at least, for each step of a run-up from twice as many
+SIGNAL_WINDING = 0.7  # a remainder that turns clockwise this steadily is signal
+COARSE_STEP = 4  # poles, at least, for each step of a run-up from twice as many
 SPARE_ROWS = 100  # a run-up needs so many rows beyond two for each pole, or it leaves the poles poorly placed
-QUICK = 3  # rounds; a run this short also ends once the error stands still
+FEW_ROUNDS = 3  # rounds; a run this short also ends once the error stands still
 STALLED = 0.9  # a step that leaves this share of the error has stalled
 FAR_PAIR = -0.5 + 0.5j  # in units of the farthest pole allowed; such a pair is then tried
 FINAL_ROUNDS = 20
@@ -35,32 +35,32 @@ def _thinned(responses: Responses, poles: Complex, each: int) -> Responses:
     omega, wanted = responses.omega, max(LEAST_SAMPLES, each * len(poles))
     if len(omega) < 1.5 * wanted:
         return responses
-    some = distinct(evenly(len(omega), wanted), omega[:-1].searchsorted(abs(poles.imag)))
+    some = sorted_unique(even_indices(len(omega), wanted), omega[:-1].searchsorted(abs(poles.imag)))
     rate, rows = turning_rate(poles, omega[some]), some[1:] - some[:-1]
     turned = np.sqrt(rate[1:] * rate[:-1]) * (omega[some[1:]] - omega[some[:-1]])
-    total = joined(0, np.minimum(turned / turned.sum() + rows / len(omega), rows * (2 / wanted)).cumsum())
+    total = concat(0, np.minimum(turned / turned.sum() + rows / len(omega), rows * (2 / wanted)).cumsum())
     index = np.interp((np.arange(wanted) + 0.5) * (total[-1] / wanted), total, some).round().astype(int)
-    return responses.thinned(distinct(0, 1, index, len(omega) - 1))
+    return responses.thinned(sorted_unique(0, 1, index, len(omega) - 1))
 
 
 def _projected(poles: Complex, responses: Responses) -> Projection:
     return Projection(poles, _thinned(responses, poles, SAMPLES_PER_POLE))
 
 
-def _settle(now: Projection, rounds: int) -> Projection:
+def _relocate_until_settled(now: Projection, rounds: int) -> Projection:
     best, responses = now, now.data
     for _ in range(rounds):
         poles, theta = now.relocated()
         before, now = now, Projection(responses.region.confined(poles), responses)
         best = now if now.error < best.error else best
-        if theta < SETTLED or (rounds <= QUICK and abs(now.error - before.error) < WORTHWHILE * now.error):
+        if theta < SETTLED or (rounds <= FEW_ROUNDS and abs(now.error - before.error) < LEAST_GAIN * now.error):
             break
     return best
 
 
-def settle(poles: Complex, responses: Responses, rounds: int) -> Complex:
+def relocate_until_settled(poles: Complex, responses: Responses, rounds: int) -> Complex:
     """Relocate until the stopping rule holds, or `rounds` times, and keep the best poles seen."""
-    return _settle(_projected(poles, responses), rounds).poles
+    return _relocate_until_settled(_projected(poles, responses), rounds).poles
 
 
 def relocate(poles: Complex, responses: Responses, rounds: int) -> Complex:
@@ -77,7 +77,7 @@ def single_steps(poles: Complex, responses: Responses) -> Iterator[Complex]:
         yield responses.region.confined(moved)
 
 
-def polish(poles: Complex, responses: Responses, rounds: int) -> Complex:
+def refine_by_descent(poles: Complex, responses: Responses, rounds: int) -> Complex:
     """Descend on the true least-squares error while that pays."""
     responses = _thinned(responses, poles, 2 * SAMPLES_PER_POLE)
     now = Projection(poles, responses)
@@ -85,42 +85,44 @@ def polish(poles: Complex, responses: Responses, rounds: int) -> Complex:
         steps = (responses.region.confined(poles) for poles in now.descents())
         trials = (Projection(poles, responses) for poles in steps)
         before, now = now, next((trial for trial in trials if trial.error < now.error), now)
-        if now.error > (1 - WORTHWHILE) * before.error:
+        if now.error > (1 - LEAST_GAIN) * before.error:
             break
     return now.poles
 
 
-def residues(poles: Complex, data: Samples, tol: float) -> Fit:
+def fit_residues(poles: Complex, data: Samples, tol: float) -> Fit:
     """The fit for these poles, after widening resonances that only noise supports."""
-    fit = solve(zero_model(poles, data.ports), data, tol)
+    fit = solve_residues(zero_model(poles, data.ports), data, tol)
     spacing = np.interp(abs(poles.imag), data.omega, data.spacing)
     size = np.sqrt((fit.model.c**2).mean((1, 2)))
-    tail = np.hypot(size, size[partners(poles)]) / (4 * spacing)  # two samples from the peak
+    tail = np.hypot(size, size[conjugate_indices(poles)]) / (4 * spacing)  # two samples from the peak
     inside = (abs(poles.imag) > data.omega[0]) & (abs(poles.imag) < data.omega[-1])
     unseen = inside & (-poles.real < spacing / 4) & (tail < fit.residual / SIGNIFICANT)
     if not unseen.any():
         return fit
-    return solve(zero_model(closed(np.where(unseen, -spacing / 2 + 1j * poles.imag, poles)), data.ports), data, tol)
+    return solve_residues(
+        zero_model(with_conjugates(np.where(unseen, -spacing / 2 + 1j * poles.imag, poles)), data.ports), data, tol
+    )
 
 
-def growth(order: int, error: float, before: float, tol: float) -> int:
+def poles_to_add(order: int, error: float, before: float, tol: float) -> int:
     """How many poles to add: gently while the tolerance is near and coming nearer, and boldly otherwise."""
     slow = error > 3 * tol or error > max(0.85 * before, 1.1 * tol)
     share = 0.35 if error > FAR_OFF * tol else 0.22 if slow else 0.1
     return 2 * max(1, round(share * order / 2))
 
 
-def _run_up(now: Projection, responses: Responses, far: float, most: int) -> Projection:
+def _grow_coarsely(now: Projection, responses: Responses, far: float, most: int) -> Projection:
     """One relocation for each order and no residues, while more than `far` is left and more poles can follow it."""
     while True:
-        now, order = _settle(now, 1), len(now.poles)
+        now, order = _relocate_until_settled(now, 1), len(now.poles)
         count, remainder = (
-            max(growth(order, np.inf, np.inf, 1), RUN if order >= 2 * RUN else 0),
-            unpaired(now.remainder),
+            max(poles_to_add(order, np.inf, np.inf, 1), COARSE_STEP if order >= 2 * COARSE_STEP else 0),
+            as_complex(now.remainder),
         )
-        if now.error < far or order + count > most or winding(remainder) < FOLLOWABLE:
+        if now.error < far or order + count > most or clockwise_turning(remainder) < SIGNAL_WINDING:
             return now
-        now = _projected(added(now.poles, count, now.data.omega, power(remainder).sum(0)), responses)
+        now = _projected(with_added_poles(now.poles, count, now.data.omega, abs_squared(remainder).sum(0)), responses)
 
 
 def grow(
@@ -138,26 +140,28 @@ def grow(
         max(FAR_OFF * tol, 3 * data.floor),
         min(most, coarse_order_limit, (len(data.omega) - SPARE_ROWS) // 2),
     )
-    responses, before, may_extend = compress(data, tol, width), np.inf, True
+    responses, before, may_extend = compress_responses(data, tol, width), np.inf, True
     reach = responses.region.reach
-    fit = residues(np.empty(0, complex), data, tol)
+    fit = fit_residues(np.empty(0, complex), data, tol)
     yield fit
     while (order := len(fit.model.poles)) < most:
-        count = min(growth(order, fit.residual, before, tol), most - order)
-        rough = fit.residual > min(FAR_OFF * tol, (1 - WORTHWHILE) * before)  # far from the tolerance, or on a floor
+        count = min(poles_to_add(order, fit.residual, before, tol), most - order)
+        rough = fit.residual > min(FAR_OFF * tol, (1 - LEAST_GAIN) * before)  # far from the tolerance, or on a floor
         before, earlier = fit.residual, fit.model.poles
-        best = _projected(added(fit.model.poles, count, data.omega, fit.profile), responses)
+        best = _projected(with_added_poles(fit.model.poles, count, data.omega, fit.profile), responses)
         if fit.residual > far:
-            best = _settle(_run_up(best, responses, far * np.sqrt(data.s.size), coarse_order_limit), 1)
+            best = _relocate_until_settled(
+                _grow_coarsely(best, responses, far * np.sqrt(data.s.size), coarse_order_limit), 1
+            )
         else:
-            best = _settle(best, 2 if rough else 3)
+            best = _relocate_until_settled(best, 2 if rough else 3)
         # Descent pays where relocation has not, and the error is still too large.
         lagging = not rough and max(fit.profile.sum(), tol**2 * data.s.size) / 4 < best.error**2
-        fit = residues(polish(best.poles, responses, 2) if lagging else best.poles, data, tol)
+        fit = fit_residues(refine_by_descent(best.poles, responses, 2) if lagging else best.poles, data, tol)
         if may_extend and count > 1 and fit.residual > STALLED * before and abs(earlier).max(initial=0) > 0.99 * reach:
             # A pole is held back at the limit, so the trend beyond the band needs company, which relocation never adds.
             extended, may_extend = (
-                residues(closed(joined(earlier, FAR_PAIR * reach)), data, tol),
+                fit_residues(with_conjugates(concat(earlier, FAR_PAIR * reach)), data, tol),
                 False,
             )
             fit = min(fit, extended, key=lambda each: each.residual)
@@ -171,10 +175,10 @@ def while_improving(fit: Fit, larger: Callable[[Fit], Fit | None], most_left: Ca
         yield (fit := trial)
 
 
-def grown(fit: Fit, count: int, tol: float) -> Fit:
+def with_more_poles(fit: Fit, count: int, tol: float) -> Fit:
     """With `count` more poles."""
-    start = added(fit.model.poles, count, fit.data.omega, fit.profile)
-    return residues(settle(start, compress(fit.data, tol), 2), fit.data, tol)
+    start = with_added_poles(fit.model.poles, count, fit.data.omega, fit.profile)
+    return fit_residues(relocate_until_settled(start, compress_responses(fit.data, tol), 2), fit.data, tol)
 
 
 def at_order(data: Samples, tol: float, order: int) -> Fit:
@@ -184,13 +188,16 @@ def at_order(data: Samples, tol: float, order: int) -> Fit:
     It is not preferred otherwise: on sparse samples it gains at the samples what it loses between them.
     """
     tol *= min(1.0, rms(data.s))  # the order is paid for, so weak data too get all the accuracy that it allows
-    responses = compress(data, tol)
+    responses = compress_responses(data, tol)
     *_, grown = grow(data, tol, order)
-    spread_out = added(np.empty(0, complex), order, data.omega, np.ones(len(data.omega)))
-    poles = settle(spread_out, responses, FINAL_ROUNDS)
-    classic = residues(poles, data, tol)
+    spread_out = with_added_poles(np.empty(0, complex), order, data.omega, np.ones(len(data.omega)))
+    poles = relocate_until_settled(spread_out, responses, FINAL_ROUNDS)
+    classic = fit_residues(poles, data, tol)
     converged = _projected(poles, responses).relocated()[1] < CONVERGED
     if converged and classic.profile.sum() < FAR_WORSE**2 * grown.profile.sum():
         return classic
-    fits = [residues(polish(start, responses, FINAL_ROUNDS), data, tol) for start in (poles, grown.model.poles)]
+    fits = [
+        fit_residues(refine_by_descent(start, responses, FINAL_ROUNDS), data, tol)
+        for start in (poles, grown.model.poles)
+    ]
     return min([classic, grown, *fits], key=lambda fit: fit.profile.sum())

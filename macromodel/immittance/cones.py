@@ -9,20 +9,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, has_factor, joined
+from ..arrays import TINY, Complex, Index, Real, concat, is_positive_definite
 from ..budget import CALL, Budget
-from ..certify.sweep import summits
-from ..models.poles import adapted_grid, closed
+from ..certify.sweep import local_maxima
+from ..models.poles import adapted_grid, with_conjugates
 from ..progress import Progress
 from ..resources import in_parallel
-from .entrywise import Equations, grams_of, inverse, times
+from .entrywise import Equations, grams_of, inverse_grams, matrix_vector_products
 from .terms import Section, Term
 
 ROUNDS = 24  # at most; the penalties change from one to the next
 STEPS = 10  # of ADMM, in each round
 # The penalty on the lossless sections in each round. They are nearly alike in the band: under a light one they trade
 # freely among themselves, and only under a heavy one do they settle.
-FIRMNESS = np.geomspace(1e-10, 1, 10)
+LOSSLESS_PENALTIES = np.geomspace(1e-10, 1, 10)
 STIFFENING = 1.4  # of the penalty on the real part, each round: a little optimality for much faster feasibility
 EARLIEST_CUT = 7  # rounds before the ranks are cut, if it is passive by then; a cut would freeze a violation
 LATEST_CUT = 13
@@ -61,7 +61,7 @@ class Cones:
     def _real_parts(self, omega: Real) -> tuple[Real, Real]:
         """The rows that give them, as (samples, functions), and each mode's deviation there to the power -1/2."""
         rows = np.vstack([each.at(omega).real * (0 if each.lossless else 1) for each in self.sections]).T
-        covariance = inverse(self.equations.gram[np.ix_(self._own, self.free, self.free)])
+        covariance = inverse_grams(self.equations.gram[np.ix_(self._own, self.free, self.free)])
         variance = (rows[:, self.free] @ covariance * rows[:, self.free]).sum(2).T
         return rows, (abs(variance) / self.count + TINY) ** -0.25
 
@@ -71,7 +71,7 @@ class Cones:
 
     def _positive(self, entries: Real, margin: float) -> Real:
         """The nearest entries whose matrix has no eigenvalue below the margin."""
-        if has_factor(matrix := entries[self._entry] - margin * np.eye(self.ports)):
+        if is_positive_definite(matrix := entries[self._entry] - margin * np.eye(self.ports)):
             return entries
         values, vectors = np.linalg.eigh(matrix)
         low = vectors[:, values < 0] * np.sqrt(-values[values < 0])
@@ -87,8 +87,10 @@ class Cones:
         gram, held = self.equations.gram, self.x * ~free
         self._stiffened = grams_of(rows[:, free], pull * scale)
         self._stiffened += gram if free.all() else gram[np.ix_(np.arange(len(gram)), free, free)]
-        products = (self.equations.products - times(gram, held) - (pull * scale * (rows @ held.T)).T @ rows)[:, free]
-        covariance = inverse(self._stiffened)
+        products = (
+            self.equations.products - matrix_vector_products(gram, held) - (pull * scale * (rows @ held.T)).T @ rows
+        )[:, free]
+        covariance = inverse_grams(self._stiffened)
         dual = np.pad(self._multipliers, ((0, len(rows) - len(self._multipliers)), (0, 0))) / pull
         feasible = (now := rows @ self.x.T) * scale
 
@@ -100,7 +102,7 @@ class Cones:
 
         for _ in range(STEPS):
             in_parallel(project, range(len(rows)), 20 * self.ports**3)
-            self.x[:, free] = times(covariance, products + now.T @ rows[:, free])
+            self.x[:, free] = matrix_vector_products(covariance, products + now.T @ rows[:, free])
             now = rows @ self.x.T
         self._multipliers, self._semidefinite = dual * pull, (feasible[:first] / scale[:first]).T
 
@@ -118,7 +120,7 @@ class Cones:
         rows, scale = self._real_parts(grid[grid <= 1])
         loss = abs(rows @ self.x[self._own].T) + MARGIN / scale**2
         self._stiffened += grams_of(rows, self._by_entry(1 / (KEPT_LOSS * loss)))
-        covariance = inverse(self._stiffened)
+        covariance = inverse_grams(self._stiffened)
         for k, (section, span) in enumerate(zip(self.sections, self.spans, strict=True)):
             if section.lossless or section.spare:
                 continue
@@ -136,10 +138,10 @@ class Cones:
     def violations(self, omega: Real) -> Real:
         def depth(at: tuple[Real, Real]) -> float:
             matrix = (self.x @ at[0])[self._entry] * np.outer(at[1], at[1])
-            return 0 if has_factor(matrix) else -np.linalg.eigvalsh(matrix)[0]
+            return 0 if is_positive_definite(matrix) else -np.linalg.eigvalsh(matrix)[0]
 
         depths = np.array(in_parallel(depth, zip(*self._real_parts(omega), strict=True), 10 * self.ports**3))
-        worst: Index = summits(depths)
+        worst: Index = local_maxima(depths)
         return omega[worst[depths[worst] > 0]]
 
     def terms(self, least: float) -> list[Term]:
@@ -153,7 +155,7 @@ class Cones:
 
 
 def _grid(sections: list[Section], density: float) -> Real:
-    return adapted_grid(closed(np.array([each.pole for each in sections if not each.lossless])), density)
+    return adapted_grid(with_conjugates(np.array([each.pole for each in sections if not each.lossless])), density)
 
 
 def _round_work(ports: int, cones: int) -> float:
@@ -161,10 +163,10 @@ def _round_work(ports: int, cones: int) -> float:
 
 
 def least_work(ports: int) -> float:
-    return len(FIRMNESS) * _round_work(ports, FEWEST_CONES)
+    return len(LOSSLESS_PENALTIES) * _round_work(ports, FEWEST_CONES)
 
 
-def made_passive(cones: Cones, least: float, most: float, budget: Budget, progress: Progress) -> bool:
+def make_passive(cones: Cones, least: float, most: float, budget: Budget, progress: Progress) -> bool:
     """A lossy state that is worth less than `least` to the fit is dropped.
 
     It fails once the residual passes `most`, or if a fine sweep still finds a violation when rounds or budget end.
@@ -178,12 +180,12 @@ def made_passive(cones: Cones, least: float, most: float, budget: Budget, progre
         progress(f"enforcing passivity on the sections: round {done + 1}")
         if done == cutting:
             cones.fix_low_ranks(least, grid)
-        cones.step(grid, STIFFENING**done, FIRMNESS[min(done, len(FIRMNESS) - 1)])
+        cones.step(grid, STIFFENING**done, LOSSLESS_PENALTIES[min(done, len(LOSSLESS_PENALTIES) - 1)])
         if done < EARLIEST_CUT - 2:
             continue
-        if not len(new := cones.violations(dense)) and done > max(len(FIRMNESS) - 2, cutting):
+        if not len(new := cones.violations(dense)) and done > max(len(LOSSLESS_PENALTIES) - 2, cutting):
             return True
         if done + 1 >= (LATEST_CUT if len(new) else EARLIEST_CUT):
             cutting = min(cutting, done + 1)
-        grid = joined(grid, np.setdiff1d(new, grid))
+        grid = concat(grid, np.setdiff1d(new, grid))
     return False

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, joined, loop_inverse
-from ..measures.weights import modes_of
+from ..arrays import Complex, Index, Real, concat, loop_inverse
+from ..measures.weights import low_frequency_modes
 from ..records import frozen
 
 LOSS = 15.0  # an error in the real part counts against so many times that part,
@@ -51,7 +51,9 @@ class Immittance:
     def of(cls, omega: Real, s: Complex, at_dc: Real | None, noise: Real, sign: int) -> "Immittance":
         """`noise` is the error of S in each row, over the relative error that is aimed at."""
         s, eye = sign * (s + s.mT) / 2, np.eye(s.shape[1])
-        values, modes = (None, modes_of(s)) if at_dc is None else np.linalg.eigh(sign * (at_dc + at_dc.T) / 2)
+        values, modes = (
+            (None, low_frequency_modes(s)) if at_dc is None else np.linalg.eigh(sign * (at_dc + at_dc.T) / 2)
+        )
         turned = modes.T @ s @ modes
         z, y = (2 * loop_inverse(each) - eye for each in (turned, -turned))
         level, loss = _sizes(z.diagonal(0, 1, 2), y, noise)
@@ -61,7 +63,7 @@ class Immittance:
         ohms = np.where(is_open, 0, np.maximum(1 + values, 0) / np.maximum(1 - values, OPEN))
         first = np.where(is_open, np.inf, np.maximum(ohms, np.maximum(OPEN, noise[0] / 10) * (1 + ohms) ** 2 / 2))
         level, loss = (np.vstack([first / DC_WEIGHT / np.sqrt(len(omega)), each]) for each in (level, loss))
-        return cls(joined(0, omega), np.concatenate([np.diag(ohms)[None], z]), level, loss, modes, is_open, sign)
+        return cls(concat(0, omega), np.concatenate([np.diag(ohms)[None], z]), level, loss, modes, is_open, sign)
 
     def emphasised(self, weight: Real) -> "Immittance":
         return replace(self, level=self.level / weight[:, None], loss=self.loss / weight[:, None])

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Real, shared_out
+from ..arrays import Real, map_over_stack
 from ..records import frozen
 
 
-def inverse(grams: Real) -> Real:
+def inverse_grams(grams: Real) -> Real:
     """Each is scaled to a unit diagonal first."""
 
     def of(some: Real) -> Real:
@@ -16,10 +16,10 @@ def inverse(grams: Real) -> Real:
         found *= scale.mT
         return found
 
-    return shared_out(of, grams)
+    return map_over_stack(of, grams)
 
 
-def times(matrices: Real, vectors: Real) -> Real:
+def matrix_vector_products(matrices: Real, vectors: Real) -> Real:
     return (matrices @ vectors[:, :, None])[:, :, 0]
 
 
@@ -45,8 +45,10 @@ class Equations:
             scale = grams.diagonal(0, 1, 2)[:, :, None] ** -0.5
             return (np.linalg.solve(grams * scale * scale.mT, products[:, :, None] * scale) * scale)[:, :, 0]
 
-        return shared_out(of, self.gram, self.products)
+        return map_over_stack(of, self.gram, self.products)
 
     def residual(self, x: Real) -> float:
         """The weighted rms."""
-        return float(np.sqrt(abs(self.energy + np.vdot(x, times(self.gram, x) - 2 * self.products)) / len(x)))
+        return float(
+            np.sqrt(abs(self.energy + np.vdot(x, matrix_vector_products(self.gram, x) - 2 * self.products)) / len(x))
+        )

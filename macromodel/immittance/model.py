@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Complex, Real, evenly, gain, loop_inverse
+from ..arrays import Complex, Real, even_indices, gain, loop_inverse
 from ..models.network import System
 from ..models.rational import Rational
 from ..records import frozen
@@ -99,7 +99,7 @@ def _fractions(poles: Complex, outputs: Complex, inputs: Complex) -> list[Fracti
     return found
 
 
-def recovered(system: System) -> ImmittanceModel | None:
+def recover_immittance(system: System) -> ImmittanceModel | None:
     """The immittance that a saved model was fitted as. None if it was not, or if a sweep does not bear that out."""
     if not isinstance(system, Rational) or system.b is None or system.ports < MANY_PORTS:
         return None
@@ -114,7 +114,7 @@ def recovered(system: System) -> ImmittanceModel | None:
     except np.linalg.LinAlgError:
         return None
     found, grid = ImmittanceModel(loop + loop.T - np.eye(len(d)), fractions, sign, system), system.grid(1.0)[1:]
-    omega = grid[evenly(len(grid), CHECKED_VALUES // d.size)]
+    omega = grid[even_indices(len(grid), CHECKED_VALUES // d.size)]
     for some in np.array_split(omega, 1 + len(omega) * d.size // 2**20):
         s = found.scattering_at(some)
         if not (np.all(abs(s - system.at(some)).max((1, 2)) <= AGREES + POLE_ROUNDING / some) and gain(s).max() <= 1):

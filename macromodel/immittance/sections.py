@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, distinct, evenly, joined, power, unpaired
+from ..arrays import Complex, Index, Real, abs_squared, as_complex, concat, even_indices, sorted_unique
 from ..fitting.relocation import Projection, Responses
-from ..fitting.vector import settle
-from ..measures.norm import Norm
-from ..models.poles import closed
-from ..solve.placement import Region, added, guard_poles
+from ..fitting.vector import relocate_until_settled
+from ..measures.norm import WeightedNorm
+from ..models.poles import with_conjugates
+from ..solve.placement import PoleRegion, guard_poles, with_added_poles
 from .data import Immittance
 from .entrywise import Equations, grams_of
 from .terms import COIL, Section
@@ -21,11 +21,13 @@ CORNER_STEP = 4.2  # the ratio between two of those
 FARTHEST = 8.0  # times the top of the band; a resonance beyond it is part of the coil
 NEAR = 0.3  # a resonance within this share of an end of the band keeps its loss
 SKIRT = 6.0  # half-widths; from farther away the band shows no more of a resonance than its size and its loss
-BLUNT = 4.0  # such a one is put at so many, so that it gives its loss with a part of its reactance, and tanks the rest
+DAMPED_TANK_WIDTHS = (
+    4.0  # such a one is put at so many, so that it gives its loss with a part of its reactance, and tanks the rest
+)
 TANKS = np.geomspace(0.06, 2.4, 9)  # bandwidths above the band; mixes of them stand for those between
 TANK_DAMPING = 0.8  # too little is made up for by other sections, and too much is not
 UPPER_BAND = 0.3  # of the top frequency
-SPOILT = 1.5  # times the error
+MOST_ERROR_GROWTH = 1.5  # times the error
 SIGNIFICANT = 15.0  # rows' worth of the squared error; noise seldom gives one function more in any mode
 OFF_BAND = 1e-3
 RIDGE = 1e-12
@@ -39,17 +41,19 @@ def resonances(data: Immittance, aim: float) -> Complex:
     omega, h, weight = data.omega[live], data.z[live].diagonal(0, 1, 2).T, 1 / data.level[live].T
 
     def responses(some: Index) -> Responses:
-        return Responses(omega, h[some], Norm(weight[some]), True, Region(omega[0] / 1e3, COIL))
+        return Responses(omega, h[some], WeightedNorm(weight[some]), True, PoleRegion(omega[0] / 1e3, COIL))
 
-    poles, tried = closed(-np.geomspace(omega[0], 10, 2 + int(np.log10(1 / omega[0]))) + 0j), []
+    poles, tried = with_conjugates(-np.geomspace(omega[0], 10, 2 + int(np.log10(1 / omega[0]))) + 0j), []
     while len(poles) <= min(MOST_POLES, len(omega) - 2):
-        squares = power(unpaired(Projection(poles, responses(modes)).remainder))
+        squares = abs_squared(as_complex(Projection(poles, responses(modes)).remainder))
         error = np.sqrt(squares.mean(1).max())
         tried.append((error * (len(poles) + 10), poles))
         if error < aim or min(tried, key=lambda each: each[0])[1].size < 0.7 * len(poles) - 4:
             break
-        worst = distinct(np.argsort(-squares.sum(1))[: RESPONSES // 2], evenly(len(modes), RESPONSES // 2))
-        poles = settle(added(poles, 2 + 2 * (len(poles) // 12), omega, squares.sum(0)), responses(worst), 4)
+        worst = sorted_unique(np.argsort(-squares.sum(1))[: RESPONSES // 2], even_indices(len(modes), RESPONSES // 2))
+        poles = relocate_until_settled(
+            with_added_poles(poles, 2 + 2 * (len(poles) // 12), omega, squares.sum(0)), responses(worst), 4
+        )
     poles = min(tried, key=lambda each: each[0], default=(0, poles))[1]
     return poles[(poles.imag > -poles.real) & (abs(poles) < FARTHEST)]
 
@@ -69,7 +73,7 @@ def sections_for(data: Immittance, found: Complex, distances: Real, whole: bool)
     slow = CORNER / CORNER_STEP ** np.arange(np.ceil(np.log(CORNER / low) / np.log(CORNER_STEP)), 0, -1)
     near = (found.imag < 1 + NEAR) & (found.imag > (1 - NEAR) * low)
     seen = near & (found.imag < 1 - SKIRT * found.real) & (found.imag > low + SKIRT * found.real)
-    tanks, damping = joined(found[~seen & (found.imag < 1 + NEAR)].imag, 1 + (1 - low) * TANKS), _damping(found[seen])
+    tanks, damping = concat(found[~seen & (found.imag < 1 + NEAR)].imag, 1 + (1 - low) * TANKS), _damping(found[seen])
     guards = guard_poles(low, distances)
     return [  # the lossy ones in the order in which their ranks are chosen
         Section.capacitor(),
@@ -77,7 +81,10 @@ def sections_for(data: Immittance, found: Complex, distances: Real, whole: bool)
         Section.coil(),
         *(Section.fraction(pole, abs(pole) ** 2 > low, whole and bool(pole.imag > 1)) for pole in found[seen]),
         Section.fraction(-CORNER * CORNER_STEP, True),
-        *(Section.damped_tank(complex(-max(at - 1, low - at) / BLUNT, at)) for at in found[near & ~seen].imag),
+        *(
+            Section.damped_tank(complex(-max(at - 1, low - at) / DAMPED_TANK_WIDTHS, at))
+            for at in found[near & ~seen].imag
+        ),
         *(Section.fraction(pole, pole**2 > low) for pole in -slow),
         Section.fraction(-CORNER, low < CORNER**2, spare=True),
         Section.resistor(),
@@ -88,7 +95,7 @@ def sections_for(data: Immittance, found: Complex, distances: Real, whole: bool)
 def normal_equations(data: Immittance, sections: list[Section], rows: Index, columns: Index) -> Equations:
     """For these entries. A light weight outside the band keeps the broad lossy functions small there."""
     phi, live = np.vstack([each.at(data.omega) for each in sections]), data.omega > 0
-    outside = joined(np.geomspace(1.1, 100, 12), data.omega[live][0] / np.geomspace(1.1, 30, 6))
+    outside = concat(np.geomspace(1.1, 100, 12), data.omega[live][0] / np.geomspace(1.1, 30, 6))
     is_broad = [each.spare or not (each.lossless or each.pole.imag) for each in sections]
     beyond = np.vstack([each.at(outside) * (1 if broad else 0) for each, broad in zip(sections, is_broad, strict=True)])
     present = np.ones((len(data.modes), len(phi)))
@@ -122,11 +129,11 @@ def with_causal_weights(data: Immittance, sections: list[Section], aim: float) -
     A solver's constant loss tangent is not causal: a model that follows such a loss must miss the capacitance.
     """
     plain = replace(data, loss=data.level)
-    with_loss, without = (power(_own_errors(each, sections) / data.level).mean(0).max() for each in (data, plain))
-    return data if with_loss <= max(aim**2, SPOILT**2 * without) else plain
+    with_loss, without = (abs_squared(_own_errors(each, sections) / data.level).mean(0).max() for each in (data, plain))
+    return data if with_loss <= max(aim**2, MOST_ERROR_GROWTH**2 * without) else plain
 
 
-def significant(data: Immittance, sections: list[Section]) -> list[Section]:
+def significant_sections(data: Immittance, sections: list[Section]) -> list[Section]:
     """Without the lossy sections that follow only noise, by backward elimination."""
 
     def squares(some: list[Section]) -> Real:

@@ -17,7 +17,7 @@ from .terms import COIL, Section, Term
 SHAPES = 3  # over the band; so there are at most so many tanks for each port
 SHARED_PLACES = (2.8,), (2.0, 3.4), (1.5, 2.0, 3.4)  # of shared tanks, in tops of the band
 ROUNDING = 1e-12
-BLUNTEST = 30.0  # half-widths from the band; nearer, damping would change the reactance there
+LEAST_HALF_WIDTHS = 30.0  # half-widths from the band; nearer, damping would change the reactance there
 
 
 def _is_above(term: Term) -> bool:
@@ -94,7 +94,7 @@ def shared_tanks(terms: list[Term], omega: Real, level: Real, allowed: float) ->
     return best
 
 
-def damped(terms: list[Term], omega: Real, loss: Real, least: float) -> list[Term]:
+def with_more_damping(terms: list[Term], omega: Real, loss: Real, least: float) -> list[Term]:
     """Each tank above the band gets as much more damping as adds `least` to the real part, against `loss`.
 
     That keeps it passive. It then rings less, and the certificate needs fewer cells for it.
@@ -104,7 +104,7 @@ def damped(terms: list[Term], omega: Real, loss: Real, least: float) -> list[Ter
         if not (_is_above(term) and (pole := term.section.pole).imag):
             return term
         added = rms(term.section.at(omega)[0].real * ((1 / loss) @ abs(term.matrix.diagonal())))
-        damping = min(-pole.real * (1 + least / added), max(-pole.real, (pole.imag - 1) / BLUNTEST))
+        damping = min(-pole.real * (1 + least / added), max(-pole.real, (pole.imag - 1) / LEAST_HALF_WIDTHS))
         return replace(term, section=Section.tank(abs(pole), damping))
 
     return list(map(blunted, terms))

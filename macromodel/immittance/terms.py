@@ -104,7 +104,7 @@ class Term:
         return ((real - 1j * imaginary) * self.matrix).real
 
 
-def in_ports(terms: list[Term], modes: Real, sign: int) -> ImmittanceModel:
+def immittance_model(terms: list[Term], modes: Real, sign: int) -> ImmittanceModel:
     """The sum of terms that were fitted in these `modes`, with its S: I - 2 (Z + I)⁻¹, of as many states."""
     direct = modes @ np.sum([term.direct for term in terms], 0) @ modes.T
     terms = [

@@ -11,7 +11,7 @@ from ..arrays import Complex, Index, Real
 from ..records import frozen
 from ..settings.record import DEFAULT_TOL
 from ..wording import hertz, percent
-from .forms import Form
+from .forms import QuadraticForm
 from .least_loss import LeastLoss
 
 SIGMAS = 3.0  # an error within this many times the data's uncertainty is no miss
@@ -34,7 +34,7 @@ class Transmissions:
 
 
 @frozen
-class Target:
+class JudgedData:
     """The rows above DC that a model is judged on, and how strictly."""
 
     f: Real
@@ -58,7 +58,7 @@ class Target:
     def least_loss(self) -> LeastLoss:
         return LeastLoss.of(self.s, self.gain)
 
-    def at(self, rows: Index) -> "Target":
+    def at(self, rows: Index) -> "JudgedData":
         found = replace(
             self,
             f=self.f[rows],
@@ -75,7 +75,7 @@ class Target:
 
 
 @frozen
-class Curve:
+class ErrorCurve:
     """An error over frequency, where it is worst."""
 
     label: str
@@ -86,7 +86,7 @@ class Curve:
 
 
 @frozen
-class Extent:
+class ErrorSummary:
     """An error in a few numbers."""
 
     level: float  # that `share` of the frequencies keep to
@@ -95,40 +95,42 @@ class Extent:
     frequency: float  # of the worst
 
     @classmethod
-    def of(cls, f: Real, errors: Real, share: float) -> "Extent":
+    def of(cls, f: Real, errors: Real, share: float) -> "ErrorSummary":
         """Of the worst column, if `errors` has several."""
         errors = errors.reshape(len(f), -1)
-        column = errors[:, (levels := level(errors, share)).argmax()]
+        column = errors[:, (levels := quantile(errors, share)).argmax()]
         return cls(float(levels.max()), share, float(column.max()), float(f[column.argmax()]))
 
 
-class Check(Protocol):
+class AimCheck(Protocol):
     """One aim on one target. A `response` is the model's S at the target's rows."""
 
     def miss(self, response: Complex) -> float:
         """Above one, the aim is missed by more than the data's uncertainty explains."""
 
-    def extent(self, response: Complex) -> Extent:
+    def extent(self, response: Complex) -> ErrorSummary:
         """The figures that the report states. No noise is taken off."""
 
-    def curve(self, response: Complex) -> Curve: ...
+    def curve(self, response: Complex) -> ErrorCurve: ...
 
     def sensitivity(self, modes: Real) -> Real:
         """Squared weights on Qᵀ ΔS Q, as (rows, ports, ports), under which an rms of one is about a miss of one."""
 
-    def form(self) -> Form:
+    def form(self) -> QuadraticForm:
         """The same as a full quadratic form, which need not treat the entries one by one."""
 
 
 @frozen
-class Spec:
+class AimSpec:
     """A line in the table of aims."""
 
     key: str  # in the report's `error`
     kind: str  # of its finding
     title: str  # in the summary
     tolerances: float  # its limit, in units of --tol
-    build: Callable[[Target, float], Check | None]  # from the data and that limit; None if they hold no such thing
+    build: Callable[
+        [JudgedData, float], AimCheck | None
+    ]  # from the data and that limit; None if they hold no such thing
     importance: float = 0.3  # the power by which a miss counts against other misses, and against a model's size
     emphasis: float = 1.0  # its weight in the closest passive model, where some gain in it costs the others little
     decibels: bool = False  # otherwise the error is relative
@@ -141,7 +143,7 @@ class Spec:
     def amount(self, error: float) -> str:
         return f"{error:.2g} dB" if self.decibels else percent(error)
 
-    def describe(self, extent: Extent) -> str:
+    def describe(self, extent: ErrorSummary) -> str:
         if self.in_time:
             return f"{self.amount(extent.worst)} of its peak"
         worst = f"{self.amount(extent.worst)} at worst, at {hertz(extent.frequency, 4)}"
@@ -150,14 +152,14 @@ class Spec:
         return f"up to {self.amount(extent.level)} at {percent(extent.share)} of the frequencies, and {worst}"
 
 
-def level(values: Real, share: float) -> Real:
+def quantile(values: Real, share: float) -> Real:
     """The level that `share` of the rows stay within, as `np.quantile` gives it in several times as long."""
     ordered, place = np.sort(values, 0), share * (len(values) - 1)
     low, high = ordered[int(place)], ordered[min(int(place) + 1, len(values) - 1)]
     return low + (high - low) * (place % 1)
 
 
-class CountedLevel:
+class MaskedQuantile:
     """The same for each column, over the rows that count in it."""
 
     def __init__(self, counted: Index, share: float) -> None:

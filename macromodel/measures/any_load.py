@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, gain, power
-from ..models.matrices import adjoint, gains_above, product, whitener
-from .aim import Curve, Extent, Target, level
-from .forms import Form, hermitian_trace
+from ..arrays import TINY, Complex, Real, abs_squared, gain
+from ..models.matrices import adjoint, gains_above_quantile, inverse_cholesky, product
+from .aim import ErrorCurve, ErrorSummary, JudgedData, quantile
+from .forms import QuadraticForm, hermitian_trace
 from .least_loss import ROUNDING
 
 SHARE = 0.99  # of the rows
@@ -20,7 +20,7 @@ PASSIVITY_MARGIN = 3e-7  # the loss that a proof of passivity needs, even in an 
 PEAK_SQUARED = 12.0  # δ² at that share of the rows, against the mean of its entries' squares
 
 
-def unavoidable(target: Target, axis: int) -> Real:
+def unavoidable_error(target: JudgedData, axis: int) -> Real:
     """Twice the error that no passive model could avoid, as a diagonal matrix for the rows or the columns of S."""
     noise, excess = np.sqrt((target.noise**2).sum(axis)), np.maximum(target.gain[:, None] - 1, 0)
     return (NOISE_PEAK * noise + GAIN_PEAK * excess + PASSIVITY_MARGIN)[:, :, None] * np.eye(target.s.shape[1])
@@ -29,20 +29,20 @@ def unavoidable(target: Target, axis: int) -> Real:
 def separable_weights(left: Complex, right: Complex, modes: Real, share: float) -> Real:
     """The squared weight of each entry of Qᵀ ΔS Q in `left` ΔS `right`. The heaviest rows are capped."""
     rows, columns = (
-        power(each.reshape(-1, len(modes)) @ modes).reshape(each.shape).sum(1) for each in (left, right.mT)
+        abs_squared(each.reshape(-1, len(modes)) @ modes).reshape(each.shape).sum(1) for each in (left, right.mT)
     )
-    rows, columns = (np.minimum(each, level(each, share)) for each in (rows, columns))
+    rows, columns = (np.minimum(each, quantile(each, share)) for each in (rows, columns))
     return rows[:, :, None] * columns[:, None] / len(modes)
 
 
 class AnyLoad:
-    def __init__(self, target: Target, aim: float) -> None:
+    def __init__(self, target: JudgedData, aim: float) -> None:
         self.target, self.aim = target, aim
 
     def _scales(self, outgoing: Real, incoming: Real) -> tuple[Complex, Complex]:
         """L^-½ and R^-½ up to rotations, after so much more loss is added to each."""
         least, q = self.target.least_loss, self.target.q
-        return whitener(least.outgoing(q) + outgoing), adjoint(whitener(least.incoming(q) + incoming))
+        return inverse_cholesky(least.outgoing(q) + outgoing), adjoint(inverse_cholesky(least.incoming(q) + incoming))
 
     @property
     def _exact(self) -> tuple[Complex, Complex]:
@@ -51,7 +51,7 @@ class AnyLoad:
     @cached_property
     def _excusing(self) -> tuple[Complex, Complex]:
         """With so much more loss that the data's own uncertainty alone would stay within the aim."""
-        return self._scales(unavoidable(self.target, 2) / self.aim, unavoidable(self.target, 1) / self.aim)
+        return self._scales(unavoidable_error(self.target, 2) / self.aim, unavoidable_error(self.target, 1) / self.aim)
 
     @cached_property
     def _provable(self) -> tuple[Complex, Complex]:
@@ -62,10 +62,10 @@ class AnyLoad:
         return product(product(scales[0], 2 * (response - self.target.s)), scales[1])
 
     def miss(self, response: Complex) -> float:
-        return float(level(gains_above(self._scaled(response, self._excusing), SHARE), SHARE)) / self.aim
+        return float(quantile(gains_above_quantile(self._scaled(response, self._excusing), SHARE), SHARE)) / self.aim
 
-    def extent(self, response: Complex) -> Extent:
-        return Extent.of(self.target.f, gains_above(self._scaled(response, self._exact), SHARE), SHARE)
+    def extent(self, response: Complex) -> ErrorSummary:
+        return ErrorSummary.of(self.target.f, gains_above_quantile(self._scaled(response, self._exact), SHARE), SHARE)
 
     def by_row(self, response: Complex) -> Real:
         """Noise is not taken off."""
@@ -73,19 +73,19 @@ class AnyLoad:
 
     def of_noise(self) -> Real:
         """About the error at each row that the data's noise alone makes."""
-        left, right = power(self._provable[0]).sum(1), power(self._provable[1]).sum(2)
+        left, right = abs_squared(self._provable[0]).sum(1), abs_squared(self._provable[1]).sum(2)
         squares = left[:, :, None] * self.target.noise**2 * right[:, None]
         return 2 * np.sqrt(np.maximum(squares.sum(1).max(1), squares.sum(2).max(1)))
 
-    def curve(self, response: Complex) -> Curve:
+    def curve(self, response: Complex) -> ErrorCurve:
         error, excused = (gain(self._scaled(response, scales)) for scales in (self._exact, self._excusing))
         label = f"the response under passive loads with a Q of up to {self.target.q:g}"
-        return Curve(label, self.target.f, error, self.aim * error / (excused + TINY), SHARE)
+        return ErrorCurve(label, self.target.f, error, self.aim * error / (excused + TINY), SHARE)
 
     def sensitivity(self, modes: Real) -> Real:
         return PEAK_SQUARED / self.aim**2 * separable_weights(*self._excusing, modes, SHARE)
 
-    def form(self) -> Form:
+    def form(self) -> QuadraticForm:
         left, right = self._excusing
         hermitian = hermitian_trace(product(adjoint(left), left), product(right, adjoint(right)))
-        return Form(hermitian, 0 * hermitian) * (PEAK_SQUARED / self.aim**2 / left.shape[1])
+        return QuadraticForm(hermitian, 0 * hermitian) * (PEAK_SQUARED / self.aim**2 / left.shape[1])

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import Complex, Real, local_rms
 from ..models.matrices import in_modes
-from ..wording import entry, route
-from .aim import SHARE, Curve, Extent, Target, Transmissions, level
-from .forms import Form
+from ..wording import entry_label, port_names_text
+from .aim import SHARE, ErrorCurve, ErrorSummary, JudgedData, Transmissions, quantile
+from .forms import QuadraticForm
 
 TOLERANCES = 100.0  # 10 % by default
 BELOW_PEAK = 1e-2  # levels count down to 40 dB below an entry's own peak,
@@ -43,13 +43,13 @@ def long_channel_levels(s: Complex, pairs: int) -> Real:
 
 def entry_name(row: int, column: int, pairs: int, names: Sequence[str]) -> str:
     if not pairs:
-        return entry(row, column) + route(row, column, names)
+        return entry_label(row, column) + port_names_text(row, column, names)
     kinds = [min(k // pairs, 2) for k in (row, column)]
-    return entry(row - kinds[0] * pairs, column - kinds[1] * pairs, "S" + "".join("dcs"[k] for k in kinds))
+    return entry_label(row - kinds[0] * pairs, column - kinds[1] * pairs, "S" + "".join("dcs"[k] for k in kinds))
 
 
 class Coupling:
-    def __init__(self, target: Target, data: Transmissions, aim: float) -> None:
+    def __init__(self, target: JudgedData, data: Transmissions, aim: float) -> None:
         self.f, self.names, self.data, self.aim = target.f, target.names, data, aim
         self.across = ~np.eye(data.s.shape[1], dtype=bool)
         self.s, self.level, self.noise = (each[:, self.across] for each in (data.s, data.level, data.noise))
@@ -61,38 +61,38 @@ class Coupling:
         return local_rms((response if mix is None else in_modes(response, mix))[:, self.across] - self.s)
 
     def miss(self, response: Complex) -> float:
-        return float(level(self._gap(response) / self.allowed, SHARE).max())
+        return float(quantile(self._gap(response) / self.allowed, SHARE).max())
 
-    def extent(self, response: Complex) -> Extent:
-        return Extent.of(self.f, self._gap(response) / self.level, SHARE)
+    def extent(self, response: Complex) -> ErrorSummary:
+        return ErrorSummary.of(self.f, self._gap(response) / self.level, SHARE)
 
-    def curve(self, response: Complex) -> Curve:
+    def curve(self, response: Complex) -> ErrorCurve:
         gap = self._gap(response)
-        k = level(gap / self.allowed, SHARE).argmax()
+        k = quantile(gap / self.allowed, SHARE).argmax()
         row, column = np.argwhere(self.across)[k]
         label = f"{entry_name(row, column, self.data.pairs, self.names)}, against its own level,"
         error, allowed = gap[:, k] / self.level[:, k], self.allowed[:, k] / self.level[:, k]
-        return Curve(label, self.f, error, allowed, SHARE)
+        return ErrorCurve(label, self.f, error, allowed, SHARE)
 
     def held_down_to(self, response: Complex) -> float:
         """The least level that would meet the aim, were none counted lower. Zero if all levels do."""
         gap = self._gap(response)
         missed = gap > np.maximum(self.aim * self.level, ABOVE_NOISE * self.noise)
-        return float(level(np.where(missed, gap / self.aim, 0), SHARE).max())
+        return float(quantile(np.where(missed, gap / self.aim, 0), SHARE).max())
 
     def sensitivity(self, modes: Real) -> Real:
         found, mix = np.zeros((len(self.f), *modes.shape)), self.data.mix
         found[:, self.across] = np.maximum(self._aimed / PEAK_TO_RMS, self.noise) ** -2 / modes.size
         return in_modes(found, (modes if mix is None else mix.T @ modes) ** 2)
 
-    def form(self) -> Form:
+    def form(self) -> QuadraticForm:
         modes = np.eye(len(self.across)) if self.data.mix is None else self.data.mix
-        return Form.of_weights(self.sensitivity(modes), modes)
+        return QuadraticForm.of_weights(self.sensitivity(modes), modes)
 
 
-def single_ended(target: Target, aim: float) -> Coupling | None:
+def single_ended(target: JudgedData, aim: float) -> Coupling | None:
     return Coupling(target, target.single_ended, aim) if target.single_ended else None
 
 
-def mixed_mode(target: Target, aim: float) -> Coupling | None:
+def mixed_mode(target: JudgedData, aim: float) -> Coupling | None:
     return Coupling(target, target.mixed_mode, aim) if target.mixed_mode else None

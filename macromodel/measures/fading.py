@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, by_entry, distinct
+from ..arrays import Complex, Index, Real, by_entry, sorted_unique
 from ..models.matrices import in_modes
 from ..models.network import System
 from ..records import frozen
@@ -36,7 +36,7 @@ def _limited_entries(omega: Real, s: Complex) -> tuple[Index, Index, Real]:
 
 
 @frozen
-class Fading:
+class OutOfBandLimits:
     """Each limited transmission is `outputs`[k] S `inputs`[k], single-ended or between the modes of pairs."""
 
     outputs: Real
@@ -45,7 +45,7 @@ class Fading:
     names: list[str]
 
     @classmethod
-    def of(cls, omega: Real, s: Complex, pairs: Sequence[tuple[int, int]] = ()) -> "Fading":
+    def of(cls, omega: Real, s: Complex, pairs: Sequence[tuple[int, int]] = ()) -> "OutOfBandLimits":
         outputs, inputs, ceilings, names = [], [], [], []
         for count in {0, len(pairs)}:
             modes = mode_mix(s.shape[1], pairs) if count else np.eye(s.shape[1])
@@ -61,7 +61,7 @@ class Fading:
         if not self.names:
             return np.ones(1), np.zeros((1, 1), complex)
         grid = model.grid(4.0)
-        omega = distinct(grid[(grid > 1) & (grid < BEYOND)], np.linspace(1, BEYOND, 61))
+        omega = sorted_unique(grid[(grid > 1) & (grid < BEYOND)], np.linspace(1, BEYOND, 61))
         pieces = np.array_split(omega, 1 + len(omega) * model.ports * len(self.names) // 2**20)
         values = [((model.at(some) @ self.inputs.T) * self.outputs.T).sum(1) for some in pieces]
         return omega, np.concatenate(values) / self.ceilings

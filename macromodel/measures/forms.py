@@ -19,25 +19,27 @@ def bilinear_trace(a: Complex) -> Complex:
 
 
 @frozen
-class Form:
+class QuadraticForm:
     hermitian: Complex  # (rows, entries, entries)
     bilinear: Complex
 
     @classmethod
-    def of_weights(cls, squares: Real, modes: Real | None = None) -> Form:
+    def of_weights(cls, squares: Real, modes: Real | None = None) -> QuadraticForm:
         """Σ squares |Qᵀ D Q|², with `squares` as (rows, ports, ports)."""
         turn = np.eye(squares[0].size) if modes is None else np.kron(modes, modes)
         hermitian = turn * squares.reshape(len(squares), 1, -1) @ turn.T
         return cls(hermitian, np.zeros_like(hermitian))
 
-    def followed_by(self, other: Form) -> Form:
+    def followed_by(self, other: QuadraticForm) -> QuadraticForm:
         """With the rows of `other` after its own."""
-        return Form(np.concatenate([self.hermitian, other.hermitian]), np.concatenate([self.bilinear, other.bilinear]))
+        return QuadraticForm(
+            np.concatenate([self.hermitian, other.hermitian]), np.concatenate([self.bilinear, other.bilinear])
+        )
 
-    def __add__(self, other: Form) -> Form:
-        return Form(self.hermitian + other.hermitian, self.bilinear + other.bilinear)
+    def __add__(self, other: QuadraticForm) -> QuadraticForm:
+        return QuadraticForm(self.hermitian + other.hermitian, self.bilinear + other.bilinear)
 
-    def __mul__(self, factor: Real | float) -> Form:
+    def __mul__(self, factor: Real | float) -> QuadraticForm:
         """By one number, or by one for each row."""
         factor = np.reshape(factor, (-1, 1, 1))
-        return Form(self.hermitian * factor, self.bilinear * factor)
+        return QuadraticForm(self.hermitian * factor, self.bilinear * factor)

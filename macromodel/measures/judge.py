@@ -9,30 +9,30 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, by_entry, evenly
+from ..arrays import Complex, Index, Real, by_entry, even_indices
 from ..records import frozen
 from ..resources import in_parallel
-from ..wording import bands
+from ..wording import bands_text
 from . import coupling, pulse
-from .aim import Check, Curve, Extent, Spec, Target
+from .aim import AimCheck, AimSpec, ErrorCurve, ErrorSummary, JudgedData
 from .any_load import AnyLoad
 from .loss import Loss
-from .norm import Norm
+from .norm import WeightedNorm
 from .own_loads import own_loads
 from .stopband import stop_band
-from .weights import HEAVIEST
+from .weights import MOST_WEIGHT
 
-SPECS = {
+AIMS = {
     spec.key: spec
     for spec in (
-        Spec("any_load", "loaded", "any load", 40.0, AnyLoad, importance=0.6),
-        Spec("loss", "resistance", "loss", 50.0, Loss, emphasis=16.0),
-        Spec("load", "load", "own loads", 20.0, own_loads, with_edge=True),
-        Spec("coupling", "coupling", "weak paths", coupling.TOLERANCES, coupling.single_ended),
-        Spec("coupling_mixed_mode", "coupling", "mixed modes", coupling.TOLERANCES, coupling.mixed_mode),
-        Spec("stop_band_db", "stop_band", "stop band", 500.0, stop_band, decibels=True),
-        Spec("pulse", "pulse", "pulse", 20.0, pulse.at_every_port, importance=0.6, in_time=True, with_edge=True),
-        Spec("crosstalk_pulse", "pulse", "crosstalk", 100.0, pulse.crosstalk, in_time=True, with_edge=True),
+        AimSpec("any_load", "loaded", "any load", 40.0, AnyLoad, importance=0.6),
+        AimSpec("loss", "resistance", "loss", 50.0, Loss, emphasis=16.0),
+        AimSpec("load", "load", "own loads", 20.0, own_loads, with_edge=True),
+        AimSpec("coupling", "coupling", "weak paths", coupling.TOLERANCES, coupling.single_ended),
+        AimSpec("coupling_mixed_mode", "coupling", "mixed modes", coupling.TOLERANCES, coupling.mixed_mode),
+        AimSpec("stop_band_db", "stop_band", "stop band", 500.0, stop_band, decibels=True),
+        AimSpec("pulse", "pulse", "pulse", 20.0, pulse.at_every_port, importance=0.6, in_time=True, with_edge=True),
+        AimSpec("crosstalk_pulse", "pulse", "crosstalk", 100.0, pulse.crosstalk, in_time=True, with_edge=True),
     )
 }
 RMS = "rms"  # the key of the aim that needs no table: the plain error in S
@@ -41,34 +41,34 @@ PRICE_OF_A_MISS = 1.1  # however slight it is
 PRICE_OF_A_MISSED_RMS = 1.5
 # Of the weights that would meet an aim on average. At full weight, an aim that the data put out of reach takes the
 # poles that the others need.
-LIGHTER = 0.5
-CLEARLY = 1.5  # times less weight
+WEIGHT_SHARE = 0.5
+CLEARLY_LESS_WEIGHT = 1.5  # times less weight
 
 
-def excess(misses: Mapping[str, float]) -> float:
+def combined_miss(misses: Mapping[str, float]) -> float:
     """One figure for all aims, at most one if all are met. Misses multiply, so that a hopeless one hides no other."""
     worst = max(misses.values())
     if worst <= 1 or len(misses) == 1:
         return worst
     return math.prod(
-        PRICE_OF_A_MISSED_RMS * miss**RMS_IMPORTANCE if key == RMS else PRICE_OF_A_MISS * miss ** SPECS[key].importance
+        PRICE_OF_A_MISSED_RMS * miss**RMS_IMPORTANCE if key == RMS else PRICE_OF_A_MISS * miss ** AIMS[key].importance
         for key, miss in misses.items()
         if miss > 1
     )
 
 
 @frozen
-class Figure:
+class AimResult:
     """How a model does in one aim. What only the report needs is computed when it is asked for."""
 
-    spec: Spec
+    spec: AimSpec
     limit: float
     miss: float  # above one, the aim is missed by more than the data's uncertainty explains
-    check: Check
+    check: AimCheck
     response: Complex
 
     @cached_property
-    def extent(self) -> Extent:
+    def extent(self) -> ErrorSummary:
         with np.errstate(all="ignore"):
             return self.check.extent(self.response)
 
@@ -77,15 +77,15 @@ class Figure:
         return self.extent.level
 
     @cached_property
-    def curve(self) -> Curve:
+    def curve(self) -> ErrorCurve:
         with np.errstate(all="ignore"):
             return self.check.curve(self.response)
 
     def text(self) -> str:
         """What is off, by how much, and where."""
         curve, spec = self.curve, self.spec
-        amount = spec.describe(Extent.of(curve.f, curve.error, curve.share))
-        where = bands(curve.f, curve.error >= np.minimum(curve.allowed, curve.error.max()))
+        amount = spec.describe(ErrorSummary.of(curve.f, curve.error, curve.share))
+        where = bands_text(curve.f, curve.error >= np.minimum(curve.allowed, curve.error.max()))
         aim = f"is {spec.amount(self.limit)}" if spec.in_time else f"of {spec.amount(self.limit)} is missed {where}"
         return f"{curve.label} is off by {amount} (the aim {aim})"
 
@@ -101,23 +101,23 @@ class Figure:
 class Judge:
     """The aims on some `rows` of the data."""
 
-    def __init__(self, target: Target, rows: Index, specs: Sequence[Spec] | None = None) -> None:
+    def __init__(self, target: JudgedData, rows: Index, specs: Sequence[AimSpec] | None = None) -> None:
         self.target, self.rows, self._specs = target, rows, specs
 
     @cached_property
-    def checks(self) -> dict[Spec, Check]:
-        specs = (SPECS.values() if self._specs is None else self._specs) if len(self.rows) else ()
+    def checks(self) -> dict[AimSpec, AimCheck]:
+        specs = (AIMS.values() if self._specs is None else self._specs) if len(self.rows) else ()
         with np.errstate(all="ignore"):
             built = {spec: spec.build(self.target, spec.limit(self.target.tol)) for spec in specs}
         return {spec: check for spec, check in built.items() if check}
 
-    def assess(self, response: Complex) -> list[Figure]:
+    def assess(self, response: Complex) -> list[AimResult]:
         """Of a model's S at the judge's rows."""
 
-        def figure(spec: Spec) -> Figure:
+        def figure(spec: AimSpec) -> AimResult:
             with np.errstate(all="ignore"):
                 miss = self.checks[spec].miss(response)
-            return Figure(spec, spec.limit(self.target.tol), miss, self.checks[spec], response)
+            return AimResult(spec, spec.limit(self.target.tol), miss, self.checks[spec], response)
 
         return in_parallel(figure, self.checks, 10 * response.size)
 
@@ -125,27 +125,27 @@ class Judge:
         """With only the aims that a fit is held to."""
         if not self.target.edge:
             return self
-        return Judge(self.target, self.rows, [spec for spec in SPECS.values() if spec.with_edge])
+        return Judge(self.target, self.rows, [spec for spec in AIMS.values() if spec.with_edge])
 
     def screening(self, count: int) -> Judge:
         """The same aims on about `count` evenly chosen rows, where that saves much. A waveform needs them all."""
         if 1.5 * count > len(self.rows) or self.target.edge:
             return self
-        some = evenly(len(self.rows), count)
+        some = even_indices(len(self.rows), count)
         return Judge(self.target.at(some), self.rows[some], list(self.checks))
 
     def weights(self, modes: Real) -> Real:
         """Of Qᵀ ΔS Q at the judge's rows, such that an rms near the tolerance just meets the aims."""
         with np.errstate(all="ignore"):
             total = sum(np.nan_to_num(check.sensitivity(modes)) for check in self.checks.values())
-        return np.clip(LIGHTER * self.target.tol * len(modes) * np.sqrt(total), 1, HEAVIEST)
+        return np.clip(WEIGHT_SHARE * self.target.tol * len(modes) * np.sqrt(total), 1, MOST_WEIGHT)
 
     def lightest(self, bases: Sequence[Real]) -> Real:
         """The first of these sets of modes, unless another asks for clearly less weight."""
         logs = [np.log(each).mean() for each in in_parallel(self.weights, bases, 10 * self.target.s.size)]
-        return bases[int(np.argmin(logs))] if min(logs) + np.log(CLEARLY) < logs[0] else bases[0]
+        return bases[int(np.argmin(logs))] if min(logs) + np.log(CLEARLY_LESS_WEIGHT) < logs[0] else bases[0]
 
-    def norm(self, modes: Real, count: int) -> Norm:
+    def norm(self, modes: Real, count: int) -> WeightedNorm:
         """Those weights on all `count` rows. Each row takes those of the next one that is judged."""
         nearest = np.minimum(self.rows.searchsorted(np.arange(count)), len(self.rows) - 1)
-        return Norm(by_entry(self.weights(modes))[:, nearest], modes)
+        return WeightedNorm(by_entry(self.weights(modes))[:, nearest], modes)

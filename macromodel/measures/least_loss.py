@@ -7,7 +7,7 @@ which the loads lose when they resonate with it. R is the same from Sᴴ, in the
 import numpy as np
 
 from ..arrays import Complex, Index, Real
-from ..models.matrices import adjoint, moduli, product
+from ..models.matrices import adjoint, polar_factors, product
 from ..records import frozen
 
 SMALLEST_LOAD = 1e-6  # in references
@@ -34,8 +34,8 @@ class LeastLoss:
         squares = product(s, adjoint(s)), product(adjoint(s), s)
         own = eye - squares[0], eye - squares[1]
         for each in own if active.any() else ():
-            each[active] = moduli(each[active])[0]
-        left, right = moduli(eye - product(s, s))
+            each[active] = polar_factors(each[active])[0]
+        left, right = polar_factors(eye - product(s, s))
         return cls(own, (left + _voltages_and_currents(s, squares[0]), right + _voltages_and_currents(s, squares[1])))
 
     def outgoing(self, q: float) -> Complex:

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import TINY, Complex, Real, gain
-from ..models.matrices import adjoint, gains_above, product, whitener
-from .aim import SHARE, Curve, Extent, Target, level
-from .any_load import separable_weights, unavoidable
-from .forms import Form, bilinear_trace, hermitian_trace
+from ..models.matrices import adjoint, gains_above_quantile, inverse_cholesky, product
+from .aim import SHARE, ErrorCurve, ErrorSummary, JudgedData, quantile
+from .any_load import separable_weights, unavoidable_error
+from .forms import QuadraticForm, bilinear_trace, hermitian_trace
 from .least_loss import ROUNDING
 
 HIGHEST_Q = 300.0  # a smaller share of the reactive power counts as this share
@@ -20,12 +20,12 @@ PEAK_SQUARED = 3.0  # as for the error under any load; only the real part of a c
 
 
 class Loss:
-    def __init__(self, target: Target, aim: float) -> None:
+    def __init__(self, target: JudgedData, aim: float) -> None:
         self.target, self.aim = target, aim
 
     def _scale(self, more_loss: Real) -> tuple[Complex, Complex]:
         """T with Tᴴ R T = I, and Tᴴ SᴴS T of the data."""
-        scale = adjoint(whitener(self.target.least_loss.incoming(HIGHEST_Q) + more_loss))
+        scale = adjoint(inverse_cholesky(self.target.least_loss.incoming(HIGHEST_Q) + more_loss))
         returned = product(self.target.s, scale)
         return scale, product(adjoint(returned), returned)
 
@@ -35,7 +35,7 @@ class Loss:
 
     @cached_property
     def _excusing(self) -> tuple[Complex, Complex]:
-        return self._scale(unavoidable(self.target, 1) / self.aim)
+        return self._scale(unavoidable_error(self.target, 1) / self.aim)
 
     @staticmethod
     def _scaled(response: Complex, scale: tuple[Complex, Complex]) -> Complex:
@@ -43,15 +43,15 @@ class Loss:
         return product(adjoint(returned), returned) - scale[1]
 
     def miss(self, response: Complex) -> float:
-        return float(level(gains_above(self._scaled(response, self._excusing), SHARE), SHARE)) / self.aim
+        return float(quantile(gains_above_quantile(self._scaled(response, self._excusing), SHARE), SHARE)) / self.aim
 
-    def extent(self, response: Complex) -> Extent:
-        return Extent.of(self.target.f, gains_above(self._scaled(response, self._exact), SHARE), SHARE)
+    def extent(self, response: Complex) -> ErrorSummary:
+        return ErrorSummary.of(self.target.f, gains_above_quantile(self._scaled(response, self._exact), SHARE), SHARE)
 
-    def curve(self, response: Complex) -> Curve:
+    def curve(self, response: Complex) -> ErrorCurve:
         error, excused = (gain(self._scaled(response, scale)) for scale in (self._exact, self._excusing))
         allowed = self.aim * error / (excused + TINY)
-        return Curve("the loss (ESR or Q)", self.target.f, error, allowed, SHARE)
+        return ErrorCurve("the loss (ESR or Q)", self.target.f, error, allowed, SHARE)
 
     def sensitivity(self, modes: Real) -> Real:
         scale = self._excusing[0]
@@ -59,10 +59,10 @@ class Loss:
             PEAK_SQUARED / self.aim**2 * separable_weights(adjoint(product(self.target.s, scale)), scale, modes, SHARE)
         )
 
-    def form(self) -> Form:
+    def form(self) -> QuadraticForm:
         """To first order the loss changes by Sᴴ ΔS and its adjoint."""
         scale = self._excusing[0]
         inverse = product(scale, adjoint(scale))
         returned = product(inverse, adjoint(self.target.s))
-        form = Form(hermitian_trace(product(self.target.s, returned), inverse), bilinear_trace(returned))
+        form = QuadraticForm(hermitian_trace(product(self.target.s, returned), inverse), bilinear_trace(returned))
         return form * (PEAK_SQUARED / self.aim**2 / scale.shape[1])

@@ -7,10 +7,10 @@ from dataclasses import field, replace
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, by_entry, count, power
+from ..arrays import Complex, Index, Real, abs_squared, by_entry, count
 from ..records import frozen
-from .judge import RMS, Judge, excess
-from .norm import Norm
+from .judge import RMS, Judge, combined_miss
+from .norm import WeightedNorm
 from .weights import WEIGHTS
 
 WORST_ENTRY = 5.0  # one entry's rms may reach this multiple of the tolerance
@@ -20,9 +20,9 @@ NEAR = 1.25  # tolerances; a model that is this close on the screening rows is j
 
 
 @frozen
-class Measure:
+class ErrorMeasure:
     s: Complex  # (samples, ports, ports)
-    norm: Norm
+    norm: WeightedNorm
     assumed: int = 0  # the first so many rows are not the file's: they count in the norm alone
     emphasis: Real | None = None  # of each sample, as --band gives it
     # Each judge with its places among the samples: one for screening, and then one for all rows. If there are any,
@@ -32,7 +32,7 @@ class Measure:
     allowed: Mapping[str, float] = field(default_factory=dict)  # the miss that will do, where that is not one
 
     @classmethod
-    def named(cls, weight: str, omega: Real, s: Complex) -> Measure:
+    def named(cls, weight: str, omega: Real, s: Complex) -> ErrorMeasure:
         return cls(s, WEIGHTS[weight](omega, s))
 
     @property
@@ -53,13 +53,13 @@ class Measure:
     def residual(self, response: Complex) -> tuple[float, Real]:
         """The larger of the plain and the weighted rms, and the weighted squared error at each sample."""
         gap = by_entry(self.s - response)
-        squares = power(gap)
-        turned = squares if self.norm.modes is None else power(self.norm.entries(gap.T.reshape(response.shape)))
+        squares = abs_squared(gap)
+        turned = squares if self.norm.modes is None else abs_squared(self.norm.entries(gap.T.reshape(response.shape)))
         profile = self.norm.profile(turned)
         return max(self._plain(squares), float(profile.sum() / squares.size) ** 0.5), profile
 
     def plain(self, response: Complex) -> float:
-        return self._plain(power(by_entry(self.s - response)))
+        return self._plain(abs_squared(by_entry(self.s - response)))
 
     def error(self, response: Complex, screen_only: bool = False) -> float:
         """The one figure to hold against the tolerance."""
@@ -68,12 +68,14 @@ class Measure:
         plain = {RMS: self.plain(response) / self.tol}
         for judge, places in self.judges:
             figures = judge.assess(response[places])
-            found = excess(plain | {each.spec.key: each.miss / self.allowed.get(each.spec.key, 1) for each in figures})
+            found = combined_miss(
+                plain | {each.spec.key: each.miss / self.allowed.get(each.spec.key, 1) for each in figures}
+            )
             if screen_only or found > NEAR:
                 break
         return self.tol * found
 
-    def subset(self, index: Index) -> Measure:
+    def subset(self, index: Index) -> ErrorMeasure:
         """A judge stays behind, unless all its rows are taken."""
         moved = [(judge, np.minimum(index.searchsorted(rows), len(index) - 1), rows) for judge, rows in self.judges]
         return replace(
@@ -85,5 +87,5 @@ class Measure:
             judges=tuple((judge, places) for judge, places, rows in moved if np.array_equal(index[places], rows)),
         )
 
-    def transposed(self) -> Measure:
-        return Measure(self.s.mT, self.norm.transposed(), self.assumed, self.emphasis)
+    def transposed(self) -> ErrorMeasure:
+        return ErrorMeasure(self.s.mT, self.norm.transposed(), self.assumed, self.emphasis)

@@ -8,17 +8,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, by_entry, paired, unpaired
-from ..models.gramian import Gramian, from_sums
+from ..arrays import Complex, Index, Real, as_complex, as_real, by_entry
+from ..models.gramian import Gramian, gramian_from_sums
 from ..models.rational import Rational
 from ..records import frozen
-from ..resources import SHARED_WORK, in_parallel
+from ..resources import PARALLEL_WORK, in_parallel
 
 MANY_POLES = 150  # from here on a shared gramian too comes from sums
 
 
 @frozen
-class Norm:
+class WeightedNorm:
     """Σ |weight (Qᵀ ΔS Q)|² over the entries and samples."""
 
     weight: Real  # (1 or entries, samples)
@@ -43,8 +43,8 @@ class Norm:
         h = by_entry(s)
         if self.modes is None:
             return h
-        half = (self.modes.T @ paired(h).reshape(len(self.modes), -1)).reshape(*self.modes.shape, -1)
-        return unpaired((self.modes.T @ half).reshape(len(h), -1))
+        half = (self.modes.T @ as_real(h).reshape(len(self.modes), -1)).reshape(*self.modes.shape, -1)
+        return as_complex((self.modes.T @ half).reshape(len(h), -1))
 
     def into_modes(self, model: Rational) -> Rational:
         return model if self.modes is None else model.turned(self.modes)
@@ -61,21 +61,21 @@ class Norm:
         if self.shared and len(poles) < MANY_POLES:
             return Gramian(sampled_gramian(phi, self.weight[0]))
         sums = self.squares @ np.ascontiguousarray(phi.real).T
-        return Gramian(from_sums(poles, sums[0])) if self.shared else Gramian(sums, False)
+        return Gramian(gramian_from_sums(poles, sums[0])) if self.shared else Gramian(sums, False)
 
-    def subset(self, index: Index) -> Norm:
+    def subset(self, index: Index) -> WeightedNorm:
         return replace(self, weight=self.weight[:, index])
 
-    def transposed(self) -> Norm:
+    def transposed(self) -> WeightedNorm:
         ports = math.isqrt(len(self.weight))
         return replace(self, weight=self.weight.reshape(ports, ports, -1).transpose(1, 0, 2).reshape(self.weight.shape))
 
 
 def sampled_gramian(phi: Complex, weight: Real) -> Real:
     def part(rows: slice) -> Real:
-        weighted = paired(phi[:, rows] * weight[rows])
+        weighted = as_real(phi[:, rows] * weight[rows])
         return weighted @ weighted.T
 
-    if len(phi) * phi.size < 5 * SHARED_WORK:
+    if len(phi) * phi.size < 5 * PARALLEL_WORK:
         return part(slice(None))
     return np.add(*in_parallel(part, [slice(len(weight) // 2), slice(len(weight) // 2, None)]))

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Complex, Real, local_rms, power
+from ..arrays import Complex, Real, abs_squared, local_rms
 from ..models.terminated import Terminated
-from ..wording import entry, route
-from .aim import Curve, Extent, Target
-from .forms import Form
+from ..wording import entry_label, port_names_text
+from .aim import ErrorCurve, ErrorSummary, JudgedData
+from .forms import QuadraticForm
 from .least_loss import SMALLEST_LOAD
 
 FAINTEST = 1e-3  # of the two ports' own impedances: a transfer impedance counts no lower
@@ -28,12 +28,12 @@ def with_floor(sizes: Real, faintest: float) -> Real:
 class OwnLoads:
     """Arrays are (rows, sets of loads, ports, ports)."""
 
-    def __init__(self, target: Target, reflections: Complex, aim: float) -> None:
+    def __init__(self, target: JudgedData, reflections: Complex, aim: float) -> None:
         self.f, self.names, self.reflections = target.f, target.names, open_and_matched(reflections)
         self._loaded = Terminated(target.s, self.reflections)
         self.z = self._loaded.impedances()
         self.size = with_floor(local_rms(self.z), FAINTEST)
-        left, right = map(power, self._loaded.derivative())
+        left, right = map(abs_squared, self._loaded.derivative())
         noise = PEAK_SIGMAS * np.sqrt(left @ target.uncertainty[:, None] ** 2 @ right)
         self.allowed = np.maximum(aim * self.size, np.where(noise < LINEAR * self.size, noise, np.inf))
 
@@ -43,25 +43,25 @@ class OwnLoads:
     def miss(self, response: Complex) -> float:
         return float((self._gap(response) / self.allowed).max())
 
-    def extent(self, response: Complex) -> Extent:
-        return Extent.of(self.f, self._gap(response) / self.size, 1.0)
+    def extent(self, response: Complex) -> ErrorSummary:
+        return ErrorSummary.of(self.f, self._gap(response) / self.size, 1.0)
 
-    def curve(self, response: Complex) -> Curve:
+    def curve(self, response: Complex) -> ErrorCurve:
         gap = self._gap(response)
         _, loads, row, column = map(int, np.unravel_index((gap / self.allowed).argmax(), gap.shape))
-        label = f"under --load, the impedance {entry(row, column, 'Z')}{route(row, column, self.names)}"
+        label = f"under --load, the impedance {entry_label(row, column, 'Z')}{port_names_text(row, column, self.names)}"
         error, allowed = (
             each[:, loads, row, column] / self.size[:, loads, row, column] for each in (gap, self.allowed)
         )
-        return Curve(label, self.f, error, allowed, 1.0)
+        return ErrorCurve(label, self.f, error, allowed, 1.0)
 
     def sensitivity(self, modes: Real) -> Real:
         left, right = self._loaded.derivative()
-        return (power(left @ modes).mT @ self.allowed**-2 @ power(modes.T @ right).mT).mean(1)
+        return (abs_squared(left @ modes).mT @ self.allowed**-2 @ abs_squared(modes.T @ right).mT).mean(1)
 
-    def form(self) -> Form:
-        return Form.of_weights(self.sensitivity(np.eye(self.z.shape[-1])))
+    def form(self) -> QuadraticForm:
+        return QuadraticForm.of_weights(self.sensitivity(np.eye(self.z.shape[-1])))
 
 
-def own_loads(target: Target, aim: float) -> OwnLoads | None:
+def own_loads(target: JudgedData, aim: float) -> OwnLoads | None:
     return None if target.load_reflections is None else OwnLoads(target, target.load_reflections, aim)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, gain, power
+from ..arrays import TINY, Complex, Real, abs_squared, gain
 from ..models.conversions import impedance, is_series
 
 SHORT = 1e-9  # of the reference; an ideal short has no relative error
@@ -18,15 +18,15 @@ def _largest_gain(matrices: Complex, squares: Real) -> float:
     return float(max(best, gain(close).max(initial=0)))
 
 
-def errors(response: Complex, s: Complex, data_gain: float) -> dict[str, float]:
+def plain_errors(response: Complex, s: Complex, data_gain: float) -> dict[str, float]:
     """`h2_rel` and `hinf_rel` are (8.46) and (8.45) of Antoulas, Lefteriu and Ionita."""
     difference = response - s
-    squares = power(difference)
+    squares = abs_squared(difference)
     return {
         "rms": float(np.sqrt(squares.mean())),
         "max": float(np.sqrt(squares.max())),
         "worst_entry": float(np.sqrt(squares.mean(0).max())),
-        "h2_rel": float(np.sqrt(squares.sum() / max(power(s).sum(), TINY))),
+        "h2_rel": float(np.sqrt(squares.sum() / max(abs_squared(s).sum(), TINY))),
         "hinf_rel": float(_largest_gain(difference, squares.sum((1, 2))) / max(data_gain, TINY)),
     }
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, by_entry, loop_inverse, power
+from ..arrays import TINY, Complex, Real, abs_squared, by_entry, loop_inverse
 from ..models.matrices import in_modes, product
 from ..models.pulses import pulse_spectrum
 from ..wording import seconds
-from .aim import Curve, Extent, Target
+from .aim import ErrorCurve, ErrorSummary, JudgedData
 from .coupling import entry_name
-from .forms import Form
+from .forms import QuadraticForm
 
 MISMATCH = 0.2  # the reflection of every end in the second case: 75 ohm for a reference of 50
 THROUGH = 0.1  # of the pulse sent in: a transmitted peak counts as no less
@@ -18,7 +18,7 @@ MOST_POINTS = 8192  # of the even grid
 COHERENT = 1.0  # an error in S makes a pulse's peak error of about so many times its rms under the spectrum
 
 
-def envelope(f: Real, edge: float) -> Real:
+def spectrum_envelope(f: Real, edge: float) -> Real:
     """A smooth bound on the pulse's spectrum, which is one at DC."""
     return 1 / (1 + 2 * (np.pi * f * edge) ** 2)
 
@@ -48,13 +48,13 @@ class Waveforms:
 
     def noise(self, sizes: Real) -> Real:
         """The rms in a waveform, for noise of these sizes in each row."""
-        return np.sqrt(2 * sizes[:, self._left] ** 2 @ power(self._spectrum))
+        return np.sqrt(2 * sizes[:, self._left] ** 2 @ abs_squared(self._spectrum))
 
 
 class Pulse:
     """The wave out of each port for a pulse into each, against the largest peak or against its `own`."""
 
-    def __init__(self, target: Target, edge: float, aim: float, own: bool) -> None:
+    def __init__(self, target: JudgedData, edge: float, aim: float, own: bool) -> None:
         self.target, self.edge, self.own, ports = target, edge, own, target.s.shape[1]
         self._mix = target.mixed_mode.mix if target.mixed_mode else None
         self._waveforms, self._data = Waveforms(target.f, edge), self._responses(target.s)
@@ -81,20 +81,20 @@ class Pulse:
     def miss(self, response: Complex) -> float:
         return float((self._gaps(response) / self.allowed).max())
 
-    def extent(self, response: Complex) -> Extent:
+    def extent(self, response: Complex) -> ErrorSummary:
         worst = float((self._gaps(response) / self.scale).max())
-        return Extent(worst, 1.0, worst, 0.0)
+        return ErrorSummary(worst, 1.0, worst, 0.0)
 
-    def curve(self, response: Complex) -> Curve:
+    def curve(self, response: Complex) -> ErrorCurve:
         """The worst waveform's error, shared out over frequency as its spectrum is."""
         target, gaps = self.target, self._gaps(response)
         case, row, column = np.unravel_index(k := (gaps / self.allowed).argmax(), (3, *target.s.shape[1:]))
         pairs = target.mixed_mode.pairs if target.mixed_mode and case == 2 else 0
         name, ends = entry_name(int(row), int(column), pairs, target.names), "mismatched" if case == 1 else "matched"
-        shape = abs(self._responses(response)[k] - self._data[k]) * envelope(target.f, self.edge)
+        shape = abs(self._responses(response)[k] - self._data[k]) * spectrum_envelope(target.f, self.edge)
         error = shape * (gaps[k] / self.scale[k] / (shape.max() + TINY))
         label = f"a pulse with edges of {seconds(self.edge)} through {name}, between {ends} ends,"
-        return Curve(label, target.f, error, np.full(len(error), self.allowed[k] / self.scale[k]), 1.0)
+        return ErrorCurve(label, target.f, error, np.full(len(error), self.allowed[k] / self.scale[k]), 1.0)
 
     def sensitivity(self, modes: Real) -> Real:
         squares = (COHERENT / self.allowed.reshape(-1, *modes.shape)) ** 2 / modes.size
@@ -103,13 +103,13 @@ class Pulse:
             each = np.maximum(each, in_modes(squares[2:], (self._mix.T @ modes) ** 2))
         return np.broadcast_to(each, (len(self.target.f), *modes.shape))
 
-    def form(self) -> Form:
-        return Form.of_weights(self.sensitivity(np.eye(self.target.s.shape[1])))
+    def form(self) -> QuadraticForm:
+        return QuadraticForm.of_weights(self.sensitivity(np.eye(self.target.s.shape[1])))
 
 
-def at_every_port(target: Target, aim: float) -> Pulse | None:
+def at_every_port(target: JudgedData, aim: float) -> Pulse | None:
     return Pulse(target, target.edge, aim, False) if target.edge and len(target.f) > 1 else None
 
 
-def crosstalk(target: Target, aim: float) -> Pulse | None:
+def crosstalk(target: JudgedData, aim: float) -> Pulse | None:
     return Pulse(target, target.edge, aim, True) if target.edge and len(target.f) > 1 and target.single_ended else None

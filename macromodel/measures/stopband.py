@@ -4,9 +4,9 @@ import numpy as np
 
 from ..arrays import TINY, Complex, Index, Real
 from ..models.matrices import in_modes
-from ..wording import entry, route
-from .aim import SIGMAS, CountedLevel, Curve, Extent, Target
-from .forms import Form
+from ..wording import entry_label, port_names_text
+from .aim import SIGMAS, ErrorCurve, ErrorSummary, JudgedData, MaskedQuantile
+from .forms import QuadraticForm
 
 DEEPEST = 1e-4  # -80 dB
 SHARE = 0.99  # of the rows; the rest may sit in a notch
@@ -25,13 +25,13 @@ def _filtering(s: Complex) -> Index:
 
 
 class StopBand:
-    def __init__(self, target: Target, entries: Index, aim: float) -> None:
+    def __init__(self, target: JudgedData, entries: Index, aim: float) -> None:
         self.f, self.entries, self.size = target.f, entries, abs(target.s[:, entries]) + TINY
         self.names = target.names
         noise = SIGMAS * target.uncertainty[:, entries] / self.size
         self.allowed_above = np.maximum(aim, 20 * np.log10(1 + noise))
         self.allowed_below = np.maximum(aim, -20 * np.log10(np.maximum(1 - noise, TINY)))  # noise hides any depth
-        self.level = CountedLevel(self.size > DEEPEST, SHARE)
+        self.level = MaskedQuantile(self.size > DEEPEST, SHARE)
 
     def _gap_and_allowed(self, response: Complex) -> tuple[Real, Real]:
         gap = 20 * np.log10(abs(response[:, self.entries]) / self.size + TINY)
@@ -40,28 +40,28 @@ class StopBand:
     def miss(self, response: Complex) -> float:
         return float(self.level(np.divide(*self._gap_and_allowed(response))).max())
 
-    def extent(self, response: Complex) -> Extent:
+    def extent(self, response: Complex) -> ErrorSummary:
         gap = self._gap_and_allowed(response)[0]
         rows = self.level.counted[:, k := self.level(gap).argmax()]
-        return Extent.of(self.f[rows], gap[rows, k], SHARE)
+        return ErrorSummary.of(self.f[rows], gap[rows, k], SHARE)
 
-    def curve(self, response: Complex) -> Curve:
+    def curve(self, response: Complex) -> ErrorCurve:
         gap, allowed = self._gap_and_allowed(response)
         rows = self.level.counted[:, k := self.level(gap / allowed).argmax()]
         row, column = np.argwhere(self.entries)[k]
-        label = f"the stop band of {entry(row, column)}{route(row, column, self.names)}"
-        return Curve(label, self.f[rows], gap[rows, k], allowed[rows, k], SHARE)
+        label = f"the stop band of {entry_label(row, column)}{port_names_text(row, column, self.names)}"
+        return ErrorCurve(label, self.f[rows], gap[rows, k], allowed[rows, k], SHARE)
 
     def sensitivity(self, modes: Real) -> Real:
         found = np.zeros((len(self.f), *modes.shape))
         found[:, self.entries] = (20 / np.log(10) / np.maximum(self.size, DEEPEST) / self.allowed_above) ** 2
         return in_modes(found, modes**2)
 
-    def form(self) -> Form:
-        return Form.of_weights(self.sensitivity(np.eye(len(self.entries))))
+    def form(self) -> QuadraticForm:
+        return QuadraticForm.of_weights(self.sensitivity(np.eye(len(self.entries))))
 
 
-def stop_band(target: Target, aim: float) -> StopBand | None:
+def stop_band(target: JudgedData, aim: float) -> StopBand | None:
     if target.s.shape[1] > MOST_PORTS or not (entries := _filtering(target.s)).any():
         return None
     return StopBand(target, entries, aim)

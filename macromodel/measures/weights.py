@@ -4,18 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Complex, Real, by_entry, power
+from ..arrays import Complex, Real, abs_squared, by_entry
 from ..models.conversions import impedance, is_series, resolvent
-from .norm import Norm
+from .norm import WeightedNorm
 
 SMALLEST_ENTRY = 1e-3  # relative error is not asked of entries below -60 dB
-LIGHTEST = 1e-2  # the low decades of a log sweep have no share of the axis, but the tolerance counts them
+LEAST_WEIGHT = 1e-2  # the low decades of a log sweep have no share of the axis, but the tolerance counts them
 NODE_DIGITS = 1e-4  # of a frequency, by which a file may differ from a rule's node
-HEAVIEST = 1e5  # beyond this, the data's own digits run out
+MOST_WEIGHT = 1e5  # beyond this, the data's own digits run out
 
 
-def uniform(omega: Real, s: Complex) -> Norm:
-    return Norm(np.ones((1, len(omega))))
+def uniform(omega: Real, s: Complex) -> WeightedNorm:
+    return WeightedNorm(np.ones((1, len(omega))))
 
 
 def boyd_nodes(count: int, scale: float) -> Real:
@@ -23,7 +23,7 @@ def boyd_nodes(count: int, scale: float) -> Real:
     return scale / np.tan(np.pi * np.arange(count, 0, -1) / (2 * count + 1))
 
 
-def quadrature(omega: Real, s: Complex) -> Norm:
+def quadrature(omega: Real, s: Complex) -> WeightedNorm:
     """Each sample stands for its share of the axis, so the sum approaches the H2 norm (Drmač et al., §4).
 
     On the nodes of Boyd's rule, that share is the rule's own weight.
@@ -31,30 +31,30 @@ def quadrature(omega: Real, s: Complex) -> Norm:
     nodes, share = boyd_nodes(len(omega), 1), np.gradient(omega)
     if np.allclose(nodes / nodes[-1], omega, NODE_DIGITS, 0):
         share = 1 + nodes**2
-    return Norm(np.maximum(np.sqrt(share / share.mean()), LIGHTEST)[None])
+    return WeightedNorm(np.maximum(np.sqrt(share / share.mean()), LEAST_WEIGHT)[None])
 
 
-def relative(omega: Real, s: Complex) -> Norm:
-    return Norm(1 / np.clip(abs(by_entry(s)), SMALLEST_ENTRY, 1))
+def relative(omega: Real, s: Complex) -> WeightedNorm:
+    return WeightedNorm(1 / np.clip(abs(by_entry(s)), SMALLEST_ENTRY, 1))
 
 
-def modes_of(s: Complex) -> Real:
+def low_frequency_modes(s: Complex) -> Real:
     """The eigenvectors of Re S at the lowest frequencies. They part a rail's open mode from its shorted ones."""
     low = s[: max(1, len(s) // 20)].real.mean(0)
     return np.linalg.eigh(low + low.T)[1]
 
 
-def by_impedance(omega: Real, s: Complex) -> Norm:
+def by_impedance(omega: Real, s: Complex) -> WeightedNorm:
     """|∂Z/∂S| / |Z| in the modes, so that the weighted error is the relative error of the impedance."""
     s = np.concatenate([s[1:2], s[1:]]) if omega[0] == 0 else s  # an open or a short has no relative error
     if is_series(s):
-        return Norm(np.clip(1 / np.maximum(abs(s[:, 1, 0] * (1 - s[:, 1, 0])), 1e-30), 1, HEAVIEST)[None])
-    modes, reach, size = modes_of(s), resolvent(s), np.maximum(power(impedance(s, False)), 1e-30)
-    squares = 4 * (power(reach @ modes) / size[:, :, None]).mT @ power(reach.mT @ modes)
-    return Norm(by_entry(np.clip(np.sqrt(squares / s.shape[1]), 1, HEAVIEST)), modes)
+        return WeightedNorm(np.clip(1 / np.maximum(abs(s[:, 1, 0] * (1 - s[:, 1, 0])), 1e-30), 1, MOST_WEIGHT)[None])
+    modes, reach, size = low_frequency_modes(s), resolvent(s), np.maximum(abs_squared(impedance(s, False)), 1e-30)
+    squares = 4 * (abs_squared(reach @ modes) / size[:, :, None]).mT @ abs_squared(reach.mT @ modes)
+    return WeightedNorm(by_entry(np.clip(np.sqrt(squares / s.shape[1]), 1, MOST_WEIGHT)), modes)
 
 
-WEIGHTS: dict[str, Callable[[Real, Complex], Norm]] = {
+WEIGHTS: dict[str, Callable[[Real, Complex], WeightedNorm]] = {
     "auto": uniform,  # until that has missed an aim
     "uniform": uniform,
     "relative": relative,

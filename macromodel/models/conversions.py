@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Complex, Real, shared_out
+from ..arrays import Complex, Real, map_over_stack
 
 SERIES_LEAK = 1e-3
 
@@ -15,7 +15,7 @@ def is_series(s: Complex) -> bool:
 
 
 def resolvent(s: Complex) -> Complex:
-    return shared_out(np.linalg.inv, (1 + 1e-13) * np.eye(s.shape[1]) - s)  # an exact open would be singular
+    return map_over_stack(np.linalg.inv, (1 + 1e-13) * np.eye(s.shape[1]) - s)  # an exact open would be singular
 
 
 def impedance(s: Complex, series: bool) -> Complex:

@@ -9,7 +9,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, distinct, gain, paired, unpaired
+from ..arrays import Complex, Index, Real, as_complex, as_real, gain, sorted_unique
 from ..errors import MacromodelError
 from ..records import frozen
 from .poles import adapted_grid, basis, complex_form
@@ -19,7 +19,7 @@ MOMENTS = 24
 
 
 @frozen
-class Delayed:
+class DelayLineModel:
     """S(s) = Σ exp(-s tap step) gains[tap] φ(s), over the taps in use and the poles' real basis φ.
 
     Every input drives its own copy of the poles. There is no constant term, so the gain fades beyond them.
@@ -48,13 +48,13 @@ class Delayed:
 
     def output_taps(self, port: int) -> Index:
         """Where that output's line has a node: at its end, and wherever something is fed in."""
-        return distinct(0, self.taps[self.gains[:, :, port].any((1, 2))])
+        return sorted_unique(0, self.taps[self.gains[:, :, port].any((1, 2))])
 
     @property
     def lines(self) -> int:
         return sum(len(self.output_taps(port)) - 1 for port in range(self.ports))
 
-    def scaled(self, factor: float) -> Delayed:
+    def scaled(self, factor: float) -> DelayLineModel:
         return replace(self, gains=factor * self.gains)
 
     def state_space(self) -> NoReturn:
@@ -70,7 +70,7 @@ class Delayed:
             found.setdefault(flat[:, :, place].tobytes(), (used, flat[used, :, place].T, []))[2].append(place)
         return list(found.values())
 
-    def part(self, rows: Index, columns: Index) -> Delayed:
+    def part(self, rows: Index, columns: Index) -> DelayLineModel:
         return replace(self, gains=self.gains[:, :, rows[:, None], columns])
 
     def at(self, omega: Real) -> Complex:
@@ -79,9 +79,9 @@ class Delayed:
         size = max(1, CHUNK // (int(self.taps.max(initial=0)) + len(self.poles) + 1))
         for start in range(0, len(omega), size):
             some = omega[start : start + size].reshape(-1, omega.ndim)
-            late, phi = paired(phases(some[:, -1], self.step, self.taps)), basis(self.poles, some[:, 0])[:-1]
+            late, phi = as_real(phases(some[:, -1], self.step, self.taps)), basis(self.poles, some[:, 0])[:-1]
             for used, gains, places in self._columns:
-                response[start : start + size, places] = (unpaired(gains @ late[used]) * phi).sum(0)[:, None]
+                response[start : start + size, places] = (as_complex(gains @ late[used]) * phi).sum(0)[:, None]
         return response.reshape(-1, self.ports, self.ports)
 
     def sampled(self, omega: Real, basis_at: Callable[[Complex], Complex]) -> Complex:
@@ -124,7 +124,7 @@ class Delayed:
     def grid(self, density: float) -> Real:
         """Frequencies up to `top`, `density` of them for each half radian of the longest delay."""
         own, top = adapted_grid(self.poles, density), min(self.top, 20 * abs(self.poles).max())
-        return distinct(own[own < top], np.linspace(0, top, int(density * top * self.longest / 2) + 2))
+        return sorted_unique(own[own < top], np.linspace(0, top, int(density * top * self.longest / 2) + 2))
 
 
 def phases(omega: Real, step: float, taps: Index) -> Complex:

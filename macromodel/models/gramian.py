@@ -6,9 +6,9 @@ them is a little less exact, so they serve where there are many poles, or many s
 
 import numpy as np
 
-from ..arrays import Complex, Real, paired
+from ..arrays import Complex, Real, as_real
 from ..records import frozen
-from .poles import drive, partners
+from .poles import conjugate_indices, input_vector
 
 FAINTEST = 1e-12  # of its partner's energy; one state of a nearly real pair can have less, which rounding then swamps
 
@@ -26,17 +26,17 @@ class Gramian:
 
     def mean(self, poles: Complex) -> Real:
         """Over the entries."""
-        return self.values if self.shared else from_sums(poles, self.values.mean(0))
+        return self.values if self.shared else gramian_from_sums(poles, self.values.mean(0))
 
 
-def with_inputs(poles: Complex, b: Real, sums: Real) -> Real:
+def gramian_with_inputs(poles: Complex, b: Real, sums: Real) -> Real:
     """The gramian of the states and the inputs, from its columns for the inputs (..., states + inputs, inputs).
 
     With Y for their rows of the states, the rest solves A P + P Aᵀ + Y Bᵀ + B Yᵀ = 0. A pair's two states are taken
     as one complex number, which makes A diagonal.
     """
     n, upper = len(poles), (poles.imag >= 0).nonzero()[0]
-    q, turn, lower = poles[upper].conj(), 1j * (poles.imag[upper, None] > 0), partners(poles)[upper]
+    q, turn, lower = poles[upper].conj(), 1j * (poles.imag[upper, None] > 0), conjugate_indices(poles)[upper]
     y, b = (each[..., upper, :] + turn * each[..., lower, :] for each in (sums, b))
     b = np.broadcast_to(b, y.shape)
     left, right = np.concatenate([y, b], -1), np.concatenate([b, y], -1).mT
@@ -46,13 +46,13 @@ def with_inputs(poles: Complex, b: Real, sums: Real) -> Real:
     rows = np.concatenate([unlike + like, (unlike - like) * -1j], -2)
     place, second = (poles.imag >= 0).cumsum() - 1, poles.imag < 0
     found = np.empty((*sums.shape[:-1], sums.shape[-2]))
-    found[..., :n, :n] = paired(rows.take(place + len(q) * second, -2)).take(2 * place + second, -1)
+    found[..., :n, :n] = as_real(rows.take(place + len(q) * second, -2)).take(2 * place + second, -1)
     found[..., n:], found[..., n:, :] = sums, sums.mT
     own, energy = np.arange(n), found.diagonal(0, -2, -1)
-    found[..., own, own] = np.maximum(energy[..., :n], FAINTEST * energy[..., partners(poles)])
+    found[..., own, own] = np.maximum(energy[..., :n], FAINTEST * energy[..., conjugate_indices(poles)])
     return found
 
 
-def from_sums(poles: Complex, sums: Real) -> Real:
+def gramian_from_sums(poles: Complex, sums: Real) -> Real:
     """Of the scalar basis, for one row of sums or for a stack of them. Integrals serve as well."""
-    return with_inputs(poles, drive(poles)[:, None], sums[..., None])
+    return gramian_with_inputs(poles, input_vector(poles)[:, None], sums[..., None])

@@ -5,7 +5,7 @@ LAPACK's overhead is several times the work on a small matrix, so those are hand
 
 import numpy as np
 
-from ..arrays import SMALL_MATRIX, TINY, Complex, Real, gain, power, shared_out
+from ..arrays import SMALL_MATRIX, TINY, Complex, Real, abs_squared, gain, map_over_stack
 
 TINY_MATRIX = 3  # up to this size even a product is quicker entry by entry
 
@@ -16,7 +16,7 @@ def adjoint(matrices: Complex) -> Complex:
 
 def product(first: Complex, second: Complex) -> Complex:
     if first.shape[-1] > TINY_MATRIX:
-        return shared_out(np.matmul, np.ascontiguousarray(first), np.ascontiguousarray(second))
+        return map_over_stack(np.matmul, np.ascontiguousarray(first), np.ascontiguousarray(second))
     a, b = (np.ascontiguousarray(each.transpose(1, 2, 0)) for each in (first, second))
     found = a[:, :1] * b[0]
     for k in range(1, len(b)):
@@ -24,11 +24,11 @@ def product(first: Complex, second: Complex) -> Complex:
     return found.transpose(2, 0, 1)
 
 
-def whitener(matrices: Complex) -> Complex:
+def inverse_cholesky(matrices: Complex) -> Complex:
     """T with T M Tᴴ = I, for each positive definite M: the inverse of Cholesky's factor."""
     size = matrices.shape[-1]
     if size > SMALL_MATRIX:
-        return shared_out(lambda some: np.linalg.inv(np.linalg.cholesky(some)), matrices)
+        return map_over_stack(lambda some: np.linalg.inv(np.linalg.cholesky(some)), matrices)
     rest = np.array(matrices.transpose(1, 2, 0), complex, order="C")
     found = np.zeros_like(rest)
     for k in range(size):
@@ -41,27 +41,27 @@ def whitener(matrices: Complex) -> Complex:
     return found.transpose(2, 0, 1)
 
 
-def moduli(matrices: Complex) -> tuple[Complex, Complex]:
+def polar_factors(matrices: Complex) -> tuple[Complex, Complex]:
     """The square roots of M Mᴴ and of Mᴴ M."""
     if matrices.shape[-1] == 1:
         return abs(matrices), abs(matrices)
     squares = product(adjoint(matrices), matrices)
     if matrices.shape[-1] == 2:
         determinant = abs(matrices[:, 0, 0] * matrices[:, 1, 1] - matrices[:, 0, 1] * matrices[:, 1, 0])[:, None, None]
-        trace = np.sqrt(power(matrices).sum((1, 2), keepdims=True) + 2 * determinant) + TINY
+        trace = np.sqrt(abs_squared(matrices).sum((1, 2), keepdims=True) + 2 * determinant) + TINY
         shift = determinant * np.eye(2)
         return (product(matrices, adjoint(matrices)) + shift) / trace, (squares + shift) / trace
-    v = shared_out(lambda some: np.linalg.eigh(some)[1], squares)
+    v = map_over_stack(lambda some: np.linalg.eigh(some)[1], squares)
     u = product(matrices, v)
-    values = np.sqrt(power(u).sum(1, keepdims=True)) + TINY
+    values = np.sqrt(abs_squared(u).sum(1, keepdims=True)) + TINY
     return product(u / values, adjoint(u)), product(v * values, adjoint(v))
 
 
-def gains_above(matrices: Complex, share: float) -> Real:
+def gains_above_quantile(matrices: Complex, share: float) -> Real:
     """The largest singular values, exact from the level that `share` of them keep to, and upper bounds below it."""
     if matrices.shape[-1] <= 2:
         return gain(matrices)
-    found, above = np.sqrt(power(matrices).sum((1, 2))), int((1 - share) * len(matrices)) + 2
+    found, above = np.sqrt(abs_squared(matrices).sum((1, 2))), int((1 - share) * len(matrices)) + 2
     order = np.argsort(-found)
     first, rest = order[: 2 * above], order[2 * above :]
     found[first] = gain(matrices[first])

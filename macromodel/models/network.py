@@ -7,10 +7,10 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from ..records import frozen
-from .delayed import Delayed
+from .delayed import DelayLineModel
 from .rational import Rational
 
-System = Rational | Delayed
+System = Rational | DelayLineModel
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Origin:
 
 
 @frozen
-class Verdict:
+class PassivityVerdict:
     """Proved passive, violated where `sigma_max` passes one, or else undecided."""
 
     passive: bool

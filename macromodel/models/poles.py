@@ -8,12 +8,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, distinct, joined
+from ..arrays import Complex, Index, Real, concat, sorted_unique
 
 CACHED = 2**13  # values worked on at once, so that they stay in the processor's cache
 
 
-def closed(upper: Complex) -> Complex:
+def with_conjugates(upper: Complex) -> Complex:
     """The pole set made of the real and upper half-plane members of `upper` and their conjugates."""
     upper = np.asarray(upper, complex)
     found = upper[upper.imag >= 0]
@@ -24,20 +24,20 @@ def closed(upper: Complex) -> Complex:
     return found
 
 
-def partners(poles: Complex) -> Index:
+def conjugate_indices(poles: Complex) -> Index:
     """For each pole the index of its conjugate; a real pole is its own."""
     return np.arange(len(poles)) + np.sign(poles.imag).astype(int)
 
 
-def dynamics(poles: Complex) -> Real:
+def state_matrix(poles: Complex) -> Real:
     """The block-diagonal A with these eigenvalues."""
     a, own = np.zeros((len(poles), len(poles))), np.arange(len(poles))
-    a[own, partners(poles)] = poles.imag
+    a[own, conjugate_indices(poles)] = poles.imag
     a[own, own] = poles.real
     return a
 
 
-def drive(poles: Complex) -> Real:
+def input_vector(poles: Complex) -> Real:
     """The input vector b that goes with `basis`."""
     return (poles.imag >= 0).astype(float)
 
@@ -46,13 +46,13 @@ def complex_form(poles: Complex) -> Complex:
     """The matrix that takes the fractions 1 / (s - pole) to the rows of `basis`."""
     own, mix = np.arange(len(poles)), np.zeros((len(poles), len(poles)), complex)
     mix[own, own] = np.where(poles.imag < 0, -0.5j, 0.5)
-    mix[own, partners(poles)] += np.where(poles.imag < 0, 0.5j, 0.5)
+    mix[own, conjugate_indices(poles)] += np.where(poles.imag < 0, 0.5j, 0.5)
     return mix
 
 
 def residue_form(poles: Complex, c: Real) -> Complex:
     """The residue at each pole of Σ c[k] φ[k], where φ is `basis`."""
-    side, other = np.sign(poles.imag), c[partners(poles)].T
+    side, other = np.sign(poles.imag), c[conjugate_indices(poles)].T
     return (np.where(side < 0, other - 1j * c.T, c.T + 1j * side * other) / (1 + abs(side))).T
 
 
@@ -82,7 +82,7 @@ def basis(poles: Complex, omega: Real) -> Complex:
     return phi
 
 
-def infinity(poles: Complex) -> float:
+def frequency_at_infinity(poles: Complex) -> float:
     """A frequency so high that only the constant term is left."""
     return 1e12 * max(1.0, abs(poles).max(initial=0))
 
@@ -102,31 +102,31 @@ def turning_rate(poles: Complex, omega: Real, share: float = 1.0) -> Real:
 
 
 @lru_cache(2)
-def _turned(key: bytes, share: float) -> tuple[Real, Real, Real]:
+def _integrated_turning(key: bytes, share: float) -> tuple[Real, Real, Real]:
     """Frequencies, the integral of `turning_rate` up to each, and a few for the ends of any grid."""
     poles = np.frombuffer(key, complex)
-    upper = distinct(poles[poles.imag >= 0])
+    upper = sorted_unique(poles[poles.imag >= 0])
     low, high = abs(upper).min() / 30, 100 * max(1.0, abs(upper).max())
     sharpest = (abs(upper) / abs(upper.real)).max()
-    widths = joined(0.5, 2.0 ** np.arange(np.log2(sharpest) + 1))
+    widths = concat(0.5, 2.0 ** np.arange(np.log2(sharpest) + 1))
     offsets = np.outer(abs(upper.real), widths)
-    room = np.diff(joined(-np.inf, np.sort(upper.imag), np.inf))
+    room = np.diff(concat(-np.inf, np.sort(upper.imag), np.inf))
     reach = np.empty(len(upper))
     reach[np.argsort(upper.imag)] = np.maximum(room[1:], room[:-1])
     useful = offsets <= reach[:, None]  # farther out, a neighbour's points take over
     near = [(upper.imag[:, None] + sign * offsets)[useful] for sign in (-1, 1)]
     steps = int(6 * np.log10(high / low)) - 1
     decades = low * (high / low) ** (np.arange(steps + 1) / steps)
-    knots = distinct(np.clip(np.concatenate([[0], upper.imag, decades, *near]), 0, high))
+    knots = sorted_unique(np.clip(np.concatenate([[0], upper.imag, decades, *near]), 0, high))
     rate = turning_rate(poles, knots, share)
-    turned = joined(0, np.cumsum(np.diff(knots) * np.sqrt(rate[1:] * rate[:-1])))
-    return knots, turned, joined(low / 4, low, 3 * low, 10 * high, infinity(poles))
+    turned = concat(0, np.cumsum(np.diff(knots) * np.sqrt(rate[1:] * rate[:-1])))
+    return knots, turned, concat(low / 4, low, 3 * low, 10 * high, frequency_at_infinity(poles))
 
 
 def adapted_grid(poles: Complex, density: float, share: float = 1.0) -> Real:
     """Frequencies from DC to infinity, `density` of them for each unit of `turning_rate`."""
     if not len(poles):
-        return np.array([0.0, 1.0, infinity(poles)])
-    knots, turned, ends = _turned(poles.astype(complex).tobytes(), share)
+        return np.array([0.0, 1.0, frequency_at_infinity(poles)])
+    knots, turned, ends = _integrated_turning(poles.astype(complex).tobytes(), share)
     steps = int(density * turned[-1]) + 1
-    return distinct(np.interp(np.arange(steps + 1) * (turned[-1] / steps), turned, knots), ends)
+    return sorted_unique(np.interp(np.arange(steps + 1) * (turned[-1] / steps), turned, knots), ends)

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ..arrays import Complex, Real, distinct
-from .delayed import Delayed
+from ..arrays import Complex, Real, sorted_unique
+from .delayed import DelayLineModel
 from .network import System
 from .rational import Rational
 
 DAMPING = 6.0  # nepers over a window, by which the part that outlasts it is weakened before it wraps round
-LONG_FLIGHT = 50.0  # periods
+LONG_DELAY = 50.0  # periods
 RINGING = 2048.0  # periods: the longest ring-down that is followed
 
 
-class Window:
+class LaplaceWindow:
     """Frequencies up to `top` on a line right of the axis, so that a slow tail or a step does not wrap round."""
 
     def __init__(self, periods: float, top: float) -> None:
@@ -36,33 +36,33 @@ def pulse_spectrum(f: Complex, edge: float) -> Complex:
     return 2 * edge * np.sinc(2 * f * edge) * np.sinc(f * edge) * np.exp(-5j * np.pi * f * edge)
 
 
-def flight(system: System) -> float:
+def longest_delay(system: System) -> float:
     """About the longest delay: poles in the band make one period of it for each pair."""
-    if isinstance(system, Delayed):
+    if isinstance(system, DelayLineModel):
         return (system.longest + system.step) / (2 * np.pi)
-    poles = distinct(system.poles)
+    poles = sorted_unique(system.poles)
     return float(np.count_nonzero((poles.imag > 0) & (poles.imag < 1)))
 
 
 def is_long_channel(system: System) -> bool:
     """Its delay is so many periods that a simulator's own step control loses the phase."""
     copies = system.ports if isinstance(system, Rational) and system.b is not None else 1
-    return bool(system.lines) or flight(system) >= LONG_FLIGHT * copies
+    return bool(system.lines) or longest_delay(system) >= LONG_DELAY * copies
 
 
-def duration(system: System) -> float:
+def ring_down_time(system: System) -> float:
     """Until echoes and resonances in the band have died down."""
     ringing = system.poles[(system.poles.imag > 0) & (system.poles.imag < 1)]
-    return max(1.5 * flight(system), min(1 / (np.pi * (-ringing.real).min(initial=1)), RINGING))
+    return max(1.5 * longest_delay(system), min(1 / (np.pi * (-ringing.real).min(initial=1)), RINGING))
 
 
-def warped(omega: Complex, step: float) -> Complex:
+def trapezoidal_frequencies(omega: Complex, step: float) -> Complex:
     """Where the poles answer to each frequency under the trapezoidal rule. Beyond Nyquist's they stay at infinity."""
     half_turn = np.pi * step
     return np.tan(half_turn * np.where(omega.real * step < 0.5, omega, omega - omega.real + 0.5 / step)) / half_turn
 
 
-def stepped(system: System, omega: Complex, step: float) -> Complex:
+def stepped_response(system: System, omega: Complex, step: float) -> Complex:
     """The response that a simulator finds with this time step. Its poles slide, and its delay lines do not."""
-    moved = warped(omega, step)
-    return system.at(np.column_stack([moved, omega]) if isinstance(system, Delayed) else moved)
+    moved = trapezoidal_frequencies(omega, step)
+    return system.at(np.column_stack([moved, omega]) if isinstance(system, DelayLineModel) else moved)

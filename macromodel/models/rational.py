@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, joined, paired, shared_out, unpaired
+from ..arrays import Complex, Index, Real, as_complex, as_real, concat, map_over_stack
 from ..records import frozen
 from ..resources import in_parallel
-from .poles import adapted_grid, basis, drive, dynamics, partners
+from .poles import adapted_grid, basis, conjugate_indices, input_vector, state_matrix
 
 SPREAD = 2.0  # reduced states are shared out among the ports, and the busiest may have so many times its share
 CHUNK = 2**19  # basis values evaluated at once, to bound memory
@@ -48,7 +48,7 @@ class Rational:
         """The matrix that multiplies each row of `basis`, as (poles + 1, ports, ports)."""
         if self.b is None:
             return np.concatenate([self.c, self.d[None]])
-        other, side = partners(self.poles), np.sign(self.poles.imag)[:, None]
+        other, side = conjugate_indices(self.poles), np.sign(self.poles.imag)[:, None]
         outputs, inputs = np.empty((2, len(other), 2, self.ports))
         outputs[:, 0], outputs[:, 1] = self.c.T, self.c.T[other] * side
         inputs[:, 0], inputs[:, 1] = (
@@ -67,9 +67,9 @@ class Rational:
 
     def on(self, phi: Complex) -> Complex:
         """The response, (samples, ports, ports), from basis values that are already at hand."""
-        terms, rows = self.terms.reshape(len(phi), -1).T, paired(phi)
-        entries = shared_out(lambda some: some @ rows, terms) if terms.size > CHUNK else terms @ rows
-        return unpaired(entries).T.reshape(-1, self.ports, self.ports)
+        terms, rows = self.terms.reshape(len(phi), -1).T, as_real(phi)
+        entries = map_over_stack(lambda some: some @ rows, terms) if terms.size > CHUNK else terms @ rows
+        return as_complex(entries).T.reshape(-1, self.ports, self.ports)
 
     def at(self, omega: Real) -> Complex:
         if len(omega) * len(self.poles) < CHUNK:
@@ -91,11 +91,11 @@ class Rational:
         """The same response, with more poles that are open to every port."""
         more = Rational(poles, np.zeros((len(poles), *self.d.shape)), self.d)
         if self.b is None:
-            return replace(self, poles=joined(self.poles, poles), c=np.concatenate([self.c, more.c]))
+            return replace(self, poles=concat(self.poles, poles), c=np.concatenate([self.c, more.c]))
         more = more.modal()
         assert more.b is not None
         return Rational(
-            joined(self.poles, more.poles), np.hstack([self.c, more.c]), self.d, np.vstack([self.b, more.b])
+            concat(self.poles, more.poles), np.hstack([self.c, more.c]), self.d, np.vstack([self.b, more.b])
         )
 
     def part(self, rows: Index, columns: Index) -> Rational:
@@ -122,19 +122,19 @@ class Rational:
         if self.b is not None:
             return self
         pole, port = modal_order(self.poles, self.ports)
-        b = np.eye(self.ports)[port] * drive(self.poles)[pole, None]
+        b = np.eye(self.ports)[port] * input_vector(self.poles)[pole, None]
         return Rational(self.poles[pole], self.c[pole, :, port].T, self.d, b)
 
     def state_space(self) -> tuple[Real, Real, Real, Real]:
         modal = self.modal()
         assert modal.b is not None
-        return dynamics(modal.poles), modal.b, modal.c, modal.d
+        return state_matrix(modal.poles), modal.b, modal.c, modal.d
 
     def modes(self) -> tuple[Complex, Complex]:
         """Complex C and B, such that S(s) = D + Σ C[:, k] B[k] / (s - pole k) over the poles of `modal`."""
         modal = self.modal()
         assert modal.b is not None
-        other, side = partners(modal.poles), np.sign(modal.poles.imag)
+        other, side = conjugate_indices(modal.poles), np.sign(modal.poles.imag)
         c, b = modal.c + 1j * side * modal.c[:, other], modal.b - 1j * side[:, None] * modal.b[other]
         c, b = np.where(side < 0, c[:, other].conj(), c), np.where(side[:, None] < 0, b[other].conj(), b)
         return c / np.where(side == 0, 1, 2), b
@@ -143,7 +143,7 @@ class Rational:
 def modal_order(poles: Complex, ports: int) -> tuple[Index, Index]:
     """The pole and the input of each state, when every port drives its own copy of the poles."""
     pole, port = np.divmod(np.arange(len(poles) * ports), ports)
-    order = np.lexsort((pole, port, np.minimum(pole, partners(poles)[pole])))
+    order = np.lexsort((pole, port, np.minimum(pole, conjugate_indices(poles)[pole])))
     return pole[order], port[order]
 
 
@@ -160,9 +160,9 @@ def from_modes(poles: Complex, c: Complex, b: Complex, d: Real) -> Rational:
     b[strongest] = b[strongest].real  # one element fewer for each pair
     return Rational(
         np.concatenate([poles[real], np.column_stack([poles[upper], poles[upper].conj()]).ravel()]).astype(complex),
-        np.hstack([c[:, real].real, 2 * paired(c[:, upper])]),
+        np.hstack([c[:, real].real, 2 * as_real(c[:, upper])]),
         d,
-        np.vstack([b[real].real, paired(b[upper].conj().T).T]),
+        np.vstack([b[real].real, as_real(b[upper].conj().T).T]),
     )
 
 

@@ -9,10 +9,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Complex, Real, count
-from .poles import closed, drive, dynamics, residue_form
+from .poles import input_vector, residue_form, state_matrix, with_conjugates
 
 MOST_SWEEPS = 60
-WORTHWHILE = 45  # poles
+LEAST_POLES = 45  # poles
 GOLDEN_ANGLE = 2.4  # radians
 BLOCK = 2**15  # values worked on at once, so that they stay in the processor's cache
 
@@ -23,7 +23,7 @@ def fractions(s: Complex, poles: Complex) -> Complex:
     return np.reciprocal(gaps, out=gaps)
 
 
-def around(poles: Complex, share: float) -> Complex:
+def starts_near(poles: Complex, share: float) -> Complex:
     """A start beside each pole, at this share of its damping. No two are equal or conjugate, which they would stay."""
     return poles + share * poles.real * np.exp(1j * GOLDEN_ANGLE * np.arange(1, len(poles) + 1))
 
@@ -46,17 +46,17 @@ def roots(slope: Callable[[Complex], Complex], start: Complex, close: Callable[[
     return None
 
 
-def zeros(poles: Complex, c: Real) -> Complex:
+def denominator_zeros(poles: Complex, c: Real) -> Complex:
     """Of 1 + c φ(s), where φ is the basis of these poles."""
 
     def slope(s: Complex) -> Complex:
         each = fractions(s, poles)
         return each @ ones - (each * each) @ residues / (1 + each @ residues)
 
-    if len(poles) >= WORTHWHILE:
+    if len(poles) >= LEAST_POLES:
         residues, ones = residue_form(poles, c), np.ones(len(poles), complex)
-        if (found := roots(slope, around(poles, 0.1), lambda s: 1e-4 * abs(s.real))) is not None:
+        if (found := roots(slope, starts_near(poles, 0.1), lambda s: 1e-4 * abs(s.real))) is not None:
             found.imag[abs(found.imag) < 1e-6 * abs(found)] = 0
             if count(found.imag > 0) == count(found.imag < 0):
-                return closed(found)
-    return closed(np.linalg.eigvals(dynamics(poles) - np.outer(drive(poles), c)))
+                return with_conjugates(found)
+    return with_conjugates(np.linalg.eigvals(state_matrix(poles) - np.outer(input_vector(poles), c)))

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, joined
-from .gramian import Gramian, from_sums, with_inputs
-from .poles import partners
+from ..arrays import TINY, Complex, Real, concat
+from .gramian import Gramian, gramian_from_sums, gramian_with_inputs
+from .poles import conjugate_indices
 from .rational import Rational
 
 RIDGE = 1e-14  # added to a gramian of unit diagonal: just enough to outweigh rounding
@@ -16,7 +16,7 @@ LEAST_HALF = 32
 HALVING_LIMIT = 1e4
 
 
-class Space:
+class CoefficientSpace:
     """Models as coefficient arrays (rows, size).
 
     With common poles a row is one entry of S and holds its residues and constant. In modal form a row
@@ -27,10 +27,10 @@ class Space:
         self.poles, self.b, self.ports = like.poles, like.b, like.ports
         if self.b is not None:
             # State k responds as phi[index[0][k]] * inputs[0][k] + phi[index[1][k]] * inputs[1][k].
-            own, other = np.arange(len(self.poles)), partners(self.poles)
+            own, other = np.arange(len(self.poles)), conjugate_indices(self.poles)
             constant, eye = np.full(self.ports, len(own)), np.eye(self.ports)
             turned = -np.sign(self.poles.imag)[:, None] * self.b[other]
-            self._index = [joined(np.minimum(own, other), constant), joined(np.maximum(own, other), constant)]
+            self._index = [concat(np.minimum(own, other), constant), concat(np.maximum(own, other), constant)]
             self._inputs = [np.vstack([self.b, eye]), np.vstack([turned, 0 * eye])]
 
     def coefficients(self, model: Rational) -> Real:
@@ -53,12 +53,12 @@ class Space:
         """The coefficients' gramian from that of the basis: one matrix, or one for each row."""
         values = gramian.values
         if self.b is None:
-            return values if gramian.shared else from_sums(self.poles, values)
+            return values if gramian.shared else gramian_from_sums(self.poles, values)
         parts = list(zip(self._index, self._inputs, strict=True))
         if gramian.shared:
             return np.asarray(sum(values[i[:, None], j] * (b @ c.T) for i, b in parts for j, c in parts))
         sums = values.reshape(self.ports, self.ports, -1).mT
-        return with_inputs(self.poles, self.b, np.add(*(sums[:, i] * b for i, b in parts)))
+        return gramian_with_inputs(self.poles, self.b, np.add(*(sums[:, i] * b for i, b in parts)))
 
     def gradient(self, phi: Complex, u: Complex, v: Complex) -> tuple[list[Complex], Complex]:
         """Factors of d(uᴴ S v), one cut a row: a Kronecker product over the rows, and a vector along them."""
@@ -67,7 +67,7 @@ class Space:
         return [u.conj()], np.add(*(phi[i].T * (v @ b.T) for i, b in zip(self._index, self._inputs, strict=True)))
 
 
-class Metric:
+class FactoredGramian:
     """A gramian G on a space, or one for each of its rows, held as Cholesky's factor."""
 
     def __init__(self, gramian: Real) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import NUDGE, Complex, loop_inverse
+from ..arrays import SINGULARITY_GUARD, Complex, loop_inverse
 
 MATCHED = 1e-6  # the least reflection, since it divides
 
@@ -18,7 +18,9 @@ class Terminated:
     def impedances(self) -> Complex:
         """The voltage at every port for a current into any, in units of the references."""
         loop, gamma = self._loop, self._reflections
-        return (loop + ((1 + NUDGE) * loop - np.eye(gamma.shape[2])) / gamma[..., None]) * ((1 + gamma[:, :, None]) / 2)
+        return (loop + ((1 + SINGULARITY_GUARD) * loop - np.eye(gamma.shape[2])) / gamma[..., None]) * (
+            (1 + gamma[:, :, None]) / 2
+        )
 
     def derivative(self) -> tuple[Complex, Complex]:
         """A small change of the impedances is that of S between these two."""

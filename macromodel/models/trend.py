@@ -2,34 +2,36 @@
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, power
+from ..arrays import TINY, Complex, Index, Real, abs_squared
 
 MOST_ENTRIES = 144
 DELAY_STEPS = 300  # at most so many steps of a sweep tell its delay
 SLIGHT_TURN = 0.05  # radians a step; high differences hardly see such a delay
 
 
-def delays(f: Real, h: Complex, pairs: Index | slice = slice(None)) -> Real:
+def phase_delays(f: Real, h: Complex, pairs: Index | slice = slice(None)) -> Real:
     """Each entry's phase slope in seconds, from the steps between neighbouring samples of `h` (entries, samples)."""
     steps, width = h[:, 1:][:, pairs] * h[:, :-1][:, pairs].conj(), (f[1:] - f[:-1])[pairs]
     size = abs(steps)
     return -(size * np.angle(steps)) @ width / np.maximum(size @ (2 * np.pi * width**2), TINY)
 
 
-def advanced(f: Real, h: Complex, seconds: Real) -> Complex:
+def without_delay(f: Real, h: Complex, seconds: Real) -> Complex:
     return h * np.exp(2j * np.pi * np.outer(seconds, f))
 
 
 def roughness(f: Real, h: Complex, order: int) -> Real:
     """The squared differences of this order, with each entry's delay taken out where that makes them smaller."""
-    rough = power(np.diff(h, order))
-    seconds = delays(f, h, slice(None, None, 1 + len(f) // DELAY_STEPS))
+    rough = abs_squared(np.diff(h, order))
+    seconds = phase_delays(f, h, slice(None, None, 1 + len(f) // DELAY_STEPS))
     if (turning := 2 * np.pi * abs(seconds) * np.diff(f).max() > SLIGHT_TURN).any():
-        rough[turning] = np.minimum(rough[turning], power(np.diff(advanced(f, h[turning], seconds[turning]), order)))
+        rough[turning] = np.minimum(
+            rough[turning], abs_squared(np.diff(without_delay(f, h[turning], seconds[turning]), order))
+        )
     return rough
 
 
-def liveliest(s: Complex) -> Complex:
+def most_varying_entries(s: Complex) -> Complex:
     """The entries, (entries, samples); of a large matrix, those that jump most between samples."""
     h = s.reshape(len(s), -1)
     if h.shape[1] > MOST_ENTRIES:

@@ -78,7 +78,7 @@ class Axis:
         return float(10**along if self.log else along)
 
 
-def linear(values: Real) -> list[Axis]:
+def linear_axes(values: Real) -> list[Axis]:
     """For each column."""
     return [Axis(float(column.min()), float(column.max())) for column in values.T]
 
@@ -87,17 +87,17 @@ def values_at(theta: Iterable[float], axes: Mapping[str, Axis]) -> dict[str, flo
     return {name: axis.value(x) for (name, axis), x in zip(axes.items(), theta, strict=True)}
 
 
-def middle(axes: Mapping[str, Axis]) -> dict[str, float]:
+def middle_values(axes: Mapping[str, Axis]) -> dict[str, float]:
     return {name: (axis.low + axis.high) / 2 for name, axis in axes.items()}
 
 
-def scaled(values: Real, axes: Iterable[Axis]) -> Real:
+def scaled_values(values: Real, axes: Iterable[Axis]) -> Real:
     """The last index of `values` counts the parameters."""
     return np.stack([axis.theta(values[..., k]) for k, axis in enumerate(axes)], -1)
 
 
 @frozen
-class Varying:
+class ParametricRational:
     """S(s, θ) = Σ T(θ)[k] φ(s)[n] terms[k, n], for each parameter θ scaled to [-1, 1]."""
 
     poles: Complex
@@ -112,7 +112,7 @@ class Varying:
     def degrees(self) -> list[int]:
         return self.powers.max(0).tolist()
 
-    def scaled(self, factor: float) -> Varying:
+    def scaled(self, factor: float) -> ParametricRational:
         return replace(self, terms=factor * self.terms)
 
     def part(self, terms: Real) -> Rational:
@@ -138,7 +138,7 @@ class Varying:
 @frozen
 class Piece:
     axes: dict[str, Axis]
-    model: Varying
+    model: ParametricRational
 
 
 @frozen
@@ -162,7 +162,9 @@ class Pieces:
     def member(self, values: Mapping[str, float]) -> Rational:
         ramps = [np.clip((values[self.split] - low) / (high - low), 0, 1) for low, high in self.overlaps]
         parts = [
-            piece.model.member(np.clip(scaled(np.array([*map(values.get, piece.axes)]), piece.axes.values()), -1, 1))
+            piece.model.member(
+                np.clip(scaled_values(np.array([*map(values.get, piece.axes)]), piece.axes.values()), -1, 1)
+            )
             for piece in self.each
         ]
         parts = [part.scaled(share) for part, share in zip(parts, -np.diff([1, *ramps, 0]), strict=True)]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Real
-from ..models.poles import adapted_grid, partners
+from ..models.poles import adapted_grid, conjugate_indices
 from ..models.rational import Rational
 
 # Of the gain, in turn: a nearly lossless model makes the equation ill-conditioned.
@@ -21,7 +21,7 @@ def _spectral_factor(modal: Rational) -> tuple[Real, Real]:
     if not n:
         return b, w
     sizes = [np.linalg.norm(matrix, axis=1) for matrix in (b, c.T)]
-    into, out = (np.hypot(size, size[partners(modal.poles)]) + 1e-30 for size in sizes)
+    into, out = (np.hypot(size, size[conjugate_indices(modal.poles)]) + 1e-30 for size in sizes)
     scale = np.sqrt(out / into)[:, None]  # as much into each state as out of it
     b, seen = b * scale, np.linalg.solve(w, c / scale.T)
     fed = b @ np.linalg.solve(w, d).T

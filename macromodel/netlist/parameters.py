@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..certify.steps import Steps, steps_of
+from ..certify.steps import TimeSteps, time_steps
 from ..findings import Finding
-from ..models.varying import Axis, Piece, Pieces, lattice, middle
+from ..models.varying import Axis, Piece, Pieces, lattice, middle_values
 from ..records import frozen
 from .circuit import WAVE_OHMS, Circuit, add_wave_ports
 from .dialects import DIALECTS, is_reserved
@@ -77,20 +77,20 @@ class Parameterised(Subcircuit):
         model, circuit = self.model, self._pins()
         a, b = add_wave_ports(circuit, self.network.ports.ohms)
         names = parameter_names(self.ranges, [*circuit.pins, *map(self.name, DIALECTS)])
-        circuit.parameters = dict(zip(names, middle(self.ranges).values(), strict=True))
+        circuit.parameters = dict(zip(names, middle_values(self.ranges).values(), strict=True))
         shares = _add_shares(circuit, model, names[list(self.ranges).index(model.split)])
         for k, (piece, share) in enumerate(zip(model.each, shares, strict=True), 1):
             _add_piece(circuit, piece, f"_{k}_" if share else "", share, self.network.unit, a, b)
         return circuit
 
     @cached_property
-    def steps(self) -> Steps:
+    def steps(self) -> TimeSteps:
         """The least, over the middle and the corners of each piece's range."""
         points = np.vstack([np.zeros(len(self.ranges)), lattice(*[np.array([-1.0, 1.0])] * len(self.ranges))])
         found = [
-            steps_of(piece.model.member(at), False, self.edges).right for piece in self.model.each for at in points
+            time_steps(piece.model.member(at), False, self.edges).right for piece in self.model.each for at in points
         ]
-        return Steps(tuple(np.min(found, 0).tolist()))
+        return TimeSteps(tuple(np.min(found, 0).tolist()))
 
     @property
     def _silence(self) -> str:

@@ -5,9 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Real
-from ..models.delayed import Delayed
+from ..models.delayed import DelayLineModel
 from ..models.network import System
-from ..models.poles import partners
+from ..models.poles import conjugate_indices
 from ..models.rational import Rational, modal_order
 from .circuit import PATH_OHMS, WAVE_OHMS, Circuit
 from .noise import thermal_factor
@@ -30,7 +30,7 @@ def add_states(
     Each state has 1/|pole| farads and conductances of one siemens at most, unless it is sharp or strong.
     """
     assert modal.b is not None
-    poles, other = modal.poles, partners(modal.poles)
+    poles, other = modal.poles, conjugate_indices(modal.poles)
     size, damping, drive = abs(poles), -poles.real, np.linalg.norm(modal.b, axis=1)
     scale = STATE_VOLTS * damping / np.maximum(np.maximum(drive, drive[other]), 1e-30)
     heard = np.linalg.norm(modal.c, axis=0) / scale * size / damping  # volts of wave for one ampere into the state
@@ -62,7 +62,7 @@ def _add_rational(system: Rational, circuit: Circuit, unit: float, a: list[str],
         circuit.couple(b, noisy, factor.d / WAVE_OHMS)
 
 
-def _add_delayed(system: Delayed, circuit: Circuit, unit: float, a: list[str], b: list[str]) -> None:
+def _add_delayed(system: DelayLineModel, circuit: Circuit, unit: float, a: list[str], b: list[str]) -> None:
     """Each outgoing wave is the end of one matched line, with currents fed into its taps. It makes no noise."""
     ports, strongest = system.ports, abs(system.gains).max(0, initial=0)
     bank = Rational(system.poles, strongest, np.zeros((ports, ports))).modal()
@@ -85,5 +85,5 @@ def add_system(system: System, circuit: Circuit, unit: float, a: list[str], b: l
     match system:
         case Rational():
             _add_rational(system, circuit, unit, a, b, thermal)
-        case Delayed():
+        case DelayLineModel():
             _add_delayed(system, circuit, unit, a, b)

@@ -5,10 +5,10 @@ from functools import cached_property
 from pathlib import Path
 from textwrap import wrap
 
-from ..certify.steps import EDGES, Steps, steps_of
+from ..certify.steps import EDGES, TimeSteps, time_steps
 from ..findings import Blame, Finding
-from ..immittance.model import ImmittanceModel, recovered
-from ..models.network import Network, Verdict
+from ..immittance.model import ImmittanceModel, recover_immittance
+from ..models.network import Network, PassivityVerdict
 from ..models.pulses import is_long_channel
 from ..records import frozen
 from ..settings.record import NOISY_STATES, Settings
@@ -25,7 +25,7 @@ COMMENT_WIDTH = 120
 NO_FACTOR = "its noise could not be found accurately"
 
 
-def _inert(text: str) -> str:
+def _safe_comment(text: str) -> str:
     """ASCII that cannot leave its comment: some simulators join lines at a backslash, or expand braces."""
     return in_ascii(text).translate(str.maketrans("\\{}`", "/()'"))
 
@@ -33,7 +33,7 @@ def _inert(text: str) -> str:
 @frozen
 class Subcircuit:
     network: Network
-    verdict: Verdict
+    verdict: PassivityVerdict
     settings: Settings
     may_be_immittance: bool = field(default=False, kw_only=True)  # the model was fitted as one, or is a saved one
     immittance: ImmittanceModel | None = field(default=None, kw_only=True)  # if that is still at hand
@@ -63,8 +63,8 @@ class Subcircuit:
         return tuple(each * (self._edge * self.network.origin.fmax if self._edge else 1) for each in EDGES)
 
     @cached_property
-    def steps(self) -> Steps:
-        return steps_of(self.network.system, self.verdict.passive, self.edges)
+    def steps(self) -> TimeSteps:
+        return time_steps(self.network.system, self.verdict.passive, self.edges)
 
     @property
     def max_steps(self) -> list[dict[str, float]]:
@@ -79,7 +79,7 @@ class Subcircuit:
         if self._silence is None or not self.verdict.passive or not self.may_be_immittance:
             return None
         system, known = self.network.system, self.immittance
-        found = known if known and known.system is system else recovered(system)
+        found = known if known and known.system is system else recover_immittance(system)
         return found if found and found.work < CLEARLY_QUICKER * found.work_in_s else None
 
     @property
@@ -172,5 +172,7 @@ class Subcircuit:
 
     def text(self, dialect: str) -> str:
         facts = self._header() + self._holding(dialect)
-        comments = [line for fact in facts for line in wrap(_inert(fact), COMMENT_WIDTH, subsequent_indent="... ")]
+        comments = [
+            line for fact in facts for line in wrap(_safe_comment(fact), COMMENT_WIDTH, subsequent_indent="... ")
+        ]
         return DIALECTS[dialect].write(self.name(dialect), comments, self.circuit)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..data.pairs import through_paths
 from ..errors import InputError
-from ..files import PathLike, is_stream, way_from
+from ..files import PathLike, is_stream, relative_path
 from ..records import frozen
 from ..wording import printable
 from .names import pin_names
@@ -133,7 +133,7 @@ def netlist_path(symbol: PathLike, netlist: PathLike) -> str:
     """As the symbol names it. KiCad looks from the project's folder and never from the symbol's, so it gets a path
     from the project that holds the netlist, or else the whole path."""
     if PurePath(symbol).suffix.lower() != ".kicad_sym":
-        return way_from(symbol, netlist)
+        return relative_path(symbol, netlist)
     whole = Path(os.path.abspath(netlist))
     project = next((folder for folder in whole.parents if any(folder.glob("*.kicad_pro"))), None)
     return f"${{KIPRJMOD}}/{whole.relative_to(project).as_posix()}" if project else whole.as_posix()

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, joined, paired, power, spread
-from ..models.poles import basis, closed
+from ..arrays import Complex, Index, Real, abs_squared, as_real, concat, equal_share_indices
+from ..models.poles import basis, with_conjugates
 from .data import Sweep
 
 SAMPLES_PER_POLE = 4
@@ -14,10 +14,10 @@ MOST_VALUES = 40
 def prepared(sweep: Sweep, order: int) -> tuple[Sweep, Index, Complex, Complex]:
     """A thinned sweep, its support samples, their nodes, and the partial fractions at the other samples."""
     sweep = sweep.thinned(max(LEAST_SAMPLES, SAMPLES_PER_POLE * order), MOST_VALUES)
-    moving = joined(0, np.sqrt(power(np.diff(sweep.responses)).sum((0, 1))))
+    moving = concat(0, np.sqrt(abs_squared(np.diff(sweep.responses)).sum((0, 1))))
     mass = np.minimum(moving / (moving.sum() or 1) + 1 / len(moving), 2 / order)
-    support = spread(mass, order // 2)
-    nodes = closed(1j * sweep.omega[support])
+    support = equal_share_indices(mass, order // 2)
+    nodes = with_conjugates(1j * sweep.omega[support])
     return sweep, support, nodes, basis(nodes, np.delete(sweep.omega, support))[:-1]
 
 
@@ -31,7 +31,7 @@ def loewner_rows(h: Complex, terms: Real, held: Complex, phi: Complex) -> Real:
     re, im = held.real[..., None], held.imag[..., None]
     numerator = np.stack([re * first + im * second, re * second - im * first], 3).reshape(*terms.shape, *phi.shape)
     rows = terms[:, :, None, None] * (h[:, None, None, :] * phi) - numerator
-    return paired(rows.transpose(1, 2, 0, 3).reshape(terms.shape[1] * len(phi), -1)).T
+    return as_real(rows.transpose(1, 2, 0, 3).reshape(terms.shape[1] * len(phi), -1)).T
 
 
 def real_terms(weights: Complex) -> Real:

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Complex, Index, evenly, power
+from ..arrays import Complex, Index, abs_squared, even_indices
 from ..errors import MacromodelError, OptionError
 from ..fitting import vector
-from ..measures.measure import Measure
+from ..measures.measure import ErrorMeasure
 from ..progress import Progress
 from ..records import frozen
-from ..search.decision import while_paying
+from ..search.decision import fits_until_plateau
 from ..search.history import most_poles
 from ..search.policy import Policy
 from ..solve.samples import Samples
@@ -42,7 +42,7 @@ METHODS = {  # the cheapest first
 
 
 @frozen
-class Chosen:
+class MethodChoice:
     method: str
     trials: dict[str, Trial]
     skipped: list[str]
@@ -55,9 +55,9 @@ class Chosen:
 
 def _nominal(sweep: Sweep, aim: float) -> tuple[Complex, float]:
     """The poles of the central file, which tell the order in s to start from, and the aim that its noise allows."""
-    data = Samples(sweep.omega, Measure.named("uniform", sweep.omega, sweep.s[np.argmin((sweep.theta**2).sum(1))]))
+    data = Samples(sweep.omega, ErrorMeasure.named("uniform", sweep.omega, sweep.s[np.argmin((sweep.theta**2).sum(1))]))
     policy, found = Policy(aim), []
-    for fit, step, _ in while_paying(vector.grow(data, aim, min(most_poles(data), MOST_UNKNOWNS // 2)), policy):
+    for fit, step, _ in fits_until_plateau(vector.grow(data, aim, min(most_poles(data), MOST_UNKNOWNS // 2)), policy):
         if fit.error <= aim:
             return fit.model.poles, aim
         found.append((fit.model.poles, step))
@@ -73,13 +73,13 @@ def _refitted(trial: Trial, sweep: Sweep, study: Study) -> Surface:
     omega, between = sweep.thinned(40, 2).omega, (sweep.theta[1:] + sweep.theta[:-1]) / 2
     with np.errstate(all="ignore"):
         drift = [
-            power(final.response(omega, at) - trial.surface.response(omega, at)).mean()
-            for at in between[evenly(len(between), 24)]
+            abs_squared(final.response(omega, at) - trial.surface.response(omega, at)).mean()
+            for at in between[even_indices(len(between), 24)]
         ]
     return final if np.sqrt(np.mean(drift)) <= DRIFT * trial.error else trial.surface
 
 
-def choose(sweep: Sweep, held: Index, method: str, tol: float, progress: Progress) -> Chosen:
+def choose(sweep: Sweep, held: Index, method: str, tol: float, progress: Progress) -> MethodChoice:
     several = sweep.theta.shape[1] > 1
     if method != "auto" and several and not METHODS[method].several_parameters:
         raise OptionError(f"--method {method} takes one parameter only; use auto, pbrlm, psk or rbf")
@@ -103,7 +103,7 @@ def choose(sweep: Sweep, held: Index, method: str, tol: float, progress: Progres
             f"--method {method} cannot hold the poles that these data need; use --method auto, or a lower --fmax"
         )
     winner = min(trials, key=lambda name: trials[name].error)
-    return Chosen(winner, trials, skipped, _refitted(trials[winner], sweep, study))
+    return MethodChoice(winner, trials, skipped, _refitted(trials[winner], sweep, study))
 
 
 def _labelled(name: str, progress: Progress) -> Progress:

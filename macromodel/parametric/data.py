@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, evenly, paired, unpaired
+from ..arrays import Complex, Index, Real, as_complex, as_real, even_indices
 from ..data.faults import Fault
 from ..data.selection import LEAST_POINTS, Selection, select
 from ..data.touchstone import read_file
 from ..errors import InputError
 from ..findings import Finding
-from ..models.varying import linear, scaled
+from ..models.varying import linear_axes, scaled_values
 from ..progress import Progress
 from ..records import frozen
 from ..settings.record import Settings
@@ -36,26 +36,26 @@ class Sweep:
     def thinned(self, samples: int, values: int) -> Sweep:
         """Evenly chosen samples above DC. Only a single parameter is thinned, so that grids stay whole."""
         live = np.flatnonzero(self.omega > 0)
-        live = live[evenly(len(live), samples)]
-        some = self.at_values(evenly(len(self.theta), values)) if self.theta.shape[1] == 1 else self
+        live = live[even_indices(len(live), samples)]
+        some = self.at_values(even_indices(len(self.theta), values)) if self.theta.shape[1] == 1 else self
         return replace(some, omega=self.omega[live], s=some.s[:, live])
 
     @cached_property
     def responses(self) -> Complex:
         """The leading real combinations of the entries, (responses, values, samples). They share the denominator."""
-        entries = paired(self.s.reshape(-1, self.s[0, 0].size).T)
+        entries = as_real(self.s.reshape(-1, self.s[0, 0].size).T)
         _, size, mixed = np.linalg.svd(entries, full_matrices=False)
         keep = min(max(int((size > 1e-7 * size[0]).sum()), 1), MOST_RESPONSES)
-        return unpaired(mixed[:keep] * size[:keep, None]).reshape(keep, *self.s.shape[:2])
+        return as_complex(mixed[:keep] * size[:keep, None]).reshape(keep, *self.s.shape[:2])
 
 
-def withheld(theta: Real) -> Index:
+def withheld_mask(theta: Real) -> Index:
     """A mask of the points to test on: whole inner levels of each parameter, never two side by side."""
     mask = np.zeros(len(theta), bool)
     for column in theta.T:
         levels = np.unique(column)
         count = max(1, round(len(levels) / (4 * theta.shape[1])))
-        inner = [len(levels) // 2] if count == 1 else 1 + evenly(len(levels) - 2, count)
+        inner = [len(levels) // 2] if count == 1 else 1 + even_indices(len(levels) - 2, count)
         if np.count_nonzero(~(wider := mask | np.isin(column, levels[inner]))) > theta.shape[1]:
             mask = wider
     return mask
@@ -94,7 +94,7 @@ def _resampled(data: Selection, f: Real) -> Complex:
     return CubicSpline(data.f, data.s)(f)
 
 
-def gather(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[Sweep, Selection, list[Finding]]:
+def read_sweep(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[Sweep, Selection, list[Finding]]:
     """The sweep on the coarsest file's grid within the common band, its first file on that grid, and warnings."""
     chosen, notes = _read(manifest, settings, progress)
     late, early = np.argmax([each.f[0] for each in chosen]), np.argmin([each.f[-1] for each in chosen])
@@ -113,7 +113,7 @@ def gather(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[
         text = "the model extrapolates in parts of the range that nothing checks"
         notes.append(Finding("family", text, "the values do not fill a grid", "add files for the missing values"))
     return (
-        Sweep(scaled(values, linear(values)), f / f[-1], s),
+        Sweep(scaled_values(values, linear_axes(values)), f / f[-1], s),
         replace(chosen[0], f=f, s=s[0], dropped=tuple(Fault(at, 0) for at in faulty)),
         notes,
     )

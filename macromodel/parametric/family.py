@@ -10,7 +10,7 @@ from ..arrays import Complex, Real
 from ..data.measurement import LARGEST_VALUE, Measurement
 from ..errors import MacromodelError, OptionError, suggestion
 from ..models.network import Origin, Ports
-from ..models.varying import Axis, scaled
+from ..models.varying import Axis, scaled_values
 from ..records import frozen
 from ..settings.quantities import number
 from ..settings.record import Settings
@@ -95,7 +95,7 @@ class Parametric:
         """The surface at one point, as if it had been measured there. It need be neither stable nor passive."""
         try:
             with np.errstate(all="ignore"):
-                s = self.surface.response(self.f / self.f[-1], scaled(point, self.axes.values()))
+                s = self.surface.response(self.f / self.f[-1], scaled_values(point, self.axes.values()))
         except (np.linalg.LinAlgError, ValueError):
             s = np.array(np.nan)
         if not np.all(abs(s) < LARGEST_VALUE):

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Real
 from ..errors import InputError
-from ..files import PathLike, identity, read_text
+from ..files import PathLike, file_identity, read_text
 from ..findings import Finding
 from ..records import frozen
 from .values import decimal
@@ -136,7 +136,7 @@ def read_manifest(path: PathLike) -> Manifest:
     for (number, row), point in zip(body, values, strict=True):
         if not row[file] or (found := _locate(Path(path).parent, row[file])) is None:
             raise InputError(path, f"row {number}: there is no file '{row[file]}'; paths are relative to the manifest")
-        for key, what in ((("point", *point), "these parameter values are"), (identity(found), "this file is")):
+        for key, what in ((("point", *point), "these parameter values are"), (file_identity(found), "this file is")):
             if seen.setdefault(key, number) != number:
                 raise InputError(path, f"row {number}: {what} already in row {seen[key]}; remove one of the rows")
         files.append(found)

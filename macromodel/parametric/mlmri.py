@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Complex, Real, evenly, null_vector, unpaired
+from ..arrays import Complex, Real, as_complex, even_indices, null_vector
 from .barycentric import loewner_rows, prepared, real_terms
 from .data import Sweep
-from .orders import Recipe, Study, Trial, climb
+from .orders import Recipe, Study, Trial, search_orders
 from .surfaces import Quotient, barycentric
 
 
@@ -22,7 +22,7 @@ def _support_rows(at_support: Complex, terms: Real, held: Complex) -> Real:
 def build(sweep: Sweep, order: int, degree: int) -> Quotient:
     """It interpolates every support frequency at `degree + 1` parameter values, and fits the rest (2.105)."""
     sweep, support, nodes, phi = prepared(sweep, order)
-    chosen = evenly(len(sweep.theta), degree + 1)
+    chosen = even_indices(len(sweep.theta), degree + 1)
     knots = sweep.theta[chosen, 0]
     terms = barycentric(sweep.theta, knots)
 
@@ -32,7 +32,7 @@ def build(sweep: Sweep, order: int, degree: int) -> Quotient:
             yield loewner_rows(np.delete(h, support, 1), terms, held, phi)
             yield _support_rows(h[:, support], terms, held) * np.median(abs(phi).max(0))
 
-    weights = unpaired(null_vector(blocks()).reshape(len(knots), -1))
+    weights = as_complex(null_vector(blocks()).reshape(len(knots), -1))
     return Quotient(
         nodes, real_terms(weights[:, :, None, None] * sweep.s[chosen][:, support]), real_terms(weights), knots=knots
     )
@@ -42,4 +42,4 @@ def search(study: Study) -> Trial | None:
     def recipe(order: int, degree: int) -> Recipe:
         return Recipe(f"{order} support points at {degree + 1} values", partial(build, order=order, degree=degree))
 
-    return climb(study, recipe, spare=1)
+    return search_orders(study, recipe, spare=1)

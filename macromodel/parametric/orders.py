@@ -56,7 +56,7 @@ class Study:
         return Trial(recipe, surface, self.error(surface))
 
 
-def climb(study: Study, recipe: Callable[[int, int], Recipe], spare: int = 0) -> Trial | None:
+def search_orders(study: Study, recipe: Callable[[int, int], Recipe], spare: int = 0) -> Trial | None:
     """Raise the order in s or the degree in θ, whichever helps more, until the aim is met or neither pays.
 
     `spare` parameter values are kept beyond the number of terms. None means that even the start is too large.

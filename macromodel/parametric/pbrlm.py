@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import null_vector, unpaired
+from ..arrays import as_complex, null_vector
 from .barycentric import loewner_rows, prepared, real_terms
 from .data import Sweep
-from .orders import Recipe, Study, Trial, climb
+from .orders import Recipe, Study, Trial, search_orders
 from .surfaces import Quotient, exponents, legendre
 
 
@@ -26,7 +26,7 @@ def build(sweep: Sweep, order: int, degree: int) -> Quotient:
         )
         for h in sweep.responses
     )
-    weights = unpaired(null_vector(blocks).reshape(len(powers), -1))
+    weights = as_complex(null_vector(blocks).reshape(len(powers), -1))
     numerator = np.tensordot(inverse, (terms @ weights)[:, :, None, None] * sweep.s[:, support], 1)
     return Quotient(nodes, real_terms(numerator), real_terms(weights), powers)
 
@@ -35,4 +35,4 @@ def search(study: Study) -> Trial | None:
     def recipe(order: int, degree: int) -> Recipe:
         return Recipe(f"{order} support points, degree {degree}", partial(build, order=order, degree=degree))
 
-    return climb(study, recipe)
+    return search_orders(study, recipe)

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, count, evenly, rms
+from ..arrays import Complex, Index, Real, count, even_indices, rms
 from ..fitting import partition
-from ..solve.pencil import Pencil, Side
+from ..solve.pencil import Pencil, TangentialData
 from .data import Sweep
 from .orders import GAIN, Recipe, Study, Trial
 from .surfaces import Descriptor, exponents, legendre
@@ -49,12 +49,12 @@ def _slopes(sweep: Sweep) -> Complex:
 def _pencils(sweep: Sweep, form: Form) -> list[Pencil]:
     """One real frequency pencil for each value of θ, all at the same points and in the same directions."""
     live, ports = np.flatnonzero(sweep.omega > 0), sweep.s.shape[2]
-    chosen, each = live[evenly(len(live), form.samples)], min(ports, MOST_DIRECTIONS)
-    halves = (chosen, chosen) if form.four_quadrant else partition.halves(chosen, "interleaved")
+    chosen, each = live[even_indices(len(live), form.samples)], min(ports, MOST_DIRECTIONS)
+    halves = (chosen, chosen) if form.four_quadrant else partition.split_samples(chosen, "interleaved")
     slopes = _slopes(sweep) if form.four_quadrant else np.zeros_like(sweep.s)
     kind = "identity" if each == ports else "random"
 
-    def side(value: int, index: Index, left: bool) -> Side:
+    def side(value: int, index: Index, left: bool) -> TangentialData:
         along = partition.directions(kind, len(index), each, ports, left)
         return partition.tangential(sweep.omega[index], sweep.s[value, index], along, left, slopes[value, index])
 
@@ -64,7 +64,7 @@ def _pencils(sweep: Sweep, form: Form) -> list[Pencil]:
 def interpolant(sweep: Sweep, form: Form) -> Descriptor:
     """The unreduced model (5.40): Loewner matrices over θ of the Loewner matrices over s, (5.15) to (5.18)."""
     pencils, theta = _pencils(sweep, form), sweep.theta[:, 0]
-    left, right = partition.halves(np.arange(len(theta)), "interleaved")
+    left, right = partition.split_samples(np.arange(len(theta)), "interleaved")
 
     def divided(matrices: list[Real]) -> Real:
         return np.block([[(matrices[k] - matrices[j]) / (theta[k] - theta[j]) for j in right] for k in left])
@@ -81,7 +81,7 @@ def interpolant(sweep: Sweep, form: Form) -> Descriptor:
 def ordered(sweep: Sweep, form: Form) -> tuple[Descriptor, Real]:
     """The model in the singular vectors of Γ at a central point, so that truncation reduces it (§5.2.4)."""
     if form.smoothing is None:
-        sweep = sweep.at_values(evenly(len(sweep.theta), form.values))
+        sweep = sweep.at_values(even_indices(len(sweep.theta), form.values))
     else:
         sweep = smoothed(sweep, form.smoothing, np.linspace(-1, 1, form.values)[:, None])
     full, x, y = interpolant(sweep, form), np.median(sweep.omega), np.median(sweep.theta)

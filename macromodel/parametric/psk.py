@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Complex, paired, unpaired
+from ..arrays import Complex, as_complex, as_real
 from ..fitting.relocation import orthonormal
 from ..models.poles import basis
-from ..solve.placement import added
+from ..solve.placement import with_added_poles
 from .data import Sweep
-from .orders import Recipe, Study, Trial, climb
+from .orders import Recipe, Study, Trial, search_orders
 from .surfaces import Quotient, exponents, legendre
 
 ROUNDS = 4
@@ -19,15 +19,15 @@ SETTLED = 0.02  # the relative change of the weights at which the iteration ends
 def build(sweep: Sweep, nominal: Complex, order: int, degree: int) -> Quotient:
     """Each round solves N - D h = 0, weighted by the previous 1 / |D|, with the numerators eliminated."""
     sweep = sweep.thinned(max(80, 4 * order), 30)
-    poles = added(nominal, max(order - len(nominal), 0), sweep.omega, np.ones(len(sweep.omega)))
+    poles = with_added_poles(nominal, max(order - len(nominal), 0), sweep.omega, np.ones(len(sweep.omega)))
     powers = exponents(sweep.theta, degree)
     rows = np.kron(legendre(sweep.theta, powers).T, basis(poles, sweep.omega))
     weight = np.ones(rows.shape[1])
     for _ in range(ROUNDS):
-        q, t = orthonormal(paired(rows * weight), True)
+        q, t = orthonormal(as_real(rows * weight), True)
         normal = np.zeros((len(q), len(q)))
         for h in sweep.responses:
-            m = paired(unpaired(q) * h.ravel())
+            m = as_real(as_complex(q) * h.ravel())
             m -= m @ q.T @ q
             normal += m @ m.T
         values, vectors = np.linalg.eigh(normal)
@@ -35,7 +35,7 @@ def build(sweep: Sweep, nominal: Complex, order: int, degree: int) -> Quotient:
         x = vectors @ (mean @ vectors / np.maximum(values, 1e-15 * values[-1] + 1e-200))
         sigma = x @ t / (x @ mean)
         denominator = sigma @ rows
-        numerator = paired(sweep.s.reshape(len(weight), -1).T * denominator * weight) @ q.T @ t
+        numerator = as_real(sweep.s.reshape(len(weight), -1).T * denominator * weight) @ q.T @ t
         before, weight = weight, 1 / np.maximum(abs(denominator), 1e-6)
         if abs(weight / before - 1).max() < SETTLED:
             break
@@ -49,4 +49,4 @@ def search(study: Study) -> Trial | None:
             f"{order} basis poles, degree {degree}", partial(build, nominal=study.nominal, order=order, degree=degree)
         )
 
-    return climb(study, recipe)
+    return search_orders(study, recipe)

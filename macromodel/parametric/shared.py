@@ -6,36 +6,36 @@ from itertools import islice
 
 import numpy as np
 
-from ..arrays import Complex, Real, count, evenly, joined, paired, rms, unpaired
+from ..arrays import Complex, Real, as_complex, as_real, concat, count, even_indices, rms
 from ..certify.ranges import certify_range
 from ..fitting import vector
-from ..measures.measure import Measure
-from ..models.network import Verdict
-from ..models.poles import basis, closed
-from ..models.varying import Varying, lattice, mean_squares, polynomials
-from ..passivity.problem import Options, pose
+from ..measures.measure import ErrorMeasure
+from ..models.network import PassivityVerdict
+from ..models.poles import basis, with_conjugates
+from ..models.varying import ParametricRational, lattice, mean_squares, polynomials
+from ..passivity.problem import EnforcementOptions, enforcement_problem
 from ..passivity.ranges import passive_range
 from ..progress import Progress
 from ..records import frozen
-from ..search.decision import knee, while_paying
-from ..search.guards import ladder
+from ..search.decision import best_trade, fits_until_plateau
+from ..search.guards import guard_pole_sets
 from ..search.history import most_poles
 from ..search.policy import Policy
-from ..solve.residues import Fit, solve, zero_model
+from ..solve.residues import Fit, solve_residues, zero_model
 from ..solve.samples import Samples
 
 CHOSEN_RESPONSES = 6  # squared: so many mixes of all entries at all values find the poles
 POLE_SHARE = 0.6  # of the error allowed, for having few poles
 DEGREE_SHARE = 0.4  # and for a low degree in the parameters
 MOST_POLES = 200
-WORTHWHILE = 0.9  # of the error; a larger model must do this much better
+LEAST_IMPROVEMENT = 0.9  # of the error; a larger model must do this much better
 JUDGED = 17  # values
 PATIENCE = 2  # enforcements in a row that may fail, once there is a passive model to fall back on
 ATTEMPTS = 3  # orders that are made passive
 
 
 @frozen
-class Grid:
+class SampledRange:
     """A family sampled on a lattice of Chebyshev nodes. All values have the same rows and the same weights."""
 
     nodes: int  # of each parameter
@@ -46,38 +46,38 @@ class Grid:
     def central(self) -> int:
         return int((self.theta**2).sum(1).argmin())
 
-    def error(self, model: Varying) -> float:
+    def error(self, model: ParametricRational) -> float:
         """The rms over the values of what each one's measure gives. The aims in use are judged at some of them."""
         phi, count = basis(model.poles, self.members[0].omega), len(self.members)
-        some = evenly(count, JUDGED if self.members[0].measure.judges else count)
+        some = even_indices(count, JUDGED if self.members[0].measure.judges else count)
         return rms(np.array([self.members[k].measure.error(model.member(self.theta[k]).on(phi)) for k in some]))
 
     @cached_property
     def mixes(self) -> Samples:
         """The leading real mixes of all entries at all values, as one matrix whose rms error stands for theirs."""
         first, size = self.members[0], CHOSEN_RESPONSES**2
-        rows = paired(np.vstack([data.target for data in self.members]))
-        weighted = paired(unpaired(rows) * first.norm.weight)
+        rows = as_real(np.vstack([data.target for data in self.members]))
+        weighted = as_real(as_complex(rows) * first.norm.weight)
         if len(rows) <= rows.shape[1]:
             leading = np.linalg.eigh(weighted @ weighted.T)[1][:, -size:]
         else:
             leading = np.linalg.qr(weighted @ np.linalg.eigh(weighted.T @ weighted)[1][:, : -size - 1 : -1])[0]
-        mixed = np.pad(unpaired(leading.T @ rows), ((0, size - leading.shape[1]), (0, 0))) * np.sqrt(size / len(rows))
+        mixed = np.pad(as_complex(leading.T @ rows), ((0, size - leading.shape[1]), (0, 0))) * np.sqrt(size / len(rows))
         s = mixed.T.reshape(-1, CHOSEN_RESPONSES, CHOSEN_RESPONSES)
-        return Samples(first.omega, Measure(s, first.norm), first.hold_dc, passive=False)
+        return Samples(first.omega, ErrorMeasure(s, first.norm), first.hold_dc, passive=False)
 
 
 @frozen
-class Shared:
-    model: Varying
-    verdict: Verdict
+class SharedPoleFit:
+    model: ParametricRational
+    verdict: PassivityVerdict
     error: float
 
 
-def _pole_sets(grid: Grid, aim: float, most: int) -> Iterator[Complex]:
+def _pole_sets(grid: SampledRange, aim: float, most: int) -> Iterator[Complex]:
     """Of rising order from the first that reaches the aim, or else the best trade of size for error."""
     policy, history, sets = Policy(POLE_SHARE * aim).insistent(), [], []
-    for fit, step, _ in while_paying(
+    for fit, step, _ in fits_until_plateau(
         vector.grow(grid.mixes, policy.tol, min(most, most_poles(grid.mixes)), CHOSEN_RESPONSES**2), policy
     ):
         history.append(step)
@@ -85,12 +85,12 @@ def _pole_sets(grid: Grid, aim: float, most: int) -> Iterator[Complex]:
         if fit.error <= policy.tol:
             yield fit.model.poles
     if min(step.error for step in history) > policy.tol:
-        yield sets[knee(history, policy)]
+        yield sets[best_trade(history, policy)]
 
 
-def _interpolated(grid: Grid, poles: Complex, aim: float) -> tuple[Varying, Fit]:
+def _interpolated(grid: SampledRange, poles: Complex, aim: float) -> tuple[ParametricRational, Fit]:
     """The members' residues as polynomials, less the terms that matter least; and the central member's fit."""
-    fits = [solve(zero_model(poles, data.ports), data, aim) for data in grid.members]
+    fits = [solve_residues(zero_model(poles, data.ports), data, aim) for data in grid.members]
     powers = lattice(*[np.arange(grid.nodes * 3 // 4 + 1)] * grid.theta.shape[1])
     sizes, central = mean_squares(powers), fits[grid.central]
     mix = polynomials(grid.theta, powers).T / sizes[:, None] / len(fits)
@@ -100,37 +100,39 @@ def _interpolated(grid: Grid, poles: Complex, aim: float) -> tuple[Varying, Fit]
     squares = sizes * (gramian @ flat * flat).sum((1, 2)) / central.data.s.size
     order = np.lexsort((squares, -powers.sum(1)))  # the highest degree goes first
     kept = np.sort(order[np.minimum(count(np.cumsum(squares[order]) < (DEGREE_SHARE * aim) ** 2), len(order) - 1) :])
-    return Varying(poles, powers[kept], terms[kept]), central
+    return ParametricRational(poles, powers[kept], terms[kept]), central
 
 
-def _passive(grid: Grid, poles: Complex, aim: float, ceiling: float, progress: Progress) -> Shared:
+def _passive(grid: SampledRange, poles: Complex, aim: float, ceiling: float, progress: Progress) -> SharedPoleFit:
     model, central = _interpolated(grid, poles, aim)
     if not central.data.passive:
-        return Shared(model, certify_range(model)[0], grid.error(model))
+        return SharedPoleFit(model, certify_range(model)[0], grid.error(model))
     if (error := grid.error(model)) > ceiling:
-        return Shared(model, Verdict(False, np.inf, "bounds"), error)
-    options = Options(aim, progress=progress)
-    problem = pose(central, central.data, options, central.gramian, max(aim, central.residual), lambda _: False)
+        return SharedPoleFit(model, PassivityVerdict(False, np.inf, "bounds"), error)
+    options = EnforcementOptions(aim, progress=progress)
+    problem = enforcement_problem(
+        central, central.data, options, central.gramian, max(aim, central.residual), lambda _: False
+    )
     model, verdict = passive_range(model, problem, lambda model: grid.error(model) > ceiling)
-    return Shared(model, verdict, grid.error(model))
+    return SharedPoleFit(model, verdict, grid.error(model))
 
 
-def _attempts(grid: Grid, aim: float, most: int) -> Iterator[Iterator[Complex]]:
+def _attempts(grid: SampledRange, aim: float, most: int) -> Iterator[Iterator[Complex]]:
     """For each order, its poles with ever more guard poles."""
     data = grid.members[0]
     for poles in islice(_pole_sets(grid, aim, min(most, MOST_POLES)), ATTEMPTS):
-        guard_sets = ladder(data, False)[: None if data.passive else 1]
-        yield (closed(joined(poles, guards)) for guards in guard_sets if len(poles) + len(guards) <= most)
+        guard_sets = guard_pole_sets(data, False)[: None if data.passive else 1]
+        yield (with_conjugates(concat(poles, guards)) for guards in guard_sets if len(poles) + len(guards) <= most)
 
 
 def fit_shared(
-    grid: Grid, aim: float, ceiling: float, most: int, progress: Progress, patience: float = np.inf
-) -> Shared:
+    grid: SampledRange, aim: float, ceiling: float, most: int, progress: Progress, patience: float = np.inf
+) -> SharedPoleFit:
     """Find the first passive model within `aim`, or else the closest. One that passes `ceiling` is not made passive.
 
     The search ends after `patience` enforcements in a row that gave no better model.
     """
-    found: list[Shared] = []
+    found: list[SharedPoleFit] = []
     must_be_passive, failures = grid.members[0].passive, 0
     for pole_sets in _attempts(grid, aim, most):
         for poles in pole_sets:
@@ -144,7 +146,7 @@ def fit_shared(
             if latest.verdict.passive or not must_be_passive:
                 if latest.error <= aim:
                     return latest
-                ceiling, failures, patience = min(ceiling, WORTHWHILE * latest.error), 0, PATIENCE
+                ceiling, failures, patience = min(ceiling, LEAST_IMPROVEMENT * latest.error), 0, PATIENCE
                 break
         if failures >= patience:
             break

@@ -7,8 +7,8 @@ import itertools
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from ..arrays import Complex, Index, Real, joined, paired, unpaired
-from ..models.poles import basis, drive, dynamics
+from ..arrays import Complex, Index, Real, as_complex, as_real, concat
+from ..models.poles import basis, input_vector, state_matrix
 from ..records import frozen
 
 KERNEL_DEGREES = {"linear": 0, "cubic": 1, "quintic": 2, "gaussian": 0}
@@ -56,13 +56,13 @@ class Quotient:
             basis(self.nodes, np.where(np.isin(1j * omega, self.nodes), omega * (1 + 1e-13), omega)),
             self._terms(theta),
         )
-        top = unpaired(np.tensordot(terms, self.numerator, 1).reshape(len(phi), -1).T @ paired(phi))
+        top = as_complex(np.tensordot(terms, self.numerator, 1).reshape(len(phi), -1).T @ as_real(phi))
         return (top / (terms @ self.denominator @ phi)).T.reshape(-1, *self.numerator.shape[2:])
 
     def poles(self, theta: Real) -> Complex:
         sigma = self._terms(theta) @ self.denominator
-        system = np.block([[dynamics(self.nodes), drive(self.nodes)[:, None]], [sigma / abs(sigma).max()]])
-        return _finite_eigenvalues(system, np.diag(joined(np.ones(len(self.nodes)), 0)))
+        system = np.block([[state_matrix(self.nodes), input_vector(self.nodes)[:, None]], [sigma / abs(sigma).max()]])
+        return _finite_eigenvalues(system, np.diag(concat(np.ones(len(self.nodes)), 0)))
 
 
 @frozen

@@ -6,22 +6,22 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, evenly, joined
+from ..arrays import TINY, Complex, Index, Real, concat, even_indices
 from ..data.measurement import Measurement
 from ..data.selection import Selection, select
 from ..data.terminations import Load, Lumped, Part
 from ..data.touchstone import read_file
-from ..files import TOUCHSTONE, identity
+from ..files import TOUCHSTONE, file_identity
 from ..findings import Finding
 from ..models.conversions import impedance
 from ..resources import one_blas_thread
 from ..settings.circuits import Series, load_parts, load_ports
-from ..wording import bands, hertz, percent
+from ..wording import bands_text, hertz, percent
 from .measured import MeasuredPart, measured_part
 from .spice import read_spice
 
-STRAY = 0.05  # in S; a file that is further from one impedance is not two-terminal,
-FAR_STRAY = 0.3  # and beyond this it is nothing like that
+TWO_TERMINAL_LIMIT = 0.05  # in S; a file that is further from one impedance is not two-terminal,
+FAR_FROM_TWO_TERMINAL = 0.3  # and beyond this it is nothing like that
 MATTERS = 0.05  # of the impedance at a port that stays
 SERIOUS = 0.3
 OPEN = 1e3  # references; a higher impedance counts as this
@@ -35,7 +35,7 @@ def read_loads(items: Iterable[str]) -> tuple[Load, ...]:
     def part(what: Series | str) -> Part:
         if isinstance(what, Series):
             return Lumped(what)
-        if (key := identity(what)) not in known:
+        if (key := file_identity(what)) not in known:
             with one_blas_thread():
                 is_touchstone = TOUCHSTONE.fullmatch(Path(what).suffix)
                 known[key] = measured_part(read_file(what)) if is_touchstone else read_spice(what)
@@ -48,7 +48,7 @@ def _with_other(loads: tuple[Load, ...], part: Part, other: Part) -> tuple[Load,
     return tuple(replace(load, parts=tuple((n, other if p is part else p) for n, p in load.parts)) for load in loads)
 
 
-def _change(board: Measurement, chosen: Selection, loads: tuple[Load, ...]) -> Real:
+def _impedance_change(board: Measurement, chosen: Selection, loads: tuple[Load, ...]) -> Real:
     """At each row of the board, the largest relative change that other `loads` make in a port's impedance."""
 
     def impedances(loads: tuple[Load, ...]) -> Complex:
@@ -60,33 +60,33 @@ def _change(board: Measurement, chosen: Selection, loads: tuple[Load, ...]) -> R
 
 
 def _rows_of(board: Measurement, chosen: Selection) -> Measurement:
-    inside: Index = np.flatnonzero(np.isin(board.f, joined(0, chosen.f)))
-    rows = inside[evenly(len(inside), max(WATCHED_VALUES // board.s[0].size, 20))]
+    inside: Index = np.flatnonzero(np.isin(board.f, concat(0, chosen.f)))
+    rows = inside[even_indices(len(inside), max(WATCHED_VALUES // board.s[0].size, 20))]
     return replace(board, f=board.f[rows], s=board.s[rows], z0=board.z0[rows])
 
 
-def _of_part(part: MeasuredPart, board: Measurement, chosen: Selection) -> Iterator[Finding]:
+def _findings_of_part(part: MeasuredPart, board: Measurement, chosen: Selection) -> Iterator[Finding]:
     name, used = Path(part.file).name, part.f <= chosen.f[-1]
     yield from (replace(each, text=f"in {name}, {each.text}") for each in part.findings if each.serious)
-    if (stray := part.stray[used].max(initial=0)) > STRAY:
-        text = (
-            f"{name} is taken for a part with two terminals, but is none {bands(part.f, used & (part.stray > STRAY))}"
-        )
+    if (stray := part.stray[used].max(initial=0)) > TWO_TERMINAL_LIMIT:
+        text = f"{name} is taken for a part with two terminals, but is none {bands_text(part.f, used & (part.stray > TWO_TERMINAL_LIMIT))}"
         cause = f"its S differs by up to {stray:.2g} from that of any one impedance in series or in shunt"
-        yield Finding("load", text, cause, "check that it is the right file", bool(stray > FAR_STRAY))
+        yield Finding("load", text, cause, "check that it is the right file", bool(stray > FAR_FROM_TWO_TERMINAL))
     if not chosen.kept:
         return
-    change = _change(board, chosen, _with_other(chosen.loads, part, part.rival))
+    change = _impedance_change(board, chosen, _with_other(chosen.loads, part, part.rival))
     beyond = (change > MATTERS) & ((board.f < part.f[0]) | (board.f > part.f[-1]))
     cause = f"its rows cover only {hertz(part.f[0])} to {hertz(part.f[-1])}, and do not fix it beyond them"
     remedy = "give the part's SPICE model, or its values as R+L+C"
     if (beyond & (board.f == 0)).any():
         yield Finding("dc", f"DC depends on whether {name} conducts, or how well", cause, remedy, True)
     if (beyond := beyond & (board.f > 0)).any():
-        text = f"{name} leaves the result uncertain by up to {percent(change[beyond].max())} {bands(board.f, beyond)}"
+        text = (
+            f"{name} leaves the result uncertain by up to {percent(change[beyond].max())} {bands_text(board.f, beyond)}"
+        )
         yield Finding("load", text, cause, remedy, bool(change[beyond].max() > SERIOUS))
     off = abs(part.ohms(part.f) / part.z - 1) * (used & (part.f > 0))
-    if (level := float(np.quantile(off, 0.95))) > MATTERS and stray <= FAR_STRAY:
+    if (level := float(np.quantile(off, 0.95))) > MATTERS and stray <= FAR_FROM_TWO_TERMINAL:
         text = f"the model of {name} is up to {percent(level)} off at 95% of its rows"
         yield Finding("load", text, "no closer passive model of that file was found", f"fit {name} alone to see why")
 
@@ -94,4 +94,4 @@ def _of_part(part: MeasuredPart, board: Measurement, chosen: Selection) -> Itera
 def part_findings(board: Measurement, chosen: Selection) -> list[Finding]:
     """`chosen` is the `board` with its loads in place."""
     parts = {part: None for load in chosen.loads for _, part in load.parts if isinstance(part, MeasuredPart)}
-    return [each for part in parts for each in _of_part(part, _rows_of(board, chosen), chosen)]
+    return [each for part in parts for each in _findings_of_part(part, _rows_of(board, chosen), chosen)]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import NUDGE, Complex, Real, evenly
+from ..arrays import SINGULARITY_GUARD, Complex, Real, even_indices
 from ..data.measurement import Measurement
 from ..data.selection import LEAST_POINTS, select
 from ..data.terminations import HIGHEST_OHMS
@@ -15,9 +15,9 @@ from ..errors import InputError
 from ..findings import Finding
 from ..models.network import System
 from ..records import frozen
-from ..search.aims import Aims
+from ..search.aims import FitProblem
 from ..search.choice import choose
-from ..search.task import Task
+from ..search.task import SearchContext
 from ..settings.record import Settings
 
 USUAL_OHMS = 50.0
@@ -36,7 +36,9 @@ class OnePort:
 
     def ohms(self, f: Real) -> Complex:
         s = self.system.at(f / self.fmax)[:, 0, 0]
-        z = np.where((f == 0) & (s.real > 1 - OPEN), HIGHEST_OHMS, self.reference * (1 + s) / (1 + NUDGE - s))
+        z = np.where(
+            (f == 0) & (s.real > 1 - OPEN), HIGHEST_OHMS, self.reference * (1 + s) / (1 + SINGULARITY_GUARD - s)
+        )
         return z if self.at_dc is None else np.where(f == 0, self.at_dc, z)
 
 
@@ -58,13 +60,15 @@ def _impedance(data: Measurement) -> tuple[Complex, Real]:
     """Of a one-port, or of a two-port that holds the part in series or in shunt; and how far it is from that."""
     s = select(data, z0=USUAL_OHMS, least=3).s
     if s.shape[1] == 1:
-        return USUAL_OHMS * (1 + s[:, 0, 0]) / (1 + NUDGE - s[:, 0, 0]), np.zeros(len(s))
+        return USUAL_OHMS * (1 + s[:, 0, 0]) / (1 + SINGULARITY_GUARD - s[:, 0, 0]), np.zeros(len(s))
     (s11, s12), (s21, s22) = s.transpose(1, 2, 0)
     not_series, not_shunt = (np.maximum(abs(s21 + sign * s11 - 1), abs(s12 + sign * s22 - 1)) for sign in (1, -1))
     if np.median(not_shunt) < np.median(not_series):
-        return USUAL_OHMS / 2 * (s21 + NUDGE) / (1 + NUDGE - s21), not_shunt
-    grounded = s11 - s12 * s21 / (1 + NUDGE + s22)  # as it is mounted; that is passive whatever its pads add
-    return USUAL_OHMS * (1 + grounded + NUDGE) / (1 + NUDGE - grounded), not_series
+        return USUAL_OHMS / 2 * (s21 + SINGULARITY_GUARD) / (1 + SINGULARITY_GUARD - s21), not_shunt
+    grounded = s11 - s12 * s21 / (
+        1 + SINGULARITY_GUARD + s22
+    )  # as it is mounted; that is passive whatever its pads add
+    return USUAL_OHMS * (1 + grounded + SINGULARITY_GUARD) / (1 + SINGULARITY_GUARD - grounded), not_series
 
 
 def _fitted(file: str, f: Real, z: Complex) -> tuple[OnePort, bool]:
@@ -73,7 +77,7 @@ def _fitted(file: str, f: Real, z: Complex) -> tuple[OnePort, bool]:
     s = ((z - reference) / (z + reference))[:, None, None]
     chosen = select(Measurement(file, None, f, s, np.full((len(f), 1), reference + 0j)), least=3).sound()
     dc = dc_of(chosen)
-    model = choose(Task.of(Aims(chosen, dc, Settings.of({"q": Q})))).winner.model
+    model = choose(SearchContext.of(FitProblem(chosen, dc, Settings.of({"q": Q})))).winner.model
     return OnePort(model, reference, float(chosen.f[-1])), dc.source != "free" and dc.rival is None
 
 
@@ -81,7 +85,7 @@ def measured_part(data: Measurement) -> MeasuredPart:
     if data.s.shape[1] > 2 or len(data.f) < 3:
         raise InputError(data.file, "--load needs a two-terminal part: a one-port or two-port with three rows or more")
     z, stray = _impedance(data)
-    rows = evenly(len(z), MOST_ROWS)
+    rows = even_indices(len(z), MOST_ROWS)
     trim = min(int(np.ceil(TRIMMED * len(rows))), (len(rows) - LEAST_POINTS) // 2)
     inner = rows[(trim if data.f[0] > 0 else 0) : len(rows) - trim] if trim > 0 else rows
     (model, knows_dc), (rival, _) = (_fitted(data.file, data.f[some], z[some]) for some in (rows, inner))

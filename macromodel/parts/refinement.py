@@ -10,16 +10,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Real, clipped, count, distinct, joined
+from ..arrays import Real, clip_singular_values, concat, count, sorted_unique
 from ..data.measurement import Measurement
 from ..data.selection import LEAST_POINTS, Selection, select
 from ..data.terminations import Load
 from ..dc.estimate import dc_of
 from ..findings import Blame, Finding
 from ..records import frozen
-from ..search.aims import Aims
-from ..search.order import Search
-from ..search.task import Task
+from ..search.aims import FitProblem
+from ..search.order import OrderSearch
+from ..search.task import SearchContext
 from ..settings.record import Settings
 from ..wording import hertz, percent
 
@@ -35,7 +35,7 @@ TRUSTED = 0.1  # its error under any load
 
 
 @frozen
-class Refined:
+class RefinedBoard:
     board: Measurement
     extrapolated: bool = False  # the file has no 0 Hz row, and that of `board` is its model's
 
@@ -53,10 +53,10 @@ def _lowest_corner(loads: list[Load], top: float) -> float:
 
 def _new_rows(f: Real, low: float) -> Real:
     """In each coarse step above `low`."""
-    edges = distinct(low, f[f > low])
+    edges = sorted_unique(low, f[f > low])
     steps = [(a, b) for a, b in pairwise(edges) if b > COARSE * a]
     rows = [np.geomspace(a, b, 2 + int(ROWS_PER_DECADE * np.log10(b / a)))[:-1] for a, b in steps]
-    return np.setdiff1d(joined([], *rows), f)
+    return np.setdiff1d(concat([], *rows), f)
 
 
 def _lower_part(board: Selection, top: float) -> Selection:
@@ -68,28 +68,28 @@ def _with_open_modes(fitted: Real, estimated: Real) -> Real:
     """At DC a fit of the rows knows the small resistances best, and the estimate knows what is open."""
     levels, modes = np.linalg.eigh(estimated)
     rest = modes[:, levels < 1 - OPEN] @ modes[:, levels < 1 - OPEN].T
-    return clipped((np.eye(len(rest)) - rest + rest @ fitted @ rest)[None], 1)[0]
+    return clip_singular_values((np.eye(len(rest)) - rest + rest @ fitted @ rest)[None], 1)[0]
 
 
-def refined(data: Measurement, settings: Settings, loads: tuple[Load, ...]) -> Refined:
+def refine_board(data: Measurement, settings: Settings, loads: tuple[Load, ...]) -> RefinedBoard:
     """The board as it is, unless loads on the ports that are left out need more rows of it."""
     mounted = [load for load in loads if settings.ports and set(load.ports) - set(settings.ports)]
     if not mounted or len(data.f) < LEAST_POINTS or (low := _lowest_corner(mounted, data.f[-1])) == np.inf:
-        return Refined(data)
+        return RefinedBoard(data)
     board = select(data, settings.fmin, settings.fmax)
     below = not settings.fmin and settings.dc == "auto"  # whether rows may be added below the first
     if not len(new := _new_rows(board.f, low if below else max(low, board.f[0]))):
-        return Refined(data)
+        return RefinedBoard(data)
     part = _lower_part(board if settings.keep_rows else board.sound(), new[-1])
     if (dc := dc_of(part)).source == "free" or dc.rival is not None:
         new = new[new > part.f[0]]
-    task = Task.of(
-        Aims(part, replace(dc, firm=dc.source == "row"), Settings.of({"tol": TOLERANCE, "passivity": "off"}))
+    task = SearchContext.of(
+        FitProblem(part, replace(dc, firm=dc.source == "row"), Settings.of({"tol": TOLERANCE, "passivity": "off"}))
     )
-    if not len(new) or not (found := Search(task, "vf", sys.maxsize, None).run(task.policy)):
-        return Refined(data)
+    if not len(new) or not (found := OrderSearch(task, "vf", sys.maxsize, None).run(task.policy)):
+        return RefinedBoard(data)
     extrapolated = bool(new[0] < board.f[0])
-    new = joined(0, new) if extrapolated else new
+    new = concat(0, new) if extrapolated else new
     # The model's own error at the rows is carried over between them, so that old and new rows lie on one curve.
     residual, place = part.s - found.model.at(part.f / part.f[-1]), np.interp(new, part.f, np.arange(len(part.f)))
     left, share = np.minimum(place.astype(int), len(part.f) - 2), place[:, None, None]
@@ -104,6 +104,6 @@ def refined(data: Measurement, settings: Settings, loads: tuple[Load, ...]) -> R
         text = f"between the board's rows below {hertz(new[-1], 3)}, the result may be {percent(figure.error)} off"
         cause = "it rests on a model of the bare board there, and no closer one was found"
         notes += (Finding("load", text, cause, "extract the board on a logarithmic sweep", blame=Blame.PROGRAM),)
-    order = np.argsort(f := joined(board.f[keep], new))
+    order = np.argsort(f := concat(board.f[keep], new))
     s, z0 = np.concatenate([board.s[keep], s])[order], np.broadcast_to(board.z0 + 0j, (len(f), len(board.z0)))
-    return Refined(replace(data, f=f[order], s=s, z0=z0, rounding=None, findings=notes), extrapolated)
+    return RefinedBoard(replace(data, f=f[order], s=s, z0=z0, rounding=None, findings=notes), extrapolated)

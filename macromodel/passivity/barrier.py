@@ -7,12 +7,12 @@ each step solves for all entries together, so it serves few ports only.
 
 import numpy as np
 
-from ..arrays import Complex, Real, distinct, gain, paired
+from ..arrays import Complex, Real, as_real, gain, sorted_unique
 from ..budget import CALL, Budget
-from ..certify.sweep import peaks, summits
-from ..measures.forms import Form, bilinear_trace, hermitian_trace
-from ..models.matrices import adjoint, product, whitener
-from ..models.poles import adapted_grid, basis, closed
+from ..certify.sweep import gain_peaks, local_maxima
+from ..measures.forms import QuadraticForm, bilinear_trace, hermitian_trace
+from ..models.matrices import adjoint, inverse_cholesky, product
+from ..models.poles import adapted_grid, basis, with_conjugates
 from ..models.rational import Rational
 from ..records import frozen
 
@@ -26,7 +26,7 @@ NO_STEP = 1e-9  # of a Newton step
 SHRINK = 0.6  # of a step that is too long
 INSIDE = 0.85  # of a step that was shortened, to stay off the boundary
 CENTRED = 0.1  # of the barrier's whole weight: a step that gains less ends the work at that weight
-LIGHTER = 0.1  # the next weight, against the last
+WEIGHT_STEP = 0.1  # the next weight, against the last
 GAP = 0.1  # of the error: the duality gap at which it ends
 SMALL_ERROR = 0.1  # in the form's units, where one is a miss; the gap is taken against no less
 
@@ -50,15 +50,15 @@ class _Unknowns:
         unknown = np.unique(np.minimum(index, index.T) if symmetric else index, return_inverse=True)[1].ravel()
         self.spread = np.eye(unknown.max() + 1)[unknown]  # (entries, distinct entries)
         sizes = np.linalg.norm(weighted_basis, axis=1)[:, None]
-        turn, values, _ = np.linalg.svd(paired(weighted_basis / sizes), full_matrices=False)
+        turn, values, _ = np.linalg.svd(as_real(weighted_basis / sizes), full_matrices=False)
         self.turn = ((turn / values)[:, values > DEPENDENT * values[0]] / sizes).T
         self.shape = self.spread.shape[1], len(self.turn)
 
     def basis(self, omega: Real) -> Complex:
-        return (self.turn @ paired(basis(self.poles, omega))).view(complex)
+        return (self.turn @ as_real(basis(self.poles, omega))).view(complex)
 
     def response(self, x: Real, phi: Complex) -> Complex:
-        return (self.spread @ x @ paired(phi)).view(complex).T.reshape(-1, self.ports, self.ports)
+        return (self.spread @ x @ as_real(phi)).view(complex).T.reshape(-1, self.ports, self.ports)
 
     def model(self, x: Real) -> Rational:
         terms = (self.spread @ x @ self.turn).T.reshape(-1, self.ports, self.ports)
@@ -66,16 +66,16 @@ class _Unknowns:
 
     def gradient(self, pull: Complex, phi: Complex) -> Real:
         """Of Σ 2 Re(pullᴴ d), for `pull` as (rows, entries)."""
-        return 2 * self.spread.T @ paired(pull.T) @ paired(phi).T
+        return 2 * self.spread.T @ as_real(pull.T) @ as_real(phi).T
 
-    def hessian(self, form: Form, phi: Complex) -> Real:
+    def hessian(self, form: QuadraticForm, phi: Complex) -> Real:
         entries, size = self.shape
         first, second = np.triu_indices(entries)
         both = (self.spread[:, None, first] * self.spread[None, :, second]).reshape(-1, len(first))
         hermitian, bilinear = (both.T @ each.reshape(len(each), -1).T for each in (form.hermitian, form.bilinear))
-        found, rows, mirrored = np.empty((entries, size, entries, size)), paired(phi).T, phi.conj()
+        found, rows, mirrored = np.empty((entries, size, entries, size)), as_real(phi).T, phi.conj()
         for e, g, h, b in zip(first, second, hermitian.conj(), bilinear.conj(), strict=True):
-            found[e, :, g] = block = paired(h * phi + b * mirrored) @ rows
+            found[e, :, g] = block = as_real(h * phi + b * mirrored) @ rows
             found[g, :, e] = block.T
         return 2 * found.reshape(entries * size, -1)
 
@@ -92,12 +92,12 @@ def _log_barrier(s: Complex) -> float:
     return total
 
 
-def _barrier_derivatives(s: Complex) -> tuple[Complex, Form]:
+def _barrier_derivatives(s: Complex) -> tuple[Complex, QuadraticForm]:
     """Its gradient as a pull on the entries, and half its second derivative."""
     eye = np.eye(s.shape[1])
-    root = whitener(eye - product(adjoint(s), s))
+    root = inverse_cholesky(eye - product(adjoint(s), s))
     pull = product(s, inverse := product(adjoint(root), root))
-    curvature = Form(hermitian_trace(eye + product(pull, adjoint(s)), inverse), bilinear_trace(adjoint(pull)))
+    curvature = QuadraticForm(hermitian_trace(eye + product(pull, adjoint(s)), inverse), bilinear_trace(adjoint(pull)))
     return pull.reshape(len(s), -1), curvature
 
 
@@ -109,7 +109,7 @@ def _newton_step(hessian: Real, slope: Real) -> Real:
 
 
 @frozen
-class Closest:
+class ClosestPassive:
     model: Rational
     steps: int
     error: float  # the sum of the form
@@ -142,18 +142,18 @@ class Closest:
                 break
             dropped = left.pop(cheapest)
             left = {pole: columns - dropped @ (dropped.T @ columns) for pole, columns in left.items()}
-        return closed(np.array(list(left)))
+        return with_conjugates(np.array(list(left)))
 
 
 def closest_passive(
-    poles: Complex, omega: Real, s: Complex, form: Form, symmetric: bool, budget: Budget
-) -> Closest | None:
+    poles: Complex, omega: Real, s: Complex, form: QuadraticForm, symmetric: bool, budget: Budget
+) -> ClosestPassive | None:
     """The passive model that minimises the sum of `form` over the rows `omega` of the data `s`."""
     ports, grid = s.shape[1], adapted_grid(poles, HELD_DENSITY)
     weights = np.exp(np.log(form.hermitian.diagonal(0, 1, 2).real).mean(1) / 2)
     stack = np.hstack([basis(poles, omega) * weights, basis(poles, grid) / np.sqrt(len(grid))])
     unknowns = _Unknowns(poles, ports, symmetric, stack)
-    phi, held, watched = map(unknowns.basis, (omega, grid, distinct(adapted_grid(poles, WATCHED_DENSITY), omega)))
+    phi, held, watched = map(unknowns.basis, (omega, grid, sorted_unique(adapted_grid(poles, WATCHED_DENSITY), omega)))
     normal = unknowns.hessian(form, phi)
 
     def misfit(x: Real) -> tuple[float, Real]:
@@ -183,7 +183,7 @@ def closest_passive(
             length *= SHRINK
         length, known = length if length == 1 else INSIDE * length, held.shape[1]
         if _log_barrier(trial := unknowns.response(x + length * step, watched)) == np.inf:
-            tops = summits(gains := gain(trial))
+            tops = local_maxima(gains := gain(trial))
             held = np.hstack([held, watched[:, tops[gains[tops] >= 1]]])
             while (
                 length > NO_STEP
@@ -196,11 +196,11 @@ def closest_passive(
             continue
         if weight * known * ports >= GAP * max(error, SMALL_ERROR):
             centres.append(x)
-            weight *= LIGHTER
+            weight *= WEIGHT_STEP
             continue
-        places, heights = peaks(model := unknowns.model(x), level=1.0)
+        places, heights = gain_peaks(model := unknowns.model(x), level=1.0)
         if heights.max() < 1:
-            return Closest(model, steps, error, unknowns, x, hessian)
+            return ClosestPassive(model, steps, error, unknowns, x, hessian)
         # Peaks between the points of both grids join the first. The earlier centres lie further inside.
         held = np.hstack([held, unknowns.basis(places[heights >= 1])])
         retreats = (x + share * (inner - x) for inner in centres[::-1] for share in (0.1, 0.5, 1.0))

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import clipped, paired, power
+from ..arrays import abs_squared, as_real, clip_singular_values
 from ..measures.norm import sampled_gramian
 from ..models.poles import basis
-from ..models.space import Metric, Space
-from .problem import Problem
+from ..models.space import CoefficientSpace, FactoredGramian
+from .problem import EnforcementProblem
 
 MOST_STEPS = 45
 RELAXATION = 1.7
@@ -22,29 +22,29 @@ SETTLING = 8  # steps; the change overshoots at first,
 KEPT = 0.8  # but after those this share of it is sure to stay
 
 
-def _step_work(problem: Problem) -> float:
+def _step_work(problem: EnforcementProblem) -> float:
     return 2 * problem.sweep_work + problem.metric.work / STIFFEN_EVERY
 
 
-def clipping_work(problem: Problem) -> float:
+def clipping_work(problem: EnforcementProblem) -> float:
     return LATE * _step_work(problem)
 
 
-def warm_start(problem: Problem) -> tuple[Problem, int]:
+def warm_start(problem: EnforcementProblem) -> tuple[EnforcementProblem, int]:
     """A problem that starts almost passive, in a norm that also resists change on the grid, and the steps taken."""
-    space, phi = Space(problem.start), basis(problem.start.poles, problem.grid)
+    space, phi = CoefficientSpace(problem.start), basis(problem.start.poles, problem.grid)
     origin, first = space.coefficients(problem.start), problem.start.on(phi)
     eased, rho = problem, STIFFNESS / problem.leverage
     rho = np.maximum(rho, rho ** (1 - EVENING) * np.exp(np.log(rho).mean()) ** EVENING)
-    model, z, dual = problem.start, clipped(first, 1 - eased.margins), np.zeros_like(first)
+    model, z, dual = problem.start, clip_singular_values(first, 1 - eased.margins), np.zeros_like(first)
     for step in range(MOST_STEPS):
         if step % STIFFEN_EVERY == 0:
             factor = LATE_STIFFENING if step >= LATE else STIFFENING
             rho, dual = rho * factor, dual / factor
             gramian = problem.gramian.plus(sampled_gramian(phi, np.sqrt(rho)))
-            metric = Metric(space.lift(gramian))
+            metric = FactoredGramian(space.lift(gramian))
         wanted = (z - dual - first).reshape(len(rho), -1).T * rho
-        change = metric.solve(space.products(paired(wanted) @ paired(phi).T))
+        change = metric.solve(space.products(as_real(wanted) @ as_real(phi).T))
         model = space.model(origin + change)
         if step >= SETTLING and step % STIFFEN_EVERY == 2:
             if problem.hopeless(space.model(origin + KEPT * change)):
@@ -52,9 +52,9 @@ def warm_start(problem: Problem) -> tuple[Problem, int]:
             eased = problem.eased(change)
         response = model.on(phi)
         mixed = RELAXATION * response + (1 - RELAXATION) * z + dual
-        z = clipped(mixed, 1 - eased.margins)
+        z = clip_singular_values(mixed, 1 - eased.margins)
         dual = mixed - z
-        gap = np.sqrt(power(response - z).sum((1, 2))) / (eased.margins + eased.excess)
+        gap = np.sqrt(abs_squared(response - z).sum((1, 2))) / (eased.margins + eased.excess)
         problem.progress(f"enforcing passivity: clipping step {step + 1}")
         problem.budget.spend(_step_work(problem))
         if gap.max() < 1:

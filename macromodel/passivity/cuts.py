@@ -6,13 +6,13 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from ..arrays import Complex, Real, joined, paired, unpaired
+from ..arrays import Complex, Real, as_complex, as_real, concat
 from ..budget import Budget
-from ..models.delayed import Delayed
+from ..models.delayed import DelayLineModel
 from ..models.poles import basis
 from ..models.rational import Rational
-from ..models.space import Metric, Space
-from ..models.varying import Varying
+from ..models.space import CoefficientSpace, FactoredGramian
+from ..models.varying import ParametricRational
 from . import nonnegative
 
 MOST_NEW_CUTS = 600  # a round; the dual's cost grows with the cube
@@ -34,7 +34,7 @@ def _inner(these: list[Complex], those: list[Complex]) -> Real:
     return (hermitian.real + plain.real) / 2
 
 
-Model = TypeVar("Model", Rational, Delayed, Varying)
+Model = TypeVar("Model", Rational, DelayLineModel, ParametricRational)
 
 
 class Changes(Protocol[Model]):
@@ -48,17 +48,17 @@ class Changes(Protocol[Model]):
     def changed(self, white: Real) -> Model: ...
 
 
-class Residues:
+class ResidueChanges:
     """Changes of C and D."""
 
-    def __init__(self, start: Rational, metric: Metric) -> None:
-        self.start, self.metric, self.space = start, metric, Space(start)
+    def __init__(self, start: Rational, metric: FactoredGramian) -> None:
+        self.start, self.metric, self.space = start, metric, CoefficientSpace(start)
 
     def gradients(self, omega: Real, u: Complex, v: Complex) -> list[Complex]:
         across, along = self.space.gradient(basis(self.start.poles, omega), u, v)
         if self.metric.shared:
-            return [*across, unpaired(self.metric.whitener @ paired(along.T)).T]
-        rows = paired(_kronecker(across).conj()).reshape(len(omega), -1, 2)
+            return [*across, as_complex(self.metric.whitener @ as_real(along.T)).T]
+        rows = as_real(_kronecker(across).conj()).reshape(len(omega), -1, 2)
         plain = rows @ np.stack([along.real, along.imag], 1)  # (cuts, rows, size)
         white = np.empty_like(plain)
         np.matmul(plain.swapaxes(0, 1), self.metric.whitener.mT, out=white.swapaxes(0, 1))
@@ -103,8 +103,8 @@ class Cuts(Generic[Model]):
             corner = np.concatenate([np.concatenate(row, 1) for row in ((self._gram, side), (side.T, corner))])
             new = [np.concatenate(both) for both in zip(self._factors, new, strict=True)]
         self._factors, self._gram = new, corner
-        self._excess, self._margin = joined(self._excess, excess / size), joined(self._margin, margin / size)
-        self._multiplier, self._idle = joined(self._multiplier, 0 * size), joined(self._idle, 0 * size)
+        self._excess, self._margin = concat(self._excess, excess / size), concat(self._margin, margin / size)
+        self._multiplier, self._idle = concat(self._multiplier, 0 * size), concat(self._idle, 0 * size)
 
     def add_violated(self, model: Model, omega: Real, margin: Real, most: float = np.inf) -> bool:
         """Add a cut for each singular value at `omega` that has used up half its margin, if `most` leaves room."""

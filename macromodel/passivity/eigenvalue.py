@@ -4,18 +4,18 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from ..certify.hamiltonian import affordable, crossings
-from ..certify.sweep import peaks
-from ..models.poles import infinity
+from ..certify.sweep import gain_peaks
+from ..models.poles import frequency_at_infinity
 from ..models.rational import Rational
-from .cuts import Cuts, Residues
-from .problem import Outcome, Problem
+from .cuts import Cuts, ResidueChanges
+from .problem import EnforcementProblem, Outcome
 from .rounds import Inspection, cut_in_rounds
 
 LEAST_ROUNDS = 3
 MOST_ROUNDS = 80
 MOST_WORK = 6e7  # rounds × states³, since each round is an eigenproblem
 STALLED = 12  # rounds that did not halve the excess gain
-HOPELESS_GAIN = 1.5  # a gain that the few rounds of a large model do not bring down
+TOO_MUCH_GAIN = 1.5  # a gain that the few rounds of a large model do not bring down
 RATE = 0.3  # ζ of §3.3.1: the share of the gap that each crossing of a pair moves
 DEEPEST = 3.0  # margins; every move stays in force, so a deeper one would cost accuracy for good
 ON_LEVEL = 1e-5
@@ -48,19 +48,21 @@ def _gaps(omega: Real, slope: Real) -> Real:
     return gaps
 
 
-def perturb(problem: Problem) -> Outcome:
+def perturb(problem: EnforcementProblem) -> Outcome:
     """Enforce passivity by one cut for each crossing of the gain through one, in every round."""
-    cuts = Cuts(Residues(problem.start, problem.metric))
-    ends = np.array([0, infinity(problem.start.poles)])  # no eigenvalue shows a violation that reaches these
+    cuts = Cuts(ResidueChanges(problem.start, problem.metric))
+    ends = np.array(
+        [0, frequency_at_infinity(problem.start.poles)]
+    )  # no eigenvalue shows a violation that reaches these
     rounds = min(MOST_ROUNDS, max(LEAST_ROUNDS, int(MOST_WORK / max(problem.start.states, 1) ** 3)))
     heights: list[float] = []
 
     def inspect(model: Rational, done: int) -> Inspection:
-        heights.append(height := peaks(model, problem.grid)[1].max())
+        heights.append(height := gain_peaks(model, problem.grid)[1].max())
         if height <= 1 + problem.excess:
             return Inspection.WITHIN_LIMITS
         stalled = done >= STALLED and min(heights[-STALLED:]) - 1 > (min(heights[:-STALLED]) - 1) / 2
-        far = height > HOPELESS_GAIN and model.states**3 > MOST_WORK / STALLED
+        far = height > TOO_MUCH_GAIN and model.states**3 > MOST_WORK / STALLED
         if stalled or far or done + 1 == rounds or not affordable(model) or (done and problem.hopeless(model)):
             return Inspection.STUCK
         problem.progress(f"enforcing passivity: round {done + 1}, gain {height:.6f}")

@@ -6,16 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Real
-from ..certify.sweep import glance, peaks
+from ..certify.sweep import coarse_max_gain, gain_peaks
 from ..models.rational import Rational
 from ..records import frozen
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from . import eigenvalue, singular
 from .gramians import GRAMIANS
-from .problem import CLEARANCE, Options, Outcome, Problem, pose
+from .problem import CLEARANCE, EnforcementOptions, EnforcementProblem, Outcome, enforcement_problem
 
-SCHEMES: dict[str, Callable[[Problem], Outcome]] = {"sv": singular.perturb, "hamiltonian": eigenvalue.perturb}
+SCHEMES: dict[str, Callable[[EnforcementProblem], Outcome]] = {
+    "sv": singular.perturb,
+    "hamiltonian": eigenvalue.perturb,
+}
 DEFAULT_SCHEME = "sv"
 
 
@@ -39,11 +42,11 @@ def scaled_inside(model: Rational, height: float, tol: float) -> Rational:
 
 def _already_passive(model: Rational) -> bool:
     level = 1 - CLEARANCE
-    return bool(glance(model) <= level and peaks(model, level=level)[1].max() <= level)
+    return bool(coarse_max_gain(model) <= level and gain_peaks(model, level=level)[1].max() <= level)
 
 
 def enforce(
-    fit: Fit, data: Samples, options: Options, ceiling: float = np.inf, extra: Real | None = None
+    fit: Fit, data: Samples, options: EnforcementOptions, ceiling: float = np.inf, extra: Real | None = None
 ) -> Enforced | None:
     """The closest passive model, or None as soon as its error is sure to pass `ceiling`.
 
@@ -58,7 +61,7 @@ def enforce(
         return Enforced(fit.model, fit.error, options.scheme)
     fit = replace(fit, model=data.norm.into_modes(fit.model))
     gramian = GRAMIANS[options.gramian](fit, data)
-    problem = pose(fit, data, options, gramian, accepted_error(fit, data, options.tol), hopeless, extra)
+    problem = enforcement_problem(fit, data, options, gramian, accepted_error(fit, data, options.tol), hopeless, extra)
     options.budget.spend(3 * problem.sweep_work + problem.metric.work)
     scheme, outcome = DEFAULT_SCHEME, SCHEMES[DEFAULT_SCHEME](problem)
     iterations = outcome.iterations
@@ -67,9 +70,9 @@ def enforce(
         iterations += other.iterations
         if other.height is not None or hopeless(other.model):
             scheme, outcome, iterations = options.scheme, other, other.iterations
-    if outcome.height is None and hopeless(outcome.model.scaled(1 / max(glance(outcome.model), 1))):
+    if outcome.height is None and hopeless(outcome.model.scaled(1 / max(coarse_max_gain(outcome.model), 1))):
         return None
-    height = outcome.height or float(peaks(outcome.model, extra)[1].max())
+    height = outcome.height or float(gain_peaks(outcome.model, extra)[1].max())
     model = data.norm.out_of_modes(outcome.model)
     model = scaled_inside(model.symmetrised() if data.reciprocal else model, height, options.tol)
     return Enforced(model, data.error(model), scheme, iterations)

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Complex, Real, joined
+from ..arrays import Complex, Real, concat
 from ..measures.norm import sampled_gramian
-from ..models.gramian import Gramian, from_sums
-from ..models.poles import basis, drive
+from ..models.gramian import Gramian, gramian_from_sums
+from ..models.poles import basis, input_vector
 from ..solve.residues import Fit
 from ..solve.samples import MOST_DC_WEIGHT, Samples
 
@@ -19,7 +19,7 @@ LOW_PASS = 0.02  # data that start below this share of their top get no lower co
 
 def controllability(poles: Complex) -> Real:
     """The solution of A P + P Aᵀ + b bᵀ = 0, bordered for the constant term (§2.4.4)."""
-    found = from_sums(poles, joined(drive(poles) / 2, CONSTANT_BANDWIDTH / np.pi))
+    found = gramian_from_sums(poles, concat(input_vector(poles) / 2, CONSTANT_BANDWIDTH / np.pi))
     found[-1, :-1] = found[:-1, -1] = 0
     return found
 
@@ -41,7 +41,7 @@ def behind_filter(poles: Complex, omega: Real) -> Real:
     mirrored = scale * np.subtract.outer(-roots, zeros).prod(1) / np.subtract.outer(-roots, roots).prod(1)
     causal = residues * mirrored  # |F|² = G(s) + G(-s), and these are the residues of G
     h = (causal / np.subtract.outer(-poles, roots)).sum(1)
-    return from_sums(poles, joined(np.where(poles.imag < 0, h.imag, h.real), causal.sum().real))
+    return gramian_from_sums(poles, concat(np.where(poles.imag < 0, h.imag, h.real), causal.sum().real))
 
 
 def _with_dc(gramian: Gramian, fit: Fit, data: Samples) -> Gramian:

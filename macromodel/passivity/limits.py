@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Real, distinct, gain
+from ..arrays import Complex, Real, gain, sorted_unique
 from ..certify.stability import Balanced, balance
-from ..certify.sweep import peaks, summits
-from ..measures.fading import Fading
+from ..certify.sweep import gain_peaks, local_maxima
+from ..measures.fading import OutOfBandLimits
 from ..models.network import System
 from ..models.rational import Rational
-from ..models.space import Metric, Space
-from ..solve.residues import solve
+from ..models.space import CoefficientSpace, FactoredGramian
+from ..solve.residues import solve_residues
 from ..solve.samples import DC_MARGIN, Samples
-from .cuts import Cuts, Model, Residues
+from .cuts import Cuts, Model, ResidueChanges
 from .gramians import discrete
 from .rounds import Inspection, cut_in_rounds
 
@@ -27,7 +27,9 @@ HEADROOM = 0.15  # of a ceiling; a third of it is kept for what lies between the
 Limit = Callable[[Any, Cuts[Any]], bool]  # adds cuts where a model passes it, and tells whether it does
 
 
-def within(cuts: Cuts[Model], limits: Sequence[Limit], hopeless: Callable[[Model], bool]) -> tuple[Model, int] | None:
+def enforce_limits(
+    cuts: Cuts[Model], limits: Sequence[Limit], hopeless: Callable[[Model], bool]
+) -> tuple[Model, int] | None:
     """The closest model that keeps all limits, and the rounds taken. The cheaper limits should come first."""
 
     def inspect(model: Model, _: int) -> Inspection:
@@ -39,15 +41,15 @@ def within(cuts: Cuts[Model], limits: Sequence[Limit], hopeless: Callable[[Model
     return (found.model, found.rounds) if found.within_limits else None
 
 
-def margins(data: Samples, error: float) -> Callable[[Real], Real]:
+def passivity_margins(data: Samples, error: float) -> Callable[[Real], Real]:
     inner = MARGIN_SHARE * error / data.norm.weight[:, data.measure.assumed :].max()
     ramp = [0, data.omega[1], 1, 1.05], [DC_MARGIN / 2 if data.hold_dc else inner, inner, inner, OUTER_MARGIN]
     return lambda omega: np.interp(omega, *ramp)
 
 
-def passive(margin: Callable[[Real], Real]) -> Limit:
+def passivity_limit(margin: Callable[[Real], Real]) -> Limit:
     def limit(model: System, cuts: Cuts[Any]) -> bool:
-        omega, height = peaks(model, level=1 - 1e-8)
+        omega, height = gain_peaks(model, level=1 - 1e-8)
         if len(omega := omega[height > 1 - 1e-9]):
             cuts.add_violated(model, omega, margin(omega))
         return bool(len(omega))
@@ -55,12 +57,15 @@ def passive(margin: Callable[[Real], Real]) -> Limit:
     return limit
 
 
-def faded(fading: Fading) -> Limit:
+def out_of_band_limit(fading: OutOfBandLimits) -> Limit:
     def limit(model: System, cuts: Cuts[Any]) -> bool:
         omega, rises = fading.rises(model)
         size = abs(rises)
         over = [
-            (row, k) for k in range(size.shape[1]) for row in summits(size[:, k]) if size[row, k] > 1 - HEADROOM / 3
+            (row, k)
+            for k in range(size.shape[1])
+            for row in local_maxima(size[:, k])
+            if size[row, k] > 1 - HEADROOM / 3
         ]
         if over:
             row, k = np.array(sorted(over, key=lambda at: -size[at])[: MOST_CUTS // 5]).T
@@ -71,15 +76,15 @@ def faded(fading: Fading) -> Limit:
     return limit
 
 
-def unconditionally_stable(margin: Callable[[Real], Real]) -> Limit:
+def stability_limit(margin: Callable[[Real], Real]) -> Limit:
     """Passivity of the balanced S. Each cut keeps the balance at which it was made, and so stays sufficient."""
 
     def limit(model: System, cuts: Cuts[Any]) -> bool:
-        omega, height = peaks(view := Balanced(model))
+        omega, height = gain_peaks(view := Balanced(model))
         if height.max() < 1:
             return False
         grid = model.grid(1.0)
-        omega = distinct(omega[height >= 1], grid[gain(view.at(grid)) > 1])
+        omega = sorted_unique(omega[height >= 1], grid[gain(view.at(grid)) > 1])
         u, _, vh = np.linalg.svd(view.at(omega))
         scale = np.column_stack([np.ones(len(omega)), balance(model.at(omega))])
         cuts.add(omega, u[:, :, 0] / scale, vh[:, 0].conj() * scale, margin(omega))
@@ -88,22 +93,22 @@ def unconditionally_stable(margin: Callable[[Real], Real]) -> Limit:
     return limit
 
 
-def limited(model: Rational, data: Samples, tol: float, limits: Sequence[Limit], ceiling: float) -> Rational | None:
+def with_limits(model: Rational, data: Samples, tol: float, limits: Sequence[Limit], ceiling: float) -> Rational | None:
     """The closest model that keeps the limits, and stays passive if it must. None if its error passes `ceiling`."""
-    fit = solve(model, data, tol)
-    metric = Metric(Space(start := data.norm.into_modes(model)).lift(discrete(fit, data)))
-    changes = Residues(start, metric)
+    fit = solve_residues(model, data, tol)
+    metric = FactoredGramian(CoefficientSpace(start := data.norm.into_modes(model)).lift(discrete(fit, data)))
+    changes = ResidueChanges(start, metric)
     if data.passive:
-        limits = [*limits, passive(margins(data, tol))]
+        limits = [*limits, passivity_limit(passivity_margins(data, tol))]
     cuts = Cuts(changes if data.norm.modes is None else _InPorts(changes, data.norm.modes))
-    found = within(cuts, limits, lambda each: data.error(each) > ceiling)
+    found = enforce_limits(cuts, limits, lambda each: data.error(each) > ceiling)
     return found and (found[0].symmetrised() if data.reciprocal else found[0])
 
 
 class _InPorts:
     """Changes in the modes, seen from the ports."""
 
-    def __init__(self, inner: Residues, modes: Real) -> None:
+    def __init__(self, inner: ResidueChanges, modes: Real) -> None:
         self.inner, self.modes, self.start = inner, modes, inner.start.turned(modes.T)
 
     def gradients(self, omega: Real, u: Complex, v: Complex) -> list[Complex]:

@@ -5,12 +5,12 @@ from dataclasses import field, replace
 
 import numpy as np
 
-from ..arrays import Real, distinct, evenly, paired
+from ..arrays import Real, as_real, even_indices, sorted_unique
 from ..budget import CALL, Budget
 from ..models.gramian import Gramian
 from ..models.poles import basis
 from ..models.rational import Rational
-from ..models.space import Metric, Space
+from ..models.space import CoefficientSpace, FactoredGramian
 from ..progress import Progress, silent
 from ..records import frozen
 from ..solve.residues import Fit
@@ -26,7 +26,7 @@ MARGIN_POINTS = 500
 
 
 @frozen
-class Options:
+class EnforcementOptions:
     tol: float
     scheme: str = "sv"
     gramian: str = "discrete"
@@ -35,12 +35,12 @@ class Options:
 
 
 @frozen
-class Problem:
+class EnforcementProblem:
     """Find the passive model closest to `start` in the norm of `metric`."""
 
     start: Rational
     gramian: Gramian  # on the scalar basis
-    metric: Metric
+    metric: FactoredGramian
     grid: Real
     leverage: Real  # squared change at each grid point that one unit of squared norm can buy
     margins: Real  # how far below one to aim at each grid point
@@ -52,7 +52,7 @@ class Problem:
     progress: Progress
     budget: Budget
 
-    def eased(self, change: Real) -> "Problem":
+    def eased(self, change: Real) -> "EnforcementProblem":
         """Where the coefficients must change by more than the accepted error, more slack costs no larger a share."""
         if (size := self.metric.norm(change)) ** 2 <= self.accepted:
             return self
@@ -60,11 +60,11 @@ class Problem:
         margins = np.where(self.margins > DC_MARGIN, wider, self.margins)
         return replace(self, margins=margins, excess=max(self.excess, SCALING_SHARE * size / self.whole))
 
-    def with_shared_weights(self) -> "Problem":
+    def with_shared_weights(self) -> "EnforcementProblem":
         if self.gramian.shared:
             return self
         gramian = Gramian(self.gramian.mean(self.start.poles))
-        return replace(self, gramian=gramian, metric=Metric(Space(self.start).lift(gramian)))
+        return replace(self, gramian=gramian, metric=FactoredGramian(CoefficientSpace(self.start).lift(gramian)))
 
     @property
     def sweep_work(self) -> float:
@@ -88,25 +88,25 @@ class Outcome:
 def _leverage(fit: Fit, grid: Real) -> Real:
     """φᴴ G⁻¹ φ on the grid: small in the band, large where the data leave the response free."""
     rows = np.arange(len(grid))
-    index = distinct(evenly(len(grid), MARGIN_POINTS), rows[:20], rows[-40:])
-    white = Metric(fit.gramian.mean(fit.model.poles)).whitener @ paired(basis(fit.model.poles, grid[index]))
+    index = sorted_unique(even_indices(len(grid), MARGIN_POINTS), rows[:20], rows[-40:])
+    white = FactoredGramian(fit.gramian.mean(fit.model.poles)).whitener @ as_real(basis(fit.model.poles, grid[index]))
     leverage = (white**2).sum(0).reshape(-1, 2).sum(1)
     return np.interp(rows, index, leverage)
 
 
-def pose(
+def enforcement_problem(
     fit: Fit,
     data: Samples,
-    options: Options,
+    options: EnforcementOptions,
     gramian: Gramian,
     accepted: float,
     hopeless: Callable[[Rational], bool],
     extra: Real | None = None,
-) -> Problem:
+) -> EnforcementProblem:
     """Margins speed convergence. Each is sized to cost the same small share of the `accepted` error."""
     grid = fit.model.grid(SEARCH_DENSITY)
     if extra is not None:
-        grid = distinct(grid, extra)
+        grid = sorted_unique(grid, extra)
     share = HEAVY_MARGIN_SHARE if data.heavy else MARGIN_SHARE
     typical = min(share * accepted * np.sqrt(data.ports), LARGEST_MARGIN / 10)
     least = typical / data.norm.weight.max()
@@ -117,9 +117,9 @@ def pose(
         return np.clip(typical * np.minimum(freedom, np.sqrt(freedom)), least, min(100 * typical, LARGEST_MARGIN))
 
     leverage = _leverage(fit, grid)
-    margins = affordable(leverage / 2, len(distinct(fit.model.poles)))
-    metric = Metric(Space(fit.model).lift(gramian))
-    return Problem(
+    margins = affordable(leverage / 2, len(sorted_unique(fit.model.poles)))
+    metric = FactoredGramian(CoefficientSpace(fit.model).lift(gramian))
+    return EnforcementProblem(
         fit.model,
         gramian,
         metric,

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Real, joined
-from ..certify.sweep import peaks
-from ..models.poles import partners
+from ..arrays import Real, concat
+from ..certify.sweep import gain_peaks
+from ..models.poles import conjugate_indices
 from ..models.rational import Rational
 from ..solve.samples import Samples
 
@@ -20,7 +20,7 @@ def _thresholds(allowed: float) -> Real:
 
 
 def _common(model: Rational, allowed: float) -> Rational:
-    peak = abs(model.terms) / joined(abs(model.poles.real), 1)[:, None, None]
+    peak = abs(model.terms) / concat(abs(model.poles.real), 1)[:, None, None]
     for threshold in _thresholds(allowed):
         dropped = np.where(peak < threshold, peak, 0).sum(0)
         if max(dropped.sum(0).max(), dropped.sum(1).max()) <= allowed:  # bounds the spectral norm
@@ -33,7 +33,7 @@ def _modal(model: Rational, b: Real, allowed: float) -> Rational:
     """Each state keeps its strongest input and output."""
     sides = np.array([b, model.c.T])
     sizes = np.linalg.norm(sides, axis=2)[::-1]
-    peak = abs(sides) * (np.hypot(sizes, sizes[:, partners(model.poles)]) / abs(model.poles.real))[:, :, None]
+    peak = abs(sides) * (np.hypot(sizes, sizes[:, conjugate_indices(model.poles)]) / abs(model.poles.real))[:, :, None]
     peak[abs(sides) == abs(sides).max(2, keepdims=True)] = np.inf
     for threshold in _thresholds(allowed):
         idle, direct = peak < threshold, abs(model.d) < threshold
@@ -50,5 +50,5 @@ def pruned(model: Rational, data: Samples, error: float, tol: float) -> Rational
     if model.ports < SMALL:
         return model
     allowed = ERROR_SHARE * min(error, abs(tol - error) / data.held_norm.weight.max())
-    allowed = min(allowed * np.sqrt(model.ports), (1 - peaks(model)[1].max()) / 2)
+    allowed = min(allowed * np.sqrt(model.ports), (1 - gain_peaks(model)[1].max()) / 2)
     return _common(model, allowed) if model.b is None else _modal(model, model.b, allowed)

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complex, Real, paired, unpaired
+from ..arrays import Complex, Real, as_complex, as_real
 from ..certify.ranges import certify_range, range_peaks
-from ..models.network import Verdict
+from ..models.network import PassivityVerdict
 from ..models.poles import basis
-from ..models.space import Metric
-from ..models.varying import Varying, mean_squares, polynomials
+from ..models.space import FactoredGramian
+from ..models.varying import ParametricRational, mean_squares, polynomials
 from .cuts import Cuts
-from .problem import CLEARANCE, Problem
+from .problem import CLEARANCE, EnforcementProblem
 from .rounds import Inspection, cut_in_rounds
 
 MOST_ROUNDS = 60
@@ -20,17 +20,17 @@ MOST_CUTS = 2500
 CLEARANCES = (CLEARANCE, 1e-6, 1e-4, 1e-3)  # below one; the model is scaled to these in turn where cuts get no proof
 
 
-class Coefficients:
+class CoefficientChanges:
     """Changes, in the mean over the range of the norm that `metric` gives for one member."""
 
-    def __init__(self, start: Varying, metric: Metric) -> None:
+    def __init__(self, start: ParametricRational, metric: FactoredGramian) -> None:
         self.start, self.metric, self._sizes = start, metric, np.sqrt(mean_squares(start.powers))
 
     def gradients(self, points: Real, u: Complex, v: Complex, /) -> list[Complex]:
-        white = unpaired(self.metric.whitener @ paired(basis(self.start.poles, points[:, 0])))
+        white = as_complex(self.metric.whitener @ as_real(basis(self.start.poles, points[:, 0])))
         return [polynomials(points[:, 1:], self.start.powers) / self._sizes, u.conj(), v, white.T]
 
-    def changed(self, white: Real) -> Varying:
+    def changed(self, white: Real) -> ParametricRational:
         change = self.metric.colour(white).reshape(len(self._sizes), self.start.ports, self.start.ports, -1)
         return replace(
             self.start, terms=self.start.terms + np.moveaxis(change, 3, 1) / self._sizes[:, None, None, None]
@@ -40,12 +40,12 @@ class Coefficients:
 class _RangeInspector:
     """Finds the peaks of the gain over frequency and parameters. Once they are down to one, it tries the proof."""
 
-    def __init__(self, cuts: Cuts[Varying], central: Problem) -> None:
+    def __init__(self, cuts: Cuts[ParametricRational], central: EnforcementProblem) -> None:
         self.cuts, self.central = cuts, central
         self.clearance = CLEARANCES[0]
-        self.proved: tuple[Varying, Verdict] | None = None
+        self.proved: tuple[ParametricRational, PassivityVerdict] | None = None
 
-    def __call__(self, model: Varying, done: int) -> Inspection:
+    def __call__(self, model: ParametricRational, done: int) -> Inspection:
         points, heights = range_peaks(model)
         self.central.progress(f"enforcing passivity over the range: round {done + 1}, gain {heights.max():.6f}")
         if heights.max() <= 1 + self.central.excess:
@@ -61,14 +61,16 @@ class _RangeInspector:
         return Inspection.CUTS_ADDED if before < len(self.cuts) <= MOST_CUTS else Inspection.STUCK
 
 
-def passive_range(start: Varying, central: Problem, hopeless: Callable[[Varying], bool]) -> tuple[Varying, Verdict]:
+def passive_range(
+    start: ParametricRational, central: EnforcementProblem, hopeless: Callable[[ParametricRational], bool]
+) -> tuple[ParametricRational, PassivityVerdict]:
     """Find the closest model that is proved passive, unless that is `hopeless`. Norm and margins are `central`'s."""
-    cuts = Cuts(Coefficients(start, central.metric))
+    cuts = Cuts(CoefficientChanges(start, central.metric))
     inspector = _RangeInspector(cuts, central)
     model = cut_in_rounds(cuts, inspector, lambda model, _: hopeless(model), MOST_ROUNDS).model
     if inspector.proved:
         return inspector.proved
-    verdict = Verdict(False, float(range_peaks(model)[1].max()), "bounds")
+    verdict = PassivityVerdict(False, float(range_peaks(model)[1].max()), "bounds")
     for clearance in CLEARANCES:
         if verdict.passive or hopeless(model := model.scaled((1 - clearance) / max(verdict.sigma_max, 1))):
             break

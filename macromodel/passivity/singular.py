@@ -2,28 +2,28 @@
 
 import numpy as np
 
-from ..arrays import distinct, gain
-from ..certify.sweep import guessed, peaks, summits
+from ..arrays import gain, sorted_unique
+from ..certify.sweep import gain_peaks, local_maxima, parabolic_peaks
 from ..models.poles import basis
 from ..models.rational import Rational
 from .clipping import clipping_work, warm_start
-from .cuts import Cuts, Residues
-from .problem import CLEARANCE, Outcome, Problem
+from .cuts import Cuts, ResidueChanges
+from .problem import CLEARANCE, EnforcementProblem, Outcome
 from .rounds import Inspection, cut_in_rounds
 
 PATIENCE = 30  # rounds of cuts alone
-CROWD = 300  # cuts held at once
+MOST_HELD_CUTS = 300  # cuts held at once
 LONGEST_CUT = 3000  # coefficients; where each entry has its own weights, a cut has a number for every one
-NEARLY = 1e-3  # with less excess gain than this, they go on
+SMALL_EXCESS = 1e-3  # with less excess gain than this, they go on
 MOST_ROUNDS = 150
-FEW = 12  # grid points with too much gain; of more, every third is cut at a time
+FEW_VIOLATIONS = 12  # grid points with too much gain; of more, every third is cut at a time
 STALLED = 15  # rounds that did not halve the excess gain
 
 
-def perturb(problem: Problem) -> Outcome:
+def perturb(problem: EnforcementProblem) -> Outcome:
     """Cuts alone, and where they crowd or crawl, cuts from the warm start that clipping gives."""
     by_order = 4 * problem.start.states / problem.start.ports
-    first = _rounds(problem, PATIENCE, CROWD + by_order)
+    first = _rounds(problem, PATIENCE, MOST_HELD_CUTS + by_order)
     if first.height is not None or problem.budget.left < clipping_work(problem) or problem.hopeless(first.model):
         return first
     warmed, steps = warm_start(problem)
@@ -38,9 +38,9 @@ def perturb(problem: Problem) -> Outcome:
 class _GainInspector:
     """Finds where the gain passes one on a grid, and cuts there. The grid takes in the peaks that it had missed."""
 
-    def __init__(self, problem: Problem, patience: int, most_cuts: float) -> None:
+    def __init__(self, problem: EnforcementProblem, patience: int, most_cuts: float) -> None:
         self.problem, self.patience, self.most_cuts = problem, patience, most_cuts
-        self.cuts = Cuts(Residues(problem.start, problem.metric), problem.affordable)
+        self.cuts = Cuts(ResidueChanges(problem.start, problem.metric), problem.affordable)
         self.grid = problem.grid
         self.phi = basis(problem.start.poles, problem.grid)
         self.least_excess = np.inf  # of the gain over one, when it was last halved
@@ -55,25 +55,25 @@ class _GainInspector:
 
     def inspect(self, model: Rational, done: int) -> Inspection:
         problem = self.problem
-        if done >= self.patience and self.least_excess > NEARLY:
+        if done >= self.patience and self.least_excess > SMALL_EXCESS:
             return Inspection.STUCK
         values = gain(model.on(self.phi))
-        omega, height = guessed(self.grid, values, summits(values))
+        omega, height = parabolic_peaks(self.grid, values, local_maxima(values))
         if values.max() <= 1 + problem.excess:
-            omega, height = peaks(model, omega[height > 1], 1 - CLEARANCE)
+            omega, height = gain_peaks(model, omega[height > 1], 1 - CLEARANCE)
             if height.max() <= 1 + problem.excess:
                 self.final_gain = max(height.max(), values.max())
                 return Inspection.WITHIN_LIMITS
-            self.grid = distinct(self.grid, omega[height > 1])
+            self.grid = sorted_unique(self.grid, omega[height > 1])
             self.phi = basis(model.poles, self.grid)
             over = np.empty(0)
         else:
             over = self.grid[values > 1]
-            over = over if len(over) < FEW else over[done % 3 :: 3]
+            over = over if len(over) < FEW_VIOLATIONS else over[done % 3 :: 3]
         problem.progress(f"enforcing passivity: round {done + 1}, gain {height.max():.6f}")
         if self._has_stalled(height.max() - 1, done) or problem.budget.spent:
             return Inspection.STUCK
-        omega = distinct(omega[height > 1], over)
+        omega = sorted_unique(omega[height > 1], over)
         if not self.cuts.add_violated(model, omega, problem.margin(omega), self.most_cuts):
             return Inspection.STUCK
         problem.budget.spend(problem.sweep_work + self.cuts.work)
@@ -82,11 +82,11 @@ class _GainInspector:
     def after_solve(self, model: Rational, done: int) -> bool:
         """Deepen the cuts if they are cheap, and tell whether to give up. The error is looked at ever more seldom."""
         self.cuts.deepen(self.problem.accepted)
-        is_due = (done + 1).bit_count() == 1 and (done > 0 or len(self.cuts) > CROWD / 3)
+        is_due = (done + 1).bit_count() == 1 and (done > 0 or len(self.cuts) > MOST_HELD_CUTS / 3)
         return is_due and self.problem.hopeless(model)
 
 
-def _rounds(problem: Problem, patience: int, most_cuts: float) -> Outcome:
+def _rounds(problem: EnforcementProblem, patience: int, most_cuts: float) -> Outcome:
     inspector = _GainInspector(problem, patience, most_cuts)
     found = cut_in_rounds(inspector.cuts, inspector.inspect, inspector.after_solve, MOST_ROUNDS, problem.budget)
     return Outcome(found.model, found.rounds, inspector.final_gain)

@@ -6,7 +6,7 @@ from ..arrays import Complex, Real
 from ..certify.verdict import certify
 from ..errors import MacromodelError
 from ..models.rational import Rational, diagonalised
-from ..solve.pencil import Pencil, Side
+from ..solve.pencil import Pencil, TangentialData
 
 Matrices = tuple[Real, Real, Real, Real]
 
@@ -44,7 +44,9 @@ def interpolate(model: Rational, states: int) -> Rational:
     pairs = zeros.imag > 0
     zeros, r, w = (np.concatenate([part, part[pairs].conj()]) for part in (zeros, r, w))
     # Subtracting D from the data on both sides gives the strictly proper part of (8.43).
-    pencil = Pencil.of(Side(-zeros.conj(), r.conj(), -w.conj() - r.conj() @ d), Side(zeros, r, w - r @ d.T))
+    pencil = Pencil.of(
+        TangentialData(-zeros.conj(), r.conj(), -w.conj() - r.conj() @ d), TangentialData(zeros, r, w - r @ d.T)
+    )
     eye = np.eye(len(zeros))
     upper, lower = eye[:, : len(pairs)][:, pairs], eye[:, len(pairs) :]
     to_real = np.hstack([eye[:, : len(pairs)][:, ~pairs], upper + lower, 1j * (upper - lower)])

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..arrays import TINY, Real, joined
+from ..arrays import TINY, Real, concat
 from ..measures.norm import sampled_gramian
 from ..models.gramian import Gramian
 from ..models.poles import adapted_grid, basis
 from ..models.rational import Rational, diagonalised, transposed
-from ..models.space import Space
+from ..models.space import CoefficientSpace
 from ..solve.samples import Samples
 from .reducer import Reducer
 
@@ -42,11 +42,11 @@ class Balance:
         )
         if model.b is None:
             where = {(pole.real, pole.imag): k for k, pole in enumerate(model.poles)}
-            index = joined([where[pole.real, pole.imag] for pole in self.model.poles], len(model.poles))
+            index = concat([where[pole.real, pole.imag] for pole in self.model.poles], len(model.poles))
             scalar = scalar[index][:, index]
         sign = np.where(self.model.poles.imag < 0, -1.0, 1.0)[:, None]
-        controllability_factor = _root(Space(self.model).lift(Gramian(scalar))[:n, :n])
-        observability_factor = sign * _root(Space(transposed(self.model)).lift(Gramian(scalar))[:n, :n])
+        controllability_factor = _root(CoefficientSpace(self.model).lift(Gramian(scalar))[:n, :n])
+        observability_factor = sign * _root(CoefficientSpace(transposed(self.model)).lift(Gramian(scalar))[:n, :n])
         u, self.hankel, vt = np.linalg.svd(observability_factor.T @ controllability_factor)
         scale = np.sqrt(np.maximum(self.hankel, 1e-15 * self.hankel[0] + TINY))
         self.left, self.right = (observability_factor @ u / scale).T, controllability_factor @ vt.T / scale

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Complex, Real
-from ..models.poles import partners
+from ..models.poles import conjugate_indices
 from ..models.rational import Rational, diagonalised, transposed
-from ..solve.placement import Region
+from ..solve.placement import PoleRegion
 from ..solve.samples import Samples
 from .balanced import Balance
 from .reducer import Reducer
@@ -23,7 +23,7 @@ def _krylov(full: Rational, shifts: Complex, directions: Complex) -> Real:
     """A real orthonormal basis of (σ - A)⁻¹ B r over the shifts σ and directions r."""
     assert full.b is not None
     forced, poles = full.b @ directions.T, full.poles[:, None]
-    solved = ((shifts - poles.real) * forced + poles.imag * forced[partners(full.poles)]) / (
+    solved = ((shifts - poles.real) * forced + poles.imag * forced[conjugate_indices(full.poles)]) / (
         (shifts - poles) * (shifts - poles.conj())
     )
     return np.linalg.qr(np.where(shifts.imag > 0, solved.imag, solved.real))[0]
@@ -37,7 +37,7 @@ def _left_inverse(v: Real, w: Real) -> Real:
     return np.linalg.lstsq(w.T @ v, w.T)[0]
 
 
-def iterate(model: Rational, start: Rational, region: Region) -> Rational:
+def iterate(model: Rational, start: Rational, region: PoleRegion) -> Rational:
     """Interpolate at the mirror images of the reduced poles, along their residues, until they stop moving."""
     full, dual, (a, b, c, d) = model.modal(), transposed(model), model.state_space()
     sign, reduced = np.where(full.poles.imag < 0, -1.0, 1.0)[:, None], start

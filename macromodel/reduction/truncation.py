@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import distinct, power
+from ..arrays import abs_squared, sorted_unique
 from ..models.rational import Rational, from_modes
 from ..solve.samples import Samples
 from .reducer import Reducer
@@ -11,12 +11,12 @@ from .reducer import Reducer
 def truncator(model: Rational, data: Samples) -> Reducer:
     c, b = model.modes()
     repeated = model.modal().poles
-    poles = distinct(repeated[repeated.imag >= 0])
+    poles = sorted_unique(repeated[repeated.imag >= 0])
     residues = np.array([c[:, repeated == pole] @ b[repeated == pole] for pole in poles])
     u, values, vh = np.linalg.svd(residues)
     if (real := poles.imag == 0).any():
         u[real], values[real], vh[real] = np.linalg.svd(residues[real].real)
-    reach = np.sqrt(power(data.norm.weight.mean(0) / np.subtract.outer(poles, 1j * data.omega)).sum(1))
+    reach = np.sqrt(abs_squared(data.norm.weight.mean(0) / np.subtract.outer(poles, 1j * data.omega)).sum(1))
     pole, part = np.divmod(np.argsort(-(values * reach[:, None]).ravel(), kind="stable"), model.ports)
     cost = np.where(real[pole], 1, 2)
 

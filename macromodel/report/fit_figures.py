@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, count, distinct, evenly, gain, power
+from ..arrays import TINY, Complex, Real, abs_squared, count, even_indices, gain, sorted_unique
 from ..data.pairs import through_paths
 from ..data.selection import Selection
 from ..measures.fading import BEYOND
@@ -10,8 +10,8 @@ from ..measures.own_loads import open_and_matched
 from ..models.network import Network
 from ..models.terminated import Terminated
 from ..settings.record import DEFAULT_TOL
-from ..validation.fitted import Fitted
-from ..wording import entry, hertz
+from ..validation.fitted import FitResult
+from ..wording import entry_label, hertz
 from .overlays import PALE, entry_figure, frequency_axis, impedance_figures, is_logarithmic, overlay, pair_figures
 from .picker import picker
 from .plots import Figure, axis, decibels, dots, figure, line
@@ -21,12 +21,14 @@ from .view import View
 GAIN_WORK = 2**22  # points × ports³ / 32 spent on the singular value plot
 
 
-def _gain_figure(result: Fitted) -> Figure:
+def _gain_figure(result: FitResult) -> Figure:
     model, before, data = result.network.system, result.unenforced, result.data
     most = max(60, min(4000, 32 * GAIN_WORK // model.ports**3))
     grid = model.grid(4.0 if model.states < 500 else 1.6)[1:-1]
-    grid = distinct(grid[evenly(len(grid), most)], np.geomspace(data.f[data.f > 0][0] / data.f[-1] / 10, 100, 40))
-    some = evenly(len(data.f), most)
+    grid = sorted_unique(
+        grid[even_indices(len(grid), most)], np.geomspace(data.f[data.f > 0][0] / data.f[-1] / 10, 100, 40)
+    )
+    some = even_indices(len(data.f), most)
     some = some[data.f[some] > 0]
     traces = [
         line("data", data.f[some], data.quality.gain[some], 6, width=5) | {"opacity": 0.3},
@@ -37,21 +39,21 @@ def _gain_figure(result: Fitted) -> Figure:
     return figure("Largest singular value", caption, traces, axis("Frequency (Hz)", True, True), axis("Gain"), 1)
 
 
-def _beyond_figure(result: Fitted, entries: list[tuple[int, int]]) -> Figure:
+def _beyond_figure(result: FitResult, entries: list[tuple[int, int]]) -> Figure:
     data, (rows, columns) = result.data, np.array(entries[:3]).T
     omega = np.linspace(0, BEYOND, 3 * min(len(data.f), 1000) + 1)[1:]
     model = decibels(result.network.system.part(rows, columns).at(omega).diagonal(0, 1, 2))
     traces = []
     for k, at in enumerate(entries[:3]):
-        traces.append(line(f"{entry(*at)} data", data.f, decibels(data.s[:, *at]), k, width=5) | {"opacity": 0.3})
-        traces.append(line(f"{entry(*at)} model", omega * data.f[-1], model[:, k], k))
+        traces.append(line(f"{entry_label(*at)} data", data.f, decibels(data.s[:, *at]), k, width=5) | {"opacity": 0.3})
+        traces.append(line(f"{entry_label(*at)} model", omega * data.f[-1], model[:, k], k))
     caption = f"No data check the model above {hertz(data.f[-1])}, but a fast edge reaches there."
     height = axis("dB") | {"range": [max(float(model.min()), -120) - 1, float(model.max()) + 3]}
     return figure("Beyond the band", caption, traces, axis("Frequency (Hz)", si=True), height)
 
 
-def _pole_figure(result: Fitted) -> Figure:
-    poles = distinct(result.network.poles[result.network.poles.imag >= 0]) / (2 * np.pi)
+def _pole_figure(result: FitResult) -> Figure:
+    poles = sorted_unique(result.network.poles[result.network.poles.imag >= 0]) / (2 * np.pi)
     traces = [dots("poles", -poles.real, poles.imag, symbol="x")]
     if doubtful := [pole for pole in result.report.get("loewner", {}).get("poles", []) if not pole["trusted"]]:
         where = np.array([[-pole["real"], pole["imag"]] for pole in doubtful]).T / (2 * np.pi)
@@ -67,7 +69,7 @@ def _pole_figure(result: Fitted) -> Figure:
     )
 
 
-def _search_figure(result: Fitted) -> Figure:
+def _search_figure(result: FitResult) -> Figure:
     steps, traces = result.report["selection"]["steps"], []
     for k, method in enumerate(dict.fromkeys(step["method"] for step in steps)):
         for stage, symbol in (("fit", "circle-open"), ("passive", "diamond")):
@@ -92,7 +94,7 @@ def leading_entries(s: Complex) -> list[tuple[int, int]]:
     """The through paths, or else the strongest transmissions; a one-port has its reflection."""
     if paths := through_paths(s):
         return [(far - 1, near - 1) for near, far in paths]
-    strength = np.tril(power(s[evenly(len(s), 100)]).sum(0) + TINY, -1 if s.shape[1] > 1 else 0)
+    strength = np.tril(abs_squared(s[even_indices(len(s), 100)]).sum(0) + TINY, -1 if s.shape[1] > 1 else 0)
     return [divmod(int(k), s.shape[1]) for k in np.argsort(-strength.ravel(), kind="stable")[: min(4, count(strength))]]
 
 
@@ -105,7 +107,7 @@ def _error_figure(f: Real, squares: Real, tol: float) -> Figure:
     return figure("Error over frequency", caption, traces, frequency_axis(f), axis("|ΔS|", True), tol)
 
 
-def _finding_figures(result: Fitted) -> list[Figure]:
+def _finding_figures(result: FitResult) -> list[Figure]:
     """The error of each aim that is missed, where it is worst."""
     remedies, found = {each["text"]: each for each in result.report["findings"]}, []
     for missed in result.missed:
@@ -124,7 +126,7 @@ def _finding_figures(result: Fitted) -> list[Figure]:
 
 def _own_loads_figure(data: Selection, network: Network) -> Figure:
     assert data.load_reflections is not None
-    live, some = data.f > 0, evenly(len(data.ports), 4)
+    live, some = data.f > 0, even_indices(len(data.ports), 4)
     f, reflections = data.f[live], open_and_matched(data.load_reflections[live])[:, :1]
     theirs, ours = (
         abs(Terminated(s, reflections).impedances()[:, 0, some, some]) * data.z0[some]
@@ -135,11 +137,11 @@ def _own_loads_figure(data: Selection, network: Network) -> Figure:
     return figure("Impedance under --load", caption, traces, frequency_axis(data.f), axis("|Z| (Ω)", True, True))
 
 
-def fit_view(result: Fitted) -> View:
+def fit_view(result: FitResult) -> View:
     data, report = result.data, result.report
     keep = data.f > 0 if is_logarithmic(data.f) else slice(None)
     f, s, response = data.f[keep], data.s[keep], result.network.response(data.f[keep])
-    leading, squares, figures = leading_entries(data.s), power(response - s), _finding_figures(result)
+    leading, squares, figures = leading_entries(data.s), abs_squared(response - s), _finding_figures(result)
     figures += pulse_figures(result.network, data.whole or data, leading)
     if data.load_reflections is not None:
         figures.append(_own_loads_figure(data, result.network))

@@ -9,7 +9,7 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from ..files import way_from
+from ..files import relative_path
 from ..settings.parsers import flag
 from ..settings.record import DEFAULT_TOL
 from ..validation.document import Report
@@ -26,7 +26,7 @@ LOGARITHMIC = 30  # a strip whose top is more than so many times a band's end ge
 
 def _address(page: Path, target: Path) -> str:
     """The prefix keeps a name from being read as a scheme."""
-    way = way_from(page, target)
+    way = relative_path(page, target)
     return Path(way).as_uri() if Path(way).is_absolute() else "./" + quote(os.fsencode(way))
 
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Real, power
+from ..arrays import Complex, Real, abs_squared
 from ..data.pairs import through_paths
 from ..measures.coupling import mode_mix
 from ..measures.least_loss import LARGEST_LOAD
 from ..models.conversions import resolvent
-from ..wording import entry
+from ..wording import entry_label
 from .plots import Figure, axis, decibels, figure, line
 
 LOG_SPREAD = 20  # a sweep whose widest step is this many times its smaller ones gets a log axis
@@ -49,13 +49,13 @@ def magnitudes(title: str, names: list[str], f: Real, data: Complex, model: Comp
 def entry_figure(title: str, entries: Sequence[tuple[int, int]], f: Real, s: Complex, response: Complex) -> Figure:
     rows, columns = np.array(entries[:MOST_TRACES]).T
     note = f"The first {MOST_TRACES} of {len(entries)}. " if len(entries) > MOST_TRACES else ""
-    names = [entry(*at) for at in entries[:MOST_TRACES]]
+    names = [entry_label(*at) for at in entries[:MOST_TRACES]]
     return magnitudes(title, names, f, s[:, rows, columns], response[:, rows, columns], note)
 
 
 def _crosstalk(sdd: Complex) -> dict[str, list[tuple[int, int]]]:
     """Entries among the pairs: each line's own, and what it gets from its strongest neighbour at either end."""
-    lines, strength = np.array(through_paths(sdd), int).reshape(-1, 2) - 1, power(sdd).sum(0)
+    lines, strength = np.array(through_paths(sdd), int).reshape(-1, 2) - 1, abs_squared(sdd).sum(0)
     if len(lines) < 2:
         return {}
     others = [np.delete(lines[:, 0], k) for k in range(len(lines))]
@@ -71,12 +71,12 @@ def pair_figures(f: Real, s: Complex, response: Complex, pairs: Sequence[tuple[i
     """The first pair with the one that it passes most to; and of several lines, the loss and crosstalk of each."""
     mix, n = mode_mix(s.shape[1], pairs), len(pairs)
     theirs, ours = mix.T @ s @ mix, mix.T @ response @ mix
-    far = 1 + int(power(theirs[:, 1:n, 0]).sum(0).argmax()) if n > 1 else 0
+    far = 1 + int(abs_squared(theirs[:, 1:n, 0]).sum(0).argmax()) if n > 1 else 0
 
     def shown(title: str, kind: str, entries: list[tuple[int, int]]) -> Figure:
         rows, columns = np.array(entries := list(dict.fromkeys(entries))).T
         note = "Pairs " + ", ".join(f"{k + 1} = {pairs[k][0]}:{pairs[k][1]}" for k in sorted({*rows, *columns})) + ". "
-        at, names = (rows + n if kind == "cd" else rows, columns), [entry(*each, f"S{kind}") for each in entries]
+        at, names = (rows + n if kind == "cd" else rows, columns), [entry_label(*each, f"S{kind}") for each in entries]
         return magnitudes(title, names, f, theirs[:, *at], ours[:, *at], note)
 
     first = [

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Real, distinct, evenly, local_rms, power
+from ..arrays import Complex, Real, abs_squared, even_indices, local_rms, sorted_unique
 from ..measures.aim import SHARE
 from ..measures.coupling import TOLERANCES, own_level
 from ..measures.measure import WORST_ENTRY
@@ -24,14 +24,14 @@ def picker(f: Real, s: Complex, response: Complex, names: Sequence[str], tol: fl
     It opens on the worst entry: `by_level` against its own level, and else in rms.
     """
     ports, gap = s.shape[1], response - s
-    errors = np.sqrt(power(gap).mean(0)).ravel()
+    errors = np.sqrt(abs_squared(gap).mean(0)).ravel()
     relative = np.quantile(local_rms(gap) / np.maximum(own_level(s), FAINTEST / TOLERANCES / tol), SHARE, axis=0)
     first = divmod(int((relative * (1 - np.eye(ports)) if by_level else errors).argmax()), ports)
-    rows = evenly(len(f), int(np.clip(BYTES // (16 * ports**2), *POINTS)))
+    rows = even_indices(len(f), int(np.clip(BYTES // (16 * ports**2), *POINTS)))
     kept, room = np.arange(ports**2), BYTES // (16 * len(rows))
     if room < len(kept):
-        strongest = np.argsort(-power(s[rows]).sum(0).ravel())
-        kept = distinct(np.argsort(-errors)[: room // 2], strongest[: room // 2], first[0] * ports + first[1])
+        strongest = np.argsort(-abs_squared(s[rows]).sum(0).ravel())
+        kept = sorted_unique(np.argsort(-errors)[: room // 2], strongest[: room // 2], first[0] * ports + first[1])
     values = np.stack([each[rows].reshape(len(rows), -1).T[kept] for each in (s, gap)], 2).astype("<c8")
     shown = f"{len(rows)} of {len(f)} frequencies" if len(rows) < len(f) else "every frequency"
     return {

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, distinct, joined
+from ..arrays import Complex, Index, Real, concat, sorted_unique
 
 Figure = dict[str, Any]
 MOST_POINTS = 1200  # in one trace
@@ -16,14 +16,14 @@ def decibels(values: Complex) -> Real:
     return 20 * np.log10(np.maximum(abs(values), FAINTEST))
 
 
-def outline(y: Real) -> Index:
+def peak_preserving_indices(y: Real) -> Index:
     """A few indices that keep the curve's peaks and dips."""
     if len(y) <= MOST_POINTS:
         return np.arange(len(y))
     width = -(-2 * len(y) // MOST_POINTS)
     bins = np.pad(y, (0, -len(y) % width), "edge").reshape(-1, width)
     starts = width * np.arange(len(bins))
-    return distinct(np.minimum(joined(0, starts + bins.argmin(1), starts + bins.argmax(1), len(y)), len(y) - 1))
+    return sorted_unique(np.minimum(concat(0, starts + bins.argmin(1), starts + bins.argmax(1), len(y)), len(y) - 1))
 
 
 def _short(values: Real, digits: int) -> list[float | None]:
@@ -31,7 +31,7 @@ def _short(values: Real, digits: int) -> list[float | None]:
 
 
 def line(name: str, x: Real, y: Real, colour: int = 0, group: str | None = None, **style: Any) -> dict[str, Any]:
-    keep = outline(y)
+    keep = peak_preserving_indices(y)
     pen = {"color": COLOURS[colour % len(COLOURS)], "width": 1.5} | style
     return {
         "name": name,

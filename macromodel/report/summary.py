@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from ..validation.document import Report
-from ..wording import DC_SOURCES, hertz, path_name, percent, seconds, small, steps_line
+from ..wording import DC_SOURCES, hertz, path_name, percent, seconds, steps_line, with_si_prefix
 
 SHOWN_PATHS = 6
 LEADING_AIMS = "any_load", "load", "pulse", "crosstalk_pulse"  # the others are shown with the details
@@ -65,7 +65,7 @@ def dc_line(dc: Report) -> str:
     source = f"{dc['note']}; the model has" if dc["note"] else f"{DC_SOURCES[dc['source']]}:"
     line = f"{source} {', '.join(paths[:SHOWN_PATHS] + more) or 'all ports open'}"
     if hidden := dc["hidden"]:
-        unseen = f"{small(hidden['series_capacitance'], 'F')} in series, or a leak below {small(hidden['leak'], 'S')}"
+        unseen = f"{with_si_prefix(hidden['series_capacitance'], 'F')} in series, or a leak below {with_si_prefix(hidden['leak'], 'S')}"
         line += f" (the sweep would not show over {unseen})"
     return line
 

@@ -4,10 +4,10 @@ import html
 
 import numpy as np
 
-from ..arrays import Complex, Real, count, evenly
+from ..arrays import Complex, Real, count, even_indices
 from ..parametric.family import Parametric
 from ..validation.members import Member
-from ..wording import entry
+from ..wording import entry_label
 from .fit_figures import leading_entries
 from .overlays import PALE, frequency_axis, magnitudes, overlay
 from .plots import Figure, axis, dots, figure
@@ -23,7 +23,7 @@ def _trajectories(members: list[Member], name: str, top: float) -> Figure:
     poles: Complex = np.concatenate(sets)
     values: Real = np.repeat([member.summary["at"][name] for member in members], [len(each) for each in sets])
     shown = np.flatnonzero((poles.imag >= 0) & (abs(poles) < REACH * top))
-    shown = shown[evenly(len(shown), MOST_POLES)]
+    shown = shown[even_indices(len(shown), MOST_POLES)]
     scale = {
         "color": values[shown].tolist(),
         "colorscale": "Viridis",
@@ -43,15 +43,15 @@ def _trajectories(members: list[Member], name: str, top: float) -> Figure:
 def _against_data(f: Real, members: list[Member]) -> list[Figure]:
     """The leading entry across the withheld values, and the worst-fitted entry of the worst member."""
     held = [member for member in members if member.summary["withheld"]]
-    held, worst = [held[k] for k in evenly(len(held), 4)], max(members, key=lambda member: member.summary["rms"])
+    held, worst = [held[k] for k in even_indices(len(held), 4)], max(members, key=lambda member: member.summary["rms"])
 
     def shown(title: str, group: list[Member], at: tuple[int, int], phase: bool = False) -> Figure:
         names = [html.escape(", ".join(f"{k}={v:g}" for k, v in member.summary["at"].items())) for member in group]
         data, model = (np.array([getattr(member, part)[:, *at] for member in group]).T for part in ("data", "response"))
         if phase:
             traces = overlay(names, f, np.angle(data, deg=True), np.angle(model, deg=True))
-            return figure(f"Phase of {entry(*at)} {title}", PALE, traces, frequency_axis(f), axis("Degrees"))
-        return magnitudes(f"{entry(*at)} {title}", names, f, data, model)
+            return figure(f"Phase of {entry_label(*at)} {title}", PALE, traces, frequency_axis(f), axis("Degrees"))
+        return magnitudes(f"{entry_label(*at)} {title}", names, f, data, model)
 
     return [
         shown("at withheld values", held, leading_entries(held[0].data)[0]),

@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..arrays import Complex, Real, distinct
+from ..arrays import Complex, Real, sorted_unique
 from ..data.selection import Selection
 from ..dc.estimate import reaches_low
 from ..measures.pulse import Waveforms
 from ..models.network import Network
-from ..models.pulses import Window, duration
+from ..models.pulses import LaplaceWindow, ring_down_time
 from ..records import frozen
-from ..wording import entry, seconds
+from ..wording import entry_label, seconds
 from .overlays import PALE, overlay
 from .plots import Figure, axis, figure, line
 
@@ -43,18 +43,18 @@ def _edge(omega: Complex) -> Complex:
 
 
 def _model_at(network: Network, probes: Sequence[Probe], omega: Complex) -> Complex:
-    ports = distinct(*(probe.far + probe.near for probe in probes))
+    ports = sorted_unique(*(probe.far + probe.near for probe in probes))
     s = network.system.part(ports, ports).at(omega)
     return np.column_stack([probe.of(s, ports.tolist().index) for probe in probes])
 
 
-def step_responses(network: Network, probes: Sequence[Probe], window: Window, slower: float = 1.0) -> Real:
+def step_responses(network: Network, probes: Sequence[Probe], window: LaplaceWindow, slower: float = 1.0) -> Real:
     """As (times, probes), at the window's times less `LEAD`, all in units of `slower` periods."""
     step = _edge(window.omega) / (2j * np.pi * window.omega[:, None])
     return window.waveform(_model_at(network, probes, window.omega / slower) * step)
 
 
-def _residual_steps(network: Network, probes: Sequence[Probe], window: Window, f: Real, s: Complex) -> Real:
+def _residual_steps(network: Network, probes: Sequence[Probe], window: LaplaceWindow, f: Real, s: Complex) -> Real:
     """What the data add to the model. Alone they would wrap round, wherever a tail outlasts their frequency step."""
     omega, count = f / network.origin.fmax, 2 * len(window.time)
     gaps = np.column_stack([probe.of(s) for probe in probes]) - _model_at(network, probes, omega)
@@ -64,7 +64,7 @@ def _residual_steps(network: Network, probes: Sequence[Probe], window: Window, f
 
 
 def _settling(network: Network, probes: Sequence[Probe]) -> Figure:
-    window, slowest = Window(DECADE, 2), 5 / (2 * np.pi * abs(network.system.poles.real).min())
+    window, slowest = LaplaceWindow(DECADE, 2), 5 / (2 * np.pi * abs(network.system.poles.real).min())
     late = window.time > LEAD + DECADE / 21
     scales = 10.0 ** np.arange(max(np.log10(2 * slowest / DECADE), 0) + 1)
     t = np.outer(scales, window.time[late] - LEAD).ravel() / network.origin.fmax
@@ -77,12 +77,12 @@ def _settling(network: Network, probes: Sequence[Probe]) -> Figure:
 
 def _probes(network: Network, paths: Sequence[tuple[int, int]]) -> tuple[list[Probe], list[Probe]]:
     """Steps and reflections. The first path's pairs are driven differentially too."""
-    steps = [Probe(entry(far, near), (far,), (near,)) for far, near in paths[:SHOWN]]
+    steps = [Probe(entry_label(far, near), (far,), (near,)) for far, near in paths[:SHOWN]]
     echoes = [Probe(f"port {near[0] + 1}", near, near) for near in dict.fromkeys(probe.near for probe in steps)]
     pairs = {port - 1: (k, (pair[0] - 1, pair[1] - 1)) for k, pair in enumerate(network.ports.pairs) for port in pair}
     if paths[0][0] in pairs and paths[0][1] in pairs:
         (row, far), (column, near) = (pairs[port] for port in paths[0])
-        steps.append(Probe(entry(row, column, "Sdd"), far, near))
+        steps.append(Probe(entry_label(row, column, "Sdd"), far, near))
         echoes.append(Probe(f"pair {near[0] + 1}:{near[1] + 1}", near, near))
     return steps, echoes
 
@@ -94,7 +94,7 @@ def pulse_figures(network: Network, data: Selection, paths: Sequence[tuple[int, 
     waveforms, (far, near), response = Waveforms(data.f, edge), paths[0], network.response(data.f)
     others = [port for port in np.argsort(-waveforms.peaks(data.s[:, :, near].T)).tolist() if port not in (far, near)]
     groups = {"Pulse": _probes(network, paths)[0]}
-    groups["Crosstalk of the pulse"] = [Probe(entry(port, near), (port,), (near,)) for port in others[:3]]
+    groups["Crosstalk of the pulse"] = [Probe(entry_label(port, near), (port,), (near,)) for port in others[:3]]
     found, note = [], f"Matched ports, and a pulse that rises, stays and falls for {seconds(edge)} each. {PALE}"
     for title, probes in ((title, probes) for title, probes in groups.items() if probes):
         theirs, ours = (waveforms(np.array([probe.of(s) for probe in probes])).T for s in (data.s, response))
@@ -110,7 +110,7 @@ def transient_figures(network: Network, f: Real, s: Complex, paths: Sequence[tup
     """`paths` are the entries to show steps of."""
     if not reaches_low(f):
         return []
-    (steps, echoes), window = _probes(network, paths), Window(4 * duration(network.system) + 32 * LEAD, 2)
+    (steps, echoes), window = _probes(network, paths), LaplaceWindow(4 * ring_down_time(network.system) + 32 * LEAD, 2)
     ours, t = step_responses(network, steps + echoes, window), (window.time - LEAD) / f[-1]
     theirs, split = ours + _residual_steps(network, steps + echoes, window, f, s), len(steps)
     moving = np.flatnonzero(abs(ours - ours[-1]).max(1) > SETTLED)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..data.selection import Selection
 from ..models.network import Network
-from ..wording import entry
+from ..wording import entry_label
 from .fit_figures import leading_entries
 from .overlays import frequency_axis
 from .plots import COLOURS, Figure, axis, decibels, figure, line
@@ -25,7 +25,7 @@ def unit_view(network: Network, chosen: Selection, model_file: str) -> View:
     for at in dict.fromkeys([(far, near), (near, near)]):
         model = line(Path(model_file).name, f, decibels(response[:, *at]), GREY, width=5) | {"opacity": 0.3}
         traces = [model, line(name, f, decibels(chosen.s[:, *at]))]
-        figures.append(figure(entry(*at), "The model is wide and pale.", traces, along, axis("dB")))
+        figures.append(figure(entry_label(*at), "The model is wide and pale.", traces, along, axis("dB")))
     difference = [line(name, f, abs(chosen.s - response).max((1, 2)))]
     caption = "The largest change of any entry."
     return View([*figures, figure("Difference from the model", caption, difference, along, axis("|ΔS|", True))])

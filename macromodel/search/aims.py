@@ -5,21 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Real, evenly, joined
+from ..arrays import Complex, Real, concat, even_indices
 from ..data.noise import noise_of
 from ..data.pairs import through_paths
-from ..data.quality import COARSE_TURN
+from ..data.quality import COARSE_PHASE_STEP
 from ..data.selection import Selection
 from ..dc.estimate import Dc
 from ..errors import InputError
-from ..measures.aim import Target, Transmissions
+from ..measures.aim import JudgedData, Transmissions
 from ..measures.coupling import long_channel_levels, mode_mix, own_level
-from ..measures.fading import Fading
-from ..measures.judge import RMS, Figure, Judge, excess
-from ..measures.measure import Measure
-from ..measures.norm import Norm
-from ..measures.pulse import envelope
-from ..measures.weights import WEIGHTS, modes_of
+from ..measures.fading import OutOfBandLimits
+from ..measures.judge import RMS, AimResult, Judge, combined_miss
+from ..measures.measure import ErrorMeasure
+from ..measures.norm import WeightedNorm
+from ..measures.pulse import spectrum_envelope
+from ..measures.weights import WEIGHTS, low_frequency_modes
 from ..models.matrices import in_modes
 from ..models.network import System
 from ..records import frozen
@@ -27,8 +27,10 @@ from ..settings.parsers import band_weight
 from ..settings.record import DEFAULT_TOL, Settings
 from ..solve.samples import Samples
 
-FILLING = 0.1  # the weight of a row that only fills the gap below the sweep
-GUIDE = 2.0  # a DC value that is not held may be missed by its doubt over this, at the price of the whole tolerance
+GAP_ROW_WEIGHT = 0.1  # the weight of a row that only fills the gap below the sweep
+DC_UNCERTAINTY_FACTOR = (
+    2.0  # a DC value that is not held may be missed by its doubt over this, at the price of the whole tolerance
+)
 SCREENED_ROWS = 200  # a stage screens its models on so many rows,
 SCREENED_PORT_ROWS = 5000  # or on fewer, so that rows times ports stay within this
 WHOLLY_JUDGED_PORTS = 32  # beyond this even the report judges a share of the rows: twice as many
@@ -38,7 +40,7 @@ LONG_CHANNEL = 100  # half turns of the busiest entry
 SEPARATE_UNKNOWNS = 40_000  # entries × poles; beyond this all entries share one weight, which is far quicker
 SMALL_MODEL = 24  # states; a simulator gains next to nothing from one or two fewer,
 SMALL_MODEL_SHARE = 0.45  # so a reduction of such a model may use up only this share of an aim
-ALIKE = 1.5  # they do so too where that asks, on average, less than so many times their own weights
+SIMILAR_WEIGHTS = 1.5  # they do so too where that asks, on average, less than so many times their own weights
 
 
 def _transmissions(chosen: Selection, rows: Real, pairs: tuple[tuple[int, int], ...]) -> Transmissions:
@@ -55,8 +57,8 @@ def judge_of(chosen: Selection, settings: Settings) -> Judge:
     """The judge of any model of these data."""
     ports, quality, rows = chosen.ports, chosen.quality, np.flatnonzero(chosen.f > 0)
     if len(ports) > WHOLLY_JUDGED_PORTS and not settings.edge:
-        rows = rows[evenly(len(rows), 2 * SCREENED_PORT_ROWS // len(ports))]
-    target = Target(
+        rows = rows[even_indices(len(rows), 2 * SCREENED_PORT_ROWS // len(ports))]
+    target = JudgedData(
         chosen.f[rows],
         chosen.s[rows],
         quality.gain[rows],
@@ -77,12 +79,12 @@ class Assessment:
     """A model against all aims, on all rows."""
 
     rms: float  # in the measure that --weight names, with its limit on any one entry
-    figures: list[Figure]
+    figures: list[AimResult]
     misses: dict[str, float]  # of the aims that steer this fit, the rms among them
 
     @property
     def excess(self) -> float:
-        return excess(self.misses)
+        return combined_miss(self.misses)
 
     @property
     def missed(self) -> list[str]:
@@ -90,7 +92,7 @@ class Assessment:
 
 
 @frozen
-class Aims:
+class FitProblem:
     chosen: Selection
     dc: Dc
     settings: Settings
@@ -130,8 +132,8 @@ class Aims:
         return self.judge.screening(int(np.clip(SCREENED_PORT_ROWS // len(self.chosen.ports), 40, SCREENED_ROWS)))
 
     @cached_property
-    def fading(self) -> Fading:
-        return Fading.of(self.chosen.f / self.chosen.f[-1], self.chosen.s, self.chosen.ports.pairs)
+    def fading(self) -> OutOfBandLimits:
+        return OutOfBandLimits.of(self.chosen.f / self.chosen.f[-1], self.chosen.s, self.chosen.ports.pairs)
 
     def assess(self, model: System) -> Assessment:
         if model not in self._assessed:
@@ -151,7 +153,7 @@ class Aims:
         """Where bands overlap, the last one counts."""
         f, found = self.chosen.f, np.ones(len(self.chosen.f))
         if edge := self.settings.edge:
-            found = envelope(f, edge)
+            found = spectrum_envelope(f, edge)
         elif self.steer and (aliased := self.chosen.quality.aliased_top).any():
             found[~aliased] = ABOVE_ALIASED
         for text in self.settings.band:
@@ -164,22 +166,26 @@ class Aims:
     def emphasis_at(self, omega: Real) -> Real:
         return np.interp(omega, self.chosen.f / self.chosen.f[-1], self._emphasis)
 
-    def _samples(self, norm: Norm) -> Samples:
+    def _samples(self, norm: WeightedNorm) -> Samples:
         """The rows that DC adds go ahead of the file's."""
         f, s, added, emphasis = self.chosen.f, self.chosen.s, len(self.dc.f), self._emphasis
         weight = norm.weight * emphasis
         if added:
             first = weight[:, :1]
-            guide = first if self.dc.firm else np.minimum(GUIDE * self.tol / self.dc.doubt, first) * np.sqrt(len(f))
-            weight = np.hstack([guide, np.repeat(FILLING * first, added - 1, 1), weight])
-            f, s, emphasis = joined(self.dc.f, f), np.concatenate([self.dc.s, s]), joined(np.ones(added), emphasis)
-        measure = Measure(
+            guide = (
+                first
+                if self.dc.firm
+                else np.minimum(DC_UNCERTAINTY_FACTOR * self.tol / self.dc.doubt, first) * np.sqrt(len(f))
+            )
+            weight = np.hstack([guide, np.repeat(GAP_ROW_WEIGHT * first, added - 1, 1), weight])
+            f, s, emphasis = concat(self.dc.f, f), np.concatenate([self.dc.s, s]), concat(np.ones(added), emphasis)
+        measure = ErrorMeasure(
             s, replace(norm, weight=weight), added, emphasis if self.settings.band or self.settings.edge else None
         )
         data = Samples.of(f / f[-1], measure, self.tol, self.dc.held, self.settings.passivity != "off")
         quality = self.chosen.quality
         return replace(
-            data, undersampled=quality.turn > COARSE_TURN, active=quality.gain.max() > 1, half_turns=quality.order
+            data, undersampled=quality.turn > COARSE_PHASE_STEP, active=quality.gain.max() > 1, half_turns=quality.order
         )
 
     @cached_property
@@ -191,15 +197,17 @@ class Aims:
         """First those of DC or of each line's two ends: an open mode may be poor in the data without touching the
         shorted ones. Then the ports themselves, and their pairs."""
         ports, pairs, through = s.shape[1], self.chosen.ports.pairs, through_paths(s)
-        first = mode_mix(ports, through) if through and ports > 2 else modes_of(s)
+        first = mode_mix(ports, through) if through and ports > 2 else low_frequency_modes(s)
         return [first, np.eye(ports), *([mode_mix(ports, pairs)] if pairs else [])]
 
-    def _norm(self) -> Norm:
+    def _norm(self) -> WeightedNorm:
         modes = self._screen.lightest(self._candidate_modes(self.chosen.s))
         norm = self.judge.norm(modes, len(self.chosen.f))
         shared = np.sqrt(norm.squares.mean(0))[None]
         too_many = len(norm.weight) * self.chosen.quality.order > SEPARATE_UNKNOWNS
-        return Norm(shared) if too_many or np.log(shared / norm.weight).mean() < np.log(ALIKE) else norm
+        return (
+            WeightedNorm(shared) if too_many or np.log(shared / norm.weight).mean() < np.log(SIMILAR_WEIGHTS) else norm
+        )
 
     def judged(self, data: Samples, tol: float) -> Samples:
         """The same samples, on which an error of `tol` means that each aim is met and the rms is within `tol`."""

@@ -5,10 +5,10 @@ from dataclasses import replace
 from ..arrays import gain
 from ..certify.stability import balanced, least_stable
 from ..models.rational import Rational
-from ..passivity.limits import Limit, faded, limited, margins, unconditionally_stable
+from ..passivity.limits import Limit, out_of_band_limit, passivity_margins, stability_limit, with_limits
 from ..solve.samples import Samples
-from .guards import ladder
-from .task import Candidate, Task
+from .guards import guard_pole_sets
+from .task import Candidate, SearchContext
 
 FEW_STATES = 16
 
@@ -18,22 +18,26 @@ def is_stable_amplifier(data: Samples) -> bool:
     return not data.passive and data.ports == 2 and bool(gain(balanced(s)).max() < 1 < gain(s).max())
 
 
-def _broken_limits(model: Rational, task: Task) -> list[Limit]:
+def _broken_limits(model: Rational, task: SearchContext) -> list[Limit]:
     if is_stable_amplifier(data := task.data):
-        return [unconditionally_stable(margins(data, task.tol))] if least_stable(model)[1] >= 1 else []
-    return [faded(task.aims.fading)] if data.passive and abs(task.aims.fading.rises(model)[1]).max() > 1 else []
+        return [stability_limit(passivity_margins(data, task.tol))] if least_stable(model)[1] >= 1 else []
+    return (
+        [out_of_band_limit(task.aims.fading)]
+        if data.passive and abs(task.aims.fading.rises(model)[1]).max() > 1
+        else []
+    )
 
 
-def limited_above_band(candidate: Candidate, task: Task, may_grow: bool) -> Candidate:
+def limit_out_of_band(candidate: Candidate, task: SearchContext, may_grow: bool) -> Candidate:
     """Enforce those limits, with as few guard poles as that takes, unless that costs an aim or doubles the model."""
     model = candidate.model
     if not isinstance(model, Rational) or not (limits := _broken_limits(model, task)):
         return candidate
     task.progress("limiting the response above the band")
     task = task.keeping(candidate)
-    for guards in ladder(task.data, model.b is not None)[: None if may_grow else 1]:
+    for guards in guard_pole_sets(task.data, model.b is not None)[: None if may_grow else 1]:
         if len(guards) * model.ports > max(model.states, FEW_STATES):
             break
-        if found := limited(model.extended(guards), task.data, task.tol, limits, task.tol):
+        if found := with_limits(model.extended(guards), task.data, task.tol, limits, task.tol):
             return replace(candidate, model=found, error=task.data.error(found), data=task.data)
     return candidate

@@ -3,19 +3,19 @@
 from typing import Any
 
 from ..arrays import rms
-from ..models.network import Verdict
+from ..models.network import PassivityVerdict
 from ..records import frozen
-from .beyond import limited_above_band
+from .beyond import limit_out_of_band
 from .plan import DELAY_LINES, Stage, plan
 from .proof import prove
 from .reasons import Skipped, Stopped
-from .task import Candidate, Task
+from .task import Candidate, SearchContext
 
 
 @frozen
 class Choice:
     winner: Candidate
-    verdict: Verdict
+    verdict: PassivityVerdict
     tried: list[Candidate]  # with the winner as it is written
     skipped: dict[Stage, Skipped]
     forced: bool  # the winner is the reduction that an option asked for
@@ -24,7 +24,7 @@ class Choice:
         return next((why for stage, why in self.skipped.items() if stage.name == name), None)
 
 
-def choose(task: Task) -> Choice:
+def choose(task: SearchContext) -> Choice:
     """The cheapest passive model that meets every aim, or else the best trade of size for error."""
     planned, best, forced = plan(task), None, None
     tried: list[Candidate] = []
@@ -38,11 +38,11 @@ def choose(task: Task) -> Choice:
             forced = found if stage.forced else forced
             best = found if stage.forced else task.better(best, found)
     assert best is not None
-    winner, verdict = prove(limited_above_band(best, task, planned.may_grow), task)
+    winner, verdict = prove(limit_out_of_band(best, task, planned.may_grow), task)
     return Choice(winner, verdict, [winner if each is best else each for each in tried], skipped, best is forced)
 
 
-def _reason(choice: Choice, task: Task) -> str:
+def _reason(choice: Choice, task: SearchContext) -> str:
     if choice.forced:
         return "it is the reduction that was asked for"
     if choice.winner.stopped is Stopped.FIXED:
@@ -52,7 +52,7 @@ def _reason(choice: Choice, task: Task) -> str:
     return "it is the quickest to simulate of those that meet every aim"
 
 
-def _hint(choice: Choice, task: Task) -> str | None:
+def _hint(choice: Choice, task: SearchContext) -> str | None:
     if why := choice.skipped_as(DELAY_LINES):
         return f"no delay lines are used: {why.value}"
     if task.aims.settings.delay == "off" or choice.winner.method == "delays":
@@ -60,7 +60,7 @@ def _hint(choice: Choice, task: Task) -> str | None:
     return "no delay lines are used: they would cost more accuracy than their fewer elements are worth"
 
 
-def account(choice: Choice, task: Task) -> dict[str, Any]:
+def selection_report(choice: Choice, task: SearchContext) -> dict[str, Any]:
     """The report's `selection`: what was tried, and why the winner won."""
     aims = task.aims
     tried = [

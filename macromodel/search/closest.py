@@ -8,17 +8,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, joined
-from ..measures.forms import Form
+from ..arrays import Complex, Index, Real, concat
+from ..measures.forms import QuadraticForm
 from ..measures.judge import RMS, RMS_IMPORTANCE, Judge
 from ..models.network import System
-from ..models.poles import closed
+from ..models.poles import with_conjugates
 from ..models.rational import Rational
-from ..passivity.barrier import Closest, closest_passive, whole_work
+from ..passivity.barrier import ClosestPassive, closest_passive, whole_work
 from ..solve.samples import Samples
-from .guards import ladder
+from .guards import guard_pole_sets
 from .reasons import Skipped
-from .task import Candidate, Task
+from .task import Candidate, SearchContext
 
 LEAST_ROWS = 200
 ROWS_PER_POLE = 6
@@ -35,46 +35,48 @@ def richer_poles(poles: Complex, data: Samples) -> Complex:
     measured = data.omega[data.measure.assumed :]
     low = max(measured[measured > 0][0], LOWEST_POLE) / 3
     real = -np.geomspace(low, 10, int(REAL_POLES_PER_DECADE * np.log10(10 / low)) + 1)
-    added = joined(ladder(data, False)[-1], real)
+    added = concat(guard_pole_sets(data, False)[-1], real)
     distance = abs(added[:, None] - poles).min(1, initial=np.inf)
-    return closed(joined(poles, added[distance > DISTINCT * -added.real]))
+    return with_conjugates(concat(poles, added[distance > DISTINCT * -added.real]))
 
 
-def work_for(model: Rational, data: Samples) -> float:
+def closest_passive_work(model: Rational, data: Samples) -> float:
     return whole_work(len(richer_poles(model.poles, data)), data.ports, data.reciprocal)
 
 
-def _form_of_aims(model: System, task: Task, judge: Judge) -> Form:
+def _form_of_aims(model: System, task: SearchContext, judge: Judge) -> QuadraticForm:
     """The sum of all aims, each against the miss that `model` has, so that a hopeless aim does not swamp the others."""
     misses, shape = task.aims.assess(model).misses, judge.target.s.shape
-    form = Form.of_weights(np.ones(shape)) * (RMS_IMPORTANCE / (shape[1] * task.tol * max(misses[RMS], 1)) ** 2)
+    form = QuadraticForm.of_weights(np.ones(shape)) * (
+        RMS_IMPORTANCE / (shape[1] * task.tol * max(misses[RMS], 1)) ** 2
+    )
     for spec, check in judge.checks.items():
         form = form + check.form() * (spec.importance * spec.emphasis / max(misses[spec.key], 1) ** 2)
     return form
 
 
-def _with_rows_below(form: Form, rows: Index, task: Task) -> tuple[Real, Complex, Form]:
+def _with_rows_below(form: QuadraticForm, rows: Index, task: SearchContext) -> tuple[Real, Complex, QuadraticForm]:
     """The frequencies, data and form, with the 0 Hz row and any that fill the gap above it."""
     data, below = task.data, np.arange(rows[0])
     if len(below):
         squares = np.broadcast_to(data.held_norm.squares[:, below], (data.ports**2, len(below)))
         squares = squares.T.reshape(-1, data.ports, data.ports) / (task.tol**2 * data.s.size)
-        form = Form.of_weights(squares, data.norm.modes).followed_by(form)
-    rows = joined(below, rows)
+        form = QuadraticForm.of_weights(squares, data.norm.modes).followed_by(form)
+    rows = concat(below, rows)
     return data.omega[rows], data.goal(rows), form
 
 
-def closest(source: Candidate, task: Task) -> Candidate | Skipped | None:
+def closest_passive_stage(source: Candidate, task: SearchContext) -> Candidate | Skipped | None:
     """Unless the aims are met, or the order search has solved this already."""
     if task.meets_aims(source) or task.closest_models:
         return None
     return closest_to(source, source.error, task)
 
 
-def closest_to(source: Candidate, error_so_far: float, task: Task) -> Candidate | Skipped:
+def closest_to(source: Candidate, error_so_far: float, task: SearchContext) -> Candidate | Skipped:
     """On the poles of `source`, which need not be passive, and more. It must be clearly closer than `error_so_far`."""
     aims, data = task.aims, task.data
-    if work_for(source.rational, data) > task.budget.left:
+    if closest_passive_work(source.rational, data) > task.budget.left:
         return Skipped.TOO_LONG
     task.progress("looking for the closest passive model")
     poles = richer_poles(source.rational.poles, data)
@@ -83,7 +85,7 @@ def closest_to(source: Candidate, error_so_far: float, task: Task) -> Candidate 
     form = _form_of_aims(source.model, task, judge) * (aims.emphasis_at(data.omega[rows]) ** 2 / len(rows))
     problem = _with_rows_below(form, rows, task)
 
-    def on(poles: Complex) -> tuple[Candidate, Closest] | None:
+    def on(poles: Complex) -> tuple[Candidate, ClosestPassive] | None:
         if not (found := closest_passive(poles, *problem, data.reciprocal, task.budget)):
             return None
         task.note(source.method, "closest", found.model, error := data.error(found.model))

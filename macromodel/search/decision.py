@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Real
 from ..fitting.unseen import expected_profile
 from ..solve.residues import Fit
-from .history import Step, record
+from .history import OrderStep, order_step
 from .policy import ALLOWANCE, Policy
 from .reasons import Stopped
 
@@ -28,13 +28,13 @@ class Stop:
     reason: Stopped
 
 
-def knee(history: Sequence[Step], policy: Policy) -> int:
+def best_trade(history: Sequence[OrderStep], policy: Policy) -> int:
     """The fit that is the best trade of size for expected error."""
     costs = [policy.cost(max(step.expected, policy.floor), step.size) for step in history]
     return costs.index(min(costs))
 
 
-def _at_noise(history: Sequence[Step], policy: Policy) -> Sequence[Step]:
+def _steps_at_noise(history: Sequence[OrderStep], policy: Policy) -> Sequence[OrderStep]:
     """The last steps, if they gained nothing on a residual that is small, widely spread and no delay."""
     last = history[-1]
     earlier = [k for k, step in enumerate(history) if step.size <= last.size - policy.still_poles]
@@ -45,12 +45,12 @@ def _at_noise(history: Sequence[Step], policy: Policy) -> Sequence[Step]:
     return since if still and all(step.winding < policy.noise_winding for step in since) else ()
 
 
-def plateau(history: Sequence[Step], policy: Policy) -> Stopped | None:
+def plateau(history: Sequence[OrderStep], policy: Policy) -> Stopped | None:
     """Why more poles have stopped paying, if they have."""
-    best, last = history[knee(history, replace(policy, floor=0.0))], history[-1]
+    best, last = history[best_trade(history, replace(policy, floor=0.0))], history[-1]
     if any(last.size > factor * best.size + more and last.winding < turn for factor, more, turn in policy.lookaheads):
         return Stopped.PLATEAU
-    if since := _at_noise(history, policy):
+    if since := _steps_at_noise(history, policy):
         return (
             Stopped.NON_CAUSAL if all(step.winding < policy.non_causal_winding for step in since) else Stopped.PLATEAU
         )
@@ -60,14 +60,14 @@ def plateau(history: Sequence[Step], policy: Policy) -> Stopped | None:
     return Stopped.NON_CAUSAL if stalled or last.size >= policy.non_causal_poles else None
 
 
-def _floor(passive: Sequence[Step], policy: Policy) -> float:
+def _passive_floor(passive: Sequence[OrderStep], policy: Policy) -> float:
     """The least error that enforcement left. Where that was the fit's own, a larger fit may well do better."""
     best = min(passive, key=lambda step: step.passive_error or 0.0)
     least = best.passive_error or 0.0
     return least if least > ALLOWANCE * best.error else max(least / 2, policy.floor)
 
 
-def decide(history: Sequence[Step], policy: Policy) -> Grow | Enforce | Stop:
+def decide(history: Sequence[OrderStep], policy: Policy) -> Grow | Enforce | Stop:
     """Grow until a fit is close enough to enforce. Short of the tolerance, end by enforcing the knee.
 
     What enforcement leaves is a floor for all fits, and can move the knee to a smaller one.
@@ -84,16 +84,16 @@ def decide(history: Sequence[Step], policy: Policy) -> Grow | Enforce | Stop:
     undone = passive and (last.passive_error or least) > policy.undone_factor * max(last.error, policy.enough)
     if not (reason := Stopped.UNDONE if undone else plateau(history, policy)) and not last.last:
         return Grow()
-    index = knee(history, replace(policy, floor=_floor(passive, policy)) if passive else policy)
+    index = best_trade(history, replace(policy, floor=_passive_floor(passive, policy)) if passive else policy)
     return Enforce(index) if history[index].passive_error is None else Stop(reason or Stopped.LIMIT)
 
 
-def while_paying(fits: Iterable[Fit], policy: Policy) -> Iterator[tuple[Fit, Step, Real]]:
+def fits_until_plateau(fits: Iterable[Fit], policy: Policy) -> Iterator[tuple[Fit, OrderStep, Real]]:
     """The search without enforcement: pass fits on, with their expected profiles, until they reach a plateau."""
-    history: list[Step] = []
+    history: list[OrderStep] = []
     for fit in fits:
         expected = expected_profile(fit.model, fit.profile, fit.data, policy.tol)
-        history.append(record(fit, expected))
+        history.append(order_step(fit, expected))
         yield fit, history[-1], expected
         if plateau(history, policy):
             return

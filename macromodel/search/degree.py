@@ -10,13 +10,13 @@ from ..models.rational import Rational
 from ..reduction.balanced import balancer
 from ..reduction.irka import interpolator
 from ..reduction.truncation import truncator
-from ..solve.als import alternated
-from ..solve.residues import Fit, solve
+from ..solve.als import alternating_least_squares
+from ..solve.residues import Fit, solve_residues
 from ..solve.samples import Samples
-from .guards import best_effort, guarded, within_tolerance
+from .guards import enforce_best_effort, enforce_within_tolerance, with_guard_poles
 from .policy import ALLOWANCE
 from .score import modal_work, simulation_work
-from .task import Candidate, Task, fit_work
+from .task import Candidate, SearchContext, fit_work
 
 STEP = 1.1  # between the degrees tried
 RESOLUTION = 14  # bisection ends within one part in this many
@@ -64,10 +64,10 @@ def next_degree(seen: dict[int, float], values: Real | None, most: int, aim: flo
     )
 
 
-class Degrees:
+class DegreeSearch:
     """Modal fits by number of states: made stable, with their residues solved again on the data."""
 
-    def __init__(self, name: str, source: Candidate, task: Task, fixed: bool = False) -> None:
+    def __init__(self, name: str, source: Candidate, task: SearchContext, fixed: bool = False) -> None:
         """`fixed` is for a number of states that is given, whatever error that leaves."""
         prepare, self.sweeps = REDUCERS[name]
         task.budget.spend(eigen_work(source.model.states))
@@ -88,10 +88,12 @@ class Degrees:
         if states not in self._screened:
             task.budget.spend(eigen_work(states))
         like, improved = self._screened.get(states) or (self.reducer.cut(states), False)
-        found = solve(replace(like, poles=task.data.region.damped(like.poles)), data, tol, self.origin, self.anchored)
+        found = solve_residues(
+            replace(like, poles=task.data.region.damped(like.poles)), data, tol, self.origin, self.anchored
+        )
         task.budget.spend(fit_work(like, data))
         if not improved and (not self.anchored or enough < found.error < 2 * self.sweeps * tol):
-            found, improved = alternated(found, data, tol, self.sweeps, self.anchored), True
+            found, improved = alternating_least_squares(found, data, tol, self.sweeps, self.anchored), True
             task.budget.spend(2 * min(self.sweeps, 10) * fit_work(like, data))
         self._screened[states] = found.model, improved
         task.note(self.method, "fit", found.model, found.error)
@@ -99,7 +101,7 @@ class Degrees:
 
     def _guarded(self, states: int, most: int, guards: Complex) -> Fit | None:
         fits = states + len(guards) * self.task.data.ports <= most
-        return guarded(self.fit(states), guards, self.task, self.anchored) if fits else None
+        return with_guard_poles(self.fit(states), guards, self.task, self.anchored) if fits else None
 
     def at_most(self, states: int) -> Candidate | None:
         """`states` in all, shared in the best way between reduced states and guards."""
@@ -108,7 +110,7 @@ class Degrees:
             left = states - len(guards) * self.task.data.ports
             return self._guarded(left, states, guards) if 2 * left >= states else None
 
-        return best_effort(self.method, make, self.task, True)
+        return enforce_best_effort(self.method, make, self.task, True)
 
     def _pays(self, states: int, error: float) -> bool:
         """Whether the fewer elements make up for this much more error."""
@@ -145,7 +147,7 @@ class Degrees:
         while states and states <= most and len(tried) < ATTEMPTS and not trying.budget.spent:
             tried.append(fit := self.fit(states))  # the screening did not see all rows
             room = most if fit.error <= task.tol else states  # guard poles give room to enforcement, not to the fit
-            if found := within_tolerance(self.method, partial(self._guarded, states, room), trying, True):
+            if found := enforce_within_tolerance(self.method, partial(self._guarded, states, room), trying, True):
                 best, most = found, int(found.model.states / STEP)
             needed = self._seen.get(states, 0) * ROOM**0.5 * (task.tol / fit.error if fit.error > task.tol else ROOM)
             closer = (k for k, error in self._seen.items() if k > states and error < needed)

@@ -6,17 +6,17 @@ from itertools import islice
 import numpy as np
 
 from ..arrays import count, gain
-from ..certify.steps import right_step, steps_of
+from ..certify.steps import accurate_step, time_steps
 from ..certify.verdict import certify
 from ..fitting.pursuit import dictionary_for, pursue
-from ..models.delayed import Delayed
-from ..passivity.limits import faded
+from ..models.delayed import DelayLineModel
+from ..passivity.limits import out_of_band_limit
 from ..passivity.taps import passive_taps
 from ..records import frozen
-from .history import size
+from .history import equivalent_order
 from .reasons import Skipped
 from .score import elements
-from .task import Candidate, Task
+from .task import Candidate, SearchContext
 
 
 @frozen
@@ -44,10 +44,10 @@ MISS_SLACK = 1.5  # of the aims that the plain model misses, whose quantiles sca
 STEP_GAIN = 2  # delay lines seldom allow a step that is more times as long
 
 
-def _with_bank(task: Task, bank: Bank, most: int) -> Candidate | Skipped:
+def _with_bank(task: SearchContext, bank: Bank, most: int) -> Candidate | Skipped:
     """Of fewer than `most` elements. Atoms beyond those that the data need give enforcement more room."""
 
-    def falls_short(model: Delayed) -> bool:
+    def falls_short(model: DelayLineModel) -> bool:
         return task.data.error(model) > task.tol
 
     aims, data, reason, steps, atoms = task.aims, task.aims.named, Skipped.NO_SMALLER, list[float](), 0
@@ -63,9 +63,9 @@ def _with_bank(task: Task, bank: Bank, most: int) -> Candidate | Skipped:
         if count(first.gains) < MORE_ATOMS * atoms or falls_short(first):
             continue
         atoms = count(first.gains)
-        steps.append(SHORTER * steps[-1] if steps else right_step(first, aims.edge_periods))
+        steps.append(SHORTER * steps[-1] if steps else accurate_step(first, aims.edge_periods))
         task.progress(f"enforcing passivity with delays, under time steps up to {steps[-1]:.3f} periods")
-        found = passive_taps(dictionary, entries, task.tol, steps[-1], [faded(aims.fading)])
+        found = passive_taps(dictionary, entries, task.tol, steps[-1], [out_of_band_limit(aims.fading)])
         if found is None or falls_short(found[0]):
             reason = Skipped.NOT_PASSIVE
         elif data.passive and not certify(found[0]).passive:
@@ -76,7 +76,7 @@ def _with_bank(task: Task, bank: Bank, most: int) -> Candidate | Skipped:
     return reason
 
 
-def _with_best_bank(task: Task, most: int) -> Candidate | Skipped:
+def _with_best_bank(task: SearchContext, most: int) -> Candidate | Skipped:
     found: Candidate | Skipped = Skipped.NO_SMALLER
     if task.aims.chosen.quality.gain[-1 - len(task.data.omega) // 20 :].max() < WEAK_TOP:
         found = _with_bank(task, bank := DAMPED, most)
@@ -93,16 +93,16 @@ def _with_best_bank(task: Task, most: int) -> Candidate | Skipped:
     return found
 
 
-def add_delays(plain: Candidate, task: Task) -> Candidate | Skipped:
+def add_delays(plain: Candidate, task: SearchContext) -> Candidate | Skipped:
     """The smallest passive model with delays that keeps what the plain one has reached, if it simulates faster."""
     rows = len(task.data.omega)
     if task.data.undersampled or rows < task.tuning.long_poles:
         return Skipped.COARSE_SWEEP
-    noise_followed = min(1 + size(plain.rational) / (2 * rows), 1.1)  # what the plain model gains by that
+    noise_followed = min(1 + equivalent_order(plain.rational) / (2 * rows), 1.1)  # what the plain model gains by that
     task = replace(task, tuning=replace(task.tuning, rms_slack=noise_followed, miss_slack=MISS_SLACK)).keeping(plain)
     if isinstance(found := _with_best_bank(task, STEP_GAIN * elements(plain.model)), Skipped):
         return found
-    plain_step, step = (steps_of(each.model, True, (task.aims.edge_periods,)).longest[0] for each in (plain, found))
+    plain_step, step = (time_steps(each.model, True, (task.aims.edge_periods,)).longest[0] for each in (plain, found))
     if elements(found.model) / step >= elements(plain.model) / plain_step:
         return Skipped.NO_FASTER
     return replace(found, stopped=plain.stopped, step_gain=step / plain_step)

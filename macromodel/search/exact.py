@@ -6,29 +6,29 @@ from itertools import islice
 
 import numpy as np
 
-from ..arrays import paired
+from ..arrays import as_real
 from ..fitting import loewner, vector
 from ..solve.residues import Fit
-from .guards import guarded, within_tolerance
+from .guards import enforce_within_tolerance, with_guard_poles
 from .reasons import Skipped, Stopped
-from .task import Candidate, Task
+from .task import Candidate, SearchContext
 
 GAPS = 5  # of the pencil's singular values, that are tried
 MIXES = 64  # random ones of all entries, which show the same rank as they do
 RANK_GAP = 100.0  # between two singular values of those
 
 
-def _made_passive(method: str, fit: Fit, task: Task) -> Candidate | Skipped:
+def _made_passive(method: str, fit: Fit, task: SearchContext) -> Candidate | Skipped:
     if fit.error > 2 * task.tol:
         return Skipped.NOT_EXACT
-    found = within_tolerance(method, partial(guarded, fit, task=task), task, fit.model.b is not None)
+    found = enforce_within_tolerance(method, partial(with_guard_poles, fit, task=task), task, fit.model.b is not None)
     return replace(found, stopped=Stopped.MET) if found else Skipped.NOT_EXACT
 
 
-def from_pencil(best: Candidate | None, task: Task) -> Candidate | Skipped | None:
+def from_pencil(best: Candidate | None, task: SearchContext) -> Candidate | Skipped | None:
     """A gap in the Loewner matrix's singular values gives a lumped circuit's true degree."""
     fits = []
-    for found in islice(loewner.at_gaps(task.aims.named, task.tuning.pencil_gap, task.tol), GAPS):
+    for found in islice(loewner.models_at_gaps(task.aims.named, task.tuning.pencil_gap, task.tol), GAPS):
         fits.append(fit := loewner.refitted(found, task.data, task.tol))
         task.note("loewner", "fit", fit.model, fit.error)
         if fit.error <= task.tol / 2:
@@ -38,7 +38,7 @@ def from_pencil(best: Candidate | None, task: Task) -> Candidate | Skipped | Non
     return _made_passive("loewner", min(fits, key=lambda each: each.error), task.sharing(task.tuning.try_share))
 
 
-def from_common_poles(best: Candidate | None, task: Task) -> Candidate | Skipped | None:
+def from_common_poles(best: Candidate | None, task: SearchContext) -> Candidate | Skipped | None:
     """With n poles that all ports share, as in another fitter's export, the entries span only n + 1 functions.
 
     On many ports such a degree is beyond a small pencil.
@@ -47,7 +47,7 @@ def from_common_poles(best: Candidate | None, task: Task) -> Candidate | Skipped
         return None
     s = task.aims.chosen.s
     mixes = s.reshape(len(s), -1) @ np.random.default_rng(0).normal(size=(s[0].size, MIXES))
-    values = np.linalg.svd(paired(mixes.T), compute_uv=False)[: min(MIXES, len(s)) // 2]
+    values = np.linalg.svd(as_real(mixes.T), compute_uv=False)[: min(MIXES, len(s)) // 2]
     drops = values[1:-1] / np.maximum(values[2:], np.finfo(float).eps * values[0])
     if not len(drops) or drops.max() < RANK_GAP:
         return None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Real, by_entry, winding
+from ..arrays import TINY, Real, by_entry, clockwise_turning
 from ..models.network import System
 from ..models.rational import Rational
 from ..records import frozen
@@ -11,7 +11,7 @@ from ..solve.samples import Samples
 
 
 @frozen
-class Step:
+class OrderStep:
     size: float
     error: float
     expected: float  # the error to expect at frequencies that the fit has not seen
@@ -21,7 +21,7 @@ class Step:
     passive_error: float | None = None  # None until enforced; infinite if that gave nothing better than the best
 
 
-def size(model: Rational) -> float:
+def equivalent_order(model: Rational) -> float:
     """A model's order on one scale: common poles count one each, and modal states a little less."""
     return len(model.poles) / (1 if model.b is None else np.sqrt(model.ports))
 
@@ -34,17 +34,23 @@ def most_poles(data: Samples) -> int:
 def residual_winding(model: System, data: Samples) -> float:
     some = slice(None, None, 1 + data.ports**2 // 64)
     remainder = by_entry((data.s - data.response(model)).reshape(len(data.s), -1)[:, some])
-    return winding(remainder * data.norm.weight[some])
+    return clockwise_turning(remainder * data.norm.weight[some])
 
 
-def spread(fit: Fit) -> float:
+def residual_spread(fit: Fit) -> float:
     """The share of the rows that carry the residual."""
     return float(fit.profile.sum() ** 2 / max(len(fit.profile) * (fit.profile @ fit.profile), TINY))
 
 
-def record(fit: Fit, expected: Real) -> Step:
+def order_step(fit: Fit, expected: Real) -> OrderStep:
     """`expected` is the squared error to expect beside each row."""
     growth = np.sqrt(expected.sum() / max(fit.profile.sum(), TINY)) if fit.profile.any() else 1.0
     # The aims' errors level off near 100 %, and the weighted residual still tells such poor fits apart.
     error = max(fit.error, fit.residual / 3)
-    return Step(size(fit.model), error, float(error * growth), residual_winding(fit.model, fit.data), spread(fit))
+    return OrderStep(
+        equivalent_order(fit.model),
+        error,
+        float(error * growth),
+        residual_winding(fit.model, fit.data),
+        residual_spread(fit),
+    )

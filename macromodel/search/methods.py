@@ -12,8 +12,8 @@ from ..resources import FITTING_BYTES, SMALLER_FIT, need_memory
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from . import windows
-from .history import most_poles, spread
-from .task import Task, fit_work
+from .history import most_poles, residual_spread
+from .task import SearchContext, fit_work
 
 CLEARLY_LONG = 2.5  # where the data promise so many times the poles of a long channel,
 TRIAL_ORDER = 24  # a fit of this order is enough to tell that it is one
@@ -21,7 +21,7 @@ UNREACHED = 3.0  # times the aim
 NARROW = 0.25  # of the rows; an error that lies on fewer, as in a filter's pass band, leaves most windows idle
 
 
-def _vector_fits(task: Task, most: int) -> Iterator[Fit]:
+def _vector_fits(task: SearchContext, most: int) -> Iterator[Fit]:
     """Global vector fitting, which hands over to windows on a long channel."""
     data, long_poles = task.data, task.tuning.long_poles
     promised = data.half_turns >= CLEARLY_LONG * long_poles
@@ -30,17 +30,17 @@ def _vector_fits(task: Task, most: int) -> Iterator[Fit]:
         yield fit
         order, off = len(fit.model.poles), fit.residual / task.policy.aim
         foreseen = promised and order >= TRIAL_ORDER and fit.residual > vector.FAR_OFF * task.aims.tol
-        long = order >= long_poles * (1 if spread(fit) > NARROW else 2) and off > UNREACHED
+        long = order >= long_poles * (1 if residual_spread(fit) > NARROW else 2) and off > UNREACHED
         if foreseen or long:
-            if not (yield from windows.windowed(data, task.policy, most, task.progress)):
+            if not (yield from windows.windowed_fits(data, task.policy, most, task.progress)):
                 yield from fits
             return
 
 
 @frozen
 class Method:
-    grow: Callable[[Task, int], Iterator[Fit]]  # fits of rising order up to a limit
-    at_order: Callable[[Task, int], Fit]
+    grow: Callable[[SearchContext, int], Iterator[Fit]]  # fits of rising order up to a limit
+    at_order: Callable[[SearchContext, int], Fit]
     most: int = sys.maxsize
     modal: bool = False  # order counts states, not common poles
 
@@ -77,7 +77,7 @@ def growth_work(model: Rational, data: Samples) -> float:
     return 3 * fit_work(model, data) + relocations
 
 
-def check_size(task: Task, file: str) -> None:
+def check_size(task: SearchContext, file: str) -> None:
     """Refuse an order that the data cannot pin down, or a fit that cannot get in memory, before any work."""
     settings = task.aims.settings
     order, most = settings.order or 0, METHODS.get(settings.method, METHODS["vf"]).limit(task.aims.named)

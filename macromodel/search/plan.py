@@ -6,14 +6,14 @@ from functools import partial
 
 from ..records import frozen
 from . import immittance
-from .closest import closest
+from .closest import closest_passive_stage
 from .degree import REDUCERS
 from .delays import add_delays
 from .exact import from_common_poles, from_pencil
 from .order import at_order, search_order
 from .reasons import Skipped
 from .reduction import reduce
-from .task import Candidate, Task
+from .task import Candidate, SearchContext
 
 DELAY_LINES = "delay lines"
 CLOSEST = "the closest passive model"
@@ -34,7 +34,7 @@ class Plan:
     may_grow: bool  # whether guard poles may be added to the winner
 
 
-def plan(task: Task) -> Plan:
+def plan(task: SearchContext) -> Plan:
     settings, tuning = task.aims.settings, task.tuning
     method, named_reduction = "vf" if settings.method == "auto" else settings.method, settings.reduce in REDUCERS
     own_choice = settings.method == "auto" and not (settings.order or settings.max_order)
@@ -51,13 +51,13 @@ def plan(task: Task) -> Plan:
     fits = [Stage("the order search", fit, tuning.patience)]
     if free_hand and (form := immittance.suitable_form(task)):
         if immittance.is_hard_in_s(task):
-            first = Stage(f"the {form}", partial(immittance.fitted, form=form), tuning.patience)
+            first = Stage(f"the {form}", partial(immittance.immittance_stage, form=form), tuning.patience)
             fits = [Stage("common poles", from_common_poles), first, *fits]
         else:
             fits.append(Stage(f"the {form}", partial(immittance.after_enforcement_failed, form=form)))
     stages += fits
     if barrier:
-        stages.append(Stage(CLOSEST, closest))
+        stages.append(Stage(CLOSEST, closest_passive_stage))
 
     if named_reduction or settings.states:
         name = settings.reduce if named_reduction else "bt"

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import joined
+from ..arrays import concat
 from ..certify.verdict import certify
-from ..models.network import Verdict
+from ..models.network import PassivityVerdict
 from ..models.rational import Rational
 from ..passivity.pruning import pruned
-from .task import Candidate, Task
+from .task import Candidate, SearchContext
 
 REPAIRS = 2
 CLEARANCES = (1e-8, 1e-6, 1e-4)  # below one; the model is scaled to these in turn where repairs do not get a proof
 
 
-def prove(candidate: Candidate, task: Task) -> tuple[Candidate, Verdict]:
+def prove(candidate: Candidate, task: SearchContext) -> tuple[Candidate, PassivityVerdict]:
     """Drop idle coefficients, then certify what is left. A violation that the sweep had missed is enforced away."""
     task.progress("proving passivity")
     task = replace(task, data=candidate.data)
@@ -26,7 +26,7 @@ def prove(candidate: Candidate, task: Task) -> tuple[Candidate, Verdict]:
         model = pruned(candidate.rational, task.data, candidate.error, task.tol)
         if (verdict := certify(model)).passive or not clearances:
             return replace(candidate, model=model), verdict
-        missed, repairs = joined(missed, verdict.violations), repairs - 1
+        missed, repairs = concat(missed, verdict.violations), repairs - 1
         if (
             verdict.violations
             and repairs >= 0

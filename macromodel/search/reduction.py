@@ -3,23 +3,23 @@
 from dataclasses import replace
 from itertools import islice
 
-from ..certify.sweep import glance
+from ..certify.sweep import coarse_max_gain
 from ..fitting import vector
 from ..settings.record import MANY_PORTS
 from ..solve.residues import Fit
-from .degree import Degrees, eigen_work
+from .degree import DegreeSearch, eigen_work
 from .history import most_poles
 from .methods import growth_work
 from .reasons import Skipped
 from .score import modal_work
-from .task import Candidate, Task
+from .task import Candidate, SearchContext
 
 MOST_STEPS = 2  # of adding poles to the source
-PAYING = 0.8  # of the residual; a step that leaves more is not taken
+LEAST_IMPROVEMENT = 0.8  # of the residual; a step that leaves more is not taken
 NEARLY_PASSIVE = 1.2  # a fit with more gain than this would hand that on to its reductions
 
 
-def _finer(source: Candidate, task: Task) -> Candidate:
+def _closer_fit(source: Candidate, task: SearchContext) -> Candidate:
     """Add poles to the source. What a fit leaves out has full rank, and would cost states (Drmač et al., §5.2)."""
     fit = source.fit
     if not fit or source.method != "vf" or task.tol > task.aims.rms_aim:
@@ -31,17 +31,17 @@ def _finer(source: Candidate, task: Task) -> Candidate:
         if fit.residual <= aim or len(fit.model.poles) + more > most_poles(task.data):
             return None
         task.budget.spend(growth_work(fit.model, task.data))
-        return vector.grown(fit, more, aim)
+        return vector.with_more_poles(fit, more, aim)
 
-    *_, fit = islice(vector.while_improving(fit, larger, lambda _: PAYING), 1 + MOST_STEPS)
+    *_, fit = islice(vector.while_improving(fit, larger, lambda _: LEAST_IMPROVEMENT), 1 + MOST_STEPS)
     if fit is source.fit:
         return source
-    if glance(fit.model) <= NEARLY_PASSIVE:
+    if coarse_max_gain(fit.model) <= NEARLY_PASSIVE:
         return replace(source, model=fit.model, error=fit.error, fit=fit)
     return task.sharing(task.tuning.try_share).enforce(source.method, fit, source.error) or source
 
 
-def _keeping(source: Candidate, task: Task) -> tuple[Candidate, Task]:
+def _keeping_accuracy(source: Candidate, task: SearchContext) -> tuple[Candidate, SearchContext]:
     """The task of keeping what the source has reached, and the source as that task judges it."""
     task = task.keeping(source)
     fit = source.fit and replace(source.fit, data=task.data)
@@ -49,7 +49,7 @@ def _keeping(source: Candidate, task: Task) -> tuple[Candidate, Task]:
 
 
 def reduce(
-    source: Candidate, task: Task, name: str, may_refit: bool, asked: bool = False, states: int | None = None
+    source: Candidate, task: SearchContext, name: str, may_refit: bool, asked: bool = False, states: int | None = None
 ) -> Candidate | Skipped | None:
     """Fewer states that keep what was reached, or else `states` at most."""
     present = source.model.states
@@ -59,9 +59,9 @@ def reduce(
         return None  # an immittance of many ports is closer than any enforcement in S would leave it
     if not asked and 4 * eigen_work(present) > task.budget.left:
         return Skipped.TOO_LARGE
-    source, task = _keeping(source, task)
-    start = _finer(source, task) if may_refit and name in ("bt", "irka") else source
-    degrees = Degrees(name, start, task, fixed=bool(states))
+    source, task = _keeping_accuracy(source, task)
+    start = _closer_fit(source, task) if may_refit and name in ("bt", "irka") else source
+    degrees = DegreeSearch(name, start, task, fixed=bool(states))
     most = present - 1 if asked or source.rational.b is not None else int(present / modal_work(task.data.ports))
     found = degrees.at_most(states) if states else degrees.smallest(most)
     return replace(found, stopped=source.stopped, reduced=True) if found else Skipped.NOT_KEPT

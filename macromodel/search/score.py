@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..models.delayed import Delayed
+from ..models.delayed import DelayLineModel
 from ..models.network import System
 from .policy import Policy
 
@@ -19,7 +19,7 @@ def modal_work(ports: int) -> float:
 
 def elements(model: System) -> int:
     """About as many as the netlist has, less those of the ports."""
-    if isinstance(model, Delayed):
+    if isinstance(model, DelayLineModel):
         return OWN_ELEMENTS * model.states + LINE_ELEMENTS * model.lines + int(np.count_nonzero(model.gains))
     return model.states * (OWN_ELEMENTS + model.ports * (1 if model.b is None else 2))
 

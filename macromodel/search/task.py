@@ -15,13 +15,13 @@ from ..immittance.model import ImmittanceModel
 from ..models.network import System
 from ..models.rational import Rational
 from ..passivity.enforcement import DEFAULT_SCHEME, enforce
-from ..passivity.problem import Options
+from ..passivity.problem import EnforcementOptions
 from ..progress import Progress, silent
 from ..records import frozen
 from ..settings.record import Settings
 from ..solve.residues import Fit
 from ..solve.samples import Samples
-from .aims import Aims
+from .aims import FitProblem
 from .policy import Policy
 from .reasons import Stopped
 from .score import Rank, rank, simulation_work
@@ -66,8 +66,8 @@ def fit_work(model: Rational, data: Samples) -> float:
 
 
 @frozen
-class Task:
-    aims: Aims
+class SearchContext:
+    aims: FitProblem
     data: Samples  # as the stage at hand weighs and judges them
     tol: float  # the error in that measure which will do
     budget: Budget
@@ -77,7 +77,7 @@ class Task:
     closest_models: list[System] = field(default_factory=list)  # the closest passive model, once that is known
 
     @classmethod
-    def of(cls, aims: Aims, progress: Progress = silent, tuning: Tuning = DEFAULT) -> Task:
+    def of(cls, aims: FitProblem, progress: Progress = silent, tuning: Tuning = DEFAULT) -> SearchContext:
         data = aims.samples
         size = math.sqrt(max(1, len(data.omega) / tuning.ordinary_rows, data.s.size / tuning.ordinary_values))
         tuning = replace(tuning, work=tuning.work * size)
@@ -96,13 +96,13 @@ class Task:
     def layout(self) -> Layout:
         return Layout(self.settings.partition or "interleaved", self.settings.directions or "auto")
 
-    def sharing(self, fraction: float) -> Task:
+    def sharing(self, fraction: float) -> SearchContext:
         return replace(self, budget=self.budget.share(fraction))
 
-    def limited_to(self, work: float) -> Task:
+    def limited_to(self, work: float) -> SearchContext:
         return replace(self, budget=self.budget.part(work))
 
-    def keeping(self, source: Candidate) -> Task:
+    def keeping(self, source: Candidate) -> SearchContext:
         """One in which a model will do if it meets what `source` meets, and misses the rest little more."""
         data, tol = self.aims.keeping(source.model, self.tuning.rms_slack, self.tuning.miss_slack)
         return replace(self, data=data, tol=tol)
@@ -113,7 +113,7 @@ class Task:
         if settings.passivity == "off":
             return Candidate(method, fit.model, fit.error, self.data, fit.model, fit, "off")
         scheme = DEFAULT_SCHEME if settings.passivity == "auto" else settings.passivity
-        options = Options(self.tol, scheme, settings.gramian or "discrete", self.budget, self.progress)
+        options = EnforcementOptions(self.tol, scheme, settings.gramian or "discrete", self.budget, self.progress)
         if fit.error > ceiling or not (found := enforce(fit, self.data, options, ceiling, extra)):
             return None
         self.note(method, "passive", found.model, found.error)

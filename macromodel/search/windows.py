@@ -6,16 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Complex, joined
+from ..arrays import Complex, concat
 from ..fitting import vector
-from ..fitting.relocation import compress
-from ..models.poles import closed
+from ..fitting.relocation import compress_responses
+from ..models.poles import with_conjugates
 from ..processes import in_processes
 from ..records import frozen
-from ..solve.placement import added
+from ..solve.placement import with_added_poles
 from ..solve.residues import Fit
 from ..solve.samples import Samples
-from .decision import while_paying
+from .decision import fits_until_plateau
 from .history import most_poles
 from .policy import DELAY_WINDING, Lookahead, Policy
 
@@ -23,9 +23,9 @@ WINDOW = 200  # samples that a window answers for
 LEAST_WINDOW = 40
 OVERLAP = 0.25  # of a window, on each side
 AIM = 0.8  # of the tolerance; the rest is left for the seams and for enforcement
-PAYING = 0.96  # of the error; a batch of poles that leaves more is not worth it
+LEAST_IMPROVEMENT = 0.96  # of the error; a batch of poles that leaves more is not worth it
 NEAR = 1.2  # within so many tolerances,
-PAYING_WHEN_NEAR = 0.995  # a far smaller gain will do
+LEAST_IMPROVEMENT_WHEN_NEAR = 0.995  # a far smaller gain will do
 RESPONSES = 5  # the poles of a delay form a comb that suits every entry, so a few responses find them
 JOINING_WORK = 2e10  # poles² × samples × responses: a few seconds
 SIZE_EXPONENT = 0.2  # a window adds a small share of the whole model, so it gives up later than a whole fit
@@ -35,31 +35,31 @@ BROAD = np.array([-0.5 + 0.5j, -0.3 + 1.2j, -1.0, -0.2])  # for the smooth trend
 
 
 @frozen
-class Local:
+class WindowFit:
     poles: Complex  # upper half, those inside the window's own stretch
     seen: float  # the squared error over that stretch
     expected: float  # and the same between its samples
 
 
-def _choices(data: Samples, start: int, stop: int, policy: Policy) -> list[Local]:
+def _window_fits(data: Samples, start: int, stop: int, policy: Policy) -> list[WindowFit]:
     """Fits of rising order to the window that answers for these rows."""
     count, spare = len(data.omega), int(OVERLAP * (stop - start))
     first = max(start - spare, 0)
     window, own = data.subset(np.arange(first, min(stop + spare, count))), slice(start - first, stop - first)
     low, high = data.omega[start] if start else 0, data.omega[stop] if stop < count else np.inf
     found = []
-    for fit, _, expected in while_paying(vector.grow(window, policy.tol, most_poles(window), RESPONSES), policy):
+    for fit, _, expected in fits_until_plateau(vector.grow(window, policy.tol, most_poles(window), RESPONSES), policy):
         poles = fit.model.poles
         found.append(
-            Local(poles[(poles.imag >= low) & (poles.imag < high)], fit.profile[own].sum(), expected[own].sum())
+            WindowFit(poles[(poles.imag >= low) & (poles.imag < high)], fit.profile[own].sum(), expected[own].sum())
         )
         if fit.residual <= AIM * policy.tol / 2:
             break
     return found
 
 
-def _allot(
-    windows: list[list[Local]], data: Samples, policy: Policy, aim: float, most: int
+def _allocate_poles(
+    windows: list[list[WindowFit]], data: Samples, policy: Policy, aim: float, most: int
 ) -> tuple[Complex, float] | None:
     """Each window's poles at one common price per pole: the fewest that should reach `aim`, or else the best trade.
 
@@ -70,20 +70,20 @@ def _allot(
         chosen = [min(w, key=lambda c: c.expected + price * len(c.poles)) for w in windows]
         seen, expected = np.sqrt(np.sum([(c.seen, c.expected) for c in chosen], 0) / data.s.size)
         plans.append((expected, np.concatenate([c.poles for c in chosen]), seen))
-    if not (plans := [plan for plan in plans if len(closed(joined(plan[1], BROAD))) <= most]):
+    if not (plans := [plan for plan in plans if len(with_conjugates(concat(plan[1], BROAD))) <= most]):
         return None
     reaching = [plan for plan in plans if plan[2] <= aim]
     _, poles, seen = reaching[-1] if reaching else min(plans, key=lambda plan: policy.cost(plan[0], 2 * len(plan[1])))
-    return closed(joined(poles, BROAD)), seen
+    return with_conjugates(concat(poles, BROAD)), seen
 
 
 def _relocated_once(fit: Fit, data: Samples, policy: Policy) -> Fit:
     """One global step closes the seams between windows, where it can be afforded."""
-    poles, responses = fit.model.poles, compress(data, policy.tol, RESPONSES)
+    poles, responses = fit.model.poles, compress_responses(data, policy.tol, RESPONSES)
     if len(poles) ** 2 * responses.h.size > JOINING_WORK:
         return fit
     for moved in vector.single_steps(poles, responses):
-        if (found := vector.residues(moved, data, policy.tol)).residual < fit.residual:
+        if (found := vector.fit_residues(moved, data, policy.tol)).residual < fit.residual:
             return found
     return fit
 
@@ -92,7 +92,7 @@ def _plain_rms(fit: Fit) -> float:
     return fit.data.measure.plain(fit.data.response(fit.model))
 
 
-def _topped_up(fit: Fit, data: Samples, policy: Policy, most: int) -> Iterator[Fit]:
+def _add_poles_at_seams(fit: Fit, data: Samples, policy: Policy, most: int) -> Iterator[Fit]:
     """A few more poles at a time where the error is worst, mostly at the seams, while each batch pays."""
 
     def is_near(fit: Fit) -> bool:
@@ -102,13 +102,19 @@ def _topped_up(fit: Fit, data: Samples, policy: Policy, most: int) -> Iterator[F
         order = len(fit.model.poles)
         if (count := min(2 * max(1, order // 60), most - order)) < 2:
             return None
-        found = vector.residues(added(fit.model.poles, count, data.omega, fit.profile**2), data, policy.tol)
+        found = vector.fit_residues(
+            with_added_poles(fit.model.poles, count, data.omega, fit.profile**2), data, policy.tol
+        )
         return _relocated_once(found, data, policy) if is_near(found) else found
 
-    return vector.while_improving(fit, larger, lambda fit: PAYING_WHEN_NEAR if is_near(fit) else PAYING)
+    return vector.while_improving(
+        fit, larger, lambda fit: LEAST_IMPROVEMENT_WHEN_NEAR if is_near(fit) else LEAST_IMPROVEMENT
+    )
 
 
-def windowed(data: Samples, policy: Policy, most: int, progress: Callable[[str], None]) -> Generator[Fit, None, bool]:
+def windowed_fits(
+    data: Samples, policy: Policy, most: int, progress: Callable[[str], None]
+) -> Generator[Fit, None, bool]:
     """Fits of rising order. Returns False if even the first would have more than `most` poles."""
     count, policy = (
         len(data.omega),
@@ -118,13 +124,13 @@ def windowed(data: Samples, policy: Policy, most: int, progress: Callable[[str],
     )
     edges = np.linspace(0, count, round(count / np.clip(count / 10, LEAST_WINDOW, WINDOW)) + 1).astype(int)
     progress(f"finding poles in {len(edges) - 1} windows")
-    windows = in_processes(lambda rows: _choices(data, rows[0], rows[1], policy), list(pairwise(edges)))
-    if (plan := _allot(windows, data, policy, AIM * policy.tol, most)) is None:
+    windows = in_processes(lambda rows: _window_fits(data, rows[0], rows[1], policy), list(pairwise(edges)))
+    if (plan := _allocate_poles(windows, data, policy, AIM * policy.tol, most)) is None:
         return False
-    fit = vector.residues(plan[0], data, policy.tol)
+    fit = vector.fit_residues(plan[0], data, policy.tol)
     if fit.residual > policy.tol:
         progress("joining the windows")
         fit = _relocated_once(fit, data, policy)
     at_floor = NEAR * policy.tol < np.sqrt(fit.profile.sum() / data.s.size) < SEAMLESS * plan[1]
-    yield from [fit] if at_floor else _topped_up(fit, data, policy, most)
+    yield from [fit] if at_floor else _add_poles_at_seams(fit, data, policy, most)
     return True

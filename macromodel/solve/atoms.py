@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, joined, paired
+from ..arrays import Complex, Index, Real, as_real, concat
 from ..measures.norm import sampled_gramian
-from ..models.delayed import Delayed, phases
+from ..models.delayed import DelayLineModel, phases
 from ..models.poles import basis, complex_form
-from ..models.space import Metric
+from ..models.space import FactoredGramian
 from ..records import frozen
 from .samples import Samples
 
@@ -15,18 +15,18 @@ OUTSIDE_TO = 3.0
 TAP_RIDGE = 1e-6  # on each tap's own energy: parts that cancel between taps no longer do under a time step
 
 
-class Dictionary:
+class AtomDictionary:
     """All atoms, numbered tap by tap. Their Gram matrix depends on the lag alone, so it is held by lag."""
 
     def __init__(self, poles: Complex, step: float, taps: int, data: Samples, damping: float) -> None:
         """`damping` is the weight of a response outside the band, against one inside."""
         self.poles, self.step, self.taps, self.data = poles, step, taps, data
         pitch, low = 2 * np.pi / (1.1 * step * (taps + 1)), data.omega[0]
-        outside = joined(np.arange(0, low - pitch, pitch), np.arange(OUTSIDE_FROM, OUTSIDE_TO, pitch))
+        outside = concat(np.arange(0, low - pitch, pitch), np.arange(OUTSIDE_FROM, OUTSIDE_TO, pitch))
         self.weight = data.norm.typical.copy()
         self.weight[0] *= np.sqrt(len(self.weight)) / 10 if data.hold_dc else 1
-        squares = joined(self.weight**2, np.full(len(outside), damping**2 * pitch * len(data.omega)))
-        omega = joined(data.omega, outside)
+        squares = concat(self.weight**2, np.full(len(outside), damping**2 * pitch * len(data.omega)))
+        omega = concat(data.omega, outside)
         ahead = (squares / (1j * omega - poles[:, None])) @ phases(omega, step, np.arange(taps)).T
         behind = (squares / (-1j * omega - poles.conj()[:, None])) @ phases(omega, step, np.arange(taps)).T
         sums = (behind[:, None] + ahead[None]) / -np.add.outer(poles.conj(), poles)[:, :, None]  # partial fractions
@@ -46,16 +46,16 @@ class Dictionary:
 
     def products(self, h: Complex) -> Real:
         """Of all atoms with one entry of the data."""
-        return (paired(self._late) @ paired(self._phi.conj() * (h * self.weight**2)).T).ravel()
+        return (as_real(self._late) @ as_real(self._phi.conj() * (h * self.weight**2)).T).ravel()
 
     def values(self, atoms: Index, omega: Real) -> Complex:
-        """`omega` is as `Delayed.at` takes it."""
+        """`omega` is as `DelayLineModel.at` takes it."""
         (tap, pole), omega = np.divmod(atoms, len(self.poles)), omega.reshape(-1, omega.ndim)
         return phases(omega[:, -1], self.step, tap) * basis(self.poles, omega[:, 0])[pole]
 
 
 @frozen
-class Entry:
+class EntryAtoms:
     """The atoms of one entry, or of two that mirror each other."""
 
     places: list[int]  # in the flattened matrix
@@ -64,28 +64,28 @@ class Entry:
     whitener: Real  # T with T G Tᵀ = I
 
 
-def solve_entry(dictionary: Dictionary, places: list[int], atoms: Index, products: Real) -> Entry:
+def solve_entry(dictionary: AtomDictionary, places: list[int], atoms: Index, products: Real) -> EntryAtoms:
     """A held DC row stays out of the factorisation, and enters as a change of rank one."""
     data, gram = (
         dictionary.data,
         np.array([dictionary.row(atom)[atoms] for atom in atoms]).reshape(len(atoms), len(atoms)),
     )
-    whitener = Metric(gram).whitener if len(atoms) else gram
+    whitener = FactoredGramian(gram).whitener if len(atoms) else gram
     white = whitener @ products[atoms]
     along = whitener @ dictionary.values(atoms, np.zeros(1))[:, 0].real
     if data.hold_dc and (size := np.linalg.norm(along)):
         freedom = 1 / np.hypot(1, data.held_norm.weight.max() * size)
         white += along * (1 - freedom**2) * (data.target[places[0], 0].real - along @ white) / size**2
         gains, unit = white @ whitener, along / size
-        return Entry(places, atoms, gains, whitener - (1 - freedom) * np.outer(unit, unit @ whitener))
-    return Entry(places, atoms, white @ whitener, whitener)
+        return EntryAtoms(places, atoms, gains, whitener - (1 - freedom) * np.outer(unit, unit @ whitener))
+    return EntryAtoms(places, atoms, white @ whitener, whitener)
 
 
-def assembled(dictionary: Dictionary, entries: list[Entry]) -> Delayed:
+def assemble_model(dictionary: AtomDictionary, entries: list[EntryAtoms]) -> DelayLineModel:
     ports = dictionary.data.ports
     gains: Real = np.zeros((dictionary.taps * len(dictionary.poles), ports**2))
     for each in entries:
         gains[each.atoms[:, None], each.places] = each.gains[:, None]
     gains = gains.reshape(dictionary.taps, -1, ports, ports)
     used = np.flatnonzero(gains.any((1, 2, 3)))
-    return Delayed(dictionary.poles, dictionary.step, used, gains[used])
+    return DelayLineModel(dictionary.poles, dictionary.step, used, gains[used])

@@ -9,7 +9,7 @@ from ..records import frozen
 
 
 @frozen
-class Side:
+class TangentialData:
     """Points, one a row, each with a direction and the response in it.
 
     On the right, value = H(point) direction; on the left, value = H(point)ᵀ direction.
@@ -20,12 +20,12 @@ class Side:
     values: Complex
     slopes: Complex | None = None  # the values' derivatives, needed where both sides have a point
 
-    def with_conjugates(self) -> Side:
+    def with_conjugates(self) -> TangentialData:
         def twice(rows: Complex) -> Complex:
             return np.stack([rows, rows.conj()], 1).reshape(-1, *rows.shape[1:])
 
         slopes = None if self.slopes is None else twice(self.slopes)
-        return Side(twice(self.points), twice(self.directions), twice(self.values), slopes)
+        return TangentialData(twice(self.points), twice(self.directions), twice(self.values), slopes)
 
 
 def real_rows(matrix: Complex, sign: int = -1) -> Complex:
@@ -55,7 +55,7 @@ class Pencil:
     w: Complex
 
     @classmethod
-    def of(cls, left: Side, right: Side) -> Pencil:
+    def of(cls, left: TangentialData, right: TangentialData) -> Pencil:
         """Equations (8.28) and (8.30)."""
         vr, lw = left.values @ right.directions.T, left.directions @ right.values.T
         gaps = np.subtract.outer(left.points, right.points)
@@ -65,7 +65,7 @@ class Pencil:
         return cls(loewner, vr + loewner * right.points, left.values, right.values.T)
 
     @classmethod
-    def real(cls, left: Side, right: Side) -> Pencil:
+    def real(cls, left: TangentialData, right: TangentialData) -> Pencil:
         """The real pencil of the data and their conjugates."""
         upper, v = cls.of(left, right.with_conjugates()), real_rows(left.with_conjugates().values).real
         return cls(_real_form(upper.loewner), _real_form(upper.shifted), v, real_rows(upper.w.T, 1).T.real)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..arrays import Complex, Real, joined, spread
-from ..models.poles import closed
+from ..arrays import Complex, Real, concat, equal_share_indices
+from ..models.poles import with_conjugates
 from ..records import frozen
 
 FARTHEST = 4.0  # in units of the highest frequency; farther poles only trade huge residues against D
 OUTERMOST = 100.0  # the same, where the data do show such a pole
-HEAVY = 8.0  # a weight that quadrature hardly reaches
+LARGE_WEIGHT = 8.0  # a weight that quadrature hardly reaches
 SLOWEST = 1e-3  # in units of the lowest frequency; slower poles cost a simulator digits
 INNERMOST = 1e-5  # the same, where S jumps from DC to the first row, as behind a bulk capacitor
 JUMP = 0.5  # in S
@@ -18,19 +18,19 @@ LEAST_DAMPING = 1e-8  # relative to a pole's frequency; keeps circuit values wit
 
 
 @frozen
-class Region:
+class PoleRegion:
     """How near the origin, and how far from it, poles may lie."""
 
     slowest: float
     reach: float
 
     @classmethod
-    def of(cls, omega: Real, s: Complex, weight: Real) -> "Region":
+    def of(cls, omega: Real, s: Complex, weight: Real) -> "PoleRegion":
         """A heavy weight at the top of the band sees further, as for a rail's inductance."""
         jumps = omega[0] == 0 and abs(s[1] - s[0]).max() > JUMP
         return cls(
             float(omega[omega > 0][0] * (INNERMOST if jumps else SLOWEST)),
-            float(omega[-1] * (OUTERMOST if weight[..., -1].max() > HEAVY else FARTHEST)),
+            float(omega[-1] * (OUTERMOST if weight[..., -1].max() > LARGE_WEIGHT else FARTHEST)),
         )
 
     def damped(self, poles: Complex) -> Complex:
@@ -45,33 +45,33 @@ class Region:
             poles[far] *= self.reach / abs(poles[far])
             stacked = far[poles[far].imag == 0]
             poles[stacked] *= 0.7 ** np.arange(len(stacked))  # real poles would otherwise land on one another
-        return closed(poles)
+        return with_conjugates(poles)
 
 
 def guard_poles(low: float, distances: Real) -> Complex:
     """Place damped poles so many bandwidths outside the band from `low` to one. Only the upper half-plane is given."""
     distance = (1 - low) * distances
     below = low / (1 + distance / low) if low >= BAND_PASS else np.empty(0)
-    return joined(-GUARD_DAMPING * distance + 1j * (1 + distance), -GUARD_DAMPING * (low - below) + 1j * below)
+    return concat(-GUARD_DAMPING * distance + 1j * (1 + distance), -GUARD_DAMPING * (low - below) + 1j * below)
 
 
-def added(poles: Complex, count: int, omega: Real, profile: Real) -> Complex:
+def with_added_poles(poles: Complex, count: int, omega: Real, profile: Real) -> Complex:
     """`count` more poles, placed where the squared error `profile` is largest."""
     live = omega > 0
     omega, profile = omega[live], profile[live] + 1e-6 * profile.mean() + 1e-300
     new = np.empty(0, complex)
     if count > 1:
-        places = omega[spread(profile, count // 2)]
+        places = omega[equal_share_indices(profile, count // 2)]
         if spare := count // 2 - len(places):
-            places = joined(
+            places = concat(
                 places, 1.001 * np.interp(np.linspace(0.1, 0.9, spare), np.linspace(0, 1, len(omega)), omega)
             )
-        apart = abs(np.subtract.outer(places, joined(places, poles.imag, 0)))
+        apart = abs(np.subtract.outer(places, concat(places, poles.imag, 0)))
         width = np.where(apart > 0, apart, np.inf).min(1) / 2
         at = omega.searchsorted(places)
         low, high = np.maximum(at - 1, 0), np.minimum(at + 1, len(omega) - 1)
         step = (omega[high] - omega[low]) / np.maximum(high - low, 1) if len(omega) > 1 else omega
         new = -np.maximum(width, step) + 1j * places
     if count % 2:
-        new = joined(new, -1.01 * omega[spread(profile, 1)])
-    return closed(joined(poles, new))
+        new = concat(new, -1.01 * omega[equal_share_indices(profile, 1)])
+    return with_conjugates(concat(poles, new))

@@ -4,14 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Real, joined, paired, unpaired
+from ..arrays import Complex, Real, as_complex, as_real, concat
 from ..models.gramian import Gramian
-from ..models.poles import basis, infinity
+from ..models.poles import basis, frequency_at_infinity
 from ..models.rational import Rational
-from ..models.space import Metric, Space
+from ..models.space import CoefficientSpace, FactoredGramian
 from ..records import frozen
 from .samples import Samples
-from .source import Source
+from .source import SampledPencil
 
 PENALTY = 0.03  # a response of passive size at the probes costs this share of the squared discrepancy
 ANCHOR = 3.0  # times that strength, for a penalty on the change
@@ -30,7 +30,7 @@ class Fit:
     gramian: Gramian  # of the samples and the penalty together
     penalty: Real
     data: Samples
-    origin: Source | None = None  # the Loewner pencil behind the poles
+    origin: SampledPencil | None = None  # the Loewner pencil behind the poles
 
     @cached_property
     def error(self) -> float:
@@ -42,10 +42,10 @@ def zero_model(poles: Complex, ports: int) -> Rational:
     return Rational(poles, np.zeros((len(poles), ports, ports)), np.zeros((ports, ports)))
 
 
-def probes(poles: Complex, omega: Real) -> Real:
+def penalty_frequencies(poles: Complex, omega: Real) -> Real:
     """Where a fit can grow large unseen: at its own resonances, and beyond both ends of the band."""
     upper = poles[poles.imag >= 0]
-    return joined(0, omega[0] / OFF_BAND, upper.imag, abs(upper), omega[-1] * OFF_BAND, infinity(poles))
+    return concat(0, omega[0] / OFF_BAND, upper.imag, abs(upper), omega[-1] * OFF_BAND, frequency_at_infinity(poles))
 
 
 def _pivoted(phi: Complex, probed: Real, data: Samples, discrepancy: float) -> Real:
@@ -59,7 +59,11 @@ def _pivoted(phi: Complex, probed: Real, data: Samples, discrepancy: float) -> R
     for weight, target in zip(
         data.held_norm.weight, data.target[None] if shared else data.target[:, None], strict=True
     ):
-        rows, wanted, best = paired(phi * weight), paired(target * weight), (np.inf, np.zeros((len(target), len(phi))))
+        rows, wanted, best = (
+            as_real(phi * weight),
+            as_real(target * weight),
+            (np.inf, np.zeros((len(target), len(phi)))),
+        )
         size = np.linalg.norm(rows, axis=1)[:, None]
         for share in (1, 1e-2, 1e-4, 1e-6):
             both = (np.hstack([rows, share * probed]) / size).T, np.pad(wanted, ((0, 0), (0, probed.shape[1]))).T
@@ -72,14 +76,16 @@ def _pivoted(phi: Complex, probed: Real, data: Samples, discrepancy: float) -> R
     return np.vstack(found)
 
 
-def _fit(model: Rational, phi: Complex, gramian: Gramian, penalty: Real, data: Samples, origin: Source | None) -> Fit:
+def _fit(
+    model: Rational, phi: Complex, gramian: Gramian, penalty: Real, data: Samples, origin: SampledPencil | None
+) -> Fit:
     model = data.norm.out_of_modes(model)
     model = model.symmetrised() if data.reciprocal else model
     return Fit(model, *data.measure.residual(model.on(phi)), gramian, penalty, data, origin)
 
 
-def solve(
-    like: Rational, data: Samples, discrepancy: float, origin: Source | None = None, anchored: bool = False
+def solve_residues(
+    like: Rational, data: Samples, discrepancy: float, origin: SampledPencil | None = None, anchored: bool = False
 ) -> Fit:
     """The best model with the poles and B of `like`.
 
@@ -87,8 +93,8 @@ def solve(
     passivity. Following Morozov, its size is tied to `discrepancy`, the error that is accepted anyway.
     If `anchored`, `like` is itself nearly passive, and a firmer penalty is on the change from it.
     """
-    space, phi = Space(like := data.norm.into_modes(like)), data.basis(like.poles)
-    probed = paired(basis(like.poles, at := probes(like.poles, data.omega)))
+    space, phi = CoefficientSpace(like := data.norm.into_modes(like)), data.basis(like.poles)
+    probed = as_real(basis(like.poles, at := penalty_frequencies(like.poles, data.omega)))
     price = (discrepancy * (ANCHOR if anchored else 1.0)) ** 2 * PENALTY * data.ports * len(data.omega) / len(at)
     penalty = probed @ probed.T * price
     if discrepancy < PIVOTED_BELOW and like.b is None:
@@ -100,11 +106,11 @@ def solve(
     apart = data.hold_dc and like.b is None and data.norm.shared  # the held row stays out of the factorisation
     norm = data.norm if apart else data.held_norm
     gramian = norm.gramian(like.poles, phi).plus(penalty)
-    metric = Metric(space.lift(gramian))
+    metric = FactoredGramian(space.lift(gramian))
     dc, heavy = phi[:, 0].real, data.held_norm.squares[0, 0] - norm.squares[0, 0]
 
     def step(remainder: Complex, pushback: Real | float = 0.0) -> Real:
-        x = metric.solve(space.products(paired(remainder * norm.squares) @ paired(phi).T - pushback))
+        x = metric.solve(space.products(as_real(remainder * norm.squares) @ as_real(phi).T - pushback))
         if apart:  # Sherman and Morrison
             along = metric.solve(dc)
             x += (remainder[:, :1].real - x @ dc[:, None]) * (along / (1 / heavy + along @ dc))
@@ -116,7 +122,7 @@ def solve(
     refinements = 2 if discrepancy < REFINE_BELOW else 1 if has_uneven_weights else 0
     for _ in range(refinements):
         terms = space.model(x).terms.reshape(len(phi), -1).T
-        x = x + step(data.target - unpaired(terms @ paired(phi)), terms @ penalty - anchor)
+        x = x + step(data.target - as_complex(terms @ as_real(phi)), terms @ penalty - anchor)
     if apart:
         gramian = gramian.plus(heavy * dc * dc[:, None])
     return _fit(space.model(x), phi, gramian, penalty, data, origin)

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, clipped, distinct, evenly, gain, rms
-from ..measures.measure import Measure
-from ..measures.norm import Norm
+from ..arrays import Complex, Index, Real, clip_singular_values, even_indices, gain, rms, sorted_unique
+from ..measures.measure import ErrorMeasure
+from ..measures.norm import WeightedNorm
 from ..models.network import System
 from ..models.poles import basis
 from ..records import frozen
-from .placement import HEAVY, Region
+from .placement import LARGE_WEIGHT, PoleRegion
 
 LEAST_DC_WEIGHT = 1e3  # between these two, a held 0 Hz row outweighs all other samples together a thousandfold
 MOST_DC_WEIGHT = 1e4
@@ -25,7 +25,7 @@ RECIPROCAL_SHARE = 0.3  # of the tolerance; less asymmetry than this is not wort
 @frozen
 class Samples:
     omega: Real  # rising, in units of the highest
-    measure: Measure
+    measure: ErrorMeasure
     hold_dc: bool = False
     reciprocal: bool = False  # fit the symmetric part only
     passive: bool = True  # the model is going to be made passive
@@ -35,7 +35,7 @@ class Samples:
     _kept: dict[bytes, Complex] = field(default_factory=dict, repr=False)
 
     @classmethod
-    def of(cls, omega: Real, measure: Measure, tol: float, hold_dc: bool, passive: bool) -> Samples:
+    def of(cls, omega: Real, measure: ErrorMeasure, tol: float, hold_dc: bool, passive: bool) -> Samples:
         s, norm = measure.s, measure.norm
         skew = norm.entries(s - s.mT)
         allowed = RECIPROCAL_SHARE * tol * min(1.0, 10 * rms(s))  # weak data keep their asymmetry
@@ -48,7 +48,7 @@ class Samples:
         return self.measure.s
 
     @property
-    def norm(self) -> Norm:
+    def norm(self) -> WeightedNorm:
         return self.measure.norm
 
     @property
@@ -58,18 +58,18 @@ class Samples:
     @cached_property
     def heavy(self) -> bool:
         """Whether some of the file's rows must be met far more closely than the tolerance."""
-        return bool(self.norm.weight[:, self.measure.assumed :].max() > HEAVY)
+        return bool(self.norm.weight[:, self.measure.assumed :].max() > LARGE_WEIGHT)
 
     @cached_property
-    def region(self) -> Region:
-        return Region.of(self.omega, self.s, self.norm.weight)
+    def region(self) -> PoleRegion:
+        return PoleRegion.of(self.omega, self.s, self.norm.weight)
 
     def goal(self, rows: Index | slice) -> Complex:
         """The matrices that least squares aims at."""
         s = self.s[rows]
         s = (s + s.mT) / 2 if self.reciprocal else s.copy()
         if self.hold_dc and (at_dc := self.omega[rows] == 0).any():
-            s[at_dc] = clipped(s[at_dc].real, 1 - DC_MARGIN) if self.passive else s[at_dc].real
+            s[at_dc] = clip_singular_values(s[at_dc].real, 1 - DC_MARGIN) if self.passive else s[at_dc].real
         return s
 
     @cached_property
@@ -78,7 +78,7 @@ class Samples:
         return self.norm.entries(self.goal(slice(None)))
 
     @cached_property
-    def held_norm(self) -> Norm:
+    def held_norm(self) -> WeightedNorm:
         """The norm, with a held 0 Hz row made heavy."""
         weight = self.norm.weight.copy()
         if self.hold_dc:
@@ -133,7 +133,7 @@ class Samples:
     def thinned(self, count: int) -> Samples:
         """About `count` evenly chosen samples with those of the aims, or all where that would save little."""
         judged = self.measure.screened
-        index = distinct(0, judged, evenly(len(self.omega), count if count > len(judged) else 0))
+        index = sorted_unique(0, judged, even_indices(len(self.omega), count if count > len(judged) else 0))
         return self if len(self.omega) < 1.5 * len(index) else self.subset(index)
 
     @cached_property

@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Index, Real, count, distinct
+from ..arrays import Index, Real, count, sorted_unique
 from ..models.rational import Rational, diagonalised
 from ..records import frozen
-from .pencil import Pencil, Side, real_rows
+from .pencil import Pencil, TangentialData, real_rows
 
 NEGLIGIBLE = 1e-14
 SKETCH = 400  # random columns; they span a matrix
@@ -26,11 +26,11 @@ def _sketched(matrix: Real) -> tuple[Real, Real, Real] | None:
 
 
 @frozen
-class Source:
+class SampledPencil:
     """A real pencil and the samples that it was built from."""
 
-    left: Side
-    right: Side
+    left: TangentialData
+    right: TangentialData
     chosen: Index
     complete: bool  # no more data could go in
     low_rank: bool = False  # a pencil of fewer samples had far more rows than its rank
@@ -48,7 +48,7 @@ class Source:
 
     @property
     def right_frequencies(self) -> Real:
-        return distinct(self.right.points.imag)
+        return sorted_unique(self.right.points.imag)
 
     @property
     def rank(self) -> int:

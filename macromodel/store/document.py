@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from ..models.network import Origin, Ports
-from ..models.poles import partners
+from ..models.poles import conjugate_indices
 from ..settings.circuits import with_meg
 from ..settings.parsers import parse
 from ..wording import DC_SOURCES
@@ -45,7 +45,7 @@ def complex_array(document: dict[str, Any], key: str, *shape: int) -> Complex:
 
 def pole_set(document: dict[str, Any], key: str) -> Complex:
     poles = complex_array(document, key, -1)
-    other = partners(poles)
+    other = conjugate_indices(poles)
     if np.any((other < 0) | (other >= len(poles))) or np.any(poles[other] != poles.conj()) or np.any(poles == 0):
         raise ValueError(f"'{key}' are not listed in conjugate pairs")
     return poles

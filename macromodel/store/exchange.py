@@ -35,7 +35,7 @@ def frequency_grid(text: str) -> Real:
     return np.linspace(start, stop, points)
 
 
-def unfounded_rows(network: Network, f: Real) -> list[Finding]:
+def made_up_row_findings(network: Network, f: Real) -> list[Finding]:
     """Those at frequencies of which the data said nothing."""
     origin, found = network.origin, []
     if f[0] < origin.fmin / OUTSIDE and (origin.dc in (None, "free") or origin.dc_note == IN_DOUBT):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Complex
-from ..models.delayed import Delayed
+from ..models.delayed import DelayLineModel
 from ..models.network import Network, System
 from ..models.rational import Rational
 from .document import MODEL_FORMAT, array, document_text, pairs, pole_set, read_origin, stored_origin
@@ -33,7 +33,7 @@ def model_text(network: Network) -> str:
     return document_text(MODEL_FORMAT, head | _stored(network.system))
 
 
-def _delayed(document: dict[str, Any], poles: Complex, ports: int) -> Delayed:
+def _delayed(document: dict[str, Any], poles: Complex, ports: int) -> DelayLineModel:
     atoms, step = array(document, "atoms", -1, 4), float(array(document, "step"))
     sound = np.all((atoms >= 0) & (atoms % 1 == 0) & (atoms < [MOST_TAPS, len(poles), ports, ports]))
     if not sound or not len(poles) or not 0 < step * abs(poles).max() * max(atoms[:, 0].max(initial=0), 1) < MOST_TURN:
@@ -41,7 +41,7 @@ def _delayed(document: dict[str, Any], poles: Complex, ports: int) -> Delayed:
     taps, place = np.unique(atoms[:, 0].astype(int), return_inverse=True)
     gains = np.zeros((len(taps), len(poles), ports, ports))
     gains[place, *atoms[:, 1:].T.astype(int)] = array(document, "gains", len(atoms))
-    return Delayed(poles, step, taps, gains)
+    return DelayLineModel(poles, step, taps, gains)
 
 
 def read_model(document: dict[str, Any]) -> Network:

@@ -9,7 +9,7 @@ from ..dc.report import path_changes
 from ..errors import InputError
 from ..files import PathLike, read_json
 from ..findings import Blame, Finding
-from ..measures.judge import SPECS
+from ..measures.judge import AIMS
 from ..records import frozen
 from ..settings.record import DEFAULT_TOL
 from ..version import __version__
@@ -24,8 +24,8 @@ INCIDENTAL = ("weight", "name", "dialect", "reference", "simulate", "max_step", 
 IMPEDANCE_MARGIN = 1.5
 # By its key: what a figure is called, and the level in tolerances below which it may move freely.
 IMPEDANCE_FIGURES = {
-    "any_load": ("error under any load", SPECS["any_load"].tolerances),
-    "loss": ("error of the loss", SPECS["loss"].tolerances),
+    "any_load": ("error under any load", AIMS["any_load"].tolerances),
+    "loss": ("error of the loss", AIMS["loss"].tolerances),
     "loaded": ("impedance error", 20.0),
     "resistance": ("ESR or Q error", 50.0),
     "impedance_max": ("impedance error", 100.0),
@@ -33,7 +33,7 @@ IMPEDANCE_FIGURES = {
 
 
 @frozen
-class Earlier:
+class BaselineEntry:
     file: str
     rms: float
     states: int
@@ -57,13 +57,13 @@ def _dc(stored: dict[str, Any]) -> dict[str, Any]:
     return {"source": stored["source"], "note": str(stored.get("note")), "paths": paths}
 
 
-def _earlier(report: dict[str, Any]) -> Earlier:
+def _read_entry(report: dict[str, Any]) -> BaselineEntry:
     rms, states = float(report["error"]["rms"]), int(report["model"]["states"])
     if not rms >= 0:
         raise ValueError(rms)
     impedance = {key: float(report["error"][key]) for key in IMPEDANCE_FIGURES if report["error"].get(key) is not None}
     source, settings = report["input"], dict(report.get("settings", {}))
-    return Earlier(
+    return BaselineEntry(
         str(source["file"]),
         rms,
         states,
@@ -79,7 +79,7 @@ def _earlier(report: dict[str, Any]) -> Earlier:
     )
 
 
-def read_baseline(path: PathLike) -> list[Earlier]:
+def read_baseline(path: PathLike) -> list[BaselineEntry]:
     what = "a JSON report written by fit"
     document = read_json(path, what)
     try:
@@ -87,14 +87,14 @@ def read_baseline(path: PathLike) -> list[Earlier]:
             raise InputError(
                 path, f"it has schema {document['schema']}, and this release reads {SCHEMA}; upgrade macromodel"
             )
-        return [_earlier(result) for result in document.get("results", [document]) if "refused" not in result]
+        return [_read_entry(result) for result in document.get("results", [document]) if "refused" not in result]
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, OverflowError, AttributeError):
         raise InputError(path, f"this is no report of a fit; give {what}") from None
 
 
-def find(baseline: list[Earlier], file: str) -> Earlier | None:
+def find_entry(baseline: list[BaselineEntry], file: str) -> BaselineEntry | None:
     """The entry whose path shares the longest tail with `file`, if only one does: checkouts move."""
     parts = PureWindowsPath(file).parts
     for length in range(len(parts), 0, -1):
@@ -104,11 +104,11 @@ def find(baseline: list[Earlier], file: str) -> Earlier | None:
     return None
 
 
-def other_weight(earlier: Earlier, report: dict[str, Any]) -> bool:
+def other_weight(earlier: BaselineEntry, report: dict[str, Any]) -> bool:
     return earlier.settings.get("weight", "uniform") != report["settings"]["weight"]
 
 
-def _impedance(earlier: Earlier, error: dict[str, float], tol: float, comparable: bool) -> list[str]:
+def _impedance(earlier: BaselineEntry, error: dict[str, float], tol: float, comparable: bool) -> list[str]:
     """By the best figures that the baseline has. The earliest reports have only the largest error."""
     generations = ("any_load", "loss"), ("loaded", "resistance"), ("impedance_max",) if comparable else ()
     keys = next((keys for keys in generations if earlier.impedance.keys() & keys), ())
@@ -120,7 +120,7 @@ def _impedance(earlier: Earlier, error: dict[str, float], tol: float, comparable
     return found
 
 
-def _larger(earlier: Earlier, report: dict[str, Any]) -> bool:
+def _larger(earlier: BaselineEntry, report: dict[str, Any]) -> bool:
     """A reduced state has more elements than a common one, so between the two forms the elements must rise too."""
     model = report["model"]
     if earlier.method not in (None, model["method"]) and model["elements"] <= STATES_MARGIN * earlier.elements:
@@ -128,7 +128,7 @@ def _larger(earlier: Earlier, report: dict[str, Any]) -> bool:
     return bool(model["states"] > STATES_MARGIN * earlier.states + SPARE_POLES * report["input"]["ports"])
 
 
-def regressions(earlier: Earlier, report: dict[str, Any]) -> list[str]:
+def regressions(earlier: BaselineEntry, report: dict[str, Any]) -> list[str]:
     settings, rms, states = report["settings"], report["error"]["rms"], report["model"]["states"]
     tol, comparable = settings["tol"] or DEFAULT_TOL, not other_weight(earlier, report)
     # On the same file and options, whatever differs from another release's report is that release's doing.
@@ -160,8 +160,8 @@ class Baseline:
     def snapshot(self, file: str) -> Snapshot | None:
         return entry.snapshot if (entry := self._entry(file)) else None
 
-    def _entry(self, file: str) -> Earlier | None:
-        return self.entries[0] if self.alone and len(self.entries) == 1 else find(self.entries, file)
+    def _entry(self, file: str) -> BaselineEntry | None:
+        return self.entries[0] if self.alone and len(self.entries) == 1 else find_entry(self.entries, file)
 
     def hold(self, report: Report) -> None:
         if (earlier := self._entry(report["input"]["file"])) is None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import by_entry, evenly
+from ..arrays import by_entry, even_indices
 from ..certify.stability import least_stable
 from ..data.selection import Selection
 from ..findings import Blame, Finding, Reason
@@ -10,14 +10,14 @@ from ..measures.pulse import THROUGH
 from ..models.network import Network
 from ..models.pulses import pulse_spectrum
 from ..search.beyond import is_stable_amplifier
-from ..search.task import Task
+from ..search.task import SearchContext
 from ..wording import hertz, percent, seconds
 
-UNSHOWN = 0.02  # of the peak, that may depend on what lies above the data
+MOST_UNKNOWN = 0.02  # of the peak, that may depend on what lies above the data
 HARMONICS = np.geomspace(1, 200, 600)
 
 
-def beyond_band(task: Task, network: Network) -> list[Finding]:
+def out_of_band_findings(task: SearchContext, network: Network) -> list[Finding]:
     data, model, top = task.data, network.system, network.origin.fmax
     reason = Reason("this program could not prevent that at the error reached", "give data up to there", Blame.PROGRAM)
     if is_stable_amplifier(data) and (worst := least_stable(model))[1] >= 1:
@@ -37,15 +37,17 @@ def beyond_band(task: Task, network: Network) -> list[Finding]:
     return [reason.finding("out_of_band", text)]
 
 
-def too_fast(chosen: Selection, edge: float) -> list[Finding]:
+def fast_edge_findings(chosen: Selection, edge: float) -> list[Finding]:
     """An edge whose pulse would change if the transmissions went on above the data as they end, or if they stopped."""
     top, across = chosen.f[-1], ~np.eye(chosen.s.shape[1], dtype=bool) | (chosen.s.shape[1] == 1)
-    sizes = abs(by_entry(chosen.s[:, across])[:, evenly(len(chosen.f), 200)])
-    f = chosen.f[evenly(len(chosen.f), 200)]
+    sizes = abs(by_entry(chosen.s[:, across])[:, even_indices(len(chosen.f), 200)])
+    f = chosen.f[even_indices(len(chosen.f), 200)]
     inside = np.trapezoid(sizes * abs(pulse_spectrum(f, edge)), f).max()
     above = np.trapezoid(abs(pulse_spectrum(top * HARMONICS, edge)), top * HARMONICS) * sizes[:, -10:].mean(1).max()
-    if (share := above / max(inside, THROUGH / 2) / 2) <= UNSHOWN:
+    if (share := above / max(inside, THROUGH / 2) / 2) <= MOST_UNKNOWN:
         return []
     unknown = f"about {percent(min(share, 1))} of its pulse is not known"
     text = f"an edge of {seconds(edge)} is faster than the data can show, so {unknown}"
-    return [Finding("edge", text, f"the data end at {hertz(top)}", "measure further up", bool(share > 3 * UNSHOWN))]
+    return [
+        Finding("edge", text, f"the data end at {hertz(top)}", "measure further up", bool(share > 3 * MOST_UNKNOWN))
+    ]

@@ -5,19 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, by_entry, clipped, power, rms, winding
+from ..arrays import TINY, Complex, Index, abs_squared, by_entry, clip_singular_values, clockwise_turning, rms
 from ..data.dielectric import non_causal_tangent
 from ..data.selection import Selection
 from ..findings import Blame, Reason
-from ..measures.judge import RMS, Figure
+from ..measures.judge import RMS, AimResult
 from ..models.network import System
 from ..records import frozen
 from ..search.policy import DELAY_WINDING, Policy
 from ..search.reasons import Stopped
-from ..search.task import Candidate, Task
+from ..search.task import Candidate, SearchContext
 from ..settings.parsers import flag
 from ..settings.record import Settings
-from ..wording import bands, entry, percent, route
+from ..wording import bands_text, entry_label, percent, port_names_text
 from .sampling import COARSE
 
 OTHER_DATA = Reason("the model was made from other data, or missed this when it was fitted", "fit these data")
@@ -26,14 +26,14 @@ ACTIVE_SHARE = 1 / 3  # of the error, that clipping the data's gain must explain
 NOISE_SHARE = 2 / 3
 WHITE = 0.3  # the correlation of a residual from one row to the next, at most
 LOWEST_ROWS = 3
-UNDONE = 2.0  # times the fit's own error, after enforcement
+DEGRADED = 2.0  # times the fit's own error, after enforcement
 CLOSER = 0.5  # of a miss: the closest passive model did clearly better
 
 
 @frozen
 class Causes:
     settings: Settings
-    task: Task
+    task: SearchContext
     winner: Candidate
 
     @property
@@ -60,13 +60,13 @@ class Causes:
 
     @cached_property
     def _worst_rows(self) -> Index:
-        squares = power(self._weighted(self._least_gap)).sum(0)
+        squares = abs_squared(self._weighted(self._least_gap)).sum(0)
         return squares >= squares.mean()
 
     def _place(self, gap: Complex, rows: Index) -> str:
-        row, column = divmod(int(power(gap[rows]).sum(0).argmax()), gap.shape[1])
-        name = entry(row, column) + route(row, column, self._chosen.ports.names)
-        return f"{bands(self._chosen.f, rows)}, most of all in {name}"
+        row, column = divmod(int(abs_squared(gap[rows]).sum(0).argmax()), gap.shape[1])
+        name = entry_label(row, column) + port_names_text(row, column, self._chosen.ports.names)
+        return f"{bands_text(self._chosen.f, rows)}, most of all in {name}"
 
     def _floor(self) -> str:
         if self._closest is None:
@@ -81,14 +81,14 @@ class Causes:
 
     def _is_white(self) -> bool:
         residual = self._weighted(self._least_gap)
-        return bool(abs(np.vdot(residual[:, 1:], residual[:, :-1])) < WHITE * power(residual).sum())
+        return bool(abs(np.vdot(residual[:, 1:], residual[:, :-1])) < WHITE * abs_squared(residual).sum())
 
     @cached_property
     def _active(self) -> Reason | None:
         chosen, excess = self._chosen, np.zeros_like(self._chosen.s)
         if self.settings.passivity == "off" or not (rows := chosen.quality.gain > 1).any():
             return None
-        excess[rows] = chosen.s[rows] - clipped(chosen.s[rows], 1)
+        excess[rows] = chosen.s[rows] - clip_singular_values(chosen.s[rows], 1)
         if rms(self._weighted(excess)) < ACTIVE_SHARE * rms(self._weighted(self._least_gap)):
             return None
         cause = f"the data are active {self._place(excess, rows)}, with {chosen.quality.top}{self._floor()}"
@@ -101,17 +101,20 @@ class Causes:
             cause = f"the planes keep their capacitance at a loss tangent of {tangent:.2g}, which is not causal"
             return Reason(cause, "extract them with a causal dielectric, such as Djordjevic and Sarkar's")
         if self._closest is not None:
-            shown = winding(self._weighted(self._least_gap)[::every]) < DELAY_WINDING
+            shown = clockwise_turning(self._weighted(self._least_gap)[::every]) < DELAY_WINDING
         else:
             left = self._gap(self.winner.unenforced)
-            shown = winding(by_entry(left)[::every]) < Policy.non_causal_winding and rms(left) > self.task.aims.tol
+            shown = (
+                clockwise_turning(by_entry(left)[::every]) < Policy.non_causal_winding
+                and rms(left) > self.task.aims.tol
+            )
         cause = f"the data are not causal {self._place(self._least_gap, self._worst_rows)}{self._floor()}"
         return Reason(cause, f"{NO_OPTION}; check the de-embedding and the material model") if shown else None
 
     def _ours(self) -> Reason:
         fitted, final = (rms(self._weighted(self._gap(each))) for each in (self.winner.unenforced, self.winner.model))
         cause = "a higher order did not reduce this error enough to be worth its size"
-        if final > UNDONE * fitted + TINY:
+        if final > DEGRADED * fitted + TINY:
             cause = "the fit came closer, but this program could not keep that while enforcing passivity"
         return Reason(cause, NO_OPTION, Blame.PROGRAM)
 
@@ -156,7 +159,7 @@ class Causes:
             return self._noisy()
         return self._unless_closest_meets(RMS)
 
-    def of_aim(self, figure: Figure) -> Reason:
+    def of_aim(self, figure: AimResult) -> Reason:
         if self._of_file_or_options:
             return self._of_file_or_options
         if self.settings.weight != "auto":

@@ -11,8 +11,8 @@ from ..dc.report import path_changes
 from ..dc.resistors import dc_paths
 from ..errors import InputError
 from ..findings import Blame, Finding
-from ..measures.pulse import envelope
-from ..models.network import Network, Verdict
+from ..measures.pulse import spectrum_envelope
+from ..models.network import Network, PassivityVerdict
 from ..netlist.subcircuit import Subcircuit
 from ..parts.loads import read_loads
 from ..search.aims import judge_of
@@ -24,7 +24,7 @@ from .causes import OTHER_DATA
 from .document import Report, fail, warn
 from .drift import drift_failures, since_model
 from .evaluation import Evaluation
-from .figures import judged
+from .figures import error_figures
 
 
 def _dc_changes(report: Report, chosen: Selection) -> list[str]:
@@ -55,7 +55,7 @@ def _like_model(network: Network, data: Measurement, settings: Settings, loads: 
 
 def compare(
     network: Network,
-    verdict: Verdict,
+    verdict: PassivityVerdict,
     data: Measurement,
     settings: Settings,
     loads: tuple[Load, ...],
@@ -66,7 +66,7 @@ def compare(
     settings = replace(settings, edge=edge)
     chosen = _like_model(network, data, settings, loads)
     judge, response = judge_of(chosen, settings), network.response(chosen.f)
-    figures = judged(chosen, judge, response)
+    figures = error_figures(chosen, judge, response)
     evaluation = Evaluation(network, chosen, judge, response, figures)
     report = evaluation.begin_report(verdict, settings, figures.findings(lambda _: OTHER_DATA)) | {
         "settings": {key: settings.as_dict()[key] for key in (*CHECK_OPTIONS, "passivity", "edge")},
@@ -79,7 +79,7 @@ def compare(
         warn(report, [Finding("rows", text, cause, "--fmin and --fmax take them in", blame=Blame.OPTIONS)])
     matched_error = figures.errors["rms"]
     if edge and not settings.tol:
-        matched_error = rms((response - chosen.s) * envelope(chosen.f, edge)[:, None, None])
+        matched_error = rms((response - chosen.s) * spectrum_envelope(chosen.f, edge)[:, None, None])
     if settings.tol is None and gates.POOR_RMS < matched_error <= gates.UNUSABLE_RMS:
         warn(report, [OTHER_DATA.finding("rms", f"the rms error is {figures.errors['rms']:.2e}", True)])
     fail(report, drift_failures(report["drift"], drift) + _dc_changes(report, chosen))

@@ -30,7 +30,7 @@ def warn(report: Report, findings: Iterable[Finding]) -> None:
     report["findings"], report["warnings"] = [each.facts() for each in ordered], list(map(str, ordered))
 
 
-def blank(findings: Iterable[Finding] = ()) -> Report:
+def new_report(findings: Iterable[Finding] = ()) -> Report:
     """The keys that every report begins with."""
     report: Report = {"schema": SCHEMA, "version": __version__, "ok": True, "warnings": [], "failures": []}
     warn(report, findings)
@@ -39,7 +39,7 @@ def blank(findings: Iterable[Finding] = ()) -> Report:
 
 def refusal(file: str, message: str) -> Report:
     """A batch's entry for a file that gave no model."""
-    return blank() | {"ok": False, "refused": message, "input": {"file": file}}
+    return new_report() | {"ok": False, "refused": message, "input": {"file": file}}
 
 
 def batch(results: list[Report], warnings: list[str]) -> Report:

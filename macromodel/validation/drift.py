@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, distinct, evenly, power
+from ..arrays import TINY, Complex, Index, Real, abs_squared, even_indices, sorted_unique
 from ..data.selection import Selection
 from ..measures.coupling import entry_name, mode_mix
 from ..models.conversions import renormalised
@@ -45,10 +45,10 @@ class Snapshot:
     @classmethod
     def of(cls, chosen: Selection) -> Snapshot:
         count = chosen.s[0].size
-        rows = evenly(len(chosen.f), int(np.clip(USUAL_VALUES // count, LEAST_ROWS, MOST_ROWS)))
+        rows = even_indices(len(chosen.f), int(np.clip(USUAL_VALUES // count, LEAST_ROWS, MOST_ROWS)))
         values = chosen.s[rows].reshape(len(rows), -1)
-        strength = power(values).sum(0) + len(rows) * np.eye(len(chosen.z0)).ravel()
-        entries = distinct(np.argsort(-strength, kind="stable")[: MOST_VALUES // len(rows)])
+        strength = abs_squared(values).sum(0) + len(rows) * np.eye(len(chosen.z0)).ravel()
+        entries = sorted_unique(np.argsort(-strength, kind="stable")[: MOST_VALUES // len(rows)])
         return cls(chosen.f[rows], chosen.z0, entries, values[:, entries])
 
     def facts(self) -> dict[str, Any]:

@@ -8,14 +8,14 @@ from ..data.selection import Selection
 from ..dc.report import dc_facts
 from ..findings import Finding
 from ..measures.judge import Judge
-from ..models.network import Network, Verdict
+from ..models.network import Network, PassivityVerdict
 from ..records import frozen
 from ..settings.record import Settings
 from . import gates
-from .document import Report, blank
-from .figures import Judged, worst_entry
+from .document import Report, new_report
+from .figures import ErrorFigures, worst_entry
 from .sampling import Sampling, sampling_findings, sampling_of
-from .usable import Bands, bands_of, usable
+from .usable import UsableBands, bands_of, usable
 
 
 @frozen
@@ -24,21 +24,21 @@ class Evaluation:
     chosen: Selection
     judge: Judge
     response: Complex  # of the network, at the rows of the data
-    figures: Judged
+    figures: ErrorFigures
 
     @cached_property
     def sampling(self) -> Sampling:
         return sampling_of(self.network, self.chosen, self.response, self.judge.target.tol)
 
     @cached_property
-    def bands(self) -> Bands:
+    def bands(self) -> UsableBands:
         """Where the model holds, among the frequencies that the file itself covers."""
         return bands_of(self.network, self.judge, self.response, self.sampling).above(self.chosen.inferred_below)
 
-    def begin_report(self, verdict: Verdict, settings: Settings, findings: Iterable[Finding]) -> Report:
+    def begin_report(self, verdict: PassivityVerdict, settings: Settings, findings: Iterable[Finding]) -> Report:
         """Start a report with the figures, the findings on the data, and the caller's own `findings`."""
         coarse = sampling_findings(self.sampling, self.chosen, settings.rms_tolerance)
-        return blank([*self.chosen.findings, *coarse, *findings]) | {
+        return new_report([*self.chosen.findings, *coarse, *findings]) | {
             "input": self.chosen.facts(),
             "error": self.figures.errors | {"between": self.sampling.rms_between},
             **self.figures.facts(),

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, distinct, evenly, power
+from ..arrays import Complex, abs_squared, even_indices, sorted_unique
 from ..data.selection import Selection
 from ..findings import Finding, Reason
 from ..measures.coupling import Coupling
-from ..measures.judge import Figure, Judge
-from ..measures.plain import errors, largest_impedance_error
+from ..measures.judge import AimResult, Judge
+from ..measures.plain import largest_impedance_error, plain_errors
 from ..models.network import Network
 from ..models.terminated import Terminated
 from ..records import frozen
-from ..wording import entry, route
+from ..wording import entry_label, port_names_text
 from .sampled_loads import sampled_errors
 
 PEAK_VALUES = 2**20  # rows times entries, on which a peak is looked for
@@ -30,28 +30,30 @@ SAMPLED = {
 
 
 @frozen
-class Judged:
+class ErrorFigures:
     errors: dict[str, float]
-    figures: list[Figure]  # of the aims that the model is held to
+    figures: list[AimResult]  # of the aims that the model is held to
     unresolved: list[str]  # figures that are far off, but within the data's own uncertainty
 
     @property
-    def missed(self) -> list[Figure]:
+    def missed(self) -> list[AimResult]:
         return [each for each in self.figures if each.miss > 1]
 
-    def with_figures(self, figures: list[Figure]) -> "Judged":
+    def with_figures(self, figures: list[AimResult]) -> "ErrorFigures":
         return replace(self, errors=self.errors | {each.spec.key: each.error for each in figures}, figures=figures)
 
     def facts(self) -> dict[str, Any]:
         return {"aims": {each.spec.key: each.facts() for each in self.figures}, "unresolved": self.unresolved}
 
-    def findings(self, reason: Callable[[Figure], Reason]) -> list[Finding]:
+    def findings(self, reason: Callable[[AimResult], Reason]) -> list[Finding]:
         return [reason(each).finding(each.spec.kind, each.text(), each.miss > SERIOUS) for each in self.missed]
 
 
-def judged(chosen: Selection, judge: Judge, response: Complex, figures: list[Figure] | None = None) -> Judged:
+def error_figures(
+    chosen: Selection, judge: Judge, response: Complex, figures: list[AimResult] | None = None
+) -> ErrorFigures:
     """Of the response at all rows. The judge's `figures` may be known already."""
-    found, tol = errors(response, chosen.s, chosen.quality.gain.max()), judge.target.tol
+    found, tol = plain_errors(response, chosen.s, chosen.quality.gain.max()), judge.target.tol
     figures = figures or judge.assess(response[judge.rows])
     found |= {each.spec.key: each.error for each in figures}
     if figures:
@@ -67,14 +69,16 @@ def judged(chosen: Selection, judge: Judge, response: Complex, figures: list[Fig
     unresolved = [key for key, each in met.items() if each.error > SERIOUS * each.limit]
     unresolved += [key for key, (aim, far) in SAMPLED.items() if aim in met and found.get(key, 0) > far * tol]
     aimed = [each for each in figures if each.spec.with_edge or not judge.target.edge]
-    return Judged(found, aimed, unresolved)
+    return ErrorFigures(found, aimed, unresolved)
 
 
 def peak_impedance(network: Network, chosen: Selection) -> dict[str, Any] | None:
     """The highest resonance at any port that has no load, with those ports open. Else the highest value in the band."""
     peaks = network.poles.imag / (2 * np.pi)
     f = chosen.f[chosen.f > 0]
-    f = distinct(f[evenly(len(f), PEAK_VALUES // len(chosen.ports) ** 2 + 20)], peaks[(peaks > f[0]) & (peaks < f[-1])])
+    f = sorted_unique(
+        f[even_indices(len(f), PEAK_VALUES // len(chosen.ports) ** 2 + 20)], peaks[(peaks > f[0]) & (peaks < f[-1])]
+    )
     loads = chosen.reflections_at(f)
     if not len(ports := np.flatnonzero(np.isnan(loads[0]))):
         return None
@@ -86,5 +90,5 @@ def peak_impedance(network: Network, chosen: Selection) -> dict[str, Any] | None
 
 
 def worst_entry(chosen: Selection, response: Complex) -> str:
-    row, column = divmod(int(power(response - chosen.s).sum(0).argmax()), len(chosen.ports))
-    return entry(row, column) + route(row, column, chosen.ports.names)
+    row, column = divmod(int(abs_squared(response - chosen.s).sum(0).argmax()), len(chosen.ports))
+    return entry_label(row, column) + port_names_text(row, column, chosen.ports.names)

@@ -8,45 +8,45 @@ import numpy as np
 
 from ..arrays import Complex, rms
 from ..data.selection import Selection
-from ..dc.report import dc_finding
+from ..dc.report import dc_warning
 from ..errors import MacromodelError
 from ..findings import Blame, Finding
-from ..measures.judge import Figure, Judge
+from ..measures.judge import AimResult, Judge
 from ..measures.plain import largest_impedance_error
-from ..models.network import Network, Origin, System, Verdict
+from ..models.network import Network, Origin, PassivityVerdict, System
 from ..netlist.subcircuit import Subcircuit
 from ..records import frozen
 from ..search.aims import judge_of
-from ..search.choice import Choice, account
-from ..search.task import Candidate, Task
+from ..search.choice import Choice, selection_report
+from ..search.task import Candidate, SearchContext
 from ..settings.record import DEFAULT_TOL, Settings
 from ..solve.residues import Fit
 from . import gates
-from .beyond import beyond_band, too_fast
+from .beyond import fast_edge_findings, out_of_band_findings
 from .causes import Causes, with_what_holds
 from .document import Report, fail, warn
 from .drift import Snapshot
 from .evaluation import Evaluation
-from .figures import SERIOUS, Judged, judged, peak_impedance
+from .figures import SERIOUS, ErrorFigures, error_figures, peak_impedance
 from .unmet_options import unmet_option_findings
 
 
 @frozen
-class Fitted:
+class FitResult:
     """All that one fit leaves behind."""
 
     subcircuit: Subcircuit
     report: Report
     data: Selection
     unenforced: System
-    missed: tuple[Figure, ...]
+    missed: tuple[AimResult, ...]
 
     @property
     def network(self) -> Network:
         return self.subcircuit.network
 
     @property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> PassivityVerdict:
         return self.subcircuit.verdict
 
     @property
@@ -108,25 +108,27 @@ def _model_facts(winner: Candidate, subcircuit: Subcircuit) -> dict[str, Any]:
     }
 
 
-def _error_figures(settings: Settings, task: Task, model: System, response: Complex) -> tuple[Judge, Judged]:
+def _judge_and_figures(
+    settings: Settings, task: SearchContext, model: System, response: Complex
+) -> tuple[Judge, ErrorFigures]:
     """Measure the model against the user's own tolerance. Under --edge, the pulse is judged on all the file's rows."""
     aims, chosen = task.aims, task.aims.chosen
     if (settings.tol or DEFAULT_TOL) == aims.tol and not settings.edge:
-        return aims.judge, judged(chosen, aims.judge, response, aims.assess(model).figures)
+        return aims.judge, error_figures(chosen, aims.judge, response, aims.assess(model).figures)
     judge = judge_of(chosen, settings)
-    found = judged(chosen, judge, response)
+    found = error_figures(chosen, judge, response)
     if chosen.whole:
         on_all_rows = judge_of(chosen.whole, settings).steering()
         found = found.with_figures(on_all_rows.assess(model.at(on_all_rows.target.f / chosen.f[-1])))
     return judge, found
 
 
-def _evaluate(settings: Settings, task: Task, model: System) -> tuple[Evaluation, Finding | None]:
+def _evaluate(settings: Settings, task: SearchContext, model: System) -> tuple[Evaluation, Finding | None]:
     """Hold the model against the data. Any finding on its DC comes with that."""
     chosen, dc = task.aims.chosen, task.aims.dc
     response = task.data.response(model)[len(dc.f) :]
-    judge, figures = _error_figures(settings, task, model, response)
-    at_dc = dc_finding(model.at(np.zeros(1))[0].real, chosen, dc, settings, task.data.goal(slice(1))[0].real)
+    judge, figures = _judge_and_figures(settings, task, model, response)
+    at_dc = dc_warning(model.at(np.zeros(1))[0].real, chosen, dc, settings, task.data.goal(slice(1))[0].real)
     origin = Origin(
         chosen.source.file,
         float(chosen.f[0]),
@@ -151,7 +153,7 @@ def _miss_findings(evaluation: Evaluation, causes: Causes, settings: Settings, m
     return found + evaluation.figures.findings(lambda figure: with_what_holds(causes.of_aim(figure), good_for))
 
 
-def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
+def build_result(settings: Settings, task: SearchContext, choice: Choice) -> FitResult:
     """Build the subcircuit and the report of the chosen model.
 
     `settings` are the user's. The search may have aimed closer, as it does for the member of a family.
@@ -170,7 +172,7 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
     report = evaluation.begin_report(choice.verdict, settings, [*subcircuit.findings, *filter(None, [at_dc])]) | {
         "settings": replace(settings, dialect=settings.dialect or "spice").as_dict(),
         "model": model_facts,
-        "selection": account(choice, task),
+        "selection": selection_report(choice, task),
         "snapshot": Snapshot.of(chosen.whole or chosen).facts(),
         "timings": timings,
     }
@@ -186,9 +188,9 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
     matched_error = errors["rms"]
     if settings.edge:  # rows that the pulse hardly has may be far off, so the error is weighted by its spectrum
         matched_error = task.aims.assess(winner.model).rms
-        warn(report, too_fast(chosen.whole or chosen, settings.edge))
+        warn(report, fast_edge_findings(chosen.whole or chosen, settings.edge))
     warn(report, _miss_findings(evaluation, Causes(settings, task, winner), settings, matched_error))
-    warn(report, [*beyond_band(task, network), *unmet_option_findings(chosen, choice, settings)])
+    warn(report, [*out_of_band_findings(task, network), *unmet_option_findings(chosen, choice, settings)])
     misread = any(each.serious for each in chosen.source.findings)
     fail(report, gates.failures(report, settings, matched_error, chosen.quality, misread))
     if winner.fit and winner.fit.origin:
@@ -198,4 +200,4 @@ def validated(settings: Settings, task: Task, choice: Choice) -> Fitted:
         task.progress("running ngspice")
         _simulate(subcircuit, report)
     evaluation.finish_report(report, settings, matched_error)
-    return Fitted(subcircuit, report, chosen, winner.unenforced, tuple(evaluation.figures.missed))
+    return FitResult(subcircuit, report, chosen, winner.unenforced, tuple(evaluation.figures.missed))

@@ -7,7 +7,7 @@ from ..findings import Blame, Finding
 from ..records import frozen
 from .document import Report, fail, warn
 from .gates import POOR_RMS, error_failures
-from .usable import Bands
+from .usable import UsableBands
 
 
 @frozen
@@ -20,10 +20,10 @@ class Member:
     missed: list[str]  # aims in use, against its file
     data: Complex
     response: Complex
-    bands: Bands
+    bands: UsableBands
 
 
-def pooled(members: list[Member]) -> Report:
+def pooled_errors(members: list[Member]) -> Report:
     squares = np.mean([member.squares for member in members], 0)
     return {
         "rms": float(np.sqrt(squares.mean())),

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Real, evenly, joined, loop_inverse
+from ..arrays import Real, concat, even_indices, loop_inverse
 from ..certify.steps import HARMONICS
 from ..errors import MacromodelError
-from ..models.pulses import Window, flight
+from ..models.pulses import LaplaceWindow, longest_delay
 from ..netlist.subcircuit import Subcircuit
 
 POINTS = 41
@@ -23,7 +23,7 @@ FINER = 3.0  # than the stated step, which is for one flight between matched loa
 MOST_STEPS = 1000  # beyond this, slower edges keep the run short
 
 
-def find() -> str:
+def find_ngspice() -> str:
     if path := shutil.which("ngspice_con") or shutil.which("ngspice"):  # on Windows the plain name opens a window
         return path
     raise MacromodelError(
@@ -47,7 +47,7 @@ def run(subcircuit: Subcircuit, loads: Real, driven: int, source: str, analysis:
         Path(folder, "deck.cir").write_text("\n".join([*deck, ".endc", ".end", ""]))
         try:
             done = subprocess.run(
-                [find(), "-n", "-b", "deck.cir"],
+                [find_ngspice(), "-n", "-b", "deck.cir"],
                 cwd=folder,
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
@@ -64,7 +64,7 @@ def run(subcircuit: Subcircuit, loads: Real, driven: int, source: str, analysis:
 def _pulse_error(subcircuit: Subcircuit, loads: Real, edge: float, step: float) -> float:
     """Of all port voltages against the model's own, by their peak. `edge` and `step` are in periods."""
     system, z0, period = subcircuit.network.system, subcircuit.network.ports.ohms, 1 / subcircuit.network.origin.fmax
-    window = Window(2 * (FLIGHTS * flight(system) + 20 * edge), 4 * HARMONICS / edge)
+    window = LaplaceWindow(2 * (FLIGHTS * longest_delay(system) + 20 * edge), 4 * HARMONICS / edge)
     back, volts = (loads - z0) / (loads + z0), []
     for omega in np.array_split(window.omega, 1 + len(window.omega) * len(z0) ** 2 // 2**20):
         s = system.at(omega)
@@ -80,11 +80,11 @@ def _pulse_error(subcircuit: Subcircuit, loads: Real, edge: float, step: float) 
 
 def _transient(subcircuit: Subcircuit) -> float:
     """With mismatched ends, and with open ones. A model with gain may rightly oscillate there, so it is matched."""
-    z0, span = subcircuit.network.ports.ohms, FLIGHTS * flight(subcircuit.network.system)
+    z0, span = subcircuit.network.ports.ohms, FLIGHTS * longest_delay(subcircuit.network.system)
     choices = list(zip(subcircuit.edges, subcircuit.steps.longest, strict=True))
     quick = (each for each in choices if span < MOST_STEPS * each[1] or subcircuit.circuit.max_step)
     edge, step = next(quick, choices[-1])
-    ends = [joined(0.5, np.full(len(z0) - 1, others)) for others in (2.0, 1e4)] if subcircuit.verdict.passive else [1]
+    ends = [concat(0.5, np.full(len(z0) - 1, others)) for others in (2.0, 1e4)] if subcircuit.verdict.passive else [1]
     return max(_pulse_error(subcircuit, z0 * each, edge, step / FINER) for each in ends)
 
 
@@ -92,7 +92,7 @@ def compare(subcircuit: Subcircuit) -> dict[str, Any]:
     """The largest difference between ngspice's AC analysis and the model, over the band; and in a transient."""
     network = subcircuit.network
     z0, origin, difference = network.ports.ohms, network.origin, 0.0
-    driven = evenly(len(z0), MOST_DRIVEN)
+    driven = even_indices(len(z0), MOST_DRIVEN)
     analysis = f"ac lin {POINTS} {origin.fmin or origin.fmax / 1e3:.16e} {origin.fmax:.16e}"
     for port in driven:
         table = run(subcircuit, z0, port, "dc 0 ac 2", analysis)

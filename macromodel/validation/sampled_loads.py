@@ -4,9 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import NUDGE, TINY, Complex, Index, Real, evenly, local_rms, loop_inverse, power, rms
+from ..arrays import (
+    SINGULARITY_GUARD,
+    TINY,
+    Complex,
+    Index,
+    Real,
+    abs_squared,
+    even_indices,
+    local_rms,
+    loop_inverse,
+    rms,
+)
 from ..data.selection import USUAL_REFERENCE, Selection
-from ..measures.aim import SHARE, CountedLevel
+from ..measures.aim import SHARE, MaskedQuantile
 from ..measures.least_loss import LARGEST_LOAD, SMALLEST_LOAD
 from ..measures.own_loads import FAINTEST, with_floor
 from ..models.conversions import renormalised
@@ -55,7 +66,7 @@ def port_impedances(f: Real, s: Complex, z0: Real) -> Complex:
         looped = np.multiply(s[rows].transpose(1, 2, 0)[..., None], reflections[rows].transpose(2, 0, 1), order="C")
         own = loop_inverse(looped.reshape(ports, ports, -1).transpose(2, 0, 1)).diagonal(0, 1, 2)
         # With L (I - S Γ) = I, the reflection at a port is the ratio of these two.
-        returned, sent = (1 + NUDGE) * own - 1, own * reflections[rows].reshape(-1, ports)
+        returned, sent = (1 + SINGULARITY_GUARD) * own - 1, own * reflections[rows].reshape(-1, ports)
         found.append((sent + returned) / ((1 + 1e-15) * sent - returned))
     return np.concatenate(found).reshape(reflections.shape)
 
@@ -75,17 +86,19 @@ def impedance_errors(f: Real, s: Complex, response: Complex, z0: Real, lumped: b
     z = port_impedances(f, s, z0)
     gap = np.nan_to_num(port_impedances(f, response, z0) - z, nan=1e9, posinf=1e9, neginf=1e9)
     counted = (abs(z) > SMALLEST_LOAD) & (abs(z) < LARGEST_LOAD)
-    found = {"loaded": float(CountedLevel(counted, SHARE)(abs(gap) / (abs(z) + TINY)).max())}
+    found = {"loaded": float(MaskedQuantile(counted, SHARE)(abs(gap) / (abs(z) + TINY)).max())}
     z, gap = z[:, SHORTED], gap[:, SHORTED]
     lossy = counted[:, SHORTED] & (z.real > abs(z) / HIGHEST_Q) & (lumped | _winding_rows(f, z))
     if lossy.any():
-        found["resistance"] = float(CountedLevel(lossy, SHARE)(abs(gap.real) / (abs(z.real) + TINY)).max())
+        found["resistance"] = float(MaskedQuantile(lossy, SHARE)(abs(gap.real) / (abs(z.real) + TINY)).max())
     return found
 
 
 def _draws(s: Complex, mixes: int) -> Real:
     """As (3, mixes, ports). They are always the same, and go to the ports by their reflections, not their numbers."""
-    sizes = np.log(power(s.diagonal(0, 1, 2) + 1).sum(0) + TINY).round(4)  # rounding must not part ports that are alike
+    sizes = np.log(abs_squared(s.diagonal(0, 1, 2) + 1).sum(0) + TINY).round(
+        4
+    )  # rounding must not part ports that are alike
     rank = sizes.argsort(kind="stable").argsort()
     return np.random.default_rng(SEED).random((3, mixes, len(rank)))[:, :, rank]
 
@@ -116,7 +129,7 @@ def _under_capacitors(f: Real, s: Complex, response: Complex, z0: Real) -> float
 def sampled_errors(chosen: Selection, rows: Index, response: Complex) -> dict[str, float]:
     """By their keys in the report, from the response at these rows above DC."""
     f, s, z0, kind = chosen.f[rows], chosen.s[rows], chosen.z0, chosen.quality.kind
-    some = evenly(len(f), int(np.clip(MIXED_ENTRIES // len(z0) ** 2, *MIXED_ROWS)))
+    some = even_indices(len(f), int(np.clip(MIXED_ENTRIES // len(z0) ** 2, *MIXED_ROWS)))
     with np.errstate(all="ignore"):
         found = impedance_errors(f, s, response, z0, kind is not None)
         found["transfer"] = _under_mixed_loads(f[some], s[some], response[some])

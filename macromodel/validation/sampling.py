@@ -3,16 +3,16 @@
 import numpy as np
 
 from ..arrays import Complex, Index, Real, count, rms
-from ..data.quality import COARSE_TURN
+from ..data.quality import COARSE_PHASE_STEP
 from ..data.selection import Selection
 from ..findings import Finding, Reason
-from ..fitting.unseen import STRIDE, crowding, expected_profile
-from ..measures.measure import Measure
+from ..fitting.unseen import STRIDE, expected_profile, pole_pairs_per_row
+from ..measures.measure import ErrorMeasure
 from ..models.network import Network
 from ..models.rational import Rational
 from ..records import frozen
 from ..solve.samples import Samples
-from ..wording import bands, hertz
+from ..wording import bands_text, hertz
 
 COARSE = Reason("the phase is undersampled, since the steps of the sweep are too wide", "sweep more finely")
 ALL_FOLDS = 250  # rows; in a shorter sweep every row is withheld in turn
@@ -45,13 +45,13 @@ def _gaps(f: Real) -> Index:
 
 def sampling_of(network: Network, chosen: Selection, response: Complex, tol: float) -> Sampling:
     model, omega, entries = network.system, chosen.f / network.origin.fmax, response[0].size
-    data = Samples(omega, Measure.named("uniform", omega, chosen.s))
+    data = Samples(omega, ErrorMeasure.named("uniform", omega, chosen.s))
     profile = data.measure.residual(response)[1]
     expected = expected_profile(model, profile, data, tol, STRIDE if len(omega) < ALL_FOLDS else 1) / entries
     coarse = chosen.quality.coarse_rows
     if coarse.any() and isinstance(model, Rational):
         close = np.sqrt(expected) < np.maximum(EXACT * tol, FAR_MORE * chosen.quality.noise_by_entry.min((1, 2)))
-        coarse = coarse & ~(close & (crowding(model, omega) < CHECKED))
+        coarse = coarse & ~(close & (pole_pairs_per_row(model, omega) < CHECKED))
     return Sampling(chosen.f, profile / entries, expected, coarse, _gaps(chosen.f))
 
 
@@ -62,11 +62,11 @@ def sampling_findings(sampling: Sampling, chosen: Selection, tol: float) -> list
         cause = "the sweep has no usable samples there"
         found.append(Finding("coarse", f"nothing checks the model {spans}", cause, "measure that band, if it is used"))
     if error > (most := FAR_MORE * max(rms(np.sqrt(sampling.seen)), tol)):
-        text = f"expect {error:.1e} rms between the rows {bands(f, sampling.expected > most**2)}"
+        text = f"expect {error:.1e} rms between the rows {bands_text(f, sampling.expected > most**2)}"
         cause = "there are too few samples to check the model"
         return [*found, Finding("coarse", text, cause, COARSE.remedy, error > SERIOUS_RMS)]
-    aliased = chosen.quality.turn > COARSE_TURN and error > tol
+    aliased = chosen.quality.turn > COARSE_PHASE_STEP and error > tol
     if aliased or count(sampling.coarse[-2 * LEAST_COARSE :]) >= LEAST_COARSE:
-        where = bands(f, sampling.coarse if sampling.coarse.any() else f >= 0)
+        where = bands_text(f, sampling.coarse if sampling.coarse.any() else f >= 0)
         found.append(COARSE.finding("coarse", f"nothing checks the model between the rows {where}"))
     return found

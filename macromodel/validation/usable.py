@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, gain, joined, runs
-from ..measures.aim import SIGMAS, Target
+from ..arrays import TINY, Complex, Index, Real, concat, gain, true_runs
+from ..measures.aim import SIGMAS, JudgedData
 from ..measures.any_load import AnyLoad
 from ..measures.judge import Judge
 from ..models.network import Network
 from ..records import frozen
-from ..wording import hertz, listed, percent, seconds
+from ..wording import comma_list, hertz, percent, seconds
 from .document import Report
 from .gates import UNUSABLE_RMS
 from .sampling import Sampling
@@ -33,29 +33,29 @@ class Status(IntEnum):
 
 
 @frozen
-class Bands:
+class UsableBands:
     f: Real
     status: Index  # of each step from one row to the next
     q: float | None  # up to which the steps that hold stay within the limit
 
     @classmethod
-    def of_all(cls, members: Sequence["Bands"]) -> "Bands":
+    def of_all(cls, members: Sequence["UsableBands"]) -> "UsableBands":
         """What holds for every one of several models on the same rows."""
         status = np.max([each.status for each in members], 0)
         holds = (status == Status.HOLDS).any()
         return cls(members[0].f, status, min(each.q or math.inf for each in members) if holds else None)
 
-    def above(self, low: float) -> "Bands":
+    def above(self, low: float) -> "UsableBands":
         first = int(self.f.searchsorted(low))
         status = self.status[first:]
-        return Bands(self.f[first:], status, self.q if (status == Status.HOLDS).any() else None)
+        return UsableBands(self.f[first:], status, self.q if (status == Status.HOLDS).any() else None)
 
-    def up_to(self, top: float) -> "Bands":
+    def up_to(self, top: float) -> "UsableBands":
         """Above the band that was fitted, the model is off."""
-        return self if top <= self.f[-1] else Bands(joined(self.f, top), joined(self.status, Status.OFF), self.q)
+        return self if top <= self.f[-1] else UsableBands(concat(self.f, top), concat(self.status, Status.OFF), self.q)
 
     def listed(self) -> list[dict[str, Any]]:
-        spans = sorted((*span, each) for each in Status for span in runs(self.status == each))
+        spans = sorted((*span, each) for each in Status for span in true_runs(self.status == each))
         last = len(self.f) - 1
         return [
             {"fmin": float(self.f[start]), "fmax": float(self.f[min(stop, last)]), "status": each.name.lower()}
@@ -63,7 +63,7 @@ class Bands:
         ]
 
     def where(self, status: Status) -> str:
-        spans = runs(self.status == status)
+        spans = true_runs(self.status == status)
         longest = sorted(sorted(spans, key=lambda span: span[0] - span[1])[:NAMED_BANDS])
         words = [
             f"from {hertz(self.f[start], 4)} to {hertz(self.f[min(stop, len(self.f) - 1)], 4)}"
@@ -71,7 +71,7 @@ class Bands:
         ]
         if others := len(spans) - len(longest):
             words.append(f"in {others} more band{'s' if others > 1 else ''}")
-        return listed(words)
+        return comma_list(words)
 
     @property
     def good_for(self) -> str:
@@ -80,35 +80,35 @@ class Bands:
         return f"it still holds within {percent(LIMIT)} {self.where(Status.HOLDS)}"
 
 
-def _error_between(network: Network, target: Target, response: Complex, growth: Real) -> Real:
+def _error_between(network: Network, target: JudgedData, response: Complex, growth: Real) -> Real:
     """The error that the residual of each row would make halfway to the next, where the model may lose far less."""
     f, found = (target.f[1:] + target.f[:-1]) / 2, np.zeros(len(target.f))
     halfway = network.response(f)
     if len(steps := np.flatnonzero(abs(2 * halfway - response[1:] - response[:-1]).max((1, 2)) > 2 * CURVED)):
         s = halfway[steps]
-        check = AnyLoad(Target(f[steps], s, gain(s), target.noise[steps], target.tol, target.q), LIMIT)
+        check = AnyLoad(JudgedData(f[steps], s, gain(s), target.noise[steps], target.tol, target.q), LIMIT)
         found[steps] = check.by_row(s + ((response - target.s) * growth[:, None, None])[steps])
     return found
 
 
-def _tidied(status: Index) -> Index:
+def _without_short_stretches(status: Index) -> Index:
     """Each step that does not hold takes its neighbours with it, and short stretches join the ones around them."""
     failing = np.convolve(status > Status.HOLDS, np.ones(3), "full")[1:-1] > 0
-    for start, stop in runs(~failing):
+    for start, stop in true_runs(~failing):
         failing[start:stop] = stop - start < max(LEAST_SHARE * len(status), 3) and failing.any()
     found = np.full(len(status), Status.HOLDS)
-    for start, stop in runs(failing):
+    for start, stop in true_runs(failing):
         own = status[start:stop]
         is_off = (own == Status.OFF).sum() > OFF_SHARE * (own > Status.HOLDS).sum()
         found[start:stop] = Status.OFF if is_off else Status.UNRESOLVED
     return found
 
 
-def bands_of(network: Network, judge: Judge, response: Complex, sampling: Sampling) -> Bands:
+def bands_of(network: Network, judge: Judge, response: Complex, sampling: Sampling) -> UsableBands:
     """`response` is the model's at all rows. A row that the judge leaves out takes the figures of the next one."""
     f, rows = sampling.f, judge.rows
     if not len(rows):
-        return Bands(f, np.full(1, Status.UNRESOLVED), None)
+        return UsableBands(f, np.full(1, Status.UNRESOLVED), None)
     check = AnyLoad(judge.target, LIMIT)
     growth = np.sqrt(sampling.expected / (sampling.seen + TINY)).clip(1)[rows]
     with np.errstate(all="ignore"):
@@ -120,16 +120,16 @@ def bands_of(network: Network, judge: Judge, response: Complex, sampling: Sampli
     status, unseen = np.maximum(status[nearest], sampling.coarse), np.maximum(unseen, noise)[nearest]
     if len(f) > 1:
         status, unseen = (np.maximum(each[1:], each[:-1]) for each in (status, unseen))
-        status = np.maximum(_tidied(status), sampling.gaps)
+        status = np.maximum(_without_short_stretches(status), sampling.gaps)
     if not (holds := status == Status.HOLDS).any():
-        return Bands(f, status, None)
+        return UsableBands(f, status, None)
     # The error grows at most in proportion to Q.
     q = min(judge.target.q * LIMIT / (unseen[holds].max() + TINY), max(HIGHEST_Q, judge.target.q))
     digit = 10.0 ** (math.floor(math.log10(q)) - 1)
-    return Bands(f, status, max(q // digit * digit, judge.target.q))
+    return UsableBands(f, status, max(q // digit * digit, judge.target.q))
 
 
-def _loads_clause(bands: Bands, rms: float) -> str:
+def _loads_clause(bands: UsableBands, rms: float) -> str:
     rest = {Status.OFF: "it is further off", Status.UNRESOLVED: "the data cannot show it"}
     if bands.q is None:
         off = (bands.status == Status.OFF).any()
@@ -164,7 +164,7 @@ def _edge_sentence(report: Report) -> str:
     return f"With edges of {edge}, a pulse is within {error} of its peak{own}. "
 
 
-def usable(bands: Bands, report: Report, rms: float, passive: bool) -> dict[str, Any]:
+def usable(bands: UsableBands, report: Report, rms: float, passive: bool) -> dict[str, Any]:
     """`report` holds all findings. `passive` is false for a model that should be so, and is not."""
     whole = (bands.status == Status.HOLDS).all() and all(each["severity"] != "serious" for each in report["findings"])
     status = "good" if whole else "limited"

@@ -17,7 +17,7 @@ from distributed import LocalCluster
 
 import macromodel
 from macromodel.batch import cluster
-from macromodel.batch.job import Job
+from macromodel.batch.job import FitJob
 from macromodel.batch.plan import unique_stems
 from macromodel.settings.record import Settings
 from support import BAND, COMMAND, FIXTURES, SAMPLES, TOP, noise, resonators, rms, run, written
@@ -181,7 +181,7 @@ def test_the_gitlab_recipe_works_on_its_first_run_and_its_second():
 
 
 def test_a_lost_scheduler_keeps_the_finished_files_and_an_empty_one_is_waited_for(part):
-    jobs = [Job(str(part), Settings.of({}), Path(f"{k}.cir")) for k in range(4)]
+    jobs = [FitJob(str(part), Settings.of({}), Path(f"{k}.cir")) for k in range(4)]
     with LocalCluster(n_workers=0, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as remote:
         said = []
         results = cluster.run(jobs, remote.scheduler_address, lambda text: (said.append(text), remote.scale(1)))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from macromodel.certify.bernstein import indefinite
+from macromodel.certify.bernstein import indefinite_places
 from macromodel.models.varying import chebyshev_nodes
 
 
@@ -13,7 +13,7 @@ def places(function, centres, halves):
     values = [
         function(*(c + h * x for c, h, x in zip(*box, axes, strict=True))) for box in zip(centres, halves, strict=True)
     ]
-    return indefinite(np.array(values, complex)[..., None, None], centres, halves, 10_000)[0]
+    return indefinite_places(np.array(values, complex)[..., None, None], centres, halves, 10_000)[0]
 
 
 @pytest.mark.parametrize("dip", [2.3, 3.1, 3.9, 4.6, 5.7])

@@ -13,7 +13,7 @@ from macromodel.certify.bounds import unproved_frequencies, unproved_points
 from macromodel.certify.ranges import certify_range
 from macromodel.certify.verdict import certify
 from macromodel.models.rational import Rational, diagonalised
-from macromodel.models.varying import Varying, chebyshev_nodes, lattice
+from macromodel.models.varying import ParametricRational, chebyshev_nodes, lattice
 from macromodel.report.summary import passivity_line
 from support import resonators
 
@@ -57,7 +57,7 @@ def test_running_out_of_work_is_no_proof(monkeypatch):
 def test_the_cells_cover_the_axis_and_their_polynomials_keep_to_the_stated_error(allowed):
     system = resonators(12, 2, peak=1.0)
     model = diagonalised(system.a, system.b, system.c, system.d)
-    stretch = bounds.Stretch(model.at, model.poles, np.ones(24), 2.0, 2)
+    stretch = bounds.AxisSegment(model.at, model.poles, np.ones(24), 2.0, 2)
     centres, halves, errors = bounds._cells(stretch, allowed)
     order, t = np.argsort(centres), np.linspace(0, 1, 29)[:, None]
     np.testing.assert_allclose(np.r_[0, (centres + halves)[order]], np.r_[(centres - halves)[order], 2], atol=1e-14)
@@ -79,7 +79,7 @@ def test_the_proof_covers_every_value_of_the_parameters(excess, parameters):
     powers, beta = lattice(*[np.arange(3)] * parameters), np.sqrt(1 - 0.01**2)
     band_pass = 0.02 * np.array([1, 0.01 / beta, 0])  # 0.02 s / (s² + 0.02 s + 1)
     terms = (1 + excess) * np.outer(weights[powers].prod(1), band_pass)[:, :, None, None]
-    model = Varying(np.array([-0.01 + 1j * beta, -0.01 - 1j * beta]), powers, terms)
+    model = ParametricRational(np.array([-0.01 + 1j * beta, -0.01 - 1j * beta]), powers, terms)
     assert abs(model.at(np.array([[1] + [0.3] * parameters]))).item() == pytest.approx(1 + excess, abs=1e-12)
     found = unproved_points(model, 1e-8)
     assert bool(len(found)) == (excess > 0)

@@ -74,7 +74,7 @@ def test_a_job_travels_without_paths_of_the_clients_system(part):
 
 def test_the_console_build_of_ngspice_comes_first(monkeypatch):
     monkeypatch.setattr(ngspice.shutil, "which", lambda name: f"C:/{name}.exe")
-    assert ngspice.find() == "C:/ngspice_con.exe"
+    assert ngspice.find_ngspice() == "C:/ngspice_con.exe"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs /dev/full and a shell")

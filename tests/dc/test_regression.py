@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from macromodel.dc.regression import regress, rivals
+from macromodel.dc.regression import candidate_series, regress
 from support import noise
 
 
 def test_rival_series_of_any_length_are_each_fitted_as_numpy_fits_them():
     s, choices = 1j * np.arange(1.0, 13), ((0,), (0, 0.5, 1), (0, 1, 2, 3))
     y = np.array([0.3 + 0.1 * np.sqrt(s), 1 / (1 + s / 30)]) + noise((2, 12), 1e-3)
-    found = regress(rivals(s, choices), y)
+    found = regress(candidate_series(s, choices), y)
     for k, powers in enumerate(choices):
         columns = s[:, None] ** np.array(powers)
         real = np.vstack([columns.real, columns.imag])

@@ -6,8 +6,8 @@ from scipy.linalg import eig, eigvals
 
 import macromodel
 from macromodel.fitting.sensitivity import condition, eigenvectors, noise_gain
-from macromodel.solve.pencil import Pencil, Side
-from macromodel.solve.source import Source
+from macromodel.solve.pencil import Pencil, TangentialData
+from macromodel.solve.source import SampledPencil
 from support import BAND, TOP, farthest, network, noise, resonators
 
 ELSEWHERE = np.array([0.3, 0.7, 4.5])
@@ -19,14 +19,14 @@ def sides(h, mu, lam, left=None, right=None):
     def side(points, along, turn):
         along = np.ones((len(points), 1)) if along is None else np.array(along, float)
         values = [turn(np.atleast_2d(h(point))) @ way for point, way in zip(points, along, strict=True)]
-        return Side(np.array(points, complex), along, np.array(values, complex))
+        return TangentialData(np.array(points, complex), along, np.array(values, complex))
 
     return side(mu, left, np.transpose), side(lam, right, np.asarray)
 
 
 def assert_realises(left, right, h, degree):
-    """Through `Source`, as a fit goes: the rank gives the degree, and the model has the response, D included."""
-    source = Source(left, right, np.empty(0), True)
+    """Through `SampledPencil`, as a fit goes: the rank gives the degree, and the model has the response, D included."""
+    source = SampledPencil(left, right, np.empty(0), True)
     assert source.rank == degree
     np.testing.assert_allclose(
         source.realise(degree).at(ELSEWHERE), [np.atleast_2d(h(1j * w)) for w in ELSEWHERE], atol=1e-9
@@ -101,7 +101,7 @@ def test_predicted_pole_movement_matches_a_noisy_experiment():
     moves = []
     for shake in noise((1500, 2, 3, 1), 1e-7):
         pencil = Pencil.of(
-            *(Side(s.points, s.directions, s.values + e) for s, e in zip((left, right), shake, strict=True))
+            *(TangentialData(s.points, s.directions, s.values + e) for s, e in zip((left, right), shake, strict=True))
         )
         moves.append(abs(np.subtract.outer(poles, eigvals(pencil.shifted, pencil.loewner))).min(1))
     np.testing.assert_allclose(np.sqrt(np.mean(np.square(moves), 0)), 1e-7 * predicted, rtol=0.06)
@@ -115,7 +115,7 @@ def test_rows_that_share_a_frequency_share_its_noise():
 
     def both(h):
         halves = (points[:2], h[:2].mT), (points[2:], h[2:])
-        return [Side(at.repeat(2), np.vstack([turn, turn]), (turn @ m.mT).reshape(4, 2)) for at, m in halves]
+        return [TangentialData(at.repeat(2), np.vstack([turn, turn]), (turn @ m.mT).reshape(4, 2)) for at, m in halves]
 
     def move(change):
         pencil = Pencil.of(*both(h + 1e-7 * change.reshape(h.shape)))

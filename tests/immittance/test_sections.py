@@ -5,7 +5,7 @@ import pytest
 
 from circuits import laplace, of_impedance, open_rail
 from macromodel.immittance.data import Immittance
-from macromodel.immittance.sections import resonances, sections_for, significant
+from macromodel.immittance.sections import resonances, sections_for, significant_sections
 from support import noise
 
 F = np.r_[np.geomspace(1e5, 1e8, 100, endpoint=False), np.linspace(1e8, 1e9, 200)]
@@ -24,5 +24,5 @@ def test_the_resonances_of_a_plane_pair_are_found():
 def test_of_the_real_poles_only_the_circuits_own_outlasts_the_noise():
     s, corner = laplace(F), 0.7 / 4.2**3
     data = immittance(np.multiply.outer(0.2 + s * 2e-10 + 0.1 * s / (s + corner * 2e9 * np.pi), np.eye(4)), 1e-4)
-    kept = significant(data, sections_for(data, np.empty(0, complex), np.empty(0), False))
+    kept = significant_sections(data, sections_for(data, np.empty(0, complex), np.empty(0), False))
     assert [each.pole for each in kept if not (each.lossless or each.spare)] == [pytest.approx(-corner)]

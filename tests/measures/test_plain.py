@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from macromodel.measures.plain import errors
+from macromodel.measures.plain import plain_errors
 from support import largest_gain, noise
 
 
@@ -10,4 +10,4 @@ def test_the_largest_gain_of_the_error_is_found_where_the_squares_are_not_larges
     difference[17] = 0
     difference[17, 2, 3] = 1.01 * largest_gain(difference)
     s = np.broadcast_to(np.eye(6) / 2, difference.shape)
-    assert errors(s + difference, s, 0.5)["hinf_rel"] == pytest.approx(2 * abs(difference[17, 2, 3]))
+    assert plain_errors(s + difference, s, 0.5)["hinf_rel"] == pytest.approx(2 * abs(difference[17, 2, 3]))

@@ -13,13 +13,13 @@ def test_a_metric_solves_with_its_gramian(monkeypatch, stack, worth_scipy):
     rng = np.random.default_rng(0)
     rows, x = rng.standard_normal((*stack, 70, 100)) * np.geomspace(1, 1e4, 70)[:, None], rng.standard_normal((3, 70))
     gramian = rows @ rows.mT
-    metric, pushed = space.Metric(gramian), (gramian @ x[:, :, None])[:, :, 0]
+    metric, pushed = space.FactoredGramian(gramian), (gramian @ x[:, :, None])[:, :, 0]
     assert metric.solve(pushed) == pytest.approx(x, abs=1e-6)
     assert metric.colour(metric.whiten(pushed)) == pytest.approx(x, abs=1e-6)
     assert metric.norm(x) == pytest.approx(np.sqrt(np.sum(x * pushed)))
 
 
 def test_a_gramian_that_rounding_has_made_indefinite_gets_a_ridge_of_about_that_size():
-    metric = space.Metric(np.array([[1, 1 + 1e-10], [1 + 1e-10, 1]]))
+    metric = space.FactoredGramian(np.array([[1, 1 + 1e-10], [1 + 1e-10, 1]]))
     assert metric.solve(np.array([[2.0, 2.0]])) == pytest.approx(np.ones((1, 2)), abs=1e-5)
     assert 0 < metric.norm(np.array([[1.0, -1.0]])) ** 2 < 1e-8

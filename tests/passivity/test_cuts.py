@@ -6,9 +6,9 @@ from scipy.optimize import nnls
 
 from macromodel.budget import Budget
 from macromodel.models.rational import Rational
-from macromodel.models.space import Metric
+from macromodel.models.space import FactoredGramian
 from macromodel.passivity import nonnegative
-from macromodel.passivity.cuts import Cuts, Residues
+from macromodel.passivity.cuts import Cuts, ResidueChanges
 
 DC = np.zeros(1)
 
@@ -26,7 +26,7 @@ def test_the_dual_is_solved_as_scipy_solves_it_however_alike_the_cuts_are(seed, 
 def test_cuts_deepen_only_while_that_costs_little(margin, accepted, gain):
     """A reflection of 1.05 must change by 0.05, so a margin m adds 0.1 m to a squared change of 0.0025."""
     start = Rational(np.empty(0, complex), np.empty((0, 1, 1)), np.array([[1.05]]))
-    cuts = Cuts(Residues(start, Metric(np.eye(1))))
+    cuts = Cuts(ResidueChanges(start, FactoredGramian(np.eye(1))))
     for _ in range(2):
         cuts.add_violated(start, DC, np.array([margin]))
         model = cuts.solve()
@@ -42,7 +42,7 @@ def test_a_gradient_under_weights_for_each_row_gives_the_change_of_its_cut(modal
     rows, size = (2, 8) if modal else (4, 4)
     roots, omega, white = rng.normal(size=(rows, size, 20)), rng.uniform(size=5), rng.normal(size=rows * size)
     u, v = rng.normal(size=(2, 5, 2, 2)) @ [1, 1j]
-    changes = Residues(start, Metric(roots @ roots.mT))
+    changes = ResidueChanges(start, FactoredGramian(roots @ roots.mT))
     moved = changes.changed(white).at(omega) - start.at(omega)
     [gradients] = changes.gradients(omega, u, v)
     assert gradients @ white == pytest.approx(np.einsum("ki,kij,kj->k", u.conj(), moved, v).real)
@@ -50,7 +50,7 @@ def test_a_gradient_under_weights_for_each_row_gives_the_change_of_its_cut(modal
 
 def test_cuts_that_would_crowd_are_not_made():
     start = Rational(np.empty(0, complex), np.empty((0, 3, 3)), np.diag([1.2, 1.1, 0.5]))
-    cuts = Cuts(Residues(start, Metric(np.eye(1))))
+    cuts = Cuts(ResidueChanges(start, FactoredGramian(np.eye(1))))
     assert [(cuts.add_violated(start, DC, np.array([1e-3]), most), len(cuts)) for most in (1, 2)] == [
         (False, 0),
         (True, 2),

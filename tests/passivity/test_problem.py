@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from macromodel.measures.measure import Measure
-from macromodel.measures.norm import Norm
-from macromodel.models.poles import closed
-from macromodel.passivity.problem import Options, pose
-from macromodel.solve.residues import solve, zero_model
+from macromodel.measures.measure import ErrorMeasure
+from macromodel.measures.norm import WeightedNorm
+from macromodel.models.poles import with_conjugates
+from macromodel.passivity.problem import EnforcementOptions, enforcement_problem
+from macromodel.solve.residues import solve_residues, zero_model
 from macromodel.solve.samples import DC_MARGIN, Samples
 from support import resonators
 
@@ -15,9 +15,9 @@ TOL = 1e-5
 
 def posed(weight, hold_dc=False):
     system = resonators(2, 2)
-    data = Samples(OMEGA, Measure(system.at(1j * OMEGA), Norm(weight)), hold_dc)
-    fit = solve(zero_model(closed(np.linalg.eigvals(system.a)), 2), data, TOL)
-    return pose(fit, data, Options(TOL), fit.gramian, TOL, lambda _: False), data
+    data = Samples(OMEGA, ErrorMeasure(system.at(1j * OMEGA), WeightedNorm(weight)), hold_dc)
+    fit = solve_residues(zero_model(with_conjugates(np.linalg.eigvals(system.a)), 2), data, TOL)
+    return enforcement_problem(fit, data, EnforcementOptions(TOL), fit.gramian, TOL, lambda _: False), data
 
 
 def shift(size):
@@ -52,5 +52,5 @@ def test_shared_weights_are_the_root_mean_square_of_the_entries():
 def test_the_distance_of_active_data_from_passivity_counts_in_the_lightest_weight(weights, factor):
     """Every row has singular values of 1.2 and 0.5, so four entries share a change of 0.2."""
     s = np.tile(np.diag([1.2, 0.5j]), (10, 1, 1))
-    data = Samples(np.linspace(0.1, 1, 10), Measure(s, Norm(np.outer(weights, np.ones(10)))))
+    data = Samples(np.linspace(0.1, 1, 10), ErrorMeasure(s, WeightedNorm(np.outer(weights, np.ones(10)))))
     assert data.floor == pytest.approx(0.1 * factor)

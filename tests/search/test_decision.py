@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from macromodel.search.decision import Enforce, Grow, Stop, decide
-from macromodel.search.history import Step
+from macromodel.search.history import OrderStep
 from macromodel.search.policy import Policy
 from macromodel.search.reasons import Stopped
 from support import SAMPLES
@@ -33,7 +33,7 @@ def replay(recorded, policy, passive):
     while True:
         match decide(tuple(history), policy):
             case Grow() if len(history) < len(recorded):
-                history.append(Step(*recorded[len(history)]))
+                history.append(OrderStep(*recorded[len(history)]))
             case Grow():
                 history[-1] = replace(history[-1], last=True)
             case Enforce(index):

@@ -11,7 +11,7 @@ import macromodel
 from circuits import bus, cable, in_shunt, laplace, two_port
 from macromodel.certify.bounds import unproved_frequencies
 from macromodel.measures.any_load import AnyLoad
-from macromodel.models.network import Verdict
+from macromodel.models.network import PassivityVerdict
 from macromodel.search import delays
 from macromodel.solve.samples import Samples
 from macromodel.store.loading import read_saved
@@ -132,7 +132,7 @@ def test_an_option_that_cannot_apply_is_refused(option):
 
 
 def test_a_model_with_delays_that_is_not_proved_is_dropped(monkeypatch):
-    monkeypatch.setattr(delays, "certify", lambda model: Verdict(False, 1.0, "bounds"))
+    monkeypatch.setattr(delays, "certify", lambda model: PassivityVerdict(False, 1.0, "bounds"))
     result = macromodel.fit(network(F[:500], truth(F[:500])), delay="auto")
     assert (result.report["model"]["lines"], result.model.passive) == (0, True)
     assert "could not be proved passive" in result.report["selection"]["hint"]

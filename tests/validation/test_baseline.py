@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from macromodel.errors import InputError
-from macromodel.validation.baseline import Baseline, find
+from macromodel.validation.baseline import Baseline, find_entry
 from macromodel.version import __version__
 
 
@@ -105,7 +105,7 @@ def baseline(*files, alone=False):
 )
 def test_a_file_meets_the_one_entry_with_the_longest_shared_tail(file, entry):
     entries = baseline("old/hot/a.s4p", "old\\cold\\a.s4p", "old/b.s4p", "b.s4p", "a/b.s4p", "old/c.s4p").entries
-    assert getattr(find(entries, file), "file", None) == entry
+    assert getattr(find_entry(entries, file), "file", None) == entry
 
 
 @pytest.mark.parametrize(
