@@ -6,13 +6,17 @@ from contextlib import suppress
 
 
 def _give_up(cause: str) -> None:
-    """Python would try once more, on its way out, to write what it could not."""
+    """Print the cause and exit at once.
+
+    Python would otherwise try again, on its way out, to write what it could not.
+    """
     with suppress(OSError):
         os.write(2, f"error: {cause}\n".encode(errors="replace"))
     os._exit(2)
 
 
 def run() -> None:
+    """Run the command, and turn any failure of the system into a message and exit code 2."""
     try:
         try:
             from .cli import main

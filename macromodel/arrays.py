@@ -20,21 +20,22 @@ TINY = 1e-300  # keeps a divisor or a logarithm's argument off zero
 
 
 def as_real(values: Complex) -> Real:
-    """Real and imaginary parts interleaved along the last axis, so that `a @ b.T` is Re(a bᴴ)."""
+    """View complex values as real and imaginary parts, interleaved along the last axis. Then `a @ b.T` is Re(a bᴴ)."""
     return np.ascontiguousarray(values, dtype=complex).view(float)
 
 
 def as_complex(values: Real) -> Complex:
+    """Undo `as_real`."""
     return np.ascontiguousarray(values).view(complex)
 
 
 def by_entry(matrices: Complex) -> Complex:
-    """(samples, ports, ports) as (entries, samples)."""
+    """Rearrange (samples, ports, ports) as (entries, samples)."""
     return np.ascontiguousarray(matrices.reshape(len(matrices), -1).T)
 
 
 def map_over_stack(function: Callable[..., Complex], *stacks: Complex) -> Complex:
-    """A costly function of each matrix in a stack, on all cores where the stack is large."""
+    """Apply a costly function to each matrix in a stack, on all cores where the stack is large."""
     if stacks[0].size < PARALLEL_VALUES:
         return function(*stacks)
     pieces = zip(*(np.array_split(stack, min(len(stack), 8)) for stack in stacks), strict=True)
@@ -67,7 +68,7 @@ def abs_squared(values: Complex) -> Real:
 
 
 def clockwise_turning(curves: Complex) -> float:
-    """How steadily the rows turn clockwise: 1 for a delay, 0 for noise, below for what is not causal."""
+    """Measure how steadily the rows of `curves` turn clockwise: 1 for a delay, 0 for noise, negative if not causal."""
     turns = [(curves[:, lag:] * curves[:, :-lag].conj()).imag for lag in (1, 4) if 4 * lag < curves.shape[1]]
     return max((float(-turn.sum() / max(abs(turn).sum(), TINY)) for turn in turns), default=0.0)
 
@@ -81,7 +82,7 @@ def rms(values: Complex) -> float:
 
 
 def local_rms(h: Complex) -> Real:
-    """Over a twenty-fifth of the rows, so that a null counts for as much as the lobes beside it."""
+    """The moving rms over a twenty-fifth of the rows, so that a null counts for as much as the lobes beside it."""
     width = max(3, len(h) // 25)
     squares = abs_squared(h)[np.clip(np.arange(-(width // 2), len(h) + (width - 1) // 2), 0, len(h) - 1)]
     total = np.concatenate([0 * squares[:1], squares]).cumsum(0)
@@ -122,7 +123,7 @@ def clip_singular_values(matrices: Complex, level: Real | float) -> Complex:
 
 
 def concat(*parts: Any) -> NDArray[Any]:
-    """Numbers and arrays end to end, in a fifth of the time that `np.r_` takes."""
+    """Join numbers and arrays end to end, in a fifth of the time that `np.r_` takes."""
     return np.concatenate(parts, axis=None)
 
 
@@ -143,13 +144,13 @@ def null_vector(blocks: Iterable[Real]) -> Real:
 
 
 def equal_share_indices(mass: Real, count: int) -> Index:
-    """Up to `count` distinct indices that cut `mass` into equal shares."""
+    """Choose up to `count` distinct indices that cut `mass` into equal shares."""
     total = mass.cumsum()
     found = total.searchsorted((np.arange(count) + 0.5) / count * total[-1])
     return sorted_unique(np.minimum(found, len(mass) - 1))
 
 
 def even_indices(size: int, count: int) -> Index:
-    """Up to `count` evenly spaced indices below `size`, both ends included."""
+    """Choose up to `count` evenly spaced indices below `size`, both ends included."""
     count = min(count, size)
     return (np.arange(count) * ((size - 1) / max(count - 1, 1))).round().astype(int)

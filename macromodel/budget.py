@@ -1,4 +1,4 @@
-"""Work, counted in products from the sizes of arrays. It is never timed, so no result depends on the machine."""
+"""Work, counted in products from the sizes of arrays. It is never timed, so no result depends on a machine's speed."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ class Budget:
             self._whole.spend(work)
 
     def part(self, work: float) -> Budget:
-        """No more than is left here. What it spends is charged here too."""
+        """Set aside `work`, or all that is left if that is less. What the part spends is charged here too."""
         return Budget(min(work, self.left), self)
 
     def share(self, fraction: float) -> Budget:

@@ -32,7 +32,7 @@ BYTE_ORDER_MARKS = (
 
 
 def encoding_of(head: bytes) -> str:
-    """From the byte-order mark, or from the zero bytes that UTF-16 puts beside ASCII."""
+    """Tell the encoding from the byte-order mark, or from the zero bytes that UTF-16 puts beside ASCII."""
     for mark, encoding in BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
@@ -70,7 +70,7 @@ def read_text(path: PathLike, most: int = LARGEST_TEXT) -> str:
 
 
 def file_identity(path: PathLike) -> object:
-    """Equal for two paths to one file, whether through links or before it exists. Some drives number no files."""
+    """A key that is equal for two paths to one file, through links too, and before the file exists."""
     with suppress(OSError, ValueError):
         if (status := os.stat(path)).st_ino:
             return status.st_dev, status.st_ino
@@ -78,7 +78,7 @@ def file_identity(path: PathLike) -> object:
 
 
 def relative_path(beside: PathLike, target: PathLike) -> str:
-    """From the folder of one file to another file. None leads to another drive, so that is named in full."""
+    """The path from the folder of one file to another file. One on another drive is named in full."""
     try:
         return Path(os.path.relpath(target, Path(beside).parent)).as_posix()
     except ValueError:
@@ -109,7 +109,7 @@ def check_outputs(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> No
 
 
 def is_stream(path: PathLike) -> bool:
-    """Standard output, a device or a pipe: written in place, with nothing beside it."""
+    """Whether this is standard output, a device or a pipe, which is written in place with nothing beside it."""
     real = os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
     return str(path) == "-" or real or os.path.abspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/"))
 
@@ -132,7 +132,10 @@ def _write_stream(path: PathLike, data: bytes) -> None:
 
 
 def write_all_or_none(contents: Mapping[Any, str | bytes]) -> None:
-    """All files whole, or none: each is written beside its target, and then all are renamed, the first one last."""
+    """Write all files whole, or none.
+
+    Each is written beside its target, and then all are renamed, the first one last.
+    """
     staged: list[tuple[PathLike, Path, Path]] = []
     done: list[tuple[Path, Path]] = []
     path: PathLike = ""

@@ -35,7 +35,8 @@ class Finding:
 
     @classmethod
     def of(cls, facts: dict[str, Any]) -> "Finding":
-        serious, words = facts["severity"] == "serious", facts["options"] and tuple(facts["options"])
+        serious = facts["severity"] == "serious"
+        words = facts["options"] and tuple(facts["options"])
         return cls(facts["kind"], facts["text"], facts["cause"], facts["remedy"], serious, Blame(facts["blame"]), words)
 
     def facts(self) -> dict[str, Any]:

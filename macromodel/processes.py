@@ -50,7 +50,7 @@ def _answer(pipe: BinaryIO | None, work: Callable[[], Answer]) -> Answer:
 
 
 def in_processes(function: Callable[[Item], Answer], items: Sequence[Item], least: int = 2) -> list[Answer]:
-    """As `in_parallel`, for work in steps so small that threads would only queue for the interpreter's lock."""
+    """Map a function over items in forked processes, for work in steps too small for threads to gain by."""
     if len(items) < least or (workers := min(most_processes(), len(items))) < 2:
         return list(map(function, items))
 

@@ -50,7 +50,7 @@ def _control_values(controller: str, *names: str) -> Iterator[list[list[str]]]:
 
 
 def cores() -> int:
-    """Those that the process may run on, within any CPU quota."""
+    """Count the cores that the process may run on, within any CPU quota."""
     found = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
         for files in _control_values("cpu", *names):
@@ -67,10 +67,10 @@ def set_core_share(share: int | None) -> None:
 
 
 def start_quickly() -> None:
-    """For a program that has not loaded NumPy yet.
+    """Tune a process that has not loaded NumPy yet for a quick start.
 
-    Small fits then neither start a thread pool nor have to find it, and the cycle collector does not walk the
-    imported modules again and again, or once more on the way out. Freed arrays are reused, not unmapped.
+    Small fits then neither start a thread pool nor have to find it, and the cycle collector does not walk the imported
+    modules again and again, or once more on the way out. Freed arrays are reused, not unmapped.
     """
     global _may_fork
     if "numpy" in sys.modules:
@@ -91,7 +91,7 @@ def start_quickly() -> None:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """BLAS threads spin while they wait, so two commands would fight over the cores. See `in_parallel`.
+    """Hold BLAS to one thread. Its threads spin while they wait, so two commands would fight over the cores.
 
     The limit holds for the whole process, so of several threads the first sets it, and the last lifts it.
     """
@@ -115,7 +115,7 @@ def one_blas_thread() -> Iterator[None]:
 
 
 def in_parallel(function: Callable[[Item], Answer], items: Iterable[Item], products: float = math.inf) -> list[Answer]:
-    """Each item on the next free core. The work is cut up beforehand, so no result depends on the number of cores.
+    """Map a function over items in threads. The work is cut up beforehand, so no result depends on the cores.
 
     `products` is the work on one item, where that may be too little to start a thread for.
     """
@@ -143,7 +143,7 @@ def on_one_core() -> Iterator[None]:
 
 
 def available_memory() -> float:
-    """What is free in the machine, in the control groups of either version, and under `ulimit -v`."""
+    """The bytes that are free in the machine, in the control groups of either version, and under `ulimit -v`."""
     import psutil
 
     free = float(psutil.virtual_memory().available)

@@ -41,7 +41,7 @@ def steps_line(steps: Sequence[dict[str, float]]) -> str:
 
 
 def printable(text: object) -> str:
-    """One line, with control characters spelled out, so that a name cannot steer a terminal or start a card."""
+    """Make text one line, with control characters spelled out, so that it cannot steer a terminal or start a card."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
 
 
@@ -50,7 +50,7 @@ def in_ascii(text: str) -> str:
 
 
 def from_ascii(text: str) -> str:
-    """Of what `in_ascii` spells out, the characters that can be printed."""
+    """Undo `in_ascii`, for the characters that can be printed."""
 
     def character(found: re.Match[str]) -> str:
         own = chr(int(found[0][2:], 16))
@@ -72,7 +72,7 @@ def comma_list(words: Sequence[str]) -> str:
 
 
 def bands_text(f: Any, marked: Any) -> str:
-    """Where in the sweep `f` the `marked` rows lie. Bands that are clearly apart are listed apart."""
+    """Say where in the sweep `f` the `marked` rows lie. Bands that are clearly apart are listed apart."""
     rows = [row for row, is_marked in enumerate(marked) if is_marked]
     apart = sorted((pair for pair in pairwise(rows) if pair[1] - pair[0] > 1 + len(f) // 20), key=lambda p: p[0] - p[1])
     edges = sorted([*rows[:1], *chain(*apart[: NAMED_BANDS - 1]), *rows[-1:]])

@@ -38,12 +38,12 @@ class Family:
 
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:
-        """Of each parameter, by name."""
+        """The lowest and the highest value of each parameter, by name."""
         return self._inner.ranges
 
     @property
     def report(self) -> Report:
-        """Of the sweep that made it."""
+        """The report of the sweep that made this family."""
         return self._inner.report
 
     def at(self, values: Mapping[str, float] | None = None, /, **named: float) -> Result:

@@ -25,8 +25,8 @@ from ..models.rational import Rational
 from ..parametric.family import Parametric
 from ..parts.loads import read_loads
 from ..passivity.spectral import interpolate
-from ..search.aims import FitProblem
-from ..search.task import SearchContext
+from ..search.context import SearchContext
+from ..search.problem import FitProblem
 from ..settings.parsers import COUNT, parse
 from ..settings.record import Settings
 from ..store.loading import read_saved
@@ -109,11 +109,13 @@ def interpolate_spectral_zeros(model: Model, states: int) -> Model:
 
 
 def quadrature_nodes(fmax: float | str, points: int) -> Real:
-    """Frequencies in hertz at which to sample a system whose resonances lie below `fmax`, for `weight="quadrature"`.
+    """The frequencies in hertz at which to sample a system for `weight="quadrature"`.
 
-    They are those of Boyd's rule, with a fifth of `fmax` as its scale: seven in eight lie below `fmax`.
+    The resonances that matter must lie below `fmax`. The nodes are those of Boyd's rule, with a fifth of `fmax` as its
+    scale, so seven in eight lie below `fmax`.
     """
-    top, count = parse("fmax", fmax), parse("points", points, COUNT)
+    top = parse("fmax", fmax)
+    count = parse("points", points, COUNT)
     if not top or not LEAST_POINTS <= count <= MOST_POINTS:
         raise OptionError(f"the nodes need an --fmax above zero, and from {LEAST_POINTS} to {MOST_POINTS:,} --points")
     return boyd_nodes(count, top / 5)
@@ -135,7 +137,10 @@ def pseudospectrum(
     """
     settings = Settings.of({"method": "loewner", "order": order, "partition": partition, "directions": directions})
     chosen = select(_measurement(data, None))
-    task, order = SearchContext.of(FitProblem(chosen, Dc("free"), settings)), parse("order", order)
-    pencil = loewner.pencil_for_order(task.aims.named, task.tol, order, task.layout).pencil.projected(order)
+    context = SearchContext.of(FitProblem(chosen, Dc("free"), settings))
+    order = parse("order", order)
+    pencil = loewner.pencil_for_order(
+        context.problem.plain_samples, context.tol, order, context.layout
+    ).pencil.projected(order)
     z = np.add.outer(1j * np.ravel(imag), np.ravel(real)) / (2 * np.pi * chosen.f[-1])
     return pencil.pseudospectrum(z, float(np.linalg.norm(pencil.shifted, 2)), float(np.linalg.norm(pencil.loewner, 2)))

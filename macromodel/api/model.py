@@ -38,7 +38,7 @@ class Model:
 
     @property
     def poles(self) -> Complex:
-        """In rad/s. A pole that all ports share is listed once."""
+        """The poles in rad/s. A pole that all ports share is listed once."""
         return self._network.poles
 
     @cached_property

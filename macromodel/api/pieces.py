@@ -15,7 +15,7 @@ from ..parametric.shared import MOST_POLES, PATIENCE, SampledRange, SharedPoleFi
 from ..processes import in_processes
 from ..progress import Progress
 from ..records import frozen
-from ..search.aims import FitProblem
+from ..search.problem import FitProblem
 from ..settings.record import Settings
 from ..solve.samples import Samples
 from . import pipeline
@@ -27,7 +27,7 @@ LEAST_IMPROVEMENT = 0.7  # of the error, that half of a range may keep
 
 
 def _with_shared_weights(members: list[Samples]) -> list[Samples]:
-    """With one weight for all entries and values."""
+    """Give all entries of all members one weight for each row."""
     norm = WeightedNorm(np.sqrt(np.mean([(data.norm.weight**2).mean(0) for data in members], 0))[None])
     reciprocal = all(data.reciprocal for data in members)
     return [replace(data, measure=replace(data.measure, norm=norm), reciprocal=reciprocal) for data in members]
@@ -53,55 +53,69 @@ class RangeFit:
     def member(self, values: Mapping[str, float]) -> Measurement:
         return self.family.sampled(self.family.point({**self.fixed, **values}))
 
-    def _aims(self, axes: dict[str, Axis], theta: Real) -> list[FitProblem]:
-        """DC is held only if it is known at every value, and on the same rows."""
+    def _problems(self, axes: dict[str, Axis], theta: Real) -> list[FitProblem]:
+        """Set up the fit at each row of `theta`.
+
+        DC is held only if it is known at every value, and on the same rows.
+        """
         data = [self.member(values_at(row, axes)) for row in theta]
         found = in_processes(lambda each: pipeline.prepare_data(each, self.settings, self.family.dc), data)
         dcs = [dc for _, dc in found]
         if any(dc.source == "free" for dc in dcs):
             dcs = [Dc("free")] * len(dcs)
         rows = None if len({dc.f.tobytes() for dc in dcs}) == 1 else 1
-        firm, aimed = all(dc.firm for dc in dcs), replace(self.settings, tol=self.aim)
-        dcs = [replace(dc, f=dc.f[:rows], s=dc.s[:rows], firm=firm, doubt=dc.doubt or self.aim) for dc in dcs]
+        must_hold = all(dc.must_hold for dc in dcs)
+        aimed = replace(self.settings, tol=self.aim)
+        dcs = [
+            replace(dc, f=dc.f[:rows], s=dc.s[:rows], must_hold=must_hold, uncertainty=dc.uncertainty or self.aim)
+            for dc in dcs
+        ]
         return [FitProblem(chosen, dc, aimed) for (chosen, _), dc in zip(found, dcs, strict=True)]
 
-    def _best(self, grid: SampledRange, aims: list[FitProblem]) -> SharedPoleFit:
-        """The plain fit, and weights for the loads only where that misses an aim."""
-        aim, most = AIM * self.aim, self.settings.max_order or MOST_POLES
+    def _best(self, grid: SampledRange, problems: list[FitProblem]) -> SharedPoleFit:
+        """Fit with uniform weights, and again with those of the aims if that fit misses one."""
+        aim = AIM * self.aim
+        most = self.settings.max_order or MOST_POLES
 
         def in_use(members: list[Samples]) -> SampledRange:
-            return replace(grid, members=[each.judged(data, aim) for each, data in zip(aims, members, strict=True)])
+            return replace(grid, members=[each.judged(data, aim) for each, data in zip(problems, members, strict=True)])
 
         plain = fit_shared(grid, aim, self.limit, most, self.progress)
         if self.settings.weight != "auto" or plain.error > aim:
             return plain
         if (missed := in_use(grid.members).error(plain.model)) <= aim:
             return plain
-        members = _with_shared_weights([each.samples for each in aims])
+        members = _with_shared_weights([each.samples for each in problems])
         weighted = fit_shared(in_use(members), aim, missed, most, self.progress, PATIENCE)
-        sound = (weighted.verdict.passive or not plain.verdict.passive) and grid.error(weighted.model) <= self.limit
-        return weighted if sound and weighted.error < missed else plain
+        is_acceptable = (weighted.verdict.passive or not plain.verdict.passive) and grid.error(
+            weighted.model
+        ) <= self.limit
+        return weighted if is_acceptable and weighted.error < missed else plain
 
     def whole(self, axes: dict[str, Axis]) -> PieceFit:
+        """Fit one set of poles to the whole of these ranges."""
         theta = lattice(*[chebyshev_nodes(NODES[len(axes)])] * len(axes))
-        aims = self._aims(axes, theta)
+        problems = self._problems(axes, theta)
         found = self._best(
-            grid := SampledRange(NODES[len(axes)], theta, _with_shared_weights([each.named for each in aims])), aims
+            grid := SampledRange(
+                NODES[len(axes)], theta, _with_shared_weights([each.plain_samples for each in problems])
+            ),
+            problems,
         )
-        return PieceFit(Piece(axes, found.model), found, grid.error(found.model), aims[0].dc.source)
+        return PieceFit(Piece(axes, found.model), found, grid.error(found.model), problems[0].dc.source)
 
-    def sound(self, part: PieceFit) -> bool:
+    def is_acceptable(self, part: PieceFit) -> bool:
         return part.error <= AIM * self.limit and (part.found.verdict.passive or self.settings.passivity == "off")
 
     def split(self, part: PieceFit, name: str, halvings: int = HALVINGS) -> list[PieceFit] | None:
-        """Sound pieces of this one, along the parameter `name`. None as soon as halving stops paying."""
-        if self.sound(part):
+        """Halve the range of the parameter `name` until every piece is acceptable. None if halving stops paying."""
+        if self.is_acceptable(part):
             return [part]
         found: list[PieceFit] = []
         for axis in part.piece.axes[name].halves() if halvings else ():
             self.progress(f"the piece from {axis.low:.4g} to {axis.high:.4g}")
             half = self.whole(part.piece.axes | {name: axis})
-            pays = self.sound(half) or half.error < LEAST_IMPROVEMENT * part.error
+            pays = self.is_acceptable(half) or half.error < LEAST_IMPROVEMENT * part.error
             if not pays or not (parts := self.split(half, name, halvings - 1)):
                 return None
             found += parts

@@ -12,11 +12,11 @@ from ..parts.loads import part_findings
 from ..parts.refinement import refine_board
 from ..progress import Progress, silent
 from ..resources import one_blas_thread
-from ..search.aims import FitProblem
 from ..search.choice import choose
+from ..search.context import SearchContext
 from ..search.edge import band_for_edge
 from ..search.methods import check_size
-from ..search.task import SearchContext
+from ..search.problem import FitProblem
 from ..search.tuning import DEFAULT, Tuning
 from ..settings.record import Settings
 from ..validation.fitted import FitResult, build_result
@@ -26,13 +26,13 @@ from .remedies import add_remedies
 def prepare_data(
     data: Measurement, settings: Settings, stated: StatedDc | None, loads: tuple[Load, ...] = ()
 ) -> tuple[Selection, Dc]:
-    """The rows that the fit is about, and what is known of DC."""
+    """Select the rows and ports to fit, connect any loads, and find what is known of DC."""
     first, finer = data.f[0], refine_board(data, settings, loads)
     data = finer.board
     replaced = stated is not None and data.f[0] == 0 and len(data.f) > 1
     low = max(settings.fmin or 0, data.f[1] if replaced else 0)
     chosen = select(data, low, settings.fmax, settings.ports, settings.z0, loads=loads)
-    chosen = (chosen if settings.keep_rows else chosen.sound()).paired(settings.pairs)
+    chosen = (chosen if settings.keep_rows else chosen.without_faulty_rows()).with_pairs(settings.pairs)
     chosen = replace(chosen, notes=tuple(part_findings(data, chosen))) if loads else chosen
     chosen = band_for_edge(chosen, settings) if settings.edge else chosen
     if finer.extrapolated:
@@ -54,12 +54,15 @@ def run(
     aim: float | None = None,
     tuning: Tuning = DEFAULT,
 ) -> FitResult:
-    """`stated` is what --dc gives. `aim` takes the tolerance's place in the search, but is no gate."""
+    """Fit one measurement and build its report.
+
+    `stated` is what --dc gives. `aim` takes the place of the tolerance in the search, but is no gate.
+    """
 
     def fitted(settings: Settings) -> FitResult:
-        aims = FitProblem(*prepare_data(data, settings, stated, loads), replace(settings, tol=aim or settings.tol))
-        check_size(task := SearchContext.of(aims, progress, tuning), data.file)
-        return build_result(settings, task, choose(task))
+        problem = FitProblem(*prepare_data(data, settings, stated, loads), replace(settings, tol=aim or settings.tol))
+        check_size(context := SearchContext.of(problem, progress, tuning), data.file)
+        return build_result(settings, context, choose(context))
 
     start = perf_counter()
     with one_blas_thread():

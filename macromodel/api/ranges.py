@@ -18,7 +18,7 @@ from ..netlist.parameters import Parameterised
 from ..parametric.family import Parametric
 from ..progress import Progress, silent
 from ..resources import FITTING_BYTES, need_memory, one_blas_thread
-from ..search.aims import judge_of
+from ..search.problem import judge_of
 from ..settings.record import DEFAULT_TOL, Settings
 from ..validation.document import Report, fail, new_report
 from ..validation.figures import SERIOUS, ErrorFigures, error_figures
@@ -33,6 +33,7 @@ REMEDY = "export single members with --at, or sweep a narrower range"
 
 
 def _refusal(model: Pieces, verdict: PassivityVerdict, errors: Real, limit: float, settings: Settings) -> str | None:
+    """Say why this model must not be written, or return None if it may be."""
     models = [piece.model for piece in model.each]
     size = f"{sum(len(each.poles) for each in models)} shared poles and degree {model.degree}"
     if rms(errors) > limit or errors.max() > UNEVEN * limit:
@@ -48,7 +49,10 @@ def _refusal(model: Pieces, verdict: PassivityVerdict, errors: Real, limit: floa
 
 
 def _fitted(fit: RangeFit, ranges: dict[str, Axis]) -> tuple[Pieces, PassivityVerdict, str]:
-    """With the source of its DC. A range that is too wide is split along the parameter of the highest degree."""
+    """Fit the whole range, or else pieces of it, and return the model, its verdict and the source of its DC.
+
+    A range that is too wide is split along the parameter of the highest degree.
+    """
     whole = fit.whole(ranges)
     name = list(ranges)[int(np.argmax(whole.found.model.degrees))]
     parts = fit.split(whole, name) or [whole]
@@ -58,11 +62,11 @@ def _fitted(fit: RangeFit, ranges: dict[str, Axis]) -> tuple[Pieces, PassivityVe
 
 
 def _checked(fit: RangeFit, model: Pieces, tol: float) -> list[ErrorFigures]:
-    """Against the family, at values that the fit has not seen."""
+    """Measure the model against the family, at values that the fit has not seen."""
     found, f = [], fit.family.f
     for axes in (piece.axes for piece in model.each):
         for theta in product(np.linspace(-1, 1, CHECKS[len(axes)]), repeat=len(axes)):
-            chosen = select(fit.member(values := values_at(theta, axes))).paired(fit.settings.pairs)
+            chosen = select(fit.member(values := values_at(theta, axes))).with_pairs(fit.settings.pairs)
             found.append(
                 error_figures(
                     chosen, judge_of(chosen, replace(fit.settings, tol=tol)), model.member(values).at(f / f[-1])
@@ -75,8 +79,10 @@ def parameterised(
     family: Parametric, values: Mapping[str, float], options: Mapping[str, Any], progress: Progress = silent
 ) -> tuple[Parameterised, Report]:
     """The netlist for the parameters that `values` leave, with its warnings. After a failure it must not be written."""
-    settings, tol = family.member_settings(options), Settings.of({"tol": options.get("tol")}).tol
-    fixed, withheld = family.checked(values), family.origin.rms or 0.0
+    settings = family.member_settings(options)
+    tol = Settings.of({"tol": options.get("tol")}).tol
+    fixed = family.checked(values)
+    withheld = family.origin.rms or 0.0
     ranges = {name: axis.by_span() for name, axis in family.left(values).items()}
     if settings.noise == "thermal":
         raise OptionError("--noise thermal cannot apply to a netlist with parameters; fix them all with --at")

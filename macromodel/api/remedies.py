@@ -22,14 +22,15 @@ WORSE = 1.3  # times the rms error on the rows that stay
 
 def _lower_top(result: FitResult) -> str | None:
     """The top of the band that holds, where only what lies above it does not."""
-    f, (first, *rest) = result.data.f, result.report["usable"]["bands"]
+    f = result.data.f
+    (first, *rest) = result.report["usable"]["bands"]
     if not rest or first["status"] != "holds" or count(f <= first["fmax"]) < KEPT * len(f):
         return None
     return hertz(first["fmax"], 3).replace(" ", "")
 
 
 def _proposals(result: FitResult) -> Iterator[tuple[str, str]]:
-    """Each is an option and its value."""
+    """Yield each option, with its value, that may mend this result."""
     settings = result.settings
     if any(each.serious for each in result.data.source.findings) or settings.order or settings.states:
         return

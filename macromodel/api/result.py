@@ -29,7 +29,7 @@ class Result:
 
     @property
     def report(self) -> Report:
-        """With the keys of the JSON report."""
+        """The report, with the keys of the JSON file."""
         return self._fitted.report
 
     @property
@@ -52,7 +52,8 @@ class Result:
             raise MacromodelError("the model is not passive, so no netlist is written; passivity='off' allows one")
         self._check(path)
         refuse_other_format(path, "a netlist")
-        fitted, dialect = self._fitted, self._fitted.settings.dialect or dialect_for(path)
+        fitted = self._fitted
+        dialect = self._fitted.settings.dialect or dialect_for(path)
         write_all_or_none(with_symbols(fitted.subcircuit, fitted.netlist(dialect), dialect, path, as_path_list(symbol)))
 
     def write_report(self, path: PathLike) -> None:

@@ -19,7 +19,7 @@ from ..parametric.data import Sweep, read_sweep, withheld_mask
 from ..parametric.family import Parametric
 from ..parametric.manifest import Manifest
 from ..progress import Progress, silent
-from ..search.aims import judge_of
+from ..search.problem import judge_of
 from ..settings.parsers import SWEEP_METHODS, SWEEP_OPTIONS, parse
 from ..settings.record import DEFAULT_Q, DEFAULT_TOL, Settings
 from ..validation.document import Report, new_report
@@ -51,7 +51,9 @@ def _members(
     held: bool,
     progress: Progress,
 ) -> list[Member]:
-    members, settings = [], Settings.of(family.options | {"keep_rows": True, "noise": "off"})
+    """Fit members at the manifest's rows `index`, and measure each against its file."""
+    members = []
+    settings = Settings.of(family.options | {"keep_rows": True, "noise": "off"})
     for k in index[even_indices(len(index), MOST_MEMBERS)]:
         progress(f"checking the member for row {manifest.rows[k]}")
         result = pipeline.run(family.sampled(manifest.values[k]), settings, family.dc, aim=family.aim)
@@ -59,7 +61,8 @@ def _members(
         own = replace(first, s=sweep.s[k])
         judge = judge_of(own, replace(settings, tol=tol))
         found = error_figures(own, judge, response)
-        squares, poles = abs_squared(response - sweep.s[k]), family.surface.poles(sweep.theta[k])
+        squares = abs_squared(response - sweep.s[k])
+        poles = family.surface.poles(sweep.theta[k])
         summary = {
             "at": dict(zip(manifest.names, manifest.values[k].tolist(), strict=True)),
             "file": str(manifest.files[k]),
@@ -106,7 +109,10 @@ def _selection(chosen: MethodChoice) -> Report:
 
 
 def _member_aim(family: Parametric, sweep: Sweep, tol: float) -> float:
-    """Members need not follow the surface much more closely than it follows the data."""
+    """The rms error allowed in a member.
+
+    It need not follow the surface much more closely than that follows the data.
+    """
     few = sweep.thinned(60, 8)
     misfit = np.median(
         [abs_squared(family.surface.response(few.omega, at) - s).mean() for at, s in zip(few.theta, few.s, strict=True)]
@@ -117,17 +123,24 @@ def _member_aim(family: Parametric, sweep: Sweep, tol: float) -> float:
 def _on_best_axes(
     sweep: Sweep, values: Real, fit: Callable[[Sweep], MethodChoice]
 ) -> tuple[Sweep, MethodChoice, list[Axis]]:
-    """Values that rise by decades get logarithmic axes too. A plain component is still rational on linear ones."""
-    tried, spaced = [(sweep, fit(sweep), linear_axes(values))], list(map(Axis.of, values.T))
+    """Fit on linear axes, and on logarithmic ones too where values rise by decades, and keep the better.
+
+    The value of a plain component enters rationally only on a linear axis, so neither is always right.
+    """
+    tried = [(sweep, fit(sweep), linear_axes(values))]
+    spaced = list(map(Axis.of, values.T))
     if any(axis.log for axis in spaced):
         tried.append((sweep := replace(sweep, theta=scaled_values(values, spaced)), fit(sweep), spaced))
     return min(tried, key=lambda each: each[1].tested.error)
 
 
 def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = silent) -> tuple[Parametric, list[Member]]:
+    """Fit a family to the files of a manifest, and return it with the members that its errors were measured on."""
     (method, settings), start = _settings(options), perf_counter()
     sweep, first, notes = read_sweep(manifest, settings, progress)
-    read, held, tol = perf_counter() - start, withheld_mask(sweep.theta), settings.tol or DEFAULT_TOL
+    read = perf_counter() - start
+    held = withheld_mask(sweep.theta)
+    tol = settings.tol or DEFAULT_TOL
     sweep, chosen, own = _on_best_axes(sweep, manifest.values, lambda each: choose(each, held, method, tol, progress))
     axes = dict(zip(manifest.names, own, strict=True))
     origin = Origin(manifest.path, float(first.f[0]), float(first.f[-1]), settings.ports)
@@ -163,10 +176,8 @@ def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = sil
         "timings": {"read": read, "solve": perf_counter() - start - read},
     }
     gate_sweep(report, unseen + seen, settings.tol)
-    bands, passive = (
-        UsableBands.of_all([each.bands for each in unseen + seen]),
-        settings.passivity == "off" or all(each.summary["passive"] for each in unseen + seen),
-    )
+    bands = UsableBands.of_all([each.bands for each in unseen + seen])
+    passive = settings.passivity == "off" or all(each.summary["passive"] for each in unseen + seen)
     report["usable"] = usable(bands, report, pooled_errors(unseen)["rms"], passive)
     apply_strict(report, settings)
     return replace(family, origin=replace(origin, rms=pooled_errors(unseen)["rms"]), report=report), unseen + seen

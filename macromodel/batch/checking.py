@@ -47,7 +47,8 @@ class CheckJob:
 
     def work(self, progress: Progress) -> JobResult:
         progress("checking")
-        start, (network, verdict) = perf_counter(), _opened(self.golden)
+        start = perf_counter()
+        (network, verdict) = _opened(self.golden)
         report, chosen = compare(network, verdict, read_file(self.file), self.settings, self.loads, self.drift)
         report["model"]["file"], report["timings"] = self.golden.path, {"solve": perf_counter() - start}
         return JobResult(report, view=unit_view(network, chosen, self.golden.path) if self.plotted else None)
@@ -61,9 +62,12 @@ def plan_checks(
     reports: list[str],
     drift: float | None,
 ) -> Plan:
-    """A folder of models is matched by the names that `fit --save-model` gives them."""
-    files, named, remarks = expand(arguments), tuple(map(Path, reports)), []
-    is_batch, plotted = len(arguments) > 1 or Path(arguments[0]).is_dir(), ".html" in [*map(report_kind, named)]
+    """Make one job for each file. A folder of models is matched by the names that `fit --save-model` gives them."""
+    files = expand(arguments)
+    named = tuple(map(Path, reports))
+    remarks = []
+    is_batch = len(arguments) > 1 or Path(arguments[0]).is_dir()
+    plotted = ".html" in [*map(report_kind, named)]
     if (folder := Path(model)).is_dir():
         saved = {path.stem.lower(): path for path in sorted(folder.glob("*.json")) if not path.stem.endswith(".report")}
         if not saved:
@@ -75,6 +79,7 @@ def plan_checks(
         goldens = [GoldenModel(model, at)] * len(files)
         _opened(goldens[0])  # a fault of the one model is no fault of each file
     check_outputs(named, [*files, *(each.path for each in goldens), *settings.files])
-    loads, own = read_loads(settings.load), () if is_batch else named
+    loads = read_loads(settings.load)
+    own = () if is_batch else named
     jobs = [CheckJob(*both, settings, loads, drift, plotted, own) for both in zip(files, goldens, strict=True)]
     return Plan(jobs, is_batch, named if is_batch else (), remarks=tuple(remarks))

@@ -35,7 +35,7 @@ def _connect(address: str) -> Any:
 
 
 def _portable(job: FitJob, content: bytes) -> FitJob:
-    """A path of one operating system cannot be unpickled on another, nor can its separators be read there."""
+    """Put the file into the job, and make its paths neutral. One system cannot unpickle the paths of another."""
 
     def pure(path: Path) -> Any:
         return PurePosixPath(path.as_posix())
@@ -68,6 +68,7 @@ def _collect(future: Any, job: FitJob) -> JobResult:
 
 
 def _finished(client: Any, jobs: list[FitJob], address: str, progress: Progress) -> Iterator[tuple[int, JobResult]]:
+    """Send the jobs a few at a time, and yield each one's index and result as it arrives."""
     import dask
 
     waiting = list(enumerate(jobs))[::-1]
@@ -96,6 +97,7 @@ def _finished(client: Any, jobs: list[FitJob], address: str, progress: Progress)
 
 
 def run(jobs: list[FitJob], address: str, progress: Progress) -> Generator[tuple[int, JobResult], None, None]:
+    """Run the jobs on the cluster. If the scheduler is lost, the remaining ones are yielded as refused."""
     left, client = set(range(len(jobs))), _connect(address)
     try:
         for index, done in _finished(client, jobs, address, progress):

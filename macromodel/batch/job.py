@@ -79,6 +79,7 @@ def _read(job: FitJob) -> tuple[Measurement, float]:
 
 
 def _fit(job: FitJob, progress: Progress) -> JobResult:
+    """Read and fit one file, and return its report with the texts that are to be written."""
     progress("reading")
     settings, (data, seconds) = job.settings, _read(job)
     result = pipeline.run(data, settings, job.dc, job.loads, progress, seconds)
@@ -98,7 +99,7 @@ def _fit(job: FitJob, progress: Progress) -> JobResult:
 
 
 def execute(job: Job, progress: Progress = silent) -> JobResult:
-    """Never raises: whatever goes wrong belongs to this file alone."""
+    """Run a job, and never raise: whatever goes wrong becomes the refusal of this file alone."""
     try:
         return job.work(progress)
     except MacromodelError as error:

@@ -45,8 +45,9 @@ def lost_result(job: Job) -> JobResult:
 
 
 def run(jobs: Sequence[Job], workers: int) -> Generator[tuple[int, JobResult], None, None]:
-    """Each job's index and result, as they finish."""
-    context, workers = multiprocessing.get_context("spawn"), min(workers, len(jobs))
+    """Run the jobs in worker processes, and yield each one's index and result as it finishes."""
+    context = multiprocessing.get_context("spawn")
+    workers = min(workers, len(jobs))
     workers = min(workers, WINDOWS_WORKERS) if sys.platform == "win32" else workers
     waiting, processes = list(enumerate(jobs))[::-1], []
     idle: list[Any] = []

@@ -53,17 +53,21 @@ def expand(arguments: tuple[str, ...]) -> list[str]:
 
 
 def unique_stems(files: list[str]) -> list[str]:
-    """Stems that differ even where case is ignored. A clash takes in the suffix or the folder, then a number."""
+    """Give each file a stem that differs from the others even where case is ignored.
+
+    A stem that clashes takes in the suffix or the folder's name, and then a number.
+    """
     paths = [Path(file) for file in files]
     stems = [path.stem for path in paths]
     for longer in (
         lambda path: f"{path.stem}_{path.suffix[1:]}",
         lambda path: f"{path.resolve().parent.name}_{path.stem}",
     ):
-        copies, trial = Counter(stem.lower() for stem in stems), [longer(path) for path in paths]
-        rivals = Counter(stem.lower() for stem in trial + stems)
+        copies = Counter(stem.lower() for stem in stems)
+        trial = [longer(path) for path in paths]
+        uses = Counter(stem.lower() for stem in trial + stems)
         stems = [
-            new if copies[old.lower()] > 1 and rivals[new.lower()] == 1 else old
+            new if copies[old.lower()] > 1 and uses[new.lower()] == 1 else old
             for old, new in zip(stems, trial, strict=True)
         ]
     taken, unique = {stem.lower() for stem in stems}, []
@@ -77,9 +81,13 @@ def unique_stems(files: list[str]) -> list[str]:
 
 
 def unique_names(stems: list[str], dialect: str) -> list[str]:
-    """Subcircuit names. Those that would clash get a mark of their own stem, whatever else is in the batch."""
+    """Give each stem a subcircuit name.
+
+    Names that would clash get a checksum of their own stem, whatever else is in the batch.
+    """
     names = [subcircuit_name(stem, dialect) for stem in stems]
-    copies, marks = Counter(name.lower() for name in names), (zlib.crc32(os.fsencode(stem)) for stem in stems)
+    copies = Counter(name.lower() for name in names)
+    marks = (zlib.crc32(os.fsencode(stem)) for stem in stems)
     return distinct_names(
         f"{name[: LONGEST - 12]}_{mark:08x}" if copies[name.lower()] > 1 else name
         for name, mark in zip(names, marks, strict=True)
@@ -95,6 +103,7 @@ def plan_fits(
     other_inputs: list[str],
     symbols: list[str],
 ) -> Plan:
+    """Make one job for each file, and refuse outputs that clash or have the suffix of another format."""
     files, named = expand(arguments), tuple(map(Path, reports))
     is_batch = len(arguments) > 1 or Path(arguments[0]).is_dir()
     for path in named:
@@ -109,9 +118,11 @@ def plan_fits(
         raise OptionError("-o - takes one file; with several, name a folder")
     into_folder = is_batch or output is None or output.endswith(("/", "\\")) or Path(output).is_dir()
     dialect = settings.dialect or ("spice" if into_folder else dialect_for(output or ""))
-    settings, jobs = Settings.of(settings.as_dict() | {"dialect": dialect}), []
+    settings = Settings.of(settings.as_dict() | {"dialect": dialect})
+    jobs = []
     dc, loads = stated_dc(settings), read_loads(settings.load)
-    stems, paged = unique_stems(files), is_batch and any(report_kind(path) == ".html" for path in named)
+    stems = unique_stems(files)
+    paged = is_batch and any(report_kind(path) == ".html" for path in named)
     for file, stem, name in zip(files, stems, unique_names(stems, dialect), strict=True):
         netlist = Path(output or "", stem + DIALECTS[dialect].suffix) if into_folder else Path(output or "")
         model = None if not save_model else Path(save_model, f"{stem}.json") if is_batch else Path(save_model)

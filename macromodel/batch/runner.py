@@ -42,7 +42,7 @@ def _store(job: Job, done: JobResult, script: Path | None) -> list[Path]:
 def run(
     plan: Plan, workers: int, scheduler: str | None, baseline: Baseline | None, progress: Progress
 ) -> Generator[tuple[int, JobResult, list[Path]], None, None]:
-    """Each job's index, its result, and the files written for it."""
+    """Run a plan, and yield each job's index, its result, and the files that were written for it."""
     script = plan.script  # until it is written
     jobs = [
         replace(job, earlier=baseline.snapshot(job.file)) if baseline and isinstance(job, FitJob) else job

@@ -18,14 +18,17 @@ EPS = float(np.finfo(float).eps)
 
 @cache
 def _to_chebyshev(degree: int) -> Real:
-    """From the values at the nodes."""
+    """The matrix that takes a polynomial's values at the Chebyshev nodes to its Chebyshev coefficients."""
     waves = np.cos(np.outer(np.arange(degree + 1), np.arccos(chebyshev_nodes(degree + 1))))
     return waves * np.where(np.arange(degree + 1), 2, 1)[:, None] / (degree + 1)
 
 
 @cache
 def _to_bernstein(degree: int) -> Real:
-    """From Chebyshev coefficients, summed in integers since the terms cancel."""
+    """The matrix that takes Chebyshev coefficients to Bernstein ones.
+
+    It is summed in integers, since the terms cancel.
+    """
 
     def binomials(n: int) -> Real:
         return np.array([comb(n, k) for k in range(n + 1)], object)
@@ -56,7 +59,7 @@ def _factored(boxes: Complex) -> Index:
 
 
 def _definite(boxes: Complex) -> Index:
-    """For each box, whether all its matrices are. LAPACK's overhead is many times the work on the smallest."""
+    """Tell for each box whether all its matrices are positive definite. The smallest are done without LAPACK."""
     if boxes.shape[-1] > 2:
         return map_over_stack(_factored, boxes)
     first, last = boxes[..., 0, 0].real, boxes[..., -1, -1].real
@@ -65,49 +68,53 @@ def _definite(boxes: Complex) -> Index:
 
 
 def _coefficients(values: Complex) -> Real:
-    """Lowered by what the conversion may have lost to rounding."""
+    """The Bernstein coefficients of each box, lowered by what the conversion may have lost to rounding."""
     found = as_real(values)
     for axis, count in enumerate(values.shape[1:-2], 1):
         found = _along(axis, _to_bernstein(count - 1), _along(axis, _to_chebyshev(count - 1), found))
-    rows, diagonal = found.reshape(len(found), -1), np.arange(values.shape[-1])
+    rows = found.reshape(len(found), -1)
+    diagonal = np.arange(values.shape[-1])
     lost = 4 * EPS * values.shape[-1] * np.maximum(rows.max(1), -rows.min(1))
     found[..., diagonal, 2 * diagonal] -= lost.reshape(-1, *[1] * (found.ndim - 2))
     return found
 
 
 def _least_linear_axis(coefficients: Real) -> Real:
-    """For each box, the variable along which its coefficients stray most from a line."""
+    """Find for each box the variable along which its coefficients stray most from a line."""
     axes = range(1, coefficients.ndim - 2)
     bends = (abs(np.diff(coefficients, 2, axis)).reshape(len(coefficients), -1).max(1, initial=0) for axis in axes)
     return np.argmax([bend * coefficients.shape[axis] for bend, axis in zip(bends, axes, strict=True)], 0)
 
 
 def indefinite_places(values: Complex, centres: Real, halves: Real, work: float) -> tuple[Real, float]:
-    """Places where it is indefinite or too near to tell, and what is left of `work`, counted in halved boxes.
+    """Find the places where the polynomial is indefinite, or too near that to tell.
 
-    `values` is (boxes, Chebyshev nodes of each variable ..., ports, ports); the others are (boxes, variables).
+    What is left of `work`, counted in halved boxes, is returned too. `values` is (boxes, Chebyshev nodes of each
+    variable ..., ports, ports), and the others are (boxes, variables).
     """
     variables, step = centres.shape[1], len(values)
     signs = lattice(*[np.array([-1, 1])] * variables)
-    found, pending = [centres[:0]], [(_coefficients(values), centres, halves, 0)]
+    found = [centres[:0]]
+    pending = [(_coefficients(values), centres, halves, 0)]
     while pending:
         boxes, centres, halves, depth = pending.pop()
-        if not len(doubtful := np.flatnonzero(~_definite(matrices := as_complex(boxes)))):
+        if not len(undecided := np.flatnonzero(~_definite(matrices := as_complex(boxes)))):
             continue
-        corners = np.linalg.eigvalsh(matrices[doubtful][:, *np.where(signs < 0, 0, -1).T])[..., 0]
+        corners = np.linalg.eigvalsh(matrices[undecided][:, *np.where(signs < 0, 0, -1).T])[..., 0]
         lost = ~(corners.min(1) > 0) | (depth == HALVINGS * variables) | (work < 0)
-        found.append((centres[doubtful] + halves[doubtful] * signs[corners.argmin(1)])[lost])
-        if not len(rest := doubtful[~lost]):
+        found.append((centres[undecided] + halves[undecided] * signs[corners.argmin(1)])[lost])
+        if not len(rest := undecided[~lost]):
             continue
-        work, chosen = work - 2 * len(rest), _least_linear_axis(boxes[rest]) if variables > 1 else 0 * rest
+        work = work - 2 * len(rest)
+        chosen = _least_linear_axis(boxes[rest]) if variables > 1 else 0 * rest
         for axis in sorted(set(chosen.tolist())):
-            some, left, unit = rest[chosen == axis], _left_half(boxes.shape[axis + 1] - 1), np.eye(variables)[axis]
+            some = rest[chosen == axis]
+            left = _left_half(boxes.shape[axis + 1] - 1)
+            unit = np.eye(variables)[axis]
             both = np.concatenate([_along(axis + 1, half, boxes[some]) for half in (left, left[::-1, ::-1])])
             shift = halves[some] * unit / 2
-            middles, half = (
-                np.vstack([centres[some] - shift, centres[some] + shift]),
-                np.tile(halves[some] - shift, (2, 1)),
-            )
+            middles = np.vstack([centres[some] - shift, centres[some] + shift])
+            half = np.tile(halves[some] - shift, (2, 1))
             pending += [
                 (both[k : k + step], middles[k : k + step], half[k : k + step], depth + 1)
                 for k in range(0, len(both), step)

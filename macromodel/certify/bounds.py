@@ -70,12 +70,14 @@ def _widest_cells(stretch: AxisSegment, centres: Real, allowed: float) -> tuple[
 
 
 def _cells(stretch: AxisSegment, allowed: float) -> Real:
-    """Centres, half-widths, and the errors of their interpolants."""
+    """Cut the segment into cells, and return their centres, half-widths, and the errors of their interpolants."""
     seeds = adapted_grid(stretch.poles, SEED_DENSITY, 1 if stretch.residues is None else 1 / stretch.ports)
     edges = sorted_unique(
         seeds[seeds < stretch.top], np.linspace(0, stretch.top, int(stretch.top * stretch.delay / 20) + 2)
     )
-    centres, halves, done = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2, []
+    centres = (edges[1:] + edges[:-1]) / 2
+    halves = np.diff(edges) / 2
+    done = []
     while len(centres):
         parts = np.array_split(centres, 1 + len(centres) * len(stretch.poles) // (CHUNK // 8))
         widest, rounding = np.hstack([_widest_cells(stretch, part, allowed) for part in parts])
@@ -83,17 +85,21 @@ def _cells(stretch: AxisSegment, allowed: float) -> Real:
         done.append(np.array([centres, halves, allowed + rounding])[:, fits])
         pieces = np.minimum(np.ceil(1.05 * halves[~fits] / widest[~fits]), 4).astype(int)
         place = np.arange(pieces.sum()) - np.repeat(np.cumsum(pieces) - pieces, pieces)
-        starts, halves = np.repeat((centres - halves)[~fits], pieces), np.repeat(halves[~fits] / pieces, pieces)
+        starts = np.repeat((centres - halves)[~fits], pieces)
+        halves = np.repeat(halves[~fits] / pieces, pieces)
         centres = starts + (2 * place + 1) * halves
     return np.hstack(done)
 
 
 def unproved_places(stretch: AxisSegment, allowed: float) -> Real:
-    """Places where the gain passes one, or comes too near to tell. There are none if it is proved below one.
+    """Find where the gain passes one, or comes too near to tell. There is no such place if it is proved below one.
 
-    Each row is a frequency, and then any parameters.
+    Each row of the result is a frequency, and then any parameters.
     """
-    cells, ports, nodes, found = _cells(stretch, allowed), stretch.ports, stretch.nodes, []
+    cells = _cells(stretch, allowed)
+    ports = stretch.ports
+    nodes = stretch.nodes
+    found = []
     work = MOST_HALVINGS / prod(nodes) + HALVINGS_PER_CELL * cells.shape[1]
     step = max(1 if nodes else LEAST_CELLS, CHUNK // (DEGREE * prod(nodes) * ports**2))
     for start in range(0, cells.shape[1], step):
@@ -109,12 +115,15 @@ def unproved_places(stretch: AxisSegment, allowed: float) -> Real:
 
 
 def _on_whole_axis(like: AxisSegment, allowed: float) -> Real:
-    """Beyond the poles the variable is 1/ω, so that the last cell holds infinity."""
-    poles, top = like.poles, 2 * abs(like.poles).max(initial=1e-100 if len(like.poles) else 1)
+    """Run the proof from DC to infinity. Beyond the poles the variable is 1/ω, so that the last cell holds infinity."""
+    poles = like.poles
+    top = 2 * abs(like.poles).max(initial=1e-100 if len(like.poles) else 1)
     sizes = 2 * like.sizes / abs(poles) / top
     beyond = replace(like, at=lambda x: like.at(1 / x), poles=1 / poles, sizes=sizes, top=1 / top, residues=None)
-    low, high = unproved_places(replace(like, top=top), allowed), unproved_places(beyond, allowed)
-    low[:, 0], high[:, 0] = np.maximum(low[:, 0], 0), 1 / np.maximum(high[:, 0], 1 / frequency_at_infinity(poles))
+    low = unproved_places(replace(like, top=top), allowed)
+    high = unproved_places(beyond, allowed)
+    low[:, 0] = np.maximum(low[:, 0], 0)
+    high[:, 0] = 1 / np.maximum(high[:, 0], 1 / frequency_at_infinity(poles))
     return np.vstack([low, high])
 
 
@@ -126,7 +135,10 @@ def _rational(model: Rational, allowed: float) -> Real:
 
 
 def _delayed(model: DelayLineModel, allowed: float) -> Real:
-    """A delay grows off the axis by its exponential, and beyond `top` the parts' gains add up to less than one."""
+    """Run the proof for a model with delay lines.
+
+    A delay grows off the axis by its exponential. Beyond `top` the gains of the taps add up to less than one.
+    """
     if model.top > 20 * abs(model.poles).max():
         return abs(model.poles).max(keepdims=True)
     sizes = np.linalg.norm(model.gains, axis=(2, 3)).sum(0)
@@ -139,12 +151,12 @@ def _delayed(model: DelayLineModel, allowed: float) -> Real:
 
 
 def unproved_frequencies(model: System, allowed: float) -> Real:
-    """The same from DC to infinity."""
+    """Find the frequencies, from DC to infinity, at which the gain could not be proved below one."""
     return _delayed(model, allowed) if isinstance(model, DelayLineModel) else _rational(model, allowed)
 
 
 def unproved_points(model: ParametricRational, allowed: float) -> Real:
-    """The same for every value of the parameters, as rows of a frequency and those values."""
+    """Do the same for every value of the parameters. Each row of the result is a frequency and those values."""
     nodes = tuple(2 * degree + 1 for degree in model.degrees)
     halves = np.array([1 / (1 + degree // (PIECE_DEGREE + 1)) for degree in model.degrees])
     sizes = np.linalg.norm(model.terms[:, :-1], axis=(2, 3)).sum(0) * 4 ** len(nodes)  # interpolation spreads rounding

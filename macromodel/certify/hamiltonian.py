@@ -33,8 +33,10 @@ def applies(model: System) -> bool:
 
 
 def _squares_as_roots(model: Rational) -> Complex | None:
-    """The characteristic polynomial is det(I - S(-s)ᵀ S(s)) Π (s² - pole²), which is one in s²."""
-    poles, ports, copies = model.poles, model.ports, model.states // len(model.poles)
+    """Find the squared eigenvalues as the roots of det(I - S(-s)ᵀ S(s)) Π (s² - pole²), a polynomial in s²."""
+    poles = model.poles
+    ports = model.ports
+    copies = model.states // len(model.poles)
     residues = residue_form(poles, model.terms[:-1].reshape(len(poles), -1))
 
     def at(s: Complex) -> tuple[Complex, Complex, Complex]:
@@ -60,7 +62,7 @@ def _low_rank(model: Rational) -> bool:
 
 
 def _eigenvalues(model: Rational, spread: float) -> Complex:
-    """One of each pair ±λ at least."""
+    """The Hamiltonian's eigenvalues: at least one of each pair ±λ."""
     if _low_rank(model) and (found := _squares_as_roots(model)) is not None:
         return np.sqrt(found)
     a, b, c, d = model.state_space()
@@ -74,7 +76,7 @@ def _eigenvalues(model: Rational, spread: float) -> Complex:
 
 
 def crossings(model: Rational, level: float = 1.0, spread: float = HALF_SIZE_RANGE) -> Real:
-    """Frequencies where a singular value may equal `level`: the Hamiltonian's near-imaginary eigenvalues.
+    """Find the frequencies where a singular value may equal `level`: the Hamiltonian's near-imaginary eigenvalues.
 
     No singular value of D may equal `level` (Xiao, §2.4.1).
     """

@@ -17,8 +17,9 @@ FINER = 2  # before a proof, which is slow to find what a sweep has missed
 
 
 def _move_uphill(model: ParametricRational, points: Real, strides: Real) -> tuple[Real, Real]:
-    """Each point moved uphill, one variable at a time, in ever shorter strides."""
-    heights, limits = gain(model.at(points)), np.ones(points.shape[1] - 1)
+    """Move each point towards a higher gain, one variable at a time, in ever shorter strides."""
+    heights = gain(model.at(points))
+    limits = np.ones(points.shape[1] - 1)
     for step in range(CLIMBS):
         for axis, sign in np.ndindex(points.shape[1], 2):
             trial = points.copy()
@@ -33,15 +34,16 @@ def range_peaks(model: ParametricRational, finer: int = 1) -> tuple[Real, Real]:
     """The highest local peaks of the gain over frequency and the parameters, and their heights."""
     each = finer * (4 if len(model.degrees) == 1 else 2)
     values = [np.cos(np.linspace(np.pi, 0, each * degree + 2)) for degree in model.degrees]
-    omega, theta = adapted_grid(model.poles, finer * DENSITY), lattice(*values)
+    omega = adapted_grid(model.poles, finer * DENSITY)
+    theta = lattice(*values)
     parts = np.array_split(omega, 1 + len(omega) * len(theta) * model.ports**2 // CHUNK)
     gains = np.concatenate([gain(model.over(part, theta).reshape(-1, model.ports, model.ports)) for part in parts])
     gains = gains.reshape(len(omega), *map(len, values))
-    summit = np.ones(gains.shape, bool)
+    is_peak = np.ones(gains.shape, bool)
     for axis in range(gains.ndim):
         slope = np.moveaxis(np.diff(gains, axis=axis, prepend=0, append=0), axis, 0)
-        summit &= np.moveaxis((slope[:-1] >= 0) & (slope[1:] <= 0), 0, axis)
-    index = np.argwhere(summit)[np.argsort(-gains[summit], kind="stable")[:MOST_CLIMBED]].T
+        is_peak &= np.moveaxis((slope[:-1] >= 0) & (slope[1:] <= 0), 0, axis)
+    index = np.argwhere(is_peak)[np.argsort(-gains[is_peak], kind="stable")[:MOST_CLIMBED]].T
     points = np.column_stack([axis[at] for axis, at in zip([omega, *values], index, strict=True)])
     gaps = [np.minimum(np.gradient(omega), omega + omega[1]), *map(np.gradient, values)]
     return _move_uphill(model, points, np.column_stack([gap[at] for gap, at in zip(gaps, index, strict=True)]))
@@ -50,9 +52,11 @@ def range_peaks(model: ParametricRational, finer: int = 1) -> tuple[Real, Real]:
 def certify_range(model: ParametricRational) -> tuple[PassivityVerdict, Real]:
     """The verdict, and the points that stand in the way of a proof. Those may show less room than the sweep did."""
     points, heights = range_peaks(model, FINER if len(model.degrees) < 3 else 1)
-    doubts, height, allowed = points[heights > 1], float(heights.max()), np.inf
+    unproved = points[heights > 1]
+    height = float(heights.max())
+    allowed = np.inf
     while height <= 1 and (finer := float(np.clip((1 - height) / 10, *TRUNCATION))) < allowed / 2:
-        if not len(doubts := unproved_points(model, allowed := finer)):
-            return PassivityVerdict(True, height, "bounds"), doubts
-        height = max(height, float(gain(model.at(doubts)).max()))
-    return PassivityVerdict(False, height, "bounds"), doubts
+        if not len(unproved := unproved_points(model, allowed := finer)):
+            return PassivityVerdict(True, height, "bounds"), unproved
+        height = max(height, float(gain(model.at(unproved)).max()))
+    return PassivityVerdict(False, height, "bounds"), unproved

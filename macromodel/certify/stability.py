@@ -14,7 +14,11 @@ def balance(s: Complex) -> Real:
 
 
 def balanced(s: Complex) -> Complex:
-    """Its gain is below one just where Edwards and Sinsky's μ is above one: it is S's structured singular value."""
+    """Scale S21 and S12 to equal size.
+
+    The gain of the result is the structured singular value of S. It is below one just where Edwards and Sinsky's μ is
+    above one.
+    """
     found, d = s.copy(), balance(s)
     found[:, 1, 0] /= d
     found[:, 0, 1] *= d

@@ -24,12 +24,12 @@ SHORTENING = 0.8  # from one step that is tried for passivity to the next
 
 @frozen
 class TimeSteps:
-    right: tuple[float, ...]  # for each edge
+    accurate: tuple[float, ...]  # for each edge
     passive: float = np.inf  # up to this one; only delay lines set a limit
 
     @property
     def longest(self) -> tuple[float, ...]:
-        return tuple(min(step, self.passive) for step in self.right)
+        return tuple(min(step, self.passive) for step in self.accurate)
 
 
 @frozen
@@ -50,13 +50,13 @@ class SteppedModel:
         return self.model.at(self.points(omega))
 
     def grid(self, density: float) -> Real:
-        """Only where some phase of the lines could bring the gain near one."""
+        """The model's grid, but only where some phase of the lines could bring the gain near one."""
         grid = self.model.grid(density)
         return concat(0, grid[1:][np.interp(grid[1:], *self.model.envelope) > SAFE_GAIN])
 
 
 def steps_up_to(model: DelayLineModel, longest: float) -> Iterator[SteppedModel]:
-    """From `longest` down, so closely that the poles in the bank slide by less than their damping in between."""
+    """Yield the model under steps from `longest` down, so close that its poles slide by less than their damping."""
     pairs = model.poles[model.poles.imag > 0]
     slide = pairs.imag**3 * (np.pi * longest) ** 2 / 3
     count = int(np.clip(np.ceil((slide / -pairs.real).max(initial=0)), 2, 16))
@@ -64,7 +64,7 @@ def steps_up_to(model: DelayLineModel, longest: float) -> Iterator[SteppedModel]
 
 
 def passive_step(model: DelayLineModel, longest: float) -> float:
-    """The longest, up to `longest`, below which a fine sweep finds no gain. The model itself must have none."""
+    """The longest step, up to `longest`, below which a fine sweep finds no gain. The model itself must be passive."""
     step = min(longest, model.step / (2 * np.pi) / 2)  # a simulator extrapolates along a line shorter than its step
     for _ in range(40):
         active = next((each for each in steps_up_to(model, step) if gain_peaks(each, level=1)[1].max() > 1), None)
@@ -75,9 +75,9 @@ def passive_step(model: DelayLineModel, longest: float) -> float:
 
 
 def step_within(error: Callable[[float], float], allowed: float, longest: float) -> float:
-    """About the longest whose `error` is allowed. That goes with the square of the step, until it saturates.
+    """Find about the longest step whose `error` is allowed.
 
-    So a very short step foretells it best.
+    The error goes with the square of the step until it saturates, so the search starts from a very short step.
     """
     good, bad, step = 0.0, np.inf, longest / 100
     for _ in range(30):
@@ -91,21 +91,24 @@ def step_within(error: Callable[[float], float], allowed: float, longest: float)
 
 
 def _representative_ports(system: System) -> System:
-    """Of many ports, a few and those that they pass most to."""
+    """Keep a few ports of a large model, and those that they pass most to."""
     if system.ports <= WATCHED_PORTS:
         return system
-    some, strength = even_indices(system.ports, WATCHED_PORTS // 2), abs_squared(system.at(np.linspace(0, 1, 9))).sum(0)
+    some = even_indices(system.ports, WATCHED_PORTS // 2)
+    strength = abs_squared(system.at(np.linspace(0, 1, 9))).sum(0)
     ports = np.array(sorted({*some, *(strength * (1 - np.eye(system.ports))).argmax(0)[some]}))
     return system.part(ports, ports)
 
 
 def accurate_step(system: System, edge: float) -> float:
-    """Between matched loads, for a pulse into each port.
+    """The longest step that keeps a pulse into each port accurate, between matched loads.
 
-    Where that comes out at another port, it is held against its peak there, and echoes and crosstalk less closely.
+    Where the pulse comes out at another port, it is held against its peak there. Echoes and crosstalk are then held
+    less closely.
     """
     system = _representative_ports(system)
-    window, eye = LaplaceWindow(2 * (ring_down_time(system) + 8 * edge), HARMONICS / edge), np.eye(system.ports)
+    window = LaplaceWindow(2 * (ring_down_time(system) + 8 * edge), HARMONICS / edge)
+    eye = np.eye(system.ports)
 
     def peak(response: Complex) -> Real:
         return abs(window.waveform(response.reshape(len(response), -1) * window.pulse(edge))).max(0).reshape(eye.shape)
@@ -123,8 +126,9 @@ def accurate_step(system: System, edge: float) -> float:
 
 
 def time_steps(system: System, passive: bool, edges: tuple[float, ...] = EDGES) -> TimeSteps:
+    """Find the longest accurate step for each edge, and for delay lines the longest one that keeps them passive."""
     own = [accurate_step(system, edge) for edge in edges]
-    right = tuple(min(own[k:]) for k in range(len(own)))  # a pulse whose spectrum has a null on a resonance flatters
+    accurate = tuple(min(own[k:]) for k in range(len(own)))  # a pulse whose spectrum has a null on a resonance flatters
     if not isinstance(system, DelayLineModel) or not system.lines:
-        return TimeSteps(right)
-    return TimeSteps(right, passive_step(system, right[0]) if passive else system.step / (4 * np.pi))
+        return TimeSteps(accurate)
+    return TimeSteps(accurate, passive_step(system, accurate[0]) if passive else system.step / (4 * np.pi))

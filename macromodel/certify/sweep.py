@@ -29,12 +29,13 @@ _SWEPT: WeakKeyDictionary[Response, tuple[Real, Real]] = WeakKeyDictionary()  # 
 
 
 def local_maxima(values: Real) -> Index:
+    """The indices of the values that stand above their neighbours."""
     padded = concat(-np.inf, values, -np.inf)
     return np.flatnonzero((values >= padded[:-2]) & (values > padded[2:]))
 
 
 def peak_upper_bound(values: Real, index: Index) -> Real:
-    """A generous bound on a summit's true height, from how far its neighbours fall away."""
+    """A generous bound on the true height of each local maximum, from how far its neighbours fall away."""
     lowest = np.minimum(values[np.maximum(index - 1, 0)], values[np.minimum(index + 1, len(values) - 1)])
     return 2 * values[index] - lowest
 
@@ -53,7 +54,7 @@ def _brackets(grid: Real, values: Real, index: Index) -> tuple[Real, Real]:
 
 
 def parabolic_peaks(grid: Real, values: Real, index: Index) -> tuple[Real, Real]:
-    """Frequencies and heights of the peaks at `index`, from one parabola each."""
+    """Estimate the frequencies and heights of the peaks at `index`, from one parabola each."""
     x, y = _brackets(grid, values, index)
     shift, rise = _vertex(x, y)
     return x[1] + shift, y[1] + rise
@@ -62,7 +63,7 @@ def parabolic_peaks(grid: Real, values: Real, index: Index) -> tuple[Real, Real]
 def refine_peaks(
     model: Response, grid: Real, values: Real, index: Index, steps: int, level: float = 0
 ) -> tuple[Real, Real]:
-    """The same by parabolas inside shrinking brackets, until each peak has settled or is sure to stay below `level`."""
+    """Refine peaks by parabolas in shrinking brackets, until each has settled or is sure to stay below `level`."""
     (x, y), moved = _brackets(grid, values, index), np.inf
     for step in range(steps if len(index) else 0):
         shift, rise = _vertex(x, y)
@@ -72,7 +73,8 @@ def refine_peaks(
         trial = x[1] + np.where(abs(shift) < 1e-3 * abs(golden), golden, shift)
         value = gain(model.at(trial))
         moved, better = np.maximum(value - y[1], 0), value > y[1]
-        column, side = np.arange(len(index)), np.where(better == (trial > x[1]), 0, 2)
+        column = np.arange(len(index))
+        side = np.where(better == (trial > x[1]), 0, 2)
         for known, new in ((x, trial), (y, value)):
             known[side, column], known[1] = np.where(better, known[1], new), np.where(better, new, known[1])
     return x[1], y[1]
@@ -85,7 +87,7 @@ def coarse_max_gain(model: Rational) -> float:
 
 
 def gain_peaks(model: Response, extra: Real | None = None, level: float | None = None) -> tuple[Real, Real]:
-    """Frequencies and heights of the highest peak, and of every other that could pass one.
+    """Find the frequencies and heights of the highest peak of the gain, and of every other that could pass one.
 
     Heights below `level` may come out a little low, which saves refining them.
     """

@@ -45,7 +45,9 @@ def run_plan(plan: Plan, run: dict[str, Any], baseline: Baseline | None = None) 
     from ..batch import runner
 
     reports = [refusal(job.file, f"{job.file}: the run was interrupted before this file was done") for job in plan.jobs]
-    display, written, units = terminal.Display(run["quiet"], run["verbose"]), dict[int, list[Path]](), []
+    display = terminal.Display(run["quiet"], run["verbose"])
+    written = dict[int, list[Path]]()
+    units = []
     display.heading = f"0 of {len(reports)} files done" if plan.is_batch else Path(plan.jobs[0].file).name
     try:
         with (

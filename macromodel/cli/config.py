@@ -30,11 +30,12 @@ RUN_OPTIONS: dict[str, Parser] = {
 
 
 def _plain_spaces(toml: str) -> str:
-    """No-break and other odd spaces become plain ones, except inside quoted text."""
+    """Turn no-break and other odd spaces into plain ones, except inside quoted text."""
     return re.sub(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|[^\S\n\t ]|\u200b""", lambda found: found[1] or " ", toml)
 
 
 def _stored(path: str) -> dict[str, Any]:
+    """Read the options of a TOML file, or the settings of a JSON report."""
     if Path(path).suffix.lower() == ".json":
         from ..files import read_json
 
@@ -58,7 +59,7 @@ def _line_of(path: str, key: str) -> int | None:
 
 
 def _as_released(path: str, key: str, value: Any) -> Any:
-    """A capital M is now refused in a part's value. In a stored file it keeps its meaning of mega."""
+    """Respell a stored capital M as meg. Flags now refuse it in a part's value, but a stored file keeps its meaning."""
     if key not in ("load", "dc") or not isinstance(value, str | list):
         return value
     items = [value] if isinstance(value, str) else value
@@ -69,7 +70,7 @@ def _as_released(path: str, key: str, value: Any) -> Any:
 
 
 def _from_file(path: str, known: list[str], parsers: dict[str, Any]) -> dict[str, Any]:
-    """Paths in a config file are relative to that file."""
+    """Read and check the options of a config file. Paths in it are relative to that file."""
     options: dict[str, Any] = {}
     for written, value in _stored(path).items():
         key = written.lower().replace("-", "_")

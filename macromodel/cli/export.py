@@ -51,6 +51,7 @@ def _content(
     freq: str | None,
     report: Report,
 ) -> str | bytes:
+    """The text or the bytes of an export that is no netlist."""
     from ..data.touchstone import read_file
     from ..store import exchange
     from ..store.model import model_text
@@ -80,6 +81,7 @@ def _with_parameters(
     flags: dict[str, Any],
     quiet: bool,
 ) -> int:
+    """Write the netlist that keeps a family's parameters, and return the exit code."""
     from ..api.ranges import parameterised
 
     with terminal.Display(quiet, False).shown() as progress:

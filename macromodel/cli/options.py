@@ -59,8 +59,9 @@ FILE = click.Path(readable=False)  # for shell completion; the program words its
 
 
 def setting(key: str, values: tuple[str, ...] | None = None) -> Decorator:
-    """Values arrive as text, and `Settings` checks them, as it does those of config files and keywords."""
-    (metavar, text), names = HELP[key], values or CHOICES.get(key, DC_WORDS if key == "dc" else ())
+    """Make the click option for one setting. Values arrive as text, and `Settings` checks them."""
+    (metavar, text) = HELP[key]
+    names = values or CHOICES.get(key, DC_WORDS if key == "dc" else ())
 
     if PARSERS.get(key) is SWITCH:
         return click.option(f"{flag(key)}/--no-{flag(key)[2:]}", default=None, help=text)

@@ -40,7 +40,8 @@ def sweep(manifest: str, config: str | None, **flags: Any) -> None:
     from ..store.family import family_text
 
     chosen, around = merged(flags, config, method=SWEEP_METHODS)
-    output, listed = Path(around["output"] or Path(manifest).stem + ".json"), read_manifest(manifest)
+    output = Path(around["output"] or Path(manifest).stem + ".json")
+    listed = read_manifest(manifest)
     reports = tuple(map(Path, around["report"] or ())) or (() if is_stream(output) else default_reports(output))
     kinds = {report_kind(path) for path in reports}
     check_outputs(

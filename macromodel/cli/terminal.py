@@ -34,7 +34,7 @@ def complain(kind: str, text: object) -> None:
 
 
 def remarks(report: dict[str, Any], quiet: bool, prefix: str = "") -> None:
-    """Findings that share a cause give it once."""
+    """Print a report's warnings and failures. Findings that share a cause give it once."""
     texts = [] if "findings" in report else list(report["warnings"])
     for first, *others in by_cause(report.get("findings", [])):
         texts.append(str(Finding.of(first)))
@@ -50,7 +50,7 @@ def is_output(path: object) -> bool:
 
 
 def show(title: object, facts: Iterable[tuple[str, str]], aside: bool = False) -> None:
-    """With `aside`, standard output is taken by a file, and this goes to standard error."""
+    """Print a title and labelled lines. With `aside` they go to standard error, since a file takes standard output."""
     stream = sys.stderr if aside else sys.stdout
     click.echo(_encodable(title, stream), stream)
     for label, text in facts:
@@ -72,7 +72,9 @@ class Display:
 
     def __init__(self, quiet: bool, verbose: bool) -> None:
         self.heading, self._text = "", ""
-        self._quiet, self._verbose, self._stop = quiet, verbose, threading.Event()
+        self._quiet = quiet
+        self._verbose = verbose
+        self._stop = threading.Event()
 
     def __call__(self, text: str) -> None:
         self._text = text
@@ -83,6 +85,7 @@ class Display:
         return _encodable(": ".join(filter(None, (self.heading, self._text))), sys.stderr)
 
     def _watch(self) -> None:
+        """Show the latest step until the work ends. This runs in a thread of its own."""
         start = time.monotonic()
         if not (sys.stderr and sys.stderr.isatty()):
             while not self._stop.wait(PLAIN_SECONDS):

@@ -30,7 +30,7 @@ def _floats(text: str) -> list[float]:
 
 
 def _decoded(text: str) -> str:
-    """Bytes that were no UTF-8 are taken as Windows-1252."""
+    """Decode the bytes that were no UTF-8 as Windows-1252."""
     return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
@@ -57,15 +57,16 @@ class Comments:
 
     @property
     def waves(self) -> str:
-        """Those that complex references in a comment mean."""
+        """The definition of the waves that goes with complex references in a comment."""
         return "pseudo" if self._word == "PortZ" else "power"
 
-    def wave_doubts(self) -> list[Finding]:
+    def wave_findings(self) -> list[Finding]:
         text = "the complex references of '! PortZ' were taken to mean pseudo-waves, Rohde & Schwarz's default"
         cause = "the file does not say which waves were used"
         return [Finding("file", text, cause, "export at a real reference")] if self._word == "PortZ" else []
 
     def read(self, line: int, comment: str, in_data: bool) -> None:
+        """Take in one comment."""
         text = comment.strip("! \t\n").lower()
         self._ours |= text.startswith(OUR_EXPORT.lower())
         if found := re.search(r"s-parameter uses the (power|pseudo|traveling) definition", text):
@@ -82,13 +83,16 @@ class Comments:
                 self._read_head(line, comment.strip("! \t\n"), text)
 
     def _read_head(self, line: int, comment: str, text: str) -> None:
+        """Take in a comment ahead of the data, which may give references, port names or column titles."""
         if text.startswith("portz"):
             found = re.findall(rf"port\d+\s*:\s*({NUMBER})(?:\s*([+-])\s*j\s*(-?{NUMBER}))?", text.replace(",", "."))
             for real, sign, imaginary in found:
                 self._stated += _floats(f"{real} {(sign + imaginary).replace('+-', '-') or 0}")
             self._word, self._line = "PortZ", line
         elif (term := re.match(r"(f?term)\s(.*)", text)) and (values := _floats(term[2])):
-            self._stated, self._word, self._line = values, term[1].upper(), line
+            self._stated = values
+            self._word = term[1].upper()
+            self._line = line
             self._open = values if text.endswith("&") else None
             self._wrapped = text.endswith("&")
         for form, names in zip(NAME_FORMS, self._names, strict=True):
@@ -119,7 +123,7 @@ class Comments:
             header.refuse(self._line, f"{cause}; export the data at 50 ohm, or remove the comment")
         return values.view(complex)
 
-    def mixed_mode_doubts(self, header: Header) -> list[Finding]:
+    def mixed_mode_findings(self, header: Header) -> list[Finding]:
         kinds = {re.sub(r"[\d,]", "", name) for name in self._modes}
         if header.modes is not None or len(self._modes) < 2 or len(kinds) < 2:
             return []
@@ -132,8 +136,8 @@ class Comments:
             header.refuse(None, f"{cause}; {remedy}. If the data are single-ended, remove those comments")
         return [Finding("file", "the data were read as single-ended", cause, remedy, True)]
 
-    def label_doubts(self, header: Header, s: Complex) -> list[Finding]:
-        """Column titles that put the matrix the other way round than the format does. Reciprocal data do not care."""
+    def label_findings(self, header: Header, s: Complex) -> list[Finding]:
+        """Warn of column titles that transpose the format's order. That does no harm to reciprocal data."""
         ports = s.shape[1]
         order = [(row + 1, column + 1) for row, column in np.ndindex(ports, ports)]
         by_column = ports == 2 and header.order != "12_21"

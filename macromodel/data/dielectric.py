@@ -23,5 +23,6 @@ def non_causal_tangent(f: Real, s: Complex, uncertainty: Real) -> float | None:
         return None
     steady = clear & (abs(tangent - first) < STEADY * first)
     f, elastance = f[rows][steady], (f[rows] * z.imag)[steady]
-    fall, demanded = np.ptp(np.log(-elastance)), 2 / np.pi * first * np.log(f[-1] / f[0])
+    fall = np.ptp(np.log(-elastance))
+    demanded = 2 / np.pi * first * np.log(f[-1] / f[0])
     return float(first) if f[-1] >= LEAST_SPAN * f[0] and fall < demanded / 3 else None

@@ -41,7 +41,8 @@ def _suspect_rows(f: Real, h: Complex) -> list[int]:
         return ends
     rough = np.sqrt(roughness(f, h, 4)) / 6
     around = np.pad(rough, ((0, 0), (6, 6)), "reflect")
-    before, after = around[:, :-12] + around[:, 2:-10], around[:, 10:-2] + around[:, 12:]
+    before = around[:, :-12] + around[:, 2:-10]
+    after = around[:, 10:-2] + around[:, 12:]
     score = np.where(rough > LEAST_MISFIT / 2, rough / (np.minimum(before, after) / 2 + 1e-9), 0).max(0)
     tallest = np.where(score > SUSPECT, rough.max(0), 0)
     peaks = np.flatnonzero((tallest > 0) & (tallest >= concat(tallest[1:], 0)) & (tallest >= concat(0, tallest[:-1])))
@@ -62,8 +63,10 @@ def _misfit(f: Real, h: Complex, row: int) -> float:
     first = int(np.clip(row - count // 2, 0, len(f) - count - 1))
     rows = np.delete(np.arange(first, first + count + 1), row - first)
     seconds = phase_delays(f[rows], h[:, rows], np.diff(rows) == 1)
-    near, x = without_delay(f[rows] - f[row], h[:, rows], seconds), (2 * f - f[rows[0]] - f[rows[-1]]) / np.ptp(f[rows])
-    terms, here = chebvander(x[rows], degree + 2), chebvander(x[row], degree)[0]
+    near = without_delay(f[rows] - f[row], h[:, rows], seconds)
+    x = (2 * f - f[rows[0]] - f[rows[-1]]) / np.ptp(f[rows])
+    terms = chebvander(x[rows], degree + 2)
+    here = chebvander(x[row], degree)[0]
     inverse, scatter = _scatter(terms[:, :-2], near)
     misfit = abs(h[:, row] - near @ (mix := here @ inverse))
     clarity = np.where(misfit > LEAST_MISFIT, misfit / (scatter * np.hypot(1, np.linalg.norm(mix)) + 1e-9), 0)
@@ -82,8 +85,12 @@ def _misfit(f: Real, h: Complex, row: int) -> float:
 
 
 def _first_row_is_plausible(f: Real, s: Complex) -> bool:
-    """Any circuit may lie behind poles far below the second row. Zeros, gain or a path turned over are none."""
-    row, turned = s[0], (s[0].real < -0.5) & (s[1].real > 0.5) & ~np.eye(s.shape[1], dtype=bool)
+    """Whether a first row far below the second could be right.
+
+    Poles below the second row allow almost any value. But a row of zeros, of gain, or with an inverted path is a fault.
+    """
+    row = s[0]
+    turned = (s[0].real < -0.5) & (s[1].real > 0.5) & ~np.eye(s.shape[1], dtype=bool)
     passive = gain(s[:1])[0] < max(gain(s[1:2])[0], 1) + LEAST_MISFIT
     reciprocal = abs(row - row.T).max() < abs(s[1] - s[1].T).max() + LEAST_MISFIT
     possible = (f[0] > 0 or abs(row.imag).max() < LEAST_MISFIT) and abs(row).max() > LEAST_MISFIT
@@ -95,7 +102,8 @@ def _flipped_stretches(f: Real, h: Complex) -> list[Fault]:
     steps = abs(np.diff(h))
     padded = np.pad(steps, ((0, 0), (2, 2)))
     beside = np.max([padded[:, k : k + steps.shape[1]] for k in (0, 1, 3, 4)], 0)
-    jumps, ends = steps > np.maximum(JUMP * beside, LEAST_MISFIT), []
+    jumps = steps > np.maximum(JUMP * beside, LEAST_MISFIT)
+    ends = []
     for k in np.flatnonzero(jumps.any(0)):
         before, after, size = (each[jumps[:, k]] for each in (h[:, k], h[:, k + 1], steps[:, k]))
         if any(np.all(abs(each - before) < 3 * size / JUMP) for each in (-after, after.conj(), -after.conj())):
@@ -107,7 +115,7 @@ def _flipped_stretches(f: Real, h: Complex) -> list[Fault]:
 
 
 def faulty_rows(f: Real, s: Complex) -> list[Fault]:
-    """Stretches with a flipped sign, or else the worst single rows: never more than one plus one in 50."""
+    """Find stretches with a flipped sign, or else the worst single rows: never more than one plus one in 50."""
     if len(f) < LEAST_ROWS:
         return []
     if flipped := _flipped_stretches(f, h := most_varying_entries(s)):

@@ -67,7 +67,7 @@ class Header:
         return int(text)
 
     def _options(self, line: int, text: str) -> tuple[dict[str, str], list[float]]:
-        """Fields come in any order and case."""
+        """Parse an option line, whose fields may come in any order and case."""
         options: dict[str, str] = {}
         numbers, text = [], re.sub(r"\(\s*([\d.e+]+?)\s*[+-]\s*0*\.?0*j\s*\)", r" \1", text[1:].lower())  # (50+0j)
         for word in re.sub(r"\br\s*=?\s*(?=[\d.+-])", "r ", text).split():
@@ -85,7 +85,7 @@ class Header:
         return options, self._numbers(line, numbers) or [50.0]
 
     def read_options(self, line: int, text: str) -> None:
-        """Only the first option line counts, as the specification says."""
+        """Take in an option line. Only the first one counts, as the specification says."""
         if self.options is None:
             if self.section in ("network", "noise"):
                 self.refuse(line, "the option line follows data; move it before them")
@@ -97,8 +97,10 @@ class Header:
                 self.notes.append(Finding("file", text, "it differs from the first", "keep only the right one"))
 
     def read_keyword(self, line: int, text: str) -> None:
+        """Take in a line that begins with a keyword in brackets."""
         name, _, value = text[1:].lower().partition("]")
-        name, value = " ".join(name.replace("_", " ").split()), value.strip()
+        name = " ".join(name.replace("_", " ").split())
+        value = value.strip()
         name = next((known for known in KEYWORDS if known.replace("-", " ") == name.replace("-", " ")), name)
         if self.section == "information":
             self.section = "head" if name == "end information" else self.section

@@ -9,9 +9,10 @@ from .selection import LEAST_POINTS, select
 
 
 def inspection(data: Measurement, settings: Settings) -> dict[str, Any]:
-    chosen = select(data, settings.fmin, settings.fmax, settings.ports, settings.z0, least=1).paired(settings.pairs)
+    """Build the report of `inspect` for one file."""
+    chosen = select(data, settings.fmin, settings.fmax, settings.ports, settings.z0, least=1).with_pairs(settings.pairs)
     f, quality = chosen.f, chosen.quality
-    sound = chosen.sound()
+    sound = chosen.without_faulty_rows()
     enough = len(f) >= LEAST_POINTS
     advice = (
         list(quality.advice(DEFAULT_TOL).values()) if enough else [f"a fit needs {LEAST_POINTS} frequencies at least"]

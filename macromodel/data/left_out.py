@@ -16,12 +16,15 @@ OPEN = 1e3  # references; a higher impedance counts as this
 
 
 def left_out_findings(data: Measurement, kept: tuple[int, ...] | None, loads: tuple[Load, ...]) -> list[Finding]:
+    """Warn of ports that are left out, where their reference resistors clearly load the ports that stay."""
     said = {*(kept or ()), *(port for load in loads for port in load.ports)}
     left = np.array([port - 1 for port in range(1, data.s.shape[1] + 1) if port not in said])
     if not kept or not len(left):
         return []
-    rows, ohms = even_indices(len(data.f), ROWS), abs(data.z0[len(data.f) // 2])
-    f, s = data.f[rows], renormalised(data.s[rows], data.z0[rows], ohms, data.definition)
+    rows = even_indices(len(data.f), ROWS)
+    ohms = abs(data.z0[len(data.f) // 2])
+    f = data.f[rows]
+    s = renormalised(data.s[rows], data.z0[rows], ohms, data.definition)
     # The characteristic impedance lies between those with the other ports open and shorted.
     mismatch = abs(np.median(np.log(abs(impedance(s, False)) + TINY) - np.log(abs(impedance(-s, False)) + TINY), 0)) / 2
     if not len(left := left[(mismatch[left] > np.log(MISMATCH)) | (ohms[left] < LEAST_TERMINATION)]):

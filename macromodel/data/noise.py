@@ -41,7 +41,7 @@ def _from_differences(f: Real, h: Complex) -> Real:
 
 
 def _from_local_fit(f: Real, h: Complex, scale: Real) -> Real:
-    """What a rational fit with common poles leaves of each entry, corrected for the fit's unknowns.
+    """Estimate each entry's noise as the residual of a rational fit, corrected for the fit's unknowns.
 
     The denominator comes from two steps of Sanathanan and Koerner, in which each entry counts against its `scale`.
     """
@@ -87,6 +87,6 @@ def asymmetry(s: Complex) -> Real:
 
 
 def noise_of(f: Real, s: Complex, white: Real | None = None) -> Real:
-    """The white noise, or the smooth error that a slight asymmetry betrays where that is more."""
+    """The white noise, or the smooth error that a slight asymmetry shows where that is more."""
     white = white_noise(f, s) if white is None else white
     return np.maximum(white, local_rms(skew)) if (skew := asymmetry(s)).max() > NEGLIGIBLE else white

@@ -17,7 +17,7 @@ POLARITY = re.compile(r"(?i)(?<![a-z])(?:pos|neg)(?![a-z])|[pn](?![a-z])|[+-](?!
 
 
 def _mutually_strongest(strength: Real, clear: float) -> list[tuple[int, int]]:
-    """Those that are each other's strongest partner, by the factor `clear`."""
+    """Find the pairs that are each other's strongest partner, by the factor `clear`."""
     strength = strength * (1 - np.eye(len(strength)))
     best, ordered = strength.argmax(1), np.sort(strength, 1)
     sure = ordered[:, -1] > clear * ordered[:, -2] if len(strength) > 2 else np.ones(len(strength), bool)
@@ -33,7 +33,7 @@ def through_paths(s: Complex) -> Pairs:
 
 
 def _by_name(names: Sequence[str]) -> Pairs:
-    """Names that differ only in one mark of polarity."""
+    """Pair the ports whose names differ only in one mark of polarity."""
     sides: dict[tuple[str, str], dict[bool, int]] = {}
     for port, name in enumerate(names, 1):
         for mark in POLARITY.finditer(name):
@@ -44,24 +44,29 @@ def _by_name(names: Sequence[str]) -> Pairs:
 
 
 def _of_crosstalk(s: Complex) -> Pairs:
-    """With no through path: all ports look into lines, and each couples to one other that reflects much as it does."""
+    """Pair the ports of a file with no through path: each couples to one other that reflects much as it does."""
     some = s[even_indices(len(s), 50)]
-    strength, own = np.sqrt(abs_squared(some).mean(0)), some.diagonal(0, 1, 2)
+    strength = np.sqrt(abs_squared(some).mean(0))
+    own = some.diagonal(0, 1, 2)
     found = _mutually_strongest(strength + strength.T, 1.5) if len(strength) >= 4 and strength.max() < THROUGH else []
     alike = all(rms(own[:, a] - own[:, b]) < rms(own[:, a]) for a, b in found)
     return tuple((a + 1, b + 1) for a, b in found) if alike and 2 * len(found) == len(strength) else ()
 
 
 def _is_hybrid(s: Complex, line: Index, other: Index) -> bool:
-    """A coupler hands over half the power within half a wavelength. A pair of lines takes many for that, if ever."""
+    """Whether two paths form a coupler, which hands over half the power within half a wavelength. Lines take many."""
     turned = abs(np.unwrap(np.angle(s[:, line[1], line[0]] * s[0, line[1], line[0]].conj())))
     short = np.maximum.accumulate(turned) < np.pi
-    coupled, through = abs(s[short][:, other, line[0]]).max(1), abs(s[short, line[1], line[0]])
+    coupled = abs(s[short][:, other, line[0]]).max(1)
+    through = abs(s[short, line[1], line[0]])
     return bool(((coupled > HYBRID) & (through > HYBRID)).any())
 
 
 def find_pairs(s: Complex, names: Sequence[str]) -> Pairs:
-    """By name, or else as two through paths that couple; their lower ports are taken to be at the same end."""
+    """Find differential pairs by name, or else as two through paths that couple.
+
+    The lower ports are taken as one end.
+    """
     if named := _by_name(names):
         return named
     if len(lines := np.array(through_paths(s))) < 2:

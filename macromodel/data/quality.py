@@ -53,17 +53,17 @@ class Quality:
     rounding: Rounding | None = None
 
     @cached_property
-    def _lively(self) -> Complex:
+    def _varying_entries(self) -> Complex:
         return most_varying_entries(self.s)
 
     @property
     def amplifies(self) -> bool:
-        """Real gain shows at several frequencies; a solver's glitch shows at one or two."""
+        """Whether the data have real gain. That shows at several frequencies, and a solver's glitch at one or two."""
         return count(self.gain > AMPLIFIER_GAIN) >= max(3, len(self.f) // 200)
 
     @property
     def can_show_dc(self) -> bool:
-        """An amplifier is no resistor network. An aliased delay leads to DC only in whole steps."""
+        """Whether DC can be extrapolated. That fails for an amplifier, and for most undersampled delays."""
         steps = self.f[0] / (self.f[1] - self.f[0])
         return not self.amplifies and (
             _phase_step(most_varying_entries(self.s[:LOW_ROWS])) <= COARSE_PHASE_STEP
@@ -98,19 +98,20 @@ class Quality:
 
     @cached_property
     def noise_by_entry(self) -> Real:
-        """As (rows, ports, ports), with the asymmetry and the rounding of the file's digits."""
+        """The noise as (rows, ports, ports), with the asymmetry and the rounding of the file's digits."""
         found = noise_of(self.f, self.s, self._white_noise)
         return np.maximum(found, self.rounding.error(self.s)) if self.rounding else found
 
     @cached_property
-    def turn(self) -> float:
-        return _phase_step(self._lively)
+    def phase_step(self) -> float:
+        return _phase_step(self._varying_entries)
 
     @cached_property
     def coarse_rows(self) -> Index:
-        """Those at which some entry takes two large steps, and turns by more than a right angle between them."""
-        h = self._lively
-        step, least = np.diff(h), np.maximum(0.05 * abs(h).max(1, keepdims=True), 10 * min(self.noise, MOST_NOISE))
+        """Mark the rows where an entry takes two large steps, and turns by more than a right angle between them."""
+        h = self._varying_entries
+        step = np.diff(h)
+        least = np.maximum(0.05 * abs(h).max(1, keepdims=True), 10 * min(self.noise, MOST_NOISE))
         large = np.minimum(abs(step[:, 1:]), abs(step[:, :-1])) > least
         return np.pad((large & ((step[:, 1:] * step[:, :-1].conj()).real < 0)).any(0), 1)[: len(self.f)]
 
@@ -129,7 +130,7 @@ class Quality:
     @cached_property
     def order(self) -> int:
         """A rough pole count: one for each half turn of the busiest entry's curve."""
-        step = np.diff(self._lively.T[even_indices(len(self.f), 2000)], axis=0)
+        step = np.diff(self._varying_entries.T[even_indices(len(self.f), 2000)], axis=0)
         clear = np.minimum(abs(step[1:]), abs(step[:-1])) > 5 * min(self.noise, 1e-3) + 1e-6
         turning = (abs(np.angle(step[1:] * step[:-1].conj())) * clear).sum(0).max() if len(step) > 1 else 0
         return int(np.ceil(turning / np.pi)) + 2
@@ -153,20 +154,20 @@ class Quality:
 
     @cached_property
     def uncertainty(self) -> Real:
-        """The noise, or what the row betrays of its calibration by asymmetry or gain above one where that is more."""
-        betrayed = asymmetry(self.s).max((1, 2))
+        """The noise, or the error of calibration that a row shows by asymmetry or gain where that is more."""
+        calibration_error = asymmetry(self.s).max((1, 2))
         if not self.amplifies:
-            betrayed = np.maximum(betrayed, self.gain - 1)
-        return np.maximum(self.noise_by_entry, betrayed[:, None, None])
+            calibration_error = np.maximum(calibration_error, self.gain - 1)
+        return np.maximum(self.noise_by_entry, calibration_error[:, None, None])
 
     @property
-    def top(self) -> str:
+    def gain_text(self) -> str:
         digits = int(np.clip(2 - np.log10(abs(self.gain.max() - 1) + TINY), 4, 9))
         return f"a gain of {self.gain.max():.{digits}g} at {hertz(self.f[self.gain.argmax()])}"
 
     def advice(self, tol: float) -> dict[str, str]:
-        """Plain advice by topic, about whatever keeps these data from a passive fit within `tol`."""
-        top, found = self.top, {}
+        """Give plain advice, by topic, on whatever keeps these data from a passive fit within `tol`."""
+        top, found = self.gain_text, {}
         if self.amplifies:
             found["active"] = f"the data are active, with {top}; no passive model fits them, so use --passivity off"
         elif self.gain.max() > AMPLIFIER_GAIN:
@@ -176,9 +177,9 @@ class Quality:
                 f"the data are slightly active, with {top}; "
                 "a passive model must differ there, so check the calibration or de-embedding"
             )
-        if self.turn > COARSE_PHASE_STEP:
+        if self.phase_step > COARSE_PHASE_STEP:
             found["undersampled"] = (
-                f"the phase is undersampled, turning about {np.degrees(self.turn):.0f} degrees a step; "
+                f"the phase is undersampled, turning about {np.degrees(self.phase_step):.0f} degrees a step; "
                 "sweep more finely"
             )
         elif self.noise > tol / 2:

@@ -12,7 +12,8 @@ def _mode_matrix(header: Header, z0: Real) -> tuple[Real, Real]:
     """The orthogonal map from single-ended waves to the file's modes, and the modes' references."""
     assert header.modes is not None
     ports, line = len(z0), header.lines["mixed-mode order"]
-    mix, ohms = np.zeros((len(header.modes), ports)), np.zeros(len(header.modes))
+    mix = np.zeros((len(header.modes), ports))
+    ohms = np.zeros(len(header.modes))
     for row, word in enumerate(header.modes):
         found = re.fullmatch(r"s([0-9]{1,4})|[dc]([0-9]{1,4}),([0-9]{1,4})", word)
         pins = [int(pin) - 1 for pin in found.groups() if pin] if found else [-1]
@@ -28,11 +29,12 @@ def _mode_matrix(header: Header, z0: Real) -> tuple[Real, Real]:
 
 
 def _from_immittance(values: Complex, parameter: str, ohms: Real) -> Complex:
-    """S from Z, Y, H or G by one Cayley transform, which stays exact for shorts, opens and throughs."""
+    """Convert Z, Y, H or G to S by one Cayley transform, which stays exact for shorts, opens and throughs."""
     ports = len(ohms)
     by_current = {"z": np.ones(ports), "y": -np.ones(ports), "h": np.array([1, -1]), "g": np.array([-1, 1])}[parameter]
     scale = ohms ** (-by_current / 2)
-    normalised, eye = values * np.outer(scale, scale), np.eye(ports)
+    normalised = values * np.outer(scale, scale)
+    eye = np.eye(ports)
     return by_current[:, None] * np.linalg.solve(normalised + eye, normalised - eye)
 
 

@@ -20,7 +20,7 @@ LOOKALIKES = str.maketrans("\u2212\u2013\udc96\udca0\ufeff\u200b", "---   ")  # 
 
 
 def tidy(line: str) -> str:
-    """Commas are decimal marks where the line has no point and no number has two, and separators otherwise."""
+    """Turn separators into spaces. Commas are decimal marks where the line has no point and no number has two."""
     line = line.replace(";", " ")
     if "," not in line:
         return line
@@ -38,7 +38,7 @@ def _is_number(word: str) -> bool:
 
 class Rows:
     def __init__(self, header: Header, line: int, numbers: float) -> None:
-        """`numbers` is about how many the file holds."""
+        """Begin the data at this `line`. `numbers` is about how many the file holds."""
         self.header, self.ports = header, header.begin_data(line)
         self.size = 1 + (2 * self.ports**2 if header.matrix == "full" else self.ports * (self.ports + 1))
         if numbers > 1.2 * MOST_POINTS * self.size:
@@ -57,7 +57,7 @@ class Rows:
         return self._noise or "noise data" in self.header.lines
 
     def _is_noise(self, words: list[str]) -> bool:
-        """Version 1 two-port noise rows have five numbers, and begin where frequency stops rising."""
+        """Whether a line holds version 1 noise parameters: five numbers, from where the frequency stops rising."""
         if self.ports != 2 or self.header.version2 or len(words) != 5 or self._first_width in (0, 5):
             return False
         heads = [self._heads[0] or "-1", self._heads[1], words[0]]
@@ -67,6 +67,7 @@ class Rows:
         return self._noise
 
     def add(self, line: int, text: str) -> None:
+        """Take in one line of data."""
         if "," in text or ";" in text:
             text = tidy(text)
         if "D" in text or "d" in text:
@@ -83,7 +84,8 @@ class Rows:
             if len(self.starts) >= MOST_POINTS:
                 self.header.refuse(line, TOO_MANY)
             self.starts.append(line)
-            self._first_width, self._heads = self._first_width or len(words), [self._heads[1], words[0]]
+            self._first_width = self._first_width or len(words)
+            self._heads = [self._heads[1], words[0]]
         self._pending.append((line, text if self._have else "\n" + text))
         self._same_width &= len(words) == self._first_width
         self._have += len(words)
@@ -113,7 +115,7 @@ class Rows:
         )
 
     def _numbers(self, rows: list[str]) -> tuple[Real, Complex]:
-        """scikit-rf gets plain S data under a version 2 header, where it makes no guesses of its own."""
+        """Have scikit-rf parse these rows, as plain S data under a version 2 header, where it makes no guesses."""
         from skrf.io.touchstone import Touchstone
 
         header = self.header
@@ -128,7 +130,7 @@ class Rows:
             return Touchstone(stream).get_sparameter_arrays()
 
     def _parse(self) -> None:
-        """A whole piece is shared between two processes."""
+        """Parse the pending lines. A whole piece is shared between two processes."""
         if not self._pending:
             return
         body = " ".join(text for _, text in self._pending)
@@ -146,7 +148,7 @@ class Rows:
         self._pending = []
 
     def finish(self, ends_cleanly: bool) -> tuple[Real, Complex]:
-        """Frequencies in the file's unit, and matrices of the file's parameter."""
+        """Check the end of the data, and return frequencies in the file's unit and matrices of its parameter."""
         if self._have:
             self._misshapen(self._pending[-1][0], f"the data stop after {self._have} numbers of the last row")
         fewer = math.isqrt(max(self._first_width - 1, 0) // 2)

@@ -32,7 +32,7 @@ def undriven(columns: Index, filler: str) -> Finding:
 
 
 def _placeholders(s: Complex) -> Finding | None:
-    """An ideal isolator or amplifier has columns of zeros too, but is matched or has gain."""
+    """Detect the columns of ports that were never driven. An ideal isolator or amplifier is matched or has gain."""
     size = abs(s).max(0)
     zeros, ones = size.max(0) < UNMEASURED, (s == 1).all((0, 1))
     if ones.any() and not ones.all():
@@ -42,11 +42,9 @@ def _placeholders(s: Complex) -> Finding | None:
 
 
 def _wrong_form(s: Complex, form: str) -> Finding | None:
-    """`form` is the option line's."""
-    on_axis, read = (
-        np.all(abs(s.imag) <= AXIS * abs(s.real)),
-        20 * np.log10(abs(s) + 1e-300) if form == "db" else s.real,
-    )
+    """Detect numbers that are not in the `form` that the option line names."""
+    on_axis = np.all(abs(s.imag) <= AXIS * abs(s.real))
+    read = 20 * np.log10(abs(s) + 1e-300) if form == "db" else s.real
     if form != "ri" and on_axis and s.imag.any() and abs(read).max() < 1.1 and np.ptp(read, axis=0).max() > MOVES:
         sign = "some magnitudes are negative and " if form == "ma" and read.min() < 0 else ""
         cause = f"the numbers look like real and imaginary parts, but the option line says {form.upper()}"
@@ -69,7 +67,7 @@ def _without_phase(s: Complex) -> Finding | None:
 
 
 def _conjugated(s: Complex) -> Finding | None:
-    """A causal response curves clockwise. Long strides tell that beside noise, and short ones beside a delay."""
+    """Detect data that turn anticlockwise. Long strides show that beside noise, and short ones beside a delay."""
     h = most_varying_entries(s)
     h = h[np.ptp(h.real, axis=1) + np.ptp(h.imag, axis=1) > MOVES / 10]
     for rows in (len(s), 100, 12):
@@ -90,7 +88,7 @@ def _conjugated(s: Complex) -> Finding | None:
 
 
 def _wrongly_scaled(s: Complex) -> Finding | None:
-    """Gain that a wrong scaling explains: the data are passive without it."""
+    """Detect gain that a wrong scaling explains: the data are passive without it."""
     s = s[even_indices(len(s), 100)]
     if np.median(gain(s)) <= SLIGHT_GAIN:
         return None
@@ -114,7 +112,7 @@ def _wrongly_scaled(s: Complex) -> Finding | None:
 
 
 def saving_faults(f: Real, s: Complex, form: str | None = None) -> tuple[Finding, ...]:
-    """The likeliest one, if any."""
+    """The likeliest fault in how the file was saved, if there is one."""
     if len(s := s[1:] if f[0] == 0 else s) < 2:
         return ()
     found = _placeholders(s) or (_wrong_form(s, form) if form else None) or _without_phase(s)

@@ -50,8 +50,9 @@ class Selection:
         return Quality(self.f, self.s, self.z0, gain(self.s), self.source.rounding if as_written else None)
 
     def reflections_at(self, f: Real) -> Complex:
-        """What the user's loads reflect at the ports that stay, with NaN where they say nothing."""
-        index, z0 = np.array(self.kept or range(1, len(self.ports) + 1)) - 1, np.ones(self.source.s.shape[1])
+        """The reflections of the user's loads at the ports that stay, with NaN where a port has none."""
+        index = np.array(self.kept or range(1, len(self.ports) + 1)) - 1
+        z0 = np.ones(self.source.s.shape[1])
         z0[index] = self.z0
         return reflections(tuple(load for load in self.loads if set(load.ports) & set(index + 1)), f, z0)[:, index]
 
@@ -67,7 +68,8 @@ class Selection:
     def _dropped_findings(self) -> list[Finding]:
         if not self.dropped:
             return []
-        f, misfit = [fault.f for fault in self.dropped], max(fault.misfit for fault in self.dropped)
+        f = [fault.f for fault in self.dropped]
+        misfit = max(fault.misfit for fault in self.dropped)
         left_out = "left out of the fit and its error figures"
         if self.dropped[0].flipped:
             text = f"the {len(f)} rows {bands_text(self.source.f, np.isin(self.source.f, f))} are {left_out}"
@@ -85,14 +87,14 @@ class Selection:
         left_out = left_out_findings(self.source, self.kept, self.loads)
         return [*self.source.findings, *self._dropped_findings(), *left_out, *self.notes]
 
-    def sound(self) -> "Selection":
-        """Without the faulty rows."""
+    def without_faulty_rows(self) -> "Selection":
+        """Drop the faulty rows, and keep a record of them."""
         faults = tuple(faulty_rows(self.f, self.s))
         keep = ~(self.f[:, None] == [fault.f for fault in faults]).any(1)
         return replace(self, f=self.f[keep], s=self.s[keep], dropped=faults) if faults else self
 
-    def paired(self, option: str) -> "Selection":
-        """With the differential pairs that --pairs asks for."""
+    def with_pairs(self, option: str) -> "Selection":
+        """Set the differential pairs that --pairs asks for."""
         if option == "auto":
             pairs = self.ports.pairs or find_pairs(self.s, self.ports.names)
         elif max(map(max, pairs := listed_pairs(option)), default=0) > len(self.ports):
@@ -133,7 +135,10 @@ def select(
     least: int = LEAST_POINTS,
     loads: tuple[Load, ...] = (),
 ) -> Selection:
-    """Ports that are left out take their load, or else stay matched to the file's own reference, whatever `z0` is."""
+    """Select a band and ports, and renormalise to real references.
+
+    Ports that are left out take their load, or else stay matched to the file's own reference, whatever `z0` is.
+    """
     count = data.s.shape[1]
     if ports and max(ports) > count:
         raise InputError(data.file, f"--ports names port {max(ports)}, but the file has {count}; choose from those")
@@ -152,7 +157,8 @@ def select(
     if ports and loads:
         real = _references(own, None)
         s = renormalised(s, own, real, data.definition) if np.any(own != real) else s
-        s, own = terminated(s, index, reflections(loads, data.f[keep], real)), np.broadcast_to(real + 0j, own.shape)
+        s = terminated(s, index, reflections(loads, data.f[keep], real))
+        own = np.broadcast_to(real + 0j, own.shape)
     elif ports:
         s = s[:, index[:, None], index]
     own = own[:, index]

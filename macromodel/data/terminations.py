@@ -39,7 +39,7 @@ class Load:
 
 
 def reflections(loads: tuple[Load, ...], f: Real, z0: Real) -> Complex:
-    """As (samples, ports), with NaN where nothing is said."""
+    """The reflections of the loads as (samples, ports), with NaN at ports that have none."""
     found = np.full((len(f), len(z0)), np.nan, complex)
     for load in loads:
         z, ports = load.ohms(f)[:, None], np.array(load.ports) - 1
@@ -48,7 +48,7 @@ def reflections(loads: tuple[Load, ...], f: Real, z0: Real) -> Complex:
 
 
 def terminated(s: Complex, kept: Index, load_reflections: Complex) -> Complex:
-    """S of the ports that are `kept`, when the others carry these loads."""
+    """The S of the ports that are `kept`, when the others carry these loads."""
     rest = np.setdiff1d(np.flatnonzero(np.nan_to_num(load_reflections).any(0)), kept)
     reflected = s[:, :, rest] * load_reflections[:, None, rest]
     inner = np.linalg.solve((1 + SINGULARITY_GUARD) * np.eye(len(rest)) - reflected[:, rest], s[:, rest[:, None], kept])

@@ -20,11 +20,11 @@ from ..settings.record import Settings
 from .comments import Comments
 from .header import FIELDS, Header
 from .measurement import Measurement, StatedDc
-from .order import REPEAT_LIMIT, sorted_and_checked
 from .references import single_ended_s
 from .rounding import Rounding
 from .rows import LOOKALIKES, Rows
 from .saving import saving_faults
+from .sorting import REPEAT_LIMIT, sorted_and_checked
 
 if TYPE_CHECKING:
     from skrf import Network
@@ -35,6 +35,7 @@ ARCHIVES = (b"\x80", b"PK\x03\x04", b"\x1f\x8b")  # pickle, zip, gzip
 
 
 def _scan(stream: BinaryIO, header: Header, numbers: float) -> tuple[Rows, Comments, bool]:
+    """Read the file line by line, and return its rows, its comments, and whether it ends cleanly."""
     head = stream.read(4096)
     stream.seek(0)
     encoding = encoding_of(head)
@@ -82,14 +83,18 @@ def _header_findings(header: Header, values: Complex) -> tuple[Finding, ...]:
 
 
 def _numbers_in(stream: BinaryIO, size: int) -> float:
-    """About how many numbers the file holds, from a piece of its middle."""
+    """Estimate how many numbers the file holds, from a piece of its middle."""
     stream.seek(size // 2)
     piece = stream.read(2**16).replace(b"\0", b"")
     return len(re.sub(rb"![^\r\n]*", b"", piece).split()) * size / max(min(2**16, size - size // 2), 1)
 
 
 def read_stream(stream: BinaryIO, file: str, z0: float | None = None, to_fit: bool = False) -> Measurement:
-    """`z0` stands in for a reference of zero, and for nothing else. With `to_fit`, all of it must get in a fit."""
+    """Read a Touchstone file.
+
+    `z0` stands in for a reference of zero, and for nothing else. With `to_fit`, a file that is too large to fit in
+    memory is refused before it is read.
+    """
     size = stream.seek(0, io.SEEK_END)
     if size > LARGEST_FILE:
         raise InputError(
@@ -111,14 +116,17 @@ def read_stream(stream: BinaryIO, file: str, z0: float | None = None, to_fit: bo
     ohms = _references(header, rows.ports, z0 if per_port is None else 50.0)
     with np.errstate(all="ignore"):  # `checked` names the row
         f = f * 1e3 ** FIELDS["unit"].index(header.option("unit"))
-        s, notes = single_ended_s(header, values, ohms), _header_findings(header, values)
-    notes += (*header.notes, *comments.mixed_mode_doubts(header), *comments.label_doubts(header, s))
+        s = single_ended_s(header, values, ohms)
+        notes = _header_findings(header, values)
+    notes += (*header.notes, *comments.mixed_mode_findings(header), *comments.label_findings(header, s))
     definition, references = comments.definition, per_port
     if references is None:
         stated = comments.stated(header, rows.ports) if header.option("parameter") == "s" and not header.modes else None
-        definition, references = "power", np.broadcast_to(ohms + 0j if stated is None else stated, s.shape[:2])
+        definition = "power"
+        references = np.broadcast_to(ohms + 0j if stated is None else stated, s.shape[:2])
         if stated is not None and stated.imag.any():
-            definition, notes = comments.waves, (*notes, *comments.wave_doubts())
+            definition = comments.waves
+            notes = (*notes, *comments.wave_findings())
     found = (re.fullmatch(r"d(\d+),(\d+)", word) for word in header.modes or ())
     pairs = tuple((int(pair[1]), int(pair[2])) for pair in found if pair)
     data = Measurement(

@@ -10,13 +10,13 @@ from ..arrays import TINY, Complex, Real, clip_singular_values, concat, count, g
 from ..data.selection import Selection
 from ..models.conversions import impedance, renormalised
 from ..records import frozen
+from .band_estimate import CLEAR, ROWS, BandEstimate, band_estimate
 from .extrapolation import LowRowEstimate, extrapolate
 from .resistors import connected_groups, nearest_resistors, voltage_gain
-from .settling import CLEAR, ROWS, BandEstimate, band_estimate
 
 HIGHEST_START = 1 / 8  # data that start above this share of their top say nothing about DC
 LEAST_ROWS = 8
-MOST_UNCERTAINTY = 0.1  # in S: with more doubt than this, DC is unknown
+MOST_UNCERTAINTY = 0.1  # in S: with more uncertainty than this, DC is unknown
 DRIFT = 0.03  # of the way from the first row to the estimate, added to its uncertainty
 WIDE_GAP_DRIFT = 0.3  # the same, across a wide gap
 LEAST_UNCERTAINTY = 1e-5
@@ -33,7 +33,7 @@ MOVED_NOISE = 1e-4  # a change of reference may raise the data's noise to this
 STEP_UP = 1.01  # a voltage gain that is worth mending
 MOST_RESISTORS = 6  # ports of one group, for that
 UNFITTED_TAIL = 0.3  # in S; with no fit of the band, a capacitor shows only if it makes this much at the first row
-SPREADS = 2.0  # the doubt of the whole band's value, in its spread among fits
+SPREADS = 2.0  # the uncertainty of the whole band's value, in its spread among fits
 SKIN_BIAS = 0.01  # in S: how far all inexact fits may be off alike, since no few poles follow a skin effect to DC
 IDEAL_UNCERTAINTY = 0.09  # of the other entries, where some end as opens or shorts below the sweep
 
@@ -45,59 +45,61 @@ class Dc:
     source: str  # row, extrapolated, stated or free
     f: Real = field(default_factory=lambda: np.empty(0))
     s: Complex = field(default_factory=lambda: np.empty((0, 1, 1)))
-    doubt: float = 0.0  # of an extrapolated value
-    firm: bool = True  # it has opens, shorts or a wide gap, so the fit must hold it and not merely be guided
-    rival: Real | None = None  # another value that the data allow, and that something in them speaks for
+    uncertainty: float = 0.0  # of an extrapolated value
+    must_hold: bool = True  # it has opens, shorts or a wide gap, so the fit must hold it and not merely be guided
+    alternative: Real | None = None  # another value that the data allow, and that something in them speaks for
     hidden: dict[str, float] | None = None  # a series capacitance and a leak that would have left no trace
 
     @classmethod
     def bridging(cls, source: str, first_f: float, first_s: Complex, at_dc: Real, seconds: Real) -> Dc:
-        """With rows from `at_dc` up to the first row of the data, whose entries have these delays."""
+        """Make the rows from `at_dc` up to the first row of the data, whose entries have these delays."""
         f = concat(gap_frequencies(first_f, (seconds * (abs(at_dc) > STRONG)).max()), first_f)
         return cls(source, f[:-1], gap_rows(f, first_s, at_dc[None], seconds)[:-1])
 
     @property
     def held(self) -> bool:
-        return self.firm and self.source != "free"
+        return self.must_hold and self.source != "free"
 
 
 def _calibration_error(s: Complex, noise: float) -> float:
-    """What the lowest rows betray of their own error: gain, asymmetry and noise."""
+    """Estimate the error of the lowest rows from their gain above one, their asymmetry and their noise."""
     some = s[:LEAST_ROWS]
-    unseen = min(CALIBRATION_FACTOR * noise, MOST_CALIBRATION_ERROR)
-    return float(max(gain(some).max() - 1, 0) + abs(some - some.mT).max() / 2 + unseen)
+    calibration = min(CALIBRATION_FACTOR * noise, MOST_CALIBRATION_ERROR)
+    return float(max(gain(some).max() - 1, 0) + abs(some - some.mT).max() / 2 + calibration)
 
 
-def _nearest_floating(s: Real, doubt: Real, z0: Real) -> Real | None:
-    """The nearest matrix, in units of the doubt, for conductors with no path to the return; if it is near enough."""
+def _nearest_floating(s: Real, uncertainty: Real, z0: Real) -> Real | None:
+    """The nearest matrix for conductors with no path to the return, if it lies within the uncertainty."""
     signs = np.sign(np.linalg.eigh(s)[1][:, -1])  # a port may be wired the other way round
-    v, variance = np.where(signs < 0, -1, 1) / np.sqrt(z0), doubt**2
+    v = np.where(signs < 0, -1, 1) / np.sqrt(z0)
+    variance = uncertainty**2
     normal = np.diag(variance @ v**2) + variance * np.outer(v, v)
     prices = np.linalg.solve(normal, v - s @ v)
     change = variance * (np.outer(prices, v) + np.outer(v, prices))
-    return s + change if np.all(abs(change) <= doubt) else None
+    return s + change if np.all(abs(change) <= uncertainty) else None
 
 
-def simplest_network(value: Real, doubt: Real, z0: Real, least_loss: float) -> tuple[Real, float]:
-    """The resistor network in which every branch that could be open is open, and the doubt that is left."""
+def simplest_network(value: Real, uncertainty: Real, z0: Real, least_loss: float) -> tuple[Real, float]:
+    """The resistor network in which every branch that could be open is open, and the uncertainty that is left."""
     s, left = np.zeros_like(value), 0.0
-    for group in connected_groups(abs(value) > doubt):
-        part, unsure = value[np.ix_(group, group)], doubt[np.ix_(group, group)]
-        floating = _nearest_floating(part, unsure, z0[group])
+    for group in connected_groups(abs(value) > uncertainty):
+        part = value[np.ix_(group, group)]
+        own_uncertainty = uncertainty[np.ix_(group, group)]
+        floating = _nearest_floating(part, own_uncertainty, z0[group])
         levels, modes = np.linalg.eigh(part if floating is None else floating)
         levels = np.where(levels < -1, least_loss - 1, np.minimum(levels, 1))
         part = modes * levels @ modes.T
         if len(group) <= MOST_RESISTORS and voltage_gain(part, z0[group]) > STEP_UP:
-            part = nearest_resistors(part, z0[group], unsure)
+            part = nearest_resistors(part, z0[group], own_uncertainty)
         s[np.ix_(group, group)] = part
         if floating is not None and len(group) > 1:  # then the reflections follow from the transmissions
-            unsure = unsure - np.diag(unsure.diagonal())
-        left = max(left, unsure.max())
+            own_uncertainty = own_uncertainty - np.diag(own_uncertainty.diagonal())
+        left = max(left, own_uncertainty.max())
     return s, left
 
 
 def gap_frequencies(first: float, seconds: float) -> Real:
-    """0 Hz, and more rows if this delay turns far below the `first` frequency of the data."""
+    """Choose the frequencies to add below the data: 0 Hz, and more if this delay turns far below the `first` one."""
     if (turn := 2 * np.pi * first * seconds) <= GAP_TURN:
         return np.zeros(1)
     rows = int(min(4 * turn, MOST_FILLING))
@@ -105,7 +107,7 @@ def gap_frequencies(first: float, seconds: float) -> Real:
 
 
 def gap_rows(f: Real, first: Complex, lumped: Complex, seconds: Real) -> Complex:
-    """S at `f`, from that of a `lumped` circuit at 0 Hz to the data's `first` row at the last of `f`.
+    """Interpolate S at `f`, from a `lumped` circuit at 0 Hz to the data's `first` row at the last of `f`.
 
     A strong entry has a loss that grows with √f behind its delay. Echoes just fade.
     """
@@ -119,90 +121,103 @@ def reaches_low(f: Real) -> bool:
 
 
 def _low_row_value(f: Real, s: Complex, found: LowRowEstimate) -> tuple[Real, Real]:
-    """The lowest rows' value and doubt, made reciprocal."""
+    """The value that the lowest rows give, with its uncertainty, made reciprocal."""
     wide = 2 * np.pi * f[0] * found.seconds > GAP_TURN
     way = abs(s[0] * np.exp(2j * np.pi * f[0] * found.seconds) - found.value)
-    doubt = (
-        found.doubt
+    uncertainty = (
+        found.uncertainty
         + np.where(wide, WIDE_GAP_DRIFT, DRIFT) * way
         + _calibration_error(s, found.noise)
         + LEAST_UNCERTAINTY
     )
     if (wide & (strong := abs(found.value) > STRONG)).any():  # an echo may do anything across the gap
-        doubt += np.where(strong, 0, abs(s[: 4 * LEAST_ROWS]).max(0))
-    share = doubt.T**2 / (doubt**2 + doubt.T**2)
-    return share * found.value + (share * found.value).T, np.minimum(doubt, doubt.T)
+        uncertainty += np.where(strong, 0, abs(s[: 4 * LEAST_ROWS]).max(0))
+    share = uncertainty.T**2 / (uncertainty**2 + uncertainty.T**2)
+    return share * found.value + (share * found.value).T, np.minimum(uncertainty, uncertainty.T)
 
 
 def _combine_estimates(
-    local: Real, doubt: Real, band: BandEstimate | None, unseen: float
+    local: Real, uncertainty: Real, band: BandEstimate | None, calibration: float
 ) -> tuple[Real, Real, Real | None]:
-    """The value, its doubt, and any rival.
+    """Choose between the two estimates, and return the value, its uncertainty, and any alternative.
 
-    The lowest rows know the skin effect, and the whole band knows poles below the sweep. It wins where it fixes DC
-    and they differ. Where it shows only a pole's tail, an open or a short stands beside what else was found.
+    The lowest rows know the skin effect, and the whole band knows poles below the sweep. The band wins where it fixes
+    DC and the two differ. Where it shows only a pole's tail, an open or a short stands beside what else was found.
     """
     if band is None:
-        return local, doubt, None
+        return local, uncertainty, None
     if band.ideal is not None and abs(band.ideal - local).max() > MOST_UNCERTAINTY:
-        if band.clear or doubt.max() > MOST_UNCERTAINTY:
-            rival = band.value if abs(band.ideal - band.value).max() > MOST_UNCERTAINTY else local
-            return band.ideal, np.full(local.shape, IDEAL_UNCERTAINTY), None if band.clear else rival
-        return local, doubt, band.ideal
+        if band.clear or uncertainty.max() > MOST_UNCERTAINTY:
+            alternative = band.value if abs(band.ideal - band.value).max() > MOST_UNCERTAINTY else local
+            return band.ideal, np.full(local.shape, IDEAL_UNCERTAINTY), None if band.clear else alternative
+        return local, uncertainty, band.ideal
     spread = SPREADS * band.spread
-    bias, paths = min(10 * spread.max(), SKIN_BIAS), (abs(band.value) > STRONG) & ~np.eye(len(local), dtype=bool)
+    bias = min(10 * spread.max(), SKIN_BIAS)
+    paths = (abs(band.value) > STRONG) & ~np.eye(len(local), dtype=bool)
     differs = abs(band.value - local).max() > spread.max() + bias
     if spread.max() < MOST_UNCERTAINTY and (
-        differs or doubt.max() > min(MOST_UNCERTAINTY, 2 * (spread.max() + bias + unseen))
+        differs or uncertainty.max() > min(MOST_UNCERTAINTY, 2 * (spread.max() + bias + calibration))
     ):
-        return band.value, spread + unseen + bias * (paths | np.diag(paths.any(0))), None
-    return local, doubt, band.value if differs else None
+        return band.value, spread + calibration + bias * (paths | np.diag(paths.any(0))), None
+    return local, uncertainty, band.value if differs else None
 
 
 def _hidden_elements(
-    chosen: Selection, at_dc: Real, doubt: Real, band: BandEstimate | None, unseen: float
+    chosen: Selection, at_dc: Real, uncertainty: Real, band: BandEstimate | None, calibration: float
 ) -> dict[str, float]:
-    """A capacitor shows by its tail in the band's fit, and a leak by a step beyond the estimate's own uncertainty."""
-    tail = max(CLEAR * (band.residual + unseen), 2 * SPREADS * doubt.max()) if band else 1.0
+    """The least series capacitance and the greatest leak that these data would not show.
+
+    A capacitor shows by its tail in the band's fit, and a leak by a step beyond the estimate's own uncertainty.
+    """
+    tail = max(CLEAR * (band.residual + calibration), 2 * SPREADS * uncertainty.max()) if band else 1.0
     tail = min(tail, UNFITTED_TAIL)
     voltages = abs(1 + chosen.s[0].diagonal())[at_dc.diagonal() > -0.5]  # a leak shows by their square
-    leak = 2 * SPREADS * doubt.max() / max(voltages.min(initial=1), 1e-6) ** 2 / chosen.z0.min()
+    leak = 2 * SPREADS * uncertainty.max() / max(voltages.min(initial=1), 1e-6) ** 2 / chosen.z0.min()
     return {"series_capacitance": float(1 / (4 * np.pi * chosen.f[0] * chosen.z0.max() * tail)), "leak": float(leak)}
 
 
 def _estimated(chosen: Selection) -> Dc:
-    f, s, z0, quality = chosen.f, chosen.s, chosen.z0, chosen.quality
+    """Estimate DC at the references that the data have."""
+    f = chosen.f
+    s = chosen.s
+    z0 = chosen.z0
+    quality = chosen.quality
     found = extrapolate(f, s)
-    local, local_doubt = _low_row_value(f, s, found)
+    local, local_uncertainty = _low_row_value(f, s, found)
     wide = (2 * np.pi * f[0] * found.seconds > GAP_TURN) & ~np.eye(len(z0), dtype=bool)
-    band, rows = None, slice(max(count(f <= f[-1] * HALF_TURNS / quality.order), ROWS))
+    band = None
+    rows = slice(max(count(f <= f[-1] * HALF_TURNS / quality.order), ROWS))
     if not (wide & (abs(local) > STRONG)).any():  # no poles bridge a wide gap
         band = band_estimate(f[rows], s[rows], quality.uncertainty[rows])
-    unseen = _calibration_error(s, found.noise)
-    value, doubt, rival = _combine_estimates(local, local_doubt, band, unseen + LEAST_UNCERTAINTY)
+    calibration = _calibration_error(s, found.noise)
+    value, uncertainty, alternative = _combine_estimates(
+        local, local_uncertainty, band, calibration + LEAST_UNCERTAINTY
+    )
     least_loss = max(1 - np.linalg.svd(s[0], compute_uv=False)[0], 0) / 4
-    at_dc, left = simplest_network(value, doubt, z0, least_loss)
+    at_dc, left = simplest_network(value, uncertainty, z0, least_loss)
     if left > MOST_UNCERTAINTY or np.any((at_dc < -0.5) & wide) or abs(at_dc - value).max() > 5 * MOST_UNCERTAINTY:
         return Dc("free")
     dc = Dc.bridging("extrapolated", f[0], s[0], at_dc, found.seconds if value is local else 0 * found.seconds)
     return replace(
         dc,
-        doubt=float(left),
-        firm=len(dc.f) > 1 or gain(at_dc[None])[0] > 1 - 1e-9,
-        rival=None if rival is None else simplest_network(rival, doubt / 10, z0, least_loss)[0],
-        hidden=_hidden_elements(chosen, at_dc, np.maximum(doubt, np.minimum(local_doubt, SKIN_BIAS)), band, unseen),
+        uncertainty=float(left),
+        must_hold=len(dc.f) > 1 or gain(at_dc[None])[0] > 1 - 1e-9,
+        alternative=None if alternative is None else simplest_network(alternative, uncertainty / 10, z0, least_loss)[0],
+        hidden=_hidden_elements(
+            chosen, at_dc, np.maximum(uncertainty, np.minimum(local_uncertainty, SKIN_BIAS)), band, calibration
+        ),
     )
 
 
 def _own_references(chosen: Selection) -> Real:
-    """For each port, the nearest to 50 ohm between its shorted and its open impedance at the first row."""
+    """Choose for each port the reference nearest to 50 ohm between its shorted and its open impedance."""
     first, z0 = chosen.s[:1], chosen.z0
     ends = abs(impedance(first, False)[0]) * z0, z0 / (abs(impedance(-first, False)[0]) + TINY)
     return np.clip(USUAL_OHMS, np.minimum(*ends), np.maximum(*ends))
 
 
 def _estimated_at(chosen: Selection, ohms: Real) -> Dc:
-    """At these references, or as near to them as the data's noise allows; the result is for the data's own."""
+    """Estimate DC at these references, or as near to them as the noise allows, and convert the result back."""
     most = np.clip(MOVED_NOISE / (chosen.quality.uncertainty[:LEAST_ROWS].max() + TINY), 1, 1e4)
     ohms = np.clip(ohms, chosen.z0 / most, chosen.z0 * most)
     if abs(np.log(ohms / chosen.z0)).max() < np.log(2):
@@ -216,13 +231,18 @@ def _at_references(dc: Dc, old: Real, new: Real) -> Dc:
 
     if dc.source == "free":
         return dc
-    s, shift = changed(dc.s), dc.doubt * np.eye(len(old))
-    doubt = abs(changed(clip_singular_values(np.array([dc.s[0] + shift, dc.s[0] - shift]), 1)) - s[0]).max()
-    return replace(dc, s=s, doubt=float(doubt), rival=None if dc.rival is None else changed(dc.rival[None])[0].real)
+    s, shift = changed(dc.s), dc.uncertainty * np.eye(len(old))
+    uncertainty = abs(changed(clip_singular_values(np.array([dc.s[0] + shift, dc.s[0] - shift]), 1)) - s[0]).max()
+    return replace(
+        dc,
+        s=s,
+        uncertainty=float(uncertainty),
+        alternative=None if dc.alternative is None else changed(dc.alternative[None])[0].real,
+    )
 
 
 def dc_of(chosen: Selection) -> Dc:
-    """What the data say themselves, whatever reference they were saved at.
+    """Find what the data themselves say of DC, whatever reference they were saved at.
 
     Which paths conduct is judged at 50 ohm. Small resistances are then found again at a reference of their own size.
     """
@@ -230,14 +250,15 @@ def dc_of(chosen: Selection) -> Dc:
         return Dc("row")
     if not reaches_low(chosen.f) or not chosen.quality.can_show_dc:
         return Dc("free")
-    found, own = _estimated_at(chosen, np.full(len(chosen.z0), USUAL_OHMS)), _own_references(chosen)
-    if found.source == "free" or found.rival is not None or own.min() > LOW_OHMS:
+    found = _estimated_at(chosen, np.full(len(chosen.z0), USUAL_OHMS))
+    own = _own_references(chosen)
+    if found.source == "free" or found.alternative is not None or own.min() > LOW_OHMS:
         return found
     finer = _estimated_at(chosen, own)
     if finer.source == "free":  # that stands if the first estimate is too coarse to tell such resistances apart
-        coarse = _at_references(found, chosen.z0, own).doubt > MOST_UNCERTAINTY
+        coarse = _at_references(found, chosen.z0, own).uncertainty > MOST_UNCERTAINTY
         return finer if coarse else found
-    if (apart := abs(finer.s[0] - found.s[0]).max()) > max(MOST_UNCERTAINTY, SPREADS * found.doubt):
-        return replace(found, rival=finer.s[0].real)
-    agrees = finer.rival is None and apart < SPREADS * found.doubt and finer.doubt < found.doubt
+    if (apart := abs(finer.s[0] - found.s[0]).max()) > max(MOST_UNCERTAINTY, SPREADS * found.uncertainty):
+        return replace(found, alternative=finer.s[0].real)
+    agrees = finer.alternative is None and apart < SPREADS * found.uncertainty and finer.uncertainty < found.uncertainty
     return replace(finer, hidden=found.hidden) if agrees else found

@@ -21,12 +21,13 @@ LONG_DELAY = 0.3  # radians over a window; a series follows less than this by it
 @frozen
 class LowRowEstimate:
     value: Real  # (ports, ports), like the others
-    doubt: Real
+    uncertainty: Real
     seconds: Real  # the delays that were taken out
     noise: float  # of the lowest rows, in their smoothest strong entry
 
 
 def extrapolate(f: Real, s: Complex) -> LowRowEstimate:
+    """Fit each series over each window, and take for every entry the value that is least uncertain."""
     ports, h = s.shape[1], by_entry(s[: WINDOWS[-1]])
     entries, found, noise = np.arange(len(h)), [], np.inf
     for count in [count for count in WINDOWS if count <= max(len(f) // 3, WINDOWS[0])]:
@@ -35,16 +36,20 @@ def extrapolate(f: Real, s: Complex) -> LowRowEstimate:
         seconds = np.where(steady & (2 * np.pi * seconds * f[count - 1] > LONG_DELAY), seconds, 0)
         taken = min(count, MOST_ROWS)
         rows = sorted_unique((count ** (np.arange(taken) / (taken - 1))).round().astype(int) - 1, np.arange(8))
-        x, y = 1j * f[rows] / f[0], without_delay(f[rows], h[:, rows], seconds)
+        x = 1j * f[rows] / f[0]
+        y = without_delay(f[rows], h[:, rows], seconds)
         fit = regress(candidate_series(x, SERIES), y)
         skinless = np.outer([0.5 not in powers for powers in SERIES], 2 * np.pi * seconds * f[0] > 1)
         best, second = np.argsort(np.where(skinless, np.inf, fit.score), 0)[:2]  # a line that long has skin loss
-        values, scatter = fit.terms[..., 0], fit.scatter[best, entries]
-        rivalry = np.minimum(scatter / fit.scatter[second, entries], 1)
-        doubt = SIGMAS * fit.spread[best, entries] + rivalry * abs(values[best, entries] - values[second, entries])
-        found.append((values[best, entries], doubt + scatter, seconds))
+        values = fit.terms[..., 0]
+        scatter = fit.scatter[best, entries]
+        closeness = np.minimum(scatter / fit.scatter[second, entries], 1)
+        uncertainty = SIGMAS * fit.spread[best, entries] + closeness * abs(
+            values[best, entries] - values[second, entries]
+        )
+        found.append((values[best, entries], uncertainty + scatter, seconds))
         noise = min(noise, scatter[abs(y[:, 0]) >= abs(y[:, 0]).max() / 2].min())
     table = np.array(found)  # (windows, 3, entries)
     table[:, 1] += np.maximum(abs(table[:, 0] - table[0, 0]) - table[0, 1], 0)  # the lowest rows have the last word
-    value, doubt, seconds = table[table[:, 1].argmin(0), :, entries].T.reshape(3, ports, ports)
-    return LowRowEstimate(value, doubt, seconds, noise)
+    value, uncertainty, seconds = table[table[:, 1].argmin(0), :, entries].T.reshape(3, ports, ports)
+    return LowRowEstimate(value, uncertainty, seconds, noise)

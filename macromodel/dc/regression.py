@@ -15,13 +15,16 @@ class Regression:
 
 
 def regress(columns: Complex, y: Complex) -> Regression:
-    """`columns` is (coefficients, samples), or one such for each entry, or (rivals, 1, coefficients, samples).
+    """Fit `y` by real multiples of the `columns`.
 
-    Rivals are filled up with columns of zeros at the end.
+    `columns` is (coefficients, samples), or one such for each entry, or (candidates, 1, coefficients, samples).
+    Candidates with fewer coefficients are filled up with columns of zeros at the end.
     """
     rows, target = as_real(columns), as_real(y)
     size = np.sqrt((rows * rows).sum(-1, keepdims=True))
-    count, free, scale = rows.shape[-1], (size > 0).sum((-2, -1)), (size > 0) / (size + 1e-100)
+    count = rows.shape[-1]
+    free = (size > 0).sum((-2, -1))
+    scale = (size > 0) / (size + 1e-100)
     q, r = np.linalg.qr((rows * scale).mT)
     inverse = q * (size > 0).mT @ np.linalg.inv(r + np.where(size > 0, 1e-14, 1) * np.eye(r.shape[-1])).mT * scale.mT
     terms = target[:, None] @ inverse

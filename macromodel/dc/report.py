@@ -15,7 +15,7 @@ from ..wording import path_name
 from .estimate import Dc
 from .resistors import FILE, OPEN, SHORT, Path, branch_words, connected_groups, dc_paths, resistances
 
-IN_DOUBT = "in doubt"  # the note of a DC that has a rival; saved models and reports hold this very word
+IN_DOUBT = "in doubt"  # the note of a DC that has an alternative; saved models and reports hold this very word
 AGREES = 0.01  # of a resistance that is held
 SERIOUS_MISS = 0.02  # in S
 BROADBAND = 0.05  # data that start below this share of their top are likely to be used from DC
@@ -36,15 +36,18 @@ def _ohms(value: float) -> str:
 
 def _worst_differing_path(given: Real, found: Real, z0: Real) -> str | None:
     """The path that differs most, if one does."""
-    theirs, ours = resistances(given, z0), resistances(found, z0)
+    of_data = resistances(given, z0)
+    of_model = resistances(found, z0)
     ends = [
         tuple(path["ports"]) for s in (given, found) for path in dc_paths(s, z0) if path["ohms"] < OPEN * z0.min() / 10
     ]
-    gaps = [abs(ours[at] - theirs[at]) / (AGREES * min(ours[at], theirs[at]) + SHORT * z0.max()) for at in ends]
+    gaps = [
+        abs(of_model[at] - of_data[at]) / (AGREES * min(of_model[at], of_data[at]) + SHORT * z0.max()) for at in ends
+    ]
     if max(gaps, default=0) <= 1:
         return None
     at = ends[int(np.argmax(gaps))]
-    return f"{path_name(at)} is {_ohms(ours[at])}, not {_ohms(theirs[at])}"
+    return f"{path_name(at)} is {_ohms(of_model[at])}, not {_ohms(of_data[at])}"
 
 
 @frozen
@@ -62,11 +65,13 @@ def _in_doubt(chosen: Selection, taken: Real, alternative: Real) -> DcWarning:
 
 
 def _not_held(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held: Real) -> DcWarning | None:
+    """Warn if the model's DC differs from the one that it was held to."""
     given = (dc.s[0] if len(dc.f) else chosen.s[0]).real
     wrong_path = _worst_differing_path(given, at_dc, chosen.z0) if dc.source != "extrapolated" else None
-    miss, allowed = abs(at_dc - held).max(), settings.tol or DEFAULT_TOL
-    if not dc.firm:
-        allowed += SIGMAS * dc.doubt
+    miss = abs(at_dc - held).max()
+    allowed = settings.tol or DEFAULT_TOL
+    if not dc.must_hold:
+        allowed += SIGMAS * dc.uncertainty
     if not wrong_path and miss <= allowed:
         return None
     note = f"not held: {wrong_path or f'S is {miss:.1e} off there'}"
@@ -74,9 +79,11 @@ def _not_held(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held: 
         cause = "the 0 Hz row is active or not reciprocal, so no passive model has it"
         return DcWarning(Finding("dc", f"DC is {note}", cause, "check that row"), note)
     cause = "this program found no model with both it and the rows above"
-    remedy, blame = "no option was found that mends this", Blame.PROGRAM
+    remedy = "no option was found that mends this"
+    blame = Blame.PROGRAM
     if settings.order or settings.states:
-        remedy, blame = "leave out --order and --states", Blame.OPTIONS
+        remedy = "leave out --order and --states"
+        blame = Blame.OPTIONS
     remedy += "; check that this DC belongs to this sweep"
     return DcWarning(Finding("dc", f"DC is {note}", cause, remedy, bool(miss > SERIOUS_MISS), blame), note)
 
@@ -88,13 +95,13 @@ def dc_warning(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held:
             return None
         text = "DC is unknown, so a step may settle at the wrong level"
         return DcWarning(Finding("dc", text, "the lowest rows do not show it", "if you know it, state it with --dc"))
-    if dc.rival is not None:
-        return _in_doubt(chosen, dc.s[0].real, dc.rival)
+    if dc.alternative is not None:
+        return _in_doubt(chosen, dc.s[0].real, dc.alternative)
     return _not_held(at_dc, chosen, dc, settings, held)
 
 
 def _connectivity(paths: list[Path], z0: list[float], weakest: float) -> Real:
-    """For the return and each port, whether it reaches each other one."""
+    """Tell for the return and each port whether it reaches each other one, over paths below `weakest`."""
     linked = np.zeros((len(z0) + 1,) * 2, bool)
     for path in paths:
         linked[*path["ports"]] = path["ohms"] < weakest * max(z0)
@@ -104,12 +111,13 @@ def _connectivity(paths: list[Path], z0: list[float], weakest: float) -> Real:
 
 
 def path_changes(before: dict[str, Any], after: dict[str, Any], z0: list[float]) -> list[str]:
-    """Between two reports' `dc`: the paths that open, close or clearly change. None where either is in doubt."""
+    """List the paths that open, close or clearly change between two reports' `dc`, unless either is in doubt."""
     if any(each.get("paths") is None or each.get("note") == IN_DOUBT for each in (before, after)):
         return []
     if any(max(path["ports"]) > len(z0) for path in before["paths"]):
         return []
-    found, earlier = [], {tuple(path["ports"]): path["ohms"] for path in before["paths"]}
+    found = []
+    earlier = {tuple(path["ports"]): path["ohms"] for path in before["paths"]}
     for one, other, change in ((before, after, "has opened"), (after, before, "has closed")):
         kept = _connectivity(other["paths"], z0, np.inf)
         strong = (path["ports"] for path in one["paths"] if path["ohms"] < LEAK * min(z0))

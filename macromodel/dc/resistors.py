@@ -27,8 +27,9 @@ def connected_groups(linked: Index) -> list[Index]:
 
 
 def branch_network(branches: Branches, z0: Real, f: Real) -> Complex:
-    """S of these branches at each frequency."""
-    eye, jw = np.eye(len(z0) + 1), 2j * np.pi * np.maximum(f, 1e-100)
+    """The S of these branches at each frequency."""
+    eye = np.eye(len(z0) + 1)
+    jw = 2j * np.pi * np.maximum(f, 1e-100)
     siemens = np.tile(np.diag(concat(0, 1 / z0)) + 0j, (len(f), 1, 1))
     for a, b, value in branches:
         ohms = max(value.ohms, SHORT * z0.min() / 10) + value.elastance / jw
@@ -37,7 +38,7 @@ def branch_network(branches: Branches, z0: Real, f: Real) -> Complex:
 
 
 def _impedances(s: Real, z0: Real) -> Real:
-    """An active row has modes of negative resistance, and keeps them."""
+    """Convert S at DC to Z in ohms. An active row has modes of negative resistance, and keeps them."""
     values, modes = np.linalg.eigh((s + s.T) / 2)
     modes = modes * np.sqrt(z0)[:, None]
     return (
@@ -48,9 +49,9 @@ def _impedances(s: Real, z0: Real) -> Real:
 
 
 def resistances(s: Real, z0: Real) -> Real:
-    """What is seen into one port with another shorted and the rest open, the larger way round; infinite for no path.
+    """The resistance seen into one port with another shorted and the rest open. It is infinite for no path.
 
-    Row and column 0 are the return's: there all other ports are open.
+    Of the two ways round, the larger is taken. Row and column 0 are the return's: there all other ports are open.
     """
     z = _impedances(s, z0)
     own = z.diagonal()
@@ -83,10 +84,11 @@ def nearest_resistors(s: Real, z0: Real, uncertainty: Real) -> Real:
 
 
 def dc_paths(s: Real, z0: Real) -> list[Path]:
-    """For each group of joined ports, the spanning tree of least resistance, and its least one to the return."""
+    """List for each group of joined ports its spanning tree of least resistance, and its best path to the return."""
     ohms, ends = resistances(s, z0), []
     for group in (each + 1 for each in connected_groups(np.isfinite(ohms[1:, 1:]))):
-        inside, between = group == group[0], ohms[np.ix_(group, group)]
+        inside = group == group[0]
+        between = ohms[np.ix_(group, group)]
         while not inside.all():  # Prim
             a, b = np.unravel_index(np.where(np.outer(inside, ~inside), between, np.inf).argmin(), between.shape)
             inside[b] = True
@@ -101,7 +103,7 @@ def dc_paths(s: Real, z0: Real) -> list[Path]:
 
 
 def branch_words(s: Real, z0: Real, numbers: Sequence[int] | None = None) -> str:
-    """As --dc takes them, for ports of these `numbers`."""
+    """Spell a resistor network as --dc takes it, for ports of these `numbers`."""
     names = [0, *(numbers or range(1, len(z0) + 1))]
     siemens = -np.pad(np.linalg.inv(_impedances(s, z0)), (1, 0))
     siemens[0] = -siemens.sum(0)

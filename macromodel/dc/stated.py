@@ -31,7 +31,8 @@ def stated_row(data: StatedDc, chosen: Selection) -> Real:
     data = data if isinstance(data, Measurement) else _as_measurement(data, np.zeros(1), chosen.source)
     if data.f[0] != 0:
         raise InputError(data.file, "--dc needs a row at 0 Hz, and this file has none; add one")
-    whole, count = data.s.shape[1] == chosen.source.s.shape[1], data.s.shape[1]
+    whole = data.s.shape[1] == chosen.source.s.shape[1]
+    count = data.s.shape[1]
     if not whole and count != len(chosen.ports):
         raise InputError(data.file, f"it has {count} ports, and --dc needs {len(chosen.ports)}, like the data")
     row = select(data, 0, 0, chosen.kept if whole else None, chosen.z0, 1, chosen.loads if whole else ()).s[0]
@@ -44,7 +45,8 @@ def _with_loss(branch: Branch, data: Measurement, f: float) -> Branch:
     """A capacitor gets the resistance that the data show in its path at `f`."""
     if not branch.value.elastance:
         return branch
-    row, ports = data.f.searchsorted(f), [port - 1 for port in branch[:2] if port]
+    row = data.f.searchsorted(f)
+    ports = [port - 1 for port in branch[:2] if port]
     s, z0 = data.s[row], abs(data.z0[row, ports])
     if len(ports) == 1:
         ohms = impedance(s[None], False)[0, ports[0]].real * z0[0]
@@ -55,7 +57,7 @@ def _with_loss(branch: Branch, data: Measurement, f: float) -> Branch:
 
 
 def _rows_through_corners(branches: Branches, chosen: Selection, seconds: Real) -> tuple[Real, Complex]:
-    """Rows through the corners of the capacitors, up to the first row of the data."""
+    """Make rows through the corners of the stated capacitors, up to the first row of the data."""
     first, source = float(chosen.f[0]), chosen.source
     least = min(each.value.elastance for each in branches if each.value.elastance)
     low = min(least / (4 * np.pi * abs(source.z0[0]).max()), first) / BELOW_CORNER

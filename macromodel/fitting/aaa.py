@@ -25,7 +25,7 @@ BATCH = 25  # a step adds a support point for so many that there are
 
 
 def _loewner(phi: Complex, size: Real, h: Complex, at_support: Complex, weight: Real) -> Real:
-    """One response's real Loewner matrix, with a row for each basis function over its `size`."""
+    """Build one response's real Loewner matrix, with a row for each basis function over its `size`."""
     re, im = at_support.real[:, None], at_support.imag[:, None]
     rows = h * phi
     rows[0:-1:2] -= re * phi[0:-1:2] + im * phi[1:-1:2]
@@ -46,10 +46,12 @@ def _least_vector(matrices: list[Real]) -> Real:
 
 def _weights(data: Responses, support: Real) -> tuple[Complex, Real, Real]:
     """The nodes, the denominator from the Loewner matrices' least singular vector, and the squared error."""
-    rest, nodes = np.delete(np.arange(len(data.omega)), support), with_conjugates(1j * data.omega[support])
+    rest = np.delete(np.arange(len(data.omega)), support)
+    nodes = with_conjugates(1j * data.omega[support])
     phi = basis(nodes, data.omega[rest])
     weights = np.broadcast_to(data.norm.weight, data.h.shape)[:, rest]
-    size, squares = np.linalg.norm(as_real(phi), axis=1), np.zeros(len(data.omega))
+    size = np.linalg.norm(as_real(phi), axis=1)
+    squares = np.zeros(len(data.omega))
     matrices = in_parallel(
         lambda k: _loewner(phi, size, data.h[k, rest], data.h[k, support], weights[k]),
         range(len(data.h)),
@@ -71,7 +73,9 @@ def _poles(nodes: Complex, sigma: Real, samples: Samples) -> Complex:
 
 
 def _denominators(samples: Samples, tol: float, most: int) -> Iterator[tuple[Complex, Real]]:
-    """For ever more support points: one more at a time, and later one at each of the worst peaks."""
+    """Yield the denominators for ever more support points: one more at a time, and later one at each of the worst
+    peaks.
+    """
     data = compress_responses(samples, tol)
     data = data.thinned(partition.pick_samples(samples, MOST_SAMPLES))
     support = np.empty(0, int)
@@ -79,14 +83,15 @@ def _denominators(samples: Samples, tol: float, most: int) -> Iterator[tuple[Com
     yield np.empty(0, complex), np.ones(1)
     while (room := min(most // 2, len(data.omega) - 1) - len(support)) > 0:
         squares[support] = -1
-        peaks, count = local_maxima(squares), min(max(len(support) // BATCH, 1), room)
+        peaks = local_maxima(squares)
+        count = min(max(len(support) // BATCH, 1), room)
         support = np.sort(concat(support, peaks[np.argsort(-squares[peaks], kind="stable")[:count]]))
         nodes, sigma, squares = _weights(data, support)
         yield nodes, sigma
 
 
 def grow(samples: Samples, tol: float, most: int) -> Iterator[Fit]:
-    """Fits of rising order, up to `most` poles."""
+    """Yield fits of rising order, up to `most` poles."""
     due = 0
     for nodes, sigma in _denominators(samples, tol, most):
         if len(nodes) >= min(due, most - 1):
@@ -96,7 +101,7 @@ def grow(samples: Samples, tol: float, most: int) -> Iterator[Fit]:
 
 
 def at_order(samples: Samples, tol: float, order: int) -> Fit:
-    """An odd order gets its last pole on the real axis."""
+    """Fit with exactly `order` poles. An odd order gets its last pole on the real axis."""
     *_, (nodes, sigma) = _denominators(samples, tol, order)
     fit = vector.fit_residues(poles := _poles(nodes, sigma, samples), samples, tol)
     if len(poles) == order:

@@ -86,16 +86,19 @@ def _next_order(order: int, error: float, before: float, source: SampledPencil, 
 
 
 def grow(data: Samples, tol: float, most: int, layout: Layout) -> Iterator[Fit]:
-    """Fits of rising order, up to `most` states."""
+    """Yield fits of rising order, up to `most` states."""
     ports, greedy = data.ports, layout.partition == "greedy"
     rows = max(FIRST_SIZE // (4 if greedy else 1), 4 * ports)
-    source, order, before = build_pencil(data, layout, rows), 0, np.inf
+    source = build_pencil(data, layout, rows)
+    order = 0
+    before = np.inf
     while True:
         fit = _fit(source, order, data, tol)
         yield fit
         if order >= most or (source.complete and order >= source.rank):
             return
-        order, before = min(_next_order(order, fit.residual, before, source, tol), most), fit.residual
+        order = min(_next_order(order, fit.residual, before, source, tol), most)
+        before = fit.residual
         if not source.complete and (OVERSAMPLING * (order + ports) > rows or order > source.rank):
             rows = min(int(rows * (1.3 if greedy else 2)), LARGEST_SIZE)
             source = build_pencil(data, layout, rows, source, fit.profile)

@@ -10,7 +10,7 @@ SEED = 0
 
 
 def pick_samples(data: Samples, count: int, profile: Real | None = None) -> Index:
-    """About `count` samples above DC: half evenly, half where the data move, or where `profile` is large."""
+    """Choose about `count` samples above DC: half evenly, and half where the data move or `profile` is large."""
     live = np.flatnonzero(data.omega > 0)
     if count >= len(live):
         return live
@@ -21,26 +21,27 @@ def pick_samples(data: Samples, count: int, profile: Real | None = None) -> Inde
 
 
 def split_samples(chosen: Index, partition: str) -> tuple[Index, Index]:
-    """Left and right samples."""
+    """Divide the samples between the left and the right side of a pencil."""
     if partition == "split":
         return chosen[len(chosen) // 2 :], chosen[: len(chosen) // 2]
     return chosen[1::2], chosen[0::2]
 
 
 def directions(kind: str, samples: int, each: int, ports: int, seed: int) -> Real:
-    """`each` orthonormal directions for every sample, as (samples, each, ports)."""
+    """Choose `each` orthonormal directions for every sample, as (samples, each, ports)."""
     if kind == "random":
         return np.linalg.qr(np.random.default_rng([SEED, seed]).normal(size=(samples, ports, each)))[0].mT
     return np.eye(ports)[np.arange(samples * each).reshape(samples, each) % ports]
 
 
 def tangential(omega: Real, s: Complex, along: Real, left: bool, slopes: Complex | None = None) -> TangentialData:
-    """Tangential data, scaled by the root of their share of the band.
+    """Build tangential data, scaled by the root of each sample's share of the band.
 
-    The Loewner matrix is then a quadrature of the Hankel operator, so its singular values are on the
-    scale of S on any grid.
+    The Loewner matrix is then a quadrature of the Hankel operator, so its singular values are on the scale of S on any
+    grid.
     """
-    ports, share = s.shape[1], np.gradient(omega) if len(omega) > 1 else omega
+    ports = s.shape[1]
+    share = np.gradient(omega) if len(omega) > 1 else omega
     along = along * np.sqrt(share * ports / along.shape[1] / (2 * np.pi))[:, None, None]
 
     def seen(matrices: Complex) -> Complex:

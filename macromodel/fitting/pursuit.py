@@ -27,7 +27,8 @@ GROWTH = 1.06  # of the atoms, at least, from one model to the next
 
 def dictionary_for(data: Samples, pairs: int, span: float, aim: float) -> AtomDictionary:
     spacing = span / pairs
-    step, rows = STEP_SHARE * 2 * np.pi / spacing, data.omega[data.measure.assumed :]
+    step = STEP_SHARE * 2 * np.pi / spacing
+    rows = data.omega[data.measure.assumed :]
     slow = DECAY / step / SLOW_RATIO ** np.arange(1, MOST_SLOW + 1)
     poles = with_conjugates(
         concat(-slow[slow > rows[rows > 0][0] / SLOW_RATIO], -DECAY / step + 1j * spacing * (np.arange(pairs) + 0.5))
@@ -44,13 +45,17 @@ class Pursuit:
 
     def __init__(self, dictionary: AtomDictionary, places: list[int]) -> None:
         h = dictionary.data.target[places[0]]
-        self.dictionary, self.places, self.products = dictionary, places, dictionary.products(h)
+        self.dictionary = dictionary
+        self.places = places
+        self.products = dictionary.products(h)
         self.left = float(abs_squared(h * dictionary.weight).sum())  # the squared error
-        self._most, self._taken = min(int(MOST_SHARE * len(h)), MOST_CHOSEN), 0
+        self._most = min(int(MOST_SHARE * len(h)), MOST_CHOSEN)
+        self._taken = 0
         self._atoms: list[int] = []
         self._gains: list[float] = []
         self._whitener = np.empty((0, 0))
-        self._along, self._rest = self.products.copy(), dictionary.norms.copy()
+        self._along = self.products.copy()
+        self._rest = dictionary.norms.copy()
         self._find_more()
 
     @property
@@ -58,19 +63,21 @@ class Pursuit:
         return np.array(self._atoms[: self._taken], int)
 
     @property
-    def promise(self) -> float:
+    def next_gain(self) -> float:
         return self._gains[self._taken] if self._taken < len(self._gains) else 0.0
 
     def advance(self) -> None:
-        self.left -= self.promise
+        self.left -= self.next_gain
         self._taken += 1
         if self._taken == len(self._gains):
             self._find_more()
 
     def _find_more(self) -> None:
+        """Find the next batch of atoms, by Gram-Schmidt on their rows of the Gram matrix."""
         known, norms = len(self._atoms), self.dictionary.norms
         total = min(known + 8 + known // 8, self._most)
-        rows, whitener = np.empty((total, len(norms))), np.pad(self._whitener, (0, total - known))
+        rows = np.empty((total, len(norms)))
+        whitener = np.pad(self._whitener, (0, total - known))
         for k, atom in enumerate(self._atoms):
             rows[k] = self.dictionary.row(atom)
         for k in range(known, total):
@@ -89,7 +96,8 @@ class Pursuit:
 
 
 def _pursuits(dictionary: AtomDictionary) -> list[Pursuit]:
-    ports, mirrored = dictionary.data.ports, dictionary.data.reciprocal
+    ports = dictionary.data.ports
+    mirrored = dictionary.data.reciprocal
     places = [
         sorted({i * ports + j, j * ports + i} if mirrored else {i * ports + j})
         for i in range(ports)
@@ -105,19 +113,23 @@ def _squared_error(pursuits: list[Pursuit]) -> float:
 def pursue(
     dictionary: AtomDictionary, aim: float, most: int, weights: Real
 ) -> Iterator[tuple[list[EntryAtoms], DelayLineModel]]:
-    """Ever larger models within `aim`, of `most` atoms at most. Each atom goes to the entry where it gains most.
+    """Yield ever larger models within `aim`, of `most` atoms at most. Each atom goes to the entry where it gains most.
 
     Once the aim is met, each entry's error counts by its own one of the `weights`, in enforcement too.
     """
-    data, pursuits, used, squares = dictionary.data, _pursuits(dictionary), 0, np.ones(len(weights))
+    data = dictionary.data
+    pursuits = _pursuits(dictionary)
+    used = 0
+    squares = np.ones(len(weights))
     excess = _squared_error(pursuits) / 2  # squared error that is still to go
     while used < most:
         due, gained = GROWTH * used, 0.0
         while used < most and (used <= due or gained < excess / 2):
-            best = max(pursuits, key=lambda each: each.promise * squares[each.places[0]])
-            if best.promise * (most - used) <= max(excess - gained, 0) / 2:  # later atoms seldom gain more
+            best = max(pursuits, key=lambda each: each.next_gain * squares[each.places[0]])
+            if best.next_gain * (most - used) <= max(excess - gained, 0) / 2:  # later atoms seldom gain more
                 return
-            used, gained = used + len(best.places), gained + best.promise * len(best.places)
+            used = used + len(best.places)
+            gained = gained + best.next_gain * len(best.places)
             best.advance()
         entries = [solve_entry(dictionary, e.places, e.chosen, e.products) for e in pursuits]
         error, profile = data.measure.residual(data.response(model := assemble_model(dictionary, entries)))

@@ -63,7 +63,8 @@ def compress_responses(data: Samples, tol: float, most: int = MOST_RESPONSES) ->
     h = data.target
     if data.reciprocal:
         rows, columns = np.triu_indices(data.ports)
-        unique, copies = rows * data.ports + columns, np.where(rows == columns, 1, np.sqrt(2))[:, None]
+        unique = rows * data.ports + columns
+        copies = np.where(rows == columns, 1, np.sqrt(2))[:, None]
     else:
         unique, copies = np.arange(len(h)), np.ones((len(h), 1))
     h = h[unique] * copies
@@ -96,7 +97,7 @@ def _inverse_factor(gram: Real) -> tuple[Real, float]:
 
 
 def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:
-    """Q with orthonormal rows that span `rows`, and T with Q = T rows.
+    """Find Q with orthonormal rows that span `rows`, and T with Q = T rows.
 
     One Cholesky step serves where the rows are well conditioned. Where they are not, a second follows, and a ridge
     shrinks the weakest rows of Q: without it, the poles of a clean delay drift to where their residues cancel by the
@@ -131,7 +132,7 @@ def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:
 
 
 def _reweighted(q: Real, ratios: Real) -> Real:
-    """For each row of `ratios`, orthonormal rows that span those of `q` once each sample is multiplied by it."""
+    """Orthonormalise the rows of `q` again for each row of `ratios`, by which the samples are multiplied."""
     rows = q * ratios.repeat(2, 1)[:, None]
     gram = rows @ rows.mT
     try:
@@ -148,7 +149,9 @@ class Projection:
     """The responses' least-squares fit on one set of poles, and the ways to move those poles."""
 
     def __init__(self, poles: Complex, data: Responses) -> None:
-        self.poles, self.data, phi = poles, data, basis(poles, data.omega)
+        self.poles = poles
+        self.data = data
+        phi = basis(poles, data.omega)
         self._mean = phi.real.sum(1) / len(data.omega)
         phi *= data.typical
         self.q, self.t = orthonormal(as_real(phi), data.ill_conditioned)
@@ -162,11 +165,12 @@ class Projection:
         self.error = float(np.vdot(self.remainder, self.remainder)) ** 0.5
 
     def _solver(self, weighted: Real) -> Callable[[Real, float, float], Real]:
-        """Solves with Σ MᵀM, where M is diag(h) Qᵀ less its part in the basis (§3.5.1).
+        """Make a solver for Σ MᵀM, where M is diag(h) Qᵀ less its part in the basis (§3.5.1).
 
         It takes a right-hand side and two shifts of the diagonal: an absolute one, and a share of the matrix's size.
         """
-        q, h = as_complex(self.q), as_complex(weighted) / self.data.typical
+        q = as_complex(self.q)
+        h = as_complex(weighted) / self.data.typical
         if self.data.ill_conditioned:
             owns = np.broadcast_to(self.own, (len(h), *self.own.shape[-2:]))
             blocks = (as_real(q * response) for response in h)
@@ -176,7 +180,8 @@ class Projection:
             return lambda rhs, shift, share: vt @ rhs / (squares + shift + share * squares[0]) @ vt
         whole = self.q * np.sqrt(abs_squared(h).sum(0)).repeat(2)
         normal = whole @ whole.T
-        floor, step = 1e-16 * normal.trace() + 1e-100, max(1, AT_ONCE // self.q.size)
+        floor = 1e-16 * normal.trace() + 1e-100
+        step = max(1, AT_ONCE // self.q.size)
 
         def explained(first: int) -> Real:
             own = self.own if self.data.norm.shared else self.own[first : first + step]
@@ -204,7 +209,7 @@ class Projection:
         return self._zeros(x @ self.t / (x @ mean or 1.0))
 
     def descents(self) -> Iterator[Complex]:
-        """Ever shorter Levenberg-Marquardt steps on the true error.
+        """Yield the poles after ever shorter Levenberg-Marquardt steps on the true error.
 
         Noise biases the fixed point of relocation. Putting the fit in place of the data gives Gauss-Newton.
         """

@@ -29,7 +29,7 @@ def eigenvectors(
 
 
 def condition(p: Complex, q: Complex) -> Real:
-    """‖p‖ ‖q‖ / |pᵀ L q|: a pole's movement for a unit change of the pencil."""
+    """The condition number ‖p‖ ‖q‖ / |pᵀ L q|: how far a pole moves for a unit change of the pencil."""
     return np.linalg.norm(p, axis=1) * np.linalg.norm(q, axis=1)
 
 
@@ -39,7 +39,8 @@ def noise_gain(left: TangentialData, right: TangentialData, poles: Complex, p: C
     for near, far, ours, theirs in ((left, right, p, q), (right, left, q, p)):
         (here, row), (there, column) = (np.unique(side.points, return_inverse=True) for side in (near, far))
         order = np.argsort(column)  # rows that share a frequency are summed first
-        starts, kernel = column[order].searchsorted(np.arange(len(there))), 1 / np.subtract.outer(there, here)
+        starts = column[order].searchsorted(np.arange(len(there)))
+        kernel = 1 / np.subtract.outer(there, here)
         sums = (np.add.reduceat((theirs * each)[:, order], starts, 1) for each in far.directions.T)
         across = sum((abs_squared(each @ kernel) for each in sums), np.zeros((1, len(here))))[:, row]
         total += (abs_squared(ours * np.subtract.outer(poles, near.points)) * across) @ abs_squared(
@@ -54,13 +55,17 @@ def diagnostics(fit: Fit, noise: float, unit: float, unreduced: bool) -> dict[st
     A reduction moves the poles, and the pencil says nothing of the new ones.
     """
     assert fit.origin is not None
-    left, right = fit.origin.left.with_conjugates(), fit.origin.right.with_conjugates()
-    values, poles, (c, b) = fit.origin.svd[1], fit.model.modal().poles, fit.model.modes()
+    left = fit.origin.left.with_conjugates()
+    right = fit.origin.right.with_conjugates()
+    values = fit.origin.svd[1]
+    poles = fit.model.modal().poles
+    (c, b) = fit.model.modes()
     is_single = (poles[:, None] == poles).sum(1) == 1  # guard poles repeat for every port
     own = np.flatnonzero(is_single) if unreduced else np.empty(0, int)
     poles = poles[own]
     p, q = eigenvectors(left, right, poles, c[:, own], b[own], True)
-    shown, upper = max(SHOWN_VALUES, 2 * len(poles)), poles.imag >= 0
+    shown = max(SHOWN_VALUES, 2 * len(poles))
+    upper = poles.imag >= 0
     poles, p, q = poles[upper], p[upper], q[upper]
     gains = noise_gain(left, right, poles, p, q)
     return {

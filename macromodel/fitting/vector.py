@@ -31,12 +31,14 @@ SIGNIFICANT = 3.0  # a resonance must stand this far above the error at its neig
 
 
 def _thinned(responses: Responses, poles: Complex, each: int) -> Responses:
-    """About `each` samples for every pole: half spread evenly, half where the poles make the response turn."""
-    omega, wanted = responses.omega, max(LEAST_SAMPLES, each * len(poles))
+    """Keep about `each` samples for every pole: half spread evenly, and half where the poles make the response turn."""
+    omega = responses.omega
+    wanted = max(LEAST_SAMPLES, each * len(poles))
     if len(omega) < 1.5 * wanted:
         return responses
     some = sorted_unique(even_indices(len(omega), wanted), omega[:-1].searchsorted(abs(poles.imag)))
-    rate, rows = turning_rate(poles, omega[some]), some[1:] - some[:-1]
+    rate = turning_rate(poles, omega[some])
+    rows = some[1:] - some[:-1]
     turned = np.sqrt(rate[1:] * rate[:-1]) * (omega[some[1:]] - omega[some[:-1]])
     total = concat(0, np.minimum(turned / turned.sum() + rows / len(omega), rows * (2 / wanted)).cumsum())
     index = np.interp((np.arange(wanted) + 0.5) * (total[-1] / wanted), total, some).round().astype(int)
@@ -51,7 +53,8 @@ def _relocate_until_settled(now: Projection, rounds: int) -> Projection:
     best, responses = now, now.data
     for _ in range(rounds):
         poles, theta = now.relocated()
-        before, now = now, Projection(responses.region.confined(poles), responses)
+        before = now
+        now = Projection(responses.region.confined(poles), responses)
         best = now if now.error < best.error else best
         if theta < SETTLED or (rounds <= FEW_ROUNDS and abs(now.error - before.error) < LEAST_GAIN * now.error):
             break
@@ -71,7 +74,7 @@ def relocate(poles: Complex, responses: Responses, rounds: int) -> Complex:
 
 
 def single_steps(poles: Complex, responses: Responses) -> Iterator[Complex]:
-    """One relocation, and then ever shorter descents, all from one factorisation."""
+    """Yield the poles after one relocation, and then after ever shorter descents, all from one factorisation."""
     now = Projection(poles, responses := _thinned(responses, poles, LONG_SAMPLES_PER_POLE))
     for moved in chain([now.relocated()[0]], now.descents()):
         yield responses.region.confined(moved)
@@ -84,7 +87,8 @@ def refine_by_descent(poles: Complex, responses: Responses, rounds: int) -> Comp
     for _ in range(rounds):
         steps = (responses.region.confined(poles) for poles in now.descents())
         trials = (Projection(poles, responses) for poles in steps)
-        before, now = now, next((trial for trial in trials if trial.error < now.error), now)
+        before = now
+        now = next((trial for trial in trials if trial.error < now.error), now)
         if now.error > (1 - LEAST_GAIN) * before.error:
             break
     return now.poles
@@ -113,13 +117,11 @@ def poles_to_add(order: int, error: float, before: float, tol: float) -> int:
 
 
 def _grow_coarsely(now: Projection, responses: Responses, far: float, most: int) -> Projection:
-    """One relocation for each order and no residues, while more than `far` is left and more poles can follow it."""
+    """Raise the order by single relocations, with no residues, while the error is above `far` and is signal."""
     while True:
         now, order = _relocate_until_settled(now, 1), len(now.poles)
-        count, remainder = (
-            max(poles_to_add(order, np.inf, np.inf, 1), COARSE_STEP if order >= 2 * COARSE_STEP else 0),
-            as_complex(now.remainder),
-        )
+        count = max(poles_to_add(order, np.inf, np.inf, 1), COARSE_STEP if order >= 2 * COARSE_STEP else 0)
+        remainder = as_complex(now.remainder)
         if now.error < far or order + count > most or clockwise_turning(remainder) < SIGNAL_WINDING:
             return now
         now = _projected(with_added_poles(now.poles, count, now.data.omega, abs_squared(remainder).sum(0)), responses)
@@ -132,15 +134,15 @@ def grow(
     width: int = MOST_RESPONSES,
     coarse_order_limit: int = 100,
 ) -> Iterator[Fit]:
-    """Fits of rising order up to `most` poles, each warm-started from the one before, on `width` responses.
+    """Yield fits of rising order up to `most` poles. Each starts from the one before, and sees `width` responses.
 
     Up to `coarse_order_limit` poles, orders that are far too low are passed over.
     """
-    far, coarse_order_limit = (
-        max(FAR_OFF * tol, 3 * data.floor),
-        min(most, coarse_order_limit, (len(data.omega) - SPARE_ROWS) // 2),
-    )
-    responses, before, may_extend = compress_responses(data, tol, width), np.inf, True
+    far = max(FAR_OFF * tol, 3 * data.floor)
+    coarse_order_limit = min(most, coarse_order_limit, (len(data.omega) - SPARE_ROWS) // 2)
+    responses = compress_responses(data, tol, width)
+    before = np.inf
+    may_extend = True
     reach = responses.region.reach
     fit = fit_residues(np.empty(0, complex), data, tol)
     yield fit
@@ -160,10 +162,8 @@ def grow(
         fit = fit_residues(refine_by_descent(best.poles, responses, 2) if lagging else best.poles, data, tol)
         if may_extend and count > 1 and fit.residual > STALLED * before and abs(earlier).max(initial=0) > 0.99 * reach:
             # A pole is held back at the limit, so the trend beyond the band needs company, which relocation never adds.
-            extended, may_extend = (
-                fit_residues(with_conjugates(concat(earlier, FAR_PAIR * reach)), data, tol),
-                False,
-            )
+            extended = fit_residues(with_conjugates(concat(earlier, FAR_PAIR * reach)), data, tol)
+            may_extend = False
             fit = min(fit, extended, key=lambda each: each.residual)
         yield fit
 
@@ -176,7 +176,7 @@ def while_improving(fit: Fit, larger: Callable[[Fit], Fit | None], most_left: Ca
 
 
 def with_more_poles(fit: Fit, count: int, tol: float) -> Fit:
-    """With `count` more poles."""
+    """Fit again with `count` more poles, which start where the error is largest."""
     start = with_added_poles(fit.model.poles, count, fit.data.omega, fit.profile)
     return fit_residues(relocate_until_settled(start, compress_responses(fit.data, tol), 2), fit.data, tol)
 

@@ -39,16 +39,22 @@ class Cones:
     """The unknowns are (entries, functions), over the upper entries of the matrices."""
 
     def __init__(self, sections: list[Section], equations: Equations) -> None:
-        self.sections, self.equations, self.x = sections, equations, equations.solved()
+        self.sections = sections
+        self.equations = equations
+        self.x = equations.solved()
         self.ports, self.count = equations.present.shape
         self.upper = np.triu_indices(self.ports)
         self._entry = np.empty((self.ports, self.ports), np.intp)
         self._entry[self.upper] = self._entry[self.upper[::-1]] = np.arange(len(self.x))
         self._own = self._entry.diagonal()
         self.spans = [slice(*ends) for ends in pairwise(np.cumsum([0, *(len(each.residues) for each in sections)]))]
-        self.coned = np.array([each.semidefinite for each in sections for _ in each.residues])
-        self.free, self.fixed = np.ones(self.count, bool), dict[int, Term]()
-        self._stiffened, self._semidefinite = equations.gram, self.x[:, self.coned]  # as the last step left them
+        self.is_semidefinite = np.array([each.semidefinite for each in sections for _ in each.residues])
+        self.free = np.ones(self.count, bool)
+        self.fixed = dict[int, Term]()
+        self._stiffened, self._semidefinite = (
+            equations.gram,
+            self.x[:, self.is_semidefinite],
+        )  # as the last step left them
         self._multipliers = np.empty((0, len(self.x)))
 
     @property
@@ -66,7 +72,7 @@ class Cones:
         return rows, (abs(variance) / self.count + TINY) ** -0.25
 
     def _sizes(self) -> Real:
-        """For each function and mode, the root of the coefficient that alone makes a unit of error."""
+        """The scale of each function in each mode: the root of the coefficient that alone makes a unit of error."""
         return self.equations.gram[self._own].diagonal(0, 1, 2).T ** -0.25
 
     def _positive(self, entries: Real, margin: float) -> Real:
@@ -77,13 +83,18 @@ class Cones:
         low = vectors[:, values < 0] * np.sqrt(-values[values < 0])
         return entries + (low @ low.T)[self.upper]
 
-    def step(self, grid: Real, stiffness: float, firmness: float) -> None:
-        """Iterations with these penalties on the real part and the lossless sections. A grid may grow at its end."""
-        (rows, scale), free, first = self._real_parts(grid), self.free, int(self.coned.sum())
-        rows = np.vstack([np.eye(self.count)[self.coned], rows])
-        scale = self._by_entry(np.vstack([1 / self._sizes()[self.coned], scale]))
+    def step(self, grid: Real, real_part_penalty: float, lossless_penalty: float) -> None:
+        """Run one round of ADMM, with these penalties on the real part and on the lossless sections.
+
+        The grid may have grown at its end since the last round.
+        """
+        (rows, scale) = self._real_parts(grid)
+        free = self.free
+        first = int(self.is_semidefinite.sum())
+        rows = np.vstack([np.eye(self.count)[self.is_semidefinite], rows])
+        scale = self._by_entry(np.vstack([1 / self._sizes()[self.is_semidefinite], scale]))
         on_grid = np.arange(len(rows)) >= first
-        pull = np.where(on_grid, stiffness / len(grid), firmness)[:, None] * scale
+        pull = np.where(on_grid, real_part_penalty / len(grid), lossless_penalty)[:, None] * scale
         gram, held = self.equations.gram, self.x * ~free
         self._stiffened = grams_of(rows[:, free], pull * scale)
         self._stiffened += gram if free.all() else gram[np.ix_(np.arange(len(gram)), free, free)]
@@ -104,18 +115,20 @@ class Cones:
             in_parallel(project, range(len(rows)), 20 * self.ports**3)
             self.x[:, free] = matrix_vector_products(covariance, products + now.T @ rows[:, free])
             now = rows @ self.x.T
-        self._multipliers, self._semidefinite = dual * pull, (feasible[:first] / scale[:first]).T
+        self._multipliers = dual * pull
+        self._semidefinite = (feasible[:first] / scale[:first]).T
 
     def _term(self, k: int, x: Real, sizes: Real, least: float) -> Term:
-        entries, present = x[:, self.spans[k]], self.equations.present[:, self.spans[k].start]
+        entries = x[:, self.spans[k]]
+        present = self.equations.present[:, self.spans[k].start]
         values: Complex = entries @ [1, 1j] if entries.shape[1] > 1 else entries[:, 0]
         return Term.of(self.sections[k], values[self._entry] * np.outer(present, present), sizes, least)
 
     def fix_low_ranks(self, least: float, grid: Real) -> None:
-        """Of the lossy sections, one at a time, while the others make up for what it loses.
+        """Cut the ranks of the lossy sections one at a time, while the others make up for what each loses.
 
-        Where the data hardly show the real part, a cut could turn it negative at no cost, and nothing might be left
-        to mend it. So it is also held to its own size.
+        Where the data hardly show the real part, a cut could turn it negative at no cost, and nothing might be left to
+        mend it. So it is also held to its own size.
         """
         rows, scale = self._real_parts(grid[grid <= 1])
         loss = abs(rows @ self.x[self._own].T) + MARGIN / scale**2
@@ -136,6 +149,8 @@ class Cones:
             self.fixed[k] = term
 
     def violations(self, omega: Real) -> Real:
+        """Find the frequencies at which the real part is most negative."""
+
         def depth(at: tuple[Real, Real]) -> float:
             matrix = (self.x @ at[0])[self._entry] * np.outer(at[1], at[1])
             return 0 if is_positive_definite(matrix) else -np.linalg.eigvalsh(matrix)[0]
@@ -145,9 +160,12 @@ class Cones:
         return omega[worst[depths[worst] > 0]]
 
     def terms(self, least: float) -> list[Term]:
-        """A lossless one stays passive at any rank, so it loses what is worth less than `least`."""
+        """The sections with their matrices.
+
+        A lossless one is passive at any rank, so it loses what is below `least`.
+        """
         x, sizes = self.x.copy(), self._sizes()
-        x[:, self.coned] = self._semidefinite
+        x[:, self.is_semidefinite] = self._semidefinite
         return [
             self.fixed.get(k) or self._term(k, x, sizes[span.start], least if section.lossless else 0)
             for k, (section, span) in enumerate(zip(self.sections, self.spans, strict=True))
@@ -167,9 +185,9 @@ def least_work(ports: int) -> float:
 
 
 def make_passive(cones: Cones, least: float, most: float, budget: Budget, progress: Progress) -> bool:
-    """A lossy state that is worth less than `least` to the fit is dropped.
+    """Run ADMM until a fine sweep finds no violation, and drop the lossy states that are worth less than `least`.
 
-    It fails once the residual passes `most`, or if a fine sweep still finds a violation when rounds or budget end.
+    It returns False once the residual passes `most`, or if a violation is left when the rounds or the budget end.
     """
     grid, dense = (_grid(cones.sections, density) for density in (HELD_DENSITY, CHECKED_DENSITY))
     cutting = ROUNDS

@@ -49,7 +49,10 @@ class Immittance:
 
     @classmethod
     def of(cls, omega: Real, s: Complex, at_dc: Real | None, noise: Real, sign: int) -> "Immittance":
-        """`noise` is the error of S in each row, over the relative error that is aimed at."""
+        """Convert S to the immittance in its modes.
+
+        `noise` is the error of S in each row, over the relative error aimed at.
+        """
         s, eye = sign * (s + s.mT) / 2, np.eye(s.shape[1])
         values, modes = (
             (None, low_frequency_modes(s)) if at_dc is None else np.linalg.eigh(sign * (at_dc + at_dc.T) / 2)

@@ -7,7 +7,7 @@ from ..records import frozen
 
 
 def inverse_grams(grams: Real) -> Real:
-    """Each is scaled to a unit diagonal first."""
+    """Invert each Gram matrix, after scaling it to a unit diagonal."""
 
     def of(some: Real) -> Real:
         scale = some.diagonal(0, 1, 2)[:, None] ** -0.5
@@ -24,7 +24,7 @@ def matrix_vector_products(matrices: Real, vectors: Real) -> Real:
 
 
 def grams_of(rows: Real, squares: Real) -> Real:
-    """Of the `rows` (samples, functions), under each entry's squared weights (samples, entries)."""
+    """The Gram matrices of the `rows` (samples, functions), under each entry's squared weights (samples, entries)."""
     count = rows.shape[1]
     return (squares.T @ (rows[:, :, None] * rows[:, None]).reshape(-1, count**2)).reshape(-1, count, count)
 
@@ -39,7 +39,7 @@ class Equations:
     energy: float  # the sum of those constants
 
     def solved(self) -> Real:
-        """Not through the inverse, which leaves a large residual where functions are nearly alike."""
+        """Solve the equations directly. The inverse would leave a large residual where functions are nearly alike."""
 
         def of(grams: Real, products: Real) -> Real:
             scale = grams.diagonal(0, 1, 2)[:, :, None] ** -0.5

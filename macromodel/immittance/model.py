@@ -21,12 +21,12 @@ CHECKED_VALUES = 2**24  # frequencies times entries, on which that is checked
 
 
 def low_rank_work(ports: int, rank: int) -> float:
-    """Each direction has a node that every port drives and that drives every port."""
+    """A simulator's work for a residue of this rank, whose every direction is a node that all ports couple to."""
     return rank * (2 * ports + PRODUCT * ports**2)
 
 
 def full_rank_work(ports: int) -> float:
-    """Each port has a small filter of its own, and one matrix joins them."""
+    """A simulator's work for a residue that is written as a small filter at each port, and one matrix."""
     return (1 + PRODUCT) * ports**2 + 8 * ports
 
 
@@ -78,7 +78,8 @@ class ImmittanceModel:
         return couplings + PRODUCT * self.direct.size * (self.system.states + len(self.direct))
 
     def scattering_at(self, omega: Real) -> Complex:
-        s, poles = 1j * omega[:, None], np.array([each.pole for each in self.fractions])
+        s = 1j * omega[:, None]
+        poles = np.array([each.pole for each in self.fractions])
         residues = np.array([each.residue.ravel() for each in self.fractions])
         values = (1 / (s - poles)) @ residues + ((poles.imag != 0) / (s - poles.conj())) @ residues.conj()
         inverse = loop_inverse(-(values.reshape(-1, *self.direct.shape) + self.direct))
@@ -86,15 +87,17 @@ class ImmittanceModel:
 
 
 def _fractions(poles: Complex, outputs: Complex, inputs: Complex) -> list[Fraction]:
-    """Modes of one pole are summed."""
+    """Turn modes into fractions. The modes of one pole are summed."""
     near, found = SAME_POLE * abs(poles) + 1e-11, []
     left = poles.imag > -near
     while left.any():
         same = left & (abs(poles - poles[left][0]) < near)
         left &= ~same
-        pole, residue = complex(poles[same].mean()), outputs[:, same] @ inputs[same]
+        pole = complex(poles[same].mean())
+        residue = outputs[:, same] @ inputs[same]
         if abs(pole.imag) < near[same][0]:
-            pole, residue = complex(pole.real if pole.real < -near[same][0] else 0), residue.real + 0j
+            pole = complex(pole.real if pole.real < -near[same][0] else 0)
+            residue = residue.real + 0j
         found.append(Fraction(pole, (residue + residue.T) / 2, min(int(same.sum()), len(residue))))
     return found
 
@@ -113,7 +116,8 @@ def recover_immittance(system: System) -> ImmittanceModel | None:
         fractions = _fractions(poles + 0j, 2 * loop @ c @ vectors + 0j, np.linalg.solve(vectors, b @ loop) + 0j)
     except np.linalg.LinAlgError:
         return None
-    found, grid = ImmittanceModel(loop + loop.T - np.eye(len(d)), fractions, sign, system), system.grid(1.0)[1:]
+    found = ImmittanceModel(loop + loop.T - np.eye(len(d)), fractions, sign, system)
+    grid = system.grid(1.0)[1:]
     omega = grid[even_indices(len(grid), CHECKED_VALUES // d.size)]
     for some in np.array_split(omega, 1 + len(omega) * d.size // 2**20):
         s = found.scattering_at(some)

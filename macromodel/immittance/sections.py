@@ -21,9 +21,7 @@ CORNER_STEP = 4.2  # the ratio between two of those
 FARTHEST = 8.0  # times the top of the band; a resonance beyond it is part of the coil
 NEAR = 0.3  # a resonance within this share of an end of the band keeps its loss
 SKIRT = 6.0  # half-widths; from farther away the band shows no more of a resonance than its size and its loss
-DAMPED_TANK_WIDTHS = (
-    4.0  # such a one is put at so many, so that it gives its loss with a part of its reactance, and tanks the rest
-)
+DAMPED_TANK_WIDTHS = 4.0  # such a resonance is put at so many half-widths, and tanks give the rest of its reactance
 TANKS = np.geomspace(0.06, 2.4, 9)  # bandwidths above the band; mixes of them stand for those between
 TANK_DAMPING = 0.8  # too little is made up for by other sections, and too much is not
 UPPER_BAND = 0.3  # of the top frequency
@@ -36,14 +34,17 @@ SLOW_RIDGE = 1e-8  # so they get a larger ridge
 
 
 def resonances(data: Immittance, aim: float) -> Complex:
-    """By vector fitting at rising orders, while that pays. Each shows on the diagonal, of which the worst is taken."""
+    """Find the resonances by vector fitting of the diagonal at rising orders, while that pays."""
     live, modes = data.omega > 0, np.arange(len(data.modes))
-    omega, h, weight = data.omega[live], data.z[live].diagonal(0, 1, 2).T, 1 / data.level[live].T
+    omega = data.omega[live]
+    h = data.z[live].diagonal(0, 1, 2).T
+    weight = 1 / data.level[live].T
 
     def responses(some: Index) -> Responses:
         return Responses(omega, h[some], WeightedNorm(weight[some]), True, PoleRegion(omega[0] / 1e3, COIL))
 
-    poles, tried = with_conjugates(-np.geomspace(omega[0], 10, 2 + int(np.log10(1 / omega[0]))) + 0j), []
+    poles = with_conjugates(-np.geomspace(omega[0], 10, 2 + int(np.log10(1 / omega[0]))) + 0j)
+    tried = []
     while len(poles) <= min(MOST_POLES, len(omega) - 2):
         squares = abs_squared(as_complex(Projection(poles, responses(modes)).remainder))
         error = np.sqrt(squares.mean(1).max())
@@ -59,21 +60,24 @@ def resonances(data: Immittance, aim: float) -> Complex:
 
 
 def _damping(seen: Complex) -> float:
-    """That of the tanks above the band: a little less than the resonances in its upper part would have at its top."""
+    """The damping of the tanks above the band: a little less than its upper resonances would have at its top."""
     upper = seen[seen.imag > UPPER_BAND]
     return TANK_DAMPING * min((-upper.real / np.sqrt(upper.imag)).tolist(), default=0)  # it rises as the skin effect
 
 
 def sections_for(data: Immittance, found: Complex, distances: Real, whole: bool) -> list[Section]:
-    """Resonances far outside the band are tanks. Guard poles, so many bandwidths away, give the loss at its ends.
+    """Choose the sections, given the resonances that were `found`.
 
-    No rows hold a peak just above the band, and a cut of its rank can leave it negative. Those may stay `whole`.
+    Resonances far outside the band become tanks. Guard poles, so many bandwidths away, give the loss at the ends of the
+    band. No rows hold a peak just above the band, and a cut of its rank can leave it negative, so those may stay
+    `whole`.
     """
     low = data.omega[data.omega > 0][0]
     slow = CORNER / CORNER_STEP ** np.arange(np.ceil(np.log(CORNER / low) / np.log(CORNER_STEP)), 0, -1)
     near = (found.imag < 1 + NEAR) & (found.imag > (1 - NEAR) * low)
     seen = near & (found.imag < 1 - SKIRT * found.real) & (found.imag > low + SKIRT * found.real)
-    tanks, damping = concat(found[~seen & (found.imag < 1 + NEAR)].imag, 1 + (1 - low) * TANKS), _damping(found[seen])
+    tanks = concat(found[~seen & (found.imag < 1 + NEAR)].imag, 1 + (1 - low) * TANKS)
+    damping = _damping(found[seen])
     guards = guard_poles(low, distances)
     return [  # the lossy ones in the order in which their ranks are chosen
         Section.capacitor(),
@@ -93,20 +97,23 @@ def sections_for(data: Immittance, found: Complex, distances: Real, whole: bool)
 
 
 def normal_equations(data: Immittance, sections: list[Section], rows: Index, columns: Index) -> Equations:
-    """For these entries. A light weight outside the band keeps the broad lossy functions small there."""
-    phi, live = np.vstack([each.at(data.omega) for each in sections]), data.omega > 0
+    """Build the normal equations of these entries.
+
+    A light weight outside the band keeps broad lossy functions small.
+    """
+    phi = np.vstack([each.at(data.omega) for each in sections])
+    live = data.omega > 0
     outside = concat(np.geomspace(1.1, 100, 12), data.omega[live][0] / np.geomspace(1.1, 30, 6))
     is_broad = [each.spare or not (each.lossless or each.pole.imag) for each in sections]
     beyond = np.vstack([each.at(outside) * (1 if broad else 0) for each, broad in zip(sections, is_broad, strict=True)])
     present = np.ones((len(data.modes), len(phi)))
     present[:, 0] = data.open_modes
-    h, both = data.z[:, rows, columns].T, present[rows] * present[columns]
+    h = data.z[:, rows, columns].T
+    both = present[rows] * present[columns]
     real, imaginary = (1 / (each[:, rows] * each[:, columns]).T / len(data.omega) for each in (data.loss, data.level))
     ends = np.where(outside > 1, imaginary[:, -1:], imaginary[:, live][:, :1]) * len(data.omega) / len(outside)
-    every, weights = (
-        np.hstack([phi.real, phi.imag, beyond.real, beyond.imag]),
-        [real, imaginary, *[OFF_BAND**2 * ends] * 2],
-    )
+    every = np.hstack([phi.real, phi.imag, beyond.real, beyond.imag])
+    weights = [real, imaginary, *[OFF_BAND**2 * ends] * 2]
     gram = grams_of(every.T, np.hstack(weights).T)
     slow = np.array([not each.lossless and abs(each.pole) < SLOW for each in sections for _ in each.residues])
     diagonal = gram.diagonal(0, 1, 2) * (1 + np.where(slow, SLOW_RIDGE, RIDGE))
@@ -118,13 +125,14 @@ def normal_equations(data: Immittance, sections: list[Section], rows: Index, col
 
 
 def _own_errors(data: Immittance, sections: list[Section]) -> Complex:
-    """What a fit leaves of each mode's own entry, as (samples, modes)."""
-    modes, phi = np.arange(len(data.modes)), np.vstack([each.at(data.omega) for each in sections])
+    """The residual of a fit in each mode's own entry, as (samples, modes)."""
+    modes = np.arange(len(data.modes))
+    phi = np.vstack([each.at(data.omega) for each in sections])
     return (normal_equations(data, sections, modes, modes).solved() @ phi).T - data.z[:, modes, modes]
 
 
 def with_causal_weights(data: Immittance, sections: list[Section], aim: float) -> Immittance:
-    """The real part keeps its own weight unless that spoils the reactance.
+    """Give the real part its own weight, unless that makes the reactance clearly worse.
 
     A solver's constant loss tangent is not causal: a model that follows such a loss must miss the capacitance.
     """
@@ -134,7 +142,7 @@ def with_causal_weights(data: Immittance, sections: list[Section], aim: float) -
 
 
 def significant_sections(data: Immittance, sections: list[Section]) -> list[Section]:
-    """Without the lossy sections that follow only noise, by backward elimination."""
+    """Drop the lossy sections that follow only noise, by backward elimination."""
 
     def squares(some: list[Section]) -> Real:
         gap = _own_errors(data, some)

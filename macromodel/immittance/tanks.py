@@ -25,9 +25,10 @@ def _is_above(term: Term) -> bool:
 
 
 def fewer_tanks(terms: list[Term], omega: Real, level: Real, least: float) -> list[Term]:
-    """A state is dropped if it is worth less than `least`, against the `level` (samples, ports) at each `omega`."""
+    """Merge the tanks above the band. A state is dropped if it is worth less than `least` against the `level`."""
     *tanks, coil = sorted(filter(_is_above, terms), key=lambda term: abs(term.section.pole))
-    u, first = np.array([abs(term.section.pole) for term in tanks]) ** -2, omega[0] ** 2
+    u = np.array([abs(term.section.pole) for term in tanks]) ** -2
+    first = omega[0] ** 2
     bending = omega * (omega**2 - omega[:1] ** 2)  # what a tank adds to a coil that matches it at the first row
     sizes, coil_sizes = (((each[:, None] / level) ** 2).mean(0) ** -0.25 for each in (bending, omega))
     henries = np.array([term.matrix for term in tanks]) * (2 * u / (1 - first * u))[:, None, None]
@@ -45,7 +46,8 @@ def fewer_tanks(terms: list[Term], omega: Real, level: Real, least: float) -> li
     rows = (basis @ turn).T @ np.tensordot(shapes, masses, 1).reshape(len(basis), -1) * sizes
 
     rest = coil.matrix / COIL + henries.sum(0) - rows.T / u @ rows
-    factors, damping = (1 - first * u) / (2 * u**2), min(-term.section.pole.real for term in tanks)
+    factors = (1 - first * u) / (2 * u**2)
+    damping = min(-term.section.pole.real for term in tanks)
     return [
         *(term for term in terms if not _is_above(term)),
         *(
@@ -62,7 +64,9 @@ def _merged(far: list[Term], coil: Term, shared: list[Section], omega: Real, lev
 
     shapes = np.array([each.at(omega)[0].imag for each in (*shared, coil.section, coil.section)]).T
     shapes[:, -1] *= -1  # the coil may shrink too
-    sizes, matrices, gaps = np.linalg.norm(shapes, axis=0), np.array([term.matrix for term in far]), []
+    sizes = np.linalg.norm(shapes, axis=0)
+    matrices = np.array([term.matrix for term in far])
+    gaps = []
     mixes = []
     for term in far:
         reactance = term.section.at(omega)[0].imag
@@ -74,7 +78,7 @@ def _merged(far: list[Term], coil: Term, shared: list[Section], omega: Real, lev
 
 
 def shared_tanks(terms: list[Term], omega: Real, level: Real, allowed: float) -> list[Term]:
-    """With the tanks far above the band merged into a few that all ports share, where a simulator gains by that.
+    """Merge the tanks far above the band into a few that all ports share, where a simulator gains by that.
 
     Each becomes a mix of the shared ones with no negative part, so the sum stays passive.
     """
@@ -95,16 +99,16 @@ def shared_tanks(terms: list[Term], omega: Real, level: Real, allowed: float) ->
 
 
 def with_more_damping(terms: list[Term], omega: Real, loss: Real, least: float) -> list[Term]:
-    """Each tank above the band gets as much more damping as adds `least` to the real part, against `loss`.
+    """Give each tank above the band as much more damping as adds `least` to the real part, against `loss`.
 
     That keeps it passive. It then rings less, and the certificate needs fewer cells for it.
     """
 
-    def blunted(term: Term) -> Term:
+    def with_damping(term: Term) -> Term:
         if not (_is_above(term) and (pole := term.section.pole).imag):
             return term
         added = rms(term.section.at(omega)[0].real * ((1 / loss) @ abs(term.matrix.diagonal())))
         damping = min(-pole.real * (1 + least / added), max(-pole.real, (pole.imag - 1) / LEAST_HALF_WIDTHS))
         return replace(term, section=Section.tank(abs(pole), damping))
 
-    return list(map(blunted, terms))
+    return list(map(with_damping, terms))

@@ -28,7 +28,10 @@ class Section:
 
     @classmethod
     def fraction(cls, pole: complex, fast: bool, spare: bool = False) -> Section:
-        """A `fast` one vanishes at DC, and any other at infinity, so that large terms need not cancel there."""
+        """A plain partial fraction.
+
+        A `fast` one vanishes at DC and any other at infinity, so that no large terms cancel.
+        """
         residues = (1, 1j) if pole.imag else (1,)
         directs = tuple(len(residues) * (each / pole).real if fast else 0.0 for each in residues)
         return cls(complex(pole), residues, directs, spare=spare)
@@ -60,8 +63,10 @@ class Section:
         return self.lossless or (len(self.residues) == 1 and bool(self.pole.imag))
 
     def at(self, omega: Real) -> Complex:
-        """As (functions, samples). A capacitor reads zero at DC, where it is left to others."""
-        s, residues, directs = 1j * omega, np.array(self.residues)[:, None], np.array(self.directs)[:, None]
+        """Evaluate the functions as (functions, samples). A capacitor reads zero at DC, where it is left to others."""
+        s = 1j * omega
+        residues = np.array(self.residues)[:, None]
+        directs = np.array(self.directs)[:, None]
         if self.pole.imag:
             return directs + residues / (s - self.pole) + residues.conj() / (s - self.pole.conjugate())
         return (directs * s + (residues - directs * self.pole)) / np.where(s == self.pole, np.inf, s - self.pole)
@@ -77,7 +82,7 @@ class Term:
 
     @classmethod
     def of(cls, section: Section, matrix: Complex, sizes: Real, least: float) -> Term:
-        """Without the parts that are below `least`, once each mode is divided by its size.
+        """Factor a matrix, without the parts that are below `least` once each mode is divided by its size.
 
         A tank, a coil or a capacitor also loses its negative parts.
         """
@@ -86,7 +91,8 @@ class Term:
             left, values, right = np.linalg.svd(matrix)
         else:
             values, left = np.linalg.eigh(matrix)
-            values, right = np.maximum(values, 0) if section.semidefinite else values, left.T
+            values = np.maximum(values, 0) if section.semidefinite else values
+            right = left.T
         kept = abs(values) > least
         return cls(section, sizes[:, None] * left[:, kept] * values[kept], right[kept] * sizes)
 
@@ -113,7 +119,8 @@ def immittance_model(terms: list[Term], modes: Real, sign: int) -> ImmittanceMod
         if term.section.residues[0] and len(term.right)
     ]
     poles = np.concatenate([np.full(len(term.right), term.section.pole, complex) for term in terms])
-    left, right = np.hstack([term.left for term in terms]), np.vstack([term.right for term in terms])
+    left = np.hstack([term.left for term in terms])
+    right = np.vstack([term.right for term in terms])
     a, b, c, d = from_modes(poles, left + 0j, right + 0j, direct).state_space()
     loop = np.linalg.inv(d + (eye := np.eye(len(d))))
     # A capacitor has a gain of exactly one at DC, which nothing could prove.

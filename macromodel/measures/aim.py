@@ -96,7 +96,7 @@ class ErrorSummary:
 
     @classmethod
     def of(cls, f: Real, errors: Real, share: float) -> "ErrorSummary":
-        """Of the worst column, if `errors` has several."""
+        """Summarise the errors over frequency. If they have several columns, the worst one is taken."""
         errors = errors.reshape(len(f), -1)
         column = errors[:, (levels := quantile(errors, share)).argmax()]
         return cls(float(levels.max()), share, float(column.max()), float(f[column.argmax()]))
@@ -106,7 +106,7 @@ class AimCheck(Protocol):
     """One aim on one target. A `response` is the model's S at the target's rows."""
 
     def miss(self, response: Complex) -> float:
-        """Above one, the aim is missed by more than the data's uncertainty explains."""
+        """The error over what is allowed. Above one, the aim is missed by more than the data's uncertainty explains."""
 
     def extent(self, response: Complex) -> ErrorSummary:
         """The figures that the report states. No noise is taken off."""
@@ -114,10 +114,10 @@ class AimCheck(Protocol):
     def curve(self, response: Complex) -> ErrorCurve: ...
 
     def sensitivity(self, modes: Real) -> Real:
-        """Squared weights on Qᵀ ΔS Q, as (rows, ports, ports), under which an rms of one is about a miss of one."""
+        """The squared weights on Qᵀ ΔS Q, as (rows, ports, ports), under which an rms of one is about a miss of one."""
 
     def form(self) -> QuadraticForm:
-        """The same as a full quadratic form, which need not treat the entries one by one."""
+        """The sensitivity as a full quadratic form, which need not treat the entries one by one."""
 
 
 @frozen
@@ -155,12 +155,13 @@ class AimSpec:
 def quantile(values: Real, share: float) -> Real:
     """The level that `share` of the rows stay within, as `np.quantile` gives it in several times as long."""
     ordered, place = np.sort(values, 0), share * (len(values) - 1)
-    low, high = ordered[int(place)], ordered[min(int(place) + 1, len(values) - 1)]
+    low = ordered[int(place)]
+    high = ordered[min(int(place) + 1, len(values) - 1)]
     return low + (high - low) * (place % 1)
 
 
 class MaskedQuantile:
-    """The same for each column, over the rows that count in it."""
+    """The quantile of each column, over the rows that count in that column."""
 
     def __init__(self, counted: Index, share: float) -> None:
         self.counted, rows = counted, counted.sum(0).ravel()

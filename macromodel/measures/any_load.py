@@ -22,7 +22,8 @@ PEAK_SQUARED = 12.0  # δ² at that share of the rows, against the mean of its e
 
 def unavoidable_error(target: JudgedData, axis: int) -> Real:
     """Twice the error that no passive model could avoid, as a diagonal matrix for the rows or the columns of S."""
-    noise, excess = np.sqrt((target.noise**2).sum(axis)), np.maximum(target.gain[:, None] - 1, 0)
+    noise = np.sqrt((target.noise**2).sum(axis))
+    excess = np.maximum(target.gain[:, None] - 1, 0)
     return (NOISE_PEAK * noise + GAIN_PEAK * excess + PASSIVITY_MARGIN)[:, :, None] * np.eye(target.s.shape[1])
 
 
@@ -40,52 +41,60 @@ class AnyLoad:
         self.target, self.aim = target, aim
 
     def _scales(self, outgoing: Real, incoming: Real) -> tuple[Complex, Complex]:
-        """L^-½ and R^-½ up to rotations, after so much more loss is added to each."""
+        """The factors L^-½ and R^-½, up to rotations, after so much more loss is added to L and R."""
         least, q = self.target.least_loss, self.target.q
         return inverse_cholesky(least.outgoing(q) + outgoing), adjoint(inverse_cholesky(least.incoming(q) + incoming))
 
     @property
-    def _exact(self) -> tuple[Complex, Complex]:
+    def _plain_scales(self) -> tuple[Complex, Complex]:
         return self._scales(*[ROUNDING * np.eye(self.target.s.shape[1])] * 2)
 
     @cached_property
-    def _excusing(self) -> tuple[Complex, Complex]:
-        """With so much more loss that the data's own uncertainty alone would stay within the aim."""
+    def _scales_with_uncertainty(self) -> tuple[Complex, Complex]:
+        """The factors with so much more loss that the data's own uncertainty alone would stay within the aim."""
         return self._scales(unavoidable_error(self.target, 2) / self.aim, unavoidable_error(self.target, 1) / self.aim)
 
     @cached_property
-    def _provable(self) -> tuple[Complex, Complex]:
-        """With so much more loss that the margin of passivity alone would stay within the aim."""
+    def _scales_with_margin(self) -> tuple[Complex, Complex]:
+        """The factors with so much more loss that the margin of passivity alone would stay within the aim."""
         return self._scales(*[PASSIVITY_MARGIN / self.aim * np.eye(self.target.s.shape[1])] * 2)
 
     def _scaled(self, response: Complex, scales: tuple[Complex, Complex]) -> Complex:
         return product(product(scales[0], 2 * (response - self.target.s)), scales[1])
 
     def miss(self, response: Complex) -> float:
-        return float(quantile(gains_above_quantile(self._scaled(response, self._excusing), SHARE), SHARE)) / self.aim
+        return (
+            float(quantile(gains_above_quantile(self._scaled(response, self._scales_with_uncertainty), SHARE), SHARE))
+            / self.aim
+        )
 
     def extent(self, response: Complex) -> ErrorSummary:
-        return ErrorSummary.of(self.target.f, gains_above_quantile(self._scaled(response, self._exact), SHARE), SHARE)
+        return ErrorSummary.of(
+            self.target.f, gains_above_quantile(self._scaled(response, self._plain_scales), SHARE), SHARE
+        )
 
     def by_row(self, response: Complex) -> Real:
-        """Noise is not taken off."""
-        return gain(self._scaled(response, self._provable))
+        """The error at each row. Noise is not taken off."""
+        return gain(self._scaled(response, self._scales_with_margin))
 
     def of_noise(self) -> Real:
-        """About the error at each row that the data's noise alone makes."""
-        left, right = abs_squared(self._provable[0]).sum(1), abs_squared(self._provable[1]).sum(2)
+        """Estimate the error at each row that the data's noise alone makes."""
+        left = abs_squared(self._scales_with_margin[0]).sum(1)
+        right = abs_squared(self._scales_with_margin[1]).sum(2)
         squares = left[:, :, None] * self.target.noise**2 * right[:, None]
         return 2 * np.sqrt(np.maximum(squares.sum(1).max(1), squares.sum(2).max(1)))
 
     def curve(self, response: Complex) -> ErrorCurve:
-        error, excused = (gain(self._scaled(response, scales)) for scales in (self._exact, self._excusing))
+        error, excused = (
+            gain(self._scaled(response, scales)) for scales in (self._plain_scales, self._scales_with_uncertainty)
+        )
         label = f"the response under passive loads with a Q of up to {self.target.q:g}"
         return ErrorCurve(label, self.target.f, error, self.aim * error / (excused + TINY), SHARE)
 
     def sensitivity(self, modes: Real) -> Real:
-        return PEAK_SQUARED / self.aim**2 * separable_weights(*self._excusing, modes, SHARE)
+        return PEAK_SQUARED / self.aim**2 * separable_weights(*self._scales_with_uncertainty, modes, SHARE)
 
     def form(self) -> QuadraticForm:
-        left, right = self._excusing
+        left, right = self._scales_with_uncertainty
         hermitian = hermitian_trace(product(adjoint(left), left), product(right, adjoint(right)))
         return QuadraticForm(hermitian, 0 * hermitian) * (PEAK_SQUARED / self.aim**2 / left.shape[1])

@@ -20,13 +20,14 @@ PEAK_TO_RMS = 2.5  # of the errors of a least-squares fit, over entries and freq
 
 
 def mode_mix(ports: int, pairs: Sequence[tuple[int, int]]) -> Real:
-    """Columns: the differential modes of the pairs, their common modes, and the ports that are left."""
+    """The matrix whose columns are the differential modes of the pairs, their common modes, and the other ports."""
     plus, minus = np.eye(ports)[np.array(pairs).T - 1]
     single = np.eye(ports)[(plus + minus).sum(0) == 0]
     return np.vstack([(plus - minus) / np.sqrt(2), (plus + minus) / np.sqrt(2), single]).T
 
 
 def own_level(s: Complex) -> Real:
+    """The level against which each entry's error counts: its local rms, but no less than the floors above."""
     peak = abs(s).max(0)
     strongest = max((peak * (1 - np.eye(len(peak)))).max(), NOTHING)
     return np.maximum(local_rms(s), np.maximum(BELOW_PEAK * peak, BELOW_STRONGEST * strongest))
@@ -50,7 +51,10 @@ def entry_name(row: int, column: int, pairs: int, names: Sequence[str]) -> str:
 
 class Coupling:
     def __init__(self, target: JudgedData, data: Transmissions, aim: float) -> None:
-        self.f, self.names, self.data, self.aim = target.f, target.names, data, aim
+        self.f = target.f
+        self.names = target.names
+        self.data = data
+        self.aim = aim
         self.across = ~np.eye(data.s.shape[1], dtype=bool)
         self.s, self.level, self.noise = (each[:, self.across] for each in (data.s, data.level, data.noise))
         self._aimed = aim * np.maximum(self.level, data.least_level[self.across])
@@ -71,7 +75,8 @@ class Coupling:
         k = quantile(gap / self.allowed, SHARE).argmax()
         row, column = np.argwhere(self.across)[k]
         label = f"{entry_name(row, column, self.data.pairs, self.names)}, against its own level,"
-        error, allowed = gap[:, k] / self.level[:, k], self.allowed[:, k] / self.level[:, k]
+        error = gap[:, k] / self.level[:, k]
+        allowed = self.allowed[:, k] / self.level[:, k]
         return ErrorCurve(label, self.f, error, allowed, SHARE)
 
     def held_down_to(self, response: Complex) -> float:
@@ -81,7 +86,8 @@ class Coupling:
         return float(quantile(np.where(missed, gap / self.aim, 0), SHARE).max())
 
     def sensitivity(self, modes: Real) -> Real:
-        found, mix = np.zeros((len(self.f), *modes.shape)), self.data.mix
+        found = np.zeros((len(self.f), *modes.shape))
+        mix = self.data.mix
         found[:, self.across] = np.maximum(self._aimed / PEAK_TO_RMS, self.noise) ** -2 / modes.size
         return in_modes(found, (modes if mix is None else mix.T @ modes) ** 2)
 

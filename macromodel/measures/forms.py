@@ -9,12 +9,12 @@ from ..records import frozen
 
 
 def hermitian_trace(a: Complex, b: Complex) -> Complex:
-    """H for tr(Dᴴ a D b)."""
+    """The matrix H of the form tr(Dᴴ a D b)."""
     return (a[:, :, None, :, None] * b.mT[:, None, :, None, :]).reshape(len(a), a[0].size, -1)
 
 
 def bilinear_trace(a: Complex) -> Complex:
-    """B for tr(a D a D)."""
+    """The matrix B of the form tr(a D a D)."""
     return (a.mT[:, :, None, None, :] * a[:, None, :, :, None]).reshape(len(a), a[0].size, -1)
 
 
@@ -25,13 +25,13 @@ class QuadraticForm:
 
     @classmethod
     def of_weights(cls, squares: Real, modes: Real | None = None) -> QuadraticForm:
-        """Σ squares |Qᵀ D Q|², with `squares` as (rows, ports, ports)."""
+        """The form Σ squares |Qᵀ D Q|², with `squares` as (rows, ports, ports)."""
         turn = np.eye(squares[0].size) if modes is None else np.kron(modes, modes)
         hermitian = turn * squares.reshape(len(squares), 1, -1) @ turn.T
         return cls(hermitian, np.zeros_like(hermitian))
 
     def followed_by(self, other: QuadraticForm) -> QuadraticForm:
-        """With the rows of `other` after its own."""
+        """Append the rows of `other`."""
         return QuadraticForm(
             np.concatenate([self.hermitian, other.hermitian]), np.concatenate([self.bilinear, other.bilinear])
         )
@@ -40,6 +40,6 @@ class QuadraticForm:
         return QuadraticForm(self.hermitian + other.hermitian, self.bilinear + other.bilinear)
 
     def __mul__(self, factor: Real | float) -> QuadraticForm:
-        """By one number, or by one for each row."""
+        """Scale by one number, or by one for each row."""
         factor = np.reshape(factor, (-1, 1, 1))
         return QuadraticForm(self.hermitian * factor, self.bilinear * factor)

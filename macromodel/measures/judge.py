@@ -46,7 +46,10 @@ CLEARLY_LESS_WEIGHT = 1.5  # times less weight
 
 
 def combined_miss(misses: Mapping[str, float]) -> float:
-    """One figure for all aims, at most one if all are met. Misses multiply, so that a hopeless one hides no other."""
+    """Combine the misses of all aims in one figure, which is at most one if all are met.
+
+    Misses multiply, so that an aim that is far out of reach hides no other.
+    """
     worst = max(misses.values())
     if worst <= 1 or len(misses) == 1:
         return worst
@@ -82,7 +85,7 @@ class AimResult:
             return self.check.curve(self.response)
 
     def text(self) -> str:
-        """What is off, by how much, and where."""
+        """Say what is off, by how much, and where."""
         curve, spec = self.curve, self.spec
         amount = spec.describe(ErrorSummary.of(curve.f, curve.error, curve.share))
         where = bands_text(curve.f, curve.error >= np.minimum(curve.allowed, curve.error.max()))
@@ -112,7 +115,7 @@ class Judge:
         return {spec: check for spec, check in built.items() if check}
 
     def assess(self, response: Complex) -> list[AimResult]:
-        """Of a model's S at the judge's rows."""
+        """Measure a model's S at the judge's rows against every aim."""
 
         def figure(spec: AimSpec) -> AimResult:
             with np.errstate(all="ignore"):
@@ -121,13 +124,13 @@ class Judge:
 
         return in_parallel(figure, self.checks, 10 * response.size)
 
-    def steering(self) -> Judge:
-        """With only the aims that a fit is held to."""
+    def with_fitted_aims_only(self) -> Judge:
+        """A judge of only the aims that a fit is held to. Under --edge the others are merely measured."""
         if not self.target.edge:
             return self
         return Judge(self.target, self.rows, [spec for spec in AIMS.values() if spec.with_edge])
 
-    def screening(self, count: int) -> Judge:
+    def on_fewer_rows(self, count: int) -> Judge:
         """The same aims on about `count` evenly chosen rows, where that saves much. A waveform needs them all."""
         if 1.5 * count > len(self.rows) or self.target.edge:
             return self
@@ -135,17 +138,17 @@ class Judge:
         return Judge(self.target.at(some), self.rows[some], list(self.checks))
 
     def weights(self, modes: Real) -> Real:
-        """Of Qᵀ ΔS Q at the judge's rows, such that an rms near the tolerance just meets the aims."""
+        """The weights on Qᵀ ΔS Q at the judge's rows, under which an rms near the tolerance just meets the aims."""
         with np.errstate(all="ignore"):
             total = sum(np.nan_to_num(check.sensitivity(modes)) for check in self.checks.values())
         return np.clip(WEIGHT_SHARE * self.target.tol * len(modes) * np.sqrt(total), 1, MOST_WEIGHT)
 
-    def lightest(self, bases: Sequence[Real]) -> Real:
+    def modes_of_least_weight(self, bases: Sequence[Real]) -> Real:
         """The first of these sets of modes, unless another asks for clearly less weight."""
         logs = [np.log(each).mean() for each in in_parallel(self.weights, bases, 10 * self.target.s.size)]
         return bases[int(np.argmin(logs))] if min(logs) + np.log(CLEARLY_LESS_WEIGHT) < logs[0] else bases[0]
 
     def norm(self, modes: Real, count: int) -> WeightedNorm:
-        """Those weights on all `count` rows. Each row takes those of the next one that is judged."""
+        """Spread those weights over all `count` rows. Each row takes the weights of the next one that is judged."""
         nearest = np.minimum(self.rows.searchsorted(np.arange(count)), len(self.rows) - 1)
         return WeightedNorm(by_entry(self.weights(modes))[:, nearest], modes)

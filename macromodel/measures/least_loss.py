@@ -16,14 +16,14 @@ ROUNDING = 1e-12  # a gain within this of one is one
 
 
 def _voltages_and_currents(s: Complex, squares: Complex) -> Complex:
-    """What the largest load loses at the port voltages, and the smallest one at the port currents."""
+    """The power that the largest load loses at the port voltages, and the smallest one at the port currents."""
     even, odd = np.eye(s.shape[1]) + squares, s + adjoint(s)
     return (even + odd) / LARGEST_LOAD + (even - odd) * SMALLEST_LOAD
 
 
 @frozen
 class LeastLoss:
-    """Each pair is for the outgoing waves and for the incoming ones."""
+    """The two parts of L and R. Each pair holds the matrix for the outgoing waves, and that for the incoming ones."""
 
     own: tuple[Complex, Complex]
     reactive: tuple[Complex, Complex]

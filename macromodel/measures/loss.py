@@ -24,17 +24,17 @@ class Loss:
         self.target, self.aim = target, aim
 
     def _scale(self, more_loss: Real) -> tuple[Complex, Complex]:
-        """T with Tᴴ R T = I, and Tᴴ SᴴS T of the data."""
+        """Find T with Tᴴ R T = I, and return it with Tᴴ SᴴS T of the data."""
         scale = adjoint(inverse_cholesky(self.target.least_loss.incoming(HIGHEST_Q) + more_loss))
         returned = product(self.target.s, scale)
         return scale, product(adjoint(returned), returned)
 
     @property
-    def _exact(self) -> tuple[Complex, Complex]:
+    def _plain_scales(self) -> tuple[Complex, Complex]:
         return self._scale(ROUNDING * np.eye(self.target.s.shape[1]))
 
     @cached_property
-    def _excusing(self) -> tuple[Complex, Complex]:
+    def _scales_with_uncertainty(self) -> tuple[Complex, Complex]:
         return self._scale(unavoidable_error(self.target, 1) / self.aim)
 
     @staticmethod
@@ -43,25 +43,32 @@ class Loss:
         return product(adjoint(returned), returned) - scale[1]
 
     def miss(self, response: Complex) -> float:
-        return float(quantile(gains_above_quantile(self._scaled(response, self._excusing), SHARE), SHARE)) / self.aim
+        return (
+            float(quantile(gains_above_quantile(self._scaled(response, self._scales_with_uncertainty), SHARE), SHARE))
+            / self.aim
+        )
 
     def extent(self, response: Complex) -> ErrorSummary:
-        return ErrorSummary.of(self.target.f, gains_above_quantile(self._scaled(response, self._exact), SHARE), SHARE)
+        return ErrorSummary.of(
+            self.target.f, gains_above_quantile(self._scaled(response, self._plain_scales), SHARE), SHARE
+        )
 
     def curve(self, response: Complex) -> ErrorCurve:
-        error, excused = (gain(self._scaled(response, scale)) for scale in (self._exact, self._excusing))
+        error, excused = (
+            gain(self._scaled(response, scale)) for scale in (self._plain_scales, self._scales_with_uncertainty)
+        )
         allowed = self.aim * error / (excused + TINY)
         return ErrorCurve("the loss (ESR or Q)", self.target.f, error, allowed, SHARE)
 
     def sensitivity(self, modes: Real) -> Real:
-        scale = self._excusing[0]
+        scale = self._scales_with_uncertainty[0]
         return (
             PEAK_SQUARED / self.aim**2 * separable_weights(adjoint(product(self.target.s, scale)), scale, modes, SHARE)
         )
 
     def form(self) -> QuadraticForm:
-        """To first order the loss changes by Sᴴ ΔS and its adjoint."""
-        scale = self._excusing[0]
+        """The squared first-order change of the loss, which is Sᴴ ΔS and its adjoint."""
+        scale = self._scales_with_uncertainty[0]
         inverse = product(scale, adjoint(scale))
         returned = product(inverse, adjoint(self.target.s))
         form = QuadraticForm(hermitian_trace(product(self.target.s, returned), inverse), bilinear_trace(returned))

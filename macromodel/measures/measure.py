@@ -32,7 +32,7 @@ class ErrorMeasure:
     allowed: Mapping[str, float] = field(default_factory=dict)  # the miss that will do, where that is not one
 
     @classmethod
-    def named(cls, weight: str, omega: Real, s: Complex) -> ErrorMeasure:
+    def plain_samples(cls, weight: str, omega: Real, s: Complex) -> ErrorMeasure:
         return cls(s, WEIGHTS[weight](omega, s))
 
     @property
@@ -76,7 +76,7 @@ class ErrorMeasure:
         return self.tol * found
 
     def subset(self, index: Index) -> ErrorMeasure:
-        """A judge stays behind, unless all its rows are taken."""
+        """Keep the samples `index`. A judge is dropped unless all its rows are among them."""
         moved = [(judge, np.minimum(index.searchsorted(rows), len(index) - 1), rows) for judge, rows in self.judges]
         return replace(
             self,

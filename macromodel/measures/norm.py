@@ -39,7 +39,7 @@ class WeightedNorm:
         return self.weight[0] if self.shared else np.exp(np.log(self.weight).mean(0))
 
     def entries(self, s: Complex) -> Complex:
-        """Matrices in the modes, as (entries, samples)."""
+        """Turn matrices into the modes, and return them as (entries, samples)."""
         h = by_entry(s)
         if self.modes is None:
             return h
@@ -47,17 +47,17 @@ class WeightedNorm:
         return as_complex((self.modes.T @ half).reshape(len(h), -1))
 
     def into_modes(self, model: Rational) -> Rational:
-        return model if self.modes is None else model.turned(self.modes)
+        return model if self.modes is None else model.rotated(self.modes)
 
     def out_of_modes(self, model: Rational) -> Rational:
-        return model if self.modes is None else model.turned(self.modes.T)
+        return model if self.modes is None else model.rotated(self.modes.T)
 
     def profile(self, squares: Real) -> Real:
         """The weighted sum at each sample of squared errors (entries, samples)."""
         return squares.sum(0) * self.squares[0] if self.shared else (squares * self.squares).sum(0)
 
     def gramian(self, poles: Complex, phi: Complex) -> Gramian:
-        """Of the basis `phi` of these poles."""
+        """The gramian of the basis `phi` of these poles, under these weights."""
         if self.shared and len(poles) < MANY_POLES:
             return Gramian(sampled_gramian(phi, self.weight[0]))
         sums = self.squares @ np.ascontiguousarray(phi.real).T

@@ -15,7 +15,7 @@ LINEAR = 0.3  # with more uncertainty than this share of an impedance, the data 
 
 
 def open_and_matched(reflections: Complex) -> Complex:
-    """Two sets of loads from the user's (rows, ports): the ports that have none are open, and then matched."""
+    """Make two sets of loads from the user's (rows, ports): the ports that have none are open, and then matched."""
     return np.stack([np.nan_to_num(reflections, nan=rest) for rest in (1, 0)], 1)
 
 
@@ -26,10 +26,12 @@ def with_floor(sizes: Real, faintest: float) -> Real:
 
 
 class OwnLoads:
-    """Arrays are (rows, sets of loads, ports, ports)."""
+    """The error of the impedances under the user's loads. Arrays are (rows, sets of loads, ports, ports)."""
 
     def __init__(self, target: JudgedData, reflections: Complex, aim: float) -> None:
-        self.f, self.names, self.reflections = target.f, target.names, open_and_matched(reflections)
+        self.f = target.f
+        self.names = target.names
+        self.reflections = open_and_matched(reflections)
         self._loaded = Terminated(target.s, self.reflections)
         self.z = self._loaded.impedances()
         self.size = with_floor(local_rms(self.z), FAINTEST)

@@ -9,7 +9,7 @@ SHORT = 1e-9  # of the reference; an ideal short has no relative error
 
 
 def _largest_gain(matrices: Complex, squares: Real) -> float:
-    """Only samples where the Frobenius norms of S and SᴴS pass the best so far can hold the maximum."""
+    """The largest singular value over all samples. Frobenius norms rule most of them out beforehand."""
     order = np.argsort(-squares)
     best = gain(matrices[order[:8]]).max()
     rest = order[8:][squares[order[8:]] > best**2]
@@ -19,7 +19,7 @@ def _largest_gain(matrices: Complex, squares: Real) -> float:
 
 
 def plain_errors(response: Complex, s: Complex, data_gain: float) -> dict[str, float]:
-    """`h2_rel` and `hinf_rel` are (8.46) and (8.45) of Antoulas, Lefteriu and Ionita."""
+    """The report's errors in S. `h2_rel` and `hinf_rel` are (8.46) and (8.45) of Antoulas, Lefteriu and Ionita."""
     difference = response - s
     squares = abs_squared(difference)
     return {
@@ -32,7 +32,8 @@ def plain_errors(response: Complex, s: Complex, data_gain: float) -> dict[str, f
 
 
 def largest_impedance_error(response: Complex, s: Complex, f: Real) -> float:
-    """Relative, over the impedances that matter and the frequencies above DC."""
+    """The largest relative error of the impedances that matter, over the frequencies above DC."""
     series = is_series(s)
-    ours, theirs = impedance(response[f > 0], series), impedance(s[f > 0], series)
-    return float((abs(ours - theirs) / np.maximum(abs(theirs), SHORT)).max(initial=0, where=abs(theirs) > SHORT))
+    of_model = impedance(response[f > 0], series)
+    of_data = impedance(s[f > 0], series)
+    return float((abs(of_model - of_data) / np.maximum(abs(of_data), SHORT)).max(initial=0, where=abs(of_data) > SHORT))

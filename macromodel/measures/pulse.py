@@ -24,21 +24,22 @@ def spectrum_envelope(f: Real, edge: float) -> Real:
 
 
 class Waveforms:
-    """Of a pulse, from responses at the rows `f`. Between uneven rows they are interpolated."""
+    """Computes a pulse's waveforms from responses at the rows `f`. Uneven rows are interpolated."""
 
     def __init__(self, f: Real, edge: float) -> None:
         step = max(float(np.median(np.diff(f, prepend=0))), f[-1] / MOST_POINTS)
         grid = np.arange(int(f[-1] / step + 1e-6) + 1) * step
         place = np.interp(grid, f, np.arange(len(f)))
         self._left = place.astype(int)
-        self._right, self._share = np.minimum(self._left + 1, len(f) - 1), place % 1
+        self._right = np.minimum(self._left + 1, len(f) - 1)
+        self._share = place % 1
         self._count = 2 ** int(np.ceil(np.log2(max(3 * len(grid), 8 / (edge * step)))))
         self._count = min(self._count, 8 * MOST_POINTS)
         self._spectrum = pulse_spectrum(grid, edge) * step
         self.time = np.arange(self._count) / (self._count * step)
 
     def __call__(self, h: Complex) -> Real:
-        """From (signals, rows) to (signals, times)."""
+        """Transform responses (signals, rows) to waveforms (signals, times)."""
         even = h[:, self._left] * (1 - self._share) + h[:, self._right] * self._share
         return np.fft.irfft(even * self._spectrum, self._count) * self._count
 
@@ -55,10 +56,14 @@ class Pulse:
     """The wave out of each port for a pulse into each, against the largest peak or against its `own`."""
 
     def __init__(self, target: JudgedData, edge: float, aim: float, own: bool) -> None:
-        self.target, self.edge, self.own, ports = target, edge, own, target.s.shape[1]
+        self.target = target
+        self.edge = edge
+        self.own = own
+        ports = target.s.shape[1]
         self._mix = target.mixed_mode.mix if target.mixed_mode else None
         self._waveforms, self._data = Waveforms(target.f, edge), self._responses(target.s)
-        peaks, eye = self._waveforms.peaks(self._data).reshape(-1, ports, ports), np.eye(ports, dtype=bool)
+        peaks = self._waveforms.peaks(self._data).reshape(-1, ports, ports)
+        eye = np.eye(ports, dtype=bool)
         transmitted = np.where(eye, 0, peaks).max(1, keepdims=True)
         if own:
             self.scale = np.where(eye, np.inf, np.maximum(peaks, FAINTEST * transmitted + 1e-9)).ravel()
@@ -69,7 +74,9 @@ class Pulse:
         self.allowed = np.maximum(aim * self.scale, NOISE_PEAK * noise)
 
     def _responses(self, s: Complex) -> Complex:
-        """Matched, mismatched, and matched in the mixed modes; as (cases × entries, rows)."""
+        """Stack the responses between matched ends, between mismatched ones, and of the mixed modes, as (signals,
+        rows).
+        """
         cases = [s, product(s, loop_inverse(MISMATCH * s))]
         return np.vstack(
             [by_entry(each) for each in (cases if self._mix is None else [*cases, in_modes(s, self._mix)])]
@@ -90,7 +97,8 @@ class Pulse:
         target, gaps = self.target, self._gaps(response)
         case, row, column = np.unravel_index(k := (gaps / self.allowed).argmax(), (3, *target.s.shape[1:]))
         pairs = target.mixed_mode.pairs if target.mixed_mode and case == 2 else 0
-        name, ends = entry_name(int(row), int(column), pairs, target.names), "mismatched" if case == 1 else "matched"
+        name = entry_name(int(row), int(column), pairs, target.names)
+        ends = "mismatched" if case == 1 else "matched"
         shape = abs(self._responses(response)[k] - self._data[k]) * spectrum_envelope(target.f, self.edge)
         error = shape * (gaps[k] / self.scale[k] / (shape.max() + TINY))
         label = f"a pulse with edges of {seconds(self.edge)} through {name}, between {ends} ends,"

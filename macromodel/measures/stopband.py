@@ -26,7 +26,9 @@ def _filtering(s: Complex) -> Index:
 
 class StopBand:
     def __init__(self, target: JudgedData, entries: Index, aim: float) -> None:
-        self.f, self.entries, self.size = target.f, entries, abs(target.s[:, entries]) + TINY
+        self.f = target.f
+        self.entries = entries
+        self.size = abs(target.s[:, entries]) + TINY
         self.names = target.names
         noise = SIGMAS * target.uncertainty[:, entries] / self.size
         self.allowed_above = np.maximum(aim, 20 * np.log10(1 + noise))

@@ -24,7 +24,7 @@ def boyd_nodes(count: int, scale: float) -> Real:
 
 
 def quadrature(omega: Real, s: Complex) -> WeightedNorm:
-    """Each sample stands for its share of the axis, so the sum approaches the H2 norm (Drmač et al., §4).
+    """Weight each sample by its share of the axis, so that the sum approaches the H2 norm (Drmač et al., §4).
 
     On the nodes of Boyd's rule, that share is the rule's own weight.
     """
@@ -45,11 +45,13 @@ def low_frequency_modes(s: Complex) -> Real:
 
 
 def by_impedance(omega: Real, s: Complex) -> WeightedNorm:
-    """|∂Z/∂S| / |Z| in the modes, so that the weighted error is the relative error of the impedance."""
+    """Weight by |∂Z/∂S| / |Z| in the modes, so that the weighted error is the relative error of the impedance."""
     s = np.concatenate([s[1:2], s[1:]]) if omega[0] == 0 else s  # an open or a short has no relative error
     if is_series(s):
         return WeightedNorm(np.clip(1 / np.maximum(abs(s[:, 1, 0] * (1 - s[:, 1, 0])), 1e-30), 1, MOST_WEIGHT)[None])
-    modes, reach, size = low_frequency_modes(s), resolvent(s), np.maximum(abs_squared(impedance(s, False)), 1e-30)
+    modes = low_frequency_modes(s)
+    reach = resolvent(s)
+    size = np.maximum(abs_squared(impedance(s, False)), 1e-30)
     squares = 4 * (abs_squared(reach @ modes) / size[:, :, None]).mT @ abs_squared(reach.mT @ modes)
     return WeightedNorm(by_entry(np.clip(np.sqrt(squares / s.shape[1]), 1, MOST_WEIGHT)), modes)
 

@@ -26,7 +26,7 @@ def impedance(s: Complex, series: bool) -> Complex:
 
 
 def renormalised(s: Complex, old: Complex, new: Real, definition: str) -> Complex:
-    """S for the real references `new`.
+    """Convert S to the real references `new`.
 
     scikit-rf goes through Z, which costs digits at an open or a through, so real references change directly.
     """

@@ -47,7 +47,7 @@ class DelayLineModel:
         return float(self.step * self.taps.max(initial=0))
 
     def output_taps(self, port: int) -> Index:
-        """Where that output's line has a node: at its end, and wherever something is fed in."""
+        """The taps at which that output's line has a node: its end, and wherever something is fed in."""
         return sorted_unique(0, self.taps[self.gains[:, :, port].any((1, 2))])
 
     @property
@@ -62,7 +62,7 @@ class DelayLineModel:
 
     @cached_property
     def _columns(self) -> list[tuple[Index, Real, list[int]]]:
-        """For each distinct entry: its taps, its gains (poles, taps), and its places in the matrix."""
+        """List for each distinct entry its taps, its gains (poles, taps), and its places in the matrix."""
         flat = self.gains.reshape(*self.gains.shape[:2], -1)
         found: dict[bytes, tuple[Index, Real, list[int]]] = {}
         for place in range(flat.shape[2]):
@@ -74,12 +74,13 @@ class DelayLineModel:
         return replace(self, gains=self.gains[:, :, rows[:, None], columns])
 
     def at(self, omega: Real) -> Complex:
-        """With two columns, the first holds the frequencies of the poles, and the second those of the lines."""
+        """Evaluate S. If `omega` has two columns, the poles see the first, and the lines the second."""
         response = np.empty((len(omega), self.ports**2), complex)
         size = max(1, CHUNK // (int(self.taps.max(initial=0)) + len(self.poles) + 1))
         for start in range(0, len(omega), size):
             some = omega[start : start + size].reshape(-1, omega.ndim)
-            late, phi = as_real(phases(some[:, -1], self.step, self.taps)), basis(self.poles, some[:, 0])[:-1]
+            late = as_real(phases(some[:, -1], self.step, self.taps))
+            phi = basis(self.poles, some[:, 0])[:-1]
             for used, gains, places in self._columns:
                 response[start : start + size, places] = (as_complex(gains @ late[used]) * phi).sum(0)[:, None]
         return response.reshape(-1, self.ports, self.ports)
@@ -103,18 +104,19 @@ class DelayLineModel:
 
     @cached_property
     def top(self) -> float:
-        """From this frequency up, the gain is below 0.99 whatever the phases of the taps are."""
+        """The frequency from which the gain is below 0.99, whatever the phases of the taps are."""
         omega = abs(self.poles).max() * 1.1 ** np.arange(1, 200)
         below = self._beyond(omega) < 0.99
         return float(omega[below.argmax()]) if below.any() else np.inf
 
     @cached_property
     def envelope(self) -> tuple[Real, Real]:
-        """Frequencies of the poles, and about the largest gain there under any phase of the lines."""
+        """A grid for the poles, and about the largest gain there under any phase of the lines."""
         omega, ports = adapted_grid(self.poles, 2.0), self.ports
         gains = np.zeros((len(self.poles), 4 * int(self.taps.max(initial=0)) + 4, ports, ports))
         gains[:, self.taps] = self.gains.swapaxes(0, 1)
-        turned, phi = np.fft.fft(gains, axis=1).reshape(len(gains), -1), basis(self.poles, omega)[:-1].T
+        turned = np.fft.fft(gains, axis=1).reshape(len(gains), -1)
+        phi = basis(self.poles, omega)[:-1].T
         sizes = (
             abs(some @ turned).reshape(len(some), -1, ports, ports)
             for some in np.array_split(phi, min(1 + len(phi) * turned.shape[1] // CHUNK, len(phi)))
@@ -122,13 +124,14 @@ class DelayLineModel:
         return omega, np.sqrt(np.concatenate([(s.sum(2).max(2) * s.sum(3).max(2)).max(1) for s in sizes]))
 
     def grid(self, density: float) -> Real:
-        """Frequencies up to `top`, `density` of them for each half radian of the longest delay."""
-        own, top = adapted_grid(self.poles, density), min(self.top, 20 * abs(self.poles).max())
+        """The frequencies up to `top`, with `density` of them for each half radian of the longest delay."""
+        own = adapted_grid(self.poles, density)
+        top = min(self.top, 20 * abs(self.poles).max())
         return sorted_unique(own[own < top], np.linspace(0, top, int(density * top * self.longest / 2) + 2))
 
 
 def phases(omega: Real, step: float, taps: Index) -> Complex:
-    """exp(-jω step tap) as (taps, samples), from two short tables."""
+    """Compute exp(-jω step tap) as (taps, samples), from two short tables."""
     coarse, fine = np.divmod(taps, 16)
     turn = -1j * step * omega
     return (

@@ -21,11 +21,11 @@ class Gramian:
     shared: bool = True
 
     def plus(self, matrix: Real) -> "Gramian":
-        """With one more gramian for all entries. Its last row is its sums."""
+        """Add one more gramian to that of every entry. Its last row holds its sums."""
         return Gramian(self.values + (matrix if self.shared else matrix[-1]), self.shared)
 
     def mean(self, poles: Complex) -> Real:
-        """Over the entries."""
+        """The mean of the entries' gramians."""
         return self.values if self.shared else gramian_from_sums(poles, self.values.mean(0))
 
 
@@ -36,10 +36,13 @@ def gramian_with_inputs(poles: Complex, b: Real, sums: Real) -> Real:
     as one complex number, which makes A diagonal.
     """
     n, upper = len(poles), (poles.imag >= 0).nonzero()[0]
-    q, turn, lower = poles[upper].conj(), 1j * (poles.imag[upper, None] > 0), conjugate_indices(poles)[upper]
+    q = poles[upper].conj()
+    turn = 1j * (poles.imag[upper, None] > 0)
+    lower = conjugate_indices(poles)[upper]
     y, b = (each[..., upper, :] + turn * each[..., lower, :] for each in (sums, b))
     b = np.broadcast_to(b, y.shape)
-    left, right = np.concatenate([y, b], -1), np.concatenate([b, y], -1).mT
+    left = np.concatenate([y, b], -1)
+    right = np.concatenate([b, y], -1).mT
     like, unlike = left.conj() @ right, left @ right
     like *= -0.5 / np.add.outer(q.conj(), q)
     unlike *= -0.5 / np.add.outer(q, q)
@@ -54,5 +57,5 @@ def gramian_with_inputs(poles: Complex, b: Real, sums: Real) -> Real:
 
 
 def gramian_from_sums(poles: Complex, sums: Real) -> Real:
-    """Of the scalar basis, for one row of sums or for a stack of them. Integrals serve as well."""
+    """The gramian of the scalar basis, from one row of sums or from a stack of them. Integrals serve as well."""
     return gramian_with_inputs(poles, input_vector(poles)[:, None], sums[..., None])

@@ -25,7 +25,7 @@ def product(first: Complex, second: Complex) -> Complex:
 
 
 def inverse_cholesky(matrices: Complex) -> Complex:
-    """T with T M Tᴴ = I, for each positive definite M: the inverse of Cholesky's factor."""
+    """Find T with T M Tᴴ = I for each positive definite M: the inverse of Cholesky's factor."""
     size = matrices.shape[-1]
     if size > SMALL_MATRIX:
         return map_over_stack(lambda some: np.linalg.inv(np.linalg.cholesky(some)), matrices)
@@ -61,16 +61,17 @@ def gains_above_quantile(matrices: Complex, share: float) -> Real:
     """The largest singular values, exact from the level that `share` of them keep to, and upper bounds below it."""
     if matrices.shape[-1] <= 2:
         return gain(matrices)
-    found, above = np.sqrt(abs_squared(matrices).sum((1, 2))), int((1 - share) * len(matrices)) + 2
+    found = np.sqrt(abs_squared(matrices).sum((1, 2)))
+    above = int((1 - share) * len(matrices)) + 2
     order = np.argsort(-found)
     first, rest = order[: 2 * above], order[2 * above :]
     found[first] = gain(matrices[first])
-    if len(rest) and len(doubtful := rest[found[rest] > np.sort(found[first])[-above]]):
-        found[doubtful] = gain(matrices[doubtful])
+    if len(rest) and len(undecided := rest[found[rest] > np.sort(found[first])[-above]]):
+        found[undecided] = gain(matrices[undecided])
     return found
 
 
 def in_modes(matrices: Complex, modes: Real) -> Complex:
-    """Qᵀ M Q, as two large products."""
+    """Compute Qᵀ M Q for each M, as two large products."""
     half = (matrices.reshape(-1, len(modes)) @ modes).reshape(matrices.shape)
     return (half.mT.reshape(-1, len(modes)) @ modes).reshape(matrices.shape).mT

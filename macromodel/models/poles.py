@@ -25,13 +25,14 @@ def with_conjugates(upper: Complex) -> Complex:
 
 
 def conjugate_indices(poles: Complex) -> Index:
-    """For each pole the index of its conjugate; a real pole is its own."""
+    """The index of each pole's conjugate. A real pole is its own."""
     return np.arange(len(poles)) + np.sign(poles.imag).astype(int)
 
 
 def state_matrix(poles: Complex) -> Real:
     """The block-diagonal A with these eigenvalues."""
-    a, own = np.zeros((len(poles), len(poles))), np.arange(len(poles))
+    a = np.zeros((len(poles), len(poles)))
+    own = np.arange(len(poles))
     a[own, conjugate_indices(poles)] = poles.imag
     a[own, own] = poles.real
     return a
@@ -44,7 +45,8 @@ def input_vector(poles: Complex) -> Real:
 
 def complex_form(poles: Complex) -> Complex:
     """The matrix that takes the fractions 1 / (s - pole) to the rows of `basis`."""
-    own, mix = np.arange(len(poles)), np.zeros((len(poles), len(poles)), complex)
+    own = np.arange(len(poles))
+    mix = np.zeros((len(poles), len(poles)), complex)
     mix[own, own] = np.where(poles.imag < 0, -0.5j, 0.5)
     mix[own, conjugate_indices(poles)] += np.where(poles.imag < 0, 0.5j, 0.5)
     return mix
@@ -52,7 +54,8 @@ def complex_form(poles: Complex) -> Complex:
 
 def residue_form(poles: Complex, c: Real) -> Complex:
     """The residue at each pole of Σ c[k] φ[k], where φ is `basis`."""
-    side, other = np.sign(poles.imag), c[conjugate_indices(poles)].T
+    side = np.sign(poles.imag)
+    other = c[conjugate_indices(poles)].T
     return (np.where(side < 0, other - 1j * c.T, c.T + 1j * side * other) / (1 + abs(side))).T
 
 
@@ -65,12 +68,14 @@ def _runs(poles: Complex) -> list[tuple[int, int, bool]]:
 
 def basis(poles: Complex, omega: Real) -> Complex:
     """The rows of (jω - A)⁻¹ b and a last row of ones, as (poles + 1, samples)."""
-    phi, s = np.empty((len(poles) + 1, len(omega)), complex), 1j * omega
+    phi = np.empty((len(poles) + 1, len(omega)), complex)
+    s = 1j * omega
     phi[-1] = 1
     step = 2 * max(1, CACHED // max(len(omega), 1))
     for start, stop, is_real in _runs(poles):
         for low in range(start, stop, step):
-            rows, own = phi[low : min(low + step, stop)], poles[low : min(low + step, stop), None]
+            rows = phi[low : min(low + step, stop)]
+            own = poles[low : min(low + step, stop), None]
             if is_real:
                 np.reciprocal(s - own, out=rows)
                 continue
@@ -103,10 +108,11 @@ def turning_rate(poles: Complex, omega: Real, share: float = 1.0) -> Real:
 
 @lru_cache(2)
 def _integrated_turning(key: bytes, share: float) -> tuple[Real, Real, Real]:
-    """Frequencies, the integral of `turning_rate` up to each, and a few for the ends of any grid."""
+    """Integrate `turning_rate`, and return the knots, the integral up to each, and a few ends for any grid."""
     poles = np.frombuffer(key, complex)
     upper = sorted_unique(poles[poles.imag >= 0])
-    low, high = abs(upper).min() / 30, 100 * max(1.0, abs(upper).max())
+    low = abs(upper).min() / 30
+    high = 100 * max(1.0, abs(upper).max())
     sharpest = (abs(upper) / abs(upper.real)).max()
     widths = concat(0.5, 2.0 ** np.arange(np.log2(sharpest) + 1))
     offsets = np.outer(abs(upper.real), widths)
@@ -124,7 +130,7 @@ def _integrated_turning(key: bytes, share: float) -> tuple[Real, Real, Real]:
 
 
 def adapted_grid(poles: Complex, density: float, share: float = 1.0) -> Real:
-    """Frequencies from DC to infinity, `density` of them for each unit of `turning_rate`."""
+    """Choose frequencies from DC to infinity, `density` of them for each unit of `turning_rate`."""
     if not len(poles):
         return np.array([0.0, 1.0, frequency_at_infinity(poles)])
     knots, turned, ends = _integrated_turning(poles.astype(complex).tobytes(), share)

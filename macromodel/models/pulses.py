@@ -22,7 +22,7 @@ class LaplaceWindow:
         self.time = np.arange(2 * count) * self.periods / (4 * count)  # the later half would magnify errors
 
     def waveform(self, spectrum: Complex) -> Real:
-        """From (frequencies, signals) to (times, signals)."""
+        """Transform spectra (frequencies, signals) to waveforms (times, signals)."""
         count = 2 * len(self.time)
         damped = np.fft.irfft(spectrum, count, axis=0)[: len(self.time)] * count / self.periods
         return damped * np.exp(DAMPING * self.time / self.periods)[:, None]
@@ -32,12 +32,12 @@ class LaplaceWindow:
 
 
 def pulse_spectrum(f: Complex, edge: float) -> Complex:
-    """Of a pulse that waits, rises to one, stays and falls, each for `edge`."""
+    """The spectrum of a pulse that waits, rises to one, stays and falls, each for `edge`."""
     return 2 * edge * np.sinc(2 * f * edge) * np.sinc(f * edge) * np.exp(-5j * np.pi * f * edge)
 
 
 def longest_delay(system: System) -> float:
-    """About the longest delay: poles in the band make one period of it for each pair."""
+    """Estimate the longest delay. Each pair of poles in the band makes one period of it."""
     if isinstance(system, DelayLineModel):
         return (system.longest + system.step) / (2 * np.pi)
     poles = sorted_unique(system.poles)
@@ -45,19 +45,19 @@ def longest_delay(system: System) -> float:
 
 
 def is_long_channel(system: System) -> bool:
-    """Its delay is so many periods that a simulator's own step control loses the phase."""
+    """Whether the delay is so many periods that a simulator's own step control loses the phase."""
     copies = system.ports if isinstance(system, Rational) and system.b is not None else 1
     return bool(system.lines) or longest_delay(system) >= LONG_DELAY * copies
 
 
 def ring_down_time(system: System) -> float:
-    """Until echoes and resonances in the band have died down."""
+    """Estimate how long echoes and resonances in the band take to die down."""
     ringing = system.poles[(system.poles.imag > 0) & (system.poles.imag < 1)]
     return max(1.5 * longest_delay(system), min(1 / (np.pi * (-ringing.real).min(initial=1)), RINGING))
 
 
 def trapezoidal_frequencies(omega: Complex, step: float) -> Complex:
-    """Where the poles answer to each frequency under the trapezoidal rule. Beyond Nyquist's they stay at infinity."""
+    """The frequencies that the poles see under the trapezoidal rule. Beyond Nyquist's they stay at infinity."""
     half_turn = np.pi * step
     return np.tan(half_turn * np.where(omega.real * step < 0.5, omega, omega - omega.real + 0.5 / step)) / half_turn
 

@@ -48,7 +48,8 @@ class Rational:
         """The matrix that multiplies each row of `basis`, as (poles + 1, ports, ports)."""
         if self.b is None:
             return np.concatenate([self.c, self.d[None]])
-        other, side = conjugate_indices(self.poles), np.sign(self.poles.imag)[:, None]
+        other = conjugate_indices(self.poles)
+        side = np.sign(self.poles.imag)[:, None]
         outputs, inputs = np.empty((2, len(other), 2, self.ports))
         outputs[:, 0], outputs[:, 1] = self.c.T, self.c.T[other] * side
         inputs[:, 0], inputs[:, 1] = (
@@ -99,20 +100,23 @@ class Rational:
         )
 
     def part(self, rows: Index, columns: Index) -> Rational:
-        """As many rows of S as columns."""
+        """Keep these rows and columns of S. There must be as many of each."""
         d = self.d[rows[:, None], columns]
         if self.b is None:
             return Rational(self.poles, self.c[:, rows[:, None], columns], d)
         return Rational(self.poles, self.c[rows], d, self.b[:, columns])
 
-    def turned(self, q: Real) -> Rational:
-        """Qᵀ S Q."""
+    def rotated(self, q: Real) -> Rational:
+        """The model of Qᵀ S Q."""
         if self.b is None:
             return replace(self, c=q.T @ self.c @ q, d=q.T @ self.d @ q)
         return replace(self, c=q.T @ self.c, b=self.b @ q, d=q.T @ self.d @ q)
 
     def symmetrised(self) -> Rational:
-        """(S + Sᵀ) / 2, which is passive whenever S is. Modal forms cannot hold it and come back as they are."""
+        """The model of (S + Sᵀ) / 2, which is passive whenever S is.
+
+        A modal form cannot hold that, and stays as it is.
+        """
         if self.b is not None:
             return self
         return replace(self, c=(self.c + self.c.mT) / 2, d=(self.d + self.d.T) / 2)
@@ -131,12 +135,15 @@ class Rational:
         return state_matrix(modal.poles), modal.b, modal.c, modal.d
 
     def modes(self) -> tuple[Complex, Complex]:
-        """Complex C and B, such that S(s) = D + Σ C[:, k] B[k] / (s - pole k) over the poles of `modal`."""
+        """The complex C and B with S(s) = D + Σ C[:, k] B[k] / (s - pole k), over the poles of `modal`."""
         modal = self.modal()
         assert modal.b is not None
-        other, side = conjugate_indices(modal.poles), np.sign(modal.poles.imag)
-        c, b = modal.c + 1j * side * modal.c[:, other], modal.b - 1j * side[:, None] * modal.b[other]
-        c, b = np.where(side < 0, c[:, other].conj(), c), np.where(side[:, None] < 0, b[other].conj(), b)
+        other = conjugate_indices(modal.poles)
+        side = np.sign(modal.poles.imag)
+        c = modal.c + 1j * side * modal.c[:, other]
+        b = modal.b - 1j * side[:, None] * modal.b[other]
+        c = np.where(side < 0, c[:, other].conj(), c)
+        b = np.where(side[:, None] < 0, b[other].conj(), b)
         return c / np.where(side == 0, 1, 2), b
 
 
@@ -172,7 +179,7 @@ def diagonalised(a: Real, b: Real, c: Real, d: Real) -> Rational:
 
 
 def transposed(model: Rational) -> Rational:
-    """Sᵀ in modal form. Aᵀ is A with the sign of each pair's second state changed."""
+    """The model of Sᵀ in modal form. Aᵀ is A with the sign of each pair's second state changed."""
     modal = model.modal()
     assert modal.b is not None
     sign = np.where(modal.poles.imag < 0, -1.0, 1.0)

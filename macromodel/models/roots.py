@@ -18,7 +18,7 @@ BLOCK = 2**15  # values worked on at once, so that they stay in the processor's 
 
 
 def fractions(s: Complex, poles: Complex) -> Complex:
-    """1 / (s - pole), as (points, poles)."""
+    """The partial fractions 1 / (s - pole), as (points, poles)."""
     gaps = np.subtract.outer(s, poles)
     return np.reciprocal(gaps, out=gaps)
 
@@ -29,16 +29,20 @@ def starts_near(poles: Complex, share: float) -> Complex:
 
 
 def roots(slope: Callable[[Complex], Complex], start: Complex, close: Callable[[Complex], Real]) -> Complex | None:
-    """All roots of the polynomial f, given `slope` = f′/f. None unless every last step was within `close`."""
-    found, live, ones = start.copy(), np.arange(len(start)), np.ones(len(start), complex)
-    block, settled = max(1, BLOCK // len(start)), np.zeros(len(start), bool)
+    """Find all roots of the polynomial f, given `slope` = f′/f. None unless every last step was within `close`."""
+    found = start.copy()
+    live = np.arange(len(start))
+    ones = np.ones(len(start), complex)
+    block = max(1, BLOCK // len(start))
+    settled = np.zeros(len(start), bool)
     with np.errstate(all="ignore"):
         for _ in range(MOST_SWEEPS):
             for some in (live[k : k + block] for k in range(0, len(live), block)):
                 own, others = slope(now := found[some]), fractions(now, found)
                 others[np.arange(len(some)), some] = 0
                 step = 1 / (own - others @ ones)
-                found[some], settled[some] = now - step, np.maximum(abs(step), 1 / abs(own)) <= close(now)
+                found[some] = now - step
+                settled[some] = np.maximum(abs(step), 1 / abs(own)) <= close(now)
             if not np.isfinite(found).all():
                 return None
             if not len(live := live[~settled[live]]):
@@ -47,14 +51,15 @@ def roots(slope: Callable[[Complex], Complex], start: Complex, close: Callable[[
 
 
 def denominator_zeros(poles: Complex, c: Real) -> Complex:
-    """Of 1 + c φ(s), where φ is the basis of these poles."""
+    """Find the zeros of 1 + c φ(s), where φ is the basis of these poles."""
 
     def slope(s: Complex) -> Complex:
         each = fractions(s, poles)
         return each @ ones - (each * each) @ residues / (1 + each @ residues)
 
     if len(poles) >= LEAST_POLES:
-        residues, ones = residue_form(poles, c), np.ones(len(poles), complex)
+        residues = residue_form(poles, c)
+        ones = np.ones(len(poles), complex)
         if (found := roots(slope, starts_near(poles, 0.1), lambda s: 1e-4 * abs(s.real))) is not None:
             found.imag[abs(found.imag) < 1e-6 * abs(found)] = 0
             if count(found.imag > 0) == count(found.imag < 0):

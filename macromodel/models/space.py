@@ -24,11 +24,15 @@ class CoefficientSpace:
     """
 
     def __init__(self, like: Rational) -> None:
-        self.poles, self.b, self.ports = like.poles, like.b, like.ports
+        self.poles = like.poles
+        self.b = like.b
+        self.ports = like.ports
         if self.b is not None:
             # State k responds as phi[index[0][k]] * inputs[0][k] + phi[index[1][k]] * inputs[1][k].
-            own, other = np.arange(len(self.poles)), conjugate_indices(self.poles)
-            constant, eye = np.full(self.ports, len(own)), np.eye(self.ports)
+            own = np.arange(len(self.poles))
+            other = conjugate_indices(self.poles)
+            constant = np.full(self.ports, len(own))
+            eye = np.eye(self.ports)
             turned = -np.sign(self.poles.imag)[:, None] * self.b[other]
             self._index = [concat(np.minimum(own, other), constant), concat(np.maximum(own, other), constant)]
             self._inputs = [np.vstack([self.b, eye]), np.vstack([turned, 0 * eye])]
@@ -43,7 +47,7 @@ class CoefficientSpace:
         return Rational(self.poles, x[:, : len(self.poles)], x[:, len(self.poles) :], self.b)
 
     def products(self, products: Real) -> Real:
-        """Inner products with the coefficients' responses, from those with the basis (entries, poles + 1)."""
+        """Turn inner products with the basis (entries, poles + 1) into those with each coefficient's response."""
         if self.b is None:
             return products
         products = products.reshape(self.ports, self.ports, -1)
@@ -61,7 +65,7 @@ class CoefficientSpace:
         return gramian_with_inputs(self.poles, self.b, np.add(*(sums[:, i] * b for i, b in parts)))
 
     def gradient(self, phi: Complex, u: Complex, v: Complex) -> tuple[list[Complex], Complex]:
-        """Factors of d(uᴴ S v), one cut a row: a Kronecker product over the rows, and a vector along them."""
+        """The gradient of uᴴ S v, one cut a row, as the factors of a Kronecker product and a vector along the rows."""
         if self.b is None:
             return [u.conj(), v], phi.T
         return [u.conj()], np.add(*(phi[i].T * (v @ b.T) for i, b in zip(self._index, self._inputs, strict=True)))
@@ -73,7 +77,8 @@ class FactoredGramian:
     def __init__(self, gramian: Real) -> None:
         self.shared, size = gramian.ndim == 2, gramian.shape[-1]
         self._scale = 1 / np.sqrt(np.maximum(gramian.diagonal(0, -2, -1), TINY))
-        unit, ridge = np.multiply(gramian, self._scale[..., None], order="C"), RIDGE
+        unit = np.multiply(gramian, self._scale[..., None], order="C")
+        ridge = RIDGE
         unit *= self._scale[..., None, :]
         diagonal = unit.reshape(-1, size**2)[:, :: size + 1]
         bare = diagonal.copy()
@@ -89,12 +94,12 @@ class FactoredGramian:
 
     @property
     def work(self) -> float:
-        """Of making and inverting it, in products."""
+        """The work of making and inverting it, in products."""
         return self._factor.size * (self._factor.shape[-1] / 2 + 300)
 
     @cached_property
     def whitener(self) -> Real:
-        """T with T G Tᵀ = I."""
+        """The matrix T with T G Tᵀ = I."""
         return inverse_lower(self._factor) * self._scale[..., None, :]
 
     def norm(self, x: Real) -> float:

@@ -24,5 +24,6 @@ class Terminated:
 
     def derivative(self) -> tuple[Complex, Complex]:
         """A small change of the impedances is that of S between these two."""
-        loop, gamma = np.ascontiguousarray(self._loop), self._reflections
+        loop = np.ascontiguousarray(self._loop)
+        gamma = self._reflections
         return (1 + 1 / gamma[..., None]) * loop * gamma[:, :, None], loop * (1 + gamma[:, :, None]) / 2

@@ -10,8 +10,9 @@ SLIGHT_TURN = 0.05  # radians a step; high differences hardly see such a delay
 
 
 def phase_delays(f: Real, h: Complex, pairs: Index | slice = slice(None)) -> Real:
-    """Each entry's phase slope in seconds, from the steps between neighbouring samples of `h` (entries, samples)."""
-    steps, width = h[:, 1:][:, pairs] * h[:, :-1][:, pairs].conj(), (f[1:] - f[:-1])[pairs]
+    """Estimate each entry's delay in seconds, from the phase steps between neighbouring samples of `h`."""
+    steps = h[:, 1:][:, pairs] * h[:, :-1][:, pairs].conj()
+    width = (f[1:] - f[:-1])[pairs]
     size = abs(steps)
     return -(size * np.angle(steps)) @ width / np.maximum(size @ (2 * np.pi * width**2), TINY)
 

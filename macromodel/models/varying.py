@@ -20,24 +20,24 @@ OVERLAP = 0.08  # of half a range
 
 
 def chebyshev_nodes(count: int) -> Real:
-    """Falling from near 1 to near -1. The polynomials below degree `count` are orthogonal on them."""
+    """The Chebyshev nodes, falling from near 1 to near -1. Polynomials below degree `count` are orthogonal on them."""
     return np.cos(np.pi * (np.arange(count) + 0.5) / count)
 
 
 def lattice(*axes: Real) -> Real:
-    """Every combination, one a row, with the last axis the fastest."""
+    """List every combination of the axes' values, one a row, with the last axis the fastest."""
     return np.stack(np.meshgrid(*axes, indexing="ij"), -1).reshape(-1, len(axes))
 
 
 def polynomials(theta: Real, powers: Index) -> Real:
-    """Products of Chebyshev polynomials, as (values, terms)."""
+    """Evaluate products of Chebyshev polynomials, as (values, terms)."""
     return np.prod(
         [np.polynomial.chebyshev.chebvander(x, own.max())[:, own] for x, own in zip(theta.T, powers.T, strict=True)], 0
     )
 
 
 def mean_squares(powers: Index) -> Real:
-    """Of each product, over the nodes."""
+    """The mean square of each product of polynomials, over the nodes."""
     return 0.5 ** np.count_nonzero(powers, axis=1)
 
 
@@ -51,22 +51,22 @@ class Axis:
 
     @classmethod
     def of(cls, values: Real) -> Axis:
-        """Logarithmic where they span a decade or so, and lie more evenly that way."""
+        """The axis for these values. It is logarithmic where they span a decade or so, and lie more evenly that way."""
         levels = np.unique(values)
         plain = cls(float(levels[0]), float(levels[-1]))
         return min(plain, plain.by_span(), key=lambda axis: np.diff(axis.theta(levels)).max())
 
     def by_span(self) -> Axis:
-        """Logarithmic if it spans a decade or so."""
+        """The same range, with a logarithmic axis if it spans a decade or so."""
         return replace(self, log=0 < WIDE * self.low <= self.high)
 
     def halves(self) -> tuple[Axis, Axis]:
-        """They overlap a little."""
+        """Split the range into two halves that overlap a little."""
         return replace(self, high=self.value(OVERLAP)), replace(self, low=self.value(-OVERLAP))
 
     @property
     def ends(self) -> tuple[float, float]:
-        """As the axis measures them."""
+        """The two ends of the range, as logarithms on a logarithmic axis."""
         return (math.log10(self.low), math.log10(self.high)) if self.log else (self.low, self.high)
 
     def theta(self, value: Real) -> Real:
@@ -79,7 +79,7 @@ class Axis:
 
 
 def linear_axes(values: Real) -> list[Axis]:
-    """For each column."""
+    """A linear axis for each column of `values`."""
     return [Axis(float(column.min()), float(column.max())) for column in values.T]
 
 
@@ -92,7 +92,7 @@ def middle_values(axes: Mapping[str, Axis]) -> dict[str, float]:
 
 
 def scaled_values(values: Real, axes: Iterable[Axis]) -> Real:
-    """The last index of `values` counts the parameters."""
+    """Map values onto [-1, 1]. Their last index counts the parameters."""
     return np.stack([axis.theta(values[..., k]) for k, axis in enumerate(axes)], -1)
 
 
@@ -122,12 +122,12 @@ class ParametricRational:
         return self.part(np.tensordot(polynomials(theta[None], self.powers)[0], self.terms, 1))
 
     def over(self, omega: Real, theta: Real) -> Complex:
-        """At every frequency for every row of `theta`, as (frequencies, values, ports, ports)."""
+        """Evaluate S at every frequency for every row of `theta`, as (frequencies, values, ports, ports)."""
         parts = np.tensordot(basis(self.poles, omega), self.terms, (0, 1)).reshape(len(omega), len(self.terms), -1)
         return (polynomials(theta, self.powers) @ parts).reshape(len(omega), len(theta), self.ports, self.ports)
 
     def at(self, points: Real) -> Complex:
-        """Each row is a frequency, and then the parameters."""
+        """Evaluate S at points. Each row is a frequency, and then the parameters."""
         found = []
         for some in np.array_split(points, 1 + len(points) * len(self.terms) * self.ports**2 // CHUNK):
             parts = np.tensordot(basis(self.poles, some[:, 0]), self.terms, (0, 1))

@@ -50,12 +50,12 @@ class Circuit:
     def elements(self) -> int:
         return len([*self.paths, *self.resistors, *self.capacitors, *self.sources, *self.lines, *self.varying])
 
-    def named(self, prefix: str, count: int) -> list[str]:
+    def plain_samples(self, prefix: str, count: int) -> list[str]:
         return [f"{prefix}{k + 1}" for k in range(count)]
 
     def add_nodes(self, prefix: str, siemens: Real) -> list[str]:
-        """New nodes, each with a silent conductance to the base."""
-        nodes = self.named(prefix, len(siemens))
+        """Add nodes, each with a noiseless conductance to the base."""
+        nodes = self.plain_samples(prefix, len(siemens))
         self.nodes += nodes
         for node, value in zip(nodes, siemens.tolist(), strict=True):
             self.conduct(node, self.base, value)
@@ -66,7 +66,7 @@ class Circuit:
         self.sources.append((a, b, a, b, siemens - 1 / PATH_OHMS))
 
     def couple(self, into: list[str], by: list[str], siemens: Real) -> None:
-        """Column by column. SPICE stores its matrix in the order of the netlist, and walks down the columns."""
+        """Add a matrix of controlled sources, column by column. SPICE stores its matrix in the order of the netlist."""
         columns, rows = np.nonzero(siemens.T)
         triples = zip(rows.tolist(), columns.tolist(), siemens[rows, columns].tolist(), strict=True)
         self.sources += [(self.base, into[row], by[column], self.base, value) for row, column, value in triples]
@@ -83,19 +83,24 @@ def _terminals(signals: list[str], reference: str) -> tuple[list[str], list[str]
 
 
 def with_pins(z0: Real, signals: list[str], reference: str) -> Circuit:
-    """A very large resistor joins separate returns, or a floating winding would have no operating point."""
+    """Start a circuit.
+
+    A very large resistor joins separate returns, or a floating winding would have no operating point.
+    """
     circuit = Circuit(signals, *_terminals(signals, reference), max(float(z0.mean()), LEAST_WAVE_REFERENCE))
-    circuit.paths += [(back, circuit.base, PATH_OHMS) for back in circuit.returns if back != circuit.base]
+    circuit.paths += [
+        (return_node, circuit.base, PATH_OHMS) for return_node in circuit.returns if return_node != circuit.base
+    ]
     return circuit
 
 
 def add_wave_ports(circuit: Circuit, z0: Real) -> tuple[list[str], list[str]]:
-    """The nodes of the ports' incoming and outgoing waves."""
+    """Add the ports, and return the nodes of their incoming and their outgoing waves."""
     a, b = (circuit.add_nodes(letter, np.full(len(z0), 1 / WAVE_OHMS)) for letter in "ab")
     base, root = circuit.base, np.sqrt(z0 / circuit.wave_ohms)
-    for k, (signal, back) in enumerate(zip(circuit.signals, circuit.returns, strict=True)):
-        circuit.conduct(signal, back, float(1 / z0[k]))
-        circuit.sources.append((back, signal, b[k], base, float(2 * root[k] / z0[k])))
-        circuit.sources.append((base, a[k], signal, back, float(1 / root[k] / WAVE_OHMS)))
+    for k, (signal, return_node) in enumerate(zip(circuit.signals, circuit.returns, strict=True)):
+        circuit.conduct(signal, return_node, float(1 / z0[k]))
+        circuit.sources.append((return_node, signal, b[k], base, float(2 * root[k] / z0[k])))
+        circuit.sources.append((base, a[k], signal, return_node, float(1 / root[k] / WAVE_OHMS)))
         circuit.sources.append((base, a[k], b[k], base, -1 / WAVE_OHMS))
     return a, b

@@ -42,5 +42,5 @@ def subcircuit_name(text: str, dialect: str) -> str:
 
 
 def is_reserved(name: str) -> bool:
-    """In any dialect, so that pins and parameters are named alike in all."""
+    """Whether any dialect reserves the name, so that pins and parameters are named alike in all."""
     return any(dialect.reserves(name) for dialect in DIALECTS.values())

@@ -23,9 +23,12 @@ class _Matrix:
     """Conductances by row and column, gathered so that they can be written column by column."""
 
     def __init__(self, circuit: Circuit, unit: float, sign: int) -> None:
-        self.circuit, self.unit, self.siemens = circuit, unit, defaultdict[tuple[str, str], float](float)
-        self.outputs, self.inputs = (circuit.named(letter, len(circuit.signals)) for letter in "au")
-        self.output_scale, self.inner = -sign * ROW_SIEMENS, list[str]()
+        self.circuit = circuit
+        self.unit = unit
+        self.siemens = defaultdict[tuple[str, str], float](float)
+        self.outputs, self.inputs = (circuit.plain_samples(letter, len(circuit.signals)) for letter in "au")
+        self.output_scale = -sign * ROW_SIEMENS
+        self.inner = list[str]()
 
     def node(self, siemens: float, farads: float = 0.0) -> str:
         self.inner.append(name := f"x{len(self.inner) + 1}")
@@ -45,7 +48,7 @@ class _Matrix:
     def add_filter(
         self, pole: complex, columns: list[str], drive: Complex, gains: Complex, phase: complex | None
     ) -> None:
-        """Adds `gains` `phase` (`drive` · inputs) / (s - pole) to the outputs, with its conjugate.
+        """Add `gains` `phase` (`drive` · inputs) / (s - pole) to the outputs, with its conjugate.
 
         With a phase, `drive` and `gains` are real, and one node carries the result.
         """
@@ -70,8 +73,9 @@ class _Matrix:
         self.add_output(both, gains.real)
 
     def write(self) -> None:
-        """The dense nodes come last, and each has a DC path. SPICE stores its matrix in the order of the netlist."""
-        circuit, nodes = self.circuit, [*self.inner, *self.inputs, *self.outputs]
+        """Write the sources, those of the dense nodes last. SPICE stores its matrix in the order of the netlist."""
+        circuit = self.circuit
+        nodes = [*self.inner, *self.inputs, *self.outputs]
         returns = dict(zip(circuit.signals, circuit.returns, strict=True))
         circuit.nodes += nodes
         for node in (*circuit.signals, *nodes):
@@ -98,19 +102,25 @@ def _add_fraction(matrix: _Matrix, fraction: Fraction, residue: Complex) -> None
 
 
 def add_immittance(model: ImmittanceModel, circuit: Circuit, unit: float, z0: Real) -> None:
-    """Between the circuit's pins. The margin of passivity is a tiny resistance in series, and a huge one across."""
-    matrix, scale = _Matrix(circuit, unit, model.sign), np.sqrt(np.outer(z0, z0)) ** model.sign
+    """Add the model between the circuit's pins.
+
+    Its margin of passivity is a tiny series resistance and a huge shunt.
+    """
+    matrix = _Matrix(circuit, unit, model.sign)
+    scale = np.sqrt(np.outer(z0, z0)) ** model.sign
     margin = DC_MARGIN / 2
     direct = (model.direct + margin * np.eye(len(z0))) * scale
-    firm = ROW_SIEMENS * max(float(abs(direct).max()), 1)
+    input_siemens = ROW_SIEMENS * max(float(abs(direct).max()), 1)
     for pin, output, given, ohms in zip(circuit.signals, matrix.outputs, matrix.inputs, z0.tolist(), strict=True):
         if model.sign > 0:  # the input is the current, and the port's voltage is that of both nodes together
             matrix.add_row(pin, [pin, output], np.array([1 + margin / ohms, -1]))
-            matrix.add_row(given, [given, pin, output], firm * np.array([1, -1, 1]))
+            matrix.add_row(given, [given, pin, output], input_siemens * np.array([1, -1, 1]))
             matrix.add_row(output, [output, given], ROW_SIEMENS * np.ones(2))
         else:
             matrix.add_row(pin, [pin, output], np.array([1, -1]))
-            matrix.add_row(given, [given, pin, output], firm * np.array([1, margin * ohms - 1, -margin * ohms]))
+            matrix.add_row(
+                given, [given, pin, output], input_siemens * np.array([1, margin * ohms - 1, -margin * ohms])
+            )
             matrix.add_row(output, [output, pin], ROW_SIEMENS * np.array([1, -1]))
     for column, gains in zip(matrix.inputs, direct.T, strict=True):
         matrix.add_output(column, gains)

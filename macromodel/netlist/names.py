@@ -18,7 +18,10 @@ def unaccented(text: str) -> str:
 
 
 def distinct_names(names: Iterable[str]) -> list[str]:
-    """Simulators ignore case. The first of a kind keeps its name, and the others get a number."""
+    """Make names distinct even where case is ignored.
+
+    The first of a kind keeps its name, and the others get a number.
+    """
     names = list(names)
     taken, found = {name.lower() for name in names}, {}
     for name in names:

@@ -15,7 +15,10 @@ USABLE = 3e-4  # and the largest one that is accepted
 
 
 def _spectral_factor(modal: Rational) -> tuple[Real, Real]:
-    """L and W such that W + C (s - A)⁻¹ L is a factor, from AX + XAᵀ + BBᵀ + LLᵀ = 0 with L = -(XCᵀ + BDᵀ) W⁻ᵀ."""
+    """Find L and W such that W + C (s - A)⁻¹ L is a spectral factor of I - S Sᴴ.
+
+    They follow from the Riccati equation AX + XAᵀ + BBᵀ + LLᵀ = 0, with L = -(XCᵀ + BDᵀ) W⁻ᵀ.
+    """
     a, b, c, d = modal.state_space()
     w, n = np.linalg.cholesky(np.eye(len(d)) - d @ d.T), len(a)
     if not n:

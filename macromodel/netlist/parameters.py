@@ -24,7 +24,7 @@ INNER = re.compile(r"[abcgprx][\d_]+|ref\d*", re.IGNORECASE)  # the circuit's ow
 
 
 def parameter_names(names: Iterable[str], taken: Iterable[str]) -> list[str]:
-    """Legal in every dialect and distinct. None ends in an underscore, as the netlist's own values do."""
+    """Make names distinct and legal in every dialect. None ends in an underscore, as the netlist's own values do."""
     used = {*BUILT_IN.split(), *map(str.lower, taken)}
     legal = (legal_name(unaccented(name), "value").rstrip("_") for name in names)
     clashing = ((name, name.lower() in used or is_reserved(name) or INNER.fullmatch(name)) for name in legal)
@@ -32,11 +32,12 @@ def parameter_names(names: Iterable[str], taken: Iterable[str]) -> list[str]:
 
 
 def _add_polynomials(circuit: Circuit, piece: Piece, mark: str) -> list[str]:
-    """Each polynomial's name, or none for the constant. Clamping comes first, so no value leaves the proved range."""
+    """Add the polynomials' formulas, and return the name of each. Values are clamped to the proved range first."""
     rows = zip(circuit.parameters, piece.axes.values(), piece.model.degrees, strict=True)
     for k, (name, axis, degree) in enumerate(rows, 1):
         t = ["1", *(f"t{k}{mark}_{n}_" for n in range(1, max(degree, 1) + 1))]
-        (low, high), along = axis.ends, f"log10(max({name},{axis.low!r}))" if axis.log else name
+        (low, high) = axis.ends
+        along = f"log10(max({name},{axis.low!r}))" if axis.log else name
         circuit.values[t[1]] = f"max(-1,min(1,({along}{-(low + high) / 2:+})/{(high - low) / 2}))"
         for n in range(2, degree + 1):
             circuit.values[t[n]] = f"{t[1]}*{t[n - 1]}*2-{t[n - 2]}"  # gnucap wants a name first
@@ -54,7 +55,8 @@ def _add_shares(circuit: Circuit, model: Pieces, name: str) -> list[str]:
 
 
 def _add_piece(circuit: Circuit, piece: Piece, mark: str, share: str, unit: float, a: list[str], b: list[str]) -> None:
-    model, factors = piece.model, _add_polynomials(circuit, piece, mark)
+    model = piece.model
+    factors = _add_polynomials(circuit, piece, mark)
     x, volts, _ = add_states(circuit, model.part(abs(model.terms).sum(0)).modal(), unit, a, f"x{mark}")
     parts = (model.part(terms).modal() for terms in model.terms)
     siemens = np.array([np.hstack([part.c / volts, part.d]) for part in parts]) / WAVE_OHMS
@@ -88,17 +90,18 @@ class Parameterised(Subcircuit):
         """The least, over the middle and the corners of each piece's range."""
         points = np.vstack([np.zeros(len(self.ranges)), lattice(*[np.array([-1.0, 1.0])] * len(self.ranges))])
         found = [
-            time_steps(piece.model.member(at), False, self.edges).right for piece in self.model.each for at in points
+            time_steps(piece.model.member(at), False, self.edges).accurate for piece in self.model.each for at in points
         ]
         return TimeSteps(tuple(np.min(found, 0).tolist()))
 
     @property
-    def _silence(self) -> str:
+    def _why_no_noise(self) -> str:
         return "a netlist with parameters makes none; export one member with --at for a noise analysis"
 
     @property
     def findings(self) -> list[Finding]:
-        cause, remedy = "some simulator would not take its own name", "set it under that name"
+        cause = "some simulator would not take its own name"
+        remedy = "set it under that name"
         return super().findings + [
             Finding("netlist", f"the parameter '{given}' is named {name} in the netlist", cause, remedy)
             for given, name in zip(self.ranges, self.circuit.parameters, strict=True)

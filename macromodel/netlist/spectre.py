@@ -29,7 +29,7 @@ def write(name: str, comments: list[str], circuit: Circuit) -> str:
     for k, (a, b, c, d, formula) in enumerate(circuit.varying, len(circuit.sources) + 1):
         lines.append(_statement(f"g{k} ({a} {b} {c} {d}) vccs gm=({formula})"))
     lines += [
-        f"t{k} ({a} {back} {b} {back}) tline z0={WAVE_OHMS:g} td={seconds:.16e}"
-        for k, (a, b, back, seconds) in enumerate(circuit.lines, 1)
+        f"t{k} ({a} {return_node} {b} {return_node}) tline z0={WAVE_OHMS:g} td={seconds:.16e}"
+        for k, (a, b, return_node, seconds) in enumerate(circuit.lines, 1)
     ]
     return "\n".join([*lines, f"ends {name}", ""])

@@ -18,11 +18,14 @@ class Flavour:
     quotes: str = "{}"  # around an expression
     before_parameters: str = "params:"
     line_options: str = ""
-    pacing: Callable[[Circuit], list[str]] | None = None  # the cards that hold the simulator to the circuit's step
+    step_limit_cards: Callable[[Circuit], list[str]] | None = (
+        None  # the cards that hold the simulator to the circuit's step
+    )
     single_precision: bool = False  # of the constants in an expression, so each gets a .param of its own
 
     def write(self, name: str, comments: list[str], circuit: Circuit) -> str:
-        lines, constants = [f"* {comment}" for comment in comments], dict[str, str]()
+        lines = [f"* {comment}" for comment in comments]
+        constants = dict[str, str]()
         values = {key: self._expression(formula, constants) for key, formula in circuit.values.items()}
         varying = [(*nodes, self._expression(formula, constants)) for *nodes, formula in circuit.varying]
         defaults = [f"{key}={value!r}" for key, value in circuit.parameters.items()]
@@ -35,15 +38,15 @@ class Flavour:
         for k, words in enumerate(varying, len(circuit.sources) + 1):
             lines += _card(f"G{k}", *words)
         lines += [
-            f"T{k} {a} {back} {b} {back} z0={WAVE_OHMS:g} td={seconds:.16e}{self.line_options}"
-            for k, (a, b, back, seconds) in enumerate(circuit.lines, 1)
+            f"T{k} {a} {return_node} {b} {return_node} z0={WAVE_OHMS:g} td={seconds:.16e}{self.line_options}"
+            for k, (a, b, return_node, seconds) in enumerate(circuit.lines, 1)
         ]
-        if circuit.max_step and self.pacing:
-            lines += self.pacing(circuit)
+        if circuit.max_step and self.step_limit_cards:
+            lines += self.step_limit_cards(circuit)
         return "\n".join([*lines, f".ends {name}", ""])
 
     def holds_step(self, circuit: Circuit) -> bool:
-        return bool(self.pacing and self.pacing(circuit))
+        return bool(self.step_limit_cards and self.step_limit_cards(circuit))
 
     def _expression(self, formula: str, constants: dict[str, str]) -> str:
         if self.single_precision:
@@ -57,27 +60,29 @@ def _card(*words: str) -> list[str]:
 
 
 def _lossy_line(circuit: Circuit) -> list[str]:
-    """Connected to nothing else. ngspice takes no step that is longer than an O line's delay."""
+    """Limit the step by an O line that connects to nothing else. ngspice takes no step longer than its delay."""
     base, seconds = circuit.base, circuit.max_step
     model = f".model pace ltra r=0 g=0 l={seconds:.6e} c={seconds:.6e} len=1"
     return [f"Rw1 w1 {base} 1", f"Rw2 w2 {base} 1", f"O1 w1 {base} w2 {base} pace", model]
 
 
 def _lossy_line_if_asked(circuit: Circuit) -> list[str]:
-    """Xyce does the same, but has no AC analysis of an O line."""
+    """Do the same for Xyce, but only in a netlist for transients: it has no AC analysis of an O line."""
     return _lossy_line(circuit) if circuit.for_transients else []
 
 
 def _ideal_line(circuit: Circuit) -> list[str]:
-    """PSpice keeps its step below half the shortest delay of a T line."""
+    """Limit the step by a T line. PSpice keeps its step below half the shortest delay of one."""
     base, seconds = circuit.base, 2 * (circuit.max_step or 0)
     return [f"Rw1 w1 {base} 1", f"Rw2 w2 {base} 1", f"Tw1 w1 {base} w2 {base} z0=1 td={seconds:.6e}"]
 
 
 FLAVOURS = {
-    "spice": Flavour(line_options=" rel=10 abs=10", pacing=_lossy_line),  # without those, many lines stall ngspice
+    "spice": Flavour(
+        line_options=" rel=10 abs=10", step_limit_cards=_lossy_line
+    ),  # without those, many lines stall ngspice
     "hspice": Flavour(quotes="''", before_parameters="", single_precision=True),
     "ltspice": Flavour(),
-    "pspice": Flavour(pacing=_ideal_line),
-    "xyce": Flavour(pacing=_lossy_line_if_asked),
+    "pspice": Flavour(step_limit_cards=_ideal_line),
+    "xyce": Flavour(step_limit_cards=_lossy_line_if_asked),
 }

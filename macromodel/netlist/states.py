@@ -25,20 +25,24 @@ STIFFEST = 1e3  # the most by which a state's equation is multiplied up to keep 
 def add_states(
     circuit: Circuit, modal: Rational, unit: float, inputs: list[str], prefix: str = "x"
 ) -> tuple[list[str], Real, Real]:
-    """The state nodes, their volts for a unit state, and the siemens that a unit of B puts into each.
+    """Add one node for each state, and return the nodes, their volts for a unit state, and their siemens for a unit of
+    B.
 
     Each state has 1/|pole| farads and conductances of one siemens at most, unless it is sharp or strong.
     """
     assert modal.b is not None
     poles, other = modal.poles, conjugate_indices(modal.poles)
-    size, damping, drive = abs(poles), -poles.real, np.linalg.norm(modal.b, axis=1)
+    size = abs(poles)
+    damping = -poles.real
+    drive = np.linalg.norm(modal.b, axis=1)
     scale = STATE_VOLTS * damping / np.maximum(np.maximum(drive, drive[other]), 1e-30)
     heard = np.linalg.norm(modal.c, axis=0) / scale * size / damping  # volts of wave for one ampere into the state
     quiet = np.maximum(heard, heard[other]) * np.sqrt(4 * len(poles) / (PATH_OHMS * circuit.wave_ohms * STRAY_NOISE))
     weight = (
         np.where(poles.imag < 0, np.maximum(1, PIVOT_SIEMENS * size / damping), 1) * np.clip(quiet, 1, STIFFEST) / size
     )
-    x, base = circuit.add_nodes(prefix, weight * damping), circuit.base
+    x = circuit.add_nodes(prefix, weight * damping)
+    base = circuit.base
     circuit.capacitors += [(node, base, farads) for node, farads in zip(x, (weight / unit).tolist(), strict=True)]
     circuit.sources += [
         (base, x[k], x[other[k]], base, float(poles[k].imag * weight[k])) for k in np.flatnonzero(poles.imag)
@@ -48,14 +52,17 @@ def add_states(
 
 
 def _add_rational(system: Rational, circuit: Circuit, unit: float, a: list[str], b: list[str], thermal: bool) -> None:
-    """With `thermal`, one resistor for each port feeds its noise in through the spectral factor, if that is found."""
+    """Add a model without delays.
+
+    With `thermal`, one resistor for each port feeds in noise through a spectral factor.
+    """
     modal = system.modal()
     x, volts, siemens = add_states(circuit, modal, unit, a)
     circuit.couple(b, x, modal.c / volts / WAVE_OHMS)
     circuit.couple(b, a, modal.d / WAVE_OHMS)
     if thermal and (factor := thermal_factor(modal)):
         assert factor.b is not None
-        noisy = circuit.named("n", len(a))
+        noisy = circuit.plain_samples("n", len(a))
         circuit.nodes += noisy
         circuit.resistors += [(node, circuit.base, circuit.wave_ohms / 4) for node in noisy]  # 4kTR is then a unit wave
         circuit.couple(x, noisy, factor.b * siemens[:, None])
@@ -63,8 +70,9 @@ def _add_rational(system: Rational, circuit: Circuit, unit: float, a: list[str],
 
 
 def _add_delayed(system: DelayLineModel, circuit: Circuit, unit: float, a: list[str], b: list[str]) -> None:
-    """Each outgoing wave is the end of one matched line, with currents fed into its taps. It makes no noise."""
-    ports, strongest = system.ports, abs(system.gains).max(0, initial=0)
+    """Add a model with delays. Each outgoing wave is the end of one matched line, with currents fed into its taps."""
+    ports = system.ports
+    strongest = abs(system.gains).max(0, initial=0)
     bank = Rational(system.poles, strongest, np.zeros((ports, ports))).modal()
     x, volts, _ = add_states(circuit, bank, unit, a)
     pole, port = modal_order(system.poles, ports)
@@ -81,7 +89,7 @@ def _add_delayed(system: DelayLineModel, circuit: Circuit, unit: float, a: list[
 
 
 def add_system(system: System, circuit: Circuit, unit: float, a: list[str], b: list[str], thermal: bool) -> None:
-    """Between the nodes of the incoming waves `a` and those of the outgoing waves `b`."""
+    """Add a model between the nodes of the incoming waves `a` and those of the outgoing waves `b`."""
     match system:
         case Rational():
             _add_rational(system, circuit, unit, a, b, thermal)

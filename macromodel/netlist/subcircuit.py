@@ -26,7 +26,7 @@ NO_FACTOR = "its noise could not be found accurately"
 
 
 def _safe_comment(text: str) -> str:
-    """ASCII that cannot leave its comment: some simulators join lines at a backslash, or expand braces."""
+    """Make text ASCII that cannot leave its comment. Some simulators join lines at a backslash, or expand braces."""
     return in_ascii(text).translate(str.maketrans("\\{}`", "/()'"))
 
 
@@ -59,7 +59,7 @@ class Subcircuit:
 
     @property
     def edges(self) -> tuple[float, ...]:
-        """That steps are stated for, in periods of the top frequency."""
+        """The edges that time steps are stated for, in periods of the top frequency."""
         return tuple(each * (self._edge * self.network.origin.fmax if self._edge else 1) for each in EDGES)
 
     @cached_property
@@ -68,15 +68,15 @@ class Subcircuit:
 
     @property
     def max_steps(self) -> list[dict[str, float]]:
-        """In seconds, for ever slower edges."""
+        """The longest time step in seconds, for ever slower edges."""
         period = 1 / self.network.origin.fmax
         both = zip(self.edges, self.steps.longest, strict=True)
         return [{"edge": edge * period, "max_step": step * period} for edge, step in both]
 
     @cached_property
     def _quicker_immittance(self) -> ImmittanceModel | None:
-        """Only the waves of S can carry thermal noise."""
-        if self._silence is None or not self.verdict.passive or not self.may_be_immittance:
+        """The model as an immittance, if that simulates clearly faster. Only the waves of S can carry thermal noise."""
+        if self._why_no_noise is None or not self.verdict.passive or not self.may_be_immittance:
             return None
         system, known = self.network.system, self.immittance
         found = known if known and known.system is system else recover_immittance(system)
@@ -95,12 +95,12 @@ class Subcircuit:
             add_immittance(immittance, circuit, network.unit, network.ports.ohms)
         else:
             waves = add_wave_ports(circuit, network.ports.ohms)
-            add_system(network.system, circuit, network.unit, *waves, self._silence is None)
+            add_system(network.system, circuit, network.unit, *waves, self._why_no_noise is None)
         return circuit
 
     @property
-    def _silence(self) -> str | None:
-        """Why no noise is attempted."""
+    def _why_no_noise(self) -> str | None:
+        """The reason why the netlist gets no thermal noise, or None if it should."""
         if self.settings.noise == "off":
             return "as asked"
         if not self.verdict.passive:
@@ -116,17 +116,24 @@ class Subcircuit:
 
     @property
     def findings(self) -> list[Finding]:
+        """The findings on options that the netlist could not follow."""
         found = []
-        if self.noise == "off" and (self._silence is None or self.settings.noise == "thermal"):
-            text, remedy = "the netlist makes no thermal noise", "use --noise off, and leave it out of a noise analysis"
-            blame = Blame.OPTIONS if self._silence else Blame.PROGRAM
-            found.append(Finding("netlist", text, self._silence or NO_FACTOR, remedy, False, blame, ("--noise", "off")))
+        if self.noise == "off" and (self._why_no_noise is None or self.settings.noise == "thermal"):
+            text = "the netlist makes no thermal noise"
+            remedy = "use --noise off, and leave it out of a noise analysis"
+            blame = Blame.OPTIONS if self._why_no_noise else Blame.PROGRAM
+            found.append(
+                Finding("netlist", text, self._why_no_noise or NO_FACTOR, remedy, False, blame, ("--noise", "off"))
+            )
         if self.settings.pins == "names" and not self.network.ports.names:
-            text, cause, words = "the pins are numbered", "the file names no ports", ("--pins", "numbers")
+            text = "the pins are numbered"
+            cause = "the file names no ports"
+            words = ("--pins", "numbers")
             found.append(Finding("netlist", text, cause, "use --pins numbers", False, Blame.OPTIONS, words))
         passive = self.steps.passive / self.network.origin.fmax
         if not isinstance(self.settings.max_step, str) and self.settings.max_step > passive:
-            text, cause = "the delay lines may make a run grow", f"--max-step is above {seconds(passive)}"
+            text = "the delay lines may make a run grow"
+            cause = f"--max-step is above {seconds(passive)}"
             found.append(
                 Finding("step", text, cause, "use --max-step auto", True, Blame.OPTIONS, ("--max-step", "auto"))
             )
@@ -146,10 +153,14 @@ class Subcircuit:
         return subcircuit_name(self.settings.name or Path(self.network.origin.file).stem, dialect)
 
     def _header(self) -> list[str]:
-        origin, ports, verdict = self.network.origin, self.network.ports, self.verdict
+        origin = self.network.origin
+        ports = self.network.ports
+        verdict = self.verdict
         state = f"passive by {verdict.proof}" if verdict.passive else "NOT PASSIVE"
         ohms = ports.z0[:1] if len(set(ports.z0)) == 1 else ports.z0
-        noise = "thermal, of a passive network" if self.noise == "thermal" else f"off ({self._silence or NO_FACTOR})"
+        noise = (
+            "thermal, of a passive network" if self.noise == "thermal" else f"off ({self._why_no_noise or NO_FACTOR})"
+        )
         return [
             f"Macromodel written by macromodel {__version__}",
             f"Source: {Path(origin.file).name}"

@@ -43,16 +43,20 @@ class Symbol:
 
 
 def _columns(subcircuit: Subcircuit) -> list[list[int]]:
-    """Ports on the left and on the right, from 1. Through paths face each other, and pairs are neighbours."""
-    network, count = subcircuit.network, len(subcircuit.network.ports)
+    """Divide the ports between the left and the right side. Through paths face each other, and pairs are neighbours."""
+    network = subcircuit.network
+    count = len(subcircuit.network.ports)
     partner = dict(each for pair in network.ports.pairs for each in (pair, pair[::-1]))
     paths = through_paths(network.response(np.linspace(network.origin.fmin, network.origin.fmax, 100)[:20]))
     far = dict(each for path in paths for each in (path, path[::-1]))
-    left, right, rest = list[int](), list[int](), list[list[int]]()
+    left = list[int]()
+    right = list[int]()
+    rest = list[list[int]]()
     for port in range(1, count + 1):
         group = [each for each in (port, partner.get(port)) if each and each not in {*left, *right, *chain(*rest)}]
         if port in far and all(each in far and far[each] not in group for each in group):
-            left, right = left + group, right + [far[each] for each in group]
+            left = left + group
+            right = right + [far[each] for each in group]
         elif group:
             rest.append(group)
     half = (len(rest) + 1) // 2
@@ -60,7 +64,9 @@ def _columns(subcircuit: Subcircuit) -> list[list[int]]:
 
 
 def _symbol(subcircuit: Subcircuit, dialect: str, netlist: str) -> Symbol:
-    circuit, names, pins = subcircuit.circuit, subcircuit.network.ports.names, []
+    circuit = subcircuit.circuit
+    names = subcircuit.network.ports.names
+    pins = []
     labels = dict(zip(circuit.signals, pin_names(names, lambda _: False), strict=False))
     for side, ports in zip((-1, 1), _columns(subcircuit), strict=True):
         own = ((circuit.signals[port - 1], circuit.returns[port - 1]) for port in ports)
@@ -97,7 +103,8 @@ def _kicad(symbol: Symbol) -> str:
         return '"' + str(text).replace("\\", "\\\\").replace('"', '\\"') + '"'
 
     pitch, font = 2.54, "(font (size 1.27 1.27))"
-    half, bottom = pitch * (symbol.letters // 2 + 2), -pitch * symbol.rows
+    half = pitch * (symbol.letters // 2 + 2)
+    bottom = -pitch * symbol.rows
     shown = {"Reference": ("U", 2 * pitch), "Value": (symbol.name, bottom - pitch)}
     hidden = {"Sim.Device": "SUBCKT", "Sim.Library": symbol.netlist, "Sim.Name": symbol.name}
     hidden["Sim.Pins"] = " ".join(f"{pin.number}={pin.node}" for pin in symbol.pins)
@@ -130,8 +137,11 @@ def check_symbol(path: PathLike, netlist: PathLike, dialect: str) -> None:
 
 
 def netlist_path(symbol: PathLike, netlist: PathLike) -> str:
-    """As the symbol names it. KiCad looks from the project's folder and never from the symbol's, so it gets a path
-    from the project that holds the netlist, or else the whole path."""
+    """The path by which the symbol names its netlist.
+
+    KiCad looks from the project's folder and never from the symbol's. So it gets a path from the project that holds the
+    netlist, or else the whole path.
+    """
     if PurePath(symbol).suffix.lower() != ".kicad_sym":
         return relative_path(symbol, netlist)
     whole = Path(os.path.abspath(netlist))
@@ -140,7 +150,7 @@ def netlist_path(symbol: PathLike, netlist: PathLike) -> str:
 
 
 def symbol_text(subcircuit: Subcircuit, dialect: str, path: PathLike, netlist: str) -> str:
-    """`netlist` is from `netlist_path`."""
+    """The text of the symbol file at `path`. `netlist` is the result of `netlist_path`."""
     return WRITERS[PurePath(path).suffix.lower()](_symbol(subcircuit, dialect, netlist))
 
 

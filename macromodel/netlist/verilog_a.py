@@ -31,7 +31,7 @@ def _nodes(a: str, b: str) -> str:
 
 
 def _current(a: str, b: str, siemens: float) -> str:
-    """Ground has no name, so a current out of it is written as one into it."""
+    """Begin a current contribution. Ground has no name, so a current out of it is written as a negative one into it."""
     return f"I({b}) <+ {-siemens:.16e}" if a == GROUND else f"I({_nodes(a, b)}) <+ {siemens:.16e}"
 
 
@@ -69,8 +69,14 @@ def write(name: str, comments: list[str], circuit: Circuit) -> str:
     for a, b, c, d, formula in circuit.varying:
         flow = f"I({b}) <+ -" if a == GROUND else f"I({_nodes(a, b)}) <+ "
         lines += _statement(f"    {flow}({formula}) * V({_nodes(c, d)});")
-    for near, far, back, seconds in circuit.lines:  # both ends are matched, so only the wave towards the port counts
-        here, there = _nodes(near, back), _nodes(far, back)
+    for (
+        near,
+        far,
+        return_node,
+        seconds,
+    ) in circuit.lines:  # both ends are matched, so only the wave towards the port counts
+        here = _nodes(near, return_node)
+        there = _nodes(far, return_node)
         lines.append(f"    I({here}) <+ (V({here}) - 2 * absdelay(V({there}), {seconds:.16e})) / {WAVE_OHMS};")
         lines.append(f"    I({there}) <+ V({there}) / {WAVE_OHMS};")
     if circuit.max_step:

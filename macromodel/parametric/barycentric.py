@@ -35,6 +35,6 @@ def loewner_rows(h: Complex, terms: Real, held: Complex, phi: Complex) -> Real:
 
 
 def real_terms(weights: Complex) -> Real:
-    """Complex weights (terms, support, ...) as coefficients of the real basis, with no constant."""
+    """Turn complex weights (terms, support, ...) into coefficients of the real basis, with no constant."""
     both = np.stack([weights.real, weights.imag], 2).reshape(len(weights), -1, *weights.shape[2:])
     return np.concatenate([both, 0 * both[:, :1]], 1)

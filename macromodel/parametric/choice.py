@@ -55,7 +55,9 @@ class MethodChoice:
 
 def _nominal(sweep: Sweep, aim: float) -> tuple[Complex, float]:
     """The poles of the central file, which tell the order in s to start from, and the aim that its noise allows."""
-    data = Samples(sweep.omega, ErrorMeasure.named("uniform", sweep.omega, sweep.s[np.argmin((sweep.theta**2).sum(1))]))
+    data = Samples(
+        sweep.omega, ErrorMeasure.plain_samples("uniform", sweep.omega, sweep.s[np.argmin((sweep.theta**2).sum(1))])
+    )
     policy, found = Policy(aim), []
     for fit, step, _ in fits_until_plateau(vector.grow(data, aim, min(most_poles(data), MOST_UNKNOWNS // 2)), policy):
         if fit.error <= aim:
@@ -70,7 +72,8 @@ def _refitted(trial: Trial, sweep: Sweep, study: Study) -> Surface:
     final = trial.recipe.build(sweep)
     if study.error(final) > DRIFT * trial.error:
         return trial.surface
-    omega, between = sweep.thinned(40, 2).omega, (sweep.theta[1:] + sweep.theta[:-1]) / 2
+    omega = sweep.thinned(40, 2).omega
+    between = (sweep.theta[1:] + sweep.theta[:-1]) / 2
     with np.errstate(all="ignore"):
         drift = [
             abs_squared(final.response(omega, at) - trial.surface.response(omega, at)).mean()
@@ -80,6 +83,7 @@ def _refitted(trial: Trial, sweep: Sweep, study: Study) -> Surface:
 
 
 def choose(sweep: Sweep, held: Index, method: str, tol: float, progress: Progress) -> MethodChoice:
+    """Try the methods from the cheapest on, and refit the one with the least error at the withheld values."""
     several = sweep.theta.shape[1] > 1
     if method != "auto" and several and not METHODS[method].several_parameters:
         raise OptionError(f"--method {method} takes one parameter only; use auto, pbrlm, psk or rbf")

@@ -34,7 +34,10 @@ class Sweep:
         return replace(self, theta=self.theta[index], s=self.s[index])
 
     def thinned(self, samples: int, values: int) -> Sweep:
-        """Evenly chosen samples above DC. Only a single parameter is thinned, so that grids stay whole."""
+        """Keep evenly chosen samples above DC.
+
+        Values are thinned only for a single parameter, so that grids stay whole.
+        """
         live = np.flatnonzero(self.omega > 0)
         live = live[even_indices(len(live), samples)]
         some = self.at_values(even_indices(len(self.theta), values)) if self.theta.shape[1] == 1 else self
@@ -62,6 +65,7 @@ def withheld_mask(theta: Real) -> Index:
 
 
 def _read(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[list[Selection], list[Finding]]:
+    """Read all files at the first one's references, and return them with their findings."""
     chosen: list[Selection] = []
     for file, row in zip(manifest.files, manifest.rows, strict=True):
         progress(f"reading {len(chosen) + 1} of {len(manifest.files)}")
@@ -72,7 +76,7 @@ def _read(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[l
                     file, f"it has {data.s.shape[1]} ports, but row {manifest.rows[0]} has {ports}; all must agree"
                 )
             whole = select(data, settings.fmin, settings.fmax, settings.ports, chosen[0].z0 if chosen else settings.z0)
-            chosen.append(whole if settings.keep_rows else whole.sound())
+            chosen.append(whole if settings.keep_rows else whole.without_faulty_rows())
         except InputError as error:
             raise InputError(manifest.path, f"row {row}: {error}") from None
     return chosen, [replace(note, text=f"{each.source.file}: {note.text}") for each in chosen for note in each.findings]
@@ -97,8 +101,10 @@ def _resampled(data: Selection, f: Real) -> Complex:
 def read_sweep(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[Sweep, Selection, list[Finding]]:
     """The sweep on the coarsest file's grid within the common band, its first file on that grid, and warnings."""
     chosen, notes = _read(manifest, settings, progress)
-    late, early = np.argmax([each.f[0] for each in chosen]), np.argmin([each.f[-1] for each in chosen])
-    low, high = chosen[late].f[0] * (1 - SAME_FREQUENCY), chosen[early].f[-1] * (1 + SAME_FREQUENCY)
+    late = np.argmax([each.f[0] for each in chosen])
+    early = np.argmin([each.f[-1] for each in chosen])
+    low = chosen[late].f[0] * (1 - SAME_FREQUENCY)
+    high = chosen[early].f[-1] * (1 + SAME_FREQUENCY)
     f = min((each.f[(each.f >= low) & (each.f <= high)] for each in chosen), key=len)
     faulty = sorted({fault.f for each in chosen for fault in each.dropped})
     f = f[~(f[:, None] == faulty).any(1)]
@@ -108,7 +114,8 @@ def read_sweep(manifest: Manifest, settings: Settings, progress: Progress) -> tu
     if any(len(each.f) + len(each.dropped) != len(f) + len(faulty) or not _has(each, f) for each in chosen):
         text = f"all files were resampled at {len(f)} points from {hertz(f[0])} to {hertz(f[-1])}"
         notes.append(Finding("rows", text, "the frequency grids differ", "export them on one grid"))
-    values, s = manifest.values, np.array([_resampled(each, f) for each in chosen])
+    values = manifest.values
+    s = np.array([_resampled(each, f) for each in chosen])
     if np.prod([len(set(column)) for column in values.T]) > len(values):
         text = "the model extrapolates in parts of the range that nothing checks"
         notes.append(Finding("family", text, "the values do not fill a grid", "add files for the missing values"))

@@ -37,7 +37,7 @@ class Parametric:
 
     @property
     def parameters(self) -> list[dict[str, Any]]:
-        """As a report or a saved family lists them."""
+        """The parameters as a report or a saved family lists them."""
         return [
             {"name": name, "min": axis.low, "max": axis.high} | ({"log": True} if axis.log else {})
             for name, axis in self.axes.items()
@@ -53,8 +53,9 @@ class Parametric:
         )
 
     def checked(self, values: Mapping[str, float]) -> dict[str, float]:
-        """These values under the parameters' own names."""
-        names, found = {name.casefold(): name for name in self.ranges}, {}
+        """Refuse unknown names and values out of range, and return the values under the parameters' own names."""
+        names = {name.casefold(): name for name in self.ranges}
+        found = {}
         for given, value in values.items():
             if (name := names.get(given.casefold())) is None:
                 raise OptionError(f"the family has no parameter '{given}'; {suggestion(given, tuple(self.ranges))}")
@@ -85,7 +86,7 @@ class Parametric:
         return {name: axis for name, axis in self.axes.items() if name not in self.checked(values)}
 
     def member_settings(self, options: Mapping[str, Any]) -> Settings:
-        """Those of the sweep, with any of `options` but the tolerance in their place."""
+        """The settings of the sweep, with any of `options` but the tolerance in their place."""
         chosen = self.options | {key: value for key, value in options.items() if value is not None and key != "tol"}
         return Settings.of(
             chosen | {"keep_rows": True} | ({"gramian": None} if chosen.get("passivity") == "off" else {})

@@ -71,7 +71,7 @@ def _locate(folder: Path, written: str) -> Path | None:
 
 
 def _column(path: PathLike, name: str, cells: list[tuple[int, str]], delimiter: str) -> list[float]:
-    """`1,500` is refused where its mark could be either a decimal or a thousands mark."""
+    """Parse one column of numbers. `1,500` is refused where its comma could be a decimal or a thousands mark."""
 
     def grouped(cell: str, mark: str) -> bool:
         return bool(re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}", cell))
@@ -116,6 +116,7 @@ def _holds_units(row: list[str], file: int) -> bool:
 
 
 def read_manifest(path: PathLike) -> Manifest:
+    """Read and check a manifest, and sort its rows by their values."""
     delimiter, (head, *body) = _table(path)
     file = next(k for k, cell in enumerate(head[1]) if cell.casefold() in FILE_COLUMN)
     if body and _holds_units(body[0][1], file):
@@ -129,7 +130,8 @@ def read_manifest(path: PathLike) -> Manifest:
         if k not in numeric
     ]
     columns = numeric
-    names, rows = tuple(head[1][k] for k in columns), [number for number, _ in body]
+    names = tuple(head[1][k] for k in columns)
+    rows = [number for number, _ in body]
     values = np.array([_column(path, head[1][k], [(n, row[k]) for n, row in body], delimiter) for k in columns]).T
     files: list[Path] = []
     seen: dict[object, int] = {}

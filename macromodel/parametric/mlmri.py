@@ -20,7 +20,7 @@ def _support_rows(at_support: Complex, terms: Real, held: Complex) -> Real:
 
 
 def build(sweep: Sweep, order: int, degree: int) -> Quotient:
-    """It interpolates every support frequency at `degree + 1` parameter values, and fits the rest (2.105)."""
+    """Interpolate every support frequency at `degree + 1` values of the parameter, and fit the rest (2.105)."""
     sweep, support, nodes, phi = prepared(sweep, order)
     chosen = even_indices(len(sweep.theta), degree + 1)
     knots = sweep.theta[chosen, 0]

@@ -12,7 +12,7 @@ from .surfaces import Quotient, exponents, legendre
 
 
 def build(sweep: Sweep, order: int, degree: int) -> Quotient:
-    """Barycentric weights that are polynomials in θ. Each numerator follows from its weight by (4.31)."""
+    """Fit barycentric weights that are polynomials in θ. Each numerator follows from its weight by (4.31)."""
     sweep, support, nodes, phi = prepared(sweep, order)
     powers = exponents(sweep.theta, degree)
     terms = legendre(sweep.theta, powers)

@@ -39,7 +39,7 @@ def smoothed(sweep: Sweep, degree: int, theta: Real) -> Sweep:
 
 
 def _slopes(sweep: Sweep) -> Complex:
-    """dS/ds from splines over frequency, for the four-quadrant form."""
+    """Estimate dS/ds from splines over frequency, for the four-quadrant form."""
     from scipy.interpolate import make_interp_spline
 
     degree = min(7, len(sweep.omega) - 1)
@@ -47,9 +47,11 @@ def _slopes(sweep: Sweep) -> Complex:
 
 
 def _pencils(sweep: Sweep, form: Form) -> list[Pencil]:
-    """One real frequency pencil for each value of θ, all at the same points and in the same directions."""
-    live, ports = np.flatnonzero(sweep.omega > 0), sweep.s.shape[2]
-    chosen, each = live[even_indices(len(live), form.samples)], min(ports, MOST_DIRECTIONS)
+    """Build one real frequency pencil for each value of θ, all at the same points and in the same directions."""
+    live = np.flatnonzero(sweep.omega > 0)
+    ports = sweep.s.shape[2]
+    chosen = live[even_indices(len(live), form.samples)]
+    each = min(ports, MOST_DIRECTIONS)
     halves = (chosen, chosen) if form.four_quadrant else partition.split_samples(chosen, "interleaved")
     slopes = _slopes(sweep) if form.four_quadrant else np.zeros_like(sweep.s)
     kind = "identity" if each == ports else "random"
@@ -74,7 +76,8 @@ def interpolant(sweep: Sweep, form: Form) -> Descriptor:
             [-divided([value * matrix for value, matrix in zip(theta, matrices, strict=True)]), divided(matrices)]
         )
 
-    e, a = linear([pencil.loewner for pencil in pencils]), linear([pencil.shifted for pencil in pencils])
+    e = linear([pencil.loewner for pencil in pencils])
+    a = linear([pencil.shifted for pencil in pencils])
     return Descriptor(e, a, np.vstack([pencils[k].v for k in left]), np.hstack([pencils[j].w for j in right]))
 
 
@@ -84,7 +87,9 @@ def ordered(sweep: Sweep, form: Form) -> tuple[Descriptor, Real]:
         sweep = sweep.at_values(even_indices(len(sweep.theta), form.values))
     else:
         sweep = smoothed(sweep, form.smoothing, np.linspace(-1, 1, form.values)[:, None])
-    full, x, y = interpolant(sweep, form), np.median(sweep.omega), np.median(sweep.theta)
+    full = interpolant(sweep, form)
+    x = np.median(sweep.omega)
+    y = np.median(sweep.theta)
     gamma = x * (full.e[0] + y * full.e[1]) - full.a[0] - y * full.a[1]
     span = np.linalg.qr(gamma @ np.random.default_rng(partition.SEED).normal(size=(gamma.shape[1], SKETCH)))[0]
     u, values, vt = np.linalg.svd(span.T @ gamma, full_matrices=False)
@@ -98,6 +103,7 @@ def build(sweep: Sweep, form: Form, order: int) -> Descriptor:
 
 
 def _best_order(study: Study, form: Form) -> Trial:
+    """Truncate the model of this form at the order with the least error at the withheld values."""
     notes = [f"{form.values} values", f"{form.samples} frequencies"]
     if form.smoothing is not None:
         notes.append(f"smoothed to degree {form.smoothing}")
@@ -121,14 +127,15 @@ def _best_order(study: Study, form: Form) -> Trial:
 
 def _smoothing(study: Study) -> tuple[float, int]:
     """The regression that predicts the withheld values best: its error and its degree."""
-    train, test = study.train.thinned(100, len(study.train.theta)), study.test.thinned(100, 12)
+    train = study.train.thinned(100, len(study.train.theta))
+    test = study.test.thinned(100, 12)
     errors = [rms(smoothed(train, degree, test.theta).s - test.s) for degree in range(min(len(train.theta), 25))]
     degree = min(range(len(errors)), key=lambda degree: errors[degree] * 1.05**degree)
     return errors[degree], degree
 
 
 def _forms(study: Study, smoothing: int | None) -> Iterator[Form]:
-    """Ever larger pencils. Smoothed data can be taken at any number of values."""
+    """Yield the forms of ever larger pencils. Smoothed data can be taken at any number of values."""
     ports = study.train.s.shape[2]
     each = min(ports, MOST_DIRECTIONS)
     needed = max(26, 2 * len(study.nominal) * ports // each)
@@ -140,7 +147,7 @@ def _forms(study: Study, smoothing: int | None) -> Iterator[Form]:
 
 
 def search(study: Study) -> Trial | None:
-    """Larger pencils while they pay; smoothing, if the regression is enough or is better; then four quadrants."""
+    """Try larger pencils while they pay, then smoothing if the regression promises enough, and then four quadrants."""
     tried: dict[Form, Trial] = {}
 
     def least() -> float:

@@ -17,7 +17,7 @@ SETTLED = 0.02  # the relative change of the weights at which the iteration ends
 
 
 def build(sweep: Sweep, nominal: Complex, order: int, degree: int) -> Quotient:
-    """Each round solves N - D h = 0, weighted by the previous 1 / |D|, with the numerators eliminated."""
+    """Solve N - D h = 0 in rounds, each weighted by the previous 1 / |D|, with the numerators eliminated."""
     sweep = sweep.thinned(max(80, 4 * order), 30)
     poles = with_added_poles(nominal, max(order - len(nominal), 0), sweep.omega, np.ones(len(sweep.omega)))
     powers = exponents(sweep.theta, degree)
@@ -36,7 +36,8 @@ def build(sweep: Sweep, nominal: Complex, order: int, degree: int) -> Quotient:
         sigma = x @ t / (x @ mean)
         denominator = sigma @ rows
         numerator = as_real(sweep.s.reshape(len(weight), -1).T * denominator * weight) @ q.T @ t
-        before, weight = weight, 1 / np.maximum(abs(denominator), 1e-6)
+        before = weight
+        weight = 1 / np.maximum(abs(denominator), 1e-6)
         if abs(weight / before - 1).max() < SETTLED:
             break
     shape = (len(powers), len(poles) + 1)

@@ -19,6 +19,7 @@ def build(sweep: Sweep, kernel: str, epsilon: float) -> Blend:
 
 
 def search(study: Study) -> Trial | None:
+    """Try each kernel, and return the best one that still passes through its own data."""
     levels = min(len(set(column)) for column in study.train.theta.T)
     count, parameters = study.train.theta.shape
     shapes = [
@@ -35,8 +36,6 @@ def search(study: Study) -> Trial | None:
         for kernel, epsilon in shapes
     )
     # A Gaussian too flat for the arithmetic no longer passes through its own data.
-    at_fitted, trials = (
-        replace(study, test=study.train),
-        sorted(map(study.trial, recipes), key=lambda trial: trial.error),
-    )
+    at_fitted = replace(study, test=study.train)
+    trials = sorted(map(study.trial, recipes), key=lambda trial: trial.error)
     return next((trial for trial in trials if at_fitted.error(trial.surface, 50) <= 0.01 * trial.error + 1e-12), None)

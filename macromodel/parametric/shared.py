@@ -48,7 +48,8 @@ class SampledRange:
 
     def error(self, model: ParametricRational) -> float:
         """The rms over the values of what each one's measure gives. The aims in use are judged at some of them."""
-        phi, count = basis(model.poles, self.members[0].omega), len(self.members)
+        phi = basis(model.poles, self.members[0].omega)
+        count = len(self.members)
         some = even_indices(count, JUDGED if self.members[0].measure.judges else count)
         return rms(np.array([self.members[k].measure.error(model.member(self.theta[k]).on(phi)) for k in some]))
 
@@ -75,8 +76,10 @@ class SharedPoleFit:
 
 
 def _pole_sets(grid: SampledRange, aim: float, most: int) -> Iterator[Complex]:
-    """Of rising order from the first that reaches the aim, or else the best trade of size for error."""
-    policy, history, sets = Policy(POLE_SHARE * aim).insistent(), [], []
+    """Yield poles of rising order from the first set that reaches the aim, or else the best trade of size for error."""
+    policy = Policy(POLE_SHARE * aim).for_named_tolerance()
+    history = []
+    sets = []
     for fit, step, _ in fits_until_plateau(
         vector.grow(grid.mixes, policy.tol, min(most, most_poles(grid.mixes)), CHOSEN_RESPONSES**2), policy
     ):
@@ -118,7 +121,7 @@ def _passive(grid: SampledRange, poles: Complex, aim: float, ceiling: float, pro
 
 
 def _attempts(grid: SampledRange, aim: float, most: int) -> Iterator[Iterator[Complex]]:
-    """For each order, its poles with ever more guard poles."""
+    """Yield for each order its poles with ever more guard poles."""
     data = grid.members[0]
     for poles in islice(_pole_sets(grid, aim, min(most, MOST_POLES)), ATTEMPTS):
         guard_sets = guard_pole_sets(data, False)[: None if data.passive else 1]
@@ -146,7 +149,9 @@ def fit_shared(
             if latest.verdict.passive or not must_be_passive:
                 if latest.error <= aim:
                     return latest
-                ceiling, failures, patience = min(ceiling, LEAST_IMPROVEMENT * latest.error), 0, PATIENCE
+                ceiling = min(ceiling, LEAST_IMPROVEMENT * latest.error)
+                failures = 0
+                patience = PATIENCE
                 break
         if failures >= patience:
             break

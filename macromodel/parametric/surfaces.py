@@ -15,13 +15,13 @@ KERNEL_DEGREES = {"linear": 0, "cubic": 1, "quintic": 2, "gaussian": 0}
 
 
 def exponents(theta: Real, degree: int) -> Index:
-    """Degrees of the products of polynomials, up to `degree` in all and to what each parameter's levels can show."""
+    """List the degrees of the products: up to `degree` in all, and to what each parameter's levels show."""
     each = [range(min(degree + 1, len(set(column)))) for column in theta.T]
     return np.array([powers for powers in itertools.product(*each) if sum(powers) <= degree])
 
 
 def legendre(theta: Real, powers: Index) -> Real:
-    """Orthonormal Legendre polynomials (Xiao, §4.2.1), as (values, terms)."""
+    """Evaluate orthonormal Legendre polynomials (Xiao, §4.2.1), as (values, terms)."""
     factors = [
         legvander(column, own.max())[:, own] * np.sqrt(own + 0.5) for column, own in zip(theta.T, powers.T, strict=True)
     ]
@@ -29,7 +29,7 @@ def legendre(theta: Real, powers: Index) -> Real:
 
 
 def barycentric(theta: Real, nodes: Real) -> Real:
-    """1 / (θ - node) with rows of unit length, which stay finite on a node."""
+    """Evaluate 1 / (θ - node), with rows of unit length, which stay finite on a node."""
     gaps = theta - nodes
     rows = np.where((gaps == 0).any(1, keepdims=True), gaps == 0, 1 / np.where(gaps == 0, 1, gaps))
     return rows / np.linalg.norm(rows, axis=1, keepdims=True)
@@ -52,10 +52,8 @@ class Quotient:
         return legendre(theta[None], self.powers)[0]
 
     def response(self, omega: Real, theta: Real) -> Complex:
-        phi, terms = (
-            basis(self.nodes, np.where(np.isin(1j * omega, self.nodes), omega * (1 + 1e-13), omega)),
-            self._terms(theta),
-        )
+        phi = basis(self.nodes, np.where(np.isin(1j * omega, self.nodes), omega * (1 + 1e-13), omega))
+        terms = self._terms(theta)
         top = as_complex(np.tensordot(terms, self.numerator, 1).reshape(len(phi), -1).T @ as_real(phi))
         return (top / (terms @ self.denominator @ phi)).T.reshape(-1, *self.numerator.shape[2:])
 
@@ -97,7 +95,7 @@ class Blend:
     epsilon: float
 
     def response(self, omega: Real, theta: Real) -> Complex:
-        """`omega` must be among the stored frequencies."""
+        """Evaluate S. `omega` must be among the stored frequencies."""
         from scipy.interpolate import RBFInterpolator
 
         mix = RBFInterpolator(

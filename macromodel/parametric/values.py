@@ -17,7 +17,7 @@ def decimal(text: str) -> float:
 
 
 def assignments(words: tuple[str, ...]) -> dict[str, float]:
-    """Values by name, from each `--at NAME=VALUE`."""
+    """Parse each `--at NAME=VALUE`."""
     values: dict[str, float] = {}
     for word in words:
         name, _, value = (part.strip() for part in word.rpartition("="))

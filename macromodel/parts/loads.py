@@ -29,7 +29,7 @@ WATCHED_VALUES = 2**21  # rows times entries of the board
 
 
 def read_loads(items: Iterable[str]) -> tuple[Load, ...]:
-    """Each file is read and fitted once, however often it is named."""
+    """Turn the words of --load into loads. Each file is read and fitted once, however often it is named."""
     known: dict[object, Part] = {}
 
     def part(what: Series | str) -> Part:
@@ -49,7 +49,7 @@ def _with_other(loads: tuple[Load, ...], part: Part, other: Part) -> tuple[Load,
 
 
 def _impedance_change(board: Measurement, chosen: Selection, loads: tuple[Load, ...]) -> Real:
-    """At each row of the board, the largest relative change that other `loads` make in a port's impedance."""
+    """The largest relative change that other `loads` make in a port's impedance, at each row of the board."""
 
     def impedances(loads: tuple[Load, ...]) -> Complex:
         z = impedance(select(board, ports=chosen.kept, z0=chosen.z0, least=1, loads=loads).s, False)
@@ -66,15 +66,17 @@ def _rows_of(board: Measurement, chosen: Selection) -> Measurement:
 
 
 def _findings_of_part(part: MeasuredPart, board: Measurement, chosen: Selection) -> Iterator[Finding]:
+    """Warn where a part is not two-terminal, is poorly fitted, or matters beyond its own rows."""
     name, used = Path(part.file).name, part.f <= chosen.f[-1]
     yield from (replace(each, text=f"in {name}, {each.text}") for each in part.findings if each.serious)
-    if (stray := part.stray[used].max(initial=0)) > TWO_TERMINAL_LIMIT:
-        text = f"{name} is taken for a part with two terminals, but is none {bands_text(part.f, used & (part.stray > TWO_TERMINAL_LIMIT))}"
-        cause = f"its S differs by up to {stray:.2g} from that of any one impedance in series or in shunt"
-        yield Finding("load", text, cause, "check that it is the right file", bool(stray > FAR_FROM_TWO_TERMINAL))
+    if (deviation := part.deviation[used].max(initial=0)) > TWO_TERMINAL_LIMIT:
+        where = bands_text(part.f, used & (part.deviation > TWO_TERMINAL_LIMIT))
+        text = f"{name} is taken for a part with two terminals, but is none {where}"
+        cause = f"its S differs by up to {deviation:.2g} from that of any one impedance in series or in shunt"
+        yield Finding("load", text, cause, "check that it is the right file", bool(deviation > FAR_FROM_TWO_TERMINAL))
     if not chosen.kept:
         return
-    change = _impedance_change(board, chosen, _with_other(chosen.loads, part, part.rival))
+    change = _impedance_change(board, chosen, _with_other(chosen.loads, part, part.alternative))
     beyond = (change > MATTERS) & ((board.f < part.f[0]) | (board.f > part.f[-1]))
     cause = f"its rows cover only {hertz(part.f[0])} to {hertz(part.f[-1])}, and do not fix it beyond them"
     remedy = "give the part's SPICE model, or its values as R+L+C"
@@ -86,12 +88,12 @@ def _findings_of_part(part: MeasuredPart, board: Measurement, chosen: Selection)
         )
         yield Finding("load", text, cause, remedy, bool(change[beyond].max() > SERIOUS))
     off = abs(part.ohms(part.f) / part.z - 1) * (used & (part.f > 0))
-    if (level := float(np.quantile(off, 0.95))) > MATTERS and stray <= FAR_FROM_TWO_TERMINAL:
+    if (level := float(np.quantile(off, 0.95))) > MATTERS and deviation <= FAR_FROM_TWO_TERMINAL:
         text = f"the model of {name} is up to {percent(level)} off at 95% of its rows"
         yield Finding("load", text, "no closer passive model of that file was found", f"fit {name} alone to see why")
 
 
 def part_findings(board: Measurement, chosen: Selection) -> list[Finding]:
-    """`chosen` is the `board` with its loads in place."""
+    """The findings on all measured parts. `chosen` is the `board` with its loads in place."""
     parts = {part: None for load in chosen.loads for _, part in load.parts if isinstance(part, MeasuredPart)}
     return [each for part in parts for each in _findings_of_part(part, _rows_of(board, chosen), chosen)]

@@ -15,9 +15,9 @@ from ..errors import InputError
 from ..findings import Finding
 from ..models.network import System
 from ..records import frozen
-from ..search.aims import FitProblem
 from ..search.choice import choose
-from ..search.task import SearchContext
+from ..search.context import SearchContext
+from ..search.problem import FitProblem
 from ..settings.record import Settings
 
 USUAL_OHMS = 50.0
@@ -47,9 +47,9 @@ class MeasuredPart:
     file: str
     f: Real
     z: Complex  # as its rows have it
-    stray: Real  # in S at each row: how far the file is from holding one impedance alone
+    deviation: Real  # in S at each row: how far the file is from holding one impedance alone
     model: OnePort
-    rival: OnePort  # one that the rows allow too, and that may differ where there are none
+    alternative: OnePort  # one that the rows allow too, and that may differ where there are none
     findings: tuple[Finding, ...]  # of reading the file
 
     def ohms(self, f: Real) -> Complex:
@@ -57,7 +57,7 @@ class MeasuredPart:
 
 
 def _impedance(data: Measurement) -> tuple[Complex, Real]:
-    """Of a one-port, or of a two-port that holds the part in series or in shunt; and how far it is from that."""
+    """The impedance of a one-port, or of a two-port in series or in shunt, and how far the file deviates from that."""
     s = select(data, z0=USUAL_OHMS, least=3).s
     if s.shape[1] == 1:
         return USUAL_OHMS * (1 + s[:, 0, 0]) / (1 + SINGULARITY_GUARD - s[:, 0, 0]), np.zeros(len(s))
@@ -72,24 +72,28 @@ def _impedance(data: Measurement) -> tuple[Complex, Real]:
 
 
 def _fitted(file: str, f: Real, z: Complex) -> tuple[OnePort, bool]:
-    """At a reference in the middle of its own impedances; and whether its DC is known."""
+    """Fit an impedance at a reference in the middle of its range, and tell whether its DC is known."""
     reference = float(np.exp(np.log(abs(z[f > 0])).mean()))
     s = ((z - reference) / (z + reference))[:, None, None]
-    chosen = select(Measurement(file, None, f, s, np.full((len(f), 1), reference + 0j)), least=3).sound()
+    chosen = select(Measurement(file, None, f, s, np.full((len(f), 1), reference + 0j)), least=3).without_faulty_rows()
     dc = dc_of(chosen)
     model = choose(SearchContext.of(FitProblem(chosen, dc, Settings.of({"q": Q})))).winner.model
-    return OnePort(model, reference, float(chosen.f[-1])), dc.source != "free" and dc.rival is None
+    return OnePort(model, reference, float(chosen.f[-1])), dc.source != "free" and dc.alternative is None
 
 
 def measured_part(data: Measurement) -> MeasuredPart:
+    """Fit a part twice: on all rows, and without those at the ends.
+
+    The two models differ where the rows fix nothing.
+    """
     if data.s.shape[1] > 2 or len(data.f) < 3:
         raise InputError(data.file, "--load needs a two-terminal part: a one-port or two-port with three rows or more")
-    z, stray = _impedance(data)
+    z, deviation = _impedance(data)
     rows = even_indices(len(z), MOST_ROWS)
     trim = min(int(np.ceil(TRIMMED * len(rows))), (len(rows) - LEAST_POINTS) // 2)
     inner = rows[(trim if data.f[0] > 0 else 0) : len(rows) - trim] if trim > 0 else rows
-    (model, knows_dc), (rival, _) = (_fitted(data.file, data.f[some], z[some]) for some in (rows, inner))
-    if not knows_dc:
+    (model, dc_is_known), (alternative, _) = (_fitted(data.file, data.f[some], z[some]) for some in (rows, inner))
+    if not dc_is_known:
         conducts = abs(model.ohms(np.zeros(1))[0]) < abs(z[0])
-        rival = replace(rival, at_dc=HIGHEST_OHMS if conducts else 0.0)
-    return MeasuredPart(data.file, data.f, z, stray, model, rival, data.findings)
+        alternative = replace(alternative, at_dc=HIGHEST_OHMS if conducts else 0.0)
+    return MeasuredPart(data.file, data.f, z, deviation, model, alternative, data.findings)

@@ -17,9 +17,9 @@ from ..data.terminations import Load
 from ..dc.estimate import dc_of
 from ..findings import Blame, Finding
 from ..records import frozen
-from ..search.aims import FitProblem
+from ..search.context import SearchContext
 from ..search.order import OrderSearch
-from ..search.task import SearchContext
+from ..search.problem import FitProblem
 from ..settings.record import Settings
 from ..wording import hertz, percent
 
@@ -41,7 +41,10 @@ class RefinedBoard:
 
 
 def _lowest_corner(loads: list[Load], top: float) -> float:
-    """Below this, the loads and their sum are each a plain resistor or capacitor. Infinite if they are throughout."""
+    """The frequency below which each load and their sum is a plain resistor or capacitor.
+
+    Infinite if they always are.
+    """
     f = 10 ** np.arange(np.log10(LOWEST), np.log10(max(top, 100 * LOWEST)), 0.1)
     siemens = np.array([len(load.ports) / load.ohms(f) for load in loads])
     phases = np.angle(np.vstack([siemens, siemens.sum(0)]))
@@ -52,7 +55,7 @@ def _lowest_corner(loads: list[Load], top: float) -> float:
 
 
 def _new_rows(f: Real, low: float) -> Real:
-    """In each coarse step above `low`."""
+    """Choose frequencies within each coarse step of the sweep above `low`."""
     edges = sorted_unique(low, f[f > low])
     steps = [(a, b) for a, b in pairwise(edges) if b > COARSE * a]
     rows = [np.geomspace(a, b, 2 + int(ROWS_PER_DECADE * np.log10(b / a)))[:-1] for a, b in steps]
@@ -65,7 +68,7 @@ def _lower_part(board: Selection, top: float) -> Selection:
 
 
 def _with_open_modes(fitted: Real, estimated: Real) -> Real:
-    """At DC a fit of the rows knows the small resistances best, and the estimate knows what is open."""
+    """Combine two values of DC: the small resistances of the fit, and the open modes of the estimate."""
     levels, modes = np.linalg.eigh(estimated)
     rest = modes[:, levels < 1 - OPEN] @ modes[:, levels < 1 - OPEN].T
     return clip_singular_values((np.eye(len(rest)) - rest + rest @ fitted @ rest)[None], 1)[0]
@@ -80,30 +83,34 @@ def refine_board(data: Measurement, settings: Settings, loads: tuple[Load, ...])
     below = not settings.fmin and settings.dc == "auto"  # whether rows may be added below the first
     if not len(new := _new_rows(board.f, low if below else max(low, board.f[0]))):
         return RefinedBoard(data)
-    part = _lower_part(board if settings.keep_rows else board.sound(), new[-1])
-    if (dc := dc_of(part)).source == "free" or dc.rival is not None:
+    part = _lower_part(board if settings.keep_rows else board.without_faulty_rows(), new[-1])
+    if (dc := dc_of(part)).source == "free" or dc.alternative is not None:
         new = new[new > part.f[0]]
-    task = SearchContext.of(
-        FitProblem(part, replace(dc, firm=dc.source == "row"), Settings.of({"tol": TOLERANCE, "passivity": "off"}))
+    context = SearchContext.of(
+        FitProblem(part, replace(dc, must_hold=dc.source == "row"), Settings.of({"tol": TOLERANCE, "passivity": "off"}))
     )
-    if not len(new) or not (found := OrderSearch(task, "vf", sys.maxsize, None).run(task.policy)):
+    if not len(new) or not (found := OrderSearch(context, "vf", sys.maxsize, None).run(context.policy)):
         return RefinedBoard(data)
     extrapolated = bool(new[0] < board.f[0])
     new = concat(0, new) if extrapolated else new
     # The model's own error at the rows is carried over between them, so that old and new rows lie on one curve.
-    residual, place = part.s - found.model.at(part.f / part.f[-1]), np.interp(new, part.f, np.arange(len(part.f)))
-    left, share = np.minimum(place.astype(int), len(part.f) - 2), place[:, None, None]
+    residual = part.s - found.model.at(part.f / part.f[-1])
+    place = np.interp(new, part.f, np.arange(len(part.f)))
+    left = np.minimum(place.astype(int), len(part.f) - 2)
+    share = place[:, None, None]
     share = share - left[:, None, None]
     carried = ((1 - share) * residual[left] + share * residual[left + 1]) * (new >= part.f[0])[:, None, None]
     s = found.model.at(new / part.f[-1]) + carried
     if extrapolated:
         s[0] = _with_open_modes(s[0].real, dc.s[0].real)
-    keep, notes = ~np.isin(board.f, [fault.f for fault in part.dropped]), data.findings
-    figure = next(each for each in task.aims.assess(found.model).figures if each.spec.key == "any_load")
+    keep = ~np.isin(board.f, [fault.f for fault in part.dropped])
+    notes = data.findings
+    figure = next(each for each in context.problem.assess(found.model).figures if each.spec.key == "any_load")
     if figure.miss > 1 and figure.error > TRUSTED:
         text = f"between the board's rows below {hertz(new[-1], 3)}, the result may be {percent(figure.error)} off"
         cause = "it rests on a model of the bare board there, and no closer one was found"
         notes += (Finding("load", text, cause, "extract the board on a logarithmic sweep", blame=Blame.PROGRAM),)
     order = np.argsort(f := concat(board.f[keep], new))
-    s, z0 = np.concatenate([board.s[keep], s])[order], np.broadcast_to(board.z0 + 0j, (len(f), len(board.z0)))
+    s = np.concatenate([board.s[keep], s])[order]
+    z0 = np.broadcast_to(board.z0 + 0j, (len(f), len(board.z0)))
     return RefinedBoard(replace(data, f=f[order], s=s, z0=z0, rounding=None, findings=notes), extrapolated)

@@ -36,7 +36,7 @@ class SpicePart:
 
 
 def _cards(text: str) -> Iterator[tuple[int, list[str]]]:
-    """Each statement's first line and its words, in lower case."""
+    """Yield each statement's first line number and its words, in lower case."""
     line_number, words = 0, list[str]()
     for number, line in enumerate(text.lower().split("\n"), 1):
         line = re.split(r";|(?:^|\s)\$", line)[0].strip(" \t\xa0\ufeff")
@@ -60,7 +60,8 @@ def _body(path: PathLike) -> tuple[list[str], list[tuple[int, list[str]]]]:
         )
     if len(starts) > 1:
         raise InputError(path, "this is a second subcircuit; copy the part's own to a file", cards[starts[1]][0])
-    (line, (_, *head)), rest = cards[starts[0]], cards[starts[0] + 1 :]
+    (line, (_, *head)) = cards[starts[0]]
+    rest = cards[starts[0] + 1 :]
     if len(set(pins := head[1:])) != 2 or len(pins) != 2:
         raise InputError(path, "--load needs a subcircuit with two pins and no parameters", line)
     if (end := next((k for k, (_, words) in enumerate(rest) if words[0] == ".ends"), None)) is None:
@@ -82,11 +83,14 @@ def _value(path: PathLike, line: int, words: list[str]) -> float:
 
 
 def read_spice(path: PathLike) -> SpicePart:
-    """The second pin is the return, and so is node 0. Resistors and coils carry their currents as unknowns."""
-    (pin, back), cards = _body(path)
+    """Read a subcircuit into its nodal equations.
+
+    The second pin is the return, and so is node 0. Resistors and coils carry their currents as unknowns.
+    """
+    (pin, return_node), cards = _body(path)
     values = [_value(path, line, words) for line, words in cards]
     nodes = dict.fromkeys([pin, *(node for _, words in cards if words[0][0] != "k" for node in words[1:3])])
-    unknowns = [node for node in nodes if node == pin or node not in (back, "0")]
+    unknowns = [node for node in nodes if node == pin or node not in (return_node, "0")]
     places = {node: k for k, node in enumerate(unknowns)}
     branches: dict[str, int] = {}
     for line, (name, *_) in cards:
@@ -95,7 +99,8 @@ def read_spice(path: PathLike) -> SpicePart:
         if name[0] in "rl":
             branches[name] = len(places) + len(branches)
     static = np.diag([STRAY_SIEMENS] * len(places) + [-STRAY_OHMS] * len(branches))
-    dynamic, eye = np.zeros_like(static), np.eye(len(static) + 1)[:, :-1]
+    dynamic = np.zeros_like(static)
+    eye = np.eye(len(static) + 1)[:, :-1]
     for (_, (name, *ends, _)), value in zip(cards, values, strict=True):
         across = eye[places.get(ends[0], -1)] - eye[places.get(ends[1], -1)]
         if name[0] == "c":

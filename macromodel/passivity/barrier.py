@@ -32,7 +32,7 @@ SMALL_ERROR = 0.1  # in the form's units, where one is a miss; the gap is taken 
 
 
 def step_work(poles: int, ports: int, symmetric: bool) -> float:
-    """In products. The grid has about five points for each pole."""
+    """The work of one Newton step, in products. The grid has about five points for each pole."""
     entries = ports * (ports + 1) // 2 if symmetric else ports**2
     return 2 * CALL + 5 * entries**2 * (poles + 10) ** 3 + (entries * poles) ** 3 / 3
 
@@ -65,7 +65,7 @@ class _Unknowns:
         return Rational(self.poles, terms[:-1], terms[-1])
 
     def gradient(self, pull: Complex, phi: Complex) -> Real:
-        """Of Σ 2 Re(pullᴴ d), for `pull` as (rows, entries)."""
+        """The gradient of Σ 2 Re(pullᴴ d), for `pull` as (rows, entries)."""
         return 2 * self.spread.T @ as_real(pull.T) @ as_real(phi).T
 
     def hessian(self, form: QuadraticForm, phi: Complex) -> Real:
@@ -73,7 +73,9 @@ class _Unknowns:
         first, second = np.triu_indices(entries)
         both = (self.spread[:, None, first] * self.spread[None, :, second]).reshape(-1, len(first))
         hermitian, bilinear = (both.T @ each.reshape(len(each), -1).T for each in (form.hermitian, form.bilinear))
-        found, rows, mirrored = np.empty((entries, size, entries, size)), as_real(phi).T, phi.conj()
+        found = np.empty((entries, size, entries, size))
+        rows = as_real(phi).T
+        mirrored = phi.conj()
         for e, g, h, b in zip(first, second, hermitian.conj(), bilinear.conj(), strict=True):
             found[e, :, g] = block = as_real(h * phi + b * mirrored) @ rows
             found[g, :, e] = block.T
@@ -81,7 +83,7 @@ class _Unknowns:
 
 
 def _log_barrier(s: Complex) -> float:
-    """-Σ log det(I - SᴴS), or infinity unless every gain is below one."""
+    """The barrier -Σ log det(I - SᴴS). It is infinite unless every gain is below one."""
     rest = np.array((np.eye(s.shape[1]) - product(adjoint(s), s)).transpose(1, 2, 0), order="C")
     total = 0.0
     for k in range(len(rest)):
@@ -93,7 +95,7 @@ def _log_barrier(s: Complex) -> float:
 
 
 def _barrier_derivatives(s: Complex) -> tuple[Complex, QuadraticForm]:
-    """Its gradient as a pull on the entries, and half its second derivative."""
+    """The barrier's gradient in the entries of S, and half its second derivative."""
     eye = np.eye(s.shape[1])
     root = inverse_cholesky(eye - product(adjoint(s), s))
     pull = product(s, inverse := product(adjoint(root), root))
@@ -169,19 +171,19 @@ def closest_passive(
         pull, curvature = _barrier_derivatives(now)
         whole_slope = slope + weight * unknowns.gradient(pull, held)
         step = _newton_step(hessian := normal + weight * unknowns.hessian(curvature, held), whole_slope)
-        linear, quadratic = np.vdot(slope, step), step.ravel() @ normal @ step.ravel() / 2
-        length, before, change, gained = (
-            1.0,
-            _log_barrier(now),
-            unknowns.response(step, held),
-            -np.vdot(whole_slope, step),
-        )
+        linear = np.vdot(slope, step)
+        quadratic = step.ravel() @ normal @ step.ravel() / 2
+        length = 1.0
+        before = _log_barrier(now)
+        change = unknowns.response(step, held)
+        gained = -np.vdot(whole_slope, step)
         while length > NO_STEP:
             rise = length * (linear + length * quadratic) + weight * (_log_barrier(now + length * change) - before)
             if rise <= -0.05 * length * gained:
                 break
             length *= SHRINK
-        length, known = length if length == 1 else INSIDE * length, held.shape[1]
+        length = length if length == 1 else INSIDE * length
+        known = held.shape[1]
         if _log_barrier(trial := unknowns.response(x + length * step, watched)) == np.inf:
             tops = local_maxima(gains := gain(trial))
             held = np.hstack([held, watched[:, tops[gains[tops] >= 1]]])

@@ -32,11 +32,15 @@ def clipping_work(problem: EnforcementProblem) -> float:
 
 def warm_start(problem: EnforcementProblem) -> tuple[EnforcementProblem, int]:
     """A problem that starts almost passive, in a norm that also resists change on the grid, and the steps taken."""
-    space, phi = CoefficientSpace(problem.start), basis(problem.start.poles, problem.grid)
-    origin, first = space.coefficients(problem.start), problem.start.on(phi)
+    space = CoefficientSpace(problem.start)
+    phi = basis(problem.start.poles, problem.grid)
+    origin = space.coefficients(problem.start)
+    first = problem.start.on(phi)
     eased, rho = problem, STIFFNESS / problem.leverage
     rho = np.maximum(rho, rho ** (1 - EVENING) * np.exp(np.log(rho).mean()) ** EVENING)
-    model, z, dual = problem.start, clip_singular_values(first, 1 - eased.margins), np.zeros_like(first)
+    model = problem.start
+    z = clip_singular_values(first, 1 - eased.margins)
+    dual = np.zeros_like(first)
     for step in range(MOST_STEPS):
         if step % STIFFEN_EVERY == 0:
             factor = LATE_STIFFENING if step >= LATE else STIFFENING
@@ -47,9 +51,9 @@ def warm_start(problem: EnforcementProblem) -> tuple[EnforcementProblem, int]:
         change = metric.solve(space.products(as_real(wanted) @ as_real(phi).T))
         model = space.model(origin + change)
         if step >= SETTLING and step % STIFFEN_EVERY == 2:
-            if problem.hopeless(space.model(origin + KEPT * change)):
+            if problem.too_inaccurate(space.model(origin + KEPT * change)):
                 break
-            eased = problem.eased(change)
+            eased = problem.with_wider_margins(change)
         response = model.on(phi)
         mixed = RELAXATION * response + (1 - RELAXATION) * z + dual
         z = clip_singular_values(mixed, 1 - eased.margins)

@@ -26,7 +26,7 @@ def _kronecker(factors: list[Complex]) -> Complex:
 
 
 def _inner(these: list[Complex], those: list[Complex]) -> Real:
-    """Inner products of the real parts of Kronecker products, factor by factor."""
+    """The inner products of the real parts of Kronecker products, computed factor by factor."""
     if len(these) == 1:
         return these[0] @ those[0].T
     hermitian = reduce(np.multiply, (a @ b.conj().T for a, b in zip(these, those, strict=True)))
@@ -43,7 +43,7 @@ class Changes(Protocol[Model]):
     start: Model
 
     def gradients(self, omega: Real, u: Complex, v: Complex, /) -> list[Complex]:
-        """Of each Re(uᴴ S(jω) v), one a row, as the factors of a Kronecker product."""
+        """The gradient of each Re(uᴴ S(jω) v), one a row, as the factors of a Kronecker product."""
 
     def changed(self, white: Real) -> Model: ...
 
@@ -52,7 +52,9 @@ class ResidueChanges:
     """Changes of C and D."""
 
     def __init__(self, start: Rational, metric: FactoredGramian) -> None:
-        self.start, self.metric, self.space = start, metric, CoefficientSpace(start)
+        self.start = start
+        self.metric = metric
+        self.space = CoefficientSpace(start)
 
     def gradients(self, omega: Real, u: Complex, v: Complex) -> list[Complex]:
         across, along = self.space.gradient(basis(self.start.poles, omega), u, v)
@@ -73,7 +75,10 @@ class Cuts(Generic[Model]):
     """Constraints Re(uᴴ S(jω) v) ≤ 1 - margin. Each holds for every passive model, so none is ever wrong."""
 
     def __init__(self, changes: Changes[Model], affordable: Callable[[Real], Real] = np.ones_like) -> None:
-        """`affordable` gives the largest margin below one for a cut, from the squared length of its gradient."""
+        """Start with no cuts.
+
+        `affordable` gives a cut's largest margin below one, from its gradient's squared length.
+        """
         self.changes: Changes[Model] = changes
         self.affordable, self.depth = affordable, 1.0
         self._factors: list[Complex] = []
@@ -85,26 +90,29 @@ class Cuts(Generic[Model]):
 
     @property
     def work(self) -> float:
-        """Of a round, in products: the cuts' gradients and their inner products."""
+        """The work of one round, in products: the cuts' gradients and their inner products."""
         length = sum(factor.shape[1] for factor in self._factors)
         return len(self) * (length * (200 + len(self) / 5) + len(self) * (300 + len(self) / 2))
 
     def add(self, omega: Real, u: Complex, v: Complex, margin: Real, over: Real | float = 0.0) -> None:
-        """A cut goes as far below one as the gain is `over` it, within `depth` margins."""
+        """Add cuts. Each goes as far below one as the gain is `over` it, but no further than `depth` margins."""
         new = self.changes.gradients(omega, u, v)
         corner = _inner(new, new)
         size = np.sqrt(np.maximum(corner.diagonal(), 1e-300))
         margin = np.minimum(margin, self.affordable(size**2))
         margin = np.maximum(margin, np.minimum(self.depth * margin, np.minimum(over, DEEPEST)))
         excess = ((u.conj()[:, None, :] @ self.changes.start.at(omega))[:, 0] * v).sum(1).real - 1 + margin
-        new[-1], corner = new[-1] / size[:, None], corner / np.outer(size, size)
+        new[-1] = new[-1] / size[:, None]
+        corner = corner / np.outer(size, size)
         if len(self):
             side = _inner(self._factors, new)
             corner = np.concatenate([np.concatenate(row, 1) for row in ((self._gram, side), (side.T, corner))])
             new = [np.concatenate(both) for both in zip(self._factors, new, strict=True)]
         self._factors, self._gram = new, corner
-        self._excess, self._margin = concat(self._excess, excess / size), concat(self._margin, margin / size)
-        self._multiplier, self._idle = concat(self._multiplier, 0 * size), concat(self._idle, 0 * size)
+        self._excess = concat(self._excess, excess / size)
+        self._margin = concat(self._margin, margin / size)
+        self._multiplier = concat(self._multiplier, 0 * size)
+        self._idle = concat(self._idle, 0 * size)
 
     def add_violated(self, model: Model, omega: Real, margin: Real, most: float = np.inf) -> bool:
         """Add a cut for each singular value at `omega` that has used up half its margin, if `most` leaves room."""
@@ -120,21 +128,24 @@ class Cuts(Generic[Model]):
         return True
 
     def deepen(self, accepted: float) -> None:
-        """Deep cuts converge sooner, so they deepen while the multipliers show that the margins cost little.
+        """Make later cuts deeper while the multipliers show that margins cost little. Deep cuts converge sooner.
 
         `accepted` is the squared norm of the error that is accepted anyway.
         """
-        change, price = float(self._multiplier @ self._excess), 2 * float(self._multiplier @ self._margin)
+        change = float(self._multiplier @ self._excess)
+        price = 2 * float(self._multiplier @ self._margin)
         self.depth = 2 * self.depth if price < PRICE * max(change, accepted) else max(self.depth / 2, 1)
 
     def solve(self, budget: Budget | None = None) -> Model:
+        """Find the closest model that keeps all cuts, and forget those that have long been idle."""
         x = nonnegative.solve(self._gram, self._excess, self._multiplier, self._margin / 4, budget or Budget())
         active = x > 0
         *across, along = (factor[active] for factor in self._factors)
         white = (_kronecker(across).T * x[active] @ along).real if across else x[active] @ along
         idle = np.where(active, 0, self._idle + 1)
         keep = idle <= IDLE_ROUNDS
-        self._factors, self._gram = [factor[keep] for factor in self._factors], self._gram[keep][:, keep]
+        self._factors = [factor[keep] for factor in self._factors]
+        self._gram = self._gram[keep][:, keep]
         self._excess, self._margin, self._multiplier, self._idle = (
             a[keep] for a in (self._excess, self._margin, x, idle)
         )

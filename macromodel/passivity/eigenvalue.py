@@ -22,15 +22,17 @@ ON_LEVEL = 1e-5
 
 
 def sensitivities(model: Rational) -> tuple[Real, Complex, Complex, Real]:
-    """Each crossing with its singular vectors and slope.
+    """Find each crossing of a singular value through one, with its singular vectors and its slope.
 
-    To first order the imaginary eigenvalue moves by -Re(uᴴ ΔS v) / slope, which is (2.134) with the
-    Hamiltonian's eigenvector written through u and v.
+    To first order the imaginary eigenvalue moves by -Re(uᴴ ΔS v) / slope, which is (2.134) with the Hamiltonian's
+    eigenvector written through u and v.
     """
     omega = crossings(model)
     u, values, vh = np.linalg.svd(model.at(omega))
     point, which = np.nonzero(abs(values - 1) < ON_LEVEL)
-    omega, u, v = omega[point], u[point, :, which], vh[point, which].conj()
+    omega = omega[point]
+    u = u[point, :, which]
+    v = vh[point, which].conj()
     step = 1e-4 * abs(1j * omega[:, None] - model.poles).min(1, initial=1.0)
     change = model.at(omega + step) - model.at(omega - step)
     return omega, u, v, np.einsum("ki,kij,kj->k", u.conj(), change, v).real / (2 * step)
@@ -63,7 +65,7 @@ def perturb(problem: EnforcementProblem) -> Outcome:
             return Inspection.WITHIN_LIMITS
         stalled = done >= STALLED and min(heights[-STALLED:]) - 1 > (min(heights[:-STALLED]) - 1) / 2
         far = height > TOO_MUCH_GAIN and model.states**3 > MOST_WORK / STALLED
-        if stalled or far or done + 1 == rounds or not affordable(model) or (done and problem.hopeless(model)):
+        if stalled or far or done + 1 == rounds or not affordable(model) or (done and problem.too_inaccurate(model)):
             return Inspection.STUCK
         problem.progress(f"enforcing passivity: round {done + 1}, gain {height:.6f}")
         omega, u, v, slope = sensitivities(model)

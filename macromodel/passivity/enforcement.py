@@ -54,25 +54,30 @@ def enforce(
     `extra` holds frequencies that must be watched.
     """
 
-    def hopeless(model: Rational) -> bool:
+    def too_inaccurate(model: Rational) -> bool:
         return ceiling < np.inf and data.error(data.norm.out_of_modes(model), screen_only=True) > ceiling
 
     if extra is None and _already_passive(fit.model):
         return Enforced(fit.model, fit.error, options.scheme)
     fit = replace(fit, model=data.norm.into_modes(fit.model))
     gramian = GRAMIANS[options.gramian](fit, data)
-    problem = enforcement_problem(fit, data, options, gramian, accepted_error(fit, data, options.tol), hopeless, extra)
+    problem = enforcement_problem(
+        fit, data, options, gramian, accepted_error(fit, data, options.tol), too_inaccurate, extra
+    )
     options.budget.spend(3 * problem.sweep_work + problem.metric.work)
-    scheme, outcome = DEFAULT_SCHEME, SCHEMES[DEFAULT_SCHEME](problem)
+    scheme = DEFAULT_SCHEME
+    outcome = SCHEMES[DEFAULT_SCHEME](problem)
     iterations = outcome.iterations
-    if options.scheme != scheme and not hopeless(outcome.model):  # no scheme comes closer than the default one
+    if options.scheme != scheme and not too_inaccurate(outcome.model):  # no scheme comes closer than the default one
         other = SCHEMES[options.scheme](problem)
         iterations += other.iterations
-        if other.height is not None or hopeless(other.model):
-            scheme, outcome, iterations = options.scheme, other, other.iterations
-    if outcome.height is None and hopeless(outcome.model.scaled(1 / max(coarse_max_gain(outcome.model), 1))):
+        if other.max_gain is not None or too_inaccurate(other.model):
+            scheme = options.scheme
+            outcome = other
+            iterations = other.iterations
+    if outcome.max_gain is None and too_inaccurate(outcome.model.scaled(1 / max(coarse_max_gain(outcome.model), 1))):
         return None
-    height = outcome.height or float(gain_peaks(outcome.model, extra)[1].max())
+    height = outcome.max_gain or float(gain_peaks(outcome.model, extra)[1].max())
     model = data.norm.out_of_modes(outcome.model)
     model = scaled_inside(model.symmetrised() if data.reciprocal else model, height, options.tol)
     return Enforced(model, data.error(model), scheme, iterations)

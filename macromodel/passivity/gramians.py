@@ -25,7 +25,7 @@ def controllability(poles: Complex) -> Real:
 
 
 def band_filter(omega: Real) -> tuple[Complex, Complex, float]:
-    """Zeros, poles and gain of a Butterworth filter that passes the band."""
+    """Design a Butterworth filter that passes the band, and return its zeros, poles and gain."""
     from scipy.signal import butter
 
     low, high = omega[0] / FILTER_ROOM, omega[-1] * FILTER_ROOM
@@ -45,7 +45,7 @@ def behind_filter(poles: Complex, omega: Real) -> Real:
 
 
 def _with_dc(gramian: Gramian, fit: Fit, data: Samples) -> Gramian:
-    """A held 0 Hz row at its heaviest, or else a small model buys its margins in the band with a leak at DC."""
+    """Add a held 0 Hz row at its largest weight. A small model would otherwise buy its margins with a leak at DC."""
     if not data.hold_dc:
         return gramian
     weight = np.maximum(data.held_norm.weight[:, :1].max(0), MOST_DC_WEIGHT)
@@ -53,7 +53,7 @@ def _with_dc(gramian: Gramian, fit: Fit, data: Samples) -> Gramian:
 
 
 def _per_sample(data: Samples) -> float:
-    """Brings an integral over frequency to the size of a sum over the samples."""
+    """The factor that brings an integral over frequency to the size of a sum over the samples."""
     return float(np.pi * len(data.omega) / (data.omega[-1] - data.omega[0]))
 
 
@@ -67,11 +67,9 @@ def standard(fit: Fit, data: Samples) -> Gramian:
 
 
 def filtered(fit: Fit, data: Samples) -> Gramian:
-    """With --band, one filter for each stretch of equal weight (§6.3.1)."""
-    weight, poles = (
-        np.ones(len(data.omega)) if data.measure.emphasis is None else data.measure.emphasis,
-        fit.model.poles,
-    )
+    """The gramian behind a band filter. With --band, each stretch of equal weight has its own filter (§6.3.1)."""
+    weight = np.ones(len(data.omega)) if data.measure.emphasis is None else data.measure.emphasis
+    poles = fit.model.poles
     found = weight.min() ** 2 * behind_filter(poles, data.omega)
     for rows in np.split(np.arange(len(weight)), np.flatnonzero(np.diff(weight)) + 1):
         if (more := weight[rows[0]] ** 2 - weight.min() ** 2) and len(rows) > 1:

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Complex, Real, gain, sorted_unique
 from ..certify.stability import Balanced, balance
 from ..certify.sweep import gain_peaks, local_maxima
-from ..measures.fading import OutOfBandLimits
+from ..measures.out_of_band import OutOfBandLimits
 from ..models.network import System
 from ..models.rational import Rational
 from ..models.space import CoefficientSpace, FactoredGramian
@@ -28,7 +28,7 @@ Limit = Callable[[Any, Cuts[Any]], bool]  # adds cuts where a model passes it, a
 
 
 def enforce_limits(
-    cuts: Cuts[Model], limits: Sequence[Limit], hopeless: Callable[[Model], bool]
+    cuts: Cuts[Model], limits: Sequence[Limit], too_inaccurate: Callable[[Model], bool]
 ) -> tuple[Model, int] | None:
     """The closest model that keeps all limits, and the rounds taken. The cheaper limits should come first."""
 
@@ -37,7 +37,7 @@ def enforce_limits(
             return Inspection.WITHIN_LIMITS
         return Inspection.STUCK if len(cuts) > MOST_CUTS else Inspection.CUTS_ADDED
 
-    found = cut_in_rounds(cuts, inspect, lambda model, _: hopeless(model), MOST_ROUNDS)
+    found = cut_in_rounds(cuts, inspect, lambda model, _: too_inaccurate(model), MOST_ROUNDS)
     return (found.model, found.rounds) if found.within_limits else None
 
 
@@ -58,6 +58,8 @@ def passivity_limit(margin: Callable[[Real], Real]) -> Limit:
 
 
 def out_of_band_limit(fading: OutOfBandLimits) -> Limit:
+    """The limit that keeps each transmission under its ceiling above the band."""
+
     def limit(model: System, cuts: Cuts[Any]) -> bool:
         omega, rises = fading.rises(model)
         size = abs(rises)
@@ -77,7 +79,10 @@ def out_of_band_limit(fading: OutOfBandLimits) -> Limit:
 
 
 def stability_limit(margin: Callable[[Real], Real]) -> Limit:
-    """Passivity of the balanced S. Each cut keeps the balance at which it was made, and so stays sufficient."""
+    """The limit of unconditional stability, which is passivity of the balanced S.
+
+    Each cut keeps the balance at which it was made, and so stays sufficient.
+    """
 
     def limit(model: System, cuts: Cuts[Any]) -> bool:
         omega, height = gain_peaks(view := Balanced(model))
@@ -109,10 +114,12 @@ class _InPorts:
     """Changes in the modes, seen from the ports."""
 
     def __init__(self, inner: ResidueChanges, modes: Real) -> None:
-        self.inner, self.modes, self.start = inner, modes, inner.start.turned(modes.T)
+        self.inner = inner
+        self.modes = modes
+        self.start = inner.start.rotated(modes.T)
 
     def gradients(self, omega: Real, u: Complex, v: Complex) -> list[Complex]:
         return self.inner.gradients(omega, u @ self.modes, v @ self.modes)
 
     def changed(self, white: Real) -> Rational:
-        return self.inner.changed(white).turned(self.modes.T)
+        return self.inner.changed(white).rotated(self.modes.T)

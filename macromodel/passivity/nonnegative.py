@@ -32,7 +32,7 @@ def _bulk_step(on: Callable[[Index], Real], goal: Real) -> Real:
 
 
 def _safe_step(on: Callable[[Index], Real], free: Index, x: Real, goal: Real) -> Real:
-    """Lawson and Hanson's inner loop, which always descends."""
+    """Run Lawson and Hanson's inner loop, which always descends."""
     while len(blocked := (goal < 0).nonzero()[0]):
         shares = x[blocked] / (x[blocked] - goal[blocked])
         x = np.maximum(x + (share := shares.min()) * (goal - x), 0)

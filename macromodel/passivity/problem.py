@@ -46,14 +46,14 @@ class EnforcementProblem:
     margins: Real  # how far below one to aim at each grid point
     affordable: Callable[[Real], Real]  # the margin that a leverage can pay for
     accepted: float  # the squared norm of the accepted error
-    whole: float  # the norm of the data, or infinity where scaling would spoil DC or an aim
+    whole: float  # the norm of the data, or infinity where scaling would harm DC or an aim
     excess: float  # a gain this far above one may be scaled away
-    hopeless: Callable[[Rational], bool]  # whether a model has already strayed too far to be of use
+    too_inaccurate: Callable[[Rational], bool]  # whether a model has already strayed too far to be of use
     progress: Progress
     budget: Budget
 
-    def eased(self, change: Real) -> "EnforcementProblem":
-        """Where the coefficients must change by more than the accepted error, more slack costs no larger a share."""
+    def with_wider_margins(self, change: Real) -> "EnforcementProblem":
+        """Widen the margins where the coefficients must change by more than the accepted error anyway."""
         if (size := self.metric.norm(change)) ** 2 <= self.accepted:
             return self
         wider = np.minimum(self.margins * size / np.sqrt(self.accepted), LARGEST_MARGIN)
@@ -68,7 +68,7 @@ class EnforcementProblem:
 
     @property
     def sweep_work(self) -> float:
-        """Of the gain on the grid. A small eigenproblem costs mostly its call."""
+        """The work of finding the gain on the grid, in products. A small eigenproblem costs mostly its call."""
         ports = self.start.ports
         return 2 * CALL + len(self.grid) * ports**2 * (
             2 * len(self.start.poles) + (1500 if ports > 2 else 0) + 100 + 10 * ports
@@ -82,11 +82,11 @@ class EnforcementProblem:
 class Outcome:
     model: Rational
     iterations: int
-    height: float | None = None  # the largest gain that is left; None if the scheme stopped short
+    max_gain: float | None = None  # the largest gain that is left; None if the scheme stopped short
 
 
 def _leverage(fit: Fit, grid: Real) -> Real:
-    """φᴴ G⁻¹ φ on the grid: small in the band, large where the data leave the response free."""
+    """The leverage φᴴ G⁻¹ φ on the grid. It is small in the band, and large where the data leave the response free."""
     rows = np.arange(len(grid))
     index = sorted_unique(even_indices(len(grid), MARGIN_POINTS), rows[:20], rows[-40:])
     white = FactoredGramian(fit.gramian.mean(fit.model.poles)).whitener @ as_real(basis(fit.model.poles, grid[index]))
@@ -100,14 +100,17 @@ def enforcement_problem(
     options: EnforcementOptions,
     gramian: Gramian,
     accepted: float,
-    hopeless: Callable[[Rational], bool],
+    too_inaccurate: Callable[[Rational], bool],
     extra: Real | None = None,
 ) -> EnforcementProblem:
-    """Margins speed convergence. Each is sized to cost the same small share of the `accepted` error."""
+    """Set up the grid, the norm and the margins below one.
+
+    Margins speed convergence. Each is sized to cost the same small share of the `accepted` error.
+    """
     grid = fit.model.grid(SEARCH_DENSITY)
     if extra is not None:
         grid = sorted_unique(grid, extra)
-    share = HEAVY_MARGIN_SHARE if data.heavy else MARGIN_SHARE
+    share = HEAVY_MARGIN_SHARE if data.has_large_weights else MARGIN_SHARE
     typical = min(share * accepted * np.sqrt(data.ports), LARGEST_MARGIN / 10)
     least = typical / data.norm.weight.max()
     least = min(least, DC_MARGIN) if data.hold_dc else least
@@ -130,7 +133,7 @@ def enforcement_problem(
         accepted**2 * data.s.size,
         np.inf if data.hold_dc or data.measure.judges else float(np.linalg.norm(data.target * data.norm.weight)),
         least,
-        hopeless,
+        too_inaccurate,
         options.progress,
         options.budget,
     )

@@ -30,7 +30,7 @@ def _common(model: Rational, allowed: float) -> Rational:
 
 
 def _modal(model: Rational, b: Real, allowed: float) -> Rational:
-    """Each state keeps its strongest input and output."""
+    """Zero the weak couplings of a modal model. Each state keeps its strongest input and output."""
     sides = np.array([b, model.c.T])
     sizes = np.linalg.norm(sides, axis=2)[::-1]
     peak = abs(sides) * (np.hypot(sizes, sizes[:, conjugate_indices(model.poles)]) / abs(model.poles.real))[:, :, None]

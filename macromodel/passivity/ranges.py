@@ -24,7 +24,9 @@ class CoefficientChanges:
     """Changes, in the mean over the range of the norm that `metric` gives for one member."""
 
     def __init__(self, start: ParametricRational, metric: FactoredGramian) -> None:
-        self.start, self.metric, self._sizes = start, metric, np.sqrt(mean_squares(start.powers))
+        self.start = start
+        self.metric = metric
+        self._sizes = np.sqrt(mean_squares(start.powers))
 
     def gradients(self, points: Real, u: Complex, v: Complex, /) -> list[Complex]:
         white = as_complex(self.metric.whitener @ as_real(basis(self.start.poles, points[:, 0])))
@@ -62,17 +64,17 @@ class _RangeInspector:
 
 
 def passive_range(
-    start: ParametricRational, central: EnforcementProblem, hopeless: Callable[[ParametricRational], bool]
+    start: ParametricRational, central: EnforcementProblem, too_inaccurate: Callable[[ParametricRational], bool]
 ) -> tuple[ParametricRational, PassivityVerdict]:
-    """Find the closest model that is proved passive, unless that is `hopeless`. Norm and margins are `central`'s."""
+    """Find the closest model that is proved passive, unless it is too inaccurate. Norm and margins are `central`'s."""
     cuts = Cuts(CoefficientChanges(start, central.metric))
     inspector = _RangeInspector(cuts, central)
-    model = cut_in_rounds(cuts, inspector, lambda model, _: hopeless(model), MOST_ROUNDS).model
+    model = cut_in_rounds(cuts, inspector, lambda model, _: too_inaccurate(model), MOST_ROUNDS).model
     if inspector.proved:
         return inspector.proved
     verdict = PassivityVerdict(False, float(range_peaks(model)[1].max()), "bounds")
     for clearance in CLEARANCES:
-        if verdict.passive or hopeless(model := model.scaled((1 - clearance) / max(verdict.sigma_max, 1))):
+        if verdict.passive or too_inaccurate(model := model.scaled((1 - clearance) / max(verdict.sigma_max, 1))):
             break
         verdict = certify_range(model)[0]
     return model, verdict

@@ -21,25 +21,31 @@ STALLED = 15  # rounds that did not halve the excess gain
 
 
 def perturb(problem: EnforcementProblem) -> Outcome:
-    """Cuts alone, and where they crowd or crawl, cuts from the warm start that clipping gives."""
+    """Enforce passivity by cuts. Where they are too many or too slow, start them again from the result of clipping."""
     by_order = 4 * problem.start.states / problem.start.ports
     first = _rounds(problem, PATIENCE, MOST_HELD_CUTS + by_order)
-    if first.height is not None or problem.budget.left < clipping_work(problem) or problem.hopeless(first.model):
+    if (
+        first.max_gain is not None
+        or problem.budget.left < clipping_work(problem)
+        or problem.too_inaccurate(first.model)
+    ):
         return first
     warmed, steps = warm_start(problem)
-    if problem.hopeless(warmed.start):
+    if problem.too_inaccurate(warmed.start):
         return Outcome(warmed.start, first.iterations + steps)
     if problem.start.ports * (problem.start.states + problem.start.ports) > LONGEST_CUT:
         warmed = warmed.with_shared_weights()  # little is left to change
     last = _rounds(warmed, MOST_ROUNDS, np.inf)
-    return Outcome(last.model, first.iterations + steps + last.iterations, last.height)
+    return Outcome(last.model, first.iterations + steps + last.iterations, last.max_gain)
 
 
 class _GainInspector:
     """Finds where the gain passes one on a grid, and cuts there. The grid takes in the peaks that it had missed."""
 
     def __init__(self, problem: EnforcementProblem, patience: int, most_cuts: float) -> None:
-        self.problem, self.patience, self.most_cuts = problem, patience, most_cuts
+        self.problem = problem
+        self.patience = patience
+        self.most_cuts = most_cuts
         self.cuts = Cuts(ResidueChanges(problem.start, problem.metric), problem.affordable)
         self.grid = problem.grid
         self.phi = basis(problem.start.poles, problem.grid)
@@ -83,7 +89,7 @@ class _GainInspector:
         """Deepen the cuts if they are cheap, and tell whether to give up. The error is looked at ever more seldom."""
         self.cuts.deepen(self.problem.accepted)
         is_due = (done + 1).bit_count() == 1 and (done > 0 or len(self.cuts) > MOST_HELD_CUTS / 3)
-        return is_due and self.problem.hopeless(model)
+        return is_due and self.problem.too_inaccurate(model)
 
 
 def _rounds(problem: EnforcementProblem, patience: int, most_cuts: float) -> Outcome:

@@ -12,14 +12,15 @@ Matrices = tuple[Real, Real, Real, Real]
 
 
 def _cayley(a: Real, b: Real, c: Real, d: Real) -> Matrices:
-    """(I - H)(I + H)⁻¹. It takes S to the normalised admittance, and back again."""
+    """Apply the transform (I - H)(I + H)⁻¹, which takes S to the normalised admittance, and back again."""
     inverse = np.linalg.inv(np.eye(len(d)) + d)
     return a - b @ inverse @ c, b @ inverse, -2 * inverse @ c, 2 * inverse - np.eye(len(d))
 
 
 def spectral_zeros(a: Real, b: Real, c: Real, d: Real) -> tuple[Complex, Complex]:
     """The right half-plane λ and directions r with (Y(λ) + Y(-λ)ᵀ) r = 0, the most dominant first."""
-    into, out = np.vstack([b, -c.T]), np.linalg.solve(d + d.T, np.hstack([c, b.T]))
+    into = np.vstack([b, -c.T])
+    out = np.linalg.solve(d + d.T, np.hstack([c, b.T]))
     zeros, vectors = np.linalg.eig(np.block([[a, 0 * a], [0 * a, -a.T]]) - into @ out)
     r = (out @ vectors).T
     size = np.linalg.norm(r, axis=1)
@@ -29,7 +30,10 @@ def spectral_zeros(a: Real, b: Real, c: Real, d: Real) -> tuple[Complex, Complex
 
 
 def interpolate(model: Rational, states: int) -> Rational:
-    """With mirror-image data the Loewner matrix is the Pick matrix, and (8.43) is positive real."""
+    """Interpolate a passive model at its dominant spectral zeros.
+
+    With mirror-image data the Loewner matrix is the Pick matrix, and so (8.43) is positive real.
+    """
     if not model.states or certify(model).sigma_max >= 1:
         raise MacromodelError("spectral zeros need a strictly passive model with states; fit it with passivity on")
     a, b, c, d = _cayley(*model.state_space())
@@ -48,7 +52,8 @@ def interpolate(model: Rational, states: int) -> Rational:
         TangentialData(-zeros.conj(), r.conj(), -w.conj() - r.conj() @ d), TangentialData(zeros, r, w - r @ d.T)
     )
     eye = np.eye(len(zeros))
-    upper, lower = eye[:, : len(pairs)][:, pairs], eye[:, len(pairs) :]
+    upper = eye[:, : len(pairs)][:, pairs]
+    lower = eye[:, len(pairs) :]
     to_real = np.hstack([eye[:, : len(pairs)][:, ~pairs], upper + lower, 1j * (upper - lower)])
     e = (to_real.conj().T @ pencil.loewner @ to_real).real
     reduced_a = np.linalg.solve(e, (to_real.conj().T @ pencil.shifted @ to_real).real)

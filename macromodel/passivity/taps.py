@@ -19,7 +19,9 @@ WATCHED = 0.85  # between full sweeps, only frequencies with more gain than this
 
 class TapGainChanges:
     def __init__(self, dictionary: AtomDictionary, entries: list[EntryAtoms]) -> None:
-        self.dictionary, self.entries, self.start = dictionary, entries, assemble_model(dictionary, entries)
+        self.dictionary = dictionary
+        self.entries = entries
+        self.start = assemble_model(dictionary, entries)
 
     def gradients(self, omega: Real, u: Complex, v: Complex) -> list[Complex]:
         across = (u.conj()[:, :, None] * v[:, None, :]).reshape(len(omega), -1)
@@ -65,7 +67,8 @@ def passive_taps(
 
     None if that costs more than `error`.
     """
-    data, cuts = dictionary.data, Cuts(TapGainChanges(dictionary, entries))
+    data = dictionary.data
+    cuts = Cuts(TapGainChanges(dictionary, entries))
     margin = passivity_margins(data, error)
     steps = [0.0, *(each.step for each in steps_up_to(cuts.changes.start, longest))] if data.passive else []
     watched = [_SteppedPassivityLimit(step, margin) for step in steps]

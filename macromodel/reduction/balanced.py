@@ -49,7 +49,8 @@ class Balance:
         observability_factor = sign * _root(CoefficientSpace(transposed(self.model)).lift(Gramian(scalar))[:n, :n])
         u, self.hankel, vt = np.linalg.svd(observability_factor.T @ controllability_factor)
         scale = np.sqrt(np.maximum(self.hankel, 1e-15 * self.hankel[0] + TINY))
-        self.left, self.right = (observability_factor @ u / scale).T, controllability_factor @ vt.T / scale
+        self.left = (observability_factor @ u / scale).T
+        self.right = controllability_factor @ vt.T / scale
 
     def cut(self, states: int) -> Rational:
         a, b, c, d = self.model.state_space()

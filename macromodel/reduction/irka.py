@@ -30,7 +30,7 @@ def _krylov(full: Rational, shifts: Complex, directions: Complex) -> Real:
 
 
 def _left_inverse(v: Real, w: Real) -> Real:
-    """(Wᵀ V)⁻¹ Wᵀ, by least squares only where the two spaces are at nearly a right angle in some direction."""
+    """Compute (Wᵀ V)⁻¹ Wᵀ, by least squares only where the two spaces are at nearly a right angle in some direction."""
     with suppress(np.linalg.LinAlgError):
         if abs(found := np.linalg.solve(w.T @ v, w.T)).max(initial=0) < OBLIQUE:
             return found
@@ -39,11 +39,16 @@ def _left_inverse(v: Real, w: Real) -> Real:
 
 def iterate(model: Rational, start: Rational, region: PoleRegion) -> Rational:
     """Interpolate at the mirror images of the reduced poles, along their residues, until they stop moving."""
-    full, dual, (a, b, c, d) = model.modal(), transposed(model), model.state_space()
-    sign, reduced = np.where(full.poles.imag < 0, -1.0, 1.0)[:, None], start
+    full = model.modal()
+    dual = transposed(model)
+    (a, b, c, d) = model.state_space()
+    sign = np.where(full.poles.imag < 0, -1.0, 1.0)[:, None]
+    reduced = start
     for _ in range(int(np.clip(WORK / max(start.states, 1) ** 3, 1, MOST_STEPS))):
-        (left, right), shifts = reduced.modes(), -region.damped(reduced.poles)
-        v, w = _krylov(full, shifts, right), sign * _krylov(dual, shifts, left.T)
+        (left, right) = reduced.modes()
+        shifts = -region.damped(reduced.poles)
+        v = _krylov(full, shifts, right)
+        w = sign * _krylov(dual, shifts, left.T)
         project = _left_inverse(v, w)
         reduced = diagonalised(project @ a @ v, project @ b, c @ v, d)
         if np.all(abs(np.sort(reduced.poles) - np.sort(-shifts)) <= SETTLED * abs(np.sort(-shifts))):

@@ -9,6 +9,7 @@ from .reducer import Reducer
 
 
 def truncator(model: Rational, data: Samples) -> Reducer:
+    """Rank the rank-one parts of the residues by their size on the samples, so that any number of states can be cut."""
     c, b = model.modes()
     repeated = model.modal().poles
     poles = sorted_unique(repeated[repeated.imag >= 0])

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import TINY, Complex, Real, abs_squared, count, even_indices, gain, sorted_unique
 from ..data.pairs import through_paths
 from ..data.selection import Selection
-from ..measures.fading import BEYOND
+from ..measures.out_of_band import BEYOND
 from ..measures.own_loads import open_and_matched
 from ..models.network import Network
 from ..models.terminated import Terminated
@@ -22,7 +22,9 @@ GAIN_WORK = 2**22  # points × ports³ / 32 spent on the singular value plot
 
 
 def _gain_figure(result: FitResult) -> Figure:
-    model, before, data = result.network.system, result.unenforced, result.data
+    model = result.network.system
+    before = result.unenforced
+    data = result.data
     most = max(60, min(4000, 32 * GAIN_WORK // model.ports**3))
     grid = model.grid(4.0 if model.states < 500 else 1.6)[1:-1]
     grid = sorted_unique(
@@ -55,8 +57,8 @@ def _beyond_figure(result: FitResult, entries: list[tuple[int, int]]) -> Figure:
 def _pole_figure(result: FitResult) -> Figure:
     poles = sorted_unique(result.network.poles[result.network.poles.imag >= 0]) / (2 * np.pi)
     traces = [dots("poles", -poles.real, poles.imag, symbol="x")]
-    if doubtful := [pole for pole in result.report.get("loewner", {}).get("poles", []) if not pole["trusted"]]:
-        where = np.array([[-pole["real"], pole["imag"]] for pole in doubtful]).T / (2 * np.pi)
+    if untrusted := [pole for pole in result.report.get("loewner", {}).get("poles", []) if not pole["trusted"]]:
+        where = np.array([[-pole["real"], pole["imag"]] for pole in untrusted]).T / (2 * np.pi)
         traces.append(dots("sensitive to noise", where[0], where[1], 1, symbol="circle-open", size=13))
     caption = "The upper half-plane; the dashed line is the top of the band."
     return figure(
@@ -109,7 +111,8 @@ def _error_figure(f: Real, squares: Real, tol: float) -> Figure:
 
 def _finding_figures(result: FitResult) -> list[Figure]:
     """The error of each aim that is missed, where it is worst."""
-    remedies, found = {each["text"]: each for each in result.report["findings"]}, []
+    remedies = {each["text"]: each for each in result.report["findings"]}
+    found = []
     for missed in result.missed:
         curve, finding = missed.curve, remedies[missed.text()]
         size, label = (1, "Error") if missed.spec.decibels else (100, "Error (%)")
@@ -127,21 +130,27 @@ def _finding_figures(result: FitResult) -> list[Figure]:
 def _own_loads_figure(data: Selection, network: Network) -> Figure:
     assert data.load_reflections is not None
     live, some = data.f > 0, even_indices(len(data.ports), 4)
-    f, reflections = data.f[live], open_and_matched(data.load_reflections[live])[:, :1]
-    theirs, ours = (
+    f = data.f[live]
+    reflections = open_and_matched(data.load_reflections[live])[:, :1]
+    of_data, of_model = (
         abs(Terminated(s, reflections).impedances()[:, 0, some, some]) * data.z0[some]
         for s in (data.s[live], network.response(f))
     )
-    traces = overlay([f"port {k + 1}" for k in some], f, theirs, ours)
+    traces = overlay([f"port {k + 1}" for k in some], f, of_data, of_model)
     caption = f"With the loads in place, and ports that have none open. {PALE}"
     return figure("Impedance under --load", caption, traces, frequency_axis(data.f), axis("|Z| (Ω)", True, True))
 
 
 def fit_view(result: FitResult) -> View:
+    """Gather all figures of a fit's page, in the order in which they are shown."""
     data, report = result.data, result.report
     keep = data.f > 0 if is_logarithmic(data.f) else slice(None)
-    f, s, response = data.f[keep], data.s[keep], result.network.response(data.f[keep])
-    leading, squares, figures = leading_entries(data.s), abs_squared(response - s), _finding_figures(result)
+    f = data.f[keep]
+    s = data.s[keep]
+    response = result.network.response(data.f[keep])
+    leading = leading_entries(data.s)
+    squares = abs_squared(response - s)
+    figures = _finding_figures(result)
     figures += pulse_figures(result.network, data.whole or data, leading)
     if data.load_reflections is not None:
         figures.append(_own_loads_figure(data, result.network))
@@ -165,5 +174,6 @@ def fit_view(result: FitResult) -> View:
         figures.append(
             figure("Loewner singular values", "Their drop sets the order.", traces, axis("Index"), axis("Value", True))
         )
-    tol, weak = result.settings.tol or DEFAULT_TOL, any(each.spec.kind == "coupling" for each in result.missed)
+    tol = result.settings.tol or DEFAULT_TOL
+    weak = any(each.spec.kind == "coupling" for each in result.missed)
     return View(figures, picker(f, s, response, data.ports.names, tol, weak) | {"after": after})

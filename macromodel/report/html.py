@@ -31,7 +31,7 @@ def _address(page: Path, target: Path) -> str:
 
 
 def _options(report: Report) -> list[tuple[str, str]]:
-    """All of them, with what was left to the program."""
+    """List all options with their values, also those that were left to the program."""
 
     def shown(key: str, value: object) -> str:
         if value is None or value == []:
@@ -68,6 +68,7 @@ def _strip(bands: list[Report]) -> Report:
 
 
 def page(path: Path, report: Report, view: View) -> str:
+    """Render the page of a report, which is to be written to `path`."""
     loader = FileSystemLoader(Path(__file__).with_name("templates"))
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters["printable"] = printable

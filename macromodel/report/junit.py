@@ -7,7 +7,7 @@ from ..wording import printable
 
 
 def _reason(case: ElementTree.Element, kind: str, texts: list[str]) -> None:
-    """Some CI servers show the attribute, and GitLab the text."""
+    """Add a failure's texts twice: some CI servers show the attribute, and GitLab shows the text."""
     lines = list(map(printable, texts))
     ElementTree.SubElement(case, kind, message="; ".join(lines)).text = "\n".join(lines)
 

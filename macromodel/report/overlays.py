@@ -54,8 +54,9 @@ def entry_figure(title: str, entries: Sequence[tuple[int, int]], f: Real, s: Com
 
 
 def _crosstalk(sdd: Complex) -> dict[str, list[tuple[int, int]]]:
-    """Entries among the pairs: each line's own, and what it gets from its strongest neighbour at either end."""
-    lines, strength = np.array(through_paths(sdd), int).reshape(-1, 2) - 1, abs_squared(sdd).sum(0)
+    """Choose the entries to plot among the pairs: each line's own, and its strongest crosstalk at either end."""
+    lines = np.array(through_paths(sdd), int).reshape(-1, 2) - 1
+    strength = abs_squared(sdd).sum(0)
     if len(lines) < 2:
         return {}
     others = [np.delete(lines[:, 0], k) for k in range(len(lines))]
@@ -70,14 +71,15 @@ def _crosstalk(sdd: Complex) -> dict[str, list[tuple[int, int]]]:
 def pair_figures(f: Real, s: Complex, response: Complex, pairs: Sequence[tuple[int, int]]) -> list[Figure]:
     """The first pair with the one that it passes most to; and of several lines, the loss and crosstalk of each."""
     mix, n = mode_mix(s.shape[1], pairs), len(pairs)
-    theirs, ours = mix.T @ s @ mix, mix.T @ response @ mix
-    far = 1 + int(abs_squared(theirs[:, 1:n, 0]).sum(0).argmax()) if n > 1 else 0
+    of_data, of_model = mix.T @ s @ mix, mix.T @ response @ mix
+    far = 1 + int(abs_squared(of_data[:, 1:n, 0]).sum(0).argmax()) if n > 1 else 0
 
     def shown(title: str, kind: str, entries: list[tuple[int, int]]) -> Figure:
         rows, columns = np.array(entries := list(dict.fromkeys(entries))).T
         note = "Pairs " + ", ".join(f"{k + 1} = {pairs[k][0]}:{pairs[k][1]}" for k in sorted({*rows, *columns})) + ". "
-        at, names = (rows + n if kind == "cd" else rows, columns), [entry_label(*each, f"S{kind}") for each in entries]
-        return magnitudes(title, names, f, theirs[:, *at], ours[:, *at], note)
+        at = (rows + n if kind == "cd" else rows, columns)
+        names = [entry_label(*each, f"S{kind}") for each in entries]
+        return magnitudes(title, names, f, of_data[:, *at], of_model[:, *at], note)
 
     first = [
         shown(title, kind, [(far, 0), (0, 0)])
@@ -85,21 +87,23 @@ def pair_figures(f: Real, s: Complex, response: Complex, pairs: Sequence[tuple[i
     ]
     return first + [
         shown(title, "dd", entries[start : start + MOST_TRACES])
-        for title, entries in _crosstalk(theirs[:, :n, :n]).items()
+        for title, entries in _crosstalk(of_data[:, :n, :n]).items()
         for start in range(0, len(entries), MOST_TRACES)
     ]
 
 
 def impedance_figures(f: Real, s: Complex, response: Complex, z0: Real, rail: bool) -> list[Figure]:
-    """With the other ports shorted, and for a rail with them open too. Arrays are above DC."""
+    """Plot the impedances with the other ports shorted, and for a rail with them open too. Arrays are above DC."""
     along = axis("Frequency (Hz)", bool(f[-1] > 20 * f[0]), True)
 
     def shown(title: str, label: str, view: Callable[[Complex], Real], others: str = "shorted") -> Figure:
         sign = 1 if others == "open" else -1
-        theirs, ours = ((2 * resolvent(sign * each).diagonal(0, 1, 2) - 1 + 1e-30) ** sign for each in (s, response))
-        counted = abs(theirs) < LARGEST_LOAD
-        worst = np.sort(np.argsort(-abs(counted * (ours / theirs - 1)).max(0))[: MOST_TRACES // 2])
-        data, model = (np.where(counted, view(z0 * each), np.nan)[:, worst] for each in (theirs, ours))
+        of_data, of_model = (
+            (2 * resolvent(sign * each).diagonal(0, 1, 2) - 1 + 1e-30) ** sign for each in (s, response)
+        )
+        counted = abs(of_data) < LARGEST_LOAD
+        worst = np.sort(np.argsort(-abs(counted * (of_model / of_data - 1)).max(0))[: MOST_TRACES // 2])
+        data, model = (np.where(counted, view(z0 * each), np.nan)[:, worst] for each in (of_data, of_model))
         note = f"Above {LARGEST_LOAD:g} references nothing is checked or shown. {PALE}"
         note = f"The model's other pins are {others}. {note}" if len(z0) > 1 else note
         return figure(

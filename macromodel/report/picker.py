@@ -19,9 +19,10 @@ POINTS = (50, 1200)  # of each entry, at least and at most
 
 
 def picker(f: Real, s: Complex, response: Complex, names: Sequence[str], tol: float, by_level: bool) -> dict[str, Any]:
-    """Where not all entries fit, half the room goes to the worst-fitted and half to the strongest.
+    """Pack the entries for the page's matrix.
 
-    It opens on the worst entry: `by_level` against its own level, and else in rms.
+    Where not all fit, half the room goes to the worst-fitted and half to the strongest. The matrix opens on the worst
+    entry: `by_level` against its own level, and otherwise in rms.
     """
     ports, gap = s.shape[1], response - s
     errors = np.sqrt(abs_squared(gap).mean(0)).ravel()

@@ -65,7 +65,7 @@ def figure(
     y: dict[str, Any],
     limit: float | None = None,
 ) -> Figure:
-    """`limit` draws a dashed level across the plot."""
+    """Build one figure. `limit` draws a dashed level across it."""
     layout: dict[str, Any] = {"xaxis": x, "yaxis": y, "showlegend": True}
     if limit is not None:
         dashes = {"dash": "dash", "width": 1, "color": "#333"}

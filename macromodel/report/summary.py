@@ -34,7 +34,8 @@ def error_line(error: Report, name: str = "") -> str:
 
 def _sweep_facts(report: Report) -> Facts:
     ranges = ", ".join(f"{each['name']} {each['min']:g} to {each['max']:g}" for each in report["parameters"])
-    error, passive = report["error"], [member["passive"] for member in report["members"]]
+    error = report["error"]
+    passive = [member["passive"] for member in report["members"]]
     return [
         ("input", f"{report['input']['files']} files, {_input(report)}"),
         ("range", ranges),
@@ -65,7 +66,8 @@ def dc_line(dc: Report) -> str:
     source = f"{dc['note']}; the model has" if dc["note"] else f"{DC_SOURCES[dc['source']]}:"
     line = f"{source} {', '.join(paths[:SHOWN_PATHS] + more) or 'all ports open'}"
     if hidden := dc["hidden"]:
-        unseen = f"{with_si_prefix(hidden['series_capacitance'], 'F')} in series, or a leak below {with_si_prefix(hidden['leak'], 'S')}"
+        farads, siemens = with_si_prefix(hidden["series_capacitance"], "F"), with_si_prefix(hidden["leak"], "S")
+        unseen = f"{farads} in series, or a leak below {siemens}"
         line += f" (the sweep would not show over {unseen})"
     return line
 
@@ -80,7 +82,7 @@ def verdict_facts(report: Report) -> Facts:
 
 
 def model_facts(report: Report, details: bool) -> Facts:
-    """What `fit` and `check` both say."""
+    """The lines that `fit` and `check` both print."""
     error = report["error"]
     found = [("error in S", error_line(error, report["worst_entry"])), *_aim_facts(report, details)]
     if details:
@@ -89,7 +91,7 @@ def model_facts(report: Report, details: bool) -> Facts:
 
 
 def facts(report: Report, details: bool) -> Facts:
-    """Of a fit, a check or a sweep, without its verdict."""
+    """The lines of a fit, a check or a sweep, without its verdict."""
     if "parameters" in report:
         return _sweep_facts(report)
     if "selection" not in report:
@@ -138,7 +140,7 @@ def _load_facts(report: Report) -> Facts:
 
 
 def port_facts(source: Report) -> Facts:
-    """Of a report's `input`."""
+    """The lines on port names, through paths and pairs, from a report's `input`."""
     names = [f"{k} {name}" for k, name in enumerate(source["port_names"], 1) if name]
     lists = {
         "names": names,
@@ -149,7 +151,7 @@ def port_facts(source: Report) -> Facts:
 
 
 def reasons(report: Report) -> list[str]:
-    """What stands under a file's line in a batch's index."""
+    """The texts that stand under a file's line in a batch's index."""
     if "refused" in report:
         return [report["refused"]]
     return report["failures"] + [f"{label}: {text}" for label, text in _drift_facts(report)] + report["warnings"]
@@ -164,7 +166,7 @@ def page_facts(report: Report) -> Facts:
 
 
 def by_cause(findings: list[Report]) -> list[list[Report]]:
-    """Findings with one cause and one remedy together, so that those are said once."""
+    """Group the findings that have one cause and one remedy, so that those are said once."""
     groups: dict[tuple[str, str], list[Report]] = {}
     for each in findings:
         groups.setdefault((each["cause"], each["remedy"]), []).append(each)

@@ -43,7 +43,8 @@ def _trajectories(members: list[Member], name: str, top: float) -> Figure:
 def _against_data(f: Real, members: list[Member]) -> list[Figure]:
     """The leading entry across the withheld values, and the worst-fitted entry of the worst member."""
     held = [member for member in members if member.summary["withheld"]]
-    held, worst = [held[k] for k in even_indices(len(held), 4)], max(members, key=lambda member: member.summary["rms"])
+    held = [held[k] for k in even_indices(len(held), 4)]
+    worst = max(members, key=lambda member: member.summary["rms"])
 
     def shown(title: str, group: list[Member], at: tuple[int, int], phase: bool = False) -> Figure:
         names = [html.escape(", ".join(f"{k}={v:g}" for k, v in member.summary["at"].items())) for member in group]
@@ -61,7 +62,9 @@ def _against_data(f: Real, members: list[Member]) -> list[Figure]:
 
 
 def sweep_view(family: Parametric, members: list[Member]) -> View:
-    report, figures = family.report, _against_data(family.f, members)
+    """Gather all figures of a sweep's page."""
+    report = family.report
+    figures = _against_data(family.f, members)
     fitted, held = ([member for member in members if member.summary["withheld"] == kind] for kind in (False, True))
     for name in (parameter["name"] for parameter in report["parameters"]):
         along = axis(html.escape(name), family.axes[name].log)  # Plotly reads tags in its labels

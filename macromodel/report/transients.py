@@ -49,13 +49,13 @@ def _model_at(network: Network, probes: Sequence[Probe], omega: Complex) -> Comp
 
 
 def step_responses(network: Network, probes: Sequence[Probe], window: LaplaceWindow, slower: float = 1.0) -> Real:
-    """As (times, probes), at the window's times less `LEAD`, all in units of `slower` periods."""
+    """The step responses as (times, probes), at the window's times less `LEAD`, in units of `slower` periods."""
     step = _edge(window.omega) / (2j * np.pi * window.omega[:, None])
     return window.waveform(_model_at(network, probes, window.omega / slower) * step)
 
 
 def _residual_steps(network: Network, probes: Sequence[Probe], window: LaplaceWindow, f: Real, s: Complex) -> Real:
-    """What the data add to the model. Alone they would wrap round, wherever a tail outlasts their frequency step."""
+    """The step responses of data less model. The data's own would wrap round where a tail outlasts their step."""
     omega, count = f / network.origin.fmax, 2 * len(window.time)
     gaps = np.column_stack([probe.of(s) for probe in probes]) - _model_at(network, probes, omega)
     spectrum = np.column_stack([np.interp(window.omega.real, omega, gap, 0, 0) for gap in gaps.T])
@@ -64,7 +64,8 @@ def _residual_steps(network: Network, probes: Sequence[Probe], window: LaplaceWi
 
 
 def _settling(network: Network, probes: Sequence[Probe]) -> Figure:
-    window, slowest = LaplaceWindow(DECADE, 2), 5 / (2 * np.pi * abs(network.system.poles.real).min())
+    window = LaplaceWindow(DECADE, 2)
+    slowest = 5 / (2 * np.pi * abs(network.system.poles.real).min())
     late = window.time > LEAD + DECADE / 21
     scales = 10.0 ** np.arange(max(np.log10(2 * slowest / DECADE), 0) + 1)
     t = np.outer(scales, window.time[late] - LEAD).ravel() / network.origin.fmax
@@ -76,7 +77,7 @@ def _settling(network: Network, probes: Sequence[Probe]) -> Figure:
 
 
 def _probes(network: Network, paths: Sequence[tuple[int, int]]) -> tuple[list[Probe], list[Probe]]:
-    """Steps and reflections. The first path's pairs are driven differentially too."""
+    """Choose the steps and the reflections to plot. The first path's pairs are driven differentially too."""
     steps = [Probe(entry_label(far, near), (far,), (near,)) for far, near in paths[:SHOWN]]
     echoes = [Probe(f"port {near[0] + 1}", near, near) for near in dict.fromkeys(probe.near for probe in steps)]
     pairs = {port - 1: (k, (pair[0] - 1, pair[1] - 1)) for k, pair in enumerate(network.ports.pairs) for port in pair}
@@ -88,35 +89,43 @@ def _probes(network: Network, paths: Sequence[tuple[int, int]]) -> tuple[list[Pr
 
 
 def pulse_figures(network: Network, data: Selection, paths: Sequence[tuple[int, int]]) -> list[Figure]:
-    """Under --edge, against all rows of the data: the `paths`, and the first one's strongest crosstalk."""
+    """Plot the pulse of --edge on the `paths`, and the first one's strongest crosstalk, for data and model."""
     if not (edge := network.origin.edge):
         return []
-    waveforms, (far, near), response = Waveforms(data.f, edge), paths[0], network.response(data.f)
+    waveforms = Waveforms(data.f, edge)
+    (far, near) = paths[0]
+    response = network.response(data.f)
     others = [port for port in np.argsort(-waveforms.peaks(data.s[:, :, near].T)).tolist() if port not in (far, near)]
     groups = {"Pulse": _probes(network, paths)[0]}
     groups["Crosstalk of the pulse"] = [Probe(entry_label(port, near), (port,), (near,)) for port in others[:3]]
-    found, note = [], f"Matched ports, and a pulse that rises, stays and falls for {seconds(edge)} each. {PALE}"
+    found = []
+    note = f"Matched ports, and a pulse that rises, stays and falls for {seconds(edge)} each. {PALE}"
     for title, probes in ((title, probes) for title, probes in groups.items() if probes):
-        theirs, ours = (waveforms(np.array([probe.of(s) for probe in probes])).T for s in (data.s, response))
-        lively = np.flatnonzero(abs(theirs).max(1) > 0.02 * abs(theirs).max())
-        start, stop = waveforms.time[lively[[0, -1]]] if len(lively) else (0, 0)
+        of_data, of_model = (waveforms(np.array([probe.of(s) for probe in probes])).T for s in (data.s, response))
+        active_rows = np.flatnonzero(abs(of_data).max(1) > 0.02 * abs(of_data).max())
+        start, stop = waveforms.time[active_rows[[0, -1]]] if len(active_rows) else (0, 0)
         rows = slice(*waveforms.time.searchsorted([start - 4 * edge, stop + 12 * edge]))
-        traces = overlay([probe.name for probe in probes], waveforms.time[rows], theirs[rows], ours[rows])
+        traces = overlay([probe.name for probe in probes], waveforms.time[rows], of_data[rows], of_model[rows])
         found.append(figure(title, note, traces, axis("Time (s)", si=True), axis("Wave")))
     return found
 
 
 def transient_figures(network: Network, f: Real, s: Complex, paths: Sequence[tuple[int, int]]) -> list[Figure]:
-    """`paths` are the entries to show steps of."""
+    """Plot step and TDR responses. `paths` are the entries to show steps of."""
     if not reaches_low(f):
         return []
-    (steps, echoes), window = _probes(network, paths), LaplaceWindow(4 * ring_down_time(network.system) + 32 * LEAD, 2)
-    ours, t = step_responses(network, steps + echoes, window), (window.time - LEAD) / f[-1]
-    theirs, split = ours + _residual_steps(network, steps + echoes, window, f, s), len(steps)
-    moving = np.flatnonzero(abs(ours - ours[-1]).max(1) > SETTLED)
+    (steps, echoes) = _probes(network, paths)
+    window = LaplaceWindow(4 * ring_down_time(network.system) + 32 * LEAD, 2)
+    of_model = step_responses(network, steps + echoes, window)
+    t = (window.time - LEAD) / f[-1]
+    of_data = of_model + _residual_steps(network, steps + echoes, window, f, s)
+    split = len(steps)
+    moving = np.flatnonzero(abs(of_model - of_model[-1]).max(1) > SETTLED)
     whole = slice(max(int(1.3 * moving.max(initial=0)), int(window.time.searchsorted(4 * LEAD))))
     ohms = np.array([network.ports.ohms[list(probe.near)].sum() for probe in echoes])
-    ours_z, theirs_z = (ohms * (1 + each[:, split:]) / np.maximum(1 - each[:, split:], 0.02) for each in (ours, theirs))
+    z_of_model, z_of_data = (
+        ohms * (1 + each[:, split:]) / np.maximum(1 - each[:, split:], 0.02) for each in (of_model, of_data)
+    )
     note = f"Matched ports, and an edge of {seconds(RISE / f[-1])} from 10 % to 90 %. {PALE}"
     note += " Below and between their rows they borrow from the model."
 
@@ -124,11 +133,11 @@ def transient_figures(network: Network, f: Real, s: Complex, paths: Sequence[tup
         traces = overlay([probe.name for probe in probes], t[rows], data[rows], model[rows])
         return figure(title, note, traces, axis("Time (s)", si=True), axis(label))
 
-    figures = [shown("Step responses", steps, whole, theirs, ours, "Wave")]
-    arrival = window.time[abs(np.diff(ours[:, 0])).argmax()]
+    figures = [shown("Step responses", steps, whole, of_data, of_model, "Wave")]
+    arrival = window.time[abs(np.diff(of_model[:, 0])).argmax()]
     around = slice(*window.time.searchsorted([arrival - 2 * LEAD, arrival + 8 * LEAD]))
     if len(t[whole]) > 4 * len(t[around]):
-        figures.append(shown("The edge", steps, around, theirs, ours, "Wave"))
-    if abs(ours[-1, :split] - _model_at(network, steps, np.zeros(1))[0]).max() > 5 * SETTLED:
+        figures.append(shown("The edge", steps, around, of_data, of_model, "Wave"))
+    if abs(of_model[-1, :split] - _model_at(network, steps, np.zeros(1))[0]).max() > 5 * SETTLED:
         figures.append(_settling(network, steps))
-    return [*figures, shown("TDR", echoes, whole, theirs_z, ours_z, "Impedance (Ω)")]
+    return [*figures, shown("TDR", echoes, whole, z_of_data, z_of_model, "Impedance (Ω)")]

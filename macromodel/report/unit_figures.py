@@ -21,7 +21,8 @@ def unit_view(network: Network, chosen: Selection, model_file: str) -> View:
     f, name = chosen.f, Path(chosen.source.file).name
     response = network.response(f)
     far, near = leading_entries(network.response(np.linspace(network.origin.fmin, network.origin.fmax, 100)))[0]
-    along, figures = frequency_axis(f) if len(f) > 2 else axis("Frequency (Hz)", si=True), []
+    along = frequency_axis(f) if len(f) > 2 else axis("Frequency (Hz)", si=True)
+    figures = []
     for at in dict.fromkeys([(far, near), (near, near)]):
         model = line(Path(model_file).name, f, decibels(response[:, *at]), GREY, width=5) | {"opacity": 0.3}
         traces = [model, line(name, f, decibels(chosen.s[:, *at]))]

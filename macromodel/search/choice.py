@@ -5,11 +5,11 @@ from typing import Any
 from ..arrays import rms
 from ..models.network import PassivityVerdict
 from ..records import frozen
-from .beyond import limit_out_of_band
+from .context import Candidate, SearchContext
+from .out_of_band import limit_out_of_band
 from .plan import DELAY_LINES, Stage, plan
 from .proof import prove
 from .reasons import Skipped, Stopped
-from .task import Candidate, SearchContext
 
 
 @frozen
@@ -24,63 +24,63 @@ class Choice:
         return next((why for stage, why in self.skipped.items() if stage.name == name), None)
 
 
-def choose(task: SearchContext) -> Choice:
+def choose(context: SearchContext) -> Choice:
     """The cheapest passive model that meets every aim, or else the best trade of size for error."""
-    planned, best, forced = plan(task), None, None
+    planned, best, forced = plan(context), None, None
     tried: list[Candidate] = []
     skipped: dict[Stage, Skipped] = {}
     for stage in planned.stages:
-        found = stage.run(best, task.limited_to(stage.work * task.tuning.work))
+        found = stage.run(best, context.with_budget(stage.work * context.tuning.work))
         if isinstance(found, Skipped):
             skipped[stage] = found
         elif found:
             tried.append(found)
             forced = found if stage.forced else forced
-            best = found if stage.forced else task.better(best, found)
+            best = found if stage.forced else context.better(best, found)
     assert best is not None
-    winner, verdict = prove(limit_out_of_band(best, task, planned.may_grow), task)
+    winner, verdict = prove(limit_out_of_band(best, context, planned.may_grow), context)
     return Choice(winner, verdict, [winner if each is best else each for each in tried], skipped, best is forced)
 
 
-def _reason(choice: Choice, task: SearchContext) -> str:
+def _reason(choice: Choice, context: SearchContext) -> str:
     if choice.forced:
         return "it is the reduction that was asked for"
     if choice.winner.stopped is Stopped.FIXED:
         return "it has the order that was asked for"
-    if missed := task.aims.assess(choice.winner.model).missed:
+    if missed := context.problem.assess(choice.winner.model).missed:
         return f"it is the best trade of size for error, and misses the aims for {', '.join(missed)}"
     return "it is the quickest to simulate of those that meet every aim"
 
 
-def _hint(choice: Choice, task: SearchContext) -> str | None:
+def _hint(choice: Choice, context: SearchContext) -> str | None:
     if why := choice.skipped_as(DELAY_LINES):
         return f"no delay lines are used: {why.value}"
-    if task.aims.settings.delay == "off" or choice.winner.method == "delays":
+    if context.problem.settings.delay == "off" or choice.winner.method == "delays":
         return None
     return "no delay lines are used: they would cost more accuracy than their fewer elements are worth"
 
 
-def selection_report(choice: Choice, task: SearchContext) -> dict[str, Any]:
+def selection_report(choice: Choice, context: SearchContext) -> dict[str, Any]:
     """The report's `selection`: what was tried, and why the winner won."""
-    aims = task.aims
+    problem = context.problem
     tried = [
         {
             "method": each.method,
             "states": each.model.states,
             "error": each.error,
-            "rms": rms(aims.named.response(each.model)[len(aims.dc.f) :] - aims.chosen.s),
-            "missed": aims.assess(each.model).missed,
+            "rms": rms(problem.plain_samples.response(each.model)[len(problem.dc.f) :] - problem.chosen.s),
+            "missed": problem.assess(each.model).missed,
         }
         for each in choice.tried
     ]
     return {
         "winner": choice.winner.method,
-        "reason": _reason(choice, task),
+        "reason": _reason(choice, context),
         "stopped": choice.winner.stopped.value,
-        "weighted": aims.steer,
+        "weighted": problem.aims_steer,
         "tried": tried,
         "skipped": [f"{stage.name}: {why.value}" for stage, why in choice.skipped.items()],
         "unreduced": next((why.value for stage, why in choice.skipped.items() if stage.forced), None),
-        "steps": task.steps,
-        "hint": _hint(choice, task),
+        "steps": context.steps,
+        "hint": _hint(choice, context),
     }

@@ -16,9 +16,9 @@ from ..models.poles import with_conjugates
 from ..models.rational import Rational
 from ..passivity.barrier import ClosestPassive, closest_passive, whole_work
 from ..solve.samples import Samples
+from .context import Candidate, SearchContext
 from .guards import guard_pole_sets
 from .reasons import Skipped
-from .task import Candidate, SearchContext
 
 LEAST_ROWS = 200
 ROWS_PER_POLE = 6
@@ -31,7 +31,7 @@ DISTINCT = 0.2  # of its own damping: an added pole lies at least so far from ev
 
 
 def richer_poles(poles: Complex, data: Samples) -> Complex:
-    """With guard poles around the band, and real poles through all its decades, which can carry any smooth loss."""
+    """Add guard poles around the band, and real poles through all its decades, which can carry any smooth loss."""
     measured = data.omega[data.measure.assumed :]
     low = max(measured[measured > 0][0], LOWEST_POLE) / 3
     real = -np.geomspace(low, 10, int(REAL_POLES_PER_DECADE * np.log10(10 / low)) + 1)
@@ -44,51 +44,55 @@ def closest_passive_work(model: Rational, data: Samples) -> float:
     return whole_work(len(richer_poles(model.poles, data)), data.ports, data.reciprocal)
 
 
-def _form_of_aims(model: System, task: SearchContext, judge: Judge) -> QuadraticForm:
-    """The sum of all aims, each against the miss that `model` has, so that a hopeless aim does not swamp the others."""
-    misses, shape = task.aims.assess(model).misses, judge.target.s.shape
+def _form_of_aims(model: System, context: SearchContext, judge: Judge) -> QuadraticForm:
+    """Sum the forms of all aims, each against the miss that `model` has, so that none swamps the others."""
+    misses = context.problem.assess(model).misses
+    shape = judge.target.s.shape
     form = QuadraticForm.of_weights(np.ones(shape)) * (
-        RMS_IMPORTANCE / (shape[1] * task.tol * max(misses[RMS], 1)) ** 2
+        RMS_IMPORTANCE / (shape[1] * context.tol * max(misses[RMS], 1)) ** 2
     )
     for spec, check in judge.checks.items():
         form = form + check.form() * (spec.importance * spec.emphasis / max(misses[spec.key], 1) ** 2)
     return form
 
 
-def _with_rows_below(form: QuadraticForm, rows: Index, task: SearchContext) -> tuple[Real, Complex, QuadraticForm]:
+def _with_rows_below(form: QuadraticForm, rows: Index, context: SearchContext) -> tuple[Real, Complex, QuadraticForm]:
     """The frequencies, data and form, with the 0 Hz row and any that fill the gap above it."""
-    data, below = task.data, np.arange(rows[0])
+    data, below = context.data, np.arange(rows[0])
     if len(below):
         squares = np.broadcast_to(data.held_norm.squares[:, below], (data.ports**2, len(below)))
-        squares = squares.T.reshape(-1, data.ports, data.ports) / (task.tol**2 * data.s.size)
+        squares = squares.T.reshape(-1, data.ports, data.ports) / (context.tol**2 * data.s.size)
         form = QuadraticForm.of_weights(squares, data.norm.modes).followed_by(form)
     rows = concat(below, rows)
     return data.omega[rows], data.goal(rows), form
 
 
-def closest_passive_stage(source: Candidate, task: SearchContext) -> Candidate | Skipped | None:
-    """Unless the aims are met, or the order search has solved this already."""
-    if task.meets_aims(source) or task.closest_models:
+def closest_passive_stage(source: Candidate, context: SearchContext) -> Candidate | Skipped | None:
+    """Solve for the closest passive model, unless the aims are met or the order search has done so already."""
+    if context.meets_aims(source) or context.closest_models:
         return None
-    return closest_to(source, source.error, task)
+    return closest_to(source, source.error, context)
 
 
-def closest_to(source: Candidate, error_so_far: float, task: SearchContext) -> Candidate | Skipped:
-    """On the poles of `source`, which need not be passive, and more. It must be clearly closer than `error_so_far`."""
-    aims, data = task.aims, task.data
-    if closest_passive_work(source.rational, data) > task.budget.left:
+def closest_to(source: Candidate, error_so_far: float, context: SearchContext) -> Candidate | Skipped:
+    """Solve for the closest passive model on the poles of `source` and more. `source` need not be passive.
+
+    The result must be clearly closer than `error_so_far`. Its least useful poles are then dropped.
+    """
+    problem, data = context.problem, context.data
+    if closest_passive_work(source.rational, data) > context.budget.left:
         return Skipped.TOO_LONG
-    task.progress("looking for the closest passive model")
+    context.progress("looking for the closest passive model")
     poles = richer_poles(source.rational.poles, data)
-    judge = aims.judge.screening(max(LEAST_ROWS, ROWS_PER_POLE * len(poles)))
-    rows = judge.rows + len(aims.dc.f)
-    form = _form_of_aims(source.model, task, judge) * (aims.emphasis_at(data.omega[rows]) ** 2 / len(rows))
-    problem = _with_rows_below(form, rows, task)
+    judge = problem.judge.on_fewer_rows(max(LEAST_ROWS, ROWS_PER_POLE * len(poles)))
+    rows = judge.rows + len(problem.dc.f)
+    form = _form_of_aims(source.model, context, judge) * (problem.emphasis_at(data.omega[rows]) ** 2 / len(rows))
+    omega, target, form = _with_rows_below(form, rows, context)
 
     def on(poles: Complex) -> tuple[Candidate, ClosestPassive] | None:
-        if not (found := closest_passive(poles, *problem, data.reciprocal, task.budget)):
+        if not (found := closest_passive(poles, omega, target, form, data.reciprocal, context.budget)):
             return None
-        task.note(source.method, "closest", found.model, error := data.error(found.model))
+        context.record_step(source.method, "closest", found.model, error := data.error(found.model))
         changes = {"model": found.model, "error": error, "iterations": found.steps}
         return replace(source, **changes, fit=None, scheme="barrier", reduced=False), found  # type: ignore[arg-type]
 
@@ -97,13 +101,13 @@ def closest_to(source: Candidate, error_so_far: float, task: SearchContext) -> C
             if not (rich := on(poles)):
                 return Skipped.NOT_PASSIVE
             best, solution = rich
-            task.closest_models.append(best.model)
+            context.closest_models.append(best.model)
             if best.error > CLEARLY_CLOSER * error_so_far:
                 return Skipped.NO_CLOSER
             while len(solution.model.poles) > MUCH_LARGER * len(source.rational.poles):
                 fewer = solution.needed_poles(GROWTH)
-                lean = on(fewer) if len(fewer) < len(solution.model.poles) and not task.budget.spent else None
-                if not lean or task.better(best, lean[0]) is best:
+                lean = on(fewer) if len(fewer) < len(solution.model.poles) and not context.budget.spent else None
+                if not lean or context.better(best, lean[0]) is best:
                     break
                 best, solution = lean
             return best

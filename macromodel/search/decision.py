@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Real
-from ..fitting.unseen import expected_profile
+from ..fitting.between_rows import expected_profile
 from ..solve.residues import Fit
 from .history import OrderStep, order_step
 from .policy import ALLOWANCE, Policy
@@ -37,17 +37,18 @@ def best_trade(history: Sequence[OrderStep], policy: Policy) -> int:
 def _steps_at_noise(history: Sequence[OrderStep], policy: Policy) -> Sequence[OrderStep]:
     """The last steps, if they gained nothing on a residual that is small, widely spread and no delay."""
     last = history[-1]
-    earlier = [k for k, step in enumerate(history) if step.size <= last.size - policy.still_poles]
+    earlier = [k for k, step in enumerate(history) if step.size <= last.size - policy.stall_poles]
     if not earlier or last.spread < policy.noise_spread or last.error > policy.noise_share * history[0].error:
         return ()
     since = history[earlier[-1] :]
-    still = last.expected > policy.still_share * since[0].expected
-    return since if still and all(step.winding < policy.noise_winding for step in since) else ()
+    stalled = last.expected > policy.stall_share * since[0].expected
+    return since if stalled and all(step.winding < policy.noise_winding for step in since) else ()
 
 
 def plateau(history: Sequence[OrderStep], policy: Policy) -> Stopped | None:
-    """Why more poles have stopped paying, if they have."""
-    best, last = history[best_trade(history, replace(policy, floor=0.0))], history[-1]
+    """Tell why more poles have stopped paying, or return None while they still do."""
+    best = history[best_trade(history, replace(policy, floor=0.0))]
+    last = history[-1]
     if any(last.size > factor * best.size + more and last.winding < turn for factor, more, turn in policy.lookaheads):
         return Stopped.PLATEAU
     if since := _steps_at_noise(history, policy):
@@ -68,28 +69,29 @@ def _passive_floor(passive: Sequence[OrderStep], policy: Policy) -> float:
 
 
 def decide(history: Sequence[OrderStep], policy: Policy) -> Grow | Enforce | Stop:
-    """Grow until a fit is close enough to enforce. Short of the tolerance, end by enforcing the knee.
+    """Choose the next action. Grow until a fit is close enough to enforce, or else end by enforcing the best trade.
 
-    What enforcement leaves is a floor for all fits, and can move the knee to a smaller one.
+    The error that enforcement leaves is a floor for all fits, and can move the best trade to a smaller one.
     """
     if not history:
         return Grow()
-    last, passive = history[-1], [step for step in history if step.passive_error is not None]
+    last = history[-1]
+    passive = [step for step in history if step.passive_error is not None]
     if (least := min((step.passive_error or 0.0 for step in passive), default=np.inf)) <= policy.enough:
         return Stop(Stopped.MET if least <= policy.tol else Stopped.AT_FLOOR)
     if last.error <= policy.aim and last.passive_error is None:
         return Enforce(len(history) - 1)
     if last.error <= policy.aim and least == np.inf:
-        return Stop(Stopped.UNDONE)
-    undone = passive and (last.passive_error or least) > policy.undone_factor * max(last.error, policy.enough)
-    if not (reason := Stopped.UNDONE if undone else plateau(history, policy)) and not last.last:
+        return Stop(Stopped.DEGRADED_BY_ENFORCEMENT)
+    degraded = passive and (last.passive_error or least) > policy.degradation_factor * max(last.error, policy.enough)
+    if not (reason := Stopped.DEGRADED_BY_ENFORCEMENT if degraded else plateau(history, policy)) and not last.last:
         return Grow()
     index = best_trade(history, replace(policy, floor=_passive_floor(passive, policy)) if passive else policy)
     return Enforce(index) if history[index].passive_error is None else Stop(reason or Stopped.LIMIT)
 
 
 def fits_until_plateau(fits: Iterable[Fit], policy: Policy) -> Iterator[tuple[Fit, OrderStep, Real]]:
-    """The search without enforcement: pass fits on, with their expected profiles, until they reach a plateau."""
+    """Pass fits on, each with its step and its expected error, until more poles stop paying. Nothing is enforced."""
     history: list[OrderStep] = []
     for fit in fits:
         expected = expected_profile(fit.model, fit.profile, fit.data, policy.tol)

@@ -13,10 +13,10 @@ from ..models.delayed import DelayLineModel
 from ..passivity.limits import out_of_band_limit
 from ..passivity.taps import passive_taps
 from ..records import frozen
+from .context import Candidate, SearchContext
 from .history import equivalent_order
 from .reasons import Skipped
 from .score import elements
-from .task import Candidate, SearchContext
 
 
 @frozen
@@ -44,18 +44,26 @@ MISS_SLACK = 1.5  # of the aims that the plain model misses, whose quantiles sca
 STEP_GAIN = 2  # delay lines seldom allow a step that is more times as long
 
 
-def _with_bank(task: SearchContext, bank: Bank, most: int) -> Candidate | Skipped:
-    """Of fewer than `most` elements. Atoms beyond those that the data need give enforcement more room."""
+def _with_bank(context: SearchContext, bank: Bank, most: int) -> Candidate | Skipped:
+    """Find a passive model of fewer than `most` elements on this bank of poles.
+
+    Where enforcement fails, it is tried again with more atoms, which give it more room.
+    """
 
     def falls_short(model: DelayLineModel) -> bool:
-        return task.data.error(model) > task.tol
+        return context.data.error(model) > context.tol
 
-    aims, data, reason, steps, atoms = task.aims, task.aims.named, Skipped.NO_SMALLER, list[float](), 0
-    task.progress(f"choosing taps for {2 * bank.pairs} poles")
-    dictionary, weights = dictionary_for(data, bank.pairs, bank.span, bank.damping * task.tol), np.ones(data.ports**2)
-    if aims.steer:
-        weights = np.exp(np.log(aims.judge.weights(np.eye(data.ports))).mean(0)).ravel()
-    for entries, first in islice(pursue(dictionary, AIM * task.tol, most, weights), SIZES):
+    problem = context.problem
+    data = context.problem.plain_samples
+    reason = Skipped.NO_SMALLER
+    steps = list[float]()
+    atoms = 0
+    context.progress(f"choosing taps for {2 * bank.pairs} poles")
+    dictionary = dictionary_for(data, bank.pairs, bank.span, bank.damping * context.tol)
+    weights = np.ones(data.ports**2)
+    if problem.aims_steer:
+        weights = np.exp(np.log(problem.judge.weights(np.eye(data.ports))).mean(0)).ravel()
+    for entries, first in islice(pursue(dictionary, AIM * context.tol, most, weights), SIZES):
         if elements(first) >= most or len(steps) == ATTEMPTS or atoms > MOST_ATOMS:
             break
         if bank.span < WIDE.span and data.passive and gain(first.at(np.linspace(1, 2, 200))).max() > MUCH_GAIN:
@@ -63,46 +71,54 @@ def _with_bank(task: SearchContext, bank: Bank, most: int) -> Candidate | Skippe
         if count(first.gains) < MORE_ATOMS * atoms or falls_short(first):
             continue
         atoms = count(first.gains)
-        steps.append(SHORTER * steps[-1] if steps else accurate_step(first, aims.edge_periods))
-        task.progress(f"enforcing passivity with delays, under time steps up to {steps[-1]:.3f} periods")
-        found = passive_taps(dictionary, entries, task.tol, steps[-1], [out_of_band_limit(aims.fading)])
+        steps.append(SHORTER * steps[-1] if steps else accurate_step(first, problem.edge_periods))
+        context.progress(f"enforcing passivity with delays, under time steps up to {steps[-1]:.3f} periods")
+        found = passive_taps(
+            dictionary, entries, context.tol, steps[-1], [out_of_band_limit(problem.out_of_band_limits)]
+        )
         if found is None or falls_short(found[0]):
             reason = Skipped.NOT_PASSIVE
         elif data.passive and not certify(found[0]).passive:
             reason = Skipped.NOT_PROVED
         else:
-            error, scheme = task.data.error(found[0]), "sv" if data.passive else "off"
-            return Candidate("delays", found[0], error, task.data, first, None, scheme, found[1])
+            error = context.data.error(found[0])
+            scheme = "sv" if data.passive else "off"
+            return Candidate("delays", found[0], error, context.data, first, None, scheme, found[1])
     return reason
 
 
-def _with_best_bank(task: SearchContext, most: int) -> Candidate | Skipped:
+def _with_best_bank(context: SearchContext, most: int) -> Candidate | Skipped:
+    """Try the banks that suit these data, and then half the bank where the model is small."""
     found: Candidate | Skipped = Skipped.NO_SMALLER
-    if task.aims.chosen.quality.gain[-1 - len(task.data.omega) // 20 :].max() < WEAK_TOP:
-        found = _with_bank(task, bank := DAMPED, most)
+    if context.problem.chosen.quality.gain[-1 - len(context.data.omega) // 20 :].max() < WEAK_TOP:
+        found = _with_bank(context, bank := DAMPED, most)
     if isinstance(found, Skipped):
-        found = _with_bank(task, bank := USUAL, most)
+        found = _with_bank(context, bank := USUAL, most)
     if found is Skipped.NOT_PASSIVE:
-        found = _with_bank(task, bank := WIDE, most)
+        found = _with_bank(context, bank := WIDE, most)
     if (found is Skipped.NO_SMALLER and bank is not WIDE) or (
         isinstance(found, Candidate) and elements(found.model) < SMALL
     ):
         most = most if isinstance(found, Skipped) else elements(found.model)
-        smaller = _with_bank(task, replace(bank, pairs=bank.pairs // 2), most)
+        smaller = _with_bank(context, replace(bank, pairs=bank.pairs // 2), most)
         found = found if isinstance(smaller, Skipped) else smaller
     return found
 
 
-def add_delays(plain: Candidate, task: SearchContext) -> Candidate | Skipped:
+def add_delays(plain: Candidate, context: SearchContext) -> Candidate | Skipped:
     """The smallest passive model with delays that keeps what the plain one has reached, if it simulates faster."""
-    rows = len(task.data.omega)
-    if task.data.undersampled or rows < task.tuning.long_poles:
+    rows = len(context.data.omega)
+    if context.data.undersampled or rows < context.tuning.long_poles:
         return Skipped.COARSE_SWEEP
     noise_followed = min(1 + equivalent_order(plain.rational) / (2 * rows), 1.1)  # what the plain model gains by that
-    task = replace(task, tuning=replace(task.tuning, rms_slack=noise_followed, miss_slack=MISS_SLACK)).keeping(plain)
-    if isinstance(found := _with_best_bank(task, STEP_GAIN * elements(plain.model)), Skipped):
+    context = replace(
+        context, tuning=replace(context.tuning, rms_slack=noise_followed, miss_slack=MISS_SLACK)
+    ).keeping_accuracy_of(plain)
+    if isinstance(found := _with_best_bank(context, STEP_GAIN * elements(plain.model)), Skipped):
         return found
-    plain_step, step = (time_steps(each.model, True, (task.aims.edge_periods,)).longest[0] for each in (plain, found))
+    plain_step, step = (
+        time_steps(each.model, True, (context.problem.edge_periods,)).longest[0] for each in (plain, found)
+    )
     if elements(found.model) / step >= elements(plain.model) / plain_step:
         return Skipped.NO_FASTER
     return replace(found, stopped=plain.stopped, step_gain=step / plain_step)

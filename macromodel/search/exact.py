@@ -9,48 +9,54 @@ import numpy as np
 from ..arrays import as_real
 from ..fitting import loewner, vector
 from ..solve.residues import Fit
+from .context import Candidate, SearchContext
 from .guards import enforce_within_tolerance, with_guard_poles
 from .reasons import Skipped, Stopped
-from .task import Candidate, SearchContext
 
 GAPS = 5  # of the pencil's singular values, that are tried
 MIXES = 64  # random ones of all entries, which show the same rank as they do
 RANK_GAP = 100.0  # between two singular values of those
 
 
-def _made_passive(method: str, fit: Fit, task: SearchContext) -> Candidate | Skipped:
-    if fit.error > 2 * task.tol:
+def _made_passive(method: str, fit: Fit, context: SearchContext) -> Candidate | Skipped:
+    if fit.error > 2 * context.tol:
         return Skipped.NOT_EXACT
-    found = enforce_within_tolerance(method, partial(with_guard_poles, fit, task=task), task, fit.model.b is not None)
+    found = enforce_within_tolerance(
+        method, partial(with_guard_poles, fit, context=context), context, fit.model.b is not None
+    )
     return replace(found, stopped=Stopped.MET) if found else Skipped.NOT_EXACT
 
 
-def from_pencil(best: Candidate | None, task: SearchContext) -> Candidate | Skipped | None:
-    """A gap in the Loewner matrix's singular values gives a lumped circuit's true degree."""
+def from_pencil(best: Candidate | None, context: SearchContext) -> Candidate | Skipped | None:
+    """Fit at a gap in the Loewner matrix's singular values, which gives a lumped circuit's true degree."""
     fits = []
-    for found in islice(loewner.models_at_gaps(task.aims.named, task.tuning.pencil_gap, task.tol), GAPS):
-        fits.append(fit := loewner.refitted(found, task.data, task.tol))
-        task.note("loewner", "fit", fit.model, fit.error)
-        if fit.error <= task.tol / 2:
+    for found in islice(
+        loewner.models_at_gaps(context.problem.plain_samples, context.tuning.pencil_gap, context.tol), GAPS
+    ):
+        fits.append(fit := loewner.refitted(found, context.data, context.tol))
+        context.record_step("loewner", "fit", fit.model, fit.error)
+        if fit.error <= context.tol / 2:
             break
     if not fits:
         return None
-    return _made_passive("loewner", min(fits, key=lambda each: each.error), task.sharing(task.tuning.try_share))
+    return _made_passive(
+        "loewner", min(fits, key=lambda each: each.error), context.with_budget_share(context.tuning.try_share)
+    )
 
 
-def from_common_poles(best: Candidate | None, task: SearchContext) -> Candidate | Skipped | None:
-    """With n poles that all ports share, as in another fitter's export, the entries span only n + 1 functions.
+def from_common_poles(best: Candidate | None, context: SearchContext) -> Candidate | Skipped | None:
+    """Fit at the order that the rank of the entries shows, on ports too many for a small pencil.
 
-    On many ports such a degree is beyond a small pencil.
+    With n poles that all ports share, as in another fitter's export, the entries span only n + 1 functions.
     """
     if best:
         return None
-    s = task.aims.chosen.s
+    s = context.problem.chosen.s
     mixes = s.reshape(len(s), -1) @ np.random.default_rng(0).normal(size=(s[0].size, MIXES))
     values = np.linalg.svd(as_real(mixes.T), compute_uv=False)[: min(MIXES, len(s)) // 2]
     drops = values[1:-1] / np.maximum(values[2:], np.finfo(float).eps * values[0])
     if not len(drops) or drops.max() < RANK_GAP:
         return None
-    fit = vector.at_order(task.data, task.tol, int(drops.argmax()) + 1)
-    task.note("vf", "fit", fit.model, fit.error)
-    return _made_passive("vf", fit, task)
+    fit = vector.at_order(context.data, context.tol, int(drops.argmax()) + 1)
+    context.record_step("vf", "fit", fit.model, fit.error)
+    return _made_passive("vf", fit, context)

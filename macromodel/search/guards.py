@@ -10,8 +10,8 @@ from ..passivity.enforcement import accepted_error
 from ..solve.placement import BAND_PASS, GUARD_DAMPING, guard_poles
 from ..solve.residues import Fit, solve_residues, zero_model
 from ..solve.samples import Samples
+from .context import Candidate, SearchContext, fit_work
 from .policy import ALLOWANCE, FLOOR_EXCESS
-from .task import Candidate, SearchContext, fit_work
 
 PAIR_DISTANCES = (0.4,), (0.08, 1.6), (0.08, 0.217, 0.589, 1.6)  # bandwidths away, on each side, in the order tried
 DISTANT_POLE = -20.0  # a nearer one cannot carry a rail's inductance without the loss that heavy weights forbid
@@ -21,89 +21,101 @@ FitWithGuards = Callable[[Complex], Fit | None]  # the fit with these guard pole
 
 
 def guard_pole_sets(data: Samples, modal: bool) -> list[Complex]:
-    """Ever larger sets of guard poles, the empty one first."""
+    """List ever larger sets of guard poles, the empty one first."""
     low = data.omega[0]
-    rungs = [np.empty(0, complex)]
+    guard_sets = [np.empty(0, complex)]
     if modal and low < BAND_PASS:  # here each guard pole costs as much as one fitted pole for every port
-        rungs.append(np.array([-1.5 + 0j]))
-    if not modal and data.heavy:
-        rungs.append(np.array([DISTANT_POLE + 0j]))
-    return rungs + [with_conjugates(guard_poles(low, np.array(distances))) for distances in PAIR_DISTANCES]
+        guard_sets.append(np.array([-1.5 + 0j]))
+    if not modal and data.has_large_weights:
+        guard_sets.append(np.array([DISTANT_POLE + 0j]))
+    return guard_sets + [with_conjugates(guard_poles(low, np.array(distances))) for distances in PAIR_DISTANCES]
 
 
-def _with_common_guards(fit: Fit, guards: Complex, task: SearchContext, discrepancy: float) -> Fit:
-    """The data seldom fix the width of a resonance above the band, and a narrow one bears only a small residue."""
+def _with_common_guards(fit: Fit, guards: Complex, context: SearchContext, discrepancy: float) -> Fit:
+    """Solve with the guard poles, and with wider resonances above the band where the data allow that.
+
+    The data seldom fix the width of a resonance above the band, and a narrow one bears only a small residue.
+    """
 
     def on(poles: Complex) -> Fit:
         return solve_residues(
-            zero_model(with_conjugates(concat(poles, guards)), task.data.ports), task.data, discrepancy, fit.origin
+            zero_model(with_conjugates(concat(poles, guards)), context.data.ports),
+            context.data,
+            discrepancy,
+            fit.origin,
         )
 
     poles = fit.model.poles
     wider = np.minimum(poles.real, GUARD_DAMPING * (1 - abs(poles.imag))) + 1j * poles.imag
-    allowed = max(ALLOWANCE * fit.residual, 0.7 * task.tol)
+    allowed = max(ALLOWANCE * fit.residual, 0.7 * context.tol)
     if len(guards) and (wider != poles).any() and (found := on(wider)).residual <= allowed:
         return found
     return on(poles)
 
 
-def with_guard_poles(fit: Fit, guards: Complex, task: SearchContext, anchored: bool = False) -> Fit:
-    """`fit` solved again, with the guard poles open to every port."""
-    model, discrepancy = fit.model, accepted_error(fit, task.data, task.tol)
-    if not len(guards) and (discrepancy == task.tol or not task.data.passive):
+def with_guard_poles(fit: Fit, guards: Complex, context: SearchContext, anchored: bool = False) -> Fit:
+    """Solve `fit` again, with the guard poles open to every port."""
+    model = fit.model
+    discrepancy = accepted_error(fit, context.data, context.tol)
+    if not len(guards) and (discrepancy == context.tol or not context.data.passive):
         return fit
-    task.budget.spend(fit_work(model, task.data))
+    context.budget.spend(fit_work(model, context.data))
     if model.b is None:
-        return _with_common_guards(fit, guards, task, discrepancy)
-    return solve_residues(model.extended(guards), task.data, discrepancy, fit.origin, anchored)
+        return _with_common_guards(fit, guards, context, discrepancy)
+    return solve_residues(model.extended(guards), context.data, discrepancy, fit.origin, anchored)
 
 
-def _allowed_guard_sets(task: SearchContext, modal: bool) -> list[Complex]:
-    return guard_pole_sets(task.data, modal)[: None if task.tuning.guard_poles else 1]
+def _allowed_guard_sets(context: SearchContext, modal: bool) -> list[Complex]:
+    return guard_pole_sets(context.data, modal)[: None if context.tuning.guard_poles else 1]
 
 
-def _acceptable_error(fit: Fit, task: SearchContext) -> float:
+def _acceptable_error(fit: Fit, context: SearchContext) -> float:
     """The error up to which enforcement counts as having cost next to nothing."""
-    least = max(fit.error, FLOOR_EXCESS * task.data.floor)
-    return task.tol if least <= task.tol else ALLOWANCE * least
+    least = max(fit.error, FLOOR_EXCESS * context.data.floor)
+    return context.tol if least <= context.tol else ALLOWANCE * least
 
 
-def enforce_within_tolerance(method: str, make: FitWithGuards, task: SearchContext, modal: bool) -> Candidate | None:
-    """The first rung of the ladder that ends within the tolerance."""
-    for guards in _allowed_guard_sets(task, modal):
-        fit = None if task.budget.spent else make(guards)
-        if fit and (candidate := task.sharing(task.tuning.try_share).enforce(method, fit, task.tol)):
+def enforce_within_tolerance(method: str, make: FitWithGuards, context: SearchContext, modal: bool) -> Candidate | None:
+    """Enforce passivity with ever more guard poles, and return the first model that is within the tolerance."""
+    for guards in _allowed_guard_sets(context, modal):
+        fit = None if context.budget.spent else make(guards)
+        if fit and (candidate := context.with_budget_share(context.tuning.try_share).enforce(method, fit, context.tol)):
             return candidate
     return None
 
 
 def _worth_enforcing(fit: Fit, enforced: Fit) -> bool:
-    """It is clearly smaller or, where the size is fixed and guards displace fitted poles, closer."""
+    """Whether a fit is clearly smaller than the one enforced or, where guards displace fitted poles, clearly closer."""
     return fit.model.states <= (1 - WORTH_SAVING) * enforced.model.states or ALLOWANCE * fit.error < enforced.error
 
 
 def enforce_best_effort(
-    method: str, make: FitWithGuards, task: SearchContext, modal: bool, ceiling: float = np.inf
+    method: str, make: FitWithGuards, context: SearchContext, modal: bool, ceiling: float = np.inf
 ) -> Candidate | None:
-    """The first rung on which enforcement costs next to nothing, or else the best of them below `ceiling`."""
+    """Enforce passivity with ever more guard poles, until that costs next to nothing.
+
+    If it never does, return the best of the models whose error is below `ceiling`.
+    """
     tried: list[Fit] = []
-    rungs, limit = _allowed_guard_sets(task, modal), ceiling
-    trying = task.limited_to(min(task.budget.left, task.tuning.work) * task.tuning.try_share)
-    for guards in rungs:
-        last = guards is rungs[-1]
+    guard_sets = _allowed_guard_sets(context, modal)
+    limit = ceiling
+    trying = context.with_budget(min(context.budget.left, context.tuning.work) * context.tuning.try_share)
+    for guards in guard_sets:
+        last = guards is guard_sets[-1]
         if (last or not tried or not trying.budget.spent) and (fit := make(guards)):
             tried.append(fit)
-            limit = min(limit, _acceptable_error(fit, task))
+            limit = min(limit, _acceptable_error(fit, context))
             if not last and (candidate := trying.enforce(method, fit, limit)):
                 return candidate
     best: Candidate | None = None
     for fit in reversed(tried):  # the most guards first: they set a ceiling that ends the others early
         if best and best.fit and not _worth_enforcing(fit, best.fit):
             continue
-        if not (candidate := (trying if best else task).enforce(method, fit, ceiling)):
+        if not (candidate := (trying if best else context).enforce(method, fit, ceiling)):
             break  # fewer guards will do no better
-        if task.better(best, candidate) is candidate:
-            best, ceiling = candidate, min(ceiling, ALLOWANCE * candidate.error)
+        if context.better(best, candidate) is candidate:
+            best = candidate
+            ceiling = min(ceiling, ALLOWANCE * candidate.error)
         if candidate.error <= limit or trying.budget.spent:
             break
     return best

@@ -27,7 +27,7 @@ def equivalent_order(model: Rational) -> float:
 
 
 def most_poles(data: Samples) -> int:
-    """Beyond this many common poles, a fit could follow anything."""
+    """The most common poles that the data can pin down. With more, a fit could follow anything."""
     return max(1, int((1.2 if data.undersampled else 1.4) * len(data.omega) * data.ports**2 / (data.ports**2 + 1)) - 1)
 
 
@@ -43,7 +43,7 @@ def residual_spread(fit: Fit) -> float:
 
 
 def order_step(fit: Fit, expected: Real) -> OrderStep:
-    """`expected` is the squared error to expect beside each row."""
+    """Summarise a fit for the search. `expected` is the squared error to expect beside each row."""
     growth = np.sqrt(expected.sum() / max(fit.profile.sum(), TINY)) if fit.profile.any() else 1.0
     # The aims' errors level off near 100 %, and the weighted residual still tells such poor fits apart.
     error = max(fit.error, fit.residual / 3)

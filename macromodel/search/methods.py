@@ -12,8 +12,8 @@ from ..resources import FITTING_BYTES, SMALLER_FIT, need_memory
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from . import windows
+from .context import SearchContext, fit_work
 from .history import most_poles, residual_spread
-from .task import SearchContext, fit_work
 
 CLEARLY_LONG = 2.5  # where the data promise so many times the poles of a long channel,
 TRIAL_ORDER = 24  # a fit of this order is enough to tell that it is one
@@ -21,18 +21,19 @@ UNREACHED = 3.0  # times the aim
 NARROW = 0.25  # of the rows; an error that lies on fewer, as in a filter's pass band, leaves most windows idle
 
 
-def _vector_fits(task: SearchContext, most: int) -> Iterator[Fit]:
-    """Global vector fitting, which hands over to windows on a long channel."""
-    data, long_poles = task.data, task.tuning.long_poles
+def _vector_fits(context: SearchContext, most: int) -> Iterator[Fit]:
+    """Yield vector fits of rising order. On a long channel they come from windows of the band."""
+    data, long_poles = context.data, context.tuning.long_poles
     promised = data.half_turns >= CLEARLY_LONG * long_poles
-    fits = vector.grow(data, task.tol, most, coarse_order_limit=2 * TRIAL_ORDER if promised else long_poles)
+    fits = vector.grow(data, context.tol, most, coarse_order_limit=2 * TRIAL_ORDER if promised else long_poles)
     for fit in fits:
         yield fit
-        order, off = len(fit.model.poles), fit.residual / task.policy.aim
-        foreseen = promised and order >= TRIAL_ORDER and fit.residual > vector.FAR_OFF * task.aims.tol
+        order = len(fit.model.poles)
+        off = fit.residual / context.policy.aim
+        foreseen = promised and order >= TRIAL_ORDER and fit.residual > vector.FAR_OFF * context.problem.tol
         long = order >= long_poles * (1 if residual_spread(fit) > NARROW else 2) and off > UNREACHED
         if foreseen or long:
-            if not (yield from windows.windowed_fits(data, task.policy, most, task.progress)):
+            if not (yield from windows.windowed_fits(data, context.policy, most, context.progress)):
                 yield from fits
             return
 
@@ -49,44 +50,46 @@ class Method:
         return min(self.most, most_poles(data) * self.weight(data))
 
     def weight(self, data: Samples) -> int:
-        """What a pole that all ports share adds to the order."""
+        """The order that one pole adds when all ports share it."""
         return data.ports if self.modal else 1
 
 
 METHODS = {
-    "vf": Method(_vector_fits, lambda task, order: vector.at_order(task.data, task.tol, order)),
+    "vf": Method(_vector_fits, lambda context, order: vector.at_order(context.data, context.tol, order)),
     "loewner": Method(
-        lambda task, most: loewner.grow(task.data, task.tol, most, task.layout),
-        lambda task, order: loewner.at_order(task.data, task.tol, order, task.layout),
+        lambda context, most: loewner.grow(context.data, context.tol, most, context.layout),
+        lambda context, order: loewner.at_order(context.data, context.tol, order, context.layout),
         loewner.LARGEST_SIZE // 2,
         modal=True,
     ),
     "aaa": Method(
-        lambda task, most: aaa.grow(task.data, task.tol, most),
-        lambda task, order: aaa.at_order(task.data, task.tol, order),
+        lambda context, most: aaa.grow(context.data, context.tol, most),
+        lambda context, order: aaa.at_order(context.data, context.tol, order),
         aaa.MOST_ORDER,
     ),
 }
 
 
 def growth_work(model: Rational, data: Samples) -> float:
-    """Of one step, in products: a few relocations and solves."""
-    order, responses = len(model.poles), min(data.ports**2, MOST_RESPONSES)
+    """The work of one step of the order search, in products: a few relocations and solves."""
+    order = len(model.poles)
+    responses = min(data.ports**2, MOST_RESPONSES)
     rows = min(len(data.omega), max(vector.LEAST_SAMPLES, vector.SAMPLES_PER_POLE * order))
     relocations = responses * rows * order * (6 * order + 1500) if model.b is None else 0
     return 3 * fit_work(model, data) + relocations
 
 
-def check_size(task: SearchContext, file: str) -> None:
+def check_size(context: SearchContext, file: str) -> None:
     """Refuse an order that the data cannot pin down, or a fit that cannot get in memory, before any work."""
-    settings = task.aims.settings
-    order, most = settings.order or 0, METHODS.get(settings.method, METHODS["vf"]).limit(task.aims.named)
+    settings = context.problem.settings
+    order = settings.order or 0
+    most = METHODS.get(settings.method, METHODS["vf"]).limit(context.problem.plain_samples)
     if order > most:
         raise InputError(file, f"--order {order} is more than this method can find from these data; use {most} at most")
-    check_memory(task.aims.named, order, f"{file}: this fit")
+    check_memory(context.problem.plain_samples, order, f"{file}: this fit")
 
 
 def check_memory(data: Samples, order: int, what: str = "this fit") -> None:
-    """Working copies of the data, of the basis, and of one gramian for each distinct weight."""
+    """Refuse a fit whose working copies of the data, the basis and the gramians would not get in memory."""
     size = FITTING_BYTES * data.s.size + 100 * order * len(data.omega) + 80 * order**2 * len(data.norm.weight)
     need_memory(size, what, SMALLER_FIT)

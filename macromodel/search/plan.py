@@ -7,13 +7,13 @@ from functools import partial
 from ..records import frozen
 from . import immittance
 from .closest import closest_passive_stage
+from .context import Candidate, SearchContext
 from .degree import REDUCERS
 from .delays import add_delays
 from .exact import from_common_poles, from_pencil
 from .order import at_order, search_order
 from .reasons import Skipped
 from .reduction import reduce
-from .task import Candidate, SearchContext
 
 DELAY_LINES = "delay lines"
 CLOSEST = "the closest passive model"
@@ -34,23 +34,25 @@ class Plan:
     may_grow: bool  # whether guard poles may be added to the winner
 
 
-def plan(task: SearchContext) -> Plan:
-    settings, tuning = task.aims.settings, task.tuning
-    method, named_reduction = "vf" if settings.method == "auto" else settings.method, settings.reduce in REDUCERS
+def plan(context: SearchContext) -> Plan:
+    """Read the options, and list the stages that are to run."""
+    settings, tuning = context.problem.settings, context.tuning
+    method = "vf" if settings.method == "auto" else settings.method
+    named_reduction = settings.reduce in REDUCERS
     own_choice = settings.method == "auto" and not (settings.order or settings.max_order)
     stages = []
     if own_choice and settings.reduce == "auto":
         stages.append(Stage("the Loewner pencil", from_pencil))
 
     default_enforcement = settings.passivity == "auto" and settings.gramian == "discrete"
-    free_hand = own_choice and default_enforcement and not settings.states and task.aims.steer
-    barrier = free_hand and tuning.closest_passive and not task.aims.chosen.quality.amplifies
+    free_hand = own_choice and default_enforcement and not settings.states and context.problem.aims_steer
+    barrier = free_hand and tuning.closest_passive and not context.problem.chosen.quality.amplifies
     fit = partial(search_order, method=method, most=settings.max_order or sys.maxsize, barrier=barrier)
     if settings.order:
         fit = partial(at_order, method=method, order=settings.order)
     fits = [Stage("the order search", fit, tuning.patience)]
-    if free_hand and (form := immittance.suitable_form(task)):
-        if immittance.is_hard_in_s(task):
+    if free_hand and (form := immittance.suitable_form(context)):
+        if immittance.is_hard_in_s(context):
             first = Stage(f"the {form}", partial(immittance.immittance_stage, form=form), tuning.patience)
             fits = [Stage("common poles", from_common_poles), first, *fits]
         else:

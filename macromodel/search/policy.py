@@ -31,16 +31,16 @@ class Policy:
     noise_winding: float = 0.2  # a residual is noise, or not causal, if it turns less than this,
     noise_spread: float = 0.15  # lies on this share of the rows,
     noise_share: float = 0.1  # and is below this share of the first error
-    still_poles: int = 4  # the search ends once so many more poles
-    still_share: float = 0.97  # leave this much of such a residual
+    stall_poles: int = 4  # the search ends once so many more poles
+    stall_share: float = 0.97  # leave this much of such a residual
     non_causal_winding: float = -0.3  # poles follow such a residual only by gain out of band
-    undone_factor: float = 3.0  # where enforcement raises the error this much, the constraint decides the order
+    degradation_factor: float = 3.0  # where enforcement raises the error this much, the constraint decides the order
     stalled_share: float = 0.8  # of the error, kept over two steps
     non_causal_poles: float = np.inf  # from this size on such a residual ends the search, whatever the poles gain
 
-    def insistent(self) -> "Policy":
-        """For a tolerance that the user named: twice the size need only cut the error by 7 %."""
-        return replace(self, size_exponent=0.1, still_share=np.inf)
+    def for_named_tolerance(self) -> "Policy":
+        """The policy for a tolerance that the user named: twice the size need only cut the error by 7 %."""
+        return replace(self, size_exponent=0.1, stall_share=np.inf)
 
     @property
     def aim(self) -> float:
@@ -53,5 +53,5 @@ class Policy:
         return FLOOR_EXCESS * self.floor if self.floor > self.tol else self.tol
 
     def cost(self, error: float, size: float) -> float:
-        """Lower is a better trade of size for error."""
+        """The trade of size for error. Lower is better."""
         return error * (size + self.free_poles) ** self.size_exponent

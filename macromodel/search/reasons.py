@@ -6,7 +6,7 @@ from enum import Enum
 class Stopped(Enum):
     MET = "the aims were met"
     AT_FLOOR = "no passive model comes much closer to these active data"
-    UNDONE = "enforcing passivity undid what more poles gained"
+    DEGRADED_BY_ENFORCEMENT = "enforcing passivity undid what more poles gained"
     PLATEAU = "more poles no longer lowered the error between the samples"
     NON_CAUSAL = "more poles only followed a part of the data that is not causal"
     LIMIT = "no higher order was allowed, or could be found from these data"

@@ -7,30 +7,30 @@ from ..certify.sweep import coarse_max_gain
 from ..fitting import vector
 from ..settings.record import MANY_PORTS
 from ..solve.residues import Fit
+from .context import Candidate, SearchContext
 from .degree import DegreeSearch, eigen_work
 from .history import most_poles
 from .methods import growth_work
 from .reasons import Skipped
 from .score import modal_work
-from .task import Candidate, SearchContext
 
 MOST_STEPS = 2  # of adding poles to the source
 LEAST_IMPROVEMENT = 0.8  # of the residual; a step that leaves more is not taken
 NEARLY_PASSIVE = 1.2  # a fit with more gain than this would hand that on to its reductions
 
 
-def _closer_fit(source: Candidate, task: SearchContext) -> Candidate:
+def _closer_fit(source: Candidate, context: SearchContext) -> Candidate:
     """Add poles to the source. What a fit leaves out has full rank, and would cost states (Drmač et al., §5.2)."""
     fit = source.fit
-    if not fit or source.method != "vf" or task.tol > task.aims.rms_aim:
+    if not fit or source.method != "vf" or context.tol > context.problem.rms_aim:
         return source
-    aim = min(task.tol, fit.residual * task.tol / fit.error) / task.tuning.finer
+    aim = min(context.tol, fit.residual * context.tol / fit.error) / context.tuning.finer
 
     def larger(fit: Fit) -> Fit | None:
         more = 2 * max(1, round(len(fit.model.poles) / 10))
-        if fit.residual <= aim or len(fit.model.poles) + more > most_poles(task.data):
+        if fit.residual <= aim or len(fit.model.poles) + more > most_poles(context.data):
             return None
-        task.budget.spend(growth_work(fit.model, task.data))
+        context.budget.spend(growth_work(fit.model, context.data))
         return vector.with_more_poles(fit, more, aim)
 
     *_, fit = islice(vector.while_improving(fit, larger, lambda _: LEAST_IMPROVEMENT), 1 + MOST_STEPS)
@@ -38,30 +38,35 @@ def _closer_fit(source: Candidate, task: SearchContext) -> Candidate:
         return source
     if coarse_max_gain(fit.model) <= NEARLY_PASSIVE:
         return replace(source, model=fit.model, error=fit.error, fit=fit)
-    return task.sharing(task.tuning.try_share).enforce(source.method, fit, source.error) or source
+    return context.with_budget_share(context.tuning.try_share).enforce(source.method, fit, source.error) or source
 
 
-def _keeping_accuracy(source: Candidate, task: SearchContext) -> tuple[Candidate, SearchContext]:
-    """The task of keeping what the source has reached, and the source as that task judges it."""
-    task = task.keeping(source)
-    fit = source.fit and replace(source.fit, data=task.data)
-    return replace(source, error=task.data.error(source.model), fit=fit), task
+def _keeping_accuracy(source: Candidate, context: SearchContext) -> tuple[Candidate, SearchContext]:
+    """The source as it is judged when its accuracy is to be kept, and the context for that."""
+    context = context.keeping_accuracy_of(source)
+    fit = source.fit and replace(source.fit, data=context.data)
+    return replace(source, error=context.data.error(source.model), fit=fit), context
 
 
 def reduce(
-    source: Candidate, task: SearchContext, name: str, may_refit: bool, asked: bool = False, states: int | None = None
+    source: Candidate,
+    context: SearchContext,
+    name: str,
+    may_refit: bool,
+    asked: bool = False,
+    states: int | None = None,
 ) -> Candidate | Skipped | None:
-    """Fewer states that keep what was reached, or else `states` at most."""
+    """Reduce to the fewest states that keep what was reached, or else to `states` at most."""
     present = source.model.states
     if present <= (states or 1):
         return Skipped.ALREADY_SMALL
-    if not asked and not source.fit and task.data.ports >= MANY_PORTS:
+    if not asked and not source.fit and context.data.ports >= MANY_PORTS:
         return None  # an immittance of many ports is closer than any enforcement in S would leave it
-    if not asked and 4 * eigen_work(present) > task.budget.left:
+    if not asked and 4 * eigen_work(present) > context.budget.left:
         return Skipped.TOO_LARGE
-    source, task = _keeping_accuracy(source, task)
-    start = _closer_fit(source, task) if may_refit and name in ("bt", "irka") else source
-    degrees = DegreeSearch(name, start, task, fixed=bool(states))
-    most = present - 1 if asked or source.rational.b is not None else int(present / modal_work(task.data.ports))
+    source, context = _keeping_accuracy(source, context)
+    start = _closer_fit(source, context) if may_refit and name in ("bt", "irka") else source
+    degrees = DegreeSearch(name, start, context, fixed=bool(states))
+    most = present - 1 if asked or source.rational.b is not None else int(present / modal_work(context.data.ports))
     found = degrees.at_most(states) if states else degrees.smallest(most)
     return replace(found, stopped=source.stopped, reduced=True) if found else Skipped.NOT_KEPT

@@ -13,12 +13,12 @@ Rank = tuple[bool, bool, float]
 
 
 def modal_work(ports: int) -> float:
-    """What a reduced state costs a simulator against a common one: it is coupled to every port twice, not once."""
+    """The cost of a reduced state to a simulator, against a common one. It is coupled to every port twice, not once."""
     return (OWN_ELEMENTS + 2 * ports) / (OWN_ELEMENTS + ports)
 
 
 def elements(model: System) -> int:
-    """About as many as the netlist has, less those of the ports."""
+    """Estimate the elements of the netlist, less those of the ports. A delay line counts by its cost."""
     if isinstance(model, DelayLineModel):
         return OWN_ELEMENTS * model.states + LINE_ELEMENTS * model.lines + int(np.count_nonzero(model.gains))
     return model.states * (OWN_ELEMENTS + model.ports * (1 if model.b is None else 2))
@@ -30,10 +30,10 @@ def simulation_work(model: System) -> float:
 
 
 def rank(excess: float, work: float, policy: Policy, fails_gate: bool = False) -> Rank:
-    """Lower is better: a model that keeps --tol, then one that meets every aim, and then the one of less work.
+    """The key that orders models, lowest first: one that keeps --tol, then one that meets every aim, then less work.
 
     Among models that miss an aim, it is the best trade of work for error. `excess` is at most one if all are met.
     """
     if fails_gate:
-        policy = policy.insistent()
+        policy = policy.for_named_tolerance()
     return fails_gate, excess > 1, work if excess <= 1 else policy.cost(excess, work)

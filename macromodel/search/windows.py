@@ -42,11 +42,13 @@ class WindowFit:
 
 
 def _window_fits(data: Samples, start: int, stop: int, policy: Policy) -> list[WindowFit]:
-    """Fits of rising order to the window that answers for these rows."""
+    """Fit the window that answers for these rows, at rising orders."""
     count, spare = len(data.omega), int(OVERLAP * (stop - start))
     first = max(start - spare, 0)
-    window, own = data.subset(np.arange(first, min(stop + spare, count))), slice(start - first, stop - first)
-    low, high = data.omega[start] if start else 0, data.omega[stop] if stop < count else np.inf
+    window = data.subset(np.arange(first, min(stop + spare, count)))
+    own = slice(start - first, stop - first)
+    low = data.omega[start] if start else 0
+    high = data.omega[stop] if stop < count else np.inf
     found = []
     for fit, _, expected in fits_until_plateau(vector.grow(window, policy.tol, most_poles(window), RESPONSES), policy):
         poles = fit.model.poles
@@ -61,9 +63,9 @@ def _window_fits(data: Samples, start: int, stop: int, policy: Policy) -> list[W
 def _allocate_poles(
     windows: list[list[WindowFit]], data: Samples, policy: Policy, aim: float, most: int
 ) -> tuple[Complex, float] | None:
-    """Each window's poles at one common price per pole: the fewest that should reach `aim`, or else the best trade.
+    """Choose each window's order at one common price per pole: the fewest that should reach `aim`, or the best trade.
 
-    With them comes the error that the windows saw.
+    The error that the windows saw is returned with the poles.
     """
     plans = []
     for price in aim**2 * data.s.size * np.geomspace(1e-6, 1e2, 100):
@@ -78,8 +80,9 @@ def _allocate_poles(
 
 
 def _relocated_once(fit: Fit, data: Samples, policy: Policy) -> Fit:
-    """One global step closes the seams between windows, where it can be afforded."""
-    poles, responses = fit.model.poles, compress_responses(data, policy.tol, RESPONSES)
+    """Close the seams between windows by one global relocation, where that can be afforded."""
+    poles = fit.model.poles
+    responses = compress_responses(data, policy.tol, RESPONSES)
     if len(poles) ** 2 * responses.h.size > JOINING_WORK:
         return fit
     for moved in vector.single_steps(poles, responses):
@@ -93,7 +96,7 @@ def _plain_rms(fit: Fit) -> float:
 
 
 def _add_poles_at_seams(fit: Fit, data: Samples, policy: Policy, most: int) -> Iterator[Fit]:
-    """A few more poles at a time where the error is worst, mostly at the seams, while each batch pays."""
+    """Add a few poles at a time where the error is worst, mostly at the seams, while each batch pays."""
 
     def is_near(fit: Fit) -> bool:
         return policy.tol < _plain_rms(fit) < NEAR * policy.tol
@@ -115,12 +118,10 @@ def _add_poles_at_seams(fit: Fit, data: Samples, policy: Policy, most: int) -> I
 def windowed_fits(
     data: Samples, policy: Policy, most: int, progress: Callable[[str], None]
 ) -> Generator[Fit, None, bool]:
-    """Fits of rising order. Returns False if even the first would have more than `most` poles."""
-    count, policy = (
-        len(data.omega),
-        replace(
-            policy, size_exponent=min(policy.size_exponent, SIZE_EXPONENT), lookaheads=(LOOKAHEAD,), still_share=np.inf
-        ),
+    """Yield fits of rising order. It returns False if even the first would have more than `most` poles."""
+    count = len(data.omega)
+    policy = replace(
+        policy, size_exponent=min(policy.size_exponent, SIZE_EXPONENT), lookaheads=(LOOKAHEAD,), stall_share=np.inf
     )
     edges = np.linspace(0, count, round(count / np.clip(count / 10, LEAST_WINDOW, WINDOW)) + 1).astype(int)
     progress(f"finding poles in {len(edges) - 1} windows")

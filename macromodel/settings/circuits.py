@@ -47,20 +47,20 @@ def _element(word: str) -> Series:
 
 
 def with_meg(text: str) -> str:
-    """Words that an earlier release stored, in which a capital M meant mega."""
+    """Respell the capital M, which meant mega, in words that an earlier release stored."""
     words = re.split(r"((?<![\d.][eE])[+=,])", text)
     return "".join(f"{found[1]}meg{found[2] or ''}" if (found := CAPITAL_M.fullmatch(word)) else word for word in words)
 
 
 def _series(words: str) -> Series:
-    """From `5mohm+0.4nH+10uF`, `open` or `short`."""
+    """Parse `5mohm+0.4nH+10uF`, `open` or `short`."""
     if words.lower() in ("open", "short"):
         return Series(math.inf if words.lower() == "open" else 0.0)
     return Series(*map(sum, zip(*map(_element, re.split(r"(?<![\d.][eE])\+", words)), strict=True)))
 
 
 def dc_branches(value: str) -> Branches | None:
-    """From `open`, or from `1:2=0.4,3:0=1k,4:5=100nF`. None for anything else."""
+    """Parse `open`, or branches such as `1:2=0.4,3:0=1k,4:5=100nF`. None for anything else."""
     if value == "open":
         return ()
     if not re.match(r"\s*\d+\s*:\s*\d+\s*(=|,|$)", value):
@@ -77,7 +77,7 @@ def names_file(dc: str) -> bool:
 
 
 def load_ports(item: str) -> tuple[int, ...]:
-    """Of `3-10=WHAT` or `11,12=WHAT`."""
+    """Parse the ports of `3-10=WHAT` or `11,12=WHAT`."""
     ports, what = item.split("=", 1)
     spans = [[count(end) for end in word.split("-", 1)] for word in ports.split(",")]
     if not what.strip() or any(not span[0] <= span[-1] <= MOST_PORTS for span in spans):

@@ -90,7 +90,7 @@ def _load(item: str) -> object:
 
 
 def band_weight(item: str) -> tuple[float, float, float]:
-    """From `LOW:HIGH=WEIGHT`."""
+    """Parse `LOW:HIGH=WEIGHT`."""
     low, high, weight = re.split("[:=]", item)
     if frequency(low) >= frequency(high) or not 1e-6 <= number(weight) <= 1e6:
         raise ValueError(item)
@@ -102,7 +102,7 @@ def _allowed(value: Any) -> tuple[str, ...]:
 
 
 def listed_pairs(value: str) -> tuple[tuple[int, int], ...]:
-    """From `1:3,2:4`, or from `none`."""
+    """Parse `1:3,2:4`, or `none`."""
     words = [] if value == "none" else re.sub(r"\s*:\s*", ":", value).replace(",", " ").split()
     return tuple((count(a), count(b)) for a, b in (word.split(":") for word in words))
 
@@ -159,7 +159,7 @@ def flag(key: str) -> str:
 
 
 def parse(key: str, value: Any, how: Parser | tuple[str, ...] | None = None) -> Any:
-    """One option's checked value, from text or from a Python value."""
+    """Check and convert one option's value, from text or from a Python value."""
     how = how or CHOICES.get(key) or PARSERS[key]
     if isinstance(how[0], str):
         names = tuple(map(str, how))

@@ -30,7 +30,7 @@ def number(value: Any) -> float:
 
 
 def frequency(value: Any) -> float:
-    """Hertz from `2e9`, `2G` or `2 GHz`."""
+    """Parse `2e9`, `2G` or `2 GHz` as hertz."""
     if isinstance(value, str) and (found := re.fullmatch(r"\s*([\d.]+)\s*([kmgt]?)(?:hz)?\s*", value.lower())):
         value = f"{found[1]}e{PREFIXES[found[2]]}"
     elif isinstance(value, str):
@@ -41,12 +41,15 @@ def frequency(value: Any) -> float:
 
 
 def duration(value: Any) -> float:
-    """Seconds from `2e-12`, `2p` or `2 ps`."""
+    """Parse `2e-12`, `2p` or `2 ps` as seconds."""
     return positive(with_prefix(value, "s") if isinstance(value, str) else value)
 
 
 def with_prefix(text: str, unit: str) -> float:
-    """From `2e-3`, `2m` or `2 m` and the `unit`. `M` and `meg` are mega, and other letters come in either case."""
+    """Parse `2e-3`, `2m` or `2 m`, with or without the `unit`.
+
+    `M` and `meg` are mega; other letters have either case.
+    """
     found = re.fullmatch(rf"\s*([\d.]+(?:e[+-]?\d+)?)\s*(meg|[fpnuµμmkgt]??)(?:{unit})?\s*", text, re.IGNORECASE)
     if not found:
         raise ValueError(text)

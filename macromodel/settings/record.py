@@ -65,7 +65,7 @@ class Settings:
         settings._check()
         return settings._with_defaults()
 
-    def _rivals_of_delays(self) -> dict[str, object]:
+    def _options_without_delays(self) -> dict[str, object]:
         """The options that delay lines cannot go with, each with whether it is given."""
         return {
             "--order": self.order,
@@ -77,7 +77,9 @@ class Settings:
         }
 
     def _check(self) -> None:
-        loewner, off = self.method == "loewner", self.passivity == "off"
+        """Refuse options that contradict each other."""
+        loewner = self.method == "loewner"
+        off = self.passivity == "off"
         loaded = [port for item in self.load for port in load_ports(item)]
         clashes: dict[str, object] = {
             "--allow applies to --strict only; add that, or leave it out": self.allow and not self.strict,
@@ -99,7 +101,7 @@ class Settings:
         )
         clashes |= {
             f"{name} cannot apply to delay lines; leave it or --delay auto out": found and self.delay == "auto"
-            for name, found in self._rivals_of_delays().items()
+            for name, found in self._options_without_delays().items()
         }
         for message, found in clashes.items():
             if found:
@@ -112,7 +114,7 @@ class Settings:
             self,
             partition=self.partition or ("interleaved" if loewner else None),
             directions=self.directions or ("auto" if loewner else None),
-            delay=self.delay or ("auto" if self.edge and not any(self._rivals_of_delays().values()) else "off"),
+            delay=self.delay or ("auto" if self.edge and not any(self._options_without_delays().values()) else "off"),
             gramian=self.gramian or (None if self.passivity == "off" else "discrete"),
         )
 
@@ -134,7 +136,7 @@ class Settings:
 
     @property
     def files(self) -> list[str]:
-        """Those that options name."""
+        """The files that options name."""
         return [*filter(None, [self.dc_file]), *(path for item in self.load for path in load_files(item))]
 
     def as_dict(self) -> dict[str, Any]:

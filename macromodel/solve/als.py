@@ -11,10 +11,8 @@ def alternating_least_squares(fit: Fit, data: Samples, tol: float, sweeps: int, 
     """Solve for B with C fixed, then for C with B fixed, while the error falls."""
     for _ in range(sweeps if fit.model.states and data.ports > 1 else 0):
         model = transposed(solve_residues(transposed(fit.model), data.transposed, tol, None, anchored).model)
-        before, fit = (
-            fit,
-            solve_residues(from_modes(model.poles, *model.modes(), model.d), data, tol, fit.origin, anchored),
-        )
+        before = fit
+        fit = solve_residues(from_modes(model.poles, *model.modes(), model.d), data, tol, fit.origin, anchored)
         if fit.profile.sum() > STALLED**2 * before.profile.sum():
             return min(before, fit, key=lambda each: each.residual)
     return fit

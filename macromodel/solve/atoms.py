@@ -19,9 +19,13 @@ class AtomDictionary:
     """All atoms, numbered tap by tap. Their Gram matrix depends on the lag alone, so it is held by lag."""
 
     def __init__(self, poles: Complex, step: float, taps: int, data: Samples, damping: float) -> None:
-        """`damping` is the weight of a response outside the band, against one inside."""
-        self.poles, self.step, self.taps, self.data = poles, step, taps, data
-        pitch, low = 2 * np.pi / (1.1 * step * (taps + 1)), data.omega[0]
+        """Compute the Gram matrix. `damping` is the weight of a response outside the band, against one inside."""
+        self.poles = poles
+        self.step = step
+        self.taps = taps
+        self.data = data
+        pitch = 2 * np.pi / (1.1 * step * (taps + 1))
+        low = data.omega[0]
         outside = concat(np.arange(0, low - pitch, pitch), np.arange(OUTSIDE_FROM, OUTSIDE_TO, pitch))
         self.weight = data.norm.typical.copy()
         self.weight[0] *= np.sqrt(len(self.weight)) / 10 if data.hold_dc else 1
@@ -37,7 +41,8 @@ class AtomDictionary:
         lags[0] += TAP_RIDGE * sampled_gramian(basis(poles, even)[:-1], slide)
         self._by_lag = np.ascontiguousarray(np.concatenate([lags[:0:-1].mT, lags]).transpose(1, 0, 2))
         self.norms = np.tile(lags[0].diagonal(), taps)
-        self._phi, self._late = basis(poles, data.omega)[:-1], phases(data.omega, step, np.arange(taps))
+        self._phi = basis(poles, data.omega)[:-1]
+        self._late = phases(data.omega, step, np.arange(taps))
 
     def row(self, atom: int) -> Real:
         """One row of the Gram matrix."""
@@ -45,12 +50,13 @@ class AtomDictionary:
         return self._by_lag[pole, self.taps - 1 - tap : 2 * self.taps - 1 - tap].ravel()
 
     def products(self, h: Complex) -> Real:
-        """Of all atoms with one entry of the data."""
+        """The inner products of all atoms with one entry of the data."""
         return (as_real(self._late) @ as_real(self._phi.conj() * (h * self.weight**2)).T).ravel()
 
     def values(self, atoms: Index, omega: Real) -> Complex:
-        """`omega` is as `DelayLineModel.at` takes it."""
-        (tap, pole), omega = np.divmod(atoms, len(self.poles)), omega.reshape(-1, omega.ndim)
+        """Evaluate these atoms. `omega` is as `DelayLineModel.at` takes it."""
+        (tap, pole) = np.divmod(atoms, len(self.poles))
+        omega = omega.reshape(-1, omega.ndim)
         return phases(omega[:, -1], self.step, tap) * basis(self.poles, omega[:, 0])[pole]
 
 
@@ -65,11 +71,9 @@ class EntryAtoms:
 
 
 def solve_entry(dictionary: AtomDictionary, places: list[int], atoms: Index, products: Real) -> EntryAtoms:
-    """A held DC row stays out of the factorisation, and enters as a change of rank one."""
-    data, gram = (
-        dictionary.data,
-        np.array([dictionary.row(atom)[atoms] for atom in atoms]).reshape(len(atoms), len(atoms)),
-    )
+    """Solve for the gains of one entry's atoms. A held DC row enters as a change of rank one."""
+    data = dictionary.data
+    gram = np.array([dictionary.row(atom)[atoms] for atom in atoms]).reshape(len(atoms), len(atoms))
     whitener = FactoredGramian(gram).whitener if len(atoms) else gram
     white = whitener @ products[atoms]
     along = whitener @ dictionary.values(atoms, np.zeros(1))[:, 0].real

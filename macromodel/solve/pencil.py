@@ -29,7 +29,7 @@ class TangentialData:
 
 
 def real_rows(matrix: Complex, sign: int = -1) -> Complex:
-    """Jᴴ applied to rows that come in conjugate pairs; with sign 1, Jᵀ."""
+    """Apply Jᴴ to rows that come in conjugate pairs, or Jᵀ if `sign` is 1."""
     mixed = np.empty_like(matrix, complex)
     mixed[0::2] = matrix[0::2] + matrix[1::2]
     mixed[1::2] = -sign * 1j * (matrix[0::2] - matrix[1::2])
@@ -37,8 +37,9 @@ def real_rows(matrix: Complex, sign: int = -1) -> Complex:
 
 
 def _real_form(upper: Complex) -> Real:
-    """Jᴴ M J, for a matrix whose rows and columns both come in conjugate pairs, from the first row of each pair."""
-    both, apart = upper[:, 0::2] + upper[:, 1::2], upper[:, 0::2] - upper[:, 1::2]
+    """Compute Jᴴ M J from the first row of each pair, for a matrix whose rows and columns come in conjugate pairs."""
+    both = upper[:, 0::2] + upper[:, 1::2]
+    apart = upper[:, 0::2] - upper[:, 1::2]
     real = np.empty((2 * len(upper), upper.shape[1]))
     real[0::2, 0::2], real[0::2, 1::2] = both.real, apart.imag
     real[1::2, 0::2], real[1::2, 1::2] = -both.imag, apart.real
@@ -56,8 +57,9 @@ class Pencil:
 
     @classmethod
     def of(cls, left: TangentialData, right: TangentialData) -> Pencil:
-        """Equations (8.28) and (8.30)."""
-        vr, lw = left.values @ right.directions.T, left.directions @ right.values.T
+        """Build the pencil by equations (8.28) and (8.30)."""
+        vr = left.values @ right.directions.T
+        lw = left.directions @ right.values.T
         gaps = np.subtract.outer(left.points, right.points)
         loewner = (vr - lw) / np.where(gaps == 0, 1, gaps)
         if right.slopes is not None:
@@ -67,7 +69,8 @@ class Pencil:
     @classmethod
     def real(cls, left: TangentialData, right: TangentialData) -> Pencil:
         """The real pencil of the data and their conjugates."""
-        upper, v = cls.of(left, right.with_conjugates()), real_rows(left.with_conjugates().values).real
+        upper = cls.of(left, right.with_conjugates())
+        v = real_rows(left.with_conjugates().values).real
         return cls(_real_form(upper.loewner), _real_form(upper.shifted), v, real_rows(upper.w.T, 1).T.real)
 
     def projected(self, order: int) -> Pencil:

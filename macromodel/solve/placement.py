@@ -26,7 +26,7 @@ class PoleRegion:
 
     @classmethod
     def of(cls, omega: Real, s: Complex, weight: Real) -> "PoleRegion":
-        """A heavy weight at the top of the band sees further, as for a rail's inductance."""
+        """The region for these data. A large weight at the top of the band sees further, as for a rail's inductance."""
         jumps = omega[0] == 0 and abs(s[1] - s[0]).max() > JUMP
         return cls(
             float(omega[omega > 0][0] * (INNERMOST if jumps else SLOWEST)),
@@ -34,12 +34,12 @@ class PoleRegion:
         )
 
     def damped(self, poles: Complex) -> Complex:
-        """Unstable poles reflected, and none on the axis or at the origin. Order and pairing are kept."""
+        """Reflect unstable poles, and move any off the axis and the origin. Order and pairing are kept."""
         least = np.where(abs(poles) < self.slowest, self.slowest, LEAST_DAMPING * abs(poles))
         return -np.maximum(abs(poles.real), least) + 1j * poles.imag
 
     def confined(self, poles: Complex) -> Complex:
-        """Stable poles no farther out than the reach."""
+        """Make the poles stable, and bring in those that lie beyond the reach."""
         poles = self.damped(poles)
         if len(far := (abs(poles) > self.reach).nonzero()[0]):
             poles[far] *= self.reach / abs(poles[far])
@@ -56,9 +56,10 @@ def guard_poles(low: float, distances: Real) -> Complex:
 
 
 def with_added_poles(poles: Complex, count: int, omega: Real, profile: Real) -> Complex:
-    """`count` more poles, placed where the squared error `profile` is largest."""
+    """Add `count` poles where the squared error `profile` is largest."""
     live = omega > 0
-    omega, profile = omega[live], profile[live] + 1e-6 * profile.mean() + 1e-300
+    omega = omega[live]
+    profile = profile[live] + 1e-6 * profile.mean() + 1e-300
     new = np.empty(0, complex)
     if count > 1:
         places = omega[equal_share_indices(profile, count // 2)]
@@ -69,7 +70,8 @@ def with_added_poles(poles: Complex, count: int, omega: Real, profile: Real) -> 
         apart = abs(np.subtract.outer(places, concat(places, poles.imag, 0)))
         width = np.where(apart > 0, apart, np.inf).min(1) / 2
         at = omega.searchsorted(places)
-        low, high = np.maximum(at - 1, 0), np.minimum(at + 1, len(omega) - 1)
+        low = np.maximum(at - 1, 0)
+        high = np.minimum(at + 1, len(omega) - 1)
         step = (omega[high] - omega[low]) / np.maximum(high - low, 1) if len(omega) > 1 else omega
         new = -np.maximum(width, step) + 1j * places
     if count % 2:

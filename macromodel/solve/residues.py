@@ -43,13 +43,13 @@ def zero_model(poles: Complex, ports: int) -> Rational:
 
 
 def penalty_frequencies(poles: Complex, omega: Real) -> Real:
-    """Where a fit can grow large unseen: at its own resonances, and beyond both ends of the band."""
+    """The frequencies where a fit can grow large unseen: at its own resonances, and beyond both ends of the band."""
     upper = poles[poles.imag >= 0]
     return concat(0, omega[0] / OFF_BAND, upper.imag, abs(upper), omega[-1] * OFF_BAND, frequency_at_infinity(poles))
 
 
 def _pivoted(phi: Complex, probed: Real, data: Samples, discrepancy: float) -> Real:
-    """By QR with column pivoting, which keeps the digits that the normal equations lose.
+    """Solve by QR with column pivoting, which keeps the digits that the normal equations lose.
 
     The penalty is the largest, in steps of a hundred, that leaves no more than `discrepancy` (Morozov's principle).
     """
@@ -59,11 +59,9 @@ def _pivoted(phi: Complex, probed: Real, data: Samples, discrepancy: float) -> R
     for weight, target in zip(
         data.held_norm.weight, data.target[None] if shared else data.target[:, None], strict=True
     ):
-        rows, wanted, best = (
-            as_real(phi * weight),
-            as_real(target * weight),
-            (np.inf, np.zeros((len(target), len(phi)))),
-        )
+        rows = as_real(phi * weight)
+        wanted = as_real(target * weight)
+        best = (np.inf, np.zeros((len(target), len(phi))))
         size = np.linalg.norm(rows, axis=1)[:, None]
         for share in (1, 1e-2, 1e-4, 1e-6):
             both = (np.hstack([rows, share * probed]) / size).T, np.pad(wanted, ((0, 0), (0, probed.shape[1]))).T
@@ -87,27 +85,27 @@ def _fit(
 def solve_residues(
     like: Rational, data: Samples, discrepancy: float, origin: SampledPencil | None = None, anchored: bool = False
 ) -> Fit:
-    """The best model with the poles and B of `like`.
+    """Find the best model with the poles and B of `like`.
 
-    Tikhonov's penalty is on the response at the probes, not on the residues, so it pulls towards
-    passivity. Following Morozov, its size is tied to `discrepancy`, the error that is accepted anyway.
-    If `anchored`, `like` is itself nearly passive, and a firmer penalty is on the change from it.
+    Tikhonov's penalty is on the response where no sample sees it, not on the residues, so it pulls towards passivity.
+    Following Morozov, its size is tied to `discrepancy`, the error that is accepted anyway. If `anchored`, `like` is
+    itself nearly passive, and a stronger penalty is on the change from it.
     """
-    space, phi = CoefficientSpace(like := data.norm.into_modes(like)), data.basis(like.poles)
+    space = CoefficientSpace(like := data.norm.into_modes(like))
+    phi = data.basis(like.poles)
     probed = as_real(basis(like.poles, at := penalty_frequencies(like.poles, data.omega)))
     price = (discrepancy * (ANCHOR if anchored else 1.0)) ** 2 * PENALTY * data.ports * len(data.omega) / len(at)
     penalty = probed @ probed.T * price
     if discrepancy < PIVOTED_BELOW and like.b is None:
-        gramian, x = (
-            data.held_norm.gramian(like.poles, phi).plus(penalty),
-            _pivoted(phi, probed * price**0.5, data, discrepancy),
-        )
+        gramian = data.held_norm.gramian(like.poles, phi).plus(penalty)
+        x = _pivoted(phi, probed * price**0.5, data, discrepancy)
         return _fit(space.model(x), phi, gramian, penalty, data, origin)
     apart = data.hold_dc and like.b is None and data.norm.shared  # the held row stays out of the factorisation
     norm = data.norm if apart else data.held_norm
     gramian = norm.gramian(like.poles, phi).plus(penalty)
     metric = FactoredGramian(space.lift(gramian))
-    dc, heavy = phi[:, 0].real, data.held_norm.squares[0, 0] - norm.squares[0, 0]
+    dc = phi[:, 0].real
+    heavy = data.held_norm.squares[0, 0] - norm.squares[0, 0]
 
     def step(remainder: Complex, pushback: Real | float = 0.0) -> Real:
         x = metric.solve(space.products(as_real(remainder * norm.squares) @ as_real(phi).T - pushback))

@@ -56,7 +56,7 @@ class Samples:
         return self.s.shape[1]
 
     @cached_property
-    def heavy(self) -> bool:
+    def has_large_weights(self) -> bool:
         """Whether some of the file's rows must be met far more closely than the tolerance."""
         return bool(self.norm.weight[:, self.measure.assumed :].max() > LARGE_WEIGHT)
 
@@ -74,7 +74,7 @@ class Samples:
 
     @cached_property
     def target(self) -> Complex:
-        """The same in the norm's modes, as (entries, samples)."""
+        """The matrices that least squares aims at, in the norm's modes, as (entries, samples)."""
         return self.norm.entries(self.goal(slice(None)))
 
     @cached_property
@@ -105,7 +105,7 @@ class Samples:
 
     @cached_property
     def floor(self) -> float:
-        """The same in the measure, which the search goes by."""
+        """The distance to passive data in the measure, which the search goes by."""
         rows, excess = self._excess
         weight = 1 if self.measure.judges else self.norm.weight[:, rows].min(0)[:, None]
         return max(self.plain_floor, float(np.linalg.norm(weight * excess) / np.sqrt(self.s.size)))
@@ -131,7 +131,7 @@ class Samples:
         return replace(self, omega=self.omega[index], measure=self.measure.subset(index), hold_dc=held, _kept={})
 
     def thinned(self, count: int) -> Samples:
-        """About `count` evenly chosen samples with those of the aims, or all where that would save little."""
+        """Keep about `count` evenly chosen samples and those of the aims, or all where that would save little."""
         judged = self.measure.screened
         index = sorted_unique(0, judged, even_indices(len(self.omega), count if count > len(judged) else 0))
         return self if len(self.omega) < 1.5 * len(index) else self.subset(index)

@@ -41,7 +41,7 @@ class SampledPencil:
 
     @cached_property
     def svd(self) -> tuple[Real, Real, Real]:
-        """Of the Loewner matrix alone: D cancels in it, so its rank is the McMillan degree."""
+        """The SVD of the Loewner matrix alone. D cancels in it, so its rank is the McMillan degree."""
         matrix = self.pencil.loewner
         sketched = _sketched(matrix) if self.low_rank and min(matrix.shape) > 1.5 * SKETCH else None
         return sketched or np.linalg.svd(matrix, full_matrices=False)
@@ -55,16 +55,20 @@ class SampledPencil:
         return _rank(self.svd[1])
 
     def realise(self, order: int) -> Rational:
-        """A, B, C and D from the leading `order` singular vectors.
+        """Build A, B, C and D from the leading `order` singular vectors.
 
         The shifted matrix holds ℓ D r beside the dynamics. D is what remains of it outside those vectors.
         """
         u, values, vt = self.svd
         order = min(order, self.rank)
-        y, x, root = u[:, :order], vt[:order].T, np.sqrt(values[:order])
+        y = u[:, :order]
+        x = vt[:order].T
+        root = np.sqrt(values[:order])
         ell = real_rows(self.left.with_conjugates().directions).real
         r = real_rows(self.right.with_conjugates().directions, 1).real.T
-        pencil, ell_out, r_out = self.pencil, ell - y @ (y.T @ ell), r - r @ x @ x.T
+        pencil = self.pencil
+        ell_out = ell - y @ (y.T @ ell)
+        r_out = r - r @ x @ x.T
         d = np.linalg.pinv(ell_out, 1e-10) @ pencil.shifted @ np.linalg.pinv(r_out, 1e-10)
         y, x = y / root, x / root
         a = y.T @ pencil.shifted @ x - y.T @ ell @ d @ r @ x

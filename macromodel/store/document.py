@@ -76,16 +76,19 @@ def _ports(stored: dict[str, Any], z0: Real) -> Ports:
 
 
 def read_origin(document: dict[str, Any]) -> tuple[Origin, Ports]:
+    """Read and check the `origin` of a saved model or family."""
     stored = document["origin"]
-    z0, (low, high) = array(stored, "z0", -1), (float(array(stored, key)) for key in ("fmin", "fmax"))
+    z0 = array(stored, "z0", -1)
+    (low, high) = (float(array(stored, key)) for key in ("fmin", "fmax"))
     ports = None if stored["ports"] is None else tuple(int(port) for port in array(stored, "ports", len(z0)))
     if not len(z0) or z0.min() <= 0 or not 0 <= low < high or min(ports or [1]) < 1:
         raise ValueError("its references, ports or band are out of range")
     rms = None if stored["rms"] is None else float(array(stored, "rms"))
     if (dc := stored.get("dc")) not in (None, *DC_SOURCES):
         raise ValueError("'dc' is no known source")
-    doubt, loads = str(stored.get("dc_note", "")), parse("load", [*map(with_meg, stored.get("loads", ()))])
+    dc_note = str(stored.get("dc_note", ""))
+    loads = parse("load", [*map(with_meg, stored.get("loads", ()))])
     edge = parse("edge", stored["edge"]) if "edge" in stored else None
-    return Origin(str(stored["file"]), low, high, ports, rms, str(stored["note"]), dc, doubt, loads, edge), _ports(
+    return Origin(str(stored["file"]), low, high, ports, rms, str(stored["note"]), dc, dc_note, loads, edge), _ports(
         stored, z0
     )

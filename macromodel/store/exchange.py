@@ -22,10 +22,12 @@ OUTSIDE = 1.1  # times beyond an end of the band
 
 
 def frequency_grid(text: str) -> Real:
-    """Evenly spaced frequencies from START:STOP:POINTS."""
+    """Parse START:STOP:POINTS as evenly spaced frequencies."""
     try:
         first, last, number = text.split(":")
-        start, stop, points = frequency(first), frequency(last), count(number)
+        start = frequency(first)
+        stop = frequency(last)
+        points = count(number)
         if points > MOST_POINTS or (start >= stop if points > 1 else start != stop):
             raise ValueError(text)
     except ValueError:
@@ -36,7 +38,7 @@ def frequency_grid(text: str) -> Real:
 
 
 def made_up_row_findings(network: Network, f: Real) -> list[Finding]:
-    """Those at frequencies of which the data said nothing."""
+    """Warn of rows at frequencies of which the data said nothing."""
     origin, found = network.origin, []
     if f[0] < origin.fmin / OUTSIDE and (origin.dc in (None, "free") or origin.dc_note == IN_DOUBT):
         text = f"the rows below {hertz(origin.fmin)} are made up"
@@ -52,7 +54,7 @@ def made_up_row_findings(network: Network, f: Real) -> list[Finding]:
 
 
 def touchstone_text(network: Network, f: Real, path: Path, findings: Sequence[Finding] = ()) -> str:
-    """Version 1 for `.sNp` with one reference, and otherwise version 2."""
+    """Sample the model as Touchstone: version 1 for `.sNp` with one reference, and otherwise version 2."""
     import skrf
 
     named = re.fullmatch(r"\.s(\d+)p", path.suffix.lower())
@@ -74,8 +76,9 @@ def touchstone_text(network: Network, f: Real, path: Path, findings: Sequence[Fi
 
 
 def state_space_bytes(network: Network, path: Path) -> bytes:
-    """A, B, C and D in rad/s, with the references as z0."""
-    arrays, stream = dict(zip("ABCD", network.state_space(), strict=True), z0=network.ports.ohms), io.BytesIO()
+    """Pack A, B, C and D in rad/s, with the references as z0."""
+    arrays = dict(zip("ABCD", network.state_space(), strict=True), z0=network.ports.ohms)
+    stream = io.BytesIO()
     if path.suffix.lower() == ".mat":
         from scipy.io import savemat
 

@@ -64,8 +64,10 @@ def _read_surface(stored: dict[str, Any], omega: Real, ports: int, parameters: i
 
 
 def read_family(document: dict[str, Any]) -> Parametric:
-    """Raises KeyError, TypeError or ValueError where it is damaged."""
-    (origin, ports), f, aim = read_origin(document), array(document, "f", -1), float(array(document, "aim"))
+    """Read a saved family. It raises KeyError, TypeError or ValueError where that is damaged."""
+    (origin, ports) = read_origin(document)
+    f = array(document, "f", -1)
+    aim = float(array(document, "aim"))
     ranges = {
         str(each["name"]): Axis(float(array(each, "min")), float(array(each, "max")), each.get("log") is True)
         for each in document["parameters"]

@@ -13,7 +13,8 @@ def read_saved(path: PathLike) -> Network | Parametric:
     """A model saved by `--save-model` or `Model.save`, or a family saved by `sweep`."""
     what = "a file written by --save-model or by sweep"
     document = read_json(path, what)
-    form, version = document.get("format"), document.get("version")
+    form = document.get("format")
+    version = document.get("version")
     if (
         not isinstance(form, str)
         or form not in VERSIONS

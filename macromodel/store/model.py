@@ -34,7 +34,8 @@ def model_text(network: Network) -> str:
 
 
 def _delayed(document: dict[str, Any], poles: Complex, ports: int) -> DelayLineModel:
-    atoms, step = array(document, "atoms", -1, 4), float(array(document, "step"))
+    atoms = array(document, "atoms", -1, 4)
+    step = float(array(document, "step"))
     sound = np.all((atoms >= 0) & (atoms % 1 == 0) & (atoms < [MOST_TAPS, len(poles), ports, ports]))
     if not sound or not len(poles) or not 0 < step * abs(poles).max() * max(atoms[:, 0].max(initial=0), 1) < MOST_TURN:
         raise ValueError("its atoms or its step are out of range")
@@ -45,7 +46,8 @@ def _delayed(document: dict[str, Any], poles: Complex, ports: int) -> DelayLineM
 
 
 def read_model(document: dict[str, Any]) -> Network:
-    (origin, terminals), poles = read_origin(document), pole_set(document, "poles")
+    (origin, terminals) = read_origin(document)
+    poles = pole_set(document, "poles")
     n, ports = len(poles), len(terminals)
     if np.any(poles.real >= 0):
         raise ValueError("a pole is not stable")

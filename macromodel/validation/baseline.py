@@ -58,11 +58,13 @@ def _dc(stored: dict[str, Any]) -> dict[str, Any]:
 
 
 def _read_entry(report: dict[str, Any]) -> BaselineEntry:
-    rms, states = float(report["error"]["rms"]), int(report["model"]["states"])
+    rms = float(report["error"]["rms"])
+    states = int(report["model"]["states"])
     if not rms >= 0:
         raise ValueError(rms)
     impedance = {key: float(report["error"][key]) for key in IMPEDANCE_FIGURES if report["error"].get(key) is not None}
-    source, settings = report["input"], dict(report.get("settings", {}))
+    source = report["input"]
+    settings = dict(report.get("settings", {}))
     return BaselineEntry(
         str(source["file"]),
         rms,
@@ -109,19 +111,20 @@ def other_weight(earlier: BaselineEntry, report: dict[str, Any]) -> bool:
 
 
 def _impedance(earlier: BaselineEntry, error: dict[str, float], tol: float, comparable: bool) -> list[str]:
-    """By the best figures that the baseline has. The earliest reports have only the largest error."""
+    """List the errors under loads that have risen, by the best figures that the baseline has."""
     generations = ("any_load", "loss"), ("loaded", "resistance"), ("impedance_max",) if comparable else ()
     keys = next((keys for keys in generations if earlier.impedance.keys() & keys), ())
     found = []
     for key in keys:
-        (name, tolerances), before = IMPEDANCE_FIGURES[key], earlier.impedance.get(key, np.inf)
+        (name, tolerances) = IMPEDANCE_FIGURES[key]
+        before = earlier.impedance.get(key, np.inf)
         if error.get(key, 0) > max(IMPEDANCE_MARGIN * before, tolerances * tol):
             found.append(f"the {name} rose from {before:.1%} in the baseline to {error[key]:.1%}")
     return found
 
 
 def _larger(earlier: BaselineEntry, report: dict[str, Any]) -> bool:
-    """A reduced state has more elements than a common one, so between the two forms the elements must rise too."""
+    """Whether the model has grown. Between a reduced and an unreduced one, the elements must have risen too."""
     model = report["model"]
     if earlier.method not in (None, model["method"]) and model["elements"] <= STATES_MARGIN * earlier.elements:
         return False
@@ -129,8 +132,12 @@ def _larger(earlier: BaselineEntry, report: dict[str, Any]) -> bool:
 
 
 def regressions(earlier: BaselineEntry, report: dict[str, Any]) -> list[str]:
-    settings, rms, states = report["settings"], report["error"]["rms"], report["model"]["states"]
-    tol, comparable = settings["tol"] or DEFAULT_TOL, not other_weight(earlier, report)
+    """List the ways in which a result is worse than its entry in the baseline."""
+    settings = report["settings"]
+    rms = report["error"]["rms"]
+    states = report["model"]["states"]
+    tol = settings["tol"] or DEFAULT_TOL
+    comparable = not other_weight(earlier, report)
     # On the same file and options, whatever differs from another release's report is that release's doing.
     same_task = all(settings.get(key) == value for key, value in earlier.settings.items() if key not in INCIDENTAL)
     our_change = earlier.version != __version__ and earlier.sha256 == report["input"]["sha256"] and same_task
@@ -152,7 +159,10 @@ class Baseline:
     """Holds each result of a run against its entry."""
 
     def __init__(self, path: PathLike, alone: bool, drift: float | None = None) -> None:
-        self.entries, self.alone, self.other_weights, self.drift = read_baseline(path), alone, False, drift
+        self.entries = read_baseline(path)
+        self.alone = alone
+        self.other_weights = False
+        self.drift = drift
         if drift and not all(entry.snapshot for entry in self.entries):
             cause = "it is from an earlier release, which kept no responses for --drift to compare with"
             raise InputError(path, f"{cause}; renew it: fit the same files with --report NEW.json, and use that")
@@ -165,14 +175,15 @@ class Baseline:
 
     def hold(self, report: Report) -> None:
         if (earlier := self._entry(report["input"]["file"])) is None:
-            cause, remedy = "the baseline has no entry for this file", "make a new baseline"
+            cause = "the baseline has no entry for this file"
+            remedy = "make a new baseline"
             warn(report, [Finding("baseline", "nothing was compared", cause, remedy, blame=Blame.OPTIONS)])
             return
         self.other_weights |= other_weight(earlier, report)
         fail(report, regressions(earlier, report) + drift_failures(report.get("drift"), self.drift))
 
     def remarks(self, files: list[str]) -> list[str]:
-        """What concerns the run as a whole."""
+        """The warnings that concern the run as a whole."""
         found = []
         if self.other_weights:
             found.append("the baseline was made with another --weight, so states were not compared")

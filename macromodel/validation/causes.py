@@ -12,9 +12,9 @@ from ..findings import Blame, Reason
 from ..measures.judge import RMS, AimResult
 from ..models.network import System
 from ..records import frozen
+from ..search.context import Candidate, SearchContext
 from ..search.policy import DELAY_WINDING, Policy
 from ..search.reasons import Stopped
-from ..search.task import Candidate, SearchContext
 from ..settings.parsers import flag
 from ..settings.record import Settings
 from ..wording import bands_text, entry_label, percent, port_names_text
@@ -33,29 +33,29 @@ CLOSER = 0.5  # of a miss: the closest passive model did clearly better
 @frozen
 class Causes:
     settings: Settings
-    task: SearchContext
+    context: SearchContext
     winner: Candidate
 
     @property
     def _chosen(self) -> Selection:
-        return self.task.aims.chosen
+        return self.context.problem.chosen
 
     def _gap(self, model: System) -> Complex:
         """The data less the model, at the file's rows."""
-        return self._chosen.s - self.task.data.response(model)[len(self.task.aims.dc.f) :]
+        return self._chosen.s - self.context.data.response(model)[len(self.context.problem.dc.f) :]
 
     def _weighted(self, gap: Complex) -> Complex:
-        """As (entries, rows), under the weights of the aims."""
-        norm = self.task.data.norm
-        return norm.entries(gap) * norm.weight[:, len(self.task.aims.dc.f) :]
+        """Weight a residual as the aims do, and return it as (entries, rows)."""
+        norm = self.context.data.norm
+        return norm.entries(gap) * norm.weight[:, len(self.context.problem.dc.f) :]
 
     @cached_property
     def _closest(self) -> System | None:
-        return self.task.closest_models[-1] if self.task.closest_models else None
+        return self.context.closest_models[-1] if self.context.closest_models else None
 
     @cached_property
     def _least_gap(self) -> Complex:
-        """What the best passive model that is known leaves of the data."""
+        """The residual of the best passive model that is known."""
         return self._gap(self._closest or self.winner.model)
 
     @cached_property
@@ -71,7 +71,7 @@ class Causes:
     def _floor(self) -> str:
         if self._closest is None:
             return ""
-        figures = (each for each in self.task.aims.assess(self._closest).figures if each.spec.key == "any_load")
+        figures = (each for each in self.context.problem.assess(self._closest).figures if each.spec.key == "any_load")
         loaded = "".join(f"{percent(each.error)} off under any load and " for each in figures)
         return f"; the closest passive model that was found is still {loaded}{rms(self._least_gap):.1e} off in rms"
 
@@ -91,11 +91,14 @@ class Causes:
         excess[rows] = chosen.s[rows] - clip_singular_values(chosen.s[rows], 1)
         if rms(self._weighted(excess)) < ACTIVE_SHARE * rms(self._weighted(self._least_gap)):
             return None
-        cause = f"the data are active {self._place(excess, rows)}, with {chosen.quality.top}{self._floor()}"
+        cause = f"the data are active {self._place(excess, rows)}, with {chosen.quality.gain_text}{self._floor()}"
         return Reason(cause, f"{NO_OPTION}; check the calibration or de-embedding")
 
     def _not_causal(self) -> Reason | None:
-        """What no stable poles can follow. A residual that turns clockwise could be followed by more of them."""
+        """Blame the data if no stable poles can follow them.
+
+        More poles could follow a residual that turns clockwise.
+        """
         chosen, every = self._chosen, 1 + self._chosen.s[0].size // 64
         if tangent := non_causal_tangent(chosen.f, chosen.s, chosen.quality.uncertainty):
             cause = f"the planes keep their capacitance at a loss tangent of {tangent:.2g}, which is not causal"
@@ -106,12 +109,12 @@ class Causes:
             left = self._gap(self.winner.unenforced)
             shown = (
                 clockwise_turning(by_entry(left)[::every]) < Policy.non_causal_winding
-                and rms(left) > self.task.aims.tol
+                and rms(left) > self.context.problem.tol
             )
         cause = f"the data are not causal {self._place(self._least_gap, self._worst_rows)}{self._floor()}"
         return Reason(cause, f"{NO_OPTION}; check the de-embedding and the material model") if shown else None
 
-    def _ours(self) -> Reason:
+    def _program_limit(self) -> Reason:
         fitted, final = (rms(self._weighted(self._gap(each))) for each in (self.winner.unenforced, self.winner.model))
         cause = "a higher order did not reduce this error enough to be worth its size"
         if final > DEGRADED * fitted + TINY:
@@ -120,11 +123,13 @@ class Causes:
 
     @cached_property
     def _of_file_or_options(self) -> Reason | None:
-        chosen, settings, winner = self._chosen, self.settings, self.winner
+        chosen = self._chosen
+        settings = self.settings
+        winner = self.winner
         if faults := [each for each in chosen.source.findings if each.serious]:
             return Reason(faults[0].cause, faults[0].remedy)
         if chosen.quality.amplifies and settings.passivity != "off":
-            return Reason(f"the data are active, with {chosen.quality.top}", "no passive model can follow them")
+            return Reason(f"the data are active, with {chosen.quality.gain_text}", "no passive model can follow them")
         limited = winner.stopped in (Stopped.FIXED, Stopped.LIMIT) or settings.states
         limits = [flag(name) for name in ("order", "max_order", "states") if getattr(settings, name)]
         if limited and limits and not self._is_white():
@@ -136,16 +141,18 @@ class Causes:
         quality = self._chosen.quality
         worst_are_coarse = 3 * quality.coarse_rows[self._worst_rows].sum() > self._worst_rows.sum()
         aliased = rms(self._least_gap * quality.aliased_top[:, None, None])
-        if worst_are_coarse or aliased > max(NOISE_SHARE * rms(self._least_gap), self.task.tol):
+        if worst_are_coarse or aliased > max(NOISE_SHARE * rms(self._least_gap), self.context.tol):
             return COARSE
         if self._is_white() and quality.noise > NOISE_SHARE / 2 * rms(self._least_gap):
             return self._noisy()
-        return self._active or self._not_causal() or self._ours()
+        return self._active or self._not_causal() or self._program_limit()
 
     def _unless_closest_meets(self, key: str) -> Reason:
         if self._closest is not None:
-            ours, least = (self.task.aims.assess(each).misses[key] for each in (self.winner.model, self._closest))
-            if least < CLOSER * ours:
+            reached, least = (
+                self.context.problem.assess(each).misses[key] for each in (self.winner.model, self._closest)
+            )
+            if least < CLOSER * reached:
                 cause = (
                     f"a passive model of {self._closest.states} states is closer in this, but no better on the whole"
                 )
@@ -160,21 +167,23 @@ class Causes:
         return self._unless_closest_meets(RMS)
 
     def of_aim(self, figure: AimResult) -> Reason:
+        """Find the cause of one missed aim."""
         if self._of_file_or_options:
             return self._of_file_or_options
         if self.settings.weight != "auto":
             return Reason(f"--weight {self.settings.weight} does not aim at that", "leave it out", Blame.OPTIONS)
-        reason, curve = self._unless_closest_meets(figure.spec.key), figure.curve
+        reason = self._unless_closest_meets(figure.spec.key)
+        curve = figure.curve
         missed_rows = np.isin(self._chosen.f, curve.f[curve.error >= np.minimum(curve.allowed, curve.error.max())])
-        dc = self.task.aims.dc
-        if dc.source == "extrapolated" and dc.firm and not missed_rows[LOWEST_ROWS:].any():
+        dc = self.context.problem.dc
+        if dc.source == "extrapolated" and dc.must_hold and not missed_rows[LOWEST_ROWS:].any():
             cause = "the DC value that this program extrapolated is at odds with the lowest rows"
             return Reason(cause, "state it with --dc, if you know it", Blame.PROGRAM)
         elsewhere = np.mean(self._chosen.quality.gain[missed_rows] > 1) < ACTIVE_SHARE
         # Only the closest passive model shows that a gain in one band forces an error in another.
-        return self._ours() if reason is self._active and self._closest is None and elsewhere else reason
+        return self._program_limit() if reason is self._active and self._closest is None and elsewhere else reason
 
 
 def with_what_holds(reason: Reason, holds: str) -> Reason:
-    """Where the user can change nothing in the command, the remedy says what the model is still good for."""
+    """Add to the remedy what the model is still good for, where the user can change nothing in the command."""
     return reason if reason.blame is Blame.OPTIONS else replace(reason, remedy=f"{reason.remedy}; {holds}")

@@ -15,7 +15,7 @@ from ..measures.pulse import spectrum_envelope
 from ..models.network import Network, PassivityVerdict
 from ..netlist.subcircuit import Subcircuit
 from ..parts.loads import read_loads
-from ..search.aims import judge_of
+from ..search.problem import judge_of
 from ..settings.parsers import CHECK_OPTIONS
 from ..settings.record import Settings
 from ..wording import hertz
@@ -32,7 +32,7 @@ def _dc_changes(report: Report, chosen: Selection) -> list[str]:
     if report["dc"]["paths"] is None or len(chosen.f) < LEAST_POINTS:
         return []
     dc = dc_of(chosen)
-    if dc.source == "free" or dc.rival is not None:
+    if dc.source == "free" or dc.alternative is not None:
         return []
     paths = dc_paths((dc.s if len(dc.f) else chosen.s)[0].real, chosen.z0)
     changes = path_changes(report["dc"], {"source": dc.source, "paths": paths}, chosen.z0.tolist())
@@ -49,7 +49,7 @@ def _like_model(network: Network, data: Measurement, settings: Settings, loads: 
     low = origin.fmin if settings.fmin is None else settings.fmin
     loads = loads if loads or ports != origin.chosen else read_loads(origin.loads)
     chosen = select(data, low, settings.fmax or origin.fmax, ports, network.ports.ohms, 1, loads)
-    chosen = chosen if settings.keep_rows else chosen.sound()
+    chosen = chosen if settings.keep_rows else chosen.without_faulty_rows()
     return replace(chosen, ports=replace(chosen.ports, pairs=network.ports.pairs))
 
 
@@ -65,7 +65,8 @@ def compare(
     edge = network.origin.edge
     settings = replace(settings, edge=edge)
     chosen = _like_model(network, data, settings, loads)
-    judge, response = judge_of(chosen, settings), network.response(chosen.f)
+    judge = judge_of(chosen, settings)
+    response = network.response(chosen.f)
     figures = error_figures(chosen, judge, response)
     evaluation = Evaluation(network, chosen, judge, response, figures)
     report = evaluation.begin_report(verdict, settings, figures.findings(lambda _: OTHER_DATA)) | {

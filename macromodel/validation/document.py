@@ -24,7 +24,7 @@ def fail(report: Report, reasons: list[str]) -> None:
 
 
 def warn(report: Report, findings: Iterable[Finding]) -> None:
-    """Each once, and the serious ones first."""
+    """Add findings to a report: each once, and the serious ones first."""
     known = map(Finding.of, report.get("findings", []))
     ordered = sorted({str(each): each for each in [*known, *findings]}.values(), key=lambda each: not each.serious)
     report["findings"], report["warnings"] = [each.facts() for each in ordered], list(map(str, ordered))
@@ -55,5 +55,5 @@ def _finite(value: Any) -> Any:
 
 
 def json_text(report: Report | list[Report]) -> str:
-    """Strict JSON: a figure that is not finite becomes null."""
+    """Write strict JSON, in which a figure that is not finite becomes null."""
     return json.dumps(_finite(report), indent=2, allow_nan=False) + "\n"

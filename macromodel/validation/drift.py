@@ -58,10 +58,14 @@ class Snapshot:
 
     @classmethod
     def read(cls, report: Report) -> Snapshot | None:
-        """None for the report of a release that kept none. Raises ValueError or the like for a damaged one."""
+        """Read a report's snapshot.
+
+        Reports of earlier releases have none. A damaged one raises ValueError or the like.
+        """
         if not (stored := report.get("snapshot")):
             return None
-        f, z0 = _unpacked(stored["f"], "<f8"), np.array(report["input"]["z0"], float)
+        f = _unpacked(stored["f"], "<f8")
+        z0 = np.array(report["input"]["z0"], float)
         entries = np.arange(len(z0) ** 2) if stored["entries"] is None else _unpacked(stored["entries"], "<i4")
         values = _unpacked(stored["s"], "<c8").reshape(len(f), len(entries))
         if not (z0.min() > 0 and np.isfinite(values).all() and f.max() < np.inf and entries.max() < len(z0) ** 2):
@@ -73,7 +77,8 @@ def _largest(f: Real, before: Complex, after: Complex, pairs: int) -> dict[str, 
     """The largest change, with that entry's change of loss there and of its delay over the band."""
     row, out, into = map(int, np.unravel_index(abs(after - before).argmax(), before.shape))
     old, new = before[:, out, into], after[:, out, into]
-    weights, turned = abs(old * new), np.unwrap(np.angle(new * old.conj()))
+    weights = abs(old * new)
+    turned = np.unwrap(np.angle(new * old.conj()))
     offset = f - f @ weights / (weights.sum() + TINY)
     return {
         "max": float(abs(new - old)[row]),
@@ -100,13 +105,17 @@ def _covered(low: float, high: float, f: Real) -> float:
 
 
 def since_snapshot(earlier: Snapshot, network: Network, chosen: Selection) -> dict[str, Any] | None:
-    """The data are brought to the snapshot's rows through their model, and to its references. None for other ports."""
+    """Measure the drift from a snapshot, or return None if the ports differ.
+
+    The data are brought to the snapshot's rows through their model, and to its references.
+    """
     if len(earlier.z0) != len(chosen.z0):
         return None
     inside = (earlier.f >= chosen.f[0] * (1 - EDGE)) & (earlier.f <= chosen.f[-1] * (1 + EDGE))
     f = earlier.f[inside]
     place = np.interp(f, chosen.f, np.arange(len(chosen.f)))
-    sides, share = (place.astype(int), np.ceil(place).astype(int)), place[:, None, None] % 1
+    sides = (place.astype(int), np.ceil(place).astype(int))
+    share = place[:, None, None] % 1
     left, right = (chosen.s[rows] - network.response(chosen.f[rows]) for rows in sides)
     now = network.response(f) + (1 - share) * left + share * right
     if np.any(earlier.z0 != chosen.z0):
@@ -118,7 +127,10 @@ def since_snapshot(earlier: Snapshot, network: Network, chosen: Selection) -> di
 
 
 def since_model(network: Network, chosen: Selection, response: Complex, measured: Real) -> dict[str, Any]:
-    """`response` is the model's at the rows that are compared, and `measured` are all rows of the file."""
+    """Measure the drift from a model, whose `response` is given at the compared rows.
+
+    `measured` are all the file's rows.
+    """
     band = _covered(network.origin.fmin, network.origin.fmax, measured)
     return _drift(chosen.f, response, chosen.s, chosen.ports, band)
 

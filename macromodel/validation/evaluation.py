@@ -32,7 +32,7 @@ class Evaluation:
 
     @cached_property
     def bands(self) -> UsableBands:
-        """Where the model holds, among the frequencies that the file itself covers."""
+        """The bands in which the model holds, among the frequencies that the file itself covers."""
         return bands_of(self.network, self.judge, self.response, self.sampling).above(self.chosen.inferred_below)
 
     def begin_report(self, verdict: PassivityVerdict, settings: Settings, findings: Iterable[Finding]) -> Report:

@@ -52,8 +52,9 @@ class ErrorFigures:
 def error_figures(
     chosen: Selection, judge: Judge, response: Complex, figures: list[AimResult] | None = None
 ) -> ErrorFigures:
-    """Of the response at all rows. The judge's `figures` may be known already."""
-    found, tol = plain_errors(response, chosen.s, chosen.quality.gain.max()), judge.target.tol
+    """Compute the report's `error` for a response at all rows. The judge's `figures` may be known already."""
+    found = plain_errors(response, chosen.s, chosen.quality.gain.max())
+    tol = judge.target.tol
     figures = figures or judge.assess(response[judge.rows])
     found |= {each.spec.key: each.error for each in figures}
     if figures:

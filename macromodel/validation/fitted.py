@@ -16,18 +16,18 @@ from ..measures.plain import largest_impedance_error
 from ..models.network import Network, Origin, PassivityVerdict, System
 from ..netlist.subcircuit import Subcircuit
 from ..records import frozen
-from ..search.aims import judge_of
 from ..search.choice import Choice, selection_report
-from ..search.task import Candidate, SearchContext
+from ..search.context import Candidate, SearchContext
+from ..search.problem import judge_of
 from ..settings.record import DEFAULT_TOL, Settings
 from ..solve.residues import Fit
 from . import gates
-from .beyond import fast_edge_findings, out_of_band_findings
 from .causes import Causes, with_what_holds
 from .document import Report, fail, warn
 from .drift import Snapshot
 from .evaluation import Evaluation
 from .figures import SERIOUS, ErrorFigures, error_figures, peak_impedance
+from .out_of_band import fast_edge_findings, out_of_band_findings
 from .unmet_options import unmet_option_findings
 
 
@@ -58,11 +58,14 @@ class FitResult:
         return self.verdict.passive or self.settings.passivity == "off"
 
     def netlist(self, dialect: str) -> str:
-        start, text, name = perf_counter(), self.subcircuit.text(dialect), self.subcircuit.name(dialect)
+        start = perf_counter()
+        text = self.subcircuit.text(dialect)
+        name = self.subcircuit.name(dialect)
         self.report["settings"].update(dialect=dialect, name=name)
         self.report["timings"]["write"] += perf_counter() - start
         if self.settings.name not in (None, name):
-            cause, remedy = "the name given is not legal", "call it by that name, or give another --name"
+            cause = "the name given is not legal"
+            remedy = "call it by that name, or give another --name"
             warn(
                 self.report, [Finding("netlist", f"the subcircuit is named {name}", cause, remedy, blame=Blame.OPTIONS)]
             )
@@ -87,9 +90,10 @@ def _add_diagnostics(report: Report, fit: Fit, reduced: bool, noise: float, unit
     from ..fitting.sensitivity import diagnostics
 
     report["loewner"] = found = diagnostics(fit, noise, unit, not reduced)
-    if doubtful := sum(not pole["trusted"] for pole in found["poles"]):
-        text = f"{doubtful} of the {len(found['poles'])} Loewner poles are not fixed by the data"
-        cause, remedy = f"noise of {noise:.1e} could move them across the axis", "do not read those poles as physical"
+    if untrusted := sum(not pole["trusted"] for pole in found["poles"]):
+        text = f"{untrusted} of the {len(found['poles'])} Loewner poles are not fixed by the data"
+        cause = f"noise of {noise:.1e} could move them across the axis"
+        remedy = "do not read those poles as physical"
         warn(report, [Finding("poles", text, cause, f"the response is checked, but {remedy}")])
 
 
@@ -109,26 +113,26 @@ def _model_facts(winner: Candidate, subcircuit: Subcircuit) -> dict[str, Any]:
 
 
 def _judge_and_figures(
-    settings: Settings, task: SearchContext, model: System, response: Complex
+    settings: Settings, context: SearchContext, model: System, response: Complex
 ) -> tuple[Judge, ErrorFigures]:
     """Measure the model against the user's own tolerance. Under --edge, the pulse is judged on all the file's rows."""
-    aims, chosen = task.aims, task.aims.chosen
-    if (settings.tol or DEFAULT_TOL) == aims.tol and not settings.edge:
-        return aims.judge, error_figures(chosen, aims.judge, response, aims.assess(model).figures)
+    problem, chosen = context.problem, context.problem.chosen
+    if (settings.tol or DEFAULT_TOL) == problem.tol and not settings.edge:
+        return problem.judge, error_figures(chosen, problem.judge, response, problem.assess(model).figures)
     judge = judge_of(chosen, settings)
     found = error_figures(chosen, judge, response)
     if chosen.whole:
-        on_all_rows = judge_of(chosen.whole, settings).steering()
+        on_all_rows = judge_of(chosen.whole, settings).with_fitted_aims_only()
         found = found.with_figures(on_all_rows.assess(model.at(on_all_rows.target.f / chosen.f[-1])))
     return judge, found
 
 
-def _evaluate(settings: Settings, task: SearchContext, model: System) -> tuple[Evaluation, Finding | None]:
+def _evaluate(settings: Settings, context: SearchContext, model: System) -> tuple[Evaluation, Finding | None]:
     """Hold the model against the data. Any finding on its DC comes with that."""
-    chosen, dc = task.aims.chosen, task.aims.dc
-    response = task.data.response(model)[len(dc.f) :]
-    judge, figures = _judge_and_figures(settings, task, model, response)
-    at_dc = dc_warning(model.at(np.zeros(1))[0].real, chosen, dc, settings, task.data.goal(slice(1))[0].real)
+    chosen, dc = context.problem.chosen, context.problem.dc
+    response = context.data.response(model)[len(dc.f) :]
+    judge, figures = _judge_and_figures(settings, context, model, response)
+    at_dc = dc_warning(model.at(np.zeros(1))[0].real, chosen, dc, settings, context.data.goal(slice(1))[0].real)
     origin = Origin(
         chosen.source.file,
         float(chosen.f[0]),
@@ -146,20 +150,24 @@ def _evaluate(settings: Settings, task: SearchContext, model: System) -> tuple[E
 
 def _miss_findings(evaluation: Evaluation, causes: Causes, settings: Settings, matched_error: float) -> list[Finding]:
     """One finding for a poor rms error, and one for each aim that is missed."""
-    error, good_for, found = evaluation.figures.errors["rms"], evaluation.bands.good_for, []
+    error = evaluation.figures.errors["rms"]
+    good_for = evaluation.bands.good_for
+    found = []
     if (error > settings.tol) if settings.tol else (matched_error > gates.POOR_RMS):
         reason = with_what_holds(causes.of_rms(), good_for)
         found.append(reason.finding("rms", f"the rms error is {error:.2e}", error > SERIOUS * gates.POOR_RMS))
     return found + evaluation.figures.findings(lambda figure: with_what_holds(causes.of_aim(figure), good_for))
 
 
-def build_result(settings: Settings, task: SearchContext, choice: Choice) -> FitResult:
+def build_result(settings: Settings, context: SearchContext, choice: Choice) -> FitResult:
     """Build the subcircuit and the report of the chosen model.
 
     `settings` are the user's. The search may have aimed closer, as it does for the member of a family.
     """
-    chosen, dc, winner = task.aims.chosen, task.aims.dc, choice.winner
-    evaluation, at_dc = _evaluate(settings, task, winner.model)
+    chosen = context.problem.chosen
+    dc = context.problem.dc
+    winner = choice.winner
+    evaluation, at_dc = _evaluate(settings, context, winner.model)
     network = evaluation.network
 
     start = perf_counter()
@@ -172,12 +180,12 @@ def build_result(settings: Settings, task: SearchContext, choice: Choice) -> Fit
     report = evaluation.begin_report(choice.verdict, settings, [*subcircuit.findings, *filter(None, [at_dc])]) | {
         "settings": replace(settings, dialect=settings.dialect or "spice").as_dict(),
         "model": model_facts,
-        "selection": selection_report(choice, task),
+        "selection": selection_report(choice, context),
         "snapshot": Snapshot.of(chosen.whole or chosen).facts(),
         "timings": timings,
     }
     errors = report["error"]
-    errors["rms_before_passivity"] = rms(task.data.response(winner.unenforced)[len(dc.f) :] - chosen.s)
+    errors["rms_before_passivity"] = rms(context.data.response(winner.unenforced)[len(dc.f) :] - chosen.s)
     report["dc"]["hidden"] = dc.hidden
     report["passivity"] |= {"method": winner.scheme, "gramian": settings.gramian, "iterations": winner.iterations}
     if settings.weight == "impedance":
@@ -187,17 +195,17 @@ def build_result(settings: Settings, task: SearchContext, choice: Choice) -> Fit
 
     matched_error = errors["rms"]
     if settings.edge:  # rows that the pulse hardly has may be far off, so the error is weighted by its spectrum
-        matched_error = task.aims.assess(winner.model).rms
+        matched_error = context.problem.assess(winner.model).rms
         warn(report, fast_edge_findings(chosen.whole or chosen, settings.edge))
-    warn(report, _miss_findings(evaluation, Causes(settings, task, winner), settings, matched_error))
-    warn(report, [*out_of_band_findings(task, network), *unmet_option_findings(chosen, choice, settings)])
+    warn(report, _miss_findings(evaluation, Causes(settings, context, winner), settings, matched_error))
+    warn(report, [*out_of_band_findings(context, network), *unmet_option_findings(chosen, choice, settings)])
     misread = any(each.serious for each in chosen.source.findings)
     fail(report, gates.failures(report, settings, matched_error, chosen.quality, misread))
     if winner.fit and winner.fit.origin:
         noise = min(chosen.quality.noise, errors["rms_before_passivity"])
         _add_diagnostics(report, winner.fit, winner.reduced, noise, network.unit)
     if settings.simulate:
-        task.progress("running ngspice")
+        context.progress("running ngspice")
         _simulate(subcircuit, report)
     evaluation.finish_report(report, settings, matched_error)
     return FitResult(subcircuit, report, chosen, winner.unenforced, tuple(evaluation.figures.missed))

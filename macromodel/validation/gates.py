@@ -20,10 +20,10 @@ def error_failures(rms: float, tol: float | None, what: str = "rms error") -> li
 
 
 def failures(report: Report, settings: Settings, matched_error: float, quality: Quality, misread: bool) -> list[str]:
-    """`misread` is for data whose gain a fault of the file explains."""
+    """List the gates that a fit misses. `misread` is for data whose gain a fault of the file explains."""
     found = []
     if settings.passivity != "off" and quality.amplifies:
-        found.append(f"the data as read have {quality.top}" if misread else quality.advice(DEFAULT_TOL)["active"])
+        found.append(f"the data as read have {quality.gain_text}" if misread else quality.advice(DEFAULT_TOL)["active"])
     if settings.passivity != "off" and not report["passivity"]["passive"]:
         found.append("the model could not be made passive, so no netlist is written")
     return found + error_failures(report["error"]["rms"] if settings.tol else matched_error, settings.tol)

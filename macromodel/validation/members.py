@@ -35,6 +35,7 @@ def pooled_errors(members: list[Member]) -> Report:
 
 
 def gate_sweep(report: Report, members: list[Member], tol: float | None) -> None:
+    """Add a sweep's failures and findings to its report."""
     for which in ("withheld", "fitted"):
         fail(report, error_failures(report["error"][which]["rms"], tol, f"rms error at the {which} values"))
     if broken := [member for member in members if member.failures]:

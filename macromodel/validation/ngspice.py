@@ -62,25 +62,28 @@ def run(subcircuit: Subcircuit, loads: Real, driven: int, source: str, analysis:
 
 
 def _pulse_error(subcircuit: Subcircuit, loads: Real, edge: float, step: float) -> float:
-    """Of all port voltages against the model's own, by their peak. `edge` and `step` are in periods."""
-    system, z0, period = subcircuit.network.system, subcircuit.network.ports.ohms, 1 / subcircuit.network.origin.fmax
+    """The error of all port voltages in ngspice against the model's own, by their peak. Times are in periods."""
+    system = subcircuit.network.system
+    z0 = subcircuit.network.ports.ohms
+    period = 1 / subcircuit.network.origin.fmax
     window = LaplaceWindow(2 * (FLIGHTS * longest_delay(system) + 20 * edge), 4 * HARMONICS / edge)
-    back, volts = (loads - z0) / (loads + z0), []
+    reflections, volts = (loads - z0) / (loads + z0), []
     for omega in np.array_split(window.omega, 1 + len(window.omega) * len(z0) ** 2 // 2**20):
         s = system.at(omega)
-        incoming = loop_inverse(back[:, None] * s)[:, :, :1] * np.sqrt(z0[0]) / (loads[0] + z0[0])
+        incoming = loop_inverse(reflections[:, None] * s)[:, :, :1] * np.sqrt(z0[0]) / (loads[0] + z0[0])
         volts.append((incoming + s @ incoming)[:, :, 0] * np.sqrt(z0))
-    right = window.waveform(np.concatenate(volts) * window.pulse(edge))
+    accurate = window.waveform(np.concatenate(volts) * window.pulse(edge))
     source = f"pulse(0 1{f' {edge * period:.9e}' * 4} {2 * window.periods * period:.9e})"
     table = run(subcircuit, loads, 0, source, f"tran {step * period:.9e} {window.time[-1] * period:.9e}")
-    expected = np.column_stack([np.interp(table[:, 0], window.time * period, each) for each in right.T])
+    expected = np.column_stack([np.interp(table[:, 0], window.time * period, each) for each in accurate.T])
     finished = table[-1, 0] > 0.99 * window.time[-1] * period
-    return float(abs(table[:, 1:] - expected).max() / abs(right).max()) if finished else np.inf
+    return float(abs(table[:, 1:] - expected).max() / abs(accurate).max()) if finished else np.inf
 
 
 def _transient(subcircuit: Subcircuit) -> float:
-    """With mismatched ends, and with open ones. A model with gain may rightly oscillate there, so it is matched."""
-    z0, span = subcircuit.network.ports.ohms, FLIGHTS * longest_delay(subcircuit.network.system)
+    """The worst pulse error with mismatched ends, and with open ones. A model with gain is matched instead."""
+    z0 = subcircuit.network.ports.ohms
+    span = FLIGHTS * longest_delay(subcircuit.network.system)
     choices = list(zip(subcircuit.edges, subcircuit.steps.longest, strict=True))
     quick = (each for each in choices if span < MOST_STEPS * each[1] or subcircuit.circuit.max_step)
     edge, step = next(quick, choices[-1])
@@ -91,7 +94,9 @@ def _transient(subcircuit: Subcircuit) -> float:
 def compare(subcircuit: Subcircuit) -> dict[str, Any]:
     """The largest difference between ngspice's AC analysis and the model, over the band; and in a transient."""
     network = subcircuit.network
-    z0, origin, difference = network.ports.ohms, network.origin, 0.0
+    z0 = network.ports.ohms
+    origin = network.origin
+    difference = 0.0
     driven = even_indices(len(z0), MOST_DRIVEN)
     analysis = f"ac lin {POINTS} {origin.fmin or origin.fmax / 1e3:.16e} {origin.fmax:.16e}"
     for port in driven:

@@ -56,9 +56,10 @@ SEED = 1
 
 
 def port_impedances(f: Real, s: Complex, z0: Real) -> Complex:
-    """Z / z0 at each port with the others open, shorted and decoupled, as (rows, loads, ports)."""
+    """Compute Z / z0 at each port with the others open, shorted and decoupled, as (rows, loads, ports)."""
     ohms, henries, farads = DECOUPLING
-    z, ports = (ohms + 2j * np.pi * f * henries + 1 / (2j * np.pi * f * farads))[:, None], len(z0)
+    z = (ohms + 2j * np.pi * f * henries + 1 / (2j * np.pi * f * farads))[:, None]
+    ports = len(z0)
     reflections = np.empty((len(f), 3, ports), complex)
     reflections[:, 0], reflections[:, SHORTED], reflections[:, 2] = 1, -1, (z - z0) / (z + z0)
     found, step = [], max(16, AT_ONCE // ports**2)
@@ -66,23 +67,25 @@ def port_impedances(f: Real, s: Complex, z0: Real) -> Complex:
         looped = np.multiply(s[rows].transpose(1, 2, 0)[..., None], reflections[rows].transpose(2, 0, 1), order="C")
         own = loop_inverse(looped.reshape(ports, ports, -1).transpose(2, 0, 1)).diagonal(0, 1, 2)
         # With L (I - S Γ) = I, the reflection at a port is the ratio of these two.
-        returned, sent = (1 + SINGULARITY_GUARD) * own - 1, own * reflections[rows].reshape(-1, ports)
+        returned = (1 + SINGULARITY_GUARD) * own - 1
+        sent = own * reflections[rows].reshape(-1, ports)
         found.append((sent + returned) / ((1 + 1e-15) * sent - returned))
     return np.concatenate(found).reshape(reflections.shape)
 
 
 def _winding_rows(f: Real, shorted: Complex) -> Index:
-    """For each port, the rows up to which it is a lumped coil."""
+    """Mark for each port the rows up to which it is a lumped coil."""
     if len(f) < 2 or shorted.shape[1] > WINDING_PORTS:
         return np.zeros(shorted.shape, bool)
-    signs, early = np.sign(shorted.imag), max(1, int(LUMPED * len(f)))
+    signs = np.sign(shorted.imag)
+    early = max(1, int(LUMPED * len(f)))
     henries = shorted.imag[early // 2 : early + 1] / f[early // 2 : early + 1, None]
     resonances = np.cumsum(np.diff(signs, axis=0, prepend=signs[:1]) != 0, 0)
     return (resonances < RESONANCES) & (henries.min(0) > STEADY * henries.max(0))
 
 
 def impedance_errors(f: Real, s: Complex, response: Complex, z0: Real, lumped: bool) -> dict[str, float]:
-    """`loaded`, and `resistance` if the network is `lumped` or has windings."""
+    """Compute `loaded`, and `resistance` too if the network is `lumped` or has windings."""
     z = port_impedances(f, s, z0)
     gap = np.nan_to_num(port_impedances(f, response, z0) - z, nan=1e9, posinf=1e9, neginf=1e9)
     counted = (abs(z) > SMALLEST_LOAD) & (abs(z) < LARGEST_LOAD)
@@ -95,7 +98,10 @@ def impedance_errors(f: Real, s: Complex, response: Complex, z0: Real, lumped: b
 
 
 def _draws(s: Complex, mixes: int) -> Real:
-    """As (3, mixes, ports). They are always the same, and go to the ports by their reflections, not their numbers."""
+    """Draw fixed random numbers as (3, mixes, ports).
+
+    They go to the ports by their reflections, not by their numbers.
+    """
     sizes = np.log(abs_squared(s.diagonal(0, 1, 2) + 1).sum(0) + TINY).round(
         4
     )  # rounding must not part ports that are alike
@@ -104,31 +110,35 @@ def _draws(s: Complex, mixes: int) -> Real:
 
 
 def _under_mixed_loads(f: Real, s: Complex, response: Complex) -> float:
-    """Against each voltage's peak, under the second worst mix of resistors, capacitors, coils and resonators."""
+    """The error against each voltage's peak, under the second worst mix of resistors, capacitors, coils and tanks."""
     corner, size, kind = _draws(s, MIXES)
     kind[:2] = np.where(kind[:2] < 0.5, 0.3, 0.8)  # a floating conductor shows only where no load conducts at DC
     x = 1j * f[:, None, None] / np.quantile(f, corner)
     forms = [1 + 0 * x, 1 / x + 1 / MIXED_Q, x + 1 / MIXED_Q, x + 1 / x + 1 / MIXED_Q]
     loads = 10 ** (MIXED_DECADES * (2 * size - 1)) * np.choose((len(forms) * kind).astype(int), forms)
-    theirs, ours = (Terminated(each, (loads - 1) / (loads + 1)).impedances() for each in (s, response))
-    errors = abs(ours - theirs) / with_floor(abs(theirs).max(0, keepdims=True), FAINTEST)
+    of_data, of_model = (Terminated(each, (loads - 1) / (loads + 1)).impedances() for each in (s, response))
+    errors = abs(of_model - of_data) / with_floor(abs(of_data).max(0, keepdims=True), FAINTEST)
     return float(np.sort(errors.max((0, 2, 3)))[-2])
 
 
 def _under_capacitors(f: Real, s: Complex, response: Complex, z0: Real) -> float:
-    """With a regulator on one port of a rail, and capacitors on some others. The rest are open, as a chip's are."""
+    """The error with a regulator on one port of a rail and capacitors on some others. The rest are open."""
     size, place, _ = _draws(s, len(MOUNTED))
     ohms, henries, farads = (a * (b / a) ** size for a, b in zip(SMALLEST_CERAMIC, LARGEST_CERAMIC, strict=True))
-    jw, share = 2j * np.pi * f[:, None, None], place.argsort().argsort() / len(z0)
+    jw = 2j * np.pi * f[:, None, None]
+    share = place.argsort().argsort() / len(z0)
     siemens = (share < np.array(MOUNTED)[:, None]) / (ohms + jw * henries + 1 / (jw * farads))
     y = z0 * np.where(share == 0, 1 / (REGULATOR_OHMS + jw * REGULATOR_HENRIES), siemens)
-    theirs, ours = (Terminated(each, (1 - y) / (1 + y)).impedances() for each in (s, response))
-    return float((abs(ours - theirs) / with_floor(local_rms(theirs), FAINTEST_ON_A_RAIL)).max())
+    of_data, of_model = (Terminated(each, (1 - y) / (1 + y)).impedances() for each in (s, response))
+    return float((abs(of_model - of_data) / with_floor(local_rms(of_data), FAINTEST_ON_A_RAIL)).max())
 
 
 def sampled_errors(chosen: Selection, rows: Index, response: Complex) -> dict[str, float]:
-    """By their keys in the report, from the response at these rows above DC."""
-    f, s, z0, kind = chosen.f[rows], chosen.s[rows], chosen.z0, chosen.quality.kind
+    """Compute the figures by their keys in the report, from the response at these rows above DC."""
+    f = chosen.f[rows]
+    s = chosen.s[rows]
+    z0 = chosen.z0
+    kind = chosen.quality.kind
     some = even_indices(len(f), int(np.clip(MIXED_ENTRIES // len(z0) ** 2, *MIXED_ROWS)))
     with np.errstate(all="ignore"):
         found = impedance_errors(f, s, response, z0, kind is not None)
@@ -136,6 +146,8 @@ def sampled_errors(chosen: Selection, rows: Index, response: Complex) -> dict[st
         if kind == "rail" and len(z0) >= MANY_PORTS:
             found["decoupled"] = _under_capacitors(f, s, response, z0)
         if kind != "rail" and abs(np.log(z0 / USUAL_REFERENCE)).max() > np.log(FAR_REFERENCE):
-            theirs, ours = (renormalised(each, z0[None], 0 * z0 + USUAL_REFERENCE, "power") for each in (s, response))
-            found["rms_at_50_ohm"] = rms(ours - theirs)
+            of_data, of_model = (
+                renormalised(each, z0[None], 0 * z0 + USUAL_REFERENCE, "power") for each in (s, response)
+            )
+            found["rms_at_50_ohm"] = rms(of_model - of_data)
     return found

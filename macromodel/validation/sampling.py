@@ -6,7 +6,7 @@ from ..arrays import Complex, Index, Real, count, rms
 from ..data.quality import COARSE_PHASE_STEP
 from ..data.selection import Selection
 from ..findings import Finding, Reason
-from ..fitting.unseen import STRIDE, expected_profile, pole_pairs_per_row
+from ..fitting.between_rows import STRIDE, expected_profile, pole_pairs_per_row
 from ..measures.measure import ErrorMeasure
 from ..models.network import Network
 from ..models.rational import Rational
@@ -38,14 +38,16 @@ class Sampling:
 
 
 def _gaps(f: Real) -> Index:
-    """The step up from 0 Hz is none: a logarithmic sweep must leave it."""
+    """Mark the steps that are far wider than their neighbours. That from 0 Hz is none: a log sweep must leave it."""
     steps = np.pad(np.diff(f), 1)
     return (steps[1:-1] > GAP * np.maximum(steps[:-2], steps[2:])) & (f[:-1] > 0) & (len(f) > 3)
 
 
 def sampling_of(network: Network, chosen: Selection, response: Complex, tol: float) -> Sampling:
-    model, omega, entries = network.system, chosen.f / network.origin.fmax, response[0].size
-    data = Samples(omega, ErrorMeasure.named("uniform", omega, chosen.s))
+    model = network.system
+    omega = chosen.f / network.origin.fmax
+    entries = response[0].size
+    data = Samples(omega, ErrorMeasure.plain_samples("uniform", omega, chosen.s))
     profile = data.measure.residual(response)[1]
     expected = expected_profile(model, profile, data, tol, STRIDE if len(omega) < ALL_FOLDS else 1) / entries
     coarse = chosen.quality.coarse_rows
@@ -56,6 +58,7 @@ def sampling_of(network: Network, chosen: Selection, response: Complex, tol: flo
 
 
 def sampling_findings(sampling: Sampling, chosen: Selection, tol: float) -> list[Finding]:
+    """Warn of gaps in the sweep, and of rows that are too far apart to check the model."""
     f, found, error = sampling.f, [], sampling.rms_between
     if sampling.gaps.any():
         spans = " and ".join(f"from {hertz(f[k])} to {hertz(f[k + 1])}" for k in np.flatnonzero(sampling.gaps)[:3])
@@ -65,7 +68,7 @@ def sampling_findings(sampling: Sampling, chosen: Selection, tol: float) -> list
         text = f"expect {error:.1e} rms between the rows {bands_text(f, sampling.expected > most**2)}"
         cause = "there are too few samples to check the model"
         return [*found, Finding("coarse", text, cause, COARSE.remedy, error > SERIOUS_RMS)]
-    aliased = chosen.quality.turn > COARSE_PHASE_STEP and error > tol
+    aliased = chosen.quality.phase_step > COARSE_PHASE_STEP and error > tol
     if aliased or count(sampling.coarse[-2 * LEAST_COARSE :]) >= LEAST_COARSE:
         where = bands_text(f, sampling.coarse if sampling.coarse.any() else f >= 0)
         found.append(COARSE.finding("coarse", f"nothing checks the model between the rows {where}"))

@@ -40,7 +40,7 @@ class UsableBands:
 
     @classmethod
     def of_all(cls, members: Sequence["UsableBands"]) -> "UsableBands":
-        """What holds for every one of several models on the same rows."""
+        """Combine the bands of several models on the same rows into what holds for every one."""
         status = np.max([each.status for each in members], 0)
         holds = (status == Status.HOLDS).any()
         return cls(members[0].f, status, min(each.q or math.inf for each in members) if holds else None)
@@ -51,7 +51,7 @@ class UsableBands:
         return UsableBands(self.f[first:], status, self.q if (status == Status.HOLDS).any() else None)
 
     def up_to(self, top: float) -> "UsableBands":
-        """Above the band that was fitted, the model is off."""
+        """Extend the bands to `top`. Above the band that was fitted, the model is off."""
         return self if top <= self.f[-1] else UsableBands(concat(self.f, top), concat(self.status, Status.OFF), self.q)
 
     def listed(self) -> list[dict[str, Any]]:
@@ -82,7 +82,8 @@ class UsableBands:
 
 def _error_between(network: Network, target: JudgedData, response: Complex, growth: Real) -> Real:
     """The error that the residual of each row would make halfway to the next, where the model may lose far less."""
-    f, found = (target.f[1:] + target.f[:-1]) / 2, np.zeros(len(target.f))
+    f = (target.f[1:] + target.f[:-1]) / 2
+    found = np.zeros(len(target.f))
     halfway = network.response(f)
     if len(steps := np.flatnonzero(abs(2 * halfway - response[1:] - response[:-1]).max((1, 2)) > 2 * CURVED)):
         s = halfway[steps]
@@ -92,7 +93,7 @@ def _error_between(network: Network, target: JudgedData, response: Complex, grow
 
 
 def _without_short_stretches(status: Index) -> Index:
-    """Each step that does not hold takes its neighbours with it, and short stretches join the ones around them."""
+    """Widen each step that does not hold by its neighbours, and merge short stretches into those around them."""
     failing = np.convolve(status > Status.HOLDS, np.ones(3), "full")[1:-1] > 0
     for start, stop in true_runs(~failing):
         failing[start:stop] = stop - start < max(LEAST_SHARE * len(status), 3) and failing.any()
@@ -105,7 +106,10 @@ def _without_short_stretches(status: Index) -> Index:
 
 
 def bands_of(network: Network, judge: Judge, response: Complex, sampling: Sampling) -> UsableBands:
-    """`response` is the model's at all rows. A row that the judge leaves out takes the figures of the next one."""
+    """Find where the model holds, is off, or cannot be checked.
+
+    `response` is the model's at all rows. A row that the judge leaves out takes the figures of the next one.
+    """
     f, rows = sampling.f, judge.rows
     if not len(rows):
         return UsableBands(f, np.full(1, Status.UNRESOLVED), None)
@@ -117,7 +121,8 @@ def bands_of(network: Network, judge: Judge, response: Complex, sampling: Sampli
     status = np.where((unseen <= LIMIT) & (noise <= LIMIT), Status.HOLDS, Status.UNRESOLVED)
     status[error > np.maximum(LIMIT, SIGMAS * noise)] = Status.OFF
     nearest = np.minimum(rows.searchsorted(np.arange(len(f))), len(rows) - 1)
-    status, unseen = np.maximum(status[nearest], sampling.coarse), np.maximum(unseen, noise)[nearest]
+    status = np.maximum(status[nearest], sampling.coarse)
+    unseen = np.maximum(unseen, noise)[nearest]
     if len(f) > 1:
         status, unseen = (np.maximum(each[1:], each[:-1]) for each in (status, unseen))
         status = np.maximum(_without_short_stretches(status), sampling.gaps)
@@ -158,14 +163,18 @@ def _step_clause(report: Report) -> list[str]:
 def _edge_sentence(report: Report) -> str:
     if "pulse" not in report["error"]:
         return ""
-    edge, error = seconds(report["settings"]["edge"]), percent(report["error"]["pulse"])
+    edge = seconds(report["settings"]["edge"])
+    error = percent(report["error"]["pulse"])
     crosstalk = report["error"].get("crosstalk_pulse") if report["input"]["ports"] > 2 else None
     own = f", and each crosstalk within {percent(crosstalk)} of its own" if crosstalk else ""
     return f"With edges of {edge}, a pulse is within {error} of its peak{own}. "
 
 
 def usable(bands: UsableBands, report: Report, rms: float, passive: bool) -> dict[str, Any]:
-    """`report` holds all findings. `passive` is false for a model that should be so, and is not."""
+    """Build the report's `usable`.
+
+    `report` holds all findings. `passive` is false for a model that should be, and is not.
+    """
     whole = (bands.status == Status.HOLDS).all() and all(each["severity"] != "serious" for each in report["findings"])
     status = "good" if whole else "limited"
     text = (
@@ -174,9 +183,11 @@ def usable(bands: UsableBands, report: Report, rms: float, passive: bool) -> dic
         + "."
     )
     if not rms <= UNUSABLE_RMS:
-        status, text = "unusable", f"Do not use the model: it is {rms:.2g} off in rms even between matched loads."
+        status = "unusable"
+        text = f"Do not use the model: it is {rms:.2g} off in rms even between matched loads."
     elif not passive:
-        status, text = "unusable", "Do not use the model: it is not passive."
+        status = "unusable"
+        text = "Do not use the model: it is not passive."
     elif serious := [each for each in report["findings"] if each["severity"] == "serious" and each["kind"] == "file"]:
         text = f"The file may be faulty, since {serious[0]['text']}. Against it as read: {text[0].lower()}{text[1:]}"
     return {"status": status, "text": text, "q": bands.q, "bands": bands.listed()}

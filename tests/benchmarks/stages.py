@@ -9,8 +9,8 @@ from macromodel.data.touchstone import read_file
 from macromodel.fitting import loewner
 from macromodel.passivity.enforcement import enforce
 from macromodel.passivity.problem import EnforcementOptions
-from macromodel.search.aims import FitProblem
-from macromodel.search.task import SearchContext
+from macromodel.search.context import SearchContext
+from macromodel.search.problem import FitProblem
 from macromodel.settings.record import Settings
 
 FITTERS = {
@@ -35,11 +35,11 @@ def gramians(files):
     heading("rms change", "states", *GRAMIANS, "standard / discrete")
     for file in files:
         settings = Settings(method="loewner", weight="uniform", dc="free")
-        task = SearchContext.of(FitProblem(*prepare_data(read_file(file), settings, None), settings))
-        fits = loewner.grow(task.data, task.tol, 150, task.layout)
-        fit = min(fits, key=lambda each: (max(each.error, task.tol), each.model.states))
-        found = (enforce(fit, task.data, EnforcementOptions(task.tol, gramian=name)).model for name in GRAMIANS)
-        changes = [rms(task.data.response(model) - task.data.response(fit.model)) for model in found]
+        context = SearchContext.of(FitProblem(*prepare_data(read_file(file), settings, None), settings))
+        fits = loewner.grow(context.data, context.tol, 150, context.layout)
+        fit = min(fits, key=lambda each: (max(each.error, context.tol), each.model.states))
+        found = (enforce(fit, context.data, EnforcementOptions(context.tol, gramian=name)).model for name in GRAMIANS)
+        changes = [rms(context.data.response(model) - context.data.response(fit.model)) for model in found]
         if changes[0]:
             row(file.name, fit.model.states, *(f"{each:.1e}" for each in changes), f"{changes[-1] / changes[0]:.1f}")
 

@@ -49,7 +49,8 @@ def test_a_gain_of_exactly_one_is_undecided():
 
 def test_running_out_of_work_is_no_proof(monkeypatch):
     model = band_pass(0.4, 100, 1 - 1e-8)
-    monkeypatch.setattr(bounds, "MOST_WORK", (1, 0))
+    monkeypatch.setattr(bounds, "MOST_HALVINGS", 1)
+    monkeypatch.setattr(bounds, "HALVINGS_PER_CELL", 0)
     assert not certify(model).passive
 
 

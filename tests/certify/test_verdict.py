@@ -36,7 +36,7 @@ def test_the_hamiltonian_finds_every_crossing(symmetric, as_roots, monkeypatch):
     system = resonators(4, 3, peak=4.0, symmetric=symmetric)
     model = rational(system, symmetric)
     if as_roots:
-        monkeypatch.setattr(hamiltonian, "LOW_RANK", (0, 0, 0))
+        monkeypatch.setattr(hamiltonian, "_low_rank", lambda model: True)
         monkeypatch.delattr(np.linalg, "eigvals")
     above = (np.linalg.svd(system.at(DENSE), compute_uv=False) > 1).sum(1)
     expected = DENSE.imag[np.flatnonzero(np.diff(above))]

@@ -24,7 +24,7 @@ from circuits import (
 )
 from macromodel.data.selection import select
 from macromodel.data.touchstone import from_network
-from macromodel.search.aims import judge_of
+from macromodel.search.problem import judge_of
 from macromodel.settings.record import Settings
 from support import BAND, dense_gain, network, noise, resonators, rms, written
 

@@ -9,7 +9,8 @@ from macromodel.models import space
 @pytest.mark.parametrize("stack", [(), (3,)])
 @pytest.mark.parametrize("worth_scipy", [(500, 5e8), (1, np.inf), (np.inf, 1)])
 def test_a_metric_solves_with_its_gramian(monkeypatch, stack, worth_scipy):
-    monkeypatch.setattr(space, "WORTH_SCIPY", worth_scipy)
+    monkeypatch.setattr(space, "ROWS_WORTH_SCIPY", worth_scipy[0])
+    monkeypatch.setattr(space, "WORK_WORTH_SCIPY", worth_scipy[1])
     rng = np.random.default_rng(0)
     rows, x = rng.standard_normal((*stack, 70, 100)) * np.geomspace(1, 1e4, 70)[:, None], rng.standard_normal((3, 70))
     gramian = rows @ rows.mT

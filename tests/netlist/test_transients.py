@@ -14,7 +14,7 @@ from circuits import cable, in_series, laplace, two_port
 from macromodel.netlist import spice
 from macromodel.netlist.dialects import DIALECTS
 from macromodel.report.fit_figures import fit_view
-from macromodel.search import beyond
+from macromodel.search import out_of_band
 from random_networks import channel
 from simulators import ngspice
 from support import FIXTURES, SAMPLES, network, tool, touchstone, written
@@ -130,7 +130,7 @@ def test_a_stable_amplifier_is_stable_at_every_frequency_or_the_run_says_where_n
     result = macromodel.fit(data := network(f, amplifier(f)), passivity="off")
     assert least_mu(result.model.response(everywhere)) >= 1
     assert result.report["error"]["h2_rel"] < 0.01
-    monkeypatch.setattr(beyond, "limited", lambda *_: None)
+    monkeypatch.setattr(out_of_band, "with_limits", lambda *_: None)
     result = macromodel.fit(data, passivity="off")
     assert least_mu(result.model.response(everywhere)) < 1
     assert re.search(r"at \S+ .?Hz the model can oscillate", result.warnings[0])

@@ -28,15 +28,15 @@ def shift(size):
 @pytest.mark.parametrize("sets", [1, 4])
 def test_slack_grows_with_a_change_beyond_the_accepted_error(sets):
     problem, data = posed(np.ones((sets, len(OMEGA))))
-    assert problem.eased(shift(TOL / 2)) is problem
-    eased = problem.eased(shift(10 * TOL))
+    assert problem.with_wider_margins(shift(TOL / 2)) is problem
+    eased = problem.with_wider_margins(shift(10 * TOL))
     assert eased.margins == pytest.approx(10 * problem.margins, rel=1e-6)
     assert eased.excess == pytest.approx(TOL / np.sqrt(np.mean(abs(data.s) ** 2)), rel=1e-6)
 
 
 def test_a_held_dc_row_gets_no_more_slack():
     problem, _ = posed(np.ones((1, len(OMEGA))), hold_dc=True)
-    eased = problem.eased(shift(100 * TOL))
+    eased = problem.with_wider_margins(shift(100 * TOL))
     assert max(eased.margins[0], eased.excess) <= DC_MARGIN
     assert np.median(eased.margins / problem.margins) > 50
 

@@ -89,15 +89,19 @@ def test_a_small_fit_that_enforcement_leaves_alone_sets_no_floor_for_larger_ones
              (8, 2.3e-4, 2.4e-4, -0.97), (10, 1.62e-4, 1.73e-4, -0.97), (12, 1.58e-4, 1.71e-4, -0.95),
              (14, 1.58e-4, 1.74e-4, -0.95)]  # fmt: skip
     passive = {2: 2.93e-3, 4: 8.8e-4, 6: np.inf, 10: 3.2e-3, 12: 3.2e-3}
-    _, enforced, reason = replay(array, Policy(1e-4).insistent(), passive)
-    assert (min(enforced, key=passive.get), reason) == (4, Stopped.UNDONE)
+    _, enforced, reason = replay(array, Policy(1e-4).for_named_tolerance(), passive)
+    assert (min(enforced, key=passive.get), reason) == (4, Stopped.DEGRADED_BY_ENFORCEMENT)
 
 
 def test_no_larger_fit_follows_one_that_enforcement_spoilt():
     fixture = [(0, 2.0, 2.0, 0.96), (54, 1.05e-3, 1.09e-3, 0.98), (80, 2.66e-4, 2.94e-4, 0.63),
                (178, 4.7e-5, 1.2e-4, 0.51), (196, 4.5e-5, 1.9e-4, 0.33)]  # fmt: skip
     passive = {54: 1.05e-3, 80: 2.67e-4, 178: 1.6e-3, 196: np.inf}
-    assert replay(fixture, Policy(1e-4).insistent(), passive) == (178, [178, 54, 80], Stopped.UNDONE)
+    assert replay(fixture, Policy(1e-4).for_named_tolerance(), passive) == (
+        178,
+        [178, 54, 80],
+        Stopped.DEGRADED_BY_ENFORCEMENT,
+    )
 
 
 def test_active_data_are_not_followed_beyond_their_distance_from_passivity():
@@ -106,7 +110,7 @@ def test_active_data_are_not_followed_beyond_their_distance_from_passivity():
 
 def test_noise_ends_the_search_at_the_knee():
     assert replay(ANTENNA, Policy(1e-3), {54: 1.53e-3}) == (66, [54], Stopped.PLATEAU)
-    assert replay(ANTENNA, Policy(1e-3).insistent(), {54: 1.53e-3}) == (98, [54], Stopped.PLATEAU)
+    assert replay(ANTENNA, Policy(1e-3).for_named_tolerance(), {54: 1.53e-3}) == (98, [54], Stopped.PLATEAU)
 
 
 def test_a_stall_on_a_few_rows_or_at_a_large_error_is_not_taken_for_noise():
@@ -118,12 +122,16 @@ def test_a_stall_on_a_few_rows_or_at_a_large_error_is_not_taken_for_noise():
 
 def test_the_search_goes_on_while_enforcement_leaves_less_error():
     recorded = [*TEE, (48, 5e-4, 6e-4, 0.5), (52, 3e-4, 4e-4, 0.5), (58, 1e-4, 2e-4, 0.5)]
-    assert replay(recorded, Policy(1e-3), {44: 3e-3, 48: 2e-3, 52: np.inf}) == (52, [44, 48, 52], Stopped.UNDONE)
+    assert replay(recorded, Policy(1e-3), {44: 3e-3, 48: 2e-3, 52: np.inf}) == (
+        52,
+        [44, 48, 52],
+        Stopped.DEGRADED_BY_ENFORCEMENT,
+    )
 
 
 def test_a_floor_that_enforcement_sets_moves_the_knee_back():
     recorded = [(0, 0.93, 0.93, 1), (2, 0.029, 0.029, 0), (8, 0.013, 0.014, 0), (22, 6.1e-3, 6.8e-3, 0)]
-    assert replay(recorded, Policy(1e-3), {22: 0.0275, 2: 0.029}) == (22, [22, 2], Stopped.UNDONE)
+    assert replay(recorded, Policy(1e-3), {22: 0.0275, 2: 0.029}) == (22, [22, 2], Stopped.DEGRADED_BY_ENFORCEMENT)
 
 
 def test_a_limit_on_the_order_ends_it_with_the_best_so_far():
@@ -145,4 +153,4 @@ def test_the_reason_is_the_one_that_is_printed(cli, name, words, reason):
 
 def test_where_enforcement_undoes_the_fit_no_more_poles_are_tried():
     advanced = [(10, 2.1e-2, 2.1e-2, 0.9), (12, 3.0e-3, 3.0e-3, 0.8), (14, 3.5e-4, 3.5e-4, 0.7), (16, 1e-4, 1e-4, 0.6)]
-    assert replay(advanced, Policy(1e-3), {14: 1.9e-2, 12: 2e-2}) == (14, [14, 12], Stopped.UNDONE)
+    assert replay(advanced, Policy(1e-3), {14: 1.9e-2, 12: 2e-2}) == (14, [14, 12], Stopped.DEGRADED_BY_ENFORCEMENT)

@@ -6,8 +6,8 @@ import pytest
 
 import macromodel
 from macromodel.passivity.enforcement import Enforced, enforce
+from macromodel.search import context as contexts
 from macromodel.search import proof
-from macromodel.search import task as tasks
 from support import dense_gain, resonators, rms, written
 
 DATA = resonators(4, 2, seed=2, peak=1.02).network()
@@ -22,7 +22,7 @@ def blind(monkeypatch):
             return Enforced(fit.model, fit.error, "sv")
         return enforce(fit, data, options, ceiling, extra)
 
-    monkeypatch.setattr(tasks, "enforce", enforcing)
+    monkeypatch.setattr(contexts, "enforce", enforcing)
 
 
 def test_a_missed_violation_is_repaired_where_it_lies(blind):

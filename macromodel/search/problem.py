@@ -14,10 +14,10 @@ from ..dc.estimate import Dc
 from ..errors import InputError
 from ..measures.aim import JudgedData, Transmissions
 from ..measures.coupling import long_channel_levels, mode_mix, own_level
-from ..measures.fading import OutOfBandLimits
 from ..measures.judge import RMS, AimResult, Judge, combined_miss
 from ..measures.measure import ErrorMeasure
 from ..measures.norm import WeightedNorm
+from ..measures.out_of_band import OutOfBandLimits
 from ..measures.pulse import spectrum_envelope
 from ..measures.weights import WEIGHTS, low_frequency_modes
 from ..models.matrices import in_modes
@@ -28,9 +28,7 @@ from ..settings.record import DEFAULT_TOL, Settings
 from ..solve.samples import Samples
 
 GAP_ROW_WEIGHT = 0.1  # the weight of a row that only fills the gap below the sweep
-DC_UNCERTAINTY_FACTOR = (
-    2.0  # a DC value that is not held may be missed by its doubt over this, at the price of the whole tolerance
-)
+DC_UNCERTAINTY_FACTOR = 2.0  # to miss a DC that is not held by its uncertainty over this costs the whole tolerance
 SCREENED_ROWS = 200  # a stage screens its models on so many rows,
 SCREENED_PORT_ROWS = 5000  # or on fewer, so that rows times ports stay within this
 WHOLLY_JUDGED_PORTS = 32  # beyond this even the report judges a share of the rows: twice as many
@@ -55,7 +53,9 @@ def _transmissions(chosen: Selection, rows: Real, pairs: tuple[tuple[int, int], 
 
 def judge_of(chosen: Selection, settings: Settings) -> Judge:
     """The judge of any model of these data."""
-    ports, quality, rows = chosen.ports, chosen.quality, np.flatnonzero(chosen.f > 0)
+    ports = chosen.ports
+    quality = chosen.quality
+    rows = np.flatnonzero(chosen.f > 0)
     if len(ports) > WHOLLY_JUDGED_PORTS and not settings.edge:
         rows = rows[even_indices(len(rows), 2 * SCREENED_PORT_ROWS // len(ports))]
     target = JudgedData(
@@ -93,6 +93,8 @@ class Assessment:
 
 @frozen
 class FitProblem:
+    """The data to fit, what is known of their DC, and the options. The judge and the weights follow from those."""
+
     chosen: Selection
     dc: Dc
     settings: Settings
@@ -103,7 +105,10 @@ class FitProblem:
 
     @property
     def rms_aim(self) -> float:
-        """Where noise lies just at the default tolerance, a model could get under that only by following it."""
+        """The rms error to reach. It is raised a little where noise lies just at the default tolerance.
+
+        A model could otherwise get under it only by following the noise.
+        """
         noise = self.chosen.quality.noise
         if noise < ABOVE_NOISE * self.tol and not self.settings.tol:
             return max(self.tol, ABOVE_NOISE * noise)
@@ -119,28 +124,28 @@ class FitProblem:
         return self.settings.edge * self.chosen.f[-1] if self.settings.edge else 1.0
 
     @property
-    def steer(self) -> bool:
+    def aims_steer(self) -> bool:
         """Whether the aims steer the fit. Another --weight names the one error that does."""
         return self.settings.weight == "auto"
 
     @cached_property
     def judge(self) -> Judge:
-        return judge_of(self.chosen, replace(self.settings, tol=self.tol)).steering()
+        return judge_of(self.chosen, replace(self.settings, tol=self.tol)).with_fitted_aims_only()
 
     @cached_property
     def _screen(self) -> Judge:
-        return self.judge.screening(int(np.clip(SCREENED_PORT_ROWS // len(self.chosen.ports), 40, SCREENED_ROWS)))
+        return self.judge.on_fewer_rows(int(np.clip(SCREENED_PORT_ROWS // len(self.chosen.ports), 40, SCREENED_ROWS)))
 
     @cached_property
-    def fading(self) -> OutOfBandLimits:
+    def out_of_band_limits(self) -> OutOfBandLimits:
         return OutOfBandLimits.of(self.chosen.f / self.chosen.f[-1], self.chosen.s, self.chosen.ports.pairs)
 
     def assess(self, model: System) -> Assessment:
         if model not in self._assessed:
-            response = self.named.response(model)
+            response = self.plain_samples.response(model)
             figures = self.judge.assess(response[len(self.dc.f) + self.judge.rows])
-            rms = self.named.measure.error(response)
-            misses = {RMS: rms / self.rms_aim} | {each.spec.key: each.miss for each in figures if self.steer}
+            rms = self.plain_samples.measure.error(response)
+            misses = {RMS: rms / self.rms_aim} | {each.spec.key: each.miss for each in figures if self.aims_steer}
             self._assessed[model] = Assessment(rms, figures, misses)
         return self._assessed[model]
 
@@ -150,11 +155,11 @@ class FitProblem:
 
     @cached_property
     def _emphasis(self) -> Real:
-        """Where bands overlap, the last one counts."""
+        """The weight of each row from --edge and --band. Where bands overlap, the last one counts."""
         f, found = self.chosen.f, np.ones(len(self.chosen.f))
         if edge := self.settings.edge:
             found = spectrum_envelope(f, edge)
-        elif self.steer and (aliased := self.chosen.quality.aliased_top).any():
+        elif self.aims_steer and (aliased := self.chosen.quality.aliased_top).any():
             found[~aliased] = ABOVE_ALIASED
         for text in self.settings.band:
             low, high, weight = band_weight(text)
@@ -167,41 +172,57 @@ class FitProblem:
         return np.interp(omega, self.chosen.f / self.chosen.f[-1], self._emphasis)
 
     def _samples(self, norm: WeightedNorm) -> Samples:
-        """The rows that DC adds go ahead of the file's."""
-        f, s, added, emphasis = self.chosen.f, self.chosen.s, len(self.dc.f), self._emphasis
+        """The samples under this norm. The rows that DC adds go ahead of the file's."""
+        f = self.chosen.f
+        s = self.chosen.s
+        added = len(self.dc.f)
+        emphasis = self._emphasis
         weight = norm.weight * emphasis
         if added:
             first = weight[:, :1]
             guide = (
                 first
-                if self.dc.firm
-                else np.minimum(DC_UNCERTAINTY_FACTOR * self.tol / self.dc.doubt, first) * np.sqrt(len(f))
+                if self.dc.must_hold
+                else np.minimum(DC_UNCERTAINTY_FACTOR * self.tol / self.dc.uncertainty, first) * np.sqrt(len(f))
             )
             weight = np.hstack([guide, np.repeat(GAP_ROW_WEIGHT * first, added - 1, 1), weight])
-            f, s, emphasis = concat(self.dc.f, f), np.concatenate([self.dc.s, s]), concat(np.ones(added), emphasis)
+            f = concat(self.dc.f, f)
+            s = np.concatenate([self.dc.s, s])
+            emphasis = concat(np.ones(added), emphasis)
         measure = ErrorMeasure(
             s, replace(norm, weight=weight), added, emphasis if self.settings.band or self.settings.edge else None
         )
         data = Samples.of(f / f[-1], measure, self.tol, self.dc.held, self.settings.passivity != "off")
         quality = self.chosen.quality
         return replace(
-            data, undersampled=quality.turn > COARSE_PHASE_STEP, active=quality.gain.max() > 1, half_turns=quality.order
+            data,
+            undersampled=quality.phase_step > COARSE_PHASE_STEP,
+            active=quality.gain.max() > 1,
+            half_turns=quality.order,
         )
 
     @cached_property
-    def named(self) -> Samples:
-        """Under the weights that --weight names, and with no aim but their rms. For `auto` those are uniform."""
+    def plain_samples(self) -> Samples:
+        """The samples with no aim but their rms, under the weights that --weight names.
+
+        For `auto` those are uniform.
+        """
         return self._samples(WEIGHTS[self.settings.weight](self.chosen.f / self.chosen.f[-1], self.chosen.s))
 
     def _candidate_modes(self, s: Complex) -> list[Real]:
-        """First those of DC or of each line's two ends: an open mode may be poor in the data without touching the
-        shorted ones. Then the ports themselves, and their pairs."""
-        ports, pairs, through = s.shape[1], self.chosen.ports.pairs, through_paths(s)
+        """List the sets of modes in which the weights may be taken.
+
+        First come those of DC, or of each line's two ends: an open mode may be poor in the data without touching the
+        shorted ones. Then come the ports themselves, and their pairs.
+        """
+        ports = s.shape[1]
+        pairs = self.chosen.ports.pairs
+        through = through_paths(s)
         first = mode_mix(ports, through) if through and ports > 2 else low_frequency_modes(s)
         return [first, np.eye(ports), *([mode_mix(ports, pairs)] if pairs else [])]
 
     def _norm(self) -> WeightedNorm:
-        modes = self._screen.lightest(self._candidate_modes(self.chosen.s))
+        modes = self._screen.modes_of_least_weight(self._candidate_modes(self.chosen.s))
         norm = self.judge.norm(modes, len(self.chosen.f))
         shared = np.sqrt(norm.squares.mean(0))[None]
         too_many = len(norm.weight) * self.chosen.quality.order > SEPARATE_UNKNOWNS
@@ -216,11 +237,13 @@ class FitProblem:
 
     @cached_property
     def samples(self) -> Samples:
-        """What every stage fits."""
-        return self.judged(self._samples(self._norm()), self.rms_aim) if self.steer else self.named
+        """The samples that every stage fits: weighted for the aims, and judged by them."""
+        return self.judged(self._samples(self._norm()), self.rms_aim) if self.aims_steer else self.plain_samples
 
-    def keeping(self, model: System, rms_slack: float, miss_slack: float) -> tuple[Samples, float]:
-        """Samples and a tolerance that ask for the aims which `model` meets, and for little more miss in the rest."""
+    def keeping_accuracy_of(self, model: System, rms_slack: float, miss_slack: float) -> tuple[Samples, float]:
+        """The samples and the tolerance that ask for the aims which `model` meets, and for little more miss in the
+        rest.
+        """
         reached, data = self.assess(model), self.samples
         tol = self.rms_aim if reached.rms <= self.rms_aim else rms_slack * reached.rms
         usable = SMALL_MODEL_SHARE if model.states <= SMALL_MODEL else 1.0

@@ -21,8 +21,8 @@ from ..records import frozen
 from ..settings.record import Settings
 from ..solve.residues import Fit
 from ..solve.samples import Samples
-from .aims import FitProblem
 from .policy import Policy
+from .problem import FitProblem
 from .reasons import Stopped
 from .score import Rank, rank, simulation_work
 from .tuning import DEFAULT, Tuning
@@ -52,7 +52,7 @@ class Candidate:
 
 
 def fit_work(model: Rational, data: Samples) -> float:
-    """Of one solve for the residues, with its error, in products."""
+    """The work of one solve for the residues with its error, in products."""
     size = len(model.poles) + 1
     gramians = 1 if data.norm.shared else data.ports ** (2 if model.b is None else 1)
     judging = len(data.measure.screened) * data.ports**2 * (3000 + 100 * data.ports)
@@ -67,7 +67,9 @@ def fit_work(model: Rational, data: Samples) -> float:
 
 @frozen
 class SearchContext:
-    aims: FitProblem
+    """What a stage works with: the problem, the error that will do, and its share of the budget."""
+
+    problem: FitProblem
     data: Samples  # as the stage at hand weighs and judges them
     tol: float  # the error in that measure which will do
     budget: Budget
@@ -77,34 +79,34 @@ class SearchContext:
     closest_models: list[System] = field(default_factory=list)  # the closest passive model, once that is known
 
     @classmethod
-    def of(cls, aims: FitProblem, progress: Progress = silent, tuning: Tuning = DEFAULT) -> SearchContext:
-        data = aims.samples
+    def of(cls, problem: FitProblem, progress: Progress = silent, tuning: Tuning = DEFAULT) -> SearchContext:
+        data = problem.samples
         size = math.sqrt(max(1, len(data.omega) / tuning.ordinary_rows, data.s.size / tuning.ordinary_values))
         tuning = replace(tuning, work=tuning.work * size)
-        return cls(aims, data, aims.rms_aim, Budget(tuning.whole_work * tuning.work), tuning, progress)
+        return cls(problem, data, problem.rms_aim, Budget(tuning.whole_work * tuning.work), tuning, progress)
 
     @property
     def settings(self) -> Settings:
-        return self.aims.settings
+        return self.problem.settings
 
     @property
     def policy(self) -> Policy:
-        non_causal_poles = self.tuning.long_poles if self.data.passive and self.aims.is_long_channel else np.inf
+        non_causal_poles = self.tuning.long_poles if self.data.passive and self.problem.is_long_channel else np.inf
         return Policy(self.tol, self.data.floor, non_causal_poles=non_causal_poles)
 
     @property
     def layout(self) -> Layout:
         return Layout(self.settings.partition or "interleaved", self.settings.directions or "auto")
 
-    def sharing(self, fraction: float) -> SearchContext:
+    def with_budget_share(self, fraction: float) -> SearchContext:
         return replace(self, budget=self.budget.share(fraction))
 
-    def limited_to(self, work: float) -> SearchContext:
+    def with_budget(self, work: float) -> SearchContext:
         return replace(self, budget=self.budget.part(work))
 
-    def keeping(self, source: Candidate) -> SearchContext:
-        """One in which a model will do if it meets what `source` meets, and misses the rest little more."""
-        data, tol = self.aims.keeping(source.model, self.tuning.rms_slack, self.tuning.miss_slack)
+    def keeping_accuracy_of(self, source: Candidate) -> SearchContext:
+        """A context in which a model will do if it meets what `source` meets, and misses the rest little more."""
+        data, tol = self.problem.keeping_accuracy_of(source.model, self.tuning.rms_slack, self.tuning.miss_slack)
         return replace(self, data=data, tol=tol)
 
     def enforce(self, method: str, fit: Fit, ceiling: float = np.inf, extra: Real | None = None) -> Candidate | None:
@@ -116,24 +118,25 @@ class SearchContext:
         options = EnforcementOptions(self.tol, scheme, settings.gramian or "discrete", self.budget, self.progress)
         if fit.error > ceiling or not (found := enforce(fit, self.data, options, ceiling, extra)):
             return None
-        self.note(method, "passive", found.model, found.error)
+        self.record_step(method, "passive", found.model, found.error)
         if found.error > ceiling:
             return None
         return Candidate(method, found.model, found.error, self.data, fit.model, fit, found.scheme, found.iterations)
 
-    def note(self, method: str, stage: str, model: System, error: float) -> None:
+    def record_step(self, method: str, stage: str, model: System, error: float) -> None:
         self.steps.append({"method": method, "stage": stage, "states": model.states, "error": error})
         self.progress(f"{method}: {model.states} states, error {error:.1e}")
 
     def fails_gate(self, candidate: Candidate) -> bool:
         """Whether it misses a --tol that the user named."""
-        return self.settings.tol is not None and self.aims.assess(candidate.model).rms > self.settings.tol
+        return self.settings.tol is not None and self.problem.assess(candidate.model).rms > self.settings.tol
 
     def meets_aims(self, candidate: Candidate) -> bool:
-        return not self.aims.assess(candidate.model).missed
+        return not self.problem.assess(candidate.model).missed
 
     def rank(self, candidate: Candidate) -> Rank:
-        excess, work = self.aims.assess(candidate.model).excess, simulation_work(candidate.model) / candidate.step_gain
+        excess = self.problem.assess(candidate.model).excess
+        work = simulation_work(candidate.model) / candidate.step_gain
         return rank(excess, work, self.policy, self.fails_gate(candidate))
 
     def better(self, first: Candidate | None, second: Candidate | None) -> Candidate | None:

@@ -9,23 +9,26 @@ from ..findings import Blame, Finding, Reason
 from ..measures.pulse import THROUGH
 from ..models.network import Network
 from ..models.pulses import pulse_spectrum
-from ..search.beyond import is_stable_amplifier
-from ..search.task import SearchContext
+from ..search.context import SearchContext
+from ..search.out_of_band import is_stable_amplifier
 from ..wording import hertz, percent, seconds
 
 MOST_UNKNOWN = 0.02  # of the peak, that may depend on what lies above the data
 HARMONICS = np.geomspace(1, 200, 600)
 
 
-def out_of_band_findings(task: SearchContext, network: Network) -> list[Finding]:
-    data, model, top = task.data, network.system, network.origin.fmax
+def out_of_band_findings(context: SearchContext, network: Network) -> list[Finding]:
+    """Warn if an amplifier's model can oscillate, or a transmission rises above the band."""
+    data = context.data
+    model = network.system
+    top = network.origin.fmax
     reason = Reason("this program could not prevent that at the error reached", "give data up to there", Blame.PROGRAM)
     if is_stable_amplifier(data) and (worst := least_stable(model))[1] >= 1:
         text = f"the data are unconditionally stable, but at {hertz(worst[0] * top)} the model can oscillate"
         return [reason.finding("stability", text, True)]
-    if not data.passive or task.aims.chosen.whole:  # then the file's own rows check the model above its band
+    if not data.passive or context.problem.chosen.whole:  # then the file's own rows check the model above its band
         return []
-    omega, rises = (fading := task.aims.fading).rises(model)
+    omega, rises = (fading := context.problem.out_of_band_limits).rises(model)
     if abs(rises).max() <= 1:
         return []
     row, k = np.unravel_index(abs(rises).argmax(), rises.shape)
@@ -38,8 +41,9 @@ def out_of_band_findings(task: SearchContext, network: Network) -> list[Finding]
 
 
 def fast_edge_findings(chosen: Selection, edge: float) -> list[Finding]:
-    """An edge whose pulse would change if the transmissions went on above the data as they end, or if they stopped."""
-    top, across = chosen.f[-1], ~np.eye(chosen.s.shape[1], dtype=bool) | (chosen.s.shape[1] == 1)
+    """Warn of an edge whose pulse depends on how the transmissions go on above the data."""
+    top = chosen.f[-1]
+    across = ~np.eye(chosen.s.shape[1], dtype=bool) | (chosen.s.shape[1] == 1)
     sizes = abs(by_entry(chosen.s[:, across])[:, even_indices(len(chosen.f), 200)])
     f = chosen.f[even_indices(len(chosen.f), 200)]
     inside = np.trapezoid(sizes * abs(pulse_spectrum(f, edge)), f).max()

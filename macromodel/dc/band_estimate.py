@@ -25,7 +25,7 @@ RESPONSES = 4
 FINEST = 1e-8
 PRICE = 0.8  # of the residual: what two more poles must leave at most
 NOISES = 4.0  # a residual within so many times the noise is all noise, and a tail beyond that is none
-CLEAR = 10.0  # the same, for a tail that leaves no doubt
+CLEAR = 10.0  # the same, for a tail that is beyond question
 SLACK = 0.01  # of gain, so that a mode which is open already does not stop another
 CLOSE = 1e-3  # a residual that says enough, whatever the noise seems to be
 FAR_BELOW = 0.01  # of the first frequency; there two poles look like one
@@ -46,7 +46,7 @@ class BandEstimate:
 
 
 def _samples(f: Real, s: Complex, noise: Real) -> Samples:
-    """Each entry is weighted by its own noise, since a rail shows in its weak transmissions."""
+    """Choose a few rows, and weight each entry by its own noise, since a rail shows in its weak transmissions."""
     rows = sorted_unique(even_indices(len(f), ROWS), np.geomspace(1, len(f), ROWS).astype(int) - 1)
     level = np.maximum(np.median(by_entry(noise[rows] + noise[rows].mT), axis=1), FINEST)
     weight = np.minimum(level.max() / level, 1e3)[:, None].repeat(len(rows), 1)
@@ -67,7 +67,7 @@ def _cost(fit: Fit) -> float:
 
 
 def _slow_poles(fit: Fit, noises: float = NOISES) -> list[int]:
-    """The real ones below the sweep whose tails stand out of the noise, the slowest first."""
+    """The real poles below the sweep whose tails stand out of the noise, the slowest first."""
     poles, first = fit.model.poles, fit.data.omega[0]
     tails = np.linalg.norm(fit.model.c.reshape(len(poles), fit.data.ports**2) * fit.data.norm.weight[:, 0], axis=1)
     slow = np.flatnonzero(
@@ -77,7 +77,7 @@ def _slow_poles(fit: Fit, noises: float = NOISES) -> list[int]:
 
 
 def _open_or_short_value(model: Rational, slow: int) -> Real | None:
-    """With that pole as slow as passivity allows: the modes of its tail end as opens or shorts.
+    """The S at DC if the pole `slow` were as slow as passivity allows, so that its modes end as opens or shorts.
 
     None if one of them is that already, so that the tail is an error of the measurement.
     """
@@ -93,8 +93,9 @@ def _open_or_short_value(model: Rational, slow: int) -> Real | None:
 
 
 def _fits(data: Samples, enough: float, floor: float) -> list[Fit]:
-    """Of rising order, until the best one leaves no more than `enough` and more poles have stopped paying."""
-    responses, fits = _responses(data), [solve_residues(zero_model(np.empty(0, complex), data.ports), data, FINEST)]
+    """Fit at rising orders, until the best fit leaves no more than `enough` and more poles have stopped paying."""
+    responses = _responses(data)
+    fits = [solve_residues(zero_model(np.empty(0, complex), data.ports), data, FINEST)]
     while (order := len((last := fits[-1]).model.poles)) < min(MOST_POLES, len(data.omega) // 3):
         fits.append(_fit(with_added_poles(last.model.poles, 2, data.omega, last.profile), data, responses))
         best = min(fits, key=_cost)
@@ -109,7 +110,7 @@ def _at_dc(fits: list[Fit]) -> Real:
 
 
 def _value_without_dielectric_loss(best: Fit, close: list[Fit]) -> Real | None:
-    """The ideal end of the strongest tail, if the leak that a fit sees beside it is a dielectric's loss.
+    """The open or shorted end of the strongest tail, if the leak beside it is only a dielectric's loss.
 
     That is a small share of the reactance, and it shrinks with every pole that the `close` fits add.
     """
@@ -123,17 +124,23 @@ def _value_without_dielectric_loss(best: Fit, close: list[Fit]) -> Real | None:
     return ideal if tangent < LOSS_TANGENT and shrinks else None
 
 
-def _value_from_tail(best: Fit, again: list[Fit], betrayed: float) -> tuple[Real | None, bool]:
-    """Where fitting `again` does not fix the slowest pole: the ideal end of its tail, and whether all fits agree."""
+def _value_from_tail(best: Fit, again: list[Fit], calibration_error: float) -> tuple[Real | None, bool]:
+    """The open or shorted end of the slowest pole's tail, and whether all fits agree on it.
+
+    There is none where fitting `again` shows that the data fix that pole.
+    """
     model = best.model
-    slow = next((k for k in _slow_poles(best) if abs(model.c[k]).max() > betrayed / 2 * best.data.omega[0]), None)
+    slow = next(
+        (k for k in _slow_poles(best) if abs(model.c[k]).max() > calibration_error / 2 * best.data.omega[0]), None
+    )
     if slow is None:
         return None, False
     moved = max(abs(fit.model.poles / model.poles[slow] - 1).min() for fit in again)
     near = abs(model.poles[slow]) > FAR_BELOW * best.data.omega[0]
     if near and moved <= FIXED and gain(model.at(np.zeros(1)))[0] <= 1 + FIXED:
         return None, False
-    ideal, values = _open_or_short_value(model, slow), _at_dc([best, *again])
+    ideal = _open_or_short_value(model, slow)
+    values = _at_dc([best, *again])
     if ideal is None or abs(ideal - values[0]).max() > SPREADS * np.ptp(values, axis=0).max() + 2 * SLACK:
         return ideal, False
     others = [_open_or_short_value(fit.model, k) for fit in (best, *again) for k in _slow_poles(fit, CLEAR)]
@@ -142,8 +149,12 @@ def _value_from_tail(best: Fit, again: list[Fit], betrayed: float) -> tuple[Real
 
 
 def band_estimate(f: Real, s: Complex, noise: Real) -> BandEstimate | None:
-    """None if no fit of modest order comes down to the `noise`, as for a long line."""
-    data, floor = _samples(f, s, noise), max(NOISES * rms(noise.max((1, 2))), FINEST)
+    """Estimate DC from a fit of the whole band.
+
+    None if no fit of modest order reaches the `noise`, as for a long line.
+    """
+    data = _samples(f, s, noise)
+    floor = max(NOISES * rms(noise.max((1, 2))), FINEST)
     fits = _fits(data, enough := max(floor, CLOSE), floor)
     if (best := min(fits, key=_cost)).residual > enough:
         return None
@@ -153,5 +164,5 @@ def band_estimate(f: Real, s: Complex, noise: Real) -> BandEstimate | None:
     spread = abs(values - values[0]).max(0)
     if (ideal := _value_without_dielectric_loss(best, [fit for fit in fits[1:] if fit.residual <= enough])) is not None:
         return BandEstimate(values[0], spread, best.residual, ideal, True)
-    betrayed = abs(low - low.mT).max() + max(gain(low).max() - 1, 0)  # by a calibration
-    return BandEstimate(values[0], spread, best.residual, *_value_from_tail(best, again, betrayed))
+    calibration_error = abs(low - low.mT).max() + max(gain(low).max() - 1, 0)  # by a calibration
+    return BandEstimate(values[0], spread, best.residual, *_value_from_tail(best, again, calibration_error))

@@ -16,24 +16,25 @@ ROUNDING = 1.1e-5  # of a frequency: a step that is no more than its last digit,
 
 
 def _undo_rounding(f: Real) -> Real:
-    """Where steps are finer than the digits written, the even sweep that was rounded; or else an even share each."""
+    """Restore an even sweep whose steps are finer than the digits written, or else spread equal values evenly."""
     f, fine = f.copy(), np.diff(f) <= ROUNDING * f[1:]
     for start, stop in true_runs(fine):
-        written, index = f[start : stop + 1], np.arange(stop + 1 - start)
+        written = f[start : stop + 1]
+        index = np.arange(stop + 1 - start)
         values, first, copies = np.unique(written, return_index=True, return_counts=True)
         if len(values) < 2 or copies.max() == 1:
             continue
-        digit, even = (
-            np.diff(values).min(),
-            np.polynomial.Polynomial.fit(index, written - values[0], 1)(index) + values[0],
-        )
+        digit = np.diff(values).min()
+        even = np.polynomial.Polynomial.fit(index, written - values[0], 1)(index) + values[0]
         shares = (index - np.repeat(first - 0.5, copies)) / np.repeat(copies, copies) - 0.5
         written[:] = even if abs(even - written).max() < 0.6 * digit else written + digit * shares
     return f
 
 
 def _refuse_non_numbers(data: Measurement, lines: Index | None) -> None:
-    (low, high), f, bad = FREQUENCY_RANGE, data.f, ~(abs(data.s) < LARGEST_VALUE)
+    (low, high) = FREQUENCY_RANGE
+    f = data.f
+    bad = ~(abs(data.s) < LARGEST_VALUE)
     if (columns := np.asarray(bad.all((0, 1)))).any() and not columns.all():
         fault = undriven(columns, "no number")
         raise InputError(data.file, f"{fault.text}: {fault.cause}; drive every port, or export only the others")
@@ -47,7 +48,7 @@ def _refuse_non_numbers(data: Measurement, lines: Index | None) -> None:
 
 
 def sorted_and_checked(data: Measurement, lines: Index | None = None) -> Measurement:
-    """Rows are sorted, and repeated ones merged. `lines` are where they stand in the file."""
+    """Refuse values that are no numbers, sort the rows, and merge repeated ones. `lines` are their line numbers."""
     _refuse_non_numbers(data, lines)
     f, s, notes = data.f, data.s, list(data.findings)
     if np.all(np.diff(f) > 0):
@@ -56,7 +57,8 @@ def sorted_and_checked(data: Measurement, lines: Index | None = None) -> Measure
         cause = "they were not in rising order of frequency"
         notes.append(Finding("rows", "the rows were sorted", cause, "check that the file holds one sweep"))
     elif np.any((f := _undo_rounding(f)) != data.f):
-        text, cause = "repeated frequencies were spread out evenly", "they have too few digits for the sweep's step"
+        text = "repeated frequencies were spread out evenly"
+        cause = "they have too few digits for the sweep's step"
         notes.append(Finding("rows", text, cause, "export with more digits"))
     f, first, group, copies = np.unique(f, return_index=True, return_inverse=True, return_counts=True)
     apart = s - s[first][group]

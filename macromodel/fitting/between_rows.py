@@ -37,17 +37,23 @@ def _places(poles: Complex, omega: Real) -> Index:
 
 
 def pole_pairs_per_row(model: Rational, omega: Real) -> Real:
-    """Pairs of poles for each row: the share of the data's numbers that the residues use up."""
-    places, rows = np.sort(_places(model.poles, omega)), np.arange(len(omega))
-    low, high = np.maximum(rows - RUN, 0), np.minimum(rows + RUN + 1, len(omega))
+    """The local density of poles: the share of the data's numbers that the residues use up."""
+    places = np.sort(_places(model.poles, omega))
+    rows = np.arange(len(omega))
+    low = np.maximum(rows - RUN, 0)
+    high = np.minimum(rows + RUN + 1, len(omega))
     inside = np.searchsorted(places, high) - np.searchsorted(places, low)
     return inside / (2 * (high - low)) / (1 if model.b is None else np.sqrt(model.ports))
 
 
 def _excess_at_withheld_rows(model: Rational, data: Samples, start: int, stop: int, tol: float, folds: int) -> Real:
-    """By how much the squared error at withheld rows passes that at the others; NaN where none was withheld."""
+    """Refit one stretch without some rows, and return by how much their squared error passes that of the others.
+
+    The result is NaN at rows that were never withheld.
+    """
     rows = np.arange(max(start - MARGIN, 0), min(stop + MARGIN, len(data.omega)))
-    places, omega = _places(model.poles, data.omega), data.omega[rows]
+    places = _places(model.poles, data.omega)
+    omega = data.omega[rows]
     own = (places >= rows[0] - MARGIN) & (places <= rows[-1] + MARGIN)
     others = Rational(model.poles[~own], model.terms[:-1][~own], model.d)
     local = Samples(
@@ -57,10 +63,8 @@ def _excess_at_withheld_rows(model: Rational, data: Samples, start: int, stop: i
     poles = with_conjugates(
         poles if model.b is None else poles[even_indices(len(poles), round(len(poles) / np.sqrt(model.ports)))]
     )
-    excess, inner = (
-        np.full(len(rows), np.nan),
-        (rows >= max(start, data.measure.assumed + 1)) & (rows < min(stop, rows[-1])),
-    )
+    excess = np.full(len(rows), np.nan)
+    inner = (rows >= max(start, data.measure.assumed + 1)) & (rows < min(stop, rows[-1]))
     for fold in even_indices(STRIDE, folds) if folds > 1 else [STRIDE // 2]:
         withheld = inner & (rows % STRIDE == fold)
         shown = local.subset(np.flatnonzero(~withheld))
@@ -71,6 +75,7 @@ def _excess_at_withheld_rows(model: Rational, data: Samples, start: int, stop: i
 
 
 def _of_poles(model: Rational, profile: Real, data: Samples, tol: float, folds: int) -> Real:
+    """Correct the error at the rows for the density of the poles, and cross-validate where they are dense."""
     load = pole_pairs_per_row(model, data.omega)
     expected = profile / (1 - np.minimum(load, CROWDED)) ** 2
     if data.undersampled or load.max() <= CROWDED:
@@ -90,7 +95,7 @@ def _of_poles(model: Rational, profile: Real, data: Samples, tol: float, folds: 
 
 
 def _of_atoms(model: DelayLineModel, profile: Real) -> Real:
-    """Atoms are kept few beside the rows. Each counts twice, once for its gain and once for having been chosen."""
+    """Correct the error for the number of atoms. Each counts twice: for its gain, and for having been chosen."""
     share = np.count_nonzero(model.gains, (0, 1)).max() / len(profile)
     return profile / max(1 - share, 0.05) ** 2
 

@@ -23,10 +23,14 @@ FADED = 1 / 3  # and is down to this share of its peak
 
 
 def _limited_entries(omega: Real, s: Complex) -> tuple[Index, Index, Real]:
-    """Those of ports that absorb what is sent in, and of filters. A coil's or a rail's may rightly rise again."""
+    """Find the transmissions that must stay down above the band, and the ceiling of each.
+
+    They are those of filters, and of ports that absorb what is sent in. A coil's or a rail's may rightly rise again.
+    """
     top, peak = abs(s[omega > 0.95 * omega[-1]]), abs(s).max(0)
     floor = np.clip(Waveforms(omega, 1.0).peaks(by_entry(s)).reshape(peak.shape) / 2, LOWEST_FLOOR, HIGHEST_FLOOR)
-    level, absorbed = np.maximum(top.max(0), floor), (top**2).sum(1).mean(0) < ABSORBED
+    level = np.maximum(top.max(0), floor)
+    absorbed = (top**2).sum(1).mean(0) < ABSORBED
     passes = abs(s[omega.searchsorted(PASS_BAND * omega[-1]) :]).max(0) > 0.5
     filtered = passes & (level <= HIGHEST_FLOOR) & (len(level) == 2)
     faded = (peak > PATH) & (level < FADED * peak)
@@ -57,7 +61,7 @@ class OutOfBandLimits:
         return cls(np.vstack(outputs), np.vstack(inputs), np.concatenate(ceilings), names)
 
     def rises(self, model: System) -> tuple[Real, Complex]:
-        """Frequencies above the band, and there each transmission over its ceiling, as (frequencies, transmissions)."""
+        """Sweep above the band, and return the frequencies and each transmission over its ceiling there."""
         if not self.names:
             return np.ones(1), np.zeros((1, 1), complex)
         grid = model.grid(4.0)
