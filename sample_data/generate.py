@@ -48,6 +48,20 @@ def board(f: Array) -> Array:
     return scattering(y, 4)
 
 
+def package(f: Array) -> Array:
+    """A bond wire between its two pads."""
+    s, y = 2j * np.pi * f, np.zeros((len(f), 2, 2), complex)
+    stamp(y, 0, 1, 1 / (0.2 + s * 1e-9))
+    stamp(y, 0, None, s * 0.4e-12)
+    stamp(y, 1, None, s * 0.2e-12)
+    return scattering(y, 2)
+
+
+def channel(f: Array) -> Array:
+    """A trace of 300 mm."""
+    return scattering(lines(f, 0.3, 3.9), 2)
+
+
 def lowpass(f: Array) -> Array:
     """A fifth-order Chebyshev ladder with 0.1 dB of ripple and its corner at 2 GHz."""
     s, y, corner = 2j * np.pi * f, np.zeros((len(f), 3, 3), complex), 2 * np.pi * 2e9
@@ -109,6 +123,8 @@ def main(folder: Path = HERE) -> None:
         ("filter.s2p", "Low-pass filter", lowpass, np.linspace(2e7, 6e9, 300)),
         ("noisy.s2p", "Noisy measurement of a trace", noisy, np.linspace(2e7, 8e9, 400)),
         ("rail.s2p", "Power rail", rail, np.geomspace(1e3, 1e9, 181)),
+        ("link/package.s2p", "Package: 1 is the die", package, np.linspace(0, 20e9, 401)),
+        ("link/channel.s2p", "Trace of 300 mm", channel, np.linspace(0, 20e9, 401)),
         ("pdn/planes.s12p", "Bare planes: 1 is the load, 2 the regulator", partial(planes, ports=12), BOARD_SWEEP),
         ("pdn/capacitor.s2p", "Capacitor of 1 uF", capacitor, np.geomspace(1e3, 1e9, 121)),
     ):

@@ -25,7 +25,7 @@ def test_forked_work_comes_back_in_order_and_a_lost_share_is_done_again(fate):
 import os
 from macromodel import processes, resources
 resources.start_quickly()
-resources.hold_threads(3)
+resources.set_core_share(3)
 parent = os.getpid()
 def square(k):
     if k == 4 and os.getpid() != parent:

@@ -8,7 +8,7 @@ from ..validation.document import Report
 from ..wording import DC_SOURCES, hertz, path_name, percent, seconds, steps_line, with_si_prefix
 
 SHOWN_PATHS = 6
-LEADING_AIMS = "any_load", "load", "pulse", "crosstalk_pulse"  # the others are shown with the details
+LEADING_AIMS = "any_load", "load", "pulse"  # the others are shown with the details
 Facts = list[tuple[str, str]]
 
 
@@ -49,7 +49,8 @@ def _sweep_facts(report: Report) -> Facts:
 def _aim_facts(report: Report, details: bool) -> Facts:
     """A line for each aim that is met. One that is missed has its figures in its finding."""
     aims = report["aims"].items()
-    found = [(own["title"], own["text"]) for key, own in aims if not own["missed"] and (details or key in LEADING_AIMS)]
+    leading = LEADING_AIMS if report["input"]["ports"] <= 2 else (*LEADING_AIMS, "crosstalk_pulse")
+    found = [(own["title"], own["text"]) for key, own in aims if not own["missed"] and (details or key in leading)]
     if details and (level := report["error"].get("coupling_level")):
         found.append(("couplings", f"they hold down to {20 * math.log10(level):.0f} dB"))
     return found

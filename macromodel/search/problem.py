@@ -36,8 +36,6 @@ ABOVE_ALIASED = 300.0  # the weight of the rows below an aliased top, whose erro
 ABOVE_NOISE = 1.25
 LONG_CHANNEL = 100  # half turns of the busiest entry
 SEPARATE_UNKNOWNS = 40_000  # entries × poles; beyond this all entries share one weight, which is far quicker
-SMALL_MODEL = 24  # states; a simulator gains next to nothing from one or two fewer,
-SMALL_MODEL_SHARE = 0.45  # so a reduction of such a model may use up only this share of an aim
 SIMILAR_WEIGHTS = 1.5  # they do so too where that asks, on average, less than so many times their own weights
 
 
@@ -240,13 +238,14 @@ class FitProblem:
         """The samples that every stage fits: weighted for the aims, and judged by them."""
         return self.judged(self._samples(self._norm()), self.rms_aim) if self.aims_steer else self.plain_samples
 
-    def keeping_accuracy_of(self, model: System, rms_slack: float, miss_slack: float) -> tuple[Samples, float]:
+    def keeping_accuracy_of(
+        self, model: System, rms_slack: float, miss_slack: float, usable: float
+    ) -> tuple[Samples, float]:
         """The samples and the tolerance that ask for the aims which `model` meets, and for little more miss in the
         rest.
         """
         reached, data = self.assess(model), self.samples
         tol = self.rms_aim if reached.rms <= self.rms_aim else rms_slack * reached.rms
-        usable = SMALL_MODEL_SHARE if model.states <= SMALL_MODEL else 1.0
         allowed = {
             key: miss_slack * miss if miss > 1 else float(np.clip(miss_slack * miss, usable, 1))
             for key, miss in reached.misses.items()

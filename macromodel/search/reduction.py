@@ -14,6 +14,8 @@ from .methods import growth_work
 from .reasons import Skipped
 from .score import modal_work
 
+SMALL_MODEL = 24  # states; a simulator gains next to nothing from one or two fewer,
+SMALL_MODEL_SHARE = 0.45  # so a reduction of such a model may use up only this share of an aim
 MOST_STEPS = 2  # of adding poles to the source
 LEAST_IMPROVEMENT = 0.8  # of the residual; a step that leaves more is not taken
 NEARLY_PASSIVE = 1.2  # a fit with more gain than this would hand that on to its reductions
@@ -43,7 +45,7 @@ def _closer_fit(source: Candidate, context: SearchContext) -> Candidate:
 
 def _keeping_accuracy(source: Candidate, context: SearchContext) -> tuple[Candidate, SearchContext]:
     """The source as it is judged when its accuracy is to be kept, and the context for that."""
-    context = context.keeping_accuracy_of(source)
+    context = context.keeping_accuracy_of(source, SMALL_MODEL_SHARE if source.model.states <= SMALL_MODEL else 1.0)
     fit = source.fit and replace(source.fit, data=context.data)
     return replace(source, error=context.data.error(source.model), fit=fit), context
 

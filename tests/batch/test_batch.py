@@ -1,11 +1,8 @@
 import json
-import os
-import re
 import shutil
 import signal
 import socket
 import subprocess
-import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,7 +17,7 @@ from macromodel.batch import cluster
 from macromodel.batch.job import FitJob
 from macromodel.batch.plan import unique_stems
 from macromodel.settings.record import Settings
-from support import BAND, COMMAND, FIXTURES, SAMPLES, TOP, noise, resonators, rms, run, written
+from support import BAND, COMMAND, FIXTURES, TOP, noise, resonators, rms, written
 
 
 def results(path="all.json"):
@@ -168,16 +165,6 @@ def test_a_file_that_has_left_the_baseline_is_named(cli):
     cli("fit", *sources, "-o", "out", "--report", "before.json")
     done = cli("fit", *sources[:2], "-o", "out", "--baseline", "before.json", "--report", "all.json")
     assert "the baseline has c.s2p" in done.stderr
-
-
-def test_the_gitlab_recipe_works_on_its_first_run_and_its_second():
-    recipe = re.search(r"- (macromodel fit measurements.*)", (SAMPLES.parent / "docs/usage.md").read_text())[1]
-    written("measurements/a.s2p", CLEAN)
-    path = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
-    assert run("sh", "-c", recipe, env=path).returncode == 0
-    Path("fit.json").rename("baseline.json")
-    written("measurements/a.s2p", CLEAN + noise(CLEAN.shape, 5e-3))
-    assert run("sh", "-c", recipe, env=path).returncode == 1
 
 
 def test_a_lost_scheduler_keeps_the_finished_files_and_an_empty_one_is_waited_for(part):

@@ -123,7 +123,7 @@ def test_one_check_writes_its_own_page(cli, part):
 
 
 def test_the_manuals_ci_job_runs_as_written(cli):
-    manual = (SAMPLES.parent / "docs/usage.md").read_text()
+    manual = (SAMPLES.parent / "docs/recipes.md").read_text()
     first, fit, check = (
         shlex.split(line) for line in re.findall(r"^(?:    - )?macromodel (.*measurements.*)", manual, re.M)
     )

@@ -2,22 +2,42 @@
 
 import argparse
 from statistics import geometric_mean
+from typing import NamedTuple
 
 import numpy as np
 
 from harness import heading, ours, row, scikit_rf, scratch, touchstone_files
-from macromodel.measures.loads import Loads
+from macromodel.arrays import gain
+from macromodel.measures.aim import JudgedData
+from macromodel.measures.any_load import AnyLoad
+from macromodel.validation.sampled_loads import impedance_errors
 
-TALLIES = [
-    ("impedance within 2 %", 0.02, False),
-    ("impedance within 10 %", 0.1, False),
-    ("passive", np.inf, True),
-    ("passive and within 10 %", 0.1, True),
-]
+
+class Outcome(NamedTuple):
+    any_load: float
+    impedance: float
+    rms: float
+    states: int
+    passive: bool
+    seconds: float = 0.0
+    solve: float = 0.0
+
+    def cells(self):
+        percents = [f"{100 * each:.1f}" if each < 1 else "> 100" for each in (self.any_load, self.impedance)]
+        return [*percents, f"{self.rms:.1e}", str(self.states), "yes" if self.passive else "no", f"{self.seconds:.1f}"]
+
+
+TALLIES = {
+    "within 10 % under any load": lambda each: each.any_load <= 0.1,
+    "impedance within 2 %": lambda each: each.impedance <= 0.02,
+    "impedance within 10 %": lambda each: each.impedance <= 0.1,
+    "passive": lambda each: each.passive,
+    "passive, and impedance within 10 %": lambda each: each.passive and each.impedance <= 0.1,
+}
 
 
 def judged(fit):
-    """The rms error and the states of scikit-rf's model, whether a dense sweep finds it passive, and `error.loaded`."""
+    """Measure scikit-rf's model as our report measures ours. A dense sweep decides whether it is passive."""
     poles, residues = fit["poles"], fit["residues"] * np.where(fit["poles"].imag == 0, 0.5, 1)
 
     def response(omega):
@@ -30,22 +50,20 @@ def judged(fit):
     passive = np.linalg.svd(response(grid), compute_uv=False).max() <= 1 + 1e-9
     error = np.sqrt(np.mean(abs(response(2 * np.pi * fit["f"]) - fit["s"]) ** 2))
     f, s = fit["f"][fit["f"] > 0], fit["s"][fit["f"] > 0]
-    loaded = Loads(f, s, fit["z0"], np.zeros((len(f), 1, 1)), 1e-3, False).figures(response(2 * np.pi * f))[0].error
-    return error, np.where(poles.imag == 0, 1, 2).sum() * fit["s"].shape[1], passive, loaded
+    model = response(2 * np.pi * f)
+    with np.errstate(all="ignore"):
+        any_load = AnyLoad(JudgedData(f, s, gain(s), np.zeros(s.shape), 1e-3, 10), 0.04).extent(model).level
+        impedance = impedance_errors(f, s, model, fit["z0"], False)["loaded"]
+    return Outcome(any_load, impedance, error, np.where(poles.imag == 0, 1, 2).sum() * s.shape[1], passive)
 
 
-def cells(loaded, error, states, passive, seconds):
-    percent = f"{100 * loaded:.1f}" if loaded < 1 else "> 100"
-    return percent, f"{error:.1e}", str(states), "yes" if passive else "no", f"{seconds:.1f}"
-
-
-def theirs(file, limit, *step):
-    """The figures in the order of `cells`, and the seconds of the solve. None if it failed or was stopped."""
-    cost, fit = scikit_rf(file, limit, *step)
+def theirs(file, limit):
+    """scikit-rf's outcome with its enforcement and before it. Both are None if it failed or was stopped."""
+    cost, fit = scikit_rf(file, limit)
     if fit is None:
-        return None
-    error, states, passive, loaded = judged(fit)
-    return loaded, error, states, passive, cost.seconds, float(fit["solve"])
+        return None, None
+    unenforced = judged(fit | {key: fit[f"unenforced_{key}"] for key in ("residues", "constant")})
+    return judged(fit)._replace(seconds=cost.seconds, solve=float(fit["solve"])), unenforced
 
 
 def main():
@@ -54,26 +72,24 @@ def main():
     parser.add_argument("--limit", type=float, default=60, help="seconds after which scikit-rf is stopped")
     options, results = parser.parse_args(), []
     files = touchstone_files(options.paths)
-    heading("file", "impedance error (%)", "scikit-rf unenforced", "rms error", "states", "passive", "seconds")
+    heading("file", "any load (%)", "impedance (%)", "rms error", "states", "passive", "seconds", "a miss is blamed on")
     with scratch():
         for file in files:
             cost, report = ours("fit", file, "-o", "ours.cir")
-            error, passive = report["error"], report["passivity"]["passive"]
-            mine = error["loaded"], error["rms"], report["model"]["states"], passive, cost.seconds
-            bare = min(filter(None, (theirs(file, options.limit, step) for step in ("fit", "tuned"))), default=None)
-            results.append(((*mine, report["timings"]["solve"]), peer := theirs(file, options.limit), bare))
-            first, *rest = map(" / ".join, zip(cells(*mine), cells(*peer[:5]) if peer else "–" * 5, strict=True))
-            missed = any(" off, where " in text for text in report["warnings"])
-            row(file.name, first + " ‡" * missed, cells(*bare[:5])[0] if bare else "–", *rest)
-    heading(f"of {len(files)} files", "macromodel", "scikit-rf", "scikit-rf unenforced")
-    for label, limit, passive in TALLIES:
-        sides = zip(*results, strict=True)
-        row(label, *(sum(bool(r and r[0] <= limit and r[3] >= passive) for r in side) for side in sides))
-    if ratios := [(peer[4] / mine[4], peer[5] / mine[5]) for mine, peer, _ in results if peer]:
+            errors = [report["error"][key] for key in ("any_load", "loaded", "rms")]
+            states, passive = report["model"]["states"], report["passivity"]["passive"]
+            mine = Outcome(*errors, states, passive, cost.seconds, report["timings"]["solve"])
+            peer, unenforced = theirs(file, options.limit)
+            results.append((mine, peer, unenforced))
+            missed = (each for each in report["findings"] if each["kind"] not in ("file", "rows", "coarse", "dc"))
+            pairs = zip(mine.cells(), peer.cells() if peer else "–" * 6, strict=True)
+            row(file.name, *map(" / ".join, pairs), ", ".join(sorted({each["blame"] for each in missed})))
+    heading(f"of {len(files)} files", "macromodel", "scikit-rf", "scikit-rf before enforcement")
+    for label, holds in TALLIES.items():
+        row(label, *(sum(bool(each and holds(each)) for each in side) for side in zip(*results, strict=True)))
+    if ratios := [(peer.seconds / mine.seconds, peer.solve / mine.solve) for mine, peer, _ in results if peer]:
         process, solve = map(geometric_mean, zip(*ratios, strict=True))
-        print(
-            f"\nGeometric mean over {len(ratios)} files: {process:.1f} times as fast, {solve:.1f} times in the solve."
-        )
+        print(f"\nGeometric mean of {len(ratios)} files: {process:.1f} times as fast, {solve:.1f} times in the solve.")
 
 
 if __name__ == "__main__":

@@ -1,30 +1,59 @@
-"""--delay auto beside --delay off: delays.py [FILES]. A bus of 16 ports is always among them."""
+"""The default netlist of long channels beside --delay auto and --edge: delays.py [FILES].
+
+A bus of 20 ports is always among them. The last line calibrates the cost of a delay line, `LINE_ELEMENTS` in
+macromodel/search/score.py.
+"""
 
 import sys
 from pathlib import Path
 
+from scipy.optimize import nnls
+
 from harness import bus, heading, ours, row, scratch, touchstone_files
 from transient import simulated
 
-EDGES = 600
+WORK = 4e7  # elements times steps, in one timed run
+EDGE_PERIODS = 3  # of the top frequency: the edge that is stated
 
 
-def figures(file, option):
-    """ngspice runs each netlist at its own stated step, so that both are as accurate."""
-    cost, report = ours("fit", file, "-o", "ours.cir", "--delay", option)
-    model, source = report["model"], report["input"]
-    seconds = simulated("ours.cir", source["ports"], 1 / source["fmax"], EDGES, model["max_step"])[0]
-    texts = f"{seconds:.1f}", f"{1e12 * model['max_step']:.2g}", model["elements"], model["lines"]
-    return seconds, (*texts, f"{report['error']['rms']:.1e}", f"{cost.seconds:.0f}", f"{cost.gigabytes:.1f}")
+def seconds_per_step(report):
+    """Time two runs in ngspice at the stated step. Their difference leaves out the reading of the netlist."""
+    model, ports = report["model"], report["input"]["ports"]
+    edge, step, steps = model["max_steps"][0]["edge"], model["max_step"], min(int(WORK / model["elements"]), 20_000)
+    runs = [simulated("ours.cir", ports, edge, count * step / edge, step) for count in (20, steps)]
+    return (runs[1][0] - runs[0][0]) / (len(runs[1][1]) - len(runs[0][1]))
 
 
 def main():
-    files = touchstone_files(sys.argv[1:])
-    heading("off / auto", "speed", "ngspice (s)", "step (ps)", "elements", "lines", "rms error", "fit (s)", "GB")
+    files, timed = touchstone_files(sys.argv[1:]), []
+    heading("file", "options", "speed", "step (ps)", "elements", "lines", "error", "fit (s)", "findings")
     with scratch():
-        for file in [*files, Path(bus("bus.s16p", 16, 1000, 1.0))]:
-            (slow, plain), (quick, delayed) = figures(file, "off"), figures(file, "auto")
-            row(file.name, f"{slow / quick:.0f}", *(f"{a} / {b}" for a, b in zip(plain, delayed, strict=True)))
+        for file in [*files, Path(bus("bus.s20p", 20, 500, 0.25))]:
+            default = top = None
+            for name in ("", "--delay", "--edge"):
+                options = {"": [], "--delay": [name, "auto"]}.get(name, [name, f"{EDGE_PERIODS / (top or 1):.2g}"])
+                cost, report = ours("fit", file, "-o", "ours.cir", "--max-step", "off", *options)
+                model, error, top = report["model"], report["error"], top or report["input"]["fmax"]
+                if name == "--delay" and not model["lines"]:
+                    row("", "--delay auto", "no lines", *[""] * 4, f"{cost.seconds:.0f}", "")
+                    continue
+                timed.append((model["elements"], model["lines"], seconds_per_step(report)))
+                default = default or timed[-1][2] / model["max_step"]
+                row(
+                    "" if name else file.name,
+                    f"--edge {1e12 * float(options[1]):.0f}p" if name == "--edge" else " ".join(options),
+                    f"{default * model['max_step'] / timed[-1][2]:.1f}",
+                    f"{1e12 * model['max_step']:.2g}",
+                    model["elements"],
+                    model["lines"],
+                    f"{error['pulse']:.1%} of the pulse" if name == "--edge" else f"{error['rms']:.1e} rms",
+                    f"{cost.seconds:.0f}",
+                    ", ".join(dict.fromkeys(each["kind"] for each in report["findings"])),
+                )
+    element, line = nnls([(count / time, lines / time) for count, lines, time in timed], [1] * len(timed))[0]
+    print(
+        f"\nIn each step an element takes {1e9 * element:.0f} ns, and a line as long as {line / element:.0f} elements."
+    )
 
 
 if __name__ == "__main__":

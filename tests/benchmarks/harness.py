@@ -45,9 +45,9 @@ def ours(command, source, *options, limit=600):
     return cost, json.loads(Path("report.json").read_text()) if cost.code in (0, 1) else None
 
 
-def scikit_rf(source, limit, *step):
+def scikit_rf(source, limit):
     """The cost of scikit-rf's default fit and its arrays. Its netlist is left in peer.cir."""
-    cost = measured(sys.executable, Path(__file__).with_name("peer.py"), source, *step, limit=limit)
+    cost = measured(sys.executable, Path(__file__).with_name("peer.py"), source, limit=limit)
     return cost, None if cost.code else dict(np.load("peer.npz"))
 
 

@@ -1,7 +1,4 @@
-"""scikit-rf's VectorFitting as one process: peer.py FILE [STEP]. It writes peer.cir and peer.npz.
-
-By default it runs at its defaults, with enforcement. STEP `fit` leaves enforcement out, and `tuned` aims closer too.
-"""
+"""scikit-rf's VectorFitting at its defaults, as one process: peer.py FILE. It writes peer.cir and peer.npz."""
 
 import sys
 import time
@@ -16,9 +13,9 @@ if not np.all(data.z0 == data.z0[0].real):
     data.renormalize(50)
 began = time.perf_counter()
 fitter = VectorFitting(data)
-fitter.auto_fit(**({"target_error": 1e-4, "model_order_max": 200} if sys.argv[2:] == ["tuned"] else {}))
-if not sys.argv[2:]:
-    fitter.passivity_enforce()
+fitter.auto_fit()
+unenforced = fitter.residues.copy(), fitter.constant_coeff.copy()
+fitter.passivity_enforce()
 solve = time.perf_counter() - began
 fitter.write_spice_subcircuit_s("peer.cir")
 np.savez(
@@ -27,6 +24,8 @@ np.savez(
     poles=fitter.poles,
     residues=fitter.residues,
     constant=fitter.constant_coeff,
+    unenforced_residues=unenforced[0],
+    unenforced_constant=unenforced[1],
     f=data.f,
     s=data.s,
     z0=data.z0[0].real,

@@ -14,18 +14,19 @@ from harness import heading, row
 sys.path.append(str(Path(__file__).parents[1]))
 import many_ports
 
-KINDS = {  # each with its noise in S
-    "boards": (many_ports.board, 0),
-    "boards with noise of 1e-6": (many_ports.board, 1e-6),
-    "packages": (many_ports.package, 0),
-    "arrays of coils": (many_ports.coils, 0),
+KINDS = {  # each with its noise in S, and the Q of its loads
+    "boards": (many_ports.board, 0, 10),
+    "boards with noise of 1e-6": (many_ports.board, 1e-6, 10),
+    "packages": (many_ports.package, 0, 10),
+    "arrays of coils": (many_ports.coils, 0, 10),
+    "the same, with `--q 300`": (many_ports.coils, 0, 300),
 }
 
 
 def tried(kind, seed):
-    (circuit, noise), rng = KINDS[kind], np.random.default_rng(seed)
+    (circuit, noise, q), rng = KINDS[kind], np.random.default_rng(seed)
     case = replace(circuit(rng, int(rng.integers(12, 41))), noise=noise)
-    result = macromodel.fit(case.network(), noise="off")
+    result = macromodel.fit(case.network(), noise="off", q=q)
     told = result.report["findings"] or result.report["unresolved"]
     return result.model.states / result.model.ports, 100 * case.error_in_use(result.model), bool(told)
 
@@ -34,7 +35,7 @@ def main():
     heading("kind", "networks", "states for each port", "error (%)", "over 3 %", "of those, unreported", "all reported")
     with ProcessPoolExecutor() as pool:
         for kind in KINDS:
-            seeds = range(int(sys.argv[1]) if sys.argv[1:] else 50)
+            seeds = range(int(sys.argv[1]) if sys.argv[1:] else 12)
             states, errors, told = map(np.array, zip(*pool.map(partial(tried, kind), seeds), strict=True))
             spans = (f"{np.median(each):.1f} / {each.max():.1f}" for each in (states, errors))
             row(kind, len(seeds), *spans, (errors > 3).sum(), (errors[~told] > 3).sum(), told.sum())

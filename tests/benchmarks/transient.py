@@ -48,7 +48,7 @@ def main():
     with scratch():
         for file in files:
             fit = scikit_rf(file, 60)[1]
-            error, states, *_ = judged(fit) if fit else (np.inf, 0)
+            error, states = (judged(fit).rms, judged(fit).states) if fit else (np.inf, 0)
             if not error < USABLE:
                 continue
             report = ours("fit", file, "-o", "ours.cir", "--tol", max(error, 1e-7))[1]

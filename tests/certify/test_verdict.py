@@ -47,11 +47,11 @@ def test_the_hamiltonian_finds_every_crossing(symmetric, as_roots, monkeypatch):
 
 @pytest.mark.parametrize("other_check", ["unproved_frequencies", "applies"])
 def test_the_hamiltonian_and_the_bounds_each_catch_what_the_sweep_missed(monkeypatch, other_check):
-    real = verdicts.peaks
+    real = verdicts.gain_peaks
     monkeypatch.setattr(hamiltonian if other_check == "applies" else verdicts, other_check, lambda *_: ())
     monkeypatch.setattr(
         verdicts,
-        "peaks",
+        "gain_peaks",
         lambda model, extra=None: (np.zeros(1), np.zeros(1)) if extra is None else real(model, extra),
     )
     system = resonators(3, 2, peak=1.001)

@@ -64,7 +64,7 @@ def test_a_drive_that_is_not_mapped_is_refused(monkeypatch):
 
 
 def test_a_job_travels_without_paths_of_the_clients_system(part):
-    (job,) = plan.plan((str(part),), Settings(), "out/a.cir", [], "out/m.json", [], ["out/a.asy"]).jobs
+    (job,) = plan.plan_fits((str(part),), Settings(), "out/a.cir", [], "out/m.json", [], ["out/a.asy"]).jobs
     paths = {"netlist": PureWindowsPath(job.netlist), "reports": tuple(map(PureWindowsPath, job.reports))}
     sent = pickle.dumps(cluster._portable(replace(job, **paths), part.read_bytes()))
     done = execute(pickle.loads(sent))

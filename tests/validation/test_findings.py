@@ -20,7 +20,7 @@ CASES = {  # by cause: the data, the options and the blame
     "noisy": (CLEAN + noise(CLEAN.shape, 0.02), {}, "data"),
     "active": (1.06 * two_port(in_series(COIL)), {}, "data"),
     "not causal": (two_port(in_series(COIL + 3 * np.sqrt(BAND / 2e7))), {}, "data"),
-    "too coarse": (two_port(cable(BAND, 8.5e-8, 60)), {}, "data"),
+    "undersampled": (two_port(cable(BAND, 8.5e-8, 60)), {}, "data"),
     "--max-order limits": (CLEAN, {"max_order": 3}, "options"),
     "--weight uniform does not": (two_port(in_series(capacitor(LOG))), {"weight": "uniform"}, "options"),
 }
