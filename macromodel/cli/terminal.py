@@ -12,8 +12,7 @@ from typing import Any
 
 import click
 
-from ..findings import Finding
-from ..report.summary import by_cause
+from ..report.summary import finding_texts
 from ..wording import printable
 
 INTERRUPTED = 130
@@ -35,10 +34,7 @@ def complain(kind: str, text: object) -> None:
 
 def remarks(report: dict[str, Any], quiet: bool, prefix: str = "") -> None:
     """Print a report's warnings and failures. Findings that share a cause give it once."""
-    texts = [] if "findings" in report else list(report["warnings"])
-    for first, *others in by_cause(report.get("findings", [])):
-        texts.append(str(Finding.of(first)))
-        texts += [f"for the same reason, {each['text']}" for each in others]
+    texts = finding_texts(report["findings"]) if "findings" in report else report["warnings"]
     for text in [] if quiet else texts:
         complain("warning", prefix + text)
     for text in report["failures"]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -40,6 +41,11 @@ class ErrorMeasure:
         """The rows that the first judge needs."""
         return self.judges[0][1] if self.judges else np.empty(0, int)
 
+    @cached_property
+    def _entries(self) -> Complex:
+        """The data in the layout that a model's response has, so that no error needs a transposition."""
+        return by_entry(self.s)
+
     def _plain(self, squares: Real) -> float:
         squares = squares if self.emphasis is None else squares * self.emphasis**2
         each = squares[:, self.assumed :].sum(1) / (len(self.s) - self.assumed)
@@ -52,14 +58,14 @@ class ErrorMeasure:
 
     def residual(self, response: Complex) -> tuple[float, Real]:
         """The larger of the plain and the weighted rms, and the weighted squared error at each sample."""
-        gap = by_entry(self.s - response)
+        gap = self._entries - by_entry(response)
         squares = abs_squared(gap)
         turned = squares if self.norm.modes is None else abs_squared(self.norm.entries(gap.T.reshape(response.shape)))
         profile = self.norm.profile(turned)
         return max(self._plain(squares), float(profile.sum() / squares.size) ** 0.5), profile
 
     def plain(self, response: Complex) -> float:
-        return self._plain(abs_squared(by_entry(self.s - response)))
+        return self._plain(abs_squared(self._entries - by_entry(response)))
 
     def error(self, response: Complex, screen_only: bool = False) -> float:
         """The one figure to hold against the tolerance."""

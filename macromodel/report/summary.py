@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 
+from ..findings import Finding
 from ..validation.document import Report
 from ..wording import DC_SOURCES, hertz, path_name, percent, seconds, steps_line, with_si_prefix
 
@@ -155,7 +156,8 @@ def reasons(report: Report) -> list[str]:
     """The texts that stand under a file's line in a batch's index."""
     if "refused" in report:
         return [report["refused"]]
-    return report["failures"] + [f"{label}: {text}" for label, text in _drift_facts(report)] + report["warnings"]
+    drift = [f"{label}: {text}" for label, text in _drift_facts(report)]
+    return report["failures"] + drift + finding_texts(report["findings"])
 
 
 def page_facts(report: Report) -> Facts:
@@ -172,6 +174,14 @@ def by_cause(findings: list[Report]) -> list[list[Report]]:
     for each in findings:
         groups.setdefault((each["cause"], each["remedy"]), []).append(each)
     return list(groups.values())
+
+
+def finding_texts(findings: list[Report]) -> list[str]:
+    """One text for each finding. Those that share a cause give it once."""
+    texts = []
+    for first, *others in by_cause(findings):
+        texts += [str(Finding.of(first)), *(f"for the same reason, {each['text']}" for each in others)]
+    return texts
 
 
 def outcome(report: Report) -> str:

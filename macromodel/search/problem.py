@@ -241,8 +241,9 @@ class FitProblem:
     def keeping_accuracy_of(
         self, model: System, rms_slack: float, miss_slack: float, usable: float
     ) -> tuple[Samples, float]:
-        """The samples and the tolerance that ask for the aims which `model` meets, and for little more miss in the
-        rest.
+        """Make samples and a tolerance that ask for the aims which `model` meets, and little more miss in the rest.
+
+        An aim that is well met may be used up to the share `usable`.
         """
         reached, data = self.assess(model), self.samples
         tol = self.rms_aim if reached.rms <= self.rms_aim else rms_slack * reached.rms
