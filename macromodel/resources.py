@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -29,9 +29,7 @@ THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_T
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 _share: int | None = None
-_limit = ExitStack()  # holds BLAS to one thread
-_limit_lock = threading.Lock()
-_limiters = 0  # threads that need that limit at present
+_limit_lock = threading.Lock()  # held by the thread that limits BLAS
 _may_fork = False  # only the command does, since it knows what else its process holds
 
 
@@ -93,25 +91,19 @@ def start_quickly() -> None:
 def one_blas_thread() -> Iterator[None]:
     """Hold BLAS to one thread. Its threads spin while they wait, so two commands would fight over the cores.
 
-    The limit holds for the whole process, so of several threads the first sets it, and the last lifts it.
+    The limit may hold for the whole process, and only the thread that set it can lift it. So of several threads that
+    fit at once, one at a time sets it, and lifts it when its own work ends.
     """
-    global _limiters
-    if _share is not None:
+    if _share is not None or not _limit_lock.acquire(blocking=False):
         yield
         return
-    from threadpoolctl import threadpool_limits
-
-    with _limit_lock:
-        if not _limiters:
-            _limit.enter_context(threadpool_limits(1, "blas"))
-        _limiters += 1
     try:
-        yield
+        from threadpoolctl import threadpool_limits
+
+        with threadpool_limits(1, "blas"):
+            yield
     finally:
-        with _limit_lock:
-            _limiters -= 1
-            if not _limiters:
-                _limit.close()
+        _limit_lock.release()
 
 
 def in_parallel(function: Callable[[Item], Answer], items: Iterable[Item], products: float = math.inf) -> list[Answer]:

@@ -1,6 +1,7 @@
 """The library inside someone else's process."""
 
 import json
+import os
 import sys
 
 import numpy as np
@@ -13,12 +14,11 @@ THREADS = """
 import json, sys, warnings
 from concurrent.futures import ThreadPoolExecutor
 import scipy.linalg, skrf, macromodel
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_info
 
 def state():
     return [repr(warnings.filters), [each["num_threads"] for each in threadpool_info()]]
 
-threadpool_limits(2, "blas")
 before = state()
 with ThreadPoolExecutor(4) as pool:
     list(pool.map(macromodel.fit, sys.argv[1:] * 6))
@@ -27,7 +27,8 @@ print(json.dumps([before, state()]))
 
 
 def test_fits_in_several_threads_leave_warnings_and_blas_as_they_were():
-    before, after = json.loads(run(sys.executable, "-c", THREADS, SAMPLES / "filter.s2p", SAMPLES / "rail.s2p").stdout)
+    files, two_threads = (SAMPLES / "filter.s2p", SAMPLES / "rail.s2p"), os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    before, after = json.loads(run(sys.executable, "-c", THREADS, *files, env=two_threads).stdout)
     assert before == after
 
 

@@ -229,3 +229,15 @@ def test_a_miss_is_named_and_fails_strict_runs_checks_and_baselines(cli):
     done = cli("fit", data, "--weight", "uniform", "--baseline", "good.json", "--report", "r.json", code=1)
     assert "error under any load rose" in done.stderr
     assert re.search(r"c.s2p +warning +limited .* loaded", cli("fit", ".", "--weight", "uniform", "-o", "all").stdout)
+
+
+def test_under_own_loads_a_port_that_has_none_is_judged_open(cli):
+    """A second port that is shorted or matched hides this change of the rail's capacitance."""
+    f = np.geomspace(1e4, 1e6, 60)
+    before, after = (
+        of_impedance(1 / (laplace(f) * farads)[:, None, None] + (1 + laplace(f) * 1e-9)[:, None, None] * np.eye(2))
+        for farads in (1e-10, 1.3e-10)
+    )
+    macromodel.fit(network(f, before)).model.save("m.json")
+    said = cli("check", "m.json", written("a.s2p", after, f), "--load", "1=open", "--json", code=None).stdout
+    assert json.loads(said)["error"]["load"] == pytest.approx(0.3, rel=0.2)

@@ -1,6 +1,7 @@
 """--edge and the time step, in ngspice, against an inverse transform of the data."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -104,3 +105,20 @@ def test_weak_differential_crosstalk_shows_no_spike_from_above_the_band_or_says_
     right, got = (pulse(h[:, 2:, :2] @ [1, -1] @ [1, -1], 1e-10, at)[1] for h, at in ((s, f), (model, wide)))
     assert (abs(got - right).max() < 0.1 * abs(right).max()) != told
     assert seed == 2 or not told  # there the data end in a null, which leaves the model no room
+
+
+def test_pspices_line_is_twice_the_step_since_it_steps_by_half_of_that(cli):
+    cli("fit", written("a.s2p", two_port(cable(F, 1e-10, 53, 0.1)), F), "--dialect", "pspice", "--max-step", "3p")
+    assert float(re.search(r"Tw1 .* td=(\S+)", Path("a.cir").read_text())[1]) == pytest.approx(6e-12, abs=1e-16)
+
+
+def test_the_stated_pulse_error_is_that_between_mismatched_ends_where_that_is_larger(cli):
+    """A change of a strong reflection counts more once the ends send it round again."""
+    s = np.tile([[0.9, 0.05], [0.05, 0.9]], (len(F), 1, 1)) + 0j
+    macromodel.fit(network(F, s), edge="200p").model.save("m.json")
+    moved = s - 0.01 * np.eye(2)
+    stated = json.loads(cli("check", "m.json", written("a.s2p", moved, F), "--json", code=None).stdout)["error"][
+        "pulse"
+    ]
+    before, after = (each[0] @ np.linalg.inv(np.eye(2) - 0.2 * each[0]) for each in (s, moved))
+    assert stated == pytest.approx(abs(after - before)[0, 0], rel=0.1)

@@ -9,9 +9,11 @@ import pytest
 
 import macromodel
 from circuits import cable, capacitor, in_series, laplace, shorted, two_port
-from macromodel.findings import KINDS
+from macromodel.api import pipeline
+from macromodel.findings import KINDS, Finding
 from macromodel.search.methods import METHODS
 from macromodel.validation import gates
+from macromodel.validation.document import warn
 from support import BAND, dense_gain, network, noise, resonators, written
 
 CLEAN, LOG = resonators(3, 2).response(), np.geomspace(1e4, 1e9, 200)
@@ -159,3 +161,22 @@ def test_gain_that_noise_makes_is_not_blamed_on_the_calibration(weight):
 )
 def test_a_poor_or_failed_family_warns(withheld, facts, count):
     assert len(gates.poor_family(withheld, facts)) == count
+
+
+@pytest.mark.parametrize("harm", [None, "a larger error", "a new serious finding", "a failed gate"])
+def test_an_option_that_mends_one_finding_but_does_other_harm_is_not_offered(harm, monkeypatch):
+    build_result = pipeline.build_result
+
+    def harmed(settings, *rest):
+        result = build_result(settings, *rest)
+        if settings.weight == "auto" and harm == "a larger error":
+            result.report["error"]["rms"] = 0.05
+        elif settings.weight == "auto" and harm == "a new serious finding":
+            warn(result.report, [Finding("dc", "text", "cause", "remedy", True)])
+        elif settings.weight == "auto" and harm:
+            result.report["ok"] = False
+        return result
+
+    monkeypatch.setattr(pipeline, "build_result", harmed)
+    report = macromodel.fit(network(LOG, two_port(in_series(capacitor(LOG)))), weight="uniform").report
+    assert any(each["options"] for each in report["findings"]) == (harm is None)

@@ -7,6 +7,8 @@ import pytest
 
 import macromodel
 from circuits import cable, capacitor, impedance_of, laplace, of_impedance, two_port
+from macromodel.validation import sampling
+from macromodel.validation.usable import Status, UsableBands
 from random_networks import lumped
 from support import BAND, SAMPLES, network, noise, resonators, written
 
@@ -87,3 +89,23 @@ def test_a_model_that_is_wrong_between_matched_loads_is_unusable():
 def test_a_family_says_where_its_members_hold():
     usable = macromodel.sweep(SAMPLES / "sweep/lines.csv").report["usable"]
     assert (usable["status"], len(usable["bands"])) == ("good", 1)
+
+
+def test_what_holds_for_a_family_is_what_holds_for_its_worst_member():
+    f, (holds, unresolved, off) = np.arange(1.0, 5.0), Status
+    members = [
+        UsableBands(f, np.array([holds, off, holds]), 30),
+        UsableBands(f, np.array([holds, holds, unresolved]), 12),
+    ]
+    family = UsableBands.of_all(members)
+    assert ([band["status"] for band in family.listed()], family.q) == (["holds", "off", "unresolved"], 12)
+
+
+def test_rows_that_are_right_claim_nothing_where_withheld_rows_are_far_off(monkeypatch):
+    def cross_validated(model, profile, *_):
+        return profile * np.where(BAND > 6e8, 1e6, 1)
+
+    monkeypatch.setattr(sampling, "expected_profile", cross_validated)
+    s = resonators(2, 2).response()
+    report = macromodel.fit(network(BAND, s + noise(s.shape, 3e-4))).report
+    assert status_at(report, [3e8, 8e8]).tolist() == ["holds", "unresolved"]
