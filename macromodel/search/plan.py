@@ -13,7 +13,7 @@ from .delays import add_delays
 from .exact import from_common_poles, from_pencil
 from .order import at_order, search_order
 from .reasons import Skipped
-from .reduction import reduce
+from .reduction import prune, reduce
 
 DELAY_LINES = "delay lines"
 CLOSEST = "the closest passive model"
@@ -68,7 +68,7 @@ def plan(context: SearchContext) -> Plan:
         stages.append(Stage(name, run, tuning.patience, forced=True))
     elif settings.reduce == "auto" and tuning.reduce and not settings.order:
         balanced = partial(reduce, name="bt", may_refit=not settings.max_order)
-        stages.append(Stage("bt", balanced, 1.5))
+        stages += [Stage("bt", balanced, 1.5), Stage("pruning", prune)]
     if settings.delay == "auto":
         stages.append(Stage(DELAY_LINES, add_delays))
     return Plan(stages, not (settings.order or settings.max_order or settings.states))

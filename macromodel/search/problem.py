@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Real, concat, even_indices
+from ..arrays import Complex, Index, Real, concat, count, even_indices
 from ..data.noise import noise_of
 from ..data.pairs import through_paths
 from ..data.quality import COARSE_PHASE_STEP
@@ -39,7 +39,7 @@ SEPARATE_UNKNOWNS = 40_000  # entries × poles; beyond this all entries share on
 SIMILAR_WEIGHTS = 1.5  # they do so too where that asks, on average, less than so many times their own weights
 
 
-def _transmissions(chosen: Selection, rows: Real, pairs: tuple[tuple[int, int], ...]) -> Transmissions:
+def _transmissions(chosen: Selection, rows: Index | slice, pairs: tuple[tuple[int, int], ...]) -> Transmissions:
     mix, s, noise = None, chosen.s, chosen.quality.noise_by_entry
     if pairs:
         s = in_modes(s, mix := mode_mix(s.shape[1], pairs))
@@ -56,16 +56,17 @@ def judge_of(chosen: Selection, settings: Settings) -> Judge:
     rows = np.flatnonzero(chosen.f > 0)
     if len(ports) > WHOLLY_JUDGED_PORTS and not settings.edge:
         rows = rows[even_indices(len(rows), 2 * SCREENED_PORT_ROWS // len(ports))]
+    some = slice(len(chosen.f) - len(rows), None) if len(rows) == count(chosen.f > 0) else rows  # a slice is no copy
     target = JudgedData(
-        chosen.f[rows],
-        chosen.s[rows],
-        quality.gain[rows],
-        quality.noise_by_entry[rows],
+        chosen.f[some],
+        chosen.s[some],
+        quality.gain[some],
+        quality.noise_by_entry[some],
         settings.tol or DEFAULT_TOL,
         settings.q,
-        _transmissions(chosen, rows, ()) if len(ports) > 1 else None,
-        _transmissions(chosen, rows, ports.pairs) if ports.pairs else None,
-        None if chosen.load_reflections is None else chosen.load_reflections[rows],
+        _transmissions(chosen, some, ()) if len(ports) > 1 else None,
+        _transmissions(chosen, some, ports.pairs) if ports.pairs else None,
+        None if chosen.load_reflections is None else chosen.load_reflections[some],
         ports.names,
         settings.edge,
     )

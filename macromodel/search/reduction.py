@@ -72,3 +72,11 @@ def reduce(
     most = present - 1 if asked or source.rational.b is not None else int(present / modal_work(context.data.ports))
     found = degrees.at_most(states) if states else degrees.smallest(most)
     return replace(found, stopped=source.stopped, reduced=True) if found else Skipped.NOT_KEPT
+
+
+def prune(source: Candidate, context: SearchContext) -> Candidate | None:
+    """Drop the modes that contribute least, then refit. Balanced truncation keeps some, since it ranks by energy."""
+    if not source.reduced or not 1 < source.model.states <= context.tuning.pruned_states:
+        return None
+    found = DegreeSearch("als", *_keeping_accuracy(source, context)).smallest(source.model.states - 1)
+    return found and replace(found, method=source.method, stopped=source.stopped, reduced=True)

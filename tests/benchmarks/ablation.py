@@ -37,6 +37,7 @@ WITHOUT = {
     "the closest passive model": {"closest_passive": False},
     "reduction": {"reduce": False},
     "the closer fit before it": {"finer": 1e-9},
+    "pruning after it": {"pruned_states": 0},
 }
 AIM = 0.04  # an error under any load counts as no lower than this
 
