@@ -11,7 +11,7 @@ from ..records import frozen
 from ..settings.record import MANY_PORTS
 from ..solve.samples import DC_MARGIN
 
-# ngspice's time for one step, in that of one element: tests/benchmarks/rails.py measures it.
+# Work is ngspice's time for one step, in units of one element's. tests/benchmarks/rails.py times both forms.
 PRODUCT = 0.05  # of one product in its LU factorisation
 SAME_POLE = 1e-7  # of its size
 NEGLIGIBLE = 1e-7  # of a residue's largest singular value

@@ -7,7 +7,7 @@ from ..models.network import System
 from .policy import Policy
 
 OWN_ELEMENTS = 5  # of each state, beside its couplings to the ports
-LINE_ELEMENTS = 35  # what a delay line costs ngspice, as tests/benchmarks/delays.py measures it
+LINE_ELEMENTS = 35  # a cautious cost of a delay line in ngspice; tests/benchmarks/delays.py measures it
 
 Rank = tuple[bool, bool, float]
 
