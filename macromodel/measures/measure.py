@@ -33,7 +33,7 @@ class ErrorMeasure:
     allowed: Mapping[str, float] = field(default_factory=dict)  # the miss that will do, where that is not one
 
     @classmethod
-    def plain_samples(cls, weight: str, omega: Real, s: Complex) -> ErrorMeasure:
+    def with_weights(cls, weight: str, omega: Real, s: Complex) -> ErrorMeasure:
         return cls(s, WEIGHTS[weight](omega, s))
 
     @property

@@ -50,12 +50,12 @@ class Circuit:
     def elements(self) -> int:
         return len([*self.paths, *self.resistors, *self.capacitors, *self.sources, *self.lines, *self.varying])
 
-    def plain_samples(self, prefix: str, count: int) -> list[str]:
+    def node_names(self, prefix: str, count: int) -> list[str]:
         return [f"{prefix}{k + 1}" for k in range(count)]
 
     def add_nodes(self, prefix: str, siemens: Real) -> list[str]:
         """Add nodes, each with a noiseless conductance to the base."""
-        nodes = self.plain_samples(prefix, len(siemens))
+        nodes = self.node_names(prefix, len(siemens))
         self.nodes += nodes
         for node, value in zip(nodes, siemens.tolist(), strict=True):
             self.conduct(node, self.base, value)

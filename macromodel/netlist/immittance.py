@@ -26,7 +26,7 @@ class _Matrix:
         self.circuit = circuit
         self.unit = unit
         self.siemens = defaultdict[tuple[str, str], float](float)
-        self.outputs, self.inputs = (circuit.plain_samples(letter, len(circuit.signals)) for letter in "au")
+        self.outputs, self.inputs = (circuit.node_names(letter, len(circuit.signals)) for letter in "au")
         self.output_scale = -sign * ROW_SIEMENS
         self.inner = list[str]()
 

@@ -62,7 +62,7 @@ def _add_rational(system: Rational, circuit: Circuit, unit: float, a: list[str],
     circuit.couple(b, a, modal.d / WAVE_OHMS)
     if thermal and (factor := thermal_factor(modal)):
         assert factor.b is not None
-        noisy = circuit.plain_samples("n", len(a))
+        noisy = circuit.node_names("n", len(a))
         circuit.nodes += noisy
         circuit.resistors += [(node, circuit.base, circuit.wave_ohms / 4) for node in noisy]  # 4kTR is then a unit wave
         circuit.couple(x, noisy, factor.b * siemens[:, None])

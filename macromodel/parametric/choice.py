@@ -56,7 +56,7 @@ class MethodChoice:
 def _nominal(sweep: Sweep, aim: float) -> tuple[Complex, float]:
     """The poles of the central file, which tell the order in s to start from, and the aim that its noise allows."""
     data = Samples(
-        sweep.omega, ErrorMeasure.plain_samples("uniform", sweep.omega, sweep.s[np.argmin((sweep.theta**2).sum(1))])
+        sweep.omega, ErrorMeasure.with_weights("uniform", sweep.omega, sweep.s[np.argmin((sweep.theta**2).sum(1))])
     )
     policy, found = Policy(aim), []
     for fit, step, _ in fits_until_plateau(vector.grow(data, aim, min(most_poles(data), MOST_UNKNOWNS // 2)), policy):

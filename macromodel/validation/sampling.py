@@ -47,7 +47,7 @@ def sampling_of(network: Network, chosen: Selection, response: Complex, tol: flo
     model = network.system
     omega = chosen.f / network.origin.fmax
     entries = response[0].size
-    data = Samples(omega, ErrorMeasure.plain_samples("uniform", omega, chosen.s))
+    data = Samples(omega, ErrorMeasure.with_weights("uniform", omega, chosen.s))
     profile = data.measure.residual(response)[1]
     expected = expected_profile(model, profile, data, tol, STRIDE if len(omega) < ALL_FOLDS else 1) / entries
     coarse = chosen.quality.coarse_rows

@@ -57,7 +57,7 @@ def test_discrete_takes_the_weights_of_the_fit():
 
 
 def test_loewner_measures_the_change_at_the_right_points():
-    data = Samples(OMEGA, ErrorMeasure.plain_samples("uniform", OMEGA, resonators(2, 1).at(1j * OMEGA)))
+    data = Samples(OMEGA, ErrorMeasure.with_weights("uniform", OMEGA, resonators(2, 1).at(1j * OMEGA)))
     fit = loewner.at_order(data, 1e-9, 4, loewner.Layout())
     a = fit.model.state_space()[0]
     expected = 2 * sum(outer(omega, a, np.array([1.0, 0, 1, 0])) for omega in OMEGA[::2])

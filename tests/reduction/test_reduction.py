@@ -40,7 +40,7 @@ def test_alternating_least_squares_improves_on_truncation():
 
 
 def _model(system):
-    data = Samples(OMEGA, ErrorMeasure.plain_samples("uniform", OMEGA, system.at(1j * OMEGA)))
+    data = Samples(OMEGA, ErrorMeasure.with_weights("uniform", OMEGA, system.at(1j * OMEGA)))
     return diagonalised(system.a, system.b, system.c, system.d), data
 
 
