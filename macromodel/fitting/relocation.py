@@ -23,6 +23,7 @@ COEFFICIENT_PRICE = RIDGE**0.5  # the one that the solve for the residues charge
 SHIFT = 2e-15  # keeps the first factorisation from breaking down,
 LEAST_RIDGE = 1e-11  # and this the second
 NORMAL_LIMIT = 1e-6  # relative errors below this are lost in the normal equations
+NEAR_NORMAL_LIMIT = 1e-4  # a fit that is still further off does not need those digits yet
 ABOVE_ROUNDING = 1e3  # times the floor of the normal equations, where they come out singular
 AT_ONCE = 2**16  # numbers, so that the work stays in the processor's cache
 DAMPINGS = (0.01, 1.0, 30.0)  # in units of the squared error
@@ -44,8 +45,8 @@ class Responses:
 
     @cached_property
     def relative(self) -> Real:
-        """Each response's weights over the typical ones."""
-        return self.norm.weight / self.typical
+        """Each response's weights over the typical ones, for the real and the imaginary part of each sample."""
+        return (self.norm.weight / self.typical).repeat(2, 1)
 
     @cached_property
     def weighted(self) -> Real:
@@ -101,7 +102,7 @@ def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:
 
     One Cholesky step serves where the rows are well conditioned. Where they are not, a second follows, and a ridge
     shrinks the weakest rows of Q: without it, the poles of a clean delay drift to where their residues cancel by the
-    million. A `precise` Q has no ridge, and column pivoting (§3.5.2) drops rows that depend on the others.
+    million. A `precise` Q has no ridge, and drops the combinations of rows that nearly vanish (§3.5.2).
     """
     if not precise:
         above = rows[:, 2:] @ rows[:, 2:].T  # a held DC row sets no scale for the ridge
@@ -122,27 +123,26 @@ def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:
     q, r = np.linalg.qr(unit.T)
     if len(r) == len(rows) and abs(r.diagonal()).min() > RANK_LIMIT:
         return q.T, inverse_lower(r.T) / size
-    import scipy.linalg
-
-    turn, r, order = scipy.linalg.qr(r, pivoting=True, mode="economic")
-    rank = np.count_nonzero(abs(r.diagonal()) > RANK_LIMIT)
-    t = np.zeros((rank, len(rows)))
-    t[:, order[:rank]] = inverse_lower(r[:rank, :rank].T)
-    return (q @ turn[:, :rank]).T, t / size
+    turn, values, mixes = np.linalg.svd(r, full_matrices=False)
+    rank = count(values > RANK_LIMIT)
+    return (q @ turn[:, :rank]).T, mixes[:rank] / values[:rank, None] / size
 
 
-def _reweighted(q: Real, ratios: Real) -> Real:
-    """Orthonormalise the rows of `q` again for each row of `ratios`, by which the samples are multiplied."""
-    rows = q * ratios.repeat(2, 1)[:, None]
+def _reweighting(q: Real, ratios: Real) -> Real:
+    """For each row of `ratios`, find the T that makes the rows of T Q diag(ratios) orthonormal."""
+
+    def by_qr(rows: Real) -> Real:
+        return inverse_lower(np.linalg.qr(rows.mT, mode="r").mT)
+
+    rows = q * ratios[:, None]
     gram = rows @ rows.mT
     try:
         t = inverse_lower(np.linalg.cholesky(gram))
     except np.linalg.LinAlgError:
-        return np.linalg.qr(rows.mT)[0].mT
-    found = t @ rows
+        return by_qr(rows)
     if (poor := ~(abs(t).max((1, 2)) * np.sqrt(gram.trace(0, 1, 2)) < 1 / CHOLESKY_LIMIT)).any():
-        found[poor] = np.linalg.qr(rows[poor].mT)[0].mT
-    return found
+        t[poor] = by_qr(rows[poor])
+    return t
 
 
 class Projection:
@@ -156,11 +156,11 @@ class Projection:
         phi *= data.typical
         self.q, self.t = orthonormal(as_real(phi), data.ill_conditioned)
         if data.norm.shared:
-            self.own = self.q
             self._fitted = data.weighted @ self.q.T @ self.q
         else:
-            self.own = _reweighted(self.q, data.relative)
-            self._fitted = (data.weighted[:, None] @ self.own.mT @ self.own)[:, 0]
+            self._own = _reweighting(self.q, data.relative)
+            products = (data.weighted * data.relative) @ self.q.T
+            self._fitted = (products[:, None] @ self._own.mT @ self._own)[:, 0] @ self.q * data.relative
         self.remainder = data.weighted - self._fitted
         self.error = float(np.vdot(self.remainder, self.remainder)) ** 0.5
 
@@ -171,8 +171,9 @@ class Projection:
         """
         q = as_complex(self.q)
         h = as_complex(weighted) / self.data.typical
-        if self.data.ill_conditioned:
-            owns = np.broadcast_to(self.own, (len(h), *self.own.shape[-2:]))
+        shared = self.data.norm.shared
+        if self.data.ill_conditioned and self.error < NEAR_NORMAL_LIMIT * np.linalg.norm(weighted):
+            owns = [self.q] * len(h) if shared else self._own @ (self.q * self.data.relative[:, None])
             blocks = (as_real(q * response) for response in h)
             factors = [np.linalg.qr((m - m @ own.T @ own).T, mode="r") for m, own in zip(blocks, owns, strict=True)]
             _, values, vt = np.linalg.svd(np.vstack(factors), full_matrices=False)
@@ -182,10 +183,12 @@ class Projection:
         normal = whole @ whole.T
         floor = 1e-16 * normal.trace() + 1e-100
         step = max(1, AT_ONCE // self.q.size)
+        h = h if shared else h * self.data.relative[:, ::2]
 
         def explained(first: int) -> Real:
-            own = self.own if self.data.norm.shared else self.own[first : first + step]
-            inside = (own @ as_real(q * h[first : first + step, None]).mT).reshape(-1, len(q))
+            some = slice(first, first + step)
+            inside = self.q @ as_real(q * h[some, None]).mT
+            inside = (inside if shared else self._own[some] @ inside).reshape(-1, len(q))
             return inside.T @ inside
 
         normal -= sum(in_parallel(explained, range(0, len(h), step), step * len(q) * q.size))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, by_entry, sorted_unique
+from ..arrays import Complex, Index, Real, sorted_unique
 from ..models.matrices import in_modes
 from ..models.network import System
 from ..records import frozen
@@ -28,10 +28,13 @@ def _limited_entries(omega: Real, s: Complex) -> tuple[Index, Index, Real]:
     They are those of filters, and of ports that absorb what is sent in. A coil's or a rail's may rightly rise again.
     """
     top, peak = abs(s[omega > 0.95 * omega[-1]]), abs(s).max(0)
-    floor = np.clip(Waveforms(omega, 1.0).peaks(by_entry(s)).reshape(peak.shape) / 2, LOWEST_FLOOR, HIGHEST_FLOOR)
-    level = np.maximum(top.max(0), floor)
+    level = top.max(0)
     absorbed = (top**2).sum(1).mean(0) < ABSORBED
     passes = abs(s[omega.searchsorted(PASS_BAND * omega[-1]) :]).max(0) > 0.5
+    faint = (level < HIGHEST_FLOOR) & ~np.eye(len(level), dtype=bool) & (absorbed | passes)
+    if faint.any():
+        floor = np.clip(Waveforms(omega, 1.0).peaks(s[:, faint].T) / 2, LOWEST_FLOOR, HIGHEST_FLOOR)
+        level[faint] = np.maximum(level[faint], floor)
     filtered = passes & (level <= HIGHEST_FLOOR) & (len(level) == 2)
     faded = (peak > PATH) & (level < FADED * peak)
     limited = filtered | absorbed & (faded | (omega[0] < BROADBAND * omega[-1]))

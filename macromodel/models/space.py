@@ -53,6 +53,10 @@ class CoefficientSpace:
         products = products.reshape(self.ports, self.ports, -1)
         return np.add(*((products[:, :, i] * b.T).sum(1) for i, b in zip(self._index, self._inputs, strict=True)))
 
+    def responses(self, phi: Complex) -> Complex:
+        """In modal form, what each state and each input contributes to an output, as (size, inputs, samples)."""
+        return np.add(*(phi[i, None] * b[:, :, None] for i, b in zip(self._index, self._inputs, strict=True)))
+
     def lift(self, gramian: Gramian) -> Real:
         """The coefficients' gramian from that of the basis: one matrix, or one for each row."""
         values = gramian.values

@@ -14,10 +14,12 @@ from ..measures.judge import RMS, RMS_IMPORTANCE, Judge
 from ..models.network import System
 from ..models.poles import with_conjugates
 from ..models.rational import Rational
-from ..passivity.barrier import ClosestPassive, closest_passive, whole_work
+from ..passivity.barrier import closest_passive, whole_work
+from ..solve.residues import zero_model
 from ..solve.samples import Samples
 from .context import Candidate, SearchContext
 from .guards import guard_pole_sets
+from .policy import ALLOWANCE
 from .reasons import Skipped
 
 LEAST_ROWS = 200
@@ -25,23 +27,21 @@ ROWS_PER_POLE = 6
 REAL_POLES_PER_DECADE = 1.5
 LOWEST_POLE = 1e-7  # of the top of the band
 CLEARLY_CLOSER = 0.85  # of the error of the model so far
-MUCH_LARGER = 1.4  # times its poles: then the least useful ones are dropped,
-GROWTH = 0.04  # until the squared error has grown by this share
 DISTINCT = 0.2  # of its own damping: an added pole lies at least so far from every fitted one
 
 
-def richer_poles(poles: Complex, data: Samples) -> Complex:
+def _enriched(model: Rational, data: Samples) -> Rational:
     """Add guard poles around the band, and real poles through all its decades, which can carry any smooth loss."""
     measured = data.omega[data.measure.assumed :]
     low = max(measured[measured > 0][0], LOWEST_POLE) / 3
     real = -np.geomspace(low, 10, int(REAL_POLES_PER_DECADE * np.log10(10 / low)) + 1)
     added = concat(guard_pole_sets(data, False)[-1], real)
-    distance = abs(added[:, None] - poles).min(1, initial=np.inf)
-    return with_conjugates(concat(poles, added[distance > DISTINCT * -added.real]))
+    distance = abs(added[:, None] - model.poles).min(1, initial=np.inf)
+    return zero_model(with_conjugates(concat(model.poles, added[distance > DISTINCT * -added.real])), model.ports)
 
 
 def closest_passive_work(model: Rational, data: Samples) -> float:
-    return whole_work(len(richer_poles(model.poles, data)), data.ports, data.reciprocal)
+    return whole_work(_enriched(model, data), data.reciprocal)
 
 
 def _form_of_aims(model: System, context: SearchContext, judge: Judge) -> QuadraticForm:
@@ -68,48 +68,41 @@ def _with_rows_below(form: QuadraticForm, rows: Index, context: SearchContext) -
 
 
 def closest_passive_stage(source: Candidate, context: SearchContext) -> Candidate | Skipped | None:
-    """Solve for the closest passive model, unless the aims are met or the order search has done so already."""
-    if context.meets_aims(source) or context.closest_models:
-        return None
-    return closest_to(source, source.error, context)
+    """Solve for the closest passive model, unless that is known already or cannot gain.
 
-
-def closest_to(source: Candidate, error_so_far: float, context: SearchContext) -> Candidate | Skipped:
-    """Solve for the closest passive model on the poles of `source` and more. `source` need not be passive.
-
-    The result must be clearly closer than `error_so_far`. Its least useful poles are then dropped.
+    It cannot where only the rms is missed, and enforcement has cost nothing: least squares has then done its best.
     """
+    missed = context.problem.assess(source.model).missed
+    degraded = not source.fit or source.error > ALLOWANCE * source.fit.error
+    if not missed or context.closest_models or (missed == [RMS] and not degraded):
+        return None
+    found = closest_to(source, context)
+    return found if isinstance(found, Skipped) or found.error <= CLEARLY_CLOSER * source.error else Skipped.NO_CLOSER
+
+
+def closest_to(source: Candidate, context: SearchContext) -> Candidate | Skipped:
+    """Solve for the closest passive model on the poles of `source` and more. `source` need not be passive."""
+    if isinstance(found := closest_like(_enriched(source.rational, context.data), source, context), Candidate):
+        context.closest_models.append(found.model)
+    return found
+
+
+def closest_like(like: Rational, source: Candidate, context: SearchContext) -> Candidate | Skipped:
+    """Solve for the closest passive model with the poles and B of `like`, in place of `source`."""
     problem, data = context.problem, context.data
-    if closest_passive_work(source.rational, data) > context.budget.left:
+    if whole_work(like, data.reciprocal) > context.budget.left:
         return Skipped.TOO_LONG
     context.progress("looking for the closest passive model")
-    poles = richer_poles(source.rational.poles, data)
-    judge = problem.judge.on_fewer_rows(max(LEAST_ROWS, ROWS_PER_POLE * len(poles)))
+    judge = problem.judge.on_fewer_rows(max(LEAST_ROWS, ROWS_PER_POLE * len(like.poles)))
     rows = judge.rows + len(problem.dc.f)
     form = _form_of_aims(source.model, context, judge) * (problem.emphasis_at(data.omega[rows]) ** 2 / len(rows))
-    omega, target, form = _with_rows_below(form, rows, context)
-
-    def on(poles: Complex) -> tuple[Candidate, ClosestPassive] | None:
-        if not (found := closest_passive(poles, omega, target, form, data.reciprocal, context.budget)):
-            return None
-        context.record_step(source.method, "closest", found.model, error := data.error(found.model))
-        changes = {"model": found.model, "error": error, "iterations": found.steps}
-        return replace(source, **changes, fit=None, scheme="barrier", reduced=False), found  # type: ignore[arg-type]
-
     try:
         with np.errstate(divide="raise", invalid="raise", over="raise"):
-            if not (rich := on(poles)):
-                return Skipped.NOT_PASSIVE
-            best, solution = rich
-            context.closest_models.append(best.model)
-            if best.error > CLEARLY_CLOSER * error_so_far:
-                return Skipped.NO_CLOSER
-            while len(solution.model.poles) > MUCH_LARGER * len(source.rational.poles):
-                fewer = solution.needed_poles(GROWTH)
-                lean = on(fewer) if len(fewer) < len(solution.model.poles) and not context.budget.spent else None
-                if not lean or context.better(best, lean[0]) is best:
-                    break
-                best, solution = lean
-            return best
+            found = closest_passive(like, *_with_rows_below(form, rows, context), data.reciprocal, context.budget)
     except (np.linalg.LinAlgError, FloatingPointError):
         return Skipped.ILL_CONDITIONED
+    if not found:
+        return Skipped.NOT_PASSIVE
+    model, steps = found
+    context.record_step(source.method, "closest", model, error := data.error(model))
+    return replace(source, model=model, error=error, iterations=steps, fit=None, scheme="barrier", reduced=False)

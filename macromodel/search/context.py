@@ -24,7 +24,7 @@ from ..solve.samples import Samples
 from .policy import Policy
 from .problem import FitProblem
 from .reasons import Stopped
-from .score import Rank, rank, simulation_work
+from .score import FREE_ELEMENTS, Rank, pole_elements, rank, simulation_work
 from .tuning import DEFAULT, Tuning
 
 
@@ -92,7 +92,8 @@ class SearchContext:
     @property
     def policy(self) -> Policy:
         non_causal_poles = self.tuning.long_poles if self.data.passive and self.problem.is_long_channel else np.inf
-        return Policy(self.tol, self.data.floor, non_causal_poles=non_causal_poles)
+        free = min(Policy.free_poles, FREE_ELEMENTS / pole_elements(self.data.ports))
+        return Policy(self.tol, self.data.floor, free_poles=free, non_causal_poles=non_causal_poles)
 
     @property
     def layout(self) -> Layout:

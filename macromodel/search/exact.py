@@ -10,7 +10,7 @@ from ..arrays import as_real
 from ..fitting import loewner, vector
 from ..solve.residues import Fit
 from .context import Candidate, SearchContext
-from .guards import enforce_within_tolerance, with_guard_poles
+from .guards import enforce_within, with_guard_poles
 from .reasons import Skipped, Stopped
 
 GAPS = 5  # of the pencil's singular values, that are tried
@@ -21,8 +21,8 @@ RANK_GAP = 100.0  # between two singular values of those
 def _made_passive(method: str, fit: Fit, context: SearchContext) -> Candidate | Skipped:
     if fit.error > 2 * context.tol:
         return Skipped.NOT_EXACT
-    found = enforce_within_tolerance(
-        method, partial(with_guard_poles, fit, context=context), context, fit.model.b is not None
+    found = enforce_within(
+        context.tol, method, partial(with_guard_poles, fit, context=context), context, fit.model.b is not None
     )
     return replace(found, stopped=Stopped.MET) if found else Skipped.NOT_EXACT
 

@@ -69,17 +69,19 @@ def _allowed_guard_sets(context: SearchContext, modal: bool) -> list[Complex]:
     return guard_pole_sets(context.data, modal)[: None if context.tuning.guard_poles else 1]
 
 
-def _acceptable_error(fit: Fit, context: SearchContext) -> float:
+def acceptable_error(fit: Fit, context: SearchContext) -> float:
     """The error up to which enforcement counts as having cost next to nothing."""
     least = max(fit.error, FLOOR_EXCESS * context.data.floor)
     return context.tol if least <= context.tol else ALLOWANCE * least
 
 
-def enforce_within_tolerance(method: str, make: FitWithGuards, context: SearchContext, modal: bool) -> Candidate | None:
-    """Enforce passivity with ever more guard poles, and return the first model that is within the tolerance."""
+def enforce_within(
+    ceiling: float, method: str, make: FitWithGuards, context: SearchContext, modal: bool
+) -> Candidate | None:
+    """Enforce passivity with ever more guard poles, and return the first model whose error is within `ceiling`."""
     for guards in _allowed_guard_sets(context, modal):
         fit = None if context.budget.spent else make(guards)
-        if fit and (candidate := context.with_budget_share(context.tuning.try_share).enforce(method, fit, context.tol)):
+        if fit and (candidate := context.with_budget_share(context.tuning.try_share).enforce(method, fit, ceiling)):
             return candidate
     return None
 
@@ -104,7 +106,7 @@ def enforce_best_effort(
         last = guards is guard_sets[-1]
         if (last or not tried or not trying.budget.spent) and (fit := make(guards)):
             tried.append(fit)
-            limit = min(limit, _acceptable_error(fit, context))
+            limit = min(limit, acceptable_error(fit, context))
             if not last and (candidate := trying.enforce(method, fit, limit)):
                 return candidate
     best: Candidate | None = None

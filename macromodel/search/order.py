@@ -12,7 +12,7 @@ from ..solve.residues import Fit
 from .closest import closest_passive_work, closest_to
 from .context import Candidate, SearchContext
 from .decision import Enforce, Grow, decide
-from .guards import enforce_best_effort, with_guard_poles
+from .guards import acceptable_error, enforce_best_effort, enforce_within, with_guard_poles
 from .history import OrderStep, order_step
 from .methods import METHODS, check_memory
 from .policy import Policy
@@ -99,13 +99,13 @@ class OrderSearch:
         # Half of the work is kept back: an enforcement that runs out ends by scaling, and a smaller fit takes far less.
         enforcing = context.with_budget_share(0.5)
         barrier_work = closest_passive_work(fit.model, context.data)
-        if has_fallback := self._may_use_barrier and not context.closest_models and barrier_work < context.tuning.work:
-            enforcing = enforcing.with_budget(max(CUTS_FIRST * barrier_work, CUTS_LEAST))
-        found = enforce_best_effort(self.name, make, enforcing, self.method.modal, ceiling)
-        if has_fallback and (not found or found.error > policy.degradation_factor * max(fit.error, policy.enough)):
-            unenforced = Candidate(self.name, fit.model, fit.error, context.data, fit.model)
-            closer = closest_to(unenforced, found.error if found else ceiling, context)
-            found = found if isinstance(closer, Skipped) else context.better(found, closer)
+        found = None
+        if self._may_use_barrier and not context.closest_models and barrier_work < context.tuning.work:
+            brief = enforcing.with_budget(max(CUTS_FIRST * barrier_work, CUTS_LEAST))
+            found = enforce_within(min(ceiling, acceptable_error(fit, context)), self.name, make, brief, False)
+            closest = found or closest_to(Candidate(self.name, fit.model, fit.error, context.data, fit.model), context)
+            found = None if isinstance(closest, Skipped) else closest
+        found = found or enforce_best_effort(self.name, make, enforcing, self.method.modal, ceiling)
         self._best = context.better(best, found)
         gained = found is not None and self._best is found
         self._history[index] = replace(self._history[index], passive_error=found.error if found and gained else np.inf)

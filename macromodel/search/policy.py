@@ -25,7 +25,7 @@ class Policy:
     tol: float
     floor: float = 0.0  # the data's rms distance from passivity
     size_exponent: float = 0.35  # short of the tolerance, twice the size must cut the error by a fifth
-    free_poles: int = 20  # small models are cheap, so their size counts for little
+    free_poles: float = 20  # small models are cheap, so their size counts for little
     floor_share: float = 0.3  # fitting active data closer than this share of `floor` is wasted
     lookaheads: tuple[Lookahead, ...] = Lookahead(1.3, 12, DELAY_WINDING), Lookahead(1.5, 100, 0.85)
     noise_winding: float = 0.2  # a residual is noise, or not causal, if it turns less than this,

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
+
 from ..certify.sweep import coarse_max_gain
 from ..fitting import vector
 from ..settings.record import MANY_PORTS
@@ -11,11 +13,14 @@ from .context import Candidate, SearchContext
 from .degree import DegreeSearch, eigen_work
 from .history import most_poles
 from .methods import growth_work
+from .policy import ALLOWANCE
 from .reasons import Skipped
 from .score import modal_work
 
 SMALL_MODEL = 24  # states; a simulator gains next to nothing from one or two fewer,
 SMALL_MODEL_SHARE = 0.45  # so a reduction of such a model may use up only this share of an aim
+SLACK = 1.05
+PRUNED = 0.87
 MOST_STEPS = 2  # of adding poles to the source
 LEAST_IMPROVEMENT = 0.8  # of the residual; a step that leaves more is not taken
 NEARLY_PASSIVE = 1.2  # a fit with more gain than this would hand that on to its reductions
@@ -24,7 +29,7 @@ NEARLY_PASSIVE = 1.2  # a fit with more gain than this would hand that on to its
 def _closer_fit(source: Candidate, context: SearchContext) -> Candidate:
     """Add poles to the source. What a fit leaves out has full rank, and would cost states (Drmač et al., §5.2)."""
     fit = source.fit
-    if not fit or source.method != "vf" or context.tol > context.problem.rms_aim:
+    if not fit or source.method != "vf" or source.error > context.tol:
         return source
     aim = min(context.tol, fit.residual * context.tol / fit.error) / context.tuning.finer
 
@@ -43,11 +48,12 @@ def _closer_fit(source: Candidate, context: SearchContext) -> Candidate:
     return context.with_budget_share(context.tuning.try_share).enforce(source.method, fit, source.error) or source
 
 
-def _keeping_accuracy(source: Candidate, context: SearchContext) -> tuple[Candidate, SearchContext]:
-    """The source as it is judged when its accuracy is to be kept, and the context for that."""
-    context = context.keeping_accuracy_of(source, SMALL_MODEL_SHARE if source.model.states <= SMALL_MODEL else 1.0)
-    fit = source.fit and replace(source.fit, data=context.data)
-    return replace(source, error=context.data.error(source.model), fit=fit), context
+def _goal(source: Candidate, context: SearchContext) -> float:
+    """The error that a reduction aims at: the tolerance if the source meets that, and else about the source's own."""
+    if source.error > context.tol:
+        return SLACK * source.error
+    share = SMALL_MODEL_SHARE if source.model.states <= SMALL_MODEL else 1.0
+    return float(np.clip(ALLOWANCE * source.error, share * context.tol, context.tol))
 
 
 def reduce(
@@ -66,11 +72,10 @@ def reduce(
         return None  # an immittance of many ports is closer than any enforcement in S would leave it
     if not asked and 4 * eigen_work(present) > context.budget.left:
         return Skipped.TOO_LARGE
-    source, context = _keeping_accuracy(source, context)
     start = _closer_fit(source, context) if may_refit and name in ("bt", "irka") else source
     degrees = DegreeSearch(name, start, context, fixed=bool(states))
     most = present - 1 if asked or source.rational.b is not None else int(present / modal_work(context.data.ports))
-    found = degrees.at_most(states) if states else degrees.smallest(most)
+    found = degrees.at_most(states) if states else degrees.smallest(most, _goal(source, context), source)
     return replace(found, stopped=source.stopped, reduced=True) if found else Skipped.NOT_KEPT
 
 
@@ -78,5 +83,7 @@ def prune(source: Candidate, context: SearchContext) -> Candidate | None:
     """Drop the modes that contribute least, then refit. Balanced truncation keeps some, since it ranks by energy."""
     if not source.reduced or not 1 < source.model.states <= context.tuning.pruned_states:
         return None
-    found = DegreeSearch("als", *_keeping_accuracy(source, context)).smallest(source.model.states - 1)
+    found = DegreeSearch("als", source, context).smallest(
+        int(PRUNED * source.model.states), _goal(source, context), source
+    )
     return found and replace(found, method=source.method, stopped=source.stopped, reduced=True)

@@ -9,7 +9,14 @@ from .policy import Policy
 OWN_ELEMENTS = 5  # of each state, beside its couplings to the ports
 LINE_ELEMENTS = 35  # a cautious cost of a delay line in ngspice; tests/benchmarks/delays.py measures it
 
+FREE_ELEMENTS = 500  # the rest of a user's circuit costs as much, so a model's size counts for little below this
+
 Rank = tuple[bool, bool, float]
+
+
+def pole_elements(ports: int) -> int:
+    """The elements of one pole that all ports share."""
+    return ports * (OWN_ELEMENTS + ports)
 
 
 def modal_work(ports: int) -> float:
@@ -26,7 +33,7 @@ def elements(model: System) -> int:
 
 def simulation_work(model: System) -> float:
     """A simulator's time, which goes with the elements, counted in common poles."""
-    return elements(model) / (model.ports * (OWN_ELEMENTS + model.ports))
+    return elements(model) / pole_elements(model.ports)
 
 
 def rank(excess: float, work: float, policy: Policy, fails_gate: bool = False) -> Rank:

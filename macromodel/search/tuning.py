@@ -21,7 +21,7 @@ class Tuning:
 
     closest_passive: bool = True
     reduce: bool = True
-    pruned_states: int = 40  # up to this size, a reduced model's idle modes are dropped too
+    pruned_states: int = 64  # up to this size, a reduced model's idle modes are dropped too
     finer: float = 3.0  # a reduction starts from a fit this much closer than the tolerance, if it is within reach
     rms_slack: float = 1.05  # a later stage may multiply an rms error that misses the tolerance by this,
     miss_slack: float = 1.1  # and the miss of another aim by this

@@ -32,6 +32,7 @@ class Samples:
     undersampled: bool = False  # no row can be told from its neighbours, so withholding some shows nothing
     active: bool = True  # some rows may have a gain above one
     half_turns: int = 0  # of the busiest entry: a rough count of the poles to expect
+    stand_in: Complex | None = None  # a model's response, which least squares aims at in place of the data
     _kept: dict[bytes, Complex] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -66,7 +67,7 @@ class Samples:
 
     def goal(self, rows: Index | slice) -> Complex:
         """The matrices that least squares aims at."""
-        s = self.s[rows]
+        s = (self.s if self.stand_in is None else self.stand_in)[rows]
         s = (s + s.mT) / 2 if self.reciprocal else s.copy()
         if self.hold_dc and (at_dc := self.omega[rows] == 0).any():
             s[at_dc] = clip_singular_values(s[at_dc].real, 1 - DC_MARGIN) if self.passive else s[at_dc].real
@@ -128,7 +129,16 @@ class Samples:
 
     def subset(self, index: Index) -> Samples:
         held = self.hold_dc and index[0] == 0
-        return replace(self, omega=self.omega[index], measure=self.measure.subset(index), hold_dc=held, _kept={})
+        stand_in = None if self.stand_in is None else self.stand_in[index]
+        measure = self.measure.subset(index)
+        return replace(self, omega=self.omega[index], measure=measure, hold_dc=held, stand_in=stand_in, _kept={})
+
+    def aiming_at(self, model: System) -> Samples:
+        """The same samples, but least squares follows `model`. Errors are still those against the data."""
+        response = self.response(model)
+        if self.hold_dc:
+            response[0] = self.s[0]
+        return replace(self, stand_in=response)
 
     def thinned(self, count: int) -> Samples:
         """Keep about `count` evenly chosen samples and those of the aims, or all where that would save little."""
@@ -138,4 +148,5 @@ class Samples:
 
     @cached_property
     def transposed(self) -> Samples:
-        return replace(self, measure=self.measure.transposed())
+        stand_in = None if self.stand_in is None else self.stand_in.mT
+        return replace(self, measure=self.measure.transposed(), stand_in=stand_in)

@@ -1,0 +1,97 @@
+"""The unknowns of the interior-point method: a model's coefficients, on well-conditioned combinations of its basis.
+
+A basis has the frequencies on its last axis. `x` is (rows, combinations).
+"""
+
+import numpy as np
+
+from ..arrays import Complex, Real, as_real
+from ..measures.forms import QuadraticForm
+from ..models.poles import basis
+from ..models.rational import Rational
+from ..models.space import CoefficientSpace
+
+DEPENDENT = 1e-8  # combinations of the basis that are this much weaker than the strongest are left out
+
+
+def _orthonormal_combinations(weighted_basis: Complex) -> Real:
+    rows = as_real(weighted_basis).reshape(len(weighted_basis), -1)
+    sizes = np.linalg.norm(rows, axis=1)[:, None]
+    turn, values, _ = np.linalg.svd(np.linalg.qr((rows / sizes).T, mode="r").T, full_matrices=False)
+    return ((turn / values)[:, values > DEPENDENT * values[0]] / sizes).T
+
+
+class EntryUnknowns:
+    """With common poles, a row holds the residues and the constant of one distinct entry of S."""
+
+    def __init__(self, like: Rational, symmetric: bool, omega: Real, weights: Real) -> None:
+        """Make the combinations orthonormal at `omega`, under these weights."""
+        self.poles, self.ports = like.poles, like.ports
+        index = np.arange(like.ports**2).reshape(like.d.shape)
+        unknown = np.unique(np.minimum(index, index.T) if symmetric else index, return_inverse=True)[1].ravel()
+        self.spread = np.eye(unknown.max() + 1)[unknown]  # (entries, distinct entries)
+        self.turn = _orthonormal_combinations(basis(like.poles, omega) * weights)
+        self.shape = self.spread.shape[1], len(self.turn)
+
+    def basis(self, omega: Real) -> Complex:
+        return (self.turn @ as_real(basis(self.poles, omega))).view(complex)
+
+    def response(self, x: Real, phi: Complex) -> Complex:
+        return (self.spread @ x @ as_real(phi)).view(complex).T.reshape(-1, self.ports, self.ports)
+
+    def model(self, x: Real) -> Rational:
+        terms = (self.spread @ x @ self.turn).T.reshape(-1, self.ports, self.ports)
+        return Rational(self.poles, terms[:-1], terms[-1])
+
+    def gradient(self, pull: Complex, phi: Complex) -> Real:
+        """The gradient of Σ 2 Re(pullᴴ d), for `pull` as (frequencies, entries)."""
+        return 2 * self.spread.T @ as_real(pull.T) @ as_real(phi).T
+
+    def hessian(self, form: QuadraticForm, phi: Complex) -> Real:
+        entries, size = self.shape
+        first, second = np.triu_indices(entries)
+        both = (self.spread[:, None, first] * self.spread[None, :, second]).reshape(-1, len(first))
+        hermitian, bilinear = (both.T @ each.reshape(len(each), -1).T for each in (form.hermitian, form.bilinear))
+        found = np.empty((entries, size, entries, size))
+        rows = as_real(phi).T
+        mirrored = phi.conj()
+        for e, g, h, b in zip(first, second, hermitian.conj(), bilinear.conj(), strict=True):
+            found[e, :, g] = block = as_real(h * phi + b * mirrored) @ rows
+            found[g, :, e] = block.T
+        return 2 * found.reshape(entries * size, -1)
+
+
+class OutputUnknowns:
+    """In modal form, a row holds one output's row of [C D]. The basis is (combinations, inputs, frequencies)."""
+
+    def __init__(self, like: Rational, omega: Real, weights: Real) -> None:
+        """Make the combinations orthonormal at `omega`, under these weights."""
+        self.space, self.ports = CoefficientSpace(like), like.ports
+        self.turn = _orthonormal_combinations(self.space.responses(basis(like.poles, omega) * weights))
+        self.shape = like.ports, len(self.turn)
+
+    def basis(self, omega: Real) -> Complex:
+        return np.tensordot(self.turn, as_real(self.space.responses(basis(self.space.poles, omega))), 1).view(complex)
+
+    def response(self, x: Real, phi: Complex) -> Complex:
+        return np.tensordot(x, as_real(phi), 1).view(complex).transpose(2, 0, 1)
+
+    def model(self, x: Real) -> Rational:
+        return self.space.model(x @ self.turn)
+
+    def gradient(self, pull: Complex, phi: Complex) -> Real:
+        """The gradient of Σ 2 Re(pullᴴ d), for `pull` as (frequencies, entries)."""
+        return 2 * as_real(pull.T).reshape(self.ports, -1) @ as_real(phi).reshape(len(phi), -1).T
+
+    def hessian(self, form: QuadraticForm, phi: Complex) -> Real:
+        ports, size = self.shape
+        hermitian, bilinear = (each.conj().reshape(-1, *[ports] * 4) for each in (form.hermitian, form.bilinear))
+        by_frequency = phi.transpose(2, 0, 1)
+        both = np.concatenate([by_frequency, by_frequency.conj()], 2)
+        rows = as_real(phi.mT).reshape(size, -1).T
+        found = np.empty((ports, size, ports, size))
+        for i, k in zip(*np.triu_indices(ports), strict=True):
+            weighted = both @ np.concatenate([hermitian[:, i, :, k], bilinear[:, i, :, k]], 1)
+            found[i, :, k] = block = as_real(weighted.swapaxes(0, 1)).reshape(size, -1) @ rows
+            found[k, :, i] = block.T
+        return 2 * found.reshape(ports * size, -1)
