@@ -132,7 +132,7 @@ def _reweighting(q: Real, ratios: Real) -> Real:
     """For each row of `ratios`, find the T that makes the rows of T Q diag(ratios) orthonormal."""
 
     def by_qr(rows: Real) -> Real:
-        return inverse_lower(np.linalg.qr(rows.mT, mode="r").mT)
+        return inverse_lower(np.linalg.qr(rows.mT).R.mT)
 
     rows = q * ratios[:, None]
     gram = rows @ rows.mT

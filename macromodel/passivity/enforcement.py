@@ -59,11 +59,10 @@ def enforce(
 
     if extra is None and _already_passive(fit.model):
         return Enforced(fit.model, fit.error, options.scheme)
+    accepted = accepted_error(fit, data, options.tol * min(1.0, fit.residual / (fit.error or 1.0)))
     fit = replace(fit, model=data.norm.into_modes(fit.model))
     gramian = GRAMIANS[options.gramian](fit, data)
-    problem = enforcement_problem(
-        fit, data, options, gramian, accepted_error(fit, data, options.tol), too_inaccurate, extra
-    )
+    problem = enforcement_problem(fit, data, options, gramian, accepted, too_inaccurate, extra)
     options.budget.spend(3 * problem.sweep_work + problem.metric.work)
     scheme = DEFAULT_SCHEME
     outcome = SCHEMES[DEFAULT_SCHEME](problem)

@@ -17,7 +17,7 @@ DEPENDENT = 1e-8  # combinations of the basis that are this much weaker than the
 def _orthonormal_combinations(weighted_basis: Complex) -> Real:
     rows = as_real(weighted_basis).reshape(len(weighted_basis), -1)
     sizes = np.linalg.norm(rows, axis=1)[:, None]
-    turn, values, _ = np.linalg.svd(np.linalg.qr((rows / sizes).T, mode="r").T, full_matrices=False)
+    turn, values, _ = np.linalg.svd(rows / sizes, full_matrices=False)
     return ((turn / values)[:, values > DEPENDENT * values[0]] / sizes).T
 
 

@@ -81,8 +81,6 @@ class DegreeSearch:
         follows_source = not source.fit or source.data.stand_in is not None
         self.context = replace(context, data=context.data.aiming_at(source.model)) if follows_source else context
         self._source_by_barrier = source.model in context.closest_models
-        # Enforcement will raise the error as it raised the source's.
-        self._room = float(np.clip(source.fit.error / source.error, ROOM, 1)) if source.fit and source.error else 1.0
         self.origin = source.fit.origin if source.fit else None
         self.anchored = not fixed  # residues near their start spare enforcement most of its work
         self._level = max(context.tol, context.data.residual(source.model))  # the rms that is accepted anyway
@@ -139,7 +137,7 @@ class DegreeSearch:
         return found if isinstance(found, Candidate) and found.error <= limit else None
 
     def smallest(self, most: int, goal: float, to_beat: Candidate) -> Candidate | None:
-        """Find a passive model of at most `most` states that is within `goal`, or else a better trade than `to_beat`."""
+        """Find a passive model of up to `most` states that is within `goal`, or a better trade than `to_beat`."""
         context, ports = self.context, self.context.data.ports
 
         def cost(states: int, error: float) -> float:
@@ -150,9 +148,8 @@ class DegreeSearch:
                 return goal
             return max(goal, context.policy.cost(to_beat.error, simulation_work(to_beat.model)) / cost(states, 1))
 
-        seen = self._screen(most, self._room * goal)
-        passing = [states for states, error in seen.items() if error <= self._room * ceiling(states)]
-        passing = passing or [states for states, error in seen.items() if error <= ceiling(states)]
+        seen = self._screen(most, goal)
+        passing = [states for states, error in seen.items() if error <= ceiling(states)]
         states = min(passing, key=lambda each: cost(each, max(seen[each], context.tol)), default=most + 1)
         best, trying = None, context.with_budget_share(TRYING)
         for attempt in range(ATTEMPTS):
