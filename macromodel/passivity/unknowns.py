@@ -5,11 +5,12 @@ A basis has the frequencies on its last axis. `x` is (rows, combinations).
 
 import numpy as np
 
-from ..arrays import Complex, Real, as_real
+from ..arrays import Complex, Real, as_complex, as_real
 from ..measures.forms import QuadraticForm
 from ..models.poles import basis
 from ..models.rational import Rational
 from ..models.space import CoefficientSpace
+from ..resources import in_parallel
 
 DEPENDENT = 1e-8  # combinations of the basis that are this much weaker than the strongest are left out
 
@@ -47,17 +48,24 @@ class EntryUnknowns:
         """The gradient of Σ 2 Re(pullᴴ d), for `pull` as (frequencies, entries)."""
         return 2 * self.spread.T @ as_real(pull.T) @ as_real(phi).T
 
+    def _of_distinct_entries(self, matrices: Complex) -> Complex:
+        """Sum the rows and the columns of mirrored entries, and return (entries, entries, frequencies)."""
+        rows = self.spread.T @ as_real(matrices.transpose(1, 2, 0)).reshape(len(self.spread), -1)
+        return as_complex(self.spread.T @ rows.reshape(len(rows), len(self.spread), -1))
+
     def hessian(self, form: QuadraticForm, phi: Complex) -> Real:
         entries, size = self.shape
-        first, second = np.triu_indices(entries)
-        both = (self.spread[:, None, first] * self.spread[None, :, second]).reshape(-1, len(first))
-        hermitian, bilinear = (both.T @ each.reshape(len(each), -1).T for each in (form.hermitian, form.bilinear))
+        hermitian, bilinear = (self._of_distinct_entries(each).conj() for each in (form.hermitian, form.bilinear))
         found = np.empty((entries, size, entries, size))
         rows = as_real(phi).T
         mirrored = phi.conj()
-        for e, g, h, b in zip(first, second, hermitian.conj(), bilinear.conj(), strict=True):
-            found[e, :, g] = block = as_real(h * phi + b * mirrored) @ rows
-            found[g, :, e] = block.T
+
+        def fill(e: int) -> None:
+            for g in range(e, entries):
+                found[e, :, g] = block = as_real(hermitian[e, g] * phi + bilinear[e, g] * mirrored) @ rows
+                found[g, :, e] = block.T
+
+        in_parallel(fill, range(entries), entries * size * phi.size)
         return 2 * found.reshape(entries * size, -1)
 
 

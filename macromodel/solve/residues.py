@@ -1,10 +1,11 @@
 """Regularised least squares for C and D, given poles and B (Drmač, Gugercin and Beattie, §3.4.2)."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Real, as_complex, as_real, concat
+from ..arrays import Complex, Index, Real, as_complex, as_real, concat
 from ..models.gramian import Gramian
 from ..models.poles import basis, frequency_at_infinity
 from ..models.rational import Rational
@@ -82,6 +83,15 @@ def _fit(
     return Fit(model, *data.measure.residual(model.on(phi)), gramian, penalty, data, origin)
 
 
+def _distinct_rows(like: Rational, data: Samples) -> tuple[Index | slice, Index | slice]:
+    """The rows of coefficients to solve for, and the one that each row copies. Mirrored entries share one gramian."""
+    if like.b is not None or data.norm.shared or not data.reciprocal:
+        return slice(None), slice(None)
+    index = np.arange(data.ports**2).reshape(data.ports, -1)
+    distinct, copies = np.unique(np.minimum(index, index.T).ravel(), return_inverse=True)
+    return distinct, copies
+
+
 def solve_residues(
     like: Rational, data: Samples, discrepancy: float, origin: SampledPencil | None = None, anchored: bool = False
 ) -> Fit:
@@ -103,12 +113,14 @@ def solve_residues(
     apart = data.hold_dc and like.b is None and data.norm.shared  # the held row stays out of the factorisation
     norm = data.norm if apart else data.held_norm
     gramian = norm.gramian(like.poles, phi).plus(penalty)
-    metric = FactoredGramian(space.lift(gramian))
+    distinct, copies = _distinct_rows(like, data)
+    metric = FactoredGramian(space.lift(replace(gramian, values=gramian.values[distinct])))
     dc = phi[:, 0].real
     heavy = data.held_norm.squares[0, 0] - norm.squares[0, 0]
 
     def step(remainder: Complex, pushback: Real | float = 0.0) -> Real:
-        x = metric.solve(space.products(as_real(remainder * norm.squares) @ as_real(phi).T - pushback))
+        products = space.products(as_real(remainder * norm.squares) @ as_real(phi).T - pushback)
+        x = metric.solve(products[distinct])[copies]
         if apart:  # Sherman and Morrison
             along = metric.solve(dc)
             x += (remainder[:, :1].real - x @ dc[:, None]) * (along / (1 / heavy + along @ dc))
