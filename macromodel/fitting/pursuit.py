@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Index, Real, abs_squared, concat
 from ..models.delayed import DelayLineModel
 from ..models.poles import with_conjugates
+from ..records import frozen
 from ..solve.atoms import AtomDictionary, EntryAtoms, assemble_model, solve_entry
 from ..solve.samples import Samples
 
@@ -25,16 +26,25 @@ DEPENDENT = 1e-7
 GROWTH = 1.06  # of the atoms, at least, from one model to the next
 
 
-def dictionary_for(data: Samples, pairs: int, span: float, aim: float) -> AtomDictionary:
-    spacing = span / pairs
+@frozen
+class Bank:
+    """The poles that stand behind the taps. Frequencies are in tops of the band."""
+
+    pairs: int = 16
+    span: float = 1.2  # how far the pairs reach
+    damping: float = 2.0  # times the error allowed: the weight of a response above the band
+    far_poles: tuple[float, ...] = ()  # real ones, for a reflection that stays strong far above the band
+
+
+def dictionary_for(data: Samples, bank: Bank, error: float) -> AtomDictionary:
+    spacing = bank.span / bank.pairs
     step = STEP_SHARE * 2 * np.pi / spacing
     rows = data.omega[data.measure.assumed :]
     slow = DECAY / step / SLOW_RATIO ** np.arange(1, MOST_SLOW + 1)
-    poles = with_conjugates(
-        concat(-slow[slow > rows[rows > 0][0] / SLOW_RATIO], -DECAY / step + 1j * spacing * (np.arange(pairs) + 0.5))
-    )
+    pairs = -DECAY / step + 1j * spacing * (np.arange(bank.pairs) + 0.5)
+    poles = with_conjugates(concat(-slow[slow > rows[rows > 0][0] / SLOW_RATIO], bank.far_poles, pairs))
     taps = min(UNALIASED * 2 * np.pi / np.diff(rows).max() / step, MOST_ATOMS / len(poles))
-    return AtomDictionary(poles, step, max(int(taps), 1), data, aim)
+    return AtomDictionary(poles, step, max(int(taps), 1), data, bank.damping * error)
 
 
 class Pursuit:
@@ -56,11 +66,15 @@ class Pursuit:
         self._whitener = np.empty((0, 0))
         self._along = self.products.copy()
         self._rest = dictionary.norms.copy()
+        self._solved: EntryAtoms | None = None
         self._find_more()
 
-    @property
-    def chosen(self) -> Index:
-        return np.array(self._atoms[: self._taken], int)
+    def solved(self) -> EntryAtoms:
+        """The atoms that have been taken, with their gains."""
+        if not self._solved or len(self._solved.atoms) < self._taken:
+            chosen = np.array(self._atoms[: self._taken], int)
+            self._solved = solve_entry(self.dictionary, self.places, chosen, self.products)
+        return self._solved
 
     @property
     def next_gain(self) -> float:
@@ -111,29 +125,35 @@ def _squared_error(pursuits: list[Pursuit]) -> float:
 
 
 def pursue(
-    dictionary: AtomDictionary, aim: float, most: int, weights: Real
+    dictionary: AtomDictionary, aim: float, most: int, rows: Index, weights: Real
 ) -> Iterator[tuple[list[EntryAtoms], DelayLineModel]]:
     """Yield ever larger models within `aim`, of `most` atoms at most. Each atom goes to the entry where it gains most.
 
-    Once the aim is met, each entry's error counts by its own one of the `weights`, in enforcement too.
+    Once the aim is met, errors count by `weights`, which are (`rows`, entries), in enforcement too. The entries that
+    are furthest off then come first, since an aim goes by its worst entry.
     """
     data = dictionary.data
     pursuits = _pursuits(dictionary)
+    places = [each.places[0] for each in pursuits]
+    typical = np.sqrt((weights**2).mean(0))
+    gains, priorities = np.array([each.next_gain for each in pursuits]), np.ones(len(pursuits))
     used = 0
-    squares = np.ones(len(weights))
     excess = _squared_error(pursuits) / 2  # squared error that is still to go
     while used < most:
         due, gained = GROWTH * used, 0.0
         while used < most and (used <= due or gained < excess / 2):
-            best = max(pursuits, key=lambda each: each.next_gain * squares[each.places[0]])
+            best = pursuits[index := int((gains * priorities).argmax())]
             if best.next_gain * (most - used) <= max(excess - gained, 0) / 2:  # later atoms seldom gain more
                 return
             used = used + len(best.places)
             gained = gained + best.next_gain * len(best.places)
             best.advance()
-        entries = [solve_entry(dictionary, e.places, e.chosen, e.products) for e in pursuits]
-        error, profile = data.measure.residual(data.response(model := assemble_model(dictionary, entries)))
+            gains[index] = best.next_gain
+        entries = [each.solved() for each in pursuits]
+        response = data.response(model := assemble_model(dictionary, entries))
+        error, profile = data.measure.residual(response)
         if error <= aim:
-            yield [replace(each, whitener=each.whitener / weights[each.places[0]]) for each in entries], model
-            squares = weights**2
+            yield [replace(each, whitener=each.whitener / typical[each.places[0]]) for each in entries], model
+            squares = abs_squared((response - data.s)[rows].reshape(weights.shape) * weights).mean(0)
+            priorities = ((typical * np.maximum(squares, squares.mean())) ** 2)[places]
         excess = min(profile.sum(), _squared_error(pursuits)) - aim**2 * data.s.size  # few atoms hold DC at a huge cost

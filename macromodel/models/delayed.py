@@ -15,6 +15,8 @@ from ..records import frozen
 from .poles import adapted_grid, basis, complex_form
 
 CHUNK = 2**19  # values held at once
+CACHED = 2**17  # values worked on at once, so that they stay in the processor's cache,
+LEAST_POINTS = 64  # but for at least so many frequencies
 MOMENTS = 24
 
 
@@ -61,14 +63,14 @@ class DelayLineModel:
         raise MacromodelError("a model with delay lines has no state-space form; fit it with --delay off")
 
     @cached_property
-    def _columns(self) -> list[tuple[Index, Real, list[int]]]:
-        """List for each distinct entry its taps, its gains (poles, taps), and its places in the matrix."""
-        flat = self.gains.reshape(*self.gains.shape[:2], -1)
-        found: dict[bytes, tuple[Index, Real, list[int]]] = {}
-        for place in range(flat.shape[2]):
-            used = np.flatnonzero(flat[:, :, place].any(1))
-            found.setdefault(flat[:, :, place].tobytes(), (used, flat[used, :, place].T, []))[2].append(place)
-        return list(found.values())
+    def _atoms(self) -> tuple[Index, Index, Real, Index]:
+        """The tap and the pole of each atom in use, the gains (distinct entries, atoms), and each entry's row there."""
+        tap, pole = np.nonzero(self.gains.any((2, 3)))
+        gains = self.gains[tap, pole]
+        index = np.arange(self.ports**2).reshape(self.ports, -1)
+        index = np.where((gains == gains.mT).all(0), np.minimum(index, index.T), index)
+        distinct, rows = np.unique(index.ravel(), return_inverse=True)
+        return tap, pole, gains.reshape(len(tap), index.size).T[distinct], rows
 
     def part(self, rows: Index, columns: Index) -> DelayLineModel:
         return replace(self, gains=self.gains[:, :, rows[:, None], columns])
@@ -76,13 +78,13 @@ class DelayLineModel:
     def at(self, omega: Real) -> Complex:
         """Evaluate S. If `omega` has two columns, the poles see the first, and the lines the second."""
         response = np.empty((len(omega), self.ports**2), complex)
-        size = max(1, CHUNK // (int(self.taps.max(initial=0)) + len(self.poles) + 1))
+        tap, pole, gains, rows = self._atoms
+        size = max(LEAST_POINTS, CACHED // max(len(tap), 1))
         for start in range(0, len(omega), size):
             some = omega[start : start + size].reshape(-1, omega.ndim)
-            late = as_real(phases(some[:, -1], self.step, self.taps))
-            phi = basis(self.poles, some[:, 0])[:-1]
-            for used, gains, places in self._columns:
-                response[start : start + size, places] = (as_complex(gains @ late[used]) * phi).sum(0)[:, None]
+            atoms = phases(some[:, -1], self.step, self.taps)[tap]
+            atoms *= basis(self.poles, some[:, 0])[pole]
+            response[start : start + size] = as_complex(gains @ as_real(atoms))[rows].T
         return response.reshape(-1, self.ports, self.ports)
 
     def sampled(self, omega: Real, basis_at: Callable[[Complex], Complex]) -> Complex:

@@ -1,6 +1,8 @@
 """The stage that tries delay lines."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from heapq import merge
 from itertools import islice
 
 import numpy as np
@@ -8,105 +10,112 @@ import numpy as np
 from ..arrays import count, gain
 from ..certify.steps import accurate_step, time_steps
 from ..certify.verdict import certify
-from ..fitting.pursuit import dictionary_for, pursue
+from ..fitting.pursuit import Bank, dictionary_for, pursue
 from ..models.delayed import DelayLineModel
 from ..passivity.limits import out_of_band_limit
 from ..passivity.taps import passive_taps
 from ..records import frozen
+from ..solve.atoms import AtomDictionary, EntryAtoms
 from .context import Candidate, SearchContext
 from .history import equivalent_order
 from .reasons import Skipped
-from .score import elements
+from .score import ATOM_ELEMENTS, elements
+
+NARROW = Bank()
+WIDE = Bank(span=2.0, damping=1.0, far_poles=(-4.0,))  # more lines, but longer steps and more room above the band
+MUCH_RISE = 3.0  # times the ceiling of a transmission above the band;
+MORE_DAMPING = 7.5  # a bank then gets so many times its own damping
+MUCH_GAIN = 1.7  # above the band; to enforce more than this away costs too much error
+SMALL = 4500  # elements; below this, half of each bank is tried too, which saves only its own states
+AIM = 0.98  # of the error allowed
+SIZES = 40  # models that are looked at, on each bank
+ATTEMPTS = 6  # models that are made passive, on all banks together
+MORE_ATOMS = 1.3  # from one attempt to the next,
+SHORTER = 0.85  # and the same of the time step
+MOST_ATOMS = 20_000  # in all attempts that have failed; after that, another would take too long
+MISS_SLACK = 1.5  # of the aims that the plain model misses, whose quantiles scatter more than the rms error
+STEP_GAIN = 3  # delay lines seldom allow a step that is more times as long
+CLEARLY_QUICKER = 0.8  # of the plain model's time; a smaller gain is lost in the estimate's own error
 
 
 @frozen
-class Bank:
-    """The poles that stand behind the taps."""
+class Trial:
+    """A model before enforcement."""
 
-    pairs: int = 16
-    span: float = 1.2  # how far they reach, in tops of the band
-    damping: float = 2.0  # times the error allowed: the weight of a response above the band
+    dictionary: AtomDictionary
+    entries: list[EntryAtoms]
+    model: DelayLineModel
+    step: float  # in periods of the top frequency
+    is_ready: bool  # it is close enough to be worth making passive
 
-
-USUAL = Bank()
-DAMPED = Bank(damping=15.0)  # for a response that is weak at the top, and must stay so above it
-WIDE = Bank(span=2.0)  # it costs more lines, but gives a response that is strong at the top room to come down
-WEAK_TOP = 0.45  # the data's gain there
-MUCH_GAIN = 1.5  # above the band; more than this is not enforced away without the wide bank
-SMALL = 3000  # elements; below this, half the bank is tried too, which saves only its own states
-AIM = 0.98  # of the error allowed
-SIZES = 40  # models that are looked at
-ATTEMPTS = 4  # of those, that are made passive
-MORE_ATOMS = 1.3  # from one attempt to the next,
-SHORTER = 0.85  # and the same of the time step
-MOST_ATOMS = 6000  # after a failed attempt with more, another would take too long
-MISS_SLACK = 1.5  # of the aims that the plain model misses, whose quantiles scatter more than the rms error
-STEP_GAIN = 2  # delay lines seldom allow a step that is more times as long
+    @property
+    def simulation_time(self) -> float:
+        return elements(self.model) / self.step
 
 
-def _with_bank(context: SearchContext, bank: Bank, most: int) -> Candidate | Skipped:
-    """Find a passive model of fewer than `most` elements on this bank of poles.
+def _trials(context: SearchContext, bank: Bank, most: int, may_damp: bool = True) -> Iterator[Trial]:
+    """Yield ever larger models of fewer than `most` elements on one bank of poles.
 
-    Where enforcement fails, it is tried again with more atoms, which give it more room.
+    To ask for more after a ready one means that its enforcement has failed. More atoms then give that more room.
+    Where a transmission rises far above its ceiling, the bank is first tried with more damping.
     """
-
-    def falls_short(model: DelayLineModel) -> bool:
-        return context.data.error(model) > context.tol
-
-    problem = context.problem
-    data = context.problem.plain_samples
-    reason = Skipped.NO_SMALLER
-    steps = list[float]()
-    atoms = 0
+    problem, data = context.problem, context.problem.plain_samples
     context.progress(f"choosing taps for {2 * bank.pairs} poles")
-    dictionary = dictionary_for(data, bank.pairs, bank.span, bank.damping * context.tol)
-    weights = np.ones(data.ports**2)
+    dictionary = dictionary_for(data, bank, context.tol)
+    rows = problem.judge.rows + len(problem.dc.f)
+    weights = np.ones((len(rows), data.ports**2))
     if problem.aims_steer:
-        weights = np.exp(np.log(problem.judge.weights(np.eye(data.ports))).mean(0)).ravel()
-    for entries, first in islice(pursue(dictionary, AIM * context.tol, most, weights), SIZES):
-        if elements(first) >= most or len(steps) == ATTEMPTS or atoms > MOST_ATOMS:
-            break
-        if bank.span < WIDE.span and data.passive and gain(first.at(np.linspace(1, 2, 200))).max() > MUCH_GAIN:
-            return Skipped.NOT_PASSIVE
-        if count(first.gains) < MORE_ATOMS * atoms or falls_short(first):
-            continue
-        atoms = count(first.gains)
-        steps.append(SHORTER * steps[-1] if steps else accurate_step(first, problem.edge_periods))
-        context.progress(f"enforcing passivity with delays, under time steps up to {steps[-1]:.3f} periods")
-        found = passive_taps(
-            dictionary, entries, context.tol, steps[-1], [out_of_band_limit(problem.out_of_band_limits)]
+        weights = problem.judge.weights(np.eye(data.ports)).reshape(weights.shape)
+    failed_atoms, step = 0, 0.0
+    for entries, model in islice(pursue(dictionary, AIM * context.tol, most // ATOM_ELEMENTS, rows, weights), SIZES):
+        if may_damp and not step and abs(problem.out_of_band_limits.rises(model)[1]).max() > MUCH_RISE:
+            yield from _trials(context, replace(bank, damping=MORE_DAMPING * bank.damping), most, False)
+        is_ready = (
+            count(model.gains) >= MORE_ATOMS * failed_atoms
+            and context.data.error(model) <= context.tol
+            and not (data.passive and gain(model.at(np.linspace(1, 2, 200))).max() > MUCH_GAIN)
         )
-        if found is None or falls_short(found[0]):
-            reason = Skipped.NOT_PASSIVE
-        elif data.passive and not certify(found[0]).passive:
-            reason = Skipped.NOT_PROVED
-        else:
-            error = context.data.error(found[0])
-            scheme = "sv" if data.passive else "off"
-            return Candidate("delays", found[0], error, context.data, first, None, scheme, found[1])
+        if not step or (is_ready and not failed_atoms):
+            step = accurate_step(model, problem.edge_periods)
+        yield Trial(dictionary, entries, model, step, is_ready)
+        if is_ready:
+            failed_atoms, step = count(model.gains), SHORTER * step
+
+
+def _made_passive(trial: Trial, context: SearchContext) -> Candidate | Skipped:
+    context.progress(f"enforcing passivity with delays, under time steps up to {trial.step:.3f} periods")
+    limits = [out_of_band_limit(context.problem.out_of_band_limits)]
+    found = passive_taps(trial.dictionary, trial.entries, context.tol, trial.step, limits)
+    if found is None or (error := context.data.error(found[0])) > context.tol:
+        return Skipped.NOT_PASSIVE
+    model, rounds = found
+    if context.data.passive and not certify(model).passive:
+        return Skipped.NOT_PROVED
+    return Candidate(
+        "delays", model, error, context.data, trial.model, None, "sv" if context.data.passive else "off", rounds
+    )
+
+
+def _quickest(context: SearchContext, banks: Sequence[Bank], most: int, to_beat: float) -> Candidate | Skipped:
+    """Grow models on all banks side by side, always the quickest to simulate first, until one is made passive.
+
+    It gives up once none could take less time than `to_beat`.
+    """
+    reason, failed = Skipped.NO_SMALLER, list[int]()
+    for trial in merge(*(_trials(context, bank, most) for bank in banks), key=lambda each: each.simulation_time):
+        if trial.simulation_time >= to_beat:
+            return Skipped.NO_FASTER if trial.is_ready or failed else reason
+        if trial.is_ready:
+            if isinstance(found := _made_passive(trial, context), Candidate):
+                return found
+            reason, failed = found, [*failed, count(trial.model.gains)]
+            if len(failed) == ATTEMPTS or sum(failed) > MOST_ATOMS:
+                break
     return reason
 
 
-def _with_best_bank(context: SearchContext, most: int) -> Candidate | Skipped:
-    """Try the banks that suit these data, and then half the bank where the model is small."""
-    found: Candidate | Skipped = Skipped.NO_SMALLER
-    if context.problem.chosen.quality.gain[-1 - len(context.data.omega) // 20 :].max() < WEAK_TOP:
-        found = _with_bank(context, bank := DAMPED, most)
-    if isinstance(found, Skipped):
-        found = _with_bank(context, bank := USUAL, most)
-    if found is Skipped.NOT_PASSIVE:
-        found = _with_bank(context, bank := WIDE, most)
-    if (found is Skipped.NO_SMALLER and bank is not WIDE) or (
-        isinstance(found, Candidate) and elements(found.model) < SMALL
-    ):
-        most = most if isinstance(found, Skipped) else elements(found.model)
-        smaller = _with_bank(context, replace(bank, pairs=bank.pairs // 2), most)
-        found = found if isinstance(smaller, Skipped) else smaller
-    return found
-
-
 def add_delays(plain: Candidate, context: SearchContext) -> Candidate | Skipped:
-    """The smallest passive model with delays that keeps what the plain one has reached, if it simulates faster."""
+    """The quickest passive model with delays that keeps what the plain one has reached, if it is clearly quicker."""
     rows = len(context.data.omega)
     if context.data.undersampled or rows < context.tuning.long_poles:
         return Skipped.COARSE_SWEEP
@@ -114,11 +123,21 @@ def add_delays(plain: Candidate, context: SearchContext) -> Candidate | Skipped:
     context = replace(
         context, tuning=replace(context.tuning, rms_slack=noise_followed, miss_slack=MISS_SLACK)
     ).keeping_accuracy_of(plain)
-    if isinstance(found := _with_best_bank(context, STEP_GAIN * elements(plain.model)), Skipped):
-        return found
-    plain_step, step = (
-        time_steps(each.model, True, (context.problem.edge_periods,)).longest[0] for each in (plain, found)
-    )
-    if elements(found.model) / step >= elements(plain.model) / plain_step:
-        return Skipped.NO_FASTER
-    return replace(found, stopped=plain.stopped, step_gain=step / plain_step)
+
+    def step_of(candidate: Candidate) -> float:
+        return time_steps(candidate.model, True, (context.problem.edge_periods,)).longest[0]
+
+    plain_step = step_of(plain)
+    best: Candidate | Skipped = Skipped.NO_SMALLER
+    size, to_beat = elements(plain.model), CLEARLY_QUICKER * elements(plain.model) / plain_step
+    for banks in (NARROW, WIDE), [replace(bank, pairs=bank.pairs // 2) for bank in (NARROW, WIDE)]:
+        found = _quickest(context, banks, STEP_GAIN * size, to_beat)
+        if isinstance(found, Candidate):
+            if elements(found.model) / (step := step_of(found)) < to_beat:
+                size, to_beat = elements(found.model), elements(found.model) / step
+                best = replace(found, stopped=plain.stopped, step_gain=step / plain_step)
+            found = Skipped.NO_FASTER
+        best = found if best is Skipped.NO_SMALLER else best
+        if size >= SMALL:
+            break
+    return best

@@ -9,6 +9,7 @@ from .policy import Policy
 OWN_ELEMENTS = 5  # of each state, beside its couplings to the ports
 LINE_ELEMENTS = 35  # a cautious cost of a delay line in ngspice; tests/benchmarks/delays.py measures it
 
+ATOM_ELEMENTS = 2  # of a source that feeds a line, since each one fills in another entry of the matrix
 FREE_ELEMENTS = 500  # the rest of a user's circuit costs as much, so a model's size counts for little below this
 
 Rank = tuple[bool, bool, float]
@@ -27,7 +28,11 @@ def modal_work(ports: int) -> float:
 def elements(model: System) -> int:
     """Estimate the elements of the netlist, less those of the ports. A delay line counts by its cost."""
     if isinstance(model, DelayLineModel):
-        return OWN_ELEMENTS * model.states + LINE_ELEMENTS * model.lines + int(np.count_nonzero(model.gains))
+        return (
+            OWN_ELEMENTS * model.states
+            + LINE_ELEMENTS * model.lines
+            + ATOM_ELEMENTS * int(np.count_nonzero(model.gains))
+        )
     return model.states * (OWN_ELEMENTS + model.ports * (1 if model.b is None else 2))
 
 

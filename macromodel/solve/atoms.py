@@ -11,7 +11,8 @@ from ..records import frozen
 from .samples import Samples
 
 OUTSIDE_FROM = 1.02  # in tops of the band: the span of the rows that keep the response small above it
-OUTSIDE_TO = 3.0
+OUTSIDE_TO = 3.0  # at least,
+BEYOND_POLES = 1.5  # and so many times the farthest pole
 TAP_RIDGE = 1e-6  # on each tap's own energy: parts that cancel between taps no longer do under a time step
 
 
@@ -26,7 +27,8 @@ class AtomDictionary:
         self.data = data
         pitch = 2 * np.pi / (1.1 * step * (taps + 1))
         low = data.omega[0]
-        outside = concat(np.arange(0, low - pitch, pitch), np.arange(OUTSIDE_FROM, OUTSIDE_TO, pitch))
+        high = max(OUTSIDE_TO, BEYOND_POLES * abs(poles).max())
+        outside = concat(np.arange(0, low - pitch, pitch), np.arange(OUTSIDE_FROM, high, pitch))
         self.weight = data.norm.typical.copy()
         self.weight[0] *= np.sqrt(len(self.weight)) / 10 if data.hold_dc else 1
         squares = concat(self.weight**2, np.full(len(outside), damping**2 * pitch * len(data.omega)))
@@ -36,7 +38,7 @@ class AtomDictionary:
         sums = (behind[:, None] + ahead[None]) / -np.add.outer(poles.conj(), poles)[:, :, None]  # partial fractions
         mix = complex_form(poles)
         lags = (mix.conj() @ sums.transpose(2, 0, 1) @ mix.T).real
-        even = np.linspace(0, OUTSIDE_TO, 600)  # resolves the damping of the pairs
+        even = np.linspace(0, high, int(200 * high))  # resolves the damping of the pairs
         slide = np.minimum(even, 1) ** 2 * np.sqrt(even[1] * len(data.omega))
         lags[0] += TAP_RIDGE * sampled_gramian(basis(poles, even)[:-1], slide)
         self._by_lag = np.ascontiguousarray(np.concatenate([lags[:0:-1].mT, lags]).transpose(1, 0, 2))
@@ -48,6 +50,11 @@ class AtomDictionary:
         """One row of the Gram matrix."""
         tap, pole = divmod(atom, len(self.poles))
         return self._by_lag[pole, self.taps - 1 - tap : 2 * self.taps - 1 - tap].ravel()
+
+    def gram(self, atoms: Index) -> Real:
+        """The Gram matrix of these atoms."""
+        tap, pole = np.divmod(atoms, len(self.poles))
+        return self._by_lag[pole[:, None], self.taps - 1 - tap[:, None] + tap, pole]
 
     def products(self, h: Complex) -> Real:
         """The inner products of all atoms with one entry of the data."""
@@ -73,7 +80,7 @@ class EntryAtoms:
 def solve_entry(dictionary: AtomDictionary, places: list[int], atoms: Index, products: Real) -> EntryAtoms:
     """Solve for the gains of one entry's atoms. A held DC row enters as a change of rank one."""
     data = dictionary.data
-    gram = np.array([dictionary.row(atom)[atoms] for atom in atoms]).reshape(len(atoms), len(atoms))
+    gram = dictionary.gram(atoms)
     whitener = FactoredGramian(gram).whitener if len(atoms) else gram
     white = whitener @ products[atoms]
     along = whitener @ dictionary.values(atoms, np.zeros(1))[:, 0].real
