@@ -89,6 +89,13 @@ def local_rms(h: Complex) -> Real:
     return np.sqrt(np.maximum(total[width:] - total[:-width], 0) / width)
 
 
+def interpolated(x: Real, known: Real, values: Complex) -> Complex:
+    """Interpolate linearly along the first axis of `values`, which are given at `known`. The ends are held."""
+    place = np.interp(x, known, np.arange(len(known)))
+    share = (place % 1).reshape(-1, *[1] * (values.ndim - 1))
+    return (1 - share) * values[place.astype(int)] + share * values[np.ceil(place).astype(int)]
+
+
 def gain(matrices: Complex) -> Real:
     """The largest singular value of each matrix in a stack."""
     if matrices.shape[-1] == 1:

@@ -6,6 +6,7 @@ from typing import Any
 from .records import frozen
 
 SEVERITIES = ("slight", "serious")
+SERIOUS = 3.0  # times an aim: a larger miss is serious
 KINDS = (
     "file", "rows", "coarse", "rms", "loaded", "resistance", "transfer", "decoupled", "load", "coupling",
     "stop_band", "pulse", "edge", "dc", "out_of_band", "stability", "step", "delays", "netlist", "passivity", "poles",

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Real, rms
 from ..data.selection import select
 from ..errors import OptionError
-from ..findings import Blame, Finding
+from ..findings import SERIOUS, Blame, Finding
 from ..models.network import Network, PassivityVerdict
 from ..models.varying import Axis, Pieces, middle_values, values_at
 from ..netlist.parameters import Parameterised
@@ -21,7 +21,7 @@ from ..resources import FITTING_BYTES, need_memory, one_blas_thread
 from ..search.problem import judge_of
 from ..settings.record import DEFAULT_TOL, Settings
 from ..validation.document import Report, fail, new_report
-from ..validation.figures import SERIOUS, ErrorFigures, error_figures
+from ..validation.figures import ErrorFigures, error_figures
 from ..validation.gates import error_failures, not_passive, poor_family
 from .pieces import NODES, RangeFit
 

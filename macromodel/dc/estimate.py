@@ -7,7 +7,7 @@ from dataclasses import field, replace
 import numpy as np
 
 from ..arrays import TINY, Complex, Real, clip_singular_values, concat, count, gain, sorted_unique
-from ..data.selection import Selection
+from ..data.selection import USUAL_REFERENCE, Selection
 from ..models.conversions import impedance, renormalised
 from ..records import frozen
 from .band_estimate import CLEAR, ROWS, BandEstimate, band_estimate
@@ -27,7 +27,6 @@ GAP_TURN = 1.5  # radians of delay below the first row; from here on the gap spa
 STRONG = 0.2
 MOST_FILLING = 400
 HALF_TURNS = 12  # of a long line, only so much of the band is fitted
-USUAL_OHMS = 50.0
 LOW_OHMS = 0.5
 MOVED_NOISE = 1e-4  # a change of reference may raise the data's noise to this
 STEP_UP = 1.01  # a voltage gain that is worth mending
@@ -213,7 +212,7 @@ def _own_references(chosen: Selection) -> Real:
     """Choose for each port the reference nearest to 50 ohm between its shorted and its open impedance."""
     first, z0 = chosen.s[:1], chosen.z0
     ends = abs(impedance(first, False)[0]) * z0, z0 / (abs(impedance(-first, False)[0]) + TINY)
-    return np.clip(USUAL_OHMS, np.minimum(*ends), np.maximum(*ends))
+    return np.clip(USUAL_REFERENCE, np.minimum(*ends), np.maximum(*ends))
 
 
 def _estimated_at(chosen: Selection, ohms: Real) -> Dc:
@@ -250,7 +249,7 @@ def dc_of(chosen: Selection) -> Dc:
         return Dc("row")
     if not reaches_low(chosen.f) or not chosen.quality.can_show_dc:
         return Dc("free")
-    found = _estimated_at(chosen, np.full(len(chosen.z0), USUAL_OHMS))
+    found = _estimated_at(chosen, np.full(len(chosen.z0), USUAL_REFERENCE))
     own = _own_references(chosen)
     if found.source == "free" or found.alternative is not None or own.min() > LOW_OHMS:
         return found

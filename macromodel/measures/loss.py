@@ -4,61 +4,29 @@ That is the ESR and Q of any part, however it was saved, and its thermal noise. 
 where a part's Q is far above that of the loads.
 """
 
-from functools import cached_property
-
-import numpy as np
-
-from ..arrays import TINY, Complex, Real, gain
-from ..models.matrices import adjoint, gains_above_quantile, inverse_cholesky, product
-from .aim import SHARE, ErrorCurve, ErrorSummary, JudgedData, quantile
-from .any_load import separable_weights, unavoidable_error
+from ..arrays import Complex, Real
+from ..models.matrices import adjoint, inverse_cholesky, product
+from .aim import SHARE
 from .forms import QuadraticForm, bilinear_trace, hermitian_trace
-from .least_loss import ROUNDING
+from .scaled import ScaledError, Scales, separable_weights
 
 HIGHEST_Q = 300.0  # a smaller share of the reactive power counts as this share
 PEAK_SQUARED = 3.0  # as for the error under any load; only the real part of a change is loss
 
 
-class Loss:
-    def __init__(self, target: JudgedData, aim: float) -> None:
-        self.target, self.aim = target, aim
+class Loss(ScaledError):
+    share = SHARE
+    label = "the loss (ESR or Q)"
 
-    def _scale(self, more_loss: Real) -> tuple[Complex, Complex]:
+    def _scales(self, outgoing: Real, incoming: Real) -> Scales:
         """Find T with Tᴴ R T = I, and return it with Tᴴ SᴴS T of the data."""
-        scale = adjoint(inverse_cholesky(self.target.least_loss.incoming(HIGHEST_Q) + more_loss))
+        scale = adjoint(inverse_cholesky(self.target.least_loss.incoming(HIGHEST_Q) + incoming))
         returned = product(self.target.s, scale)
         return scale, product(adjoint(returned), returned)
 
-    @property
-    def _plain_scales(self) -> tuple[Complex, Complex]:
-        return self._scale(ROUNDING * np.eye(self.target.s.shape[1]))
-
-    @cached_property
-    def _scales_with_uncertainty(self) -> tuple[Complex, Complex]:
-        return self._scale(unavoidable_error(self.target, 1) / self.aim)
-
-    @staticmethod
-    def _scaled(response: Complex, scale: tuple[Complex, Complex]) -> Complex:
-        returned = product(response, scale[0])
-        return product(adjoint(returned), returned) - scale[1]
-
-    def miss(self, response: Complex) -> float:
-        return (
-            float(quantile(gains_above_quantile(self._scaled(response, self._scales_with_uncertainty), SHARE), SHARE))
-            / self.aim
-        )
-
-    def extent(self, response: Complex) -> ErrorSummary:
-        return ErrorSummary.of(
-            self.target.f, gains_above_quantile(self._scaled(response, self._plain_scales), SHARE), SHARE
-        )
-
-    def curve(self, response: Complex) -> ErrorCurve:
-        error, excused = (
-            gain(self._scaled(response, scale)) for scale in (self._plain_scales, self._scales_with_uncertainty)
-        )
-        allowed = self.aim * error / (excused + TINY)
-        return ErrorCurve("the loss (ESR or Q)", self.target.f, error, allowed, SHARE)
+    def _scaled(self, response: Complex, scales: Scales) -> Complex:
+        returned = product(response, scales[0])
+        return product(adjoint(returned), returned) - scales[1]
 
     def sensitivity(self, modes: Real) -> Real:
         scale = self._scales_with_uncertainty[0]

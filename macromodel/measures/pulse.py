@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, abs_squared, by_entry, loop_inverse
+from ..arrays import TINY, Complex, Real, abs_squared, by_entry, interpolated, loop_inverse
 from ..models.matrices import in_modes, product
 from ..models.pulses import pulse_spectrum
 from ..wording import seconds
@@ -15,7 +15,6 @@ THROUGH = 0.1  # of the pulse sent in: a transmitted peak counts as no less
 FAINTEST = 2e-3  # of the largest transmitted peak: a crosstalk's own counts as no less
 NOISE_PEAK = 5.0  # times the rms of the noise in a waveform
 MOST_POINTS = 8192  # of the even grid
-COHERENT = 1.0  # an error in S makes a pulse's peak error of about so many times its rms under the spectrum
 
 
 def spectrum_envelope(f: Real, edge: float) -> Real:
@@ -28,11 +27,7 @@ class Waveforms:
 
     def __init__(self, f: Real, edge: float) -> None:
         step = max(float(np.median(np.diff(f, prepend=0))), f[-1] / MOST_POINTS)
-        grid = np.arange(int(f[-1] / step + 1e-6) + 1) * step
-        place = np.interp(grid, f, np.arange(len(f)))
-        self._left = place.astype(int)
-        self._right = np.minimum(self._left + 1, len(f) - 1)
-        self._share = place % 1
+        self._rows, self._grid = f, (grid := np.arange(int(f[-1] / step + 1e-6) + 1) * step)
         self._count = 2 ** int(np.ceil(np.log2(max(3 * len(grid), 8 / (edge * step)))))
         self._count = min(self._count, 8 * MOST_POINTS)
         self._spectrum = pulse_spectrum(grid, edge) * step
@@ -40,7 +35,7 @@ class Waveforms:
 
     def __call__(self, h: Complex) -> Real:
         """Transform responses (signals, rows) to waveforms (signals, times)."""
-        even = h[:, self._left] * (1 - self._share) + h[:, self._right] * self._share
+        even = interpolated(self._grid, self._rows, h.T).T
         return np.fft.irfft(even * self._spectrum, self._count) * self._count
 
     def peaks(self, h: Complex) -> Real:
@@ -49,7 +44,7 @@ class Waveforms:
 
     def noise(self, sizes: Real) -> Real:
         """The rms in a waveform, for noise of these sizes in each row."""
-        return np.sqrt(2 * sizes[:, self._left] ** 2 @ abs_squared(self._spectrum))
+        return np.sqrt(2 * interpolated(self._grid, self._rows, sizes.T).T ** 2 @ abs_squared(self._spectrum))
 
 
 class Pulse:
@@ -74,9 +69,7 @@ class Pulse:
         self.allowed = np.maximum(aim * self.scale, NOISE_PEAK * noise)
 
     def _responses(self, s: Complex) -> Complex:
-        """Stack the responses between matched ends, between mismatched ones, and of the mixed modes, as (signals,
-        rows).
-        """
+        """Stack the responses between matched ends, mismatched ends, and of the mixed modes, as (signals, rows)."""
         cases = [s, product(s, loop_inverse(MISMATCH * s))]
         return np.vstack(
             [by_entry(each) for each in (cases if self._mix is None else [*cases, in_modes(s, self._mix)])]
@@ -105,7 +98,8 @@ class Pulse:
         return ErrorCurve(label, target.f, error, np.full(len(error), self.allowed[k] / self.scale[k]), 1.0)
 
     def sensitivity(self, modes: Real) -> Real:
-        squares = (COHERENT / self.allowed.reshape(-1, *modes.shape)) ** 2 / modes.size
+        """A pulse's peak error is about the rms of the error in S under its spectrum."""
+        squares = self.allowed.reshape(-1, *modes.shape) ** -2 / modes.size
         each = in_modes(squares[:1], modes**2)
         if self._mix is not None:
             each = np.maximum(each, in_modes(squares[2:], (self._mix.T @ modes) ** 2))

@@ -23,7 +23,7 @@ from .spice import read_spice
 TWO_TERMINAL_LIMIT = 0.05  # in S; a file that is further from one impedance is not two-terminal,
 FAR_FROM_TWO_TERMINAL = 0.3  # and beyond this it is nothing like that
 MATTERS = 0.05  # of the impedance at a port that stays
-SERIOUS = 0.3
+SERIOUS_CHANGE = 0.3
 OPEN = 1e3  # references; a higher impedance counts as this
 WATCHED_VALUES = 2**21  # rows times entries of the board
 
@@ -86,7 +86,7 @@ def _findings_of_part(part: MeasuredPart, board: Measurement, chosen: Selection)
         text = (
             f"{name} leaves the result uncertain by up to {percent(change[beyond].max())} {bands_text(board.f, beyond)}"
         )
-        yield Finding("load", text, cause, remedy, bool(change[beyond].max() > SERIOUS))
+        yield Finding("load", text, cause, remedy, bool(change[beyond].max() > SERIOUS_CHANGE))
     off = abs(part.ohms(part.f) / part.z - 1) * (used & (part.f > 0))
     if (level := float(np.quantile(off, 0.95))) > MATTERS and deviation <= FAR_FROM_TWO_TERMINAL:
         text = f"the model of {name} is up to {percent(level)} off at 95% of its rows"

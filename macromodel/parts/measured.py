@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import SINGULARITY_GUARD, Complex, Real, even_indices
 from ..data.measurement import Measurement
-from ..data.selection import LEAST_POINTS, select
+from ..data.selection import LEAST_POINTS, USUAL_REFERENCE, select
 from ..data.terminations import HIGHEST_OHMS
 from ..dc.estimate import dc_of
 from ..errors import InputError
@@ -20,7 +20,6 @@ from ..search.context import SearchContext
 from ..search.problem import FitProblem
 from ..settings.record import Settings
 
-USUAL_OHMS = 50.0
 MOST_ROWS = 400
 Q = 50.0  # a part rings with the board more sharply than the board does with its loads
 TRIMMED = 0.08  # of the rows, at each end, that the second model does not see
@@ -58,17 +57,17 @@ class MeasuredPart:
 
 def _impedance(data: Measurement) -> tuple[Complex, Real]:
     """The impedance of a one-port, or of a two-port in series or in shunt, and how far the file deviates from that."""
-    s = select(data, z0=USUAL_OHMS, least=3).s
+    s = select(data, z0=USUAL_REFERENCE, least=3).s
     if s.shape[1] == 1:
-        return USUAL_OHMS * (1 + s[:, 0, 0]) / (1 + SINGULARITY_GUARD - s[:, 0, 0]), np.zeros(len(s))
+        return USUAL_REFERENCE * (1 + s[:, 0, 0]) / (1 + SINGULARITY_GUARD - s[:, 0, 0]), np.zeros(len(s))
     (s11, s12), (s21, s22) = s.transpose(1, 2, 0)
     not_series, not_shunt = (np.maximum(abs(s21 + sign * s11 - 1), abs(s12 + sign * s22 - 1)) for sign in (1, -1))
     if np.median(not_shunt) < np.median(not_series):
-        return USUAL_OHMS / 2 * (s21 + SINGULARITY_GUARD) / (1 + SINGULARITY_GUARD - s21), not_shunt
+        return USUAL_REFERENCE / 2 * (s21 + SINGULARITY_GUARD) / (1 + SINGULARITY_GUARD - s21), not_shunt
     grounded = s11 - s12 * s21 / (
         1 + SINGULARITY_GUARD + s22
     )  # as it is mounted; that is passive whatever its pads add
-    return USUAL_OHMS * (1 + grounded + SINGULARITY_GUARD) / (1 + SINGULARITY_GUARD - grounded), not_series
+    return USUAL_REFERENCE * (1 + grounded + SINGULARITY_GUARD) / (1 + SINGULARITY_GUARD - grounded), not_series
 
 
 def _fitted(file: str, f: Real, z: Complex) -> tuple[OnePort, bool]:

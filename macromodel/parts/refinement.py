@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Real, clip_singular_values, concat, count, sorted_unique
+from ..arrays import Real, clip_singular_values, concat, count, interpolated, sorted_unique
 from ..data.measurement import Measurement
 from ..data.selection import LEAST_POINTS, Selection, select
 from ..data.terminations import Load
@@ -95,11 +95,7 @@ def refine_board(data: Measurement, settings: Settings, loads: tuple[Load, ...])
     new = concat(0, new) if extrapolated else new
     # The model's own error at the rows is carried over between them, so that old and new rows lie on one curve.
     residual = part.s - found.model.at(part.f / part.f[-1])
-    place = np.interp(new, part.f, np.arange(len(part.f)))
-    left = np.minimum(place.astype(int), len(part.f) - 2)
-    share = place[:, None, None]
-    share = share - left[:, None, None]
-    carried = ((1 - share) * residual[left] + share * residual[left + 1]) * (new >= part.f[0])[:, None, None]
+    carried = interpolated(new, part.f, residual) * (new >= part.f[0])[:, None, None]
     s = found.model.at(new / part.f[-1]) + carried
     if extrapolated:
         s[0] = _with_open_modes(s[0].real, dc.s[0].real)

@@ -105,11 +105,9 @@ class SearchContext:
     def with_budget(self, work: float) -> SearchContext:
         return replace(self, budget=self.budget.part(work))
 
-    def keeping_accuracy_of(self, source: Candidate, usable: float = 1.0) -> SearchContext:
+    def keeping_accuracy_of(self, source: Candidate) -> SearchContext:
         """A context in which a model will do if it meets what `source` meets, and misses the rest little more."""
-        data, tol = self.problem.keeping_accuracy_of(
-            source.model, self.tuning.rms_slack, self.tuning.miss_slack, usable
-        )
+        data, tol = self.problem.keeping_accuracy_of(source.model, self.tuning.rms_slack, self.tuning.miss_slack)
         return replace(self, data=data, tol=tol)
 
     def enforce(self, method: str, fit: Fit, ceiling: float = np.inf, extra: Real | None = None) -> Candidate | None:

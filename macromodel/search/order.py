@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Complex
 from ..budget import SECOND
+from ..findings import SERIOUS
 from ..fitting.between_rows import expected_profile
 from ..settings.record import DEFAULT_TOL
 from ..solve.residues import Fit
@@ -19,7 +20,6 @@ from .policy import Policy
 from .reasons import Skipped, Stopped
 from .score import simulation_work
 
-FAR_OFF = 3.0  # times an aim
 CUTS_FIRST = 0.4  # of the work of the interior-point method: cuts get so much before that takes over,
 CUTS_LEAST = 0.25 * SECOND  # and at least this
 
@@ -129,7 +129,7 @@ def search_order(
 
     If the result misses a --tol that the user named, the search goes on at a higher price in states.
     """
-    if best and max(context.problem.assess(best.model).misses.values()) <= FAR_OFF and not context.fails_gate(best):
+    if best and max(context.problem.assess(best.model).misses.values()) <= SERIOUS and not context.fails_gate(best):
         return None
     found = (search := OrderSearch(context, method, most, best, barrier)).run(context.policy)
     return search.run(context.policy.for_named_tolerance()) if found and context.fails_gate(found) else found

@@ -239,17 +239,9 @@ class FitProblem:
         """The samples that every stage fits: weighted for the aims, and judged by them."""
         return self.judged(self._samples(self._norm()), self.rms_aim) if self.aims_steer else self.plain_samples
 
-    def keeping_accuracy_of(
-        self, model: System, rms_slack: float, miss_slack: float, usable: float
-    ) -> tuple[Samples, float]:
-        """Make samples and a tolerance that ask for the aims which `model` meets, and little more miss in the rest.
-
-        An aim that is well met may be used up to the share `usable`.
-        """
+    def keeping_accuracy_of(self, model: System, rms_slack: float, miss_slack: float) -> tuple[Samples, float]:
+        """Make samples and a tolerance that ask for the aims which `model` meets, and little more miss in the rest."""
         reached, data = self.assess(model), self.samples
         tol = self.rms_aim if reached.rms <= self.rms_aim else rms_slack * reached.rms
-        allowed = {
-            key: miss_slack * miss if miss > 1 else float(np.clip(miss_slack * miss, usable, 1))
-            for key, miss in reached.misses.items()
-        }
+        allowed = {key: miss_slack * miss for key, miss in reached.misses.items() if miss > 1}
         return replace(data, measure=replace(data.measure, tol=tol, allowed=allowed)), tol

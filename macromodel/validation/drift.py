@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, abs_squared, even_indices, sorted_unique
+from ..arrays import TINY, Complex, Index, Real, abs_squared, even_indices, interpolated, sorted_unique
 from ..data.selection import Selection
 from ..measures.coupling import entry_name, mode_mix
 from ..models.conversions import renormalised
@@ -113,11 +113,7 @@ def since_snapshot(earlier: Snapshot, network: Network, chosen: Selection) -> di
         return None
     inside = (earlier.f >= chosen.f[0] * (1 - EDGE)) & (earlier.f <= chosen.f[-1] * (1 + EDGE))
     f = earlier.f[inside]
-    place = np.interp(f, chosen.f, np.arange(len(chosen.f)))
-    sides = (place.astype(int), np.ceil(place).astype(int))
-    share = place[:, None, None] % 1
-    left, right = (chosen.s[rows] - network.response(chosen.f[rows]) for rows in sides)
-    now = network.response(f) + (1 - share) * left + share * right
+    now = network.response(f) + interpolated(f, chosen.f, chosen.s - network.response(chosen.f))
     if np.any(earlier.z0 != chosen.z0):
         now = renormalised(now, np.broadcast_to(chosen.z0 + 0j, now.shape[:2]), earlier.z0, "power")
     before = np.array(now).reshape(len(f), chosen.s[0].size)

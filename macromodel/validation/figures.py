@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Complex, abs_squared, even_indices, sorted_unique
 from ..data.selection import Selection
-from ..findings import Finding, Reason
+from ..findings import SERIOUS, Finding, Reason
 from ..measures.coupling import Coupling
 from ..measures.judge import AimResult, Judge
 from ..measures.plain import largest_impedance_error, plain_errors
@@ -19,7 +19,6 @@ from ..wording import entry_label, port_names_text
 from .sampled_loads import sampled_errors
 
 PEAK_VALUES = 2**20  # rows times entries, on which a peak is looked for
-SERIOUS = 3.0  # times an aim
 # Keys of `sampled_errors`, each with the aim that covers it and the level that counts as far off, in tolerances.
 SAMPLED = {
     "loaded": ("any_load", 60.0),

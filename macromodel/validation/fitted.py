@@ -10,7 +10,7 @@ from ..arrays import Complex, rms
 from ..data.selection import Selection
 from ..dc.report import dc_warning
 from ..errors import MacromodelError
-from ..findings import Blame, Finding
+from ..findings import SERIOUS, Blame, Finding
 from ..measures.judge import AimResult, Judge
 from ..measures.plain import largest_impedance_error
 from ..models.network import Network, Origin, PassivityVerdict, System
@@ -26,7 +26,7 @@ from .causes import Causes, with_what_holds
 from .document import Report, fail, warn
 from .drift import Snapshot
 from .evaluation import Evaluation
-from .figures import SERIOUS, ErrorFigures, error_figures, peak_impedance
+from .figures import ErrorFigures, error_figures, peak_impedance
 from .out_of_band import fast_edge_findings, out_of_band_findings
 from .unmet_options import unmet_option_findings
 
