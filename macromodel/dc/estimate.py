@@ -45,7 +45,7 @@ class Dc:
     f: Real = field(default_factory=lambda: np.empty(0))
     s: Complex = field(default_factory=lambda: np.empty((0, 1, 1)))
     uncertainty: float = 0.0  # of an extrapolated value
-    must_hold: bool = True  # it has opens, shorts or a wide gap, so the fit must hold it and not merely be guided
+    must_hold: bool = True  # with opens, shorts, a wide gap or a mended voltage gain, a mere guide will not do
     alternative: Real | None = None  # another value that the data allow, and that something in them speaks for
     hidden: dict[str, float] | None = None  # a series capacitance and a leak that would have left no trace
 
@@ -197,10 +197,11 @@ def _estimated(chosen: Selection) -> Dc:
     if left > MOST_UNCERTAINTY or np.any((at_dc < -0.5) & wide) or abs(at_dc - value).max() > 5 * MOST_UNCERTAINTY:
         return Dc("free")
     dc = Dc.bridging("extrapolated", f[0], s[0], at_dc, found.seconds if value is local else 0 * found.seconds)
+    steps_up = len(z0) <= MOST_RESISTORS and voltage_gain(value, z0) > STEP_UP + SPREADS * left
     return replace(
         dc,
         uncertainty=float(left),
-        must_hold=len(dc.f) > 1 or gain(at_dc[None])[0] > 1 - 1e-9,
+        must_hold=len(dc.f) > 1 or gain(at_dc[None])[0] > 1 - 1e-9 or steps_up,
         alternative=None if alternative is None else simplest_network(alternative, uncertainty / 10, z0, least_loss)[0],
         hidden=_hidden_elements(
             chosen, at_dc, np.maximum(uncertainty, np.minimum(local_uncertainty, SKIN_BIAS)), band, calibration

@@ -23,7 +23,6 @@ COEFFICIENT_PRICE = RIDGE**0.5  # the one that the solve for the residues charge
 SHIFT = 2e-15  # keeps the first factorisation from breaking down,
 LEAST_RIDGE = 1e-11  # and this the second
 NORMAL_LIMIT = 1e-6  # relative errors below this are lost in the normal equations
-NEAR_NORMAL_LIMIT = 1e-4  # a fit that is still further off does not need those digits yet
 ABOVE_ROUNDING = 1e3  # times the floor of the normal equations, where they come out singular
 AT_ONCE = 2**16  # numbers, so that the work stays in the processor's cache
 DAMPINGS = (0.01, 1.0, 30.0)  # in units of the squared error
@@ -172,7 +171,7 @@ class Projection:
         q = as_complex(self.q)
         h = as_complex(weighted) / self.data.typical
         shared = self.data.norm.shared
-        if self.data.ill_conditioned and self.error < NEAR_NORMAL_LIMIT * np.linalg.norm(weighted):
+        if self.data.ill_conditioned:
             owns = [self.q] * len(h) if shared else self._own @ (self.q * self.data.relative[:, None])
             blocks = (as_real(q * response) for response in h)
             factors = [np.linalg.qr((m - m @ own.T @ own).T, mode="r") for m, own in zip(blocks, owns, strict=True)]

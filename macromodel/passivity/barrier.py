@@ -23,7 +23,8 @@ RIDGE = 1e-13  # added to a Hessian whose diagonal is one
 NO_STEP = 1e-9  # of a Newton step
 SHRINK = 0.6  # of a step that is too long
 INSIDE = 0.85  # of a step that was shortened, to stay off the boundary
-CENTRED = 1.5  # times the duality gap: a step that gains less ends the work at that weight
+CENTRED = 0.2  # of the duality gap: a step that gains less ends the work at the last weight
+NEARLY_CENTRED = 0.7  # the same at the others, times the step's length; a short step shows that the boundary is near
 WEIGHT_STEP = 0.2  # the next weight, against the last
 GAP = 0.1  # of the error: the duality gap at which it ends
 SMALL_ERROR = 0.1  # in the form's units, where one is a miss; the gap is taken against no less
@@ -121,9 +122,11 @@ def closest_passive(
         if length > NO_STEP:
             x = x + length * step
         duality_gap = weight * known * ports
-        if length > NO_STEP and (gained >= CENTRED * duality_gap or held.shape[-1] > known):
+        is_last_weight = duality_gap < GAP * max(error, SMALL_ERROR)
+        is_centred = gained < (CENTRED if is_last_weight else NEARLY_CENTRED * length) * duality_gap
+        if length > NO_STEP and (not is_centred or held.shape[-1] > known):
             continue
-        if duality_gap >= GAP * max(error, SMALL_ERROR):
+        if not is_last_weight:
             centres.append(x)
             weight *= WEIGHT_STEP
             continue

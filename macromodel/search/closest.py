@@ -27,6 +27,7 @@ ROWS_PER_POLE = 6
 REAL_POLES_PER_DECADE = 1.5
 LOWEST_POLE = 1e-7  # of the top of the band
 CLEARLY_CLOSER = 0.85  # of the error of the model so far
+STALLED = 1.5  # times that error
 DISTINCT = 0.2  # of its own damping: an added pole lies at least so far from every fitted one
 
 
@@ -70,21 +71,27 @@ def _with_rows_below(form: QuadraticForm, rows: Index, context: SearchContext) -
 def closest_passive_stage(source: Candidate, context: SearchContext) -> Candidate | Skipped | None:
     """Solve for the closest passive model, unless that is known already or cannot gain.
 
-    It cannot where only the rms is missed, and enforcement has cost nothing: least squares has then done its best.
+    It cannot where only the rms on the file's rows is missed, and enforcement has cost nothing.
     """
     missed = context.problem.assess(source.model).missed
-    degraded = not source.fit or source.error > ALLOWANCE * source.fit.error
-    if not missed or context.closest_models or (missed == [RMS] and not degraded):
+    is_least_squares = source.fit and context.tol < source.error <= ALLOWANCE * source.fit.error
+    if not missed or context.closest_models or (missed == [RMS] and is_least_squares):
         return None
-    found = closest_to(source, context)
-    return found if isinstance(found, Skipped) or found.error <= CLEARLY_CLOSER * source.error else Skipped.NO_CLOSER
+    if isinstance(found := closest_to(source, context), Skipped):
+        return found
+    record_closest(found, source, context)
+    return found if found.error <= CLEARLY_CLOSER * source.error else Skipped.NO_CLOSER
+
+
+def record_closest(found: Candidate, rival: Candidate | None, context: SearchContext) -> None:
+    """Keep a model as the closest that is known, unless the method has stalled far behind a passive `rival`."""
+    if not rival or found.error <= STALLED * rival.error:
+        context.closest_models.append(found.model)
 
 
 def closest_to(source: Candidate, context: SearchContext) -> Candidate | Skipped:
     """Solve for the closest passive model on the poles of `source` and more. `source` need not be passive."""
-    if isinstance(found := closest_like(_enriched(source.rational, context.data), source, context), Candidate):
-        context.closest_models.append(found.model)
-    return found
+    return closest_like(_enriched(source.rational, context.data), source, context)
 
 
 def closest_like(like: Rational, source: Candidate, context: SearchContext) -> Candidate | Skipped:

@@ -24,7 +24,7 @@ from ..solve.samples import Samples
 from .policy import Policy
 from .problem import FitProblem
 from .reasons import Stopped
-from .score import FREE_ELEMENTS, Rank, pole_elements, rank, simulation_work
+from .score import FREE_ELEMENTS, Rank, in_poles, rank, simulation_work
 from .tuning import DEFAULT, Tuning
 
 
@@ -92,7 +92,7 @@ class SearchContext:
     @property
     def policy(self) -> Policy:
         non_causal_poles = self.tuning.long_poles if self.data.passive and self.problem.is_long_channel else np.inf
-        free = min(Policy.free_poles, FREE_ELEMENTS / pole_elements(self.data.ports))
+        free = min(Policy.free_poles, in_poles(FREE_ELEMENTS, self.data.ports))
         return Policy(self.tol, self.data.floor, free_poles=free, non_causal_poles=non_causal_poles)
 
     @property
@@ -111,7 +111,7 @@ class SearchContext:
         return replace(self, data=data, tol=tol)
 
     def enforce(self, method: str, fit: Fit, ceiling: float = np.inf, extra: Real | None = None) -> Candidate | None:
-        """The passive candidate from a fit, unless its error passes `ceiling`."""
+        """The passive candidate from a fit. It may give up as soon as the error passes `ceiling`."""
         settings = self.settings
         if settings.passivity == "off":
             return Candidate(method, fit.model, fit.error, self.data, fit.model, fit, "off")
@@ -120,8 +120,6 @@ class SearchContext:
         if fit.error > ceiling or not (found := enforce(fit, self.data, options, ceiling, extra)):
             return None
         self.record_step(method, "passive", found.model, found.error)
-        if found.error > ceiling:
-            return None
         return Candidate(method, found.model, found.error, self.data, fit.model, fit, found.scheme, found.iterations)
 
     def record_step(self, method: str, stage: str, model: System, error: float) -> None:
@@ -139,6 +137,12 @@ class SearchContext:
         excess = self.problem.assess(candidate.model).excess
         work = simulation_work(candidate.model) / candidate.step_gain
         return rank(excess, work, self.policy, self.fails_gate(candidate))
+
+    def break_even(self, rival: Candidate, work: float) -> float:
+        """The largest error with which a model of this simulation `work` could still win against `rival`."""
+        if rival.error <= self.tol:
+            return self.tol
+        return max(self.tol, self.policy.cost(rival.error, simulation_work(rival.model)) / self.policy.cost(1, work))
 
     def better(self, first: Candidate | None, second: Candidate | None) -> Candidate | None:
         return min(first, second, key=self.rank) if first and second else first or second

@@ -16,7 +16,7 @@ from ..solve.samples import Samples
 from .closest import closest_like
 from .context import Candidate, SearchContext, fit_work
 from .guards import enforce_best_effort, enforce_within, with_guard_poles
-from .score import modal_work, simulation_work
+from .score import in_poles, rational_elements
 
 STEP = 1.1  # between the degrees tried
 RESOLUTION = 14  # bisection ends within one part in this many
@@ -80,7 +80,6 @@ class DegreeSearch:
         self.method = f"{source.method}+{name}"
         follows_source = not source.fit or source.data.stand_in is not None
         self.context = replace(context, data=context.data.aiming_at(source.model)) if follows_source else context
-        self._source_by_barrier = source.model in context.closest_models
         self.origin = source.fit.origin if source.fit else None
         self.anchored = not fixed  # residues near their start spare enforcement most of its work
         self._level = max(context.tol, context.data.residual(source.model))  # the rms that is accepted anyway
@@ -131,26 +130,28 @@ class DegreeSearch:
         return seen
 
     def _by_interior_point(self, fit: Fit, limit: float, context: SearchContext) -> Candidate | None:
-        """Make a fit passive in the way that its source was, where cuts have failed."""
         unenforced = Candidate(self.method, fit.model, fit.error, fit.data, fit.model)
         found = closest_like(fit.model, unenforced, context)
         return found if isinstance(found, Candidate) and found.error <= limit else None
 
-    def smallest(self, most: int, goal: float, to_beat: Candidate) -> Candidate | None:
-        """Find a passive model of up to `most` states that is within `goal`, or a better trade than `to_beat`."""
+    def smallest(self, most: int, goal: float, to_beat: Candidate, barrier: bool = False) -> Candidate | None:
+        """Find a passive model of up to `most` states that is within `goal`, or a better trade than `to_beat`.
+
+        With `barrier`, the interior-point method has one try once cuts have failed on two degrees.
+        """
         context, ports = self.context, self.context.data.ports
 
-        def cost(states: int, error: float) -> float:
-            return context.policy.cost(error, states * modal_work(ports) / ports)
+        def work(states: int) -> float:
+            return in_poles(rational_elements(states, ports, True), ports)
 
         def ceiling(states: int) -> float:
-            if to_beat.error <= context.tol:
-                return goal
-            return max(goal, context.policy.cost(to_beat.error, simulation_work(to_beat.model)) / cost(states, 1))
+            return goal if to_beat.error <= context.tol else max(goal, context.break_even(to_beat, work(states)))
 
         seen = self._screen(most, goal)
         passing = [states for states, error in seen.items() if error <= ceiling(states)]
-        states = min(passing, key=lambda each: cost(each, max(seen[each], context.tol)), default=most + 1)
+        states = min(
+            passing, key=lambda each: context.policy.cost(max(seen[each], context.tol), work(each)), default=most + 1
+        )
         best, trying = None, context.with_budget_share(TRYING)
         for attempt in range(ATTEMPTS):
             if states > most or trying.budget.spent:
@@ -161,11 +162,11 @@ class DegreeSearch:
                 found = enforce_within(
                     limit, self.method, partial(self._guarded, states, ROOM * limit, most), trying, True
                 )
-                if self._source_by_barrier and attempt and not (found or best):
-                    found = self._by_interior_point(fit, limit, trying)
+                if barrier and attempt and not (found or best):
+                    found, barrier = self._by_interior_point(fit, limit, trying), False
                 if found:
                     best, most = context.better(best, found), int(found.model.states / STEP)
-            needed = seen.get(states, 0) * ROOM**0.5 * (limit / error if error > limit else ROOM)
+            needed = seen.get(states, 0) * (1 if error > limit else ROOM**1.5)  # enforcement needs clearly more room
             closer = (k for k, error in seen.items() if k > states and error < needed)
             stride = max(states + 1, int(states * STEP ** (1 if error <= STEP * limit else 2)))
             states = min(closer, default=min(stride, most) if states < most else stride)

@@ -12,6 +12,7 @@ from ..solve.residues import Fit, solve_residues, zero_model
 from ..solve.samples import Samples
 from .context import Candidate, SearchContext, fit_work
 from .policy import ALLOWANCE, FLOOR_EXCESS
+from .score import simulation_work
 
 PAIR_DISTANCES = (0.4,), (0.08, 1.6), (0.08, 0.217, 0.589, 1.6)  # bandwidths away, on each side, in the order tried
 DISTANT_POLE = -20.0  # a nearer one cannot carry a rail's inductance without the loss that heavy weights forbid
@@ -81,7 +82,8 @@ def enforce_within(
     """Enforce passivity with ever more guard poles, and return the first model whose error is within `ceiling`."""
     for guards in _allowed_guard_sets(context, modal):
         fit = None if context.budget.spent else make(guards)
-        if fit and (candidate := context.with_budget_share(context.tuning.try_share).enforce(method, fit, ceiling)):
+        candidate = fit and context.with_budget_share(context.tuning.try_share).enforce(method, fit, ceiling)
+        if candidate and candidate.error <= ceiling:
             return candidate
     return None
 
@@ -96,11 +98,11 @@ def enforce_best_effort(
 ) -> Candidate | None:
     """Enforce passivity with ever more guard poles, until that costs next to nothing.
 
-    If it never does, return the best of the models whose error is below `ceiling`.
+    If it never does, return the best model. None need be found whose error passes `ceiling`.
     """
     tried: list[Fit] = []
     guard_sets = _allowed_guard_sets(context, modal)
-    limit = ceiling
+    limit, near_miss = ceiling, None
     trying = context.with_budget(min(context.budget.left, context.tuning.work) * context.tuning.try_share)
     for guards in guard_sets:
         last = guards is guard_sets[-1]
@@ -108,16 +110,20 @@ def enforce_best_effort(
             tried.append(fit)
             limit = min(limit, acceptable_error(fit, context))
             if not last and (candidate := trying.enforce(method, fit, limit)):
-                return candidate
+                if candidate.error <= limit:
+                    return candidate
+                near_miss = context.better(near_miss, candidate)
     best: Candidate | None = None
     for fit in reversed(tried):  # the most guards first: they set a ceiling that ends the others early
         if best and best.fit and not _worth_enforcing(fit, best.fit):
             continue
-        if not (candidate := (trying if best else context).enforce(method, fit, ceiling)):
+        most = min(ceiling, context.break_even(near_miss, simulation_work(fit.model))) if near_miss else ceiling
+        candidate = (trying if best else context).enforce(method, fit, most)
+        if not candidate or candidate.error > most:
             break  # fewer guards will do no better
         if context.better(best, candidate) is candidate:
             best = candidate
             ceiling = min(ceiling, ALLOWANCE * candidate.error)
         if candidate.error <= limit or trying.budget.spent:
             break
-    return best
+    return context.better(near_miss, best)

@@ -10,14 +10,14 @@ from ..findings import SERIOUS
 from ..fitting.between_rows import expected_profile
 from ..settings.record import DEFAULT_TOL
 from ..solve.residues import Fit
-from .closest import closest_passive_work, closest_to
+from .closest import closest_passive_work, closest_to, record_closest
 from .context import Candidate, SearchContext
 from .decision import Enforce, Grow, decide
 from .guards import acceptable_error, enforce_best_effort, enforce_within, with_guard_poles
 from .history import OrderStep, order_step
 from .methods import METHODS, check_memory
 from .policy import Policy
-from .reasons import Skipped, Stopped
+from .reasons import Stopped
 from .score import simulation_work
 
 CUTS_FIRST = 0.4  # of the work of the interior-point method: cuts get so much before that takes over,
@@ -92,20 +92,23 @@ class OrderSearch:
             return with_guard_poles(fit, guards, context) if fits else None
 
         if incumbent := best or self._incumbent:
-            trade = policy.cost(incumbent.error, simulation_work(incumbent.model)) / policy.cost(
-                1, simulation_work(fit.model)
-            )
-            ceiling = max(incumbent.error, trade)
+            ceiling = max(incumbent.error, context.break_even(incumbent, simulation_work(fit.model)))
         # Half of the work is kept back: an enforcement that runs out ends by scaling, and a smaller fit takes far less.
         enforcing = context.with_budget_share(0.5)
         barrier_work = closest_passive_work(fit.model, context.data)
-        found = None
+        found = closest = None
         if self._may_use_barrier and not context.closest_models and barrier_work < context.tuning.work:
             brief = enforcing.with_budget(max(CUTS_FIRST * barrier_work, CUTS_LEAST))
-            found = enforce_within(min(ceiling, acceptable_error(fit, context)), self.name, make, brief, False)
-            closest = found or closest_to(Candidate(self.name, fit.model, fit.error, context.data, fit.model), context)
-            found = None if isinstance(closest, Skipped) else closest
-        found = found or enforce_best_effort(self.name, make, enforcing, self.method.modal, ceiling)
+            if not (
+                found := enforce_within(min(ceiling, acceptable_error(fit, context)), self.name, make, brief, False)
+            ):
+                solved = closest_to(Candidate(self.name, fit.model, fit.error, context.data, fit.model), context)
+                closest = solved if isinstance(solved, Candidate) else None
+        if not found and (not closest or closest.error > policy.degradation_factor * max(fit.error, policy.enough)):
+            found = enforce_best_effort(self.name, make, enforcing, self.method.modal, ceiling)
+        if closest:
+            record_closest(closest, found, context)
+        found = context.better(found, closest)
         self._best = context.better(best, found)
         gained = found is not None and self._best is found
         self._history[index] = replace(self._history[index], passive_error=found.error if found and gained else np.inf)

@@ -67,7 +67,7 @@ def plan(context: SearchContext) -> Plan:
         run = partial(reduce, name=name, asked=True, states=settings.states, may_refit=may_refit)
         stages.append(Stage(name, run, tuning.patience, forced=True))
     elif settings.reduce == "auto" and tuning.reduce and not settings.order:
-        balanced = partial(reduce, name="bt", may_refit=not settings.max_order)
+        balanced = partial(reduce, name="bt", may_refit=not settings.max_order, barrier=barrier)
         stages += [Stage("bt", balanced, 1.5), Stage("pruning", prune)]
     if settings.delay == "auto":
         stages.append(Stage(DELAY_LINES, add_delays))

@@ -1,5 +1,6 @@
 """The stages that reduce the best model so far."""
 
+from bisect import bisect_left
 from dataclasses import replace
 from itertools import islice
 
@@ -15,12 +16,12 @@ from .history import most_poles
 from .methods import growth_work
 from .policy import ALLOWANCE
 from .reasons import Skipped
-from .score import modal_work
+from .score import elements, rational_elements
 
 SMALL_MODEL = 24  # states; a simulator gains next to nothing from one or two fewer,
 SMALL_MODEL_SHARE = 0.45  # so a reduction of such a model may use up only this share of an aim
-SLACK = 1.05
-PRUNED = 0.87
+SLACK = 1.025  # times the error of a source that misses an aim
+PRUNED = 0.87  # of the states, at most, are left by a pruning that is worth its time
 MOST_STEPS = 2  # of adding poles to the source
 LEAST_IMPROVEMENT = 0.8  # of the residual; a step that leaves more is not taken
 NEARLY_PASSIVE = 1.2  # a fit with more gain than this would hand that on to its reductions
@@ -45,7 +46,8 @@ def _closer_fit(source: Candidate, context: SearchContext) -> Candidate:
         return source
     if coarse_max_gain(fit.model) <= NEARLY_PASSIVE:
         return replace(source, model=fit.model, error=fit.error, fit=fit)
-    return context.with_budget_share(context.tuning.try_share).enforce(source.method, fit, source.error) or source
+    found = context.with_budget_share(context.tuning.try_share).enforce(source.method, fit, source.error)
+    return found if found and found.error <= source.error else source
 
 
 def _goal(source: Candidate, context: SearchContext) -> float:
@@ -63,19 +65,21 @@ def reduce(
     may_refit: bool,
     asked: bool = False,
     states: int | None = None,
+    barrier: bool = False,
 ) -> Candidate | Skipped | None:
     """Reduce to the fewest states that keep what was reached, or else to `states` at most."""
-    present = source.model.states
+    present, ports = source.model.states, context.data.ports
     if present <= (states or 1):
         return Skipped.ALREADY_SMALL
-    if not asked and not source.fit and context.data.ports >= MANY_PORTS:
+    if not asked and not source.fit and ports >= MANY_PORTS:
         return None  # an immittance of many ports is closer than any enforcement in S would leave it
     if not asked and 4 * eigen_work(present) > context.budget.left:
         return Skipped.TOO_LARGE
     start = _closer_fit(source, context) if may_refit and name in ("bt", "irka") else source
     degrees = DegreeSearch(name, start, context, fixed=bool(states))
-    most = present - 1 if asked or source.rational.b is not None else int(present / modal_work(context.data.ports))
-    found = degrees.at_most(states) if states else degrees.smallest(most, _goal(source, context), source)
+    cheaper = bisect_left(range(present), elements(source.model), key=lambda each: rational_elements(each, ports, True))
+    most = (present if asked else cheaper) - 1
+    found = degrees.at_most(states) if states else degrees.smallest(most, _goal(source, context), source, barrier)
     return replace(found, stopped=source.stopped, reduced=True) if found else Skipped.NOT_KEPT
 
 

@@ -1,9 +1,9 @@
 """The one ordering of models."""
 
-import numpy as np
-
+from ..arrays import count
 from ..models.delayed import DelayLineModel
 from ..models.network import System
+from ..settings.record import NOISY_STATES
 from .policy import Policy
 
 OWN_ELEMENTS = 5  # of each state, beside its couplings to the ports
@@ -15,30 +15,30 @@ FREE_ELEMENTS = 500  # the rest of a user's circuit costs as much, so a model's 
 Rank = tuple[bool, bool, float]
 
 
-def pole_elements(ports: int) -> int:
-    """The elements of one pole that all ports share."""
-    return ports * (OWN_ELEMENTS + ports)
+def rational_elements(states: int, ports: int, modal: bool) -> int:
+    """Estimate the elements of a netlist without delay lines, less those of the ports.
 
-
-def modal_work(ports: int) -> float:
-    """The cost of a reduced state to a simulator, against a common one. It is coupled to every port twice, not once."""
-    return (OWN_ELEMENTS + 2 * ports) / (OWN_ELEMENTS + ports)
+    A modal state is coupled to every port twice, and one of a common pole once. Thermal noise adds one more coupling.
+    A large model has none, but must not look cheaper for that.
+    """
+    return states * (OWN_ELEMENTS + ports * (2 if modal else 1)) + ports * min(states, NOISY_STATES)
 
 
 def elements(model: System) -> int:
-    """Estimate the elements of the netlist, less those of the ports. A delay line counts by its cost."""
+    """Estimate the elements of any netlist. A delay line counts by its cost."""
     if isinstance(model, DelayLineModel):
-        return (
-            OWN_ELEMENTS * model.states
-            + LINE_ELEMENTS * model.lines
-            + ATOM_ELEMENTS * int(np.count_nonzero(model.gains))
-        )
-    return model.states * (OWN_ELEMENTS + model.ports * (1 if model.b is None else 2))
+        return OWN_ELEMENTS * model.states + LINE_ELEMENTS * model.lines + ATOM_ELEMENTS * count(model.gains)
+    return rational_elements(model.states, model.ports, model.b is not None)
+
+
+def in_poles(elements: float, ports: int) -> float:
+    """Count elements in common poles, as the order search counts sizes."""
+    return elements / rational_elements(ports, ports, False)
 
 
 def simulation_work(model: System) -> float:
-    """A simulator's time, which goes with the elements, counted in common poles."""
-    return elements(model) / pole_elements(model.ports)
+    """A simulator's time, which goes with the elements."""
+    return in_poles(elements(model), model.ports)
 
 
 def rank(excess: float, work: float, policy: Policy, fails_gate: bool = False) -> Rank:

@@ -8,7 +8,7 @@ from ..models.delayed import DelayLineModel, phases
 from ..models.poles import basis, complex_form
 from ..models.space import FactoredGramian
 from ..records import frozen
-from .samples import Samples
+from .samples import MOST_DC_WEIGHT, Samples
 
 OUTSIDE_FROM = 1.02  # in tops of the band: the span of the rows that keep the response small above it
 OUTSIDE_TO = 3.0  # at least,
@@ -85,7 +85,7 @@ def solve_entry(dictionary: AtomDictionary, places: list[int], atoms: Index, pro
     white = whitener @ products[atoms]
     along = whitener @ dictionary.values(atoms, np.zeros(1))[:, 0].real
     if data.hold_dc and (size := np.linalg.norm(along)):
-        freedom = 1 / np.hypot(1, data.held_norm.weight.max() * size)
+        freedom = 1 / np.hypot(1, max(data.held_norm.weight.max(), MOST_DC_WEIGHT) * size)
         white += along * (1 - freedom**2) * (data.target[places[0], 0].real - along @ white) / size**2
         gains, unit = white @ whitener, along / size
         return EntryAtoms(places, atoms, gains, whitener - (1 - freedom) * np.outer(unit, unit @ whitener))
