@@ -108,10 +108,10 @@ def accurate_step(system: System, edge: float) -> float:
     """
     system = _representative_ports(system)
     window = LaplaceWindow(2 * (ring_down_time(system) + 8 * edge), HARMONICS / edge)
-    eye = np.eye(system.ports)
+    eye, pulse = np.eye(system.ports), window.pulse(edge)
 
     def peak(response: Complex) -> Real:
-        return abs(window.waveform(response.reshape(len(response), -1) * window.pulse(edge))).max(0).reshape(eye.shape)
+        return abs(window.waveform(response.reshape(len(response), -1) * pulse)).max(0).reshape(eye.shape)
 
     exact = system.at(window.omega)
     own = peak(exact + eye)

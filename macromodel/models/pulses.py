@@ -16,7 +16,8 @@ class LaplaceWindow:
     """Frequencies up to `top` on a line right of the axis, so that a slow tail or a step does not wrap round."""
 
     def __init__(self, periods: float, top: float) -> None:
-        count = int(np.ceil(periods * top / 16)) * 16
+        block = 2 ** max(4, int(np.log2(periods * top)) - 2)  # a length with a large prime factor transforms slowly
+        count = int(np.ceil(periods * top / block)) * block
         self.periods = count / top
         self.omega = (np.arange(count + 1) - 1j * DAMPING / (2 * np.pi)) / self.periods
         self.time = np.arange(2 * count) * self.periods / (4 * count)  # the later half would magnify errors

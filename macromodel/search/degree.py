@@ -24,7 +24,7 @@ HANKEL_START = 0.6  # tolerances; the search starts with the states whose singul
 MOST_FALL = 0.25  # of the first singular value left out, from a degree that misses to the next one tried
 LEAST_FALL = 0.7
 ATTEMPTS = 4
-TRYING = 0.5  # of the work, for those attempts; the rest is kept for a narrow miss
+TRYING = 0.5  # of the work, for those attempts; the rest is kept for the proof
 ROOM = 0.85  # of the tolerance; a fit that is closer leaves enough to enforcement
 SCREENING_SAMPLES = 200  # at least; degrees are screened on a share of the samples
 

@@ -97,14 +97,15 @@ class Causes:
     def _not_causal(self) -> Reason | None:
         """Blame the data if no stable poles can follow them.
 
-        More poles could follow a residual that turns clockwise.
+        More poles could follow a residual that turns clockwise, unless the search has seen larger fits fail to.
         """
         chosen, every = self._chosen, 1 + self._chosen.s[0].size // 64
         if tangent := non_causal_tangent(chosen.f, chosen.s, chosen.quality.uncertainty):
             cause = f"the planes keep their capacitance at a loss tangent of {tangent:.2g}, which is not causal"
             return Reason(cause, "extract them with a causal dielectric, such as Djordjevic and Sarkar's")
         if self._closest is not None:
-            shown = clockwise_turning(self._weighted(self._least_gap)[::every]) < DELAY_WINDING
+            turning = clockwise_turning(self._weighted(self._least_gap)[::every])
+            shown = turning < DELAY_WINDING or self.winner.stopped is Stopped.NON_CAUSAL
         else:
             left = self._gap(self.winner.unenforced)
             shown = (
