@@ -67,7 +67,9 @@ def enforce(
     scheme = DEFAULT_SCHEME
     outcome = SCHEMES[DEFAULT_SCHEME](problem)
     iterations = outcome.iterations
-    if options.scheme != scheme and not too_inaccurate(outcome.model):  # no scheme comes closer than the default one
+    if options.scheme != scheme:
+        if too_inaccurate(outcome.model):  # no scheme comes closer than the default one
+            return None
         other = SCHEMES[options.scheme](problem)
         iterations += other.iterations
         if other.max_gain is not None or too_inaccurate(other.model):
