@@ -13,7 +13,7 @@ Real = NDArray[Any]
 Complex = NDArray[Any]
 Index = NDArray[Any]
 
-PARALLEL_VALUES = 2**15
+PARALLEL_VALUES = 2**17
 SMALL_MATRIX = 8
 SINGULARITY_GUARD = 1e-14
 TINY = 1e-300  # keeps a divisor or a logarithm's argument off zero
@@ -135,8 +135,11 @@ def concat(*parts: Any) -> NDArray[Any]:
 
 
 def sorted_unique(*parts: Any) -> NDArray[Any]:
-    """The sorted values of all parts, each once."""
-    return np.unique(concat(*parts))
+    """The sorted values of all parts, each once. `np.unique` takes several times as long on short arrays."""
+    values = np.sort(concat(*parts))
+    is_new = np.ones(len(values), bool)
+    is_new[1:] = values[1:] != values[:-1]
+    return values[is_new]
 
 
 def true_runs(mask: Index) -> list[tuple[int, int]]:

@@ -15,7 +15,7 @@ from typing import TypeVar
 from .errors import MacromodelError
 
 MOST_WORKERS = 8  # more would only queue for the interpreter's lock
-PARALLEL_WORK = 2e6  # products
+PARALLEL_WORK = 2e7  # products for each item; to start the threads takes about as long
 WORTH_CHECKING = 2**28  # bytes; smaller needs are not worth importing psutil for
 POOL = "macromodel-pool"
 ROOT = Path("/")

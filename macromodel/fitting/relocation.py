@@ -27,6 +27,9 @@ ABOVE_ROUNDING = 1e3  # times the floor of the normal equations, where they come
 AT_ONCE = 2**16  # numbers, so that the work stays in the processor's cache
 DAMPINGS = (0.01, 1.0, 30.0)  # in units of the squared error
 
+# It takes a right-hand side and two shifts of the diagonal: an absolute one, and a share of the matrix's size.
+Solver = Callable[[Real, float, float], Real]
+
 
 @frozen
 class Responses:
@@ -144,6 +147,27 @@ def _reweighting(q: Real, ratios: Real) -> Real:
     return t
 
 
+def _normal_solver(normal: Real, scale: float) -> Solver:
+    """Solve the normal equations, whose entries were rounded at the size `scale`."""
+    floor = 1e-16 * scale + 1e-100
+    size, eye = normal.diagonal().max(), np.eye(len(normal))
+
+    def solved(rhs: Real, shift: float, share: float) -> Real:
+        with suppress(np.linalg.LinAlgError):  # where the poles fit exactly, rounding can cancel the floor
+            return np.linalg.solve(normal + (floor + shift + share * size) * eye, rhs)
+        return np.linalg.solve(normal + (ABOVE_ROUNDING * floor + shift + share * size) * eye, rhs)
+
+    return solved
+
+
+def _qr_solver(blocks: Real) -> Solver:
+    """Solve the normal equations of a stack of blocks without forming them, which keeps twice the digits."""
+    factors = np.linalg.qr(blocks.mT, mode="r").reshape(-1, blocks.shape[1])
+    _, values, vt = np.linalg.svd(factors, full_matrices=False)
+    squares = np.maximum(values, 1e-15 * values[0] + 1e-50) ** 2
+    return lambda rhs, shift, share: vt @ rhs / (squares + shift + share * squares[0]) @ vt
+
+
 class Projection:
     """The responses' least-squares fit on one set of poles, and the ways to move those poles."""
 
@@ -163,24 +187,20 @@ class Projection:
         self.remainder = data.weighted - self._fitted
         self.error = float(np.vdot(self.remainder, self.remainder)) ** 0.5
 
-    def _solver(self, weighted: Real) -> Callable[[Real, float, float], Real]:
-        """Make a solver for Σ MᵀM, where M is diag(h) Qᵀ less its part in the basis (§3.5.1).
-
-        It takes a right-hand side and two shifts of the diagonal: an absolute one, and a share of the matrix's size.
-        """
+    def _solver(self, weighted: Real) -> Solver:
+        """Make a solver for Σ MᵀM, where M is diag(h) Qᵀ less its part in the basis (§3.5.1)."""
         q = as_complex(self.q)
         h = as_complex(weighted) / self.data.typical
         shared = self.data.norm.shared
-        if self.data.ill_conditioned:
-            owns = [self.q] * len(h) if shared else self._own @ (self.q * self.data.relative[:, None])
-            blocks = (as_real(q * response) for response in h)
-            factors = [np.linalg.qr((m - m @ own.T @ own).T, mode="r") for m, own in zip(blocks, owns, strict=True)]
-            _, values, vt = np.linalg.svd(np.vstack(factors), full_matrices=False)
-            squares = np.maximum(values, 1e-15 * values[0] + 1e-50) ** 2
-            return lambda rhs, shift, share: vt @ rhs / (squares + shift + share * squares[0]) @ vt
+        if self.data.ill_conditioned:  # the difference below would cancel, so each M is formed
+            own = self.q if shared else self._own @ (self.q * self.data.relative[:, None])
+            blocks = as_real(q * h[:, None])
+            blocks -= blocks @ own.mT @ own
+            normal = (blocks @ blocks.mT).sum(0)
+            is_resolved = self.error**2 > NORMAL_LIMIT**2 * normal.trace()
+            return _normal_solver(normal, normal.trace()) if is_resolved else _qr_solver(blocks)
         whole = self.q * np.sqrt(abs_squared(h).sum(0)).repeat(2)
         normal = whole @ whole.T
-        floor = 1e-16 * normal.trace() + 1e-100
         step = max(1, AT_ONCE // self.q.size)
         h = h if shared else h * self.data.relative[:, ::2]
 
@@ -190,15 +210,8 @@ class Projection:
             inside = (inside if shared else self._own[some] @ inside).reshape(-1, len(q))
             return inside.T @ inside
 
-        normal -= sum(in_parallel(explained, range(0, len(h), step), step * len(q) * q.size))
-        size, eye = normal.diagonal().max(), np.eye(len(q))
-
-        def solved(rhs: Real, shift: float, share: float) -> Real:
-            with suppress(np.linalg.LinAlgError):  # where the poles fit exactly, rounding can cancel the floor
-                return np.linalg.solve(normal + (floor + shift + share * size) * eye, rhs)
-            return np.linalg.solve(normal + (ABOVE_ROUNDING * floor + shift + share * size) * eye, rhs)
-
-        return solved
+        in_basis = sum(in_parallel(explained, range(0, len(h), step), step * len(q) * q.size))
+        return _normal_solver(normal - in_basis, normal.trace())
 
     def _zeros(self, sigma: Real) -> tuple[Complex, float]:
         c = sigma[:-1] / np.copysign(max(abs(sigma[-1]), 1e-8), sigma[-1])

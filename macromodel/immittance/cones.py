@@ -112,7 +112,7 @@ class Cones:
             now[k] = pull[k] * (feasible[k] - dual[k])
 
         for _ in range(STEPS):
-            in_parallel(project, range(len(rows)), 20 * self.ports**3)
+            in_parallel(project, range(len(rows)), 200 * self.ports**3)
             self.x[:, free] = matrix_vector_products(covariance, products + now.T @ rows[:, free])
             now = rows @ self.x.T
         self._multipliers = dual * pull
@@ -155,7 +155,7 @@ class Cones:
             matrix = (self.x @ at[0])[self._entry] * np.outer(at[1], at[1])
             return 0 if is_positive_definite(matrix) else -np.linalg.eigvalsh(matrix)[0]
 
-        depths = np.array(in_parallel(depth, zip(*self._real_parts(omega), strict=True), 10 * self.ports**3))
+        depths = np.array(in_parallel(depth, zip(*self._real_parts(omega), strict=True), 100 * self.ports**3))
         worst: Index = local_maxima(depths)
         return omega[worst[depths[worst] > 0]]
 

@@ -122,7 +122,7 @@ class Judge:
                 miss = self.checks[spec].miss(response)
             return AimResult(spec, spec.limit(self.target.tol), miss, self.checks[spec], response)
 
-        return in_parallel(figure, self.checks, 10 * response.size)
+        return in_parallel(figure, self.checks, 100 * response.size)
 
     def with_fitted_aims_only(self) -> Judge:
         """A judge of only the aims that a fit is held to. Under --edge the others are merely measured."""
@@ -145,7 +145,7 @@ class Judge:
 
     def modes_of_least_weight(self, bases: Sequence[Real]) -> Real:
         """The first of these sets of modes, unless another asks for clearly less weight."""
-        logs = [np.log(each).mean() for each in in_parallel(self.weights, bases, 10 * self.target.s.size)]
+        logs = [np.log(each).mean() for each in in_parallel(self.weights, bases, 100 * self.target.s.size)]
         return bases[int(np.argmin(logs))] if min(logs) + np.log(CLEARLY_LESS_WEIGHT) < logs[0] else bases[0]
 
     def norm(self, modes: Real, count: int) -> WeightedNorm:

@@ -76,6 +76,6 @@ def sampled_gramian(phi: Complex, weight: Real) -> Real:
         weighted = as_real(phi[:, rows] * weight[rows])
         return weighted @ weighted.T
 
-    if len(phi) * phi.size < 5 * PARALLEL_WORK:
+    if len(phi) * phi.size < 3 * PARALLEL_WORK:
         return part(slice(None))
     return np.add(*in_parallel(part, [slice(len(weight) // 2), slice(len(weight) // 2, None)]))

@@ -12,6 +12,7 @@ from .rational import Rational
 RIDGE = 1e-14  # added to a gramian of unit diagonal: just enough to outweigh rounding
 ROWS_WORTH_SCIPY = 500  # from here on its triangular solver repays the time of its import
 WORK_WORTH_SCIPY = 6e7  # the same, in the cubes of the rows, summed over a stack
+VALUES_WORTH_ROWS = 8000  # in a stack; from here on a loop over the rows is quicker than LAPACK's general inverse
 LEAST_HALF = 32
 HALVING_LIMIT = 1e4
 
@@ -142,9 +143,22 @@ def inverse_lower(lower: Real) -> Real:
         from scipy.linalg.lapack import dtrtri
 
         return dtrtri(lower.T)[0].T if lower.ndim == 2 else np.stack([dtrtri(each.T)[0].T for each in lower])
+    if lower.ndim == 3 and lower.size >= VALUES_WORTH_ROWS:
+        return _by_rows(lower)
     inverse = _by_halves(lower)
     if lower.shape[-1] >= 2 * LEAST_HALF and abs(inverse).max() > HALVING_LIMIT:
         return np.linalg.inv(lower.mT).mT
+    return inverse
+
+
+def _by_rows(lower: Real) -> Real:
+    """Invert a whole stack at once, by forward substitution."""
+    own = np.arange(lower.shape[-1])
+    inverse = np.zeros(lower.shape)
+    inverse[:, own, own] = pivots = 1 / lower[:, own, own]
+    scaled = lower * -pivots[:, :, None]
+    for k in own[1:]:
+        np.matmul(scaled[:, k, None, :k], inverse[:, :k, :k], out=inverse[:, k, None, :k])
     return inverse
 
 

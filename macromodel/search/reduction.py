@@ -42,7 +42,7 @@ def _closer_fit(source: Candidate, context: SearchContext) -> Candidate:
         return vector.with_more_poles(fit, more, aim)
 
     *_, fit = islice(vector.while_improving(fit, larger, lambda _: LEAST_IMPROVEMENT), 1 + MOST_STEPS)
-    if fit is source.fit:
+    if fit is source.fit or fit.error > context.tol:  # a smaller residual need not meet the aims
         return source
     if coarse_max_gain(fit.model) <= NEARLY_PASSIVE:
         return replace(source, model=fit.model, error=fit.error, fit=fit)
