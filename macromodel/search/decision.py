@@ -12,6 +12,8 @@ from .history import OrderStep, order_step
 from .policy import ALLOWANCE, Policy
 from .reasons import Stopped
 
+AS_GOOD = 1.05  # times the cost of the best trade
+
 
 @dataclass
 class Grow:
@@ -29,9 +31,9 @@ class Stop:
 
 
 def best_trade(history: Sequence[OrderStep], policy: Policy) -> int:
-    """The fit that is the best trade of size for expected error."""
+    """The smallest fit that is about the best trade of size for expected error. Enforcement costs larger ones more."""
     costs = [policy.cost(max(step.expected, policy.floor), step.size) for step in history]
-    return costs.index(min(costs))
+    return next(index for index, cost in enumerate(costs) if cost <= AS_GOOD * min(costs))
 
 
 def _steps_at_noise(history: Sequence[OrderStep], policy: Policy) -> Sequence[OrderStep]:

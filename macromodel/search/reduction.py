@@ -41,9 +41,13 @@ def _closer_fit(source: Candidate, context: SearchContext) -> Candidate:
         context.budget.spend(growth_work(fit.model, context.data))
         return vector.with_more_poles(fit, more, aim)
 
-    *_, fit = islice(vector.while_improving(fit, larger, lambda _: LEAST_IMPROVEMENT), 1 + MOST_STEPS)
-    if fit is source.fit or fit.error > context.tol:  # a smaller residual need not meet the aims
+    def most_left(fit: Fit) -> float:
+        return LEAST_IMPROVEMENT if fit.error <= context.tol else np.inf  # a smaller residual need not meet the aims
+
+    closer = islice(vector.while_improving(fit, larger, most_left), 1, 1 + MOST_STEPS)
+    if not (meeting := [each for each in closer if each.error <= context.tol]):
         return source
+    fit = meeting[-1]
     if coarse_max_gain(fit.model) <= NEARLY_PASSIVE:
         return replace(source, model=fit.model, error=fit.error, fit=fit)
     found = context.with_budget_share(context.tuning.try_share).enforce(source.method, fit, source.error)
