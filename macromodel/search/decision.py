@@ -31,9 +31,13 @@ class Stop:
 
 
 def best_trade(history: Sequence[OrderStep], policy: Policy) -> int:
-    """The smallest fit that is about the best trade of size for expected error. Enforcement costs larger ones more."""
+    """The fit that is the best trade of size for expected error.
+
+    Enforcement takes longer on a larger fit, and loses more. So of large fits that are about as good, the first wins.
+    """
     costs = [policy.cost(max(step.expected, policy.floor), step.size) for step in history]
-    return next(index for index, cost in enumerate(costs) if cost <= AS_GOOD * min(costs))
+    slack = [AS_GOOD if step.size >= policy.free_poles else 1.0 for step in history]
+    return next(index for index, cost in enumerate(costs) if cost <= slack[index] * min(costs))
 
 
 def _steps_at_noise(history: Sequence[OrderStep], policy: Policy) -> Sequence[OrderStep]:
