@@ -168,6 +168,7 @@ class DegreeSearch:
                     best, most = context.better(best, found), int(found.model.states / STEP)
             needed = seen.get(states, 0) * (1 if error > limit else ROOM**1.5)  # enforcement needs clearly more room
             closer = (k for k, error in seen.items() if k > states and error < needed)
-            stride = max(states + 1, int(states * STEP ** (1 if error <= STEP * limit else 2)))
+            steps = attempt + (1 if error <= STEP * limit else 2)  # each failure makes the next stride longer
+            stride = max(states + 1, int(states * STEP**steps))
             states = min(closer, default=min(stride, most) if states < most else stride)
         return best
