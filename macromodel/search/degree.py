@@ -23,6 +23,8 @@ RESOLUTION = 14  # bisection ends within one part in this many
 HANKEL_START = 0.6  # tolerances; the search starts with the states whose singular values pass this
 MOST_FALL = 0.25  # of the first singular value left out, from a degree that misses to the next one tried
 LEAST_FALL = 0.7
+NARROW_MISS = 1.2  # times the goal
+AS_CLOSE = 1.05  # times the source's residual
 ATTEMPTS = 4
 TRYING = 0.5  # of the work, for those attempts; the rest is kept for the proof
 ROOM = 0.85  # of the tolerance; a fit that is closer leaves enough to enforcement
@@ -77,6 +79,7 @@ class DegreeSearch:
         prepare, self.sweeps = REDUCERS[name]
         context.budget.spend(eigen_work(source.model.states))
         self.reducer = prepare(source.rational, context.data)
+        self._source = source.model
         self.method = f"{source.method}+{name}"
         follows_source = not source.fit or source.data.stand_in is not None
         self.context = replace(context, data=context.data.aiming_at(source.model)) if follows_source else context
@@ -120,13 +123,18 @@ class DegreeSearch:
 
     def _screen(self, most: int, goal: float) -> dict[int, float]:
         """Search on a share of the rows for the least degree within `goal`. Return the error of each degree tried."""
-        context, seen = self.context, dict[int, float]()
+        context = self.context
+        seen: dict[int, float] = {}
+        steering: dict[int, float] = {}
         half = context.budget.left / 2
         data = context.data.thinned(max(SCREENING_SAMPLES, 8 * most // context.data.ports))
         while context.budget.left > half and (
-            states := next_degree(seen, self.reducer.values, most, goal, self._level)
+            states := next_degree(steering, self.reducer.values, most, goal, self._level)
         ):
-            seen[states] = self._fit(data, states, goal).error
+            seen[states] = (fit := self._fit(data, states, goal)).error
+            # A fit that is as close as its source misses by chance, which says nothing against fewer states.
+            is_chance = goal < fit.error <= NARROW_MISS * goal and fit.residual <= AS_CLOSE * data.residual(self._source)
+            steering[states] = goal if is_chance else fit.error
         return seen
 
     def _by_interior_point(self, fit: Fit, limit: float, context: SearchContext) -> Candidate | None:
