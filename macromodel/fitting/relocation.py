@@ -162,7 +162,7 @@ def _normal_solver(normal: Real, scale: float) -> Solver:
 
 def _qr_solver(blocks: Real) -> Solver:
     """Solve the normal equations of a stack of blocks without forming them, which keeps twice the digits."""
-    factors = np.linalg.qr(blocks.mT, mode="r").reshape(-1, blocks.shape[1])
+    factors = np.vstack([np.linalg.qr(block.T, mode="r") for block in blocks])
     _, values, vt = np.linalg.svd(factors, full_matrices=False)
     squares = np.maximum(values, 1e-15 * values[0] + 1e-50) ** 2
     return lambda rhs, shift, share: vt @ rhs / (squares + shift + share * squares[0]) @ vt

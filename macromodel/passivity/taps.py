@@ -74,9 +74,12 @@ def passive_taps(
     watched = [_SteppedPassivityLimit(step, margin) for step in steps]
 
     def limit(model: DelayLineModel, cuts: Cuts[DelayLineModel]) -> bool:
-        # The cuts of neighbouring steps are nearly alike, so once there are many, the other steps wait.
-        violated = [each(model, cuts) for k, each in enumerate(watched) if not k or len(cuts) < MOST_CUTS / 3]
-        if any([*violated, *(other(model, cuts) for other in others)]):
+        is_violated = False
+        for each in (*watched, *others):
+            if is_violated and len(cuts) >= MOST_CUTS / 3:  # the later limits wait; these cuts mend much of them too
+                break
+            is_violated |= each(model, cuts)
+        if is_violated:
             return True
         for each in watched:
             omega, height = gain_peaks(view := SteppedModel(model, each.step), level=1)

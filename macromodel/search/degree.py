@@ -49,10 +49,7 @@ def next_degree(seen: dict[int, float], values: Real | None, most: int, aim: flo
 
     high = min((states for states, error in seen.items() if error <= aim), default=most + 1)
     low = max((states for states in seen if states < high), default=0)
-    if low >= most:  # more states can follow the noise and miss an aim that fewer keep
-        fewer = above(2 * HANKEL_START * tol)
-        return fewer if 0 < fewer < min(seen, default=0) else None
-    if high <= most and high - low <= max(1, high // RESOLUTION):
+    if low >= most or (high <= most and high - low <= max(1, high // RESOLUTION)):
         return None
     if values is None and not seen:
         return most
@@ -133,7 +130,9 @@ class DegreeSearch:
         ):
             seen[states] = (fit := self._fit(data, states, goal)).error
             # A fit that is as close as its source misses by chance, which says nothing against fewer states.
-            is_chance = goal < fit.error <= NARROW_MISS * goal and fit.residual <= AS_CLOSE * data.residual(self._source)
+            is_chance = goal < fit.error <= NARROW_MISS * goal and fit.residual <= AS_CLOSE * data.residual(
+                self._source
+            )
             steering[states] = goal if is_chance else fit.error
         return seen
 

@@ -8,10 +8,12 @@ import pytest
 import macromodel
 from circuits import cable, cavity, laplace, of_impedance, two_port
 from macromodel.budget import Budget
+from macromodel.search import degree
 from macromodel.search.degree import RESOLUTION, next_degree
 from macromodel.search.policy import Policy
-from macromodel.search.score import rank
+from macromodel.search.score import rank, rational_elements
 from macromodel.search.tuning import DEFAULT
+from macromodel.solve.samples import Samples
 from random_networks import loads, lumped, voltages
 from support import BAND, SAMPLES, dense_gain, network, noise, resonators, rms
 from tuned import tuned
@@ -109,6 +111,14 @@ def test_a_score_prefers_meeting_the_aims_then_less_work_and_trades_only_among_m
     assert score(50, 1000) < score(1.1, 1, fails_gate=True)
 
 
+@pytest.mark.parametrize("options", [{"method": "vf", "order": 6}, {"method": "loewner", "order": 40}])
+def test_the_score_counts_the_elements_of_a_netlist_with_its_noise_sources(options):
+    result = macromodel.fit(resonators(20, 6).network(), **options)
+    states, modal = result.model.states, options["method"] == "loewner"
+    of_ports = macromodel.fit(network(BAND, resonators(20, 6).d + 0 * BAND[:, None, None])).report["model"]["elements"]
+    assert rational_elements(states, 6, modal) == pytest.approx(result.report["model"]["elements"] - of_ports, rel=0.1)
+
+
 def test_a_part_of_a_budget_is_charged_to_the_whole():
     part = (whole := Budget(10)).share(0.4)
     part.spend(5)
@@ -153,8 +163,15 @@ def test_the_least_degree_is_found_whatever_the_singular_values_suggest(values, 
     assert count <= 15
 
 
-def test_a_low_degree_that_meets_the_aim_is_found_though_the_higher_ones_miss_it():
-    assert searched(lambda states: 1e-4 if 62 <= states <= 66 else 1e-2, VALUES)[0] in range(62, 67)
+def test_a_low_degree_that_meets_the_aims_is_found_though_the_higher_ones_narrowly_miss_them(monkeypatch):
+    error, data = Samples.error, network(BAND, (s := resonators(4, 4).response()) + noise(s.shape, 5e-4))
+
+    def missing_by_chance(self, model, screen_only=False):
+        return 1.15e-3 if model.b is not None and model.states > 8 else error(self, model, screen_only)
+
+    monkeypatch.setattr(Samples, "error", missing_by_chance)
+    monkeypatch.setattr(degree, "HANKEL_START", 0.003)  # so that the search starts far too high
+    assert tuned(data, pencil_gap=np.inf, pruned_states=0).model.states == 8
 
 
 def test_a_record_refuses_a_change():

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import macromodel
-from circuits import bus, cable, in_shunt, laplace, two_port
+from circuits import bus, cable, impedance_of, in_shunt, laplace, of_impedance, two_port
 from macromodel.certify.bounds import unproved_frequencies
 from macromodel.measures.any_load import AnyLoad
 from macromodel.models.network import PassivityVerdict
-from macromodel.search import delays
+from macromodel.search import delays, score
 from macromodel.solve.samples import Samples
 from macromodel.store.loading import read_saved
 from simulators import ngspice, spice_response, vacask
@@ -168,7 +168,7 @@ def test_no_line_is_a_whole_number_of_half_waves_on_the_grid(fitted):
 
 def test_lines_whose_ends_reflect_strongly_at_the_top_get_delay_lines():
     f = np.linspace(2e7, 1e10, 500)
-    end = in_shunt(laplace(f) * 1.6e-13)
+    end = in_shunt(laplace(f) * 3e-13)
     even, odd = (two_port(end @ cable(f, 3e-9, ohms, 0.02) @ end) for ohms in (55, 46))
     result = macromodel.fit(
         network(f, np.block([[even + odd, even - odd], [even - odd, even + odd]]) / 2), delay="auto"
@@ -183,3 +183,21 @@ def test_a_bus_of_ten_ports_gets_delay_lines_and_keeps_its_far_crosstalk():
     assert np.all(
         np.linalg.norm(result.model.response(f) - s, axis=0)[0, 1:4] < 0.1 * np.linalg.norm(s, axis=0)[0, 1:4]
     )
+
+
+def test_a_bus_of_eight_ports_with_capacitive_ends_gets_delay_lines():
+    f = np.linspace(2e7, 1e10, 500)
+    ends = np.kron(np.eye(2), 2.4e-13 * np.eye(4) - 4e-14 * (np.eye(4, k=1) + np.eye(4, k=-1)))
+    lines = np.zeros((len(f), 8, 8), complex)
+    for k, (seconds, ohms) in enumerate(zip((2.1e-9, 2.9e-9, 2.4e-9, 2.6e-9), (47, 54, 51, 46), strict=True)):
+        lines[:, k::4, k::4] = two_port(cable(f, seconds, ohms, 0.2))
+    s = of_impedance(np.linalg.inv(np.linalg.inv(impedance_of(lines)) + np.multiply.outer(laplace(f), ends)))
+    result = macromodel.fit(network(f, s), delay="auto")
+    assert (result.report["model"]["lines"] > 0, result.warnings) == (True, [])
+    assert rms(result.model.response(f) - s) <= 1e-3
+
+
+def test_delay_lines_that_would_gain_too_little_are_left_out(monkeypatch):
+    monkeypatch.setattr(score, "ATOM_ELEMENTS", 100)
+    report = macromodel.fit(network(F[:500], truth(F[:500])), delay="auto").report
+    assert report["model"]["lines"] == 0

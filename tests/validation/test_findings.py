@@ -11,6 +11,7 @@ import macromodel
 from circuits import cable, capacitor, in_series, laplace, shorted, two_port
 from macromodel.api import pipeline
 from macromodel.findings import KINDS, Finding
+from macromodel.search import closest as closest_stage
 from macromodel.search.methods import METHODS
 from macromodel.validation import gates
 from macromodel.validation.document import warn
@@ -62,6 +63,14 @@ def test_the_closest_passive_model_holds_a_loss_that_is_not_causal():
     assert dense_gain(closest.model) <= 1
     assert "closest passive model" in closest.warnings[0]
     assert "closest passive model" not in str(cuts.warnings)
+    assert closest.report["selection"]["winner"] == "vf+bt"  # a reduction keeps what the closest model has gained
+
+
+def test_a_closest_model_that_has_stalled_is_no_evidence_against_the_data(monkeypatch):
+    monkeypatch.setattr(closest_stage, "closest_passive", lambda like, *_: (like, 1))
+    result = macromodel.fit(network(BAND, CASES["not causal"][0]))
+    assert result.warnings
+    assert "closest passive model" not in str(result.warnings)
 
 
 WIDE = np.geomspace(1e5, 1e10, 201)
