@@ -72,13 +72,14 @@ def passive_taps(
     margin = passivity_margins(data, error)
     steps = [0.0, *(each.step for each in steps_up_to(cuts.changes.start, longest))] if data.passive else []
     watched = [_SteppedPassivityLimit(step, margin) for step in steps]
+    checks: list[Limit] = [*watched, *others]
 
     def limit(model: DelayLineModel, cuts: Cuts[DelayLineModel]) -> bool:
         is_violated = False
-        for each in (*watched, *others):
+        for check in checks:
             if is_violated and len(cuts) >= MOST_CUTS / 3:  # the later limits wait; these cuts mend much of them too
                 break
-            is_violated |= each(model, cuts)
+            is_violated |= check(model, cuts)
         if is_violated:
             return True
         for each in watched:

@@ -1,7 +1,7 @@
 """The default netlist of long channels beside --delay auto and --edge: delays.py [FILES].
 
-A bus of 20 ports is always among them. The last line calibrates the cost of a delay line, `LINE_ELEMENTS` in
-macromodel/search/score.py.
+A bus of 20 ports is always among them. The last line calibrates `ATOM_ELEMENTS` and `LINE_ELEMENTS` in
+macromodel/search/score.py. Nearly all elements of a netlist with delay lines are the sources of its atoms.
 """
 
 import sys
@@ -50,10 +50,10 @@ def main():
                     f"{cost.seconds:.0f}",
                     ", ".join(dict.fromkeys(each["kind"] for each in report["findings"])),
                 )
-    element, line = nnls([(count / time, lines / time) for count, lines, time in timed], [1] * len(timed))[0]
-    print(
-        f"\nIn each step an element takes {1e9 * element:.0f} ns, and a line as long as {line / element:.0f} elements."
-    )
+    rows = [(0, count / time, lines / time) if lines else (count / time, 0, 0) for count, lines, time in timed]
+    element, atom, line = nnls(rows, [1] * len(timed))[0]
+    print(f"\nIn each step an element takes {1e9 * element:.0f} ns.", end=" ")
+    print(f"An atom takes as long as {atom / element:.1f} elements, and a line as long as {line / element:.0f}.")
 
 
 if __name__ == "__main__":
