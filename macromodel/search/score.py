@@ -7,7 +7,8 @@ from ..settings.record import NOISY_STATES
 from .policy import Policy
 
 OWN_ELEMENTS = 5  # of each state, beside its couplings to the ports
-LINE_ELEMENTS = 35  # a cautious cost of a delay line in ngspice; tests/benchmarks/delays.py measures it
+# Costs in ngspice, counted in elements. tests/benchmarks/delays.py checks these two.
+LINE_ELEMENTS = 35  # of a delay line
 ATOM_ELEMENTS = 2  # of a source that feeds a line, since each one fills in another entry of the matrix
 FREE_ELEMENTS = 500  # the rest of a user's circuit costs as much, so a model's size counts for little below this
 

@@ -1,15 +1,14 @@
 """The default netlist of long channels beside --delay auto and --edge: delays.py [FILES].
 
-A bus of 20 ports is always among them. The last line calibrates `ATOM_ELEMENTS` and `LINE_ELEMENTS` in
-macromodel/search/score.py. Nearly all elements of a netlist with delay lines are the sources of its atoms.
+A bus of 20 ports is always among them. The last two lines agree if the search counts the cost of atoms and
+lines rightly. Nearly all elements of a netlist with delay lines are the sources of its atoms.
 """
 
 import sys
 from pathlib import Path
 
-from scipy.optimize import nnls
-
 from harness import bus, heading, ours, row, scratch, touchstone_files
+from macromodel.search.score import ATOM_ELEMENTS, LINE_ELEMENTS
 from transient import simulated
 
 WORK = 4e7  # elements times steps, in one timed run
@@ -50,10 +49,15 @@ def main():
                     f"{cost.seconds:.0f}",
                     ", ".join(dict.fromkeys(each["kind"] for each in report["findings"])),
                 )
-    rows = [(0, count / time, lines / time) if lines else (count / time, 0, 0) for count, lines, time in timed]
-    element, atom, line = nnls(rows, [1] * len(timed))[0]
-    print(f"\nIn each step an element takes {1e9 * element:.0f} ns.", end=" ")
-    print(f"An atom takes as long as {atom / element:.1f} elements, and a line as long as {line / element:.0f}.")
+    print()
+    for title, with_lines in (("without", False), ("with", True)):
+        each = [
+            1e9 * seconds / (ATOM_ELEMENTS * count + LINE_ELEMENTS * lines if lines else count)
+            for count, lines, seconds in timed
+            if bool(lines) == with_lines
+        ]
+        if each:
+            print(f"A step {title} delay lines takes {min(each):.0f} to {max(each):.0f} ns for each counted element.")
 
 
 if __name__ == "__main__":
