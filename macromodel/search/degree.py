@@ -130,9 +130,8 @@ class DegreeSearch:
         ):
             seen[states] = (fit := self._fit(data, states, goal)).error
             # A fit that is as close as its source misses by chance, which says nothing against fewer states.
-            is_chance = goal < fit.error <= NARROW_MISS * goal and fit.residual <= AS_CLOSE * data.residual(
-                self._source
-            )
+            is_narrow = goal < fit.error <= NARROW_MISS * goal
+            is_chance = is_narrow and fit.residual <= AS_CLOSE * data.residual(self._source)
             steering[states] = goal if is_chance else fit.error
         return seen
 
