@@ -11,7 +11,7 @@ from macromodel.measures.forms import QuadraticForm
 from macromodel.models.rational import Rational, diagonalised
 from macromodel.passivity.barrier import GAP, closest_passive
 from macromodel.passivity.unknowns import EntryUnknowns, OutputUnknowns
-from support import largest_gain, resonators
+from support import System, largest_gain, resonators
 
 OMEGA = np.linspace(0, 1, 60)
 DENSE = np.r_[np.linspace(0, 2, 4000), np.geomspace(2, 1e6, 200)]
@@ -35,6 +35,18 @@ def test_a_passive_system_is_its_own_closest_model(ports, modal):
     found = closest(template(system, modal), s, np.full(s.shape, 1e6))
     assert abs(found.at(OMEGA) - s).max() < 1e-4
     assert found.states == 6 * (1 if modal else ports)
+
+
+@pytest.mark.parametrize("modal", [False, True])
+def test_a_lossless_system_is_found_though_its_gain_presses_on_one_everywhere(modal):
+    """A + Aᵀ + B Bᵀ = 0 makes I - Bᵀ (s - A)⁻¹ B lossless."""
+    b = 0.2 * np.random.default_rng(0).normal(size=(12, 3))
+    a = np.kron(np.diag(np.linspace(0.1, 0.9, 6)), [[0, 1], [-1, 0]]) - b @ b.T / 2
+    system = System(a, b, -b.T, np.eye(3))
+    s, like = system.at(1j * OMEGA), template(system, modal)
+    found = closest(like, s, np.geomspace(1e10, 1e6, len(s))[:, None, None] * np.ones(s.shape))
+    assert largest_gain(found.at(DENSE)) <= 1
+    assert abs(found.at(OMEGA) - s).max() < 2e-4
 
 
 @pytest.mark.parametrize("seed", range(3))
