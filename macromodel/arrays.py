@@ -135,11 +135,8 @@ def concat(*parts: Any) -> NDArray[Any]:
 
 
 def sorted_unique(*parts: Any) -> NDArray[Any]:
-    """The sorted values of all parts, each once. `np.unique` takes several times as long on short arrays."""
-    values = np.sort(concat(*parts))
-    is_new = np.ones(len(values), bool)
-    is_new[1:] = values[1:] != values[:-1]
-    return values[is_new]
+    """The sorted values of all parts, each once."""
+    return np.unique(concat(*parts))
 
 
 def true_runs(mask: Index) -> list[tuple[int, int]]:
