@@ -109,8 +109,8 @@ def test_active_data_are_not_followed_beyond_their_distance_from_passivity():
 
 
 def test_of_large_fits_that_are_about_as_good_the_smallest_is_enforced():
-    board = [(0, 418, 418, 1.0), (14, 4.3e-3, 4.49e-3, 0.98), (16, 2.95e-3, 3.07e-3, -0.41),
-             (18, 2.69e-3, 2.85e-3, -0.68), (20, 2.59e-3, 2.75e-3, -0.73)]  # fmt: skip
+    board = [(0, 418, 418, 1.0), (14, 4.3e-3, 4.49e-3, 0.98), (16, 2.95e-3, 3.09e-3, -0.55),
+             (18, 2.69e-3, 2.85e-3, -0.73), (20, 2.59e-3, 2.76e-3, -0.74)]  # fmt: skip
     passive = {16: 3.1e-3, 18: 2.9e-3, 20: 2.8e-3}
     assert replay(board, Policy(1e-3, free_poles=3), passive)[1] == [16]
     assert replay(board, Policy(1e-3, free_poles=21), passive)[1] == [20]
