@@ -7,7 +7,6 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
@@ -115,6 +114,8 @@ def in_parallel(function: Callable[[Item], Answer], items: Iterable[Item], produ
     nested = threading.current_thread().name.startswith(POOL)
     if len(items) < 2 or products < PARALLEL_WORK or nested or (workers := min(_share or cores(), MOST_WORKERS)) < 2:
         return list(map(function, items))
+    from concurrent.futures import ThreadPoolExecutor  # most fits start no thread
+
     with ThreadPoolExecutor(workers, POOL) as pool:
         return list(pool.map(function, items))
 

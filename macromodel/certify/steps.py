@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import TINY, Complex, Real, abs_squared, concat, even_indices
 from ..models.delayed import DelayLineModel
 from ..models.network import System
-from ..models.pulses import LaplaceWindow, ring_down_time, stepped_response
+from ..models.pulses import LaplaceWindow, is_resonance, ring_down_time, stepped_response
 from ..records import frozen
 from .sweep import gain_peaks
 
@@ -15,6 +15,8 @@ EDGES = (1.0, 3.0, 10.0)  # of the pulses that a step is stated for
 PULSE_ERROR = 0.02  # of the peak
 ECHO_ERROR = 0.05  # the same, for the echoes and the crosstalk of a through path
 THROUGH = 0.1  # of a pulse
+BRIEF = 64.0  # periods; ringing is followed for longer only where it passes
+FAINT = 0.1  # this share of the error allowed
 HARMONICS = 4.0  # a pulse's spectrum is followed to so many times one over its edge
 WATCHED_PORTS = 8
 LONGEST = 0.25  # of an edge; the stepped model knows nothing of the corners between two steps
@@ -100,29 +102,56 @@ def _representative_ports(system: System) -> System:
     return system.part(ports, ports)
 
 
-def accurate_step(system: System, edge: float) -> float:
-    """The longest step that keeps a pulse into each port accurate, between matched loads.
+def _window(ring_down: float, edge: float) -> LaplaceWindow:
+    return LaplaceWindow(2 * (ring_down + 8 * edge), HARMONICS / edge)
+
+
+def _pulse_peaks(window: LaplaceWindow, edge: float, response: Complex) -> Real:
+    """The peak of the pulse that each entry of `response` passes."""
+    spectra = response.reshape(len(response), -1) * window.pulse(edge)
+    return abs(window.waveform(spectra.astype(np.complex64))).max(0).reshape(response.shape[1:])
+
+
+def _error_scale(peaks: Real) -> Real:
+    """What the error in each entry is a share of, given the peaks of the port voltages.
 
     Where the pulse comes out at another port, it is held against its peak there. Echoes and crosstalk are then held
     less closely.
     """
+    eye = np.eye(len(peaks))
+    passed = (peaks * (1 - eye)).max(0)
+    scale = np.maximum(np.where(eye, peaks, passed), 1e-3 * peaks.max() + TINY)
+    return scale * np.where((passed > THROUGH) & ((peaks < passed / 2) | (eye == 1)), ECHO_ERROR / PULSE_ERROR, 1)
+
+
+def _visible_ring_down(system: System, edge: float) -> float:
+    """The ring-down time without the slowest resonances, as long as those together ring too faintly to matter.
+
+    A pair of poles with the residue r rings with the amplitude 4π |r P|, where P is the pulse's spectrum. A time step
+    slides the poles along that spectrum, so its largest value counts, which is twice the edge.
+    """
+    if (whole := ring_down_time(system)) <= BRIEF or isinstance(system, DelayLineModel):
+        return whole
+    window = _window(BRIEF, edge)  # it may end before a peak, which only makes more resonances count
+    scale = _error_scale(_pulse_peaks(window, edge, system.at(window.omega) + np.eye(system.ports)))
+    (c, b), poles = system.modes(), system.modal().poles
+    amplitudes = 8 * np.pi * edge * (abs(c.T[:, :, None] * b[:, None]) / scale).max((1, 2)) * is_resonance(poles)
+    slowest_first = np.argsort(-poles.real)
+    visible = poles[slowest_first][amplitudes[slowest_first].cumsum() > FAINT * PULSE_ERROR]
+    return max(BRIEF, ring_down_time(system, visible))
+
+
+def accurate_step(system: System, edge: float) -> float:
+    """The longest step that keeps a pulse into each port accurate, between matched loads."""
     system = _representative_ports(system)
-    window = LaplaceWindow(2 * (ring_down_time(system) + 8 * edge), HARMONICS / edge)
-    eye, pulse = np.eye(system.ports), window.pulse(edge)
-
-    def peak(response: Complex) -> Real:
-        return abs(window.waveform(response.reshape(len(response), -1) * pulse)).max(0).reshape(eye.shape)
-
+    window = _window(_visible_ring_down(system, edge), edge)
     exact = system.at(window.omega)
-    own = peak(exact + eye)
-    passed = (own * (1 - eye)).max(0)
-    scale = np.maximum(np.where(eye, own, passed), 1e-3 * own.max() + TINY)
-    scale *= np.where((passed > THROUGH) & ((own < passed / 2) | (eye == 1)), ECHO_ERROR / PULSE_ERROR, 1)
-    return step_within(
-        lambda step: float((peak(stepped_response(system, window.omega, step) - exact) / scale).max()),
-        PULSE_ERROR,
-        LONGEST * edge,
-    )
+    scale = _error_scale(_pulse_peaks(window, edge, exact + np.eye(system.ports)))
+
+    def error(step: float) -> float:
+        return float((_pulse_peaks(window, edge, stepped_response(system, window.omega, step) - exact) / scale).max())
+
+    return step_within(error, PULSE_ERROR, LONGEST * edge)
 
 
 def time_steps(system: System, passive: bool, edges: tuple[float, ...] = EDGES) -> TimeSteps:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Complex, Real, sorted_unique
+from ..arrays import Complex, Index, Real, sorted_unique
 from .delayed import DelayLineModel
 from .network import System
 from .rational import Rational
@@ -25,8 +25,9 @@ class LaplaceWindow:
     def waveform(self, spectrum: Complex) -> Real:
         """Transform spectra (frequencies, signals) to waveforms (times, signals)."""
         count = 2 * len(self.time)
-        damped = np.fft.irfft(spectrum, count, axis=0)[: len(self.time)] * count / self.periods
-        return damped * np.exp(DAMPING * self.time / self.periods)[:, None]
+        waves = np.fft.irfft(spectrum, count, axis=0)[: len(self.time)]
+        waves *= np.exp(DAMPING * self.time / self.periods)[:, None] * (count / self.periods)
+        return waves
 
     def pulse(self, edge: float) -> Complex:
         return pulse_spectrum(self.omega, edge)[:, None]
@@ -37,12 +38,16 @@ def pulse_spectrum(f: Complex, edge: float) -> Complex:
     return 2 * edge * np.sinc(2 * f * edge) * np.sinc(f * edge) * np.exp(-5j * np.pi * f * edge)
 
 
+def is_resonance(poles: Complex) -> Index:
+    """Which poles are the upper ones of a pair in the band."""
+    return (poles.imag > 0) & (poles.imag < 1)
+
+
 def longest_delay(system: System) -> float:
     """Estimate the longest delay. Each pair of poles in the band makes one period of it."""
     if isinstance(system, DelayLineModel):
         return (system.longest + system.step) / (2 * np.pi)
-    poles = sorted_unique(system.poles)
-    return float(np.count_nonzero((poles.imag > 0) & (poles.imag < 1)))
+    return float(np.count_nonzero(is_resonance(sorted_unique(system.poles))))
 
 
 def is_long_channel(system: System) -> bool:
@@ -51,9 +56,10 @@ def is_long_channel(system: System) -> bool:
     return bool(system.lines) or longest_delay(system) >= LONG_DELAY * copies
 
 
-def ring_down_time(system: System) -> float:
-    """Estimate how long echoes and resonances in the band take to die down."""
-    ringing = system.poles[(system.poles.imag > 0) & (system.poles.imag < 1)]
+def ring_down_time(system: System, poles: Complex | None = None) -> float:
+    """Estimate how long echoes and resonances in the band take to die down. Given `poles`, only theirs count."""
+    poles = system.poles if poles is None else poles
+    ringing = poles[is_resonance(poles)]
     return max(1.5 * longest_delay(system), min(1 / (np.pi * (-ringing.real).min(initial=1)), RINGING))
 
 
