@@ -1,5 +1,6 @@
 """The command's entry. Whatever the system denies it ends in a message, not in a traceback."""
 
+import atexit
 import os
 import sys
 from contextlib import suppress
@@ -17,6 +18,14 @@ def _give_up(cause: str) -> None:
 
 def run() -> None:
     """Run the command, and turn any failure of the system into a message and exit code 2."""
+    exit_code = None
+
+    @atexit.register  # before any library's handler, so that it runs after them all
+    def skip_teardown() -> None:
+        """Leave without freeing the imported modules one by one, which takes a twentieth of a small fit's time."""
+        if isinstance(exit_code, int):
+            os._exit(exit_code)
+
     try:
         try:
             from .cli import main
@@ -25,6 +34,9 @@ def run() -> None:
         finally:
             if sys.stdout:
                 sys.stdout.flush()
+    except SystemExit as end:
+        exit_code = end.code
+        raise
     except KeyboardInterrupt:  # before the command has its own handler
         raise SystemExit(130) from None
     except MemoryError:

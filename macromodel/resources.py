@@ -1,6 +1,5 @@
 """Cores and memory."""
 
-import atexit
 import gc
 import math
 import os
@@ -67,14 +66,13 @@ def start_quickly() -> None:
     """Tune a process that has not loaded NumPy yet for a quick start.
 
     Small fits then neither start a thread pool nor have to find it, and the cycle collector does not walk the imported
-    modules again and again, or once more on the way out. Freed arrays are reused, not unmapped.
+    modules again and again. Freed arrays are reused, not unmapped.
     """
     global _may_fork
     if "numpy" in sys.modules:
         return
     _may_fork = sys.platform == "linux"
     gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
     if sys.platform == "linux":
         import ctypes
 

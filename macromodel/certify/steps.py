@@ -102,14 +102,18 @@ def _representative_ports(system: System) -> System:
     return system.part(ports, ports)
 
 
-def _window(ring_down: float, edge: float) -> LaplaceWindow:
-    return LaplaceWindow(2 * (ring_down + 8 * edge), HARMONICS / edge)
+class PulseProbe:
+    """A pulse with this edge, watched for as long as the given ring-down time needs."""
 
+    def __init__(self, edge: float, ring_down: float) -> None:
+        self._window = LaplaceWindow(2 * (ring_down + 8 * edge), HARMONICS / edge)
+        self._spectrum = self._window.pulse(edge)
+        self.omega = self._window.omega
 
-def _pulse_peaks(window: LaplaceWindow, edge: float, response: Complex) -> Real:
-    """The peak of the pulse that each entry of `response` passes."""
-    spectra = response.reshape(len(response), -1) * window.pulse(edge)
-    return abs(window.waveform(spectra.astype(np.complex64))).max(0).reshape(response.shape[1:])
+    def peaks(self, response: Complex) -> Real:
+        """The peak of the waveform that each entry of `response` makes of the pulse."""
+        spectra = (response.reshape(len(response), -1) * self._spectrum).astype(np.complex64)
+        return abs(self._window.waveform(spectra)).max(0).reshape(response.shape[1:])
 
 
 def _error_scale(peaks: Real) -> Real:
@@ -132,8 +136,8 @@ def _visible_ring_down(system: System, edge: float) -> float:
     """
     if (whole := ring_down_time(system)) <= BRIEF or isinstance(system, DelayLineModel):
         return whole
-    window = _window(BRIEF, edge)  # it may end before a peak, which only makes more resonances count
-    scale = _error_scale(_pulse_peaks(window, edge, system.at(window.omega) + np.eye(system.ports)))
+    probe = PulseProbe(edge, BRIEF)  # it may end before a peak, which only makes more resonances count
+    scale = _error_scale(probe.peaks(system.at(probe.omega) + np.eye(system.ports)))
     (c, b), poles = system.modes(), system.modal().poles
     amplitudes = 8 * np.pi * edge * (abs(c.T[:, :, None] * b[:, None]) / scale).max((1, 2)) * is_resonance(poles)
     slowest_first = np.argsort(-poles.real)
@@ -144,12 +148,12 @@ def _visible_ring_down(system: System, edge: float) -> float:
 def accurate_step(system: System, edge: float) -> float:
     """The longest step that keeps a pulse into each port accurate, between matched loads."""
     system = _representative_ports(system)
-    window = _window(_visible_ring_down(system, edge), edge)
-    exact = system.at(window.omega)
-    scale = _error_scale(_pulse_peaks(window, edge, exact + np.eye(system.ports)))
+    probe = PulseProbe(edge, _visible_ring_down(system, edge))
+    exact = system.at(probe.omega)
+    scale = _error_scale(probe.peaks(exact + np.eye(system.ports)))
 
     def error(step: float) -> float:
-        return float((_pulse_peaks(window, edge, stepped_response(system, window.omega, step) - exact) / scale).max())
+        return float((probe.peaks(stepped_response(system, probe.omega, step) - exact) / scale).max())
 
     return step_within(error, PULSE_ERROR, LONGEST * edge)
 

@@ -1,6 +1,6 @@
 """One pole relocation of relaxed matrix vector fitting (Drmač, Gugercin and Beattie, §2 and §3)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 
@@ -160,7 +160,7 @@ def _normal_solver(normal: Real, scale: float) -> Solver:
     return solved
 
 
-def _qr_solver(blocks: Real) -> Solver:
+def _qr_solver(blocks: Iterable[Real]) -> Solver:
     """Solve the normal equations of a stack of blocks without forming them, which keeps twice the digits."""
     factors = np.vstack([np.linalg.qr(block.T, mode="r") for block in blocks])
     _, values, vt = np.linalg.svd(factors, full_matrices=False)
@@ -192,26 +192,31 @@ class Projection:
         q = as_complex(self.q)
         h = as_complex(weighted) / self.data.typical
         shared = self.data.norm.shared
-        if self.data.ill_conditioned:  # the difference below would cancel, so each M is formed
-            own = self.q if shared else self._own @ (self.q * self.data.relative[:, None])
-            blocks = as_real(q * h[:, None])
-            blocks -= blocks @ own.mT @ own
-            normal = (blocks @ blocks.mT).sum(0)
-            is_resolved = self.error**2 > NORMAL_LIMIT**2 * normal.trace()
-            return _normal_solver(normal, normal.trace()) if is_resolved else _qr_solver(blocks)
-        whole = self.q * np.sqrt(abs_squared(h).sum(0)).repeat(2)
-        normal = whole @ whole.T
         step = max(1, AT_ONCE // self.q.size)
-        h = h if shared else h * self.data.relative[:, ::2]
+        groups, work = [slice(first, first + step) for first in range(0, len(h), step)], step * len(q) * q.size
 
-        def explained(first: int) -> Real:
-            some = slice(first, first + step)
-            inside = self.q @ as_real(q * h[some, None]).mT
+        def blocks(some: slice) -> Real:
+            own = self.q if shared else self._own[some] @ (self.q * self.data.relative[some, None])
+            found = as_real(q * h[some, None])
+            found -= found @ own.mT @ own
+            return found
+
+        def squared_blocks(some: slice) -> Real:
+            return (found := blocks(some)) @ found.mT
+
+        def explained(some: slice) -> Real:
+            inside = self.q @ as_real(q * (h[some] if shared else h[some] * self.data.relative[some, ::2])[:, None]).mT
             inside = (inside if shared else self._own[some] @ inside).reshape(-1, len(q))
             return inside.T @ inside
 
-        in_basis = sum(in_parallel(explained, range(0, len(h), step), step * len(q) * q.size))
-        return _normal_solver(normal - in_basis, normal.trace())
+        if self.data.ill_conditioned:  # the difference below would cancel, so each M is formed
+            normal = np.concatenate(in_parallel(squared_blocks, groups, 3 * work)).sum(0)
+            if self.error**2 > NORMAL_LIMIT**2 * normal.trace():
+                return _normal_solver(normal, normal.trace())
+            return _qr_solver(block for some in groups for block in blocks(some))
+        whole = self.q * np.sqrt(abs_squared(h).sum(0)).repeat(2)
+        normal = whole @ whole.T
+        return _normal_solver(normal - sum(in_parallel(explained, groups, work)), normal.trace())
 
     def _zeros(self, sigma: Real) -> tuple[Complex, float]:
         c = sigma[:-1] / np.copysign(max(abs(sigma[-1]), 1e-8), sigma[-1])
