@@ -24,6 +24,8 @@ def run() -> None:
     def skip_teardown() -> None:
         """Leave without freeing the imported modules one by one, which takes a twentieth of a small fit's time."""
         if isinstance(exit_code, int):
+            if sys.stdout:
+                sys.stdout.flush()
             os._exit(exit_code)
 
     try:

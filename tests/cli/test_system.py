@@ -96,6 +96,22 @@ def test_no_traceback_where_the_system_denies_something(part, script):
     assert done.returncode == 0 or (done.returncode == 2 and "error" in done.stderr)
 
 
+def test_the_quick_exit_keeps_the_code_the_output_and_the_handlers_of_libraries():
+    script = """
+import atexit, sys
+import macromodel.cli
+def command(**_):
+    atexit.register(print, "cleaned up")
+    print("done")
+    sys.exit(1)
+macromodel.cli.main = command
+from macromodel.__main__ import run
+run()
+"""
+    done = run(sys.executable, "-c", script, env=os.environ | {"PYTHONUNBUFFERED": ""})
+    assert (done.returncode, done.stdout) == (1, "done\ncleaned up\n")
+
+
 def test_an_interrupt_during_start_up_ends_quietly():
     script = """
 import sys

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from macromodel.fitting import relocation
 from macromodel.fitting.relocation import Projection, compress_responses
 from macromodel.measures.measure import ErrorMeasure
 from macromodel.measures.norm import WeightedNorm
@@ -38,6 +39,17 @@ def test_a_resonance_too_faint_for_normal_equations_is_found_under_a_tight_toler
     s = SYSTEM.at(1j * OMEGA) + 1e-11 * (1 / (1j * OMEGA - faint) + 1 / (1j * OMEGA - faint.conjugate()))[:, None, None]
     start = Projection(with_conjugates(np.r_[POLES, -0.03 + 0.34j]), compress_responses(samples(s, entries), 1e-13))
     assert farthest(start.relocated()[0], np.array([faint])) < 1e-3
+
+
+@pytest.mark.parametrize("entries", [1, 4])
+@pytest.mark.parametrize(("ill_conditioned", "normal_limit"), [(False, 0), (True, 0), (True, np.inf)])
+def test_noisy_responses_give_the_same_poles_one_at_a_time(entries, ill_conditioned, normal_limit, monkeypatch):
+    responses = compress_responses(samples(SYSTEM.at(1j * OMEGA) + noise((len(OMEGA), 2, 2), 1e-2), entries), 1e-3)
+    together = Projection(start := with_conjugates(1.05 * POLES), responses).relocated()[0]
+    monkeypatch.setattr(relocation, "AT_ONCE", 1)
+    monkeypatch.setattr(relocation, "NORMAL_LIMIT", normal_limit)
+    apart = Projection(start, replace(responses, ill_conditioned=ill_conditioned)).relocated()[0]
+    assert farthest(apart, together) < 1e-8
 
 
 def test_mirrored_entries_that_are_solved_once_equal_those_that_are_solved_apart():
