@@ -74,10 +74,18 @@ def _excess_at_withheld_rows(model: Rational, data: Samples, start: int, stop: i
     return excess[start - rows[0] : stop - rows[0]]
 
 
+def leave_one_out_profile(model: Rational, profile: Real, omega: Real) -> Real:
+    """The squared error at each row, had the residues been solved without it: e² / (1 - h)², for the leverage h.
+
+    The density of the poles stands in for the leverage.
+    """
+    return profile / (1 - np.minimum(pole_pairs_per_row(model, omega), CROWDED)) ** 2
+
+
 def _of_poles(model: Rational, profile: Real, data: Samples, tol: float, folds: int) -> Real:
     """Correct the error at the rows for the density of the poles, and cross-validate where they are dense."""
     load = pole_pairs_per_row(model, data.omega)
-    expected = profile / (1 - np.minimum(load, CROWDED)) ** 2
+    expected = leave_one_out_profile(model, profile, data.omega)
     if data.undersampled or load.max() <= CROWDED:
         return expected
     edges = np.linspace(0, len(load), max(1, round(len(load) / STRETCH)) + 1).astype(int)

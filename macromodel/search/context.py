@@ -93,7 +93,13 @@ class SearchContext:
     def policy(self) -> Policy:
         non_causal_poles = self.tuning.long_poles if self.data.passive and self.problem.is_long_channel else np.inf
         free = min(Policy.free_poles, in_poles(FREE_ELEMENTS, self.data.ports))
-        return Policy(self.tol, self.data.floor, free_poles=free, non_causal_poles=non_causal_poles)
+        return Policy(
+            self.tol,
+            self.data.floor,
+            free_poles=free,
+            non_causal_poles=non_causal_poles,
+            cross_validate=self.tuning.cross_validate,
+        )
 
     @property
     def layout(self) -> Layout:

@@ -100,7 +100,9 @@ def fits_until_plateau(fits: Iterable[Fit], policy: Policy) -> Iterator[tuple[Fi
     """Pass fits on, each with its step and its expected error, until more poles stop paying. Nothing is enforced."""
     history: list[OrderStep] = []
     for fit in fits:
-        expected = expected_profile(fit.model, fit.profile, fit.data, policy.tol)
+        expected = fit.profile
+        if policy.cross_validate:
+            expected = expected_profile(fit.model, fit.profile, fit.data, policy.tol)
         history.append(order_step(fit, expected))
         yield fit, history[-1], expected
         if plateau(history, policy):

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Complex, concat
 from ..models.poles import with_conjugates
 from ..passivity.enforcement import accepted_error
-from ..solve.placement import BAND_PASS, GUARD_DAMPING, guard_poles
+from ..solve.placement import BAND_PASS, guard_poles
 from ..solve.residues import Fit, solve_residues, zero_model
 from ..solve.samples import Samples
 from .context import Candidate, SearchContext, fit_work
@@ -32,28 +32,6 @@ def guard_pole_sets(data: Samples, modal: bool) -> list[Complex]:
     return guard_sets + [with_conjugates(guard_poles(low, np.array(distances))) for distances in PAIR_DISTANCES]
 
 
-def _with_common_guards(fit: Fit, guards: Complex, context: SearchContext, discrepancy: float) -> Fit:
-    """Solve with the guard poles, and with wider resonances above the band where the data allow that.
-
-    The data seldom fix the width of a resonance above the band, and a narrow one bears only a small residue.
-    """
-
-    def on(poles: Complex) -> Fit:
-        return solve_residues(
-            zero_model(with_conjugates(concat(poles, guards)), context.data.ports),
-            context.data,
-            discrepancy,
-            fit.origin,
-        )
-
-    poles = fit.model.poles
-    wider = np.minimum(poles.real, GUARD_DAMPING * (1 - abs(poles.imag))) + 1j * poles.imag
-    allowed = max(ALLOWANCE * fit.residual, 0.7 * context.tol)
-    if len(guards) and (wider != poles).any() and (found := on(wider)).residual <= allowed:
-        return found
-    return on(poles)
-
-
 def with_guard_poles(fit: Fit, guards: Complex, context: SearchContext, anchored: bool = False) -> Fit:
     """Solve `fit` again, with the guard poles open to every port."""
     model = fit.model
@@ -62,7 +40,8 @@ def with_guard_poles(fit: Fit, guards: Complex, context: SearchContext, anchored
         return fit
     context.budget.spend(fit_work(model, context.data))
     if model.b is None:
-        return _with_common_guards(fit, guards, context, discrepancy)
+        like = zero_model(with_conjugates(concat(model.poles, guards)), model.ports)
+        return solve_residues(like, context.data, discrepancy, fit.origin)
     return solve_residues(model.extended(guards), context.data, discrepancy, fit.origin, anchored)
 
 

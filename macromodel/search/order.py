@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Complex
 from ..budget import SECOND
 from ..findings import SERIOUS
-from ..fitting.between_rows import expected_profile
+from ..fitting.between_rows import leave_one_out_profile
 from ..settings.record import DEFAULT_TOL
 from ..solve.residues import Fit
 from .closest import closest_passive_work, closest_to, record_closest
@@ -74,11 +74,9 @@ class OrderSearch:
             return
         context.record_step(self.name, "fit", fit.model, fit.error)
         check_memory(context.data, int(1.4 * len(fit.model.poles)))
-        expected = fit.profile
-        if context.tuning.cross_validate:
-            expected = expected_profile(fit.model, fit.profile, context.data, context.tol)
         self._fits.append(fit)
-        self._history.append(order_step(fit, expected))
+        # Cross-validation is too cautious here: on coarse sweeps it more often stops too early than saves a fit.
+        self._history.append(order_step(fit, leave_one_out_profile(fit.model, fit.profile, context.data.omega)))
 
     def _enforce(self, index: int, policy: Policy) -> None:
         """Make one fit passive, and note in the history what error that leaves."""

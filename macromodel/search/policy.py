@@ -37,6 +37,7 @@ class Policy:
     degradation_factor: float = 3.0  # where enforcement raises the error this much, the constraint decides the order
     stalled_share: float = 0.8  # of the error, kept over two steps
     non_causal_poles: float = np.inf  # from this size on such a residual ends the search, whatever the poles gain
+    cross_validate: bool = True  # in `fits_until_plateau`; the search over the whole band never does
 
     def for_named_tolerance(self) -> "Policy":
         """The policy for a tolerance that the user named: twice the size need only cut the error by 7 %."""

@@ -14,7 +14,7 @@ class Tuning:
     try_share: float = 0.4  # of a stage's work, for one enforcement that may fail
 
     pencil_gap: float = 8.0  # between two singular values of the Loewner matrix; infinite for no pencil
-    cross_validate: bool = True  # estimate the error between the samples
+    cross_validate: bool = True  # in the windows of a long channel
     guard_poles: bool = True  # outside the band
     long_poles: int = 100  # from here on it is a long channel
     immittance: bool = True

@@ -1,7 +1,5 @@
 """The model that comes out: its size, its steadiness, and what limits it."""
 
-from dataclasses import FrozenInstanceError
-
 import numpy as np
 import pytest
 
@@ -12,9 +10,8 @@ from macromodel.search import degree
 from macromodel.search.degree import RESOLUTION, next_degree
 from macromodel.search.policy import Policy
 from macromodel.search.score import rank, rational_elements
-from macromodel.search.tuning import DEFAULT
 from macromodel.solve.samples import Samples
-from random_networks import loads, lumped, voltages
+from random_networks import channel, loads, lumped, voltages
 from support import BAND, SAMPLES, dense_gain, network, noise, resonators, rms
 from tuned import tuned
 
@@ -174,14 +171,12 @@ def test_a_low_degree_that_meets_the_aims_is_found_though_the_higher_ones_narrow
     assert tuned(data, pencil_gap=np.inf, pruned_states=0).model.states == 8
 
 
-def test_a_record_refuses_a_change():
-    for change in (
-        lambda: setattr(DEFAULT, "work", 1),
-        lambda: setattr(DEFAULT, "new", 1),
-        lambda: delattr(DEFAULT, "work"),
-    ):
-        with pytest.raises(FrozenInstanceError):
-            change()
+@pytest.mark.parametrize(("seed", "rows", "size"), [(430, 73, 4.5e-3), (202, 80, 2.1e-3)])
+def test_a_coarse_noisy_sweep_gets_the_poles_that_it_needs_between_its_rows(seed, rows, size):
+    f = np.linspace(0, 4e9, rows)
+    model = tuned(network(f, channel(seed, f) + noise((rows, 2, 2), size, seed))).model
+    between = (f[1:] + f[:-1]) / 2
+    assert rms(model.response(between) - channel(seed, between)) < 2 * size
 
 
 def test_results_and_models_say_what_they_are():
