@@ -94,8 +94,8 @@ def coupled_lines(seed):
 
 
 def long_line(seed):
-    """A noisy channel up to 30 GHz, in 450 or 1,500 rows."""
-    return sampled(partial(channel, seed), np.linspace(0, 3e10, (450, 1500)[seed % 2]), seed, (3e-3, 1e-4)[seed % 2])
+    """A noisy channel up to 30 GHz, in 600 or 1,500 rows."""
+    return sampled(partial(channel, seed), np.linspace(0, 3e10, (600, 1500)[seed % 2]), seed, (3e-3, 1e-4)[seed % 2])
 
 
 def of_many_ports(seed):
