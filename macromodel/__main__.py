@@ -5,6 +5,8 @@ import os
 import sys
 from contextlib import suppress
 
+from .resources import out_of_memory
+
 
 def _give_up(cause: str) -> None:
     """Print the cause and exit at once.
@@ -42,7 +44,7 @@ def run() -> None:
     except KeyboardInterrupt:  # before the command has its own handler
         raise SystemExit(130) from None
     except MemoryError:
-        _give_up("memory ran out; give a smaller file")
+        _give_up(f"{out_of_memory()}; give a smaller file")
     except OSError as error:
         _give_up(f"{error.filename or 'the system'}: {error.strerror or error}")
     except ImportError as error:

@@ -81,9 +81,9 @@ def rms(values: Complex) -> float:
     return float(np.linalg.norm(values) / np.sqrt(values.size))
 
 
-def local_rms(h: Complex) -> Real:
-    """The moving rms over a twenty-fifth of the rows, so that a null counts for as much as the lobes beside it."""
-    width = max(3, len(h) // 25)
+def local_rms(h: Complex, width: int | None = None) -> Real:
+    """The moving rms, by default over a twenty-fifth of the rows, so that a null counts for as much as its lobes."""
+    width = width or max(3, len(h) // 25)
     squares = abs_squared(h)[np.clip(np.arange(-(width // 2), len(h) + (width - 1) // 2), 0, len(h) - 1)]
     total = np.concatenate([0 * squares[:1], squares]).cumsum(0)
     return np.sqrt(np.maximum(total[width:] - total[:-width], 0) / width)

@@ -13,7 +13,15 @@ class InputError(MacromodelError, ValueError):
         self.file, self.cause, self.line = str(file), cause, line
 
     def __str__(self) -> str:
-        return f"{self.file}{'' if self.line is None else f', line {self.line}'}: {self.cause}"
+        return self.naming(self.file)
+
+    def naming(self, name: str) -> str:
+        """The message, with this name for the file."""
+        return f"{name}{'' if self.line is None else f', line {self.line}'}: {self.cause}"
+
+
+class OutputError(InputError):
+    """An output that may not, or cannot, be written."""
 
 
 class OptionError(MacromodelError, ValueError):

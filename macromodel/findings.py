@@ -1,5 +1,6 @@
 """A warning that can be acted on."""
 
+from collections.abc import Iterable
 from enum import StrEnum
 from typing import Any
 
@@ -8,11 +9,9 @@ from .records import frozen
 SEVERITIES = ("slight", "serious")
 SERIOUS = 3.0  # times an aim: a larger miss is serious
 KINDS = (
-    "file", "rows", "coarse", "rms", "loaded", "resistance", "transfer", "decoupled", "load", "coupling",
-    "stop_band", "pulse", "edge", "dc", "out_of_band", "stability", "step", "delays", "netlist", "passivity", "poles",
-    "family", "baseline",
+    "file", "rows", "coarse", "rms", "loaded", "resistance", "load", "coupling", "stop_band", "pulse", "edge", "dc",
+    "out_of_band", "stability", "step", "delays", "netlist", "passivity", "poles", "family", "baseline",
 )  # fmt: skip
-EARLIER_KINDS = {"transfer": "loaded", "decoupled": "loaded"}  # --allow still takes them, for the kind that covers them
 
 
 class Blame(StrEnum):
@@ -30,20 +29,19 @@ class Finding:
     serious: bool = False
     blame: Blame = Blame.DATA
     options: tuple[str, ...] | None = None  # the words that mend it when they are added to the command
+    fatal: bool = False  # it makes the model unusable
 
     def __str__(self) -> str:
         return f"{self.text}: {self.cause}; {self.remedy}"
 
-    @classmethod
-    def of(cls, facts: dict[str, Any]) -> "Finding":
-        serious = facts["severity"] == "serious"
-        words = facts["options"] and tuple(facts["options"])
-        return cls(facts["kind"], facts["text"], facts["cause"], facts["remedy"], serious, Blame(facts["blame"]), words)
+    @property
+    def severity(self) -> str:
+        return "serious" if self.serious else "slight"
 
     def facts(self) -> dict[str, Any]:
         return {
             "kind": self.kind,
-            "severity": "serious" if self.serious else "slight",
+            "severity": self.severity,
             "text": self.text,
             "cause": self.cause,
             "remedy": self.remedy,
@@ -59,6 +57,18 @@ class Reason:
     cause: str
     remedy: str
     blame: Blame = Blame.DATA
+    options: tuple[str, ...] | None = None
 
-    def finding(self, kind: str, text: str, serious: bool = False) -> Finding:
-        return Finding(kind, text, self.cause, self.remedy, serious, self.blame)
+    def finding(self, kind: str, text: str, serious: bool = False, fatal: bool = False) -> Finding:
+        return Finding(kind, text, self.cause, self.remedy, serious or fatal, self.blame, self.options, fatal)
+
+
+def faulty_file(text: str, cause: str, remedy: str, *options: str) -> Finding:
+    """The file's numbers were shown not to be the part's S parameters."""
+    return Finding("file", text, cause, remedy, True, options=options or None, fatal=True)
+
+
+def ordered(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Each finding once, the gravest first."""
+    distinct = {str(each): each for each in findings}.values()
+    return tuple(sorted(distinct, key=lambda each: (not each.fatal, not each.serious)))

@@ -10,11 +10,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from .errors import MacromodelError
+from .errors import InputError, MacromodelError
 
 MOST_WORKERS = 8  # more would only queue for the interpreter's lock
 PARALLEL_WORK = 2e7  # products for each item; to start the threads takes about as long
 WORTH_CHECKING = 2**28  # bytes; smaller needs are not worth importing psutil for
+THREAD_ADDRESSES = 2**29  # bytes that a thread may reserve for its stack, its heap and the buffers of BLAS
 POOL = "macromodel-pool"
 ROOT = Path("/")
 FITTING_BYTES = 160  # for each entry at each frequency
@@ -103,6 +104,22 @@ def one_blas_thread() -> Iterator[None]:
         _limit_lock.release()
 
 
+def address_limit() -> float:
+    """The bytes that `ulimit -v` allows."""
+    if sys.platform == "win32":
+        return math.inf
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return math.inf if limit == resource.RLIM_INFINITY else limit
+
+
+def _most_threads() -> int:
+    """Under `ulimit -v`, a thread that finds no room as it starts leaves Python waiting for it for ever."""
+    room = available_memory() // THREAD_ADDRESSES if address_limit() < math.inf else MOST_WORKERS
+    return int(min(_share or cores(), MOST_WORKERS, room))
+
+
 def in_parallel(function: Callable[[Item], Answer], items: Iterable[Item], products: float = math.inf) -> list[Answer]:
     """Map a function over items in threads. The work is cut up beforehand, so no result depends on the cores.
 
@@ -110,7 +127,7 @@ def in_parallel(function: Callable[[Item], Answer], items: Iterable[Item], produ
     """
     items = list(items)
     nested = threading.current_thread().name.startswith(POOL)
-    if len(items) < 2 or products < PARALLEL_WORK or nested or (workers := min(_share or cores(), MOST_WORKERS)) < 2:
+    if len(items) < 2 or products < PARALLEL_WORK or nested or (workers := _most_threads()) < 2:
         return list(map(function, items))
     from concurrent.futures import ThreadPoolExecutor  # most fits start no thread
 
@@ -143,11 +160,19 @@ def available_memory() -> float:
             counts = dict(zip(stat[::2], stat[1::2], strict=True))
             cache = int(counts.get("total_inactive_file") or counts.get("inactive_file") or 0)  # given back on demand
             free = min(free, int(limit) - int(used) + cache) if limit.isdigit() else free
-    if hasattr(psutil, "RLIMIT_AS") and (limit := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) >= 0:
-        free = min(free, limit - psutil.Process().memory_info().vms)
-    return max(free, 0)
+    return max(min(free, address_limit() - psutil.Process().memory_info().vms), 0)
 
 
-def need_memory(size: float, purpose: str, remedy: str) -> None:
-    if size > WORTH_CHECKING and size > (free := available_memory()):
-        raise MacromodelError(f"{purpose} needs about {size / 1e9:.1f} GB, and {free / 1e9:.1f} GB is free; {remedy}")
+def _named_limit() -> str:
+    return f" under the limit of {limit / 1e9:.2g} GB from ulimit -v" if (limit := address_limit()) < math.inf else ""
+
+
+def out_of_memory() -> str:
+    return f"memory ran out{_named_limit()}"
+
+
+def need_memory(size: float, purpose: str, remedy: str, file: object = None) -> None:
+    """Refuse work of `size` bytes that would not get in memory."""
+    if (size > WORTH_CHECKING or address_limit() < math.inf) and size > (free := available_memory()):
+        cause = f"{purpose} needs about {size / 1e9:.2g} GB, and {free / 1e9:.2g} GB is free{_named_limit()}; {remedy}"
+        raise InputError(file, cause) if file else MacromodelError(cause)

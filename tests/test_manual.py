@@ -40,7 +40,7 @@ def test_the_tutorial_prints_what_it_shows_and_its_edge_arrives_when_it_says(fol
     assert "nothing stands in the way" in inspected
     shown, printed = (re.sub(r"[\d.]+(e-\d+)?", "#", text) for text in (blocks("tutorial.md", "text")[0], fitted))
     assert [line[:24] for line in shown.splitlines()[1:]] == [line[:24] for line in printed.splitlines()[1:]]
-    assert re.search("limited .* the data cannot show it from 20 MHz", noisy)
+    assert re.search(r"(?s): good .*other loads +partly .*noise\s+hides", noisy)
     arrival = float(re.search(r"arrival\s*=\s*(\S+)", simulate(blocks("tutorial.md", "spice")[0]))[1])
     stated = re.search(r"arrives at ([\d.]+) ns", (DOCS / "tutorial.md").read_text(encoding="utf-8"))[1]
     assert arrival == pytest.approx(1e-9 * float(stated), abs=1e-11)

@@ -7,22 +7,22 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..errors import MacromodelError, OptionError, suggestion
-from ..files import PathLike, as_path_list, refuse_other_format, write_all_or_none, write_whole
-from ..netlist.dialects import dialect_for
-from ..netlist.subcircuit import Subcircuit
-from ..netlist.symbols import with_symbols
+from ..files import PathLike, as_path_list
+from ..outputs import check_outputs, refuse_other_format, write_all_or_none, write_named
 from ..parametric.family import Parametric
 from ..settings.record import Settings
 from ..store.family import family_text
-from ..validation.document import Report, fail, warn
-from ..validation.fitted import FitResult
-from ..validation.gates import error_failures, poor_family
+from ..validation.document import Report
+from ..validation.fitted import FitResult, subcircuit_facts
+from ..validation.members import inherited_findings
+from ..validation.netlists import JudgedNetlist
+from ..validation.outcome import Gates, Outcome
 from . import pipeline
 from .ranges import parameterised
 from .result import Result
 
 MEMBER_OPTIONS = ("dc", "weight", "max_order", "reduce", "passivity", "gramian")
-EXPORT_OPTIONS = ("dialect", "reference", "name", "pins", "noise", "max_step", "edge", "tol", "passivity")
+EXPORT_OPTIONS = ("dialect", "reference", "name", "pins", "noise", "max_step", "edge", "tol", "passivity", "allow")
 MEMBER_SHARE = 0.5  # of the error allowed; the rest is left for the family's own
 
 
@@ -31,6 +31,7 @@ class Family:
     """One model for a whole sweep. It comes from `sweep` or `load`."""
 
     _inner: Parametric = field(repr=False)
+    _inputs: tuple[str, ...] = field(default=(), repr=False)  # the files that it was made from
 
     def __repr__(self) -> str:
         ranges = ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high) in self.ranges.items())
@@ -48,7 +49,7 @@ class Family:
 
     def at(self, values: Mapping[str, float] | None = None, /, **named: float) -> Result:
         """The stable, passive model at these values, with its proof. A value out of range raises `MacromodelError`."""
-        return Result(member(self._inner, {**(values or {}), **named}, {}))
+        return Result(member(self._inner, {**(values or {}), **named}, {}), self._inputs)
 
     def write(self, path: PathLike, at: Mapping[str, float] | None = None, **options: Any) -> None:
         """Write one netlist, passive over the whole range, whose parameters are those that `at` does not fix.
@@ -60,38 +61,48 @@ class Family:
         for key in options.keys() - set(EXPORT_OPTIONS):
             raise OptionError(f"an export has no option '{key}'; {suggestion(key, EXPORT_OPTIONS)}")
         settings, values = Settings.of(options), at or {}
+        settings.check_edge(self._inner.origin.file, self._inner.origin.fmin, self._inner.origin.fmax)
         refuse_other_format(path, "a netlist")
-        subcircuit: Subcircuit
-        if self._inner.left(values):
-            subcircuit, report = parameterised(self._inner, values, options)
-        else:
-            done = member(self._inner, values, options | {"tol": settings.tol})
-            subcircuit, report = done.subcircuit, done.report
-        for text in report["failures"]:
+        check_outputs([path, *symbols], self._inputs)
+        make = parameterised if self._inner.left(values) else member
+        done: JudgedNetlist = make(self._inner, values, options | {"tol": settings.tol})
+        for text in done.failures:
             raise MacromodelError(text)
-        for text in report["warnings"]:
-            warnings.warn(text, stacklevel=2)
-        dialect = settings.dialect or dialect_for(path)
-        write_all_or_none(with_symbols(subcircuit, subcircuit.text(dialect), dialect, path, symbols))
+        for finding in done.outcome.findings:
+            warnings.warn(str(finding), stacklevel=2)
+        write_all_or_none(done.files(path, symbols))
 
     def save(self, path: PathLike) -> None:
         """Write versioned JSON, which `macromodel.load` reads back to the last bit."""
-        write_whole(path, family_text(self._inner))
+        write_named({path: family_text(self._inner)}, self._inputs)
 
 
 def member(family: Parametric, values: Mapping[str, float], options: Mapping[str, Any]) -> FitResult:
     """The surface at these values, fitted like any file."""
     point, tol = family.point(values), options.get("tol")
     settings = family.member_settings(options)
-    fitting = replace(settings, edge=None, delay="off")  # here an edge sets only the step
+    fitting = replace(settings, edge=None, delay="off", noise="off")  # here an edge sets only the step
     done = pipeline.run(family.sampled(point), fitting, family.dc, aim=MEMBER_SHARE * tol if tol else family.aim)
     where = ", ".join(f"{name}={value:.10g}" for name, value in zip(family.ranges, point, strict=True))
     withheld = family.origin.rms or 0.0
     note = f"against the family at {where}; the family's own error at withheld values is {withheld:.1e} rms"
-    origin = replace(done.network.origin, chosen=family.origin.chosen, note=note)
-    warn(done.report, poor_family(withheld, family.report))
-    if done.report["ok"]:
-        fail(done.report, error_failures(math.hypot(withheld, origin.rms or 0), tol, "expected rms error"))
-    return replace(
-        done, subcircuit=replace(done.subcircuit, network=replace(done.network, origin=origin), settings=settings)
+    own, whole = done.network.origin, family.origin
+    origin = replace(
+        own,
+        note=note,
+        chosen=whole.chosen,
+        loads=whole.loads,
+        parts=whole.parts,
+        unloaded=whole.unloaded,
+        repair=whole.repair,
+        errors=whole.errors,
+        claims=own.claims.within(whole.claims),
+        findings=(*inherited_findings(family), *own.findings),
     )
+    subcircuit = replace(
+        done.subcircuit, network=replace(done.network, origin=origin), settings=settings, may_be_immittance=True
+    )
+    rms = {"expected rms error": math.hypot(withheld, origin.rms or 0)}
+    details = {**done.outcome.details, "model": done.outcome.details["model"] | subcircuit_facts(subcircuit)}
+    outcome = Outcome.of(subcircuit, rms=rms, failed=done.outcome.failed, details=details)
+    return replace(done, subcircuit=subcircuit, outcome=outcome, gates=Gates(tol, allow=settings.allow))

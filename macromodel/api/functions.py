@@ -30,6 +30,7 @@ from ..search.problem import FitProblem
 from ..settings.parsers import COUNT, parse
 from ..settings.record import Settings
 from ..store.loading import read_saved
+from ..verdicts import UNRECORDED
 from . import pipeline
 from .family import Family
 from .model import Model
@@ -39,12 +40,17 @@ if TYPE_CHECKING:
     import skrf
 
 
-def _measurement(data: skrf.Network | PathLike, z0: float | None, to_fit: bool = False) -> Measurement:
+def _measurement(data: skrf.Network | PathLike, settings: Settings) -> Measurement:
     if isinstance(data, str | os.PathLike):
-        return read_file(data, z0, to_fit)
+        return read_file(data, settings.z0, settings.takes_all, settings.repair)
     if not all(hasattr(data, name) for name in ("f", "s", "z0")):
         raise OptionError(f"the data must be a path or a skrf.Network, not {type(data).__name__}")
-    return from_network(data)
+    return from_network(data, settings.repair)
+
+
+def _whole_paths(*paths: Any) -> tuple[str, ...]:
+    """Those that are paths, such that they still name their files after a change of folder."""
+    return tuple(os.path.abspath(path) for path in paths if isinstance(path, str | os.PathLike))
 
 
 def read(path: PathLike, *, z0: float | None = None) -> skrf.Network:
@@ -53,7 +59,7 @@ def read(path: PathLike, *, z0: float | None = None) -> skrf.Network:
     Repairs, such as sorting rows, are reported as Python warnings.
     """
     data = read_file(path, z0 := None if z0 is None else parse("z0", z0))
-    for note in data.findings:
+    for note in data.all_findings:
         warnings.warn(f"{data.file}: {note}", stacklevel=2)
     if z0 is not None:
         chosen = select(data, z0=z0, least=1)
@@ -71,23 +77,18 @@ def fit(data: skrf.Network | PathLike, **options: Any) -> Result:
         from ..validation.ngspice import find_ngspice
 
         find_ngspice()
-    return Result(
-        pipeline.run(
-            _measurement(data, settings.z0, settings.takes_all),
-            settings,
-            stated_dc(settings),
-            read_loads(settings.load),
-            read_seconds=perf_counter() - start,
-        )
-    )
+    measurement, stated, loads = _measurement(data, settings), stated_dc(settings), read_loads(settings.load)
+    fitted = pipeline.run(measurement, settings, stated, loads, read_seconds=perf_counter() - start)
+    return Result(fitted, _whole_paths(data, *settings.files))
 
 
 def sweep(manifest: PathLike, **options: Any) -> Family:
     """Fit one model to the files of a manifest. Keywords mirror the options of `macromodel sweep`."""
     from ..parametric.manifest import read_manifest
-    from .sweeping import run
+    from .sweeping import run, sweep_inputs
 
-    return Family(run(read_manifest(manifest), options)[0])
+    listed = read_manifest(manifest)
+    return Family(run(listed, options).family, _whole_paths(*sweep_inputs(listed, options)))
 
 
 def load(path: PathLike) -> Model | Family:
@@ -105,7 +106,7 @@ def interpolate_spectral_zeros(model: Model, states: int) -> Model:
     if not isinstance(network.system, Rational):
         raise OptionError("spectral zeros need a model without delay lines; fit it with delay='off'")
     system = interpolate(network.system, parse("states", states))
-    return Model(Network(system, network.ports, replace(network.origin, rms=None)))
+    return Model(Network(system, network.ports, replace(network.origin, rms=None, errors={}, claims=UNRECORDED)))
 
 
 def quadrature_nodes(fmax: float | str, points: int) -> Real:
@@ -136,7 +137,7 @@ def pseudospectrum(
     matrices of the pencil may change by ε times their norm. A constant term adds its rank to the order.
     """
     settings = Settings.of({"method": "loewner", "order": order, "partition": partition, "directions": directions})
-    chosen = select(_measurement(data, None))
+    chosen = select(_measurement(data, settings))
     context = SearchContext.of(FitProblem(chosen, Dc("free"), settings))
     order = parse("order", order)
     pencil = loewner.pencil_for_order(

@@ -6,8 +6,9 @@ from typing import Any
 
 from ..arrays import Complex, Real
 from ..certify.verdict import certify
-from ..files import PathLike, write_whole
+from ..files import PathLike
 from ..models.network import Network, PassivityVerdict
+from ..outputs import write_named
 from ..store.model import model_text
 from ..wording import hertz
 
@@ -18,6 +19,7 @@ class Model:
 
     _network: Network = field(repr=False)
     _proved: PassivityVerdict | None = field(default=None, repr=False)
+    _inputs: tuple[str, ...] = field(default=(), repr=False)  # the files that it was made from
 
     def __repr__(self) -> str:
         origin = self._network.origin
@@ -55,4 +57,4 @@ class Model:
 
     def save(self, path: PathLike) -> None:
         """Write versioned JSON, which `macromodel.load` reads back to the last bit."""
-        write_whole(path, model_text(self._network))
+        write_named({path: model_text(self._network)}, self._inputs)

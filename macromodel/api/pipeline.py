@@ -20,23 +20,25 @@ from ..search.problem import FitProblem
 from ..search.tuning import DEFAULT, Tuning
 from ..settings.record import Settings
 from ..validation.fitted import FitResult, build_result
-from .remedies import add_remedies
 
 
 def prepare_data(
     data: Measurement, settings: Settings, stated: StatedDc | None, loads: tuple[Load, ...] = ()
 ) -> tuple[Selection, Dc]:
     """Select the rows and ports to fit, connect any loads, and find what is known of DC."""
-    first, finer = data.f[0], refine_board(data, settings, loads)
-    data = finer.board
+    if settings.ports:
+        select(data, ports=settings.ports, least=1, loads=loads).refuse_guessed_loads()
+    finer = refine_board(data, settings, loads)
+    first, data = finer.measured_from, finer.board
     replaced = stated is not None and data.f[0] == 0 and len(data.f) > 1
     low = max(settings.fmin or 0, data.f[1] if replaced else 0)
     chosen = select(data, low, settings.fmax, settings.ports, settings.z0, loads=loads)
     chosen = (chosen if settings.keep_rows else chosen.without_faulty_rows()).with_pairs(settings.pairs)
-    chosen = replace(chosen, notes=tuple(part_findings(data, chosen))) if loads else chosen
+    if loads:
+        chosen = replace(chosen, notes=tuple(part_findings(data, chosen)), inferred_below=first, added=finer.added)
     chosen = band_for_edge(chosen, settings) if settings.edge else chosen
     if finer.extrapolated:
-        rest = replace(chosen, f=chosen.f[1:], s=chosen.s[1:], inferred_below=first)
+        rest = replace(chosen, f=chosen.f[1:], s=chosen.s[1:])
         measured = replace(chosen, f=chosen.f[chosen.f >= first], s=chosen.s[chosen.f >= first])
         return rest, Dc("extrapolated", chosen.f[:1], chosen.s[:1].real + 0j, hidden=dc_of(measured).hidden)
     if stated is not None:
@@ -54,21 +56,12 @@ def run(
     aim: float | None = None,
     tuning: Tuning = DEFAULT,
 ) -> FitResult:
-    """Fit one measurement and build its report.
+    """Fit one measurement and find its outcome.
 
     `stated` is what --dc gives. `aim` takes the place of the tolerance in the search, but is no gate.
     """
-
-    def fitted(settings: Settings) -> FitResult:
-        problem = FitProblem(*prepare_data(data, settings, stated, loads), replace(settings, tol=aim or settings.tol))
-        check_size(context := SearchContext.of(problem, progress, tuning), data.file)
-        return build_result(settings, context, choose(context))
-
     start = perf_counter()
     with one_blas_thread():
-        result = fitted(settings)
-        if aim is None:  # a family's member takes no further options
-            add_remedies(result, fitted)
-    timings = result.report["timings"]
-    timings.update(read=read_seconds, solve=perf_counter() - start - timings["write"])
-    return result
+        problem = FitProblem(*prepare_data(data, settings, stated, loads), replace(settings, tol=aim or settings.tol))
+        check_size(context := SearchContext.of(problem, progress, tuning), data.file)
+        return build_result(settings, context, choose(context), read_seconds, start)

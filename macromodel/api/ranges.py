@@ -1,7 +1,7 @@
 """The stages from a family to one netlist with its parameters inside."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Real, rms
 from ..data.selection import select
 from ..errors import OptionError
-from ..findings import SERIOUS, Blame, Finding
+from ..findings import Blame, Finding
 from ..models.network import Network, PassivityVerdict
 from ..models.varying import Axis, Pieces, middle_values, values_at
 from ..netlist.parameters import Parameterised
@@ -20,9 +20,10 @@ from ..progress import Progress, silent
 from ..resources import FITTING_BYTES, need_memory, one_blas_thread
 from ..search.problem import judge_of
 from ..settings.record import DEFAULT_TOL, Settings
-from ..validation.document import Report, fail, new_report
 from ..validation.figures import ErrorFigures, error_figures
-from ..validation.gates import error_failures, not_passive, poor_family
+from ..validation.members import inherited_findings
+from ..validation.netlists import JudgedNetlist
+from ..validation.outcome import Gates, Outcome
 from .pieces import NODES, RangeFit
 
 CHECKS = {1: 25, 2: 6, 3: 3}  # by the number of parameters: the values of each to check a piece at
@@ -75,10 +76,18 @@ def _checked(fit: RangeFit, model: Pieces, tol: float) -> list[ErrorFigures]:
     return found
 
 
+def _missed_targets(checked: list[ErrorFigures]) -> Iterator[Finding]:
+    for name in dict.fromkeys(figure.spec.key for each in checked for figure in each.missed):
+        missed = [figure for each in checked for figure in each.missed if figure.spec.key == name]
+        worst = max(missed, key=lambda figure: figure.stated.level)
+        text = f"at {len(missed)} of {len(checked)} values checked a target is missed; at worst, {worst.text()}"
+        yield Finding("family", text, "all values share their poles", REMEDY, worst.is_serious, Blame.PROGRAM)
+
+
 def parameterised(
     family: Parametric, values: Mapping[str, float], options: Mapping[str, Any], progress: Progress = silent
-) -> tuple[Parameterised, Report]:
-    """The netlist for the parameters that `values` leave, with its warnings. After a failure it must not be written."""
+) -> JudgedNetlist:
+    """The netlist for the parameters that `values` leave. After a failure it must not be written."""
     settings = family.member_settings(options)
     tol = Settings.of({"tol": options.get("tol")}).tol
     fixed = family.checked(values)
@@ -103,21 +112,13 @@ def parameterised(
         f"against the family over the range{where}, and {errors.max():.1e} at the worst value; "
         f"the family's own error at withheld values is {withheld:.1e} rms"
     )
-    origin = replace(family.origin, rms=rms(errors), note=note, dc=dc)
+    findings = (*inherited_findings(family), *_missed_targets(checked))
+    origin = replace(family.origin, rms=rms(errors), note=note, dc=dc, findings=findings)
     network = Network(model.member(middle_values(ranges)), family.ports, origin)
     subcircuit = Parameterised(network, verdict, settings, model, ranges)
-    findings = poor_family(withheld, family.report) + subcircuit.findings
-    for name in dict.fromkeys(figure.spec.key for each in checked for figure in each.missed):
-        missed = [figure for each in checked for figure in each.missed if figure.spec.key == name]
-        worst = max(missed, key=lambda figure: figure.miss)
-        text = f"at {len(missed)} of {len(checked)} values checked an aim is missed; at worst, {worst.text()}"
-        findings.append(
-            Finding("family", text, "all values share their poles", REMEDY, worst.miss > SERIOUS, Blame.PROGRAM)
-        )
-    if settings.passivity == "off" and not verdict.passive:
-        findings.append(not_passive("netlist", verdict.sigma_max))
-    failures = error_failures(math.hypot(withheld, rms(errors)), tol, "expected rms error")
+    outcome = Outcome.of(subcircuit, rms={"expected rms error": math.hypot(withheld, rms(errors))})
+    outcome = replace(outcome, dc=replace(outcome.dc, paths=None))  # they depend on the parameters
     if cause := _refusal(model, verdict, errors, limit, settings):
-        failures = [f"one netlist cannot hold the whole range, so none is written: {cause}; {REMEDY}"]
-    fail(report := new_report(findings), failures)
-    return subcircuit, report
+        failure = f"one netlist cannot hold the whole range, so none is written: {cause}; {REMEDY}"
+        outcome = replace(outcome, findings=findings, rms={}, failed=(failure,))
+    return JudgedNetlist(subcircuit, outcome, Gates(tol, allow=settings.allow))

@@ -1,13 +1,12 @@
 """The outcome of a fit, as users hold it."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ..errors import MacromodelError
-from ..files import PathLike, as_path_list, check_outputs, refuse_other_format, write_all_or_none, write_whole
-from ..netlist.dialects import dialect_for
-from ..netlist.symbols import with_symbols
+from ..files import PathLike, as_path_list
+from ..outputs import check_outputs, write_all_or_none, write_named
 from ..report.fit_figures import fit_view
 from ..report.formats import report_kind, report_text
 from ..validation.document import Report
@@ -18,14 +17,17 @@ from .model import Model
 @dataclass(frozen=True, eq=False)
 class Result:
     _fitted: FitResult = field(repr=False)
+    _inputs: tuple[str, ...] = field(default=(), repr=False)  # the files that it was made from
+    _folder: str = field(default_factory=os.getcwd, repr=False)  # from which the report's paths lead
 
     def __repr__(self) -> str:
-        figures = f"{self.model.states} states, rms {self.report['error']['rms']:.1e}, {len(self.warnings)} warnings"
+        rms = self._fitted.evaluation.figures.errors["rms"]
+        figures = f"{self.model.states} states, rms {rms:.1e}, {len(self.warnings)} warnings"
         return f"<Result: {'ok' if self.ok else 'failed'}, {figures}>"
 
     @cached_property
     def model(self) -> Model:
-        return Model(self._fitted.network, self._fitted.verdict)
+        return Model(self._fitted.network, self._fitted.subcircuit.proof, self._inputs)
 
     @property
     def report(self) -> Report:
@@ -34,30 +36,22 @@ class Result:
 
     @property
     def ok(self) -> bool:
-        """Whether every gate was met."""
-        return bool(self.report["ok"])
+        """Whether the model is usable, and every gate was met."""
+        return not self._fitted.failures
 
     @property
     def warnings(self) -> list[str]:
-        return list(self.report["warnings"])
-
-    def _check(self, path: PathLike) -> None:
-        source = self._fitted.data.source
-        own_file = [source.file] if source.sha256 else []  # a network from Python has none
-        check_outputs([path], [*own_file, *self._fitted.settings.files])
+        return list(map(str, self._fitted.outcome.findings))
 
     def write(self, path: PathLike, symbol: PathLike | Iterable[PathLike] = ()) -> None:
-        """Write the netlist, in the dialect that was set or else the one that the suffix implies, and any symbols."""
-        if not self._fitted.writable:
-            raise MacromodelError("the model is not passive, so no netlist is written; passivity='off' allows one")
-        self._check(path)
-        refuse_other_format(path, "a netlist")
-        fitted = self._fitted
-        dialect = self._fitted.settings.dialect or dialect_for(path)
-        write_all_or_none(with_symbols(fitted.subcircuit, fitted.netlist(dialect), dialect, path, as_path_list(symbol)))
+        """Write the netlist, in the dialect that was set or else the one that the suffix implies, and any symbols.
+
+        An unusable model raises `MacromodelError`.
+        """
+        check_outputs([path, *(symbols := as_path_list(symbol))], self._inputs)
+        write_all_or_none(self._fitted.files(path, symbols))
 
     def write_report(self, path: PathLike) -> None:
         """Write the report as `.json`, `.html` or `.xml` (JUnit)."""
-        self._check(path)
         view = fit_view(self._fitted) if report_kind(path) == ".html" else None
-        write_whole(path, report_text(path, self.report, view))
+        write_named({path: report_text(path, self.report, view, self._folder)}, self._inputs)

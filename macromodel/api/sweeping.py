@@ -2,36 +2,58 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Index, Real, abs_squared, even_indices, gain
+from ..data.left_out import unloaded_ports
 from ..data.selection import Selection
 from ..data.touchstone import stated_dc
 from ..dc.stated import stated_row
 from ..errors import OptionError, suggestion
+from ..findings import Finding, ordered
 from ..models.network import Origin
 from ..models.varying import Axis, linear_axes, scaled_values
 from ..parametric.choice import MethodChoice, choose
 from ..parametric.data import Sweep, read_sweep, withheld_mask
 from ..parametric.family import Parametric
 from ..parametric.manifest import Manifest
+from ..parts.loads import self_contained
 from ..progress import Progress, silent
+from ..records import frozen
 from ..search.problem import judge_of
 from ..settings.parsers import SWEEP_METHODS, SWEEP_OPTIONS, parse
 from ..settings.record import DEFAULT_Q, DEFAULT_TOL, Settings
-from ..validation.document import Report, new_report
+from ..validation.document import Report
 from ..validation.evaluation import Evaluation
 from ..validation.figures import error_figures
-from ..validation.gates import apply_strict
-from ..validation.members import Member, gate_sweep, pooled_errors
-from ..validation.usable import UsableBands, usable
+from ..validation.loaded import LoadedAccuracy
+from ..validation.matched import MatchedAccuracy
+from ..validation.members import Member, family_findings, member_failures, pooled_dc, pooled_errors
+from ..validation.outcome import Gates, Outcome, failures
+from ..validation.reporting import as_report
+from ..verdicts import Claims
 from . import pipeline
 from .family import MEMBER_OPTIONS, MEMBER_SHARE
 
 MOST_MEMBERS = 16  # realised for each of the two errors
+
+
+@frozen
+class SweepResult:
+    family: Parametric
+    members: list[Member]  # that its errors were measured on
+    outcome: Outcome
+    gates: Gates
+    matched: MatchedAccuracy
+    loaded: LoadedAccuracy
+
+
+def sweep_inputs(manifest: Manifest, options: Mapping[str, Any]) -> list[str]:
+    return [manifest.path, *map(str, manifest.files), *_settings(options)[1].files]
 
 
 def _settings(options: Mapping[str, Any]) -> tuple[str, Settings]:
@@ -46,7 +68,7 @@ def _members(
     manifest: Manifest,
     sweep: Sweep,
     first: Selection,
-    tol: float,
+    asked: Settings,
     index: Index,
     held: bool,
     progress: Progress,
@@ -57,41 +79,24 @@ def _members(
     for k in index[even_indices(len(index), MOST_MEMBERS)]:
         progress(f"checking the member for row {manifest.rows[k]}")
         result = pipeline.run(family.sampled(manifest.values[k]), settings, family.dc, aim=family.aim)
-        response = result.network.response(family.f)
-        own = replace(first, s=sweep.s[k])
-        judge = judge_of(own, replace(settings, tol=tol))
-        found = error_figures(own, judge, response)
-        squares = abs_squared(response - sweep.s[k])
-        poles = family.surface.poles(sweep.theta[k])
-        summary = {
-            "at": dict(zip(manifest.names, manifest.values[k].tolist(), strict=True)),
-            "file": str(manifest.files[k]),
-            "withheld": held,
-            "rms": float(np.sqrt(squares.mean())),
-            "max": float(np.sqrt(squares.max())),
-            "loaded": found.errors["loaded"],
-            "any_load": found.errors["any_load"],
-            "dc": result.report["dc"]["source"],
-            "states": result.network.system.states,
-            "stable": result.network.system.stable,
-            "passive": result.verdict.passive,
-            "sigma_max": result.report["passivity"]["sigma_max"],
-            "surface_sigma_max": result.report["input"]["sigma_max"],
-            "surface_unstable_poles": int(np.count_nonzero(poles.real > 0)),
-        }
-        members.append(
-            Member(
-                summary,
-                squares.mean(0),
-                result.network.poles,
-                poles * result.network.unit,
-                result.report["failures"],
-                [figure.text() for figure in found.missed],
-                sweep.s[k],
-                response,
-                Evaluation(result.network, own, judge, response, found).bands,
-            )
+        network, proof, own = result.network, result.subcircuit.proof, replace(first, s=sweep.s[k])
+        response, judge = network.response(family.f), judge_of(own, asked)
+        evaluation = Evaluation(
+            network, proof.passive, own, asked, judge, response, error_figures(own, judge, response)
         )
+        member = Member(
+            dict(zip(manifest.names, manifest.values[k].tolist(), strict=True)),
+            str(manifest.files[k]),
+            manifest.file_names[k],
+            held,
+            evaluation,
+            proof,
+            result.outcome,
+            failures(result.outcome, Gates(allow=asked.allow)),
+            float(result.evaluation.chosen.quality.gain.max()),
+            family.surface.poles(sweep.theta[k]) * network.unit,
+        )
+        members.append(member)
     return members
 
 
@@ -134,8 +139,47 @@ def _on_best_axes(
     return min(tried, key=lambda each: each[1].tested.error)
 
 
-def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = silent) -> tuple[Parametric, list[Member]]:
-    """Fit a family to the files of a manifest, and return it with the members that its errors were measured on."""
+def _origin(manifest: Manifest, settings: Settings, first: Selection) -> Origin:
+    loads, parts = self_contained(settings.load, first.loads)
+    unloaded = unloaded_ports(first.source, first.kept, first.loads)
+    band = float(first.f[0]), float(first.f[-1])
+    return Origin(
+        manifest.path, *band, settings.ports, loads=loads, parts=parts, unloaded=unloaded, repair=settings.repair
+    )
+
+
+def _judged(
+    family: Parametric, unseen: list[Member], seen: list[Member], notes: list[Finding], gates: Gates, details: Report
+) -> SweepResult:
+    """Find the outcome of a sweep from its members, and keep that with the family."""
+    members, errors = unseen + seen, {"withheld": pooled_errors(unseen), "fitted": pooled_errors(seen)}
+    matched = MatchedAccuracy.worst_of([each.evaluation.matched for each in members])
+    loaded = LoadedAccuracy.worst_of([each.evaluation.loaded for each in members])
+    outcome = Outcome(
+        Claims(matched.use, loaded.use),
+        pooled_dc(members),
+        None,
+        all(each.proof.passive for each in members),
+        ordered([*notes, *family_findings(unseen, seen, gates.tol)]),
+        {f"rms error at the {which} values": own["rms"] for which, own in errors.items()},
+        member_failures(members),
+        details=details | {"error": errors, "members": [each.facts() for each in members]},
+    )
+    levels = [each.evaluation.figures.levels for each in members]
+    origin = replace(
+        family.origin,
+        rms=errors["withheld"]["rms"],
+        errors={key: tuple(np.max([each[key] for each in levels if key in each], 0).tolist()) for key in levels[0]},
+        claims=outcome.claims,
+        findings=outcome.findings,
+    )
+    report = as_report(outcome, gates, matched, loaded)
+    family = replace(family, origin=origin, report=report, passed=not failures(outcome, gates))
+    return SweepResult(family, members, outcome, gates, matched, loaded)
+
+
+def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = silent) -> SweepResult:
+    """Fit a family to the files of a manifest."""
     (method, settings), start = _settings(options), perf_counter()
     sweep, first, notes = read_sweep(manifest, settings, progress)
     read = perf_counter() - start
@@ -143,41 +187,25 @@ def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = sil
     tol = settings.tol or DEFAULT_TOL
     sweep, chosen, own = _on_best_axes(sweep, manifest.values, lambda each: choose(each, held, method, tol, progress))
     axes = dict(zip(manifest.names, own, strict=True))
-    origin = Origin(manifest.path, float(first.f[0]), float(first.f[-1]), settings.ports)
     kept = {key: getattr(settings, key) for key in MEMBER_OPTIONS}
     if settings.q != DEFAULT_Q:
         kept["q"] = settings.q
     dc = stated_dc(settings)
     kept["dc"], stated = (settings.dc, None) if dc is None else ("auto", stated_row(dc, first))
+    origin = _origin(manifest, settings, first)
     family = Parametric(axes, chosen.final, first.f, first.ports, origin, kept, tol, stated=stated)
     family = replace(family, aim=_member_aim(family, sweep, tol))
-    unseen = _members(
-        replace(family, surface=chosen.tested.surface),
-        manifest,
-        sweep,
-        first,
-        tol,
-        np.flatnonzero(held),
-        True,
-        progress,
-    )
+    tested = replace(family, surface=chosen.tested.surface)
+    unseen = _members(tested, manifest, sweep, first, settings, np.flatnonzero(held), True, progress)
     used = np.flatnonzero(~held) if chosen.final is chosen.tested.surface else np.arange(len(held))
-    seen = _members(family, manifest, sweep, first, tol, used, False, progress)
-    top = max(gain(s).max() for s in sweep.s)
-    report = new_report(manifest.findings + notes) | {
-        "input": first.facts()
-        | {"sigma_max": float(top), "file": manifest.path, "sha256": None, "files": len(manifest.files)},
+    seen = _members(family, manifest, sweep, first, settings, used, False, progress)
+    source = {"file": manifest.path, "name": Path(manifest.path).name, "sha256": None, "files": len(manifest.files)}
+    details = {
+        "input": first.facts() | source | {"sigma_max": float(max(gain(s).max() for s in sweep.s))},
         "settings": {"method": method} | {key: settings.as_dict()[key] for key in SWEEP_OPTIONS},
         "parameters": family.parameters,
         "model": {"method": chosen.method, "description": chosen.tested.recipe.description},
-        "error": {"withheld": pooled_errors(unseen), "fitted": pooled_errors(seen)},
-        "members": [member.summary for member in unseen + seen],
         "selection": _selection(chosen),
         "timings": {"read": read, "solve": perf_counter() - start - read},
     }
-    gate_sweep(report, unseen + seen, settings.tol)
-    bands = UsableBands.of_all([each.bands for each in unseen + seen])
-    passive = settings.passivity == "off" or all(each.summary["passive"] for each in unseen + seen)
-    report["usable"] = usable(bands, report, pooled_errors(unseen)["rms"], passive)
-    apply_strict(report, settings)
-    return replace(family, origin=replace(origin, rms=pooled_errors(unseen)["rms"]), report=report), unseen + seen
+    return _judged(family, unseen, seen, manifest.findings + notes, Gates.of(settings), details)

@@ -1,5 +1,6 @@
 """The work of `check` on one file, and the plan for a set of them."""
 
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from time import perf_counter
@@ -8,16 +9,18 @@ from ..api.saved import open_model
 from ..data.terminations import Load
 from ..data.touchstone import read_file
 from ..errors import InputError
-from ..files import check_outputs
 from ..models.network import Network, PassivityVerdict
+from ..outputs import check_outputs
 from ..parts.loads import read_loads
 from ..progress import Progress
 from ..records import frozen
-from ..report.formats import report_kind
+from ..report.formats import no_stale_reports, report_kind
 from ..report.unit_figures import unit_view
 from ..settings.record import Settings
 from ..store.loading import read_saved
 from ..validation.comparison import compare
+from ..validation.outcome import Gates, failures
+from ..validation.reporting import as_report
 from .job import JobResult
 from .plan import Plan, expand, unique_stems
 
@@ -38,6 +41,7 @@ def _opened(golden: GoldenModel) -> tuple[Network, PassivityVerdict]:
 @frozen
 class CheckJob:
     file: str
+    name: str
     golden: GoldenModel
     settings: Settings
     loads: tuple[Load, ...]
@@ -48,10 +52,26 @@ class CheckJob:
     def work(self, progress: Progress) -> JobResult:
         progress("checking")
         start = perf_counter()
-        (network, verdict) = _opened(self.golden)
-        report, chosen = compare(network, verdict, read_file(self.file), self.settings, self.loads, self.drift)
-        report["model"]["file"], report["timings"] = self.golden.path, {"solve": perf_counter() - start}
-        return JobResult(report, view=unit_view(network, chosen, self.golden.path) if self.plotted else None)
+        data = read_file(self.file, repair=self.settings.repair)
+        outcome, evaluation = compare(*_opened(self.golden), data, self.settings, self.loads)
+        model = {"file": self.golden.path} | outcome.details["model"]
+        details = {**outcome.details, "model": model, "timings": {"solve": perf_counter() - start}}
+        outcome, gates = replace(outcome, details=details), Gates.of(self.settings, self.drift)
+        report = as_report(outcome, gates, evaluation.matched, evaluation.loaded)
+        view = unit_view(evaluation, self.name, self.golden.path, bool(self.reports)) if self.plotted else None
+        return JobResult.of(self, failures(outcome, gates), report, {}, view)
+
+
+def _golden_models(model: str, files: list[str], at: tuple[str, ...]) -> tuple[list[GoldenModel], list[Path]]:
+    """Each file's model, and the models that no file has. Those of a folder go by the names that `fit` gives them."""
+    if not (folder := Path(model)).is_dir():
+        _opened(golden := GoldenModel(model, at))  # a fault of the one model is no fault of each file
+        return [golden] * len(files), []
+    saved = {path.stem.lower(): path for path in sorted(folder.glob("*.json")) if not path.stem.endswith(".report")}
+    if not saved:
+        raise InputError(model, "this folder holds no saved models (.json); check the path")
+    paths = [saved.pop(stem.lower(), folder / f"{stem}.json") for stem in unique_stems(files)]
+    return [GoldenModel(str(path), at) for path in paths], list(saved.values())
 
 
 def plan_checks(
@@ -61,25 +81,21 @@ def plan_checks(
     settings: Settings,
     reports: list[str],
     drift: float | None,
+    config: str | None,
 ) -> Plan:
-    """Make one job for each file. A folder of models is matched by the names that `fit --save-model` gives them."""
-    files = expand(arguments)
-    named = tuple(map(Path, reports))
-    remarks = []
-    is_batch = len(arguments) > 1 or Path(arguments[0]).is_dir()
+    """Make one job for each file."""
+    named, is_batch = tuple(map(Path, reports)), len(arguments) > 1 or Path(arguments[0]).is_dir()
     plotted = ".html" in [*map(report_kind, named)]
-    if (folder := Path(model)).is_dir():
-        saved = {path.stem.lower(): path for path in sorted(folder.glob("*.json")) if not path.stem.endswith(".report")}
-        if not saved:
-            raise InputError(model, "this folder holds no saved models (.json); check the path")
-        stems = unique_stems(files)
-        goldens = [GoldenModel(str(saved.pop(stem.lower(), folder / f"{stem}.json")), at) for stem in stems]
-        remarks = [f"{path} has no measurement in this run" for path in saved.values() if is_batch]
-    else:
-        goldens = [GoldenModel(model, at)] * len(files)
-        _opened(goldens[0])  # a fault of the one model is no fault of each file
-    check_outputs(named, [*files, *(each.path for each in goldens), *settings.files])
-    loads = read_loads(settings.load)
+    check_outputs(named, [model, *arguments, *filter(None, [config]), *settings.files])
+    with no_stale_reports(named):
+        files = expand(arguments)
+        goldens, unused = _golden_models(model, list(files), at)
+        check_outputs(named, [*files, *(each.path for each in goldens), *unused])
+        loads = read_loads(settings.load)
     own = () if is_batch else named
-    jobs = [CheckJob(*both, settings, loads, drift, plotted, own) for both in zip(files, goldens, strict=True)]
-    return Plan(jobs, is_batch, named if is_batch else (), remarks=tuple(remarks))
+    jobs = [
+        CheckJob(file, files[file], golden, settings, loads, drift, plotted, own)
+        for file, golden in zip(files, goldens, strict=True)
+    ]
+    remarks = tuple(f"{path.name} has no measurement in this run" for path in unused if is_batch)
+    return Plan(jobs, is_batch, named if is_batch else (), remarks=remarks)

@@ -9,10 +9,9 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from ..errors import MacromodelError
+from ..errors import InputError, MacromodelError
 from ..files import open_input
 from ..progress import Progress
-from ..validation.document import refusal
 from .job import FitJob, JobResult, execute
 from .local import lost_result
 
@@ -56,15 +55,15 @@ def _collect(future: Any, job: FitJob) -> JobResult:
 
     try:
         done = future.result()
-        done.report["input"]["file"] = job.file
-        return replace(done, texts={Path(path): text for path, text in done.texts.items()})
+        report = done.report | {"input": done.report["input"] | {"file": job.file}}
+        return replace(done, report=report, texts={Path(path): text for path, text in done.texts.items()})
     except KilledWorker:
         return lost_result(job)
     except Exception as error:
         cause = (
             f"the cluster failed ({type(error).__name__}: {error}); check that it is up and has this macromodel version"
         )
-        return JobResult(refusal(job.file, f"{job.file}: {cause}"))
+        return JobResult.refused(job, cause)
 
 
 def _finished(client: Any, jobs: list[FitJob], address: str, progress: Progress) -> Iterator[tuple[int, JobResult]]:
@@ -86,8 +85,8 @@ def _finished(client: Any, jobs: list[FitJob], address: str, progress: Progress)
                     dask.config.set({LARGE_GRAPH: "1TB"}),
                 ):  # the file is meant to travel
                     running[client.submit(execute, _portable(job, stream.read()), pure=False)] = index
-            except MacromodelError as error:
-                yield index, JobResult(refusal(job.file, str(error)))
+            except InputError as error:
+                yield index, JobResult.refused(job, error)
         time.sleep(POLL_SECONDS)
         for future in [future for future in running if future.done()]:
             if future.cancelled():
@@ -106,9 +105,7 @@ def run(jobs: list[FitJob], address: str, progress: Progress) -> Generator[tuple
     except Exception as error:  # a lost scheduler shows as one of many, depending on the call that it interrupts
         kind = type(error).__name__
         cause = f"the Dask scheduler at {address} was lost before this file was done ({kind}); start it, and run again"
-        yield from (
-            (index, JobResult(refusal(jobs[index].file, f"{jobs[index].file}: {cause}"))) for index in sorted(left)
-        )
+        yield from ((index, JobResult.refused(jobs[index], cause)) for index in sorted(left))
     finally:
         with suppress(Exception):
             client.close(timeout=1)

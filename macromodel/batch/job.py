@@ -17,10 +17,12 @@ from ..netlist.symbols import symbol_text
 from ..progress import Progress, silent
 from ..records import frozen
 from ..report.view import View
+from ..resources import out_of_memory
 from ..settings.record import Settings
 from ..store.model import model_text
+from ..validation.baseline import Comparison
 from ..validation.document import Report, refusal
-from ..validation.drift import Snapshot, since_snapshot
+from ..validation.fitted import FitResult
 
 
 class Job(Protocol):
@@ -28,6 +30,10 @@ class Job(Protocol):
 
     @property
     def file(self) -> str: ...
+
+    @property
+    def name(self) -> str:
+        """What results call the file: its base name, or in a batch its path below its folder."""
 
     @property
     def reports(self) -> tuple[Path, ...]: ...
@@ -40,6 +46,7 @@ class FitJob:
     """A fit."""
 
     file: str
+    name: str
     settings: Settings
     netlist: Path
     reports: tuple[Path, ...] = ()
@@ -48,54 +55,66 @@ class FitJob:
     loads: tuple[Load, ...] = ()
     symbols: tuple[tuple[Path, str], ...] = ()  # each with the way from there to the netlist
     content: bytes | None = None  # the file itself, for a worker that cannot open it
-    earlier: Snapshot | None = None  # from the baseline
+    baseline: Comparison | None = None
 
     def work(self, progress: Progress) -> "JobResult":
         return _fit(self, progress)
 
-    @property
-    def outputs(self) -> list[Path]:
-        return [self.netlist, *self.reports, *filter(None, [self.model]), *(path for path, _ in self.symbols)]
-
 
 @frozen
 class JobResult:
+    exit_code: int
     report: Report
     texts: dict[Path, str] = field(default_factory=dict)  # the netlist, its symbols and the saved model
     view: View | None = None  # for the HTML report
+    error: str | None = None  # why the file was refused, with its path as it was typed
     trace: str | None = None
+
+    @classmethod
+    def of(
+        cls, job: Job, failures: list[str], report: Report, texts: dict[Path, str], view: View | None
+    ) -> "JobResult":
+        return cls(int(bool(failures)), report | {"input": report["input"] | {"name": job.name}}, texts, view)
+
+    @classmethod
+    def refused(cls, job: Job, cause: InputError | str, trace: str | None = None) -> "JobResult":
+        error = cause if isinstance(cause, InputError) else InputError(job.file, cause)
+        return cls(2, refusal(error, job.file, job.name), error=str(error), trace=trace)
 
 
 def _read(job: FitJob) -> tuple[Measurement, float]:
     """The data, and the seconds that they took."""
     import_module("skrf")  # start-up, not reading
-    start, settings = perf_counter(), job.settings
+    start, options = perf_counter(), (job.settings.z0, job.settings.takes_all, job.settings.repair)
     data = (
-        read_file(job.file, settings.z0, settings.takes_all)
+        read_file(job.file, *options)
         if job.content is None
-        else read_stream(io.BytesIO(job.content), job.file, settings.z0, settings.takes_all)
+        else read_stream(io.BytesIO(job.content), job.file, *options)
     )
     return data, perf_counter() - start
+
+
+def _texts(job: FitJob, result: FitResult) -> dict[Path, str]:
+    """An unusable model gives none, so that the files of the last good one stay."""
+    if not result.writable:
+        return {}
+    symbols = {path: symbol_text(result.subcircuit, path, way) for path, way in job.symbols}
+    return {job.netlist: result.text()} | symbols | ({job.model: model_text(result.network)} if job.model else {})
 
 
 def _fit(job: FitJob, progress: Progress) -> JobResult:
     """Read and fit one file, and return its report with the texts that are to be written."""
     progress("reading")
-    settings, (data, seconds) = job.settings, _read(job)
-    result = pipeline.run(data, settings, job.dc, job.loads, progress, seconds)
-    if job.earlier:
-        result.report["drift"] = since_snapshot(job.earlier, result.network, result.data.whole or result.data)
+    data, seconds = _read(job)
+    result = pipeline.run(data, job.settings, job.dc, job.loads, progress, seconds)
+    result = job.baseline.applied_to(result) if job.baseline else result
     progress("writing")
-    texts = {job.netlist: result.netlist(settings.dialect or "spice")} if result.writable else {}
-    for path, way in job.symbols if texts else ():
-        texts[path] = symbol_text(result.subcircuit, settings.dialect or "spice", path, way)
-    if job.model:
-        texts[job.model] = model_text(result.network)
-    if not any(path.suffix.lower() == ".html" for path in job.reports):
-        return JobResult(result.report, texts)
-    from ..report.fit_figures import fit_view
+    view = None
+    if any(path.suffix.lower() == ".html" for path in job.reports):
+        from ..report.fit_figures import fit_view
 
-    return JobResult(result.report, texts, replace(fit_view(result), netlist=job.netlist.name))
+        view = replace(fit_view(result), netlist=job.netlist.name if result.writable else None)
+    return JobResult.of(job, result.failures, result.report, _texts(job, result), view)
 
 
 def execute(job: Job, progress: Progress = silent) -> JobResult:
@@ -103,16 +122,11 @@ def execute(job: Job, progress: Progress = silent) -> JobResult:
     try:
         return job.work(progress)
     except MacromodelError as error:
-        named = isinstance(error, InputError) or str(error).startswith(job.file)
-        return JobResult(refusal(job.file, str(error) if named else f"{job.file}: {error}"))
+        return JobResult.refused(job, error if isinstance(error, InputError) else str(error))
     except MemoryError:
-        return JobResult(
-            refusal(job.file, f"{job.file}: memory ran out; choose fewer --ports, a narrower band or a --max-order")
-        )
+        return JobResult.refused(job, f"{out_of_memory()}; choose fewer --ports, a narrower band or a --max-order")
     except OSError as error:
-        return JobResult(refusal(job.file, f"{job.file}: the system refused ({error})"))
+        return JobResult.refused(job, f"the system refused ({error.strerror or error})")
     except Exception as error:
-        message = (
-            f"{job.file}: internal error ({type(error).__name__}: {error}); please report it, with the output of -v"
-        )
-        return JobResult(refusal(job.file, message), trace=traceback.format_exc())
+        cause = f"internal error ({type(error).__name__}: {error}); please report it, with the output of -v"
+        return JobResult.refused(job, cause, traceback.format_exc())

@@ -14,7 +14,6 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from ..resources import cores, set_core_share
-from ..validation.document import refusal
 from .job import Job, JobResult, execute
 
 WINDOWS_WORKERS = 60  # there a process can wait on 63 pipes at most
@@ -39,9 +38,7 @@ def _serve(pipe: Any, threads: int) -> None:
 
 
 def lost_result(job: Job) -> JobResult:
-    return JobResult(
-        refusal(job.file, f"{job.file}: its worker was killed, perhaps for memory; try it alone, or with fewer --jobs")
-    )
+    return JobResult.refused(job, "its worker was killed, perhaps for memory; try it alone, or with fewer --jobs")
 
 
 def run(jobs: Sequence[Job], workers: int) -> Generator[tuple[int, JobResult], None, None]:

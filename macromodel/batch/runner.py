@@ -1,4 +1,4 @@
-"""Running a plan: each result is gated and written as soon as it arrives."""
+"""Running a plan: each result is written as soon as it arrives."""
 
 from collections.abc import Generator, Sequence
 from contextlib import closing
@@ -6,13 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
-from ..errors import MacromodelError
-from ..files import write_all_or_none, write_whole
+from ..errors import OutputError
+from ..outputs import write_all_or_none
 from ..progress import Progress
-from ..report.formats import report_text
+from ..report.formats import replace_stale, report_text
 from ..report.view import plotting_library
-from ..validation.baseline import Baseline
-from ..validation.document import refusal
 from .job import FitJob, Job, JobResult, execute
 from .plan import Plan
 
@@ -40,24 +38,19 @@ def _store(job: Job, done: JobResult, script: Path | None) -> list[Path]:
 
 
 def run(
-    plan: Plan, workers: int, scheduler: str | None, baseline: Baseline | None, progress: Progress
+    plan: Plan, workers: int, scheduler: str | None, progress: Progress
 ) -> Generator[tuple[int, JobResult, list[Path]], None, None]:
     """Run a plan, and yield each job's index, its result, and the files that were written for it."""
     script = plan.script  # until it is written
-    jobs = [
-        replace(job, earlier=baseline.snapshot(job.file)) if baseline and isinstance(job, FitJob) else job
-        for job in plan.jobs
-    ]
-    with closing(_results(jobs, workers, scheduler, progress)) as results:
+    with closing(_results(plan.jobs, workers, scheduler, progress)) as results:
         for index, done in results:
             job, written = plan.jobs[index], []
-            if "refused" not in done.report:
-                if baseline is not None:
-                    baseline.hold(done.report)
-                try:
-                    if script:
-                        write_whole(script, plotting_library())
+            try:
+                if done.error:
+                    replace_stale(job.reports, done.report)
+                else:
+                    write_all_or_none({script: plotting_library()} if script else {})
                     script, written = None, _store(job, done, plan.script)
-                except MacromodelError as error:
-                    done = JobResult(refusal(job.file, str(error)))
+            except OutputError as error:
+                done = JobResult.refused(job, error)
             yield index, done, written

@@ -3,30 +3,31 @@
 from __future__ import annotations
 
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..files import write_all_or_none
+from ..outputs import write_all_or_none
 from ..report.formats import report_text
-from ..report.summary import table_of, tally
+from ..report.summary import table_of, tally, warnings_of_set
 from ..report.view import View
-from ..validation.document import Report, batch, refusal
+from ..validation.document import Report, batch
 from . import terminal
 
 if TYPE_CHECKING:
     from ..batch.job import JobResult
     from ..batch.plan import Plan
-    from ..validation.baseline import Baseline
 
 
 def _tell(done: JobResult, prefix: str, run: dict[str, Any]) -> None:
+    """Tell of one file. In a batch, whose files have a `prefix`, the warnings wait for the end."""
     if done.trace and run["verbose"]:
         click.echo(done.trace, err=True)
-    if "refused" in done.report:
-        terminal.complain("error", done.report["refused"])
-    terminal.remarks(done.report, run["quiet"], prefix)
+    if done.error:
+        terminal.complain("error", done.error)
+    terminal.remarks(done.report, not run["quiet"] and (run["verbose"] or not prefix), prefix)
 
 
 def _close(plan: Plan, whole: Report, written: dict[int, list[Path]], units: list[View], silent: bool) -> None:
@@ -40,30 +41,28 @@ def _close(plan: Plan, whole: Report, written: dict[int, list[Path]], units: lis
         terminal.show(tally(whole["results"]), [("wrote", ", ".join(places))] if places else [])
 
 
-def run_plan(plan: Plan, run: dict[str, Any], baseline: Baseline | None = None) -> tuple[Report, list[Path]]:
-    """The report of the whole run, and the files that were written for its first job."""
+def run_plan(plan: Plan, run: dict[str, Any]) -> tuple[int, Report, list[Path]]:
+    """The exit code and the report of the whole run, and the files that were written for its first job."""
     from ..batch import runner
+    from ..batch.job import JobResult
 
-    reports = [refusal(job.file, f"{job.file}: the run was interrupted before this file was done") for job in plan.jobs]
+    results = [JobResult.refused(job, "the run was interrupted before this file was done") for job in plan.jobs]
     display = terminal.Display(run["quiet"], run["verbose"])
     written = dict[int, list[Path]]()
-    units = []
-    display.heading = f"0 of {len(reports)} files done" if plan.is_batch else Path(plan.jobs[0].file).name
+    display.heading = f"0 of {len(results)} files done" if plan.is_batch else plan.jobs[0].name
     try:
-        with (
-            display.shown(),
-            closing(runner.run(plan, run["jobs"] or 1, run["scheduler"], baseline, display)) as results,
-        ):
-            for index, done, paths in results:
-                reports[index], written[index] = done.report, paths
-                if done.view and not plan.folder:  # those of `check` go into the index
-                    units.append(done.view)
-                display.heading = f"{len(written)} of {len(reports)} files done"
-                _tell(done, f"{plan.jobs[index].file}: " if plan.is_batch else "", run)
+        with display.shown(), closing(runner.run(plan, run["jobs"] or 1, run["scheduler"], display)) as finished:
+            for index, done, paths in finished:
+                view = None if plan.folder else done.view  # those of `check` go into the index
+                results[index], written[index] = replace(done, texts={}, view=view), paths
+                display.heading = f"{len(written)} of {len(results)} files done"
+                _tell(done, f"{plan.jobs[index].name}: " if plan.is_batch else "", run)
     finally:  # after Ctrl-C too, so that what has finished is on record
-        remarks = [*plan.remarks, *(baseline.remarks([job.file for job in plan.jobs]) if baseline else [])]
-        terminal.remarks({"warnings": remarks, "failures": []}, run["quiet"])
-        whole = batch(reports, remarks)
+        whole = batch([each.report for each in results], list(plan.remarks))
+        if not run["quiet"]:
+            terminal.warn(warnings_of_set(whole["results"]) if plan.is_batch and not run["verbose"] else [])
+            terminal.warn([(plan.remarks, [])])
         if plan.is_batch and written:
+            units = [each.view for each in results if each.view]
             _close(plan, whole, written, units, run["quiet"] or run.get("json", False))
-    return whole, written[0]
+    return max(each.exit_code for each in results), whole, written[0]

@@ -4,10 +4,9 @@ from typing import Any
 
 import click
 
-from ..report.summary import facts, verdict_facts
 from ..settings.parsers import CHECK_OPTIONS
 from ..settings.record import Settings
-from ..validation.document import exit_code, json_text
+from ..validation.document import json_text
 from . import options, terminal
 from .batches import run_plan
 from .config import merged
@@ -25,6 +24,7 @@ from .config import merged
 @options.CONFIG
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @options.QUIET
+@options.VERBOSE
 def check(
     model: str, data: tuple[str, ...], at: tuple[str, ...], as_json: bool, config: str | None, **flags: Any
 ) -> None:
@@ -40,14 +40,10 @@ def check(
     from ..batch.checking import plan_checks
 
     chosen, run = merged(flags, config)
-    plan = plan_checks(model, data, at, Settings.of(chosen), run["report"] or [], run["drift"])
-    whole, written = run_plan(plan, run | {"json": as_json})
-    first = whole["results"][0]
-    if as_json and (plan.is_batch or "refused" not in first):
-        click.echo(json_text(whole if plan.is_batch else first), nl=False)
-    elif not (run["quiet"] or plan.is_batch or "refused" in first):
-        wrote = [("wrote", ", ".join(map(str, written)))] if written else []
-        terminal.show(
-            f"{first['model']['file']} against {data[0]}", [*verdict_facts(first), *facts(first, True), *wrote]
-        )
-    raise click.exceptions.Exit(max(map(exit_code, whole["results"])))
+    plan = plan_checks(model, data, at, Settings.of(chosen), run["report"] or [], run["drift"], config)
+    code, whole, written = run_plan(plan, run | {"json": as_json})
+    if as_json and (plan.is_batch or code < 2):
+        click.echo(json_text(whole if plan.is_batch else whole["results"][0]), nl=False)
+    elif code < 2 and not (run["quiet"] or plan.is_batch):
+        terminal.summary(f"{model} against {data[0]}", whole["results"][0], run["verbose"], written)
+    raise click.exceptions.Exit(code)

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, OptionError, suggestion
-from ..files import as_path_list, read_text
-from ..settings.circuits import names_file, with_files, with_meg
-from ..settings.parsers import COUNT, SWITCH, Parser, parse
-from ..settings.quantities import text, tolerance
-from .terminal import complain
+from ..files import as_path_list, read_json, read_text
+from ..settings.circuits import with_meg
+from ..settings.parsers import SWITCH, Parser, parse
+from ..settings.quantities import count, text, tolerance
+from ..validation.paths import folder_of_paths, options_with_paths
 
+MOST_JOBS = 1024
 PATH: Parser = (text, "a path")
 PATHS: Parser = (lambda value: [text(path) for path in as_path_list(value)], "a list of paths")
 RUN_OPTIONS: dict[str, Parser] = {
@@ -22,7 +23,7 @@ RUN_OPTIONS: dict[str, Parser] = {
     "save_model": PATH,
     "baseline": PATH,
     "drift": (tolerance, "a change of S between 1e-15 and 1, such as 0.02 or -34dB"),
-    "jobs": COUNT,
+    "jobs": (partial(count, most=MOST_JOBS), f"a whole number from 1 to {MOST_JOBS:,}"),
     "scheduler": (text, "an address"),
     "quiet": SWITCH,
     "verbose": SWITCH,
@@ -34,15 +35,23 @@ def _plain_spaces(toml: str) -> str:
     return re.sub(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|[^\S\n\t ]|\u200b""", lambda found: found[1] or " ", toml)
 
 
-def _stored(path: str) -> dict[str, Any]:
-    """Read the options of a TOML file, or the settings of a JSON report."""
-    if Path(path).suffix.lower() == ".json":
-        from ..files import read_json
+def _with_meg(value: Any) -> Any:
+    """Respell the capital M of a part's value, which meant mega in the reports of earlier releases."""
+    return (
+        list(map(_with_meg, value)) if isinstance(value, list) else with_meg(value) if isinstance(value, str) else value
+    )
 
-        settings = read_json(path, "a TOML file or the JSON report of one file").get("settings")
-        if not isinstance(settings, dict):
-            raise InputError(path, "this JSON has no 'settings'; give a TOML file or the JSON report of one file")
-        return settings
+
+def _report(path: str) -> tuple[dict[str, Any], str]:
+    """The settings of a JSON report, and the folder from which their paths lead."""
+    document = read_json(path, "a TOML file or the JSON report of one file")
+    if not isinstance(settings := document.get("settings"), dict):
+        raise InputError(path, "this JSON has no 'settings'; give a TOML file or the JSON report of one file")
+    respelled = {key: _with_meg(settings[key]) for key in settings.keys() & {"load", "dc"}}
+    return settings | respelled, folder_of_paths(path, document)
+
+
+def _toml(path: str) -> dict[str, Any]:
     import tomllib
 
     try:
@@ -58,38 +67,34 @@ def _line_of(path: str, key: str) -> int | None:
     return next((number for number, line in lines if re.match(rf"""\s*["'\[]?{re.escape(key)}\b""", line)), None)
 
 
-def _as_released(path: str, key: str, value: Any) -> Any:
-    """Respell a stored capital M as meg. Flags now refuse it in a part's value, but a stored file keeps its meaning."""
-    if key not in ("load", "dc") or not isinstance(value, str | list):
+def _migrated(key: str, value: Any) -> Any:
+    """Two kinds of findings in stored files have become part of another."""
+    if key != "allow" or not isinstance(value, str | list):
         return value
-    items = [value] if isinstance(value, str) else value
-    spelled = [with_meg(item) if isinstance(item, str) else item for item in items]
-    if spelled != items:
-        complain("warning", f"{path}: in {key}, M is read as mega, but SPICE means milli by it; write meg or m")
-    return spelled[0] if isinstance(value, str) else spelled
+    return [
+        "loaded" if str(kind).lower() in ("transfer", "decoupled") else kind
+        for kind in ([value] if isinstance(value, str) else value)
+    ]
 
 
 def _from_file(path: str, known: list[str], parsers: dict[str, Any]) -> dict[str, Any]:
     """Read and check the options of a config file. Paths in it are relative to that file."""
     options: dict[str, Any] = {}
-    for written, value in _stored(path).items():
+    stored, folder = _report(path) if Path(path).suffix.lower() == ".json" else (_toml(path), os.path.dirname(path))
+    for written, value in stored.items():
         key = written.lower().replace("-", "_")
         try:
             if key not in known:
                 raise OptionError(f"there is no option '{written}'; {suggestion(key, known)}")
             if value is not None:
-                options[key] = parse(key, _as_released(path, key, value), parsers.get(key))
+                options[key] = parse(key, _migrated(key, value), parsers.get(key))
         except OptionError as error:
             raise InputError(path, str(error), _line_of(path, written)) from None
     for key in options.keys() & {"output", "save_model", "baseline"}:
         options[key] = "-" if options[key] == "-" else os.path.join(Path(path).parent, options[key])
-    if names_file(options.get("dc", "auto")) and Path(path).suffix.lower() != ".json":  # a report repeats the flag
-        options["dc"] = os.path.join(Path(path).parent, options["dc"])
-    if "load" in options and Path(path).suffix.lower() != ".json":
-        options["load"] = [with_files(item, partial(os.path.join, Path(path).parent)) for item in options["load"]]
     for key in options.keys() & {"report", "symbol"}:
         options[key] = [os.path.join(Path(path).parent, each) for each in options[key]]
-    return options
+    return options_with_paths(options, partial(os.path.join, folder))
 
 
 def merged(flags: dict[str, Any], config: str | None, **parsers: Any) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -1,13 +1,12 @@
 """`macromodel fit`."""
 
+from pathlib import Path
 from typing import Any
 
 import click
 
 from ..errors import OptionError
-from ..report.summary import facts, verdict_facts
 from ..settings.record import Settings
-from ..validation.document import exit_code
 from . import options, terminal
 from .batches import run_plan
 from .config import merged
@@ -60,17 +59,13 @@ def fit(files: tuple[str, ...], config: str | None, **flags: Any) -> None:
         find_ngspice()
     if run["drift"] and not run["baseline"]:
         raise OptionError("--drift needs a --baseline to compare with; add one, or leave it out")
-    from ..batch.plan import plan_fits
-    from ..validation.baseline import Baseline
+    from ..batch.plan import Destinations, plan_fits
 
-    inputs = [path for path in (config, run["baseline"]) if path]
-    plan = plan_fits(
-        files, settings, run["output"], run["report"] or [], run["save_model"], inputs, run["symbol"] or []
+    to = Destinations(
+        run["output"], tuple(map(Path, run["report"] or ())), run["save_model"], tuple(run["symbol"] or ())
     )
-    baseline = Baseline(run["baseline"], not plan.is_batch, run["drift"]) if run["baseline"] else None
-    whole, written = run_plan(plan, run, baseline)
-    if written and not plan.is_batch and not run["quiet"]:
-        report = whole["results"][0]
-        lines = [*verdict_facts(report), *facts(report, run["verbose"]), ("wrote", ", ".join(map(str, written)))]
-        terminal.show(plan.jobs[0].file, lines, any(map(terminal.is_output, written)))
-    raise click.exceptions.Exit(max(map(exit_code, whole["results"])))
+    plan = plan_fits(files, settings, to, config, run["baseline"], run["drift"])
+    code, whole, written = run_plan(plan, run)
+    if code < 2 and not plan.is_batch and not run["quiet"]:
+        terminal.summary(files[0], whole["results"][0], run["verbose"], written)
+    raise click.exceptions.Exit(code)

@@ -36,7 +36,7 @@ def _facts(found: dict[str, Any]) -> list[tuple[str, str]]:
 @click.command(short_help="Tell what files hold and whether they are fit to model.")
 @click.argument("files", nargs=-1, required=True, type=options.FILE)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-@options.settings("fmin", "fmax", "ports", "z0", "pairs")
+@options.settings("fmin", "fmax", "ports", "z0", "pairs", "repair")
 def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Tell what FILES hold: ports, band, references, IEEE 370 quality figures, noise and likely order.
 
@@ -52,7 +52,7 @@ def inspect(files: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     settings, results = Settings.of(flags), []
     for file in expand(files):
         try:
-            results.append(inspection(read_file(file, settings.z0), settings))
+            results.append(inspection(read_file(file, settings.z0, repair=settings.repair), settings))
         except MacromodelError as error:
             terminal.complain("error", error)
             results.append({"file": file, "refused": str(error)})

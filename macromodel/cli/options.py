@@ -49,9 +49,16 @@ HELP = {
     ),
     "noise": (None, "The netlist's thermal noise. auto is thermal up to 300 states, and silent beyond."),
     "simulate": (None, "Run the netlist in ngspice and report the difference."),
+    "repair": (
+        None,
+        "Fill the undriven columns of a symmetric part; undo a wrong sign of the phase; swap S12 and S21.",
+    ),
     "keep_rows": (None, "Keep rows that look faulty."),
     "strict": (None, "Exit 1 on any warning about the data or the model."),
-    "allow": ("KIND", "Let findings of this kind or severity through --strict; repeatable."),
+    "allow": (
+        "KIND",
+        "Accept findings of this kind, even where they make the model unusable; repeatable.",
+    ),
     "name": ("NAME", "The subcircuit's name. Default: the input's stem."),
 }
 Decorator = Callable[[Any], Any]

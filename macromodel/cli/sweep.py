@@ -1,17 +1,14 @@
 """`macromodel sweep`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ..files import TOUCHSTONE, check_outputs, is_stream, refuse_other_format, write_all_or_none
-from ..report.formats import default_reports, report_kind, report_text
-from ..report.summary import facts, verdict_facts
+from ..files import TOUCHSTONE
+from ..outputs import check_outputs, is_stream, refuse_other_format, write_all_or_none
+from ..report.formats import default_reports, no_stale_reports, report_kind, report_text
 from ..settings.parsers import SWEEP_METHODS, SWEEP_OPTIONS
-from ..settings.record import Settings
-from ..validation.document import exit_code
 from . import options, terminal
 from .config import merged
 
@@ -34,37 +31,35 @@ def sweep(manifest: str, config: str | None, **flags: Any) -> None:
       macromodel export family.json -o line.cir
       macromodel export family.json --at er=4.1 -o one.cir
     """
-    from ..api.sweeping import run
+    from ..api.sweeping import run, sweep_inputs
     from ..parametric.manifest import read_manifest
+    from ..report.band_figures import band_figures
     from ..report.sweep_figures import sweep_view
     from ..store.family import family_text
+    from ..validation.outcome import refusal_to_write
 
     chosen, around = merged(flags, config, method=SWEEP_METHODS)
-    output = Path(around["output"] or Path(manifest).stem + ".json")
-    listed = read_manifest(manifest)
-    reports = tuple(map(Path, around["report"] or ())) or (() if is_stream(output) else default_reports(output))
-    kinds = {report_kind(path) for path in reports}
-    check_outputs(
-        [output, *reports],
-        [manifest, *listed.files, *filter(None, [config, Settings.of({"dc": chosen.get("dc")}).dc_file])],
+    output, named = Path(around["output"] or Path(manifest).stem + ".json"), [*map(Path, around["report"] or ())]
+    reports = named or ([] if is_stream(output) else [*default_reports(output)])
+    kinds, inputs = set(map(report_kind, reports)), [manifest, *filter(None, [config])]
+    theirs, ours = [*named], [] if named else [*reports]
+    (theirs if around["output"] else ours).append(output)
+    check_outputs(theirs, inputs, ours)
+    with no_stale_reports(reports), terminal.Display(around["quiet"], around["verbose"]).shown() as progress:
+        listed = read_manifest(manifest)
+        check_outputs(theirs, sweep_inputs(listed, chosen), ours)
+        if TOUCHSTONE.fullmatch(output.suffix):
+            refuse_other_format(output, "a family")
+        done = run(listed, chosen, progress)
+    report, view = (
+        done.family.report,
+        sweep_view(done.family, done.members, band_figures(done.matched, done.loaded), listed.file_names)
+        if ".html" in kinds
+        else None,
     )
-    if TOUCHSTONE.fullmatch(output.suffix):
-        refuse_other_format(output, "a family")
-    with terminal.Display(around["quiet"], around["verbose"]).shown() as progress:
-        family, members = run(listed, chosen, progress)
-    view = replace(sweep_view(family, members), files=list(map(str, listed.files))) if ".html" in kinds else None
-    write_all_or_none(
-        {output: family_text(family)} | {path: report_text(path, family.report, view) for path in reports}
-    )
-    terminal.remarks(family.report, around["quiet"])
+    texts = {} if refusal_to_write(done.outcome, done.gates) else {output: family_text(done.family)}
+    write_all_or_none(texts := texts | {path: report_text(path, report, view) for path in reports})
+    terminal.remarks(report, not around["quiet"])
     if not around["quiet"]:
-        terminal.show(
-            manifest,
-            [
-                *verdict_facts(family.report),
-                *facts(family.report, True),
-                ("wrote", ", ".join(map(str, [output, *reports]))),
-            ],
-            terminal.is_output(output),
-        )
-    raise click.exceptions.Exit(exit_code(family.report))
+        terminal.summary(manifest, report, around["verbose"], list(texts))
+    raise click.exceptions.Exit(0 if done.family.passed else 1)

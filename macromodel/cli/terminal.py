@@ -6,19 +6,20 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from textwrap import fill
+from contextlib import contextmanager, suppress
+from textwrap import TextWrapper
 from typing import Any
 
 import click
 
-from ..report.summary import finding_texts
+from ..report.summary import detailed_facts, input_line, main_facts, size_line, use_rows, warnings_of
 from ..wording import printable
 
 INTERRUPTED = 130
 QUIET_SECONDS = 0.7  # quick work shows no progress at all
 PLAIN_SECONDS = 5.0  # between progress lines where there is no terminal
-LABEL_WIDTH = 15
+WIDTH = 120
+LABEL_WIDTHS = 15, 9
 COLOURS = {"error": "red", "failed": "red", "warning": "yellow"}
 
 
@@ -27,16 +28,38 @@ def _encodable(text: object, stream: Any) -> str:
     return printable(text).encode(encoding, "backslashreplace").decode(encoding)
 
 
+def _wrapped(text: object, stream: Any, first: str, later: str) -> str:
+    """Break text between its words. `first` and `later` lead its lines."""
+    columns = min(shutil.get_terminal_size().columns, WIDTH) if stream and stream.isatty() else WIDTH
+    wrapper = TextWrapper(columns, first, later, break_long_words=False, break_on_hyphens=False)
+    return wrapper.fill(_encodable(text, stream)) or first
+
+
 def complain(kind: str, text: object) -> None:
-    label = f"{kind}:" if os.environ.get("NO_COLOR") else click.style(f"{kind}:", COLOURS[kind], bold=True)
-    click.echo(f"{label} {_encodable(text, sys.stderr)}", file=sys.stderr)
+    """An error stays on one line, for those who search a log for it."""
+    label = f"{kind}:"
+    body = (
+        f" {_encodable(text, sys.stderr)}"
+        if kind == "error"
+        else _wrapped(text, sys.stderr, f"{label} ", "  ")[len(label) :]
+    )
+    click.echo(
+        (label if os.environ.get("NO_COLOR") else click.style(label, COLOURS[kind], bold=True)) + body, file=sys.stderr
+    )
 
 
-def remarks(report: dict[str, Any], quiet: bool, prefix: str = "") -> None:
-    """Print a report's warnings and failures. Findings that share a cause give it once."""
-    texts = finding_texts(report["findings"]) if "findings" in report else report["warnings"]
-    for text in [] if quiet else texts:
-        complain("warning", prefix + text)
+def warn(warnings: Iterable[tuple[Sequence[str], Sequence[str]]]) -> None:
+    """Print what is off, and under it the cause and the remedy."""
+    for texts, notes in warnings:
+        for text in texts:
+            complain("warning", text)
+        for note in notes:
+            click.echo(_wrapped(note, sys.stderr, "  ", "  "), file=sys.stderr)
+
+
+def remarks(report: dict[str, Any], with_warnings: bool, prefix: str = "") -> None:
+    """Print a report's warnings and failures."""
+    warn(warnings_of(report["findings"], prefix) if with_warnings else [])
     for text in report["failures"]:
         complain("failed", prefix + text)
 
@@ -45,15 +68,25 @@ def is_output(path: object) -> bool:
     return str(path) in ("-", "/dev/stdout")
 
 
-def show(title: object, facts: Iterable[tuple[str, str]], aside: bool = False) -> None:
-    """Print a title and labelled lines. With `aside` they go to standard error, since a file takes standard output."""
+def show(title: object, rows: Iterable[Sequence[str]], aside: bool = False) -> None:
+    """Print a title, and rows of a text after any labels.
+
+    With `aside` they go to standard error, since a file takes standard output.
+    """
     stream = sys.stderr if aside else sys.stdout
-    click.echo(_encodable(title, stream), stream)
-    for label, text in facts:
-        line = f"  {label:<{LABEL_WIDTH - 3}} {_encodable(text, stream)}"
-        if stream and stream.isatty():
-            line = fill(line, shutil.get_terminal_size().columns, subsequent_indent=" " * LABEL_WIDTH)
-        click.echo(line, stream)
+    click.echo(_wrapped(title, stream, "", "  "), stream)
+    for *labels, text in rows:
+        lead = "  " + "".join(label.ljust(width) for label, width in zip(labels, LABEL_WIDTHS, strict=False))
+        click.echo(_wrapped(text, stream, lead, " " * len(lead)), stream)
+
+
+def summary(name: str, report: dict[str, Any], verbose: bool, written: Sequence[object]) -> None:
+    """Print the verdict of a fit, a check or a sweep, and what was written."""
+    closing = [size_line(report)] if "passivity" in report else []
+    closing += [f"wrote {', '.join(map(str, written))}"] if written else []
+    rows = [*use_rows(report["usable"]["uses"]), *main_facts(report), *(detailed_facts(report) if verbose else [])]
+    title = f"{name}: {report['usable']['status']}   {input_line(report)}"
+    show(title, [*rows, ("; ".join(closing),)], any(map(is_output, written)))
 
 
 def table(rows: Iterable[Sequence[str]]) -> None:
@@ -102,9 +135,11 @@ class Display:
         watcher = threading.Thread(target=self._watch, daemon=True)
         if self._quiet or self._verbose:
             self._stop.set()
-        watcher.start()
+        with suppress(RuntimeError):  # the system has no room for a thread
+            watcher.start()
         try:
             yield self
         finally:
             self._stop.set()
-            watcher.join()
+            if watcher.is_alive():
+                watcher.join()

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..arrays import Complex
-from ..findings import Finding
+from ..findings import Finding, faulty_file
 from ..wording import OUR_EXPORT, from_ascii
 from .header import Header
 
@@ -17,6 +17,7 @@ NAME_FORMS = (  # the first that a file uses wins
     re.compile(r"(?:port(\d{1,4})_)?(\S+::[^:]+)$", re.IGNORECASE),  # Sigrity, in the order of the ports
 )
 LABEL = re.compile(r"(?<![a-z])(?:re|im|db|mag|ang)?s[\[(_]?(\d)[,_]?(\d)(?!\d)")
+MODE = re.compile(r"(?<![a-z])(?:re|im|db|mag|ang)?(s(?!ss)[dcs]{2}\d\d|[dc]\d+,\d+)\b")
 LONGEST_NAME = 200
 ASYMMETRIC = 0.02  # in S
 COUPLED = 1e-3  # of a port's impedance
@@ -34,13 +35,33 @@ def _decoded(text: str) -> str:
     return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
+def _mode_order(words: list[str], ports: int) -> list[str]:
+    """The modes in the order in which the comments first name them, as the keyword spells them.
+
+    Titles such as Sdc12 do not say which conductors make a pair, so those of pair k are numbered k and k + pairs.
+    """
+    if len(spelled := [word.upper() for word in words if "," in word]) == ports:
+        return spelled
+    modes = list(dict.fromkeys((word[k], int(word[k + 2])) for word in words if "," not in word for k in (1, 2)))
+    if len(modes) != ports:
+        modes = [(kind, number + 1) for kind in "dc" for number in range(ports // 2)]
+    logical = sorted({number for _, number in modes})
+    paired = sorted({number for kind, number in modes if kind != "s"})
+    return [
+        f"{kind.upper()}{logical.index(number) + 1}"
+        + ("" if kind == "s" else f",{len(logical) + paired.index(number) + 1}")
+        for kind, number in modes
+    ]
+
+
 class Comments:
     def __init__(self) -> None:
         self.blocks: list[list[float]] = []  # HFSS's `! Port Impedance`: one after each frequency
         self.definition = "traveling"
         self._stated: list[float] = []  # resistance and reactance by turns, from `! PortZ` or `! TERM`
         self._names: list[dict[int, str]] = [{} for _ in NAME_FORMS]
-        self._modes: set[str] = set()
+        self._modes: dict[str, None] = {}  # words such as sdd11 and d1,3, in their order
+        self.not_renormalised = False
         self._labels: list[tuple[int, int]] = []  # the entries of S that column titles name, in their order
         self._open: list[float] | None = None  # the list that a line of bare numbers continues
         self._word, self._line = "", 0
@@ -84,6 +105,7 @@ class Comments:
 
     def _read_head(self, line: int, comment: str, text: str) -> None:
         """Take in a comment ahead of the data, which may give references, port names or column titles."""
+        self.not_renormalised |= bool(re.search(r"\bnot\s+re-?normali[sz]ed", text))
         if text.startswith("portz"):
             found = re.findall(rf"port\d+\s*:\s*({NUMBER})(?:\s*([+-])\s*j\s*(-?{NUMBER}))?", text.replace(",", "."))
             for real, sign, imaginary in found:
@@ -100,7 +122,7 @@ class Comments:
                 names.setdefault(int(named[1] or len(names) + 1), _decoded(named[2]).strip()[:LONGEST_NAME])
         if len(labels := dict.fromkeys(LABEL.findall(text))) > 1:
             self._labels += [(int(row), int(column)) for row, column in labels]
-        self._modes |= set(re.findall(r"(?<![a-z])(?:re|im|db|mag|ang)?(s(?:dd|dc|cd|cc)\d\d|[dc]\d+,\d+)\b", text))
+        self._modes |= dict.fromkeys(MODE.findall(text))
 
     def names(self, ports: int) -> tuple[str, ...]:
         found = next((names for names in self._names if names.keys() & range(1, ports + 1)), None)
@@ -128,10 +150,8 @@ class Comments:
         if header.modes is not None or len(self._modes) < 2 or len(kinds) < 2:
             return []
         cause = "the comments name mixed-mode parameters, but no keyword declares them"
-        remedy = (
-            "export single-ended data, or add a line such as [Mixed-Mode Order] D1,3 D2,4 C1,3 C2,4 "
-            "with the reference of one conductor"
-        )
+        line = f"[Mixed-Mode Order] {' '.join(_mode_order(list(self._modes), header.ports or 4))}"
+        remedy = f"export single-ended data, or add the line {line} with the reference of one conductor"
         if len(self._modes) >= (header.ports or 0):
             header.refuse(None, f"{cause}; {remedy}. If the data are single-ended, remove those comments")
         return [Finding("file", "the data were read as single-ended", cause, remedy, True)]
@@ -147,7 +167,8 @@ class Comments:
         first, second = ("S21", "S12") if by_column else ("S12", "S21")
         text = f"{first} was read ahead of {second}, as the format has it"
         cause = f"the column titles put {second} first, so the matrix may be transposed"
-        return [Finding("file", text, cause, "correct the columns or their titles, whichever are wrong", True)]
+        remedy = "use --repair transpose if the titles are right, or else correct them"
+        return [faulty_file(text, cause, remedy, "--repair", "transpose")]
 
     def impedances(self, header: Header, points: int, ports: int) -> Complex | None:
         blocks = [block for block in self.blocks if len(block) in (2 * ports, 2 * ports**2)]

@@ -1,11 +1,15 @@
 """Faulty rows: those that their neighbours give no hint of. A true resonance shows in its neighbours' tails."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from ..arrays import Complex, Real, abs_squared, concat, gain
+from ..findings import Finding
 from ..models.trend import most_varying_entries, phase_delays, roughness, without_delay
 from ..records import frozen
+from ..wording import bands_text, comma_list, hertz
 
 NEIGHBOURS = 16
 LEAST_ROWS = 20
@@ -17,6 +21,7 @@ SUSPECT = 4.0  # times the roughness a few rows away
 JUMP = 8.0  # times the steps beside it; across a resonance a step is three times those at most
 FAR_BELOW = 5.0  # times, from the first frequency to the second
 ROWS_FOR_EACH = 50
+NAMED_ROWS = 4
 TAIL = 0.6  # a pole's tail is there if it leaves this share of what two more polynomial terms leave
 BEND = 0.1  # of the misfit; at an end of the sweep, a neighbour that is this far off too shows a pole there
 FAINTEST_TAIL = 1e-4  # of the misfit; for a resonance that is its width in steps
@@ -123,3 +128,21 @@ def faulty_rows(f: Real, s: Complex) -> list[Fault]:
     rows = [row for row in _suspect_rows(f, h) if row or not _first_row_is_plausible(f, s)]
     found = sorted((Fault(float(f[row]), _misfit(f, h, row)) for row in rows), key=lambda fault: -fault.misfit)
     return sorted((fault for fault in found[: 1 + len(f) // ROWS_FOR_EACH] if fault.misfit), key=lambda fault: fault.f)
+
+
+def dropped_findings(rows: Real, dropped: Sequence[Fault]) -> list[Finding]:
+    """Tell of the faulty points that were dropped from a sweep of these `rows`."""
+    if not dropped:
+        return []
+    f = [fault.f for fault in dropped]
+    misfit = max(fault.misfit for fault in dropped)
+    if dropped[0].flipped:
+        text = f"the {len(f)} points {bands_text(rows, np.isin(rows, f))} are left out"
+        cause = f"they have a flipped sign, and the data jump by {misfit:.2g} at their ends"
+        return [Finding("file", text, cause, "export the file again; --keep-rows keeps them", True)]
+    if len(f) == 1:
+        cause = f"it is {misfit:.2g} off the trend of its neighbours"
+        return [Finding("rows", f"the point at {hertz(f[0])} is left out", cause, "--keep-rows keeps it")]
+    named = comma_list([*map(hertz, f[:NAMED_ROWS]), *([f"{len(f) - NAMED_ROWS} more"] if f[NAMED_ROWS:] else [])])
+    cause = f"each is up to {misfit:.2g} off the trend of its neighbours, as at the seams of a stitched sweep"
+    return [Finding("rows", f"the points at {named} are left out", cause, "--keep-rows keeps them")]

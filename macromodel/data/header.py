@@ -29,7 +29,7 @@ class Header:
     ports: int | None = None
     version2: bool = False
     options: dict[str, str] | None = None  # None until an option line is met
-    resistance: list[float] = field(default_factory=lambda: [50.0])
+    option_line_ohms: list[float] = field(default_factory=list)
     reference: list[float] | None = None
     order: str | None = None
     matrix: str = "full"
@@ -43,6 +43,14 @@ class Header:
     def __post_init__(self) -> None:
         if found := re.search(r"\.[ghsyz](\d{1,9})p$", self.file.lower()):
             self.ports = int(found[1])
+
+    @property
+    def resistance(self) -> list[float]:
+        return self.option_line_ohms or [50.0]
+
+    @property
+    def gives_reference(self) -> bool:
+        return bool(self.option_line_ohms or self.reference)
 
     def refuse(self, line: int | None, cause: str) -> NoReturn:
         raise InputError(self.file, f"{self.newer}; export it as version 2" if self.newer else cause, line)
@@ -82,17 +90,18 @@ class Header:
                     f"the option line has '{word[:40]}', which is no frequency unit, parameter or format; "
                     "a frequency sweep has a line such as '# GHz S RI R 50'",
                 )
-        return options, self._numbers(line, numbers) or [50.0]
+        return options, self._numbers(line, numbers)
 
     def read_options(self, line: int, text: str) -> None:
         """Take in an option line. Only the first one counts, as the specification says."""
         if self.options is None:
             if self.section in ("network", "noise"):
                 self.refuse(line, "the option line follows data; move it before them")
-            (self.options, self.resistance), self.lines["#"] = self._options(line, text), line
+            (self.options, self.option_line_ohms), self.lines["#"] = self._options(line, text), line
             return
         with suppress(InputError):  # column titles, most likely
-            if self._options(line, text) != (self.options, self.resistance) and not self.notes:
+            options, ohms = self._options(line, text)
+            if (options, ohms or [50.0]) != (self.options, self.resistance) and not self.notes:
                 text = f"the option line on line {line} was ignored"
                 self.notes.append(Finding("file", text, "it differs from the first", "keep only the right one"))
 

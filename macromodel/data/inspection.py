@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..settings.record import DEFAULT_TOL, Settings
+from .left_out import loading_by_left_out
 from .measurement import Measurement
 from .quality import grade
 from .selection import LEAST_POINTS, select
@@ -17,7 +18,7 @@ def inspection(data: Measurement, settings: Settings) -> dict[str, Any]:
     advice = (
         list(quality.advice(DEFAULT_TOL).values()) if enough else [f"a fit needs {LEAST_POINTS} frequencies at least"]
     )
-    if any(each.serious for each in data.findings):  # what else is odd about such data follows from that
+    if any(each.serious for each in chosen.faults):  # what else is odd about such data follows from that
         advice = []
     if (data.z0 != data.z0[0].real).any():
         advice.append("the file's references are complex or vary with frequency, so the data were renormalised")
@@ -29,5 +30,5 @@ def inspection(data: Measurement, settings: Settings) -> dict[str, Any]:
         "noise": quality.noise if enough else None,
         "order_estimate": quality.order if enough else None,
         "advice": advice,
-        "warnings": list(map(str, sound.findings)),
+        "warnings": [*map(str, sound.findings), *filter(None, [loading_by_left_out(data, settings.ports, ())])],
     }

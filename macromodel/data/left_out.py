@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..arrays import TINY, even_indices
-from ..findings import Blame, Finding
 from ..models.conversions import impedance, renormalised
 from .measurement import Measurement
 from .terminations import Load, reflections, terminated
@@ -15,12 +14,18 @@ MATTERS = 0.1  # of the impedance at a port that stays
 OPEN = 1e3  # references; a higher impedance counts as this
 
 
-def left_out_findings(data: Measurement, kept: tuple[int, ...] | None, loads: tuple[Load, ...]) -> list[Finding]:
-    """Warn of ports that are left out, where their reference resistors clearly load the ports that stay."""
+def unloaded_ports(data: Measurement, kept: tuple[int, ...] | None, loads: tuple[Load, ...]) -> dict[int, float]:
+    """The ports that are left out with no load, each with the reference that closes it, in ohms."""
     said = {*(kept or ()), *(port for load in loads for port in load.ports)}
-    left = np.array([port - 1 for port in range(1, data.s.shape[1] + 1) if port not in said])
-    if not kept or not len(left):
-        return []
+    ohms = enumerate(abs(data.z0[len(data.f) // 2]).tolist(), 1)
+    return {port: own for port, own in ohms if kept and port not in said}
+
+
+def loading_by_left_out(data: Measurement, kept: tuple[int, ...] | None, loads: tuple[Load, ...]) -> str | None:
+    """Say which ports that are left out would clearly load the others with their references, and what to do."""
+    left = np.array(list(unloaded_ports(data, kept, loads))) - 1
+    if not kept or not len(left) or data.fault:
+        return None
     rows = even_indices(len(data.f), ROWS)
     ohms = abs(data.z0[len(data.f) // 2])
     f = data.f[rows]
@@ -28,7 +33,7 @@ def left_out_findings(data: Measurement, kept: tuple[int, ...] | None, loads: tu
     # The characteristic impedance lies between those with the other ports open and shorted.
     mismatch = abs(np.median(np.log(abs(impedance(s, False)) + TINY) - np.log(abs(impedance(-s, False)) + TINY), 0)) / 2
     if not len(left := left[(mismatch[left] > np.log(MISMATCH)) | (ohms[left] < LEAST_TERMINATION)]):
-        return []
+        return None
     matched = reflections(loads, f, ohms)
     opened = matched.copy()
     opened[:, left] = 1
@@ -36,12 +41,11 @@ def left_out_findings(data: Measurement, kept: tuple[int, ...] | None, loads: tu
         abs(impedance(terminated(s, np.array(kept) - 1, each), False)).clip(TINY, OPEN) for each in (matched, opened)
     ]
     if abs(np.log(sizes[0] / sizes[1])).max() < MATTERS:
-        return []
+        return None
     numbers = ",".join(map(str, left + 1))
-    subject = (
-        f"port {numbers} is left out, and puts" if len(left) == 1 else f"{len(left)} ports are left out, and each puts"
+    subject = f"port {numbers} is left out, and" if len(left) == 1 else f"{len(left)} ports are left out, and each"
+    ohm = f"{ohms[left[0]]:g}"
+    return (
+        f"{subject} would load the rest with its reference of {ohm} ohm; say what is there, "
+        f"as in --load {numbers}=open, --load {numbers}=short or --load {numbers}={ohm}ohm"
     )
-    text = f"{subject} {ohms[left[0]]:g} ohm across its terminals, which loads the rest"
-    remedy = f"say what is there, as in --load {numbers}=open"
-    words = "--load", f"{numbers}=open"
-    return [Finding("load", text, "a port with no --load is matched", remedy, True, Blame.OPTIONS, words)]

@@ -30,6 +30,11 @@ class Measurement:
     pairs: tuple[tuple[int, int], ...] = ()  # that [Mixed-Mode Order] declares
     has_noise: bool = False  # a block of noise parameters, which is not read
     rounding: Rounding | None = None
+    fault: Finding | None = None  # the likeliest one in how the numbers were saved
+
+    @property
+    def all_findings(self) -> tuple[Finding, ...]:
+        return (self.fault, *self.findings) if self.fault else self.findings
 
     def network(self) -> Network:
         from skrf import Frequency, Network

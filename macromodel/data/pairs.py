@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, abs_squared, even_indices, rms
+from ..arrays import TINY, Complex, Index, Real, abs_squared, count, even_indices, rms
 
 Pairs = tuple[tuple[int, int], ...]  # ports, counted from 1
 
@@ -78,3 +78,11 @@ def find_pairs(s: Complex, names: Sequence[str]) -> Pairs:
     found = [(0, 1)] if len(lines) == 2 else _mutually_strongest(coupling, PARTNER**2)
     found = [(a, b) for a, b in found if not _is_hybrid(s, lines[a] - 1, lines[b] - 1)]
     return tuple((int(lines[a, end]), int(lines[b, end])) for a, b in found for end in (0, 1))
+
+
+def leading_entries(s: Complex) -> list[tuple[int, int]]:
+    """The through paths, or else the strongest transmissions; a one-port has its reflection."""
+    if paths := through_paths(s):
+        return [(far - 1, near - 1) for near, far in paths]
+    strength = np.tril(abs_squared(s[even_indices(len(s), 100)]).sum(0) + TINY, -1 if s.shape[1] > 1 else 0)
+    return [divmod(int(k), s.shape[1]) for k in np.argsort(-strength.ravel(), kind="stable")[: min(4, count(strength))]]

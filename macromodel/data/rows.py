@@ -37,12 +37,11 @@ def _is_number(word: str) -> bool:
 
 
 class Rows:
-    def __init__(self, header: Header, line: int, numbers: float) -> None:
-        """Begin the data at this `line`. `numbers` is about how many the file holds."""
+    def __init__(self, header: Header, line: int, data_lines: int) -> None:
+        """Begin the data at this `line`. The file has at least so many `data_lines`."""
         self.header, self.ports = header, header.begin_data(line)
         self.size = 1 + (2 * self.ports**2 if header.matrix == "full" else self.ports * (self.ports + 1))
-        if numbers > 1.2 * MOST_POINTS * self.size:
-            header.refuse(line, TOO_MANY)
+        self._data_lines = data_lines
         self.starts: list[int] = []  # the line on which each frequency begins
         self._pending: list[tuple[int, str]] = []
         self._have, self._first_width, self._same_width = 0, 0, True
@@ -66,6 +65,12 @@ class Rows:
             self._noise = before <= last >= now
         return self._noise
 
+    def _too_many(self) -> bool:
+        """Whether the limit is passed. In version 1 every frequency takes as many lines, so the first one tells."""
+        if len(self.starts) == 1 and self._pending and not self.header.version2:
+            return self._data_lines > MOST_POINTS * len(self._pending)
+        return len(self.starts) >= MOST_POINTS
+
     def add(self, line: int, text: str) -> None:
         """Take in one line of data."""
         if "," in text or ";" in text:
@@ -81,8 +86,8 @@ class Rows:
         if not self._have:
             if self._is_noise(words):
                 return
-            if len(self.starts) >= MOST_POINTS:
-                self.header.refuse(line, TOO_MANY)
+            if self._too_many():
+                self.header.refuse(None, TOO_MANY)
             self.starts.append(line)
             self._first_width = self._first_width or len(words)
             self._heads = [self._heads[1], words[0]]

@@ -6,23 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complex, Real, gain
+from ..arrays import Complex, Real, count, gain
 from ..errors import InputError
+from ..files import base_name
 from ..findings import Finding
 from ..models.conversions import renormalised
 from ..models.network import Ports
 from ..records import frozen
 from ..settings.parsers import listed_pairs
-from ..wording import bands_text, comma_list, hertz
-from .faults import Fault, faulty_rows
-from .left_out import left_out_findings
+from ..wording import hertz
+from .faults import Fault, dropped_findings, faulty_rows
+from .left_out import loading_by_left_out
 from .measurement import LARGEST_VALUE, Measurement
 from .pairs import find_pairs, through_paths
 from .quality import Quality
+from .saving import FLOOR, saving_fault, undriven_columns
 from .terminations import Load, reflections, terminated
 
 LEAST_POINTS = 4
-NAMED_ROWS = 4
 USUAL_REFERENCE = 50.0
 EDGE = 1e-12  # a band edge given in other units still includes its sample
 
@@ -39,6 +40,7 @@ class Selection:
     notes: tuple[Finding, ...] = ()  # on the parts among those
     whole: "Selection | None" = None  # with the rows above the band that --edge needs
     inferred_below: float = 0.0  # hertz; the rows below come from a model of the board, and not from the file
+    added: tuple[float, ...] = ()  # all frequencies that come from that model
 
     @property
     def z0(self) -> Real:
@@ -65,27 +67,24 @@ class Selection:
         s = renormalised(self.s, np.broadcast_to(self.z0 + 0j, self.s.shape[:2]), ohms, "power")
         return replace(self, s=s, ports=replace(self.ports, z0=tuple(ohms.tolist())))
 
-    def _dropped_findings(self) -> list[Finding]:
-        if not self.dropped:
-            return []
-        f = [fault.f for fault in self.dropped]
-        misfit = max(fault.misfit for fault in self.dropped)
-        left_out = "left out of the fit and its error figures"
-        if self.dropped[0].flipped:
-            text = f"the {len(f)} rows {bands_text(self.source.f, np.isin(self.source.f, f))} are {left_out}"
-            cause = f"they have a flipped sign, and the data jump by {misfit:.2g} at their ends"
-            return [Finding("file", text, cause, "export the file again; --keep-rows keeps them", True)]
-        if len(f) == 1:
-            cause = f"it is {misfit:.2g} off the trend of its neighbours"
-            return [Finding("rows", f"the row at {hertz(f[0])} is {left_out}", cause, "--keep-rows keeps it")]
-        named = comma_list([*map(hertz, f[:NAMED_ROWS]), *([f"{len(f) - NAMED_ROWS} more"] if f[NAMED_ROWS:] else [])])
-        cause = f"each is up to {misfit:.2g} off the trend of its neighbours, as at the seams of a stitched sweep"
-        return [Finding("rows", f"the rows at {named} are {left_out}", cause, "--keep-rows keeps them")]
+    @cached_property
+    def faults(self) -> tuple[Finding, ...]:
+        """The findings on the file as it was read. Ports that were never driven do no harm if they are left matched."""
+        source = self.source
+        if source.fault and self.kept and (undriven := undriven_columns(source.s[source.f > 0])).any():
+            used = np.array([*self.kept, *(port for load in self.loads for port in load.ports)]) - 1
+            if not undriven[used].any() and abs(self.s).max() > FLOOR:
+                return (*filter(None, [saving_fault(self.f, self.s)]), *source.findings)
+        return source.all_findings
 
     @property
     def findings(self) -> list[Finding]:
-        left_out = left_out_findings(self.source, self.kept, self.loads)
-        return [*self.source.findings, *self._dropped_findings(), *left_out, *self.notes]
+        return [*self.faults, *dropped_findings(self.source.f, self.dropped), *self.notes]
+
+    def refuse_guessed_loads(self) -> None:
+        """Refuse to guess what closes a port that is left out, where that matters."""
+        if cause := loading_by_left_out(self.source, self.kept, self.loads):
+            raise InputError(self.source.file, cause)
 
     def without_faulty_rows(self) -> "Selection":
         """Drop the faulty rows, and keep a record of them."""
@@ -105,9 +104,11 @@ class Selection:
         """A report's `input`."""
         return {
             "file": self.source.file,
+            "name": base_name(self.source.file),
             "sha256": self.source.sha256,
             "ports": len(self.z0),
             "points": len(self.f),
+            "added_points": count(np.isin(self.f, self.added)),
             "fmin": float(self.f[0]),
             "fmax": float(self.f[-1]),
             "z0": self.z0.tolist(),
@@ -139,11 +140,11 @@ def select(
 
     Ports that are left out take their load, or else stay matched to the file's own reference, whatever `z0` is.
     """
-    count = data.s.shape[1]
-    if ports and max(ports) > count:
-        raise InputError(data.file, f"--ports names port {max(ports)}, but the file has {count}; choose from those")
-    if (highest := max((max(load.ports) for load in loads), default=0)) > count:
-        raise InputError(data.file, f"--load names port {highest}, but the file has {count}; choose from those")
+    in_file = data.s.shape[1]
+    if ports and max(ports) > in_file:
+        raise InputError(data.file, f"--ports names port {max(ports)}, but the file has {in_file}; choose from those")
+    if (highest := max((max(load.ports) for load in loads), default=0)) > in_file:
+        raise InputError(data.file, f"--load names port {highest}, but the file has {in_file}; choose from those")
     keep = (data.f >= (fmin or 0) * (1 - EDGE)) & (data.f <= (np.inf if fmax is None else fmax) * (1 + EDGE))
     if keep.sum() < least:
         held = f"the file has {len(data.f)}, from {hertz(data.f[0])} to {hertz(data.f[-1])}"
@@ -151,7 +152,7 @@ def select(
         raise InputError(
             data.file, f"{keep.sum()} frequencies are too few, at least {least} are needed ({held}); {remedy}"
         )
-    index = np.array(ports) - 1 if ports else np.arange(count)
+    index = np.array(ports) - 1 if ports else np.arange(in_file)
     s, own = data.s if keep.all() else data.s[keep], data.z0[keep]
     ohms = _references(data.z0[:, index], z0)
     if ports and loads:

@@ -4,14 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Index, Real, true_runs
+from ..arrays import Complex, Index, Real, count, interpolated, true_runs
 from ..errors import InputError
-from ..findings import Finding
+from ..findings import Finding, faulty_file
+from ..models.conversions import is_series
+from ..settings.quantities import FREQUENCY_RANGE
+from ..wording import span
 from .measurement import LARGEST_VALUE, Measurement
 from .saving import undriven
 
-FREQUENCY_RANGE = (1e-6, 1e16)
 REPEAT_LIMIT = 0.1  # rows of one frequency that differ by more are different measurements
+LEAST_OVERLAP = 8  # points that two sweeps must share, to be compared
+OTHER_PART = 0.01  # in S: a repeated sweep that differs by more is of another part or setting,
+OTHER_LEVEL = 0.1  # and so is one whose transmission, or a series part's reflection, differs by this share
 ROUNDING = 1.1e-5  # of a frequency: a step that is no more than its last digit, with six or more
 
 
@@ -47,6 +52,35 @@ def _refuse_non_numbers(data: Measurement, lines: Index | None) -> None:
             raise InputError(data.file, cause, None if lines is None else int(lines[rows.argmax()]))
 
 
+def _bends(s: Complex) -> Real:
+    """The size of the second difference at each point."""
+    return np.pad(abs(np.diff(s, 2, axis=0)), ((1, 1), (0, 0), (0, 0)), "edge")
+
+
+def _two_sweeps(f: Real, s: Complex) -> Finding | None:
+    """Detect a second sweep over the band of the first that differs from it, beyond noise and interpolation."""
+    if count(np.diff(f) < 0) > len(f) / 2:
+        f, s = f[::-1], s[::-1]
+    first = np.diff(np.maximum.accumulate(f), prepend=-1) > 0
+    again, index = np.unique(f[~first], return_index=True)
+    inside = again >= f[0]
+    if min(count(first), count(inside)) < LEAST_OVERLAP:
+        return None
+    again, later = again[inside], s[~first][index[inside]]
+    earlier = interpolated(again, f[first], s[first])
+    is_between = ~np.isin(again, f[first])[:, None, None]
+    uncertainty = _bends(later - earlier) + is_between * interpolated(again, f[first], _bends(s[first]))
+    limit = np.where(
+        np.eye(s.shape[1]) * (not is_series(earlier)), OTHER_PART, np.clip(OTHER_LEVEL * abs(earlier), 1e-6, OTHER_PART)
+    )
+    gap = abs(later - earlier)
+    differs = gap > limit + 3 * uncertainty
+    if differs.sum(0).max() < max(LEAST_OVERLAP, len(again) / 25):
+        return None
+    text = f"two sweeps {span(again[0], again[-1])} differ by up to {gap[differs].max():.2g}"
+    return faulty_file(text, "the file holds two different measurements", "keep one sweep in a file")
+
+
 def sorted_and_checked(data: Measurement, lines: Index | None = None) -> Measurement:
     """Refuse values that are no numbers, sort the rows, and merge repeated ones. `lines` are their line numbers."""
     _refuse_non_numbers(data, lines)
@@ -60,6 +94,7 @@ def sorted_and_checked(data: Measurement, lines: Index | None = None) -> Measure
         text = "repeated frequencies were spread out evenly"
         cause = "they have too few digits for the sweep's step"
         notes.append(Finding("rows", text, cause, "export with more digits"))
+    notes += filter(None, [_two_sweeps(f, s)])
     f, first, group, copies = np.unique(f, return_index=True, return_inverse=True, return_counts=True)
     apart = s - s[first][group]
     if (clash := abs(apart).max((1, 2)) > REPEAT_LIMIT).any():

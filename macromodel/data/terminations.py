@@ -1,22 +1,14 @@
 """What --load connects to the ports."""
 
-from typing import Protocol
-
 import numpy as np
 
 from ..arrays import SINGULARITY_GUARD, Complex, Index, Real
+from ..models.network import Part
 from ..records import frozen
 from ..settings.circuits import Series
 
 HIGHEST_OHMS = 1e15
 LOWEST_OHMS = 1e-15
-
-
-class Part(Protocol):
-    """Anything with two terminals."""
-
-    def ohms(self, f: Real) -> Complex:
-        """Its impedance, at 0 Hz too."""
 
 
 @frozen

@@ -13,17 +13,18 @@ import numpy as np
 from ..arrays import Complex, Real
 from ..errors import InputError
 from ..files import PathLike, encoding_of, open_input
-from ..findings import Finding
+from ..findings import Finding, faulty_file
 from ..resources import FITTING_BYTES, SMALLER_FIT, need_memory
 from ..settings.circuits import dc_branches
 from ..settings.record import Settings
 from .comments import Comments
-from .header import FIELDS, Header
+from .header import FIELDS, MOST_POINTS, Header
 from .measurement import Measurement, StatedDc
 from .references import single_ended_s
+from .repair import repaired
 from .rounding import Rounding
 from .rows import LOOKALIKES, Rows
-from .saving import saving_faults
+from .saving import saving_fault
 from .sorting import REPEAT_LIMIT, sorted_and_checked
 
 if TYPE_CHECKING:
@@ -31,10 +32,16 @@ if TYPE_CHECKING:
 
 LARGEST_FILE = 16 * 2**30
 READING_BYTES = 40  # for each number
+DATA_LINE = re.compile(rb"\n[ \t]*[-+.\d]")
+NO_REFERENCE = faulty_file(
+    "the reference impedance is unknown, and 50 ohm was assumed",
+    "a comment says that the data are not renormalized, and the file gives no reference",
+    "export renormalised data, or give the ports' impedance with --z0",
+)
 ARCHIVES = (b"\x80", b"PK\x03\x04", b"\x1f\x8b")  # pickle, zip, gzip
 
 
-def _scan(stream: BinaryIO, header: Header, numbers: float) -> tuple[Rows, Comments, bool]:
+def _scan(stream: BinaryIO, header: Header, data_lines: int) -> tuple[Rows, Comments, bool]:
     """Read the file line by line, and return its rows, its comments, and whether it ends cleanly."""
     head = stream.read(4096)
     stream.seek(0)
@@ -50,12 +57,14 @@ def _scan(stream: BinaryIO, header: Header, numbers: float) -> tuple[Rows, Comme
             comments.read(number, comment, rows is not None)
         if not line or comments.continues(line):
             continue
+        if rows is None and line.upper().startswith("CITIFILE"):
+            header.refuse(number, "this is a CITI file, not Touchstone; save the data as Touchstone (.sNp)")
         if line[0] == "[":
             header.read_keyword(number, line)
         elif line[0] == "#" and header.section != "information":
             header.read_options(number, line)
         elif header.section == "network" or not header.continues(number, line.split() or [" "]):
-            rows = rows or Rows(header, number, numbers)
+            rows = rows or Rows(header, number, data_lines)
             rows.add(number, line)
     text.detach()
     if rows is None or not rows.starts:
@@ -89,11 +98,20 @@ def _numbers_in(stream: BinaryIO, size: int) -> float:
     return len(re.sub(rb"![^\r\n]*", b"", piece).split()) * size / max(min(2**16, size - size // 2), 1)
 
 
-def read_stream(stream: BinaryIO, file: str, z0: float | None = None, to_fit: bool = False) -> Measurement:
+def _data_lines(stream: BinaryIO) -> int:
+    """Count the lines that begin with a number. That is far quicker than reading them."""
+    stream.seek(0)
+    pieces = iter(lambda: (stream.read(2**22) + stream.readline(2**22)).replace(b"\0", b""), b"")
+    return sum(len(DATA_LINE.findall(b"\n" + piece)) for piece in pieces)
+
+
+def read_stream(
+    stream: BinaryIO, file: str, z0: float | None = None, to_fit: bool = False, repair: str | None = None
+) -> Measurement:
     """Read a Touchstone file.
 
-    `z0` stands in for a reference of zero, and for nothing else. With `to_fit`, a file that is too large to fit in
-    memory is refused before it is read.
+    `z0` stands in for a reference that is zero or missing, and for nothing else. With `to_fit`, a file that is
+    too large to fit in memory is refused before it is read.
     """
     size = stream.seek(0, io.SEEK_END)
     if size > LARGEST_FILE:
@@ -101,13 +119,14 @@ def read_stream(stream: BinaryIO, file: str, z0: float | None = None, to_fit: bo
             file, f"the file is larger than the limit of {LARGEST_FILE >> 30} GB; export fewer ports or points"
         )
     numbers = _numbers_in(stream, size)
-    need_memory(READING_BYTES * numbers, f"{file}: reading", "export fewer ports or points")
-    need_memory(FITTING_BYTES * numbers / 2 * to_fit, f"{file}: this fit", SMALLER_FIT)
+    need_memory(READING_BYTES * numbers, "reading it", "export fewer ports or points", file)
+    need_memory(FITTING_BYTES * numbers / 2 * to_fit, "this fit", SMALLER_FIT, file)
+    data_lines = _data_lines(stream) if numbers > 2 * MOST_POINTS else 0  # a frequency has three numbers or more
     stream.seek(0)
     digest = hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[call-overload]
     stream.seek(0)
     header = Header(file)
-    rows, comments, ends_cleanly = _scan(stream, header, numbers)
+    rows, comments, ends_cleanly = _scan(stream, header, data_lines)
     f, values = rows.finish(ends_cleanly)
     if header.points not in (None, len(f)):
         cause = f"[Number of Frequencies] is {header.points}, but there are {len(f)}; the file is cut off or was edited"
@@ -123,6 +142,9 @@ def read_stream(stream: BinaryIO, file: str, z0: float | None = None, to_fit: bo
     if references is None:
         stated = comments.stated(header, rows.ports) if header.option("parameter") == "s" and not header.modes else None
         definition = "power"
+        if stated is None and comments.not_renormalised and not header.gives_reference:
+            ohms = np.full(rows.ports, z0 or ohms[0])
+            notes += () if z0 else (NO_REFERENCE,)
         references = np.broadcast_to(ohms + 0j if stated is None else stated, s.shape[:2])
         if stated is not None and stated.imag.any():
             definition = comments.waves
@@ -134,23 +156,25 @@ def read_stream(stream: BinaryIO, file: str, z0: float | None = None, to_fit: bo
     )
     data = sorted_and_checked(data, np.array(rows.starts))
     form = header.option("form") if header.option("parameter") == "s" and not header.modes else None
-    return _with_faults(replace(data, rounding=Rounding.of(data.s, form) if form else None), form)
+    return _examined(replace(data, rounding=Rounding.of(data.s, form) if form else None), repair, form)
 
 
-def _with_faults(data: Measurement, form: str | None = None) -> Measurement:
-    return replace(data, findings=(*saving_faults(data.f, data.s, form), *data.findings))
+def _examined(data: Measurement, repair: str | None, form: str | None = None) -> Measurement:
+    """Make any repair, and then look for faults in how the data were saved."""
+    data = repaired(data, repair) if repair else data
+    return replace(data, fault=saving_fault(data.f, data.s, form))
 
 
-def read_file(path: PathLike, z0: float | None = None, to_fit: bool = False) -> Measurement:
+def read_file(path: PathLike, z0: float | None = None, to_fit: bool = False, repair: str | None = None) -> Measurement:
     with open_input(path) as stream:
-        return read_stream(stream if stream.seekable() else io.BytesIO(stream.read()), str(path), z0, to_fit)
+        return read_stream(stream if stream.seekable() else io.BytesIO(stream.read()), str(path), z0, to_fit, repair)
 
 
 def stated_dc(settings: Settings) -> StatedDc | None:
     return read_file(settings.dc_file, settings.z0) if settings.dc_file else dc_branches(settings.dc)
 
 
-def from_network(network: Network) -> Measurement:
+def from_network(network: Network, repair: str | None = None) -> Measurement:
     name = str(network.name or "network")
     if not len(network.f):
         raise InputError(name, "the network holds no data")
@@ -163,4 +187,4 @@ def from_network(network: Network) -> Measurement:
     rounding = next(
         filter(None, (Rounding.of(data.s, form) for form in FIELDS["form"])), None
     )  # if it came from a file
-    return _with_faults(replace(data, rounding=rounding))
+    return _examined(replace(data, rounding=rounding), repair)

@@ -1,6 +1,6 @@
 """The report's `dc`, and whether the model can be relied on there."""
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..measures.aim import SIGMAS
 from ..models.network import Network
 from ..records import frozen
 from ..settings.record import DEFAULT_TOL, Settings
-from ..wording import path_name
+from ..wording import path_name, with_si_prefix
 from .estimate import Dc
 from .resistors import FILE, OPEN, SHORT, Path, branch_words, connected_groups, dc_paths, resistances
 
@@ -24,14 +24,29 @@ LEAK = 100.0  # references; a weaker path may come and go with the noise
 EXTRAPOLATED = 0.01  # references, by which an estimate may differ from another
 
 
-def dc_facts(network: Network) -> dict[str, Any]:
-    origin = network.origin
-    paths = dc_paths(network.response([0.0])[0].real, network.ports.ohms) if origin.dc not in (None, "free") else None
-    return {"source": origin.dc or "free", "paths": paths, "note": origin.dc_note or None, "hidden": None}
+@frozen
+class DcFacts:
+    """The report's `dc`."""
+
+    source: str
+    paths: list[Path] | None = None
+    note: str | None = None  # why it is in doubt, or not held
+    hidden: Mapping[str, float] | None = None
+
+    @classmethod
+    def of(cls, network: Network) -> "DcFacts":
+        origin = network.origin
+        is_known = origin.dc not in (None, "free")
+        paths = dc_paths(network.response([0.0])[0].real, network.ports.ohms) if is_known else None
+        return cls(origin.dc or "free", paths, origin.dc_note or None, origin.dc_hidden)
+
+    @property
+    def is_wrong(self) -> bool:
+        return self.note not in (None, IN_DOUBT)
 
 
 def _ohms(value: float) -> str:
-    return f"{value:.3g} ohm" if value < np.inf else "open"
+    return with_si_prefix(value, "ohm") if value < np.inf else "open"
 
 
 def _worst_differing_path(given: Real, found: Real, z0: Real) -> str | None:
@@ -58,7 +73,7 @@ class DcWarning:
 
 def _in_doubt(chosen: Selection, taken: Real, alternative: Real) -> DcWarning:
     words, other_words = (branch_words(s, chosen.z0, chosen.kept) for s in (taken, alternative))
-    cause = "the data show the tail of a pole below the sweep, and fit whether that ends open or conducts"
+    cause = "the sweep starts too high to tell an open from a leak"
     remedy = f"say which with --dc {words} (as taken) or --dc {other_words}"
     options = ("--dc", words) if words != FILE else None
     return DcWarning(Finding("dc", f"DC is {IN_DOUBT}", cause, remedy, True, options=options), IN_DOUBT)
@@ -79,12 +94,11 @@ def _not_held(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held: 
         cause = "the 0 Hz row is active or not reciprocal, so no passive model has it"
         return DcWarning(Finding("dc", f"DC is {note}", cause, "check that row"), note)
     cause = "this program found no model with both it and the rows above"
-    remedy = "no option was found that mends this"
+    remedy = "check that this DC belongs to this sweep"
     blame = Blame.PROGRAM
     if settings.order or settings.states:
-        remedy = "leave out --order and --states"
+        remedy = f"leave out --order and --states, and {remedy}"
         blame = Blame.OPTIONS
-    remedy += "; check that this DC belongs to this sweep"
     return DcWarning(Finding("dc", f"DC is {note}", cause, remedy, bool(miss > SERIOUS_MISS), blame), note)
 
 
@@ -110,21 +124,21 @@ def _connectivity(paths: list[Path], z0: list[float], weakest: float) -> Real:
     return linked
 
 
-def path_changes(before: dict[str, Any], after: dict[str, Any], z0: list[float]) -> list[str]:
-    """List the paths that open, close or clearly change between two reports' `dc`, unless either is in doubt."""
-    if any(each.get("paths") is None or each.get("note") == IN_DOUBT for each in (before, after)):
+def path_changes(before: DcFacts, after: DcFacts, z0: list[float]) -> list[str]:
+    """List the paths that open, close or clearly change between two values of DC, unless either is in doubt."""
+    if before.paths is None or after.paths is None or IN_DOUBT in (before.note, after.note):
         return []
-    if any(max(path["ports"]) > len(z0) for path in before["paths"]):
+    if any(max(path["ports"]) > len(z0) for path in before.paths):
         return []
     found = []
-    earlier = {tuple(path["ports"]): path["ohms"] for path in before["paths"]}
-    for one, other, change in ((before, after, "has opened"), (after, before, "has closed")):
-        kept = _connectivity(other["paths"], z0, np.inf)
-        strong = (path["ports"] for path in one["paths"] if path["ohms"] < LEAK * min(z0))
+    earlier: dict[tuple[int, ...], float] = {tuple(path["ports"]): path["ohms"] for path in before.paths}
+    for one, other, change in ((before.paths, after.paths, "has opened"), (after.paths, before.paths, "has closed")):
+        kept = _connectivity(other, z0, np.inf)
+        strong = (path["ports"] for path in one if path["ohms"] < LEAK * min(z0))
         found += [f"the DC path {path_name(ends)} {change}" for ends in strong if not kept[*ends]]
-    slack = max(z0) * (EXTRAPOLATED if "extrapolated" in (before["source"], after["source"]) else SHORT)
-    for path in after["paths"]:
-        low, high = sorted([was := earlier.get(tuple(path["ports"]), path["ohms"]), path["ohms"]])
+    slack = max(z0) * (EXTRAPOLATED if "extrapolated" in (before.source, after.source) else SHORT)
+    for path in after.paths:
+        low, high = sorted([was := earlier.get(tuple(path["ports"]), float(path["ohms"])), path["ohms"]])
         if high > CHANGE_FACTOR * low + slack and low < LEAK * min(z0):
             found.append(f"the DC path {path_name(path['ports'])} has gone from {_ohms(was)} to {_ohms(path['ohms'])}")
     return found

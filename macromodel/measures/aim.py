@@ -15,6 +15,7 @@ from .forms import QuadraticForm
 from .least_loss import LeastLoss
 
 SIGMAS = 3.0  # an error within this many times the data's uncertainty is no miss
+ALIKE = 0.7  # of an entry's error, which its mirror image must have to be named in its place
 SHARE = 0.95  # of the frequencies; the rest may sit on a resonance, where any error is large
 
 
@@ -94,6 +95,10 @@ class ErrorSummary:
     worst: float
     frequency: float  # of the worst
 
+    @property
+    def percentile(self) -> str:
+        return f"{100 * self.share:.0f}th percentile"
+
     @classmethod
     def of(cls, f: Real, errors: Real, share: float) -> "ErrorSummary":
         """Summarise the errors over frequency. If they have several columns, the worst one is taken."""
@@ -147,9 +152,18 @@ class AimSpec:
         if self.in_time:
             return f"{self.amount(extent.worst)} of its peak"
         worst = f"{self.amount(extent.worst)} at worst, at {hertz(extent.frequency, 4)}"
-        if extent.share == 1:
-            return worst
-        return f"up to {self.amount(extent.level)} at {percent(extent.share)} of the frequencies, and {worst}"
+        return worst if extent.share == 1 else f"{self.amount(extent.level)} ({extent.percentile}), and {worst}"
+
+
+def worst_column(scores: Real, entries: Index) -> int:
+    """The place of the highest score, given the row and column in S of each.
+
+    Of two mirrored entries that are about as bad, S21 is named and not S12, so that every part of a report agrees.
+    """
+    row, column = entries[worst := int(scores.argmax())]
+    mirrored = np.flatnonzero((entries == [column, row]).all(1))
+    is_alike = row < column and len(mirrored) and scores[mirrored[0]] >= ALIKE * scores[worst] > 0
+    return int(mirrored[0]) if is_alike and (scores[mirrored[0]] > 1) == (scores[worst] > 1) else worst
 
 
 def quantile(values: Real, share: float) -> Real:

@@ -12,12 +12,13 @@ from ..models.matrices import adjoint, inverse_cholesky, product
 from .forms import QuadraticForm, hermitian_trace
 from .scaled import PASSIVITY_MARGIN, ScaledError, Scales, separable_weights
 
+HOLDS_WITHIN = 0.1  # the error up to which a model is said to hold
 PEAK_SQUARED = 12.0  # δ² at the aim's share of the rows, against the mean of its entries' squares
 
 
 class AnyLoad(ScaledError):
     share = 0.99
-    label = "the response under passive loads with a Q of up to {q:g}"
+    label = "the response under loads up to Q {q:g}"
 
     def _scales(self, outgoing: Real, incoming: Real) -> Scales:
         """The factors L^-½ and R^-½, up to rotations."""
@@ -35,6 +36,10 @@ class AnyLoad(ScaledError):
     def by_row(self, response: Complex) -> Real:
         """The error at each row. Noise is not taken off."""
         return gain(self._scaled(response, self._scales_with_margin))
+
+    def beyond_uncertainty(self, response: Complex) -> Real:
+        """The error at each row, of which the data's noise and gain alone would make the aim at most."""
+        return gain(self._scaled(response, self._scales_with_uncertainty))
 
     def of_noise(self) -> Real:
         """Estimate the error at each row that the data's noise alone makes."""

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Complex, Real, local_rms
 from ..models.matrices import in_modes
 from ..wording import entry_label, port_names_text
-from .aim import SHARE, ErrorCurve, ErrorSummary, JudgedData, Transmissions, quantile
+from .aim import SHARE, ErrorCurve, ErrorSummary, JudgedData, Transmissions, quantile, worst_column
 from .forms import QuadraticForm
 
 TOLERANCES = 100.0  # 10 % by default
@@ -72,9 +72,9 @@ class Coupling:
 
     def curve(self, response: Complex) -> ErrorCurve:
         gap = self._gap(response)
-        k = quantile(gap / self.allowed, SHARE).argmax()
+        k = worst_column(quantile(gap / self.allowed, SHARE), np.argwhere(self.across))
         row, column = np.argwhere(self.across)[k]
-        label = f"{entry_name(row, column, self.data.pairs, self.names)}, against its own level,"
+        label = f"the level of {entry_name(row, column, self.data.pairs, self.names)}"
         error = gap[:, k] / self.level[:, k]
         allowed = self.allowed[:, k] / self.level[:, k]
         return ErrorCurve(label, self.f, error, allowed, SHARE)

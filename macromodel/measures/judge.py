@@ -10,9 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Complex, Index, Real, by_entry, even_indices
+from ..findings import SERIOUS
 from ..records import frozen
 from ..resources import in_parallel
-from ..wording import bands_text
+from ..wording import hertz
 from . import coupling, pulse
 from .aim import AimCheck, AimSpec, ErrorCurve, ErrorSummary, JudgedData
 from .any_load import AnyLoad
@@ -84,21 +85,30 @@ class AimResult:
         with np.errstate(all="ignore"):
             return self.check.curve(self.response)
 
+    @cached_property
+    def stated(self) -> ErrorSummary:
+        """The figures of the curve that misses most, which a finding gives."""
+        return ErrorSummary.of(self.curve.f, self.curve.error, self.curve.share)
+
+    @property
+    def is_serious(self) -> bool:
+        return self.miss > 1 and self.stated.level > SERIOUS * self.limit
+
     def text(self) -> str:
         """Say what is off, by how much, and where."""
-        curve, spec = self.curve, self.spec
-        amount = spec.describe(ErrorSummary.of(curve.f, curve.error, curve.share))
-        where = bands_text(curve.f, curve.error >= np.minimum(curve.allowed, curve.error.max()))
-        aim = f"is {spec.amount(self.limit)}" if spec.in_time else f"of {spec.amount(self.limit)} is missed {where}"
-        return f"{curve.label} is off by {amount} (the aim {aim})"
+        spec, stated = self.spec, self.stated
+        target = f"target {spec.amount(self.limit)}"
+        if spec.in_time:
+            return f"{self.curve.label} is off by {spec.describe(stated)} ({target})"
+        note = target if stated.share == 1 else f"{stated.percentile}; {target}"
+        return f"{self.curve.label} is {spec.amount(stated.level)} off ({note}), most at {hertz(stated.frequency, 4)}"
 
     def facts(self) -> dict[str, object]:
         excused = self.miss <= 1 and self.error > self.limit
-        note = "; the rest is the data's noise, or too faint to count" if excused else ""
-        text = f"{self.spec.describe(self.extent)} (aim {self.spec.amount(self.limit)}{note})"
-        return {"title": self.spec.title, "text": text, "aim": self.limit, "missed": self.miss > 1} | asdict(
-            self.extent
-        )
+        note = "; the rest is within the data's noise or gain, or too faint to count" if excused else ""
+        text = f"{self.spec.describe(self.extent)}; target {self.spec.amount(self.limit)}{note}"
+        facts = {"title": self.spec.title, "text": text, "aim": self.limit, "missed": self.miss > 1}
+        return facts | asdict(self.extent)
 
 
 class Judge:

@@ -3,9 +3,6 @@
 import numpy as np
 
 from ..arrays import TINY, Complex, Real, abs_squared, gain
-from ..models.conversions import impedance, is_series
-
-SHORT = 1e-9  # of the reference; an ideal short has no relative error
 
 
 def _largest_gain(matrices: Complex, squares: Real) -> float:
@@ -29,11 +26,3 @@ def plain_errors(response: Complex, s: Complex, data_gain: float) -> dict[str, f
         "h2_rel": float(np.sqrt(squares.sum() / max(abs_squared(s).sum(), TINY))),
         "hinf_rel": float(_largest_gain(difference, squares.sum((1, 2))) / max(data_gain, TINY)),
     }
-
-
-def largest_impedance_error(response: Complex, s: Complex, f: Real) -> float:
-    """The largest relative error of the impedances that matter, over the frequencies above DC."""
-    series = is_series(s)
-    of_model = impedance(response[f > 0], series)
-    of_data = impedance(s[f > 0], series)
-    return float((abs(of_model - of_data) / np.maximum(abs(of_data), SHORT)).max(initial=0, where=abs(of_data) > SHORT))

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import TINY, Complex, Index, Real
 from ..models.matrices import in_modes
 from ..wording import entry_label, port_names_text
-from .aim import SIGMAS, ErrorCurve, ErrorSummary, JudgedData, MaskedQuantile
+from .aim import SIGMAS, ErrorCurve, ErrorSummary, JudgedData, MaskedQuantile, worst_column
 from .forms import QuadraticForm
 
 DEEPEST = 1e-4  # -80 dB
@@ -49,7 +49,7 @@ class StopBand:
 
     def curve(self, response: Complex) -> ErrorCurve:
         gap, allowed = self._gap_and_allowed(response)
-        rows = self.level.counted[:, k := self.level(gap / allowed).argmax()]
+        rows = self.level.counted[:, k := worst_column(self.level(gap / allowed), np.argwhere(self.entries))]
         row, column = np.argwhere(self.entries)[k]
         label = f"the stop band of {entry_label(row, column)}{port_names_text(row, column, self.names)}"
         return ErrorCurve(label, self.f[rows], gap[rows, k], allowed[rows, k], SHARE)

@@ -1,12 +1,15 @@
 """A model with everything that a netlist, a saved file or a report says about it."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
 
 from ..arrays import Complex, Real
+from ..findings import Finding
 from ..records import frozen
+from ..verdicts import UNRECORDED, Claims
 from .delayed import DelayLineModel
 from .rational import Rational
 
@@ -27,6 +30,13 @@ class Ports:
         return np.array(self.z0)
 
 
+class Part(Protocol):
+    """Anything with two terminals."""
+
+    def ohms(self, f: Real) -> Complex:
+        """Its impedance, at 0 Hz too."""
+
+
 @frozen
 class Origin:
     """The data that a model stands for."""
@@ -39,8 +49,15 @@ class Origin:
     note: str = ""  # what `rms` was measured against, where that is not the file
     dc: str | None = None  # where DC came from, if that was recorded
     dc_note: str = ""  # why DC is not to be relied on, where its source does not say so
-    loads: tuple[str, ...] = ()  # as --load gave them
+    dc_hidden: Mapping[str, float] | None = None  # a series capacitance and a leak that the data would not show
+    loads: tuple[str, ...] = ()  # in the words of --load
+    parts: Mapping[str, Part] = field(default_factory=dict)  # the model of each file that those name
+    unloaded: Mapping[int, float] = field(default_factory=dict)  # the reference that closes each other left-out port
+    repair: str | None = None
     edge: float | None = None  # seconds, if it was fitted for one
+    errors: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # by target: the stated and the worst one
+    claims: Claims = UNRECORDED
+    findings: tuple[Finding, ...] = ()  # on the data and on the fit
 
 
 @frozen

@@ -12,7 +12,7 @@ from ..findings import Finding
 from ..models.varying import Axis, Piece, Pieces, lattice, middle_values
 from ..records import frozen
 from .circuit import WAVE_OHMS, Circuit, add_wave_ports
-from .dialects import DIALECTS, is_reserved
+from .dialects import DIALECTS, is_reserved, subcircuit_name
 from .names import distinct_names, legal_name, unaccented
 from .states import add_states
 from .subcircuit import Subcircuit
@@ -78,7 +78,9 @@ class Parameterised(Subcircuit):
     def circuit(self) -> Circuit:
         model, circuit = self.model, self._pins()
         a, b = add_wave_ports(circuit, self.network.ports.ohms)
-        names = parameter_names(self.ranges, [*circuit.pins, *map(self.name, DIALECTS)])
+        names = parameter_names(
+            self.ranges, [*circuit.pins, *(subcircuit_name(self._stem, dialect) for dialect in DIALECTS)]
+        )
         circuit.parameters = dict(zip(names, middle_values(self.ranges).values(), strict=True))
         shares = _add_shares(circuit, model, names[list(self.ranges).index(model.split)])
         for k, (piece, share) in enumerate(zip(model.each, shares, strict=True), 1):

@@ -3,7 +3,6 @@
 from dataclasses import field
 from functools import cached_property
 from pathlib import Path
-from textwrap import wrap
 
 from ..certify.steps import EDGES, TimeSteps, time_steps
 from ..findings import Blame, Finding
@@ -12,31 +11,50 @@ from ..models.network import Network, PassivityVerdict
 from ..models.pulses import is_long_channel
 from ..records import frozen
 from ..settings.record import NOISY_STATES, Settings
+from ..verdicts import Verdict
 from ..version import __version__
-from ..wording import DC_SOURCES, hertz, in_ascii, seconds, steps_line
+from ..wording import DC_SOURCES, OUR_NETLIST, hertz, seconds, steps_line
 from .circuit import Circuit, add_wave_ports, with_pins
 from .dialects import DIALECTS, is_reserved, subcircuit_name
+from .header import as_comments, source_lines, verdict_lines
 from .immittance import add_immittance
 from .names import pin_names
 from .states import add_system
 
 CLEARLY_QUICKER = 0.7  # of the time of the netlist in S
-COMMENT_WIDTH = 120
 NO_FACTOR = "its noise could not be found accurately"
 
 
-def _safe_comment(text: str) -> str:
-    """Make text ASCII that cannot leave its comment. Some simulators join lines at a backslash, or expand braces."""
-    return in_ascii(text).translate(str.maketrans("\\{}`", "/()'"))
+@frozen
+class NetlistFacts:
+    """What a verdict says of a netlist, beyond its model's accuracy. Times are in seconds."""
+
+    edge: float  # the fastest one
+    max_step: float  # for that edge
+    fitted_edge: float | None  # under --edge
+    held_step: float | None  # that the netlist holds the simulator to
+    why_silent: str | None  # None if it has thermal noise
 
 
 @frozen
 class Subcircuit:
     network: Network
-    verdict: PassivityVerdict
+    proof: PassivityVerdict
     settings: Settings
     may_be_immittance: bool = field(default=False, kw_only=True)  # the model was fitted as one, or is a saved one
     immittance: ImmittanceModel | None = field(default=None, kw_only=True)  # if that is still at hand
+
+    @property
+    def dialect(self) -> str:
+        return self.settings.dialect or "spice"
+
+    @property
+    def _stem(self) -> str:
+        return self.settings.name or Path(self.network.origin.file).stem
+
+    @property
+    def name(self) -> str:
+        return subcircuit_name(self._stem, self.dialect)
 
     def _pins(self) -> Circuit:
         """A circuit with no elements yet."""
@@ -64,7 +82,7 @@ class Subcircuit:
 
     @cached_property
     def steps(self) -> TimeSteps:
-        return time_steps(self.network.system, self.verdict.passive, self.edges)
+        return time_steps(self.network.system, self.proof.passive, self.edges)
 
     @property
     def max_steps(self) -> list[dict[str, float]]:
@@ -76,7 +94,7 @@ class Subcircuit:
     @cached_property
     def _quicker_immittance(self) -> ImmittanceModel | None:
         """The model as an immittance, if that simulates clearly faster. Only the waves of S can carry thermal noise."""
-        if self._why_no_noise is None or not self.verdict.passive or not self.may_be_immittance:
+        if self._why_no_noise is None or not self.proof.passive or not self.may_be_immittance:
             return None
         system, known = self.network.system, self.immittance
         found = known if known and known.system is system else recover_immittance(system)
@@ -103,7 +121,7 @@ class Subcircuit:
         """The reason why the netlist gets no thermal noise, or None if it should."""
         if self.settings.noise == "off":
             return "as asked"
-        if not self.verdict.passive:
+        if not self.proof.passive:
             return "the model is not passive"
         if self.network.system.lines:
             return "delay lines make none"
@@ -112,7 +130,15 @@ class Subcircuit:
 
     @property
     def noise(self) -> str:
-        return "thermal" if self.circuit.resistors else "off"
+        return "thermal" if self._why_no_noise is None and self.circuit.resistors else "off"
+
+    @cached_property
+    def facts(self) -> NetlistFacts:
+        bare = self._pins()
+        held = bare.max_step if bare.max_step and DIALECTS[self.dialect].holds_step(bare) else None
+        why_silent = None if self.noise == "thermal" else self._why_no_noise or NO_FACTOR
+        fastest = self.max_steps[0]
+        return NetlistFacts(fastest["edge"], fastest["max_step"], self.network.origin.edge, held, why_silent)
 
     @property
     def findings(self) -> list[Finding]:
@@ -130,6 +156,9 @@ class Subcircuit:
             cause = "the file names no ports"
             words = ("--pins", "numbers")
             found.append(Finding("netlist", text, cause, "use --pins numbers", False, Blame.OPTIONS, words))
+        if self.settings.name not in (None, self.name):
+            text, remedy = f"the subcircuit is named {self.name}", "call it by that name, or give another --name"
+            found.append(Finding("netlist", text, "the name given is not legal", remedy, blame=Blame.OPTIONS))
         passive = self.steps.passive / self.network.origin.fmax
         if not isinstance(self.settings.max_step, str) and self.settings.max_step > passive:
             text = "the delay lines may make a run grow"
@@ -139,9 +168,9 @@ class Subcircuit:
             )
         return found
 
-    def _holding(self, dialect: str) -> list[str]:
+    def _holding(self) -> list[str]:
         step, lines = self.circuit.max_step, self.network.system.lines
-        if step and DIALECTS[dialect].holds_step(self.circuit):
+        if step and self.facts.held_step:
             return [f"This subcircuit holds the simulator to a step of {seconds(step)}"]
         if not step and not lines:
             return []
@@ -149,30 +178,21 @@ class Subcircuit:
         risk = ", or the delay lines may make the run grow" if lines else ""
         return [f"{why}: set its maximum time step to {seconds(step or self.max_steps[0]['max_step'])}{risk}"]
 
-    def name(self, dialect: str) -> str:
-        return subcircuit_name(self.settings.name or Path(self.network.origin.file).stem, dialect)
-
     def _header(self) -> list[str]:
         origin = self.network.origin
         ports = self.network.ports
-        verdict = self.verdict
-        state = f"passive by {verdict.proof}" if verdict.passive else "NOT PASSIVE"
+        state = f"passive by {self.proof.proof}" if self.proof.passive else "NOT PASSIVE"
         ohms = ports.z0[:1] if len(set(ports.z0)) == 1 else ports.z0
-        noise = (
-            "thermal, of a passive network" if self.noise == "thermal" else f"off ({self._why_no_noise or NO_FACTOR})"
-        )
+        noise = f"off ({why})" if (why := self.facts.why_silent) else "thermal, of a passive network"
         return [
-            f"Macromodel written by macromodel {__version__}",
-            f"Source: {Path(origin.file).name}"
-            + (f", ports {' '.join(map(str, origin.chosen))}" if origin.chosen else ""),
-            *(f"Load in the file's ports: {load}" for load in origin.loads),
+            *source_lines(origin),
             f"Band: {hertz(origin.fmin)} to {hertz(origin.fmax)}",
             f"Reference: {' '.join(f'{value:.9g}' for value in ohms)} ohm",
             f"Pins: {' '.join(self.circuit.pins)}",
             f"States: {self.network.system.states}"
             + (f", and {self.network.system.lines} delay lines" if self.network.system.lines else ""),
             f"Error: {'not measured' if origin.rms is None else f'{origin.rms:.3e} rms'} {origin.note}",
-            f"Passivity: {state}, largest singular value {verdict.sigma_max:.9f}",
+            f"Passivity: {state}, largest singular value {self.proof.sigma_max:.9f}",
             f"DC: {origin.dc_note or DC_SOURCES.get(origin.dc or '', 'not recorded in the saved model')}",
             f"Form: {self.form}",
             f"Noise: {noise}",
@@ -181,9 +201,12 @@ class Subcircuit:
             *(f"Port {pin}: {name}" for pin, name in zip(self.circuit.signals, ports.names, strict=False) if name),
         ]
 
-    def text(self, dialect: str) -> str:
-        facts = self._header() + self._holding(dialect)
-        comments = [
-            line for fact in facts for line in wrap(_safe_comment(fact), COMMENT_WIDTH, subsequent_indent="... ")
+    def text(self, verdict: Verdict | None = None) -> str:
+        """The netlist. Only one that no user will see goes without its `verdict`."""
+        facts = [
+            f"{OUR_NETLIST} {__version__}",
+            *(verdict_lines(verdict) if verdict else []),
+            *self._header(),
+            *self._holding(),
         ]
-        return DIALECTS[dialect].write(self.name(dialect), comments, self.circuit)
+        return DIALECTS[self.dialect].write(self.name, as_comments(facts), self.circuit)

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..data.pairs import through_paths
 from ..errors import InputError
-from ..files import PathLike, is_stream, relative_path
+from ..files import PathLike, nearby_path
+from ..outputs import is_stream
 from ..records import frozen
 from ..wording import printable
 from .names import pin_names
@@ -63,7 +64,7 @@ def _columns(subcircuit: Subcircuit) -> list[list[int]]:
     return [[*left, *chain(*rest[:half])], [*right, *chain(*rest[half:])]]
 
 
-def _symbol(subcircuit: Subcircuit, dialect: str, netlist: str) -> Symbol:
+def _symbol(subcircuit: Subcircuit, netlist: str) -> Symbol:
     circuit = subcircuit.circuit
     names = subcircuit.network.ports.names
     pins = []
@@ -77,7 +78,7 @@ def _symbol(subcircuit: Subcircuit, dialect: str, netlist: str) -> Symbol:
             Pin(circuit.pins.index(node) + 1, node, labels.get(node, node), side, row) for row, node in enumerate(nodes)
         ]
     parameters = " ".join(f"{key}={value!r}" for key, value in circuit.parameters.items())
-    return Symbol(subcircuit.name(dialect), printable(netlist), sorted(pins, key=lambda pin: pin.number), parameters)
+    return Symbol(subcircuit.name, printable(netlist), sorted(pins, key=lambda pin: pin.number), parameters)
 
 
 def _ltspice(symbol: Symbol) -> str:
@@ -140,26 +141,24 @@ def netlist_path(symbol: PathLike, netlist: PathLike) -> str:
     """The path by which the symbol names its netlist.
 
     KiCad looks from the project's folder and never from the symbol's. So it gets a path from the project that holds the
-    netlist, or else the whole path.
+    netlist. Where a path would tell of other folders, the netlist is named alone.
     """
-    if PurePath(symbol).suffix.lower() != ".kicad_sym":
-        return relative_path(symbol, netlist)
     whole = Path(os.path.abspath(netlist))
+    if PurePath(symbol).suffix.lower() != ".kicad_sym":
+        return nearby_path(symbol, netlist) or whole.name
     project = next((folder for folder in whole.parents if any(folder.glob("*.kicad_pro"))), None)
-    return f"${{KIPRJMOD}}/{whole.relative_to(project).as_posix()}" if project else whole.as_posix()
+    return f"${{KIPRJMOD}}/{whole.relative_to(project).as_posix()}" if project else whole.name
 
 
-def symbol_text(subcircuit: Subcircuit, dialect: str, path: PathLike, netlist: str) -> str:
+def symbol_text(subcircuit: Subcircuit, path: PathLike, netlist: str) -> str:
     """The text of the symbol file at `path`. `netlist` is the result of `netlist_path`."""
-    return WRITERS[PurePath(path).suffix.lower()](_symbol(subcircuit, dialect, netlist))
+    return WRITERS[PurePath(path).suffix.lower()](_symbol(subcircuit, netlist))
 
 
-def with_symbols(
-    subcircuit: Subcircuit, text: str, dialect: str, netlist: PathLike, symbols: Iterable[PathLike]
-) -> dict[PathLike, str]:
-    """The files to write together: the netlist, whose `text` this is, and its symbols."""
-    found = {netlist: text}
+def symbol_files(subcircuit: Subcircuit, netlist: PathLike, symbols: Iterable[PathLike]) -> dict[PathLike, str]:
+    """The symbols for the netlist at this path."""
+    found = {}
     for path in symbols:
-        check_symbol(path, netlist, dialect)
-        found[path] = symbol_text(subcircuit, dialect, path, netlist_path(path, netlist))
+        check_symbol(path, netlist, subcircuit.dialect)
+        found[path] = symbol_text(subcircuit, path, netlist_path(path, netlist))
     return found

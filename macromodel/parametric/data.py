@@ -10,12 +10,15 @@ import numpy as np
 from ..arrays import Complex, Index, Real, as_complex, as_real, even_indices
 from ..data.faults import Fault
 from ..data.selection import LEAST_POINTS, Selection, select
+from ..data.terminations import Load
 from ..data.touchstone import read_file
-from ..errors import InputError
+from ..errors import InputError, OptionError
 from ..findings import Finding
 from ..models.varying import linear_axes, scaled_values
+from ..parts.loads import read_loads
 from ..progress import Progress
 from ..records import frozen
+from ..settings.circuits import load_ports
 from ..settings.record import Settings
 from ..wording import hertz
 from .manifest import Manifest
@@ -64,22 +67,27 @@ def withheld_mask(theta: Real) -> Index:
     return mask
 
 
-def _read(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[list[Selection], list[Finding]]:
+def _read(
+    manifest: Manifest, settings: Settings, loads: tuple[Load, ...], progress: Progress
+) -> tuple[list[Selection], list[Finding]]:
     """Read all files at the first one's references, and return them with their findings."""
     chosen: list[Selection] = []
-    for file, row in zip(manifest.files, manifest.rows, strict=True):
+    for file, name, row in zip(manifest.files, manifest.file_names, manifest.rows, strict=True):
         progress(f"reading {len(chosen) + 1} of {len(manifest.files)}")
         try:
-            data = read_file(file, settings.z0)
+            data = read_file(file, settings.z0, repair=settings.repair)
             if chosen and data.s.shape[1] != (ports := chosen[0].source.s.shape[1]):
                 raise InputError(
                     file, f"it has {data.s.shape[1]} ports, but row {manifest.rows[0]} has {ports}; all must agree"
                 )
-            whole = select(data, settings.fmin, settings.fmax, settings.ports, chosen[0].z0 if chosen else settings.z0)
+            z0 = chosen[0].z0 if chosen else settings.z0
+            whole = select(data, settings.fmin, settings.fmax, settings.ports, z0, loads=loads)
+            whole.refuse_guessed_loads()
             chosen.append(whole if settings.keep_rows else whole.without_faulty_rows())
         except InputError as error:
-            raise InputError(manifest.path, f"row {row}: {error}") from None
-    return chosen, [replace(note, text=f"{each.source.file}: {note.text}") for each in chosen for note in each.findings]
+            raise InputError(manifest.path, f"row {row}: {error.naming(name)}") from None
+    named = zip(manifest.file_names, chosen, strict=True)
+    return chosen, [replace(note, text=f"{name}: {note.text}") for name, each in named for note in each.findings]
 
 
 def _nearest(data: Selection, f: Real) -> Index:
@@ -100,7 +108,9 @@ def _resampled(data: Selection, f: Real) -> Complex:
 
 def read_sweep(manifest: Manifest, settings: Settings, progress: Progress) -> tuple[Sweep, Selection, list[Finding]]:
     """The sweep on the coarsest file's grid within the common band, its first file on that grid, and warnings."""
-    chosen, notes = _read(manifest, settings, progress)
+    if any(not settings.ports or set(load_ports(item)) & set(settings.ports) for item in settings.load):
+        raise OptionError("in a sweep, --load closes ports that --ports leaves out, and no others; name only those")
+    chosen, notes = _read(manifest, settings, read_loads(settings.load), progress)
     late = np.argmax([each.f[0] for each in chosen])
     early = np.argmin([each.f[-1] for each in chosen])
     low = chosen[late].f[0] * (1 - SAME_FREQUENCY)

@@ -30,6 +30,7 @@ class Parametric:
     aim: float  # the error allowed in realising one
     report: dict[str, Any] = field(default_factory=dict)  # of the sweep that made it
     stated: Real | None = None  # the 0 Hz row of --dc
+    passed: bool = True  # that sweep met its gates
 
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Real
 from ..errors import InputError
-from ..files import PathLike, file_identity, read_text
+from ..files import PathLike, file_identity, name_below, read_text
 from ..findings import Finding
 from ..records import frozen
 from .values import decimal
@@ -30,6 +30,10 @@ class Manifest:
     values: Real  # (files, parameters)
     rows: list[int]
     findings: list[Finding]
+
+    @property
+    def file_names(self) -> list[str]:
+        return [name_below(Path(self.path).parent, file) for file in self.files]
 
 
 def _table(path: PathLike) -> tuple[str, list[Row]]:

@@ -1,6 +1,6 @@
 """The loads that --load names, and what a result owes to the parts among them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,13 +9,14 @@ import numpy as np
 from ..arrays import TINY, Complex, Index, Real, concat, even_indices
 from ..data.measurement import Measurement
 from ..data.selection import Selection, select
-from ..data.terminations import Load, Lumped, Part
+from ..data.terminations import Load, Lumped
 from ..data.touchstone import read_file
-from ..files import TOUCHSTONE, file_identity
+from ..files import TOUCHSTONE, base_name, file_identity
 from ..findings import Finding
 from ..models.conversions import impedance
+from ..models.network import Part
 from ..resources import one_blas_thread
-from ..settings.circuits import Series, load_parts, load_ports
+from ..settings.circuits import Series, load_parts, load_ports, with_files
 from ..wording import bands_text, hertz, percent
 from .measured import MeasuredPart, measured_part
 from .spice import read_spice
@@ -28,13 +29,15 @@ OPEN = 1e3  # references; a higher impedance counts as this
 WATCHED_VALUES = 2**21  # rows times entries of the board
 
 
-def read_loads(items: Iterable[str]) -> tuple[Load, ...]:
-    """Turn the words of --load into loads. Each file is read and fitted once, however often it is named."""
+def read_loads(items: Iterable[str], stored: Mapping[str, Part] | None = None) -> tuple[Load, ...]:
+    """Turn the words of --load into loads. Each file that is not `stored` is read and fitted once."""
     known: dict[object, Part] = {}
 
     def part(what: Series | str) -> Part:
         if isinstance(what, Series):
             return Lumped(what)
+        if stored and what in stored:
+            return stored[what]
         if (key := file_identity(what)) not in known:
             with one_blas_thread():
                 is_touchstone = TOUCHSTONE.fullmatch(Path(what).suffix)
@@ -42,6 +45,19 @@ def read_loads(items: Iterable[str]) -> tuple[Load, ...]:
         return known[key]
 
     return tuple(Load(load_ports(item), tuple((n, part(what)) for n, what in load_parts(item))) for item in items)
+
+
+def self_contained(items: Sequence[str], loads: Sequence[Load]) -> tuple[tuple[str, ...], dict[str, Part]]:
+    """The words of these loads with no folders in them, and the model of each file under its name there."""
+    names: dict[str, str] = {}
+    models: dict[str, Part] = {}
+    for item, load in zip(items, loads, strict=True):
+        for (_, path), (_, part) in zip(load_parts(item), load.parts, strict=True):
+            if isinstance(path, str) and path not in names:
+                name = base_name(path)
+                names[path] = f"part{len(models) + 1}_{name}" if name in models else name
+                models[names[path]] = part.model if isinstance(part, MeasuredPart) else part
+    return tuple(with_files(item, names.__getitem__) for item in items), models
 
 
 def _with_other(loads: tuple[Load, ...], part: Part, other: Part) -> tuple[Load, ...]:
@@ -67,8 +83,9 @@ def _rows_of(board: Measurement, chosen: Selection) -> Measurement:
 
 def _findings_of_part(part: MeasuredPart, board: Measurement, chosen: Selection) -> Iterator[Finding]:
     """Warn where a part is not two-terminal, is poorly fitted, or matters beyond its own rows."""
-    name, used = Path(part.file).name, part.f <= chosen.f[-1]
-    yield from (replace(each, text=f"in {name}, {each.text}") for each in part.findings if each.serious)
+    name, used = base_name(part.file), part.f <= chosen.f[-1]
+    for each in part.findings:
+        yield replace(each, text=f"in {name}, {each.text}", remedy="check that file", options=None)
     if (deviation := part.deviation[used].max(initial=0)) > TWO_TERMINAL_LIMIT:
         where = bands_text(part.f, used & (part.deviation > TWO_TERMINAL_LIMIT))
         text = f"{name} is taken for a part with two terminals, but is none {where}"

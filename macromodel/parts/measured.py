@@ -13,7 +13,7 @@ from ..data.terminations import HIGHEST_OHMS
 from ..dc.estimate import dc_of
 from ..errors import InputError
 from ..findings import Finding
-from ..models.network import System
+from ..models.rational import Rational
 from ..records import frozen
 from ..search.choice import choose
 from ..search.context import SearchContext
@@ -28,7 +28,7 @@ OPEN = 1e-6  # a model that reflects within this of one at DC is open, but for i
 
 @frozen
 class OnePort:
-    system: System
+    system: Rational
     reference: float
     fmax: float
     at_dc: float | None = None  # ohms, in the place of the model's own
@@ -49,7 +49,7 @@ class MeasuredPart:
     deviation: Real  # in S at each row: how far the file is from holding one impedance alone
     model: OnePort
     alternative: OnePort  # one that the rows allow too, and that may differ where there are none
-    findings: tuple[Finding, ...]  # of reading the file
+    findings: tuple[Finding, ...]  # the serious ones of reading the file, and those on points that were dropped
 
     def ohms(self, f: Real) -> Complex:
         return self.model.ohms(f)
@@ -70,14 +70,19 @@ def _impedance(data: Measurement) -> tuple[Complex, Real]:
     return USUAL_REFERENCE * (1 + grounded + SINGULARITY_GUARD) / (1 + SINGULARITY_GUARD - grounded), not_series
 
 
-def _fitted(file: str, f: Real, z: Complex) -> tuple[OnePort, bool]:
-    """Fit an impedance at a reference in the middle of its range, and tell whether its DC is known."""
+def _fitted(file: str, f: Real, z: Complex) -> tuple[OnePort, bool, list[Finding]]:
+    """Fit an impedance at a reference in the middle of its range.
+
+    With the model come whether its DC is known, and the findings on any points that were dropped.
+    """
     reference = float(np.exp(np.log(abs(z[f > 0])).mean()))
     s = ((z - reference) / (z + reference))[:, None, None]
     chosen = select(Measurement(file, None, f, s, np.full((len(f), 1), reference + 0j)), least=3).without_faulty_rows()
     dc = dc_of(chosen)
     model = choose(SearchContext.of(FitProblem(chosen, dc, Settings.of({"q": Q})))).winner.model
-    return OnePort(model, reference, float(chosen.f[-1])), dc.source != "free" and dc.alternative is None
+    assert isinstance(model, Rational)
+    dc_is_known = dc.source != "free" and dc.alternative is None
+    return OnePort(model, reference, float(chosen.f[-1])), dc_is_known, chosen.findings
 
 
 def measured_part(data: Measurement) -> MeasuredPart:
@@ -91,8 +96,11 @@ def measured_part(data: Measurement) -> MeasuredPart:
     rows = even_indices(len(z), MOST_ROWS)
     trim = min(int(np.ceil(TRIMMED * len(rows))), (len(rows) - LEAST_POINTS) // 2)
     inner = rows[(trim if data.f[0] > 0 else 0) : len(rows) - trim] if trim > 0 else rows
-    (model, dc_is_known), (alternative, _) = (_fitted(data.file, data.f[some], z[some]) for some in (rows, inner))
+    (model, dc_is_known, dropped), (alternative, *_) = (
+        _fitted(data.file, data.f[some], z[some]) for some in (rows, inner)
+    )
     if not dc_is_known:
         conducts = abs(model.ohms(np.zeros(1))[0]) < abs(z[0])
         alternative = replace(alternative, at_dc=HIGHEST_OHMS if conducts else 0.0)
-    return MeasuredPart(data.file, data.f, z, deviation, model, alternative, data.findings)
+    findings = (*(each for each in data.all_findings if each.serious), *dropped)
+    return MeasuredPart(data.file, data.f, z, deviation, model, alternative, findings)

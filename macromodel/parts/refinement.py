@@ -11,10 +11,12 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Real, clip_singular_values, concat, count, interpolated, sorted_unique
+from ..data.faults import dropped_findings
 from ..data.measurement import Measurement
 from ..data.selection import LEAST_POINTS, Selection, select
 from ..data.terminations import Load
 from ..dc.estimate import dc_of
+from ..dc.first_step import first_step, stepped_over
 from ..findings import Blame, Finding
 from ..records import frozen
 from ..search.context import SearchContext
@@ -38,6 +40,8 @@ TRUSTED = 0.1  # its error under any load
 class RefinedBoard:
     board: Measurement
     extrapolated: bool = False  # the file has no 0 Hz row, and that of `board` is its model's
+    measured_from: float = 0.0  # hertz; the points below are the model's, and the file does not bear them out
+    added: tuple[float, ...] = ()  # the frequencies of all points that are the model's
 
 
 def _lowest_corner(loads: list[Load], top: float) -> float:
@@ -92,6 +96,7 @@ def refine_board(data: Measurement, settings: Settings, loads: tuple[Load, ...])
     if not len(new) or not (found := OrderSearch(context, "vf", sys.maxsize, None).run(context.policy)):
         return RefinedBoard(data)
     extrapolated = bool(new[0] < board.f[0])
+    unknown_below = float(board.f[0])
     new = concat(0, new) if extrapolated else new
     # The model's own error at the rows is carried over between them, so that old and new rows lie on one curve.
     residual = part.s - found.model.at(part.f / part.f[-1])
@@ -100,7 +105,10 @@ def refine_board(data: Measurement, settings: Settings, loads: tuple[Load, ...])
     if extrapolated:
         s[0] = _with_open_modes(s[0].real, dc.s[0].real)
     keep = ~np.isin(board.f, [fault.f for fault in part.dropped])
-    notes = data.findings
+    notes = (*data.findings, *dropped_findings(board.f, part.dropped))
+    if first_step(found.model, part.f[-1], part).is_serious:
+        notes += (stepped_over(0, part.f[1]),)
+        unknown_below = float(part.f[1])
     figure = next(each for each in context.problem.assess(found.model).figures if each.spec.key == "any_load")
     if figure.miss > 1 and figure.error > TRUSTED:
         text = f"between the board's rows below {hertz(new[-1], 3)}, the result may be {percent(figure.error)} off"
@@ -109,4 +117,9 @@ def refine_board(data: Measurement, settings: Settings, loads: tuple[Load, ...])
     order = np.argsort(f := concat(board.f[keep], new))
     s = np.concatenate([board.s[keep], s])[order]
     z0 = np.broadcast_to(board.z0 + 0j, (len(f), len(board.z0)))
-    return RefinedBoard(replace(data, f=f[order], s=s, z0=z0, rounding=None, findings=notes), extrapolated)
+    return RefinedBoard(
+        replace(data, f=f[order], s=s, z0=z0, rounding=None, findings=notes),
+        extrapolated,
+        unknown_below,
+        tuple(new.tolist()),
+    )

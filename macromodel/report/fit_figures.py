@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, abs_squared, count, even_indices, gain, sorted_unique
-from ..data.pairs import through_paths
+from ..arrays import Real, abs_squared, even_indices, gain, sorted_unique
+from ..data.pairs import leading_entries, through_paths
 from ..data.selection import Selection
 from ..measures.out_of_band import BEYOND
 from ..measures.own_loads import open_and_matched
@@ -11,10 +11,21 @@ from ..models.network import Network
 from ..models.terminated import Terminated
 from ..settings.record import DEFAULT_TOL
 from ..validation.fitted import FitResult
-from ..wording import entry_label, hertz
-from .overlays import PALE, entry_figure, frequency_axis, impedance_figures, is_logarithmic, overlay, pair_figures
+from ..wording import entry_label, hertz, port_title
+from .band_figures import band_figures
+from .overlays import (
+    PALE,
+    entry_figure,
+    frequency_axis,
+    impedance_figures,
+    is_logarithmic,
+    is_lumped,
+    only_measured,
+    overlay,
+    pair_figures,
+)
 from .picker import picker
-from .plots import Figure, axis, decibels, dots, figure, line
+from .plots import Figure, axis, data_line, decibels, dots, figure, line
 from .transients import pulse_figures, transient_figures
 from .view import View
 
@@ -24,7 +35,7 @@ GAIN_WORK = 2**22  # points × ports³ / 32 spent on the singular value plot
 def _gain_figure(result: FitResult) -> Figure:
     model = result.network.system
     before = result.unenforced
-    data = result.data
+    data = result.evaluation.chosen
     most = max(60, min(4000, 32 * GAIN_WORK // model.ports**3))
     grid = model.grid(4.0 if model.states < 500 else 1.6)[1:-1]
     grid = sorted_unique(
@@ -33,7 +44,7 @@ def _gain_figure(result: FitResult) -> Figure:
     some = even_indices(len(data.f), most)
     some = some[data.f[some] > 0]
     traces = [
-        line("data", data.f[some], data.quality.gain[some], 6, width=5) | {"opacity": 0.3},
+        data_line("data", data.f[some], data.quality.gain[some], 6),
         line("before enforcement", grid * data.f[-1], gain(before.at(grid)), 1),
         line("final model", grid * data.f[-1], gain(model.at(grid)), 0),
     ]
@@ -42,12 +53,12 @@ def _gain_figure(result: FitResult) -> Figure:
 
 
 def _beyond_figure(result: FitResult, entries: list[tuple[int, int]]) -> Figure:
-    data, (rows, columns) = result.data, np.array(entries[:3]).T
+    data, (rows, columns) = result.evaluation.chosen, np.array(entries[:3]).T
     omega = np.linspace(0, BEYOND, 3 * min(len(data.f), 1000) + 1)[1:]
     model = decibels(result.network.system.part(rows, columns).at(omega).diagonal(0, 1, 2))
     traces = []
     for k, at in enumerate(entries[:3]):
-        traces.append(line(f"{entry_label(*at)} data", data.f, decibels(data.s[:, *at]), k, width=5) | {"opacity": 0.3})
+        traces.append(data_line(f"{entry_label(*at)} data", data.f, decibels(data.s[:, *at]), k))
         traces.append(line(f"{entry_label(*at)} model", omega * data.f[-1], model[:, k], k))
     caption = f"No data check the model above {hertz(data.f[-1])}, but a fast edge reaches there."
     height = axis("dB") | {"range": [max(float(model.min()), -120) - 1, float(model.max()) + 3]}
@@ -67,7 +78,7 @@ def _pole_figure(result: FitResult) -> Figure:
         traces,
         axis("Damping, −Re p / 2π (Hz)", True, True),
         axis("Im p / 2π (Hz)", si=True),
-        result.data.f[-1],
+        result.evaluation.chosen.f[-1],
     )
 
 
@@ -92,14 +103,6 @@ def _search_figure(result: FitResult) -> Figure:
     )
 
 
-def leading_entries(s: Complex) -> list[tuple[int, int]]:
-    """The through paths, or else the strongest transmissions; a one-port has its reflection."""
-    if paths := through_paths(s):
-        return [(far - 1, near - 1) for near, far in paths]
-    strength = np.tril(abs_squared(s[even_indices(len(s), 100)]).sum(0) + TINY, -1 if s.shape[1] > 1 else 0)
-    return [divmod(int(k), s.shape[1]) for k in np.argsort(-strength.ravel(), kind="stable")[: min(4, count(strength))]]
-
-
 def _error_figure(f: Real, squares: Real, tol: float) -> Figure:
     traces = [
         line("largest entry", f, np.sqrt(squares.max((1, 2))), 1),
@@ -111,60 +114,70 @@ def _error_figure(f: Real, squares: Real, tol: float) -> Figure:
 
 def _finding_figures(result: FitResult) -> list[Figure]:
     """The error of each aim that is missed, where it is worst."""
-    remedies = {each["text"]: each for each in result.report["findings"]}
     found = []
-    for missed in result.missed:
-        curve, finding = missed.curve, remedies[missed.text()]
-        size, label = (1, "Error") if missed.spec.decibels else (100, "Error (%)")
+    for missed in result.evaluation.figures.missed:
+        curve, text = missed.curve, missed.text()
+        size, label = (1, "Error (dB)") if missed.spec.decibels else (100, "Error (%)")
         traces = [
             line("error", curve.f, size * curve.error, 1),
             line("allowed", curve.f, size * curve.allowed, 6, dash="dash"),
         ]
-        caption = f"{finding['text']}. Remedy: {finding['remedy']}."
+        allowed = "The allowed error is the target, or more where the data's own noise or gain explains more."
+        along = frequency_axis(result.evaluation.chosen.f)
         found.append(
-            figure(f"Finding: {finding['kind']}", caption, traces, frequency_axis(result.data.f), axis(label, True))
+            figure(
+                f"Finding: {missed.spec.kind}",
+                f"{text[0].upper()}{text[1:]}. {allowed}",
+                traces,
+                along,
+                axis(label, True),
+            )
         )
     return found
 
 
 def _own_loads_figure(data: Selection, network: Network) -> Figure:
-    assert data.load_reflections is not None
-    live, some = data.f > 0, even_indices(len(data.ports), 4)
-    f = data.f[live]
-    reflections = open_and_matched(data.load_reflections[live])[:, :1]
+    """The impedance at the ports that have no load, since those are the ones that are driven."""
+    live = data.f > 0
+    reflections = data.reflections_at(f := data.f[live])
+    free = np.flatnonzero(np.isnan(reflections[0]) | ~np.isnan(reflections[0]).any())
+    some = free[even_indices(len(free), 4)]
     of_data, of_model = (
-        abs(Terminated(s, reflections).impedances()[:, 0, some, some]) * data.z0[some]
+        abs(Terminated(s, open_and_matched(reflections)[:, :1]).impedances()[:, 0, some, some]) * data.z0[some]
         for s in (data.s[live], network.response(f))
     )
-    traces = overlay([f"port {k + 1}" for k in some], f, of_data, of_model)
+    traces = overlay([port_title(k, data.kept) for k in some], f, of_data, of_model)
     caption = f"With the loads in place, and ports that have none open. {PALE}"
-    return figure("Impedance under --load", caption, traces, frequency_axis(data.f), axis("|Z| (Ω)", True, True))
+    return figure(
+        "Impedance under --load", caption, traces, axis("Frequency (Hz)", True, True), axis("|Z| (Ω)", True, True)
+    )
 
 
 def fit_view(result: FitResult) -> View:
     """Gather all figures of a fit's page, in the order in which they are shown."""
-    data, report = result.data, result.report
+    data, report = result.evaluation.chosen, result.report
     keep = data.f > 0 if is_logarithmic(data.f) else slice(None)
     f = data.f[keep]
     s = data.s[keep]
     response = result.network.response(data.f[keep])
     leading = leading_entries(data.s)
     squares = abs_squared(response - s)
-    figures = _finding_figures(result)
+    figures = band_figures(result.evaluation.matched, result.evaluation.loaded) + _finding_figures(result)
     figures += pulse_figures(result.network, data.whole or data, leading)
-    if data.load_reflections is not None:
+    if data.loads:
         figures.append(_own_loads_figure(data, result.network))
     if len(data.ports) > 1:
         figures.append(
-            entry_figure("Through paths" if report["input"]["through"] else "Transmission", leading, f, s, response)
+            entry_figure("Through paths" if through_paths(data.s) else "Transmission", leading, f, s, response)
         )
     ends = sorted({port for path in leading for port in path})
     figures.append(entry_figure("Reflection", [(k, k) for k in ends], f, s, response))
     after = len(figures)
     if data.ports.pairs:
         figures += pair_figures(f, s, response, data.ports.pairs)
-    if report["error"].keys() & {"impedance_max", "resistance"} and data.load_reflections is None:
-        figures += impedance_figures(f[f > 0], s[f > 0], response[f > 0], data.z0, data.quality.kind == "rail")
+    if (data.quality.kind or is_lumped(f[f > 0], s[f > 0])) and data.load_reflections is None:
+        names = [port_title(k, data.kept) for k in range(len(data.ports))]
+        figures += impedance_figures(f[f > 0], s[f > 0], response[f > 0], data.z0, names, data.quality.kind == "rail")
     figures += transient_figures(result.network, data.f, data.s, leading)
     figures += [_error_figure(f, squares, result.settings.tol or DEFAULT_TOL), _gain_figure(result)]
     figures += [_beyond_figure(result, leading), _pole_figure(result), _search_figure(result)]
@@ -175,5 +188,7 @@ def fit_view(result: FitResult) -> View:
             figure("Loewner singular values", "Their drop sets the order.", traces, axis("Index"), axis("Value", True))
         )
     tol = result.settings.tol or DEFAULT_TOL
-    weak = any(each.spec.kind == "coupling" for each in result.missed)
-    return View(figures, picker(f, s, response, data.ports.names, tol, weak) | {"after": after})
+    weak = any(each.spec.kind == "coupling" for each in result.evaluation.figures.missed)
+    own = ~np.isin(f, data.added)
+    entries = picker(f[own], s[own], response[own], data.ports.names, tol, result.evaluation.matched.named_entry, weak)
+    return View([only_measured(each, data.added) for each in figures], entries | {"after": after})

@@ -9,25 +9,26 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from ..files import relative_path
+from ..files import nearby_path
 from ..settings.parsers import flag
 from ..settings.record import DEFAULT_TOL
 from ..validation.document import Report
+from ..verdicts import USES
 from ..version import __version__
-from ..wording import hertz, printable
-from .summary import by_cause, outcome, page_facts, reasons, table_of, tally
+from ..wording import hertz, printable, span
+from .summary import by_cause, outcome, page_facts, reasons, table_of, tally, use_rows
 from .view import View, plotting_library
 
 HEADINGS = {"ok": "Passed", "warning": "Passed with warnings", "failed": "Failed"}
-USES = {"good": "Good", "limited": "Of limited use", "unusable": "Unusable"}
+STATUSES = {"good": "Good", "limited": "Of limited use", "unusable": "Unusable"}
 BLAMES = {"data": "the data", "options": "an option", "program": "this program"}
 LOGARITHMIC = 30  # a strip whose top is more than so many times a band's end gets a logarithmic scale
 
 
-def _address(page: Path, target: Path) -> str:
+def _address(page: Path, target: Path) -> str | None:
     """The prefix keeps a name from being read as a scheme."""
-    way = relative_path(page, target)
-    return Path(way).as_uri() if Path(way).is_absolute() else "./" + quote(os.fsencode(way))
+    way = nearby_path(page, target)
+    return way and "./" + quote(os.fsencode(way))
 
 
 def _options(report: Report) -> list[tuple[str, str]]:
@@ -45,13 +46,15 @@ def _options(report: Report) -> list[tuple[str, str]]:
 
 
 def _heading(report: Report) -> str:
+    if "refused" in report:
+        return "Refused"
     if "usable" not in report:
         return HEADINGS[outcome(report)]
-    use = USES[report["usable"]["status"]]
+    use = STATUSES[report["usable"]["status"]]
     return use if report["ok"] else f"Failed, {use.lower()}"
 
 
-def _strip(bands: list[Report]) -> Report:
+def _strip(title: str, bands: list[Report]) -> Report:
     edges = np.array([bands[0]["fmin"], *(band["fmax"] for band in bands)])
     logarithmic = edges[-1] > LOGARITHMIC * edges[1] > 0
     widths = np.diff(np.log(np.maximum(edges, edges[1] / 10 if not edges[0] else 0)) if logarithmic else edges)
@@ -59,12 +62,17 @@ def _strip(bands: list[Report]) -> Report:
         band
         | {
             "width": f"{1 + 1000 * width / (widths.sum() or 1):.0f}",
-            "title": f"{hertz(band['fmin'])} to {hertz(band['fmax'])}",
+            "title": f"{band.get('reason', 'holds')} {span(band['fmin'], band['fmax'])}",
         }
         for band, width in zip(bands, widths, strict=True)
     ]
     scale = "logarithmic" if logarithmic else "linear"
-    return {"bands": shown, "low": hertz(edges[0]), "high": hertz(edges[-1]), "scale": scale}
+    obstacles: dict[str, list[str]] = {}
+    for band in bands:
+        if "reason" in band:
+            obstacles.setdefault(band["reason"], []).append(span(band["fmin"], band["fmax"]))
+    ends = {"low": hertz(edges[0]), "high": hertz(edges[-1])}
+    return {"title": title, "bands": shown, "scale": scale, "obstacles": obstacles} | ends
 
 
 def page(path: Path, report: Report, view: View) -> str:
@@ -77,7 +85,9 @@ def page(path: Path, report: Report, view: View) -> str:
     shared |= {"causes": by_cause(report.get("findings", [])), "blames": BLAMES}
     shared["library"] = Markup(plotting_library()) if view.figures and not view.script else None
     if "usable" in report:
-        shared["strip"] = _strip(report["usable"]["bands"])
+        uses = report["usable"]["uses"]
+        shared["uses"] = use_rows(uses)
+        shared["strips"] = [_strip(title, uses[key]["bands"]) for key, title in USES.items() if "bands" in uses[key]]
     if "results" in report:
         columns, *lines = table_of(results := report["results"])
         rows = [
@@ -86,5 +96,5 @@ def page(path: Path, report: Report, view: View) -> str:
         ]
         shared |= {"title": tally(results), "columns": columns, "rows": rows}
     else:
-        shared |= {"title": Path(report["input"]["file"]).name, "facts": page_facts(report)}
+        shared |= {"title": report["input"]["name"], "facts": [] if "refused" in report else page_facts(report)}
     return environment.get_template("page.html").render(shared, heading=_heading(report))

@@ -2,7 +2,7 @@
 
 from xml.etree import ElementTree
 
-from ..validation.document import Report, exit_code
+from ..validation.document import Report
 from ..wording import printable
 
 
@@ -13,21 +13,22 @@ def _reason(case: ElementTree.Element, kind: str, texts: list[str]) -> None:
 
 
 def junit_text(results: list[Report]) -> str:
-    codes = [exit_code(result) for result in results]
-    counts = {"tests": str(len(codes)), "failures": str(codes.count(1)), "errors": str(codes.count(2))}
+    failed, refused = (sum(bool(result.get(key)) for result in results) for key in ("failures", "refused"))
+    counts = {"tests": str(len(results)), "failures": str(failed), "errors": str(refused)}
     root = ElementTree.Element("testsuites", counts)
     suite = ElementTree.SubElement(root, "testsuite", counts, name="macromodel")
     for result in results:
         seconds = f"{sum(result.get('timings', {}).values()):.3f}"
         case = ElementTree.SubElement(
-            suite, "testcase", classname="macromodel", name=printable(result["input"]["file"]), time=seconds
+            suite, "testcase", classname="macromodel", name=printable(result["input"]["name"]), time=seconds
         )
         if "refused" in result:
             _reason(case, "error", [result["refused"]])
             continue
         if result["failures"]:
             _reason(case, "failure", result["failures"])
-        notes = [f"rms error {result['error']['rms']:.3e}", *result["warnings"]]
+        rms = result["error"].get("withheld", result["error"])["rms"]
+        notes = [f"{result['usable']['status']}; rms error {rms:.3e}", *result["warnings"]]
         ElementTree.SubElement(case, "system-out").text = "\n".join(map(printable, notes))
     ElementTree.indent(root)
     return ElementTree.tostring(root, "unicode", xml_declaration=True) + "\n"

@@ -9,12 +9,14 @@ from ..arrays import Complex, Real, abs_squared
 from ..data.pairs import through_paths
 from ..measures.coupling import mode_mix
 from ..measures.least_loss import LARGEST_LOAD
-from ..models.conversions import resolvent
+from ..models.conversions import impedance, is_series, resolvent
 from ..wording import entry_label
-from .plots import Figure, axis, decibels, figure, line
+from .plots import Figure, axis, data_line, decibels, figure, line
 
 LOG_SPREAD = 20  # a sweep whose widest step is this many times its smaller ones gets a log axis
 MOST_TRACES = 6
+MOST_LUMPED_PORTS = 8
+STEADY = 0.8  # a coil keeps this share of its inductance over the lowest tenth of the points, and a capacitor likewise
 PALE = "Data are wide and pale."
 
 
@@ -30,9 +32,23 @@ def frequency_axis(f: Real) -> dict[str, Any]:
 def overlay(names: list[str], x: Real, data: Real, model: Real) -> list[Figure]:
     traces = []
     for k, name in enumerate(names):
-        traces.append(line(f"{name} data", x, data[:, k], k, name, width=5) | {"opacity": 0.3})
+        traces.append(data_line(f"{name} data", x, data[:, k], k, name))
         traces.append(line(f"{name} model", x, model[:, k], k, name))
     return traces
+
+
+def only_measured(shown: Figure, added: Sequence[float]) -> Figure:
+    """Draw the data as the file's own points, where a model of the board has `added` others."""
+    if not added or shown["layout"]["xaxis"]["title"]["text"] != "Frequency (Hz)":
+        return shown
+
+    def as_points(trace: dict[str, Any]) -> dict[str, Any]:
+        own = np.flatnonzero(~np.isclose(np.array(trace["x"])[:, None], added, 1e-7, 0).any(1))
+        marker = {"color": trace["line"]["color"], "size": 7}
+        return trace | {"mode": "markers", "marker": marker} | {key: [trace[key][k] for k in own] for key in "xy"}
+
+    traces = [as_points(trace) if trace.get("meta") == "data" else trace for trace in shown["data"]]
+    return shown | {"data": traces, "caption": shown["caption"].replace(PALE, "The file's points are the pale dots.")}
 
 
 def magnitudes(title: str, names: list[str], f: Real, data: Complex, model: Complex, note: str = "") -> Figure:
@@ -92,11 +108,23 @@ def pair_figures(f: Real, s: Complex, response: Complex, pairs: Sequence[tuple[i
     ]
 
 
-def impedance_figures(f: Real, s: Complex, response: Complex, z0: Real, rail: bool) -> list[Figure]:
+def is_lumped(f: Real, s: Complex) -> bool:
+    """Whether some port begins as a plain coil or capacitor, with the others shorted. Arrays are above DC."""
+    if len(f) < 20 or s.shape[1] > MOST_LUMPED_PORTS:
+        return False
+    early = slice(len(f) // 20, len(f) // 10 + 1)
+    admittance = impedance(-s[early], False) + 1e-30
+    values = np.hstack([admittance.imag, (1 / admittance).imag]) / f[early, None]
+    return bool((values.min(0) > STEADY * abs(values).max(0)).any())
+
+
+def impedance_figures(f: Real, s: Complex, response: Complex, z0: Real, names: list[str], rail: bool) -> list[Figure]:
     """Plot the impedances with the other ports shorted, and for a rail with them open too. Arrays are above DC."""
     along = axis("Frequency (Hz)", bool(f[-1] > 20 * f[0]), True)
 
-    def shown(title: str, label: str, view: Callable[[Complex], Real], others: str = "shorted") -> Figure:
+    usual = "open" if is_series(s * [[-1, 1], [1, -1]] if len(z0) == 2 else s) else "shorted"  # a part in shunt
+
+    def shown(title: str, label: str, view: Callable[[Complex], Real], others: str = usual) -> Figure:
         sign = 1 if others == "open" else -1
         of_data, of_model = (
             (2 * resolvent(sign * each).diagonal(0, 1, 2) - 1 + 1e-30) ** sign for each in (s, response)
@@ -106,18 +134,22 @@ def impedance_figures(f: Real, s: Complex, response: Complex, z0: Real, rail: bo
         data, model = (np.where(counted, view(z0 * each), np.nan)[:, worst] for each in (of_data, of_model))
         note = f"Above {LARGEST_LOAD:g} references nothing is checked or shown. {PALE}"
         note = f"The model's other pins are {others}. {note}" if len(z0) > 1 else note
-        return figure(
-            title, note, overlay([f"port {k + 1}" for k in worst], f, data, model), along, axis(label, True, True)
-        )
+        return figure(title, note, overlay([names[k] for k in worst], f, data, model), along, axis(label, True, True))
 
-    return [
-        *([shown("Impedance of the open rail", "|Z| (Ω)", abs, "open")] if rail else []),
+    def capacitance(z: Complex) -> Real:
+        """Up to where the reactance is half gone; towards the resonance it grows without bound."""
+        elastance = -2 * np.pi * f[:, None] * z.imag
+        return 1 / np.where(elastance > np.maximum.accumulate(elastance).clip(0) / 2, elastance, np.nan)
+
+    def inductance(z: Complex) -> Real:
+        return np.where(z.imag > 0, z.imag, np.nan) / (2 * np.pi * f[:, None])
+
+    figures = [
+        *([shown("Impedance of the open rail", "|Z| (Ω)", abs, "open")] if rail and usual != "open" else []),
         shown("Impedance", "|Z| (Ω)", abs),
         shown("ESR", "Re Z (Ω)", np.real),
-        shown(
-            "Inductance",
-            "Im Z / ω (H), where positive",
-            lambda z: np.where(z.imag > 0, z.imag, np.nan) / (2 * np.pi * f[:, None]),
-        ),
+        shown("Capacitance", "−1 / (ω Im Z) (F), below resonance", capacitance, "open" if rail else usual),
+        shown("Inductance", "Im Z / ω (H), where positive", inductance),
         shown("Q", "|Im Z| / Re Z", lambda z: abs(z.imag) / np.maximum(z.real, abs(z) * 1e-9)),
     ]
+    return [each for each in figures if any(y is not None for trace in each["data"] for y in trace["y"])]

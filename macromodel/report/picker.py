@@ -18,16 +18,17 @@ BYTES = 3_000_000  # before Base64
 POINTS = (50, 1200)  # of each entry, at least and at most
 
 
-def picker(f: Real, s: Complex, response: Complex, names: Sequence[str], tol: float, by_level: bool) -> dict[str, Any]:
+def picker(
+    f: Real, s: Complex, response: Complex, names: Sequence[str], tol: float, first: tuple[int, int], by_level: bool
+) -> dict[str, Any]:
     """Pack the entries for the page's matrix.
 
-    Where not all fit, half the room goes to the worst-fitted and half to the strongest. The matrix opens on the worst
-    entry: `by_level` against its own level, and otherwise in rms.
+    Where not all fit, half the room goes to the worst-fitted and half to the strongest. The plots open on the entry
+    `first`, and the matrix on the errors `by_level`, against each entry's own, or else in rms.
     """
     ports, gap = s.shape[1], response - s
     errors = np.sqrt(abs_squared(gap).mean(0)).ravel()
     relative = np.quantile(local_rms(gap) / np.maximum(own_level(s), FAINTEST / TOLERANCES / tol), SHARE, axis=0)
-    first = divmod(int((relative * (1 - np.eye(ports)) if by_level else errors).argmax()), ports)
     rows = even_indices(len(f), int(np.clip(BYTES // (16 * ports**2), *POINTS)))
     kept, room = np.arange(ports**2), BYTES // (16 * len(rows))
     if room < len(kept):

@@ -43,6 +43,10 @@ def line(name: str, x: Real, y: Real, colour: int = 0, group: str | None = None,
     }
 
 
+def data_line(name: str, x: Real, y: Real, colour: int, group: str | None = None) -> dict[str, Any]:
+    return line(name, x, y, colour, group, width=5) | {"opacity": 0.3, "meta": "data"}
+
+
 def dots(name: str, x: Real, y: Real, colour: int = 0, **style: Any) -> dict[str, Any]:
     marker = {"color": COLOURS[colour % len(COLOURS)], "size": 7} | style
     return {"name": name, "mode": "markers", "x": _short(x, 8), "y": _short(y, 7), "marker": marker}

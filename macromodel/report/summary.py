@@ -1,21 +1,40 @@
 """A report's main facts as labelled lines, for the terminal and the top of the page."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable
 
-from ..findings import Finding
 from ..validation.document import Report
-from ..wording import DC_SOURCES, hertz, path_name, percent, seconds, steps_line, with_si_prefix
+from ..verdicts import USES
+from ..wording import (
+    DC_SOURCES,
+    counted,
+    dc_paths_text,
+    hertz,
+    percent,
+    port_title,
+    seconds,
+    steps_line,
+    with_si_prefix,
+)
 
 SHOWN_PATHS = 6
-LEADING_AIMS = "any_load", "load", "pulse"  # the others are shown with the details
+SHOWN_FILES = 6
 Facts = list[tuple[str, str]]
 
 
-def _input(report: Report) -> str:
+def input_line(report: Report) -> str:
     source = report["input"]
-    return f"{source['ports']}-port, {source['points']} points, {hertz(source['fmin'])} to {hertz(source['fmax'])}"
+    files = f"{source['files']} files, " if "files" in source else ""
+    added = f" ({source['added_points']} added)" if source["added_points"] else ""
+    band = f"{hertz(source['fmin'])} to {hertz(source['fmax'])}"
+    return f"{files}{counted(source['ports'], 'port')}, {counted(source['points'], 'point')}{added}, {band}"
+
+
+def use_rows(uses: Report) -> list[tuple[str, str, str]]:
+    """The verdict's table, from a report's `usable.uses`."""
+    return [(title, uses[key]["status"], uses[key]["text"]) for key, title in USES.items()]
 
 
 def passivity_line(passivity: Report, details: bool = True) -> str:
@@ -28,9 +47,8 @@ def passivity_line(passivity: Report, details: bool = True) -> str:
     return f"passive, {how}; largest singular value {passivity['sigma_max']:.8f}"
 
 
-def error_line(error: Report, name: str = "") -> str:
-    worst = f"the worst entry ({name})" if name else "the worst entry"
-    return f"{error['rms']:.2e} rms, {error['worst_entry']:.2e} in {worst}, {error['max']:.2e} at most"
+def error_line(error: Report) -> str:
+    return f"{error['rms']:.2e} rms, up to {error['worst_entry']:.2e} rms in one entry, and {error['max']:.2e} at most"
 
 
 def _sweep_facts(report: Report) -> Facts:
@@ -38,7 +56,6 @@ def _sweep_facts(report: Report) -> Facts:
     error = report["error"]
     passive = [member["passive"] for member in report["members"]]
     return [
-        ("input", f"{report['input']['files']} files, {_input(report)}"),
         ("range", ranges),
         ("method", f"{report['model']['method']} ({report['model']['description']})"),
         ("withheld", error_line(error["withheld"])),
@@ -47,12 +64,10 @@ def _sweep_facts(report: Report) -> Facts:
     ]
 
 
-def _aim_facts(report: Report, details: bool) -> Facts:
-    """A line for each aim that is met. One that is missed has its figures in its finding."""
-    aims = report["aims"].items()
-    leading = LEADING_AIMS if report["input"]["ports"] <= 2 else (*LEADING_AIMS, "crosstalk_pulse")
-    found = [(own["title"], own["text"]) for key, own in aims if not own["missed"] and (details or key in leading)]
-    if details and (level := report["error"].get("coupling_level")):
+def _aim_facts(report: Report) -> Facts:
+    """A line for each target that is met. One that is missed has its figures in its finding."""
+    found = [(own["title"], own["text"]) for own in report["aims"].values() if not own["missed"]]
+    if level := report["error"].get("coupling_level"):
         found.append(("couplings", f"they hold down to {20 * math.log10(level):.0f} dB"))
     return found
 
@@ -60,64 +75,51 @@ def _aim_facts(report: Report, details: bool) -> Facts:
 def dc_line(dc: Report) -> str:
     if dc["paths"] is None:
         return DC_SOURCES[dc["source"]]
-    paths = [
-        f"{path_name(path['ports'])} {path['ohms']:.3g} ohm{' with inverted polarity' if path.get('inverted') else ''}"
-        for path in dc["paths"]
-    ]
-    more = [f"and {len(paths) - SHOWN_PATHS} more"] if len(paths) > SHOWN_PATHS else []
     source = f"{dc['note']}; the model has" if dc["note"] else f"{DC_SOURCES[dc['source']]}:"
-    line = f"{source} {', '.join(paths[:SHOWN_PATHS] + more) or 'all ports open'}"
+    line = f"{source} {dc_paths_text(dc['paths'], SHOWN_PATHS)}"
     if hidden := dc["hidden"]:
         farads, siemens = with_si_prefix(hidden["series_capacitance"], "F"), with_si_prefix(hidden["leak"], "S")
-        unseen = f"{farads} in series, or a leak below {siemens}"
-        line += f" (the sweep would not show over {unseen})"
+        line += f"; a blocking capacitor above {farads} or a leak below {siemens} would look the same"
     return line
 
 
-def verdict_facts(report: Report) -> Facts:
-    """The sentence, and the kinds of the findings. Their text goes to standard error."""
-    found = [(report["usable"]["status"], report["usable"]["text"])]
-    for severity, label in (("serious", "SERIOUS"), ("slight", "slight")):
-        if kinds := dict.fromkeys(each["kind"] for each in report["findings"] if each["severity"] == severity):
-            found.append((label, f"findings of kind {', '.join(kinds)}"))
-    return found
+def size_line(report: Report) -> str:
+    """Whether the model is passive, and how large it is."""
+    model = report["model"]
+    lines = f", {model['lines']} delay lines" if model.get("lines") else ""
+    elements = f", {counted(model['elements'], 'element')}" if "elements" in model else ""
+    return f"{passivity_line(report['passivity'], False)}; {counted(model['states'], 'state')}{lines}{elements}"
 
 
-def model_facts(report: Report, details: bool) -> Facts:
-    """The lines that `fit` and `check` both print."""
-    error = report["error"]
-    found = [("error in S", error_line(error, report["worst_entry"])), *_aim_facts(report, details)]
-    if details:
-        found.insert(1, ("between rows", f"about {error['between']:.1e} rms"))
-    return [*found, ("DC", dc_line(report["dc"])), ("passivity", passivity_line(report["passivity"], details))]
-
-
-def facts(report: Report, details: bool) -> Facts:
-    """The lines of a fit, a check or a sweep, without its verdict."""
+def main_facts(report: Report) -> Facts:
+    """The lines that options ask for, under the verdict of a fit or a check. A sweep has its errors there."""
     if "parameters" in report:
         return _sweep_facts(report)
-    if "selection" not in report:
-        return [("input", _input(report)), *_drift_facts(report), *model_facts(report, details)]
-    model, selection = report["model"], report["selection"]
-    lines = f", {model['lines']} delay lines" if model["lines"] else ""
-    method = f" ({model['method']})" if details else ""
-    found = [
-        ("input", _input(report)),
-        *_drift_facts(report),
-        *_load_facts(report),
-        *model_facts(report, details),
-        ("model", f"{model['states']} states{lines}, {model['elements']} elements{method}, noise {model['noise']}"),
-        ("time step", steps_line(model["max_steps"])),
-    ]
-    if details:
-        found.append(("search", f"stopped because {selection['stopped']}"))
-    if why := selection["unreduced"]:
+    found = [*_drift_facts(report), *_load_facts(report)]
+    if why := report.get("selection", {}).get("unreduced"):
         found.append(("reduction", f"not made: {why}"))
-    if hint := selection["hint"]:
+    if (hint := report.get("selection", {}).get("hint")) and not report["settings"]["edge"]:
         found.append(("delays", hint))
     if "simulation" in report:
         text = "differs from the model by {difference:.1e} in AC, and by {transient:.2%} of the peak in a transient"
         found.append(("ngspice", text.format_map(report["simulation"])))
+    return found
+
+
+def detailed_facts(report: Report) -> Facts:
+    """The lines that -v and the page add."""
+    if "parameters" in report:
+        return []
+    found = [
+        ("error in S", error_line(report["error"])),
+        ("between points", f"about {report['error']['between']:.1e} rms"),
+        *_aim_facts(report),
+        ("DC paths", dc_line(report["dc"])),
+        ("passivity", passivity_line(report["passivity"])),
+        ("time step", steps_line(report["model"]["max_steps"])),
+    ]
+    if selection := report.get("selection"):
+        found.append(("search", f"{selection['winner']}; it stopped because {selection['stopped']}"))
     return found
 
 
@@ -137,8 +139,8 @@ def _drift_facts(report: Report) -> Facts:
 def _load_facts(report: Report) -> Facts:
     if not (peak := report.get("peak_impedance")):
         return []
-    where = f"{peak['ohms']:.3g} ohm at {hertz(peak['frequency'], 4)}, at port {peak['port']}"
-    return [("loads", ", ".join(report["settings"]["load"])), ("peak |Z|", where)]
+    port = port_title(peak["port"] - 1, report["settings"]["ports"])
+    return [("peak |Z|", f"{with_si_prefix(peak['ohms'], 'ohm')} at {hertz(peak['frequency'], 4)}, at {port}")]
 
 
 def port_facts(source: Report) -> Facts:
@@ -157,15 +159,21 @@ def reasons(report: Report) -> list[str]:
     if "refused" in report:
         return [report["refused"]]
     drift = [f"{label}: {text}" for label, text in _drift_facts(report)]
-    return report["failures"] + drift + finding_texts(report["findings"])
+    return report["failures"] + drift + report["warnings"]
 
 
 def page_facts(report: Report) -> Facts:
-    source, first = report["input"], facts(report, True)
+    source, settings = report["input"], report["settings"]
     ohms = source["z0"][:1] if len(set(source["z0"])) == 1 else source["z0"]
-    found = [("reference", f"{', '.join(f'{value:g}' for value in ohms)} ohm"), *port_facts(source)]
-    pins = [("pins", " ".join(report["model"]["pins"]))] if "pins" in report["model"] else []
-    return [first[0], *found, *pins, *first[1:]]
+    found = [("input", input_line(report)), ("reference", ", ".join(with_si_prefix(value, "ohm") for value in ohms))]
+    if ports := settings.get("ports"):
+        listed = ", ".join(port_title(k, ports) for k in range(len(ports)))
+        found.append(("ports", f"{listed}; entries and plots go by the model's numbers, and options by the file's"))
+    found += port_facts(source)
+    if "pins" in report["model"]:
+        found.append(("pins", " ".join(report["model"]["pins"])))
+    size = [("model", size_line(report))] if "passivity" in report else []
+    return [*found, *size, *main_facts(report), *detailed_facts(report)]
 
 
 def by_cause(findings: list[Report]) -> list[list[Report]]:
@@ -176,12 +184,33 @@ def by_cause(findings: list[Report]) -> list[list[Report]]:
     return list(groups.values())
 
 
-def finding_texts(findings: list[Report]) -> list[str]:
-    """One text for each finding. Those that share a cause give it once."""
-    texts = []
-    for first, *others in by_cause(findings):
-        texts += [str(Finding.of(first)), *(f"for the same reason, {each['text']}" for each in others)]
-    return texts
+def _stated(finding: Report, prefix: str = "") -> str:
+    return f"{prefix}{finding['text']}{' [serious]' if finding['severity'] == 'serious' else ''}"
+
+
+def warnings_of(findings: list[Report], prefix: str = "") -> list[tuple[list[str], list[str]]]:
+    """For each cause, what is off, and the lines that go under that."""
+    return [
+        ([_stated(each, prefix) for each in group], [f"{group[0]['cause']}; {group[0]['remedy']}"])
+        for group in by_cause(findings)
+    ]
+
+
+def warnings_of_set(results: list[Report]) -> list[tuple[list[str], list[str]]]:
+    """The same for a batch. Causes that differ only in their figures are given once, with those of the gravest file."""
+    groups: dict[tuple[str, str], dict[str, Report]] = {}
+    every = [(each["input"]["name"], finding) for each in results for finding in each["findings"]]
+    for name, finding in sorted(every, key=lambda both: both[1]["severity"] != "serious"):
+        without_figures = re.split(r"\d| from | at ", finding["cause"])[0]
+        groups.setdefault((without_figures, re.sub(r"\S*\d\S*", "", finding["remedy"])), {}).setdefault(name, finding)
+    found = []
+    for (name, first), *others in map(dict.items, groups.values()):
+        ((texts, notes),) = warnings_of([first], f"{name}: ")
+        names = [other for other, _ in others[:SHOWN_FILES]] + ["..."] * (len(others) > SHOWN_FILES)
+        found.append(
+            (texts, notes + [f"likewise in {counted(len(others), 'more file')}: {', '.join(names)}"] * bool(others))
+        )
+    return found
 
 
 def outcome(report: Report) -> str:
@@ -218,7 +247,7 @@ def table_of(results: list[Report]) -> list[list[str]]:
         del cells["drift"]
     refused = ["no model", *[""] * (len(cells) - 1)]
     lines = (refused if "refused" in report else [cell(report) for cell in cells.values()] for report in results)
-    return [["file", *cells], *([report["input"]["file"], *line] for report, line in zip(results, lines, strict=True))]
+    return [["file", *cells], *([report["input"]["name"], *line] for report, line in zip(results, lines, strict=True))]
 
 
 def _drift_cell(report: Report) -> str:

@@ -110,6 +110,13 @@ def pulse_figures(network: Network, data: Selection, paths: Sequence[tuple[int, 
     return found
 
 
+def _lively_part(time: Real, waves: Real) -> slice:
+    """The times until the last edge or echo. A slow tail, such as that of the skin effect, does not count."""
+    lag = int(time.searchsorted(2 * RISE))
+    moving = np.flatnonzero(abs(waves[lag:] - waves[:-lag]).max(1) > SETTLED)
+    return slice(max(int(1.3 * (lag + moving.max(initial=0))), int(time.searchsorted(4 * LEAD))))
+
+
 def transient_figures(network: Network, f: Real, s: Complex, paths: Sequence[tuple[int, int]]) -> list[Figure]:
     """Plot step and TDR responses. `paths` are the entries to show steps of."""
     if not reaches_low(f):
@@ -120,8 +127,7 @@ def transient_figures(network: Network, f: Real, s: Complex, paths: Sequence[tup
     t = (window.time - LEAD) / f[-1]
     of_data = of_model + _residual_steps(network, steps + echoes, window, f, s)
     split = len(steps)
-    moving = np.flatnonzero(abs(of_model - of_model[-1]).max(1) > SETTLED)
-    whole = slice(max(int(1.3 * moving.max(initial=0)), int(window.time.searchsorted(4 * LEAD))))
+    whole, echoing = (_lively_part(window.time, each) for each in (of_model[:, :split], of_model[:, split:]))
     ohms = np.array([network.ports.ohms[list(probe.near)].sum() for probe in echoes])
     z_of_model, z_of_data = (
         ohms * (1 + each[:, split:]) / np.maximum(1 - each[:, split:], 0.02) for each in (of_model, of_data)
@@ -138,6 +144,6 @@ def transient_figures(network: Network, f: Real, s: Complex, paths: Sequence[tup
     around = slice(*window.time.searchsorted([arrival - 2 * LEAD, arrival + 8 * LEAD]))
     if len(t[whole]) > 4 * len(t[around]):
         figures.append(shown("The edge", steps, around, of_data, of_model, "Wave"))
-    if abs(of_model[-1, :split] - _model_at(network, steps, np.zeros(1))[0]).max() > 5 * SETTLED:
+    if abs(of_model[whole][-1, :split] - _model_at(network, steps, np.zeros(1))[0]).max() > 5 * SETTLED:
         figures.append(_settling(network, steps))
-    return [*figures, shown("TDR", echoes, whole, z_of_data, z_of_model, "Impedance (Ω)")]
+    return [*figures, shown("TDR", echoes, echoing, z_of_data, z_of_model, "Impedance (Ω)")]

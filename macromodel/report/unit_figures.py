@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..data.selection import Selection
-from ..models.network import Network
+from ..data.pairs import leading_entries
+from ..validation.evaluation import Evaluation
 from ..wording import entry_label
-from .fit_figures import leading_entries
+from .band_figures import band_figures
 from .overlays import frequency_axis
 from .plots import COLOURS, Figure, axis, decibels, figure, line
 from .view import View
@@ -16,13 +16,13 @@ MOST_UNITS = 40  # on one plot; those that differ most are kept
 GREY = 6  # the models' colour
 
 
-def unit_view(network: Network, chosen: Selection, model_file: str) -> View:
+def unit_view(evaluation: Evaluation, name: str, model_file: str, alone: bool) -> View:
     """The model's strongest path, a reflection, and the largest difference. The model's trace comes first."""
-    f, name = chosen.f, Path(chosen.source.file).name
-    response = network.response(f)
+    network, chosen, response = evaluation.network, evaluation.chosen, evaluation.response
+    f = chosen.f
     far, near = leading_entries(network.response(np.linspace(network.origin.fmin, network.origin.fmax, 100)))[0]
     along = frequency_axis(f) if len(f) > 2 else axis("Frequency (Hz)", si=True)
-    figures = []
+    figures = band_figures(evaluation.matched, evaluation.loaded) if alone else []
     for at in dict.fromkeys([(far, near), (near, near)]):
         model = line(Path(model_file).name, f, decibels(response[:, *at]), GREY, width=5) | {"opacity": 0.3}
         traces = [model, line(name, f, decibels(chosen.s[:, *at]))]

@@ -7,8 +7,6 @@ from typing import Any
 
 from ..records import frozen
 
-SCRIPT_NAME = "macromodel-plots.js"
-
 
 @frozen
 class View:

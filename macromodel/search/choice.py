@@ -77,7 +77,6 @@ def selection_report(choice: Choice, context: SearchContext) -> dict[str, Any]:
         "winner": choice.winner.method,
         "reason": _reason(choice, context),
         "stopped": choice.winner.stopped.value,
-        "weighted": problem.aims_steer,
         "tried": tried,
         "skipped": [f"{stage.name}: {why.value}" for stage, why in choice.skipped.items()],
         "unreduced": next((why.value for stage, why in choice.skipped.items() if stage.forced), None),

@@ -14,6 +14,7 @@ LEFT_OUT = 0.3  # of the pulse's aims, that the rows above the band may carry
 def band_for_edge(chosen: Selection, settings: Settings) -> Selection:
     """The narrowest band without whose upper rows the pulse is still the same."""
     assert settings.edge
+    settings.check_edge(chosen.source.file, chosen.f[chosen.f > 0][0], chosen.f[-1])
     judge = judge_of(replace(chosen, loads=()), settings).with_fitted_aims_only()
     for top in (each / settings.edge for each in TOPS):
         cut_off = judge.target.s * (judge.target.f <= top)[:, None, None]

@@ -86,10 +86,10 @@ def check_size(context: SearchContext, file: str) -> None:
     most = METHODS.get(settings.method, METHODS["vf"]).limit(context.problem.plain_samples)
     if order > most:
         raise InputError(file, f"--order {order} is more than this method can find from these data; use {most} at most")
-    check_memory(context.problem.plain_samples, order, f"{file}: this fit")
+    check_memory(context.problem.plain_samples, order, file)
 
 
-def check_memory(data: Samples, order: int, what: str = "this fit") -> None:
+def check_memory(data: Samples, order: int, file: str | None = None) -> None:
     """Refuse a fit whose working copies of the data, the basis and the gramians would not get in memory."""
     size = FITTING_BYTES * data.s.size + 100 * order * len(data.omega) + 80 * order**2 * len(data.norm.weight)
-    need_memory(size, what, SMALLER_FIT)
+    need_memory(size, "this fit", SMALLER_FIT, file)

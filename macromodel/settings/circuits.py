@@ -6,10 +6,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..errors import OptionError
-from .quantities import OHMS, count, positive, with_prefix
+from .quantities import OHMS, count, with_prefix
 
 DC_WORDS = ("auto", "free", "open")
 MOST_PORTS = 10_000
+MOST_COPIES = 1_000_000  # of a part, in parallel
+VALUE_RANGES = {"ohm": (0, 1e30), "H": (0, 1e6), "F": (1e-21, 1e6)}
 FILE_SUFFIX = re.compile(r"\.[a-z]\w*$", re.IGNORECASE)
 CAPITAL_M = re.compile(rf"\s*([\d.]+(?:[eE][+-]?\d+)?)\s*M((?i:{OHMS}|h|f))?\s*")
 
@@ -33,17 +35,24 @@ class Branch(NamedTuple):
 Branches = tuple[Branch, ...]
 
 
+def _value(word: str, number: str, unit: str) -> float:
+    low, high = VALUE_RANGES[unit]
+    if not low <= (value := with_prefix(number, OHMS if unit == "ohm" else "")) <= high:
+        raise OptionError(f"'{word}' is outside the limits of {low:g} to {high:g} {unit}; check its prefix")
+    return value
+
+
 def _element(word: str) -> Series:
     if found := CAPITAL_M.fullmatch(word):
         number, unit = found[1], found[2] or ""
         remedy = f"write {number}m{unit} or {number}meg{unit}"
         raise OptionError(f"SPICE reads the M of '{word.strip()}' as milli, and SI as mega; {remedy}")
-    match word.strip()[-1:].lower():
+    match (word := word.strip())[-1:].lower():
         case "h":
-            return Series(henries=with_prefix(word.strip()[:-1], ""))
+            return Series(henries=_value(word, word[:-1], "H"))
         case "f":
-            return Series(elastance=1 / positive(with_prefix(word.strip()[:-1], "")))
-    return Series(with_prefix(word, OHMS))
+            return Series(elastance=1 / _value(word, word[:-1], "F"))
+    return Series(_value(word, word, "ohm"))
 
 
 def with_meg(text: str) -> str:
@@ -87,6 +96,8 @@ def load_ports(item: str) -> tuple[int, ...]:
 
 def _counted(words: str) -> tuple[int, str]:
     found = re.fullmatch(r"\s*(\d+)\s*\*(.*)", words)
+    if found and int(found[1]) > MOST_COPIES:
+        raise OptionError(f"--load has {found[1]} parts in parallel, and the limit is {MOST_COPIES:,}; give fewer")
     return (count(found[1]), found[2].strip()) if found else (1, words.strip())
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import OptionError, suggestion
 from ..findings import KINDS, SEVERITIES
 from .circuits import DC_WORDS, dc_branches, load_parts, load_ports
-from .quantities import count, duration, frequency, number, positive, text, tolerance
+from .quantities import LARGEST_COUNT, count, duration, frequency, text, tolerance, within
 
 CHOICES = {
     "method": ("auto", "vf", "loewner", "aaa"),
@@ -21,16 +21,19 @@ CHOICES = {
     "noise": ("auto", "thermal", "off"),
     "delay": ("off", "auto"),
     "pins": ("numbers", "names"),
+    "repair": ("mirror", "conjugate", "transpose"),
     "dialect": ("spice", "spectre", "verilog-a", "hspice", "ltspice", "pspice", "xyce"),
     "reference": ("ground", "common", "per-port"),
 }
 REPEATABLE = ("load", "band", "allow")
-CHECK_OPTIONS = ("tol", "q", "fmin", "fmax", "ports", "load", "keep_rows", "strict", "allow")
+CHECK_OPTIONS = ("tol", "q", "fmin", "fmax", "ports", "load", "repair", "keep_rows", "strict", "allow")
 SWEEP_METHODS = ("auto", "pbrlm", "psflm", "mlmri", "psk", "rbf")
 SWEEP_OPTIONS = (
     "fmin",
     "fmax",
     "ports",
+    "load",
+    "repair",
     "z0",
     "dc",
     "weight",
@@ -48,18 +51,6 @@ SWEEP_OPTIONS = (
 
 def _max_step(value: Any) -> str | float:
     return word if (word := str(value).lower().strip()) in ("auto", "off") else duration(value)
-
-
-def _edge(value: Any) -> float:
-    if not 1e-15 <= (result := duration(value)) <= 1:
-        raise ValueError(value)
-    return result
-
-
-def _quality_factor(value: Any) -> float:
-    if not 1 <= (result := number(value)) <= 1e6:
-        raise ValueError(value)
-    return result
 
 
 def _ports(value: Any) -> tuple[int, ...]:
@@ -92,9 +83,9 @@ def _load(item: str) -> object:
 def band_weight(item: str) -> tuple[float, float, float]:
     """Parse `LOW:HIGH=WEIGHT`."""
     low, high, weight = re.split("[:=]", item)
-    if frequency(low) >= frequency(high) or not 1e-6 <= number(weight) <= 1e6:
+    if frequency(low) >= frequency(high):
         raise ValueError(item)
-    return frequency(low), frequency(high), number(weight)
+    return frequency(low), frequency(high), within(weight, 1e-6, 1e6)
 
 
 def _allowed(value: Any) -> tuple[str, ...]:
@@ -123,29 +114,32 @@ def switch(value: Any) -> bool:
 
 
 Parser = tuple[Callable[[Any], Any], str]
-FREQUENCY: Parser = (frequency, "a frequency such as 2e9, 2G or 2GHz")
-COUNT: Parser = (count, "a whole number above zero")
+FREQUENCY: Parser = (frequency, "a frequency of 0, or between 1e-6 and 1e16 Hz, such as 2e9, 2G or 2GHz")
+COUNT: Parser = (count, f"a whole number from 1 to {LARGEST_COUNT:,}")
 SWITCH: Parser = (switch, "true or false")
 PARSERS: dict[str, Parser] = {
     "fmin": FREQUENCY,
     "fmax": FREQUENCY,
     "ports": (_ports, "distinct port numbers from 1, such as 1,3,2,4"),
-    "z0": (positive, "a resistance in ohms above zero"),
+    "z0": (lambda value: within(value, 1e-6, 1e9), "a resistance between 1e-6 and 1e9 ohms"),
     "tol": (tolerance, "an rms error between 1e-15 and 1, such as 1e-3 or -60dB"),
-    "q": (_quality_factor, "a Q between 1 and 1e6, such as 10 or 300"),
-    "edge": (_edge, "a time between 1fs and 1s, such as 25p or 2.5e-11"),
+    "q": (lambda value: within(value, 1, 1e6), "a Q between 1 and 1e6, such as 10 or 300"),
+    "edge": (duration, "a time between 1fs and 1s, such as 25p or 2.5e-11"),
     "order": COUNT,
     "max_order": COUNT,
     "states": COUNT,
     "name": (text, "a name"),
     "dc": (_dc, "auto, free, open, branches such as 1:2=0.4,3:0=1k,4:5=100nF, or the path of a Touchstone file"),
-    "max_step": (_max_step, "auto, off or a time such as 2p or 2e-12"),
+    "max_step": (_max_step, "auto, off or a time between 1fs and 1s, such as 2p or 2e-12"),
     "load": (
         lambda value: _several(value, _load),
         "PORTS=WHAT, such as 3=open, 4=short, 5-8=5mohm+0.4nH+10uF or 9,10=4*part.s2p||other.lib; "
         "the units are ohm, H and F",
     ),
-    "band": (lambda value: _several(value, band_weight), "LOW:HIGH=WEIGHT, such as 0:2.5G=10"),
+    "band": (
+        lambda value: _several(value, band_weight),
+        "LOW:HIGH=WEIGHT, such as 0:2.5G=10, with a weight between 1e-6 and 1e6 and frequencies up to 1e16 Hz",
+    ),
     "allow": (_allowed, "a kind or a severity of findings"),
     "simulate": SWITCH,
     "pairs": (_pairs, "auto, none or pairs of distinct ports, such as 1:3,2:4"),

@@ -6,6 +6,8 @@ from numbers import Integral
 from typing import Any
 
 OHMS = "ohms?|r|\u03a9|\u2126"
+FREQUENCY_RANGE = (1e-6, 1e16)  # hertz, beside 0 Hz
+LARGEST_COUNT = 10_000_000
 PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12}  # "m" is mega: Touchstone ignores case, and has no millihertz
 SI_PREFIXES = {
     "f": -15,
@@ -29,20 +31,24 @@ def number(value: Any) -> float:
     return result
 
 
+def within(value: Any, low: float, high: float) -> float:
+    if not low <= (result := number(value)) <= high:
+        raise ValueError(value)
+    return result
+
+
 def frequency(value: Any) -> float:
     """Parse `2e9`, `2G` or `2 GHz` as hertz."""
     if isinstance(value, str) and (found := re.fullmatch(r"\s*([\d.]+)\s*([kmgt]?)(?:hz)?\s*", value.lower())):
         value = f"{found[1]}e{PREFIXES[found[2]]}"
     elif isinstance(value, str):
         value = value.lower().strip().removesuffix("hz")
-    if (result := number(value)) < 0:
-        raise ValueError(value)
-    return result
+    return number(value) and within(value, *FREQUENCY_RANGE)
 
 
 def duration(value: Any) -> float:
     """Parse `2e-12`, `2p` or `2 ps` as seconds."""
-    return positive(with_prefix(value, "s") if isinstance(value, str) else value)
+    return within(with_prefix(value, "s") if isinstance(value, str) else value, 1e-15, 1)
 
 
 def with_prefix(text: str, unit: str) -> float:
@@ -56,12 +62,6 @@ def with_prefix(text: str, unit: str) -> float:
     return number(found[1]) * 10.0 ** (6 if found[2] == "M" else SI_PREFIXES[found[2].lower()])
 
 
-def positive(value: Any) -> float:
-    if (result := number(value)) <= 0:
-        raise ValueError(value)
-    return result
-
-
 def tolerance(value: Any) -> float:
     if isinstance(value, str) and value.lower().rstrip().endswith("db"):
         value = 10 ** (min(number(value.rstrip()[:-2]), 0) / 20)
@@ -70,9 +70,9 @@ def tolerance(value: Any) -> float:
     return result
 
 
-def count(value: Any) -> int:
+def count(value: Any, most: int = LARGEST_COUNT) -> int:
     value = int(value) if isinstance(value, float) and value.is_integer() else value
-    if isinstance(value, bool) or not isinstance(value, Integral | str) or int(value) < 1:
+    if isinstance(value, bool) or not isinstance(value, Integral | str) or not 1 <= int(value) <= most:
         raise ValueError(value)
     return int(value)
 

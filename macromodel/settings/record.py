@@ -7,13 +7,18 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
-from ..errors import OptionError, suggestion
+from ..errors import InputError, OptionError, suggestion
+from ..findings import SEVERITIES
+from ..wording import hertz, seconds
 from .circuits import load_files, load_ports, names_file
 from .parsers import parse
 
 DEFAULT_TOL = 1e-3
 EDGE_TOL = 4e-3  # the rms under an edge's spectrum; it keeps small errors from adding up along a long pattern
 DEFAULT_Q = 10.0
+EDGE_REACH = (
+    100.0  # an edge may be so many times shorter than the shortest period in the data, or longer than the longest
+)
 NOISY_STATES = 300  # at most, by default; beyond this, finding the thermal noise takes longer than the fit
 MANY_PORTS = 12  # from here on, enforcement in S is slow where there is little loss, and seldom keeps the aims
 
@@ -51,6 +56,7 @@ class Settings:
     pairs: str = "auto"
     delay: str | None = None
     max_step: str | float = "auto"
+    repair: str | None = None
     keep_rows: bool = False
     strict: bool = False
     allow: tuple[str, ...] = ()
@@ -82,7 +88,8 @@ class Settings:
         off = self.passivity == "off"
         loaded = [port for item in self.load for port in load_ports(item)]
         clashes: dict[str, object] = {
-            "--allow applies to --strict only; add that, or leave it out": self.allow and not self.strict,
+            "--allow with a severity applies to --strict only; add that, or name a kind": not self.strict
+            and set(self.allow) & set(SEVERITIES),
             "--load names a port twice; give each one load": len(set(loaded)) < len(loaded),
             "--band counts in --gramian discrete and filtered only; leave one out": self.band
             and self.gramian in ("standard", "loewner"),
@@ -122,6 +129,15 @@ class Settings:
     def rms_tolerance(self) -> float:
         """The rms error to aim at: --tol, or else the default."""
         return self.tol or (EDGE_TOL if self.edge else DEFAULT_TOL)
+
+    def check_edge(self, file: str, lowest: float, top: float) -> None:
+        """Refuse an edge whose spectrum lies almost wholly outside the band from `lowest` to `top`, in hertz."""
+        if self.edge and self.edge * top * EDGE_REACH < 1:
+            limit = f"for data up to {hertz(top)} the limit is {seconds(1 / (EDGE_REACH * top))}"
+            raise InputError(file, f"--edge {seconds(self.edge)} is too fast: {limit}; check its prefix")
+        if self.edge and self.edge * lowest > EDGE_REACH:
+            limit = f"for data from {hertz(lowest)} the limit is {seconds(EDGE_REACH / lowest)}"
+            raise InputError(file, f"--edge {seconds(self.edge)} is too slow: {limit}; check its prefix")
 
     def makes_noise(self, states: int) -> bool:
         return self.noise == "thermal" or (self.noise == "auto" and states <= NOISY_STATES)

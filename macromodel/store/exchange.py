@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +15,12 @@ from ..errors import InputError, OptionError
 from ..findings import Blame, Finding
 from ..models.network import Network
 from ..resources import need_memory
-from ..settings.quantities import count, frequency
+from ..settings.parsers import FREQUENCY, parse
+from ..settings.quantities import FREQUENCY_RANGE, count
 from ..version import __version__
 from ..wording import OUR_EXPORT, hertz, in_ascii
 
+FINEST_STEP = 1e-12  # of the top frequency; the digits of a file cannot tell closer points apart
 OUTSIDE = 1.1  # times beyond an end of the band
 
 
@@ -25,15 +28,15 @@ def frequency_grid(text: str) -> Real:
     """Parse START:STOP:POINTS as evenly spaced frequencies."""
     try:
         first, last, number = text.split(":")
-        start = frequency(first)
-        stop = frequency(last)
-        points = count(number)
-        if points > MOST_POINTS or (start >= stop if points > 1 else start != stop):
-            raise ValueError(text)
     except ValueError:
-        raise OptionError(
-            f"--freq needs START:STOP:POINTS in rising order, such as 0:10GHz:1001, not '{text}'"
-        ) from None
+        raise OptionError(f"--freq needs START:STOP:POINTS, such as 0:10GHz:1001, not '{text}'") from None
+    start, stop = (parse("freq", end, FREQUENCY) for end in (first, last))
+    points = parse("freq", number, (partial(count, most=MOST_POINTS), f"from 1 to {MOST_POINTS:,} points"))
+    if start >= stop if points > 1 else start != stop:
+        raise OptionError(f"--freq needs START below STOP, or equal to it for one point, not '{text}'")
+    if points > 1 and (stop - start) / (points - 1) < max(FINEST_STEP * stop, FREQUENCY_RANGE[0]):
+        limit = f"{FINEST_STEP:g} of STOP, or {FREQUENCY_RANGE[0]:g} Hz"
+        raise OptionError(f"the steps of --freq {text} are below the limit of {limit}; ask for fewer points")
     return np.linspace(start, stop, points)
 
 

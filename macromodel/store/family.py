@@ -9,7 +9,9 @@ from ..models.varying import Axis
 from ..parametric.family import Parametric
 from ..parametric.surfaces import KERNEL_DEGREES, Blend, Descriptor, Quotient, Surface
 from ..settings.record import Settings
-from .document import FAMILY_FORMAT, array, complex_array, document_text, pairs, pole_set, read_origin, stored_origin
+from ..validation.paths import without_folders
+from .document import FAMILY_FORMAT, array, complex_array, document_text, pairs, pole_set
+from .origin import read_origin, stored_origin
 
 
 def _stored_surface(surface: Surface) -> dict[str, Any]:
@@ -24,14 +26,13 @@ def _stored_surface(surface: Surface) -> dict[str, Any]:
 
 def family_text(family: Parametric) -> str:
     body = {
-        "version": 2 if any(axis.log for axis in family.axes.values()) else 1,
         "origin": stored_origin(family.origin, family.ports),
         "parameters": family.parameters,
         "options": family.options,
         "aim": family.aim,
         "f": family.f.tolist(),
         "surface": _stored_surface(family.surface),
-        "report": family.report,
+        "report": without_folders(family.report),
         "dc": None if family.stated is None else family.stated.tolist(),
     }
     return document_text(FAMILY_FORMAT, body)
@@ -84,4 +85,5 @@ def read_family(document: dict[str, Any]) -> Parametric:
     Settings.of(options)
     surface = _read_surface(document["surface"], f / f[-1], len(ports), len(ranges))
     stated = None if document.get("dc") is None else array(document, "dc", len(ports), len(ports))
-    return Parametric(ranges, surface, f, ports, origin, options, aim, dict(document["report"]), stated)
+    report = dict(document["report"])
+    return Parametric(ranges, surface, f, ports, origin, options, aim, report, stated, bool(report.get("ok", True)))

@@ -8,7 +8,8 @@ from ..arrays import Complex
 from ..models.delayed import DelayLineModel
 from ..models.network import Network, System
 from ..models.rational import Rational
-from .document import MODEL_FORMAT, array, document_text, pairs, pole_set, read_origin, stored_origin
+from .document import MODEL_FORMAT, array, document_text, pairs, pole_set
+from .origin import read_origin, read_rational, stored_origin, stored_rational
 
 MOST_TAPS = 10_000
 MOST_TURN = 1e6  # radians; a longer delay could not be proved passive in any useful time
@@ -16,12 +17,12 @@ MOST_TURN = 1e6  # radians; a longer delay could not be proved passive in any us
 
 def _stored(system: System) -> dict[str, Any]:
     if isinstance(system, Rational):
-        return {"b": None if system.b is None else system.b.tolist(), "c": system.c.tolist(), "d": system.d.tolist()}
+        return stored_rational(system)
 
     atoms = np.argwhere(system.gains)
     atoms[:, 0] = system.taps[atoms[:, 0]]
     return {
-        "version": 2,
+        "poles": pairs(system.poles),
         "step": system.step,
         "atoms": atoms.tolist(),
         "gains": system.gains[system.gains != 0].tolist(),
@@ -29,7 +30,7 @@ def _stored(system: System) -> dict[str, Any]:
 
 
 def model_text(network: Network) -> str:
-    head = {"origin": stored_origin(network.origin, network.ports), "poles": pairs(network.system.poles)}
+    head = {"origin": stored_origin(network.origin, network.ports)}
     return document_text(MODEL_FORMAT, head | _stored(network.system))
 
 
@@ -48,11 +49,8 @@ def _delayed(document: dict[str, Any], poles: Complex, ports: int) -> DelayLineM
 def read_model(document: dict[str, Any]) -> Network:
     (origin, terminals) = read_origin(document)
     poles = pole_set(document, "poles")
-    n, ports = len(poles), len(terminals)
     if np.any(poles.real >= 0):
         raise ValueError("a pole is not stable")
-    if document["version"] >= 2:
-        return Network(_delayed(document, poles, ports), terminals, origin)
-    b = None if document["b"] is None else array(document, "b", n, ports)
-    c = array(document, "c", *((n, ports, ports) if b is None else (ports, n)))
-    return Network(Rational(poles, c, array(document, "d", ports, ports), b), terminals, origin)
+    ports = len(terminals)
+    system = _delayed(document, poles, ports) if "atoms" in document else read_rational(document, ports)
+    return Network(system, terminals, origin)

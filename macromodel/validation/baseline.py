@@ -1,77 +1,96 @@
 """Holding a result against an earlier report."""
 
+from __future__ import annotations
+
+import os
+from dataclasses import replace
 from pathlib import PureWindowsPath
 from typing import Any
 
-import numpy as np
-
-from ..dc.report import path_changes
+from ..dc.report import DcFacts, path_changes
 from ..errors import InputError
-from ..files import PathLike, read_json
-from ..findings import Blame, Finding
+from ..files import PathLike, base_name, read_json
+from ..findings import Blame, Finding, ordered
 from ..measures.judge import AIMS
 from ..records import frozen
-from ..settings.record import DEFAULT_TOL
+from ..settings.record import DEFAULT_TOL, Settings
 from ..version import __version__
-from .document import SCHEMA, Report, fail, warn
-from .drift import Snapshot, drift_failures
+from .document import SCHEMA
+from .drift import Snapshot, since_snapshot
+from .fitted import FitResult
+from .paths import folder_of_paths, options_with_paths
 
 # Rounding can tip the order search by a step, which moves the error anywhere below the tolerance.
 ERROR_MARGIN = 1.10
 STATES_MARGIN = 1.15
 SPARE_POLES = 2
 INCIDENTAL = ("weight", "name", "dialect", "reference", "simulate", "max_step", "strict", "allow")
-IMPEDANCE_MARGIN = 1.5
-# By its key: what a figure is called, and the level in tolerances below which it may move freely.
-IMPEDANCE_FIGURES = {
-    "any_load": ("error under any load", AIMS["any_load"].tolerances),
-    "loss": ("error of the loss", AIMS["loss"].tolerances),
-    "loaded": ("impedance error", 20.0),
-    "resistance": ("ESR or Q error", 50.0),
-    "impedance_max": ("impedance error", 100.0),
-}
+TARGET_MARGIN = 1.5
+HELD_TARGETS = {"any_load": "error under any load", "loss": "error of the loss"}
 
 
 @frozen
 class BaselineEntry:
+    """The figures of one fit that a later one is held to."""
+
     file: str
+    name: str
     rms: float
     states: int
     passive: bool
-    settings: dict[str, Any]
-    impedance: dict[str, float]  # those of the figures that it has
+    settings: dict[str, Any]  # with no folders in them
+    errors: dict[str, float]  # those of HELD_TARGETS that it has
     sha256: str | None
     method: str | None
     elements: int
     version: str | None
-    dc: dict[str, Any]
-    snapshot: Snapshot | None
+    dc: DcFacts
+    snapshot: Snapshot | None = None
+
+    @classmethod
+    def of(cls, fitted: FitResult) -> BaselineEntry:
+        source, errors = fitted.evaluation.chosen.source, fitted.evaluation.figures.errors
+        return cls(
+            source.file,
+            base_name(source.file),
+            errors["rms"],
+            fitted.network.system.states,
+            fitted.outcome.passive,
+            options_with_paths(fitted.settings.as_dict(), base_name),
+            {key: errors[key] for key in HELD_TARGETS if key in errors},
+            source.sha256,
+            fitted.method,
+            fitted.subcircuit.circuit.elements,
+            __version__,
+            fitted.outcome.dc,
+        )
+
+    @property
+    def weight(self) -> str:
+        return self.settings.get("weight", "uniform")
 
 
-def _dc(stored: dict[str, Any]) -> dict[str, Any]:
+def _dc(stored: dict[str, Any]) -> DcFacts:
     if stored.get("paths") is None:
-        return {}
+        return DcFacts("free")
     paths = [
         {"ports": [int(a), int(b)], "ohms": float(path["ohms"])} for path in stored["paths"] for a, b in [path["ports"]]
     ]
-    return {"source": stored["source"], "note": str(stored.get("note")), "paths": paths}
+    return DcFacts(stored["source"], paths, stored.get("note"))
 
 
-def _read_entry(report: dict[str, Any]) -> BaselineEntry:
-    rms = float(report["error"]["rms"])
-    states = int(report["model"]["states"])
-    if not rms >= 0:
+def _read_entry(report: dict[str, Any], folder: str) -> BaselineEntry:
+    if not (rms := float(report["error"]["rms"])) >= 0:
         raise ValueError(rms)
-    impedance = {key: float(report["error"][key]) for key in IMPEDANCE_FIGURES if report["error"].get(key) is not None}
     source = report["input"]
-    settings = dict(report.get("settings", {}))
     return BaselineEntry(
-        str(source["file"]),
+        os.path.normpath(os.path.join(folder, source["file"])) if folder else str(source["file"]),
+        str(source.get("name") or base_name(source["file"])),
         rms,
-        states,
+        int(report["model"]["states"]),
         bool(report["passivity"]["passive"]),
-        settings,
-        impedance,
+        options_with_paths(dict(report.get("settings", {})), base_name),
+        {key: float(report["error"][key]) for key in HELD_TARGETS if report["error"].get(key) is not None},
         source.get("sha256"),
         report["model"].get("method"),
         int(report["model"].get("elements", 0)),
@@ -89,7 +108,10 @@ def read_baseline(path: PathLike) -> list[BaselineEntry]:
             raise InputError(
                 path, f"it has schema {document['schema']}, and this release reads {SCHEMA}; upgrade macromodel"
             )
-        return [_read_entry(result) for result in document.get("results", [document]) if "refused" not in result]
+        folder = folder_of_paths(path, document)
+        return [
+            _read_entry(result, folder) for result in document.get("results", [document]) if "refused" not in result
+        ]
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, OverflowError, AttributeError):
@@ -101,92 +123,74 @@ def find_entry(baseline: list[BaselineEntry], file: str) -> BaselineEntry | None
     parts = PureWindowsPath(file).parts
     for length in range(len(parts), 0, -1):
         found = [entry for entry in baseline if PureWindowsPath(entry.file).parts[-length:] == parts[-length:]]
-        if found := [entry for entry in found if entry.file == file] or found:
+        if found := [entry for entry in found if os.path.abspath(entry.file) == os.path.abspath(file)] or found:
             return found[0] if len(found) == 1 else None
     return None
 
 
-def other_weight(earlier: BaselineEntry, report: dict[str, Any]) -> bool:
-    return earlier.settings.get("weight", "uniform") != report["settings"]["weight"]
-
-
-def _impedance(earlier: BaselineEntry, error: dict[str, float], tol: float, comparable: bool) -> list[str]:
-    """List the errors under loads that have risen, by the best figures that the baseline has."""
-    generations = ("any_load", "loss"), ("loaded", "resistance"), ("impedance_max",) if comparable else ()
-    keys = next((keys for keys in generations if earlier.impedance.keys() & keys), ())
-    found = []
-    for key in keys:
-        (name, tolerances) = IMPEDANCE_FIGURES[key]
-        before = earlier.impedance.get(key, np.inf)
-        if error.get(key, 0) > max(IMPEDANCE_MARGIN * before, tolerances * tol):
-            found.append(f"the {name} rose from {before:.1%} in the baseline to {error[key]:.1%}")
-    return found
-
-
-def _larger(earlier: BaselineEntry, report: dict[str, Any]) -> bool:
+def _larger(earlier: BaselineEntry, now: BaselineEntry, ports: int) -> bool:
     """Whether the model has grown. Between a reduced and an unreduced one, the elements must have risen too."""
-    model = report["model"]
-    if earlier.method not in (None, model["method"]) and model["elements"] <= STATES_MARGIN * earlier.elements:
+    if earlier.method not in (None, now.method) and now.elements <= STATES_MARGIN * earlier.elements:
         return False
-    return bool(model["states"] > STATES_MARGIN * earlier.states + SPARE_POLES * report["input"]["ports"])
+    return earlier.weight == now.weight and now.states > STATES_MARGIN * earlier.states + SPARE_POLES * ports
 
 
-def regressions(earlier: BaselineEntry, report: dict[str, Any]) -> list[str]:
+def regressions(earlier: BaselineEntry, now: BaselineEntry, z0: list[float]) -> list[str]:
     """List the ways in which a result is worse than its entry in the baseline."""
-    settings = report["settings"]
-    rms = report["error"]["rms"]
-    states = report["model"]["states"]
-    tol = settings["tol"] or DEFAULT_TOL
-    comparable = not other_weight(earlier, report)
+    found = ["the baseline was passive, and this model is not"] if earlier.passive and not now.passive else []
     # On the same file and options, whatever differs from another release's report is that release's doing.
-    same_task = all(settings.get(key) == value for key, value in earlier.settings.items() if key not in INCIDENTAL)
-    our_change = earlier.version != __version__ and earlier.sha256 == report["input"]["sha256"] and same_task
-    found = [] if our_change else _impedance(earlier, report["error"], tol, comparable)
-    if rms > max(ERROR_MARGIN * earlier.rms, tol) and not our_change:
-        found.append(f"the rms error rose from {earlier.rms:.2e} in the baseline to {rms:.2e}")
-    if comparable and not our_change and _larger(earlier, report):
-        found.append(f"the states rose from {earlier.states} in the baseline to {states}")
-    if not our_change:
-        found += [
-            f"since the baseline, {text}" for text in path_changes(earlier.dc, report["dc"], report["input"]["z0"])
-        ]
-    if earlier.passive and not report["passivity"]["passive"]:
-        found.append("the baseline was passive, and this model is not")
-    return found
+    same_task = all(now.settings.get(key) == value for key, value in earlier.settings.items() if key not in INCIDENTAL)
+    if earlier.version != now.version and earlier.sha256 == now.sha256 and same_task:
+        return found
+    tol = now.settings["tol"] or DEFAULT_TOL
+    for key, before in earlier.errors.items():
+        if now.errors.get(key, 0) > max(TARGET_MARGIN * before, AIMS[key].limit(tol)):
+            found.append(f"the {HELD_TARGETS[key]} rose from {before:.1%} in the baseline to {now.errors[key]:.1%}")
+    if now.rms > max(ERROR_MARGIN * earlier.rms, tol):
+        found.append(f"the rms error rose from {earlier.rms:.2e} in the baseline to {now.rms:.2e}")
+    if _larger(earlier, now, len(z0)):
+        found.append(f"the states rose from {earlier.states} in the baseline to {now.states}")
+    return found + [f"since the baseline, {text}" for text in path_changes(earlier.dc, now.dc, z0)]
 
 
-class Baseline:
-    """Holds each result of a run against its entry."""
+@frozen
+class Comparison:
+    """What one file is held against."""
 
-    def __init__(self, path: PathLike, alone: bool, drift: float | None = None) -> None:
-        self.entries = read_baseline(path)
-        self.alone = alone
-        self.other_weights = False
-        self.drift = drift
-        if drift and not all(entry.snapshot for entry in self.entries):
-            cause = "it is from an earlier release, which kept no responses for --drift to compare with"
-            raise InputError(path, f"{cause}; renew it: fit the same files with --report NEW.json, and use that")
+    earlier: BaselineEntry | None  # None if the baseline has no entry for it
+    drift: float | None  # the limit
 
-    def snapshot(self, file: str) -> Snapshot | None:
-        return entry.snapshot if (entry := self._entry(file)) else None
+    def applied_to(self, fitted: FitResult) -> FitResult:
+        outcome, chosen, earlier = fitted.outcome, fitted.evaluation.chosen, self.earlier
+        cause = None if earlier else "the baseline has no entry for this file"
+        if earlier:
+            worse = regressions(earlier, BaselineEntry.of(fitted), chosen.z0.tolist())
+            outcome = replace(outcome, failed=(*outcome.failed, *worse))
+        if earlier and earlier.snapshot and len(earlier.snapshot.z0) != len(chosen.z0):
+            cause = "the number of ports has changed"
+        elif earlier and earlier.snapshot:
+            outcome = replace(outcome, drift=since_snapshot(earlier.snapshot, fitted.network, chosen.whole or chosen))
+        if cause:
+            finding = Finding("baseline", "nothing was compared", cause, "make a new baseline", blame=Blame.OPTIONS)
+            outcome = replace(outcome, findings=ordered([*outcome.findings, finding]))
+        return replace(fitted, outcome=outcome, gates=replace(fitted.gates, drift=self.drift))
 
-    def _entry(self, file: str) -> BaselineEntry | None:
-        return self.entries[0] if self.alone and len(self.entries) == 1 else find_entry(self.entries, file)
 
-    def hold(self, report: Report) -> None:
-        if (earlier := self._entry(report["input"]["file"])) is None:
-            cause = "the baseline has no entry for this file"
-            remedy = "make a new baseline"
-            warn(report, [Finding("baseline", "nothing was compared", cause, remedy, blame=Blame.OPTIONS)])
-            return
-        self.other_weights |= other_weight(earlier, report)
-        fail(report, regressions(earlier, report) + drift_failures(report.get("drift"), self.drift))
+def comparisons(
+    path: PathLike, files: list[str], alone: bool, settings: Settings, drift: float | None
+) -> tuple[list[Comparison], list[str]]:
+    """Find each file's entry in the baseline at `path`. The warnings on the run as a whole come with them.
 
-    def remarks(self, files: list[str]) -> list[str]:
-        """The warnings that concern the run as a whole."""
-        found = []
-        if self.other_weights:
-            found.append("the baseline was made with another --weight, so states were not compared")
-        present = {id(self._entry(file)) for file in files}
-        gone = [] if self.alone else [entry.file for entry in self.entries if id(entry) not in present]
-        return found + [f"the baseline has {file}, which this run does not" for file in gone]
+    A file that is fitted `alone` meets a lone entry of any name.
+    """
+    entries = read_baseline(path)
+    if drift and not all(entry.snapshot for entry in entries):
+        cause = "it is from an earlier release, which kept no responses for --drift to compare with"
+        raise InputError(path, f"{cause}; renew it: fit the same files with --report NEW.json, and use that")
+    own = [entries[0] if alone and len(entries) == 1 else find_entry(entries, file) for file in files]
+    remarks = [
+        f"the baseline has {entry.name}, which this run does not" for entry in entries if not alone and entry not in own
+    ]
+    if any(entry and entry.weight != settings.weight for entry in own):
+        remarks.insert(0, "the baseline was made with another --weight, so states were not compared")
+    return [Comparison(entry, drift) for entry in own], remarks

@@ -1,14 +1,14 @@
 """Why a model misses. The data are blamed only where that was shown, and one defect gets one cause."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, abs_squared, by_entry, clip_singular_values, clockwise_turning, rms
+from ..arrays import TINY, Complex, Index, abs_squared, by_entry, clip_singular_values, clockwise_turning, count, rms
 from ..data.dielectric import non_causal_tangent
 from ..data.selection import Selection
-from ..findings import Blame, Reason
+from ..findings import Blame, Finding, Reason
+from ..measures.aim import SIGMAS
 from ..measures.judge import RMS, AimResult
 from ..models.network import System
 from ..records import frozen
@@ -17,15 +17,17 @@ from ..search.policy import DELAY_WINDING, Policy
 from ..search.reasons import Stopped
 from ..settings.parsers import flag
 from ..settings.record import Settings
-from ..wording import bands_text, entry_label, percent, port_names_text
+from ..wording import bands_text, percent
+from .outcome import POOR_RMS
 from .sampling import COARSE
 
 OTHER_DATA = Reason("the model was made from other data, or missed this when it was fitted", "fit these data")
-NO_OPTION = "no option was found that mends this"
+KEEP_TO_VERDICT = "use the model only where it holds"
 ACTIVE_SHARE = 1 / 3  # of the error, that clipping the data's gain must explain
 NOISE_SHARE = 2 / 3
 WHITE = 0.3  # the correlation of a residual from one row to the next, at most
 LOWEST_ROWS = 3
+LEAST_ACTIVE = 3  # points; fewer are a glitch
 DEGRADED = 2.0  # times the fit's own error, after enforcement
 CLOSER = 0.5  # of a miss: the closest passive model did clearly better
 
@@ -63,21 +65,15 @@ class Causes:
         squares = abs_squared(self._weighted(self._least_gap)).sum(0)
         return squares >= squares.mean()
 
-    def _place(self, gap: Complex, rows: Index) -> str:
-        row, column = divmod(int(abs_squared(gap[rows]).sum(0).argmax()), gap.shape[1])
-        name = entry_label(row, column) + port_names_text(row, column, self._chosen.ports.names)
-        return f"{bands_text(self._chosen.f, rows)}, most of all in {name}"
-
     def _floor(self) -> str:
         if self._closest is None:
             return ""
         figures = (each for each in self.context.problem.assess(self._closest).figures if each.spec.key == "any_load")
-        loaded = "".join(f"{percent(each.error)} off under any load and " for each in figures)
-        return f"; the closest passive model that was found is still {loaded}{rms(self._least_gap):.1e} off in rms"
+        return "".join(f"; even the closest passive model is {percent(each.error)} off" for each in figures)
 
     def _noisy(self) -> Reason:
         cause = f"the data are noisy, at about {max(self._chosen.quality.noise, rms(self._least_gap) / 2):.1e} rms"
-        return Reason(cause, f"{NO_OPTION}; average more")
+        return Reason(cause, "average more")
 
     def _is_white(self) -> bool:
         residual = self._weighted(self._least_gap)
@@ -91,8 +87,8 @@ class Causes:
         excess[rows] = chosen.s[rows] - clip_singular_values(chosen.s[rows], 1)
         if rms(self._weighted(excess)) < ACTIVE_SHARE * rms(self._weighted(self._least_gap)):
             return None
-        cause = f"the data are active {self._place(excess, rows)}, with {chosen.quality.gain_text}{self._floor()}"
-        return Reason(cause, f"{NO_OPTION}; check the calibration or de-embedding")
+        cause = f"the data are active {bands_text(chosen.f, rows, 1)}, with {chosen.quality.gain_text}{self._floor()}"
+        return Reason(cause, "check the calibration or de-embedding")
 
     def _not_causal(self) -> Reason | None:
         """Blame the data if no stable poles can follow them.
@@ -112,25 +108,26 @@ class Causes:
                 clockwise_turning(by_entry(left)[::every]) < Policy.non_causal_winding
                 and rms(left) > self.context.problem.tol
             )
-        cause = f"the data are not causal {self._place(self._least_gap, self._worst_rows)}{self._floor()}"
-        return Reason(cause, f"{NO_OPTION}; check the de-embedding and the material model") if shown else None
+        cause = f"the data are not causal {bands_text(chosen.f, self._worst_rows, 1)}{self._floor()}"
+        return Reason(cause, "check the de-embedding and the material model") if shown else None
 
     def _program_limit(self) -> Reason:
         fitted, final = (rms(self._weighted(self._gap(each))) for each in (self.winner.unenforced, self.winner.model))
-        cause = "a higher order did not reduce this error enough to be worth its size"
+        cause = "more poles gained too little for their cost"
         if final > DEGRADED * fitted + TINY:
-            cause = "the fit came closer, but this program could not keep that while enforcing passivity"
-        return Reason(cause, NO_OPTION, Blame.PROGRAM)
+            cause = "the fit was closer before passivity was enforced"
+        return Reason(cause, KEEP_TO_VERDICT, Blame.PROGRAM)
 
     @cached_property
     def _of_file_or_options(self) -> Reason | None:
         chosen = self._chosen
         settings = self.settings
         winner = self.winner
-        if faults := [each for each in chosen.source.findings if each.serious]:
+        if faults := [each for each in chosen.faults if each.serious]:
             return Reason(faults[0].cause, faults[0].remedy)
         if chosen.quality.amplifies and settings.passivity != "off":
-            return Reason(f"the data are active, with {chosen.quality.gain_text}", "no passive model can follow them")
+            cause = f"the data are active, with {chosen.quality.gain_text}"
+            return Reason(cause, "use --passivity off for an amplifier", options=("--passivity", "off"))
         limited = winner.stopped in (Stopped.FIXED, Stopped.LIMIT) or settings.states
         limits = [flag(name) for name in ("order", "max_order", "states") if getattr(settings, name)]
         if limited and limits and not self._is_white():
@@ -157,8 +154,26 @@ class Causes:
                 cause = (
                     f"a passive model of {self._closest.states} states is closer in this, but no better on the whole"
                 )
-                return Reason(cause, NO_OPTION, Blame.PROGRAM)
+                return Reason(cause, KEEP_TO_VERDICT, Blame.PROGRAM)
         return self._of_residual
+
+    @property
+    def blames_gain(self) -> bool:
+        """Whether the data's gain is the cause that a miss is given."""
+        return self._chosen.quality.amplifies or self._of_residual is self._active
+
+    def gain_findings(self) -> list[Finding]:
+        """Tell of gain in the data that is beyond their noise. It excuses an error, and so must not pass in silence."""
+        quality = self._chosen.quality
+        noise = SIGMAS * np.sqrt((quality.noise_by_entry**2).sum((1, 2)))
+        if self.settings.passivity == "off" or count(clear := quality.gain - 1 > POOR_RMS + noise) < LEAST_ACTIVE:
+            return []
+        cause = f"the data are active {bands_text(self._chosen.f, clear, 1)}, with {quality.gain_text}"
+        reason = (
+            self._of_file_or_options if quality.amplifies else Reason(cause, "check the calibration or de-embedding")
+        )
+        assert reason
+        return [reason.finding("passivity", "a passive model must differ from the data", quality.amplifies)]
 
     def of_rms(self) -> Reason:
         if self._of_file_or_options:
@@ -183,8 +198,3 @@ class Causes:
         elsewhere = np.mean(self._chosen.quality.gain[missed_rows] > 1) < ACTIVE_SHARE
         # Only the closest passive model shows that a gain in one band forces an error in another.
         return self._program_limit() if reason is self._active and self._closest is None and elsewhere else reason
-
-
-def with_what_holds(reason: Reason, holds: str) -> Reason:
-    """Add to the remedy what the model is still good for, where the user can change nothing in the command."""
-    return reason if reason.blame is Blame.OPTIONS else replace(reason, remedy=f"{reason.remedy}; {holds}")

@@ -1,10 +1,12 @@
-"""The JSON report, which every other report is made from."""
+"""The JSON report as a document. Every other report is made from it, and no logic reads it."""
 
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
+from ..errors import InputError
+from ..files import base_name
 from ..findings import Finding
 from ..version import __version__
 
@@ -12,34 +14,22 @@ SCHEMA = 1
 Report = dict[str, Any]
 
 
-def exit_code(report: Report) -> int:
-    if "refused" in report:
-        return 2
-    return 0 if report["ok"] else 1
-
-
-def fail(report: Report, reasons: list[str]) -> None:
-    report["failures"] += reasons
-    report["ok"] = not report["failures"]
-
-
-def warn(report: Report, findings: Iterable[Finding]) -> None:
-    """Add findings to a report: each once, and the serious ones first."""
-    known = map(Finding.of, report.get("findings", []))
-    ordered = sorted({str(each): each for each in [*known, *findings]}.values(), key=lambda each: not each.serious)
-    report["findings"], report["warnings"] = [each.facts() for each in ordered], list(map(str, ordered))
-
-
-def new_report(findings: Iterable[Finding] = ()) -> Report:
+def head(findings: Sequence[Finding], failures: Sequence[str]) -> Report:
     """The keys that every report begins with."""
-    report: Report = {"schema": SCHEMA, "version": __version__, "ok": True, "warnings": [], "failures": []}
-    warn(report, findings)
-    return report
+    return {
+        "schema": SCHEMA,
+        "version": __version__,
+        "ok": not failures,
+        "warnings": list(map(str, findings)),
+        "failures": list(failures),
+        "findings": [each.facts() for each in findings],
+    }
 
 
-def refusal(file: str, message: str) -> Report:
-    """A batch's entry for a file that gave no model."""
-    return new_report() | {"ok": False, "refused": message, "input": {"file": file}}
+def refusal(error: InputError, file: str, name: str) -> Report:
+    """The report of a file that gave no model. The `error` may lie in another file."""
+    message = error.naming(name if error.file == file else base_name(error.file))
+    return head([], []) | {"ok": False, "refused": message, "input": {"file": file, "name": name}}
 
 
 def batch(results: list[Report], warnings: list[str]) -> Report:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,6 @@ from ..models.matrices import in_modes
 from ..models.network import Network, Ports
 from ..records import frozen
 from ..wording import hertz, percent
-from .document import Report
 
 USUAL_VALUES = 5000  # in a snapshot: 53 kB
 MOST_VALUES = 90_000  # 1 MB
@@ -57,7 +57,7 @@ class Snapshot:
         return {"f": _packed(self.f, "<f8"), "entries": entries, "s": _packed(self.values, "<c8")}
 
     @classmethod
-    def read(cls, report: Report) -> Snapshot | None:
+    def read(cls, report: dict[str, Any]) -> Snapshot | None:
         """Read a report's snapshot.
 
         Reports of earlier releases have none. A damaged one raises ValueError or the like.
@@ -73,30 +73,51 @@ class Snapshot:
         return cls(f, z0, entries, values.astype(complex))
 
 
-def _largest(f: Real, before: Complex, after: Complex, pairs: int) -> dict[str, Any]:
-    """The largest change, with that entry's change of loss there and of its delay over the band."""
+@frozen
+class Change:
+    """The largest change of any entry, with that entry's change of loss there and of its delay over the band."""
+
+    max: float
+    entry: str
+    frequency: float
+    loss_db: float
+    delay: float
+
+
+@frozen
+class Drift:
+    band: float  # the share of the earlier one that the data cover
+    single_ended: Change | None = None  # None if they share no frequency
+    mixed_mode: Change | None = None
+
+    def facts(self) -> dict[str, Any]:
+        own = asdict(self.single_ended) if self.single_ended else dict.fromkeys(("max", "entry", "frequency"))
+        return own | {"band": self.band, "mixed_mode": self.mixed_mode and asdict(self.mixed_mode)}
+
+
+def _largest(f: Real, before: Complex, after: Complex, pairs: int) -> Change:
     row, out, into = map(int, np.unravel_index(abs(after - before).argmax(), before.shape))
     old, new = before[:, out, into], after[:, out, into]
     weights = abs(old * new)
     turned = np.unwrap(np.angle(new * old.conj()))
     offset = f - f @ weights / (weights.sum() + TINY)
-    return {
-        "max": float(abs(new - old)[row]),
-        "entry": entry_name(out, into, pairs, ()),
-        "frequency": float(f[row]),
-        "loss_db": float(20 * np.log10((abs(old[row]) + 1e-12) / (abs(new[row]) + 1e-12))),
-        "delay": float(-(weights * offset) @ turned / (2 * np.pi * (weights @ offset**2) + TINY)),
-    }
+    return Change(
+        float(abs(new - old)[row]),
+        entry_name(out, into, pairs, ()),
+        float(f[row]),
+        float(20 * np.log10((abs(old[row]) + 1e-12) / (abs(new[row]) + 1e-12))),
+        float(-(weights * offset) @ turned / (2 * np.pi * (weights @ offset**2) + TINY)),
+    )
 
 
-def _drift(f: Real, before: Complex, after: Complex, ports: Ports, band: float) -> dict[str, Any]:
+def _drift(f: Real, before: Complex, after: Complex, ports: Ports, band: float) -> Drift:
     if not len(f):
-        return {"max": None, "entry": None, "frequency": None, "band": 0.0, "mixed_mode": None}
-    found = _largest(f, before, after, 0) | {"band": band, "mixed_mode": None}
+        return Drift(0.0)
+    mixed = None
     if ports.pairs:
         mix = mode_mix(len(ports), ports.pairs)
-        found["mixed_mode"] = _largest(f, in_modes(before, mix), in_modes(after, mix), len(ports.pairs))
-    return found
+        mixed = _largest(f, in_modes(before, mix), in_modes(after, mix), len(ports.pairs))
+    return Drift(band, _largest(f, before, after, 0), mixed)
 
 
 def _covered(low: float, high: float, f: Real) -> float:
@@ -104,13 +125,11 @@ def _covered(low: float, high: float, f: Real) -> float:
     return float(max(min(high, f[-1]) - max(low, f[0]), 0) / (high - low)) if high > low else 1.0
 
 
-def since_snapshot(earlier: Snapshot, network: Network, chosen: Selection) -> dict[str, Any] | None:
-    """Measure the drift from a snapshot, or return None if the ports differ.
+def since_snapshot(earlier: Snapshot, network: Network, chosen: Selection) -> Drift:
+    """Measure the drift from a snapshot of as many ports.
 
     The data are brought to the snapshot's rows through their model, and to its references.
     """
-    if len(earlier.z0) != len(chosen.z0):
-        return None
     inside = (earlier.f >= chosen.f[0] * (1 - EDGE)) & (earlier.f <= chosen.f[-1] * (1 + EDGE))
     f = earlier.f[inside]
     now = network.response(f) + interpolated(f, chosen.f, chosen.s - network.response(chosen.f))
@@ -122,7 +141,7 @@ def since_snapshot(earlier: Snapshot, network: Network, chosen: Selection) -> di
     return _drift(f, before.reshape(now.shape), now, chosen.ports, float(band))
 
 
-def since_model(network: Network, chosen: Selection, response: Complex, measured: Real) -> dict[str, Any]:
+def since_model(network: Network, chosen: Selection, response: Complex, measured: Real) -> Drift:
     """Measure the drift from a model, whose `response` is given at the compared rows.
 
     `measured` are all the file's rows.
@@ -131,15 +150,13 @@ def since_model(network: Network, chosen: Selection, response: Complex, measured
     return _drift(chosen.f, response, chosen.s, chosen.ports, band)
 
 
-def drift_failures(drift: dict[str, Any] | None, limit: float | None) -> list[str]:
-    if limit is None:
-        return []
+def drift_failures(drift: Drift | None, limit: float) -> list[str]:
     if drift is None:
-        return ["the number of ports has changed, so --drift cannot be met"]
+        return ["nothing was compared, so --drift cannot be met"]
     found = []
-    if (drift["max"] or 0) > limit:
-        change = f"{drift['entry']} has changed by {drift['max']:.2g} at {hertz(drift['frequency'], 4)}"
-        found.append(f"{change}, which is above --drift {limit:g}")
-    if drift["band"] < KEPT_BAND:
-        found.append(f"the data cover only {percent(drift['band'])} of the earlier band")
+    if (change := drift.single_ended) and change.max > limit:
+        text = f"{change.entry} has changed by {change.max:.2g} at {hertz(change.frequency, 4)}"
+        found.append(f"{text}, which is above --drift {limit:g}")
+    if drift.band < KEPT_BAND:
+        found.append(f"the data cover only {percent(drift.band)} of the earlier band")
     return found

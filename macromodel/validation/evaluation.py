@@ -1,55 +1,108 @@
-"""A model held against data: the part of the report that `fit`, `check` and `sweep` have in common."""
+"""A model held against data: what `fit`, `check` and `sweep` have in common."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
-from ..arrays import Complex
+import numpy as np
+
+from ..arrays import TINY, Complex, Real, abs_squared
 from ..data.selection import Selection
-from ..dc.report import dc_facts
-from ..findings import Finding
+from ..findings import SERIOUS, Finding, Reason, ordered
 from ..measures.judge import Judge
-from ..models.network import Network, PassivityVerdict
+from ..measures.pulse import spectrum_envelope
+from ..models.network import Network
 from ..records import frozen
 from ..settings.record import Settings
-from . import gates
-from .document import Report, new_report
+from ..verdicts import Claims
+from ..wording import entry_label
 from .figures import ErrorFigures, worst_entry
+from .loaded import LoadedAccuracy, loaded_accuracy
+from .matched import MatchedAccuracy, matched_accuracy
+from .outcome import POOR_RMS, UNUSABLE_RMS
 from .sampling import Sampling, sampling_findings, sampling_of
-from .usable import UsableBands, bands_of, usable
+
+MOSTLY_BETWEEN = 1.5  # times the error at the points: then their spacing is the cause of that between them
 
 
 @frozen
 class Evaluation:
     network: Network
+    passive: bool
     chosen: Selection
+    settings: Settings
     judge: Judge
-    response: Complex  # of the network, at the rows of the data
+    response: Complex  # of the network, at the points of the data
     figures: ErrorFigures
 
     @cached_property
     def sampling(self) -> Sampling:
-        return sampling_of(self.network, self.chosen, self.response, self.judge.target.tol)
+        return sampling_of(self.network, self.chosen, self.response, self.judge.target.tol, self.settings.q)
 
     @cached_property
-    def bands(self) -> UsableBands:
-        """The bands in which the model holds, among the frequencies that the file itself covers."""
-        return bands_of(self.network, self.judge, self.response, self.sampling).above(self.chosen.inferred_below)
+    def matched(self) -> MatchedAccuracy:
+        return matched_accuracy(self.chosen, self.response, self.sampling, self.passive)
 
-    def begin_report(self, verdict: PassivityVerdict, settings: Settings, findings: Iterable[Finding]) -> Report:
-        """Start a report with the figures, the findings on the data, and the caller's own `findings`."""
-        coarse = sampling_findings(self.sampling, self.chosen, settings.rms_tolerance)
-        return new_report([*self.chosen.findings, *coarse, *findings]) | {
+    @cached_property
+    def loaded(self) -> LoadedAccuracy:
+        return loaded_accuracy(self.network, self.chosen, self.judge, self.response, self.sampling, self.passive)
+
+    @cached_property
+    def _squares(self) -> Real:
+        """The squared error of each entry at each point. Under --edge it counts as far as the pulse's spectrum does."""
+        squares, edge = abs_squared(self.response - self.chosen.s), self.settings.edge
+        return squares * spectrum_envelope(self.chosen.f, edge)[:, None, None] ** 2 if edge else squares
+
+    @property
+    def rms(self) -> float:
+        return float(np.sqrt(self._squares.mean()))
+
+    @cached_property
+    def _worst_entries(self) -> tuple[float, float]:
+        """The largest rms error of any entry at the points, and the largest that is expected between them."""
+        growth = self.sampling.expected / (self.sampling.seen + TINY)
+        at_points, between = (np.tensordot(each, self._squares, 1).max() / len(each) for each in (growth**0, growth))
+        return float(np.sqrt(at_points)), float(np.sqrt(between))
+
+    @property
+    def _is_spacing_to_blame(self) -> bool:
+        at_points, between = self._worst_entries
+        return at_points <= UNUSABLE_RMS and between > MOSTLY_BETWEEN * at_points
+
+    def rms_findings(self, reason: Callable[[], Reason]) -> list[Finding]:
+        """A finding if the rms error is above --tol or poor, or that of one entry makes the model unusable."""
+        at_points, between = self._worst_entries
+        if not max(at_points, between) <= UNUSABLE_RMS and not self._is_spacing_to_blame:
+            name = entry_label(*divmod(int(self._squares.sum(0).argmax()), len(self.chosen.ports)))
+            more = f", and {between:.3g} between the points" if at_points <= UNUSABLE_RMS else ""
+            return [reason().finding("rms", f"{name} is {at_points:.3g} off in rms{more}", fatal=True)]
+        tol = self.settings.tol
+        error = self.figures.errors["rms"] if tol else self.rms
+        if error <= (tol or POOR_RMS):
+            return []
+        return [reason().finding("rms", f"the rms error is {error:.2e}", error > SERIOUS * POOR_RMS)]
+
+    @property
+    def sampling_findings(self) -> list[Finding]:
+        worst = self._worst_entries[1] if self._is_spacing_to_blame else 0.0
+        return sampling_findings(self.sampling, self.settings.rms_tolerance, worst)
+
+    def judged(self, findings: Iterable[Finding]) -> Network:
+        """The network, with what these data show of it. The caller adds its own `findings`."""
+        pulse = self.figures.pulse_use(self.settings.edge, len(self.chosen.ports))
+        origin = replace(
+            self.network.origin,
+            claims=Claims(self.matched.use, self.loaded.use, pulse),
+            errors=self.figures.levels,
+            findings=ordered([*self.chosen.findings, *self.sampling_findings, *findings]),
+        )
+        return replace(self.network, origin=origin)
+
+    def facts(self) -> dict[str, Any]:
+        return {
             "input": self.chosen.facts(),
             "error": self.figures.errors | {"between": self.sampling.rms_between},
             **self.figures.facts(),
             "worst_entry": worst_entry(self.chosen, self.response),
-            "dc": dc_facts(self.network),
-            "passivity": verdict.facts(),
         }
-
-    def finish_report(self, report: Report, settings: Settings, matched_error: float) -> None:
-        """Add `usable` and apply --strict. Both need all findings to be in the report."""
-        bands = self.bands.up_to((self.chosen.whole or self.chosen).f[-1])
-        passive = report["passivity"]["passive"] or settings.passivity == "off"
-        report["usable"] = usable(bands, report, matched_error, passive)
-        gates.apply_strict(report, settings)

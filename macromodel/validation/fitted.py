@@ -1,109 +1,73 @@
-"""The report of a fit, measured on the very model that is written."""
+"""The outcome of a fit, measured on the very model that is written."""
 
 from dataclasses import replace
+from functools import cached_property
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Complex, rms
-from ..data.selection import Selection
+from ..data.left_out import unloaded_ports
 from ..dc.report import dc_warning
-from ..errors import MacromodelError
-from ..findings import SERIOUS, Blame, Finding
-from ..measures.judge import AimResult, Judge
-from ..measures.plain import largest_impedance_error
-from ..models.network import Network, Origin, PassivityVerdict, System
+from ..findings import Finding
+from ..measures.judge import Judge
+from ..models.network import Network, Origin, System
 from ..netlist.subcircuit import Subcircuit
+from ..parts.loads import self_contained
 from ..records import frozen
 from ..search.choice import Choice, selection_report
 from ..search.context import Candidate, SearchContext
 from ..search.problem import judge_of
 from ..settings.record import DEFAULT_TOL, Settings
-from ..solve.residues import Fit
-from . import gates
-from .causes import Causes, with_what_holds
-from .document import Report, fail, warn
+from .causes import Causes
+from .document import Report
 from .drift import Snapshot
 from .evaluation import Evaluation
-from .figures import ErrorFigures, error_figures, peak_impedance
+from .figures import ErrorFigures, error_figures
+from .netlists import JudgedNetlist
 from .out_of_band import fast_edge_findings, out_of_band_findings
+from .outcome import Gates, Outcome
+from .peak import peak_impedance
+from .reporting import as_report
 from .unmet_options import unmet_option_findings
 
 
 @frozen
-class FitResult:
+class FitResult(JudgedNetlist):
     """All that one fit leaves behind."""
 
-    subcircuit: Subcircuit
-    report: Report
-    data: Selection
+    evaluation: Evaluation
+    method: str
     unenforced: System
-    missed: tuple[AimResult, ...]
 
-    @property
-    def network(self) -> Network:
-        return self.subcircuit.network
-
-    @property
-    def verdict(self) -> PassivityVerdict:
-        return self.subcircuit.verdict
-
-    @property
-    def settings(self) -> Settings:
-        return self.subcircuit.settings
-
-    @property
-    def writable(self) -> bool:
-        return self.verdict.passive or self.settings.passivity == "off"
-
-    def netlist(self, dialect: str) -> str:
-        start = perf_counter()
-        text = self.subcircuit.text(dialect)
-        name = self.subcircuit.name(dialect)
-        self.report["settings"].update(dialect=dialect, name=name)
-        self.report["timings"]["write"] += perf_counter() - start
-        if self.settings.name not in (None, name):
-            cause = "the name given is not legal"
-            remedy = "call it by that name, or give another --name"
-            warn(
-                self.report, [Finding("netlist", f"the subcircuit is named {name}", cause, remedy, blame=Blame.OPTIONS)]
-            )
-        return text
+    @cached_property
+    def report(self) -> Report:
+        return as_report(self.outcome, self.gates, self.evaluation.matched, self.evaluation.loaded)
 
 
-def _simulate(subcircuit: Subcircuit, report: Report) -> None:
-    from .ngspice import compare
-
-    try:
-        report["simulation"] = found = compare(subcircuit)
-    except MacromodelError as error:
-        fail(report, [str(error)])
-        return
-    if not found["difference"] <= gates.SIMULATOR_LIMIT:
-        fail(report, [f"ngspice differs from the model by {found['difference']:.1e}"])
-    if not found["transient"] <= gates.TRANSIENT_LIMIT:
-        fail(report, [f"in ngspice a pulse grows or is off, by {found['transient']:.1%} of the model's own peak"])
-
-
-def _add_diagnostics(report: Report, fit: Fit, reduced: bool, noise: float, unit: float) -> None:
+def _loewner_facts(winner: Candidate, noise: float, unit: float) -> tuple[dict[str, Any], list[Finding]]:
+    """The report's `loewner`, and a finding on poles that the data do not fix."""
+    if not (winner.fit and winner.fit.origin):
+        return {}, []
     from ..fitting.sensitivity import diagnostics
 
-    report["loewner"] = found = diagnostics(fit, noise, unit, not reduced)
-    if untrusted := sum(not pole["trusted"] for pole in found["poles"]):
-        text = f"{untrusted} of the {len(found['poles'])} Loewner poles are not fixed by the data"
-        cause = f"noise of {noise:.1e} could move them across the axis"
-        remedy = "do not read those poles as physical"
-        warn(report, [Finding("poles", text, cause, f"the response is checked, but {remedy}")])
+    found = diagnostics(winner.fit, noise, unit, not winner.reduced)
+    if not (untrusted := sum(not pole["trusted"] for pole in found["poles"])):
+        return {"loewner": found}, []
+    text = f"{untrusted} of the {len(found['poles'])} Loewner poles are not fixed by the data"
+    cause = f"noise of {noise:.1e} could move them across the axis"
+    remedy = "the response is checked, but do not read those poles as physical"
+    return {"loewner": found}, [Finding("poles", text, cause, remedy)]
 
 
-def _model_facts(winner: Candidate, subcircuit: Subcircuit) -> dict[str, Any]:
+def subcircuit_facts(subcircuit: Subcircuit) -> dict[str, Any]:
+    system = subcircuit.network.system
     return {
-        "method": winner.method,
-        "poles": len(winner.model.poles),
-        "states": winner.model.states,
+        "poles": len(system.poles),
+        "states": system.states,
         "elements": subcircuit.circuit.elements,
-        "lines": winner.model.lines,
+        "lines": system.lines,
         "form": subcircuit.form,
         "pins": subcircuit.circuit.pins,
         "noise": subcircuit.noise,
@@ -127,12 +91,13 @@ def _judge_and_figures(
     return judge, found
 
 
-def _evaluate(settings: Settings, context: SearchContext, model: System) -> tuple[Evaluation, Finding | None]:
+def _evaluate(settings: Settings, context: SearchContext, choice: Choice) -> tuple[Evaluation, list[Finding]]:
     """Hold the model against the data. Any finding on its DC comes with that."""
-    chosen, dc = context.problem.chosen, context.problem.dc
+    chosen, dc, model = context.problem.chosen, context.problem.dc, choice.winner.model
     response = context.data.response(model)[len(dc.f) :]
     judge, figures = _judge_and_figures(settings, context, model, response)
     at_dc = dc_warning(model.at(np.zeros(1))[0].real, chosen, dc, settings, context.data.goal(slice(1))[0].real)
+    loads, parts = self_contained(settings.load, chosen.loads)
     origin = Origin(
         chosen.source.file,
         float(chosen.f[0]),
@@ -141,71 +106,67 @@ def _evaluate(settings: Settings, context: SearchContext, model: System) -> tupl
         figures.errors["rms"],
         dc=dc.source,
         dc_note=at_dc.note if at_dc else "",
-        loads=settings.load,
+        dc_hidden=dc.hidden,
+        loads=loads,
+        parts=parts,
+        unloaded=unloaded_ports(chosen.source, chosen.kept, chosen.loads),
+        repair=settings.repair,
         edge=settings.edge,
     )
-    evaluation = Evaluation(Network(model, chosen.ports, origin), chosen, judge, response, figures)
-    return evaluation, at_dc.finding if at_dc else None
+    network = Network(model, chosen.ports, origin)
+    evaluation = Evaluation(network, choice.verdict.passive, chosen, settings, judge, response, figures)
+    return evaluation, [at_dc.finding] if at_dc else []
 
 
-def _miss_findings(evaluation: Evaluation, causes: Causes, settings: Settings, matched_error: float) -> list[Finding]:
-    """One finding for a poor rms error, and one for each aim that is missed."""
-    error = evaluation.figures.errors["rms"]
-    good_for = evaluation.bands.good_for
-    found = []
-    if (error > settings.tol) if settings.tol else (matched_error > gates.POOR_RMS):
-        reason = with_what_holds(causes.of_rms(), good_for)
-        found.append(reason.finding("rms", f"the rms error is {error:.2e}", error > SERIOUS * gates.POOR_RMS))
-    return found + evaluation.figures.findings(lambda figure: with_what_holds(causes.of_aim(figure), good_for))
+def _accuracy_findings(evaluation: Evaluation, causes: Causes) -> list[Finding]:
+    """The findings on the errors in the band. In a faulty file they would only repeat that it is faulty."""
+    chosen, edge = evaluation.chosen, evaluation.settings.edge
+    if any(each.fatal for each in chosen.faults):
+        return [each for each in evaluation.rms_findings(causes.of_rms) if each.fatal]
+    missed = evaluation.rms_findings(causes.of_rms) + evaluation.figures.findings(causes.of_aim)
+    gain = [] if missed and causes.blames_gain else causes.gain_findings()
+    return missed + gain + (fast_edge_findings(chosen.whole or chosen, edge) if edge else [])
 
 
-def build_result(settings: Settings, context: SearchContext, choice: Choice) -> FitResult:
-    """Build the subcircuit and the report of the chosen model.
+def build_result(settings: Settings, context: SearchContext, choice: Choice, read: float, started: float) -> FitResult:
+    """Build the subcircuit and the outcome of the chosen model.
 
-    `settings` are the user's. The search may have aimed closer, as it does for the member of a family.
+    `settings` are the user's. The search may have aimed closer, as it does for the member of a family. The file took
+    `read` seconds, and the fit began at the time `started`.
     """
-    chosen = context.problem.chosen
-    dc = context.problem.dc
-    winner = choice.winner
-    evaluation, at_dc = _evaluate(settings, context, winner.model)
-    network = evaluation.network
-
-    start = perf_counter()
+    chosen, winner = context.problem.chosen, choice.winner
+    evaluation, on_dc = _evaluate(settings, context, choice)
+    on_accuracy = _accuracy_findings(evaluation, Causes(settings, context, winner))
+    network = evaluation.judged([*on_dc, *on_accuracy, *out_of_band_findings(context, evaluation.network)])
+    solved = perf_counter()
     subcircuit = Subcircuit(
         network, choice.verdict, settings, may_be_immittance=bool(winner.immittance), immittance=winner.immittance
     )
-    model_facts = _model_facts(winner, subcircuit)
-    timings = {"read": 0.0, "solve": 0.0, "write": perf_counter() - start}
-
-    report = evaluation.begin_report(choice.verdict, settings, [*subcircuit.findings, *filter(None, [at_dc])]) | {
-        "settings": replace(settings, dialect=settings.dialect or "spice").as_dict(),
-        "model": model_facts,
+    details = evaluation.facts() | {"model": {"method": winner.method} | subcircuit_facts(subcircuit)}
+    timings = {"read": read, "solve": solved - started, "write": perf_counter() - solved}
+    before = rms(context.data.response(winner.unenforced)[len(context.problem.dc.f) :] - chosen.s)
+    loewner, on_poles = _loewner_facts(winner, min(chosen.quality.noise, before), network.unit)
+    enforcement = {"method": winner.scheme, "gramian": settings.gramian, "iterations": winner.iterations}
+    details |= loewner | {
+        "error": details["error"] | {"rms_before_passivity": before},
+        "passivity": choice.verdict.facts() | enforcement,
+        "settings": replace(settings, dialect=subcircuit.dialect, name=subcircuit.name).as_dict(),
         "selection": selection_report(choice, context),
         "snapshot": Snapshot.of(chosen.whole or chosen).facts(),
         "timings": timings,
     }
-    errors = report["error"]
-    errors["rms_before_passivity"] = rms(context.data.response(winner.unenforced)[len(dc.f) :] - chosen.s)
-    report["dc"]["hidden"] = dc.hidden
-    report["passivity"] |= {"method": winner.scheme, "gramian": settings.gramian, "iterations": winner.iterations}
-    if settings.weight == "impedance":
-        errors["impedance_max"] = largest_impedance_error(evaluation.response, chosen.s, chosen.f)
     if settings.load:
-        report["peak_impedance"] = peak_impedance(network, chosen)
-
-    matched_error = errors["rms"]
-    if settings.edge:  # rows that the pulse hardly has may be far off, so the error is weighted by its spectrum
-        matched_error = context.problem.assess(winner.model).rms
-        warn(report, fast_edge_findings(chosen.whole or chosen, settings.edge))
-    warn(report, _miss_findings(evaluation, Causes(settings, context, winner), settings, matched_error))
-    warn(report, [*out_of_band_findings(context, network), *unmet_option_findings(chosen, choice, settings)])
-    misread = any(each.serious for each in chosen.source.findings)
-    fail(report, gates.failures(report, settings, matched_error, chosen.quality, misread))
-    if winner.fit and winner.fit.origin:
-        noise = min(chosen.quality.noise, errors["rms_before_passivity"])
-        _add_diagnostics(report, winner.fit, winner.reduced, noise, network.unit)
+        details["peak_impedance"] = peak_impedance(network, chosen)
+    failed = []
+    if chosen.quality.amplifies and settings.passivity != "off" and not any(each.serious for each in chosen.faults):
+        failed.append(chosen.quality.advice(DEFAULT_TOL)["active"])
     if settings.simulate:
+        from .ngspice import simulate
+
         context.progress("running ngspice")
-        _simulate(subcircuit, report)
-    evaluation.finish_report(report, settings, matched_error)
-    return FitResult(subcircuit, report, chosen, winner.unenforced, tuple(evaluation.figures.missed))
+        simulation, differences = simulate(subcircuit)
+        details, failed = details | simulation, failed + differences
+    findings = [*on_poles, *unmet_option_findings(chosen, choice, settings)]
+    rms_error = {"rms error": evaluation.figures.errors["rms"]}
+    outcome = Outcome.of(subcircuit, findings, rms=rms_error, failed=tuple(failed), details=details)
+    return FitResult(subcircuit, outcome, Gates.of(settings), evaluation, winner.method, winner.unenforced)

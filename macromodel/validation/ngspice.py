@@ -15,10 +15,14 @@ from ..errors import MacromodelError
 from ..models.pulses import LaplaceWindow, longest_delay
 from ..netlist.subcircuit import Subcircuit
 
+AC_LIMIT = 1e-6  # in S
+TRANSIENT_LIMIT = 0.03  # of the peak
 POINTS = 41
 MOST_DRIVEN = 4  # ports; each is another run
 SECONDS = 1800
 FLIGHTS = 3.0  # of a wave through the model, that a transient lasts for
+GAUSSIAN = 0.6  # of an edge: the standard deviation of a bell-shaped pulse that rises about as fast
+LEAD = 6  # such deviations, before its peak
 FINER = 3.0  # than the stated step, which is for one flight between matched loads
 MOST_STEPS = 1000  # beyond this, slower edges keep the run short
 
@@ -33,17 +37,17 @@ def find_ngspice() -> str:
 
 
 def run(subcircuit: Subcircuit, loads: Real, driven: int, source: str, analysis: str) -> Real:
-    """The sweep variable and every port voltage, with `source` behind the load of port `driven`."""
+    """The sweep variable and every port voltage, with the card `source` behind the load of port `driven`."""
     outer = {signal: f"p{k}" for k, signal in enumerate(subcircuit.circuit.signals, 1)}
     nodes = [outer.get(pin, "0") for pin in subcircuit.circuit.pins]
     probes = [f"v(p{k + 1})" for k in range(len(loads))]
-    deck = ["check", ".include model.cir", f"Vs drive 0 {source}"]
-    deck += wrap(" ".join(["X1", *nodes, subcircuit.name("spice")]), 120, subsequent_indent="+ ")
+    deck = ["check", ".include model.cir", source]
+    deck += wrap(" ".join(["X1", *nodes, subcircuit.name]), 120, subsequent_indent="+ ")
     deck += [f"R{k} p{k + 1} {'drive' if k == driven else 0} {ohms:.16e}" for k, ohms in enumerate(loads)]
     deck += [f".save {probe}" for probe in probes]
     deck += [".control", "set wr_singlescale", "set numdgt=15", analysis, f"wrdata out.txt {' '.join(probes)}", "quit"]
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "model.cir").write_text(subcircuit.text("spice"))
+        Path(folder, "model.cir").write_text(subcircuit.text())
         Path(folder, "deck.cir").write_text("\n".join([*deck, ".endc", ".end", ""]))
         try:
             done = subprocess.run(
@@ -72,8 +76,15 @@ def _pulse_error(subcircuit: Subcircuit, loads: Real, edge: float, step: float) 
         s = system.at(omega)
         incoming = loop_inverse(reflections[:, None] * s)[:, :, :1] * np.sqrt(z0[0]) / (loads[0] + z0[0])
         volts.append((incoming + s @ incoming)[:, :, 0] * np.sqrt(z0))
-    accurate = window.waveform(np.concatenate(volts) * window.pulse(edge))
-    source = f"pulse(0 1{f' {edge * period:.9e}' * 4} {2 * window.periods * period:.9e})"
+    # A pulse with corners would not do: a rail's inductance makes steps of them, which no finite spectrum follows.
+    width, middle = GAUSSIAN * edge, LEAD * GAUSSIAN * edge
+    spectrum = (
+        width
+        * np.sqrt(2 * np.pi)
+        * np.exp(-2 * (np.pi * width * window.omega) ** 2 - 2j * np.pi * window.omega * middle)
+    )
+    accurate = window.waveform(np.concatenate(volts) * spectrum[:, None])
+    source = f"Bs drive 0 v=exp(-0.5*(time/{width * period:.9e}-{LEAD})*(time/{width * period:.9e}-{LEAD}))"
     table = run(subcircuit, loads, 0, source, f"tran {step * period:.9e} {window.time[-1] * period:.9e}")
     expected = np.column_stack([np.interp(table[:, 0], window.time * period, each) for each in accurate.T])
     finished = table[-1, 0] > 0.99 * window.time[-1] * period
@@ -87,7 +98,7 @@ def _transient(subcircuit: Subcircuit) -> float:
     choices = list(zip(subcircuit.edges, subcircuit.steps.longest, strict=True))
     quick = (each for each in choices if span < MOST_STEPS * each[1] or subcircuit.circuit.max_step)
     edge, step = next(quick, choices[-1])
-    ends = [concat(0.5, np.full(len(z0) - 1, others)) for others in (2.0, 1e4)] if subcircuit.verdict.passive else [1]
+    ends = [concat(0.5, np.full(len(z0) - 1, others)) for others in (2.0, 1e4)] if subcircuit.proof.passive else [1]
     return max(_pulse_error(subcircuit, z0 * each, edge, step / FINER) for each in ends)
 
 
@@ -100,7 +111,7 @@ def compare(subcircuit: Subcircuit) -> dict[str, Any]:
     driven = even_indices(len(z0), MOST_DRIVEN)
     analysis = f"ac lin {POINTS} {origin.fmin or origin.fmax / 1e3:.16e} {origin.fmax:.16e}"
     for port in driven:
-        table = run(subcircuit, z0, port, "dc 0 ac 2", analysis)
+        table = run(subcircuit, z0, port, "Vs drive 0 dc 0 ac 2", analysis)
         column = (table[:, 1::2] + 1j * table[:, 2::2]) * np.sqrt(z0[port] / z0) - np.eye(len(z0))[port]
         difference = float(np.max([difference, abs(column - network.response(table[:, 0])[:, :, port]).max()]))
     return {
@@ -109,3 +120,17 @@ def compare(subcircuit: Subcircuit) -> dict[str, Any]:
         "driven_ports": (driven + 1).tolist(),
         "transient": _transient(subcircuit),
     }
+
+
+def simulate(subcircuit: Subcircuit) -> tuple[dict[str, Any], list[str]]:
+    """The report's `simulation`, and the ways in which ngspice differs from the model."""
+    try:
+        found = compare(subcircuit)
+    except MacromodelError as error:
+        return {}, [str(error)]
+    failed = []
+    if not found["difference"] <= AC_LIMIT:
+        failed.append(f"ngspice differs from the model by {found['difference']:.1e}")
+    if not found["transient"] <= TRANSIENT_LIMIT:
+        failed.append(f"in ngspice a pulse grows or is off, by {found['transient']:.1%} of the model's own peak")
+    return {"simulation": found}, failed

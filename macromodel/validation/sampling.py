@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Complex, Index, Real, count, rms
 from ..data.quality import COARSE_PHASE_STEP
 from ..data.selection import Selection
+from ..dc.first_step import FirstStep, first_step, stepped_over
 from ..findings import Finding, Reason
 from ..fitting.between_rows import STRIDE, expected_profile, pole_pairs_per_row
 from ..measures.measure import ErrorMeasure
@@ -12,12 +13,13 @@ from ..models.network import Network
 from ..models.rational import Rational
 from ..records import frozen
 from ..solve.samples import Samples
-from ..wording import bands_text, hertz
+from ..wording import NAMED_BANDS, bands_text
+from .outcome import POOR_RMS, UNUSABLE_RMS
 
-COARSE = Reason("the phase is undersampled, since the steps of the sweep are too wide", "sweep more finely")
+COARSE = Reason("the steps of the sweep are too wide, so the phase is undersampled", "sweep more finely")
+TOO_FEW = Reason("the response is sampled too coarsely to check the model", COARSE.remedy)
 ALL_FOLDS = 250  # rows; in a shorter sweep every row is withheld in turn
 FAR_MORE = 3.0  # times the error at the rows
-SERIOUS_RMS = 0.01
 GAP = 10.0  # times the steps on both sides
 CHECKED = 0.25  # pairs of poles for each row, at most, so that the rows check the model
 EXACT = 0.1  # tolerances: a model that follows coarse rows this closely with few poles has found the circuit
@@ -30,7 +32,18 @@ class Sampling:
     seen: Real  # the mean squared error of the entries, at each row
     expected: Real  # the same between the rows
     coarse: Index  # a mask of the rows that turn too far to check the model between them
+    aliased: Index  # the same, where that is a delay which the sweep loses, and no sharp resonance
     gaps: Index  # a mask of the steps
+    first_step: FirstStep
+
+    @property
+    def stepped_over(self) -> Index:
+        return self.gaps | (self.first_step.is_serious & (np.arange(len(self.gaps)) == 0))
+
+    @property
+    def excess_between(self) -> Real:
+        """The rms error to expect beside each point, on top of that at the point."""
+        return np.sqrt(np.maximum(self.expected - self.seen, 0))
 
     @property
     def rms_between(self) -> float:
@@ -38,12 +51,12 @@ class Sampling:
 
 
 def _gaps(f: Real) -> Index:
-    """Mark the steps that are far wider than their neighbours. That from 0 Hz is none: a log sweep must leave it."""
+    """Mark the steps that are far wider than their neighbours. That from 0 Hz is judged by `first_step`."""
     steps = np.pad(np.diff(f), 1)
     return (steps[1:-1] > GAP * np.maximum(steps[:-2], steps[2:])) & (f[:-1] > 0) & (len(f) > 3)
 
 
-def sampling_of(network: Network, chosen: Selection, response: Complex, tol: float) -> Sampling:
+def sampling_of(network: Network, chosen: Selection, response: Complex, tol: float, q: float) -> Sampling:
     model = network.system
     omega = chosen.f / network.origin.fmax
     entries = response[0].size
@@ -54,22 +67,29 @@ def sampling_of(network: Network, chosen: Selection, response: Complex, tol: flo
     if coarse.any() and isinstance(model, Rational):
         close = np.sqrt(expected) < np.maximum(EXACT * tol, FAR_MORE * chosen.quality.noise_by_entry.min((1, 2)))
         coarse = coarse & ~(close & (pole_pairs_per_row(model, omega) < CHECKED))
-    return Sampling(chosen.f, profile / entries, expected, coarse, _gaps(chosen.f))
+    first = first_step(model, network.origin.fmax, chosen, q)
+    aliased = coarse & (count(coarse[-2 * LEAST_COARSE :]) >= LEAST_COARSE)
+    if chosen.quality.phase_step > COARSE_PHASE_STEP and np.sqrt(expected.mean()) > tol:
+        aliased = coarse | ~coarse.any()
+    return Sampling(chosen.f, profile / entries, expected, coarse, aliased, _gaps(chosen.f), first)
 
 
-def sampling_findings(sampling: Sampling, chosen: Selection, tol: float) -> list[Finding]:
-    """Warn of gaps in the sweep, and of rows that are too far apart to check the model."""
-    f, found, error = sampling.f, [], sampling.rms_between
-    if sampling.gaps.any():
-        spans = " and ".join(f"from {hertz(f[k])} to {hertz(f[k + 1])}" for k in np.flatnonzero(sampling.gaps)[:3])
-        cause = "the sweep has no usable samples there"
-        found.append(Finding("coarse", f"nothing checks the model {spans}", cause, "measure that band, if it is used"))
+def sampling_findings(sampling: Sampling, tol: float, worst_entry: float) -> list[Finding]:
+    """Warn of stretches that the sweep steps over, and of points that are too far apart to check the model.
+
+    `worst_entry` is the rms error to expect between the points, in the entry where that is largest.
+    """
+    f, error = sampling.f, sampling.rms_between
+    steps = np.flatnonzero(sampling.stepped_over)
+    found = [stepped_over(f[k], f[k + 1]) for k in steps[:NAMED_BANDS]]
+    if worst_entry > UNUSABLE_RMS:
+        where = bands_text(f, sampling.expected >= error**2, 1)
+        text = f"expect {worst_entry:.2g} rms in one entry between the points {where}"
+        return [*found, TOO_FEW.finding("coarse", text, fatal=True)]
     if error > (most := FAR_MORE * max(rms(np.sqrt(sampling.seen)), tol)):
-        text = f"expect {error:.1e} rms between the rows {bands_text(f, sampling.expected > most**2)}"
-        cause = "there are too few samples to check the model"
-        return [*found, Finding("coarse", text, cause, COARSE.remedy, error > SERIOUS_RMS)]
-    aliased = chosen.quality.phase_step > COARSE_PHASE_STEP and error > tol
-    if aliased or count(sampling.coarse[-2 * LEAST_COARSE :]) >= LEAST_COARSE:
-        where = bands_text(f, sampling.coarse if sampling.coarse.any() else f >= 0)
-        found.append(COARSE.finding("coarse", f"nothing checks the model between the rows {where}"))
+        text = f"expect {error:.1e} rms between the points, mostly {bands_text(f, sampling.expected > most**2, 1)}"
+        return [*found, TOO_FEW.finding("coarse", text, error > POOR_RMS)]
+    if sampling.aliased.any():
+        where = bands_text(f, sampling.aliased, 1)
+        found.append(COARSE.finding("coarse", f"nothing checks the model between the points {where}"))
     return found

@@ -8,7 +8,6 @@ from ..search.choice import Choice
 from ..search.plan import DELAY_LINES
 from ..search.reasons import Skipped
 from ..settings.record import Settings
-from . import gates
 
 
 def unmet_option_findings(chosen: Selection, choice: Choice, settings: Settings) -> Iterator[Finding]:
@@ -38,5 +37,3 @@ def unmet_option_findings(chosen: Selection, choice: Choice, settings: Settings)
             blame=Blame.PROGRAM,
             options=("--passivity", "auto"),
         )
-    if settings.passivity == "off" and not choice.verdict.passive:
-        yield gates.not_passive("model", choice.verdict.sigma_max)

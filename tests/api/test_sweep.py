@@ -88,7 +88,12 @@ def test_a_sweep_too_coarse_to_predict_fails_its_gate(cli):
     error = json.loads(Path("r.json").read_text())["error"]
     assert "withheld values" in done.stderr
     assert error["withheld"]["rms"] > 0.05
-    cli("export", "m.json", "--at", "c=2.5", "-o", "x.cir", "--tol", 1e-3, code=1)
+    assert not Path("m.json").exists()
+    cli("sweep", listed, "--allow", "family", code=None)
+    assert "--allow family" in " ".join(cli("export", "m.json", "--at", "c=2.5", "-o", "x.cir", code=1).stderr.split())
+    assert not Path("x.cir").exists()
+    cli("export", "m.json", "--at", "c=2.5", "-o", "x.cir", "--tol", 1e-3, "--allow", "family", code=1)
+    assert "Verdict: unusable" in Path("x.cir").read_text()
 
 
 @pytest.mark.parametrize(

@@ -138,7 +138,7 @@ def test_a_batch_is_held_against_its_baseline_file_by_file(cli, folder):
     written("set/new.s2p", CLEAN)
     done = cli("fit", folder, "-o", "out", "--report", "all.json", "--baseline", "before.json", code=1)
     assert [result["ok"] for result in results()] == [True, False, True, True]
-    assert "new.s2p: nothing was compared: the baseline has no entry" in done.stderr
+    assert "new.s2p: nothing was compared\n  the baseline has no entry" in done.stderr
 
 
 def test_across_weights_states_are_not_compared_and_that_is_said_once(cli):
@@ -168,7 +168,7 @@ def test_a_file_that_has_left_the_baseline_is_named(cli):
 
 
 def test_a_lost_scheduler_keeps_the_finished_files_and_an_empty_one_is_waited_for(part):
-    jobs = [FitJob(str(part), Settings.of({}), Path(f"{k}.cir")) for k in range(4)]
+    jobs = [FitJob(str(part), part.name, Settings.of({}), Path(f"{k}.cir")) for k in range(4)]
     with LocalCluster(n_workers=0, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as remote:
         said = []
         results = cluster.run(jobs, remote.scheduler_address, lambda text: (said.append(text), remote.scale(1)))

@@ -10,12 +10,10 @@ from harness import heading, ours, row, scikit_rf, scratch, touchstone_files
 from macromodel.arrays import gain
 from macromodel.measures.aim import JudgedData
 from macromodel.measures.any_load import AnyLoad
-from macromodel.validation.sampled_loads import impedance_errors
 
 
 class Outcome(NamedTuple):
     any_load: float
-    impedance: float
     rms: float
     states: int
     passive: bool
@@ -23,16 +21,14 @@ class Outcome(NamedTuple):
     solve: float = 0.0
 
     def cells(self):
-        percents = [f"{100 * each:.1f}" if each < 1 else "> 100" for each in (self.any_load, self.impedance)]
-        return [*percents, f"{self.rms:.1e}", str(self.states), "yes" if self.passive else "no", f"{self.seconds:.1f}"]
+        percent = f"{100 * self.any_load:.1f}" if self.any_load < 1 else "> 100"
+        return [percent, f"{self.rms:.1e}", str(self.states), "yes" if self.passive else "no", f"{self.seconds:.1f}"]
 
 
 TALLIES = {
     "within 10 % under any load": lambda each: each.any_load <= 0.1,
-    "impedance within 2 %": lambda each: each.impedance <= 0.02,
-    "impedance within 10 %": lambda each: each.impedance <= 0.1,
     "passive": lambda each: each.passive,
-    "passive, and impedance within 10 %": lambda each: each.passive and each.impedance <= 0.1,
+    "passive, and within 10 % under any load": lambda each: each.passive and each.any_load <= 0.1,
 }
 
 
@@ -53,8 +49,7 @@ def judged(fit):
     model = response(2 * np.pi * f)
     with np.errstate(all="ignore"):
         any_load = AnyLoad(JudgedData(f, s, gain(s), np.zeros(s.shape), 1e-3, 10), 0.04).extent(model).level
-        impedance = impedance_errors(f, s, model, fit["z0"], False)["loaded"]
-    return Outcome(any_load, impedance, error, np.where(poles.imag == 0, 1, 2).sum() * s.shape[1], passive)
+    return Outcome(any_load, error, np.where(poles.imag == 0, 1, 2).sum() * s.shape[1], passive)
 
 
 def theirs(file, limit):
@@ -72,17 +67,17 @@ def main():
     parser.add_argument("--limit", type=float, default=60, help="seconds after which scikit-rf is stopped")
     options, results = parser.parse_args(), []
     files = touchstone_files(options.paths)
-    heading("file", "any load (%)", "impedance (%)", "rms error", "states", "passive", "seconds", "a miss is blamed on")
+    heading("file", "any load (%)", "rms error", "states", "passive", "seconds", "a miss is blamed on")
     with scratch():
         for file in files:
             cost, report = ours("fit", file, "-o", "ours.cir")
-            errors = [report["error"][key] for key in ("any_load", "loaded", "rms")]
+            errors = [report["error"][key] for key in ("any_load", "rms")]
             states, passive = report["model"]["states"], report["passivity"]["passive"]
             mine = Outcome(*errors, states, passive, cost.seconds, report["timings"]["solve"])
             peer, unenforced = theirs(file, options.limit)
             results.append((mine, peer, unenforced))
             missed = (each for each in report["findings"] if each["kind"] not in ("file", "rows", "coarse", "dc"))
-            pairs = zip(mine.cells(), peer.cells() if peer else "–" * 6, strict=True)
+            pairs = zip(mine.cells(), peer.cells() if peer else "–" * 5, strict=True)
             row(file.name, *map(" / ".join, pairs), ", ".join(sorted({each["blame"] for each in missed})))
     heading(f"of {len(files)} files", "macromodel", "scikit-rf", "scikit-rf before enforcement")
     for label, holds in TALLIES.items():

@@ -97,7 +97,7 @@ def test_a_failed_write_leaves_the_old_file_whole(cli, part, monkeypatch):
 
     Path("part.cir").write_text("old")
     monkeypatch.setattr(os, "replace", full)
-    assert "No space" in cli("fit", part, code=2).stderr
+    assert "No space" in cli("fit", part, "-o", "part.cir", code=2).stderr
     assert (files(), Path("part.cir").read_text()) == (["part.cir", "part.s2p"], "old")
 
 
@@ -164,9 +164,8 @@ def test_the_api_refuses_bad_input_with_its_own_exception(part):
 
 @pytest.mark.parametrize("words", ["-o other.s2p", "-o other.TS", "-o other.json", "--save-model other.s2p"])
 def test_an_output_never_takes_the_suffix_of_another_format(cli, part, words):
-    Path(name := words.split()[1]).write_text("measured")
     assert "names another format" in cli("fit", part, *words.split(), code=2).stderr
-    assert Path(name).read_text() == "measured"
+    assert files() == ["part.s2p"]
 
 
 @pytest.mark.parametrize("output", ["-", "/dev/stdout", "/dev/null"])
@@ -184,7 +183,7 @@ def test_the_files_of_a_result_change_together_or_not_at_all(cli, part, monkeypa
             raise OSError(28, "No space left on device")
         os.rename(source, target)
 
-    cli("fit", part, "--order", 4, code=None)
+    cli("fit", part, "--order", 8)
     before = {name: Path(name).read_bytes() for name in files()}
     monkeypatch.setattr(os, "replace", replacing)
     cli("fit", part, code=2)

@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 import macromodel
-from macromodel import files
+from macromodel import files, outputs
 from macromodel.batch import cluster, plan
 from macromodel.batch.job import execute
 from macromodel.settings.record import Settings
@@ -41,7 +41,7 @@ def test_a_netlist_that_is_held_open_keeps_its_old_reports(cli, part, monkeypatc
         rename(source, target)
 
     monkeypatch.setattr(os, "replace", locked)
-    assert "close it" in cli("fit", part, "--order", 4, code=2).stderr
+    assert "close it" in cli("fit", part, "--order", 8, code=2).stderr
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
@@ -60,11 +60,13 @@ def test_a_drive_that_is_not_mapped_is_refused(monkeypatch):
     monkeypatch.setattr(os.path, "exists", lambda _: False)
     monkeypatch.setattr(Path, "is_dir", lambda _: False)
     with pytest.raises(macromodel.MacromodelError, match="not a writable folder"):
-        files.check_outputs(["/drive/a.cir"], [])
+        outputs.check_outputs(["/drive/a.cir"], [])
 
 
 def test_a_job_travels_without_paths_of_the_clients_system(part):
-    (job,) = plan.plan_fits((str(part),), Settings(), "out/a.cir", [], "out/m.json", [], ["out/a.asy"]).jobs
+    (job,) = plan.plan_fits(
+        (str(part),), Settings(), plan.Destinations("out/a.cir", (), "out/m.json", ("out/a.asy",))
+    ).jobs
     paths = {"netlist": PureWindowsPath(job.netlist), "reports": tuple(map(PureWindowsPath, job.reports))}
     sent = pickle.dumps(cluster._portable(replace(job, **paths), part.read_bytes()))
     done = execute(pickle.loads(sent))

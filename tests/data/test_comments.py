@@ -83,7 +83,7 @@ def test_ports_that_are_left_out_keep_their_own_impedance():
 )
 def test_one_path_data_get_a_warning_and_an_isolator_none(placeholder, warned):
     result = macromodel.fit(written("a.s2p", SYSTEM.response() * placeholder))
-    assert result.ok
+    assert result.ok != warned
     assert any("one-path" in text for text in result.warnings) == warned
 
 

@@ -27,7 +27,7 @@ def test_a_faulty_row_is_named_and_left_out(cli, first, row, value):
     assert result.report["input"]["dropped"] == [F[row]]
     assert abs(result.model.response(F[:-1]) - LINE[:-1]).max() < 0.02
     assert result.report["error"]["rms"] < 1e-3
-    misfit = float(re.search(rf"row at {hertz(F[row])} is left out.* is (\S+) off", result.warnings[0])[1])
+    misfit = float(re.search(rf"point at {hertz(F[row])} is left out.* is (\S+) off", result.warnings[0])[1])
     assert abs(abs(s[row] - LINE[row]) - misfit).min() < 0.03
 
 
@@ -73,7 +73,10 @@ def test_a_stretch_with_a_flipped_sign_is_named_and_not_claimed(flip, entries):
     result = macromodel.fit(network(F, s))
     assert result.report["input"]["dropped"] == F[110:135].tolist()
     assert "from 2.2 GHz to 2.68 GHz" in result.warnings[0]
-    assert [band["status"] for band in result.report["usable"]["bands"]][-3:] == ["holds", "unresolved", "holds"]
+    for use in ("matched", "loaded"):
+        bands = result.report["usable"]["uses"][use]["bands"]
+        assert [band["status"] for band in bands if band["fmin"] < 2.4e9 < band["fmax"]] == ["unresolved"]
+        assert bands[-1]["status"] == "holds"
     assert abs(result.model.response(F) - LINE).max() < 0.02
 
 

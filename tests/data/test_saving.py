@@ -22,8 +22,12 @@ def with_columns(s, columns, value):
 
 WRONG = {
     "zeros": (with_columns(pair_of_lines(BAND), [1, 3], 0), "RI", "ports 2, 4 are zero.*placeholder.*--ports 1,3"),
+    "a floor": (LINE * [1, 0] + noise(LINE.shape, 3e-4), "RI", "port 2 are below -6. dB.*--repair mirror"),
+    "one path of an amplifier": (LINE * [[1, 0], [10, 0]], "RI", "port 2 are zero"),
+    "S21 alone": (LINE * [[0, 0], [1, 0]], "RI", "port 2 are zero"),
+    "S11 alone": (LINE * [[1, 0], [0, 0]], "RI", "port 2 are zero"),
     "ones": (with_columns(resonators(2, 3).response(), [2], 1), "RI", "port 3 are one.*not driven"),
-    "conjugated": (LINE.conj(), "RI", "conjugated.*negate"),
+    "conjugated": (LINE.conj(), "RI", "conjugated.*--repair conjugate"),
     "conjugated coil": (two_port(in_series(0.5 + laplace(BAND) * 1e-9)).conj(), "RI", "conjugated"),
     "conjugated one-port": (resonators(3, 1).response().conj(), "RI", "conjugated"),
     "magnitudes": (abs(LINE) + 0j, "MA", "no phase"),
@@ -33,8 +37,10 @@ WRONG = {
     "DB as RI": (20 * np.log10(abs(LINE)) + 1j * np.angle(LINE, deg=True), "RI", "decibels and angles.*write DB"),
 }
 SOUND = {
-    "isolator": LINE * [[0, 0], [1, 0]],
-    "amplifier": LINE * [[1, 0], [10, 0]],
+    "isolator": LINE * [[1, 0], [1, 1]],
+    "ideal amplifier": LINE * [[0, 0], [10, 0]],
+    "ideal attenuator": LINE * [[0, 1e-4], [1e-4, 0]],
+    "matched and isolated port": np.pad(LINE, ((0, 0), (0, 1), (0, 1))),
     "resistor": two_port(in_shunt(0.02 + 0 * BAND)),
     "noisy resistor": two_port(in_shunt(0.02 + 0 * BAND)) + noise(LINE.shape, 0.01),
     "coarse line": two_port(cable(BAND, 8.5e-8, 50, 0.01)),
@@ -53,6 +59,8 @@ def test_the_cause_and_the_remedy_are_named(cli, case):
         said = " ".join(cli(*words, code=None).output.split())
         assert re.search(pattern, said)
         assert "calibration" not in said
+    assert json.loads(Path("r.json").read_text())["usable"]["status"] == "unusable"
+    assert not Path("a.cir").exists()
 
 
 @pytest.mark.parametrize("case", SOUND)

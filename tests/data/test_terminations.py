@@ -1,6 +1,7 @@
 """--load, against the circuit solved with the loads in place."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -76,12 +77,14 @@ def test_check_puts_the_models_own_loads_back(cli, rail):
 
 @pytest.mark.parametrize("ohms", [0.1, 1, 50])
 @pytest.mark.parametrize("ports", [3, 6])
-def test_a_rails_port_that_is_left_out_is_named_at_any_reference_and_the_words_work(ohms, ports):
+def test_a_rails_port_that_is_left_out_is_refused_at_any_reference_and_the_words_work(ohms, ports):
     data = network(F, of_impedance(Z[:, :ports, :ports], ohms), ohms)
-    (finding,) = (each for each in macromodel.fit(data, ports=[1, 2]).report["findings"] if each["kind"] == "load")
-    assert f"{ohms:g} ohm" in finding["text"]
-    assert finding["options"] == ["--load", f"{','.join(map(str, range(3, ports + 1)))}=open"]
-    assert "left out" not in str(macromodel.fit(data, ports=[1, 2], load=finding["options"][1]).warnings)
+    with pytest.raises(macromodel.MacromodelError, match=f"reference of {ohms:g} ohm") as refusal:
+        macromodel.fit(data, ports=[1, 2])
+    words = re.findall(r"--load (\S+=[\w.]+)", str(refusal.value))
+    assert words[0] == f"{','.join(map(str, range(3, ports + 1)))}=open"
+    matched = macromodel.fit(data, ports=[1, 2], load=words[-1]).model
+    assert abs(matched.response(F) - data.s[:, :2, :2]).max() < 5e-3
 
 
 def test_a_line_that_is_left_out_is_meant_to_be_matched():
@@ -93,7 +96,7 @@ def test_a_line_that_is_left_out_is_meant_to_be_matched():
     [
         ("7=open", "names port 7"),
         ("2=10uX", "the units are ohm, H and F"),
-        ("2=0F", "PORTS=WHAT"),
+        ("2=0F", "outside the limits"),
         ("3-2=open", "PORTS=WHAT"),
         ("2=absent.s2p", "no such file"),
         ("2=2MOHM+5NH", "write 2mOHM or 2megOHM"),

@@ -100,18 +100,18 @@ def test_narrow_band_data_say_plainly_that_dc_is_unknown(cli):
     f = np.linspace(4e9, 6e9, 50)
     done = cli("fit", written("a.s2p", two_port(cable(f, 1e-10)), f), "--strict")
     assert re.search(r"DC +unknown", done.stdout)
-    assert "* DC: unknown" in Path("a.cir").read_text()
+    assert "* Use for DC: unknown" in Path("a.cir").read_text()
 
 
 def test_a_stated_row_is_held_at_its_own_reference_and_survives_export(cli):
     f = np.linspace(4e9, 6e9, 50)
     data = written("a.s2p", two_port(in_series(3 + laplace(f) * 1e-10)), f)
     Path("dc.s2p").write_text(touchstone([0], np.array([[[0.2, 0.8], [0.8, 0.2]]]), "# Hz S RI R 5"))
-    assert "1 to 2 2.5 ohm" in cli("fit", data, "--dc", "dc.s2p", "--save-model", "m.json").stdout
+    assert "stated: 1 to 2 is 2.5 ohm" in cli("fit", data, "--dc", "dc.s2p", "--save-model", "m.json").stdout
     cli("export", "m.json", "-o", "full.s2p", "--freq", "0:6G:61")
     assert macromodel.read("full.s2p").s[0, 0, 0] == pytest.approx(2.5 / 102.5, abs=1e-6)
     cli("export", "m.json", "-o", "again.cir")
-    assert "* DC: as stated" in Path("again.cir").read_text()
+    assert "* DC: stated" in Path("again.cir").read_text()
     assert "needs a row at 0 Hz" in cli("fit", data, "--dc", data, code=2).stderr
     assert "never overwritten" in cli("fit", data, "--dc", "dc.s2p", "--save-model", "dc.s2p", code=2).stderr
     assert "needs 2" in cli("fit", data, "--dc", written("one.s1p", np.zeros((1, 1, 1)), [0]), code=2).stderr

@@ -25,7 +25,7 @@ def test_a_logarithmic_sweep_that_is_too_coarse_at_its_top_gets_a_warning():
     result, true = between(np.geomspace(1e5, 1e10, 201), lambda f: two_port(cable(f, 1.8e-9)))
     assert true > 0.01
     assert result.report["error"]["between"] > true / 3
-    assert re.search("between the rows from .* to .*GHz", " ".join(result.warnings))
+    assert re.search("between the points from .* to .*GHz", " ".join(result.warnings))
 
 
 def test_poles_do_not_chase_echoes_that_the_samples_cannot_resolve():

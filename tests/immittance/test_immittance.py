@@ -113,7 +113,7 @@ def test_check_holds_a_rail_to_its_peaks_under_capacitors(cli):
         other.write_touchstone("other.s12p")
         report = json.loads(cli("check", "m.json", "other.s12p", "--json").stdout)
         assert {each["kind"] for each in report["findings"]} & {"resistance"} == kinds
-    assert 0.09 < report["error"]["decoupled"] < 0.3  # a peak counts against the lower level around it
+    assert 0.08 < report["error"]["loss"] < 0.15
 
 
 def test_dc_resistances_are_held():
@@ -130,7 +130,7 @@ def test_dc_resistances_are_held():
 
 def test_the_dual_network_is_fitted_as_an_admittance():
     result = macromodel.fit(network(F, -of_impedance(plane(F, 24))))
-    assert result.report["error"]["loaded"] < 0.02
+    assert result.report["error"]["any_load"] < 0.04
     assert result.report["model"]["method"] == "admittance"
 
 

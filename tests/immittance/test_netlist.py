@@ -1,6 +1,5 @@
 """The netlist in the impedance or the admittance, in ngspice, against the model and against the netlist in S."""
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -52,7 +51,6 @@ def test_open_and_shorted_ports_have_an_operating_point(rail, ohms):
 @pytest.mark.parametrize("reference", ["ground", "per-port"])
 def test_a_saved_model_is_exported_in_that_form_with_any_returns(rail, cli, reference):
     rail.model.save("m.json")
-    assert json.loads(Path("m.json").read_text())["version"] == 1
     cli("export", "m.json", "-o", "model.cir", "--name", "m", "--noise", "off", "--reference", reference)
     assert f"Form: {rail.report['model']['form']}" in Path("model.cir").read_text()
     backs = ["0", *(f"r{k}" if reference == "per-port" else "0" for k in range(1, PORTS))]  # those float

@@ -44,7 +44,6 @@ def test_an_open_rail_is_right_under_any_load_at_any_reference(ohms):
     result = macromodel.fit(network(LOG, of_impedance(z, ohms), ohms), strict=True)
     assert result.ok
     assert loaded_error(result.model, LOG, z) < 0.02
-    assert result.report["error"]["loaded"] == pytest.approx(loaded_error(result.model, LOG, z), rel=1e-3)
 
 
 @pytest.mark.parametrize(("ports", "top", "seed"), [(3, 2.6e9, 4), (3, 2.6e9, 9)])
@@ -95,7 +94,7 @@ def test_weights_that_lessen_a_miss_are_kept_where_no_model_meets_the_aims(skin)
     f = np.geomspace(1e6, 8e9, 300)
     coil = 0.05 + skin * np.sqrt(f) + laplace(f) * 1e-8
     data = network(f, two_port(in_series(1 / (1 / coil + laplace(f) * 4e-14))))
-    auto, plain = (macromodel.fit(data, weight=weight).report["error"]["loaded"] for weight in ("auto", "uniform"))
+    auto, plain = (macromodel.fit(data, weight=weight).report["error"]["any_load"] for weight in ("auto", "uniform"))
     assert auto < 0.75 * plain
 
 
@@ -209,7 +208,7 @@ def test_white_noise_is_found_at_its_size(size):
 def test_noise_excuses_what_it_hides():
     s = two_port(in_series(5e-3 + laplace(LOG) * 4e-10 + 1 / (laplace(LOG) * 1e-6)))
     result = macromodel.fit(network(LOG, s + noise(s.shape, 1e-3)))
-    assert result.report["error"]["loaded"] > 0.2
+    assert result.report["error"]["any_load"] > 0.2
     assert not result.warnings
     assert result.model.states <= 8
 
@@ -218,14 +217,12 @@ def test_a_miss_is_named_and_fails_strict_runs_checks_and_baselines(cli):
     data = written("c.s2p", two_port(in_series(capacitor(LOG))), LOG)
     cli("fit", data, "--strict", "--report", "good.json")
     said = cli("fit", data, "--weight", "uniform", "--save-model", "m.json").stderr
-    assert re.search(r"under passive loads .* is off by .* from .*Hz to .*Hz.*: .*; --weight auto mends", said)
+    assert re.search(r"under loads .* is .*% off .* most at .*Hz.*--weight uniform does not", said, re.DOTALL)
     assert "<h1>Of limited use" in Path("c.report.html").read_text()
     cli("fit", data, "--weight", "uniform", "--strict", "--report", "r.json", code=1)
     checked = json.loads(cli("check", "m.json", data, "--json", "--strict", code=1).stdout)
     fitted = json.loads(Path("r.json").read_text())
-    assert all(
-        checked["error"][key] == pytest.approx(fitted["error"][key]) for key in ("loaded", "resistance", "between")
-    )
+    assert all(checked["error"][key] == pytest.approx(fitted["error"][key]) for key in ("any_load", "loss", "between"))
     done = cli("fit", data, "--weight", "uniform", "--baseline", "good.json", "--report", "r.json", code=1)
     assert "error under any load rose" in done.stderr
     assert re.search(r"c.s2p +warning +limited .* loaded", cli("fit", ".", "--weight", "uniform", "-o", "all").stdout)

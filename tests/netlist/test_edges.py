@@ -41,7 +41,7 @@ def test_under_an_edge_the_pulse_is_right_between_any_ends_and_the_netlist_is_fa
     assert 0.9 * stated <= result.report["error"]["pulse"] <= 0.02
     assert not result.warnings
     assert result.report["model"]["elements"] < default.report["model"]["elements"] / 2
-    assert result.report["usable"]["text"].startswith("With edges of 200 ps")
+    assert result.report["usable"]["uses"]["transient"]["text"].startswith("edges from 200 ps")
     assert result.report["usable"]["bands"][-1]["fmax"] == F[-1]
     assert "edges of 200 ps" in Path("model.cir").read_text()
 
@@ -68,8 +68,9 @@ def test_a_saved_model_keeps_its_edge_and_export_can_set_another_for_the_step(cl
         json.loads(cli("check", "m.json", "a.s2p", "--json", "--strict", "--allow=rows").stdout)["error"]["pulse"]
         < 0.02
     )
-    assert "for edges of 200 ps;" in cli("export", "m.json", "-o", "b.cir").stdout
-    assert "for edges of 1 ns;" in cli("export", "m.json", "-o", "b.cir", "--edge", "1n").stdout
+    assert re.search("transient +yes +edges from 200 ps", cli("export", "m.json", "-o", "b.cir").stdout)
+    assert re.search("transient +partly +edges from 50 ps", cli("export", "m.json", "-o", "b.cir", "--edge=50p").stdout)
+    assert re.search("transient +yes +edges from 1 ns", cli("export", "m.json", "-o", "b.cir", "--edge", "1n").stdout)
     assert "holds the simulator" in Path("b.cir").read_text()
     assert "--weight" in cli("fit", "a.s2p", "--edge", "1n", "--weight", "uniform", code=2).stderr
 

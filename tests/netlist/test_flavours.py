@@ -85,7 +85,7 @@ def test_symbols_point_at_the_netlist_and_put_through_paths_face_to_face(cli, re
 
     (symbol,) = SymbolLib.from_file("lib/a.kicad_sym").symbols
     properties = {each.key: each.value for each in symbol.properties}
-    assert (properties["Sim.Library"], properties["Sim.Name"]) == (Path("nets/model.cir").absolute().as_posix(), "m")
+    assert (properties["Sim.Library"], properties["Sim.Name"]) == ("model.cir", "m")
     assert properties["Sim.Pins"].split() == [f"{k}={node}" for k, node in enumerate(nodes, 1)]
     kicad = {pin.name: (int(pin.number), pin.position.X, pin.position.Y) for pin in symbol.units[0].pins}
 
@@ -112,10 +112,10 @@ def test_a_symbol_that_cannot_apply_is_refused(cli, part, words):
     assert list(Path().iterdir()) == [part]
 
 
-def test_kicad_gets_a_path_from_its_project_or_else_the_whole_path(cli, part):
+def test_kicad_gets_a_path_from_its_project_or_else_the_name_alone(cli, part):
     words = "fit", part, "-o", "board/models/a.cir", "--symbol", "board/symbols/a.kicad_sym"
     cli(*words)
-    assert f'"{Path("board/models/a.cir").absolute().as_posix()}"' in Path("board/symbols/a.kicad_sym").read_text()
+    assert '"Sim.Library" "a.cir"' in Path("board/symbols/a.kicad_sym").read_text()
     Path("board/board.kicad_pro").write_text("{}")
     cli(*words)
     assert '"${KIPRJMOD}/models/a.cir"' in Path("board/symbols/a.kicad_sym").read_text()

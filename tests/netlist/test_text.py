@@ -21,7 +21,7 @@ def test_spice_keeps_to_the_portable_subset(name):
     assert max(abs(float(card[4])) for card in cards) < 1e10
     assert len(cards) == result.report["model"]["elements"]
     assert sum(card[0][0] == "C" for card in cards) == result.model.states
-    assert f"{result.report['error']['rms']:.3e} rms" in "\n".join(lines[:10])
+    assert f"{result.report['error']['rms']:.3e} rms" in "\n".join(lines[:16])
 
 
 def test_a_long_pin_list_is_continued():

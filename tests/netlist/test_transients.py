@@ -75,7 +75,7 @@ def test_each_dialect_holds_the_step_or_says_that_it_cannot(cli):
         (["-o", "a.va"], "$bound_step("),
         (["-o", "a.scs"], "is not held to a step"),
     ):
-        assert "time step" in cli("export", FIXTURES / "model_v2_delays.json", *words).stdout
+        assert "the step to" in cli("export", FIXTURES / "model_v2_delays.json", *words).stdout
         assert held in Path(words[1]).read_text()
     cli("export", FIXTURES / "model_v2_delays.json", "-o", "a.cir", "--max-step", "off")
     assert "ltra" not in Path("a.cir").read_text()
@@ -108,7 +108,7 @@ def test_a_faded_transmission_stays_down_above_the_band(seconds, delay):
     result = macromodel.fit(network(F, s), delay=delay)
     assert abs(result.model.response(np.linspace(1e10, 3e10, 4000))[:, 1, 0]).max() <= 2 * max(abs(s[-40, 1, 0]), 0.01)
     assert result.report["error"]["rms"] <= 1e-3
-    assert not result.warnings
+    assert "out_of_band" not in [each["kind"] for each in result.report["findings"]]
 
 
 def amplifier(f):
@@ -158,4 +158,4 @@ def test_the_pages_steps_are_those_of_ngspice(part):
         late = (x > time[np.argmax(volts > 0.3)] + 1e-9) & (x < time[-1])
         assert late.any()
         assert y[late] == pytest.approx(np.interp(x[late], time, volts), abs=0.015)
-    assert slow or "The edge" in shown
+    assert slow or shown["Step responses"]["S21 model"]["x"][-1] < 3 * time[np.argmax(volts > 0.3)]

@@ -36,7 +36,7 @@ def test_spreadsheet_forms_read_alike(form):
         ("data/x.s1p,3", "row 4: there is no file"),
         ("data/c.s1p,2.0", "row 4: these parameter values are already in row 3"),
         ("data/a.s1p,3", "row 4: this file is already in row 2"),
-        ("data/d.s2p,3", "row 4: sweep/data/d.s2p: it has 2 ports"),
+        ("data/d.s2p,3", "row 4: data/d.s2p: it has 2 ports"),
         ("data/c.s1p,3 mm", "row 4: er is '3 mm'"),
         ("data/c.s1p,3,5", "row 4: a cell has no column name"),
         ('data/c.s1p,"1,500"', "two ways"),

@@ -120,10 +120,12 @@ def test_parts_in_parallel_and_from_spice_and_a_config_finds_them(cli):
     assert "3mohm+0.6nH+47uF" in Path("a.report.html").read_text().split("<script")[0]
 
 
-def test_a_capital_m_that_an_earlier_release_stored_is_still_mega(cli):
+def test_a_capital_m_is_refused_in_a_config_and_is_still_mega_in_what_an_earlier_release_wrote(cli):
     Path("a.toml").write_text('ports = [1]\nload = ["2=open", "3=2Mohm"]')
-    done = cli("fit", written("a.s3p", bare(LOG), LOG), "--config", "a.toml", "--save-model", "m.json")
-    assert "M is read as mega" in done.stderr
+    said = cli("fit", written("a.s3p", bare(LOG), LOG), "--config", "a.toml", code=2).stderr
+    assert "line 2: SPICE reads the M of '2Mohm' as milli, and SI as mega; write 2mohm or 2megohm" in said
+    Path("old.json").write_text(json.dumps({"settings": {"ports": [1], "load": ["2=open", "3=2Mohm"]}}))
+    cli("fit", "a.s3p", "--config", "old.json", "--save-model", "m.json")
     assert json.loads(Path("a.report.json").read_text())["settings"]["load"][1] == "3=2megohm"
     Path("m.json").write_text(Path("m.json").read_text().replace("2megohm", "2Mohm"))
     cli("check", "m.json", "a.s3p", "--tol", "1e-3")

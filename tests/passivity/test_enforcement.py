@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import macromodel
-from macromodel.api import pipeline
 from macromodel.passivity import eigenvalue, enforcement, singular
 from support import BAND, SAMPLES, TOP, dense_gain, network, noise, resonators, rms
 
@@ -48,7 +47,6 @@ def test_a_stalled_scheme_hands_over_and_the_report_says_so(monkeypatch):
 
 
 def test_the_hamiltonian_scheme_is_spared_the_tries_that_no_scheme_could_win(monkeypatch):
-    monkeypatch.setattr(pipeline, "add_remedies", lambda *_: None)  # that would fit a second time
 
     def runs(scheme):
         calls, real = [], enforcement.SCHEMES[scheme]

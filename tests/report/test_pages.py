@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 from pypdf import PdfReader
 
 import macromodel
-from circuits import cable, capacitor, in_series, pair_of_lines, two_port
+from circuits import cable, capacitor, in_series, in_shunt, of_impedance, open_rail, pair_of_lines, two_port
 from macromodel.report.fit_figures import fit_view
 from support import BAND, SAMPLES, TOP, network, resonators, tool, written
 
@@ -81,7 +81,7 @@ def test_names_stay_text(cli, opened):
     page = opened("out.report.html")
     assert "<img src=x" in page.inner_text("h1")
     assert "</script><img" in page.inner_text("#row")
-    assert "{{7*7}}" in page.inner_text("#verdict table")
+    assert "{{7*7}}" in page.inner_text("#facts")
     assert page.locator("img").count() == 0
     assert {"Impedance", "ESR", "Inductance", "Q", "Loewner singular values"} <= set(titles(page))
 
@@ -143,9 +143,9 @@ def test_each_finding_has_its_plot_and_the_matrix_is_coloured_against_the_aim(cl
     f = np.geomspace(1e4, 1e9, 100)
     cli("fit", written("c.s2p", two_port(in_series(capacitor(f))), f), "--weight", "uniform")
     page = opened("c.report.html")
-    assert titles(page)[0] == "Finding: loaded"
-    assert "Remedy: --weight auto" in page.inner_text(".plots section")
-    assert page.evaluate("document.getElementById('plot0').data.map((trace) => trace.name)") == ["error", "allowed"]
+    assert titles(page)[:2] == ["Error under other loads", "Finding: loaded"]
+    assert "The allowed error is the target" in page.inner_text(".plots section:nth-child(2)")
+    assert page.evaluate("document.getElementById('plot1').data.map((trace) => trace.name)") == ["error", "allowed"]
     tops = [page.select_option("#scale", index=k) and page.evaluate("matrix.data[0].zmax") for k in (0, 1)]
     assert tops == pytest.approx([1e-2, 0.2])
     text = page.inner_text("body")
@@ -196,3 +196,46 @@ def test_a_batch_fits_a_narrow_window_and_a_missing_script_is_named(cli, browser
     page.click("a:has-text('a.report.html')")
     assert "plots are missing" in page.wait_for_selector("#unplotted").inner_text()
     page.close()
+
+
+def test_the_page_opens_with_the_table_and_gives_each_band_its_reason_and_a_plot(cli, opened):
+    f = np.r_[BAND[:50], BAND[150:]]
+    cli("fit", written("a.s2p", resonators(2, 2).response(f), f))
+    page, uses = opened("a.report.html"), json.loads(Path("a.report.json").read_text())["usable"]["uses"]
+    assert page.locator("#uses td:last-child").all_inner_texts() == [use["text"] for use in uses.values()]
+    assert page.locator(".strip").count() == page.inner_text("#verdict").count("no points from 250 MHz to 755 MHz") == 2
+    assert titles(page)[:2] == ["Error between matched loads", "Error under other loads"]
+
+
+def test_the_picker_survives_a_refit_to_fewer_ports(cli, opened):
+    cli("fit", SAMPLES / "board.s4p")
+    page = opened("board.report.html")
+    page.select_option("#row", index=3)
+    cli("fit", SAMPLES / "board.s4p", "--ports", "1,3")
+    page.reload()
+    assert page.wait_for_selector("#picked:has-text('rms')").inner_text().startswith("S21")
+
+
+@pytest.mark.parametrize("mounted", [in_series, lambda z: in_shunt(1 / z)], ids=["series", "shunt"])
+def test_a_capacitor_shows_its_capacitance(mounted):
+    f = np.geomspace(1e4, 1e9, 100)
+    shown = figures(network(f, two_port(mounted(capacitor(f)))))
+    assert shown["Capacitance"]["port 1 data"][1][0] == pytest.approx(
+        -1 / (2 * np.pi * f[0] * capacitor(f)[0].imag), rel=1e-3
+    )
+
+
+def test_a_tdr_ends_soon_after_its_last_echo():
+    f = np.linspace(1e7, 1e10, 1000)
+    assert 4e-9 < figures(network(f, two_port(cable(f, 2e-9, 55, 0.2))))["TDR"]["port 1 model"][0, -1] < 1.2e-8
+
+
+def test_under_loads_the_driven_port_is_plotted_and_only_the_files_points_are_data():
+    f = np.linspace(1e7, 2e8, 40)
+    data = network(f, of_impedance(open_rail(f, 4)))
+    shown = figures(data, ports=[4, 1], load=["1=3mohm+0.3nH+1uF", "2=2mohm+5nH", "3=3mohm+0.3nH+10uF"])[
+        "Impedance under --load"
+    ]
+    assert list(shown) == ["port 1 (the file's 4) data", "port 1 (the file's 4) model"]
+    measured, modelled = (trace[0] for trace in shown.values())
+    assert (measured, modelled[0] < 1e6) == (pytest.approx(f), True)

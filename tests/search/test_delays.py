@@ -81,7 +81,7 @@ def test_spectre_holds_the_lines_of_spice(fitted):
 
 def test_it_is_saved_checked_and_exported_but_has_no_matrices(fitted, cli):
     fitted.model.save("m.json")
-    assert json.loads(Path("m.json").read_text())["version"] == 2
+    assert json.loads(Path("m.json").read_text())["atoms"]
     assert np.array_equal(macromodel.load("m.json").response(F), fitted.model.response(F))
     cli("check", "m.json", written("cable.s2p", truth(F), F), "--tol", "1e-3")
     cli("export", "m.json", "-o", "back.s2p", "--like", "cable.s2p")

@@ -41,7 +41,7 @@ def test_scaling_is_the_last_resort(blind, monkeypatch):
 
 def test_a_fit_that_stays_active_fails_and_writes_no_netlist(cli, blind, monkeypatch):
     monkeypatch.setattr(proof, "CLEARANCES", ())
-    assert "could not be made passive" in cli("fit", written("a.s2p", DATA.s), "--order", 8, code=1).stderr
+    assert "enforcement failed" in cli("fit", written("a.s2p", DATA.s), "--order", 8, code=1).stderr
     assert not Path("a.cir").exists()
     with pytest.raises(macromodel.MacromodelError, match="not passive"):
         macromodel.fit(DATA, order=8).write("a.cir")

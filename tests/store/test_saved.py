@@ -7,6 +7,7 @@ import skrf
 from scipy.io import loadmat
 
 import macromodel
+from circuits import of_impedance, open_rail
 from support import BAND, FIXTURES, SAMPLES, System, resonators, rms, written
 
 
@@ -37,7 +38,7 @@ def test_export_repeats_the_netlist_of_the_fit(cli, saved):
 
 
 DAMAGE = {
-    "upgrade macromodel": {"version": 3},
+    "upgrade macromodel": {"version": 4},
     "no saved model": {"format": "other"},
     "right shape": {"d": [[1]]},
     "finite numbers": {"d": [[0, "x"], [0, 0]]},
@@ -92,3 +93,13 @@ def test_check_measures_the_distance_to_other_data(cli, saved):
     assert json.loads(cli("check", saved, other, "--json").stdout)["error"]["rms"] == pytest.approx(0.004, rel=1e-4)
     cli("check", saved, other, "--tol", 0.003, code=1)
     assert "--ports" in cli("check", saved, SAMPLES / "board.s4p", code=2).stderr
+
+
+def test_a_version_3_model_keeps_its_parts_and_its_verdict(cli):
+    f = np.geomspace(1e4, 1e9, 60)
+    board = written("board.s3p", of_impedance(open_rail(f)), f)
+    assert (
+        json.loads(cli("check", FIXTURES / "model_v3_parts.json", board, "--json").stdout)["error"]["any_load"] < 0.04
+    )
+    cli("export", FIXTURES / "model_v3_parts.json", "-o", "a.cir")
+    assert "Use for matched loads: yes" in Path("a.cir").read_text()

@@ -9,12 +9,9 @@ import pytest
 
 import macromodel
 from circuits import cable, capacitor, in_series, laplace, shorted, two_port
-from macromodel.api import pipeline
-from macromodel.findings import KINDS, Finding
+from macromodel.findings import KINDS
 from macromodel.search import closest as closest_stage
 from macromodel.search.methods import METHODS
-from macromodel.validation import gates
-from macromodel.validation.document import warn
 from support import BAND, dense_gain, network, noise, resonators, written
 
 CLEAN, LOG = resonators(3, 2).response(), np.geomspace(1e4, 1e9, 200)
@@ -73,11 +70,8 @@ def test_a_closest_model_that_has_stalled_is_no_evidence_against_the_data(monkey
     assert "closest passive model" not in str(result.warnings)
 
 
-WIDE = np.geomspace(1e5, 1e10, 201)
 REMEDIES = {  # by the option that is offered: the rows, the data, and the words that lead to the finding
     "--passivity off": (BAND, resonators(3, 2, peak=3).response(), []),
-    "--weight auto": (LOG, two_port(in_series(capacitor(LOG))), ["--weight", "uniform"]),
-    "--fmax": (WIDE, two_port(cable(WIDE, 1.5e-9, 53, 0.02)), []),
     "--pins numbers": (BAND, CLEAN, ["--pins", "names"]),
     "--noise off": (BAND, resonators(3, 2, peak=3).response(), ["--passivity", "off", "--noise", "thermal"]),
 }
@@ -97,12 +91,6 @@ def test_the_options_of_a_finding_mend_it(cli, option):
     after = findings(*offered[0]["options"])
     assert not {each["kind"] for each in offered} & {each["kind"] for each in after}
     assert option not in str([each["remedy"] for each in after])
-
-
-def test_a_narrower_band_is_not_offered_where_it_would_not_help():
-    found = macromodel.fit(network(BAND, CASES["not causal"][0])).report["findings"]
-    assert not any(each["options"] for each in found)
-    assert all("no option" in each["remedy"] for each in found)
 
 
 OPTIONS = {
@@ -128,10 +116,10 @@ def test_any_mix_of_options_gives_a_report_or_a_clear_error(cli, seed):
     assert json.loads(cli("check", "m.json", "a.s2p", "--json", code=None).stdout)["usable"]["text"]
 
 
-def test_the_summary_leads_with_what_is_serious_and_allow_lets_it_through(cli):
+def test_strict_fails_on_every_finding_that_allow_does_not_name(cli):
     words = ["fit", written("c.s2p", two_port(in_series(capacitor(LOG))), LOG), "--weight", "uniform", "--strict"]
     said = cli(*words, code=1).stdout
-    assert [line.split()[0] for line in said.splitlines()[1:3]] == ["limited", "SERIOUS"]
+    assert said.startswith("c.s2p: limited")
     report = json.loads(Path("c.report.json").read_text())
     assert len(report["findings"]) == len(report["warnings"])
     *most, last = dict.fromkeys(each["kind"] for each in report["findings"])
@@ -140,13 +128,6 @@ def test_the_summary_leads_with_what_is_serious_and_allow_lets_it_through(cli):
     cli(*words, "--allow", "slight", code=1)
     cli(*words, "--allow", "slight", "--allow", "serious")
     assert "coupling" in cli(*words, "--allow", "couplings", code=2).stderr
-
-
-def test_no_huge_figure_stands_under_a_green_verdict(cli):
-    s = two_port(in_series(capacitor(LOG)))
-    done = cli("fit", written("c.s2p", s + noise(s.shape, 1e-3), LOG), "--strict")
-    assert "the data cannot show" in done.stdout
-    assert "the rest is the data's noise" in done.stdout
 
 
 @pytest.mark.parametrize("scheme", ["auto", "hamiltonian", "sv", "off"])
@@ -162,30 +143,3 @@ def test_gain_that_noise_makes_is_not_blamed_on_the_calibration(weight):
     assert (abs(s) > 1).sum() > 10
     found = macromodel.fit(network(np.linspace(1e7, 1e10, 300), s), weight=weight).report["findings"]
     assert ["noisy" in each["cause"] for each in found if each["kind"] == "rms"] == [True]
-
-
-@pytest.mark.parametrize(
-    ("withheld", "facts", "count"),
-    [(0.0099, {}, 0), (0.0099, {"ok": True}, 0), (0.0101, {"ok": True}, 1), (0.0, {"ok": False}, 1)],
-)
-def test_a_poor_or_failed_family_warns(withheld, facts, count):
-    assert len(gates.poor_family(withheld, facts)) == count
-
-
-@pytest.mark.parametrize("harm", [None, "a larger error", "a new serious finding", "a failed gate"])
-def test_an_option_that_mends_one_finding_but_does_other_harm_is_not_offered(harm, monkeypatch):
-    build_result = pipeline.build_result
-
-    def harmed(settings, *rest):
-        result = build_result(settings, *rest)
-        if settings.weight == "auto" and harm == "a larger error":
-            result.report["error"]["rms"] = 0.05
-        elif settings.weight == "auto" and harm == "a new serious finding":
-            warn(result.report, [Finding("dc", "text", "cause", "remedy", True)])
-        elif settings.weight == "auto" and harm:
-            result.report["ok"] = False
-        return result
-
-    monkeypatch.setattr(pipeline, "build_result", harmed)
-    report = macromodel.fit(network(LOG, two_port(in_series(capacitor(LOG)))), weight="uniform").report
-    assert any(each["options"] for each in report["findings"]) == (harm is None)

@@ -19,14 +19,21 @@ def saved():
 
 
 @pytest.mark.parametrize(("share", "code"), [(0.999, 0), (1.001, 1)])
-@pytest.mark.parametrize(("limit", "words"), [(2e-3, ["--tol", 2e-3]), (0.1, [])], ids=["tol", "unusable"])
-def test_check_fails_just_above_its_limit(cli, saved, limit, words, share, code):
-    cli("check", saved, written("off.s2p", SYSTEM.response() + share * limit), *words, code=code)
+def test_check_fails_just_above_its_tolerance(cli, saved, share, code):
+    cli("check", saved, written("off.s2p", SYSTEM.response() + share * 2e-3), "--tol", 2e-3, code=code)
+
+
+@pytest.mark.parametrize(("share", "code"), [(0.999, 0), (1.001, 1)])
+def test_with_no_limit_check_fails_at_three_times_the_rms_error_of_the_source(cli, saved, share, code):
+    document = json.loads(Path(saved).read_text())
+    document["origin"] |= {"rms": 0.015, "errors": {}}  # as an earlier release saved it
+    Path(saved).write_text(json.dumps(document))
+    cli("check", saved, written("off.s2p", SYSTEM.response() + share * 0.045), code=code)
 
 
 @pytest.mark.parametrize("share", [0.999, 1.001])
 def test_check_warns_just_above_a_poor_error(cli, saved, share):
-    said = cli("check", saved, written("off.s2p", SYSTEM.response() + share * 0.01)).stderr
+    said = cli("check", saved, written("off.s2p", SYSTEM.response() + share * 0.01), code=None).stderr
     assert ("the rms error is" in said) == (share > 1)
 
 

@@ -1,6 +1,7 @@
 """Where a model is said to hold, it holds for the true circuit."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -8,7 +9,8 @@ import pytest
 import macromodel
 from circuits import cable, capacitor, impedance_of, laplace, of_impedance, two_port
 from macromodel.validation import sampling
-from macromodel.validation.usable import Status, UsableBands
+from macromodel.validation.bands import Bands, State
+from macromodel.validation.loaded import LoadedAccuracy
 from random_networks import lumped
 from support import BAND, SAMPLES, network, noise, resonators, written
 
@@ -27,8 +29,15 @@ def test_a_clean_circuit_is_good_over_its_whole_band(cli, part):
     usable = json.loads(part.with_name("r.json").read_text())["usable"]
     assert usable["bands"] == [{"fmin": BAND[0], "fmax": BAND[-1], "status": "holds"}]
     assert (usable["status"], usable["q"] >= 10) == ("good", True)
-    assert usable["text"] in said.splitlines()[1]
-    assert all(word in usable["text"] for word in ("from 5 MHz to 1 GHz", "Q of", "DC", "time step"))
+    assert usable["uses"]["matched"]["bands"] == usable["bands"]
+    assert re.findall(r"(?m)^  (\w+(?: \w+)?)  +(yes|partly|unknown|no) ", said) == list(
+        zip(
+            ["matched loads", "other loads", "DC", "transient", "noise"],
+            (use["status"] for use in usable["uses"].values()),
+            strict=True,
+        )
+    )
+    assert all(use["text"] in " ".join(said.split()) for use in usable["uses"].values())
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -49,7 +58,8 @@ def test_a_gap_is_a_finding_and_is_not_claimed():
     f = np.r_[BAND[:50], BAND[150:]]
     report = macromodel.fit(resonators(2, 2).network(f)).report
     assert status_at(report, [1e8, 5e8, 9e8]).tolist() == ["holds", "unresolved", "holds"]
-    assert (report["usable"]["status"], "coarse" in kinds(report)) == ("limited", True)
+    assert (report["usable"]["status"], report["usable"]["uses"]["matched"]["status"]) == ("limited", "partly")
+    assert [each["severity"] for each in report["findings"] if each["kind"] == "coarse"] == ["serious"]
 
 
 def test_a_change_of_step_or_the_step_from_dc_is_no_gap():
@@ -77,9 +87,9 @@ def test_what_noise_hides_is_unresolved_and_what_the_model_misses_is_off():
 def test_a_model_that_serves_only_between_matched_loads_says_so(cli):
     z = (0.01 + laplace(BAND) * 1e-11)[:, None, None]
     macromodel.fit(network(BAND, of_impedance(z))).model.save("m.json")
-    report = json.loads(cli("check", "m.json", written("a.s1p", of_impedance(1.3 * z)), "--json").stdout)
+    report = json.loads(cli("check", "m.json", written("a.s1p", of_impedance(1.3 * z)), "--json", code=1).stdout)
     assert (report["usable"]["status"], report["usable"]["q"]) == ("limited", None)
-    assert "only between matched loads" in report["usable"]["text"]
+    assert [report["usable"]["uses"][use]["status"] for use in ("matched", "loaded")] == ["yes", "no"]
 
 
 def test_a_model_that_is_wrong_between_matched_loads_is_unusable():
@@ -92,13 +102,13 @@ def test_a_family_says_where_its_members_hold():
 
 
 def test_what_holds_for_a_family_is_what_holds_for_its_worst_member():
-    f, (holds, unresolved, off) = np.arange(1.0, 5.0), Status
+    f = np.arange(1.0, 5.0)
     members = [
-        UsableBands(f, np.array([holds, off, holds]), 30),
-        UsableBands(f, np.array([holds, holds, unresolved]), 12),
+        LoadedAccuracy(Bands(f, np.array([State.HOLDS, State.OFF, State.HOLDS]), f), 30),
+        LoadedAccuracy(Bands(f, np.array([State.HOLDS, State.HOLDS, State.NOISY]), f), 12),
     ]
-    family = UsableBands.of_all(members)
-    assert ([band["status"] for band in family.listed()], family.q) == (["holds", "off", "unresolved"], 12)
+    family = LoadedAccuracy.worst_of(members)
+    assert ([band["status"] for band in family.bands.listed()], family.q) == (["holds", "off", "unresolved"], 12)
 
 
 def test_rows_that_are_right_claim_nothing_where_withheld_rows_are_far_off(monkeypatch):

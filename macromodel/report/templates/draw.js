@@ -8,13 +8,13 @@ function labelled(axis, values) {
 
 function unit(axis) {
   const title = axis?.title?.text ?? "";
-  return title.match(/\((\S+)\)/)?.[1] ?? (["dB", "Degrees"].includes(title) ? title.toLowerCase().replace("db", "dB") : "");
+  return title.match(/\(([^\s(]+)\)/)?.[1] ?? (["dB", "Degrees"].includes(title) ? title.toLowerCase().replace("db", "dB") : "");
 }
 
 function draw(id, data, layout) {
-  const lines = data.every((trace) => trace.mode === "lines");
+  const lines = data.some((trace) => trace.mode === "lines");
   const [xaxis, yaxis] = ["x", "y"].map((key) => labelled(layout[`${key}axis`], data.flatMap((trace) => trace[key] ?? [])));
-  const hovertemplate = `%{y:.4g} ${unit(yaxis)} at %{x:.5~s}${unit(xaxis)}`;
+  const hovertemplate = `%{y:${yaxis?.exponentformat === "SI" ? ".4~s}" : ".4g} "}${unit(yaxis)} at %{x:.5~s}${unit(xaxis)}`;
   const common = { margin: { t: 24, r: 10, b: 45, l: 60 }, font: { family: "system-ui, sans-serif", size: 12 }, legend: { tracegroupgap: 0 } };
   return Plotly.react(id, lines ? data.map((trace) => ({ hovertemplate, ...trace })) : data,
     { ...common, ...layout, xaxis, yaxis, hovermode: lines ? "x unified" : "closest" },

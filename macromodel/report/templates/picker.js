@@ -10,6 +10,9 @@ function startPicker(picker, draw) {
 
   const remember = () => history.replaceState([row, column, scale].map((list) => list.selectedIndex), "");  // for Back
 
+  // A page that was written again under the same name may have fewer ports than the one that the browser remembers.
+  const remembered = history.state?.slice(0, 2).every((k) => k >= 0 && k < ports) ? history.state : picker.first;
+
   function show() {
     remember();
     const i = row.selectedIndex, j = column.selectedIndex, slot = picker.kept.indexOf(i * ports + j);
@@ -26,7 +29,7 @@ function startPicker(picker, draw) {
     picker.labels.forEach((label) => list.add(new Option(label)));
     list.onchange = show;
   }
-  [row.selectedIndex, column.selectedIndex, scale.selectedIndex] = history.state ?? picker.first;
+  [row.selectedIndex, column.selectedIndex, scale.selectedIndex] = remembered;
   show();
 
   const numbers = picker.labels.map((_, k) => k + 1);
