@@ -26,10 +26,10 @@ from ..parametric.family import Parametric
 from ..parts.loads import read_loads
 from ..passivity.spectral import interpolate
 from ..search.context import SearchContext
-from ..search.problem import FitProblem
 from ..settings.parsers import COUNT, parse
 from ..settings.record import Settings
 from ..store.loading import read_saved
+from ..targets.problem import FitProblem
 from ..verdicts import UNRECORDED
 from . import pipeline
 from .family import Family

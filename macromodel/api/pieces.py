@@ -15,9 +15,10 @@ from ..parametric.shared import MOST_POLES, PATIENCE, SampledRange, SharedPoleFi
 from ..processes import in_processes
 from ..progress import Progress
 from ..records import frozen
-from ..search.problem import FitProblem
 from ..settings.record import Settings
 from ..solve.samples import Samples
+from ..targets.assessment import Targets
+from ..targets.problem import FitProblem
 from . import pipeline
 
 NODES = {1: 32, 2: 12, 3: 6}  # by the number of parameters: the values of each to fit at
@@ -30,7 +31,7 @@ def _with_shared_weights(members: list[Samples]) -> list[Samples]:
     """Give all entries of all members one weight for each row."""
     norm = WeightedNorm(np.sqrt(np.mean([(data.norm.weight**2).mean(0) for data in members], 0))[None])
     reciprocal = all(data.reciprocal for data in members)
-    return [replace(data, measure=replace(data.measure, norm=norm), reciprocal=reciprocal) for data in members]
+    return [replace(data, norm=norm, reciprocal=reciprocal) for data in members]
 
 
 @frozen
@@ -78,14 +79,15 @@ class RangeFit:
         most = self.settings.max_order or MOST_POLES
 
         def in_use(members: list[Samples]) -> SampledRange:
-            return replace(grid, members=[each.judged(data, aim) for each, data in zip(problems, members, strict=True)])
+            both = zip(problems, members, strict=True)
+            return replace(grid, targets=[replace(each.targets, data=data, tol=aim) for each, data in both])
 
         plain = fit_shared(grid, aim, self.limit, most, self.progress)
         if self.settings.weight != "auto" or plain.error > aim:
             return plain
         if (missed := in_use(grid.members).error(plain.model)) <= aim:
             return plain
-        members = _with_shared_weights([each.samples for each in problems])
+        members = _with_shared_weights([each.targets.data for each in problems])
         weighted = fit_shared(in_use(members), aim, missed, most, self.progress, PATIENCE)
         is_acceptable = (weighted.verdict.passive or not plain.verdict.passive) and grid.error(
             weighted.model
@@ -96,12 +98,9 @@ class RangeFit:
         """Fit one set of poles to the whole of these ranges."""
         theta = lattice(*[chebyshev_nodes(NODES[len(axes)])] * len(axes))
         problems = self._problems(axes, theta)
-        found = self._best(
-            grid := SampledRange(
-                NODES[len(axes)], theta, _with_shared_weights([each.plain_samples for each in problems])
-            ),
-            problems,
-        )
+        members = _with_shared_weights([each.plain_samples for each in problems])
+        grid = SampledRange(NODES[len(axes)], theta, [Targets(data, self.aim) for data in members])
+        found = self._best(grid, problems)
         return PieceFit(Piece(axes, found.model), found, grid.error(found.model), problems[0].dc.source)
 
     def is_acceptable(self, part: PieceFit) -> bool:

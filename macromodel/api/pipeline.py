@@ -14,11 +14,11 @@ from ..progress import Progress, silent
 from ..resources import one_blas_thread
 from ..search.choice import choose
 from ..search.context import SearchContext
-from ..search.edge import band_for_edge
 from ..search.methods import check_size
-from ..search.problem import FitProblem
 from ..search.tuning import DEFAULT, Tuning
 from ..settings.record import Settings
+from ..targets.edge import band_for_edge
+from ..targets.problem import FitProblem
 from ..validation.fitted import FitResult, build_result
 
 

@@ -18,8 +18,8 @@ from ..netlist.parameters import Parameterised
 from ..parametric.family import Parametric
 from ..progress import Progress, silent
 from ..resources import FITTING_BYTES, need_memory, one_blas_thread
-from ..search.problem import judge_of
 from ..settings.record import DEFAULT_TOL, Settings
+from ..targets.judging import judge_of
 from ..validation.figures import ErrorFigures, error_figures
 from ..validation.members import inherited_findings
 from ..validation.netlists import JudgedNetlist

@@ -24,9 +24,9 @@ from ..parametric.manifest import Manifest
 from ..parts.loads import self_contained
 from ..progress import Progress, silent
 from ..records import frozen
-from ..search.problem import judge_of
 from ..settings.parsers import SWEEP_METHODS, SWEEP_OPTIONS, parse
 from ..settings.record import DEFAULT_Q, DEFAULT_TOL, Settings
+from ..targets.judging import judge_of
 from ..validation.document import Report
 from ..validation.evaluation import Evaluation
 from ..validation.figures import error_figures

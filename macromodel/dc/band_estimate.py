@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Complex, Real, by_entry, clip_singular_values, even_indices, gain, rms, sorted_unique
+from ..fitting.growth import grown
 from ..fitting.relocation import Responses, compress_responses
 from ..fitting.vector import relocate
-from ..measures.measure import ErrorMeasure
 from ..measures.norm import WeightedNorm
 from ..models.rational import Rational
 from ..records import frozen
-from ..solve.placement import PoleRegion, with_added_poles
+from ..solve.placement import PoleRegion
 from ..solve.residues import Fit, solve_residues, zero_model
 from ..solve.samples import Samples
 
@@ -51,7 +51,7 @@ def _samples(f: Real, s: Complex, noise: Real) -> Samples:
     level = np.maximum(np.median(by_entry(noise[rows] + noise[rows].mT), axis=1), FINEST)
     weight = np.minimum(level.max() / level, 1e3)[:, None].repeat(len(rows), 1)
     norm = WeightedNorm(weight if weight.max() > NOISES else np.ones((1, len(rows))))
-    return Samples(f[rows] / f[-1], ErrorMeasure((s + s.mT)[rows] / 2, norm), passive=False, reciprocal=True)
+    return Samples(f[rows] / f[-1], (s + s.mT)[rows] / 2, norm, passive=False, reciprocal=True)
 
 
 def _responses(data: Samples) -> Responses:
@@ -95,12 +95,13 @@ def _open_or_short_value(model: Rational, slow: int) -> Real | None:
 def _fits(data: Samples, enough: float, floor: float) -> list[Fit]:
     """Fit at rising orders, until the best fit leaves no more than `enough` and more poles have stopped paying."""
     responses = _responses(data)
-    fits = [solve_residues(zero_model(np.empty(0, complex), data.ports), data, FINEST)]
-    while (order := len((last := fits[-1]).model.poles)) < min(MOST_POLES, len(data.omega) // 3):
-        fits.append(_fit(with_added_poles(last.model.poles, 2, data.omega, last.profile), data, responses))
+    most, fits = min(MOST_POLES, len(data.omega) // 3), []
+    constant = solve_residues(zero_model(np.empty(0, complex), data.ports), data, FINEST)
+    for fit in grown(constant, lambda fit: 2 * (len(fit.poles) < most), lambda poles, _: _fit(poles, data, responses)):
+        fits.append(fit)
         best = min(fits, key=_cost)
         lookahead = 2 if best.residual > floor else 0  # poles
-        if best.residual <= enough and len(best.model.poles) + lookahead <= order:
+        if best.residual <= enough and max(len(best.poles) + lookahead, 1) < len(fit.poles):
             break
     return fits
 

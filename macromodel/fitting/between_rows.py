@@ -9,7 +9,6 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Complex, Index, Real, even_indices, sorted_unique
-from ..measures.measure import ErrorMeasure
 from ..models.delayed import DelayLineModel
 from ..models.network import System
 from ..models.poles import with_conjugates
@@ -56,20 +55,18 @@ def _excess_at_withheld_rows(model: Rational, data: Samples, start: int, stop: i
     omega = data.omega[rows]
     own = (places >= rows[0] - MARGIN) & (places <= rows[-1] + MARGIN)
     others = Rational(model.poles[~own], model.terms[:-1][~own], model.d)
-    local = Samples(
-        omega, ErrorMeasure(data.s[rows] - others.at(omega), data.norm.subset(rows)), False, data.reciprocal
-    )
+    local = Samples(omega, data.s[rows] - others.at(omega), data.norm.subset(rows), reciprocal=data.reciprocal)
     poles = sorted_unique(model.poles[own & (model.poles.imag >= 0)])
     poles = with_conjugates(
         poles if model.b is None else poles[even_indices(len(poles), round(len(poles) / np.sqrt(model.ports)))]
     )
     excess = np.full(len(rows), np.nan)
-    inner = (rows >= max(start, data.measure.assumed + 1)) & (rows < min(stop, rows[-1]))
+    inner = (rows >= max(start, data.assumed + 1)) & (rows < min(stop, rows[-1]))
     for fold in even_indices(STRIDE, folds) if folds > 1 else [STRIDE // 2]:
         withheld = inner & (rows % STRIDE == fold)
         shown = local.subset(np.flatnonzero(~withheld))
         moved = vector.relocate(poles, compress_responses(shown, tol, RESPONSES), ROUNDS)
-        profile = local.measure.residual(vector.fit_residues(moved, shown, tol).model.at(omega))[1]
+        profile = local.residual_and_profile(vector.fit_residues(moved, shown, tol).model.at(omega))[1]
         excess[withheld] = profile[withheld] - profile[~withheld].mean()
     return excess[start - rows[0] : stop - rows[0]]
 

@@ -59,7 +59,7 @@ def refitted(model: Rational, data: Samples, tol: float, source: SampledPencil |
     poles = data.region.damped(model.poles)
     poles *= np.minimum(1, OUTERMOST / abs(poles))
     fit = solve_residues(replace(model, poles=poles), data, tol, source)
-    return alternating_least_squares(fit, data, tol, 1) if tol < fit.error < 30 * tol else fit
+    return alternating_least_squares(fit, data, tol, 1) if tol < fit.residual < 30 * tol else fit
 
 
 def _fit(source: SampledPencil, order: int, data: Samples, tol: float) -> Fit:

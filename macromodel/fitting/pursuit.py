@@ -39,7 +39,7 @@ class Bank:
 def dictionary_for(data: Samples, bank: Bank, error: float) -> AtomDictionary:
     spacing = bank.span / bank.pairs
     step = STEP_SHARE * 2 * np.pi / spacing
-    rows = data.omega[data.measure.assumed :]
+    rows = data.omega[data.assumed :]
     slow = DECAY / step / SLOW_RATIO ** np.arange(1, MOST_SLOW + 1)
     pairs = -DECAY / step + 1j * spacing * (np.arange(bank.pairs) + 0.5)
     poles = with_conjugates(concat(-slow[slow > rows[rows > 0][0] / SLOW_RATIO], bank.far_poles, pairs))
@@ -151,7 +151,7 @@ def pursue(
             gains[index] = best.next_gain
         entries = [each.solved() for each in pursuits]
         response = data.response(model := assemble_model(dictionary, entries))
-        error, profile = data.measure.residual(response)
+        error, profile = data.residual_and_profile(response)
         if error <= aim:
             yield [replace(each, whitener=each.whitener / typical[each.places[0]]) for each in entries], model
             squares = abs_squared((response - data.s)[rows].reshape(weights.shape) * weights).mean(0)

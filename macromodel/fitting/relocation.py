@@ -187,6 +187,15 @@ class Projection:
         self.remainder = data.weighted - self._fitted
         self.error = float(np.vdot(self.remainder, self.remainder)) ** 0.5
 
+    @property
+    def omega(self) -> Real:
+        return self.data.omega
+
+    @property
+    def profile(self) -> Real:
+        """The weighted squared error at each sample."""
+        return abs_squared(as_complex(self.remainder)).sum(0)
+
     def _solver(self, weighted: Real) -> Solver:
         """Make a solver for Σ MᵀM, where M is diag(h) Qᵀ less its part in the basis (§3.5.1)."""
         q = as_complex(self.q)

@@ -1,15 +1,16 @@
 """Matrix vector fitting with common poles, grown from a low order."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
 
-from ..arrays import Complex, abs_squared, as_complex, clockwise_turning, concat, even_indices, rms, sorted_unique
+from ..arrays import Complex, as_complex, clockwise_turning, concat, even_indices, rms, sorted_unique
 from ..models.poles import conjugate_indices, turning_rate, with_conjugates
 from ..solve.placement import with_added_poles
 from ..solve.residues import Fit, solve_residues, zero_model
 from ..solve.samples import Samples
+from .growth import grown
 from .relocation import MOST_RESPONSES, Projection, Responses, compress_responses
 
 SAMPLES_PER_POLE = 8  # poles are found on this many samples each; residues use all
@@ -116,69 +117,71 @@ def poles_to_add(order: int, error: float, before: float, tol: float) -> int:
     return 2 * max(1, round(share * order / 2))
 
 
-def _grow_coarsely(now: Projection, responses: Responses, far: float, most: int) -> Projection:
+def _grow_coarsely(start: Projection, responses: Responses, far: float, most: int) -> Projection:
     """Raise the order by single relocations, with no residues, while the error is above `far` and is signal."""
-    while True:
-        now, order = _relocate_until_settled(now, 1), len(now.poles)
+
+    def more(now: Projection) -> int:
+        order = len(now.poles)
         count = max(poles_to_add(order, np.inf, np.inf, 1), COARSE_STEP if order >= 2 * COARSE_STEP else 0)
-        remainder = as_complex(now.remainder)
-        if now.error < far or order + count > most or clockwise_turning(remainder) < SIGNAL_WINDING:
-            return now
-        now = _projected(with_added_poles(now.poles, count, now.data.omega, abs_squared(remainder).sum(0)), responses)
+        is_done = now.error < far or order + count > most
+        return 0 if is_done or clockwise_turning(as_complex(now.remainder)) < SIGNAL_WINDING else count
+
+    def refit(poles: Complex, _: Projection) -> Projection:
+        return _relocate_until_settled(_projected(poles, responses), 1)
+
+    *_, last = grown(_relocate_until_settled(start, 1), more, refit)
+    return last
 
 
 def grow(
-    data: Samples,
-    tol: float,
-    most: int,
-    width: int = MOST_RESPONSES,
-    coarse_order_limit: int = 100,
+    data: Samples, tol: float, most: int, width: int = MOST_RESPONSES, coarse_order_limit: int = 100
 ) -> Iterator[Fit]:
-    """Yield fits of rising order up to `most` poles. Each starts from the one before, and sees `width` responses.
+    """Yield fits of rising order, from no poles up to `most`. Each starts from the one before.
 
-    Up to `coarse_order_limit` poles, orders that are far too low are passed over.
+    `tol` is the rms error that will do; it sizes the steps and the regularisation, but ends nothing. Poles are found
+    on `width` mixes of the entries. Up to `coarse_order_limit` poles, orders that are far too low are passed over.
     """
     far = max(FAR_OFF * tol, 3 * data.floor)
     coarse_order_limit = min(most, coarse_order_limit, (len(data.omega) - SPARE_ROWS) // 2)
     responses = compress_responses(data, tol, width)
-    before = np.inf
-    may_extend = True
     reach = responses.region.reach
-    fit = fit_residues(np.empty(0, complex), data, tol)
-    yield fit
-    while (order := len(fit.model.poles)) < most:
-        count = min(poles_to_add(order, fit.residual, before, tol), most - order)
-        rough = fit.residual > min(FAR_OFF * tol, (1 - LEAST_GAIN) * before)  # far from the tolerance, or on a floor
-        before, earlier = fit.residual, fit.model.poles
-        best = _projected(with_added_poles(fit.model.poles, count, data.omega, fit.profile), responses)
-        if fit.residual > far:
-            best = _relocate_until_settled(
-                _grow_coarsely(best, responses, far * np.sqrt(data.s.size), coarse_order_limit), 1
-            )
-        else:
-            best = _relocate_until_settled(best, 2 if rough else 3)
+    before, may_extend = np.inf, True
+
+    def more(fit: Fit) -> int:
+        return min(poles_to_add(len(fit.poles), fit.residual, before, tol), most - len(fit.poles))
+
+    def refit(poles: Complex, last: Fit) -> Fit:
+        nonlocal before, may_extend
+        rough = last.residual > min(FAR_OFF * tol, (1 - LEAST_GAIN) * before)  # far from the tolerance, or on a floor
+        before, best = last.residual, _projected(poles, responses)
+        if before > far:
+            best = _grow_coarsely(best, responses, far * np.sqrt(data.s.size), coarse_order_limit)
+        best = _relocate_until_settled(best, 1 if before > far else 2 if rough else 3)
         # Descent pays where relocation has not, and the error is still too large.
-        lagging = not rough and max(fit.profile.sum(), tol**2 * data.s.size) / 4 < best.error**2
+        lagging = not rough and max(last.profile.sum(), tol**2 * data.s.size) / 4 < best.error**2
         fit = fit_residues(refine_by_descent(best.poles, responses, 2) if lagging else best.poles, data, tol)
-        if may_extend and count > 1 and fit.residual > STALLED * before and abs(earlier).max(initial=0) > 0.99 * reach:
+        has_stalled = len(poles) > len(last.poles) + 1 and fit.residual > STALLED * before
+        if may_extend and has_stalled and abs(last.poles).max(initial=0) > 0.99 * reach:
             # A pole is held back at the limit, so the trend beyond the band needs company, which relocation never adds.
-            extended = fit_residues(with_conjugates(concat(earlier, FAR_PAIR * reach)), data, tol)
             may_extend = False
-            fit = min(fit, extended, key=lambda each: each.residual)
-        yield fit
+            extended = fit_residues(with_conjugates(concat(last.poles, FAR_PAIR * reach)), data, tol)
+            return min(fit, extended, key=lambda each: each.residual)
+        return fit
+
+    return grown(fit_residues(np.empty(0, complex), data, tol), more, refit)
 
 
-def while_improving(fit: Fit, larger: Callable[[Fit], Fit | None], most_left: Callable[[Fit], float]) -> Iterator[Fit]:
-    """Yield `fit` and ever `larger` ones, until one leaves more than the share `most_left` of the residual before."""
-    yield fit
-    while (trial := larger(fit)) and trial.residual <= most_left(fit) * fit.residual:
-        yield (fit := trial)
+def grow_from(fit: Fit, tol: float, most: int) -> Iterator[Fit]:
+    """Yield `fit`, and fits with a fifth more poles each, until one is within `tol` or would pass `most` poles."""
 
+    def more(now: Fit) -> int:
+        count = 2 * max(1, round(len(now.poles) / 10))
+        return count if now.residual > tol and len(now.poles) + count <= most else 0
 
-def with_more_poles(fit: Fit, count: int, tol: float) -> Fit:
-    """Fit again with `count` more poles, which start where the error is largest."""
-    start = with_added_poles(fit.model.poles, count, fit.data.omega, fit.profile)
-    return fit_residues(relocate_until_settled(start, compress_responses(fit.data, tol), 2), fit.data, tol)
+    def refit(poles: Complex, _: Fit) -> Fit:
+        return fit_residues(relocate_until_settled(poles, compress_responses(fit.data, tol), 2), fit.data, tol)
+
+    return grown(fit, more, refit)
 
 
 def at_order(data: Samples, tol: float, order: int) -> Fit:
@@ -189,15 +192,15 @@ def at_order(data: Samples, tol: float, order: int) -> Fit:
     """
     tol *= min(1.0, rms(data.s))  # the order is paid for, so weak data too get all the accuracy that it allows
     responses = compress_responses(data, tol)
-    *_, grown = grow(data, tol, order)
+    *_, by_growth = grow(data, tol, order)
     spread_out = with_added_poles(np.empty(0, complex), order, data.omega, np.ones(len(data.omega)))
     poles = relocate_until_settled(spread_out, responses, FINAL_ROUNDS)
     classic = fit_residues(poles, data, tol)
     converged = _projected(poles, responses).relocated()[1] < CONVERGED
-    if converged and classic.profile.sum() < FAR_WORSE**2 * grown.profile.sum():
+    if converged and classic.profile.sum() < FAR_WORSE**2 * by_growth.profile.sum():
         return classic
     fits = [
         fit_residues(refine_by_descent(start, responses, FINAL_ROUNDS), data, tol)
-        for start in (poles, grown.model.poles)
+        for start in (poles, by_growth.model.poles)
     ]
-    return min([classic, grown, *fits], key=lambda fit: fit.profile.sum())
+    return min([classic, by_growth, *fits], key=lambda fit: fit.profile.sum())

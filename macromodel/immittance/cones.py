@@ -184,7 +184,7 @@ def least_work(ports: int) -> float:
     return len(LOSSLESS_PENALTIES) * _round_work(ports, FEWEST_CONES)
 
 
-def make_passive(cones: Cones, least: float, most: float, budget: Budget, progress: Progress) -> bool:
+def enforce_cones(cones: Cones, least: float, most: float, budget: Budget, progress: Progress) -> bool:
     """Run ADMM until a fine sweep finds no violation, and drop the lossy states that are worth less than `least`.
 
     It returns False once the residual passes `most`, or if a violation is left when the rounds or the budget end.

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Complex, Index, Real, abs_squared, as_complex, concat, even_indices, sorted_unique
+from ..fitting.growth import grown
 from ..fitting.relocation import Projection, Responses
 from ..fitting.vector import relocate_until_settled
 from ..measures.norm import WeightedNorm
 from ..models.poles import with_conjugates
-from ..solve.placement import PoleRegion, guard_poles, with_added_poles
+from ..solve.placement import PoleRegion, guard_poles
 from .data import Immittance
 from .entrywise import Equations, grams_of
 from .terms import COIL, Section
@@ -43,18 +44,25 @@ def resonances(data: Immittance, aim: float) -> Complex:
     def responses(some: Index) -> Responses:
         return Responses(omega, h[some], WeightedNorm(weight[some]), True, PoleRegion(omega[0] / 1e3, COIL))
 
+    def squares(fit: Projection) -> Real:
+        return abs_squared(as_complex(fit.remainder))
+
+    def refit(poles: Complex, last: Projection) -> Projection:
+        worst = np.argsort(-squares(last).sum(1))[: RESPONSES // 2]
+        some = sorted_unique(worst, even_indices(len(modes), RESPONSES // 2))
+        return Projection(relocate_until_settled(poles, responses(some), 4), responses(modes))
+
+    def more(fit: Projection) -> int:
+        count = 2 + 2 * (len(fit.poles) // 12)
+        return count if len(fit.poles) + count <= min(MOST_POLES, len(omega) - 2) else 0
+
     poles = with_conjugates(-np.geomspace(omega[0], 10, 2 + int(np.log10(1 / omega[0]))) + 0j)
     tried = []
-    while len(poles) <= min(MOST_POLES, len(omega) - 2):
-        squares = abs_squared(as_complex(Projection(poles, responses(modes)).remainder))
-        error = np.sqrt(squares.mean(1).max())
-        tried.append((error * (len(poles) + 10), poles))
-        if error < aim or min(tried, key=lambda each: each[0])[1].size < 0.7 * len(poles) - 4:
+    for fit in grown(Projection(poles, responses(modes)), more, refit) if len(poles) <= len(omega) - 2 else ():
+        error = np.sqrt(squares(fit).mean(1).max())
+        tried.append((error * (len(fit.poles) + 10), fit.poles))
+        if error < aim or min(tried, key=lambda each: each[0])[1].size < 0.7 * len(fit.poles) - 4:
             break
-        worst = sorted_unique(np.argsort(-squares.sum(1))[: RESPONSES // 2], even_indices(len(modes), RESPONSES // 2))
-        poles = relocate_until_settled(
-            with_added_poles(poles, 2 + 2 * (len(poles) // 12), omega, squares.sum(0)), responses(worst), 4
-        )
     poles = min(tried, key=lambda each: each[0], default=(0, poles))[1]
     return poles[(poles.imag > -poles.real) & (abs(poles) < FARTHEST)]
 

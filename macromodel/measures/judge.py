@@ -144,7 +144,10 @@ class Judge:
         """The same aims on about `count` evenly chosen rows, where that saves much. A waveform needs them all."""
         if 1.5 * count > len(self.rows) or self.target.edge:
             return self
-        some = even_indices(len(self.rows), count)
+        return self.on_rows(even_indices(len(self.rows), count))
+
+    def on_rows(self, some: Index) -> Judge:
+        """The same aims on `some` of this judge's rows."""
         return Judge(self.target.at(some), self.rows[some], list(self.checks))
 
     def weights(self, modes: Real) -> Real:

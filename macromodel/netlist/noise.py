@@ -1,10 +1,12 @@
 """The thermal noise of a passive network: waves of covariance kT (I - S Sᴴ), from one white source for each port."""
 
+from bisect import bisect_left
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Real
+from ..arrays import Real, concat, gain
+from ..models.matrices import inverse_cholesky
 from ..models.poles import adapted_grid, conjugate_indices
 from ..models.rational import Rational
 
@@ -12,6 +14,8 @@ from ..models.rational import Rational
 SHRINKS = (0.0, 1e-7, 1e-6, 1e-5, 3e-5, 1e-4)
 EXACT = 1e-6  # an error of the covariance, in kT, that ends the search
 USABLE = 3e-4  # and the largest one that is accepted
+IDLE = 0.03  # couplings are dropped while the noise power under any load changes by less than this share,
+FAINT = 1e-7  # of a noise that counts as this much at least, in kT
 
 
 def _spectral_factor(modal: Rational) -> tuple[Real, Real]:
@@ -34,6 +38,28 @@ def _spectral_factor(modal: Rational) -> tuple[Real, Real]:
     return -((stable[n:] @ np.linalg.solve(stable[:n], seen.T)).real + fed) / scale, w
 
 
+def _without_idle_couplings(factor: Rational, grid: Real) -> Rational:
+    """Drop the weakest couplings from the sources to the states, as far as that changes nothing."""
+    assert factor.b is not None
+    drive, waves = factor.b, factor.at(grid)
+    covariance = waves @ waves.conj().mT
+    whitener = inverse_cholesky(covariance + FAINT * np.eye(factor.ports))
+    heard = np.linalg.norm(whitener @ factor.c, axis=1)
+    heard = np.hypot(heard, heard[:, conjugate_indices(factor.poles)])
+    upper = factor.poles.real + 1j * abs(factor.poles.imag)
+    effect = abs(drive) * (heard / abs(1j * grid[:, None] - upper)).max(0, initial=0)[:, None]
+
+    def without(level: float) -> Rational:
+        return replace(factor, b=drive * (effect > level))
+
+    def is_heard(level: float) -> bool:
+        change = (left := without(level).at(grid)) @ left.conj().mT - covariance
+        return bool(abs(change).max() > USABLE or gain(whitener @ change @ whitener.conj().mT).max() > IDLE)
+
+    levels = concat(0, np.geomspace(IDLE / 100, 1, 7))
+    return without(levels[bisect_left(levels, True, 1, key=is_heard) - 1])
+
+
 def thermal_factor(modal: Rational) -> Rational | None:
     """The noise waves for unit white sources, with the poles and C of `modal`. None if it fails its own check."""
     grid = adapted_grid(modal.poles, 1.0)
@@ -49,4 +75,4 @@ def thermal_factor(modal: Rational) -> Rational | None:
             best, least = factor, error
         if least < max(EXACT, 20 * shrink):
             break
-    return best
+    return best and _without_idle_couplings(best, grid)

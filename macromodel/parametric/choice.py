@@ -8,7 +8,6 @@ import numpy as np
 from ..arrays import Complex, Index, abs_squared, even_indices
 from ..errors import MacromodelError, OptionError
 from ..fitting import vector
-from ..measures.measure import ErrorMeasure
 from ..progress import Progress
 from ..records import frozen
 from ..search.decision import fits_until_plateau
@@ -55,12 +54,10 @@ class MethodChoice:
 
 def _nominal(sweep: Sweep, aim: float) -> tuple[Complex, float]:
     """The poles of the central file, which tell the order in s to start from, and the aim that its noise allows."""
-    data = Samples(
-        sweep.omega, ErrorMeasure.with_weights("uniform", sweep.omega, sweep.s[np.argmin((sweep.theta**2).sum(1))])
-    )
+    data = Samples.unweighted(sweep.omega, sweep.s[np.argmin((sweep.theta**2).sum(1))])
     policy, found = Policy(aim), []
     for fit, step, _ in fits_until_plateau(vector.grow(data, aim, min(most_poles(data), MOST_UNKNOWNS // 2)), policy):
-        if fit.error <= aim:
+        if fit.residual <= aim:
             return fit.model.poles, aim
         found.append((fit.model.poles, step))
     poles, best = min(found, key=lambda each: policy.cost(each[1].expected, each[1].size))

@@ -9,7 +9,6 @@ import numpy as np
 from ..arrays import Complex, Real, as_complex, as_real, concat, count, even_indices, rms
 from ..certify.ranges import certify_range
 from ..fitting import vector
-from ..measures.measure import ErrorMeasure
 from ..models.network import PassivityVerdict
 from ..models.poles import basis, with_conjugates
 from ..models.varying import ParametricRational, lattice, mean_squares, polynomials
@@ -18,11 +17,12 @@ from ..passivity.ranges import passive_range
 from ..progress import Progress
 from ..records import frozen
 from ..search.decision import best_trade, fits_until_plateau
-from ..search.guards import guard_pole_sets
 from ..search.history import most_poles
 from ..search.policy import Policy
+from ..solve.guards import guard_pole_sets
 from ..solve.residues import Fit, solve_residues, zero_model
 from ..solve.samples import Samples
+from ..targets.assessment import Targets
 
 CHOSEN_RESPONSES = 6  # squared: so many mixes of all entries at all values find the poles
 POLE_SHARE = 0.6  # of the error allowed, for having few poles
@@ -40,7 +40,11 @@ class SampledRange:
 
     nodes: int  # of each parameter
     theta: Real
-    members: list[Samples]
+    targets: list[Targets]
+
+    @property
+    def members(self) -> list[Samples]:
+        return [each.data for each in self.targets]
 
     @property
     def central(self) -> int:
@@ -49,9 +53,9 @@ class SampledRange:
     def error(self, model: ParametricRational) -> float:
         """The rms over the values of what each one's measure gives. The aims in use are judged at some of them."""
         phi = basis(model.poles, self.members[0].omega)
-        count = len(self.members)
-        some = even_indices(count, JUDGED if self.members[0].measure.judges else count)
-        return rms(np.array([self.members[k].measure.error(model.member(self.theta[k]).on(phi)) for k in some]))
+        some = even_indices(len(self.targets), JUDGED if self.targets[0].judges else len(self.targets))
+        found = [self.targets[k].of_response(model.member(self.theta[k]).on(phi), -1).excess for k in some]
+        return self.targets[0].tol * rms(np.array(found))
 
     @cached_property
     def mixes(self) -> Samples:
@@ -65,7 +69,7 @@ class SampledRange:
             leading = np.linalg.qr(weighted @ np.linalg.eigh(weighted.T @ weighted)[1][:, : -size - 1 : -1])[0]
         mixed = np.pad(as_complex(leading.T @ rows), ((0, size - leading.shape[1]), (0, 0))) * np.sqrt(size / len(rows))
         s = mixed.T.reshape(-1, CHOSEN_RESPONSES, CHOSEN_RESPONSES)
-        return Samples(first.omega, ErrorMeasure(s, first.norm), first.hold_dc, passive=False)
+        return Samples(first.omega, s, first.norm, hold_dc=first.hold_dc, passive=False)
 
 
 @frozen
@@ -85,7 +89,7 @@ def _pole_sets(grid: SampledRange, aim: float, most: int) -> Iterator[Complex]:
     ):
         history.append(step)
         sets.append(fit.model.poles)
-        if fit.error <= policy.tol:
+        if fit.residual <= policy.tol:
             yield fit.model.poles
     if min(step.error for step in history) > policy.tol:
         yield sets[best_trade(history, policy)]
@@ -112,7 +116,7 @@ def _passive(grid: SampledRange, poles: Complex, aim: float, ceiling: float, pro
         return SharedPoleFit(model, certify_range(model)[0], grid.error(model))
     if (error := grid.error(model)) > ceiling:
         return SharedPoleFit(model, PassivityVerdict(False, np.inf, "bounds"), error)
-    options = EnforcementOptions(aim, progress=progress)
+    options = EnforcementOptions(aim, progress=progress, may_scale=not grid.targets[0].judges)
     problem = enforcement_problem(
         central, central.data, options, central.gramian, max(aim, central.residual), lambda _: False
     )

@@ -17,8 +17,8 @@ from ..models.rational import Rational
 from ..records import frozen
 from ..search.choice import choose
 from ..search.context import SearchContext
-from ..search.problem import FitProblem
 from ..settings.record import Settings
+from ..targets.problem import FitProblem
 
 MOST_ROWS = 400
 Q = 50.0  # a part rings with the board more sharply than the board does with its loads

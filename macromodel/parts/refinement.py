@@ -21,8 +21,8 @@ from ..findings import Blame, Finding
 from ..records import frozen
 from ..search.context import SearchContext
 from ..search.order import OrderSearch
-from ..search.problem import FitProblem
 from ..settings.record import Settings
+from ..targets.problem import FitProblem
 from ..wording import hertz, percent
 
 COARSE = 1.13  # from one row to the next; twenty rows in a decade are enough
@@ -109,7 +109,7 @@ def refine_board(data: Measurement, settings: Settings, loads: tuple[Load, ...])
     if first_step(found.model, part.f[-1], part).is_serious:
         notes += (stepped_over(0, part.f[1]),)
         unknown_below = float(part.f[1])
-    figure = next(each for each in context.problem.assess(found.model).figures if each.spec.key == "any_load")
+    figure = next(each for each in context.targets.assess(found.model).figures if each.spec.key == "any_load")
     if figure.miss > 1 and figure.error > TRUSTED:
         text = f"between the board's rows below {hertz(new[-1], 3)}, the result may be {percent(figure.error)} off"
         cause = "it rests on a model of the bare board there, and no closer one was found"

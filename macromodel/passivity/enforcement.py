@@ -3,14 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from ..arrays import Real
 from ..certify.sweep import coarse_max_gain, gain_peaks
 from ..models.rational import Rational
 from ..records import frozen
 from ..solve.residues import Fit
-from ..solve.samples import Samples
 from . import eigenvalue, singular
 from .gramians import GRAMIANS
 from .problem import CLEARANCE, EnforcementOptions, EnforcementProblem, Outcome, enforcement_problem
@@ -25,14 +22,13 @@ DEFAULT_SCHEME = "sv"
 @frozen
 class Enforced:
     model: Rational
-    error: float
     scheme: str  # the one that finished the job
     iterations: int = 0
 
 
-def accepted_error(fit: Fit, data: Samples, tol: float) -> float:
+def accepted_error(fit: Fit, tol: float) -> float:
     """The error that this fit will be left with at best, or is allowed."""
-    return max(tol, fit.residual, data.floor)
+    return max(tol, fit.residual, fit.data.floor)
 
 
 def scaled_inside(model: Rational, height: float, tol: float) -> Rational:
@@ -46,23 +42,26 @@ def _already_passive(model: Rational) -> bool:
 
 
 def enforce(
-    fit: Fit, data: Samples, options: EnforcementOptions, ceiling: float = np.inf, extra: Real | None = None
+    fit: Fit,
+    options: EnforcementOptions,
+    too_far: Callable[[Rational], bool] = lambda _: False,
+    extra: Real | None = None,
 ) -> Enforced | None:
-    """The closest passive model, or None as soon as its error is sure to pass `ceiling`.
+    """The passive model with the poles and B of `fit` that is closest to it, in the norm of its data.
 
-    The last sliver of gain is scaled away, and so is all that a scheme that ran out of rounds has left.
-    `extra` holds frequencies that must be watched.
+    It returns None as soon as `too_far` says that a model on the way is of no use. The last sliver of gain is scaled
+    away, and so is all that a scheme that ran out of rounds has left. `extra` holds frequencies that must be watched.
     """
+    data = fit.data
 
     def too_inaccurate(model: Rational) -> bool:
-        return ceiling < np.inf and data.error(data.norm.out_of_modes(model), screen_only=True) > ceiling
+        return too_far(data.norm.out_of_modes(model))
 
     if extra is None and _already_passive(fit.model):
-        return Enforced(fit.model, fit.error, options.scheme)
-    accepted = accepted_error(fit, data, options.tol * min(1.0, fit.residual / (fit.error or 1.0)))
+        return Enforced(fit.model, options.scheme)
     fit = replace(fit, model=data.norm.into_modes(fit.model))
     gramian = GRAMIANS[options.gramian](fit, data)
-    problem = enforcement_problem(fit, data, options, gramian, accepted, too_inaccurate, extra)
+    problem = enforcement_problem(fit, data, options, gramian, accepted_error(fit, options.tol), too_inaccurate, extra)
     options.budget.spend(3 * problem.sweep_work + problem.metric.work)
     scheme = DEFAULT_SCHEME
     outcome = SCHEMES[DEFAULT_SCHEME](problem)
@@ -81,4 +80,4 @@ def enforce(
     height = outcome.max_gain or float(gain_peaks(outcome.model, extra)[1].max())
     model = data.norm.out_of_modes(outcome.model)
     model = scaled_inside(model.symmetrised() if data.reciprocal else model, height, options.tol)
-    return Enforced(model, data.error(model), scheme, iterations)
+    return Enforced(model, scheme, iterations)

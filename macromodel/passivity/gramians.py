@@ -68,7 +68,7 @@ def standard(fit: Fit, data: Samples) -> Gramian:
 
 def filtered(fit: Fit, data: Samples) -> Gramian:
     """The gramian behind a band filter. With --band, each stretch of equal weight has its own filter (§6.3.1)."""
-    weight = np.ones(len(data.omega)) if data.measure.emphasis is None else data.measure.emphasis
+    weight = np.ones(len(data.omega)) if data.emphasis is None else data.emphasis
     poles = fit.model.poles
     found = weight.min() ** 2 * behind_filter(poles, data.omega)
     for rows in np.split(np.arange(len(weight)), np.flatnonzero(np.diff(weight)) + 1):

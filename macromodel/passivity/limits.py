@@ -42,7 +42,7 @@ def enforce_limits(
 
 
 def passivity_margins(data: Samples, error: float) -> Callable[[Real], Real]:
-    inner = MARGIN_SHARE * error / data.norm.weight[:, data.measure.assumed :].max()
+    inner = MARGIN_SHARE * error / data.norm.weight[:, data.assumed :].max()
     ramp = [0, data.omega[1], 1, 1.05], [DC_MARGIN / 2 if data.hold_dc else inner, inner, inner, OUTER_MARGIN]
     return lambda omega: np.interp(omega, *ramp)
 
@@ -98,15 +98,17 @@ def stability_limit(margin: Callable[[Real], Real]) -> Limit:
     return limit
 
 
-def with_limits(model: Rational, data: Samples, tol: float, limits: Sequence[Limit], ceiling: float) -> Rational | None:
-    """The closest model that keeps the limits, and stays passive if it must. None if its error passes `ceiling`."""
+def with_limits(
+    model: Rational, data: Samples, tol: float, limits: Sequence[Limit], too_far: Callable[[Rational], bool]
+) -> Rational | None:
+    """The closest model that keeps the limits, and stays passive if it must. None once it has moved `too_far`."""
     fit = solve_residues(model, data, tol)
     metric = FactoredGramian(CoefficientSpace(start := data.norm.into_modes(model)).lift(discrete(fit, data)))
     changes = ResidueChanges(start, metric)
     if data.passive:
         limits = [*limits, passivity_limit(passivity_margins(data, tol))]
     cuts = Cuts(changes if data.norm.modes is None else _InPorts(changes, data.norm.modes))
-    found = enforce_limits(cuts, limits, lambda each: data.error(each) > ceiling)
+    found = enforce_limits(cuts, limits, too_far)
     return found and (found[0].symmetrised() if data.reciprocal else found[0])
 
 

@@ -27,11 +27,12 @@ MARGIN_POINTS = 500
 
 @frozen
 class EnforcementOptions:
-    tol: float
+    tol: float  # the rms change that will do, in the data's norm; it sizes the margins below a gain of one
     scheme: str = "sv"
     gramian: str = "discrete"
     budget: Budget = field(default_factory=Budget)
     progress: Progress = silent
+    may_scale: bool = True  # only the rms error counts, so a gain that is left may be scaled away early
 
 
 @frozen
@@ -131,7 +132,7 @@ def enforcement_problem(
         margins,
         affordable,
         accepted**2 * data.s.size,
-        np.inf if data.hold_dc or data.measure.judges else float(np.linalg.norm(data.target * data.norm.weight)),
+        np.inf if data.hold_dc or not options.may_scale else float(np.linalg.norm(data.target * data.norm.weight)),
         least,
         too_inaccurate,
         options.progress,

@@ -89,4 +89,4 @@ def passive_taps(
                 return each(model, cuts)
         return False
 
-    return enforce_limits(cuts, [limit], lambda model: data.error(model) > error)
+    return enforce_limits(cuts, [limit], lambda model: data.residual(model) > error)

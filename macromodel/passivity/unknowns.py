@@ -5,13 +5,14 @@ A basis has the frequencies on its last axis. `x` is (rows, combinations).
 
 import numpy as np
 
-from ..arrays import Complex, Real, as_complex, as_real
+from ..arrays import Complex, Real, as_real
 from ..measures.forms import QuadraticForm
 from ..models.poles import basis
 from ..models.rational import Rational
 from ..models.space import CoefficientSpace
 from ..resources import in_parallel
 
+AT_ONCE = 2**15  # numbers, so that the work stays in the processor's cache
 DEPENDENT = 1e-8  # combinations of the basis that are this much weaker than the strongest are left out
 
 
@@ -31,6 +32,7 @@ class EntryUnknowns:
         index = np.arange(like.ports**2).reshape(like.d.shape)
         unknown = np.unique(np.minimum(index, index.T) if symmetric else index, return_inverse=True)[1].ravel()
         self.spread = np.eye(unknown.max() + 1)[unknown]  # (entries, distinct entries)
+        self._places = self.spread.argmax(0), len(unknown) - 1 - self.spread[::-1].argmax(0)  # of each, and its mirror
         self.turn = _orthonormal_combinations(basis(like.poles, omega) * weights)
         self.shape = self.spread.shape[1], len(self.turn)
 
@@ -48,22 +50,24 @@ class EntryUnknowns:
         """The gradient of Σ 2 Re(pullᴴ d), for `pull` as (frequencies, entries)."""
         return 2 * self.spread.T @ as_real(pull.T) @ as_real(phi).T
 
-    def _of_distinct_entries(self, matrices: Complex) -> Complex:
-        """Sum the rows and the columns of mirrored entries, and return (entries, entries, frequencies)."""
-        rows = self.spread.T @ as_real(matrices.transpose(1, 2, 0)).reshape(len(self.spread), -1)
-        return as_complex(self.spread.T @ rows.reshape(len(rows), len(self.spread), -1))
-
     def hessian(self, form: QuadraticForm, phi: Complex) -> Real:
         entries, size = self.shape
-        hermitian, bilinear = (self._of_distinct_entries(each).conj() for each in (form.hermitian, form.bilinear))
         found = np.empty((entries, size, entries, size))
-        rows = as_real(phi).T
-        mirrored = phi.conj()
+        (first, second), rows, mirrored = self._places, as_real(phi).T, phi.conj()
+        twice = first != second
+
+        def distinct(matrices: Complex, e: int) -> Complex:
+            """Sum the rows and the columns of mirrored entries, for the entry `e` and those after it."""
+            row = matrices[:, first[e]] + twice[e] * matrices[:, second[e]]
+            return np.ascontiguousarray((row[:, first[e:]] + twice[e:] * row[:, second[e:]]).conj().T)[:, None]
 
         def fill(e: int) -> None:
-            for g in range(e, entries):
-                found[e, :, g] = block = as_real(hermitian[e, g] * phi + bilinear[e, g] * mirrored) @ rows
-                found[g, :, e] = block.T
+            hermitian, bilinear = distinct(form.hermitian, e), distinct(form.bilinear, e)
+            for start in range(0, entries - e, step := max(1, AT_ONCE // phi.size)):
+                some = slice(start, start + step)
+                blocks = as_real(hermitian[some] * phi + bilinear[some] * mirrored).reshape(-1, len(rows)) @ rows
+                found[e:, :, e][some] = (blocks := blocks.reshape(-1, size, size)).mT
+                found[e, :, e:][:, some] = blocks.swapaxes(0, 1)
 
         in_parallel(fill, range(entries), entries * size * phi.size)
         return 2 * found.reshape(entries * size, -1)

@@ -18,7 +18,7 @@ DENSITY = 2.0
 def _band_weight(omega: Real, data: Samples) -> Real:
     weight = data.norm.typical
     if (
-        weight.min() < 1 and data.measure.emphasis is None
+        weight.min() < 1 and data.emphasis is None
     ):  # quadrature weights, which only repeat what the integral does by itself
         weight = np.ones(len(weight))
     inside = (omega >= data.omega[0]) & (omega <= data.omega[-1])

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Complex, Real, abs_squared, even_indices, local_rms, sorted_unique
 from ..measures.aim import SHARE
 from ..measures.coupling import TOLERANCES, own_level
-from ..measures.measure import WORST_ENTRY
+from ..solve.samples import WORST_ENTRY
 from ..wording import printable
 from .overlays import is_logarithmic
 from .plots import FAINTEST

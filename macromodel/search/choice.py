@@ -1,10 +1,14 @@
-"""The choice of a model: the planned stages in a row, under one judge, one ordering and one budget."""
+"""The choice of a model: the planned stages in a row, under one ordering and one budget."""
 
+from dataclasses import replace
 from typing import Any
 
 from ..arrays import rms
-from ..models.network import PassivityVerdict
+from ..models.network import PassivityVerdict, System
 from ..records import frozen
+from ..solve.residues import solve_residues
+from ..targets.problem import FitProblem
+from ..targets.weights import trust
 from .context import Candidate, SearchContext
 from .out_of_band import limit_out_of_band
 from .plan import DELAY_LINES, Stage, plan
@@ -19,27 +23,72 @@ class Choice:
     tried: list[Candidate]  # with the winner as it is written
     skipped: dict[Stage, Skipped]
     forced: bool  # the winner is the reduction that an option asked for
+    closest: System | None  # the closest passive model, if that was found
+    capped: str | None  # the stage that the limit of work cut short
+    gave_up_a_band: bool  # so that the others could be closer
+    steps: list[dict[str, Any]]
 
     def skipped_as(self, name: str) -> Skipped | None:
         return next((why for stage, why in self.skipped.items() if stage.name == name), None)
 
 
+class _Results:
+    """What the stages have given so far."""
+
+    def __init__(self) -> None:
+        self.tried: list[Candidate] = []
+        self.skipped: dict[Stage, Skipped] = {}
+        self.forced: Candidate | None = None
+        self.capped: str | None = None
+
+    def run(self, stages: list[Stage], context: SearchContext, best: Candidate | None = None) -> Candidate:
+        for stage in stages:
+            had_work, found = not context.budget.spent, stage.run(best, context)
+            is_cut = found is Skipped.OVER_THE_CAP or getattr(found, "stopped", None) is Stopped.CAP
+            self.capped = self.capped or (stage.name if is_cut or (had_work and context.budget.spent) else None)
+            if isinstance(found, Skipped):
+                self.skipped[stage] = found
+            elif found and best and found.model is best.model:
+                self.tried[self.tried.index(best)] = best = found  # more is known of it now
+            elif found:
+                self.tried.append(found)
+                self.forced = found if stage.forced else self.forced
+                best = found if stage.forced else context.better(best, found)
+        assert best is not None
+        return best
+
+
+def _without_bad_bands(best: Candidate, context: SearchContext) -> FitProblem | None:
+    """The problem with less weight on the bands that `best` misses by far, if the others could clearly gain by that."""
+    standard, tuning = context.standard, context.tuning
+    is_free = standard.judges and not (context.settings.edge or context.settings.order or context.budget.spent)
+    if not is_free or not standard.assess(best.model).missed:
+        return None
+    if (weights := trust(standard, best.model)).min() > 1 / tuning.uneven:
+        return None
+    problem = replace(context.problem, trust=weights)
+    hoped = solve_residues(best.rational, problem.targets.data, context.tol).model
+    return problem if standard.typical_miss(hoped) < tuning.clearly_closer * standard.typical_miss(best.model) else None
+
+
 def choose(context: SearchContext) -> Choice:
-    """The cheapest passive model that meets every aim, or else the best trade of size for error."""
-    planned, best, forced = plan(context), None, None
-    tried: list[Candidate] = []
-    skipped: dict[Stage, Skipped] = {}
-    for stage in planned.stages:
-        found = stage.run(best, context.with_budget(stage.work * context.tuning.work))
-        if isinstance(found, Skipped):
-            skipped[stage] = found
-        elif found:
-            tried.append(found)
-            forced = found if stage.forced else forced
-            best = found if stage.forced else context.better(best, found)
-    assert best is not None
+    """The cheapest passive model that meets every target, or else the best trade of size for error."""
+    steps: list[dict[str, Any]] = []
+    context, planned, results = replace(context, log=steps.append), plan(context), _Results()
+    best = results.run(planned.fitting, context)
+    closest = next((each.closest for each in results.tried if each.closest), None)
+    for _ in range(context.tuning.trust_rounds):
+        if not (problem := _without_bad_bands(best, context)):
+            break
+        results.tried.append(found := _Results().run(planned.fitting, context.on(problem)))
+        if context.better(best, found) is best:
+            break
+        best, context = found, context.on(problem)
+    best = results.run(planned.shrinking, context, best)
     winner, verdict = prove(limit_out_of_band(best, context, planned.may_grow), context)
-    return Choice(winner, verdict, [winner if each is best else each for each in tried], skipped, best is forced)
+    tried = [winner if each is best else each for each in results.tried]
+    forced, gave_up = best is results.forced, context.problem.trust is not None
+    return Choice(winner, verdict, tried, results.skipped, forced, closest, results.capped, gave_up, steps)
 
 
 def _reason(choice: Choice, context: SearchContext) -> str:
@@ -47,7 +96,7 @@ def _reason(choice: Choice, context: SearchContext) -> str:
         return "it is the reduction that was asked for"
     if choice.winner.stopped is Stopped.FIXED:
         return "it has the order that was asked for"
-    if missed := context.problem.assess(choice.winner.model).missed:
+    if missed := context.standard.assess(choice.winner.model).missed:
         return f"it is the best trade of size for error, and misses the aims for {', '.join(missed)}"
     return "it is the quickest to simulate of those that meet every aim"
 
@@ -68,8 +117,8 @@ def selection_report(choice: Choice, context: SearchContext) -> dict[str, Any]:
             "method": each.method,
             "states": each.model.states,
             "error": each.error,
-            "rms": rms(problem.plain_samples.response(each.model)[len(problem.dc.f) :] - problem.chosen.s),
-            "missed": problem.assess(each.model).missed,
+            "rms": rms(context.data.response(each.model)[len(problem.dc.f) :] - problem.chosen.s),
+            "missed": context.standard.assess(each.model).missed,
         }
         for each in choice.tried
     ]
@@ -80,6 +129,6 @@ def selection_report(choice: Choice, context: SearchContext) -> dict[str, Any]:
         "tried": tried,
         "skipped": [f"{stage.name}: {why.value}" for stage, why in choice.skipped.items()],
         "unreduced": next((why.value for stage, why in choice.skipped.items() if stage.forced), None),
-        "steps": context.steps,
+        "steps": choice.steps,
         "hint": _hint(choice, context),
     }

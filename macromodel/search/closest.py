@@ -1,4 +1,4 @@
-"""The stage for a model that misses an aim: the closest passive model on a richer set of poles.
+"""The closest passive model on a richer set of poles, for a model that misses a target.
 
 On fixed poles that problem is convex. Its answer is the best that this program can find, so it also tells whether a
 miss is the fault of the data.
@@ -8,32 +8,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, concat
-from ..measures.forms import QuadraticForm
-from ..measures.judge import RMS, RMS_IMPORTANCE, Judge
-from ..models.network import System
+from ..arrays import concat
+from ..fitting import vector
+from ..measures.judge import RMS
 from ..models.poles import with_conjugates
 from ..models.rational import Rational
-from ..passivity.barrier import closest_passive, whole_work
+from ..passivity.barrier import BarrierProblem, barrier_bytes, whole_work
+from ..solve.guards import guard_pole_sets
 from ..solve.residues import zero_model
 from ..solve.samples import Samples
+from ..targets.weights import full_form
 from .context import Candidate, SearchContext
-from .guards import guard_pole_sets
+from .decision import best_trade, fits_until_plateau
+from .history import most_poles
 from .policy import ALLOWANCE
 from .reasons import Skipped
 
+MOST_BYTES = 3e9
 LEAST_ROWS = 200
 ROWS_PER_POLE = 6
 REAL_POLES_PER_DECADE = 1.5
 LOWEST_POLE = 1e-7  # of the top of the band
-CLEARLY_CLOSER = 0.85  # of the error of the model so far
-STALLED = 1.5  # times that error
 DISTINCT = 0.2  # of its own damping: an added pole lies at least so far from every fitted one
 
 
-def _enriched(model: Rational, data: Samples) -> Rational:
+def unknowns_for(model: Rational, data: Samples) -> Rational:
     """Add guard poles around the band, and real poles through all its decades, which can carry any smooth loss."""
-    measured = data.omega[data.measure.assumed :]
+    measured = data.omega[data.assumed :]
     low = max(measured[measured > 0][0], LOWEST_POLE) / 3
     real = -np.geomspace(low, 10, int(REAL_POLES_PER_DECADE * np.log10(10 / low)) + 1)
     added = concat(guard_pole_sets(data, False)[-1], real)
@@ -41,75 +42,62 @@ def _enriched(model: Rational, data: Samples) -> Rational:
     return zero_model(with_conjugates(concat(model.poles, added[distance > DISTINCT * -added.real])), model.ports)
 
 
-def closest_passive_work(model: Rational, data: Samples) -> float:
-    return whole_work(_enriched(model, data), data.reciprocal)
+def barrier_work(like: Rational, data: Samples) -> float:
+    return whole_work(like, data.reciprocal)
 
 
-def _form_of_aims(model: System, context: SearchContext, judge: Judge) -> QuadraticForm:
-    """Sum the forms of all aims, each against the miss that `model` has, so that none swamps the others."""
-    misses = context.problem.assess(model).misses
-    shape = judge.target.s.shape
-    form = QuadraticForm.of_weights(np.ones(shape)) * (
-        RMS_IMPORTANCE / (shape[1] * context.tol * max(misses[RMS], 1)) ** 2
-    )
-    for spec, check in judge.checks.items():
-        form = form + check.form() * (spec.importance * spec.emphasis / max(misses[spec.key], 1) ** 2)
-    return form
+def by_barrier(
+    like: Rational, source: Candidate, context: SearchContext, to_beat: float = np.inf
+) -> Candidate | Skipped:
+    """Solve for the closest passive model with the poles and B of `like`, in place of `source`.
 
-
-def _with_rows_below(form: QuadraticForm, rows: Index, context: SearchContext) -> tuple[Real, Complex, QuadraticForm]:
-    """The frequencies, data and form, with the 0 Hz row and any that fill the gap above it."""
-    data, below = context.data, np.arange(rows[0])
-    if len(below):
-        squares = np.broadcast_to(data.held_norm.squares[:, below], (data.ports**2, len(below)))
-        squares = squares.T.reshape(-1, data.ports, data.ports) / (context.tol**2 * data.s.size)
-        form = QuadraticForm.of_weights(squares, data.norm.modes).followed_by(form)
-    rows = concat(below, rows)
-    return data.omega[rows], data.goal(rows), form
-
-
-def closest_passive_stage(source: Candidate, context: SearchContext) -> Candidate | Skipped | None:
-    """Solve for the closest passive model, unless that is known already or cannot gain.
-
-    It cannot where only the rms on the file's rows is missed, and enforcement has cost nothing.
+    Nothing is solved where even a model that need not be passive has an error above `to_beat`.
     """
-    missed = context.problem.assess(source.model).missed
-    is_least_squares = source.fit and context.tol < source.error <= ALLOWANCE * source.fit.error
-    if not missed or context.closest_models or (missed == [RMS] and is_least_squares):
-        return None
-    if isinstance(found := closest_to(source, context), Skipped):
-        return found
-    record_closest(found, source, context)
-    return found if found.error <= CLEARLY_CLOSER * source.error else Skipped.NO_CLOSER
-
-
-def record_closest(found: Candidate, rival: Candidate | None, context: SearchContext) -> None:
-    """Keep a model as the closest that is known, unless the method has stalled far behind a passive `rival`."""
-    if not rival or found.error <= STALLED * rival.error:
-        context.closest_models.append(found.model)
-
-
-def closest_to(source: Candidate, context: SearchContext) -> Candidate | Skipped:
-    """Solve for the closest passive model on the poles of `source` and more. `source` need not be passive."""
-    return closest_like(_enriched(source.rational, context.data), source, context)
-
-
-def closest_like(like: Rational, source: Candidate, context: SearchContext) -> Candidate | Skipped:
-    """Solve for the closest passive model with the poles and B of `like`, in place of `source`."""
-    problem, data = context.problem, context.data
-    if whole_work(like, data.reciprocal) > context.budget.left:
-        return Skipped.TOO_LONG
+    data, rows = context.data, max(LEAST_ROWS, ROWS_PER_POLE * len(like.poles))
+    if barrier_work(like, data) > context.budget.left:
+        return Skipped.OVER_THE_CAP
+    judge = context.problem.steering_judge.on_fewer_rows(rows)
+    if barrier_bytes(like, len(judge.rows), data.reciprocal) > MOST_BYTES:
+        return Skipped.NO_MEMORY
     context.progress("looking for the closest passive model")
-    judge = problem.judge.on_fewer_rows(max(LEAST_ROWS, ROWS_PER_POLE * len(like.poles)))
-    rows = judge.rows + len(problem.dc.f)
-    form = _form_of_aims(source.model, context, judge) * (problem.emphasis_at(data.omega[rows]) ** 2 / len(rows))
     try:
         with np.errstate(divide="raise", invalid="raise", over="raise"):
-            found = closest_passive(like, *_with_rows_below(form, rows, context), data.reciprocal, context.budget)
+            problem = BarrierProblem(like, *full_form(context.targets, judge, source.model), data.reciprocal)
+            if to_beat < np.inf and context.targets.error(problem.unconstrained()) > to_beat:
+                return Skipped.NO_CLOSER
+            found = problem.solve(context.budget, context.progress)
     except (np.linalg.LinAlgError, FloatingPointError):
         return Skipped.ILL_CONDITIONED
     if not found:
         return Skipped.NOT_PASSIVE
     model, steps = found
-    context.record_step(source.method, "closest", model, error := data.error(model))
-    return replace(source, model=model, error=error, iterations=steps, fit=None, scheme="barrier", reduced=False)
+    context.record_step(source.method, "closest", model)
+    return replace(source, model=model, iterations=steps, fit=None, scheme="barrier", reduced=False, immittance=None)
+
+
+def _with_common_poles(source: Candidate, context: SearchContext) -> Rational:
+    """The source, or a vector fit in place of an immittance, which has far too many distinct poles."""
+    if not source.immittance:
+        return source.rational
+    data, policy = context.data, replace(context.policy, cross_validate=False)
+    most = min(most_poles(data), 2 * source.model.states // data.ports)
+    fits, steps, _ = zip(*fits_until_plateau(vector.grow(data, context.tol, most), policy), strict=True)
+    return fits[best_trade(steps, policy)].model
+
+
+def closest_passive_stage(source: Candidate, context: SearchContext) -> Candidate | Skipped | None:
+    """Solve for the closest passive model, unless that is known already or cannot gain.
+
+    It cannot where only the rms on the file's points is missed, and enforcement has cost nothing.
+    """
+    missed, tuning = context.targets.assess(source.model).missed, context.tuning
+    is_least_squares = source.fit and context.tol < source.error <= ALLOWANCE * context.error(source.fit)
+    if not missed or source.closest or (missed == [RMS] and is_least_squares):
+        return None
+    to_beat = max(context.tol, tuning.clearly_closer * source.error)
+    found = by_barrier(unknowns_for(_with_common_poles(source, context), context.data), source, context, to_beat)
+    if found is Skipped.NO_CLOSER:
+        return replace(source, closest=source.model)
+    if isinstance(found, Skipped) or found.error > tuning.stalled * source.error:
+        return found
+    return replace(found, closest=found.model, method="vf" if source.immittance else source.method)

@@ -12,8 +12,6 @@ from .history import OrderStep, order_step
 from .policy import ALLOWANCE, Policy
 from .reasons import Stopped
 
-AS_GOOD = 1.05  # times the cost of the best trade
-
 
 @dataclass
 class Grow:
@@ -31,13 +29,8 @@ class Stop:
 
 
 def best_trade(history: Sequence[OrderStep], policy: Policy) -> int:
-    """The fit that is the best trade of size for expected error.
-
-    Enforcement takes longer on a larger fit, and loses more. So of large fits that are about as good, the first wins.
-    """
-    costs = [policy.cost(max(step.expected, policy.floor), step.size) for step in history]
-    slack = [AS_GOOD if step.size >= policy.free_poles else 1.0 for step in history]
-    return next(index for index, cost in enumerate(costs) if cost <= slack[index] * min(costs))
+    """The fit that is the best trade of size for expected error."""
+    return int(np.argmin([policy.cost(max(step.expected, policy.floor), step.size) for step in history]))
 
 
 def _steps_at_noise(history: Sequence[OrderStep], policy: Policy) -> Sequence[OrderStep]:
@@ -93,7 +86,7 @@ def decide(history: Sequence[OrderStep], policy: Policy) -> Grow | Enforce | Sto
     if not (reason := Stopped.DEGRADED_BY_ENFORCEMENT if degraded else plateau(history, policy)) and not last.last:
         return Grow()
     index = best_trade(history, replace(policy, floor=_passive_floor(passive, policy)) if passive else policy)
-    return Enforce(index) if history[index].passive_error is None else Stop(reason or Stopped.LIMIT)
+    return Enforce(index) if history[index].passive_error is None else Stop(reason or last.last or Stopped.LIMIT)
 
 
 def fits_until_plateau(fits: Iterable[Fit], policy: Policy) -> Iterator[tuple[Fit, OrderStep, Real]]:
@@ -103,7 +96,7 @@ def fits_until_plateau(fits: Iterable[Fit], policy: Policy) -> Iterator[tuple[Fi
         expected = fit.profile
         if policy.cross_validate:
             expected = expected_profile(fit.model, fit.profile, fit.data, policy.tol)
-        history.append(order_step(fit, expected))
+        history.append(order_step(fit, fit.residual, expected))
         yield fit, history[-1], expected
         if plateau(history, policy):
             return

@@ -12,22 +12,15 @@ from ..reduction.irka import interpolator
 from ..reduction.truncation import truncator
 from ..solve.als import alternating_least_squares
 from ..solve.residues import Fit, solve_residues
-from ..solve.samples import Samples
-from .closest import closest_like
+from ..targets.assessment import Targets
 from .context import Candidate, SearchContext, fit_work
-from .guards import enforce_best_effort, enforce_within, with_guard_poles
+from .passive import make_passive, with_guard_poles
 from .score import in_poles, rational_elements
 
-STEP = 1.1  # between the degrees tried
 RESOLUTION = 14  # bisection ends within one part in this many
 HANKEL_START = 0.6  # tolerances; the search starts with the states whose singular values pass this
 MOST_FALL = 0.25  # of the first singular value left out, from a degree that misses to the next one tried
 LEAST_FALL = 0.7
-NARROW_MISS = 1.2  # times the goal
-AS_CLOSE = 1.05  # times the source's residual
-ATTEMPTS = 4
-TRYING = 0.5  # of the work, for those attempts; the rest is kept for the proof
-ROOM = 0.85  # of the tolerance; a fit that is closer leaves enough to enforcement
 SCREENING_SAMPLES = 200  # at least; degrees are screened on a share of the samples
 
 # Each with its sweeps of alternating least squares afterwards.
@@ -76,38 +69,35 @@ class DegreeSearch:
         prepare, self.sweeps = REDUCERS[name]
         context.budget.spend(eigen_work(source.model.states))
         self.reducer = prepare(source.rational, context.data)
-        self._source = source.model
         self.method = f"{source.method}+{name}"
-        follows_source = not source.fit or source.data.stand_in is not None
-        self.context = replace(context, data=context.data.aiming_at(source.model)) if follows_source else context
+        data = context.data if source.fit else context.data.aiming_at(source.model)
+        self.context = replace(context, targets=replace(context.targets, data=data))
         self.origin = source.fit.origin if source.fit else None
         self.anchored = not fixed  # residues near their start spare enforcement most of its work
         self._level = max(context.tol, context.data.residual(source.model))  # the rms that is accepted anyway
         self._screened: dict[int, tuple[Rational, bool]] = {}  # by degree: the last model, and whether B is improved
         self._fit = cache(self._solve)
 
-    def _solve(self, data: Samples, states: int, enough: float) -> Fit:
+    def _solve(self, targets: Targets, states: int, enough: float) -> Fit:
         """Cut the model to `states` and solve its residues. If they leave more than `enough`, B is improved too."""
-        context, level = self.context, self._level
+        context, level, data = self.context, self._level, targets.data
         if states not in self._screened:
             context.budget.spend(eigen_work(states))
         like, improved = self._screened.get(states) or (self.reducer.cut(states), False)
-        found = solve_residues(
-            replace(like, poles=context.data.region.damped(like.poles)), data, level, self.origin, self.anchored
-        )
-        context.budget.spend(fit_work(like, data))
-        if not improved and (not self.anchored or enough < found.error < 2 * self.sweeps * enough):
-            found = alternating_least_squares(found, data, level, self.sweeps, self.anchored)
-            improved = True
-            context.budget.spend(2 * min(self.sweeps, 10) * fit_work(like, data))
+        stable = replace(like, poles=context.data.region.damped(like.poles))
+        found = solve_residues(stable, data, level, self.origin, self.anchored)
+        context.budget.spend(fit_work(like, targets))
+        if not improved and (not self.anchored or enough < targets.error(found.model) < 2 * self.sweeps * enough):
+            found, improved = alternating_least_squares(found, data, level, self.sweeps, self.anchored), True
+            context.budget.spend(2 * min(self.sweeps, 10) * fit_work(like, targets))
         self._screened[states] = found.model, improved
-        context.record_step(self.method, "fit", found.model, found.error)
+        context.record_step(self.method, "fit", found.model, targets)
         return found
 
     def _guarded(self, states: int, enough: float, most: int, guards: Complex) -> Fit | None:
         if states + len(guards) * self.context.data.ports > most:
             return None
-        return with_guard_poles(self._fit(self.context.data, states, enough), guards, self.context, self.anchored)
+        return with_guard_poles(self._fit(self.context.targets, states, enough), guards, self.context, self.anchored)
 
     def at_most(self, states: int) -> Candidate | None:
         """Find the best model of `states` in all, shared between reduced states and guard poles."""
@@ -116,36 +106,25 @@ class DegreeSearch:
             left = states - len(guards) * self.context.data.ports
             return self._guarded(left, 0.0, states, guards) if 2 * left >= states else None
 
-        return enforce_best_effort(self.method, make, self.context, True)
+        return make_passive(self.method, make, self.context, True)
 
     def _screen(self, most: int, goal: float) -> dict[int, float]:
-        """Search on a share of the rows for the least degree within `goal`. Return the error of each degree tried."""
-        context = self.context
+        """Search on a share of the points for the least degree within `goal`. Return the error of each degree tried."""
+        context, half = self.context, self.context.budget.left / 2
+        targets = context.targets.thinned(max(SCREENING_SAMPLES, 8 * most // context.data.ports))
         seen: dict[int, float] = {}
-        steering: dict[int, float] = {}
-        half = context.budget.left / 2
-        data = context.data.thinned(max(SCREENING_SAMPLES, 8 * most // context.data.ports))
         while context.budget.left > half and (
-            states := next_degree(steering, self.reducer.values, most, goal, self._level)
+            states := next_degree(seen, self.reducer.values, most, goal, self._level)
         ):
-            seen[states] = (fit := self._fit(data, states, goal)).error
-            # A fit that is as close as its source misses by chance, which says nothing against fewer states.
-            is_narrow = goal < fit.error <= NARROW_MISS * goal
-            is_chance = is_narrow and fit.residual <= AS_CLOSE * data.residual(self._source)
-            steering[states] = goal if is_chance else fit.error
+            seen[states] = targets.error(self._fit(targets, states, goal).model)
         return seen
-
-    def _by_interior_point(self, fit: Fit, limit: float, context: SearchContext) -> Candidate | None:
-        unenforced = Candidate(self.method, fit.model, fit.error, fit.data, fit.model)
-        found = closest_like(fit.model, unenforced, context)
-        return found if isinstance(found, Candidate) and found.error <= limit else None
 
     def smallest(self, most: int, goal: float, to_beat: Candidate, barrier: bool = False) -> Candidate | None:
         """Find a passive model of up to `most` states that is within `goal`, or a better trade than `to_beat`.
 
-        With `barrier`, the interior-point method has one try once cuts have failed on two degrees.
+        The `barrier` method is allowed once cuts have failed on one degree, or at once if they failed on the source.
         """
-        context, ports = self.context, self.context.data.ports
+        context, ports, tuning = self.context, self.context.data.ports, self.context.tuning
 
         def work(states: int) -> float:
             return in_poles(rational_elements(states, ports, True), ports)
@@ -158,23 +137,20 @@ class DegreeSearch:
         states = min(
             passing, key=lambda each: context.policy.cost(max(seen[each], context.tol), work(each)), default=most + 1
         )
-        best, trying = None, context.with_budget_share(TRYING)
-        for attempt in range(ATTEMPTS):
-            if states > most or trying.budget.spent:
+        best = None
+        for attempt in range(tuning.degree_attempts):
+            if states > most or context.budget.spent:
                 break
             limit = ceiling(states)
-            fit = self._fit(context.data, states, ROOM * limit)  # the screening did not see all rows
-            if (error := fit.error) <= limit:
-                found = enforce_within(
-                    limit, self.method, partial(self._guarded, states, ROOM * limit, most), trying, True
-                )
-                if barrier and attempt and not (found or best):
-                    found, barrier = self._by_interior_point(fit, limit, trying), False
-                if found:
-                    best, most = context.better(best, found), int(found.model.states / STEP)
-            needed = seen.get(states, 0) * (1 if error > limit else ROOM**1.5)  # enforcement needs clearly more room
+            error = context.error(self._fit(context.targets, states, tuning.room * limit))  # now on all points
+            if error <= limit:
+                make = partial(self._guarded, states, tuning.room * limit, most)
+                may_use_barrier = barrier and not best and (attempt > 0 or to_beat.scheme == "barrier")
+                if found := make_passive(self.method, make, context, True, limit, False, may_use_barrier):
+                    best, most = context.better(best, found), int(found.model.states / tuning.degree_step)
+            needed = seen.get(states, 0) * (1 if error > limit else tuning.room**1.5)  # enforcement needs more room
             closer = (k for k, error in seen.items() if k > states and error < needed)
-            steps = attempt + (1 if error <= STEP * limit else 2)  # each failure makes the next stride longer
-            stride = max(states + 1, int(states * STEP**steps))
+            steps = attempt + (1 if error <= tuning.degree_step * limit else 2)  # each failure makes the stride longer
+            stride = max(states + 1, int(states * tuning.degree_step**steps))
             states = min(closer, default=min(stride, most) if states < most else stride)
         return best

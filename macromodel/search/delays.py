@@ -72,7 +72,7 @@ def _trials(context: SearchContext, bank: Bank, most: int, may_damp: bool = True
             yield from _trials(context, replace(bank, damping=MORE_DAMPING * bank.damping), most, False)
         is_ready = (
             count(model.gains) >= MORE_ATOMS * failed_atoms
-            and context.data.error(model) <= context.tol
+            and context.targets.error(model) <= context.tol
             and not (data.passive and gain(model.at(np.linspace(1, 2, 200))).max() > MUCH_GAIN)
         )
         if not step or (is_ready and not failed_atoms):
@@ -85,15 +85,14 @@ def _trials(context: SearchContext, bank: Bank, most: int, may_damp: bool = True
 def _made_passive(trial: Trial, context: SearchContext) -> Candidate | Skipped:
     context.progress(f"enforcing passivity with delays, under time steps up to {trial.step:.3f} periods")
     limits = [out_of_band_limit(context.problem.out_of_band_limits)]
+    targets = context.targets
     found = passive_taps(trial.dictionary, trial.entries, context.tol, trial.step, limits)
-    if found is None or (error := context.data.error(found[0])) > context.tol:
+    if found is None or targets.error(found[0]) > context.tol:
         return Skipped.NOT_PASSIVE
     model, rounds = found
     if context.data.passive and not certify(model).passive:
         return Skipped.NOT_PROVED
-    return Candidate(
-        "delays", model, error, context.data, trial.model, None, "sv" if context.data.passive else "off", rounds
-    )
+    return Candidate("delays", model, targets, trial.model, None, "sv" if context.data.passive else "off", rounds)
 
 
 def _quickest(context: SearchContext, banks: Sequence[Bank], most: int, to_beat: float) -> Candidate | Skipped:

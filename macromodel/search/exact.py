@@ -10,7 +10,7 @@ from ..arrays import as_real
 from ..fitting import loewner, vector
 from ..solve.residues import Fit
 from .context import Candidate, SearchContext
-from .guards import enforce_within, with_guard_poles
+from .passive import make_passive, with_guard_poles
 from .reasons import Skipped, Stopped
 
 GAPS = 5  # of the pencil's singular values, that are tried
@@ -19,11 +19,10 @@ RANK_GAP = 100.0  # between two singular values of those
 
 
 def _made_passive(method: str, fit: Fit, context: SearchContext) -> Candidate | Skipped:
-    if fit.error > 2 * context.tol:
+    if context.error(fit) > 2 * context.tol:
         return Skipped.NOT_EXACT
-    found = enforce_within(
-        context.tol, method, partial(with_guard_poles, fit, context=context), context, fit.model.b is not None
-    )
+    make, brief = partial(with_guard_poles, fit, context=context), context.with_budget(context.tuning.work)
+    found = make_passive(method, make, brief, fit.model.b is not None, context.tol, at_least_cost=False)
     return replace(found, stopped=Stopped.MET) if found else Skipped.NOT_EXACT
 
 
@@ -34,14 +33,10 @@ def from_pencil(best: Candidate | None, context: SearchContext) -> Candidate | S
         loewner.models_at_gaps(context.problem.plain_samples, context.tuning.pencil_gap, context.tol), GAPS
     ):
         fits.append(fit := loewner.refitted(found, context.data, context.tol))
-        context.record_step("loewner", "fit", fit.model, fit.error)
-        if fit.error <= context.tol / 2:
+        context.record_step("loewner", "fit", fit.model)
+        if context.error(fit) <= context.tol / 2:
             break
-    if not fits:
-        return None
-    return _made_passive(
-        "loewner", min(fits, key=lambda each: each.error), context.with_budget_share(context.tuning.try_share)
-    )
+    return _made_passive("loewner", min(fits, key=context.error), context) if fits else None
 
 
 def from_common_poles(best: Candidate | None, context: SearchContext) -> Candidate | Skipped | None:
@@ -58,5 +53,5 @@ def from_common_poles(best: Candidate | None, context: SearchContext) -> Candida
     if not len(drops) or drops.max() < RANK_GAP:
         return None
     fit = vector.at_order(context.data, context.tol, int(drops.argmax()) + 1)
-    context.record_step("vf", "fit", fit.model, fit.error)
+    context.record_step("vf", "fit", fit.model)
     return _made_passive("vf", fit, context)

@@ -8,6 +8,7 @@ from ..models.rational import Rational
 from ..records import frozen
 from ..solve.residues import Fit
 from ..solve.samples import Samples
+from .reasons import Stopped
 
 
 @frozen
@@ -17,7 +18,7 @@ class OrderStep:
     expected: float  # the error to expect at frequencies that the fit has not seen
     winding: float  # of the residual
     spread: float = 1.0
-    last: bool = False  # no larger fit can follow
+    last: Stopped | None = None  # why no larger fit can follow
     passive_error: float | None = None  # None until enforced; infinite if that gave nothing better than the best
 
 
@@ -42,11 +43,11 @@ def residual_spread(fit: Fit) -> float:
     return float(fit.profile.sum() ** 2 / max(len(fit.profile) * (fit.profile @ fit.profile), TINY))
 
 
-def order_step(fit: Fit, expected: Real) -> OrderStep:
+def order_step(fit: Fit, error: float, expected: Real) -> OrderStep:
     """Summarise a fit for the search. `expected` is the squared error to expect beside each row."""
     growth = np.sqrt(expected.sum() / max(fit.profile.sum(), TINY)) if fit.profile.any() else 1.0
     # The aims' errors level off near 100 %, and the weighted residual still tells such poor fits apart.
-    error = max(fit.error, fit.residual / 3)
+    error = max(error, fit.residual / 3)
     return OrderStep(
         equivalent_order(fit.model),
         error,

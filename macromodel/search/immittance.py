@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Real, abs_squared, count
 from ..data.pairs import through_paths
-from ..immittance.cones import Cones, least_work, make_passive
+from ..immittance.cones import Cones, enforce_cones, least_work
 from ..immittance.data import Immittance
 from ..immittance.sections import normal_equations, resonances, sections_for, significant_sections, with_causal_weights
 from ..immittance.tanks import fewer_tanks, shared_tanks, with_more_damping
@@ -47,15 +47,17 @@ def is_hard_in_s(context: SearchContext) -> bool:
 
 
 def suitable_form(context: SearchContext) -> str | None:
-    """The immittance that these data can be fitted in, if they are reciprocal and of little loss."""
-    s = context.problem.chosen.s
-    if not context.tuning.immittance or len(s) <= 8 or context.data.half_turns > MOST_HALF_TURNS:
+    """The immittance that these data can be fitted in, if they are reciprocal and of little loss.
+
+    It gains by needing no margin of passivity, and so cannot win on data that are less certain than the tolerance.
+    """
+    s, quality = context.problem.chosen.s, context.problem.chosen.quality
+    if not context.tuning.immittance or len(s) <= 8 or s.shape[1] <= 2 or context.data.half_turns > MOST_HALF_TURNS:
+        return None
+    if np.median(quality.uncertainty) > context.tol:
         return None
     lossless = abs_squared(s).mean() * s.shape[1] > RETURNED and not context.problem.chosen.quality.amplifies
-    if (
-        not lossless
-        or context.data.measure.error((context.data.s + context.data.s.mT) / 2, True) > RECIPROCAL * context.tol
-    ):
+    if not lossless or context.targets.of_response((context.data.s + context.data.s.mT) / 2).excess > RECIPROCAL:
         return None
     # Each mode that is an open capacitor at the low end would be a pole of the impedance at DC.
     reflections = np.linalg.eigvals(s[context.problem.chosen.f > 0][0])
@@ -69,9 +71,9 @@ def _candidate(terms: list[Term], modes: Real, sign: int, context: SearchContext
     context.progress("converting to S")
     model = (found := immittance_model(terms, modes, sign)).system
     model = model if model.stable else replace(model, poles=data.region.damped(model.poles))
-    context.record_step(name, "passive", model, error := data.error(model))
-    stopped = Stopped.MET if error <= context.tol else Stopped.PLATEAU
-    return Candidate(name, model, error, data, model, scheme="sv", stopped=stopped, immittance=found)
+    context.record_step(name, "passive", model)
+    stopped = Stopped.MET if context.targets.error(model) <= context.tol else Stopped.PLATEAU
+    return Candidate(name, model, context.targets, model, scheme="sv", stopped=stopped, immittance=found)
 
 
 def _immittance(context: SearchContext, sign: int) -> Immittance:
@@ -81,7 +83,7 @@ def _immittance(context: SearchContext, sign: int) -> Immittance:
     noise = chosen.quality.uncertainty[live].mean((1, 2)) / (AIM * context.tol)
     at_dc = data.s[0].real if data.omega[0] == 0 else None
     found = Immittance.of(chosen.f[live] / chosen.f[-1], chosen.s[live], at_dc, noise, sign)
-    return found.emphasised(context.problem.emphasis_at(found.omega))
+    return found if data.emphasis is None else found.emphasised(np.interp(found.omega, data.omega, data.emphasis))
 
 
 def _attempt(
@@ -97,7 +99,7 @@ def _attempt(
     sections = significant_sections(data, sections)
     cones = Cones(sections, normal_equations(data, sections, *np.triu_indices(ports)))
     least = max(worth * context.tol, NOISE_RANK * (free := cones.residual) * np.sqrt(ports / len(data.omega)))
-    if not make_passive(cones, least, aim, context.budget, context.progress):
+    if not enforce_cones(cones, least, aim, context.budget, context.progress):
         return None, bool(cones.fixed) or free < CLEAN * context.tol  # a gentler cut may do
     least = TANK_WORTH * worth * context.tol
     terms = fewer_tanks(cones.terms(least / 3), data.omega[live], data.level[live], least)
@@ -128,18 +130,9 @@ def immittance_stage(best: Candidate | None, context: SearchContext, form: str) 
     if best and context.meets_aims(best):
         return None
     if least_work(context.data.ports) > context.budget.left:
-        return Skipped.TOO_LONG
+        return Skipped.OVER_THE_CAP
     try:
         with np.errstate(divide="raise", invalid="raise", over="raise"):
             return _best_attempt(context, SIGNS[form]) or Skipped.NOT_CLOSE
     except (np.linalg.LinAlgError, FloatingPointError):
         return Skipped.ILL_CONDITIONED
-
-
-def after_enforcement_failed(best: Candidate, context: SearchContext, form: str) -> Candidate | Skipped | None:
-    """Try the immittance on few ports.
-
-    It can win there only where a fit in S met the aims until it was made passive.
-    """
-    fits_met = any(step["stage"] == "fit" and step["error"] <= context.tol for step in context.steps)
-    return immittance_stage(best, context, form) if fits_met and context.data.ports > 2 else None

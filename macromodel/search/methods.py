@@ -11,6 +11,7 @@ from ..records import frozen
 from ..resources import FITTING_BYTES, SMALLER_FIT, need_memory
 from ..solve.residues import Fit
 from ..solve.samples import Samples
+from ..targets.assessment import Targets
 from . import windows
 from .context import SearchContext, fit_work
 from .history import most_poles, residual_spread
@@ -70,13 +71,13 @@ METHODS = {
 }
 
 
-def growth_work(model: Rational, data: Samples) -> float:
+def growth_work(model: Rational, targets: Targets) -> float:
     """The work of one step of the order search, in products: a few relocations and solves."""
-    order = len(model.poles)
+    order, data = len(model.poles), targets.data
     responses = min(data.ports**2, MOST_RESPONSES)
     rows = min(len(data.omega), max(vector.LEAST_SAMPLES, vector.SAMPLES_PER_POLE * order))
     relocations = responses * rows * order * (6 * order + 1500) if model.b is None else 0
-    return 3 * fit_work(model, data) + relocations
+    return 3 * fit_work(model, targets) + relocations
 
 
 def check_size(context: SearchContext, file: str) -> None:

@@ -6,15 +6,15 @@ from ..arrays import gain
 from ..certify.stability import balanced, least_stable
 from ..models.rational import Rational
 from ..passivity.limits import Limit, out_of_band_limit, passivity_margins, stability_limit, with_limits
+from ..solve.guards import guard_pole_sets
 from ..solve.samples import Samples
 from .context import Candidate, SearchContext
-from .guards import guard_pole_sets
 
 FEW_STATES = 16
 
 
 def is_stable_amplifier(data: Samples) -> bool:
-    s = data.s[data.measure.assumed :]
+    s = data.s[data.assumed :]
     return not data.passive and data.ports == 2 and bool(gain(balanced(s)).max() < 1 < gain(s).max())
 
 
@@ -35,9 +35,13 @@ def limit_out_of_band(candidate: Candidate, context: SearchContext, may_grow: bo
         return candidate
     context.progress("limiting the response above the band")
     context = context.keeping_accuracy_of(candidate)
+
+    def is_too_far(model: Rational) -> bool:
+        return context.targets.error(model) > context.tol
+
     for guards in guard_pole_sets(context.data, model.b is not None)[: None if may_grow else 1]:
         if len(guards) * model.ports > max(model.states, FEW_STATES):
             break
-        if found := with_limits(model.extended(guards), context.data, context.tol, limits, context.tol):
-            return replace(candidate, model=found, error=context.data.error(found), data=context.data)
+        if found := with_limits(model.extended(guards), context.data, context.tol, limits, is_too_far):
+            return replace(candidate, model=found, targets=context.targets)
     return candidate

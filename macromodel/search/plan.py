@@ -1,4 +1,4 @@
-"""The stages of a fit, in order. Nothing else reads the options that choose a method or a size."""
+"""The stages of a fit, in order. Nothing else reads the options that choose a method."""
 
 import sys
 from collections.abc import Callable
@@ -16,7 +16,6 @@ from .reasons import Skipped
 from .reduction import prune, reduce
 
 DELAY_LINES = "delay lines"
-CLOSEST = "the closest passive model"
 
 
 @frozen
@@ -24,51 +23,43 @@ class Stage:
     name: str
     # From the best model so far to a passive candidate, the reason for none, or None if there is nothing to do.
     run: Callable[..., Candidate | Skipped | None]
-    work: float = 1.0  # its share of the budget at most, in units of `Tuning.work`
     forced: bool = False  # an option asks for its model, which then takes the place of all earlier ones
 
 
 @frozen
 class Plan:
-    stages: list[Stage]
+    fitting: list[Stage]  # those that seek accuracy
+    shrinking: list[Stage]  # and those that then make the model quicker to simulate
     may_grow: bool  # whether guard poles may be added to the winner
 
 
 def plan(context: SearchContext) -> Plan:
     """Read the options, and list the stages that are to run."""
-    settings, tuning = context.problem.settings, context.tuning
+    settings, tuning = context.settings, context.tuning
     method = "vf" if settings.method == "auto" else settings.method
-    named_reduction = settings.reduce in REDUCERS
     own_choice = settings.method == "auto" and not (settings.order or settings.max_order)
-    stages = []
-    if own_choice and settings.reduce == "auto":
-        stages.append(Stage("the Loewner pencil", from_pencil))
-
     default_enforcement = settings.passivity == "auto" and settings.gramian == "discrete"
     free_hand = own_choice and default_enforcement and not settings.states and context.problem.aims_steer
     barrier = free_hand and tuning.closest_passive and not context.problem.chosen.quality.amplifies
     fit = partial(search_order, method=method, most=settings.max_order or sys.maxsize, barrier=barrier)
     if settings.order:
         fit = partial(at_order, method=method, order=settings.order)
-    fits = [Stage("the order search", fit, tuning.patience)]
+    fitting = [Stage("the order search", fit)]
     if free_hand and (form := immittance.suitable_form(context)):
-        if immittance.is_hard_in_s(context):
-            first = Stage(f"the {form}", partial(immittance.immittance_stage, form=form), tuning.patience)
-            fits = [Stage("common poles", from_common_poles), first, *fits]
-        else:
-            fits.append(Stage(f"the {form}", partial(immittance.after_enforcement_failed, form=form)))
-    stages += fits
+        stage = Stage(f"the {form}", partial(immittance.immittance_stage, form=form))
+        is_first = immittance.is_hard_in_s(context)
+        fitting = [Stage("common poles", from_common_poles), stage, *fitting] if is_first else [*fitting, stage]
+    if own_choice and settings.reduce == "auto":
+        fitting.insert(0, Stage("the Loewner pencil", from_pencil))
     if barrier:
-        stages.append(Stage(CLOSEST, closest_passive_stage))
-
-    if named_reduction or settings.states:
-        name = settings.reduce if named_reduction else "bt"
-        may_refit = not (settings.order or settings.max_order)
-        run = partial(reduce, name=name, asked=True, states=settings.states, may_refit=may_refit)
-        stages.append(Stage(name, run, tuning.patience, forced=True))
+        fitting.append(Stage("the closest passive model", closest_passive_stage))
+    shrinking = []
+    if settings.reduce in REDUCERS or settings.states:
+        name = settings.reduce if settings.reduce in REDUCERS else "bt"
+        shrinking.append(Stage(name, partial(reduce, name=name, asked=True), forced=True))
     elif settings.reduce == "auto" and tuning.reduce and not settings.order:
-        balanced = partial(reduce, name="bt", may_refit=not settings.max_order, barrier=barrier)
-        stages += [Stage("bt", balanced, 1.5), Stage("pruning", prune)]
+        shrinking.append(Stage("bt", partial(reduce, name="bt", barrier=barrier)))
+        shrinking.append(Stage("pruning", partial(prune, barrier=barrier)))
     if settings.delay == "auto":
-        stages.append(Stage(DELAY_LINES, add_delays))
-    return Plan(stages, not (settings.order or settings.max_order or settings.states))
+        shrinking.append(Stage(DELAY_LINES, add_delays))
+    return Plan(fitting, shrinking, not (settings.order or settings.max_order or settings.states))

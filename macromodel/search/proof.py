@@ -10,6 +10,7 @@ from ..models.network import PassivityVerdict
 from ..models.rational import Rational
 from ..passivity.pruning import pruned
 from .context import Candidate, SearchContext
+from .passive import by_cuts
 
 REPAIRS = 2
 CLEARANCES = (1e-8, 1e-6, 1e-4)  # below one; the model is scaled to these in turn where repairs do not get a proof
@@ -18,7 +19,7 @@ CLEARANCES = (1e-8, 1e-6, 1e-4)  # below one; the model is scaled to these in tu
 def prove(candidate: Candidate, context: SearchContext) -> tuple[Candidate, PassivityVerdict]:
     """Drop idle coefficients, then certify what is left. A violation that the sweep had missed is enforced away."""
     context.progress("proving passivity")
-    context = replace(context, data=candidate.data)
+    context = replace(context, targets=candidate.targets)
     if context.settings.passivity == "off" or not isinstance(candidate.model, Rational):
         return candidate, certify(candidate.model)
     missed = np.empty(0)
@@ -34,9 +35,9 @@ def prove(candidate: Candidate, context: SearchContext) -> tuple[Candidate, Pass
             verdict.violations
             and repairs >= 0
             and candidate.fit
-            and (again := context.enforce(candidate.method, candidate.fit, extra=missed))
+            and (again := by_cuts(candidate.method, candidate.fit, context, extra=missed))
         ):
             candidate = replace(again, stopped=candidate.stopped, reduced=candidate.reduced)
         else:
             model = model.scaled((1 - clearances.pop(0)) / max(verdict.sigma_max, 1))
-            candidate = replace(candidate, model=model, error=context.data.error(model))
+            candidate = replace(candidate, model=model)

@@ -10,13 +10,15 @@ class Stopped(Enum):
     PLATEAU = "more poles no longer lowered the error between the samples"
     NON_CAUSAL = "more poles only followed a part of the data that is not causal"
     LIMIT = "no higher order was allowed, or could be found from these data"
+    CAP = "it reached its limit of work"
     FIXED = "--order fixes the size"
 
 
 class Skipped(Enum):
     NOT_EXACT = "the order that the data suggest gave no passive model within the aims"
-    TOO_LONG = "it would take too long"
-    NO_CLOSER = "it is not clearly closer"
+    OVER_THE_CAP = "it would pass the limit of work for one search"
+    NO_MEMORY = "it would take too much memory"
+    NO_CLOSER = "it cannot come clearly closer"
     NOT_CLOSE = "no passive model came close enough"
     ILL_CONDITIONED = "it is too ill-conditioned"
     ALREADY_SMALL = "the fit is already that small"

@@ -1,4 +1,4 @@
-"""The stages that reduce the best model so far."""
+"""The stage that reduces the best model so far."""
 
 from bisect import bisect_left
 from dataclasses import replace
@@ -9,89 +9,77 @@ import numpy as np
 from ..certify.sweep import coarse_max_gain
 from ..fitting import vector
 from ..settings.record import MANY_PORTS
-from ..solve.residues import Fit
 from .context import Candidate, SearchContext
 from .degree import DegreeSearch, eigen_work
 from .history import most_poles
 from .methods import growth_work
+from .passive import by_cuts
 from .policy import ALLOWANCE
 from .reasons import Skipped
 from .score import elements, rational_elements
 
-SMALL_MODEL = 24  # states; a simulator gains next to nothing from one or two fewer,
-SMALL_MODEL_SHARE = 0.45  # so a reduction of such a model may use up only this share of an aim
-SLACK = 1.025  # times the error of a source that misses an aim
-PRUNED = 0.87  # of the states, at most, are left by a pruning that is worth its time
-MOST_STEPS = 2  # of adding poles to the source
-LEAST_IMPROVEMENT = 0.8  # of the residual; a step that leaves more is not taken
-NEARLY_PASSIVE = 1.2  # a fit with more gain than this would hand that on to its reductions
-
 
 def _closer_fit(source: Candidate, context: SearchContext) -> Candidate:
     """Add poles to the source. What a fit leaves out has full rank, and would cost states (Drmač et al., §5.2)."""
-    fit = source.fit
+    fit, tuning = source.fit, context.tuning
     if not fit or source.method != "vf" or source.error > context.tol:
         return source
-    aim = min(context.tol, fit.residual * context.tol / fit.error) / context.tuning.finer
-
-    def larger(fit: Fit) -> Fit | None:
-        more = 2 * max(1, round(len(fit.model.poles) / 10))
-        if fit.residual <= aim or len(fit.model.poles) + more > most_poles(context.data):
-            return None
-        context.budget.spend(growth_work(fit.model, context.data))
-        return vector.with_more_poles(fit, more, aim)
-
-    def most_left(fit: Fit) -> float:
-        return LEAST_IMPROVEMENT if fit.error <= context.tol else np.inf  # a smaller residual need not meet the aims
-
-    closer = islice(vector.while_improving(fit, larger, most_left), 1, 1 + MOST_STEPS)
-    if not (meeting := [each for each in closer if each.error <= context.tol]):
-        return source
-    fit = meeting[-1]
-    if coarse_max_gain(fit.model) <= NEARLY_PASSIVE:
-        return replace(source, model=fit.model, error=fit.error, fit=fit)
-    found = context.with_budget_share(context.tuning.try_share).enforce(source.method, fit, source.error)
+    aim = min(context.tol, fit.residual * context.tol / context.error(fit)) / tuning.finer
+    for larger in islice(vector.grow_from(fit, aim, most_poles(context.data)), 1, 1 + tuning.finer_steps):
+        context.budget.spend(growth_work(larger.model, context.targets))
+        if larger.residual > tuning.clearly_closer * fit.residual:
+            break
+        fit = larger if context.error(larger) <= context.tol else fit
+    if fit is source.fit or coarse_max_gain(fit.model) <= tuning.nearly_passive:
+        return source if fit is source.fit else replace(source, model=fit.model, fit=fit)
+    found = by_cuts(source.method, fit, context.with_budget_share(tuning.try_share), source.error)
     return found if found and found.error <= source.error else source
 
 
 def _goal(source: Candidate, context: SearchContext) -> float:
     """The error that a reduction aims at: the tolerance if the source meets that, and else about the source's own."""
     if source.error > context.tol:
-        return SLACK * source.error
-    share = SMALL_MODEL_SHARE if source.model.states <= SMALL_MODEL else 1.0
+        return context.tuning.reduction_slack * source.error
+    share = context.tuning.small_share if source.model.states <= context.tuning.small_states else 1.0
     return float(np.clip(ALLOWANCE * source.error, share * context.tol, context.tol))
 
 
+def _with_budget_to_shrink(context: SearchContext) -> SearchContext:
+    """A smaller model is worth the time of a small fit, or as much as the search has taken so far."""
+    return context.with_budget(max(1.5 * context.tuning.work, context.budget.used))
+
+
+def _in_place_of(source: Candidate, found: Candidate) -> Candidate:
+    return replace(found, stopped=source.stopped, some_fit_met=source.some_fit_met, closest=None, reduced=True)
+
+
 def reduce(
-    source: Candidate,
-    context: SearchContext,
-    name: str,
-    may_refit: bool,
-    asked: bool = False,
-    states: int | None = None,
-    barrier: bool = False,
+    source: Candidate, context: SearchContext, name: str, asked: bool = False, barrier: bool = False
 ) -> Candidate | Skipped | None:
-    """Reduce to the fewest states that keep what was reached, or else to `states` at most."""
-    present, ports = source.model.states, context.data.ports
+    """Reduce to the fewest states that keep what was reached, or else to --states at most."""
+    present, ports, states = source.model.states, context.data.ports, context.settings.states
     if present <= (states or 1):
         return Skipped.ALREADY_SMALL
-    if not asked and not source.fit and ports >= MANY_PORTS:
-        return None  # an immittance of many ports is closer than any enforcement in S would leave it
-    if not asked and 4 * eigen_work(present) > context.budget.left:
-        return Skipped.TOO_LARGE
-    start = _closer_fit(source, context) if may_refit and name in ("bt", "irka") else source
-    degrees = DegreeSearch(name, start, context, fixed=bool(states))
+    if not asked:
+        context = _with_budget_to_shrink(context)
+        if source.immittance and ports >= MANY_PORTS:
+            return None  # it is closer than any enforcement in S would leave it
+        if 4 * eigen_work(present) > context.budget.left:
+            return Skipped.TOO_LARGE
+    may_refit = name in ("bt", "irka") and not (context.settings.order or context.settings.max_order)
+    degrees = DegreeSearch(name, _closer_fit(source, context) if may_refit else source, context, fixed=bool(states))
     cheaper = bisect_left(range(present), elements(source.model), key=lambda each: rational_elements(each, ports, True))
     most = (present if asked else cheaper) - 1
     found = degrees.at_most(states) if states else degrees.smallest(most, _goal(source, context), source, barrier)
-    return replace(found, stopped=source.stopped, reduced=True) if found else Skipped.NOT_KEPT
+    return _in_place_of(source, found) if found else Skipped.NOT_KEPT
 
 
-def prune(source: Candidate, context: SearchContext) -> Candidate | None:
+def prune(source: Candidate, context: SearchContext, barrier: bool) -> Candidate | None:
     """Drop the modes that contribute least, then refit. Balanced truncation keeps some, since it ranks by energy."""
-    if not source.reduced or not 1 < source.model.states <= context.tuning.pruned_states:
+    states, tuning = source.model.states, context.tuning
+    is_rail = context.data.has_large_weights and source.scheme == "barrier"
+    if not source.reduced or states < 2 or (states > tuning.pruned_states and not is_rail):
         return None
-    found = DegreeSearch("als", source, context).smallest(
-        int(PRUNED * source.model.states), _goal(source, context), source
-    )
-    return found and replace(found, method=source.method, stopped=source.stopped, reduced=True)
+    degrees = DegreeSearch("als", source, context := _with_budget_to_shrink(context))
+    found = degrees.smallest(int(states / tuning.degree_step), _goal(source, context), source, barrier)
+    return found and replace(_in_place_of(source, found), method=source.method)

@@ -8,11 +8,11 @@ import numpy as np
 
 from ..arrays import Complex, concat
 from ..fitting import vector
+from ..fitting.growth import grown
 from ..fitting.relocation import compress_responses
 from ..models.poles import with_conjugates
 from ..processes import in_processes
 from ..records import frozen
-from ..solve.placement import with_added_poles
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from .decision import fits_until_plateau
@@ -91,28 +91,22 @@ def _relocated_once(fit: Fit, data: Samples, policy: Policy) -> Fit:
     return fit
 
 
-def _plain_rms(fit: Fit) -> float:
-    return fit.data.measure.plain(fit.data.response(fit.model))
-
-
-def _add_poles_at_seams(fit: Fit, data: Samples, policy: Policy, most: int) -> Iterator[Fit]:
+def _add_poles_at_seams(start: Fit, data: Samples, policy: Policy, most: int) -> Iterator[Fit]:
     """Add a few poles at a time where the error is worst, mostly at the seams, while each batch pays."""
 
     def is_near(fit: Fit) -> bool:
-        return policy.tol < _plain_rms(fit) < NEAR * policy.tol
+        return policy.tol < data.plain_rms(data.response(fit.model)) < NEAR * policy.tol
 
-    def larger(fit: Fit) -> Fit | None:
-        order = len(fit.model.poles)
-        if (count := min(2 * max(1, order // 60), most - order)) < 2:
-            return None
-        found = vector.fit_residues(
-            with_added_poles(fit.model.poles, count, data.omega, fit.profile**2), data, policy.tol
-        )
+    def refit(poles: Complex, _: Fit) -> Fit:
+        found = vector.fit_residues(poles, data, policy.tol)
         return _relocated_once(found, data, policy) if is_near(found) else found
 
-    return vector.while_improving(
-        fit, larger, lambda fit: LEAST_IMPROVEMENT_WHEN_NEAR if is_near(fit) else LEAST_IMPROVEMENT
-    )
+    to_beat = np.inf
+    for fit in grown(start, lambda fit: 2 * min(max(1, len(fit.poles) // 60), (most - len(fit.poles)) // 2), refit, 2):
+        if fit.residual > to_beat:
+            return
+        yield fit
+        to_beat = fit.residual * (LEAST_IMPROVEMENT_WHEN_NEAR if is_near(fit) else LEAST_IMPROVEMENT)
 
 
 def windowed_fits(

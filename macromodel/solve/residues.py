@@ -1,7 +1,6 @@
 """Regularised least squares for C and D, given poles and B (Drmač, Gugercin and Beattie, §3.4.2)."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -33,10 +32,13 @@ class Fit:
     data: Samples
     origin: SampledPencil | None = None  # the Loewner pencil behind the poles
 
-    @cached_property
-    def error(self) -> float:
-        """The measure's figure, which the search closes on."""
-        return self.data.error(self.model) if self.data.measure.judges else self.residual
+    @property
+    def poles(self) -> Complex:
+        return self.model.poles
+
+    @property
+    def omega(self) -> Real:
+        return self.data.omega
 
 
 def zero_model(poles: Complex, ports: int) -> Rational:
@@ -80,7 +82,7 @@ def _fit(
 ) -> Fit:
     model = data.norm.out_of_modes(model)
     model = model.symmetrised() if data.reciprocal else model
-    return Fit(model, *data.measure.residual(model.on(phi)), gramian, penalty, data, origin)
+    return Fit(model, *data.residual_and_profile(model.on(phi)), gramian, penalty, data, origin)
 
 
 def _distinct_rows(like: Rational, data: Samples) -> tuple[Index | slice, Index | slice]:
@@ -99,7 +101,7 @@ def solve_residues(
 
     Tikhonov's penalty is on the response where no sample sees it, not on the residues, so it pulls towards passivity.
     Following Morozov, its size is tied to `discrepancy`, the error that is accepted anyway. If `anchored`, `like` is
-    itself nearly passive, and a stronger penalty is on the change from it.
+    itself nearly passive, and a stronger penalty is on the change from it. `origin` is only passed on to the result.
     """
     space = CoefficientSpace(like := data.norm.into_modes(like))
     phi = data.basis(like.poles)

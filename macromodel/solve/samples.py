@@ -1,56 +1,56 @@
-"""The data as the numerical stages see them: scaled, with their measure, and with what is known beforehand."""
+"""The arrays that every numerical kernel takes: frequencies, S and weights, with what is known beforehand."""
 
 from __future__ import annotations
 
-from dataclasses import field, replace
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, clip_singular_values, even_indices, gain, rms, sorted_unique
-from ..measures.measure import ErrorMeasure
+from ..arrays import Complex, Index, Real, abs_squared, by_entry, clip_singular_values, count, gain, rms
 from ..measures.norm import WeightedNorm
 from ..models.network import System
 from ..models.poles import basis
 from ..records import frozen
 from .placement import LARGE_WEIGHT, PoleRegion
 
-LEAST_DC_WEIGHT = 1e3  # between these two, a held 0 Hz row outweighs all other samples together a thousandfold
+LEAST_DC_WEIGHT = 1e3  # between these two, a held 0 Hz point outweighs all other samples together a thousandfold
 MOST_DC_WEIGHT = 1e4
 HELD = 10.0  # and it has at least this many times its own weight
-DC_MARGIN = 1e-7  # how far inside the passive set a held 0 Hz row is placed
+DC_MARGIN = 1e-7  # how far inside the passive set a held 0 Hz point is placed
 RECIPROCAL_SHARE = 0.3  # of the tolerance; less asymmetry than this is not worth modelling
+WORST_ENTRY = 5.0  # one entry's rms error may reach this multiple of the tolerance
+GAP = 6.0  # and that of the strong entries over the points that fill a gap below the sweep, this multiple
+STRONG = 0.2
 
 
 @frozen
 class Samples:
-    omega: Real  # rising, in units of the highest
-    measure: ErrorMeasure
-    hold_dc: bool = False
+    omega: Real  # (samples,), rising, in units of the highest
+    s: Complex  # (samples, ports, ports)
+    norm: WeightedNorm  # that least squares minimises
+    assumed: int = 0  # the first so many samples are not the file's: they count in the norm alone
+    emphasis: Real | None = None  # (samples,): how much each counts in the plain rms, where not all alike
+    hold_dc: bool = False  # the first sample is at 0 Hz, and must be met exactly
     reciprocal: bool = False  # fit the symmetric part only
     passive: bool = True  # the model is going to be made passive
-    undersampled: bool = False  # no row can be told from its neighbours, so withholding some shows nothing
-    active: bool = True  # some rows may have a gain above one
+    undersampled: bool = False  # no sample can be told from its neighbours, so withholding some shows nothing
+    active: bool = True  # some samples may have a gain above one
     half_turns: int = 0  # of the busiest entry: a rough count of the poles to expect
-    stand_in: Complex | None = None  # a model's response, which least squares aims at in place of the data
-    _kept: dict[bytes, Complex] = field(default_factory=dict, repr=False)
+    stand_in: Complex | None = None  # a model's response, which least squares aims at in place of `s`
 
     @classmethod
-    def of(cls, omega: Real, measure: ErrorMeasure, tol: float, hold_dc: bool, passive: bool) -> Samples:
-        s, norm = measure.s, measure.norm
-        skew = norm.entries(s - s.mT)
-        allowed = RECIPROCAL_SHARE * tol * min(1.0, 10 * rms(s))  # weak data keep their asymmetry
-        if reciprocal := max(rms(skew), rms(skew * norm.weight)) <= 2 * allowed:
-            measure = replace(measure, norm=replace(norm, weight=(norm.weight + norm.transposed().weight) / 2))
-        return cls(omega, measure, hold_dc, reciprocal, passive)
+    def unweighted(cls, omega: Real, s: Complex) -> Samples:
+        return cls(omega, s, WeightedNorm(np.ones((1, len(omega)))))
 
-    @property
-    def s(self) -> Complex:
-        return self.measure.s
-
-    @property
-    def norm(self) -> WeightedNorm:
-        return self.measure.norm
+    def reciprocal_within(self, tol: float) -> Samples:
+        """These samples, marked as reciprocal if their asymmetry is a small share of `tol`."""
+        norm, skew = self.norm, self.norm.entries(self.s - self.s.mT)
+        allowed = RECIPROCAL_SHARE * tol * min(1.0, 10 * rms(self.s))  # weak data keep their asymmetry
+        if max(rms(skew), rms(skew * norm.weight)) > 2 * allowed:
+            return self
+        return replace(self, norm=replace(norm, weight=(norm.weight + norm.transposed().weight) / 2), reciprocal=True)
 
     @property
     def ports(self) -> int:
@@ -59,7 +59,7 @@ class Samples:
     @cached_property
     def has_large_weights(self) -> bool:
         """Whether some of the file's rows must be met far more closely than the tolerance."""
-        return bool(self.norm.weight[:, self.measure.assumed :].max() > LARGE_WEIGHT)
+        return bool(self.norm.weight[:, self.assumed :].max() > LARGE_WEIGHT)
 
     @cached_property
     def region(self) -> PoleRegion:
@@ -93,45 +93,62 @@ class Samples:
         return np.gradient(self.omega)
 
     @cached_property
-    def _excess(self) -> tuple[Index, Real]:
-        """The rows where a passive model must differ, and how far their singular values pass one."""
+    def floor(self) -> float:
+        """The rms distance to the nearest passive data: no passive model can come closer."""
         rows = np.flatnonzero(gain(self.s) > 1) if self.passive and self.active else np.empty(0, int)
         active = self.s[rows]
-        return rows, np.sqrt(np.maximum(np.linalg.eigvalsh(active.conj().mT @ active), 1)) - 1
-
-    @property
-    def plain_floor(self) -> float:
-        """The rms distance to the nearest passive data: no passive model can come closer."""
-        return float(np.linalg.norm(self._excess[1]) / np.sqrt(self.s.size))
+        excess = np.sqrt(np.maximum(np.linalg.eigvalsh(active.conj().mT @ active), 1)) - 1
+        weight = 1 if self.emphasis is None else self.emphasis[rows, None]
+        return float(np.linalg.norm(weight * excess) / np.sqrt(self.s.size))
 
     @cached_property
-    def floor(self) -> float:
-        """The distance to passive data in the measure, which the search goes by."""
-        rows, excess = self._excess
-        weight = 1 if self.measure.judges else self.norm.weight[:, rows].min(0)[:, None]
-        return max(self.plain_floor, float(np.linalg.norm(weight * excess) / np.sqrt(self.s.size)))
-
-    def basis(self, poles: Complex) -> Complex:
-        """The basis at the samples. The last one is kept, since solving, enforcing and judging all ask for it."""
-        if (key := poles.tobytes()) not in self._kept:
-            self._kept.clear()
-            self._kept[key] = basis(poles, self.omega)
-        return self._kept[key]
+    def basis(self) -> Callable[[Complex], Complex]:
+        """From poles to their basis at the samples. The last is cached: solving, enforcing and judging all need it."""
+        omega = self.omega
+        of_bytes = lru_cache(1)(lambda poles: basis(np.frombuffer(poles, complex), omega))
+        return lambda poles: of_bytes(poles.astype(complex).tobytes())
 
     def response(self, model: System) -> Complex:
         return model.sampled(self.omega, self.basis)
 
-    def error(self, model: System, screen_only: bool = False) -> float:
-        return self.measure.error(self.response(model), screen_only)
+    @cached_property
+    def _entries(self) -> Complex:
+        """The data in the layout that a model's response has, so that no error needs a transposition."""
+        return by_entry(self.s)
+
+    def _plain_rms(self, squares: Real) -> float:
+        squares = squares if self.emphasis is None else squares * self.emphasis**2
+        each = squares[:, self.assumed :].mean(1)
+        strong = abs(self.s[0].ravel()) > STRONG
+        gap = squares[strong, : self.assumed].mean() / GAP**2 if self.assumed > 1 and strong.any() else 0
+        return float(max(each.mean(), each.max() / WORST_ENTRY**2, gap) ** 0.5)
+
+    def plain_rms(self, response: Complex) -> float:
+        """The rms error without the norm's weights, or a share of the worst entry's where that is more."""
+        return self._plain_rms(abs_squared(self._entries - by_entry(response)))
+
+    def residual_and_profile(self, response: Complex) -> tuple[float, Real]:
+        """The larger of the plain and the weighted rms error, and the weighted squared error at each sample."""
+        gap = self._entries - by_entry(response)
+        squares = abs_squared(gap)
+        turned = squares if self.norm.modes is None else abs_squared(self.norm.entries(gap.T.reshape(response.shape)))
+        profile = self.norm.profile(turned)
+        return max(self._plain_rms(squares), float(profile.sum() / squares.size) ** 0.5), profile
 
     def residual(self, model: System) -> float:
-        return self.measure.residual(self.response(model))[0]
+        return self.residual_and_profile(self.response(model))[0]
 
     def subset(self, index: Index) -> Samples:
-        held = self.hold_dc and index[0] == 0
-        stand_in = None if self.stand_in is None else self.stand_in[index]
-        measure = self.measure.subset(index)
-        return replace(self, omega=self.omega[index], measure=measure, hold_dc=held, stand_in=stand_in, _kept={})
+        return replace(
+            self,
+            omega=self.omega[index],
+            s=self.s[index],
+            norm=self.norm.subset(index),
+            assumed=min(count(index < self.assumed), len(index) - 1),
+            emphasis=None if self.emphasis is None else self.emphasis[index],
+            hold_dc=self.hold_dc and index[0] == 0,
+            stand_in=None if self.stand_in is None else self.stand_in[index],
+        )
 
     def aiming_at(self, model: System) -> Samples:
         """The same samples, but least squares follows `model`. Errors are still those against the data."""
@@ -140,13 +157,7 @@ class Samples:
             response[0] = self.s[0]
         return replace(self, stand_in=response)
 
-    def thinned(self, count: int) -> Samples:
-        """Keep about `count` evenly chosen samples and those of the aims, or all where that would save little."""
-        judged = self.measure.screened
-        index = sorted_unique(0, judged, even_indices(len(self.omega), count if count > len(judged) else 0))
-        return self if len(self.omega) < 1.5 * len(index) else self.subset(index)
-
     @cached_property
     def transposed(self) -> Samples:
         stand_in = None if self.stand_in is None else self.stand_in.mT
-        return replace(self, measure=self.measure.transposed(), stand_in=stand_in)
+        return replace(self, s=self.s.mT, norm=self.norm.transposed(), stand_in=stand_in)

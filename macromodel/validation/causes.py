@@ -12,6 +12,7 @@ from ..measures.aim import SIGMAS
 from ..measures.judge import RMS, AimResult
 from ..models.network import System
 from ..records import frozen
+from ..search.choice import Choice
 from ..search.context import Candidate, SearchContext
 from ..search.policy import DELAY_WINDING, Policy
 from ..search.reasons import Stopped
@@ -36,7 +37,11 @@ CLOSER = 0.5  # of a miss: the closest passive model did clearly better
 class Causes:
     settings: Settings
     context: SearchContext
-    winner: Candidate
+    choice: Choice
+
+    @property
+    def winner(self) -> Candidate:
+        return self.choice.winner
 
     @property
     def _chosen(self) -> Selection:
@@ -51,9 +56,9 @@ class Causes:
         norm = self.context.data.norm
         return norm.entries(gap) * norm.weight[:, len(self.context.problem.dc.f) :]
 
-    @cached_property
+    @property
     def _closest(self) -> System | None:
-        return self.context.closest_models[-1] if self.context.closest_models else None
+        return self.choice.closest
 
     @cached_property
     def _least_gap(self) -> Complex:
@@ -68,7 +73,7 @@ class Causes:
     def _floor(self) -> str:
         if self._closest is None:
             return ""
-        figures = (each for each in self.context.problem.assess(self._closest).figures if each.spec.key == "any_load")
+        figures = (each for each in self.context.standard.assess(self._closest).figures if each.spec.key == "any_load")
         return "".join(f"; even the closest passive model is {percent(each.error)} off" for each in figures)
 
     def _noisy(self) -> Reason:
@@ -114,8 +119,12 @@ class Causes:
     def _program_limit(self) -> Reason:
         fitted, final = (rms(self._weighted(self._gap(each))) for each in (self.winner.unenforced, self.winner.model))
         cause = "more poles gained too little for their cost"
-        if final > DEGRADED * fitted + TINY:
+        if self.winner.some_fit_met or final > DEGRADED * fitted + TINY:
             cause = "the fit was closer before passivity was enforced"
+        elif self.winner.stopped in (Stopped.LIMIT, Stopped.CAP):
+            cause = "the fit needs more poles"
+        if self.choice.capped:
+            cause += f", and the search reached its limit of work at {self.choice.capped}"
         return Reason(cause, KEEP_TO_VERDICT, Blame.PROGRAM)
 
     @cached_property
@@ -146,9 +155,9 @@ class Causes:
         return self._active or self._not_causal() or self._program_limit()
 
     def _unless_closest_meets(self, key: str) -> Reason:
-        if self._closest is not None:
+        if self._closest is not None and not self.choice.gave_up_a_band:
             reached, least = (
-                self.context.problem.assess(each).misses[key] for each in (self.winner.model, self._closest)
+                self.context.standard.assess(each).misses[key] for each in (self.winner.model, self._closest)
             )
             if least < CLOSER * reached:
                 cause = (

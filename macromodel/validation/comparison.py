@@ -16,9 +16,9 @@ from ..measures.judge import RMS
 from ..models.network import Network, PassivityVerdict
 from ..netlist.subcircuit import Subcircuit
 from ..parts.loads import read_loads
-from ..search.problem import judge_of
 from ..settings.parsers import CHECK_OPTIONS
 from ..settings.record import Settings
+from ..targets.judging import judge_of
 from ..wording import counted, hertz
 from .causes import OTHER_DATA
 from .drift import since_model

@@ -18,8 +18,8 @@ from ..parts.loads import self_contained
 from ..records import frozen
 from ..search.choice import Choice, selection_report
 from ..search.context import Candidate, SearchContext
-from ..search.problem import judge_of
 from ..settings.record import DEFAULT_TOL, Settings
+from ..targets.judging import judge_of
 from .causes import Causes
 from .document import Report
 from .drift import Snapshot
@@ -82,7 +82,7 @@ def _judge_and_figures(
     """Measure the model against the user's own tolerance. Under --edge, the pulse is judged on all the file's rows."""
     problem, chosen = context.problem, context.problem.chosen
     if (settings.tol or DEFAULT_TOL) == problem.tol and not settings.edge:
-        return problem.judge, error_figures(chosen, problem.judge, response, problem.assess(model).figures)
+        return problem.judge, error_figures(chosen, problem.judge, response, problem.targets.assess(model).figures)
     judge = judge_of(chosen, settings)
     found = error_figures(chosen, judge, response)
     if chosen.whole:
@@ -136,7 +136,7 @@ def build_result(settings: Settings, context: SearchContext, choice: Choice, rea
     """
     chosen, winner = context.problem.chosen, choice.winner
     evaluation, on_dc = _evaluate(settings, context, choice)
-    on_accuracy = _accuracy_findings(evaluation, Causes(settings, context, winner))
+    on_accuracy = _accuracy_findings(evaluation, Causes(settings, context, choice))
     network = evaluation.judged([*on_dc, *on_accuracy, *out_of_band_findings(context, evaluation.network)])
     solved = perf_counter()
     subcircuit = Subcircuit(

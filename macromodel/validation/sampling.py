@@ -8,7 +8,6 @@ from ..data.selection import Selection
 from ..dc.first_step import FirstStep, first_step, stepped_over
 from ..findings import Finding, Reason
 from ..fitting.between_rows import STRIDE, expected_profile, pole_pairs_per_row
-from ..measures.measure import ErrorMeasure
 from ..models.network import Network
 from ..models.rational import Rational
 from ..records import frozen
@@ -60,8 +59,8 @@ def sampling_of(network: Network, chosen: Selection, response: Complex, tol: flo
     model = network.system
     omega = chosen.f / network.origin.fmax
     entries = response[0].size
-    data = Samples(omega, ErrorMeasure.with_weights("uniform", omega, chosen.s))
-    profile = data.measure.residual(response)[1]
+    data = Samples.unweighted(omega, chosen.s)
+    profile = data.residual_and_profile(response)[1]
     expected = expected_profile(model, profile, data, tol, STRIDE if len(omega) < ALL_FOLDS else 1) / entries
     coarse = chosen.quality.coarse_rows
     if coarse.any() and isinstance(model, Rational):

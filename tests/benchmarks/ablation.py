@@ -39,6 +39,7 @@ WITHOUT = {
     "cross-validation in them": {"cross_validate": False},
     "the immittance": {"immittance": False},
     "the closest passive model": {"closest_passive": False},
+    "less weight on bad bands": {"trust_rounds": 0},
     "reduction": {"reduce": False},
     "the closer fit before it": {"finer": 1e-9},
     "pruning after it": {"pruned_states": 0},

@@ -10,8 +10,8 @@ from macromodel.fitting import loewner
 from macromodel.passivity.enforcement import enforce
 from macromodel.passivity.problem import EnforcementOptions
 from macromodel.search.context import SearchContext
-from macromodel.search.problem import FitProblem
 from macromodel.settings.record import Settings
+from macromodel.targets.problem import FitProblem
 
 FITTERS = {
     "auto": "",
@@ -37,8 +37,8 @@ def gramians(files):
         settings = Settings(method="loewner", weight="uniform", dc="free")
         context = SearchContext.of(FitProblem(*prepare_data(read_file(file), settings, None), settings))
         fits = loewner.grow(context.data, context.tol, 150, context.layout)
-        fit = min(fits, key=lambda each: (max(each.error, context.tol), each.model.states))
-        found = (enforce(fit, context.data, EnforcementOptions(context.tol, gramian=name)).model for name in GRAMIANS)
+        fit = min(fits, key=lambda each: (max(each.residual, context.tol), each.model.states))
+        found = (enforce(fit, EnforcementOptions(context.tol, gramian=name)).model for name in GRAMIANS)
         changes = [rms(context.data.response(model) - context.data.response(fit.model)) for model in found]
         if changes[0]:
             row(file.name, fit.model.states, *(f"{each:.1e}" for each in changes), f"{changes[-1] / changes[0]:.1f}")

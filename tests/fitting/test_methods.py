@@ -6,7 +6,6 @@ import pytest
 import macromodel
 from circuits import cable, two_port
 from macromodel.fitting import aaa, loewner
-from macromodel.measures.measure import ErrorMeasure
 from macromodel.measures.weights import WEIGHTS
 from macromodel.solve import source
 from macromodel.solve.samples import Samples
@@ -98,7 +97,7 @@ def test_the_split_partition_recovers_a_small_system():
 def test_a_pencil_of_low_rank_is_sketched_only_where_the_sketch_spans_it(monkeypatch, sketch, spans):
     monkeypatch.setattr(source, "SKETCH", sketch)
     system = resonators(7, 2)
-    data = Samples(BAND / TOP, ErrorMeasure.with_weights("uniform", BAND / TOP, system.response()))
+    data = Samples.unweighted(BAND / TOP, system.response())
     larger = loewner.build_pencil(data, loewner.Layout(), 120, loewner.build_pencil(data, loewner.Layout(), 60))
     assert (len(larger.svd[1]), larger.rank) == (sketch if spans else min(larger.pencil.loewner.shape), 14)
     assert rms(larger.realise(14).at(BETWEEN / TOP) - system.response(BETWEEN)) < 1e-12

@@ -7,7 +7,6 @@ import pytest
 
 from macromodel.fitting import relocation
 from macromodel.fitting.relocation import Projection, compress_responses
-from macromodel.measures.measure import ErrorMeasure
 from macromodel.measures.norm import WeightedNorm
 from macromodel.models.poles import with_conjugates
 from macromodel.solve.residues import solve_residues, zero_model
@@ -22,7 +21,7 @@ POLES = np.linalg.eigvals(SYSTEM.a)
 def samples(s, entries, reciprocal=False):
     weight = 10 ** np.random.default_rng(0).uniform(0, 2, (entries, len(OMEGA)))
     weight[2:3] = weight[1:2]  # mirrored entries share theirs
-    return Samples(OMEGA, ErrorMeasure(s, WeightedNorm(weight)), reciprocal=reciprocal)
+    return Samples(OMEGA, s, WeightedNorm(weight), reciprocal=reciprocal)
 
 
 @pytest.mark.parametrize("entries", [1, 4])

@@ -24,8 +24,8 @@ from circuits import (
 )
 from macromodel.data.selection import select
 from macromodel.data.touchstone import from_network
-from macromodel.search.problem import judge_of
 from macromodel.settings.record import Settings
+from macromodel.targets.judging import judge_of
 from support import BAND, dense_gain, network, noise, resonators, rms, written
 
 LOG = np.geomspace(1e4, 1e9, 300)

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from macromodel.budget import Budget
 from macromodel.measures.forms import QuadraticForm
 from macromodel.models.rational import Rational, diagonalised
-from macromodel.passivity.barrier import GAP, closest_passive
+from macromodel.passivity.barrier import GAP, BarrierProblem
 from macromodel.passivity.unknowns import EntryUnknowns, OutputUnknowns
 from support import System, largest_gain, resonators
 
@@ -24,7 +24,7 @@ def template(system, modal):
 
 
 def closest(like, s, squares):
-    return closest_passive(like, OMEGA, s, QuadraticForm.of_weights(squares), False, Budget())[0]
+    return BarrierProblem(like, OMEGA, s, QuadraticForm.of_weights(squares), False).solve(Budget())[0]
 
 
 @pytest.mark.parametrize("modal", [False, True])

@@ -7,7 +7,6 @@ from scipy.linalg import solve_continuous_lyapunov
 from scipy.signal import freqs_zpk
 
 from macromodel.fitting import loewner
-from macromodel.measures.measure import ErrorMeasure
 from macromodel.measures.norm import WeightedNorm
 from macromodel.models.gramian import Gramian, gramian_from_sums
 from macromodel.models.poles import basis, with_conjugates
@@ -50,14 +49,14 @@ def test_filtered(low):
 
 
 def test_discrete_takes_the_weights_of_the_fit():
-    data = Samples(OMEGA, ErrorMeasure(resonators(2, 1).at(1j * OMEGA), WeightedNorm(1 + 5 * OMEGA[None])))
+    data = Samples(OMEGA, resonators(2, 1).at(1j * OMEGA), WeightedNorm(1 + 5 * OMEGA[None]))
     fit = solve_residues(zero_model(POLES, 1), data, 1e-9)
     expected = sum(weight**2 * outer(omega) for omega, weight in zip(OMEGA, 1 + 5 * OMEGA, strict=True))
     np.testing.assert_allclose(gramians.discrete(fit, data).values, expected, rtol=1e-9)
 
 
 def test_loewner_measures_the_change_at_the_right_points():
-    data = Samples(OMEGA, ErrorMeasure.with_weights("uniform", OMEGA, resonators(2, 1).at(1j * OMEGA)))
+    data = Samples.unweighted(OMEGA, resonators(2, 1).at(1j * OMEGA))
     fit = loewner.at_order(data, 1e-9, 4, loewner.Layout())
     a = fit.model.state_space()[0]
     expected = 2 * sum(outer(omega, a, np.array([1.0, 0, 1, 0])) for omega in OMEGA[::2])

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from macromodel.measures.measure import ErrorMeasure
 from macromodel.measures.norm import WeightedNorm
 from macromodel.models.poles import with_conjugates
 from macromodel.passivity.problem import EnforcementOptions, enforcement_problem
@@ -15,7 +14,7 @@ TOL = 1e-5
 
 def posed(weight, hold_dc=False):
     system = resonators(2, 2)
-    data = Samples(OMEGA, ErrorMeasure(system.at(1j * OMEGA), WeightedNorm(weight)), hold_dc)
+    data = Samples(OMEGA, system.at(1j * OMEGA), WeightedNorm(weight), hold_dc=hold_dc)
     fit = solve_residues(zero_model(with_conjugates(np.linalg.eigvals(system.a)), 2), data, TOL)
     return enforcement_problem(fit, data, EnforcementOptions(TOL), fit.gramian, TOL, lambda _: False), data
 
@@ -48,9 +47,9 @@ def test_shared_weights_are_the_root_mean_square_of_the_entries():
     assert shared.metric.whitener == pytest.approx(alike.metric.whitener, abs=1e-9)
 
 
-@pytest.mark.parametrize(("weights", "factor"), [([0.5], 1), ([3.0], 3), ([3.0, 5, 5, 2], 2)])
-def test_the_distance_of_active_data_from_passivity_counts_in_the_lightest_weight(weights, factor):
+@pytest.mark.parametrize(("emphasis", "factor"), [(None, 1), (np.full(10, 0.5), 0.5)])
+def test_the_distance_of_active_data_from_passivity_counts_with_their_emphasis(emphasis, factor):
     """Every row has singular values of 1.2 and 0.5, so four entries share a change of 0.2."""
     s = np.tile(np.diag([1.2, 0.5j]), (10, 1, 1))
-    data = Samples(np.linspace(0.1, 1, 10), ErrorMeasure(s, WeightedNorm(np.outer(weights, np.ones(10)))))
+    data = Samples(np.linspace(0.1, 1, 10), s, WeightedNorm(np.ones((1, 10))), emphasis=emphasis)
     assert data.floor == pytest.approx(0.1 * factor)

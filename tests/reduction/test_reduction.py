@@ -4,7 +4,6 @@ from scipy.linalg import solve_continuous_lyapunov
 
 import macromodel
 from circuits import pair_of_lines
-from macromodel.measures.measure import ErrorMeasure
 from macromodel.models.rational import diagonalised
 from macromodel.reduction import balanced, irka
 from macromodel.solve.samples import Samples
@@ -40,7 +39,7 @@ def test_alternating_least_squares_improves_on_truncation():
 
 
 def _model(system):
-    data = Samples(OMEGA, ErrorMeasure.with_weights("uniform", OMEGA, system.at(1j * OMEGA)))
+    data = Samples.unweighted(OMEGA, system.at(1j * OMEGA))
     return diagonalised(system.a, system.b, system.c, system.d), data
 
 

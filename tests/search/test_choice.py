@@ -6,11 +6,9 @@ import pytest
 import macromodel
 from circuits import cable, cavity, laplace, of_impedance, two_port
 from macromodel.budget import Budget
-from macromodel.search import degree
 from macromodel.search.degree import RESOLUTION, next_degree
 from macromodel.search.policy import Policy
 from macromodel.search.score import rank, rational_elements
-from macromodel.solve.samples import Samples
 from random_networks import channel, loads, lumped, voltages
 from support import BAND, SAMPLES, dense_gain, network, noise, resonators, rms
 from tuned import tuned
@@ -124,7 +122,7 @@ def test_a_part_of_a_budget_is_charged_to_the_whole():
 
 @pytest.mark.parametrize("options", [{}, {"weight": "relative"}, {"states": 20}, {"method": "loewner"}])
 def test_a_spent_budget_still_leaves_a_passive_model(options):
-    result = tuned(macromodel.read(SAMPLES / "board.s4p"), options, work=1e6)
+    result = tuned(macromodel.read(SAMPLES / "board.s4p"), options, cap=1e7, work=1e6)
     assert result.model.passive
     assert dense_gain(result.model) <= 1
 
@@ -158,17 +156,6 @@ def test_the_least_degree_is_found_whatever_the_singular_values_suggest(values, 
     found, count = searched(lambda states: 1e-4 if states >= least else 1e-2, values)
     assert found is None if least > 150 else least <= found <= least + found // RESOLUTION
     assert count <= 15
-
-
-def test_a_low_degree_that_meets_the_aims_is_found_though_the_higher_ones_narrowly_miss_them(monkeypatch):
-    error, data = Samples.error, network(BAND, (s := resonators(4, 4).response()) + noise(s.shape, 5e-4))
-
-    def missing_by_chance(self, model, screen_only=False):
-        return 1.15e-3 if model.b is not None and model.states > 8 else error(self, model, screen_only)
-
-    monkeypatch.setattr(Samples, "error", missing_by_chance)
-    monkeypatch.setattr(degree, "HANKEL_START", 0.003)  # so that the search starts far too high
-    assert tuned(data, pencil_gap=np.inf, pruned_states=0).model.states == 8
 
 
 @pytest.mark.parametrize(("seed", "rows", "size"), [(430, 73, 4.5e-3), (202, 80, 2.1e-3)])

@@ -6,8 +6,7 @@ import pytest
 
 import macromodel
 from macromodel.passivity.enforcement import Enforced, enforce
-from macromodel.search import context as contexts
-from macromodel.search import proof
+from macromodel.search import passive, proof
 from support import dense_gain, resonators, rms, written
 
 DATA = resonators(4, 2, seed=2, peak=1.02).network()
@@ -17,12 +16,12 @@ DATA = resonators(4, 2, seed=2, peak=1.02).network()
 def blind(monkeypatch):
     """Enforcement that sees no violation until it is told where to look."""
 
-    def enforcing(fit, data, options, ceiling, extra):
+    def enforcing(fit, options, too_far, extra):
         if extra is None:
-            return Enforced(fit.model, fit.error, "sv")
-        return enforce(fit, data, options, ceiling, extra)
+            return Enforced(fit.model, "sv")
+        return enforce(fit, options, too_far, extra)
 
-    monkeypatch.setattr(contexts, "enforce", enforcing)
+    monkeypatch.setattr(passive, "enforce", enforcing)
 
 
 def test_a_missed_violation_is_repaired_where_it_lies(blind):

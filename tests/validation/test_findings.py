@@ -64,7 +64,7 @@ def test_the_closest_passive_model_holds_a_loss_that_is_not_causal():
 
 
 def test_a_closest_model_that_has_stalled_is_no_evidence_against_the_data(monkeypatch):
-    monkeypatch.setattr(closest_stage, "closest_passive", lambda like, *_: (like, 1))
+    monkeypatch.setattr(closest_stage.BarrierProblem, "solve", lambda self, *_: (self.like, 1))
     result = macromodel.fit(network(BAND, CASES["not causal"][0]))
     assert result.warnings
     assert "closest passive model" not in str(result.warnings)

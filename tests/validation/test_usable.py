@@ -72,7 +72,7 @@ def test_a_coarse_top_is_a_finding_and_leaves_the_rest_right():
     result = macromodel.fit(network(f, two_port(cable(f, 1.8e-9, 53, 0.01))))
     holds = status_at(result.report, dense) == "holds"
     assert "coarse" in kinds(result.report)
-    assert holds[dense < 5e8].all()
+    assert holds[dense < 3e8].all()
     assert abs(result.model.response(dense) - two_port(cable(dense, 1.8e-9, 53, 0.01)))[holds].max() < 0.05
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..arrays import count
 from ..data.selection import LEAST_POINTS, Selection
 from ..settings.record import Settings
-from .problem import judge_of
+from .judging import judge_of
 
 TOPS = 0.8, 1.0, 1.5, 2.0, 3.0, 4.0  # over the edge
 LEFT_OUT = 0.3  # of the pulse's aims, that the rows above the band may carry
