@@ -80,6 +80,7 @@ class Family:
 def member(family: Parametric, values: Mapping[str, float], options: Mapping[str, Any]) -> FitResult:
     """The surface at these values, fitted like any file."""
     point, tol = family.point(values), options.get("tol")
+    family.refuse_unswept(family.checked(values))
     settings = family.member_settings(options)
     fitting = replace(settings, edge=None, delay="off", noise="off")  # here an edge sets only the step
     done = pipeline.run(family.sampled(point), fitting, family.dc, aim=MEMBER_SHARE * tol if tol else family.aim)

@@ -93,8 +93,7 @@ def parameterised(
     fixed = family.checked(values)
     withheld = family.origin.rms or 0.0
     ranges = {name: axis.by_span() for name, axis in family.left(values).items()}
-    if settings.noise == "thermal":
-        raise OptionError("--noise thermal cannot apply to a netlist with parameters; fix them all with --at")
+    family.refuse_unswept(fixed)
     if len(ranges) not in NODES:
         raise OptionError(f"a netlist holds {max(NODES)} parameters at most; fix the others with --at")
     aim = max(2 * family.aim, withheld) if tol is None else max(0.9 * math.sqrt(max(tol**2 - withheld**2, 0)), tol / 4)
@@ -115,7 +114,8 @@ def parameterised(
     findings = (*inherited_findings(family), *_missed_targets(checked))
     origin = replace(family.origin, rms=rms(errors), note=note, dc=dc, findings=findings)
     network = Network(model.member(middle_values(ranges)), family.ports, origin)
-    subcircuit = Parameterised(network, verdict, settings, model, ranges)
+    faces = (face.given(fixed) for face in family.faces)
+    subcircuit = Parameterised(network, verdict, settings, model, ranges, [each for each in faces if each.weights])
     outcome = Outcome.of(subcircuit, rms={"expected rms error": math.hypot(withheld, rms(errors))})
     outcome = replace(outcome, dc=replace(outcome.dc, paths=None))  # they depend on the parameters
     if cause := _refusal(model, verdict, errors, limit, settings):

@@ -193,7 +193,9 @@ def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = sil
     dc = stated_dc(settings)
     kept["dc"], stated = (settings.dc, None) if dc is None else ("auto", stated_row(dc, first))
     origin = _origin(manifest, settings, first)
-    family = Parametric(axes, chosen.final, first.f, first.ports, origin, kept, tol, stated=stated)
+    family = Parametric(
+        axes, chosen.final, first.f, first.ports, origin, kept, tol, stated=stated, values=manifest.values
+    )
     family = replace(family, aim=_member_aim(family, sweep, tol))
     tested = replace(family, surface=chosen.tested.surface)
     unseen = _members(tested, manifest, sweep, first, settings, np.flatnonzero(held), True, progress)

@@ -1,34 +1,41 @@
-"""Unconditional stability of a two-port: no passive loads make it oscillate."""
+"""Under which loads a network with gain is stable."""
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real
+from ..arrays import TINY, Complex, Real, abs_squared
 from ..models.network import System
 from ..records import frozen
 from .sweep import gain_peaks
 
+SWEEPS = 4  # over all ports; one is exact for a two-port
+
 
 def balance(s: Complex) -> Real:
-    """The d that makes S21 / d and S12 d equally large."""
-    return np.clip(np.sqrt((abs(s[:, 1, 0]) + TINY) / (abs(s[:, 0, 1]) + TINY)), 1e-6, 1e6)
+    """The scale of each port at each frequency that makes its row and its column of S equally large (Osborne)."""
+    ports = s.shape[1]
+    squares, d = (abs_squared(s) + TINY) * (1 - np.eye(ports)), np.ones(s.shape[:2])
+    for k in list(range(1, ports)) * (SWEEPS if ports > 2 else 1):
+        d[:, k] = np.clip(((squares[:, k] * d**2).sum(1) / (squares[:, :, k] / d**2).sum(1)) ** 0.25, 1e-6, 1e6)
+    return d
 
 
 def balanced(s: Complex) -> Complex:
-    """Scale S21 and S12 to equal size.
+    """Scale the transmissions to equal size both ways, which changes no loop through the ports' loads.
 
-    The gain of the result is the structured singular value of S. It is below one just where Edwards and Sinsky's μ is
-    above one.
+    The gain of the result bounds the structured singular value of S: loads that each reflect less than one over it
+    cannot make the network oscillate. For a two-port it is below one just where Edwards and Sinsky's μ is above one.
     """
-    found, d = s.copy(), balance(s)
-    found[:, 1, 0] /= d
-    found[:, 0, 1] *= d
-    return found
+    d = balance(s)
+    return s * d[:, None] / d[:, :, None]
 
 
 @frozen
 class Balanced:
     model: System
-    ports = 2
+
+    @property
+    def ports(self) -> int:
+        return self.model.ports
 
     def at(self, omega: Real) -> Complex:
         return balanced(self.model.at(omega))

@@ -7,7 +7,14 @@ import numpy as np
 from ..arrays import TINY, Complex, Real, abs_squared, concat, even_indices
 from ..models.delayed import DelayLineModel
 from ..models.network import System
-from ..models.pulses import LaplaceWindow, is_resonance, ring_down_time, stepped_response
+from ..models.pulses import (
+    LaplaceWindow,
+    is_long_channel,
+    is_resonance,
+    longest_delay,
+    ring_down_time,
+    stepped_response,
+)
 from ..records import frozen
 from .sweep import gain_peaks
 
@@ -18,6 +25,8 @@ THROUGH = 0.1  # of a pulse
 BRIEF = 64.0  # periods; ringing is followed for longer only where it passes
 FAINT = 0.1  # this share of the error allowed
 HARMONICS = 4.0  # a pulse's spectrum is followed to so many times one over its edge
+ONSET = 0.2  # of a waveform's peak
+LEAST_DELAY = 3.0  # periods
 WATCHED_PORTS = 8
 LONGEST = 0.25  # of an edge; the stepped model knows nothing of the corners between two steps
 SAFE_GAIN = 0.85
@@ -114,6 +123,22 @@ class PulseProbe:
         """The peak of the waveform that each entry of `response` makes of the pulse."""
         spectra = (response.reshape(len(response), -1) * self._spectrum).astype(np.complex64)
         return abs(self._window.waveform(spectra)).max(0).reshape(response.shape[1:])
+
+
+def has_delay(system: System) -> bool:
+    """Whether a pulse takes periods to come out of a port, so that a simulator's own step control loses its phase.
+
+    A true line has no such error. A lumped part answers at once, and its true circuit errs as much as its model.
+    """
+    if is_long_channel(system):
+        return True
+    system = _representative_ports(system)
+    window = LaplaceWindow(2 * (1.5 * longest_delay(system) + 8), 1.0)
+    smooth = np.exp(-4 * window.omega * (window.omega + 1j * np.pi))[:, None]  # a bell within the band, two periods in
+    waves = abs(window.waveform(system.at(window.omega).reshape(len(smooth), -1) * smooth))
+    peaks = waves.max(0)
+    onsets = window.time[(waves > ONSET * peaks).argmax(0)[peaks > ONSET * peaks.max()]]
+    return bool(onsets.max(initial=0) > 1 + LEAST_DELAY)
 
 
 def _error_scale(peaks: Real) -> Real:

@@ -35,6 +35,7 @@ class Header:
     matrix: str = "full"
     modes: list[str] | None = None
     points: int | None = None
+    noise_rows: list[list[str]] = field(default_factory=list)
     section: str = "head"  # or reference, modes, information, network, noise, end
     newer: str = ""  # why a file of a later version may not be read rightly
     notes: list[Finding] = field(default_factory=list)
@@ -153,6 +154,8 @@ class Header:
             return True
         if self.section == "end":
             self.refuse(line, "there are data after [End]; remove them or the keyword")
+        if self.section == "noise":
+            self.noise_rows.append(words)
         return self.section in ("information", "noise")
 
     def begin_data(self, line: int) -> int:

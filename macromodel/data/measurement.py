@@ -5,6 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..arrays import Complex, Real
 from ..findings import Finding
 from ..records import frozen
@@ -28,7 +30,9 @@ class Measurement:
     findings: tuple[Finding, ...] = ()
     names: tuple[str, ...] = ()  # of the ports
     pairs: tuple[tuple[int, int], ...] = ()  # that [Mixed-Mode Order] declares
-    has_noise: bool = False  # a block of noise parameters, which is not read
+    # A row for each frequency of a two-port's noise parameters: hertz, the least noise factor, the real and the
+    # imaginary part of the best source's admittance in siemens, and Rn in ohms.
+    noise: Real | None = None
     rounding: Rounding | None = None
     fault: Finding | None = None  # the likeliest one in how the numbers were saved
 
@@ -42,6 +46,11 @@ class Measurement:
         frequency = Frequency.from_f(self.f, unit="hz")
         found = Network(frequency=frequency, s=self.s, z0=self.z0, name=Path(self.file).stem, s_def=self.definition)
         found.port_names = list(self.names) or None
+        if self.noise is not None:
+            f, least, conductance, susceptance, ohms = self.noise.T
+            best, z0 = conductance + 1j * susceptance, found.z0[0, 0]
+            reflections = (1 - z0 * best) / (1 + z0 * best)
+            found.set_noise_a(Frequency.from_f(f, unit="hz"), 10 * np.log10(least), reflections, ohms)
         return found
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, abs_squared, count, even_indices, rms
+from ..arrays import TINY, Complex, Index, Real, abs_squared, count, even_indices
 
 Pairs = tuple[tuple[int, int], ...]  # ports, counted from 1
 
@@ -44,13 +44,13 @@ def _by_name(names: Sequence[str]) -> Pairs:
 
 
 def _of_crosstalk(s: Complex) -> Pairs:
-    """Pair the ports of a file with no through path: each couples to one other that reflects much as it does."""
+    """Pair the ports of a file with no through path: each couples most to one other."""
     some = s[even_indices(len(s), 50)]
     strength = np.sqrt(abs_squared(some).mean(0))
-    own = some.diagonal(0, 1, 2)
-    found = _mutually_strongest(strength + strength.T, 1.5) if len(strength) >= 4 and strength.max() < THROUGH else []
-    alike = all(rms(own[:, a] - own[:, b]) < rms(own[:, a]) for a, b in found)
-    return tuple((a + 1, b + 1) for a, b in found) if alike and 2 * len(found) == len(strength) else ()
+    if len(strength) < 4 or strength.max() >= THROUGH:
+        return ()
+    found = _mutually_strongest(strength + strength.T, 1.5)
+    return tuple((a + 1, b + 1) for a, b in found) if 2 * len(found) == len(strength) else ()
 
 
 def _is_hybrid(s: Complex, line: Index, other: Index) -> bool:

@@ -51,10 +51,6 @@ class Rows:
         self._f: list[Real] = []
         self._values: list[Complex] = []
 
-    @property
-    def has_noise(self) -> bool:
-        return self._noise or "noise data" in self.header.lines
-
     def _is_noise(self, words: list[str]) -> bool:
         """Whether a line holds version 1 noise parameters: five numbers, from where the frequency stops rising."""
         if self.ports != 2 or self.header.version2 or len(words) != 5 or self._first_width in (0, 5):
@@ -85,6 +81,7 @@ class Rows:
             return
         if not self._have:
             if self._is_noise(words):
+                self.header.noise_rows.append(words)
                 return
             if self._too_many():
                 self.header.refuse(None, TOO_MANY)

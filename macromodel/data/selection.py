@@ -51,6 +51,11 @@ class Selection:
         as_written = not self.loads and np.isin(self.z0, self.source.z0[0]).all()
         return Quality(self.f, self.s, self.z0, gain(self.s), self.source.rounding if as_written else None)
 
+    @property
+    def noise(self) -> Real | None:
+        """The file's noise parameters, where they still apply."""
+        return self.source.noise if self.kept in (None, (1, 2)) else None
+
     def reflections_at(self, f: Real) -> Complex:
         """The reflections of the user's loads at the ports that stay, with NaN where a port has none."""
         index = np.array(self.kept or range(1, len(self.ports) + 1)) - 1

@@ -20,6 +20,7 @@ from ..settings.record import Settings
 from .comments import Comments
 from .header import FIELDS, MOST_POINTS, Header
 from .measurement import Measurement, StatedDc
+from .noise_parameters import is_sound, noise_table, read_noise
 from .references import single_ended_s
 from .repair import repaired
 from .rounding import Rounding
@@ -134,7 +135,7 @@ def read_stream(
     per_port = comments.impedances(header, len(f), rows.ports) if header.option("parameter") == "s" else None
     ohms = _references(header, rows.ports, z0 if per_port is None else 50.0)
     with np.errstate(all="ignore"):  # `checked` names the row
-        f = f * 1e3 ** FIELDS["unit"].index(header.option("unit"))
+        f = f * (unit := 1e3 ** FIELDS["unit"].index(header.option("unit")))
         s = single_ended_s(header, values, ohms)
         notes = _header_findings(header, values)
     notes += (*header.notes, *comments.mixed_mode_findings(header), *comments.label_findings(header, s))
@@ -151,9 +152,9 @@ def read_stream(
             notes = (*notes, *comments.wave_findings())
     found = (re.fullmatch(r"d(\d+),(\d+)", word) for word in header.modes or ())
     pairs = tuple((int(pair[1]), int(pair[2])) for pair in found if pair)
-    data = Measurement(
-        file, digest, f, s, references, definition, notes, comments.names(rows.ports), pairs, rows.has_noise
-    )
+    noise, on_noise = read_noise(header, unit, ohms[0]) if rows.ports == 2 else (None, ())
+    names = comments.names(rows.ports)
+    data = Measurement(file, digest, f, s, references, definition, notes + on_noise, names, pairs, noise)
     data = sorted_and_checked(data, np.array(rows.starts))
     form = header.option("form") if header.option("parameter") == "s" and not header.modes else None
     return _examined(replace(data, rounding=Rounding.of(data.s, form) if form else None), repair, form)
@@ -174,6 +175,14 @@ def stated_dc(settings: Settings) -> StatedDc | None:
     return read_file(settings.dc_file, settings.z0) if settings.dc_file else dc_branches(settings.dc)
 
 
+def _noise_of(network: Network) -> Real | None:
+    if not network.noisy:
+        return None
+    own = network.copy()
+    own.frequency, own.s = own.noise_freq, np.zeros((len(own.noise_freq), 2, 2))  # it interpolates to these otherwise
+    return table if is_sound(table := noise_table(own.f, own.nfmin, own.y_opt, own.rn)) else None
+
+
 def from_network(network: Network, repair: str | None = None) -> Measurement:
     name = str(network.name or "network")
     if not len(network.f):
@@ -183,7 +192,7 @@ def from_network(network: Network, repair: str | None = None) -> Measurement:
     f, s, z0 = (np.array(each) for each in (network.f, network.s, network.z0))
     names = tuple(map(str, getattr(network, "port_names", None) or ()))
     names = names if len(names) == s.shape[1] else ()
-    data = sorted_and_checked(Measurement(name, None, f, s, z0, network.s_def, (), names))
+    data = sorted_and_checked(Measurement(name, None, f, s, z0, network.s_def, (), names, noise=_noise_of(network)))
     rounding = next(
         filter(None, (Rounding.of(data.s, form) for form in FIELDS["form"])), None
     )  # if it came from a file

@@ -18,6 +18,7 @@ from ..records import frozen
 from ..solve.placement import PoleRegion
 from ..solve.residues import Fit, solve_residues, zero_model
 from ..solve.samples import Samples
+from .corners import SLACK, open_or_short_value
 
 ROWS = 40  # spread evenly, and as many again by their logarithm
 MOST_POLES = 24
@@ -26,7 +27,6 @@ FINEST = 1e-8
 PRICE = 0.8  # of the residual: what two more poles must leave at most
 NOISES = 4.0  # a residual within so many times the noise is all noise, and a tail beyond that is none
 CLEAR = 10.0  # the same, for a tail that is beyond question
-SLACK = 0.01  # of gain, so that a mode which is open already does not stop another
 CLOSE = 1e-3  # a residual that says enough, whatever the noise seems to be
 FAR_BELOW = 0.01  # of the first frequency; there two poles look like one
 SPREADS = 30.0  # fits that are this many times nearer to each other than to an ideal end speak against it
@@ -77,19 +77,8 @@ def _slow_poles(fit: Fit, noises: float = NOISES) -> list[int]:
 
 
 def _open_or_short_value(model: Rational, slow: int) -> Real | None:
-    """The S at DC if the pole `slow` were as slow as passivity allows, so that its modes end as opens or shorts.
-
-    None if one of them is that already, so that the tail is an error of the measurement.
-    """
-    rest = model.at(np.zeros(1))[0].real + model.c[slow] / model.poles[slow].real
-    sizes, modes = np.linalg.eigh(model.c[slow])
-    sign = np.sign(sizes[abs(sizes).argmax()])
-    modes = modes[:, sign * sizes > 0.2 * abs(sizes).max()]
-    if np.linalg.eigvalsh(sign * modes.T @ rest @ modes)[-1] > 1 - SLACK:
-        return None
-    room = (1 + SLACK) * np.eye(model.ports) - sign * clip_singular_values(rest[None], 1)[0]
-    jump = modes @ np.linalg.solve(modes.T @ np.linalg.solve(room, modes), modes.T)
-    return clip_singular_values((rest + sign * jump)[None], 1)[0]
+    """The S at DC if the pole `slow` were as slow as passivity allows."""
+    return open_or_short_value(model.at(np.zeros(1))[0].real + model.c[slow] / model.poles[slow].real, model.c[slow])
 
 
 def _fits(data: Samples, enough: float, floor: float) -> list[Fit]:

@@ -6,11 +6,12 @@ from dataclasses import field, replace
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, clip_singular_values, concat, count, gain, sorted_unique
+from ..arrays import TINY, Complex, Index, Real, clip_singular_values, concat, count, gain, sorted_unique
 from ..data.selection import USUAL_REFERENCE, Selection
 from ..models.conversions import impedance, renormalised
 from ..records import frozen
 from .band_estimate import CLEAR, ROWS, BandEstimate, band_estimate
+from .corners import value_behind_tail, within_first_point, without_dielectric_leaks
 from .extrapolation import LowRowEstimate, extrapolate
 from .resistors import connected_groups, nearest_resistors, voltage_gain
 
@@ -29,6 +30,8 @@ MOST_FILLING = 400
 HALF_TURNS = 12  # of a long line, only so much of the band is fitted
 LOW_OHMS = 0.5
 MOVED_NOISE = 1e-4  # a change of reference may raise the data's noise to this
+EXACT = 1e-7  # a residual that says that the data are causal
+CLEAN = 1e-4  # in S: the asymmetry of a solver's data, at most
 STEP_UP = 1.01  # a voltage gain that is worth mending
 MOST_RESISTORS = 6  # ports of one group, for that
 UNFITTED_TAIL = 0.3  # in S; with no fit of the band, a capacitor shows only if it makes this much at the first row
@@ -95,6 +98,22 @@ def simplest_network(value: Real, uncertainty: Real, z0: Real, least_loss: float
             own_uncertainty = own_uncertainty - np.diag(own_uncertainty.diagonal())
         left = max(left, own_uncertainty.max())
     return s, left
+
+
+def _windings(value: Real, uncertainty: Real, z0: Real, is_measured: bool) -> Index:
+    """Mark the ports that a transformer joins: no resistors give their voltages, whichever way a port is wired.
+
+    A solver's port may be wired the other way round, but an instrument's ports share their ground.
+    """
+    found = np.zeros(len(z0), bool)
+    for group in connected_groups(abs(value) > np.maximum(uncertainty, STRONG)):
+        part, allowed = value[block := np.ix_(group, group)], SPREADS * uncertainty[block] + MOST_UNCERTAINTY / 2
+        inverts = (part - np.diag(part.diagonal())).min() < -STRONG
+        if inverts and is_measured:
+            found[group] = True
+        elif len(group) <= MOST_RESISTORS and (inverts or voltage_gain(part, z0[group]) > STEP_UP):
+            found[group] = np.any(abs(nearest_resistors(part, z0[group], allowed) - part) > allowed)
+    return found
 
 
 def gap_frequencies(first: float, seconds: float) -> Real:
@@ -192,8 +211,26 @@ def _estimated(chosen: Selection) -> Dc:
     value, uncertainty, alternative = _combine_estimates(
         local, local_uncertainty, band, calibration + LEAST_UNCERTAINTY
     )
+    is_undecided = band is None or band.spread.max() > MOST_UNCERTAINTY or abs(value - local).max() < SKIN_BIAS
+    if (
+        is_undecided
+        and not (band and band.clear)
+        and (ideal := value_behind_tail(f, s, found.seconds, local, calibration)) is not None
+    ):
+        alternative = None if alternative is None else value
+        value, uncertainty = ideal, np.full(local.shape, IDEAL_UNCERTAINTY)
     least_loss = max(1 - np.linalg.svd(s[0], compute_uv=False)[0], 0) / 4
     at_dc, left = simplest_network(value, uncertainty, z0, least_loss)
+    is_measured = bool(abs(s[:LEAST_ROWS] - s[:LEAST_ROWS].mT).max() > CLEAN)
+    if (windings := _windings(value, uncertainty, z0, is_measured)).any() and not wide.any():
+        shorted = np.where(windings[:, None] | windings, (least_loss - 1) * np.diag(windings), at_dc)
+        return replace(Dc.bridging("extrapolated", f[0], s[0], shorted, 0 * at_dc), uncertainty=left, alternative=at_dc)
+    noise = SPREADS * quality.noise_by_entry[0].max()
+    is_inexact = not band or band.residual > max(CLEAR * noise, EXACT)
+    if is_inexact and not wide.any() and (opened := without_dielectric_leaks(at_dc, f, s, noise)) is not at_dc:
+        value, at_dc, left, alternative = opened, opened, min(left, IDEAL_UNCERTAINTY), None
+    elif value is local and not wide.any():
+        at_dc = within_first_point(at_dc, s[0], noise)
     if left > MOST_UNCERTAINTY or np.any((at_dc < -0.5) & wide) or abs(at_dc - value).max() > 5 * MOST_UNCERTAINTY:
         return Dc("free")
     dc = Dc.bridging("extrapolated", f[0], s[0], at_dc, found.seconds if value is local else 0 * found.seconds)

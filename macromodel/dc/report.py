@@ -73,7 +73,7 @@ class DcWarning:
 
 def _in_doubt(chosen: Selection, taken: Real, alternative: Real) -> DcWarning:
     words, other_words = (branch_words(s, chosen.z0, chosen.kept) for s in (taken, alternative))
-    cause = "the sweep starts too high to tell an open from a leak"
+    cause = "the sweep starts too high to tell an open from a leak, or a winding from a wire"
     remedy = f"say which with --dc {words} (as taken) or --dc {other_words}"
     options = ("--dc", words) if words != FILE else None
     return DcWarning(Finding("dc", f"DC is {IN_DOUBT}", cause, remedy, True, options=options), IN_DOUBT)

@@ -58,6 +58,7 @@ class Origin:
     errors: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # by target: the stated and the worst one
     claims: Claims = UNRECORDED
     findings: tuple[Finding, ...] = ()  # on the data and on the fit
+    noise: Real | None = None  # an amplifier's noise parameters, as in `Measurement`
 
 
 @frozen

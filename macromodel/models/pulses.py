@@ -51,7 +51,7 @@ def longest_delay(system: System) -> float:
 
 
 def is_long_channel(system: System) -> bool:
-    """Whether the delay is so many periods that a simulator's own step control loses the phase."""
+    """Whether the model has delay lines, or as many poles as a delay of very many periods takes."""
     copies = system.ports if isinstance(system, Rational) and system.b is not None else 1
     return bool(system.lines) or longest_delay(system) >= LONG_DELAY * copies
 

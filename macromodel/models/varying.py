@@ -78,6 +78,26 @@ class Axis:
         return float(10**along if self.log else along)
 
 
+@frozen
+class Face:
+    """A limit on several parameters together: the sum of their weighted values must not pass it."""
+
+    weights: dict[str, float]
+    limit: float
+    logs: frozenset[str]  # those that enter by their logarithm
+
+    def room(self, values: Mapping[str, float]) -> float:
+        """How far inside the limit these values lie. Parameters that are left out count as zero."""
+        given = ((name, weight) for name, weight in self.weights.items() if name in values)
+        return self.limit - sum(
+            w * (math.log10(values[name]) if name in self.logs else values[name]) for name, w in given
+        )
+
+    def given(self, values: Mapping[str, float]) -> Face:
+        """The limit on the other parameters."""
+        return Face({name: w for name, w in self.weights.items() if name not in values}, self.room(values), self.logs)
+
+
 def linear_axes(values: Real) -> list[Axis]:
     """A linear axis for each column of `values`."""
     return [Axis(float(column.min()), float(column.max())) for column in values.T]

@@ -5,6 +5,7 @@ incoming and outgoing waves in volts. A resistor makes noise, so each loss is a 
 """
 
 from dataclasses import dataclass, field
+from textwrap import wrap
 
 import numpy as np
 
@@ -14,6 +15,8 @@ GROUND = "0"
 WAVE_OHMS = 100.0  # keeps the entries of wave rows small, so that states pivot on their own diagonal
 PATH_OHMS = 1e9  # beside each such source, for the simulators that look for a DC path
 LEAST_WAVE_REFERENCE = 50.0  # ohms; smaller waves would drown in the noise of those paths
+
+BREAK = "\u200b"  # in a formula: a line may end here. No space may stand for it, or some simulators skip the card.
 
 Branch = tuple[str, str, float]
 Coupling = tuple[
@@ -38,6 +41,7 @@ class Circuit:
         default_factory=dict
     )  # formulas of those and of earlier values, alike in all dialects
     varying: list[tuple[str, str, str, str, str]] = field(default_factory=list)  # sources whose gain is such a formula
+    checks: dict[str, str] = field(default_factory=dict)  # formulas that stop a run when negative, by its cause
     max_step: float | None = None  # seconds, that the simulator is to be held to
     for_transients: bool = False  # it may be held in a way that rules out an AC analysis
 
@@ -104,3 +108,9 @@ def add_wave_ports(circuit: Circuit, z0: Real) -> tuple[list[str], list[str]]:
         circuit.sources.append((base, a[k], signal, return_node, float(1 / root[k] / WAVE_OHMS)))
         circuit.sources.append((base, a[k], b[k], base, -1 / WAVE_OHMS))
     return a, b
+
+
+def wrapped(text: str, width: int, indent: str = "") -> list[str]:
+    """Break a statement into lines, at its spaces and within its formulas."""
+    lines = wrap(text.replace(" ", "\0 ").replace(BREAK, " "), width, break_on_hyphens=False, break_long_words=False)
+    return [indent * bool(k) + line.replace(" ", "").replace("\0", " ").rstrip() for k, line in enumerate(lines)]

@@ -17,6 +17,7 @@ class Dialect:
     reserved: str = ""  # words that cannot name a subcircuit
     holds_step: Callable[[Circuit], bool] = lambda _: False  # whether its netlist limits the time step
     ignores_case: bool = False
+    step_with_lines: float = 1.0  # times the step of SPICE; other simulators interpolate along a delay less well
 
     def reserves(self, name: str) -> bool:
         return (name.lower() if self.ignores_case else name) in self.reserved.split()
@@ -27,8 +28,8 @@ DIALECTS = {
         name: Dialect(".cir", each.write, spice.RESERVED, each.holds_step, True)
         for name, each in spice.FLAVOURS.items()
     },
-    "spectre": Dialect(".scs", spectre.write, spectre.RESERVED),
-    "verilog-a": Dialect(".va", verilog_a.write, verilog_a.RESERVED, lambda _: True),
+    "spectre": Dialect(".scs", spectre.write, spectre.RESERVED, step_with_lines=0.5),
+    "verilog-a": Dialect(".va", verilog_a.write, verilog_a.RESERVED, lambda _: True, step_with_lines=0.5),
 }
 
 

@@ -1,78 +1,81 @@
-"""The thermal noise of a passive network: waves of covariance kT (I - S Sᴴ), from one white source for each port."""
-
-from bisect import bisect_left
-from dataclasses import replace
+"""The noise of a netlist: which kind it gets, and its sources."""
 
 import numpy as np
 
-from ..arrays import Real, concat, gain
-from ..models.matrices import inverse_cholesky
-from ..models.poles import adapted_grid, conjugate_indices
+from ..arrays import gain
+from ..data.quality import AMPLIFIER_GAIN
+from ..models.network import Network
 from ..models.rational import Rational
+from ..noise.amplifier import amplifier_noise
+from ..noise.shaping import HOLDS, NoiseError, shaped_noise
+from ..noise.thermal import thermal_factor
+from ..records import frozen
+from ..settings.record import Settings
+from ..verdicts import Answer, Use
+from ..wording import hertz
+from .circuit import Circuit
 
-# Of the gain, in turn: a nearly lossless model makes the equation ill-conditioned.
-SHRINKS = (0.0, 1e-7, 1e-6, 1e-5, 3e-5, 1e-4)
-EXACT = 1e-6  # an error of the covariance, in kT, that ends the search
-USABLE = 3e-4  # and the largest one that is accepted
-IDLE = 0.03  # couplings are dropped while the noise power under any load changes by less than this share,
-FAINT = 1e-7  # of a noise that counts as this much at least, in kT
-
-
-def _spectral_factor(modal: Rational) -> tuple[Real, Real]:
-    """Find L and W such that W + C (s - A)⁻¹ L is a spectral factor of I - S Sᴴ.
-
-    They follow from the Riccati equation AX + XAᵀ + BBᵀ + LLᵀ = 0, with L = -(XCᵀ + BDᵀ) W⁻ᵀ.
-    """
-    a, b, c, d = modal.state_space()
-    w, n = np.linalg.cholesky(np.eye(len(d)) - d @ d.T), len(a)
-    if not n:
-        return b, w
-    sizes = [np.linalg.norm(matrix, axis=1) for matrix in (b, c.T)]
-    into, out = (np.hypot(size, size[conjugate_indices(modal.poles)]) + 1e-30 for size in sizes)
-    scale = np.sqrt(out / into)[:, None]  # as much into each state as out of it
-    b, seen = b * scale, np.linalg.solve(w, c / scale.T)
-    fed = b @ np.linalg.solve(w, d).T
-    closed_loop = a + fed @ seen
-    values, vectors = np.linalg.eig(np.block([[closed_loop.T, seen.T @ seen], [-b @ b.T - fed @ fed.T, -closed_loop]]))
-    stable = vectors[:, np.argsort(values.real)[:n]]
-    return -((stable[n:] @ np.linalg.solve(stable[:n], seen.T)).real + fed) / scale, w
+SHARE = 1 / 7  # of a large netlist's elements, that its noise filters may have,
+LEAST_POLES = 16  # or so many poles for each port
+FILTER_ELEMENTS = 5.5  # for each state
+MOST_EXACT = 600  # states; up to here, the exact factor stands in for filters that miss
 
 
-def _without_idle_couplings(factor: Rational, grid: Real) -> Rational:
-    """Drop the weakest couplings from the sources to the states, as far as that changes nothing."""
-    assert factor.b is not None
-    drive, waves = factor.b, factor.at(grid)
-    covariance = waves @ waves.conj().mT
-    whitener = inverse_cholesky(covariance + FAINT * np.eye(factor.ports))
-    heard = np.linalg.norm(whitener @ factor.c, axis=1)
-    heard = np.hypot(heard, heard[:, conjugate_indices(factor.poles)])
-    upper = factor.poles.real + 1j * abs(factor.poles.imag)
-    effect = abs(drive) * (heard / abs(1j * grid[:, None] - upper)).max(0, initial=0)[:, None]
+@frozen
+class Noise:
+    """A filter from unit white sources to noise waves."""
 
-    def without(level: float) -> Rational:
-        return replace(factor, b=drive * (effect > level))
+    kind: str  # as the report has it: thermal, parameters or off
+    use: Use
+    filter: Rational | None = None
+    is_exact: bool = False  # it shares the model's own states
 
-    def is_heard(level: float) -> bool:
-        change = (left := without(level).at(grid)) @ left.conj().mT - covariance
-        return bool(abs(change).max() > USABLE or gain(whitener @ change @ whitener.conj().mT).max() > IDLE)
-
-    levels = concat(0, np.geomspace(IDLE / 100, 1, 7))
-    return without(levels[bisect_left(levels, True, 1, key=is_heard) - 1])
+    @classmethod
+    def silent(cls, why: str) -> "Noise":
+        return cls("off", Use(Answer.NO, f"silent: {why}"))
 
 
-def thermal_factor(modal: Rational) -> Rational | None:
-    """The noise waves for unit white sources, with the poles and C of `modal`. None if it fails its own check."""
-    grid = adapted_grid(modal.poles, 1.0)
-    s, best, least = modal.at(grid), None, USABLE
-    for shrink in SHRINKS:
-        try:
-            drive, direct = _spectral_factor(modal.scaled(1 - shrink))
-        except np.linalg.LinAlgError:
-            continue
-        factor = replace(modal, b=drive * (1 - shrink), d=direct)
-        waves = factor.at(grid)
-        if (error := abs(waves @ waves.conj().mT + s @ s.conj().mT - np.eye(modal.ports)).max()) < least:
-            best, least = factor, error
-        if least < max(EXACT, 20 * shrink):
-            break
-    return best and _without_idle_couplings(best, grid)
+def use_within(what: str, error: NoiseError) -> Use:
+    if error.worst <= HOLDS:
+        return Use(Answer.YES, f"{what}, within {max(error.worst, 0.01):.2f} dB")
+    text = f"{what}, within {error.typical:.2f} dB (95th percentile; {error.worst:.2g} dB at worst)"
+    return Use(Answer.YES if error.typical <= HOLDS else Answer.PARTLY, text)
+
+
+def amplifies(network: Network) -> bool:
+    origin = network.origin
+    return bool(gain(network.response(np.linspace(origin.fmin, origin.fmax, 50))).max() > AMPLIFIER_GAIN)
+
+
+def noise_of(network: Network, passive: bool, settings: Settings, elements: int) -> Noise:
+    """The noise of a netlist in S that has so many `elements` without it."""
+    system, origin = network.system, network.origin
+    if settings.noise == "off":
+        return Noise.silent("as asked")
+    if origin.noise is not None and settings.noise != "thermal":
+        found, error = amplifier_noise(origin.noise, origin.fmax, network.ports.z0[0])
+        band = f"{hertz(origin.noise[0, 0])} to {hertz(origin.noise[-1, 0])}"
+        return Noise("parameters", use_within(f"the file's own from {band}", error), found)
+    if not passive and amplifies(network):
+        return Noise.silent("an amplifier's noise is not known without noise parameters")
+
+    def exact() -> Noise | None:
+        factor = thermal_factor(system.modal()) if passive and isinstance(system, Rational) else None
+        return Noise("thermal", Use(Answer.YES, "thermal"), factor, True) if factor else None
+
+    is_exact = settings.has_exact_noise(system.states)
+    if is_exact and (noise := exact()):
+        return noise
+    most = max(LEAST_POLES, int(SHARE * elements / FILTER_ELEMENTS / system.ports))
+    found, error = shaped_noise(system, origin.fmin / origin.fmax, network.ports.pairs, most)
+    if error.typical > HOLDS and not is_exact and system.states <= MOST_EXACT and (noise := exact()):
+        return noise
+    return Noise("thermal", use_within("thermal between matched ends", error), found)
+
+
+def add_white_sources(circuit: Circuit, count: int) -> list[str]:
+    """Add resistors whose noise is a unit wave, and return their nodes."""
+    nodes = circuit.node_names("n", count)
+    circuit.nodes += nodes
+    circuit.resistors += [(node, circuit.base, circuit.wave_ohms / 4) for node in nodes]
+    return nodes

@@ -1,8 +1,6 @@
 """Spectre's own syntax."""
 
-from textwrap import wrap
-
-from .circuit import WAVE_OHMS, Circuit
+from .circuit import WAVE_OHMS, Circuit, wrapped
 
 WIDTH = 120
 RESERVED = """altergroup capacitor correlate else end ends export for function global if inductor inline isource
@@ -13,7 +11,7 @@ M_LOG2E M_PI M_PI_2 M_PI_4 M_SQRT1_2 M_SQRT2 M_TWO_PI P_C P_CELSIUS0 P_EPS0 P_H 
 
 
 def _statement(text: str) -> str:
-    return " \\\n".join(wrap(text, WIDTH, break_on_hyphens=False, break_long_words=False))
+    return " \\\n".join(wrapped(text, WIDTH))
 
 
 def write(name: str, comments: list[str], circuit: Circuit) -> str:
@@ -32,4 +30,6 @@ def write(name: str, comments: list[str], circuit: Circuit) -> str:
         f"t{k} ({a} {return_node} {b} {return_node}) tline z0={WAVE_OHMS:g} td={seconds:.16e}"
         for k, (a, b, return_node, seconds) in enumerate(circuit.lines, 1)
     ]
+    for cause, formula in circuit.checks.items():
+        lines.append(_statement(f'{cause} paramtest errorif=({formula}<0) message="{cause}"'))
     return "\n".join([*lines, f"ends {name}", ""])

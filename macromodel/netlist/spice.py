@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Callable
-from textwrap import wrap
 
 from ..records import frozen
-from .circuit import WAVE_OHMS, Circuit
+from .circuit import WAVE_OHMS, Circuit, wrapped
 
 WIDTH = 120
 RESERVED = """cur delay freq gnd ground hertz laplace chebyshev opamp params poly pwl table temp temper time transformer
@@ -28,6 +27,7 @@ class Flavour:
         constants = dict[str, str]()
         values = {key: self._expression(formula, constants) for key, formula in circuit.values.items()}
         varying = [(*nodes, self._expression(formula, constants)) for *nodes, formula in circuit.varying]
+        checks = {key: self._expression(f"1/sqrt(max({each},0))", constants) for key, each in circuit.checks.items()}
         defaults = [f"{key}={value!r}" for key, value in circuit.parameters.items()]
         lines += _card(".subckt", name, *circuit.pins, self.before_parameters if defaults else "", *defaults)
         lines += [f".param {key}={number}" for number, key in constants.items()]
@@ -41,6 +41,9 @@ class Flavour:
             f"T{k} {a} {return_node} {b} {return_node} z0={WAVE_OHMS:g} td={seconds:.16e}{self.line_options}"
             for k, (a, b, return_node, seconds) in enumerate(circuit.lines, 1)
         ]
+        lines += [f"Rv v1 {circuit.base} 1"] * bool(checks)
+        for cause, formula in checks.items():  # a simulator names the card whose value is no number
+            lines += _card(f"G{cause}", "v1", circuit.base, "v1", circuit.base, formula)
         if circuit.max_step and self.step_limit_cards:
             lines += self.step_limit_cards(circuit)
         return "\n".join([*lines, f".ends {name}", ""])
@@ -55,12 +58,11 @@ class Flavour:
 
 
 def _card(*words: str) -> list[str]:
-    text = " ".join(filter(None, words))
-    return wrap(text, WIDTH, subsequent_indent="+ ", break_on_hyphens=False, break_long_words=False)
+    return wrapped(" ".join(filter(None, words)), WIDTH, "+ ")
 
 
 def _lossy_line(circuit: Circuit) -> list[str]:
-    """Limit the step by an O line that connects to nothing else. ngspice takes no step longer than its delay."""
+    """Limit the step by an O line that connects to nothing else. No step is longer than its delay."""
     base, seconds = circuit.base, circuit.max_step
     model = f".model pace ltra r=0 g=0 l={seconds:.6e} c={seconds:.6e} len=1"
     return [f"Rw1 w1 {base} 1", f"Rw2 w2 {base} 1", f"O1 w1 {base} w2 {base} pace", model]
@@ -82,7 +84,7 @@ FLAVOURS = {
         line_options=" rel=10 abs=10", step_limit_cards=_lossy_line
     ),  # without those, many lines stall ngspice
     "hspice": Flavour(quotes="''", before_parameters="", single_precision=True),
-    "ltspice": Flavour(),
+    "ltspice": Flavour(step_limit_cards=_lossy_line),
     "pspice": Flavour(step_limit_cards=_ideal_line),
     "xyce": Flavour(step_limit_cards=_lossy_line_if_asked),
 }

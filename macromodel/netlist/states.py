@@ -1,5 +1,6 @@
 """A model in a circuit: each state is one capacitor on a node `xk`."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..models.network import System
 from ..models.poles import conjugate_indices
 from ..models.rational import Rational, modal_order
 from .circuit import PATH_OHMS, WAVE_OHMS, Circuit
-from .noise import thermal_factor
+from .noise import Noise, add_white_sources
 
 # At resonance, for a wave of one volt. Smaller states slip under the simulator's step control and lose accuracy,
 # and at 1e-4 its pivoting fills the matrix in; larger ones only cost steps.
@@ -51,22 +52,15 @@ def add_states(
     return x, scale, scale * weight
 
 
-def _add_rational(system: Rational, circuit: Circuit, unit: float, a: list[str], b: list[str], thermal: bool) -> None:
-    """Add a model without delays.
-
-    With `thermal`, one resistor for each port feeds in noise through a spectral factor.
-    """
+def _add_rational(
+    system: Rational, circuit: Circuit, unit: float, a: list[str], b: list[str], prefix: str = "x"
+) -> tuple[list[str], Real]:
+    """Add a model without delays, and return its states' nodes with their siemens for a unit of B."""
     modal = system.modal()
-    x, volts, siemens = add_states(circuit, modal, unit, a)
+    x, volts, siemens = add_states(circuit, modal, unit, a, prefix)
     circuit.couple(b, x, modal.c / volts / WAVE_OHMS)
     circuit.couple(b, a, modal.d / WAVE_OHMS)
-    if thermal and (factor := thermal_factor(modal)):
-        assert factor.b is not None
-        noisy = circuit.node_names("n", len(a))
-        circuit.nodes += noisy
-        circuit.resistors += [(node, circuit.base, circuit.wave_ohms / 4) for node in noisy]  # 4kTR is then a unit wave
-        circuit.couple(x, noisy, factor.b * siemens[:, None])
-        circuit.couple(b, noisy, factor.d / WAVE_OHMS)
+    return x, siemens
 
 
 def _add_delayed(system: DelayLineModel, circuit: Circuit, unit: float, a: list[str], b: list[str]) -> None:
@@ -88,10 +82,22 @@ def _add_delayed(system: DelayLineModel, circuit: Circuit, unit: float, a: list[
         circuit.couple([nodes[at] for at in np.searchsorted(taps, system.taps[used])], x, fed[used])
 
 
-def add_system(system: System, circuit: Circuit, unit: float, a: list[str], b: list[str], thermal: bool) -> None:
+def add_system(system: System, circuit: Circuit, unit: float, a: list[str], b: list[str], noise: Noise | None) -> None:
     """Add a model between the nodes of the incoming waves `a` and those of the outgoing waves `b`."""
-    match system:
-        case Rational():
-            _add_rational(system, circuit, unit, a, b, thermal)
-        case DelayLineModel():
-            _add_delayed(system, circuit, unit, a, b)
+    if isinstance(system, Rational):
+        x, siemens = _add_rational(system, circuit, unit, a, b)
+    else:
+        _add_delayed(system, circuit, unit, a, b)
+    if not noise or not (found := noise.filter):
+        return
+    sources = add_white_sources(circuit, found.ports)
+    if noise.is_exact:
+        assert found.b is not None
+        circuit.couple(x, sources, found.b * siemens[:, None])
+        circuit.couple(b, sources, found.d / WAVE_OHMS)
+        return
+    outgoing = 1 if isinstance(system, Rational) else 2  # a line takes half of the current
+    ends, scale = b, np.full((len(b), 1), outgoing)
+    if noise.kind == "parameters":
+        ends, scale = [a[0], b[0]], np.array([[1], [outgoing]])
+    _add_rational(replace(found, c=scale * found.c, d=scale * found.d), circuit, unit, sources, ends, "h")

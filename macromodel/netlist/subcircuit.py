@@ -4,14 +4,15 @@ from dataclasses import field
 from functools import cached_property
 from pathlib import Path
 
-from ..certify.steps import EDGES, TimeSteps, time_steps
+from ..certify.stability import least_stable
+from ..certify.steps import EDGES, TimeSteps, has_delay, time_steps
 from ..findings import Blame, Finding
 from ..immittance.model import ImmittanceModel, recover_immittance
 from ..models.network import Network, PassivityVerdict
-from ..models.pulses import is_long_channel
 from ..records import frozen
-from ..settings.record import NOISY_STATES, Settings
-from ..verdicts import Verdict
+from ..search.score import elements
+from ..settings.record import Settings
+from ..verdicts import Use, Verdict
 from ..version import __version__
 from ..wording import DC_SOURCES, OUR_NETLIST, hertz, seconds, steps_line
 from .circuit import Circuit, add_wave_ports, with_pins
@@ -19,10 +20,10 @@ from .dialects import DIALECTS, is_reserved, subcircuit_name
 from .header import as_comments, source_lines, verdict_lines
 from .immittance import add_immittance
 from .names import pin_names
+from .noise import Noise, noise_of
 from .states import add_system
 
 CLEARLY_QUICKER = 0.7  # of the time of the netlist in S
-NO_FACTOR = "its noise could not be found accurately"
 
 
 @frozen
@@ -33,7 +34,8 @@ class NetlistFacts:
     max_step: float  # for that edge
     fitted_edge: float | None  # under --edge
     held_step: float | None  # that the netlist holds the simulator to
-    why_silent: str | None  # None if it has thermal noise
+    noise: Use
+    loop_gain: float | None  # of a model that is not passive: loads that reflect less than one over this are safe
 
 
 @frozen
@@ -64,12 +66,16 @@ class Subcircuit:
             pin_names(network.ports.names, is_reserved) if settings.pins == "names" and network.ports.names else numbers
         )
         circuit = with_pins(network.ports.ohms, signals, settings.reference)
-        if settings.max_step == "auto" and (self._edge or is_long_channel(network.system)):
+        if settings.max_step == "auto" and (self._edge or self._has_delay):
             circuit.max_step = self.max_steps[0]["max_step"]
         elif not isinstance(settings.max_step, str):
             circuit.max_step = settings.max_step
         circuit.for_transients = bool(self._edge or network.system.lines or settings.max_step != "auto")
         return circuit
+
+    @cached_property
+    def _has_delay(self) -> bool:
+        return has_delay(self.network.system)
 
     @property
     def _edge(self) -> float | None:
@@ -89,14 +95,15 @@ class Subcircuit:
         """The longest time step in seconds, for ever slower edges."""
         period = 1 / self.network.origin.fmax
         both = zip(self.edges, self.steps.longest, strict=True)
-        return [{"edge": edge * period, "max_step": step * period} for edge, step in both]
+        share = DIALECTS[self.dialect].step_with_lines if self.network.system.lines else 1
+        return [{"edge": edge * period, "max_step": share * step * period} for edge, step in both]
 
     @cached_property
     def _quicker_immittance(self) -> ImmittanceModel | None:
         """The model as an immittance, if that simulates clearly faster. Only the waves of S can carry thermal noise."""
-        if self._why_no_noise is None or not self.proof.passive or not self.may_be_immittance:
-            return None
         system, known = self.network.system, self.immittance
+        if self.settings.has_exact_noise(system.states) or not self.proof.passive or not self.may_be_immittance:
+            return None
         found = known if known and known.system is system else recover_immittance(system)
         return found if found and found.work < CLEARLY_QUICKER * found.work_in_s else None
 
@@ -106,51 +113,43 @@ class Subcircuit:
             return "scattering"
         return "impedance" if self._quicker_immittance.sign > 0 else "admittance"
 
-    @cached_property
-    def circuit(self) -> Circuit:
+    def _in_s(self, noise: Noise | None) -> Circuit:
         circuit, network = self._pins(), self.network
-        if immittance := self._quicker_immittance:
-            add_immittance(immittance, circuit, network.unit, network.ports.ohms)
-        else:
-            waves = add_wave_ports(circuit, network.ports.ohms)
-            add_system(network.system, circuit, network.unit, *waves, self._why_no_noise is None)
+        add_system(network.system, circuit, network.unit, *add_wave_ports(circuit, network.ports.ohms), noise)
         return circuit
 
-    @property
-    def _why_no_noise(self) -> str | None:
-        """The reason why the netlist gets no thermal noise, or None if it should."""
-        if self.settings.noise == "off":
-            return "as asked"
-        if not self.proof.passive:
-            return "the model is not passive"
-        if self.network.system.lines:
-            return "delay lines make none"
-        large = not self.settings.makes_noise(self.network.system.states)
-        return f"more than {NOISY_STATES} states; --noise thermal adds it" if large else None
+    @cached_property
+    def circuit(self) -> Circuit:
+        if not (immittance := self._quicker_immittance):
+            return self._in_s(self.noise)
+        add_immittance(immittance, circuit := self._pins(), self.network.unit, self.network.ports.ohms)
+        return circuit
 
-    @property
-    def noise(self) -> str:
-        return "thermal" if self._why_no_noise is None and self.circuit.resistors else "off"
+    @cached_property
+    def noise(self) -> Noise:
+        if self._quicker_immittance and self.settings.noise != "off":
+            return Noise.silent(f"it is written as an {self.form}, for speed; --noise thermal adds it")
+        return noise_of(self.network, self.proof.passive, self.settings, elements(self.network.system))
+
+    @cached_property
+    def loop_gain(self) -> float | None:
+        return None if self.proof.passive else least_stable(self.network.system)[1]
 
     @cached_property
     def facts(self) -> NetlistFacts:
-        bare = self._pins()
+        bare, fastest = self._pins(), self.max_steps[0]
         held = bare.max_step if bare.max_step and DIALECTS[self.dialect].holds_step(bare) else None
-        why_silent = None if self.noise == "thermal" else self._why_no_noise or NO_FACTOR
-        fastest = self.max_steps[0]
-        return NetlistFacts(fastest["edge"], fastest["max_step"], self.network.origin.edge, held, why_silent)
+        edge, step = fastest["edge"], fastest["max_step"]
+        return NetlistFacts(edge, step, self.network.origin.edge, held, self.noise.use, self.loop_gain)
 
     @property
     def findings(self) -> list[Finding]:
         """The findings on options that the netlist could not follow."""
         found = []
-        if self.noise == "off" and (self._why_no_noise is None or self.settings.noise == "thermal"):
-            text = "the netlist makes no thermal noise"
+        if self.noise.kind == "off" and self.settings.noise == "thermal":
+            text, words = "the netlist makes no thermal noise", ("--noise", "off")
             remedy = "use --noise off, and leave it out of a noise analysis"
-            blame = Blame.OPTIONS if self._why_no_noise else Blame.PROGRAM
-            found.append(
-                Finding("netlist", text, self._why_no_noise or NO_FACTOR, remedy, False, blame, ("--noise", "off"))
-            )
+            found.append(Finding("netlist", text, "the model has gain", remedy, False, Blame.OPTIONS, words))
         if self.settings.pins == "names" and not self.network.ports.names:
             text = "the pins are numbered"
             cause = "the file names no ports"
@@ -183,7 +182,6 @@ class Subcircuit:
         ports = self.network.ports
         state = f"passive by {self.proof.proof}" if self.proof.passive else "NOT PASSIVE"
         ohms = ports.z0[:1] if len(set(ports.z0)) == 1 else ports.z0
-        noise = f"off ({why})" if (why := self.facts.why_silent) else "thermal, of a passive network"
         return [
             *source_lines(origin),
             f"Band: {hertz(origin.fmin)} to {hertz(origin.fmax)}",
@@ -195,7 +193,7 @@ class Subcircuit:
             f"Passivity: {state}, largest singular value {self.proof.sigma_max:.9f}",
             f"DC: {origin.dc_note or DC_SOURCES.get(origin.dc or '', 'not recorded in the saved model')}",
             f"Form: {self.form}",
-            f"Noise: {noise}",
+            f"Noise: {self.noise.kind}",
             *([f"Edge: fitted for edges of {seconds(origin.edge)} and slower"] if origin.edge else []),
             f"Time step: {steps_line(self.max_steps)}. That is for the trapezoidal rule; Gear's triples the error",
             *(f"Port {pin}: {name}" for pin, name in zip(self.circuit.signals, ports.names, strict=False) if name),

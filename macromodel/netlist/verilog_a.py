@@ -1,8 +1,6 @@
 """A Verilog-A module with one current contribution for each element."""
 
-from textwrap import wrap
-
-from .circuit import GROUND, WAVE_OHMS, Circuit
+from .circuit import GROUND, WAVE_OHMS, Circuit, wrapped
 
 WIDTH = 120
 BOLTZMANN = 1.380649e-23
@@ -36,7 +34,7 @@ def _current(a: str, b: str, siemens: float) -> str:
 
 
 def _statement(text: str) -> list[str]:
-    return wrap(text, WIDTH, subsequent_indent="    ", break_on_hyphens=False, break_long_words=False)
+    return wrapped(text, WIDTH, "    ")
 
 
 def _declared(start: str, names: list[str], end: str = ";") -> list[str]:
@@ -79,6 +77,8 @@ def write(name: str, comments: list[str], circuit: Circuit) -> str:
         there = _nodes(far, return_node)
         lines.append(f"    I({here}) <+ (V({here}) - 2 * absdelay(V({there}), {seconds:.16e})) / {WAVE_OHMS};")
         lines.append(f"    I({there}) <+ V({there}) / {WAVE_OHMS};")
+    for cause, formula in circuit.checks.items():
+        lines.append(f'    if ({formula.replace("log10(", "log(")} < 0) $fatal(1, "{cause.replace("_", " ")}");')
     if circuit.max_step:
         lines.append(f"    $bound_step({circuit.max_step:.6e});")
     return "\n".join([*lines, "  end", "endmodule", ""])

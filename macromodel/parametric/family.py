@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,14 @@ from ..arrays import Complex, Real
 from ..data.measurement import LARGEST_VALUE, Measurement
 from ..errors import MacromodelError, OptionError, suggestion
 from ..models.network import Origin, Ports
-from ..models.varying import Axis, scaled_values
+from ..models.varying import Axis, Face, scaled_values
 from ..records import frozen
 from ..settings.quantities import number
 from ..settings.record import Settings
 from .surfaces import Surface
 
+REACH = 0.35  # of half a range: so far beyond its files, a family is about as good as between them
+THICKNESS = 1e-4
 EDGE = 1e-9  # of the range; a limit that was rounded in print is still inside
 
 
@@ -31,6 +34,36 @@ class Parametric:
     report: dict[str, Any] = field(default_factory=dict)  # of the sweep that made it
     stated: Real | None = None  # the 0 Hz row of --dc
     passed: bool = True  # that sweep met its gates
+    values: Real | None = None  # (files, parameters), where they were recorded
+
+    @cached_property
+    def faces(self) -> list[Face]:
+        """The faces of the files' convex hull that cut corners off the ranges, each moved out by `REACH`."""
+        if self.values is None or len(self.axes) < 2:
+            return []
+        from scipy.spatial import ConvexHull
+
+        theta = scaled_values(self.values, self.axes.values())
+        thickened = theta[:, None] + THICKNESS * np.eye(len(self.axes) + 1)[:, 1:]  # files may lie in one plane
+        planes = np.unique(ConvexHull(thickened.reshape(-1, len(self.axes))).equations.round(3), axis=0)
+        middle, half = (np.array([axis.ends for axis in self.axes.values()]) @ [[0.5, -0.5], [0.5, 0.5]]).T
+        logs = frozenset(name for name, axis in self.axes.items() if axis.log)
+        return [
+            Face(
+                {name: float(each) for name, each in zip(self.axes, normal / half, strict=True) if each},
+                float(REACH - offset + normal / half @ middle),
+                logs,
+            )
+            for normal, offset in zip(planes[:, :-1], planes[:, -1], strict=True)
+            if abs(normal).sum() + offset > REACH
+        ]
+
+    def refuse_unswept(self, values: Mapping[str, float]) -> None:
+        """Refuse values that are each within their range, but together lie in a corner that no files enclose."""
+        for face in self.faces:
+            if face.weights.keys() <= values.keys() and face.room(values) < 0:
+                where = " with ".join(f"{name}={values[name]:.10g}" for name in face.weights)
+                raise OptionError(f"the family's files do not enclose {where}; add a file near there, and sweep again")
 
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:

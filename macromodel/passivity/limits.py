@@ -78,21 +78,21 @@ def out_of_band_limit(fading: OutOfBandLimits) -> Limit:
     return limit
 
 
-def stability_limit(margin: Callable[[Real], Real]) -> Limit:
-    """The limit of unconditional stability, which is passivity of the balanced S.
+def stability_limit(ceiling: float, margin: Callable[[Real], Real]) -> Limit:
+    """The limit that keeps the gain of the balanced S under `ceiling`. At one, that is unconditional stability.
 
     Each cut keeps the balance at which it was made, and so stays sufficient.
     """
 
     def limit(model: System, cuts: Cuts[Any]) -> bool:
         omega, height = gain_peaks(view := Balanced(model))
-        if height.max() < 1:
+        if height.max() < ceiling:
             return False
         grid = model.grid(1.0)
-        omega = sorted_unique(omega[height >= 1], grid[gain(view.at(grid)) > 1])
+        omega = sorted_unique(omega[height >= ceiling], grid[gain(view.at(grid)) > ceiling])
         u, _, vh = np.linalg.svd(view.at(omega))
-        scale = np.column_stack([np.ones(len(omega)), balance(model.at(omega))])
-        cuts.add(omega, u[:, :, 0] / scale, vh[:, 0].conj() * scale, margin(omega))
+        scale = balance(model.at(omega))
+        cuts.add(omega, u[:, :, 0] / scale / ceiling, vh[:, 0].conj() * scale, margin(omega))
         return True
 
     return limit

@@ -14,6 +14,7 @@ from .out_of_band import limit_out_of_band
 from .plan import DELAY_LINES, Stage, plan
 from .proof import prove
 from .reasons import Skipped, Stopped
+from .score import FREE_ELEMENTS, elements
 
 
 @frozen
@@ -71,12 +72,23 @@ def _without_bad_bands(best: Candidate, context: SearchContext) -> FitProblem | 
     return problem if standard.typical_miss(hoped) < tuning.clearly_closer * standard.typical_miss(best.model) else None
 
 
+def _for_sharper_loads(best: Candidate, context: SearchContext) -> FitProblem | None:
+    """The problem for loads of a high Q, if `best` is small and meets all else. More states then cost nothing."""
+    settings, tuning = context.settings, context.tuning
+    if best.model.states > tuning.small_states or settings.q >= tuning.highest_q or settings.edge:
+        return None
+    if not context.standard.judges or context.standard.assess(best.model).missed:
+        return None
+    problem = replace(context.problem, settings=replace(settings, q=tuning.highest_q))
+    return problem if problem.targets.assess(best.model).missed else None
+
+
 def choose(context: SearchContext) -> Choice:
     """The cheapest passive model that meets every target, or else the best trade of size for error."""
     steps: list[dict[str, Any]] = []
     context, planned, results = replace(context, log=steps.append), plan(context), _Results()
     best = results.run(planned.fitting, context)
-    closest = next((each.closest for each in results.tried if each.closest), None)
+    closest = next((each.closest for each in reversed(results.tried) if each.closest), None)
     for _ in range(context.tuning.trust_rounds):
         if not (problem := _without_bad_bands(best, context)):
             break
@@ -85,6 +97,12 @@ def choose(context: SearchContext) -> Choice:
             break
         best, context = found, context.on(problem)
     best = results.run(planned.shrinking, context, best)
+    if planned.may_grow and not results.forced and (problem := _for_sharper_loads(best, context)):
+        sharper = replace(context.on(problem), standard=problem.targets).with_budget(context.tuning.work)
+        results.tried.append(found := _Results().run([*planned.fitting, *planned.shrinking], sharper))
+        is_free = elements(found.model) <= FREE_ELEMENTS and not context.standard.assess(found.model).missed
+        if is_free and problem.targets.error(found.model) < problem.targets.error(best.model):
+            best, context = found, context.on(problem)
     winner, verdict = prove(limit_out_of_band(best, context, planned.may_grow), context)
     tried = [winner if each is best else each for each in results.tried]
     forced, gave_up = best is results.forced, context.problem.trust is not None
@@ -98,6 +116,8 @@ def _reason(choice: Choice, context: SearchContext) -> str:
         return "it has the order that was asked for"
     if missed := context.standard.assess(choice.winner.model).missed:
         return f"it is the best trade of size for error, and misses the aims for {', '.join(missed)}"
+    if any(judge.target.q > context.settings.q for judge, _ in choice.winner.targets.judges):
+        return "it meets every aim, is small, and holds under loads of a higher Q"
     return "it is the quickest to simulate of those that meet every aim"
 
 

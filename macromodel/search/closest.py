@@ -92,7 +92,8 @@ def closest_passive_stage(source: Candidate, context: SearchContext) -> Candidat
     """
     missed, tuning = context.targets.assess(source.model).missed, context.tuning
     is_least_squares = source.fit and context.tol < source.error <= ALLOWANCE * context.error(source.fit)
-    if not missed or source.closest or (missed == [RMS] and is_least_squares):
+    is_known = source.closest and source.closest.states >= source.model.states
+    if not missed or is_known or (missed == [RMS] and is_least_squares):
         return None
     to_beat = max(context.tol, tuning.clearly_closer * source.error)
     found = by_barrier(unknowns_for(_with_common_poles(source, context), context.data), source, context, to_beat)

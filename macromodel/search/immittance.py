@@ -103,7 +103,9 @@ def _attempt(
         return None, bool(cones.fixed) or free < CLEAN * context.tol  # a gentler cut may do
     least = TANK_WORTH * worth * context.tol
     terms = fewer_tanks(cones.terms(least / 3), data.omega[live], data.level[live], least)
-    if not context.settings.makes_noise(sum(term.states for term in terms)):  # only then is it written as an immittance
+    if not context.settings.has_exact_noise(
+        sum(term.states for term in terms)
+    ):  # only then is it written as an immittance
         terms = shared_tanks(terms, data.omega[live], data.level[live], MERGING * context.tol)
     terms = with_more_damping(terms, data.omega[live], data.loss[live], least / 2)
     return _candidate(terms, data.modes, data.sign, context), free < CLEAN * context.tol

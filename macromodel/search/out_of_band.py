@@ -1,47 +1,52 @@
-"""What a model does where there are no data: a faded transmission stays down, and a stable amplifier stays stable."""
+"""What a model does where there are no data: a faded transmission stays down, and an amplifier is no less stable."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
-from ..arrays import gain
-from ..certify.stability import balanced, least_stable
+from ..certify.stability import least_stable
 from ..models.rational import Rational
 from ..passivity.limits import Limit, out_of_band_limit, passivity_margins, stability_limit, with_limits
 from ..solve.guards import guard_pole_sets
-from ..solve.samples import Samples
 from .context import Candidate, SearchContext
 
 FEW_STATES = 16
 
 
-def is_stable_amplifier(data: Samples) -> bool:
-    s = data.s[data.assumed :]
-    return not data.passive and data.ports == 2 and bool(gain(balanced(s)).max() < 1 < gain(s).max())
+def _limited(
+    candidate: Candidate, limit: Limit, context: SearchContext, most: float, ceiling: float
+) -> Iterator[Candidate]:
+    """Yield the model under the limit, with ever more guard poles and up to `most` more states."""
+    model, targets = candidate.rational, context.targets
+    for guards in guard_pole_sets(context.data, model.b is not None):
+        if len(guards) * model.ports > most:
+            return
+        start = model.extended(guards)
+        if found := with_limits(start, context.data, context.tol, [limit], lambda each: targets.error(each) > ceiling):
+            yield replace(candidate, model=found, targets=targets)
 
 
-def _broken_limits(model: Rational, context: SearchContext) -> list[Limit]:
-    if is_stable_amplifier(data := context.data):
-        return [stability_limit(passivity_margins(data, context.tol))] if least_stable(model)[1] >= 1 else []
-    return (
-        [out_of_band_limit(context.problem.out_of_band_limits)]
-        if data.passive and abs(context.problem.out_of_band_limits.rises(model)[1]).max() > 1
-        else []
-    )
+def _stabilised(candidate: Candidate, context: SearchContext, ceiling: float, most: float) -> Candidate:
+    """The first stable model that keeps the accuracy, or else the best. No accuracy is worth an oscillation."""
+    context.progress("limiting the amplifier's loop gain")
+    limit, best = stability_limit(ceiling, passivity_margins(context.data, context.tol)), None
+    for found in _limited(candidate, limit, context, most, float("inf")):
+        if found.error <= context.tol:
+            return found
+        best = context.better(best, found)
+    return best or candidate
 
 
 def limit_out_of_band(candidate: Candidate, context: SearchContext, may_grow: bool) -> Candidate:
-    """Enforce those limits, with as few guard poles as that takes, unless that costs an aim or doubles the model."""
-    model = candidate.model
-    if not isinstance(model, Rational) or not (limits := _broken_limits(model, context)):
+    """Enforce those limits with as few guard poles as that takes. A transmission's may not cost a target."""
+    model, problem = candidate.model, context.problem
+    if not isinstance(model, Rational):
+        return candidate
+    if (ceiling := problem.most_loop_gain) and least_stable(model)[1] >= ceiling:
+        return _stabilised(candidate, context.keeping_accuracy_of(candidate), ceiling, float("inf") if may_grow else 0)
+    if not context.data.passive or abs(problem.out_of_band_limits.rises(model)[1]).max() <= 1:
         return candidate
     context.progress("limiting the response above the band")
-    context = context.keeping_accuracy_of(candidate)
-
-    def is_too_far(model: Rational) -> bool:
-        return context.targets.error(model) > context.tol
-
-    for guards in guard_pole_sets(context.data, model.b is not None)[: None if may_grow else 1]:
-        if len(guards) * model.ports > max(model.states, FEW_STATES):
-            break
-        if found := with_limits(model.extended(guards), context.data, context.tol, limits, is_too_far):
-            return replace(candidate, model=found, targets=context.targets)
-    return candidate
+    context, most = context.keeping_accuracy_of(candidate), max(model.states, FEW_STATES) * may_grow
+    return next(
+        _limited(candidate, out_of_band_limit(problem.out_of_band_limits), context, most, context.tol), candidate
+    )

@@ -27,9 +27,8 @@ def _closer_fit(source: Candidate, context: SearchContext) -> Candidate:
     aim = min(context.tol, fit.residual * context.tol / context.error(fit)) / tuning.finer
     for larger in islice(vector.grow_from(fit, aim, most_poles(context.data)), 1, 1 + tuning.finer_steps):
         context.budget.spend(growth_work(larger.model, context.targets))
-        if larger.residual > tuning.clearly_closer * fit.residual:
-            break
-        fit = larger if context.error(larger) <= context.tol else fit
+        if larger.residual <= tuning.clearly_closer * fit.residual and context.error(larger) <= context.tol:
+            fit = larger
     if fit is source.fit or coarse_max_gain(fit.model) <= tuning.nearly_passive:
         return source if fit is source.fit else replace(source, model=fit.model, fit=fit)
     found = by_cuts(source.method, fit, context.with_budget_share(tuning.try_share), source.error)

@@ -43,6 +43,7 @@ class Tuning:
     small_share: float = 0.45  # so a reduction of such a model may use up only this share of a target
     reduction_slack: float = 1.025  # times the error of a source that misses a target
     # The stages after that.
+    highest_q: float = 1000.0  # of the loads that a small model aims at
     rms_slack: float = 1.05  # they may multiply an rms error that misses the tolerance by this,
     miss_slack: float = 1.1  # and the miss of another target by this
 

@@ -22,7 +22,8 @@ from .policy import DELAY_WINDING, Lookahead, Policy
 WINDOW = 200  # samples that a window answers for
 LEAST_WINDOW = 40
 OVERLAP = 0.25  # of a window, on each side
-AIM = 0.8  # of the tolerance; the rest is left for the seams and for enforcement
+# Of the tolerance. The first leaves room for the seams and for enforcement; the others follow while a target is missed.
+AIMS = (0.8, 0.55, 0.4)
 LEAST_IMPROVEMENT = 0.96  # of the error; a batch of poles that leaves more is not worth it
 NEAR = 1.2  # within so many tolerances,
 LEAST_IMPROVEMENT_WHEN_NEAR = 0.995  # a far smaller gain will do
@@ -55,7 +56,7 @@ def _window_fits(data: Samples, start: int, stop: int, policy: Policy) -> list[W
         found.append(
             WindowFit(poles[(poles.imag >= low) & (poles.imag < high)], fit.profile[own].sum(), expected[own].sum())
         )
-        if fit.residual <= AIM * policy.tol / 2:
+        if fit.residual <= AIMS[-1] * policy.tol:
             break
     return found
 
@@ -120,12 +121,18 @@ def windowed_fits(
     edges = np.linspace(0, count, round(count / np.clip(count / 10, LEAST_WINDOW, WINDOW)) + 1).astype(int)
     progress(f"finding poles in {len(edges) - 1} windows")
     windows = in_processes(lambda rows: _window_fits(data, rows[0], rows[1], policy), list(pairwise(edges)))
-    if (plan := _allocate_poles(windows, data, policy, AIM * policy.tol, most)) is None:
-        return False
-    fit = vector.fit_residues(plan[0], data, policy.tol)
-    if fit.residual > policy.tol:
-        progress("joining the windows")
-        fit = _relocated_once(fit, data, policy)
-    at_floor = NEAR * policy.tol < np.sqrt(fit.profile.sum() / data.s.size) < SEAMLESS * plan[1]
-    yield from [fit] if at_floor else _add_poles_at_seams(fit, data, policy, most)
-    return True
+    order = 0
+    for share in AIMS:
+        if (plan := _allocate_poles(windows, data, policy, share * policy.tol, most)) is None or len(plan[0]) <= order:
+            break
+        fit = vector.fit_residues(plan[0], data, policy.tol)
+        if fit.residual > policy.tol:
+            progress("joining the windows")
+            fit = _relocated_once(fit, data, policy)
+        at_floor = NEAR * policy.tol < np.sqrt(fit.profile.sum() / data.s.size) < SEAMLESS * plan[1]
+        for larger in [fit] if at_floor else _add_poles_at_seams(fit, data, policy, most):
+            yield (fit := larger)
+        order = len(fit.poles)
+        if fit.residual > policy.tol:
+            break
+    return bool(order)

@@ -19,7 +19,7 @@ DEFAULT_Q = 10.0
 EDGE_REACH = (
     100.0  # an edge may be so many times shorter than the shortest period in the data, or longer than the longest
 )
-NOISY_STATES = 300  # at most, by default; beyond this, finding the thermal noise takes longer than the fit
+NOISY_STATES = 300  # at most, by default; beyond this, finding the exact thermal noise takes longer than the fit
 MANY_PORTS = 12  # from here on, enforcement in S is slow where there is little loss, and seldom keeps the aims
 
 
@@ -139,7 +139,7 @@ class Settings:
             limit = f"for data from {hertz(lowest)} the limit is {seconds(EDGE_REACH / lowest)}"
             raise InputError(file, f"--edge {seconds(self.edge)} is too slow: {limit}; check its prefix")
 
-    def makes_noise(self, states: int) -> bool:
+    def has_exact_noise(self, states: int) -> bool:
         return self.noise == "thermal" or (self.noise == "auto" and states <= NOISY_STATES)
 
     @property

@@ -10,7 +10,7 @@ from ..models.poles import conjugate_indices
 
 MODEL_FORMAT = "macromodel-model"
 FAMILY_FORMAT = "macromodel-family"
-VERSIONS = {MODEL_FORMAT: 3, FAMILY_FORMAT: 2}  # that are written; every earlier one is read too
+VERSIONS = {MODEL_FORMAT: 3, FAMILY_FORMAT: 3}  # that are written; every earlier one is read too
 
 
 def document_text(form: str, body: dict[str, Any]) -> str:

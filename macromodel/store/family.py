@@ -34,6 +34,7 @@ def family_text(family: Parametric) -> str:
         "surface": _stored_surface(family.surface),
         "report": without_folders(family.report),
         "dc": None if family.stated is None else family.stated.tolist(),
+        "values": None if family.values is None else family.values.tolist(),
     }
     return document_text(FAMILY_FORMAT, body)
 
@@ -86,4 +87,9 @@ def read_family(document: dict[str, Any]) -> Parametric:
     surface = _read_surface(document["surface"], f / f[-1], len(ports), len(ranges))
     stated = None if document.get("dc") is None else array(document, "dc", len(ports), len(ports))
     report = dict(document["report"])
-    return Parametric(ranges, surface, f, ports, origin, options, aim, report, stated, bool(report.get("ok", True)))
+    values = array(document, "values", -1, len(ranges)) if document.get("values") else None
+    low, high = np.array([(each.low, each.high) for each in ranges.values()]).T
+    if values is not None and np.any((values < low) | (values > high)):
+        raise ValueError("its files' values lie outside its ranges")
+    passed = bool(report.get("ok", True))
+    return Parametric(ranges, surface, f, ports, origin, options, aim, report, stated, passed, values)

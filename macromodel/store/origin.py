@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Real
+from ..data.noise_parameters import is_sound
 from ..files import base_name
 from ..findings import Blame, Finding
 from ..models.network import Origin, Part, Ports
@@ -93,6 +94,7 @@ def stored_origin(origin: Origin, ports: Ports) -> dict[str, Any]:
         "errors": {key: both for key, both in origin.errors.items() if all(map(math.isfinite, both))},
         "claims": _stored_claims(origin.claims),
         "findings": [each.facts() | {"fatal": each.fatal} for each in origin.findings],
+        "noise": None if origin.noise is None else origin.noise.tolist(),
     }
 
 
@@ -116,6 +118,9 @@ def read_origin(document: dict[str, Any]) -> tuple[Origin, Ports]:
         raise ValueError("its references, ports or band are out of range")
     if (dc := stored.get("dc")) not in (None, *DC_SOURCES):
         raise ValueError("'dc' is no known source")
+    noise = array(stored, "noise", -1, 5) if stored.get("noise") else None
+    if noise is not None and (len(z0) != 2 or not is_sound(noise) or np.any(np.diff(noise[:, 0]) <= 0)):
+        raise ValueError("its noise parameters are out of range")
     hidden = stored.get("dc_hidden")
     origin = Origin(
         str(stored["file"]),
@@ -135,5 +140,6 @@ def read_origin(document: dict[str, Any]) -> tuple[Origin, Ports]:
         {key: tuple(array(stored["errors"], key, 2).tolist()) for key in stored["errors"]},
         _read_claims(stored.get("claims")),
         tuple(map(_read_finding, stored["findings"])),
+        noise,
     )
     return origin, _ports(stored, z0)

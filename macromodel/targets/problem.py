@@ -5,7 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Real
+from ..arrays import Real, gain
+from ..certify.stability import balanced
+from ..data.saving import SLIGHT_GAIN
 from ..data.selection import Selection
 from ..dc.estimate import Dc
 from ..measures.judge import Judge
@@ -19,6 +21,7 @@ from .judging import LONG_CHANNEL, judge_of, screening
 from .weights import emphasis, norm_for_targets, weighted_samples
 
 ABOVE_NOISE = 1.25
+LOOP_SLACK = 1.02  # times the balanced gain of data that are not unconditionally stable
 TRUSTED = 0.3  # points with less trust than this are not judged
 
 
@@ -67,6 +70,14 @@ class FitProblem:
     @cached_property
     def out_of_band_limits(self) -> OutOfBandLimits:
         return OutOfBandLimits.of(self.chosen.f / self.chosen.f[-1], self.chosen.s, self.chosen.ports.pairs)
+
+    @cached_property
+    def most_loop_gain(self) -> float | None:
+        """For an amplifier's model: the balanced gain that it must stay under at every frequency."""
+        if self.settings.passivity != "off" or self.chosen.quality.gain.max() <= SLIGHT_GAIN:
+            return None
+        own = float(gain(balanced(self.chosen.s)).max())
+        return 1.0 if own < 1 else LOOP_SLACK * own
 
     @cached_property
     def steering_judge(self) -> Judge:

@@ -70,7 +70,7 @@ def subcircuit_facts(subcircuit: Subcircuit) -> dict[str, Any]:
         "lines": system.lines,
         "form": subcircuit.form,
         "pins": subcircuit.circuit.pins,
-        "noise": subcircuit.noise,
+        "noise": subcircuit.noise.kind,
         "max_step": subcircuit.max_steps[0]["max_step"],
         "max_steps": subcircuit.max_steps,
     }
@@ -112,6 +112,7 @@ def _evaluate(settings: Settings, context: SearchContext, choice: Choice) -> tup
         unloaded=unloaded_ports(chosen.source, chosen.kept, chosen.loads),
         repair=settings.repair,
         edge=settings.edge,
+        noise=chosen.noise,
     )
     network = Network(model, chosen.ports, origin)
     evaluation = Evaluation(network, choice.verdict.passive, chosen, settings, judge, response, figures)

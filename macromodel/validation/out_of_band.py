@@ -10,7 +10,6 @@ from ..measures.pulse import THROUGH
 from ..models.network import Network
 from ..models.pulses import pulse_spectrum
 from ..search.context import SearchContext
-from ..search.out_of_band import is_stable_amplifier
 from ..wording import hertz, percent, seconds
 
 MOST_UNKNOWN = 0.02  # of the peak, that may depend on what lies above the data
@@ -23,8 +22,8 @@ def out_of_band_findings(context: SearchContext, network: Network) -> list[Findi
     model = network.system
     top = network.origin.fmax
     reason = Reason("this program could not prevent that at the error reached", "give data up to there", Blame.PROGRAM)
-    if is_stable_amplifier(data) and (worst := least_stable(model))[1] >= 1:
-        text = f"the data are unconditionally stable, but at {hertz(worst[0] * top)} the model can oscillate"
+    if (ceiling := context.problem.most_loop_gain) and (worst := least_stable(model))[1] >= ceiling:
+        text = f"at {hertz(worst[0] * top)} the model can oscillate under loads that the data are stable with"
         return [reason.finding("stability", text, True)]
     if not data.passive or context.problem.chosen.whole:  # then the file's own rows check the model above its band
         return []

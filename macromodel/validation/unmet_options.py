@@ -11,13 +11,13 @@ from ..settings.record import Settings
 
 
 def unmet_option_findings(chosen: Selection, choice: Choice, settings: Settings) -> Iterator[Finding]:
-    if chosen.source.has_noise:
+    if chosen.source.noise is not None and chosen.noise is None:
         yield Finding(
             "netlist",
             "the file's noise parameters are left out",
-            "a netlist makes the noise of a passive part at most",
-            "add the amplifier's noise to a noise analysis yourself",
-            blame=Blame.PROGRAM,
+            "they describe the two-port as it is, with port 1 as its input",
+            "leave out --ports",
+            blame=Blame.OPTIONS,
         )
     if (why := choice.skipped_as(DELAY_LINES)) in (Skipped.NOT_PASSIVE, Skipped.NOT_PROVED):
         yield Finding(

@@ -1,5 +1,7 @@
 """The verdict on an outcome: an answer for each use, and the status."""
 
+import math
+
 from ..dc.report import DcFacts
 from ..netlist.subcircuit import NetlistFacts
 from ..verdicts import USES, Answer, Status, Use, Verdict
@@ -39,7 +41,7 @@ def _transient_caveat(outcome: Outcome, dc: Use) -> Use | None:
         ("stability" in kinds, Answer.NO, "it can oscillate"),
         (accuracy.status is Answer.NO, Answer.NO, "it is too far off"),
         (accuracy.status is Answer.UNKNOWN, Answer.UNKNOWN, "its accuracy is not known"),
-        (not outcome.passive, Answer.PARTLY, "it has gain, so a run may grow"),
+        (not outcome.passive and not outcome.netlist, Answer.PARTLY, "it has gain, so a run may grow"),
         (
             accuracy.status is Answer.PARTLY,
             Answer.PARTLY,
@@ -66,6 +68,11 @@ def _transient_use(netlist: NetlistFacts | None, outcome: Outcome, dc: Use) -> U
             edges,
             f"the netlist holds the step to {seconds(held)}" if held else f"limit the step to {seconds(step)}",
         ]
+        if netlist.loop_gain and netlist.loop_gain < 1:
+            parts.append("stable under any passive load")
+        elif netlist.loop_gain:
+            parts.append(f"stable under loads that reflect less than {math.floor(100 / netlist.loop_gain) / 100:.2f}")
+            caveat = caveat or Use(Answer.PARTLY, "others may oscillate")
         if netlist.fitted_edge and netlist.fitted_edge > ROUNDING * netlist.edge:
             caveat = caveat or Use(Answer.PARTLY, "it was fitted for slower edges")
         if held and held > ROUNDING * step:
@@ -74,15 +81,14 @@ def _transient_use(netlist: NetlistFacts | None, outcome: Outcome, dc: Use) -> U
 
 
 def _noise_use(netlist: NetlistFacts | None, outcome: Outcome) -> Use:
-    if not netlist:
-        return Use(Answer.PARTLY, "thermal in a member; a netlist with parameters is silent")
-    if netlist.why_silent:
-        return Use(Answer.NO, f"silent: {netlist.why_silent}")
+    own = netlist.noise if netlist else Use(Answer.YES, "thermal")
+    if own.status is Answer.NO:
+        return own
     if any(each.kind == "resistance" for each in outcome.findings):
-        return Use(Answer.PARTLY, "thermal, but as far off as the loss")
+        return Use(Answer.PARTLY, f"{own.text}, but as far off as the loss")
     if (matched := outcome.claims.matched.status) is not Answer.YES:
-        return Use(matched, "thermal, where the model holds")
-    return Use(Answer.YES, "thermal")
+        return Use(max(matched, own.status, key=lambda each: each.rank), f"{own.text}, where the model holds")
+    return own
 
 
 def verdict(outcome: Outcome) -> Verdict:

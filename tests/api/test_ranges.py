@@ -12,7 +12,7 @@ import macromodel
 from circuits import cable, in_series, in_shunt, laplace, shorted, two_port
 from macromodel import certify
 from simulators import gnucap, ngspice, spice_response, vacask
-from support import FIXTURES, largest_gain, rms, written
+from support import FIXTURES, largest_gain, rms, run, tool, written
 
 F = np.linspace(2e7, 5e9, 120)
 SWEEP = "ac lin 120 2e7 5e9"
@@ -35,10 +35,10 @@ def lines(tmp_path_factory):
         return swept(line, ["ps", "w"], np.linspace(190, 210, 6), np.linspace(50, 62, 5))
 
 
-def test_ngspice_gives_the_circuit_between_the_fitted_values_and_clamps_beyond_them(lines):
+def test_ngspice_gives_the_circuit_between_the_fitted_values(lines):
     lines.write("model.cir")
     assert "Parameter ps: 190 to 210, default 200" in Path("model.cir").read_text()
-    cases = {"ps=193.1 w=60.7": (193.1, 60.7), "w=51.3": (200, 51.3), "ps=1e4 w=-3": (210, 50)}
+    cases = {"ps=193.1 w=60.7": (193.1, 60.7), "w=51.3": (200, 51.3), "ps=210 w=50": (210, 50)}
     for words, values in cases.items():
         assert rms(spice_response(f"X1 n1 n2 m {words}", SWEEP)[1] - line(*values)) < 1.5e-3
         s = spice_response(f"X1 n1 n2 m {words}", "ac dec 150 1e2 1e13")[1]
@@ -68,7 +68,7 @@ def test_a_deck_steps_the_parameter_of_a_transient(lines):
 def test_vacask_gives_the_circuit(lines, reference):
     lines.write("model.va", reference=reference)
     pins = "n1 n2" + " 0" * (reference == "common")
-    cards = [f"x ({pins}) dut ps=207.7 w=99", "v (s 0) vsource dc=0 mag=2", "r1 (s n1) load", "r2 (n2 0) load"]
+    cards = [f"x ({pins}) dut ps=207.7 w=62", "v (s 0) vsource dc=0 mag=2", "r1 (s n1) load", "r2 (n2 0) load"]
     out = vacask("m", cards, 'ac from=2e7 to=5e9 mode="lin" points=30')
     assert rms(np.array([out["n1"] - 1, out["n2"]]).T - line(207.7, 62, out["frequency"].real)[:, :, 0]) < 1.5e-3
 
@@ -136,7 +136,6 @@ def test_a_range_that_one_netlist_cannot_hold_is_refused(cli):
 def test_the_command_reports_and_refuses(lines, cli):
     lines.save("family.json")
     assert re.search(r"range +ps 190 to 210\n", cli("export", "family.json", "--at", "W=55", "-o", "x.cir").stdout)
-    assert "--noise thermal cannot" in cli("export", "family.json", "-o", "y.cir", "--noise", "thermal", code=2).stderr
     cli("export", "family.json", "--at", "w=55", "-o", "y.cir", "--tol", "1e-6", code=1)
     assert not Path("y.cir").exists()
     lines.write("one.cir", {"ps": 195, "w": 55})
@@ -164,18 +163,13 @@ def test_a_resistor_over_three_decades():
     swept(shunt_resistor, ["ohms"], np.geomspace(10, 1e4, 7)).write("model.cir")
     for ohms in (10, 17, 640, 1e4):
         assert rms(spice_response(f"X1 n1 n2 m ohms={ohms}", SWEEP)[1] - shunt_resistor(ohms)) < 1e-3
-    assert rms(spice_response("X1 n1 n2 m ohms=-5", SWEEP)[1] - shunt_resistor(10)) < 1e-3
 
 
-def test_a_family_on_a_logarithmic_axis_has_its_own_version():
+def test_a_family_on_a_logarithmic_axis_opens():
     """The fixture is a reflection of log10(ohms) / 10."""
     family = macromodel.load(FIXTURES / "family_v2_log.json")
     assert repr(family) == "<Family: 1-port, ohms 1 to 1000>"
     assert family.at(ohms=50).model.response([1e8]) == pytest.approx(np.log10(50) / 10, abs=1e-4)
-    swept(
-        lambda ohms: np.full((8, 1, 1), np.log10(ohms) / 10) * [[1, 0], [0, 1]], ["r"], np.geomspace(1, 1e3, 5), f=F[:8]
-    ).save("a.json")
-    assert json.loads(Path("a.json").read_text())["version"] == 2
 
 
 @pytest.mark.parametrize("dialect", ["spice", "verilog-a"])
@@ -195,3 +189,48 @@ def test_a_wide_range_is_split_into_pieces_that_join(cli, dialect):
         assert rms(through(pf) - notch(pf)[:, 1, 0]) < 2e-3
     for edge in (0.568, 0.632):
         assert abs(through(edge - 1e-7) - through(edge + 1e-7)).max() < 1e-5
+
+
+def stopped(instance):
+    """What ngspice says of a deck that must not run."""
+    Path("deck.cir").write_text(f"t\n.include model.cir\n{instance}\nV1 n1 0 1\nR2 n2 0 50\n.op\n.end\n")
+    done = run(tool("ngspice"), "-b", "deck.cir")
+    assert done.returncode
+    return done.stdout + done.stderr
+
+
+def test_a_value_out_of_range_stops_the_run_by_its_name(lines):
+    lines.write("model.cir")
+    assert "ps_is_out_of_range" in stopped("X1 n1 n2 m ps=210.1")
+    assert "w_is_out_of_range" in stopped("X1 n1 n2 m w=49")
+    assert not re.search(r"\{[^}]* [^}]*\}", Path("model.cir").read_text().replace("\n+ ", ""))
+    lines.write("model.va")
+    with pytest.raises(AssertionError, match="w is out of range"):
+        vacask("m", ["x (n1 n2) dut w=99", "v (n1 0) vsource dc=1"], "op")
+    lines.write("model.scs")
+    assert "w_is_out_of_range paramtest errorif=" in Path("model.scs").read_text()
+
+
+def test_a_sweep_of_one_parameter_at_a_time_gives_no_corners():
+    points = [(200, w) for w in range(52, 60, 1)] + [(ps, 55.5) for ps in (196, 197, 198, 199, 201, 202, 203, 204)]
+    rows = (f"{written(f'{k}.s2p', line(*at), F)},{at[0]},{at[1]}" for k, at in enumerate(points))
+    Path("m.csv").write_text("\n".join(["file,ps,w", *rows]))
+    macromodel.sweep("m.csv").save("family.json")
+    family = macromodel.load("family.json")
+    assert family.at(ps=202, w=54).model.passive
+    with pytest.raises(macromodel.MacromodelError, match="do not enclose ps=204 with w=52"):
+        family.at(ps=204, w=52)
+    family.write("model.cir")
+    assert "ps_with_w_was_not_swept" in stopped("X1 n1 n2 m ps=196 w=59")
+    assert rms(spice_response("X1 n1 n2 m ps=196 w=55.5", SWEEP)[1] - line(196, 55.5)) < 5e-3
+    with pytest.raises(macromodel.MacromodelError, match="do not enclose"):
+        macromodel.load(FIXTURES / "family_v3_star.json").at(ohms=32, farads=3.1)
+
+
+def test_a_netlist_with_parameters_has_the_thermal_noise_of_each_value():
+    swept(shunt_resistor, ["ohms"], np.linspace(20, 200, 7)).write("model.cir")
+    for ohms in (23, 150):
+        cards = [f"X1 a b m ohms={ohms}", "V1 s 0 dc 0 ac 1", "R1 s a 50", "R2 b 0 50 noisy=0"]
+        volts = ngspice(cards, f"noise v(b) V1 lin {len(F)} {F[0]} {F[-1]}\nsetplot noise1", "onoise_spectrum")[:, 1]
+        right = 1.380649e-23 * 300.15 * 50 * (1 - abs(shunt_resistor(ohms)[:, 1, 1]) ** 2)
+        assert abs(10 * np.log10(volts**2 / right)).max() < 0.25

@@ -129,7 +129,8 @@ def test_nothing_rings_slowly_in_the_gap_below_the_sweep(seconds):
 def test_a_floating_conductor_leaks_nothing_at_any_references_and_either_way_round(z0, polarity):
     data = network(F, two_port(in_series(2 + 0 * F) @ cable(F, 2e-10, 55, 0.02)) * [[1, polarity], [polarity, 1]])
     data.renormalize(list(z0))
-    data.s += noise(data.s.shape, 3e-4)
+    errors = noise(data.s.shape, 3e-4)
+    data.s += errors if polarity > 0 else (errors + errors.mT) / 2  # only a solver's port can be reversed
     s, root = macromodel.fit(data).model.response([0])[0].real, np.sqrt(z0)
     y = np.linalg.solve(np.eye(2) + s, np.eye(2) - s) / np.outer(root, root)
     assert abs(y @ [1, polarity]).max() < 1e-6

@@ -37,8 +37,8 @@ def test_a_plain_netlist_gives_its_response_and_its_noise(dialect):
 def test_delay_lines_have_none_of_ngspices_own_words(cli, dialect):
     cli("export", FIXTURES / "model_v2_delays.json", "-o", "model.cir", "--dialect", dialect, "--name", "m")
     assert not re.search("rel=|abs=", text := Path("model.cir").read_text())
-    assert ("ltra" in text) == (dialect == "xyce")
-    assert ("is not held to a step" in text) == (dialect in ("ltspice", "hspice"))
+    assert ("ltra" in text) == (dialect in ("xyce", "ltspice"))
+    assert ("is not held to a step" in text) == (dialect == "hspice")
     f, s = spice_response("X1 n1 n2 m", AC)
     assert abs(s - macromodel.load(FIXTURES / "model_v2_delays.json").response(f)).max() < 1e-7
 

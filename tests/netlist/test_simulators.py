@@ -9,8 +9,6 @@ import pytest
 import macromodel
 from circuits import of_impedance
 from macromodel.models.network import Network
-from macromodel.netlist import subcircuit
-from macromodel.settings import record
 from simulators import gnucap, ngspice, vacask
 from support import BAND, SAMPLES, TOP, network, resonators, run, tool
 
@@ -135,16 +133,14 @@ def test_ngspice_gives_the_thermal_noise_of_a_passive_network(z0, reduce):
 
 @pytest.mark.parametrize(
     ("peak", "options", "why"),
-    [(0.9, {"noise": "off"}, "as asked"), (3, {"passivity": "off"}, "not passive"), (0.9, {}, "more than 4")],
+    [(0.9, {"noise": "off"}, "as asked"), (3, {"passivity": "off"}, "without noise parameters")],
 )
-def test_other_netlists_are_silent_and_say_so(peak, options, why, monkeypatch):
-    monkeypatch.setattr(subcircuit, "NOISY_STATES", 4)
-    monkeypatch.setattr(record, "NOISY_STATES", 4)
+def test_other_netlists_are_silent_and_say_so(peak, options, why):
     result = macromodel.fit(resonators(3, 2, peak=peak).network(), name="part", **options)
     result.write("model.cir")
     assert spice_noise(50)[1].max() < 1e-4
     assert result.report["model"]["noise"] == "off"
-    assert re.search(rf"Noise: off \(.*{why}", Path("model.cir").read_text())
+    assert re.search(f"Use for noise: no; silent: .*{why}", Path("model.cir").read_text())
 
 
 def test_a_floating_winding_has_an_operating_point():

@@ -17,7 +17,7 @@ from macromodel.report.fit_figures import fit_view
 from macromodel.search import out_of_band
 from random_networks import channel
 from simulators import ngspice
-from support import FIXTURES, SAMPLES, network, tool, touchstone, written
+from support import FIXTURES, SAMPLES, network, tool, written
 
 F, EDGE = np.linspace(0, 1e10, 801), 1e-10
 ENDS = {"open": ["R2 b 0 1e6"], "shorted": ["R2 b 0 0.01"], "clamped": ["D1 b 0 d", "D2 0 b d", ".model d d cjo=0.1p"]}
@@ -58,7 +58,7 @@ def test_a_model_with_delay_lines_is_right_whatever_step_the_deck_asks_for(delay
 
 @pytest.mark.parametrize("seed", range(2))
 def test_the_stated_step_is_right_and_not_wasteful_and_the_option_holds_it(seed):
-    result = macromodel.fit(data := network(F, channel(seed, F)), name="m", noise="off")
+    result = macromodel.fit(data := network(F, channel(seed, F)), name="m", noise="off", max_step="off")
     step = result.report["model"]["max_step"]
     result.write("model.cir")
     assert pulse_error(result, step) < 0.03 < pulse_error(result, 3 * step)
@@ -134,12 +134,6 @@ def test_a_stable_amplifier_is_stable_at_every_frequency_or_the_run_says_where_n
     result = macromodel.fit(data, passivity="off")
     assert least_mu(result.model.response(everywhere)) < 1
     assert re.search(r"at \S+ .?Hz the model can oscillate", result.warnings[0])
-
-
-def test_a_noise_block_that_is_left_out_is_named(cli):
-    f = np.linspace(1e9, 4e9, 50)
-    Path("a.s2p").write_text(touchstone(f, amplifier(f)) + "1e9 1.2 0.3 40 0.2\n2e9 1.3 0.3 50 0.2\n")
-    assert "noise parameters are left out" in cli("fit", "a.s2p", "--passivity", "off").stderr
 
 
 @pytest.mark.parametrize("part", ["capacitor", "channel"])

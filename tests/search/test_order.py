@@ -92,4 +92,7 @@ def test_more_work_goes_into_a_miss():
 def test_a_cap_that_ends_the_search_is_named_with_the_stage():
     data = network(BAND, two_port(cable(BAND, 8e-9, 60)))
     assert not tuned(data).warnings
-    assert "needs more poles, and the search reached its limit of work at the order" in tuned(data, cap=2e7).warnings[0]
+    assert (
+        "needs more poles, and the search reached its limit of work at the order"
+        in tuned(data, cap=2e7, pencil_gap=np.inf).warnings[0]
+    )

@@ -1,0 +1,76 @@
+"""Corners below the sweep, which the lowest points show only by a tail or by what no resistors can do."""
+
+import numpy as np
+
+from ..arrays import Complex, Real, by_entry, clip_singular_values, count
+from ..models.trend import without_delay
+from .regression import candidate_series, regress
+
+POINTS = 12
+# Powers of s, after the tail's own. Halves stand for the skin effect.
+SERIES = tuple(
+    (-1, *np.arange(0, most + 0.1, step).tolist()) for most, step in ((3, 1), (5, 1), (2, 0.5), (3, 0.5), (4, 0.5))
+)
+SIGNIFICANT = 30.0  # times its standard error
+AGREES = 0.2  # of the tail, between the two best series
+OCTAVE = 2.0  # a conductance is followed up to so many times the first frequency,
+LEAST_POINTS = 4  # or over so many points
+FALLS = 0.8  # of the conductance at the first point: less than this would be left of it at DC
+LOSS_TANGENT = 0.3  # of a capacitor, at most
+SLACK = 0.01  # of gain, so that a mode which is open already does not stop another
+
+
+def open_or_short_value(rest: Real, tail: Real) -> Real | None:
+    """The S at DC if the pole whose residue is `tail` were as slow as passivity allows, beside the `rest` of S.
+
+    Its modes then end as opens or shorts. None if one is that already, so that the tail is an error of measurement.
+    """
+    sizes, modes = np.linalg.eigh(tail)
+    sign = np.sign(sizes[abs(sizes).argmax()])
+    modes = modes[:, sign * sizes > 0.2 * abs(sizes).max()]
+    if np.linalg.eigvalsh(sign * modes.T @ rest @ modes)[-1] > 1 - SLACK:
+        return None
+    room = (1 + SLACK) * np.eye(len(rest)) - sign * clip_singular_values(rest[None], 1)[0]
+    jump = modes @ np.linalg.solve(modes.T @ np.linalg.solve(room, modes), modes.T)
+    return clip_singular_values((rest + sign * jump)[None], 1)[0]
+
+
+def value_behind_tail(f: Real, s: Complex, seconds: Real, local: Real, calibration: float) -> Real | None:
+    """The S at DC if the lowest points clearly rise as 1/f, as behind a blocking capacitor or across a choke."""
+    if len(f) < POINTS:
+        return None
+    h = without_delay(f[:POINTS], by_entry(s[:POINTS]), seconds.ravel())
+    fit = regress(candidate_series(1j * f[:POINTS] / f[0], SERIES), h)
+    best, second = np.argsort(fit.score.sum(1))[:2]
+    tail, other = fit.terms[[best, second], :, 0]
+    size = abs(tail[k := abs(tail).argmax()])
+    if size < max(SIGNIFICANT * fit.spread[best, k], calibration) or abs(other[k] - tail[k]) > AGREES * size:
+        return None
+    return open_or_short_value(local, (tail.reshape(local.shape) + tail.reshape(local.shape).T) / 2)
+
+
+def within_first_point(at_dc: Real, first: Complex, noise: float) -> Real:
+    """Lower the resistance of each inductive mode to that at the `first` point: it can only rise from DC."""
+    levels, modes = np.linalg.eigh(at_dc)
+    own = (modes.T @ first @ modes).diagonal()
+    z = (1 + own) / (1 - own + 1e-12)
+    most = (z.real - 1) / (z.real + 1)
+    is_coil = (levels < 0) & (z.imag > 0) & (z.real > 0) & (abs(z) < 1) & (levels > most + noise)
+    return modes * np.where(is_coil, most, levels) @ modes.T if is_coil.any() else at_dc
+
+
+def without_dielectric_leaks(at_dc: Real, f: Real, s: Complex, noise: float) -> Real:
+    """Open each mode that is a capacitor whose conductance falls towards DC, as a dielectric's loss does.
+
+    This is for data that no fit follows exactly, as with most vendors' capacitors. A fit takes that loss for a leak.
+    """
+    levels, modes = np.linalg.eigh(at_dc)
+    points = slice(max(count(f <= OCTAVE * f[0]), LEAST_POINTS))
+    own = (modes.T @ s[points] @ modes).diagonal(0, 1, 2)
+    y = (1 - own) / (1 + own + 1e-12)
+    first = y[0].real
+    left = np.polynomial.polynomial.polyfit(f[points] / f[0], y.real, 1)[0]
+    is_capacitor = (first < LOSS_TANGENT * y[0].imag) & (y[-1].imag > y[0].imag) & (levels < 1 - SLACK)
+    is_clear = first > SIGNIFICANT * noise * abs(1 + y[0]) ** 2 / 2
+    opens = is_capacitor & is_clear & (left < FALLS * first)
+    return modes * np.where(opens, 1, levels) @ modes.T if opens.any() else at_dc

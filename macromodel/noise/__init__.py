@@ -1,0 +1,1 @@
+"""Filters that turn white sources into the noise waves of a model."""
