@@ -1,6 +1,6 @@
 """Choosing each entry's atoms by orthogonal least squares."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from ..models.delayed import DelayLineModel
 from ..models.poles import with_conjugates
 from ..records import frozen
 from ..solve.atoms import AtomDictionary, EntryAtoms, assemble_model, solve_entry
-from ..solve.samples import Samples
+from ..solve.samples import DC_MARGIN, Samples
 
 # Of the longest step between taps that the poles' spacing allows. It is no simple fraction, since a line that is a
 # whole number of half waves at a round frequency is singular in an AC analysis.
@@ -23,6 +23,8 @@ MOST_ATOMS = 9000  # in the dictionary
 MOST_SHARE = 0.3  # atoms of one entry for each row, so that the rows still check them
 MOST_CHOSEN = 1200  # atoms of one entry
 DEPENDENT = 1e-7
+PRICES = 30  # that are tried, at most,
+CHEAPER = 0.75  # each so much of the last
 GROWTH = 1.06  # of the atoms, at least, from one model to the next
 
 
@@ -85,6 +87,15 @@ class Pursuit:
         self._taken += 1
         if self._taken == len(self._gains):
             self._find_more()
+
+    def advance_while_paying(self, price: float, least: int) -> None:
+        """Take `least` atoms, and then as many as gain most beyond their `price`. One may pay only with the next."""
+        while True:
+            net = np.cumsum([0, *(gain - price for gain in self._gains[self._taken :])])
+            if not (more := max(int(net.argmax()), min(least - self._taken, len(net) - 1))):
+                return
+            for _ in range(more):
+                self.advance()
 
     def _find_more(self) -> None:
         """Find the next batch of atoms, by Gram-Schmidt on their rows of the Gram matrix."""
@@ -157,3 +168,24 @@ def pursue(
             squares = abs_squared((response - data.s)[rows].reshape(weights.shape) * weights).mean(0)
             priorities = ((typical * np.maximum(squares, squares.mean())) ** 2)[places]
         excess = min(profile.sum(), _squared_error(pursuits)) - aim**2 * data.s.size  # few atoms hold DC at a huge cost
+
+
+def pursue_by_port(dictionary: AtomDictionary, limits: Sequence[tuple[Index, Real]]) -> list[EntryAtoms]:
+    """Choose the fewest atoms that keep each port's error within its limits, by a price that falls until it does.
+
+    Each limit is a mask (ports, ports) of the entries that count, and the squared error (ports,) that a row may have.
+    """
+    data, pursuits = dictionary.data, _pursuits(dictionary)
+    rows, columns = np.divmod([each.places[0] for each in pursuits], data.ports)
+    at_dc = abs(data.s[0, rows, columns]) > DC_MARGIN if data.hold_dc else rows < 0
+    prices = np.min([allowed for _, allowed in limits], 0) / 10
+    due, left = np.ones(len(pursuits), bool), np.zeros(data.ports**2)
+    for _ in range(PRICES):
+        for k in np.flatnonzero(due):
+            pursuits[k].advance_while_paying(min(prices[rows[k]], prices[columns[k]]), 2 * at_dc[k])
+            left[pursuits[k].places] = pursuits[k].left
+        off = np.any([(left.reshape(counted.shape) * counted).sum(1) > allowed for counted, allowed in limits], 0)
+        if not off.any():
+            break
+        prices[off], due = CHEAPER * prices[off], off[rows] | off[columns]
+    return [found for each in pursuits if len((found := each.solved()).atoms)]

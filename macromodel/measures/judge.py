@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,12 +14,13 @@ from ..findings import SERIOUS
 from ..records import frozen
 from ..resources import in_parallel
 from ..wording import hertz
-from . import coupling, pulse
+from . import coupling
 from .aim import AimCheck, AimSpec, ErrorCurve, ErrorSummary, JudgedData
 from .any_load import AnyLoad
 from .loss import Loss
 from .norm import WeightedNorm
 from .own_loads import own_loads
+from .receiver import in_time
 from .stopband import stop_band
 from .weights import MOST_WEIGHT
 
@@ -32,8 +33,12 @@ AIMS = {
         AimSpec("coupling", "coupling", "weak paths", coupling.TOLERANCES, coupling.single_ended),
         AimSpec("coupling_mixed_mode", "coupling", "mixed modes", coupling.TOLERANCES, coupling.mixed_mode),
         AimSpec("stop_band_db", "stop_band", "stop band", 500.0, stop_band, decibels=True),
-        AimSpec("pulse", "pulse", "pulse", 20.0, pulse.at_every_port, importance=0.6, in_time=True, with_edge=True),
-        AimSpec("crosstalk_pulse", "pulse", "crosstalk", 100.0, pulse.crosstalk, in_time=True, with_edge=True),
+        AimSpec(
+            "pulse", "pulse", "pulse", 20.0, partial(in_time, own=False), importance=0.6, in_time=True, with_edge=True
+        ),
+        AimSpec(
+            "crosstalk_pulse", "pulse", "crosstalk", 100.0, partial(in_time, own=True), in_time=True, with_edge=True
+        ),
     )
 }
 RMS = "rms"  # the key of the aim that needs no table: the plain error in S

@@ -107,11 +107,3 @@ class Pulse:
 
     def form(self) -> QuadraticForm:
         return QuadraticForm.of_weights(self.sensitivity(np.eye(self.target.s.shape[1])))
-
-
-def at_every_port(target: JudgedData, aim: float) -> Pulse | None:
-    return Pulse(target, target.edge, aim, False) if target.edge and len(target.f) > 1 else None
-
-
-def crosstalk(target: JudgedData, aim: float) -> Pulse | None:
-    return Pulse(target, target.edge, aim, True) if target.edge and len(target.f) > 1 and target.single_ended else None

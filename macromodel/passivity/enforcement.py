@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..arrays import Real
+import numpy as np
+
+from ..arrays import TINY, Real
 from ..certify.sweep import coarse_max_gain, gain_peaks
 from ..models.rational import Rational
 from ..records import frozen
@@ -17,6 +19,7 @@ SCHEMES: dict[str, Callable[[EnforcementProblem], Outcome]] = {
     "hamiltonian": eigenvalue.perturb,
 }
 DEFAULT_SCHEME = "sv"
+MOST_MIXED = 10.0  # times the excess gain: the most of a model that may be given up to keep its DC
 
 
 @frozen
@@ -34,6 +37,24 @@ def accepted_error(fit: Fit, tol: float) -> float:
 def scaled_inside(model: Rational, height: float, tol: float) -> Rational:
     limit = 1 - min(CLEARANCE, max(tol / 100, 1e-10))
     return model if height <= limit else model.scaled(limit / height)
+
+
+def _damped_above_dc(model: Rational, extra: Real | None) -> Rational:
+    """Take away a slight gain by mixing in S(0) behind the slowest real pole. Unlike scaling, that keeps DC.
+
+    Passive responses are convex, and this one is well inside wherever the pole has let it fall.
+    """
+    omega, height = gain_peaks(model, extra)
+    if model.b is not None or not len(real := np.flatnonzero(model.poles.imag == 0)):
+        return model
+    k, over = real[model.poles.real[real].argmax()], height > 1
+    corner = -model.poles[k].real
+    fall = 1 - corner / np.hypot(corner, omega[over])
+    if not over.any() or (share := 2 * np.max((height[over] - 1) / (fall + TINY))) > MOST_MIXED * (height.max() - 1):
+        return model
+    c = (1 - share) * model.c
+    c[k] += share * corner * model.at(np.zeros(1))[0].real
+    return replace(model, c=c, d=(1 - share) * model.d)
 
 
 def _already_passive(model: Rational) -> bool:
@@ -77,6 +98,8 @@ def enforce(
             iterations = other.iterations
     if outcome.max_gain is None and too_inaccurate(outcome.model.scaled(1 / max(coarse_max_gain(outcome.model), 1))):
         return None
+    if outcome.max_gain is None and data.hold_dc:
+        outcome = replace(outcome, model=_damped_above_dc(outcome.model, extra))
     height = outcome.max_gain or float(gain_peaks(outcome.model, extra)[1].max())
     model = data.norm.out_of_modes(outcome.model)
     model = scaled_inside(model.symmetrised() if data.reciprocal else model, height, options.tol)

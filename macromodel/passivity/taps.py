@@ -22,12 +22,15 @@ class TapGainChanges:
         self.dictionary = dictionary
         self.entries = entries
         self.start = assemble_model(dictionary, entries)
+        self._used = sorted_unique(*(each.atoms for each in entries))
+        self._places = [self._used.searchsorted(each.atoms) for each in entries]
 
     def gradients(self, omega: Real, u: Complex, v: Complex) -> list[Complex]:
         across = (u.conj()[:, :, None] * v[:, None, :]).reshape(len(omega), -1)
+        values = self.dictionary.values(self._used, omega)
         parts = (
-            (across[:, each.places].sum(1) * self.dictionary.values(each.atoms, omega)).real.T @ each.whitener.T
-            for each in self.entries
+            (across[:, each.places].sum(1) * values[places]).real.T @ each.whitener.T
+            for each, places in zip(self.entries, self._places, strict=True)
         )
         return [np.hstack(list(parts))]
 

@@ -124,7 +124,7 @@ def _reason(choice: Choice, context: SearchContext) -> str:
 def _hint(choice: Choice, context: SearchContext) -> str | None:
     if why := choice.skipped_as(DELAY_LINES):
         return f"no delay lines are used: {why.value}"
-    if context.problem.settings.delay == "off" or choice.winner.method == "delays":
+    if context.problem.settings.delay == "off" or choice.winner.method in ("delays", "sparse"):
         return None
     return "no delay lines are used: they would cost more accuracy than their fewer elements are worth"
 

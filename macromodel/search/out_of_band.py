@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ..arrays import count
 from ..certify.stability import least_stable
 from ..models.rational import Rational
 from ..passivity.limits import Limit, out_of_band_limit, passivity_margins, stability_limit, with_limits
@@ -10,6 +11,7 @@ from ..solve.guards import guard_pole_sets
 from .context import Candidate, SearchContext
 
 FEW_STATES = 16
+MOST_RISING = 300  # transmissions; cuts do not get more of them down
 
 
 def _limited(
@@ -43,7 +45,9 @@ def limit_out_of_band(candidate: Candidate, context: SearchContext, may_grow: bo
         return candidate
     if (ceiling := problem.most_loop_gain) and least_stable(model)[1] >= ceiling:
         return _stabilised(candidate, context.keeping_accuracy_of(candidate), ceiling, float("inf") if may_grow else 0)
-    if not context.data.passive or abs(problem.out_of_band_limits.rises(model)[1]).max() <= 1:
+    if not context.data.passive or candidate.method == "sparse":  # a change of every residue would fill that in
+        return candidate
+    if not 0 < count(abs(problem.out_of_band_limits.rises(model)[1]).max(0) > 1) <= MOST_RISING:
         return candidate
     context.progress("limiting the response above the band")
     context, most = context.keeping_accuracy_of(candidate), max(model.states, FEW_STATES) * may_grow

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ..records import frozen
+from ..settings.record import MANY_PORTS
 from . import immittance
 from .closest import closest_passive_stage
 from .context import Candidate, SearchContext
@@ -14,6 +15,7 @@ from .exact import from_common_poles, from_pencil
 from .order import at_order, search_order
 from .reasons import Skipped
 from .reduction import prune, reduce
+from .sparse import sparse_stage
 
 DELAY_LINES = "delay lines"
 
@@ -53,6 +55,11 @@ def plan(context: SearchContext) -> Plan:
         fitting.insert(0, Stage("the Loewner pencil", from_pencil))
     if barrier:
         fitting.append(Stage("the closest passive model", closest_passive_stage))
+    is_bus = context.data.ports >= MANY_PORTS and not immittance.is_hard_in_s(context)
+    if free_hand and settings.edge and is_bus and settings.reduce == "auto" and tuning.sparse:
+        return Plan(
+            [Stage("the sparse fit", sparse_stage), *fitting[1:]], [], True
+        )  # delay lines fill a bus's matrix in
     shrinking = []
     if settings.reduce in REDUCERS or settings.states:
         name = settings.reduce if settings.reduce in REDUCERS else "bt"

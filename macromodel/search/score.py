@@ -28,7 +28,8 @@ def elements(model: System) -> int:
     """Estimate the elements of any netlist. A delay line counts by its cost."""
     if isinstance(model, DelayLineModel):
         return OWN_ELEMENTS * model.states + LINE_ELEMENTS * model.lines + ATOM_ELEMENTS * count(model.gains)
-    return rational_elements(model.states, model.ports, model.b is not None)
+    idle = count(model.c == 0) if model.b is None else 0
+    return rational_elements(model.states, model.ports, model.b is not None) - idle
 
 
 def in_poles(elements: float, ports: int) -> float:

@@ -19,6 +19,7 @@ class Tuning:
     long_poles: int = 100  # from here on it is a long channel
     cross_validate: bool = True  # in the windows of a long channel
     immittance: bool = True
+    sparse: bool = True  # for a bus under --edge
     # Passivity.
     guard_poles: bool = True  # outside the band
     worth_saving: float = 0.02  # of the states, for one more enforcement with fewer guard poles

@@ -32,7 +32,7 @@ def judge_of(chosen: Selection, settings: Settings) -> Judge:
     ports = chosen.ports
     quality = chosen.quality
     rows = np.flatnonzero(chosen.f > 0)
-    if len(ports) > WHOLLY_JUDGED_PORTS and not settings.edge:
+    if len(ports) > WHOLLY_JUDGED_PORTS:
         rows = rows[even_indices(len(rows), 2 * SCREENED_PORT_ROWS // len(ports))]
     some = slice(len(chosen.f) - len(rows), None) if len(rows) == count(chosen.f > 0) else rows  # a slice is no copy
     target = JudgedData(

@@ -10,6 +10,7 @@ from ..findings import SERIOUS, Finding, Reason
 from ..measures.coupling import Coupling
 from ..measures.judge import RMS, AimResult, Judge
 from ..measures.plain import plain_errors
+from ..measures.receiver import Receiver
 from ..records import frozen
 from ..verdicts import Answer, Use
 from ..wording import entry_label, percent, port_names_text, seconds
@@ -45,7 +46,8 @@ class ErrorFigures:
             return None
         answer = Answer.PARTLY if any(each.miss > 1 for each in pulses) else Answer.YES
         crosstalk = f", crosstalk within {percent(pulses[1].error)}" if ports > 2 else ""
-        text = f"a pulse of {seconds(edge)} within {percent(pulses[0].error)}{crosstalk}"
+        what = "data on all ports with edges" if isinstance(pulses[0].check, Receiver) else "a pulse"
+        text = f"{what} of {seconds(edge)} within {percent(pulses[0].error)}{crosstalk}"
         return Use(Answer.NO if pulses[0].is_serious else answer, text)
 
 

@@ -87,6 +87,7 @@ def _noise_use(netlist: NetlistFacts | None, outcome: Outcome) -> Use:
     if any(each.kind == "resistance" for each in outcome.findings):
         return Use(Answer.PARTLY, f"{own.text}, but as far off as the loss")
     if (matched := outcome.claims.matched.status) is not Answer.YES:
+        matched = Answer.PARTLY if outcome.claims.pulse else matched  # it was fitted for the lower part of the band
         return Use(max(matched, own.status, key=lambda each: each.rank), f"{own.text}, where the model holds")
     return own
 

@@ -1,0 +1,77 @@
+"""What a receiver on a bus sees: the error at each port, with independent random data on all of them.
+
+Its mean square is the norm of that port's row of ΔS under the data's spectrum, so least squares minimises just this.
+"""
+
+import numpy as np
+
+from ..arrays import TINY, Complex, Index, Real, abs_squared
+from ..settings.record import MANY_PORTS
+from ..wording import seconds
+from .aim import ErrorCurve, ErrorSummary, JudgedData
+from .forms import QuadraticForm
+from .pulse import FAINTEST, THROUGH, Pulse, spectrum_envelope
+
+PEAK = 2.0  # times the rms error, for the largest one in a long pattern
+ABOVE_NOISE = 1.5
+MAIN_PATH = 2.0  # times all other transmissions into a port together
+
+
+def data_spectrum(f: Real, edge: float) -> Real:
+    """The weight of each point in the rms of random bits of four edges each. Its squares add up to one."""
+    weight = spectrum_envelope(f, edge) / np.hypot(1, np.pi * f * edge) * np.sqrt(np.gradient(f))
+    return weight / np.linalg.norm(weight)
+
+
+class Receiver:
+    """The error against the swing, or with `own` that of the crosstalk against the port's summed crosstalk."""
+
+    def __init__(self, target: JudgedData, edge: float, aim: float, own: bool) -> None:
+        self.target, self.edge, self.own = target, edge, own
+        self._weights = data_spectrum(target.f, edge) ** 2
+        across = ~np.eye(target.s.shape[1], dtype=bool)
+        power = self.mean_squares(target.s) * across
+        strongest, whole = power.max(1), power.sum(1)
+        if own:
+            is_main = (power == strongest[:, None]) & (strongest > MAIN_PATH**2 * (whole - strongest))[:, None]
+            self.counted: Index = across & ~is_main
+            self.scale = np.sqrt(np.maximum((power * self.counted).sum(1), FAINTEST**2 * strongest.max() + TINY))
+        else:
+            self.counted, self.scale = across | ~across, np.maximum(np.sqrt(whole), THROUGH) / PEAK
+        self.allowed = np.maximum(aim * self.scale, ABOVE_NOISE * self._by_port(target.noise))
+
+    def mean_squares(self, s: Complex) -> Real:
+        return np.tensordot(self._weights, abs_squared(s), 1)
+
+    def _by_port(self, gap: Complex) -> Real:
+        return np.sqrt((self.mean_squares(gap) * self.counted).sum(1))
+
+    def miss(self, response: Complex) -> float:
+        return float((self._by_port(response - self.target.s) / self.allowed).max())
+
+    def extent(self, response: Complex) -> ErrorSummary:
+        worst = float((self._by_port(response - self.target.s) / self.scale).max())
+        return ErrorSummary(worst, 1.0, worst, 0.0)
+
+    def curve(self, response: Complex) -> ErrorCurve:
+        """The worst port's error, shared out over frequency as its spectrum is."""
+        errors = self._by_port(gap := response - self.target.s)
+        k = int((errors / self.allowed).argmax())
+        shape = np.sqrt(abs_squared(gap[:, k]) @ self.counted[k] * self._weights)
+        what = "the summed crosstalk" if self.own else "the waveform"
+        label = f"{what} at port {k + 1}, with data of {seconds(self.edge)} edges on all ports,"
+        error, allowed = shape * (errors[k] / self.scale[k] / (shape.max() + TINY)), self.allowed[k] / self.scale[k]
+        return ErrorCurve(label, self.target.f, error, np.full(len(error), allowed), 1.0)
+
+    def sensitivity(self, modes: Real) -> Real:
+        return np.full((len(self.target.f), *modes.shape), np.mean(self.allowed**-2) / len(modes))
+
+    def form(self) -> QuadraticForm:
+        return QuadraticForm.of_weights(self.sensitivity(np.eye(self.target.s.shape[1])))
+
+
+def in_time(target: JudgedData, aim: float, own: bool) -> Pulse | Receiver | None:
+    """The check under --edge: of each entry's pulse where the ports are few, and else of what each receiver sees."""
+    if not target.edge or len(target.f) < 2 or (own and not target.single_ended):
+        return None
+    return (Receiver if target.s.shape[1] >= MANY_PORTS else Pulse)(target, target.edge, aim, own)
