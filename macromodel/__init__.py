@@ -11,7 +11,16 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from .api.family import Family
-    from .api.functions import fit, interpolate_spectral_zeros, load, pseudospectrum, quadrature_nodes, read, sweep
+    from .api.functions import (
+        cascade,
+        fit,
+        interpolate_spectral_zeros,
+        load,
+        pseudospectrum,
+        quadrature_nodes,
+        read,
+        sweep,
+    )
     from .api.model import Model
     from .api.result import Result
 
@@ -21,6 +30,7 @@ __all__ = [
     "Model",
     "Result",
     "__version__",
+    "cascade",
     "fit",
     "interpolate_spectral_zeros",
     "load",

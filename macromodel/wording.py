@@ -112,3 +112,8 @@ def port_names_text(row: int, column: int, names: Sequence[str]) -> str:
     if not names or not (names[row] and names[column]):
         return ""
     return f" ({names[row]})" if row == column else f" ({names[column]} to {names[row]})"
+
+
+def impedance_drift_text(max: float, frequency: float, port: int | None, quantity: str) -> str:
+    where = f" at port {port}" if port else ""
+    return f"the {quantity} has moved the impedance{where} by {percent(max)} at {hertz(frequency, 4)}"

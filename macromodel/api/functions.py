@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import warnings
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
@@ -23,9 +25,13 @@ from ..measures.weights import boyd_nodes
 from ..models.network import Network
 from ..models.rational import Rational
 from ..parametric.family import Parametric
+from ..parts.cascade import cascade as join
 from ..parts.loads import read_loads
 from ..passivity.spectral import interpolate
+from ..progress import Progress, silent
+from ..resources import one_blas_thread
 from ..search.context import SearchContext
+from ..settings.circuits import Series, part_or_file
 from ..settings.parsers import COUNT, parse
 from ..settings.record import Settings
 from ..store.loading import read_saved
@@ -65,6 +71,32 @@ def read(path: PathLike, *, z0: float | None = None) -> skrf.Network:
         chosen = select(data, z0=z0, least=1)
         data = replace(data, s=chosen.s, z0=np.broadcast_to(chosen.z0, data.z0.shape))
     return data.network()
+
+
+def cascade(*parts: skrf.Network | PathLike) -> skrf.Network:
+    """Join the far ends of each part to the near ends of the next, as `macromodel cascade` does.
+
+    A part is a path, a `skrf.Network`, or elements in series such as "100nF". Findings become Python warnings.
+    """
+    channel = joined_parts(parts, silent)
+    for finding in channel.findings:
+        warnings.warn(str(finding), stacklevel=2)
+    return channel.network()
+
+
+def joined_parts(parts: Sequence[skrf.Network | PathLike], progress: Progress) -> Measurement:
+    def part(given: skrf.Network | PathLike) -> Measurement | Series:
+        with suppress(ValueError):
+            if (
+                isinstance(given, str)
+                and not os.path.exists(given)
+                and isinstance(found := part_or_file(given), Series)
+            ):
+                return found
+        return _measurement(given, Settings())
+
+    with one_blas_thread():
+        return join(list(map(part, parts)), progress)
 
 
 def fit(data: skrf.Network | PathLike, **options: Any) -> Result:

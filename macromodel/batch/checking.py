@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from time import perf_counter
+from typing import ClassVar
 
 from ..api.saved import open_model
 from ..data.terminations import Load
@@ -40,6 +41,7 @@ def _opened(golden: GoldenModel) -> tuple[Network, PassivityVerdict]:
 
 @frozen
 class CheckJob:
+    command: ClassVar[str] = "check"
     file: str
     name: str
     golden: GoldenModel
@@ -58,7 +60,11 @@ class CheckJob:
         details = {**outcome.details, "model": model, "timings": {"solve": perf_counter() - start}}
         outcome, gates = replace(outcome, details=details), Gates.of(self.settings, self.drift)
         report = as_report(outcome, gates, evaluation.matched, evaluation.loaded)
-        view = unit_view(evaluation, self.name, self.golden.path, bool(self.reports)) if self.plotted else None
+        view = (
+            unit_view(evaluation, outcome, gates, self.name, self.golden.path, bool(self.reports))
+            if self.plotted
+            else None
+        )
         return JobResult.of(self, failures(outcome, gates), report, {}, view)
 
 

@@ -6,7 +6,7 @@ from dataclasses import field, replace
 from importlib import import_module
 from pathlib import Path
 from time import perf_counter
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 from ..api import pipeline
 from ..data.measurement import Measurement, StatedDc
@@ -28,6 +28,8 @@ from ..validation.fitted import FitResult
 class Job(Protocol):
     """A fit or a check of one file."""
 
+    command: ClassVar[str]
+
     @property
     def file(self) -> str: ...
 
@@ -45,6 +47,7 @@ class Job(Protocol):
 class FitJob:
     """A fit."""
 
+    command: ClassVar[str] = "fit"
     file: str
     name: str
     settings: Settings
@@ -74,12 +77,13 @@ class JobResult:
     def of(
         cls, job: Job, failures: list[str], report: Report, texts: dict[Path, str], view: View | None
     ) -> "JobResult":
-        return cls(int(bool(failures)), report | {"input": report["input"] | {"name": job.name}}, texts, view)
+        report = report | {"command": job.command, "input": report["input"] | {"name": job.name}}
+        return cls(int(bool(failures)), report, texts, view)
 
     @classmethod
     def refused(cls, job: Job, cause: InputError | str, trace: str | None = None) -> "JobResult":
         error = cause if isinstance(cause, InputError) else InputError(job.file, cause)
-        return cls(2, refusal(error, job.file, job.name), error=str(error), trace=trace)
+        return cls(2, refusal(error, job.file, job.name) | {"command": job.command}, error=str(error), trace=trace)
 
 
 def _read(job: FitJob) -> tuple[Measurement, float]:

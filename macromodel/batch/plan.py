@@ -12,7 +12,7 @@ from ..data.touchstone import stated_dc
 from ..errors import InputError, OptionError
 from ..files import TOUCHSTONE, file_identity
 from ..netlist.dialects import DIALECTS, dialect_for, subcircuit_name
-from ..netlist.names import LONGEST, distinct_names
+from ..netlist.names import LONGEST, composed, distinct_names
 from ..netlist.symbols import check_symbol, netlist_path
 from ..outputs import SCRIPT_NAME, check_outputs, is_stream, refuse_other_format
 from ..parts.loads import read_loads
@@ -20,6 +20,7 @@ from ..records import frozen
 from ..report.formats import default_reports, no_stale_reports, report_kind
 from ..settings.record import Settings
 from ..validation.baseline import comparisons
+from . import library
 from .job import FitJob, Job
 
 NETLIST_SUFFIXES = {".cir", ".sp", ".spi", ".ckt", ".scs", ".va"}
@@ -33,6 +34,7 @@ class Plan:
     script: Path | None = None  # the plotting library, where pages share one copy
     folder: Path | None = None  # of the netlists
     remarks: tuple[str, ...] = ()  # on the set as a whole
+    library: Path | None = None  # that takes the netlists, in place of a folder
 
 
 def _distinct_names(names: dict[str, Path]) -> dict[str, str]:
@@ -99,7 +101,7 @@ def unique_names(stems: list[str], dialect: str) -> list[str]:
     """
     names = [subcircuit_name(stem, dialect) for stem in stems]
     copies = Counter(name.lower() for name in names)
-    marks = (zlib.crc32(os.fsencode(stem)) for stem in stems)
+    marks = (zlib.crc32(os.fsencode(composed(stem))) for stem in stems)
     return distinct_names(
         f"{name[: LONGEST - 12]}_{mark:08x}" if copies[name.lower()] > 1 else name
         for name, mark in zip(names, marks, strict=True)
@@ -114,6 +116,11 @@ class Destinations:
     reports: tuple[Path, ...] = ()
     model: str | None = None
     symbols: tuple[str, ...] = ()
+
+    def library(self, is_batch: bool) -> Path | None:
+        path = Path(self.output or "")
+        is_file = not path.is_dir() and not (self.output or "").endswith(("/", "\\"))
+        return path if is_batch and is_file and path.suffix.lower() == library.SUFFIX else None
 
     def is_folder(self, is_batch: bool) -> bool:
         return is_batch or self.output is None or self.output.endswith(("/", "\\")) or Path(self.output).is_dir()
@@ -143,6 +150,8 @@ def _jobs(files: dict[str, str], settings: Settings, to: Destinations, is_batch:
         own = to.reports or beside
         if to.reports and is_batch:  # those cover the whole set; an index page links to a page for each file
             own = beside[:1] if paged else ()
+        if whole := to.library(is_batch):
+            netlist, own = whole, ()
         renamed = settings if name == subcircuit_name(Path(file).stem, dialect) else replace(settings, name=name)
         for symbol in to.symbols:
             check_symbol(symbol, netlist, dialect)
@@ -155,7 +164,11 @@ def _check(plan: Plan, jobs: list[FitJob], to: Destinations, inputs: list[str]) 
     """Refuse outputs that clash, that would replace a file of the user's, or that have the suffix of another format."""
     named: list[Path] = [*to.reports, *map(Path, to.symbols)]
     chosen = [*filter(None, [plan.script]), *(path for job in jobs for path in job.reports if path not in to.reports)]
-    (chosen if to.is_folder(plan.is_batch) else named).extend(job.netlist for job in jobs)
+    if plan.library:
+        named.append(plan.library)
+        chosen += [path for path in plan.reports if path not in to.reports]
+    else:
+        (chosen if to.is_folder(plan.is_batch) else named).extend(job.netlist for job in jobs)
     (chosen if plan.is_batch else named).extend(job.model for job in jobs if job.model)
     check_outputs(named, inputs, chosen)
     for job in jobs:
@@ -183,9 +196,13 @@ def plan_fits(
     jobs = _jobs(files, settings, to, is_batch)
     script = Path(to.output or "", SCRIPT_NAME) if len(jobs) > 1 and (".html" in kinds or not kinds) else None
     plan = Plan(jobs, is_batch, to.reports if is_batch else (), script, jobs[0].netlist.parent)
+    if whole := to.library(is_batch):
+        plan = replace(plan, reports=to.reports or default_reports(whole), script=None, library=whole)
     _check(plan, jobs, to, [*files, *inputs])
     with no_stale_reports([*plan.reports, *(path for job in jobs for path in job.reports)]):
         dc, loads = stated_dc(settings), read_loads(settings.load)
         held, remarks = comparisons(baseline, list(files), not is_batch, settings, drift) if baseline else ([], [])
     jobs = [replace(job, dc=dc, loads=loads, baseline=entry) for job, entry in zip_longest(jobs, held)]
+    if plan.folder and not plan.library and all(Path(each).is_dir() for each in arguments) and to.output:
+        remarks += library.orphans(plan.folder, [job.netlist for job in jobs], list(files))
     return replace(plan, jobs=jobs, remarks=tuple(remarks))

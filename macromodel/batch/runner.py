@@ -30,9 +30,10 @@ def _results(
         yield from ((index, execute(job, progress)) for index, job in enumerate(jobs))
 
 
-def _store(job: Job, done: JobResult, script: Path | None) -> list[Path]:
-    view = done.view and replace(done.view, script=script.name if script else None)
-    texts = done.texts | {path: report_text(path, done.report, view) for path in job.reports}
+def _store(job: Job, done: JobResult, plan: Plan) -> list[Path]:
+    view = done.view and replace(done.view, script=plan.script.name if plan.script else None)
+    texts = {path: text for path, text in done.texts.items() if path != plan.library}
+    texts |= {path: report_text(path, done.report, view) for path in job.reports}
     write_all_or_none(texts)
     return list(texts)
 
@@ -50,7 +51,7 @@ def run(
                     replace_stale(job.reports, done.report)
                 else:
                     write_all_or_none({script: plotting_library()} if script else {})
-                    script, written = None, _store(job, done, plan.script)
+                    script, written = None, _store(job, done, plan)
             except OutputError as error:
                 done = JobResult.refused(job, error)
             yield index, done, written

@@ -9,6 +9,7 @@ import click
 from ..errors import MacromodelError
 from ..resources import start_quickly
 from ..version import __version__
+from .cascade import cascade
 from .check import check
 from .export import export
 from .fit import fit
@@ -35,7 +36,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[fit, inspect, check, export, sweep, nodes],
+    commands=[fit, inspect, check, export, cascade, sweep, nodes],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="macromodel", message="%(prog)s %(version)s")

@@ -10,7 +10,7 @@ from ..errors import InputError, OptionError, suggestion
 from ..files import as_path_list, read_json, read_text
 from ..settings.circuits import with_meg
 from ..settings.parsers import SWITCH, Parser, parse
-from ..settings.quantities import count, text, tolerance
+from ..settings.quantities import change, count, text
 from ..validation.paths import folder_of_paths, options_with_paths
 
 MOST_JOBS = 1024
@@ -22,7 +22,7 @@ RUN_OPTIONS: dict[str, Parser] = {
     "symbol": PATHS,
     "save_model": PATH,
     "baseline": PATH,
-    "drift": (tolerance, "a change of S between 1e-15 and 1, such as 0.02 or -34dB"),
+    "drift": (change, "a change between 1e-15 and 1, such as 0.02, 20% or -34dB"),
     "jobs": (partial(count, most=MOST_JOBS), f"a whole number from 1 to {MOST_JOBS:,}"),
     "scheduler": (text, "an address"),
     "quiet": SWITCH,

@@ -56,7 +56,7 @@ def _content(
         band = f"{model.origin.fmin}:{model.origin.fmax}:1001"
         f = read_file(like, 50.0).f if like else exchange.frequency_grid(freq or band)
         findings = exchange.made_up_row_findings(model, f)
-        return exchange.touchstone_text(model, f, output, findings), findings
+        return exchange.touchstone_text(exchange.sampled(model, f, findings), output), findings
     return model_text(model) if kind == "model" else exchange.state_space_bytes(model, output), []
 
 

@@ -18,7 +18,7 @@ from .config import merged
     "-o",
     "--output",
     type=options.FILE,
-    help="The netlist, - for standard output, or a folder for several. Default: the input's stem and .cir, here.",
+    help="The netlist, - for standard output, or for several a folder or NAME.lib. Default: STEM.cir, here.",
 )
 @options.settings(*options.HELP)
 @options.SYMBOL

@@ -103,7 +103,9 @@ SYMBOL = click.option(
     "--symbol", type=FILE, multiple=True, help="An .asy or .kicad_sym symbol for the netlist; repeatable."
 )
 AT = click.option("--at", metavar="NAME=VALUE", multiple=True, help="Fix one of a family's parameters; repeatable.")
-DRIFT = click.option("--drift", metavar="LIMIT", help="Fail where any entry of S has changed by more: 0.02 or -34dB.")
+DRIFT = click.option(
+    "--drift", metavar="LIMIT", help="Fail where S, or a part's or rail's impedance, has changed by more: 0.02 or 2%."
+)
 CONFIG = click.option("--config", type=FILE, help="A TOML file of options, or an earlier JSON report. Flags win.")
 QUIET = click.option("-q", "--quiet", is_flag=True, default=None, help="Print errors only.")
 VERBOSE = click.option("-v", "--verbose", is_flag=True, default=None, help="Print every step, and all figures.")

@@ -106,7 +106,7 @@ def _windings(value: Real, uncertainty: Real, z0: Real, is_measured: bool) -> In
     A solver's port may be wired the other way round, but an instrument's ports share their ground.
     """
     found = np.zeros(len(z0), bool)
-    for group in connected_groups(abs(value) > np.maximum(uncertainty, STRONG)):
+    for group in connected_groups(abs(value) > np.maximum(uncertainty, SKIN_BIAS)):
         part, allowed = value[block := np.ix_(group, group)], SPREADS * uncertainty[block] + MOST_UNCERTAINTY / 2
         inverts = (part - np.diag(part.diagonal())).min() < -STRONG
         if inverts and is_measured:

@@ -63,6 +63,11 @@ class Receiver:
         error, allowed = shape * (errors[k] / self.scale[k] / (shape.max() + TINY)), self.allowed[k] / self.scale[k]
         return ErrorCurve(label, self.target.f, error, np.full(len(error), allowed), 1.0)
 
+    def is_disturbed_by(self, f: Real, s: Complex) -> bool:
+        """Whether a model's response `s` at the frequencies `f` above the band would reach a receiver."""
+        weights = data_spectrum(np.concatenate([self.target.f, f]), self.edge)[-len(f) :] ** 2
+        return bool(np.any((np.tensordot(weights, abs_squared(s), 1) * self.counted).sum(1) > self.allowed**2 / 4))
+
     def sensitivity(self, modes: Real) -> Real:
         return np.full((len(self.target.f), *modes.shape), np.mean(self.allowed**-2) / len(modes))
 

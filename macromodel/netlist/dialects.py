@@ -7,7 +7,7 @@ from ..files import PathLike
 from ..records import frozen
 from . import spectre, spice, verilog_a
 from .circuit import Circuit
-from .names import legal_name
+from .names import legal_name, unaccented
 
 
 @frozen
@@ -38,7 +38,7 @@ def dialect_for(path: PathLike) -> str:
 
 
 def subcircuit_name(text: str, dialect: str) -> str:
-    name = legal_name(text)
+    name = legal_name(unaccented(text))
     return f"m_{name}" if DIALECTS[dialect].reserves(name) else name
 
 

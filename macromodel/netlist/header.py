@@ -8,6 +8,7 @@ from ..models.network import Origin
 from ..settings.circuits import load_ports, with_files
 from ..verdicts import USES, Verdict
 from ..wording import in_ascii
+from .names import composed
 
 WIDTH = 117  # beside the comment's mark
 
@@ -33,7 +34,7 @@ def _ports(numbers: Iterable[int]) -> str:
 
 def source_lines(origin: Origin) -> Iterator[str]:
     """The file, and what is connected to its ports."""
-    yield f"Source: {base_name(origin.file)}" + (
+    yield f"Source: {composed(base_name(origin.file))}" + (
         f", ports {' '.join(map(str, origin.chosen))}" if origin.chosen else ""
     )
     if origin.repair:

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 
 LONGEST = 60
-INNER = re.compile(r"([abnxyuw]|ref)[\d_]*|gnd|ground", re.IGNORECASE)  # the circuit's own nodes
+INNER = re.compile(r"([abhnuvwxy]|ref)[\d_]*|gnd|ground", re.IGNORECASE)  # the circuit's own nodes
 
 
 def legal_name(text: str, fallback: str = "model") -> str:
@@ -15,6 +15,11 @@ def legal_name(text: str, fallback: str = "model") -> str:
 
 def unaccented(text: str) -> str:
     return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+
+
+def composed(text: str) -> str:
+    """The same text on every system: macOS keeps the accents of a file's name apart."""
+    return unicodedata.normalize("NFC", text)
 
 
 def distinct_names(names: Iterable[str]) -> list[str]:

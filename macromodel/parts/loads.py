@@ -11,18 +11,19 @@ from ..data.measurement import Measurement
 from ..data.selection import Selection, select
 from ..data.terminations import Load, Lumped
 from ..data.touchstone import read_file
+from ..data.two_terminal import TWO_TERMINAL_LIMIT
+from ..errors import InputError
 from ..files import TOUCHSTONE, base_name, file_identity
 from ..findings import Finding
 from ..models.conversions import impedance
 from ..models.network import Part
 from ..resources import one_blas_thread
-from ..settings.circuits import Series, load_parts, load_ports, with_files
+from ..settings.circuits import Series, file_and_member, load_parts, load_ports, with_files
 from ..wording import bands_text, hertz, percent
 from .measured import MeasuredPart, measured_part
 from .spice import read_spice
 
-TWO_TERMINAL_LIMIT = 0.05  # in S; a file that is further from one impedance is not two-terminal,
-FAR_FROM_TWO_TERMINAL = 0.3  # and beyond this it is nothing like that
+FAR_FROM_TWO_TERMINAL = 0.3  # in S; a file that is further from one impedance is nothing like a two-terminal part
 MATTERS = 0.05  # of the impedance at a port that stays
 SERIOUS_CHANGE = 0.3
 OPEN = 1e3  # references; a higher impedance counts as this
@@ -38,10 +39,12 @@ def read_loads(items: Iterable[str], stored: Mapping[str, Part] | None = None) -
             return Lumped(what)
         if stored and what in stored:
             return stored[what]
-        if (key := file_identity(what)) not in known:
+        path, member = file_and_member(what)
+        if (key := (file_identity(path), member and member.lower())) not in known:
+            if (is_touchstone := TOUCHSTONE.fullmatch(Path(path).suffix)) and member:
+                raise InputError(path, f"a Touchstone file holds one part; leave ':{member}' out")
             with one_blas_thread():
-                is_touchstone = TOUCHSTONE.fullmatch(Path(what).suffix)
-                known[key] = measured_part(read_file(what)) if is_touchstone else read_spice(what)
+                known[key] = measured_part(read_file(path)) if is_touchstone else read_spice(path, member)
         return known[key]
 
     return tuple(Load(load_ports(item), tuple((n, part(what)) for n, what in load_parts(item))) for item in items)

@@ -10,6 +10,7 @@ from ..arrays import SINGULARITY_GUARD, Complex, Real, even_indices
 from ..data.measurement import Measurement
 from ..data.selection import LEAST_POINTS, USUAL_REFERENCE, select
 from ..data.terminations import HIGHEST_OHMS
+from ..data.two_terminal import two_terminal_impedance
 from ..dc.estimate import dc_of
 from ..errors import InputError
 from ..findings import Finding
@@ -55,21 +56,6 @@ class MeasuredPart:
         return self.model.ohms(f)
 
 
-def _impedance(data: Measurement) -> tuple[Complex, Real]:
-    """The impedance of a one-port, or of a two-port in series or in shunt, and how far the file deviates from that."""
-    s = select(data, z0=USUAL_REFERENCE, least=3).s
-    if s.shape[1] == 1:
-        return USUAL_REFERENCE * (1 + s[:, 0, 0]) / (1 + SINGULARITY_GUARD - s[:, 0, 0]), np.zeros(len(s))
-    (s11, s12), (s21, s22) = s.transpose(1, 2, 0)
-    not_series, not_shunt = (np.maximum(abs(s21 + sign * s11 - 1), abs(s12 + sign * s22 - 1)) for sign in (1, -1))
-    if np.median(not_shunt) < np.median(not_series):
-        return USUAL_REFERENCE / 2 * (s21 + SINGULARITY_GUARD) / (1 + SINGULARITY_GUARD - s21), not_shunt
-    grounded = s11 - s12 * s21 / (
-        1 + SINGULARITY_GUARD + s22
-    )  # as it is mounted; that is passive whatever its pads add
-    return USUAL_REFERENCE * (1 + grounded + SINGULARITY_GUARD) / (1 + SINGULARITY_GUARD - grounded), not_series
-
-
 def _fitted(file: str, f: Real, z: Complex) -> tuple[OnePort, bool, list[Finding]]:
     """Fit an impedance at a reference in the middle of its range.
 
@@ -92,7 +78,7 @@ def measured_part(data: Measurement) -> MeasuredPart:
     """
     if data.s.shape[1] > 2 or len(data.f) < 3:
         raise InputError(data.file, "--load needs a two-terminal part: a one-port or two-port with three rows or more")
-    z, deviation = _impedance(data)
+    z, deviation = two_terminal_impedance(select(data, z0=USUAL_REFERENCE, least=3).s)
     rows = even_indices(len(z), MOST_ROWS)
     trim = min(int(np.ceil(TRIMMED * len(rows))), (len(rows) - LEAST_POINTS) // 2)
     inner = rows[(trim if data.f[0] > 0 else 0) : len(rows) - trim] if trim > 0 else rows

@@ -40,6 +40,8 @@ def _options(report: Report) -> list[tuple[str, str]]:
         return " ".join(map(str, value)) if isinstance(value, list) else str(value)
 
     settings: Report = next((each["settings"] for each in report.get("results", [report]) if "settings" in each), {})
+    gates: Report = next((each["gates"] for each in report.get("results", [report]) if "gates" in each), {})
+    settings = settings | {key: value for key, value in gates.items() if value and not settings.get(key)}
     return [
         (flag(key), shown(key, value)) for key, value in settings.items() if key != "name" or "results" not in report
     ]
@@ -94,6 +96,7 @@ def page(path: Path, report: Report, view: View) -> str:
             (outcome(each), line, [(file.name, _address(path, file)) for file in own], reasons(each))
             for each, line, own in zip(results, lines, view.outputs, strict=True)
         ]
+        rows.sort(key=lambda row: row[0] != "failed")
         shared |= {"title": tally(results), "columns": columns, "rows": rows}
     else:
         shared |= {"title": report["input"]["name"], "facts": [] if "refused" in report else page_facts(report)}

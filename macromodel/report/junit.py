@@ -19,8 +19,9 @@ def junit_text(results: list[Report]) -> str:
     suite = ElementTree.SubElement(root, "testsuite", counts, name="macromodel")
     for result in results:
         seconds = f"{sum(result.get('timings', {}).values()):.3f}"
+        classname = "macromodel.check" if result.get("command") == "check" else "macromodel"
         case = ElementTree.SubElement(
-            suite, "testcase", classname="macromodel", name=printable(result["input"]["name"]), time=seconds
+            suite, "testcase", classname=classname, name=printable(result["input"]["name"]), time=seconds
         )
         if "refused" in result:
             _reason(case, "error", [result["refused"]])

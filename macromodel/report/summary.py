@@ -12,6 +12,7 @@ from ..wording import (
     counted,
     dc_paths_text,
     hertz,
+    impedance_drift_text,
     percent,
     port_title,
     seconds,
@@ -133,6 +134,8 @@ def _drift_facts(report: Report) -> Facts:
         return []
     covered = f"the data cover {percent(drift['band'])} of the earlier band"
     found = [("drift", covered if drift["max"] is None else f"{change(drift)}; {covered}")]
+    if drift["impedance"] and drift["impedance"]["max"]:
+        found.append(("impedance", impedance_drift_text(**drift["impedance"])))
     return [*found, ("mixed drift", change(drift["mixed_mode"]))] if drift["mixed_mode"] else found
 
 
@@ -252,4 +255,6 @@ def table_of(results: list[Report]) -> list[list[str]]:
 
 def _drift_cell(report: Report) -> str:
     drift = report.get("drift") or {}
+    if (own := drift.get("impedance")) and own["max"] > drift["max"]:
+        return f"{percent(own['max'])} {own['quantity']}"
     return f"{drift['max']:.2g} {drift['entry']} {hertz(drift['frequency'], 3)}" if drift.get("entry") else ""

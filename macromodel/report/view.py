@@ -16,6 +16,7 @@ class View:
     files: list[str] = field(default_factory=list)  # of a family
     script: str | None = None  # the plotting library's file beside the page; None puts it inside
     outputs: list[list[Path]] = field(default_factory=list)  # of each file of a batch
+    urgency: tuple[bool, float] = False, 0.0  # of a unit of `check`: whether it failed, and its largest difference
 
 
 def plotting_library() -> str:

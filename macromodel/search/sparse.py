@@ -22,7 +22,7 @@ DENSE = 0.5  # of the error allowed, with all poles in every entry
 ROOMS = (0.9, 0.7, 0.5)  # of the error allowed, before enforcement, in the order tried
 ADDED_POLES = np.array([-0.3 + 1.3j, -3.0])  # for the response above the band, in place of a constant term
 SLOW_POLE = 2.0  # times the first frequency: its gains set the loss near DC, which passivity needs
-ABOVE_BAND = 1.0  # the weight of a response there, against that at the top of the band
+ABOVE_BAND = 0.1  # the weight of a response there, against that at the top of the band
 RESOLUTION = 300.0  # the step of a dictionary whose points outside the band are as fine as it needs
 
 

@@ -12,7 +12,7 @@ DC_WORDS = ("auto", "free", "open")
 MOST_PORTS = 10_000
 MOST_COPIES = 1_000_000  # of a part, in parallel
 VALUE_RANGES = {"ohm": (0, 1e30), "H": (0, 1e6), "F": (1e-21, 1e6)}
-FILE_SUFFIX = re.compile(r"\.[a-z]\w*$", re.IGNORECASE)
+FILE_AND_MEMBER = re.compile(r"(.*?\.[a-z]\w*)(?::([^:/\\]+))?", re.IGNORECASE | re.DOTALL)
 CAPITAL_M = re.compile(rf"\s*([\d.]+(?:[eE][+-]?\d+)?)\s*M((?i:{OHMS}|h|f))?\s*")
 
 
@@ -101,24 +101,31 @@ def _counted(words: str) -> tuple[int, str]:
     return (count(found[1]), found[2].strip()) if found else (1, words.strip())
 
 
-def _part(words: str) -> Series | str:
+def part_or_file(words: str) -> Series | str:
+    """Parse elements in series, or else return the words as the name of a file."""
     try:
         return _series(words)
     except OptionError:
         raise
     except ValueError:
-        if FILE_SUFFIX.search(words):
+        if FILE_AND_MEMBER.fullmatch(words):
             return words
         raise
 
 
 def load_parts(item: str) -> list[tuple[int, Series | str]]:
     """The parts in parallel of `3=4*part.s2p||3mohm+47uF`: how many of each, and its values or its file."""
-    return [(copies, _part(words)) for copies, words in map(_counted, item.split("=", 1)[1].split("||"))]
+    return [(copies, part_or_file(words)) for copies, words in map(_counted, item.split("=", 1)[1].split("||"))]
+
+
+def file_and_member(words: str) -> tuple[str, str | None]:
+    """Split `FILE:NAME`, where NAME is one subcircuit of a library."""
+    found = FILE_AND_MEMBER.fullmatch(words)
+    return (found[1], found[2]) if found else (words, None)
 
 
 def load_files(item: str) -> list[str]:
-    return [part for _, part in load_parts(item) if isinstance(part, str)]
+    return [file_and_member(part)[0] for _, part in load_parts(item) if isinstance(part, str)]
 
 
 def with_files(item: str, moved: Callable[[str], str]) -> str:
@@ -126,6 +133,6 @@ def with_files(item: str, moved: Callable[[str], str]) -> str:
     ports, what = item.split("=", 1)
     parts = []
     for copies, words in map(_counted, what.split("||")):
-        words = moved(words) if isinstance(_part(words), str) else words
+        words = moved(words) if isinstance(part_or_file(words), str) else words
         parts.append(words if copies == 1 else f"{copies}*{words}")
     return f"{ports}={'||'.join(parts)}"

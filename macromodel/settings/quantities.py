@@ -70,6 +70,12 @@ def tolerance(value: Any) -> float:
     return result
 
 
+def change(value: Any) -> float:
+    """A limit on drift: as a tolerance, or in percent."""
+    is_percent = isinstance(value, str) and value.rstrip().endswith("%")
+    return tolerance(number(value.rstrip()[:-1]) / 100 if is_percent else value)
+
+
 def count(value: Any, most: int = LARGEST_COUNT) -> int:
     value = int(value) if isinstance(value, float) and value.is_integer() else value
     if isinstance(value, bool) or not isinstance(value, Integral | str) or not 1 <= int(value) <= most:

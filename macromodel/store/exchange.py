@@ -3,13 +3,16 @@
 import io
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from ..arrays import Real
 from ..data.header import MOST_POINTS
+from ..data.measurement import Measurement
 from ..dc.report import IN_DOUBT
 from ..errors import InputError, OptionError
 from ..findings import Blame, Finding
@@ -56,26 +59,26 @@ def made_up_row_findings(network: Network, f: Real) -> list[Finding]:
     return found
 
 
-def touchstone_text(network: Network, f: Real, path: Path, findings: Sequence[Finding] = ()) -> str:
-    """Sample the model as Touchstone: version 1 for `.sNp` with one reference, and otherwise version 2."""
-    import skrf
-
+def touchstone_version(path: Path, ohms: Real) -> Literal["1.0", "2.0"]:
+    """Version 1 for `.sNp` with one reference, and otherwise version 2. A name of another kind is refused."""
     named = re.fullmatch(r"\.s(\d+)p", path.suffix.lower())
-    if path.suffix.lower() != ".ts" and not (named and int(named[1]) == network.system.ports):
-        raise InputError(
-            path, f"the model has {network.system.ports} ports; name the file .s{network.system.ports}p or .ts"
-        )
+    if path.suffix.lower() != ".ts" and not (named and int(named[1]) == len(ohms)):
+        raise InputError(path, f"the result has {len(ohms)} ports; name the file .s{len(ohms)}p or .ts")
+    return "1.0" if named and len(set(ohms)) == 1 else "2.0"
+
+
+def touchstone_text(data: Measurement, path: Path) -> str:
+    """The data as Touchstone, with their findings in its comments."""
+    written = replace(data, file="model", names=tuple(map(in_ascii, data.names))).network()
+    written.comments = "\n".join([f"{OUR_EXPORT} {__version__}", *(in_ascii(str(each)) for each in data.findings)])
+    version = touchstone_version(path, data.z0[0].real)
+    return written.write_touchstone(return_string=True, skrf_comment=False, version=version)
+
+
+def sampled(network: Network, f: Real, findings: Sequence[Finding]) -> Measurement:
     need_memory(200 * len(f) * network.system.ports**2, "this Touchstone file", "ask for fewer points")
-    sampled = skrf.Network(
-        frequency=skrf.Frequency.from_f(f, unit="hz"),
-        s=network.response(f),
-        z0=np.tile(network.ports.ohms, (len(f), 1)),
-        name="model",
-    )
-    sampled.comments = "\n".join([f"{OUR_EXPORT} {__version__}", *map(str, findings)])
-    sampled.port_names = list(map(in_ascii, network.ports.names)) or None
-    version = "1.0" if named and len(set(network.ports.ohms)) == 1 else "2.0"
-    return sampled.write_touchstone(return_string=True, skrf_comment=False, version=version)
+    z0 = np.tile(network.ports.ohms + 0j, (len(f), 1))
+    return Measurement("model", None, f, network.response(f), z0, findings=tuple(findings), names=network.ports.names)
 
 
 def state_space_bytes(network: Network, path: Path) -> bytes:

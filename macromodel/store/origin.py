@@ -12,7 +12,8 @@ from ..findings import Blame, Finding
 from ..models.network import Origin, Part, Ports
 from ..models.rational import Rational
 from ..parts.measured import OnePort
-from ..parts.spice import MOST_ELEMENTS, SpicePart
+from ..parts.spice import SpicePart
+from ..parts.spice_text import MOST_ELEMENTS
 from ..settings.circuits import with_files, with_meg
 from ..settings.parsers import parse
 from ..verdicts import UNRECORDED, Answer, Claims, Use

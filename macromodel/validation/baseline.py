@@ -16,9 +16,10 @@ from ..records import frozen
 from ..settings.record import DEFAULT_TOL, Settings
 from ..version import __version__
 from .document import SCHEMA
-from .drift import Snapshot, since_snapshot
+from .drift import since_snapshot
 from .fitted import FitResult
 from .paths import folder_of_paths, options_with_paths
+from .snapshot import Snapshot
 
 # Rounding can tip the order search by a step, which moves the error anywhere below the tolerance.
 ERROR_MARGIN = 1.10

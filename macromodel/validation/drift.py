@@ -2,75 +2,24 @@
 
 from __future__ import annotations
 
-import base64
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, abs_squared, even_indices, interpolated, sorted_unique
+from ..arrays import TINY, Complex, Real, interpolated
 from ..data.selection import Selection
 from ..measures.coupling import entry_name, mode_mix
 from ..models.conversions import renormalised
 from ..models.matrices import in_modes
 from ..models.network import Network, Ports
 from ..records import frozen
-from ..wording import hertz, percent
+from ..wording import hertz, impedance_drift_text, percent
+from .impedance_drift import ImpedanceChange, impedance_change
+from .snapshot import Snapshot
 
-USUAL_VALUES = 5000  # in a snapshot: 53 kB
-MOST_VALUES = 90_000  # 1 MB
-LEAST_ROWS = 24
-MOST_ROWS = 500
 KEPT_BAND = 0.9  # of the earlier one; less has clearly shrunk
 EDGE = 1e-6  # of a frequency, by which a row may lie outside a band
-
-
-def _packed(values: Any, kind: str) -> str:
-    return base64.b64encode(np.asarray(values, kind).tobytes()).decode()
-
-
-def _unpacked(text: str, kind: str) -> Any:
-    return np.frombuffer(base64.b64decode(text, validate=True), kind)
-
-
-@frozen
-class Snapshot:
-    """Some rows of a response."""
-
-    f: Real
-    z0: Real
-    entries: Index  # places in the flattened matrix: all, or of a large one the reflections and the strongest others
-    values: Complex  # (rows, entries)
-
-    @classmethod
-    def of(cls, chosen: Selection) -> Snapshot:
-        count = chosen.s[0].size
-        rows = even_indices(len(chosen.f), int(np.clip(USUAL_VALUES // count, LEAST_ROWS, MOST_ROWS)))
-        values = chosen.s[rows].reshape(len(rows), -1)
-        strength = abs_squared(values).sum(0) + len(rows) * np.eye(len(chosen.z0)).ravel()
-        entries = sorted_unique(np.argsort(-strength, kind="stable")[: MOST_VALUES // len(rows)])
-        return cls(chosen.f[rows], chosen.z0, entries, values[:, entries])
-
-    def facts(self) -> dict[str, Any]:
-        whole = len(self.entries) == len(self.z0) ** 2
-        entries = None if whole else _packed(self.entries, "<i4")
-        return {"f": _packed(self.f, "<f8"), "entries": entries, "s": _packed(self.values, "<c8")}
-
-    @classmethod
-    def read(cls, report: dict[str, Any]) -> Snapshot | None:
-        """Read a report's snapshot.
-
-        Reports of earlier releases have none. A damaged one raises ValueError or the like.
-        """
-        if not (stored := report.get("snapshot")):
-            return None
-        f = _unpacked(stored["f"], "<f8")
-        z0 = np.array(report["input"]["z0"], float)
-        entries = np.arange(len(z0) ** 2) if stored["entries"] is None else _unpacked(stored["entries"], "<i4")
-        values = _unpacked(stored["s"], "<c8").reshape(len(f), len(entries))
-        if not (z0.min() > 0 and np.isfinite(values).all() and f.max() < np.inf and entries.max() < len(z0) ** 2):
-            raise ValueError("snapshot")
-        return cls(f, z0, entries, values.astype(complex))
 
 
 @frozen
@@ -89,10 +38,12 @@ class Drift:
     band: float  # the share of the earlier one that the data cover
     single_ended: Change | None = None  # None if they share no frequency
     mixed_mode: Change | None = None
+    impedance: ImpedanceChange | None = None  # of a two-terminal part or a rail
 
     def facts(self) -> dict[str, Any]:
         own = asdict(self.single_ended) if self.single_ended else dict.fromkeys(("max", "entry", "frequency"))
-        return own | {"band": self.band, "mixed_mode": self.mixed_mode and asdict(self.mixed_mode)}
+        others = {"mixed_mode": self.mixed_mode, "impedance": self.impedance}
+        return own | {"band": self.band} | {key: each and asdict(each) for key, each in others.items()}
 
 
 def _largest(f: Real, before: Complex, after: Complex, pairs: int) -> Change:
@@ -135,10 +86,13 @@ def since_snapshot(earlier: Snapshot, network: Network, chosen: Selection) -> Dr
     now = network.response(f) + interpolated(f, chosen.f, chosen.s - network.response(chosen.f))
     if np.any(earlier.z0 != chosen.z0):
         now = renormalised(now, np.broadcast_to(chosen.z0 + 0j, now.shape[:2]), earlier.z0, "power")
-    before = np.array(now).reshape(len(f), chosen.s[0].size)
-    before[:, earlier.entries] = earlier.values[inside]
+    before = np.array(now, order="C")
+    before.reshape(len(f), chosen.s[0].size)[:, earlier.entries] = earlier.values[inside]
     band = min(_covered(earlier.f[0], earlier.f[-1], chosen.f), (inside.sum() + 2) / len(inside))
-    return _drift(f, before.reshape(now.shape), now, chosen.ports, float(band))
+    before = np.where(abs(before - now) > earlier.step, before, now)  # the rest is the snapshot's own rounding
+    noise = np.sqrt(2) * interpolated(f, chosen.f, chosen.quality.noise_by_entry) + earlier.step / 2
+    found = _drift(f, before, now, chosen.ports, float(band))
+    return replace(found, impedance=impedance_change(f, before, now, earlier.z0, noise))
 
 
 def since_model(network: Network, chosen: Selection, response: Complex, measured: Real) -> Drift:
@@ -147,7 +101,9 @@ def since_model(network: Network, chosen: Selection, response: Complex, measured
     `measured` are all the file's rows.
     """
     band = _covered(network.origin.fmin, network.origin.fmax, measured)
-    return _drift(chosen.f, response, chosen.s, chosen.ports, band)
+    noise, own_error = chosen.quality.noise_by_entry, network.origin.errors.get("any_load", (0, 0))[1]
+    change = impedance_change(chosen.f, response, chosen.s, chosen.z0, noise, own_error)
+    return replace(_drift(chosen.f, response, chosen.s, chosen.ports, band), impedance=change)
 
 
 def drift_failures(drift: Drift | None, limit: float) -> list[str]:
@@ -157,6 +113,8 @@ def drift_failures(drift: Drift | None, limit: float) -> list[str]:
     if (change := drift.single_ended) and change.max > limit:
         text = f"{change.entry} has changed by {change.max:.2g} at {hertz(change.frequency, 4)}"
         found.append(f"{text}, which is above --drift {limit:g}")
+    if drift.impedance and drift.impedance.max > limit:
+        found.append(f"{impedance_drift_text(**asdict(drift.impedance))}, which is above --drift {percent(limit)}")
     if drift.band < KEPT_BAND:
         found.append(f"the data cover only {percent(drift.band)} of the earlier band")
     return found

@@ -22,7 +22,6 @@ from ..settings.record import DEFAULT_TOL, Settings
 from ..targets.judging import judge_of
 from .causes import Causes
 from .document import Report
-from .drift import Snapshot
 from .evaluation import Evaluation
 from .figures import ErrorFigures, error_figures
 from .netlists import JudgedNetlist
@@ -30,6 +29,7 @@ from .out_of_band import fast_edge_findings, out_of_band_findings
 from .outcome import Gates, Outcome
 from .peak import peak_impedance
 from .reporting import as_report
+from .snapshot import snapshot_facts
 from .unmet_options import unmet_option_findings
 
 
@@ -153,7 +153,7 @@ def build_result(settings: Settings, context: SearchContext, choice: Choice, rea
         "passivity": choice.verdict.facts() | enforcement,
         "settings": replace(settings, dialect=subcircuit.dialect, name=subcircuit.name).as_dict(),
         "selection": selection_report(choice, context),
-        "snapshot": Snapshot.of(chosen.whole or chosen).facts(),
+        "snapshot": snapshot_facts(chosen.whole or chosen),
         "timings": timings,
     }
     if settings.load:

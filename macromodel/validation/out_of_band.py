@@ -6,7 +6,9 @@ from ..arrays import by_entry, even_indices
 from ..certify.stability import least_stable
 from ..data.selection import Selection
 from ..findings import Blame, Finding, Reason
+from ..measures.out_of_band import BEYOND
 from ..measures.pulse import THROUGH
+from ..measures.receiver import Receiver
 from ..models.network import Network
 from ..models.pulses import pulse_spectrum
 from ..search.context import SearchContext
@@ -27,6 +29,10 @@ def out_of_band_findings(context: SearchContext, network: Network) -> list[Findi
         return [reason.finding("stability", text, True)]
     if not data.passive or context.problem.chosen.whole:  # then the file's own rows check the model above its band
         return []
+    if receivers := [each for each in context.problem.judge.checks.values() if isinstance(each, Receiver)]:
+        above = np.linspace(1, BEYOND, 100)[1:]
+        if not any(each.is_disturbed_by(above * top, model.at(above)) for each in receivers):
+            return []
     omega, rises = (fading := context.problem.out_of_band_limits).rises(model)
     if abs(rises).max() <= 1:
         return []

@@ -31,6 +31,6 @@ def as_report(outcome: Outcome, gates: Gates, matched: MatchedAccuracy, loaded: 
     usable = _usable(verdict(outcome), matched, loaded)
     return (
         head(outcome.findings, failures(outcome, gates))
-        | {"usable": usable, **outcome.details, "dc": asdict(outcome.dc)}
+        | {"usable": usable, **outcome.details, "gates": asdict(gates), "dc": asdict(outcome.dc)}
         | drift
     )

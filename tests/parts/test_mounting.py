@@ -149,11 +149,10 @@ def test_a_subcircuit_reads_alike_in_any_encoding(encoding):
     ("old", "new", "line", "message"),
     [
         ("R4 port1 port2 1Meg", "D4 port1 port2 diode", 7, "no R, L, C or K"),
-        ("1.0u", "{c0}", 3, "one plain value"),
+        ("1.0u", "{c0}", 3, "one constant value"),
         ("R4 port1 port2 1Meg", "K1 L2 L9 0.5", 7, "must couple coils"),
         ("R4", "R3", 7, "used twice"),
         ("Port1 Port2", "Port1 Port2 Port3", 2, "two pins"),
-        (".ENDS C1U", ".ENDS\n.subckt other a b\n.ends", 9, "second subcircuit"),
         (".ENDS C1U", "", 2, "no .ends"),
     ],
 )

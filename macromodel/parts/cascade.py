@@ -1,0 +1,165 @@
+"""Joining the parts of a channel, the far ends of each to the near ends of the next."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, reduce
+from operator import pow as joined
+
+import numpy as np
+
+from ..arrays import Complex, Index, Real, clip_singular_values, concat, count, interpolated
+from ..data.measurement import Measurement
+from ..data.pairs import through_paths
+from ..data.selection import USUAL_REFERENCE, Selection, select
+from ..data.terminations import HIGHEST_OHMS, Lumped
+from ..data.two_terminal import TWO_TERMINAL_LIMIT, two_terminal_impedance
+from ..dc.estimate import Dc, dc_of
+from ..errors import InputError, OptionError
+from ..files import base_name
+from ..findings import Finding
+from ..models.network import Part
+from ..progress import Progress
+from ..records import frozen
+from ..search.context import SearchContext
+from ..search.order import OrderSearch
+from ..settings.circuits import Series
+from ..settings.record import Settings
+from ..targets.problem import FitProblem
+from ..wording import counted, hertz
+from .measured import measured_part
+
+TOLERANCE = 3e-4  # of a part's model, and of a spline in its place
+POINTS_PER_HALF_TURN = 4  # of the whole channel's delay
+PER_DECADE = 10  # points around a corner
+BELOW_CORNER = 30.0
+SAME_POINT = 1e-9
+
+
+@frozen
+class Lines:
+    """A file whose ports are the ends of through paths, at the usual reference, with the near ends first."""
+
+    chosen: Selection
+    order: Index  # the file's ports, in that order
+
+    @classmethod
+    def of(cls, data: Measurement) -> Lines:
+        ports = data.s.shape[1]
+        paths = ((1, 2),) if ports == 2 else through_paths(data.s)
+        if 2 * len(paths) != ports:
+            cause = f"{counted(len(paths), 'through path')} were found among its {ports} ports"
+            raise InputError(data.file, f"{cause}; cascade needs every port to be the end of one")
+        order = np.array(paths).T.ravel()
+        return cls(select(data, ports=tuple(order.tolist()), z0=USUAL_REFERENCE).without_faulty_rows(), order)
+
+    @cached_property
+    def dc(self) -> Dc:
+        return dc_of(self.chosen)
+
+    @property
+    def lowest(self) -> float:
+        """The frequency from which the part is known."""
+        return float(self.chosen.f[0]) if self.dc.source == "free" or self.dc.alternative is not None else 0.0
+
+    def _by_model(self, f: Real, progress: Progress) -> tuple[Complex, list[Finding]]:
+        """Take the part's model, with its error at the file's points carried over between them."""
+        chosen, settings = self.chosen, Settings.of({"tol": TOLERANCE, "passivity": "off", "weight": "uniform"})
+        context = SearchContext.of(FitProblem(chosen, replace(self.dc, must_hold=True), settings), progress)
+        found = OrderSearch(context, "vf", sys.maxsize, None).run(context.policy)
+        assert found
+        residual = chosen.s - found.model.at(chosen.f / chosen.f[-1])
+        carried = interpolated(f, chosen.f, residual) * (f >= chosen.f[0])[:, None, None]
+        s = clip_singular_values(found.model.at(f / chosen.f[-1]) + carried, max(1, chosen.quality.gain.max()))
+        if not context.data.undersampled:
+            return s, []
+        text = f"{base_name(chosen.source.file)} may be wrong between its points"
+        return s, [Finding("coarse", text, "they are too far apart for its delay", "sweep it more finely", True)]
+
+    def at(self, f: Real, progress: Progress) -> tuple[Complex, list[Finding]]:
+        """The part's own points where it has them all, a spline where half of them show that to do, or its model."""
+        from scipy.interpolate import CubicSpline
+
+        own, s = self.chosen.f, self.chosen.s
+        nearest = np.minimum(own.searchsorted(f * (1 - SAME_POINT)), len(own) - 1)
+        if np.allclose(own[nearest], f, SAME_POINT, 0):
+            return s[nearest], []
+        if f[0] >= own[0] and abs(CubicSpline(own[::2], s[::2])(own[1:-1:2]) - s[1:-1:2]).max() < 10 * TOLERANCE:
+            return CubicSpline(own, s)(f), []
+        return self._by_model(f, progress)
+
+
+def _in_series(part: Part, f: Real, lines: int) -> Complex:
+    z = part.ohms(f)
+    z = np.where(abs(z) < HIGHEST_OHMS, z, HIGHEST_OHMS) / (2 * USUAL_REFERENCE)
+    return np.kron(np.array([[z, z**0], [z**0, z]]).transpose(2, 0, 1) / (1 + z[:, None, None]), np.eye(lines))
+
+
+def _frequencies(files: Sequence[Lines], series: Sequence[Part], top: float) -> Real:
+    """The points of the finest file, with more where the whole delay or a blocking capacitor's corner needs them."""
+    low = max(each.lowest for each in files)
+    f = max((each.chosen.f for each in files), key=lambda own: count((own >= low) & (own <= top)))
+    f = np.union1d(f[(f > low) & (f < top * (1 - SAME_POINT))], [low, top])
+    step = top / POINTS_PER_HALF_TURN / sum(each.chosen.quality.order * top / each.chosen.f[-1] + 1 for each in files)
+    f = np.interp(
+        np.arange(0, len(f) - 1 + SAME_POINT, 1 / np.ceil(np.median(np.diff(f)) / step)), np.arange(len(f)), f
+    )
+    probes = f[1] * np.geomspace(1e-9, 1, 9 * PER_DECADE, endpoint=False)
+    is_blocked = abs(sum((part.ohms(probes) for part in series), 0 * probes)) > 2 * USUAL_REFERENCE
+    if low or not is_blocked[0] or is_blocked[-1]:
+        return f
+    return concat(0, probes[probes > probes[is_blocked][-1] / BELOW_CORNER], f[1:])
+
+
+def _is_two_terminal(data: Measurement, widest: int) -> bool:
+    if (ports := data.s.shape[1]) != 2 or widest == 2:
+        return ports == 1
+    return bool(np.median(two_terminal_impedance(select(data, z0=USUAL_REFERENCE).s)[1]) < TWO_TERMINAL_LIMIT)
+
+
+def cascade(parts: Sequence[Measurement | Series], progress: Progress) -> Measurement:
+    """The channel, with the first file's order of ports, names and references."""
+    from skrf import Network
+
+    measured = [each for each in parts if isinstance(each, Measurement)]
+    for data in measured:
+        if data.fault and data.fault.fatal:
+            raise InputError(data.file, str(data.fault))
+    widest = max((each.s.shape[1] for each in measured), default=0)
+    if len(parts) < 2 or widest < 2:
+        raise OptionError("cascade needs two parts or more, and one of them must be a file with a through path")
+    read: list[Lines | Part] = [
+        Lumped(each)
+        if isinstance(each, Series)
+        else measured_part(each)
+        if _is_two_terminal(each, widest)
+        else Lines.of(each)
+        for each in parts
+    ]
+    first, *others = files = [each for each in read if isinstance(each, Lines)]
+    name, lines = base_name(first.chosen.source.file), len(first.order) // 2
+    for other in others:
+        if len(other.order) != 2 * lines:
+            cause = f"it has {counted(len(other.order) // 2, 'line')}, and {name} has {lines}; they cannot be joined"
+            raise InputError(other.chosen.source.file, cause)
+    lowest_top, highest_start = min(measured, key=lambda each: each.f[-1]), max(files, key=lambda each: each.lowest)
+    if highest_start.lowest >= (top := float(lowest_top.f[-1])):
+        start = f"{base_name(highest_start.chosen.source.file)} begins at {hertz(highest_start.lowest)}"
+        raise InputError(lowest_top.file, f"it ends at {hertz(top)}, and {start}; they share no band")
+    f = _frequencies(files, [each for each in read if not isinstance(each, Lines)], top)
+    sampled = [each.at(f, progress) if isinstance(each, Lines) else (_in_series(each, f, lines), []) for each in read]
+    whole = reduce(joined, (Network(f=f, f_unit="Hz", s=s, z0=USUAL_REFERENCE) for s, _ in sampled))
+    back, source = np.argsort(first.order), first.chosen.source
+    s = whole.s[:, back[:, None], back]
+    s[f == 0] = s[f == 0].real
+    channel = Measurement("channel", None, f, s, np.full(s.shape[:2], USUAL_REFERENCE + 0j), names=source.names)
+    ohms = select(source).z0
+    findings = [each for _, own in sampled for each in own]
+    findings += [
+        replace(each, text=f"in {base_name(data.file)}, {each.text}") for data in measured for each in data.all_findings
+    ]
+    return replace(
+        channel, s=select(channel, z0=ohms).s, z0=np.broadcast_to(ohms + 0j, s.shape[:2]), findings=tuple(findings)
+    )
