@@ -1,7 +1,8 @@
 """Reading users' text in any ordinary encoding, and naming their files."""
 
-import codecs
+import io
 import json
+import math
 import os
 import re
 from collections.abc import Iterable
@@ -18,25 +19,27 @@ TOUCHSTONE = re.compile(r"\.([ghsyz]\d+p|ts)", re.IGNORECASE)
 LARGEST_TEXT = 2**24  # bytes
 LARGEST_JSON = 2**30
 PARSING_BYTES = 12  # for each byte of JSON
-BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+ENCODINGS = [
+    "ascii",
+    "utf_8",
+    "utf_16",
+    "utf_16_le",
+    "utf_16_be",
+    "utf_32",
+    "utf_32_le",
+    "utf_32_be",
+    "cp1252",
+    "latin_1",
+]
 
 
-def encoding_of(head: bytes) -> str:
-    """Tell the encoding from the byte-order mark, or from the zero bytes that UTF-16 puts beside ASCII."""
-    for mark, encoding in BYTE_ORDER_MARKS:
-        if head.startswith(mark):
-            return encoding
-    if len(head) >= 4:
-        even, odd = head[0::2].count(0), head[1::2].count(0)
-        if max(even, odd) > len(head) // 3 and min(even, odd) < len(head) // 20 + 1:
-            return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8"
+def text_stream(content: bytes) -> io.TextIOWrapper:
+    """The text in these bytes, with plain line ends. What is not Unicode is taken for Western European."""
+    from charset_normalizer import from_bytes
+
+    found = from_bytes(content, cp_isolation=ENCODINGS, threshold=math.inf, preemptive_behaviour=False).best()
+    assert found is not None  # any bytes are Latin-1
+    return io.TextIOWrapper(io.BytesIO(content), found.encoding)
 
 
 def open_input(path: PathLike) -> BinaryIO:
@@ -49,7 +52,7 @@ def open_input(path: PathLike) -> BinaryIO:
 
 
 def read_text(path: PathLike, most: int = LARGEST_TEXT) -> str:
-    """A text file of `most` bytes at most, with plain line ends. What is not Unicode is taken as Windows-1252."""
+    """A text file of `most` bytes at most."""
     with open_input(path) as stream:
         size, content = os.fstat(stream.fileno()).st_size, b""
         if size <= most:  # a pipe tells its size only as it is read
@@ -57,12 +60,7 @@ def read_text(path: PathLike, most: int = LARGEST_TEXT) -> str:
             content = b"".join(islice(iter(lambda: stream.read(2**20), b""), (most >> 20) + 1))
     if max(size, len(content)) > most:
         raise InputError(path, f"it is larger than the limit of {most >> 20} MB; check that it is the right file")
-    encoding = encoding_of(content[:4096])
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        text = content.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    return text_stream(content).read().lstrip("\ufeff").rstrip("\x1a")
 
 
 def file_identity(path: PathLike) -> object:

@@ -1,10 +1,9 @@
 """A warning that can be acted on."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
-
-from .records import frozen
 
 SEVERITIES = ("slight", "serious")
 SERIOUS = 3.0  # times an aim: a larger miss is serious
@@ -20,7 +19,7 @@ class Blame(StrEnum):
     PROGRAM = "program"
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Finding:
     kind: str
     text: str  # what is off
@@ -50,7 +49,7 @@ class Finding:
         }
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Reason:
     """What several findings may share."""
 

@@ -1,65 +1,58 @@
-"""Work in forked processes. What fails there, or cannot start, is done in the parent, so errors are raised as usual."""
+"""Worker processes, from loky."""
+
+from __future__ import annotations
 
 import os
-import pickle
 import signal
-import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
-from typing import Any, BinaryIO
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import suppress
+from functools import cache
+from typing import TYPE_CHECKING
 
-from .resources import Answer, Item, most_processes, on_one_core, set_core_share
+from .resources import CORES_VARIABLE, THREAD_VARIABLES, Answer, Item, cores, may_start_processes
 
+if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
 
-@contextmanager
-def _forked(work: Callable[[], object]) -> Iterator[BinaryIO | None]:
-    """The pipe that brings the answer, if a process could be started."""
-    with ExitStack() as stack:
-        pipe = None
-        with suppress(OSError):
-            ours, theirs = os.pipe()
-            stack.callback(os.close, ours)
-            with open(theirs, "wb") as out:
-                if not (child := os.fork()):
-                    try:
-                        os.close(ours)
-                        sys.stderr = None  # the progress display may have held its lock at the fork
-                        set_core_share(1)
-                        pickle.dump(work(), out, pickle.HIGHEST_PROTOCOL)
-                        out.flush()
-                    finally:
-                        os._exit(0)
-            stack.callback(_end, child)
-            pipe = stack.enter_context(open(ours, "rb", closefd=False))
-        yield pipe
+    from loky import ProcessPoolExecutor
 
 
-def _end(child: int) -> None:
-    with suppress(OSError):  # it is gone already where SIGCHLD is ignored
-        if not os.waitpid(child, os.WNOHANG)[0]:
-            os.kill(child, signal.SIGKILL)
-            os.waitpid(child, 0)
+@cache
+def _lifeline() -> tuple[Connection, Connection]:
+    """A pipe that nothing is written to. Its readers see it close when this process ends, even if it is killed."""
+    from multiprocessing import Pipe
+
+    return Pipe(duplex=False)
 
 
-def _answer(pipe: BinaryIO | None, work: Callable[[], Answer]) -> Answer:
-    with suppress(EOFError, pickle.UnpicklingError):
-        if pipe:
-            return pickle.load(pipe)
-    return work()
+def _start_worker(lifeline: Connection) -> None:
+    def end_with_parent() -> None:
+        with suppress(EOFError):
+            lifeline.recv()
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
-def in_processes(function: Callable[[Item], Answer], items: Sequence[Item], least: int = 2) -> list[Answer]:
-    """Map a function over items in forked processes, for work in steps too small for threads to gain by."""
-    if len(items) < least or (workers := min(most_processes(), len(items))) < 2:
-        return list(map(function, items))
+def pool(workers: int, cores_each: int) -> ProcessPoolExecutor:
+    """Workers that each use so many cores, leave Ctrl-C to their parent, and end with it."""
+    from loky import ProcessPoolExecutor
 
-    def share(first: int) -> list[Answer]:
-        return list(map(function, items[first::workers]))
+    limits = dict.fromkeys(THREAD_VARIABLES, "1") | {CORES_VARIABLE: str(cores_each)}
+    return ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(_lifeline()[0],), env=limits)
 
-    answers: list[Any] = list(items)
-    with ExitStack() as stack, on_one_core():
-        pipes = [None, *(stack.enter_context(_forked(partial(share, first))) for first in range(1, workers))]
-        for first, pipe in enumerate(pipes):
-            answers[first::workers] = _answer(pipe, partial(share, first))
-    return answers
+
+@cache
+def _helpers() -> ProcessPoolExecutor:
+    return pool(cores(), 1)
+
+
+def in_processes(function: Callable[[Item], Answer], items: Sequence[Item], least: int) -> list[Answer]:
+    """Map a function over items, for work in steps too small for threads. Fewer than `least` are not worth workers."""
+    if len(items) >= least and may_start_processes():
+        with suppress(BrokenExecutor):
+            return list(_helpers().map(function, items, chunksize=1 + len(items) // (4 * cores())))
+    return list(map(function, items))

@@ -1,12 +1,12 @@
 """Cores and memory."""
 
-import gc
 import math
 import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
@@ -22,14 +22,14 @@ FITTING_BYTES = 160  # for each entry at each frequency
 SMALLER_FIT = (
     "choose fewer --ports and give the others a --load, a narrower band with --fmin and --fmax, or a lower --max-order"
 )
-MALLOC_SETTINGS = {-1: 2**29, -2: 2**24, -3: 2**25, -4: 0}  # M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD, M_MMAP_MAX
 THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
-_share: int | None = None
+CORES_VARIABLE = "LOKY_MAX_CPU_COUNT"
+
 _limit_lock = threading.Lock()  # held by the thread that limits BLAS
-_may_fork = False  # only the command does, since it knows what else its process holds
+_is_command = False  # then BLAS has started on one thread, and worker processes may be started
 
 
 def _control_values(controller: str, *names: str) -> Iterator[list[list[str]]]:
@@ -46,43 +46,25 @@ def _control_values(controller: str, *names: str) -> Iterator[list[list[str]]]:
                     yield [(ROOT / "sys/fs/cgroup" / controllers / folder / name).read_text().split() for name in names]
 
 
+@cache
 def cores() -> int:
-    """Count the cores that the process may run on, within any CPU quota."""
-    found = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
-        for files in _control_values("cpu", *names):
-            quota, period = (word for words in files for word in words)
-            if quota.isdigit():
-                found = min(found, max(1, int(quota) // int(period)))
-    return found
+    """The cores that the process may use, within any CPU quota."""
+    from loky import cpu_count
+
+    return cpu_count()
 
 
-def set_core_share(share: int | None) -> None:
-    """Tell this module that BLAS runs on one thread, and that this process may use `share` cores."""
-    global _share
-    _share = share
-
-
-def start_quickly() -> None:
-    """Tune a process that has not loaded NumPy yet for a quick start.
-
-    Small fits then neither start a thread pool nor have to find it, and the cycle collector does not walk the imported
-    modules again and again. Freed arrays are reused, not unmapped.
-    """
-    global _may_fork
-    if "numpy" in sys.modules:
-        return
-    _may_fork = sys.platform == "linux"
-    gc.set_threshold(100_000)
-    if sys.platform == "linux":
-        import ctypes
-
-        with suppress(AttributeError):  # other C libraries lack it
-            for setting in MALLOC_SETTINGS.items():
-                ctypes.CDLL(None).mallopt(*setting)
-    if not os.environ.keys() & {*THREAD_VARIABLES, "OMP_NUM_THREADS"}:
+def start_as_command() -> None:
+    """Have BLAS start on one thread, if NumPy is not loaded yet and the user has not chosen otherwise."""
+    global _is_command
+    if "numpy" not in sys.modules and not os.environ.keys() & {*THREAD_VARIABLES, "OMP_NUM_THREADS"}:
         os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
-        set_core_share(cores())
+        _is_command = True
+
+
+def may_start_processes() -> bool:
+    """Only the command does so unasked, and only where `ulimit -v` cannot starve them."""
+    return _is_command and address_limit() == math.inf and cores() > 1
 
 
 @contextmanager
@@ -92,7 +74,7 @@ def one_blas_thread() -> Iterator[None]:
     The limit may hold for the whole process, and only the thread that set it can lift it. So of several threads that
     fit at once, one at a time sets it, and lifts it when its own work ends.
     """
-    if _share is not None or not _limit_lock.acquire(blocking=False):
+    if _is_command or not _limit_lock.acquire(blocking=False):
         yield
         return
     try:
@@ -117,7 +99,7 @@ def address_limit() -> float:
 def _most_threads() -> int:
     """Under `ulimit -v`, a thread that finds no room as it starts leaves Python waiting for it for ever."""
     room = available_memory() // THREAD_ADDRESSES if address_limit() < math.inf else MOST_WORKERS
-    return int(min(_share or cores(), MOST_WORKERS, room))
+    return int(min(cores(), MOST_WORKERS, room))
 
 
 def in_parallel(function: Callable[[Item], Answer], items: Iterable[Item], products: float = math.inf) -> list[Answer]:
@@ -133,21 +115,6 @@ def in_parallel(function: Callable[[Item], Answer], items: Iterable[Item], produ
 
     with ThreadPoolExecutor(workers, POOL) as pool:
         return list(pool.map(function, items))
-
-
-def most_processes() -> int:
-    """How many processes may work at once."""
-    return (_share or cores()) if _may_fork else 1
-
-
-@contextmanager
-def on_one_core() -> Iterator[None]:
-    before = _share
-    set_core_share(1)
-    try:
-        yield
-    finally:
-        set_core_share(before)
 
 
 def available_memory() -> float:

@@ -1,10 +1,10 @@
 """What may be said of a model, for each use."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from enum import StrEnum
 
 from .findings import Finding
-from .records import frozen
 
 USES = {"matched": "matched loads", "loaded": "other loads", "dc": "DC", "transient": "transient", "noise": "noise"}
 
@@ -28,7 +28,7 @@ class Status(StrEnum):
     UNUSABLE = "unusable"
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Use:
     status: Answer
     text: str  # one short line
@@ -39,7 +39,7 @@ def worst_use(*uses: Use) -> Use:
     return max(uses, key=lambda use: use.status.rank)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Claims:
     """What the data have shown of a model. A saved model keeps these, since they cannot be found again without data."""
 
@@ -55,7 +55,7 @@ class Claims:
 UNRECORDED = Claims(*[Use(Answer.UNKNOWN, "not recorded for this model; macromodel check measures it")] * 2)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Verdict:
     status: Status
     uses: Mapping[str, Use]  # by the keys of USES

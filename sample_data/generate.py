@@ -62,6 +62,16 @@ def channel(f: Array) -> Array:
     return scattering(lines(f, 0.3, 3.9), 2)
 
 
+def crosstalk(f: Array) -> Array:
+    """From the near end of a neighbour to the far end of that trace."""
+    return scattering(lines(f, 0.3, 3.9, 2), 4)[:, [[0], [3]], [0, 3]]
+
+
+def lane(f: Array, metres: float) -> Array:
+    """Eight traces side by side, near ends first."""
+    return scattering(lines(f, metres, 3.9, 8), 16)
+
+
 def lowpass(f: Array) -> Array:
     """A fifth-order Chebyshev ladder with 0.1 dB of ripple and its corner at 2 GHz."""
     s, y, corner = 2j * np.pi * f, np.zeros((len(f), 3, 3), complex), 2 * np.pi * 2e9
@@ -125,6 +135,9 @@ def main(folder: Path = HERE) -> None:
         ("rail.s2p", "Power rail", rail, np.geomspace(1e3, 1e9, 181)),
         ("link/package.s2p", "Package: 1 is the die", package, np.linspace(0, 20e9, 401)),
         ("link/channel.s2p", "Trace of 300 mm", channel, np.linspace(0, 20e9, 401)),
+        ("link/crosstalk.s2p", "Far-end crosstalk into that trace", crosstalk, np.linspace(0, 20e9, 401)),
+        ("lane/package.s16p", "Eight traces of 10 mm", partial(lane, metres=0.01), np.linspace(0, 6e9, 21)),
+        ("lane/board.s16p", "Eight traces of 50 mm", partial(lane, metres=0.05), np.linspace(0, 6e9, 41)),
         ("pdn/planes.s12p", "Bare planes: 1 is the load, 2 the regulator", partial(planes, ports=12), BOARD_SWEEP),
         ("pdn/capacitor.s2p", "Capacitor of 1 uF", capacitor, np.geomspace(1e3, 1e9, 121)),
     ):

@@ -47,7 +47,7 @@ def test_the_tutorial_prints_what_it_shows_and_its_edge_arrives_when_it_says(fol
 
 
 def test_the_links_eye_is_that_of_its_data(follow):
-    follow("recipes.md", "link/")
+    follow("recipes.md", "link/package")
     simulate(blocks("recipes.md", "spice")[0])
     package, channel = (macromodel.read(SAMPLES / f"link/{name}.s2p") for name in ("package", "channel"))
     link = package**channel ** package.flipped()
@@ -70,6 +70,39 @@ def test_the_rail_droops_and_the_export_gets_its_dc_row(follow):
     assert -0.1 < droop < -0.01
     follow("recipes.md", "with_dc")
     assert macromodel.read("build/with_dc.s2p").f[0] == 0
+
+
+def through(s, step, time, drive):
+    """The wave that `drive`, given at these times, makes behind the response `s`, whose points are `step` apart."""
+    even = np.arange(2**13) / 2**13 / step
+    return np.interp(time, even, np.fft.irfft(np.fft.rfft(np.interp(even, time, drive, right=0))[: len(s)] * s, 2**13))
+
+
+def test_the_byte_lanes_eye_is_open_and_its_netlist_sparse(follow):
+    assert "data on all ports" in " ".join(follow("recipes.md", "lane/")[1].split())
+    simulate(blocks("recipes.md", "spice")[2])
+    time, volts = np.loadtxt("lane.txt").T
+    bits = np.arange(10, 50)
+    sampled = np.interp((bits + 0.6) * 8e-10 + 0.06 * 3.9**0.5 / 3e8, time, volts)
+    assert (sampled * np.sign(np.sin(1.4 * bits**2 + 1))).min() > 0.4
+
+
+def test_the_serial_link_receives_its_pulse_and_its_neighbours(follow):
+    follow("recipes.md", "crosstalk")
+    simulate(blocks("recipes.md", "spice")[3])
+    time, volts = np.loadtxt("link.txt").T
+    right = 0
+    for name, start in (("channel", 0), ("crosstalk", 1e-9)):
+        part = macromodel.read(SAMPLES / f"link/{name}.s2p")
+        drive = np.interp(time, start + np.array([0, 6e-11, 2e-10, 2.6e-10]), [0, 1, 1, 0])
+        right += through(part.s[:, 1, 0], part.f[1], time, drive)
+    assert abs(volts - right).max() < 0.03 * right.max()
+    assert abs(right[time > 2.8e-9]).max() > 0.05
+
+
+def test_the_library_passes_its_own_baseline(follow):
+    follow("recipes.md", "parts.lib")
+    assert Path("build/parts.lib").read_text().count("\n.subckt") == 2
 
 
 def test_every_link_in_the_manual_leads_somewhere():

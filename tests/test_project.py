@@ -29,7 +29,7 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
 
 
 def test_the_public_names_are_the_promised_ones():
-    names = "Family MacromodelError Model Result __version__ fit interpolate_spectral_zeros load pseudospectrum"
-    names += " quadrature_nodes read sweep"
+    names = "Family MacromodelError Model Result __version__ cascade fit interpolate_spectral_zeros load"
+    names += " pseudospectrum quadrature_nodes read sweep"
     assert dir(macromodel) == names.split()
     assert all(getattr(macromodel, name) for name in names.split())

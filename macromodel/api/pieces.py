@@ -1,7 +1,8 @@
 """Shared poles for a family's range, or else for each of some pieces of it."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from ..parametric.family import Parametric
 from ..parametric.shared import MOST_POLES, PATIENCE, SampledRange, SharedPoleFit, fit_shared
 from ..processes import in_processes
 from ..progress import Progress
-from ..records import frozen
 from ..settings.record import Settings
 from ..solve.samples import Samples
 from ..targets.assessment import Targets
@@ -23,6 +23,7 @@ from . import pipeline
 
 NODES = {1: 32, 2: 12, 3: 6}  # by the number of parameters: the values of each to fit at
 AIM = 0.85  # of the error allowed; the fit and the check take their means over different values
+MANY_MEMBERS = 100  # fewer take less time than it does to start worker processes
 HALVINGS = 3
 LEAST_IMPROVEMENT = 0.7  # of the error, that half of a range may keep
 
@@ -34,7 +35,7 @@ def _with_shared_weights(members: list[Samples]) -> list[Samples]:
     return [replace(data, norm=norm, reciprocal=reciprocal) for data in members]
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class PieceFit:
     piece: Piece
     found: SharedPoleFit
@@ -42,7 +43,7 @@ class PieceFit:
     dc: str  # its source
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class RangeFit:
     family: Parametric
     fixed: Mapping[str, float]
@@ -60,7 +61,9 @@ class RangeFit:
         DC is held only if it is known at every value, and on the same rows.
         """
         data = [self.member(values_at(row, axes)) for row in theta]
-        found = in_processes(lambda each: pipeline.prepare_data(each, self.settings, self.family.dc), data)
+        found = in_processes(
+            partial(pipeline.prepare_data, settings=self.settings, stated=self.family.dc), data, MANY_MEMBERS
+        )
         dcs = [dc for _, dc in found]
         if any(dc.source == "free" for dc in dcs):
             dcs = [Dc("free")] * len(dcs)

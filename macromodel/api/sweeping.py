@@ -1,7 +1,7 @@
 """The stages of a sweep, in order. Its errors are measured on passive members, the models that users export."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -23,7 +23,6 @@ from ..parametric.family import Parametric
 from ..parametric.manifest import Manifest
 from ..parts.loads import self_contained
 from ..progress import Progress, silent
-from ..records import frozen
 from ..settings.parsers import SWEEP_METHODS, SWEEP_OPTIONS, parse
 from ..settings.record import DEFAULT_Q, DEFAULT_TOL, Settings
 from ..targets.judging import judge_of
@@ -42,7 +41,7 @@ from .family import MEMBER_OPTIONS, MEMBER_SHARE
 MOST_MEMBERS = 16  # realised for each of the two errors
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class SweepResult:
     family: Parametric
     members: list[Member]  # that its errors were measured on

@@ -1,6 +1,6 @@
 """The work of `check` on one file, and the plan for a set of them."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from time import perf_counter
@@ -14,7 +14,6 @@ from ..models.network import Network, PassivityVerdict
 from ..outputs import check_outputs
 from ..parts.loads import read_loads
 from ..progress import Progress
-from ..records import frozen
 from ..report.formats import no_stale_reports, report_kind
 from ..report.unit_figures import unit_view
 from ..settings.record import Settings
@@ -26,7 +25,7 @@ from .job import JobResult
 from .plan import Plan, expand, unique_stems
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class GoldenModel:
     """A saved model. Each process reads and proves it once for a run."""
 
@@ -39,7 +38,7 @@ def _opened(golden: GoldenModel) -> tuple[Network, PassivityVerdict]:
     return open_model(read_saved(golden.path), golden.path, golden.at)[:2]
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class CheckJob:
     command: ClassVar[str] = "check"
     file: str

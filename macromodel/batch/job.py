@@ -2,7 +2,7 @@
 
 import io
 import traceback
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from time import perf_counter
@@ -15,7 +15,6 @@ from ..data.touchstone import read_file, read_stream
 from ..errors import InputError, MacromodelError
 from ..netlist.symbols import symbol_text
 from ..progress import Progress, silent
-from ..records import frozen
 from ..report.view import View
 from ..resources import out_of_memory
 from ..settings.record import Settings
@@ -43,7 +42,7 @@ class Job(Protocol):
     def work(self, progress: Progress) -> "JobResult": ...
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class FitJob:
     """A fit."""
 
@@ -64,7 +63,7 @@ class FitJob:
         return _fit(self, progress)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class JobResult:
     exit_code: int
     report: Report

@@ -4,7 +4,7 @@ import os
 import zlib
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
 
@@ -16,7 +16,6 @@ from ..netlist.names import LONGEST, composed, distinct_names
 from ..netlist.symbols import check_symbol, netlist_path
 from ..outputs import SCRIPT_NAME, check_outputs, is_stream, refuse_other_format
 from ..parts.loads import read_loads
-from ..records import frozen
 from ..report.formats import default_reports, no_stale_reports, report_kind
 from ..settings.record import Settings
 from ..validation.baseline import comparisons
@@ -26,7 +25,7 @@ from .job import FitJob, Job
 NETLIST_SUFFIXES = {".cir", ".sp", ".spi", ".ckt", ".scs", ".va"}
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Plan:
     jobs: Sequence[Job]
     is_batch: bool
@@ -108,7 +107,7 @@ def unique_names(stems: list[str], dialect: str) -> list[str]:
     )
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Destinations:
     """The outputs that the user has named."""
 

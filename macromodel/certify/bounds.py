@@ -10,7 +10,7 @@ Where S is a polynomial in some parameters, so is G, and each of them is one mor
 """
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from math import prod
 
@@ -22,7 +22,6 @@ from ..models.network import System
 from ..models.poles import adapted_grid, conjugate_indices, frequency_at_infinity
 from ..models.rational import Rational
 from ..models.varying import ParametricRational, chebyshev_nodes, lattice
-from ..records import frozen
 from .bernstein import EPS, indefinite_places
 
 DEGREE = 16
@@ -35,7 +34,7 @@ LEAST_CELLS = 8  # at once; with fewer, a large model is read from memory again 
 PIECE_DEGREE = 8  # a range is cut into pieces of about this degree, since Bernstein coefficients grow as 2ⁿ
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class AxisSegment:
     """A real, stable response on 0 ≤ x ≤ top."""
 

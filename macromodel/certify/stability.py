@@ -1,10 +1,11 @@
 """Under which loads a network with gain is stable."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import TINY, Complex, Real, abs_squared
 from ..models.network import System
-from ..records import frozen
 from .sweep import gain_peaks
 
 SWEEPS = 4  # over all ports; one is exact for a two-port
@@ -29,7 +30,7 @@ def balanced(s: Complex) -> Complex:
     return s * d[:, None] / d[:, :, None]
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Balanced:
     model: System
 

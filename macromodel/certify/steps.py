@@ -1,6 +1,7 @@
 """The longest time step at which a simulator gets a model right. Steps are in periods of the top frequency."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from ..models.pulses import (
     ring_down_time,
     stepped_response,
 )
-from ..records import frozen
 from .sweep import gain_peaks
 
 EDGES = (1.0, 3.0, 10.0)  # of the pulses that a step is stated for
@@ -33,7 +33,7 @@ SAFE_GAIN = 0.85
 SHORTENING = 0.8  # from one step that is tried for passivity to the next
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class TimeSteps:
     accurate: tuple[float, ...]  # for each edge
     passive: float = np.inf  # up to this one; only delay lines set a limit
@@ -43,7 +43,7 @@ class TimeSteps:
         return tuple(min(step, self.passive) for step in self.accurate)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class SteppedModel:
     """A model with delays under one time step, over the frequency that its poles see."""
 

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ..errors import MacromodelError
-from ..resources import start_quickly
+from ..resources import start_as_command
 from ..version import __version__
 from .cascade import cascade
 from .check import check
@@ -53,4 +53,4 @@ def main() -> None:
     Exit codes: 0 done, 1 a gate was missed, 2 bad input or usage.
     Shell completion: eval "$(_MACROMODEL_COMPLETE=bash_source macromodel)"  (or zsh_source, fish_source)
     """
-    start_quickly()
+    start_as_command()

@@ -53,7 +53,7 @@ HELP = {
         None,
         "Fill the undriven columns of a symmetric part; undo a wrong sign of the phase; swap S12 and S21.",
     ),
-    "keep_rows": (None, "Keep rows that look faulty."),
+    "keep_rows": (None, "Keep frequency points that look faulty."),
     "strict": (None, "Exit 1 on any warning about the data or the model."),
     "allow": (
         "KIND",

@@ -30,11 +30,6 @@ def _floats(text: str) -> list[float]:
         return []
 
 
-def _decoded(text: str) -> str:
-    """Decode the bytes that were no UTF-8 as Windows-1252."""
-    return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
-
-
 def _mode_order(words: list[str], ports: int) -> list[str]:
     """The modes in the order in which the comments first name them, as the keyword spells them.
 
@@ -119,7 +114,7 @@ class Comments:
             self._wrapped = text.endswith("&")
         for form, names in zip(NAME_FORMS, self._names, strict=True):
             if named := form.match(comment):
-                names.setdefault(int(named[1] or len(names) + 1), _decoded(named[2]).strip()[:LONGEST_NAME])
+                names.setdefault(int(named[1] or len(names) + 1), named[2].strip()[:LONGEST_NAME])
         if len(labels := dict.fromkeys(LABEL.findall(text))) > 1:
             self._labels += [(int(row), int(column)) for row, column in labels]
         self._modes |= dict.fromkeys(MODE.findall(text))

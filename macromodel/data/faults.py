@@ -1,6 +1,7 @@
 """Faulty rows: those that their neighbours give no hint of. A true resonance shows in its neighbours' tails."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
@@ -8,7 +9,6 @@ from numpy.polynomial.chebyshev import chebvander
 from ..arrays import Complex, Real, abs_squared, concat, gain
 from ..findings import Finding
 from ..models.trend import most_varying_entries, phase_delays, roughness, without_delay
-from ..records import frozen
 from ..wording import bands_text, comma_list, hertz
 
 NEIGHBOURS = 16
@@ -27,7 +27,7 @@ BEND = 0.1  # of the misfit; at an end of the sweep, a neighbour that is this fa
 FAINTEST_TAIL = 1e-4  # of the misfit; for a resonance that is its width in steps
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Fault:
     f: float
     misfit: float  # against the neighbours' trend, in the entry that shows it most clearly

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,6 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from ..findings import Finding
-from ..records import frozen
 from ..settings.circuits import Branches
 from .rounding import Rounding
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 LARGEST_VALUE = 1e6
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Measurement:
     file: str
     sha256: str | None

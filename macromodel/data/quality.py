@@ -4,6 +4,7 @@ The IEEE 370 figures follow scikit-rf's IEEEP370_FD_QM, and are tested against i
 Python over every entry and sample, and refuses one-ports.
 """
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,6 @@ import numpy as np
 from ..arrays import TINY, Complex, Index, Real, count, even_indices, rms
 from ..models.conversions import impedance, is_series
 from ..models.trend import most_varying_entries
-from ..records import frozen
 from ..settings.record import MANY_PORTS
 from ..wording import hertz
 from .noise import asymmetry, noise_of, white_noise
@@ -44,7 +44,7 @@ def _phase_step(h: Complex) -> float:
     return float(abs(np.angle(pairs[moving])) @ size[moving] / max(size.sum(), TINY))
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Quality:
     f: Real
     s: Complex
@@ -171,7 +171,7 @@ class Quality:
         if self.amplifies:
             found["active"] = f"the data are active, with {top}; no passive model fits them, so use --passivity off"
         elif self.gain.max() > AMPLIFIER_GAIN:
-            found["active"] = f"a few rows have far more gain than a calibration explains, with {top}; remove them"
+            found["active"] = f"a few points have far more gain than a calibration explains, with {top}; remove them"
         elif self.gain.max() > SLIGHT_GAIN:
             found["active"] = (
                 f"the data are slightly active, with {top}; "

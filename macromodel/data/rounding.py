@@ -1,9 +1,10 @@
 """The error that a file's few digits leave. Smooth data show none of it as roughness, since they stay on one step."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import TINY, Complex, Real, even_indices
-from ..records import frozen
 
 DIGITS = range(4, 9)  # with fewer the numbers are round by intent, and more leave nothing to speak of
 LOOKED_AT = 2000  # values of S
@@ -20,7 +21,7 @@ def _last_place(numbers: Real, digits: int) -> Real:
     return 10.0 ** (np.floor(np.log10(np.maximum(abs(numbers) * (1 - 1e-12), 1e-100))) + 1 - digits)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Rounding:
     form: str
     digits: int

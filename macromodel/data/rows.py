@@ -10,7 +10,6 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from ..findings import Finding
-from ..processes import in_processes
 from .header import MOST_POINTS, Header
 
 PIECE = 2**20  # numbers parsed at once; scikit-rf keeps each as a Python float
@@ -132,21 +131,19 @@ class Rows:
             return Touchstone(stream).get_sparameter_arrays()
 
     def _parse(self) -> None:
-        """Parse the pending lines. A whole piece is shared between two processes."""
+        """Parse the pending lines."""
         if not self._pending:
             return
         body = " ".join(text for _, text in self._pending)
         if "_" in body or not body.isascii():  # Python's float() takes these
             self._check_words()
-        rows = body.split("\n")[1:]
-        half = len(rows) // 2 if len(rows) * self.size >= PIECE else 0
         try:
-            parts = in_processes(self._numbers, [rows[:half], rows[half:]] if half else [rows])
+            f, values = self._numbers(body.split("\n")[1:])
         except ValueError:
             self._check_words()
             raise
-        self._f += [f for f, _ in parts]
-        self._values += [values for _, values in parts]
+        self._f.append(f)
+        self._values.append(values)
         self._pending = []
 
     def finish(self, ends_cleanly: bool) -> tuple[Real, Complex]:

@@ -1,6 +1,6 @@
 """From a measurement to the data that a fit is about: band, ports and real references."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,6 @@ from ..files import base_name
 from ..findings import Finding
 from ..models.conversions import renormalised
 from ..models.network import Ports
-from ..records import frozen
 from ..settings.parsers import listed_pairs
 from ..wording import hertz
 from .faults import Fault, dropped_findings, faulty_rows
@@ -28,7 +27,7 @@ USUAL_REFERENCE = 50.0
 EDGE = 1e-12  # a band edge given in other units still includes its sample
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Selection:
     source: Measurement
     f: Real

@@ -89,7 +89,7 @@ def sorted_and_checked(data: Measurement, lines: Index | None = None) -> Measure
         return data
     if np.any(np.diff(f) < 0):
         cause = "they were not in rising order of frequency"
-        notes.append(Finding("rows", "the rows were sorted", cause, "check that the file holds one sweep"))
+        notes.append(Finding("rows", "the points were sorted", cause, "check that the file holds one sweep"))
     elif np.any((f := _undo_rounding(f)) != data.f):
         text = "repeated frequencies were spread out evenly"
         cause = "they have too few digits for the sweep's step"

@@ -1,17 +1,18 @@
 """What --load connects to the ports."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import SINGULARITY_GUARD, Complex, Index, Real
 from ..models.network import Part
-from ..records import frozen
 from ..settings.circuits import Series
 
 HIGHEST_OHMS = 1e15
 LOWEST_OHMS = 1e-15
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Lumped:
     values: Series
 
@@ -20,7 +21,7 @@ class Lumped:
         return min(self.values.ohms, HIGHEST_OHMS) + jw * self.values.henries + self.values.elastance / jw
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Load:
     ports: tuple[int, ...]  # of the file, from 1; each gets its own copy
     parts: tuple[tuple[int, Part], ...]  # in parallel, with how many of each

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from ..errors import InputError
-from ..files import PathLike, encoding_of, open_input
+from ..files import PathLike, open_input, text_stream
 from ..findings import Finding, faulty_file
 from ..resources import FITTING_BYTES, SMALLER_FIT, need_memory
 from ..settings.circuits import dc_branches
@@ -44,16 +44,14 @@ ARCHIVES = (b"\x80", b"PK\x03\x04", b"\x1f\x8b")  # pickle, zip, gzip
 
 def _scan(stream: BinaryIO, header: Header, data_lines: int) -> tuple[Rows, Comments, bool]:
     """Read the file line by line, and return its rows, its comments, and whether it ends cleanly."""
-    head = stream.read(4096)
-    stream.seek(0)
-    encoding = encoding_of(head)
-    if head.startswith(ARCHIVES) or (encoding == "utf-8" and b"\0" in head.rstrip(b"\0")):
+    text = text_stream(content := stream.read())
+    if content.startswith(ARCHIVES) or "\0" in text.read(4096).rstrip("\0"):
         header.refuse(None, "this is a binary file, not Touchstone text; unpack it, or export it as Touchstone")
-    errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"  # code pages only touch comments
+    text.seek(0)
     rows, comments, raw = None, Comments(), "\n"
-    for number, raw in enumerate(text := io.TextIOWrapper(stream, encoding, errors), 1):
+    for number, raw in enumerate(text, 1):
         line, mark, comment = raw.partition("!")
-        line = (line if line.isascii() else line.translate(LOOKALIKES)).strip(" \t\n\f\v\0\x1a\xa0")
+        line = (line if line.isascii() else line.translate(LOOKALIKES)).strip(" \t\n\f\v\0\x1a\xa0\ufeff")
         if mark:
             comments.read(number, comment, rows is not None)
         if not line or comments.continues(line):
@@ -67,7 +65,6 @@ def _scan(stream: BinaryIO, header: Header, data_lines: int) -> tuple[Rows, Comm
         elif header.section == "network" or not header.continues(number, line.split() or [" "]):
             rows = rows or Rows(header, number, data_lines)
             rows.add(number, line)
-    text.detach()
     if rows is None or not rows.starts:
         header.refuse(None, "the file holds no network data; check that the export finished")
     return rows, comments, raw[-1].isspace() or "!" in raw or header.section != "network"

@@ -4,7 +4,7 @@ Poles below the sweep show in the band only by their tails. How well those fix t
 each half of the rows and with more poles.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from ..fitting.relocation import Responses, compress_responses
 from ..fitting.vector import relocate
 from ..measures.norm import WeightedNorm
 from ..models.rational import Rational
-from ..records import frozen
 from ..solve.placement import PoleRegion
 from ..solve.residues import Fit, solve_residues, zero_model
 from ..solve.samples import Samples
@@ -34,7 +33,7 @@ LOSS_TANGENT = 0.05  # of a capacitor, at most
 FIXED = 0.2  # a pole is fixed by the data if fitting again moves it by less than this share
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class BandEstimate:
     """What a fit of the whole band gives at 0 Hz."""
 

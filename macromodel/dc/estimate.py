@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import TINY, Complex, Index, Real, clip_singular_values, concat, count, gain, sorted_unique
 from ..data.selection import USUAL_REFERENCE, Selection
 from ..models.conversions import impedance, renormalised
-from ..records import frozen
 from .band_estimate import CLEAR, ROWS, BandEstimate, band_estimate
 from .corners import value_behind_tail, within_first_point, without_dielectric_leaks
 from .extrapolation import LowRowEstimate, extrapolate
@@ -40,7 +39,7 @@ SKIN_BIAS = 0.01  # in S: how far all inexact fits may be off alike, since no fe
 IDEAL_UNCERTAINTY = 0.09  # of the other entries, where some end as opens or shorts below the sweep
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Dc:
     """`f` and `s` are the rows to put ahead of the data: 0 Hz first, then any that fill the gap."""
 

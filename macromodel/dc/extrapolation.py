@@ -4,11 +4,12 @@ Each entry loses its delay, and is then fitted by short series in s with real co
 several lengths. √s stands for the skin effect.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Complex, Real, by_entry, sorted_unique
 from ..models.trend import phase_delays, without_delay
-from ..records import frozen
 from .regression import candidate_series, regress
 
 WINDOWS = (8, 24, 72, 216)  # rows
@@ -18,7 +19,7 @@ SIGMAS = 3.0
 LONG_DELAY = 0.3  # radians over a window; a series follows less than this by itself
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class LowRowEstimate:
     value: Real  # (ports, ports), like the others
     uncertainty: Real

@@ -4,7 +4,7 @@ A model joins the two by poles within that step. The data fix such a pole only i
 mostly show, as it is for a capacitor below its resonance. Otherwise any other poles would have served as well.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from ..measures.aim import JudgedData
 from ..measures.any_load import HOLDS_WITHIN, AnyLoad
 from ..models.network import System
 from ..models.rational import Rational
-from ..records import frozen
 from ..settings.record import DEFAULT_Q, DEFAULT_TOL
 from ..wording import span
 
@@ -26,7 +25,7 @@ PROBES = np.geomspace(1e-4, 0.7, 12)  # of the first frequency
 LOWEST_ROWS = 4
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class FirstStep:
     """How much of the model's response within the step the data leave open."""
 

@@ -1,12 +1,13 @@
 """Least squares with real coefficients on a few rows, for every entry at once."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Complex, Real, as_real
-from ..records import frozen
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Regression:
     terms: Real  # (entries, coefficients)
     scatter: Real

@@ -1,6 +1,7 @@
 """The report's `dc`, and whether the model can be relied on there."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,7 +10,6 @@ from ..data.selection import Selection
 from ..findings import Blame, Finding
 from ..measures.aim import SIGMAS
 from ..models.network import Network
-from ..records import frozen
 from ..settings.record import DEFAULT_TOL, Settings
 from ..wording import path_name, with_si_prefix
 from .estimate import Dc
@@ -24,7 +24,7 @@ LEAK = 100.0  # references; a weaker path may come and go with the noise
 EXTRAPOLATED = 0.01  # references, by which an estimate may differ from another
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class DcFacts:
     """The report's `dc`."""
 
@@ -65,7 +65,7 @@ def _worst_differing_path(given: Real, found: Real, z0: Real) -> str | None:
     return f"{path_name(at)} is {_ohms(of_model[at])}, not {_ohms(of_data[at])}"
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class DcWarning:
     finding: Finding
     note: str = ""  # the same in a few words, for the netlist's header and the saved model
@@ -91,9 +91,9 @@ def _not_held(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held: 
         return None
     note = f"not held: {wrong_path or f'S is {miss:.1e} off there'}"
     if wrong_path and _worst_differing_path(given, held, chosen.z0):
-        cause = "the 0 Hz row is active or not reciprocal, so no passive model has it"
-        return DcWarning(Finding("dc", f"DC is {note}", cause, "check that row"), note)
-    cause = "this program found no model with both it and the rows above"
+        cause = "the 0 Hz point is active or not reciprocal, so no passive model has it"
+        return DcWarning(Finding("dc", f"DC is {note}", cause, "check that point"), note)
+    cause = "this program found no model with both it and the points above"
     remedy = "check that this DC belongs to this sweep"
     blame = Blame.PROGRAM
     if settings.order or settings.states:
@@ -108,7 +108,7 @@ def dc_warning(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held:
         if settings.dc != "auto" or chosen.f[0] >= BROADBAND * chosen.f[-1]:
             return None
         text = "DC is unknown, so a step may settle at the wrong level"
-        return DcWarning(Finding("dc", text, "the lowest rows do not show it", "if you know it, state it with --dc"))
+        return DcWarning(Finding("dc", text, "the lowest points do not show it", "if you know it, state it with --dc"))
     if dc.alternative is not None:
         return _in_doubt(chosen, dc.s[0].real, dc.alternative)
     return _not_held(at_dc, chosen, dc, settings, held)

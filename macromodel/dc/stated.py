@@ -30,14 +30,14 @@ def stated_row(data: StatedDc, chosen: Selection) -> Real:
     """The 0 Hz row of `data`, for the ports and references of `chosen`."""
     data = data if isinstance(data, Measurement) else _as_measurement(data, np.zeros(1), chosen.source)
     if data.f[0] != 0:
-        raise InputError(data.file, "--dc needs a row at 0 Hz, and this file has none; add one")
+        raise InputError(data.file, "--dc needs a point at 0 Hz, and this file has none; add one")
     whole = data.s.shape[1] == chosen.source.s.shape[1]
     count = data.s.shape[1]
     if not whole and count != len(chosen.ports):
         raise InputError(data.file, f"it has {count} ports, and --dc needs {len(chosen.ports)}, like the data")
     row = select(data, 0, 0, chosen.kept if whole else None, chosen.z0, 1, chosen.loads if whole else ()).s[0]
     if abs(row.imag).max() > COMPLEX_DC:
-        raise InputError(data.file, "its 0 Hz row is not real, so it is no DC solution; check the option line")
+        raise InputError(data.file, "its 0 Hz point is not real, so it is no DC solution; check the option line")
     return row.real
 
 

@@ -13,7 +13,6 @@ from ..models.delayed import DelayLineModel
 from ..models.network import System
 from ..models.poles import with_conjugates
 from ..models.rational import Rational
-from ..processes import in_processes
 from ..solve.samples import Samples
 from . import vector
 from .relocation import compress_responses
@@ -26,7 +25,6 @@ STRIDE = 7  # one row in this many is withheld at a time
 TYPICAL = 0.75  # a withheld row leaves twice the true gap, so the largest excesses are cut to this quantile
 RESPONSES = 5
 ROUNDS = 2
-WORTH_FORKING = 4  # stretches
 
 
 def _places(poles: Complex, omega: Real) -> Index:
@@ -88,9 +86,7 @@ def _of_poles(model: Rational, profile: Real, data: Samples, tol: float, folds: 
     edges = np.linspace(0, len(load), max(1, round(len(load) / STRETCH)) + 1).astype(int)
     crowds = (start + np.flatnonzero(load[start:stop] > CROWDED) for start, stop in pairwise(edges))
     spans = [(rows[0], rows[-1] + 1) for rows in crowds if len(rows) > STRIDE]
-    excesses = in_processes(
-        lambda span: _excess_at_withheld_rows(model, data, span[0], span[1], tol, folds), spans, WORTH_FORKING
-    )
+    excesses = [_excess_at_withheld_rows(model, data, *span, tol, folds) for span in spans]
     for (low, high), excess in zip(spans, excesses, strict=True):
         if len(tested := np.flatnonzero(np.isfinite(excess))):
             typical = np.clip(excess[tested], 0, max(float(np.quantile(excess[tested], TYPICAL)), 0))

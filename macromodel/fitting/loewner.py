@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Real, sorted_unique
 from ..models.rational import Rational
-from ..records import frozen
 from ..solve.als import alternating_least_squares
 from ..solve.placement import OUTERMOST
 from ..solve.residues import Fit, solve_residues
@@ -25,7 +24,7 @@ LARGE = 200  # states; from here on small steps that gain little take too long
 GAP = 4.0  # a drop by this factor between singular values marks an order worth trying
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Layout:
     """How samples become the rows and columns of a pencil."""
 

@@ -1,14 +1,13 @@
 """Choosing each entry's atoms by orthogonal least squares."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Index, Real, abs_squared, concat
 from ..models.delayed import DelayLineModel
 from ..models.poles import with_conjugates
-from ..records import frozen
 from ..solve.atoms import AtomDictionary, EntryAtoms, assemble_model, solve_entry
 from ..solve.samples import DC_MARGIN, Samples
 
@@ -28,7 +27,7 @@ CHEAPER = 0.75  # each so much of the last
 GROWTH = 1.06  # of the atoms, at least, from one model to the next
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Bank:
     """The poles that stand behind the taps. Frequencies are in tops of the band."""
 
@@ -100,7 +99,7 @@ class Pursuit:
     def _find_more(self) -> None:
         """Find the next batch of atoms, by Gram-Schmidt on their rows of the Gram matrix."""
         known, norms = len(self._atoms), self.dictionary.norms
-        total = min(known + 8 + known // 8, self._most)
+        total = min(known + 8 + known // 4, self._most)
         rows = np.empty((total, len(norms)))
         whitener = np.pad(self._whitener, (0, total - known))
         for k, atom in enumerate(self._atoms):

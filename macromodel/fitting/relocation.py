@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,6 @@ from ..measures.norm import WeightedNorm
 from ..models.poles import basis
 from ..models.roots import denominator_zeros
 from ..models.space import RIDGE, inverse_lower
-from ..records import frozen
 from ..resources import in_parallel
 from ..solve.placement import PoleRegion
 from ..solve.samples import Samples
@@ -31,7 +31,7 @@ DAMPINGS = (0.01, 1.0, 30.0)  # in units of the squared error
 Solver = Callable[[Real, float, float], Real]
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Responses:
     """A few scalar responses that share the poles of the whole matrix."""
 

@@ -4,13 +4,12 @@ In S such a network has all its singular values near one, and enforcement ruins 
 linear, and costs nothing.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Complex, Index, Real, concat, loop_inverse
 from ..measures.weights import low_frequency_modes
-from ..records import frozen
 
 LOSS = 15.0  # an error in the real part counts against so many times that part,
 LEAST_LOSS = 1e-3  # or against this share of the level where that is more
@@ -35,7 +34,7 @@ def _sizes(own: Complex, inverse: Complex, noise: Real) -> tuple[Real, Real]:
     return np.maximum(level, floor), np.maximum(loss, floor)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Immittance:
     """The data in their modes, with the size against which each mode's error counts. Any 0 Hz row comes first."""
 

@@ -1,9 +1,10 @@
 """Many small least-squares problems side by side, one for each entry of a matrix."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Real, map_over_stack
-from ..records import frozen
 
 
 def inverse_grams(grams: Real) -> Real:
@@ -29,7 +30,7 @@ def grams_of(rows: Real, squares: Real) -> Real:
     return (squares.T @ (rows[:, :, None] * rows[:, None]).reshape(-1, count**2)).reshape(-1, count, count)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Equations:
     """Normal equations for the coefficients x of each entry: its squared error is xᵀ G x - 2 xᵀ p and a constant."""
 

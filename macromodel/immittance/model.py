@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Complex, Real, even_indices, gain, loop_inverse
 from ..models.network import System
 from ..models.rational import Rational
-from ..records import frozen
 from ..settings.record import MANY_PORTS
 from ..solve.samples import DC_MARGIN
 
@@ -30,7 +31,7 @@ def full_rank_work(ports: int) -> float:
     return (1 + PRODUCT) * ports**2 + 8 * ports
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Fraction:
     """`residue` / (s - pole), with the conjugate term of a complex pole."""
 
@@ -58,7 +59,7 @@ class Fraction:
         return one if self.phase is not None else 2 * one
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class ImmittanceModel:
     """`direct` + Σ `fractions`, in units of the references, behind an attenuator of 1 - `DC_MARGIN`."""
 

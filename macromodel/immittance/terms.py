@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Complex, Real
 from ..models.rational import diagonalised, from_modes
-from ..records import frozen
 from ..solve.samples import DC_MARGIN
 from .model import Fraction, ImmittanceModel
 
@@ -16,7 +15,7 @@ COIL = 1e4  # the corner at which a coil gives way to a resistor
 LOSSLESS = 1e-5  # the least damping of a tank
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Section:
     """Functions direct + residue / (s - pole), with the conjugate term of a complex pole. Each takes a real matrix."""
 
@@ -72,7 +71,7 @@ class Section:
         return (directs * s + (residues - directs * self.pole)) / np.where(s == self.pole, np.inf, s - self.pole)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Term:
     """A section whose functions take the real and the imaginary part of the matrix `left` `right`."""
 

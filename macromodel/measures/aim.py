@@ -1,14 +1,13 @@
 """What every aim is given, and what it must provide."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from ..arrays import Complex, Index, Real
-from ..records import frozen
 from ..settings.record import DEFAULT_TOL
 from ..wording import hertz, percent
 from .forms import QuadraticForm
@@ -19,7 +18,7 @@ ALIKE = 0.7  # of an entry's error, which its mirror image must have to be named
 SHARE = 0.95  # of the frequencies; the rest may sit on a resonance, where any error is large
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Transmissions:
     """The entries of S in one set of modes: single-ended, or those of differential pairs."""
 
@@ -34,7 +33,7 @@ class Transmissions:
         return replace(self, s=self.s[rows], noise=self.noise[rows], level=self.level[rows])
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class JudgedData:
     """The rows above DC that a model is judged on, and how strictly."""
 
@@ -75,7 +74,7 @@ class JudgedData:
         return found
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class ErrorCurve:
     """An error over frequency, where it is worst."""
 
@@ -86,7 +85,7 @@ class ErrorCurve:
     share: float  # of the frequencies, that must keep to that
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class ErrorSummary:
     """An error in a few numbers."""
 
@@ -103,7 +102,7 @@ class ErrorSummary:
     def of(cls, f: Real, errors: Real, share: float) -> "ErrorSummary":
         """Summarise the errors over frequency. If they have several columns, the worst one is taken."""
         errors = errors.reshape(len(f), -1)
-        column = errors[:, (levels := quantile(errors, share)).argmax()]
+        column = errors[:, (levels := np.quantile(errors, share, axis=0)).argmax()]
         return cls(float(levels.max()), share, float(column.max()), float(f[column.argmax()]))
 
 
@@ -125,7 +124,7 @@ class AimCheck(Protocol):
         """The sensitivity as a full quadratic form, which need not treat the entries one by one."""
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class AimSpec:
     """A line in the table of aims."""
 
@@ -164,14 +163,6 @@ def worst_column(scores: Real, entries: Index) -> int:
     mirrored = np.flatnonzero((entries == [column, row]).all(1))
     is_alike = row < column and len(mirrored) and scores[mirrored[0]] >= ALIKE * scores[worst] > 0
     return int(mirrored[0]) if is_alike and (scores[mirrored[0]] > 1) == (scores[worst] > 1) else worst
-
-
-def quantile(values: Real, share: float) -> Real:
-    """The level that `share` of the rows stay within, as `np.quantile` gives it in several times as long."""
-    ordered, place = np.sort(values, 0), share * (len(values) - 1)
-    low = ordered[int(place)]
-    high = ordered[min(int(place) + 1, len(values) - 1)]
-    return low + (high - low) * (place % 1)
 
 
 class MaskedQuantile:

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Complex, Real, local_rms
 from ..models.matrices import in_modes
 from ..wording import entry_label, port_names_text
-from .aim import SHARE, ErrorCurve, ErrorSummary, JudgedData, Transmissions, quantile, worst_column
+from .aim import SHARE, ErrorCurve, ErrorSummary, JudgedData, Transmissions, worst_column
 from .forms import QuadraticForm
 
 TOLERANCES = 100.0  # 10 % by default
@@ -65,14 +65,14 @@ class Coupling:
         return local_rms((response if mix is None else in_modes(response, mix))[:, self.across] - self.s)
 
     def miss(self, response: Complex) -> float:
-        return float(quantile(self._gap(response) / self.allowed, SHARE).max())
+        return float(np.quantile(self._gap(response) / self.allowed, SHARE, axis=0).max())
 
     def extent(self, response: Complex) -> ErrorSummary:
         return ErrorSummary.of(self.f, self._gap(response) / self.level, SHARE)
 
     def curve(self, response: Complex) -> ErrorCurve:
         gap = self._gap(response)
-        k = worst_column(quantile(gap / self.allowed, SHARE), np.argwhere(self.across))
+        k = worst_column(np.quantile(gap / self.allowed, SHARE, axis=0), np.argwhere(self.across))
         row, column = np.argwhere(self.across)[k]
         label = f"the level of {entry_name(row, column, self.data.pairs, self.names)}"
         error = gap[:, k] / self.level[:, k]
@@ -83,7 +83,7 @@ class Coupling:
         """The least level that would meet the aim, were none counted lower. Zero if all levels do."""
         gap = self._gap(response)
         missed = gap > np.maximum(self.aim * self.level, ABOVE_NOISE * self.noise)
-        return float(quantile(np.where(missed, gap / self.aim, 0), SHARE).max())
+        return float(np.quantile(np.where(missed, gap / self.aim, 0), SHARE, axis=0).max())
 
     def sensitivity(self, modes: Real) -> Real:
         found = np.zeros((len(self.f), *modes.shape))

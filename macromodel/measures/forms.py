@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Complex, Real
-from ..records import frozen
 
 
 def hermitian_trace(a: Complex, b: Complex) -> Complex:
@@ -18,7 +19,7 @@ def bilinear_trace(a: Complex) -> Complex:
     return (a.mT[:, :, None, None, :] * a[:, None, :, :, None]).reshape(len(a), a[0].size, -1)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class QuadraticForm:
     hermitian: Complex  # (rows, entries, entries)
     bilinear: Complex

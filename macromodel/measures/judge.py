@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
 from ..arrays import Complex, Index, Real, by_entry, even_indices
 from ..findings import SERIOUS
-from ..records import frozen
 from ..resources import in_parallel
 from ..wording import hertz
 from . import coupling
@@ -66,7 +65,7 @@ def combined_miss(misses: Mapping[str, float]) -> float:
     )
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class AimResult:
     """How a model does in one aim. What only the report needs is computed when it is asked for."""
 

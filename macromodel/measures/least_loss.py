@@ -4,11 +4,12 @@ In the outgoing waves it is L = |I - S Sᴴ| + |I - S²| / Q: the network's own 
 which the loads lose when they resonate with it. R is the same from Sᴴ, in the incoming waves.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Complex, Index, Real
 from ..models.matrices import adjoint, polar_factors, product
-from ..records import frozen
 
 SMALLEST_LOAD = 1e-6  # in references
 LARGEST_LOAD = 1e3
@@ -21,7 +22,7 @@ def _voltages_and_currents(s: Complex, squares: Complex) -> Complex:
     return (even + odd) / LARGEST_LOAD + (even - odd) * SMALLEST_LOAD
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class LeastLoss:
     """The two parts of L and R. Each pair holds the matrix for the outgoing waves, and that for the incoming ones."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,13 +11,12 @@ import numpy as np
 from ..arrays import Complex, Index, Real, as_complex, as_real, by_entry
 from ..models.gramian import Gramian, gramian_from_sums
 from ..models.rational import Rational
-from ..records import frozen
 from ..resources import PARALLEL_WORK, in_parallel
 
 MANY_POLES = 150  # from here on a shared gramian too comes from sums
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class WeightedNorm:
     """Σ |weight (Qᵀ ΔS Q)|² over the entries and samples."""
 

@@ -1,13 +1,13 @@
 """How high a transmission may be above the band, where no data check it but a fast edge reaches."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Complex, Index, Real, sorted_unique
 from ..models.matrices import in_modes
 from ..models.network import System
-from ..records import frozen
 from .coupling import entry_name, mode_mix
 from .pulse import Waveforms
 
@@ -42,7 +42,7 @@ def _limited_entries(omega: Real, s: Complex) -> tuple[Index, Index, Real]:
     return rows, columns, RISE * np.maximum(level, HIGHEST_FLOOR * faded)[rows, columns]
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class OutOfBandLimits:
     """Each limited transmission is `outputs`[k] S `inputs`[k], single-ended or between the modes of pairs."""
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import TINY, Complex, Real, abs_squared, gain
 from ..models.matrices import gains_above_quantile
-from .aim import ErrorCurve, ErrorSummary, JudgedData, quantile
+from .aim import ErrorCurve, ErrorSummary, JudgedData
 from .least_loss import ROUNDING
 
 NOISE_PEAK = 8.0  # times the norm of a row of the noise: twice its largest singular value stays well below that
@@ -29,7 +29,7 @@ def separable_weights(left: Complex, right: Complex, modes: Real, share: float) 
     rows, columns = (
         abs_squared(each.reshape(-1, len(modes)) @ modes).reshape(each.shape).sum(1) for each in (left, right.mT)
     )
-    rows, columns = (np.minimum(each, quantile(each, share)) for each in (rows, columns))
+    rows, columns = (np.minimum(each, np.quantile(each, share, axis=0)) for each in (rows, columns))
     return rows[:, :, None] * columns[:, None] / len(modes)
 
 
@@ -59,7 +59,7 @@ class ScaledError(ABC):
 
     def miss(self, response: Complex) -> float:
         errors = gains_above_quantile(self._scaled(response, self._scales_with_uncertainty), self.share)
-        return float(quantile(errors, self.share)) / self.aim
+        return float(np.quantile(errors, self.share, axis=0)) / self.aim
 
     def extent(self, response: Complex) -> ErrorSummary:
         errors = gains_above_quantile(self._scaled(response, self._plain_scales), self.share)

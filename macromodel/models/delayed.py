@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NoReturn
 
@@ -11,7 +11,6 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real, as_complex, as_real, gain, sorted_unique
 from ..errors import MacromodelError
-from ..records import frozen
 from .poles import adapted_grid, basis, complex_form
 
 CHUNK = 2**19  # values held at once
@@ -20,7 +19,7 @@ LEAST_POINTS = 64  # but for at least so many frequencies
 MOMENTS = 24
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class DelayLineModel:
     """S(s) = Σ exp(-s tap step) gains[tap] φ(s), over the taps in use and the poles' real basis φ.
 

@@ -4,16 +4,17 @@ The sums take one pass over the samples for each pole, where the products take o
 them is a little less exact, so they serve where there are many poles, or many sets of weights.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Complex, Real, as_real
-from ..records import frozen
 from .poles import conjugate_indices, input_vector
 
 FAINTEST = 1e-12  # of its partner's energy; one state of a nearly real pair can have less, which rounding then swamps
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Gramian:
     """One matrix for all entries of S, or the sums of each entry."""
 

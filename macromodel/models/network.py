@@ -8,7 +8,6 @@ import numpy as np
 
 from ..arrays import Complex, Real
 from ..findings import Finding
-from ..records import frozen
 from ..verdicts import UNRECORDED, Claims
 from .delayed import DelayLineModel
 from .rational import Rational
@@ -37,7 +36,7 @@ class Part(Protocol):
         """Its impedance, at 0 Hz too."""
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Origin:
     """The data that a model stands for."""
 
@@ -61,7 +60,7 @@ class Origin:
     noise: Real | None = None  # an amplifier's noise parameters, as in `Measurement`
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class PassivityVerdict:
     """Proved passive, violated where `sigma_max` passes one, or else undecided."""
 
@@ -74,7 +73,7 @@ class PassivityVerdict:
         return {"passive": self.passive, "sigma_max": self.sigma_max, "proof": self.proof}
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Network:
     system: System
     ports: Ports

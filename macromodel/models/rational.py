@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Complex, Index, Real, as_complex, as_real, concat, map_over_stack
-from ..records import frozen
 from ..resources import in_parallel
 from .poles import adapted_grid, basis, conjugate_indices, input_vector, state_matrix
 
@@ -17,7 +16,7 @@ SPREAD = 2.0  # reduced states are shared out among the ports, and the busiest m
 CHUNK = 2**19  # basis values evaluated at once, to bound memory
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Rational:
     """S(s) = D + C (s - A)⁻¹ B, with s in units of the data's highest angular frequency.
 

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from ..arrays import Complex, Index, Real
-from ..records import frozen
 from .poles import basis
 from .rational import Rational
 
@@ -41,7 +40,7 @@ def mean_squares(powers: Index) -> Real:
     return 0.5 ** np.count_nonzero(powers, axis=1)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Axis:
     """A parameter's range, and how it maps onto [-1, 1]."""
 
@@ -78,7 +77,7 @@ class Axis:
         return float(10**along if self.log else along)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Face:
     """A limit on several parameters together: the sum of their weighted values must not pass it."""
 
@@ -116,7 +115,7 @@ def scaled_values(values: Real, axes: Iterable[Axis]) -> Real:
     return np.stack([axis.theta(values[..., k]) for k, axis in enumerate(axes)], -1)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class ParametricRational:
     """S(s, θ) = Σ T(θ)[k] φ(s)[n] terms[k, n], for each parameter θ scaled to [-1, 1]."""
 
@@ -155,13 +154,13 @@ class ParametricRational:
         return np.concatenate(found)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Piece:
     axes: dict[str, Axis]
     model: ParametricRational
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Pieces:
     """Models for rising stretches of the parameter `split`. Where two overlap, one fades out as the other fades in.
 

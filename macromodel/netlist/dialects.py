@@ -1,16 +1,16 @@
 """The dialects by name."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..files import PathLike
-from ..records import frozen
 from . import spectre, spice, verilog_a
 from .circuit import Circuit
 from .names import legal_name, unaccented
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Dialect:
     suffix: str
     write: Callable[[str, list[str], Circuit], str]

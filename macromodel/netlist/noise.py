@@ -1,5 +1,7 @@
 """The noise of a netlist: which kind it gets, and its sources."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import gain
@@ -9,7 +11,6 @@ from ..models.rational import Rational
 from ..noise.amplifier import amplifier_noise
 from ..noise.shaping import HOLDS, NoiseError, shaped_noise
 from ..noise.thermal import thermal_factor
-from ..records import frozen
 from ..settings.record import Settings
 from ..verdicts import Answer, Use
 from ..wording import hertz
@@ -21,7 +22,7 @@ FILTER_ELEMENTS = 5.5  # for each state
 MOST_EXACT = 600  # states; up to here, the exact factor stands in for filters that miss
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Noise:
     """A filter from unit white sources to noise waves."""
 

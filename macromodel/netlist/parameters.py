@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -12,7 +12,6 @@ from ..certify.steps import TimeSteps, time_steps
 from ..findings import Finding
 from ..models.varying import Axis, Face, ParametricRational, Piece, Pieces, lattice, middle_values
 from ..noise.shaping import NoiseError, varying_noise
-from ..records import frozen
 from .circuit import BREAK, WAVE_OHMS, Circuit, add_wave_ports
 from .dialects import DIALECTS, is_reserved, subcircuit_name
 from .names import distinct_names, legal_name, unaccented
@@ -90,7 +89,7 @@ def _add_checks(circuit: Circuit, ranges: dict[str, Axis], faces: Sequence[Face]
         )
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Parameterised(Subcircuit):
     """Its network is the member in the middle of the ranges, which are those of the parameters that are left."""
 

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 
-from ..records import frozen
 from .circuit import WAVE_OHMS, Circuit, wrapped
 
 WIDTH = 120
@@ -12,7 +12,7 @@ value vccs vcvs vol dt ctok constctok vcr vccap pole foster npwl ppwl and or"""
 COEFFICIENT = re.compile(r"(?<![\w.])\d+\.\d+(?:e[+-]\d+)?|(?<![\w.])\d+e[+-]\d+")
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Flavour:
     quotes: str = "{}"  # around an expression
     before_parameters: str = "params:"

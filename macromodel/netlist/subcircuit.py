@@ -1,6 +1,6 @@
 """A model as a subcircuit: its circuit, its name and its header."""
 
-from dataclasses import field
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -9,7 +9,6 @@ from ..certify.steps import EDGES, TimeSteps, has_delay, time_steps
 from ..findings import Blame, Finding
 from ..immittance.model import ImmittanceModel, recover_immittance
 from ..models.network import Network, PassivityVerdict
-from ..records import frozen
 from ..search.score import elements
 from ..settings.record import Settings
 from ..verdicts import Use, Verdict
@@ -26,7 +25,7 @@ from .states import add_system
 CLEARLY_QUICKER = 0.7  # of the time of the netlist in S
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class NetlistFacts:
     """What a verdict says of a netlist, beyond its model's accuracy. Times are in seconds."""
 
@@ -38,7 +37,7 @@ class NetlistFacts:
     loop_gain: float | None  # of a model that is not passive: loads that reflect less than one over this are safe
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Subcircuit:
     network: Network
     proof: PassivityVerdict

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path, PurePath
 
@@ -11,14 +12,13 @@ from ..data.pairs import through_paths
 from ..errors import InputError
 from ..files import PathLike, nearby_path
 from ..outputs import is_stream
-from ..records import frozen
 from ..wording import printable
 from .names import pin_names
 from .spice import FLAVOURS
 from .subcircuit import Subcircuit
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Pin:
     number: int  # its place on the subcircuit, from 1
     node: str
@@ -27,7 +27,7 @@ class Pin:
     row: int
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Symbol:
     name: str
     netlist: str  # its path

@@ -1,6 +1,6 @@
 """The noise of a two-port from its noise parameters, for any source.
 
-It is two correlated waves ahead of the noiseless input (Meys, 1978): `a` goes in, and `b` goes back to the source. For
+It is two correlated waves ahead of the noiseless input: `a` goes in, and `b` goes back to the source. For
 a source that reflects Γ, the noise factor is 1 + |a + Γ b|² / (1 - |Γ|²), in units of kT.
 """
 

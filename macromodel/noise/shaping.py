@@ -6,6 +6,7 @@ ports is left out, except within differential pairs.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,7 +20,6 @@ from ..models.network import System
 from ..models.poles import basis
 from ..models.rational import Rational
 from ..models.varying import ParametricRational, chebyshev_nodes, lattice, mean_squares, polynomials
-from ..records import frozen
 from ..solve.samples import Samples
 
 HOLDS = 0.25  # dB of the noise figure
@@ -36,7 +36,7 @@ IDLE = 1e-3  # of a filter's size: a polynomial that adds less is left out
 Pairs = Sequence[tuple[int, int]]
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class NoiseError:
     """Of the noise figure, in dB."""
 

@@ -9,7 +9,6 @@ from ..arrays import Complex, Index, abs_squared, even_indices
 from ..errors import MacromodelError, OptionError
 from ..fitting import vector
 from ..progress import Progress
-from ..records import frozen
 from ..search.decision import fits_until_plateau
 from ..search.history import most_poles
 from ..search.policy import Policy
@@ -40,7 +39,7 @@ METHODS = {  # the cheapest first
 }
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class MethodChoice:
     method: str
     trials: dict[str, Trial]

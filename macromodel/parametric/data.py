@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +17,6 @@ from ..findings import Finding
 from ..models.varying import linear_axes, scaled_values
 from ..parts.loads import read_loads
 from ..progress import Progress
-from ..records import frozen
 from ..settings.circuits import load_ports
 from ..settings.record import Settings
 from ..wording import hertz
@@ -27,7 +26,7 @@ MOST_RESPONSES = 4
 SAME_FREQUENCY = 1e-9
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Sweep:
     theta: Real  # (values, parameters), each scaled to [-1, 1]
     omega: Real

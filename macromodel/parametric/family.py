@@ -1,7 +1,7 @@
 """One model for a whole sweep, and its response at any value."""
 
 from collections.abc import Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,6 @@ from ..data.measurement import LARGEST_VALUE, Measurement
 from ..errors import MacromodelError, OptionError, suggestion
 from ..models.network import Origin, Ports
 from ..models.varying import Axis, Face, scaled_values
-from ..records import frozen
 from ..settings.quantities import number
 from ..settings.record import Settings
 from .surfaces import Surface
@@ -22,7 +21,7 @@ THICKNESS = 1e-4
 EDGE = 1e-9  # of the range; a limit that was rounded in print is still inside
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Parametric:
     axes: dict[str, Axis]  # of each parameter, by name
     surface: Surface

@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import re
+from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -12,7 +13,6 @@ from ..arrays import Real
 from ..errors import InputError
 from ..files import PathLike, file_identity, name_below, read_text
 from ..findings import Finding
-from ..records import frozen
 from .values import decimal
 
 LEAST_VALUES = 3  # two to fit, and one between them to test on
@@ -20,7 +20,7 @@ FILE_COLUMN = ("file", "filename", "file name")
 Row = tuple[int, list[str]]
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Manifest:
     """Rows are sorted by their values."""
 

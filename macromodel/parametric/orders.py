@@ -1,13 +1,13 @@
 """Choosing a parametric method's orders on withheld values."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from ..arrays import Complex, count, rms
 from ..progress import Progress
-from ..records import frozen
 from .data import Sweep
 from .surfaces import Surface, exponents
 
@@ -18,7 +18,7 @@ GAIN = 0.85  # a larger model must cut the error to this share
 TEST_SAMPLES = 400
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Recipe:
     """A method at fixed orders, which can be applied to the fitted values alone or to all."""
 
@@ -26,14 +26,14 @@ class Recipe:
     build: Callable[[Sweep], Surface]
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Trial:
     recipe: Recipe
     surface: Surface
     error: float  # rms at the withheld values
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Study:
     train: Sweep
     test: Sweep

@@ -1,6 +1,7 @@
 """One set of poles for the whole range, with residues that are polynomials in the parameters."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
@@ -15,7 +16,6 @@ from ..models.varying import ParametricRational, lattice, mean_squares, polynomi
 from ..passivity.problem import EnforcementOptions, enforcement_problem
 from ..passivity.ranges import passive_range
 from ..progress import Progress
-from ..records import frozen
 from ..search.decision import best_trade, fits_until_plateau
 from ..search.history import most_poles
 from ..search.policy import Policy
@@ -34,7 +34,7 @@ PATIENCE = 2  # enforcements in a row that may fail, once there is a passive mod
 ATTEMPTS = 3  # orders that are made passive
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class SampledRange:
     """A family sampled on a lattice of Chebyshev nodes. All values have the same rows and the same weights."""
 
@@ -72,7 +72,7 @@ class SampledRange:
         return Samples(first.omega, s, first.norm, hold_dc=first.hold_dc, passive=False)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class SharedPoleFit:
     model: ParametricRational
     verdict: PassivityVerdict

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import itertools
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from ..arrays import Complex, Index, Real, as_complex, as_real, concat
 from ..models.poles import basis, input_vector, state_matrix
-from ..records import frozen
 
 KERNEL_DEGREES = {"linear": 0, "cubic": 1, "quintic": 2, "gaussian": 0}
 
@@ -35,7 +35,7 @@ def barycentric(theta: Real, nodes: Real) -> Real:
     return rows / np.linalg.norm(rows, axis=1, keepdims=True)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Quotient:
     """N(s, θ) / D(s, θ), each a sum of partial fractions in s times functions of θ."""
 
@@ -63,7 +63,7 @@ class Quotient:
         return _finite_eigenvalues(system, np.diag(concat(np.ones(len(self.nodes)), 0)))
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Descriptor:
     """C (s E(θ) - A(θ))⁻¹ B, with E and A linear in θ (Xiao, (5.62))."""
 
@@ -84,7 +84,7 @@ class Descriptor:
         return Descriptor(self.e[:, :order, :order], self.a[:, :order, :order], self.b[:order], self.c[:, :order])
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Blend:
     """The sweep's own samples, mixed by radial basis functions of θ. It has no poles until it is realised."""
 

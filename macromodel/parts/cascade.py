@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import pow as joined
 
@@ -22,7 +22,6 @@ from ..files import base_name
 from ..findings import Finding
 from ..models.network import Part
 from ..progress import Progress
-from ..records import frozen
 from ..search.context import SearchContext
 from ..search.order import OrderSearch
 from ..settings.circuits import Series
@@ -38,7 +37,7 @@ BELOW_CORNER = 30.0
 SAME_POINT = 1e-9
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Lines:
     """A file whose ports are the ends of through paths, at the usual reference, with the near ends first."""
 
@@ -66,12 +65,13 @@ class Lines:
 
     def _by_model(self, f: Real, progress: Progress) -> tuple[Complex, list[Finding]]:
         """Take the part's model, with its error at the file's points carried over between them."""
-        chosen, settings = self.chosen, Settings.of({"tol": TOLERANCE, "passivity": "off", "weight": "uniform"})
+        chosen, settings = self.chosen, Settings.of({"tol": TOLERANCE, "passivity": "off"})
         context = SearchContext.of(FitProblem(chosen, replace(self.dc, must_hold=True), settings), progress)
         found = OrderSearch(context, "vf", sys.maxsize, None).run(context.policy)
         assert found
         residual = chosen.s - found.model.at(chosen.f / chosen.f[-1])
-        carried = interpolated(f, chosen.f, residual) * (f >= chosen.f[0])[:, None, None]
+        fading = np.interp(f, [0, chosen.f[0]], [0, 1])  # towards DC, since a step would not be causal
+        carried = interpolated(f, chosen.f, residual) * fading[:, None, None]
         s = clip_singular_values(found.model.at(f / chosen.f[-1]) + carried, max(1, chosen.quality.gain.max()))
         if not context.data.undersampled:
             return s, []

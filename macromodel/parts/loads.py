@@ -98,7 +98,7 @@ def _findings_of_part(part: MeasuredPart, board: Measurement, chosen: Selection)
         return
     change = _impedance_change(board, chosen, _with_other(chosen.loads, part, part.alternative))
     beyond = (change > MATTERS) & ((board.f < part.f[0]) | (board.f > part.f[-1]))
-    cause = f"its rows cover only {hertz(part.f[0])} to {hertz(part.f[-1])}, and do not fix it beyond them"
+    cause = f"its points cover only {hertz(part.f[0])} to {hertz(part.f[-1])}, and do not fix it beyond them"
     remedy = "give the part's SPICE model, or its values as R+L+C"
     if (beyond & (board.f == 0)).any():
         yield Finding("dc", f"DC depends on whether {name} conducts, or how well", cause, remedy, True)
@@ -109,7 +109,7 @@ def _findings_of_part(part: MeasuredPart, board: Measurement, chosen: Selection)
         yield Finding("load", text, cause, remedy, bool(change[beyond].max() > SERIOUS_CHANGE))
     off = abs(part.ohms(part.f) / part.z - 1) * (used & (part.f > 0))
     if (level := float(np.quantile(off, 0.95))) > MATTERS and deviation <= FAR_FROM_TWO_TERMINAL:
-        text = f"the model of {name} is up to {percent(level)} off at 95% of its rows"
+        text = f"the model of {name} is up to {percent(level)} off (95th percentile)"
         yield Finding("load", text, "no closer passive model of that file was found", f"fit {name} alone to see why")
 
 

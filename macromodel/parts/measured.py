@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from ..dc.estimate import dc_of
 from ..errors import InputError
 from ..findings import Finding
 from ..models.rational import Rational
-from ..records import frozen
 from ..search.choice import choose
 from ..search.context import SearchContext
 from ..settings.record import Settings
@@ -27,7 +26,7 @@ TRIMMED = 0.08  # of the rows, at each end, that the second model does not see
 OPEN = 1e-6  # a model that reflects within this of one at DC is open, but for its margin of passivity
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class OnePort:
     system: Rational
     reference: float
@@ -42,7 +41,7 @@ class OnePort:
         return z if self.at_dc is None else np.where(f == 0, self.at_dc, z)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class MeasuredPart:
     file: str
     f: Real
@@ -77,7 +76,9 @@ def measured_part(data: Measurement) -> MeasuredPart:
     The two models differ where the rows fix nothing.
     """
     if data.s.shape[1] > 2 or len(data.f) < 3:
-        raise InputError(data.file, "--load needs a two-terminal part: a one-port or two-port with three rows or more")
+        raise InputError(
+            data.file, "--load needs a two-terminal part: a one-port or two-port with three points or more"
+        )
     z, deviation = two_terminal_impedance(select(data, z0=USUAL_REFERENCE, least=3).s)
     rows = even_indices(len(z), MOST_ROWS)
     trim = min(int(np.ceil(TRIMMED * len(rows))), (len(rows) - LEAST_POINTS) // 2)

@@ -5,7 +5,7 @@ the loads are connected at those.
 """
 
 import sys
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -18,7 +18,6 @@ from ..data.terminations import Load
 from ..dc.estimate import dc_of
 from ..dc.first_step import first_step, stepped_over
 from ..findings import Blame, Finding
-from ..records import frozen
 from ..search.context import SearchContext
 from ..search.order import OrderSearch
 from ..settings.record import Settings
@@ -36,7 +35,7 @@ OPEN = 1e-9  # of a reflection, from one
 TRUSTED = 0.1  # its error under any load
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class RefinedBoard:
     board: Measurement
     extrapolated: bool = False  # the file has no 0 Hz row, and that of `board` is its model's
@@ -111,7 +110,7 @@ def refine_board(data: Measurement, settings: Settings, loads: tuple[Load, ...])
         unknown_below = float(part.f[1])
     figure = next(each for each in context.targets.assess(found.model).figures if each.spec.key == "any_load")
     if figure.miss > 1 and figure.error > TRUSTED:
-        text = f"between the board's rows below {hertz(new[-1], 3)}, the result may be {percent(figure.error)} off"
+        text = f"between the board's points below {hertz(new[-1], 3)}, the result may be {percent(figure.error)} off"
         cause = "it rests on a model of the bare board there, and no closer one was found"
         notes += (Finding("load", text, cause, "extract the board on a logarithmic sweep", blame=Blame.PROGRAM),)
     order = np.argsort(f := concat(board.f[keep], new))

@@ -3,6 +3,7 @@
 The reader is our own: spicelib, the one that is well kept, is under the GPL and does not tell an element's line.
 """
 
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -10,14 +11,13 @@ import numpy as np
 from ..arrays import Complex, Real
 from ..errors import InputError
 from ..files import PathLike
-from ..records import frozen
 from .spice_text import subcircuit_of
 
 STRAY_SIEMENS = 1e-18  # from each node to the return, so that none floats at DC
 STRAY_OHMS = 1e-15  # in each branch, so that no loop of coils is a short
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class SpicePart:
     """Modified nodal analysis: (`static` + jω `dynamic`) x is one ampere into the first node."""
 

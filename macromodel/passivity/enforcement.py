@@ -1,14 +1,13 @@
 """From a fit to the closest passive model."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import TINY, Real
 from ..certify.sweep import coarse_max_gain, gain_peaks
 from ..models.rational import Rational
-from ..records import frozen
 from ..solve.residues import Fit
 from . import eigenvalue, singular
 from .gramians import GRAMIANS
@@ -22,7 +21,7 @@ DEFAULT_SCHEME = "sv"
 MOST_MIXED = 10.0  # times the excess gain: the most of a model that may be given up to keep its DC
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Enforced:
     model: Rational
     scheme: str  # the one that finished the job

@@ -1,7 +1,7 @@
 """What every enforcement scheme is given, and what it gives back."""
 
 from collections.abc import Callable
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from ..models.poles import basis
 from ..models.rational import Rational
 from ..models.space import CoefficientSpace, FactoredGramian
 from ..progress import Progress, silent
-from ..records import frozen
 from ..solve.residues import Fit
 from ..solve.samples import DC_MARGIN, Samples
 
@@ -25,7 +24,7 @@ LARGEST_MARGIN = 0.02
 MARGIN_POINTS = 500
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class EnforcementOptions:
     tol: float  # the rms change that will do, in the data's norm; it sizes the margins below a gain of one
     scheme: str = "sv"
@@ -35,7 +34,7 @@ class EnforcementOptions:
     may_scale: bool = True  # only the rms error counts, so a gain that is left may be scaled away early
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class EnforcementProblem:
     """Find the passive model closest to `start` in the norm of `metric`."""
 
@@ -79,7 +78,7 @@ class EnforcementProblem:
         return np.interp(omega, self.grid, self.margins)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Outcome:
     model: Rational
     iterations: int

@@ -1,11 +1,11 @@
 """The cutting-plane loop that every kind of enforcement runs (Kelley's method)."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Generic
 
 from ..budget import Budget
-from ..records import frozen
 from .cuts import Cuts, Model
 
 
@@ -17,7 +17,7 @@ class Inspection(Enum):
     STUCK = auto()  # it breaks a limit, but more rounds would not help
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class RoundsResult(Generic[Model]):
     model: Model
     rounds: int

@@ -42,9 +42,8 @@ def interpolate(model: Rational, states: int) -> Rational:
     if not keep.any():
         raise MacromodelError("the dominant spectral zeros are a complex pair; ask for two states at least")
     zeros, r = zeros[keep], r[keep]
-    w = np.array(
-        [c @ np.linalg.solve(z * np.eye(len(a)) - a, b @ way) + d @ way for z, way in zip(zeros, r, strict=True)]
-    )
+    s, ports = model.at(-1j * zeros), np.eye(model.ports)
+    w = np.linalg.solve(ports + s, (ports - s) @ r[:, :, None])[:, :, 0]
     pairs = zeros.imag > 0
     zeros, r, w = (np.concatenate([part, part[pairs].conj()]) for part in (zeros, r, w))
     # Subtracting D from the data on both sides gives the strictly proper part of (8.43).

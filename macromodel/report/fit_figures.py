@@ -92,7 +92,7 @@ def _search_figure(result: FitResult) -> Figure:
             if points:
                 states, error = np.array(points).T
                 traces.append(dots(f"{method}, {stage}", states, error, k, symbol=symbol))
-    caption = "Every model tried, by the figure that steered its stage: the rms error, or more for a missed aim in use."
+    caption = "Every model tried, by its rms error, which is raised where it misses another accuracy target."
     return figure(
         "Order search",
         caption,

@@ -1,6 +1,7 @@
 """Step and TDR responses of the model, beside those of the data. Time is in periods of the top frequency."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from ..dc.estimate import reaches_low
 from ..measures.pulse import Waveforms
 from ..models.network import Network
 from ..models.pulses import LaplaceWindow, ring_down_time
-from ..records import frozen
 from ..wording import entry_label, seconds
 from .overlays import PALE, overlay
 from .plots import Figure, axis, figure, line
@@ -25,7 +25,7 @@ DECADE = 1000.0  # edges, in the window for each decade of a slow tail
 Ports = tuple[int, ...]  # counted from 0: one port, or the positive and the negative one of a pair
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Probe:
     """The wave at `far` for one sent into `near`."""
 
@@ -133,7 +133,7 @@ def transient_figures(network: Network, f: Real, s: Complex, paths: Sequence[tup
         ohms * (1 + each[:, split:]) / np.maximum(1 - each[:, split:], 0.02) for each in (of_model, of_data)
     )
     note = f"Matched ports, and an edge of {seconds(RISE / f[-1])} from 10 % to 90 %. {PALE}"
-    note += " Below and between their rows they borrow from the model."
+    note += " Below and between their points they borrow from the model."
 
     def shown(title: str, probes: list[Probe], rows: slice, data: Real, model: Real, label: str) -> Figure:
         traces = overlay([probe.name for probe in probes], t[rows], data[rows], model[rows])

@@ -1,14 +1,12 @@
 """What a page shows beyond its report."""
 
-from dataclasses import field
+from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ..records import frozen
 
-
-@frozen
+@dataclass(frozen=True, eq=False)
 class View:
     figures: list[dict[str, Any]] = field(default_factory=list)
     picker: dict[str, Any] | None = None

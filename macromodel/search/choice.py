@@ -1,11 +1,10 @@
 """The choice of a model: the planned stages in a row, under one ordering and one budget."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..arrays import rms
 from ..models.network import PassivityVerdict, System
-from ..records import frozen
 from ..solve.residues import solve_residues
 from ..targets.problem import FitProblem
 from ..targets.weights import trust
@@ -17,7 +16,7 @@ from .reasons import Skipped, Stopped
 from .score import FREE_ELEMENTS, elements
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Choice:
     winner: Candidate
     verdict: PassivityVerdict
@@ -115,10 +114,10 @@ def _reason(choice: Choice, context: SearchContext) -> str:
     if choice.winner.stopped is Stopped.FIXED:
         return "it has the order that was asked for"
     if missed := context.standard.assess(choice.winner.model).missed:
-        return f"it is the best trade of size for error, and misses the aims for {', '.join(missed)}"
+        return f"it is the best trade of size for error, and misses the targets for {', '.join(missed)}"
     if any(judge.target.q > context.settings.q for judge, _ in choice.winner.targets.judges):
-        return "it meets every aim, is small, and holds under loads of a higher Q"
-    return "it is the quickest to simulate of those that meet every aim"
+        return "it meets every target, is small, and holds under loads of a higher Q"
+    return "it is the quickest to simulate of those that meet every target"
 
 
 def _hint(choice: Choice, context: SearchContext) -> str | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,6 @@ from ..measures.judge import RMS, combined_miss
 from ..models.network import System
 from ..models.rational import Rational
 from ..progress import Progress, silent
-from ..records import frozen
 from ..settings.record import Settings
 from ..solve.residues import Fit
 from ..solve.samples import Samples
@@ -28,7 +27,7 @@ from .score import FREE_ELEMENTS, Rank, in_poles, rank, simulation_work
 from .tuning import DEFAULT, Tuning
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Candidate:
     """A model after enforcement."""
 
@@ -65,7 +64,7 @@ def fit_work(model: Rational, targets: Targets) -> float:
     return 2 * CALL + solving + judging
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class SearchContext:
     """What a stage works with: the problem, the targets that will do for it, and its share of the budget."""
 

@@ -1,7 +1,7 @@
 """The stage that tries delay lines."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from heapq import merge
 from itertools import islice
 
@@ -14,7 +14,6 @@ from ..fitting.pursuit import Bank, dictionary_for, pursue
 from ..models.delayed import DelayLineModel
 from ..passivity.limits import out_of_band_limit
 from ..passivity.taps import passive_taps
-from ..records import frozen
 from ..solve.atoms import AtomDictionary, EntryAtoms
 from .context import Candidate, SearchContext
 from .history import equivalent_order
@@ -38,7 +37,7 @@ STEP_GAIN = 3  # delay lines seldom allow a step that is more times as long
 CLEARLY_QUICKER = 0.8  # of the plain model's time; a smaller gain is lost in the estimate's own error
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Trial:
     """A model before enforcement."""
 

@@ -1,17 +1,18 @@
 """What the order search knows of each fit."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import TINY, Real, by_entry, clockwise_turning
 from ..models.network import System
 from ..models.rational import Rational
-from ..records import frozen
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from .reasons import Stopped
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class OrderStep:
     size: float
     error: float

@@ -1,6 +1,6 @@
 """The stage that fits a reciprocal network of little loss as an impedance, or else as an admittance."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from ..immittance.data import Immittance
 from ..immittance.sections import normal_equations, resonances, sections_for, significant_sections, with_causal_weights
 from ..immittance.tanks import fewer_tanks, shared_tanks, with_more_damping
 from ..immittance.terms import Section, Term, immittance_model
-from ..records import frozen
 from ..resources import SMALLER_FIT, need_memory
 from ..settings.record import MANY_PORTS
 from .context import Candidate, SearchContext
@@ -30,7 +29,7 @@ NOISE_RANK = 3.0  # times the root of ports over rows: noise gives a matrix no s
 CLEAN = 0.5  # tolerances; a fit whose residual is larger before enforcement is limited by the data
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Attempt:
     worth: float  # the tolerances that a state must be worth
     guards: tuple[float, ...] = ()  # their distances from the band, in bandwidths

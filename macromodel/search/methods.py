@@ -2,12 +2,12 @@
 
 import sys
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 from ..errors import InputError
 from ..fitting import aaa, loewner, vector
 from ..fitting.relocation import MOST_RESPONSES
 from ..models.rational import Rational
-from ..records import frozen
 from ..resources import FITTING_BYTES, SMALLER_FIT, need_memory
 from ..solve.residues import Fit
 from ..solve.samples import Samples
@@ -39,7 +39,7 @@ def _vector_fits(context: SearchContext, most: int) -> Iterator[Fit]:
             return
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Method:
     grow: Callable[[SearchContext, int], Iterator[Fit]]  # fits of rising order up to a limit
     at_order: Callable[[SearchContext, int], Fit]

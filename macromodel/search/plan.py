@@ -2,9 +2,9 @@
 
 import sys
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
-from ..records import frozen
 from ..settings.record import MANY_PORTS
 from . import immittance
 from .closest import closest_passive_stage
@@ -20,7 +20,7 @@ from .sparse import sparse_stage
 DELAY_LINES = "delay lines"
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Stage:
     name: str
     # From the best model so far to a passive candidate, the reason for none, or None if there is nothing to do.
@@ -28,7 +28,7 @@ class Stage:
     forced: bool = False  # an option asks for its model, which then takes the place of all earlier ones
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Plan:
     fitting: list[Stage]  # those that seek accuracy
     shrinking: list[Stage]  # and those that then make the model quicker to simulate

@@ -1,11 +1,9 @@
 """The numbers that steer the order search."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-
-from ..records import frozen
 
 FLOOR_EXCESS = 1.5  # clipped data are not causal, so a model stays about this far above their distance from passivity
 ALLOWANCE = 1.1  # short of the tolerance, enforcement that multiplies the error by less has cost next to nothing
@@ -20,7 +18,7 @@ class Lookahead(NamedTuple):
     winding: float  # it goes further still while the residual turns clockwise this steadily
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Policy:
     tol: float
     floor: float = 0.0  # the data's rms distance from passivity

@@ -4,7 +4,7 @@ from enum import Enum
 
 
 class Stopped(Enum):
-    MET = "the aims were met"
+    MET = "the accuracy targets were met"
     AT_FLOOR = "no passive model comes much closer to these active data"
     DEGRADED_BY_ENFORCEMENT = "enforcing passivity undid what more poles gained"
     PLATEAU = "more poles no longer lowered the error between the samples"
@@ -15,7 +15,7 @@ class Stopped(Enum):
 
 
 class Skipped(Enum):
-    NOT_EXACT = "the order that the data suggest gave no passive model within the aims"
+    NOT_EXACT = "the order that the data suggest gave no passive model within the targets"
     OVER_THE_CAP = "it would pass the limit of work for one search"
     NO_MEMORY = "it would take too much memory"
     NO_CLOSER = "it cannot come clearly closer"

@@ -1,10 +1,11 @@
 """The numbers that steer the stages. `tests/benchmarks/ablation.py` switches each mechanism off in turn."""
 
+from dataclasses import dataclass
+
 from ..budget import SECOND
-from ..records import frozen
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Tuning:
     # Work, on data of ordinary size. Larger data take longer anyway, and all work grows with the root of their size.
     cap: float = 60 * SECOND  # for the whole search; a stage may use it all while a target is missed

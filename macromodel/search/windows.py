@@ -1,7 +1,8 @@
 """Poles for long channels: found in overlapping windows of the band, then used in one global solve."""
 
 from collections.abc import Callable, Generator, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +13,6 @@ from ..fitting.growth import grown
 from ..fitting.relocation import compress_responses
 from ..models.poles import with_conjugates
 from ..processes import in_processes
-from ..records import frozen
 from ..solve.residues import Fit
 from ..solve.samples import Samples
 from .decision import fits_until_plateau
@@ -21,6 +21,7 @@ from .policy import DELAY_WINDING, Lookahead, Policy
 
 WINDOW = 200  # samples that a window answers for
 LEAST_WINDOW = 40
+MANY_WINDOWS = 20  # fewer take less time than it does to start worker processes
 OVERLAP = 0.25  # of a window, on each side
 # Of the tolerance. The first leaves room for the seams and for enforcement; the others follow while a target is missed.
 AIMS = (0.8, 0.55, 0.4)
@@ -35,21 +36,31 @@ SEAMLESS = 1.1  # times the windows' own error
 BROAD = np.array([-0.5 + 0.5j, -0.3 + 1.2j, -1.0, -0.2])  # for the smooth trends that no window owns
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class WindowFit:
     poles: Complex  # upper half, those inside the window's own stretch
     seen: float  # the squared error over that stretch
     expected: float  # and the same between its samples
 
 
-def _window_fits(data: Samples, start: int, stop: int, policy: Policy) -> list[WindowFit]:
-    """Fit the window that answers for these rows, at rising orders."""
+@dataclass(frozen=True, eq=False)
+class Window:
+    data: Samples  # with its overlap
+    own: slice  # the samples that it answers for
+    low: float  # and the frequencies
+    high: float
+
+
+def _window(data: Samples, start: int, stop: int) -> Window:
     count, spare = len(data.omega), int(OVERLAP * (stop - start))
     first = max(start - spare, 0)
-    window = data.subset(np.arange(first, min(stop + spare, count)))
-    own = slice(start - first, stop - first)
-    low = data.omega[start] if start else 0
-    high = data.omega[stop] if stop < count else np.inf
+    ends = data.omega[start] if start else 0, data.omega[stop] if stop < count else np.inf
+    return Window(data.subset(np.arange(first, min(stop + spare, count))), slice(start - first, stop - first), *ends)
+
+
+def _window_fits(policy: Policy, part: Window) -> list[WindowFit]:
+    """Fit one window at rising orders."""
+    window, own, low, high = part.data, part.own, part.low, part.high
     found = []
     for fit, _, expected in fits_until_plateau(vector.grow(window, policy.tol, most_poles(window), RESPONSES), policy):
         poles = fit.model.poles
@@ -120,7 +131,9 @@ def windowed_fits(
     )
     edges = np.linspace(0, count, round(count / np.clip(count / 10, LEAST_WINDOW, WINDOW)) + 1).astype(int)
     progress(f"finding poles in {len(edges) - 1} windows")
-    windows = in_processes(lambda rows: _window_fits(data, rows[0], rows[1], policy), list(pairwise(edges)))
+    windows = in_processes(
+        partial(_window_fits, policy), [_window(data, *ends) for ends in pairwise(edges)], MANY_WINDOWS
+    )
     order = 0
     for share in AIMS:
         if (plan := _allocate_poles(windows, data, policy, share * policy.tol, most)) is None or len(plan[0]) <= order:

@@ -1,5 +1,7 @@
 """Least squares on atoms: one function of a bank of poles, behind one tap of a delay line."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Complex, Index, Real, as_real, concat
@@ -7,7 +9,6 @@ from ..measures.norm import sampled_gramian
 from ..models.delayed import DelayLineModel, phases
 from ..models.poles import basis, complex_form
 from ..models.space import FactoredGramian
-from ..records import frozen
 from .samples import MOST_DC_WEIGHT, Samples
 
 OUTSIDE_FROM = 1.02  # in tops of the band: the span of the rows that keep the response small above it
@@ -67,7 +68,7 @@ class AtomDictionary:
         return phases(omega[:, -1], self.step, tap) * basis(self.poles, omega[:, 0])[pole]
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class EntryAtoms:
     """The atoms of one entry, or of two that mirror each other."""
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Complex, Real
-from ..records import frozen
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class TangentialData:
     """Points, one a row, each with a direction and the response in it.
 
@@ -46,7 +47,7 @@ def _real_form(upper: Complex) -> Real:
     return real
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Pencil:
     """H(s) = w (shifted - s loewner)⁻¹ v interpolates the data."""
 

@@ -1,10 +1,11 @@
 """Where poles may lie, and where new ones go."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Complex, Real, concat, equal_share_indices
 from ..models.poles import with_conjugates
-from ..records import frozen
 
 FARTHEST = 4.0  # in units of the highest frequency; farther poles only trade huge residues against D
 OUTERMOST = 100.0  # the same, where the data do show such a pole
@@ -17,7 +18,7 @@ GUARD_DAMPING = 0.7  # of a guard pole's distance from the band
 LEAST_DAMPING = 1e-8  # relative to a pole's frequency; keeps circuit values within every simulator's range
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class PoleRegion:
     """How near the origin, and how far from it, poles may lie."""
 

@@ -1,6 +1,6 @@
 """Regularised least squares for C and D, given poles and B (Drmač, Gugercin and Beattie, §3.4.2)."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from ..models.gramian import Gramian
 from ..models.poles import basis, frequency_at_infinity
 from ..models.rational import Rational
 from ..models.space import CoefficientSpace, FactoredGramian
-from ..records import frozen
 from .samples import Samples
 from .source import SampledPencil
 
@@ -20,7 +19,7 @@ PIVOTED_BELOW = 1e-8  # and these are lost in it
 OFF_BAND = np.array([1.1, 1.25, 1.5, 2, 3, 5, 10, 30])
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Fit:
     """A model with its error and the gramians, on the scalar basis, that it was solved in."""
 

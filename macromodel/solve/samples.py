@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -12,7 +12,6 @@ from ..arrays import Complex, Index, Real, abs_squared, by_entry, clip_singular_
 from ..measures.norm import WeightedNorm
 from ..models.network import System
 from ..models.poles import basis
-from ..records import frozen
 from .placement import LARGE_WEIGHT, PoleRegion
 
 LEAST_DC_WEIGHT = 1e3  # between these two, a held 0 Hz point outweighs all other samples together a thousandfold
@@ -25,7 +24,7 @@ GAP = 6.0  # and that of the strong entries over the points that fill a gap belo
 STRONG = 0.2
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Samples:
     omega: Real  # (samples,), rising, in units of the highest
     s: Complex  # (samples, ports, ports)

@@ -1,12 +1,12 @@
 """A Loewner pencil that was built from samples, and the models in its singular vectors."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Index, Real, count, sorted_unique
 from ..models.rational import Rational, diagonalised
-from ..records import frozen
 from .pencil import Pencil, TangentialData, real_rows
 
 NEGLIGIBLE = 1e-14
@@ -25,7 +25,7 @@ def _sketched(matrix: Real) -> tuple[Real, Real, Real] | None:
     return (span @ u, values, vt) if _rank(values) <= SKETCH - SPARE else None
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class SampledPencil:
     """A real pencil and the samples that it was built from."""
 

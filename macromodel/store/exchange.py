@@ -47,14 +47,14 @@ def made_up_row_findings(network: Network, f: Real) -> list[Finding]:
     """Warn of rows at frequencies of which the data said nothing."""
     origin, found = network.origin, []
     if f[0] < origin.fmin / OUTSIDE and (origin.dc in (None, "free") or origin.dc_note == IN_DOUBT):
-        text = f"the rows below {hertz(origin.fmin)} are made up"
+        text = f"the points below {hertz(origin.fmin)} are made up"
         found.append(
             Finding(
                 "dc", text, "the model's DC is not known", "fit with --dc, or start --freq there", True, Blame.OPTIONS
             )
         )
     if f[-1] > origin.fmax * OUTSIDE:
-        text = f"the rows above {hertz(origin.fmax)} are made up"
+        text = f"the points above {hertz(origin.fmax)} are made up"
         found.append(Finding("out_of_band", text, "the data ended there", "end --freq there", True, Blame.OPTIONS))
     return found
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from ..arrays import Real
@@ -11,6 +12,7 @@ from ..parametric.surfaces import KERNEL_DEGREES, Blend, Descriptor, Quotient, S
 from ..settings.record import Settings
 from ..validation.paths import without_folders
 from .document import FAMILY_FORMAT, array, complex_array, document_text, pairs, pole_set
+from .fields import StoredFamily
 from .origin import read_origin, stored_origin
 
 
@@ -69,27 +71,18 @@ def read_family(document: dict[str, Any]) -> Parametric:
     """Read a saved family. It raises KeyError, TypeError or ValueError where that is damaged."""
     (origin, ports) = read_origin(document)
     f = array(document, "f", -1)
-    aim = float(array(document, "aim"))
-    ranges = {
-        str(each["name"]): Axis(float(array(each, "min")), float(array(each, "max")), each.get("log") is True)
-        for each in document["parameters"]
-    }
-    if (
-        not ranges
-        or any(not (0 if each.log else -np.inf) < each.low < each.high for each in ranges.values())
-        or not 0 < aim < 1
-    ):
-        raise ValueError("its ranges or its aim are out of order")
+    own = msgspec.convert(document, StoredFamily)
+    ranges = {each.name: Axis(each.min, each.max, each.log) for each in own.parameters}
+    if any(not (0 if each.log else -np.inf) < each.low < each.high for each in ranges.values()):
+        raise ValueError("its ranges are out of order")
     if len(f) < 4 or f[0] < 0 or np.any(np.diff(f) <= 0):
         raise ValueError("its frequencies do not rise")
-    options = dict(document["options"])
-    Settings.of(options)
-    surface = _read_surface(document["surface"], f / f[-1], len(ports), len(ranges))
+    Settings.of(own.options)
+    surface = _read_surface(own.surface, f / f[-1], len(ports), len(ranges))
     stated = None if document.get("dc") is None else array(document, "dc", len(ports), len(ports))
-    report = dict(document["report"])
     values = array(document, "values", -1, len(ranges)) if document.get("values") else None
     low, high = np.array([(each.low, each.high) for each in ranges.values()]).T
     if values is not None and np.any((values < low) | (values > high)):
         raise ValueError("its files' values lie outside its ranges")
-    passed = bool(report.get("ok", True))
-    return Parametric(ranges, surface, f, ports, origin, options, aim, report, stated, passed, values)
+    passed = bool(own.report.get("ok", True))
+    return Parametric(ranges, surface, f, ports, origin, own.options, own.aim, own.report, stated, passed, values)

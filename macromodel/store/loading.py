@@ -1,5 +1,7 @@
 """Opening whatever was saved."""
 
+from msgspec import ValidationError
+
 from ..errors import InputError
 from ..files import PathLike, read_json
 from ..models.network import Network
@@ -28,6 +30,6 @@ def read_saved(path: PathLike) -> Network | Parametric:
         raise InputError(path, cause)
     try:
         return read_model(document) if form == MODEL_FORMAT else read_family(document)
-    except (KeyError, ValueError, TypeError, OverflowError, AttributeError) as error:
+    except (ValidationError, KeyError, ValueError, TypeError, OverflowError, AttributeError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
         raise InputError(path, f"the saved model is damaged ({cause}); save it again") from None

@@ -3,12 +3,11 @@
 import math
 from typing import Any
 
+import msgspec
 import numpy as np
 
-from ..arrays import Real
-from ..data.noise_parameters import is_sound
 from ..files import base_name
-from ..findings import Blame, Finding
+from ..findings import Finding
 from ..models.network import Origin, Part, Ports
 from ..models.rational import Rational
 from ..parts.measured import OnePort
@@ -16,9 +15,9 @@ from ..parts.spice import SpicePart
 from ..parts.spice_text import MOST_ELEMENTS
 from ..settings.circuits import with_files, with_meg
 from ..settings.parsers import parse
-from ..verdicts import UNRECORDED, Answer, Claims, Use
-from ..wording import DC_SOURCES
+from ..verdicts import UNRECORDED, Claims, Use
 from .document import array, pairs, pole_set
+from .fields import StoredFinding, StoredOrigin
 
 MOST_UNKNOWNS = 3 * MOST_ELEMENTS  # of a SPICE part: two nodes and a current for each element
 
@@ -62,17 +61,6 @@ def _stored_claims(claims: Claims) -> dict[str, Any]:
     return {key: [use.status.value, use.text] for key, use in vars(claims).items() if use}
 
 
-def _read_claims(stored: dict[str, Any] | None) -> Claims:
-    uses = {key: Use(Answer(status), str(text)) for key, (status, text) in (stored or {}).items()}
-    return Claims(**uses) if uses else UNRECORDED
-
-
-def _read_finding(stored: dict[str, Any]) -> Finding:
-    kind, text, cause, remedy = (str(stored[key]) for key in ("kind", "text", "cause", "remedy"))
-    serious = stored["severity"] == "serious"
-    return Finding(kind, text, cause, remedy, serious, Blame(stored["blame"]), fatal=stored["fatal"] is True)
-
-
 def stored_origin(origin: Origin, ports: Ports) -> dict[str, Any]:
     return {
         "file": base_name(origin.file),
@@ -99,48 +87,38 @@ def stored_origin(origin: Origin, ports: Ports) -> dict[str, Any]:
     }
 
 
-def _ports(stored: dict[str, Any], z0: Real) -> Ports:
-    names = tuple(map(str, stored.get("names") or ()))
-    pairs = array({"pairs": stored.get("pairs") or []}, "pairs", -1, 2).astype(int)
-    if len(names) not in (0, len(z0)) or np.any((pairs < 1) | (pairs > len(z0))):
-        raise ValueError("its port names or pairs do not match its ports")
-    return Ports(tuple(z0.tolist()), names, tuple((a, b) for a, b in pairs.tolist()))
+def _finding(own: StoredFinding) -> Finding:
+    return Finding(own.kind, own.text, own.cause, own.remedy, own.severity == "serious", own.blame, fatal=own.fatal)
 
 
 def read_origin(document: dict[str, Any]) -> tuple[Origin, Ports]:
-    """Read and check the `origin` of a saved model or family. Earlier versions have fewer keys."""
-    stored = {"dc_note": "", "loads": (), "parts": {}, "unloaded": [], "errors": {}, "findings": ()} | document[
-        "origin"
-    ]
-    z0 = array(stored, "z0", -1)
-    low, high = (float(array(stored, key)) for key in ("fmin", "fmax"))
-    ports = None if stored["ports"] is None else tuple(int(port) for port in array(stored, "ports", len(z0)))
-    if not len(z0) or z0.min() <= 0 or not 0 <= low < high or min(ports or [1]) < 1:
+    """Read and check the `origin` of a saved model or family."""
+    own = msgspec.convert(document["origin"], StoredOrigin)
+    ports, noise = Ports(own.z0, own.names or (), own.pairs or ()), np.array(own.noise) if own.noise else None
+    if own.fmin >= own.fmax or len(own.ports or own.z0) != len(ports) or len(own.dc_hidden or "") == 1:
         raise ValueError("its references, ports or band are out of range")
-    if (dc := stored.get("dc")) not in (None, *DC_SOURCES):
-        raise ValueError("'dc' is no known source")
-    noise = array(stored, "noise", -1, 5) if stored.get("noise") else None
-    if noise is not None and (len(z0) != 2 or not is_sound(noise) or np.any(np.diff(noise[:, 0]) <= 0)):
-        raise ValueError("its noise parameters are out of range")
-    hidden = stored.get("dc_hidden")
+    if len(ports.names) not in (0, len(ports)) or np.max(ports.pairs, initial=0) > len(ports):
+        raise ValueError("its port names or pairs do not match its ports")
+    if noise is not None and (len(ports) != 2 or np.any(np.diff(noise[:, 0]) <= 0)):
+        raise ValueError("its noise parameters are out of order")
     origin = Origin(
-        str(stored["file"]),
-        low,
-        high,
-        ports,
-        None if stored["rms"] is None else float(array(stored, "rms")),
-        str(stored["note"]),
-        dc,
-        str(stored["dc_note"]),
-        {key: float(array(hidden, key)) for key in ("series_capacitance", "leak")} if hidden else None,
-        parse("load", [*map(with_meg, stored["loads"])]),
-        {name: _read_part(part) for name, part in stored["parts"].items()},
-        {int(port): ohms for port, ohms in array(stored, "unloaded", -1, 2).tolist()},
-        parse("repair", stored["repair"]) if stored.get("repair") else None,
-        parse("edge", stored["edge"]) if stored.get("edge") else None,
-        {key: tuple(array(stored["errors"], key, 2).tolist()) for key in stored["errors"]},
-        _read_claims(stored.get("claims")),
-        tuple(map(_read_finding, stored["findings"])),
+        own.file,
+        own.fmin,
+        own.fmax,
+        own.ports,
+        own.rms,
+        own.note,
+        own.dc,
+        own.dc_note,
+        {str(key): value for key, value in own.dc_hidden.items()} if own.dc_hidden else None,
+        parse("load", [*map(with_meg, own.loads)]),
+        {name: _read_part(part) for name, part in (own.parts or {}).items()},
+        dict(own.unloaded),
+        own.repair,
+        own.edge and parse("edge", own.edge),
+        own.errors or {},
+        Claims(**{key: Use(*both) for key, both in own.claims.items()}) if own.claims else UNRECORDED,
+        tuple(map(_finding, own.findings)),
         noise,
     )
-    return origin, _ports(stored, z0)
+    return origin, ports

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
@@ -12,13 +12,12 @@ import numpy as np
 from ..arrays import Complex, Index, abs_squared, even_indices, sorted_unique
 from ..measures.judge import RMS, AimResult, Judge, combined_miss
 from ..models.network import System
-from ..records import frozen
 from ..solve.samples import Samples
 
 NEAR = 1.25  # a model that misses by no more than this on the screening points is judged on all
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Assessment:
     rms: float  # in the measure that --weight names, with its limit on any one entry
     figures: list[AimResult]
@@ -34,7 +33,7 @@ class Assessment:
         return [key for key, miss in self.misses.items() if miss > 1]
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Targets:
     """The samples that a stage fits, and what it holds a model to. It caches its assessments, which never change."""
 

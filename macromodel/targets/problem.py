@@ -1,6 +1,6 @@
 """What a fit is about: the data, what is known of DC, and the targets with their weights."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,6 @@ from ..dc.estimate import Dc
 from ..measures.judge import Judge
 from ..measures.out_of_band import OutOfBandLimits
 from ..measures.weights import WEIGHTS
-from ..records import frozen
 from ..settings.record import Settings
 from ..solve.samples import Samples
 from .assessment import Targets
@@ -25,7 +24,7 @@ LOOP_SLACK = 1.02  # times the balanced gain of data that are not unconditionall
 TRUSTED = 0.3  # points with less trust than this are not judged
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class FitProblem:
     """The data to fit, what is known of their DC, and the options. The judge and the weights follow from those."""
 

@@ -40,7 +40,7 @@ def emphasis(chosen: Selection, settings: Settings) -> Real | None:
     for text in settings.band:
         low, high, weight = band_weight(text)
         if not (inside := (f >= low) & (f <= high)).any():
-            raise InputError(chosen.source.file, f"--band {text} holds none of the rows that are fitted")
+            raise InputError(chosen.source.file, f"--band {text} holds none of the points that are fitted")
         found[inside] = weight * (found[inside] if settings.edge else 1)
     return found / min(found.min(), 1) if settings.tol else found  # --tol holds for the whole band
 

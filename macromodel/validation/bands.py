@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Index, Real, concat, true_runs
-from ..records import frozen
 from ..wording import counted, span
 from .sampling import Sampling
 
@@ -44,7 +43,7 @@ REASONS = {
 }
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Bands:
     f: Real
     states: Index  # of each step from one frequency to the next

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import PureWindowsPath
 from typing import Any
 
@@ -12,7 +12,6 @@ from ..errors import InputError
 from ..files import PathLike, base_name, read_json
 from ..findings import Blame, Finding, ordered
 from ..measures.judge import AIMS
-from ..records import frozen
 from ..settings.record import DEFAULT_TOL, Settings
 from ..version import __version__
 from .document import SCHEMA
@@ -30,7 +29,7 @@ TARGET_MARGIN = 1.5
 HELD_TARGETS = {"any_load": "error under any load", "loss": "error of the loss"}
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class BaselineEntry:
     """The figures of one fit that a later one is held to."""
 
@@ -154,7 +153,7 @@ def regressions(earlier: BaselineEntry, now: BaselineEntry, z0: list[float]) -> 
     return found + [f"since the baseline, {text}" for text in path_changes(earlier.dc, now.dc, z0)]
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Comparison:
     """What one file is held against."""
 

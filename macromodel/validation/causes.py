@@ -1,5 +1,6 @@
 """Why a model misses. The data are blamed only where that was shown, and one defect gets one cause."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,6 @@ from ..findings import Blame, Finding, Reason
 from ..measures.aim import SIGMAS
 from ..measures.judge import RMS, AimResult
 from ..models.network import System
-from ..records import frozen
 from ..search.choice import Choice
 from ..search.context import Candidate, SearchContext
 from ..search.policy import DELAY_WINDING, Policy
@@ -33,7 +33,7 @@ DEGRADED = 2.0  # times the fit's own error, after enforcement
 CLOSER = 0.5  # of a miss: the closest passive model did clearly better
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Causes:
     settings: Settings
     context: SearchContext
@@ -202,7 +202,7 @@ class Causes:
         missed_rows = np.isin(self._chosen.f, curve.f[curve.error >= np.minimum(curve.allowed, curve.error.max())])
         dc = self.context.problem.dc
         if dc.source == "extrapolated" and dc.must_hold and not missed_rows[LOWEST_ROWS:].any():
-            cause = "the DC value that this program extrapolated is at odds with the lowest rows"
+            cause = "the DC value that this program extrapolated is at odds with the lowest points"
             return Reason(cause, "state it with --dc, if you know it", Blame.PROGRAM)
         elsewhere = np.mean(self._chosen.quality.gain[missed_rows] > 1) < ACTIVE_SHARE
         # Only the closest passive model shows that a gain in one band forces an error in another.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,6 @@ from ..measures.coupling import entry_name, mode_mix
 from ..models.conversions import renormalised
 from ..models.matrices import in_modes
 from ..models.network import Network, Ports
-from ..records import frozen
 from ..wording import hertz, impedance_drift_text, percent
 from .impedance_drift import ImpedanceChange, impedance_change
 from .snapshot import Snapshot
@@ -22,7 +21,7 @@ KEPT_BAND = 0.9  # of the earlier one; less has clearly shrunk
 EDGE = 1e-6  # of a frequency, by which a row may lie outside a band
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Change:
     """The largest change of any entry, with that entry's change of loss there and of its delay over the band."""
 
@@ -33,7 +32,7 @@ class Change:
     delay: float
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Drift:
     band: float  # the share of the earlier one that the data cover
     single_ended: Change | None = None  # None if they share no frequency

@@ -1,7 +1,7 @@
 """A model held against data: what `fit`, `check` and `sweep` have in common."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,6 @@ from ..findings import SERIOUS, Finding, Reason, ordered
 from ..measures.judge import Judge
 from ..measures.pulse import spectrum_envelope
 from ..models.network import Network
-from ..records import frozen
 from ..settings.record import Settings
 from ..verdicts import Claims
 from ..wording import entry_label
@@ -26,7 +25,7 @@ from .sampling import Sampling, sampling_findings, sampling_of
 MOSTLY_BETWEEN = 1.5  # times the error at the points: then their spacing is the cause of that between them
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Evaluation:
     network: Network
     passive: bool

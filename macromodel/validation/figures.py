@@ -1,7 +1,7 @@
 """The report's `error`, and a finding for each target that is missed, for `fit` and `check` alike."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..arrays import Complex, abs_squared
@@ -11,12 +11,11 @@ from ..measures.coupling import Coupling
 from ..measures.judge import RMS, AimResult, Judge
 from ..measures.plain import plain_errors
 from ..measures.receiver import Receiver
-from ..records import frozen
 from ..verdicts import Answer, Use
 from ..wording import entry_label, percent, port_names_text, seconds
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class ErrorFigures:
     errors: dict[str, float]
     figures: list[AimResult]  # of the aims that the model is held to

@@ -1,6 +1,6 @@
 """The outcome of a fit, measured on the very model that is written."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from time import perf_counter
 from typing import Any
@@ -15,7 +15,6 @@ from ..measures.judge import Judge
 from ..models.network import Network, Origin, System
 from ..netlist.subcircuit import Subcircuit
 from ..parts.loads import self_contained
-from ..records import frozen
 from ..search.choice import Choice, selection_report
 from ..search.context import Candidate, SearchContext
 from ..settings.record import DEFAULT_TOL, Settings
@@ -33,7 +32,7 @@ from .snapshot import snapshot_facts
 from .unmet_options import unmet_option_findings
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class FitResult(JudgedNetlist):
     """All that one fit leaves behind."""
 

@@ -1,5 +1,7 @@
 """The relative change of a part's or a rail's impedance. S hardly shows that where it is near a short or an open."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import TINY, Complex, Real
@@ -7,7 +9,6 @@ from ..data.selection import USUAL_REFERENCE
 from ..data.two_terminal import TWO_TERMINAL_LIMIT, two_terminal_impedance
 from ..measures.aim import SIGMAS
 from ..models.conversions import impedance, renormalised
-from ..records import frozen
 
 REFLECTS = 0.9  # a one-port that reflects more at most points is a part, and no antenna
 RAIL_OHMS = 5.0  # a rail's ports are all below this,
@@ -17,7 +18,7 @@ NOTICED = 0.2  # of the largest change: where it is more, a point has a say in w
 QUANTITIES = ("resistance", "capacitance", "inductance", "resonance")
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class ImpedanceChange:
     max: float  # relative, beyond the noise
     frequency: float

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from ..measures.aim import SIGMAS, JudgedData
 from ..measures.any_load import HOLDS_WITHIN, AnyLoad
 from ..measures.judge import Judge
 from ..models.network import Network
-from ..records import frozen
 from ..verdicts import Answer, Use
 from ..wording import percent
 from .bands import REASONS, Bands, State
@@ -25,7 +25,7 @@ CURVED = 0.01  # in S: where the model strays further from the chord between two
 HIGHEST_Q = 1000.0
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class LoadedAccuracy:
     bands: Bands
     q: float | None  # up to which the bands that hold stay within the limit

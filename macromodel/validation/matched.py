@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from ..data.selection import Selection
 from ..findings import SERIOUS
 from ..measures.aim import SIGMAS, worst_column
 from ..measures.matched import FAINTEST, MOST_ERROR, allowed_error, local_level
-from ..records import frozen
 from ..verdicts import Answer, Use
 from ..wording import entry_label, hertz, percent
 from .bands import REASONS, Bands, State
@@ -23,7 +23,7 @@ WITHHELD = 2.0  # the estimate between the points comes from twice their spacing
 FORCED = 2.0  # times the data's gain above one: a passive model may have to differ by so much
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Deviation:
     """The error of one entry at one frequency."""
 
@@ -40,7 +40,7 @@ class Deviation:
         return f"{max(20 * np.log10(1 + self.size / self.level), 0.01):.2g} dB"
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class MatchedAccuracy:
     bands: Bands
     rms: float

@@ -1,5 +1,6 @@
 """The members that a sweep's errors are measured on, and what they show of the family."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,13 @@ from ..dc.report import DcFacts
 from ..findings import Blame, Finding
 from ..models.network import PassivityVerdict
 from ..parametric.family import Parametric
-from ..records import frozen
 from .evaluation import Evaluation
 from .outcome import POOR_RMS, UNUSABLE_RMS, Outcome
 
 DC_ORDER = ("row", "stated", "extrapolated", "free")  # from the best known to the least
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Member:
     at: dict[str, float]
     file: str

@@ -1,7 +1,7 @@
 """A netlist with its outcome. Every netlist that a user gets is written from here."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ..errors import MacromodelError
 from ..files import PathLike
@@ -10,13 +10,12 @@ from ..netlist.dialects import dialect_for
 from ..netlist.subcircuit import Subcircuit
 from ..netlist.symbols import symbol_files
 from ..outputs import refuse_other_format
-from ..records import frozen
 from ..settings.record import Settings
 from .outcome import Gates, Outcome, failures, refusal_to_write
 from .verdict import verdict
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class JudgedNetlist:
     subcircuit: Subcircuit
     outcome: Outcome

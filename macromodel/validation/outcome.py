@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..dc.report import DcFacts
 from ..findings import Blame, Finding, ordered
 from ..netlist.subcircuit import NetlistFacts, Subcircuit
-from ..records import frozen
 from ..settings.record import Settings
 from ..verdicts import Claims
 from .drift import Drift, drift_failures
@@ -18,7 +17,7 @@ POOR_RMS = 0.01
 UNUSABLE_RMS = 0.1  # of any one entry
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Outcome:
     """The verdict, the gates and the report all follow from this, and nothing is added after them."""
 
@@ -42,7 +41,7 @@ class Outcome:
         return cls(network.origin.claims, DcFacts.of(network), subcircuit.facts, proof.passive, every, **rest)
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Gates:
     tol: float | None = None
     strict: bool = False

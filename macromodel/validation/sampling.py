@@ -1,5 +1,7 @@
 """What the rows of a sweep cannot show: the response between them, in gaps, and where the steps are too coarse."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Complex, Index, Real, count, rms
@@ -10,7 +12,6 @@ from ..findings import Finding, Reason
 from ..fitting.between_rows import STRIDE, expected_profile, pole_pairs_per_row
 from ..models.network import Network
 from ..models.rational import Rational
-from ..records import frozen
 from ..solve.samples import Samples
 from ..wording import NAMED_BANDS, bands_text
 from .outcome import POOR_RMS, UNUSABLE_RMS
@@ -25,7 +26,7 @@ EXACT = 0.1  # tolerances: a model that follows coarse rows this closely with fe
 LEAST_COARSE = 4  # rows; fewer are a sharp resonance, which gets no finding
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Sampling:
     f: Real
     seen: Real  # the mean squared error of the entries, at each row

@@ -5,13 +5,13 @@ from __future__ import annotations
 import base64
 import zlib
 from bisect import bisect_left
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Complex, Index, Real, as_complex, as_real, by_entry, even_indices
 from ..data.selection import Selection
-from ..records import frozen
 
 STEPS = 10.0 ** np.arange(
     -10, -2.9
@@ -60,7 +60,7 @@ def snapshot_facts(chosen: Selection) -> dict[str, Any]:
     return {"f": _packed(chosen.f.astype("<f8").tobytes()), "step": float(step), "all": _packed(_compressed(h, step))}
 
 
-@frozen
+@dataclass(frozen=True, eq=False)
 class Snapshot:
     f: Real
     z0: Real

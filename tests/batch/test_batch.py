@@ -65,7 +65,7 @@ def running_batch(*words):
             while not Path("out/1_quick.cir").exists():
                 assert process.poll() is None
                 time.sleep(0.05)
-            yield process, [c for c in psutil.Process(process.pid).children() if "spawn_main" in " ".join(c.cmdline())]
+            yield process, [c for c in psutil.Process(process.pid).children() if "popen_loky" in " ".join(c.cmdline())]
         finally:
             process.kill()
 

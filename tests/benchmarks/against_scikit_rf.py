@@ -65,7 +65,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("paths", nargs="*", help="Touchstone files or folders; default: the sample data")
     parser.add_argument("--limit", type=float, default=60, help="seconds after which scikit-rf is stopped")
-    options, results = parser.parse_args(), []
+    options, results, meets = parser.parse_args(), [], []
     files = touchstone_files(options.paths)
     heading("file", "any load (%)", "rms error", "states", "passive", "seconds", "a miss is blamed on")
     with scratch():
@@ -76,15 +76,22 @@ def main():
             mine = Outcome(*errors, states, passive, cost.seconds, report["timings"]["solve"])
             peer, unenforced = theirs(file, options.limit)
             results.append((mine, peer, unenforced))
+            meets.append(not any(each["missed"] for each in report["aims"].values()))
             missed = (each for each in report["findings"] if each["kind"] not in ("file", "rows", "coarse", "dc"))
             pairs = zip(mine.cells(), peer.cells() if peer else "–" * 5, strict=True)
             row(file.name, *map(" / ".join, pairs), ", ".join(sorted({each["blame"] for each in missed})))
     heading(f"of {len(files)} files", "macromodel", "scikit-rf", "scikit-rf before enforcement")
     for label, holds in TALLIES.items():
         row(label, *(sum(bool(each and holds(each)) for each in side) for side in zip(*results, strict=True)))
-    if ratios := [(peer.seconds / mine.seconds, peer.solve / mine.solve) for mine, peer, _ in results if peer]:
-        process, solve = map(geometric_mean, zip(*ratios, strict=True))
-        print(f"\nGeometric mean of {len(ratios)} files: {process:.1f} times as fast, {solve:.1f} times in the solve.")
+    heading("times as fast, in the geometric mean", "files", "as a process", "in the solve")
+    for label, kinds in (
+        ("all files", (True, False)),
+        ("those that meet their targets", (True,)),
+        ("the others", (False,)),
+    ):
+        pairs = [(mine, peer) for (mine, peer, _), met in zip(results, meets, strict=True) if peer and met in kinds]
+        if ratios := [(peer.seconds / mine.seconds, peer.solve / mine.solve) for mine, peer in pairs]:
+            row(label, len(pairs), *(f"{geometric_mean(each):.1f}" for each in zip(*ratios, strict=True)))
 
 
 if __name__ == "__main__":

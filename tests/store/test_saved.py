@@ -44,7 +44,7 @@ DAMAGE = {
     "finite numbers": {"d": [[0, "x"], [0, 0]]},
     "conjugate pairs": {"poles": [[-1, 1], [-1, 2]]},
     "not stable": {"poles": [[1, 0]]},
-    "is missing": {"origin": {}},
+    "missing required field": {"origin": {}},
 }
 
 
