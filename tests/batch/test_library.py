@@ -119,6 +119,8 @@ def test_a_set_becomes_one_library_with_an_index_and_the_same_bytes_each_time(cl
 def test_a_netlist_whose_source_has_gone_is_named(cli):
     part("set/a.s2p"), part("set/b.s2p")
     assert "b.cir" not in cli("fit", "set", "-o", "models").stderr
+    Path("models/copy.cir").write_text(Path("models/a.cir").read_text())
+    assert "copy.cir" not in cli("fit", "set", "-o", "models").stderr
     Path("set/b.s2p").unlink()
     assert "b.cir was made from b.s2p" in cli("fit", "set", "-o", "models").stderr
 
@@ -131,3 +133,9 @@ def test_the_page_of_a_set_leads_with_the_unit_that_failed_and_states_the_gate(c
     assert page.index("<td>z.s2p") < page.index("<td>a.s2p")
     assert "<span>--drift 0.2</span>" in page
     assert "Change of the impedance" in page
+
+
+def test_a_parameter_is_the_parts_own_or_else_the_files_and_never_another_members():
+    members = ".subckt a 1 2\n.param r=3\nR1 1 2 {r}\n.ends\n.subckt b 1 2\nR1 1 2 {r}\n.ends\n"
+    Path("a.lib").write_text(".param r=5\n" + members)
+    assert [read_spice("a.lib", name).ohms(F)[0] for name in "ab"] == pytest.approx([3, 5])

@@ -97,3 +97,15 @@ def test_mounting_reports_the_points_that_it_drops_from_the_board_and_from_a_par
     said = macromodel.fit(network(f, board), ports=[1], load=loads).warnings
     assert any("in part.s2p, the point at 3.25" in text for text in said), said
     assert any(f"{f[20] / 1e6:g} MHz" in text and "left out" in text for text in said), said
+
+
+def test_conjugate_also_mends_complex_references():
+    data = network(BAND, LINE)
+    data.renormalize(40 + 10j)
+    result = macromodel.fit(network(BAND, data.s.conj(), 40 - 10j), repair="conjugate", z0=50)
+    assert abs(result.model.response(BAND) - LINE).max() < 5e-3
+
+
+def test_ports_of_different_references_are_no_mirror_images():
+    with pytest.raises(macromodel.MacromodelError, match="of the same reference"):
+        macromodel.fit(network(BAND, LINE * [1, 0], [50, 75]), repair="mirror")

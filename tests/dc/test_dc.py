@@ -112,7 +112,7 @@ def test_a_stated_row_is_held_at_its_own_reference_and_survives_export(cli):
     assert macromodel.read("full.s2p").s[0, 0, 0] == pytest.approx(2.5 / 102.5, abs=1e-6)
     cli("export", "m.json", "-o", "again.cir")
     assert "* DC: stated" in Path("again.cir").read_text()
-    assert "needs a row at 0 Hz" in cli("fit", data, "--dc", data, code=2).stderr
+    assert "needs a point at 0 Hz" in cli("fit", data, "--dc", data, code=2).stderr
     assert "never overwritten" in cli("fit", data, "--dc", "dc.s2p", "--save-model", "dc.s2p", code=2).stderr
     assert "needs 2" in cli("fit", data, "--dc", written("one.s1p", np.zeros((1, 1, 1)), [0]), code=2).stderr
 
@@ -241,8 +241,8 @@ def test_export_says_which_rows_are_made_up(cli):
     assert not cli("export", "m.json", "-o", "b.s2p").stderr
     said = cli("export", "m.json", "-o", "b.s2p", "--freq", "0:20G:21").stderr
     for text in (said, Path("b.s2p").read_text()):
-        assert "rows below 4 GHz are made up" in text
-        assert "rows above 6 GHz are made up" in text
+        assert "points below 4 GHz are made up" in text
+        assert "points above 6 GHz are made up" in text
 
 
 @pytest.mark.parametrize("ohms", [0.1, 1, 50, 1000])

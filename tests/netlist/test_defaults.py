@@ -117,9 +117,10 @@ def test_an_amplifier_has_the_noise_of_its_parameters_for_any_source(cli, versio
     Path("m.s2p").write_text(text + rows)
     macromodel.fit(macromodel.read("m.s2p") if ohms == 20 else "m.s2p", passivity="off").model.save("m.json")
     cli("export", "m.json", "-o", "model.cir", "--name", "m", "--passivity", "off")
-    cards = ["X1 a b m", "V1 s 0 dc 0 ac 1", f"R1 s a {ohms}", "R2 b 0 50 noisy=0"]
+    cards = ["X1 a b m", "V1 s 0 dc 0 ac 1", f"R1 s x {ohms}", "L1 x a 0.5n", "R2 b 0 50 noisy=0"]
     volts = ngspice(cards, "noise v(b) V1 lin 41 2e9 1e10\nsetplot noise1", "inoise_spectrum")[:, 1]
-    right = 10 ** (least / 10) + rn * ohms * abs(1 / ohms - (1 - best) / (1 + best) / 50) ** 2
+    source = 1 / (ohms + laplace(f) * 5e-10)
+    right = 10 ** (least / 10) + rn / source.real * abs(source - (1 - best) / (1 + best) / 50) ** 2
     assert abs(10 * np.log10(volts**2 / (4 * KT * ohms) / right)).max() < 0.15
 
 

@@ -75,3 +75,9 @@ def test_the_least_gain_above_one_is_not_passive(cli, saved, where, excess):
     assert macromodel.load(saved).passive == (excess < 0)
     cli("export", saved, "-o", "out.cir", code=int(excess > 0))
     assert Path("out.cir").exists() == (excess < 0)
+
+
+def test_allow_never_lets_a_model_with_gain_through(cli):
+    macromodel.fit(network(BAND, 1.5 * SYSTEM.response()), passivity="off").model.save("model.json")
+    cli("export", "model.json", "-o", "a.cir", "--allow", "passivity", "--allow", "file", code=1)
+    assert not Path("a.cir").exists()
