@@ -162,8 +162,8 @@ def _conjugated(s: Complex) -> Finding | None:
     anticlockwise = _turns_anticlockwise(entries := most_varying_entries(flat[:, clear | ~across]))
     if not (_gains_phase(s) if anticlockwise is None else anticlockwise):
         return None
-    if _turns_anticlockwise(entries[:, : len(s) // 3]) is False:  # then only the upper band is at fault
-        return None
+    if _turns_anticlockwise(entries[:, : len(s) // 3]) is False and not _gains_phase(s[: len(s) // 3 + 2]):
+        return None  # only the upper band is at fault
     cause = "the data look conjugated, as from a solver with the other sign of time"
     remedy = "--repair conjugate mends that, unless the sweep is too coarse for the part's delay"
     return faulty_file("the entries turn anticlockwise", cause, remedy, "--repair", "conjugate")

@@ -220,9 +220,11 @@ def _estimated(chosen: Selection) -> Dc:
         value, uncertainty = ideal, np.full(local.shape, IDEAL_UNCERTAINTY)
     least_loss = max(1 - np.linalg.svd(s[0], compute_uv=False)[0], 0) / 4
     at_dc, left = simplest_network(value, uncertainty, z0, least_loss)
-    is_measured = bool(abs(s[:LEAST_ROWS] - s[:LEAST_ROWS].mT).max() > CLEAN)
+    asymmetry = float(abs(s[:LEAST_ROWS] - s[:LEAST_ROWS].mT).max())
+    is_measured = asymmetry > CLEAN
     is_ideal = not is_measured and band and band.residual < CLEAN  # then a real winding would have shown its tail
-    if not is_ideal and not wide.any() and (windings := _windings(value, uncertainty, z0, is_measured)).any():
+    may_be_windings = not is_ideal and not wide.any() and asymmetry < MOST_UNCERTAINTY  # a transformer is reciprocal
+    if may_be_windings and (windings := _windings(value, uncertainty, z0, is_measured)).any():
         shorted = np.where(windings[:, None] | windings, (least_loss - 1) * np.diag(windings), at_dc)
         return replace(Dc.bridging("extrapolated", f[0], s[0], shorted, 0 * at_dc), uncertainty=left, alternative=at_dc)
     noise = SPREADS * quality.noise_by_entry[0].max()

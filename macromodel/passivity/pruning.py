@@ -38,7 +38,7 @@ def _modal(model: Rational, b: Real, allowed: float) -> Rational:
     for threshold in _thresholds(allowed):
         idle, direct = peak < threshold, abs(model.d) < threshold
         if np.linalg.norm(np.where(idle, peak, 0), axis=2).sum() + np.linalg.norm(model.d[direct]) <= allowed:
-            if np.mean(idle & (sides != 0)) < WORTH_A_SWEEP:
+            if np.count_nonzero(idle & (sides != 0)) <= WORTH_A_SWEEP * idle.size:
                 break
             b, c = np.where(idle, 0, sides)
             return replace(model, b=b, c=c.T, d=np.where(direct, 0, model.d))

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from delays import seconds_per_step
-from harness import CIRCUITS, heading, ours, row, scratch
+from harness import CIRCUITS, COMMAND, heading, measured, ours, row, scratch
 
 F = np.linspace(0, 1.2e10, 241)
 EDGE = "80p"
@@ -39,7 +39,7 @@ def main():
             for name, power in RANGES.items():
                 with ProcessPoolExecutor(1) as worker:  # later children would inherit our peak memory
                     worker.submit(write, file := Path(f"bus.s{ports}p").resolve(), ports, power).result()
-                reading, beside = ours("inspect", file)[0].seconds, ["–"] * 3
+                reading, beside = measured(*COMMAND, "inspect", file).seconds, ["–"] * 3
                 if ports <= MOST_PORTS_BY_DEFAULT:
                     cost, report, pace = fitted(file, "--edge", EDGE)
                     plain_cost, plain, plain_pace = fitted(file)

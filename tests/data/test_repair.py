@@ -7,17 +7,20 @@ import numpy as np
 import pytest
 
 import macromodel
-from circuits import cable, capacitor, in_series, in_shunt, of_impedance, open_rail, pair_of_lines, two_port
+from circuits import cable, capacitor, in_series, in_shunt, laplace, of_impedance, open_rail, pair_of_lines, two_port
 from support import BAND, network, noise, resonators, touchstone, written
 
 LOG = np.geomspace(1e4, 1e9, 200)
 LINE = two_port(cable(BAND, 1e-9, 60))
 TITLES = "! f reS11 imS11 reS12 imS12 reS21 imS21 reS22 imS22\n"
+PAD = in_shunt(laplace(BAND) * 3e-13 * 4e9 / BAND[-1])
+MATCHED_COIL = two_port(PAD @ in_series(0.3 + laplace(BAND) * 1.5e-9 * 4e9 / BAND[-1]) @ PAD)
 ONE_WAY = LINE * [[1, 0.2], [0.9, 1]]
 REPAIRS = {
     "a line": ("mirror", LINE, LINE * [1, 0] + [0, 1e-5], ""),
     "a pair": ("mirror", pair_of_lines(BAND), pair_of_lines(BAND) * [1, 0, 1, 0], ""),
     "the other sign": ("conjugate", LINE, LINE.conj(), ""),
+    "the other sign, with reflections that turn back": ("conjugate", MATCHED_COIL, MATCHED_COIL.conj(), ""),
     "swapped": ("transpose", ONE_WAY, ONE_WAY.mT, TITLES),
 }
 

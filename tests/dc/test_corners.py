@@ -43,3 +43,9 @@ def test_a_large_ceramic_capacitor_does_not_leak_and_a_true_leak_does(tangent):
     lossy = susceptance + tangent * abs(susceptance[0]) * (0.6 + 0.4 * (f / 100) ** 0.9)
     assert abs(at_dc(f, two_port(in_series(1e-3 + 1 / lossy)))[0][1, 0]) < 0.01
     assert at_dc(f, two_port(in_series(1e-3 + 1 / (susceptance + 0.01))))[0][1, 0] == pytest.approx(0.5, abs=0.01)
+
+
+def test_a_part_that_is_not_reciprocal_is_not_taken_for_a_transformer():
+    f = np.linspace(1e7, 1e9, 100)
+    s = np.multiply.outer(1 / (1 + laplace(f) * 1e-10), [[0, -0.8], [-0.4, 0]])
+    assert abs(at_dc(f, s + noise(s.shape, 1e-5))[0] - s[0]).max() < 0.05
