@@ -21,6 +21,7 @@ RESOLUTION = 14  # bisection ends within one part in this many
 HANKEL_START = 0.6  # tolerances; the search starts with the states whose singular values pass this
 MOST_FALL = 0.25  # of the first singular value left out, from a degree that misses to the next one tried
 LEAST_FALL = 0.7
+CLEAR_MISS = 1.2  # times the aim; errors scatter by less than this from one degree to the next
 SCREENING_SAMPLES = 200  # at least; degrees are screened on a share of the samples
 
 # Each with its sweeps of alternating least squares afterwards.
@@ -40,6 +41,8 @@ def next_degree(seen: dict[int, float], values: Real | None, most: int, aim: flo
     def above(level: float) -> int:
         return 0 if values is None else min(count(values > level), most)
 
+    if len(seen) == 1 and (first := min(seen)) >= RESOLUTION and aim < seen[first] < CLEAR_MISS * aim:
+        return first - 2 * (first // RESOLUTION)  # only a clear miss, or a second one, bounds the search from below
     high = min((states for states, error in seen.items() if error <= aim), default=most + 1)
     low = max((states for states in seen if states < high), default=0)
     if low >= most or (high <= most and high - low <= max(1, high // RESOLUTION)):

@@ -28,7 +28,7 @@ def fit(ports):
     result.write("rail.cir")
     seconds = perf_counter() - start
     if ports <= MOST_PORTS_IN_S:
-        Path("waves.cir").write_text(replace(result._fitted.subcircuit, may_be_immittance=False).text("spice"))
+        Path("waves.cir").write_text(replace(result._fitted.subcircuit, may_be_immittance=False).text())
     return result.report, seconds
 
 

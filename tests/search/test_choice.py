@@ -170,3 +170,10 @@ def test_results_and_models_say_what_they_are():
     result = macromodel.fit(resonators(3, 2).network())
     assert repr(result).startswith("<Result: ok, 6 states, rms")
     assert repr(result.model) == "<Model: 2-port, 6 states, 5 MHz to 1 GHz>"
+
+
+def test_one_narrow_miss_does_not_keep_the_search_from_fewer_states():
+    seen, values = {150: 1.1}, np.geomspace(100, 0.1, 200)
+    while trial := next_degree(seen, values, 199, 1, 1):
+        seen[trial] = 0.95 if trial >= 110 else 5
+    assert min(states for states, error in seen.items() if error <= 1) < 120
