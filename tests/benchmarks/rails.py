@@ -44,13 +44,13 @@ def load_step(netlist, ports):
 
 
 def main():
-    heading("ports", "form", "states", "elements", "with capacitors (%)", "fit (s)", "ngspice (s)", "the same in S (s)")
+    heading("ports", "form", "states", "elements", "any load (%)", "fit (s)", "ngspice (s)", "the same in S (s)")
     with scratch():
         for ports in map(int, sys.argv[1:] or (24, 48, 96, 128, 256)):
             with ProcessPoolExecutor(1) as worker:  # its memory is given back before ngspice runs
                 report, seconds = worker.submit(fit, ports).result()
             model = report["model"]
-            figures = f"{100 * report['error']['decoupled']:.1f}", f"{seconds:.0f}", load_step("rail.cir", ports)
+            figures = f"{100 * report['error']['any_load']:.1f}", f"{seconds:.0f}", load_step("rail.cir", ports)
             in_s = load_step("waves.cir", ports) if ports <= MOST_PORTS_IN_S else "–"
             row(ports, model["form"], model["states"], model["elements"], *figures, in_s)
 
