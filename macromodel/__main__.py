@@ -11,8 +11,9 @@ from .resources import out_of_memory
 def _give_up(cause: str) -> NoReturn:
     """Print the cause and exit. What could not be written is thrown away, or Python would try again on its way out."""
     with suppress(OSError):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         os.write(2, f"error: {cause}\n".encode(errors="replace"))
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     raise SystemExit(2)
 
 

@@ -62,12 +62,12 @@ def test_a_saved_model_is_exported_in_that_form_with_any_returns(rail, cli, refe
 
 
 def test_verilog_a_gives_the_model_too(cli):
-    result = macromodel.fit(data().subnetwork(range(14)), name="m", noise="off")
+    result = macromodel.fit(data(), name="m", noise="off")
     assert result.report["model"]["form"] == "impedance"
     result.write("model.va")
-    cards = [f"x ({' '.join(f'n{k}' for k in range(14))}) dut", "v (s 0) vsource dc=0 mag=2", "r (s n0) load"]
+    cards = [f"x ({' '.join(f'n{k}' for k in range(PORTS))}) dut", "v (s 0) vsource dc=0 mag=2", "r (s n0) load"]
     out = vacask(
-        "m", [*cards, *(f"r{k} (n{k} 0) load" for k in range(1, 14))], 'ac from=1e6 to=5e8 mode="lin" points=5'
+        "m", [*cards, *(f"r{k} (n{k} 0) load" for k in range(1, PORTS))], 'ac from=1e6 to=5e8 mode="lin" points=5'
     )
     expected = network(out["frequency"].real, result.model.response(out["frequency"].real), result.model.z0)
     expected.renormalize(50)
