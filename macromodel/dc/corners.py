@@ -9,7 +9,8 @@ from .regression import candidate_series, regress
 POINTS = 12
 # Powers of s, after the tail's own. Halves stand for the skin effect.
 SERIES = tuple(
-    (-1, *np.arange(0, most + 0.1, step).tolist()) for most, step in ((3, 1), (5, 1), (2, 0.5), (3, 0.5), (4, 0.5))
+    (-1, *np.arange(0, most + 0.1, step).tolist())
+    for most, step in ((3, 1), (5, 1), (7, 1), (2, 0.5), (3, 0.5), (4, 0.5), (6, 0.5), (8, 0.5))
 )
 SIGNIFICANT = 30.0  # times its standard error
 AGREES = 0.2  # of the tail, between the two best series
@@ -36,17 +37,21 @@ def open_or_short_value(rest: Real, tail: Real) -> Real | None:
 
 
 def value_behind_tail(f: Real, s: Complex, seconds: Real, local: Real, calibration: float) -> Real | None:
-    """The S at DC if the lowest points clearly rise as 1/f, as behind a blocking capacitor or across a choke."""
+    """The S at DC if the lowest points clearly rise as 1/f, as behind a blocking capacitor or across a choke.
+
+    `calibration` is the error that their gain and their asymmetry show. Their noise is what a series with the tail
+    leaves, since one without it takes the tail itself for noise.
+    """
     if len(f) < POINTS:
         return None
     h = without_delay(f[:POINTS], by_entry(s[:POINTS]), seconds.ravel())
     fit = regress(candidate_series(1j * f[:POINTS] / f[0], SERIES), h)
     best, second = np.argsort(fit.score.sum(1))[:2]
     tail, other = fit.terms[[best, second], :, 0]
-    size = abs(tail[k := abs(tail).argmax()])
-    if size < max(SIGNIFICANT * fit.spread[best, k], calibration) or abs(other[k] - tail[k]) > AGREES * size:
-        return None
-    return open_or_short_value(local, (tail.reshape(local.shape) + tail.reshape(local.shape).T) / 2)
+    least = np.maximum(SIGNIFICANT * fit.spread[best], calibration + 10 * fit.scatter[best])
+    is_clear = (abs(tail) > np.maximum(least, abs(tail).max() / 2)) & (abs(other - tail) <= AGREES * abs(tail))
+    tail = tail.reshape(local.shape)
+    return open_or_short_value(local, (tail + tail.T) / 2) if is_clear.any() else None
 
 
 def within_first_point(at_dc: Real, first: Complex, noise: float) -> Real:

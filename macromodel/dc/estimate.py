@@ -210,11 +210,14 @@ def _estimated(chosen: Selection) -> Dc:
     value, uncertainty, alternative = _combine_estimates(
         local, local_uncertainty, band, calibration + LEAST_UNCERTAINTY
     )
-    is_undecided = band is None or band.spread.max() > MOST_UNCERTAINTY or abs(value - local).max() < SKIN_BIAS
+    noise = SPREADS * quality.noise_by_entry[0].max()
+    is_inexact = not band or band.residual > max(CLEAR * noise, EXACT)
+    slight = MOST_UNCERTAINTY if is_inexact else SKIN_BIAS  # an inexact fit may end a tail in a small resistance
+    is_undecided = band is None or band.spread.max() > MOST_UNCERTAINTY or abs(value - local).max() < slight
     if (
         is_undecided
         and not (band and band.clear)
-        and (ideal := value_behind_tail(f, s, found.seconds, local, calibration)) is not None
+        and (ideal := value_behind_tail(f, s, found.seconds, local, _calibration_error(s, 0))) is not None
     ):
         alternative = None if alternative is None else value
         value, uncertainty = ideal, np.full(local.shape, IDEAL_UNCERTAINTY)
@@ -227,8 +230,6 @@ def _estimated(chosen: Selection) -> Dc:
     if may_be_windings and (windings := _windings(value, uncertainty, z0, is_measured)).any():
         shorted = np.where(windings[:, None] | windings, (least_loss - 1) * np.diag(windings), at_dc)
         return replace(Dc.bridging("extrapolated", f[0], s[0], shorted, 0 * at_dc), uncertainty=left, alternative=at_dc)
-    noise = SPREADS * quality.noise_by_entry[0].max()
-    is_inexact = not band or band.residual > max(CLEAR * noise, EXACT)
     if is_inexact and not wide.any() and (opened := without_dielectric_leaks(at_dc, f, s, noise)) is not at_dc:
         value, at_dc, left, alternative = opened, opened, min(left, IDEAL_UNCERTAINTY), None
     elif value is local and not wide.any():

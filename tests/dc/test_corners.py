@@ -22,10 +22,10 @@ def test_a_measured_transformer_passes_no_dc(turns):
     assert note == "in doubt"
 
 
-@pytest.mark.parametrize("farads", [1e-8, 1e-7])
-def test_clean_data_show_a_blocking_capacitor(farads):
+@pytest.mark.parametrize(("farads", "nepers"), [(1e-8, 0), (1e-7, 0), (1e-7, 0.1), (1e-6, 0.1)])
+def test_clean_data_show_a_blocking_capacitor(farads, nepers):
     f = np.linspace(1e7, 1e10, 1000)
-    s = two_port(cable(f, 2e-10, 50, 0) @ in_series(1 / (laplace(f) * farads)) @ cable(f, 2e-10, 50, 0))
+    s = two_port(cable(f, 2e-10, 52, nepers) @ in_series(1 / (laplace(f) * farads)) @ cable(f, 2e-10, 52, nepers))
     assert abs(at_dc(f, s.round(10))[0][1, 0]) < 0.01
 
 
