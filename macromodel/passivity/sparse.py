@@ -52,7 +52,7 @@ def _clipped(
     rho, now, dual, moved = 0.3 / (leverage**2).sum((0, 2)), first, np.zeros_like(first), entries
     clipped = first
     for step in range(MOST_STEPS):
-        if np.all(gain(now) < (1 + level) / 2):
+        if gain(now).max() < 1:
             break
         progress(f"enforcing passivity: clipping step {step + 1}")
         if step % STIFFEN_EVERY == 0:

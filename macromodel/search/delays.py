@@ -28,6 +28,7 @@ MUCH_GAIN = 1.7  # above the band; to enforce more than this away costs too much
 SMALL = 4500  # elements; below this, half of each bank is tried too, which saves only its own states
 AIM = 0.98  # of the error allowed
 SIZES = 40  # models that are looked at, on each bank
+STALLED = 0.8  # a bank is given up where twice the atoms leave more than this share of its worst miss
 ATTEMPTS = 6  # models that are made passive, on all banks together
 MORE_ATOMS = 1.3  # from one attempt to the next,
 SHORTER = 0.85  # and the same of the time step
@@ -65,20 +66,24 @@ def _trials(context: SearchContext, bank: Bank, most: int, may_damp: bool = True
     weights = np.ones((len(rows), data.ports**2))
     if problem.aims_steer:
         weights = problem.judge.weights(np.eye(data.ports)).reshape(weights.shape)
-    failed_atoms, step = 0, 0.0
+    failed_atoms, step, misses = 0, 0.0, dict[int, float]()
     for entries, model in islice(pursue(dictionary, AIM * context.tol, most // ATOM_ELEMENTS, rows, weights), SIZES):
         if may_damp and not step and abs(problem.out_of_band_limits.rises(model)[1]).max() > MUCH_RISE:
             yield from _trials(context, replace(bank, damping=MORE_DAMPING * bank.damping), most, False)
+        atoms = count(model.gains)
+        misses[atoms] = miss = max(context.targets.assess(model).misses.values())
+        if miss > max(1, STALLED * min((each for size, each in misses.items() if 2 * size <= atoms), default=np.inf)):
+            return
         is_ready = (
-            count(model.gains) >= MORE_ATOMS * failed_atoms
-            and context.targets.error(model) <= context.tol
+            atoms >= MORE_ATOMS * failed_atoms
+            and miss <= 1
             and not (data.passive and gain(model.at(np.linspace(1, 2, 200))).max() > MUCH_GAIN)
         )
         if not step or (is_ready and not failed_atoms):
             step = accurate_step(model, problem.edge_periods)
         yield Trial(dictionary, entries, model, step, is_ready)
         if is_ready:
-            failed_atoms, step = count(model.gains), SHORTER * step
+            failed_atoms, step = atoms, SHORTER * step
 
 
 def _made_passive(trial: Trial, context: SearchContext) -> Candidate | Skipped:
