@@ -100,18 +100,18 @@ class Pursuit:
         """Find the next batch of atoms, by Gram-Schmidt on their rows of the Gram matrix."""
         known, norms = len(self._atoms), self.dictionary.norms
         total = min(known + 8 + known // 4, self._most)
-        rows = np.empty((total, len(norms)))
-        whitener = np.pad(self._whitener, (0, total - known))
-        for k, atom in enumerate(self._atoms):
-            rows[k] = self.dictionary.row(atom)
+        atoms, whitener = np.zeros(total, int), np.pad(self._whitener, (0, total - known))
+        atoms[:known] = self._atoms
         for k in range(known, total):
             scores = self._along**2 / np.where(self._rest > DEPENDENT * norms, self._rest, np.inf)
             if not scores[atom := int(scores.argmax())] > 0:
                 break
-            rows[k], whitener[k, k] = self.dictionary.row(atom), 1
-            whitener[k, :k] = -(whitener[:k, :k] @ rows[:k, atom]) @ whitener[:k, :k]
+            atoms[k], whitener[k, k] = atom, 1
+            whitener[k, :k] = (
+                -(whitener[:k, :k] @ self.dictionary.gram(atoms[k : k + 1], atoms[:k])[0]) @ whitener[:k, :k]
+            )
             whitener[k] /= (size := np.sqrt(self._rest[atom]))
-            new = whitener[k, : k + 1] @ rows[: k + 1]  # the products of all atoms with the new direction
+            new = self.dictionary.times(atoms[: k + 1], whitener[k, : k + 1])  # of all atoms with the new direction
             self._along -= self._along[atom] / size * new
             self._rest -= new**2
             self._atoms.append(atom)

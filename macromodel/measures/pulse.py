@@ -36,7 +36,7 @@ class Waveforms:
     def __call__(self, h: Complex) -> Real:
         """Transform responses (signals, rows) to waveforms (signals, times)."""
         even = interpolated(self._grid, self._rows, h.T).T
-        return np.fft.irfft(even * self._spectrum, self._count) * self._count
+        return np.fft.irfft((even * self._spectrum).astype(np.complex64), self._count) * self._count
 
     def peaks(self, h: Complex) -> Real:
         pieces = np.array_split(h, 1 + len(h) * self._count // 2**22)

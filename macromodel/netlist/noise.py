@@ -48,7 +48,7 @@ def amplifies(network: Network) -> bool:
     return bool(gain(network.response(np.linspace(origin.fmin, origin.fmax, 50))).max() > AMPLIFIER_GAIN)
 
 
-def noise_of(network: Network, passive: bool, settings: Settings, elements: int) -> Noise:
+def noise_of(network: Network, passive: bool, settings: Settings, elements: float) -> Noise:
     """The noise of a netlist in S that has so many `elements` without it."""
     system, origin = network.system, network.origin
     if settings.noise == "off":

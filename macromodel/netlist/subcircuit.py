@@ -9,7 +9,7 @@ from ..certify.steps import EDGES, TimeSteps, has_delay, time_steps
 from ..findings import Blame, Finding
 from ..immittance.model import ImmittanceModel, recover_immittance
 from ..models.network import Network, PassivityVerdict
-from ..search.score import elements
+from ..search.score import step_cost
 from ..settings.record import Settings
 from ..verdicts import Use, Verdict
 from ..version import __version__
@@ -128,7 +128,7 @@ class Subcircuit:
     def noise(self) -> Noise:
         if self._quicker_immittance and self.settings.noise != "off":
             return Noise.silent(f"it is written as an {self.form}, for speed; --noise thermal adds it")
-        return noise_of(self.network, self.proof.passive, self.settings, elements(self.network.system))
+        return noise_of(self.network, self.proof.passive, self.settings, step_cost(self.network.system))
 
     @cached_property
     def loop_gain(self) -> float | None:

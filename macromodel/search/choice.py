@@ -13,7 +13,7 @@ from .out_of_band import limit_out_of_band
 from .plan import DELAY_LINES, Stage, plan
 from .proof import prove
 from .reasons import Skipped, Stopped
-from .score import FREE_ELEMENTS, elements
+from .score import FREE_COST, step_cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,7 @@ def choose(context: SearchContext) -> Choice:
     if planned.may_grow and not results.forced and (problem := _for_sharper_loads(best, context)):
         sharper = replace(context.on(problem), standard=problem.targets).with_budget(context.tuning.work)
         results.tried.append(found := _Results().run([*planned.fitting, *planned.shrinking], sharper))
-        is_free = elements(found.model) <= FREE_ELEMENTS and not context.standard.assess(found.model).missed
+        is_free = step_cost(found.model) <= FREE_COST and not context.standard.assess(found.model).missed
         if is_free and problem.targets.error(found.model) < problem.targets.error(best.model):
             best, context = found, context.on(problem)
     winner, verdict = prove(limit_out_of_band(best, context, planned.may_grow), context)

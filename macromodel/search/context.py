@@ -23,7 +23,7 @@ from ..targets.assessment import Targets
 from ..targets.problem import FitProblem
 from .policy import Policy
 from .reasons import Stopped
-from .score import FREE_ELEMENTS, Rank, in_poles, rank, simulation_work
+from .score import FREE_COST, Rank, in_poles, rank, simulation_work
 from .tuning import DEFAULT, Tuning
 
 
@@ -100,7 +100,7 @@ class SearchContext:
         return Policy(
             self.tol,
             self.data.floor,
-            free_poles=min(Policy.free_poles, in_poles(FREE_ELEMENTS, self.data.ports)),
+            free_poles=min(Policy.free_poles, in_poles(FREE_COST, self.data.ports)),
             non_causal_poles=self.tuning.long_poles if self.data.passive and self.problem.is_long_channel else np.inf,
             cross_validate=self.tuning.cross_validate,
         )

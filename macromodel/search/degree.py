@@ -15,7 +15,7 @@ from ..solve.residues import Fit, solve_residues
 from ..targets.assessment import Targets
 from .context import Candidate, SearchContext, fit_work
 from .passive import make_passive, with_guard_poles
-from .score import in_poles, rational_elements
+from .score import in_poles, rational_cost
 
 RESOLUTION = 14  # bisection ends within one part in this many
 HANKEL_START = 0.6  # tolerances; the search starts with the states whose singular values pass this
@@ -41,8 +41,9 @@ def next_degree(seen: dict[int, float], values: Real | None, most: int, aim: flo
     def above(level: float) -> int:
         return 0 if values is None else min(count(values > level), most)
 
-    if len(seen) == 1 and (first := min(seen)) >= RESOLUTION and aim < seen[first] < CLEAR_MISS * aim:
-        return first - 2 * (first // RESOLUTION)  # only a clear miss, or a second one, bounds the search from below
+    all_miss_narrowly = all(aim < error < CLEAR_MISS * aim for error in seen.values())
+    if all_miss_narrowly and (lowest := min(seen, default=0)) >= RESOLUTION:
+        return lowest - 2 * (lowest // RESOLUTION)  # only a clear miss bounds the search from below
     high = min((states for states, error in seen.items() if error <= aim), default=most + 1)
     low = max((states for states in seen if states < high), default=0)
     if low >= most or (high <= most and high - low <= max(1, high // RESOLUTION)):
@@ -72,6 +73,7 @@ class DegreeSearch:
         prepare, self.sweeps = REDUCERS[name]
         context.budget.spend(eigen_work(source.model.states))
         self.reducer = prepare(source.rational, context.data)
+        self._states = source.model.states
         self.method = f"{source.method}+{name}"
         data = context.data if source.fit else context.data.aiming_at(source.model)
         self.context = replace(context, targets=replace(context.targets, data=data))
@@ -114,7 +116,7 @@ class DegreeSearch:
     def _screen(self, most: int, goal: float) -> dict[int, float]:
         """Search on a share of the points for the least degree within `goal`. Return the error of each degree tried."""
         context, half = self.context, self.context.budget.left / 2
-        targets = context.targets.thinned(max(SCREENING_SAMPLES, 8 * most // context.data.ports))
+        targets = context.targets.thinned(max(SCREENING_SAMPLES, 8 * self._states // context.data.ports))
         seen: dict[int, float] = {}
         while context.budget.left > half and (
             states := next_degree(seen, self.reducer.values, most, goal, self._level)
@@ -130,7 +132,7 @@ class DegreeSearch:
         context, ports, tuning = self.context, self.context.data.ports, self.context.tuning
 
         def work(states: int) -> float:
-            return in_poles(rational_elements(states, ports, True), ports)
+            return in_poles(rational_cost(states, ports, True), ports)
 
         def ceiling(states: int) -> float:
             return goal if to_beat.error <= context.tol else max(goal, context.break_even(to_beat, work(states)))

@@ -18,7 +18,7 @@ from ..solve.atoms import AtomDictionary, EntryAtoms
 from .context import Candidate, SearchContext
 from .history import equivalent_order
 from .reasons import Skipped
-from .score import ATOM_ELEMENTS, elements
+from .score import ATOM_COST, step_cost
 
 NARROW = Bank()
 WIDE = Bank(span=2.0, damping=1.0, far_poles=(-4.0,))  # more lines, but longer steps and more room above the band
@@ -28,7 +28,7 @@ MUCH_GAIN = 1.7  # above the band; to enforce more than this away costs too much
 SMALL = 4500  # elements; below this, half of each bank is tried too, which saves only its own states
 AIM = 0.98  # of the error allowed
 SIZES = 40  # models that are looked at, on each bank
-STALLED = 0.8  # a bank is given up where twice the atoms leave more than this share of its worst miss
+STALLED = 0.85  # a bank is given up where twice the atoms leave more than this share of its worst miss
 ATTEMPTS = 6  # models that are made passive, on all banks together
 MORE_ATOMS = 1.3  # from one attempt to the next,
 SHORTER = 0.85  # and the same of the time step
@@ -50,11 +50,11 @@ class Trial:
 
     @property
     def simulation_time(self) -> float:
-        return elements(self.model) / self.step
+        return step_cost(self.model) / self.step
 
 
-def _trials(context: SearchContext, bank: Bank, most: int, may_damp: bool = True) -> Iterator[Trial]:
-    """Yield ever larger models of fewer than `most` elements on one bank of poles.
+def _trials(context: SearchContext, bank: Bank, most: float, may_damp: bool = True) -> Iterator[Trial]:
+    """Yield ever larger models that cost a simulator less than `most`, on one bank of poles.
 
     To ask for more after a ready one means that its enforcement has failed. More atoms then give that more room.
     Where a transmission rises far above its ceiling, the bank is first tried with more damping.
@@ -67,12 +67,13 @@ def _trials(context: SearchContext, bank: Bank, most: int, may_damp: bool = True
     if problem.aims_steer:
         weights = problem.judge.weights(np.eye(data.ports)).reshape(weights.shape)
     failed_atoms, step, misses = 0, 0.0, dict[int, float]()
-    for entries, model in islice(pursue(dictionary, AIM * context.tol, most // ATOM_ELEMENTS, rows, weights), SIZES):
+    for entries, model in islice(pursue(dictionary, AIM * context.tol, int(most / ATOM_COST), rows, weights), SIZES):
         if may_damp and not step and abs(problem.out_of_band_limits.rises(model)[1]).max() > MUCH_RISE:
             yield from _trials(context, replace(bank, damping=MORE_DAMPING * bank.damping), most, False)
         atoms = count(model.gains)
         misses[atoms] = miss = max(context.targets.assess(model).misses.values())
-        if miss > max(1, STALLED * min((each for size, each in misses.items() if 2 * size <= atoms), default=np.inf)):
+        with_half = min((each for size, each in misses.items() if 2 * size <= atoms), default=np.inf)
+        if min(misses.values()) > max(1, STALLED * with_half):
             return
         is_ready = (
             atoms >= MORE_ATOMS * failed_atoms
@@ -99,7 +100,7 @@ def _made_passive(trial: Trial, context: SearchContext) -> Candidate | Skipped:
     return Candidate("delays", model, targets, trial.model, None, "sv" if context.data.passive else "off", rounds)
 
 
-def _quickest(context: SearchContext, banks: Sequence[Bank], most: int, to_beat: float) -> Candidate | Skipped:
+def _quickest(context: SearchContext, banks: Sequence[Bank], most: float, to_beat: float) -> Candidate | Skipped:
     """Grow models on all banks side by side, always the quickest to simulate first, until one is made passive.
 
     It gives up once none could take less time than `to_beat`.
@@ -132,12 +133,12 @@ def add_delays(plain: Candidate, context: SearchContext) -> Candidate | Skipped:
 
     plain_step = step_of(plain)
     best: Candidate | Skipped = Skipped.NO_SMALLER
-    size, to_beat = elements(plain.model), CLEARLY_QUICKER * elements(plain.model) / plain_step
+    size, to_beat = step_cost(plain.model), CLEARLY_QUICKER * step_cost(plain.model) / plain_step
     for banks in (NARROW, WIDE), [replace(bank, pairs=bank.pairs // 2) for bank in (NARROW, WIDE)]:
         found = _quickest(context, banks, STEP_GAIN * size, to_beat)
         if isinstance(found, Candidate):
-            if elements(found.model) / (step := step_of(found)) < to_beat:
-                size, to_beat = elements(found.model), elements(found.model) / step
+            if step_cost(found.model) / (step := step_of(found)) < to_beat:
+                size, to_beat = step_cost(found.model), step_cost(found.model) / step
                 best = replace(found, stopped=plain.stopped, step_gain=step / plain_step)
             found = Skipped.NO_FASTER
         best = found if best is Skipped.NO_SMALLER else best

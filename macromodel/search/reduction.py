@@ -16,7 +16,7 @@ from .methods import growth_work
 from .passive import by_cuts
 from .policy import ALLOWANCE
 from .reasons import Skipped
-from .score import elements, rational_elements
+from .score import rational_cost, step_cost
 
 
 def _closer_fit(source: Candidate, context: SearchContext) -> Candidate:
@@ -67,7 +67,7 @@ def reduce(
             return Skipped.TOO_LARGE
     may_refit = name in ("bt", "irka") and not (context.settings.order or context.settings.max_order)
     degrees = DegreeSearch(name, _closer_fit(source, context) if may_refit else source, context, fixed=bool(states))
-    cheaper = bisect_left(range(present), elements(source.model), key=lambda each: rational_elements(each, ports, True))
+    cheaper = bisect_left(range(present), step_cost(source.model), key=lambda each: rational_cost(each, ports, True))
     most = (present if asked else cheaper) - 1
     found = degrees.at_most(states) if states else degrees.smallest(most, _goal(source, context), source, barrier)
     return _in_place_of(source, found) if found else Skipped.NOT_KEPT

@@ -43,19 +43,25 @@ class AtomDictionary:
         slide = np.minimum(even, 1) ** 2 * np.sqrt(even[1] * len(data.omega))
         lags[0] += TAP_RIDGE * sampled_gramian(basis(poles, even)[:-1], slide)
         self._by_lag = np.ascontiguousarray(np.concatenate([lags[:0:-1].mT, lags]).transpose(1, 0, 2))
+        self._period = 2 ** int(np.ceil(np.log2(2 * taps - 1)))
+        self._lag_spectra = np.ascontiguousarray(np.fft.rfft(self._by_lag.swapaxes(0, 1), self._period, 0))
         self.norms = np.tile(lags[0].diagonal(), taps)
         self._phi = basis(poles, data.omega)[:-1]
         self._late = phases(data.omega, step, np.arange(taps))
 
-    def row(self, atom: int) -> Real:
-        """One row of the Gram matrix."""
-        tap, pole = divmod(atom, len(self.poles))
-        return self._by_lag[pole, self.taps - 1 - tap : 2 * self.taps - 1 - tap].ravel()
+    def times(self, atoms: Index, gains: Real) -> Real:
+        """The inner products of all atoms with one mix of some. That is a convolution over the taps."""
+        if self.taps == 1:
+            return gains @ self._by_lag[atoms, 0]
+        mix = np.zeros((self.taps, len(self.poles)))
+        mix.flat[atoms] = gains
+        spectrum = np.fft.rfft(mix, self._period, 0)[:, None] @ self._lag_spectra
+        return np.fft.irfft(spectrum[:, 0], self._period, 0)[self.taps - 1 : 2 * self.taps - 1].ravel()
 
-    def gram(self, atoms: Index) -> Real:
-        """The Gram matrix of these atoms."""
-        tap, pole = np.divmod(atoms, len(self.poles))
-        return self._by_lag[pole[:, None], self.taps - 1 - tap[:, None] + tap, pole]
+    def gram(self, atoms: Index, others: Index) -> Real:
+        """The inner products of these atoms with the others."""
+        (tap, pole), (other_tap, other_pole) = (np.divmod(each, len(self.poles)) for each in (atoms, others))
+        return self._by_lag[pole[:, None], self.taps - 1 - tap[:, None] + other_tap, other_pole]
 
     def products(self, h: Complex) -> Real:
         """The inner products of all atoms with one entry of the data."""
@@ -81,7 +87,7 @@ class EntryAtoms:
 def solve_entry(dictionary: AtomDictionary, places: list[int], atoms: Index, products: Real) -> EntryAtoms:
     """Solve for the gains of one entry's atoms. A held DC row enters as a change of rank one."""
     data = dictionary.data
-    gram = dictionary.gram(atoms)
+    gram = dictionary.gram(atoms, atoms)
     whitener = FactoredGramian(gram).whitener if len(atoms) else gram
     white = whitener @ products[atoms]
     along = whitener @ dictionary.values(atoms, np.zeros(1))[:, 0].real

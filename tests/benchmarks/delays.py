@@ -1,14 +1,12 @@
 """The default netlist of long channels beside --delay auto and --edge: delays.py [FILES].
 
-A bus of 20 ports is always among them. The last two lines agree if the search counts the cost of atoms and
-lines rightly. Nearly all elements of a netlist with delay lines are the sources of its atoms.
+A bus of 20 ports is always among them.
 """
 
 import sys
 from pathlib import Path
 
 from harness import bus, heading, ours, row, scratch, touchstone_files
-from macromodel.search.score import ATOM_ELEMENTS, LINE_ELEMENTS
 from transient import simulated
 
 WORK = 4e7  # elements times steps, in one timed run
@@ -24,7 +22,7 @@ def seconds_per_step(report):
 
 
 def main():
-    files, timed = touchstone_files(sys.argv[1:]), []
+    files = touchstone_files(sys.argv[1:])
     heading("file", "options", "speed", "step (ps)", "elements", "lines", "error", "fit (s)", "findings")
     with scratch():
         for file in [*files, Path(bus("bus.s20p", 20, 500, 0.25))]:
@@ -36,12 +34,12 @@ def main():
                 if name == "--delay" and not model["lines"]:
                     row("", "--delay auto", "no lines", *[""] * 4, f"{cost.seconds:.0f}", "")
                     continue
-                timed.append((model["elements"], model["lines"], seconds_per_step(report)))
-                default = default or timed[-1][2] / model["max_step"]
+                pace = seconds_per_step(report) / model["max_step"]
+                default = default or pace
                 row(
                     "" if name else file.name,
                     f"--edge {1e12 * float(options[1]):.0f}p" if name == "--edge" else " ".join(options),
-                    f"{default * model['max_step'] / timed[-1][2]:.1f}",
+                    f"{default / pace:.1f}",
                     f"{1e12 * model['max_step']:.2g}",
                     model["elements"],
                     model["lines"],
@@ -49,15 +47,6 @@ def main():
                     f"{cost.seconds:.0f}",
                     ", ".join(dict.fromkeys(each["kind"] for each in report["findings"])),
                 )
-    print()
-    for title, with_lines in (("without", False), ("with", True)):
-        each = [
-            1e9 * seconds / (ATOM_ELEMENTS * count + LINE_ELEMENTS * lines if lines else count)
-            for count, lines, seconds in timed
-            if bool(lines) == with_lines
-        ]
-        if each:
-            print(f"A step {title} delay lines takes {min(each):.0f} to {max(each):.0f} ns for each counted element.")
 
 
 if __name__ == "__main__":

@@ -13,15 +13,22 @@ EDGES = 2000  # the length of a run, in rise times
 USABLE = 0.05  # scikit-rf's error must be below this for the comparison to mean anything
 
 
-def simulated(netlist, ports, edge, edges=EDGES, step=None):
-    """The seconds and the port voltages of a clock between mismatched loads, by default in steps of half an edge."""
+def write_deck(netlist, ports, edge, edges, step):
+    """A clock between mismatched loads, by default in steps of half an edge."""
     name = re.search(r"^\.subckt (\S+)", Path(netlist).read_text(), re.IGNORECASE | re.MULTILINE)[1]
     nodes, step = [f"n{k}" for k in range(ports)], step or edge / 2
     probes = " ".join(f"v({node})" for node in nodes)
     deck = ["clock", f".include {netlist}", f"X1 {' '.join(nodes)} {name}", "Rs s n0 20", f".save {probes}"]
     deck += [f"V1 s 0 pulse(0 1 0 {edge} {edge} {9 * edge} {20 * edge})", *(f"R{n} {n} 0 200" for n in nodes[1:])]
     deck += [".control", "set wr_singlescale", f"tran {step} {edges * edge} 0 {step}"]
-    Path("deck.cir").write_text("\n".join([*deck, f"wrdata out.txt {probes}", "quit", ".endc", ".end", ""]))
+    Path("deck.cir").write_text(
+        "\n".join([*deck, f"wrdata out.txt {probes}", "rusage all", "quit", ".endc", ".end", ""])
+    )
+
+
+def simulated(netlist, ports, edge, edges=EDGES, step=None):
+    """The seconds and the port voltages of that deck."""
+    write_deck(netlist, ports, edge, edges, step)
     Path("out.txt").unlink(missing_ok=True)
     seconds = measured("ngspice", "-n", "-b", "deck.cir", limit=300).seconds
     return seconds, np.loadtxt("out.txt") if Path("out.txt").exists() else None

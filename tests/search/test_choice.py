@@ -8,7 +8,7 @@ from circuits import cable, cavity, laplace, of_impedance, two_port
 from macromodel.budget import Budget
 from macromodel.search.degree import RESOLUTION, next_degree
 from macromodel.search.policy import Policy
-from macromodel.search.score import rank, rational_elements
+from macromodel.search.score import PRODUCT_COST, rank, rational_cost
 from random_networks import channel, loads, lumped, voltages
 from support import BAND, SAMPLES, dense_gain, network, noise, resonators, rms
 from tuned import tuned
@@ -111,7 +111,8 @@ def test_the_score_counts_the_elements_of_a_netlist_with_its_noise_sources(optio
     result = macromodel.fit(resonators(20, 6).network(), **options)
     states, modal = result.model.states, options["method"] == "loewner"
     of_ports = macromodel.fit(network(BAND, resonators(20, 6).d + 0 * BAND[:, None, None])).report["model"]["elements"]
-    assert rational_elements(states, 6, modal) == pytest.approx(result.report["model"]["elements"] - of_ports, rel=0.1)
+    without_fill = rational_cost(states, 6, modal) - modal * PRODUCT_COST * states * 6**2
+    assert without_fill == pytest.approx(result.report["model"]["elements"] - of_ports, rel=0.1)
 
 
 def test_a_part_of_a_budget_is_charged_to_the_whole():
