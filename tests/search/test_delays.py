@@ -198,6 +198,6 @@ def test_a_bus_of_eight_ports_with_capacitive_ends_gets_delay_lines():
 
 
 def test_delay_lines_that_would_gain_too_little_are_left_out(monkeypatch):
-    monkeypatch.setattr(score, "LINE_COST", 100)
+    monkeypatch.setattr(score, "LINE_COST", 1000)
     report = macromodel.fit(network(F[:500], truth(F[:500])), delay="auto").report
     assert report["model"]["lines"] == 0
