@@ -13,9 +13,11 @@ Real = NDArray[Any]
 Complex = NDArray[Any]
 Index = NDArray[Any]
 
-PARALLEL_VALUES = 2**17
-SMALL_MATRIX = 8
-SINGULARITY_GUARD = 1e-14
+CHUNK = 2**19  # values held at once, to bound the memory
+CACHED = 2**15  # values worked on at once, so that they stay in the processor's cache
+PARALLEL_VALUES = 2**17  # a stack of matrices with fewer values is not worth splitting among threads
+SMALL_MATRIX = 8  # up to this size, LAPACK's overhead for each matrix is more than the work
+SINGULARITY_GUARD = 1e-14  # added to the identity, so that I - S is not singular at an exact open
 TINY = 1e-300  # keeps a divisor or a logarithm's argument off zero
 
 
@@ -34,6 +36,11 @@ def by_entry(matrices: Complex) -> Complex:
     return np.ascontiguousarray(matrices.reshape(len(matrices), -1).T)
 
 
+def chunks(items: NDArray[Any], values_each: int) -> list[NDArray[Any]]:
+    """Split an array so that the work on one part, of so many values for each item, holds about `CHUNK` at most."""
+    return np.array_split(items, min(1 + len(items) * values_each // CHUNK, max(len(items), 1)))
+
+
 def map_over_stack(function: Callable[..., Complex], *stacks: Complex) -> Complex:
     """Apply a costly function to each matrix in a stack, on all cores where the stack is large."""
     if stacks[0].size < PARALLEL_VALUES:
@@ -43,28 +50,14 @@ def map_over_stack(function: Callable[..., Complex], *stacks: Complex) -> Comple
 
 
 def loop_inverse(matrices: Complex) -> Complex:
-    """(I - M)⁻¹ for each M in a stack, nudged so that an exact open or short is not singular.
-
-    LAPACK's overhead is several times the work on small matrices, so those are eliminated all at once. They need no
-    pivoting, since M has little or no gain: a small pivot then has small neighbours.
-    """
-    if (size := matrices.shape[-1]) > SMALL_MATRIX:
-        return map_over_stack(np.linalg.inv, (1 + SINGULARITY_GUARD) * np.eye(size) - matrices)
-    a = np.negative(matrices.transpose(1, 2, 0), order="C")
-    a.reshape(size**2, -1)[:: size + 1] += 1 + SINGULARITY_GUARD
-    for k in range(len(a)):
-        column = a[:, k].copy()
-        a[:, k], a[k, k] = 0, 1
-        row = a[k] * (1 / column[k])
-        a -= column[:, None] * row
-        a[k] = row
-    return a.transpose(2, 0, 1)
+    """(I - M)⁻¹ for each M in a stack, nudged so that an exact open or short is not singular."""
+    return map_over_stack(np.linalg.inv, (1 + SINGULARITY_GUARD) * np.eye(matrices.shape[-1]) - matrices)
 
 
 def abs_squared(values: Complex) -> Real:
-    found = values.real**2
-    found += values.imag**2
-    return found
+    squares = values.real**2
+    squares += values.imag**2
+    return squares
 
 
 def clockwise_turning(curves: Complex) -> float:
@@ -82,7 +75,7 @@ def rms(values: Complex) -> float:
 
 
 def local_rms(h: Complex, width: int | None = None) -> Real:
-    """The moving rms, by default over a twenty-fifth of the rows, so that a null counts for as much as its lobes."""
+    """The moving rms, by default over a twenty-fifth of the points, so that a null counts for as much as its lobes."""
     width = width or max(3, len(h) // 25)
     squares = abs_squared(h)[np.clip(np.arange(-(width // 2), len(h) + (width - 1) // 2), 0, len(h) - 1)]
     total = np.concatenate([0 * squares[:1], squares]).cumsum(0)
@@ -153,8 +146,8 @@ def null_vector(blocks: Iterable[Real]) -> Real:
 def equal_share_indices(mass: Real, count: int) -> Index:
     """Choose up to `count` distinct indices that cut `mass` into equal shares."""
     total = mass.cumsum()
-    found = total.searchsorted((np.arange(count) + 0.5) / count * total[-1])
-    return sorted_unique(np.minimum(found, len(mass) - 1))
+    indices = total.searchsorted((np.arange(count) + 0.5) / count * total[-1])
+    return sorted_unique(np.minimum(indices, len(mass) - 1))
 
 
 def even_indices(size: int, count: int) -> Index:

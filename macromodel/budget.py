@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-SECOND = 1e10  # products, very roughly
+SECOND = 1e10  # the products that one core does in about a second
 CALL = 1e-3 * SECOND  # what one step of an iteration costs however small its arrays are
 
 

@@ -17,29 +17,20 @@ from .resources import need_memory
 PathLike = str | os.PathLike[str]
 TOUCHSTONE = re.compile(r"\.([ghsyz]\d+p|ts)", re.IGNORECASE)
 LARGEST_TEXT = 2**24  # bytes
-LARGEST_JSON = 2**30
-PARSING_BYTES = 12  # for each byte of JSON
+LARGEST_JSON = 2**30  # bytes
+PARSING_BYTES = 12  # the memory that parsing needs for each byte of JSON
 ENCODINGS = [
-    "ascii",
-    "utf_8",
-    "utf_16",
-    "utf_16_le",
-    "utf_16_be",
-    "utf_32",
-    "utf_32_le",
-    "utf_32_be",
-    "cp1252",
-    "latin_1",
-]
+    "ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be", "cp1252", "latin_1",
+]  # fmt: skip
 
 
 def text_stream(content: bytes) -> io.TextIOWrapper:
     """The text in these bytes, with plain line ends. What is not Unicode is taken for Western European."""
     from charset_normalizer import from_bytes
 
-    found = from_bytes(content, cp_isolation=ENCODINGS, threshold=math.inf, preemptive_behaviour=False).best()
-    assert found is not None  # any bytes are Latin-1
-    return io.TextIOWrapper(io.BytesIO(content), found.encoding)
+    best = from_bytes(content, cp_isolation=ENCODINGS, threshold=math.inf, preemptive_behaviour=False).best()
+    assert best is not None  # any bytes are Latin-1
+    return io.TextIOWrapper(io.BytesIO(content), best.encoding)
 
 
 def open_input(path: PathLike) -> BinaryIO:

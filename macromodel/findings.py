@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import Any
 
 SEVERITIES = ("slight", "serious")
-SERIOUS = 3.0  # times an aim: a larger miss is serious
+SERIOUS = 3.0  # an error above this multiple of its target is a serious finding
 KINDS = (
     "file", "rows", "coarse", "rms", "loaded", "resistance", "load", "coupling", "stop_band", "pulse", "edge", "dc",
     "out_of_band", "stability", "step", "delays", "netlist", "passivity", "poles", "family", "baseline",

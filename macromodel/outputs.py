@@ -17,7 +17,7 @@ from .wording import OUR_EXPORT, OUR_NETLIST
 
 SCRIPT_NAME = "macromodel-plots.js"
 OTHER_SUFFIXES = (".json", ".html", ".htm", ".xml", ".npz", ".mat", ".csv", ".toml")
-HEAD_BYTES = 2**16
+HEAD_BYTES = 2**16  # how much of a file is read to tell who wrote it
 # How each kind of file that we write begins, in every release.
 OUR_BEGINNINGS = (
     rf"(\*|//) {OUR_NETLIST} ",

@@ -12,13 +12,13 @@ from typing import TypeVar
 
 from .errors import InputError, MacromodelError
 
-MOST_WORKERS = 8  # more would only queue for the interpreter's lock
-PARALLEL_WORK = 2e7  # products for each item; to start the threads takes about as long
-WORTH_CHECKING = 2**28  # bytes; smaller needs are not worth importing psutil for
+MOST_WORKERS = 8  # more threads would only queue for the interpreter's lock
+PARALLEL_WORK = 2e7  # products for each item; with less, starting the threads takes longer than the work
+WORTH_CHECKING = 2**28  # bytes; a smaller need is not checked against the free memory
 THREAD_ADDRESSES = 2**29  # bytes that a thread may reserve for its stack, its heap and the buffers of BLAS
 POOL = "macromodel-pool"
 ROOT = Path("/")
-FITTING_BYTES = 160  # for each entry at each frequency
+FITTING_BYTES = 160  # the memory that a fit needs for each entry at each frequency
 SMALLER_FIT = (
     "choose fewer --ports and give the others a --load, a narrower band with --fmin and --fmax, or a lower --max-order"
 )
@@ -139,7 +139,7 @@ def out_of_memory() -> str:
 
 
 def need_memory(size: float, purpose: str, remedy: str, file: object = None) -> None:
-    """Refuse work of `size` bytes that would not get in memory."""
+    """Refuse work of `size` bytes that would not fit in memory."""
     if (size > WORTH_CHECKING or address_limit() < math.inf) and size > (free := available_memory()):
         cause = f"{purpose} needs about {size / 1e9:.2g} GB, and {free / 1e9:.2g} GB is free{_named_limit()}; {remedy}"
         raise InputError(file, cause) if file else MacromodelError(cause)

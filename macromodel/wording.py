@@ -8,7 +8,7 @@ from typing import Any
 
 OUR_EXPORT = "Sampled from a model by macromodel"
 OUR_NETLIST = "Macromodel written by macromodel"
-NAMED_BANDS = 3
+NAMED_BANDS = 3  # a message lists at most this many frequency bands
 DC_SOURCES = {
     "row": "measured",
     "extrapolated": "assumed",
@@ -64,9 +64,9 @@ def in_ascii(text: str) -> str:
 def from_ascii(text: str) -> str:
     """Undo `in_ascii`, for the characters that can be printed."""
 
-    def character(found: re.Match[str]) -> str:
-        own = chr(int(found[0][2:], 16))
-        return own if own.isprintable() and not own.isascii() else found[0]
+    def character(escape: re.Match[str]) -> str:
+        own = chr(int(escape[0][2:], 16))
+        return own if own.isprintable() and not own.isascii() else escape[0]
 
     return re.sub(r"\\(x[\da-f]{2}|u[\da-f]{4}|U000[\da-f]{5})", character, text)
 
@@ -100,10 +100,12 @@ def comma_list(words: Sequence[str]) -> str:
 
 
 def bands_text(f: Any, marked: Any, most: int = NAMED_BANDS) -> str:
-    """Say where in the sweep `f` the `marked` rows lie. Up to `most` bands that are clearly apart are listed."""
-    rows = [row for row, is_marked in enumerate(marked) if is_marked]
-    apart = sorted((pair for pair in pairwise(rows) if pair[1] - pair[0] > 1 + len(f) // 20), key=lambda p: p[0] - p[1])
-    edges = sorted([*rows[:1], *chain(*apart[: most - 1]), *rows[-1:]])
+    """Say where in the sweep `f` the `marked` points lie. Up to `most` bands that are clearly apart are listed."""
+    points = [point for point, is_marked in enumerate(marked) if is_marked]
+    apart = sorted(
+        (pair for pair in pairwise(points) if pair[1] - pair[0] > 1 + len(f) // 20), key=lambda p: p[0] - p[1]
+    )
+    edges = sorted([*points[:1], *chain(*apart[: most - 1]), *points[-1:]])
     return comma_list([span(f[low], f[high]) for low, high in zip(edges[::2], edges[1::2], strict=True)])
 
 

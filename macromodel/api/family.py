@@ -23,7 +23,7 @@ from .result import Result
 
 MEMBER_OPTIONS = ("dc", "weight", "max_order", "reduce", "passivity", "gramian")
 EXPORT_OPTIONS = ("dialect", "reference", "name", "pins", "noise", "max_step", "edge", "tol", "passivity", "allow")
-MEMBER_SHARE = 0.5  # of the error allowed; the rest is left for the family's own
+MEMBER_SHARE = 0.5  # a member's fit aims at this share of the error allowed; the rest is for the family's own
 
 
 @dataclass(frozen=True, eq=False)

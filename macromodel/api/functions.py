@@ -90,9 +90,9 @@ def joined_parts(parts: Sequence[skrf.Network | PathLike], progress: Progress) -
             if (
                 isinstance(given, str)
                 and not os.path.exists(given)
-                and isinstance(found := part_or_file(given), Series)
+                and isinstance(series := part_or_file(given), Series)
             ):
-                return found
+                return series
         return _measurement(given, Settings())
 
     with one_blas_thread():

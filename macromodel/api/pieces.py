@@ -22,14 +22,14 @@ from ..targets.problem import FitProblem
 from . import pipeline
 
 NODES = {1: 32, 2: 12, 3: 6}  # by the number of parameters: the values of each to fit at
-AIM = 0.85  # of the error allowed; the fit and the check take their means over different values
+AIM = 0.85  # the fit aims at this share of the error allowed, since the check takes other values
 MANY_MEMBERS = 100  # fewer take less time than it does to start worker processes
-HALVINGS = 3
-LEAST_IMPROVEMENT = 0.7  # of the error, that half of a range may keep
+HALVINGS = 3  # a range is halved at most this often
+LEAST_IMPROVEMENT = 0.7  # halving goes on while a half has less than this share of the whole's error
 
 
 def _with_shared_weights(members: list[Samples]) -> list[Samples]:
-    """Give all entries of all members one weight for each row."""
+    """Give all entries of all members one weight for each point."""
     norm = WeightedNorm(np.sqrt(np.mean([(data.norm.weight**2).mean(0) for data in members], 0))[None])
     reciprocal = all(data.reciprocal for data in members)
     return [replace(data, norm=norm, reciprocal=reciprocal) for data in members]
@@ -58,13 +58,13 @@ class RangeFit:
     def _problems(self, axes: dict[str, Axis], theta: Real) -> list[FitProblem]:
         """Set up the fit at each row of `theta`.
 
-        DC is held only if it is known at every value, and on the same rows.
+        DC is held only if it is known at every value, and on the same points.
         """
         data = [self.member(values_at(row, axes)) for row in theta]
-        found = in_processes(
+        prepared = in_processes(
             partial(pipeline.prepare_data, settings=self.settings, stated=self.family.dc), data, MANY_MEMBERS
         )
-        dcs = [dc for _, dc in found]
+        dcs = [dc for _, dc in prepared]
         if any(dc.source == "free" for dc in dcs):
             dcs = [Dc("free")] * len(dcs)
         rows = None if len({dc.f.tobytes() for dc in dcs}) == 1 else 1
@@ -74,10 +74,10 @@ class RangeFit:
             replace(dc, f=dc.f[:rows], s=dc.s[:rows], must_hold=must_hold, uncertainty=dc.uncertainty or self.aim)
             for dc in dcs
         ]
-        return [FitProblem(chosen, dc, aimed) for (chosen, _), dc in zip(found, dcs, strict=True)]
+        return [FitProblem(chosen, dc, aimed) for (chosen, _), dc in zip(prepared, dcs, strict=True)]
 
     def _best(self, grid: SampledRange, problems: list[FitProblem]) -> SharedPoleFit:
-        """Fit with uniform weights, and again with those of the aims if that fit misses one."""
+        """Fit with uniform weights, and again with those of the targets if that fit misses one."""
         aim = AIM * self.aim
         most = self.settings.max_order or MOST_POLES
 
@@ -103,8 +103,8 @@ class RangeFit:
         problems = self._problems(axes, theta)
         members = _with_shared_weights([each.plain_samples for each in problems])
         grid = SampledRange(NODES[len(axes)], theta, [Targets(data, self.aim) for data in members])
-        found = self._best(grid, problems)
-        return PieceFit(Piece(axes, found.model), found, grid.error(found.model), problems[0].dc.source)
+        shared = self._best(grid, problems)
+        return PieceFit(Piece(axes, shared.model), shared, grid.error(shared.model), problems[0].dc.source)
 
     def is_acceptable(self, part: PieceFit) -> bool:
         return part.error <= AIM * self.limit and (part.found.verdict.passive or self.settings.passivity == "off")
@@ -113,12 +113,12 @@ class RangeFit:
         """Halve the range of the parameter `name` until every piece is acceptable. None if halving stops paying."""
         if self.is_acceptable(part):
             return [part]
-        found: list[PieceFit] = []
+        pieces: list[PieceFit] = []
         for axis in part.piece.axes[name].halves() if halvings else ():
             self.progress(f"the piece from {axis.low:.4g} to {axis.high:.4g}")
             half = self.whole(part.piece.axes | {name: axis})
             pays = self.is_acceptable(half) or half.error < LEAST_IMPROVEMENT * part.error
             if not pays or not (parts := self.split(half, name, halvings - 1)):
                 return None
-            found += parts
-        return found or None
+            pieces += parts
+        return pieces or None

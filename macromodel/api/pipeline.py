@@ -25,7 +25,7 @@ from ..validation.fitted import FitResult, build_result
 def prepare_data(
     data: Measurement, settings: Settings, stated: StatedDc | None, loads: tuple[Load, ...] = ()
 ) -> tuple[Selection, Dc]:
-    """Select the rows and ports to fit, connect any loads, and find what is known of DC."""
+    """Select the points and ports to fit, connect any loads, and find what is known of DC."""
     if settings.ports:
         select(data, ports=settings.ports, least=1, loads=loads).refuse_guessed_loads()
     finer = refine_board(data, settings, loads)
@@ -33,7 +33,7 @@ def prepare_data(
     replaced = stated is not None and data.f[0] == 0 and len(data.f) > 1
     low = max(settings.fmin or 0, data.f[1] if replaced else 0)
     chosen = select(data, low, settings.fmax, settings.ports, settings.z0, loads=loads)
-    chosen = (chosen if settings.keep_rows else chosen.without_faulty_rows()).with_pairs(settings.pairs)
+    chosen = (chosen if settings.keep_rows else chosen.without_faulty_points()).with_pairs(settings.pairs)
     if loads:
         chosen = replace(chosen, notes=tuple(part_findings(data, chosen)), inferred_below=first, added=finer.added)
     chosen = band_for_edge(chosen, settings) if settings.edge else chosen

@@ -27,9 +27,9 @@ from ..validation.outcome import Gates, Outcome
 from .pieces import NODES, RangeFit
 
 CHECKS = {1: 25, 2: 6, 3: 3}  # by the number of parameters: the values of each to check a piece at
-LOOSEST = 1.7  # times the family's own error, so that the two together stay within twice that
-UNEVEN = 3.0  # times the limit, at the worst value
-MOST_NUMBERS = 300_000  # in the formulas
+LOOSEST = 1.7  # the netlist may add this multiple of the family's own error, which at most doubles that
+UNEVEN = 3.0  # at the worst value it may be off by this multiple of the limit
+MOST_NUMBERS = 300_000  # a netlist's formulas hold at most this many
 REMEDY = "export single members with --at, or sweep a narrower range"
 
 
@@ -64,16 +64,16 @@ def _fitted(fit: RangeFit, ranges: dict[str, Axis]) -> tuple[Pieces, PassivityVe
 
 def _checked(fit: RangeFit, model: Pieces, tol: float) -> list[ErrorFigures]:
     """Measure the model against the family, at values that the fit has not seen."""
-    found, f = [], fit.family.f
+    figures, f = [], fit.family.f
     for axes in (piece.axes for piece in model.each):
         for theta in product(np.linspace(-1, 1, CHECKS[len(axes)]), repeat=len(axes)):
             chosen = select(fit.member(values := values_at(theta, axes))).with_pairs(fit.settings.pairs)
-            found.append(
+            figures.append(
                 error_figures(
                     chosen, judge_of(chosen, replace(fit.settings, tol=tol)), model.member(values).at(f / f[-1])
                 )
             )
-    return found
+    return figures
 
 
 def _missed_targets(checked: list[ErrorFigures]) -> Iterator[Finding]:

@@ -12,7 +12,7 @@ from ..arrays import Index, Real, abs_squared, even_indices, gain
 from ..data.left_out import unloaded_ports
 from ..data.selection import Selection
 from ..data.touchstone import stated_dc
-from ..dc.stated import stated_row
+from ..dc.stated import stated_point
 from ..errors import OptionError, suggestion
 from ..findings import Finding, ordered
 from ..models.network import Origin
@@ -38,7 +38,7 @@ from ..verdicts import Claims
 from . import pipeline
 from .family import MEMBER_OPTIONS, MEMBER_SHARE
 
-MOST_MEMBERS = 16  # realised for each of the two errors
+MOST_MEMBERS = 16  # members that are fitted for the withheld error, and again for the fitted one
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,7 +190,7 @@ def run(manifest: Manifest, options: Mapping[str, Any], progress: Progress = sil
     if settings.q != DEFAULT_Q:
         kept["q"] = settings.q
     dc = stated_dc(settings)
-    kept["dc"], stated = (settings.dc, None) if dc is None else ("auto", stated_row(dc, first))
+    kept["dc"], stated = (settings.dc, None) if dc is None else ("auto", stated_point(dc, first))
     origin = _origin(manifest, settings, first)
     family = Parametric(
         axes, chosen.final, first.f, first.ports, origin, kept, tol, stated=stated, values=manifest.values

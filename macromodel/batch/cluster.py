@@ -16,7 +16,6 @@ from .job import FitJob, JobResult, execute
 from .local import lost_result
 
 CONNECT_SECONDS = 10
-POLL_SECONDS = 0.1
 LARGE_GRAPH = "distributed.admin.large-graph-warning-threshold"
 QUEUED = 2  # jobs for each worker thread; files are read only as they are sent
 
@@ -80,14 +79,12 @@ def _finished(client: Any, jobs: list[FitJob], address: str, progress: Progress)
         while waiting and len(running) < QUEUED * max(1, threads):
             index, job = waiting.pop()
             try:
-                with (
-                    open_input(job.file) as stream,
-                    dask.config.set({LARGE_GRAPH: "1TB"}),
-                ):  # the file is meant to travel
+                # The file is meant to travel.
+                with open_input(job.file) as stream, dask.config.set({LARGE_GRAPH: "1TB"}):
                     running[client.submit(execute, _portable(job, stream.read()), pure=False)] = index
             except InputError as error:
                 yield index, JobResult.refused(job, error)
-        time.sleep(POLL_SECONDS)
+        time.sleep(0.1)
         for future in [future for future in running if future.done()]:
             if future.cancelled():
                 raise ConnectionError

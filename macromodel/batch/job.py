@@ -15,6 +15,7 @@ from ..data.touchstone import read_file, read_stream
 from ..errors import InputError, MacromodelError
 from ..netlist.symbols import symbol_text
 from ..progress import Progress, silent
+from ..report.fit_figures import fit_view
 from ..report.view import View
 from ..resources import out_of_memory
 from ..settings.record import Settings
@@ -44,7 +45,7 @@ class Job(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class FitJob:
-    """A fit."""
+    """The fit of one file, with the texts that are to be written."""
 
     command: ClassVar[str] = "fit"
     file: str
@@ -60,7 +61,31 @@ class FitJob:
     baseline: Comparison | None = None
 
     def work(self, progress: Progress) -> "JobResult":
-        return _fit(self, progress)
+        progress("reading")
+        data, seconds = self._read()
+        result = pipeline.run(data, self.settings, self.dc, self.loads, progress, seconds)
+        result = self.baseline.applied_to(result) if self.baseline else result
+        progress("writing")
+        view = None
+        if any(path.suffix.lower() == ".html" for path in self.reports):
+            view = replace(fit_view(result), netlist=self.netlist.name if result.writable else None)
+        return JobResult.of(self, result.failures, result.report, self._texts(result), view)
+
+    def _read(self) -> tuple[Measurement, float]:
+        """The data, and the seconds that they took."""
+        import_module("skrf")  # start-up, not reading
+        start, options = perf_counter(), (self.settings.z0, self.settings.takes_all, self.settings.repair)
+        if self.content is None:
+            return read_file(self.file, *options), perf_counter() - start
+        return read_stream(io.BytesIO(self.content), self.file, *options), perf_counter() - start
+
+    def _texts(self, result: FitResult) -> dict[Path, str]:
+        """An unusable model gives none, so that the files of the last good one stay."""
+        if not result.writable:
+            return {}
+        symbols = {path: symbol_text(result.subcircuit, path, way) for path, way in self.symbols}
+        saved = {self.model: model_text(result.network)} if self.model else {}
+        return {self.netlist: result.text()} | symbols | saved
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,41 +108,6 @@ class JobResult:
     def refused(cls, job: Job, cause: InputError | str, trace: str | None = None) -> "JobResult":
         error = cause if isinstance(cause, InputError) else InputError(job.file, cause)
         return cls(2, refusal(error, job.file, job.name) | {"command": job.command}, error=str(error), trace=trace)
-
-
-def _read(job: FitJob) -> tuple[Measurement, float]:
-    """The data, and the seconds that they took."""
-    import_module("skrf")  # start-up, not reading
-    start, options = perf_counter(), (job.settings.z0, job.settings.takes_all, job.settings.repair)
-    data = (
-        read_file(job.file, *options)
-        if job.content is None
-        else read_stream(io.BytesIO(job.content), job.file, *options)
-    )
-    return data, perf_counter() - start
-
-
-def _texts(job: FitJob, result: FitResult) -> dict[Path, str]:
-    """An unusable model gives none, so that the files of the last good one stay."""
-    if not result.writable:
-        return {}
-    symbols = {path: symbol_text(result.subcircuit, path, way) for path, way in job.symbols}
-    return {job.netlist: result.text()} | symbols | ({job.model: model_text(result.network)} if job.model else {})
-
-
-def _fit(job: FitJob, progress: Progress) -> JobResult:
-    """Read and fit one file, and return its report with the texts that are to be written."""
-    progress("reading")
-    data, seconds = _read(job)
-    result = pipeline.run(data, job.settings, job.dc, job.loads, progress, seconds)
-    result = job.baseline.applied_to(result) if job.baseline else result
-    progress("writing")
-    view = None
-    if any(path.suffix.lower() == ".html" for path in job.reports):
-        from ..report.fit_figures import fit_view
-
-        view = replace(fit_view(result), netlist=job.netlist.name if result.writable else None)
-    return JobResult.of(job, result.failures, result.report, _texts(job, result), view)
 
 
 def execute(job: Job, progress: Progress = silent) -> JobResult:

@@ -7,13 +7,12 @@ from pathlib import Path
 from ..files import base_name
 from ..netlist.header import as_comments
 from ..netlist.names import composed
-from ..outputs import is_ours
+from ..outputs import HEAD_BYTES, is_ours
 from ..validation.document import Report
 from ..version import __version__
 from ..wording import OUR_NETLIST, counted
 
 SUFFIX = ".lib"
-HEADER_BYTES = 2**14
 
 
 def library_text(results: Sequence[Report], netlists: Mapping[int, str]) -> str:
@@ -38,7 +37,7 @@ def orphans(folder: Path, netlists: Sequence[Path], files: Sequence[str]) -> Ite
     for path in sorted(set(folder.glob(f"*{netlists[0].suffix}")) - set(netlists)):
         if is_ours(path):
             with path.open(encoding="ascii", errors="replace") as stream:
-                source = re.search(r"(?m)^\S+ (Source: [^,\n]*)", stream.read(HEADER_BYTES))
+                source = re.search(r"(?m)^\S+ (Source: [^,\n]*)", stream.read(HEAD_BYTES))
             if source and source[1] not in sources:
                 gone = source[1].removeprefix("Source: ")
                 yield f"{path.name} was made from {gone}, which this set does not have; delete it if that is gone"

@@ -53,14 +53,14 @@ def expand(arguments: tuple[str, ...]) -> dict[str, str]:
     """The files named, and the Touchstone files in and below each folder, each once and with its name in results."""
     files: dict[object, tuple[str, Path]] = {}
     for argument in arguments:
-        found = {argument: Path(Path(argument).name)}
+        names = {argument: Path(Path(argument).name)}
         if (folder := Path(argument)).is_dir():
             inside = (path for path in sorted(folder.rglob("*")) if TOUCHSTONE.fullmatch(path.suffix))
             below = {str(path): path.relative_to(folder) for path in inside if not path.is_dir()}
-            found = {file: name for file, name in below.items() if not any(part.startswith(".") for part in name.parts)}
-        if not found:
+            names = {file: name for file, name in below.items() if not any(part.startswith(".") for part in name.parts)}
+        if not names:
             raise InputError(argument, "this folder holds no Touchstone files (.sNp or .ts); check the path")
-        for file, name in found.items():
+        for file, name in names.items():
             files.setdefault(file_identity(file), (file, name))
     return _distinct_names(dict(files.values()))
 
@@ -83,14 +83,7 @@ def unique_stems(files: list[str]) -> list[str]:
             new if copies[old.lower()] > 1 and uses[new.lower()] == 1 else old
             for old, new in zip(stems, trial, strict=True)
         ]
-    taken, unique = {stem.lower() for stem in stems}, []
-    for stem in stems:
-        name, number = stem, 1
-        while name.lower() in unique or (number > 1 and name.lower() in taken):
-            name, number = f"{stem}_{number + 1}", number + 1
-        unique.append(name.lower())
-        stems[len(unique) - 1] = name
-    return stems
+    return distinct_names(stems)
 
 
 def unique_names(stems: list[str], dialect: str) -> list[str]:

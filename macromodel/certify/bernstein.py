@@ -9,10 +9,10 @@ from math import comb
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, abs_squared, as_complex, as_real, is_positive_definite, map_over_stack
+from ..arrays import Complex, Index, Real, as_complex, as_real, is_positive_definite, map_over_stack
 from ..models.varying import chebyshev_nodes, lattice
 
-HALVINGS = 30  # for each variable
+HALVINGS = 30  # a box is halved at most this often for each variable
 EPS = float(np.finfo(float).eps)
 
 
@@ -50,33 +50,23 @@ def _along(axis: int, matrix: Real, values: Real) -> Real:
     return (matrix @ rows).reshape(values.shape)
 
 
-def _factored(boxes: Complex) -> Index:
-    return (
-        np.ones(len(boxes), bool)
-        if is_positive_definite(boxes)
-        else np.array([is_positive_definite(each) for each in boxes])
-    )
-
-
 def _definite(boxes: Complex) -> Index:
-    """Tell for each box whether all its matrices are positive definite. The smallest are done without LAPACK."""
-    if boxes.shape[-1] > 2:
-        return map_over_stack(_factored, boxes)
-    first, last = boxes[..., 0, 0].real, boxes[..., -1, -1].real
-    found = (first > 0) & (first * last > (1 + 8 * EPS) * abs_squared(boxes[..., -1, 0]) * (boxes.shape[-1] - 1))
-    return found.reshape(len(boxes), -1).all(1)
+    """Tell for each box whether all its matrices are positive definite."""
+    if is_positive_definite(boxes):
+        return np.ones(len(boxes), bool)
+    return np.array([is_positive_definite(each) for each in boxes])
 
 
 def _coefficients(values: Complex) -> Real:
     """The Bernstein coefficients of each box, lowered by what the conversion may have lost to rounding."""
-    found = as_real(values)
+    coefficients = as_real(values)
     for axis, count in enumerate(values.shape[1:-2], 1):
-        found = _along(axis, _to_bernstein(count - 1), _along(axis, _to_chebyshev(count - 1), found))
-    rows = found.reshape(len(found), -1)
+        coefficients = _along(axis, _to_bernstein(count - 1), _along(axis, _to_chebyshev(count - 1), coefficients))
+    rows = coefficients.reshape(len(coefficients), -1)
     diagonal = np.arange(values.shape[-1])
     lost = 4 * EPS * values.shape[-1] * np.maximum(rows.max(1), -rows.min(1))
-    found[..., diagonal, 2 * diagonal] -= lost.reshape(-1, *[1] * (found.ndim - 2))
-    return found
+    coefficients[..., diagonal, 2 * diagonal] -= lost.reshape(-1, *[1] * (coefficients.ndim - 2))
+    return coefficients
 
 
 def _least_linear_axis(coefficients: Real) -> Real:
@@ -94,15 +84,15 @@ def indefinite_places(values: Complex, centres: Real, halves: Real, work: float)
     """
     variables, step = centres.shape[1], len(values)
     signs = lattice(*[np.array([-1, 1])] * variables)
-    found = [centres[:0]]
+    places = [centres[:0]]
     pending = [(_coefficients(values), centres, halves, 0)]
     while pending:
         boxes, centres, halves, depth = pending.pop()
-        if not len(undecided := np.flatnonzero(~_definite(matrices := as_complex(boxes)))):
+        if not len(undecided := np.flatnonzero(~map_over_stack(_definite, matrices := as_complex(boxes)))):
             continue
         corners = np.linalg.eigvalsh(matrices[undecided][:, *np.where(signs < 0, 0, -1).T])[..., 0]
         lost = ~(corners.min(1) > 0) | (depth == HALVINGS * variables) | (work < 0)
-        found.append((centres[undecided] + halves[undecided] * signs[corners.argmin(1)])[lost])
+        places.append((centres[undecided] + halves[undecided] * signs[corners.argmin(1)])[lost])
         if not len(rest := undecided[~lost]):
             continue
         work = work - 2 * len(rest)
@@ -119,4 +109,4 @@ def indefinite_places(values: Complex, centres: Real, halves: Real, work: float)
                 (both[k : k + step], middles[k : k + step], half[k : k + step], depth + 1)
                 for k in range(0, len(both), step)
             ]
-    return np.concatenate(found), work
+    return np.concatenate(places), work

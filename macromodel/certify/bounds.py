@@ -16,7 +16,7 @@ from math import prod
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Real, concat, map_over_stack, sorted_unique
+from ..arrays import CHUNK, TINY, Complex, Real, chunks, concat, map_over_stack, sorted_unique
 from ..models.delayed import DelayLineModel
 from ..models.network import System
 from ..models.poles import adapted_grid, conjugate_indices, frequency_at_infinity
@@ -24,13 +24,11 @@ from ..models.rational import Rational
 from ..models.varying import ParametricRational, chebyshev_nodes, lattice
 from .bernstein import EPS, indefinite_places
 
-DEGREE = 16
-REACH = 0.75  # of the distance to the nearest pole: how far off a cell the bound on S is taken
-SEED_DENSITY = 0.5
-MOST_HALVINGS = 20_000  # of cells, in one proof,
-HALVINGS_PER_CELL = 50  # and so many more for each cell at the start
-CHUNK = 2**19  # complex numbers
-LEAST_CELLS = 8  # at once; with fewer, a large model is read from memory again for every few points
+DEGREE = 16  # of the interpolant on each cell
+REACH = 0.75  # the bound on S is taken off the axis, at this share of the distance to the nearest pole
+MOST_HALVINGS = 20_000  # a proof may halve this many cells
+HALVINGS_PER_CELL = 50  # and this many more for each cell that it starts with
+LEAST_CELLS = 8  # evaluated at once; with fewer, a large model is read from memory again for every few points
 PIECE_DEGREE = 8  # a range is cut into pieces of about this degree, since Bernstein coefficients grow as 2ⁿ
 
 
@@ -70,7 +68,7 @@ def _widest_cells(stretch: AxisSegment, centres: Real, allowed: float) -> tuple[
 
 def _cells(stretch: AxisSegment, allowed: float) -> Real:
     """Cut the segment into cells, and return their centres, half-widths, and the errors of their interpolants."""
-    seeds = adapted_grid(stretch.poles, SEED_DENSITY, 1 if stretch.residues is None else 1 / stretch.ports)
+    seeds = adapted_grid(stretch.poles, 0.5, 1 if stretch.residues is None else 1 / stretch.ports)
     edges = sorted_unique(
         seeds[seeds < stretch.top], np.linspace(0, stretch.top, int(stretch.top * stretch.delay / 20) + 2)
     )
@@ -78,7 +76,7 @@ def _cells(stretch: AxisSegment, allowed: float) -> Real:
     halves = np.diff(edges) / 2
     done = []
     while len(centres):
-        parts = np.array_split(centres, 1 + len(centres) * len(stretch.poles) // (CHUNK // 8))
+        parts = chunks(centres, 8 * len(stretch.poles))
         widest, rounding = np.hstack([_widest_cells(stretch, part, allowed) for part in parts])
         fits = halves <= widest
         done.append(np.array([centres, halves, allowed + rounding])[:, fits])
@@ -98,7 +96,7 @@ def unproved_places(stretch: AxisSegment, allowed: float) -> Real:
     cells = _cells(stretch, allowed)
     ports = stretch.ports
     nodes = stretch.nodes
-    found = []
+    unproved = []
     work = MOST_HALVINGS / prod(nodes) + HALVINGS_PER_CELL * cells.shape[1]
     step = max(1 if nodes else LEAST_CELLS, CHUNK // (DEGREE * prod(nodes) * ports**2))
     for start in range(0, cells.shape[1], step):
@@ -109,8 +107,8 @@ def unproved_places(stretch: AxisSegment, allowed: float) -> Real:
         slack = slack.reshape(-1, DEGREE + 1, *nodes, ports, ports)
         whole = np.ones((len(centres), len(nodes)))
         places, work = indefinite_places(slack, np.hstack([centres, 0 * whole]), np.hstack([halves, whole]), work)
-        found.append(places)
-    return np.concatenate(found)
+        unproved.append(places)
+    return np.concatenate(unproved)
 
 
 def _on_whole_axis(like: AxisSegment, allowed: float) -> Real:
@@ -141,9 +139,8 @@ def _delayed(model: DelayLineModel, allowed: float) -> Real:
     if model.top > 20 * abs(model.poles).max():
         return abs(model.poles).max(keepdims=True)
     sizes = np.linalg.norm(model.gains, axis=(2, 3)).sum(0)
-    sizes = (sizes + sizes[conjugate_indices(model.poles)]) * (
-        1 + model.top * model.longest / 16
-    )  # the phases are rounded too
+    # The phases are rounded too.
+    sizes = (sizes + sizes[conjugate_indices(model.poles)]) * (1 + model.top * model.longest / 16)
     return abs(
         unproved_places(AxisSegment(model.at, model.poles, sizes, model.top, model.ports, model.longest), allowed)[:, 0]
     )
@@ -159,9 +156,9 @@ def unproved_points(model: ParametricRational, allowed: float) -> Real:
     nodes = tuple(2 * degree + 1 for degree in model.degrees)
     halves = np.array([1 / (1 + degree // (PIECE_DEGREE + 1)) for degree in model.degrees])
     sizes = np.linalg.norm(model.terms[:, :-1], axis=(2, 3)).sum(0) * 4 ** len(nodes)  # interpolation spreads rounding
-    found = []
+    unproved = []
     for centre in lattice(*(np.arange(half - 1, 1, 2 * half) for half in halves)):
         theta = centre + halves * lattice(*map(chebyshev_nodes, nodes))
         like = AxisSegment(partial(model.over, theta=theta), model.poles, sizes, np.inf, model.ports, nodes=nodes)
-        found.append(_on_whole_axis(like, allowed) * concat(1, halves) + concat(0, centre))
-    return np.vstack(found)
+        unproved.append(_on_whole_axis(like, allowed) * concat(1, halves) + concat(0, centre))
+    return np.vstack(unproved)

@@ -11,12 +11,12 @@ from ..models.rational import Rational
 from ..models.roots import fractions, roots, starts_near
 
 LARGEST_EIGENPROBLEM = 2000  # beyond this the eigenvalues take longer than everything else together
-HALF_SIZE_RANGE = 1e4  # the half-size test squares the spread of the poles, and loses the slow ones beyond this
-SECOND_OPINION_RANGE = 1e7  # where the bounds give the proof anyway
-NEAR_AXIS = 1e-3  # generous, since a false crossing only costs one evaluation
-LEAST_STATES_FOR_ROOTS = 100  # below this, eigenvalues are always quicker than roots
-WORK_PER_SOLVE = 250  # of finding roots, against the squared states: times the cube of the ports,
-WORK_PER_TERM = 4  # or times the numbers in the residues
+HALF_SIZE_RANGE = 1e4  # the widest ratio of poles for the half-size test, which squares it and loses slow ones
+SECOND_OPINION_RANGE = 1e7  # the same where the polynomial bounds give the proof anyway
+NEAR_AXIS = 1e-3  # an eigenvalue with a smaller share of real part is a crossing; a false one costs little
+LEAST_STATES_FOR_ROOTS = 100  # with fewer states, eigenvalues are always quicker than roots
+WORK_PER_SOLVE = 250  # roots pay if the squared states pass this times the cube of the ports
+WORK_PER_TERM = 4  # and also this times the numbers in the residues
 
 
 def _half_size(model: Rational, spread: float = HALF_SIZE_RANGE) -> bool:
@@ -63,8 +63,8 @@ def _low_rank(model: Rational) -> bool:
 
 def _eigenvalues(model: Rational, spread: float) -> Complex:
     """The Hamiltonian's eigenvalues: at least one of each pair ±λ."""
-    if _low_rank(model) and (found := _squares_as_roots(model)) is not None:
-        return np.sqrt(found)
+    if _low_rank(model) and (squares := _squares_as_roots(model)) is not None:
+        return np.sqrt(squares)
     a, b, c, d = model.state_space()
     eye = np.eye(len(d))
     if _half_size(model, spread):

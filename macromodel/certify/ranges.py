@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from ..arrays import Real, concat, gain
+from ..arrays import Real, chunks, concat, gain
 from ..models.network import PassivityVerdict
 from ..models.poles import adapted_grid
 from ..models.varying import ParametricRational, lattice
 from .bounds import unproved_points
+from .sweep import SEARCH_DENSITY
 from .verdict import TRUNCATION
 
-DENSITY = 1.6
-CHUNK = 2**20  # values held at once
-MOST_CLIMBED = 1500
-CLIMBS = 3
-FINER = 2  # before a proof, which is slow to find what a sweep has missed
+MOST_CLIMBED = 1500  # only this many of the highest peaks on the grid are refined
+CLIMBS = 3  # the strides of that refinement are halved this often
+FINER = 2  # the sweep before a proof is this many times finer, since a proof is slow to find a missed peak
 
 
 def _move_uphill(model: ParametricRational, points: Real, strides: Real) -> tuple[Real, Real]:
@@ -25,8 +24,8 @@ def _move_uphill(model: ParametricRational, points: Real, strides: Real) -> tupl
             trial = points.copy()
             trial[:, axis] += (sign - 0.5) * strides[:, axis] / 2**step
             trial = np.clip(trial, concat(0, -limits), concat(np.inf, limits))
-            better = (found := gain(model.at(trial))) > heights
-            points[better], heights[better] = trial[better], found[better]
+            better = (gains := gain(model.at(trial))) > heights
+            points[better], heights[better] = trial[better], gains[better]
     return points, heights
 
 
@@ -34,9 +33,9 @@ def range_peaks(model: ParametricRational, finer: int = 1) -> tuple[Real, Real]:
     """The highest local peaks of the gain over frequency and the parameters, and their heights."""
     each = finer * (4 if len(model.degrees) == 1 else 2)
     values = [np.cos(np.linspace(np.pi, 0, each * degree + 2)) for degree in model.degrees]
-    omega = adapted_grid(model.poles, finer * DENSITY)
+    omega = adapted_grid(model.poles, finer * SEARCH_DENSITY)
     theta = lattice(*values)
-    parts = np.array_split(omega, 1 + len(omega) * len(theta) * model.ports**2 // CHUNK)
+    parts = chunks(omega, len(theta) * model.ports**2)
     gains = np.concatenate([gain(model.over(part, theta).reshape(-1, model.ports, model.ports)) for part in parts])
     gains = gains.reshape(len(omega), *map(len, values))
     is_peak = np.ones(gains.shape, bool)

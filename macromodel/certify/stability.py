@@ -8,7 +8,7 @@ from ..arrays import TINY, Complex, Real, abs_squared
 from ..models.network import System
 from .sweep import gain_peaks
 
-SWEEPS = 4  # over all ports; one is exact for a two-port
+SWEEPS = 4  # rounds of balancing over all ports; a two-port needs one
 
 
 def balance(s: Complex) -> Real:

@@ -9,6 +9,7 @@ from ..arrays import TINY, Complex, Real, abs_squared, concat, even_indices
 from ..models.delayed import DelayLineModel
 from ..models.network import System
 from ..models.pulses import (
+    THROUGH,
     LaplaceWindow,
     is_long_channel,
     is_resonance,
@@ -18,19 +19,18 @@ from ..models.pulses import (
 )
 from .sweep import gain_peaks
 
-EDGES = (1.0, 3.0, 10.0)  # of the pulses that a step is stated for
-PULSE_ERROR = 0.02  # of the peak
+EDGES = (1.0, 3.0, 10.0)  # a step is stated for each of these edges, in periods of the top frequency
+PULSE_ERROR = 0.02  # the error that a step may cause, as a share of the pulse's peak
 ECHO_ERROR = 0.05  # the same, for the echoes and the crosstalk of a through path
-THROUGH = 0.1  # of a pulse
-BRIEF = 64.0  # periods; ringing is followed for longer only where it passes
-FAINT = 0.1  # this share of the error allowed
+BRIEF = 64.0  # ringing is always followed for this many periods
+FAINT = 0.1  # and for longer where it passes this share of the error allowed
 HARMONICS = 4.0  # a pulse's spectrum is followed to so many times one over its edge
-ONSET = 0.2  # of a waveform's peak
-LEAST_DELAY = 3.0  # periods
-WATCHED_PORTS = 8
-LONGEST = 0.25  # of an edge; the stepped model knows nothing of the corners between two steps
-SAFE_GAIN = 0.85
-SHORTENING = 0.8  # from one step that is tried for passivity to the next
+ONSET = 0.2  # a waveform has arrived once it reaches this share of its peak
+LEAST_DELAY = 3.0  # the netlist holds the step if it arrives this many periods late
+WATCHED_PORTS = 8  # the step of a larger model is judged on this many of its ports
+LONGEST = 0.25  # no step is longer than this share of the edge, since a simulator sees no corner between steps
+SAFE_GAIN = 0.85  # where the gain stays below this under any phase of the lines, no step can make it active
+SHORTENING = 0.8  # a step that makes the model active is shortened by this factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,11 +92,11 @@ def step_within(error: Callable[[float], float], allowed: float, longest: float)
     """
     good, bad, step = 0.0, np.inf, longest / 100
     for _ in range(30):
-        found = error(step)
-        good, bad = (step, bad) if found <= allowed else (good, step)
-        if good >= min(longest, 0.95 * bad) or (good == step and found > 0.85 * allowed):
+        at_step = error(step)
+        good, bad = (step, bad) if at_step <= allowed else (good, step)
+        if good >= min(longest, 0.95 * bad) or (good == step and at_step > 0.85 * allowed):
             break
-        step = min(step * np.sqrt(0.94 * allowed / max(found, TINY)), longest)
+        step = min(step * np.sqrt(0.94 * allowed / max(at_step, TINY)), longest)
         step = step if good < step < bad else np.sqrt(good * bad)
     return float(good or step)
 

@@ -5,15 +5,16 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..arrays import TINY, Complex, Index, Real, concat, gain
+from ..arrays import TINY, Complex, Index, Real, chunks, concat, gain
 from ..models.poles import frequency_at_infinity
 from ..models.rational import Rational
 from ..resources import in_parallel
 
 PROOF_DENSITY = 4.0  # about 25 points for each pair of poles
-REFINE_STEPS = 10
-SAFETY_FACTOR = 10.0  # times what a peak last rose and is expected to rise: the most that it may still rise
-SETTLED = 1e-9
+SEARCH_DENSITY = 1.6  # about ten points for each pair of poles, while a model is being changed
+REFINE_STEPS = 10  # parabolas for each peak, at most
+SAFETY_FACTOR = 10.0  # a peak may still rise by this multiple of its last and its predicted rise
+SETTLED = 1e-9  # it has settled once that is less than this
 
 
 class Response(Protocol):
@@ -93,7 +94,7 @@ def gain_peaks(model: Response, extra: Real | None = None, level: float | None =
     """
     if model not in _SWEPT:
         grid = model.grid(PROOF_DENSITY)
-        pieces = np.array_split(grid, 1 + len(grid) * model.ports**2 // 2**18)
+        pieces = chunks(grid, 2 * model.ports**2)
         _SWEPT[model] = grid, np.concatenate(in_parallel(lambda part: gain(model.at(part)), pieces))
     grid, values = _SWEPT[model]
     if extra is not None and len(extra):

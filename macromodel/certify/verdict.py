@@ -11,7 +11,7 @@ from . import hamiltonian
 from .bounds import unproved_frequencies
 from .sweep import gain_peaks
 
-TRUNCATION = (1e-13, 1e-5)  # the certificate's own error: a tenth of the room below one, within these limits
+TRUNCATION = (1e-13, 1e-5)  # the proof's own error is a tenth of the room below a gain of one, within these limits
 
 
 def certify(model: System) -> PassivityVerdict:
@@ -22,7 +22,7 @@ def certify(model: System) -> PassivityVerdict:
     """
     if not model.stable:
         return PassivityVerdict(False, float("inf"), "bounds")
-    (omega, height) = gain_peaks(model)
+    omega, height = gain_peaks(model)
     proof = "bounds"
     unproved = np.empty(0)
     if height.max() <= 1 and hamiltonian.applies(model):

@@ -32,7 +32,7 @@ RUN_OPTIONS: dict[str, Parser] = {
 
 def _plain_spaces(toml: str) -> str:
     """Turn no-break and other odd spaces into plain ones, except inside quoted text."""
-    return re.sub(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|[^\S\n\t ]|\u200b""", lambda found: found[1] or " ", toml)
+    return re.sub(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|[^\S\n\t ]|\u200b""", lambda match: match[1] or " ", toml)
 
 
 def _with_meg(value: Any) -> Any:

@@ -55,7 +55,7 @@ def _content(
     if kind == "Touchstone":
         band = f"{model.origin.fmin}:{model.origin.fmax}:1001"
         f = read_file(like, 50.0).f if like else exchange.frequency_grid(freq or band)
-        findings = exchange.made_up_row_findings(model, f)
+        findings = exchange.made_up_point_findings(model, f)
         return exchange.touchstone_text(exchange.sampled(model, f, findings), output), findings
     return model_text(model) if kind == "model" else exchange.state_space_bytes(model, output), []
 
@@ -76,8 +76,8 @@ def _write_netlist(done: JudgedNetlist, model: str, output: str, symbols: tuple[
     terminal.remarks(head(done.outcome.findings, done.failures), not quiet)
     if quiet or not is_written:
         return
-    found, size = verdict(done.outcome), f"{done.network.system.states} states, {subcircuit.circuit.elements} elements"
-    rows: list[tuple[str, ...]] = [(USES[key], use.status, use.text) for key, use in found.uses.items()]
+    judged, size = verdict(done.outcome), f"{done.network.system.states} states, {subcircuit.circuit.elements} elements"
+    rows: list[tuple[str, ...]] = [(USES[key], use.status, use.text) for key, use in judged.uses.items()]
     if isinstance(subcircuit, Parameterised):
         ranges = zip(subcircuit.circuit.parameters, subcircuit.ranges.values(), strict=True)
         rows.append(("range", ", ".join(f"{name} {axis.low:g} to {axis.high:g}" for name, axis in ranges)))
@@ -85,7 +85,7 @@ def _write_netlist(done: JudgedNetlist, model: str, output: str, symbols: tuple[
         size += f", in {len(subcircuit.model.each)} pieces" if subcircuit.model.overlaps else ""
     passivity = passivity_line(subcircuit.proof.facts(), False) + " for every value" * has_parameters
     rows += [*_error_facts(done.network), (f"{passivity}; {size}; wrote {', '.join([output, *symbols])}",)]
-    terminal.show(f"{model}: {found.status}", rows, terminal.is_output(output))
+    terminal.show(f"{model}: {judged.status}", rows, terminal.is_output(output))
 
 
 @click.command(short_help="Write a saved model as a netlist, Touchstone or matrices.")

@@ -12,24 +12,24 @@ from ..wording import hertz
 from . import options, terminal
 
 
-def _facts(found: dict[str, Any]) -> list[tuple[str, str]]:
-    ohms = found["z0"][:1] if len(set(found["z0"])) == 1 else found["z0"]
+def _facts(report: dict[str, Any]) -> list[tuple[str, str]]:
+    ohms = report["z0"][:1] if len(set(report["z0"])) == 1 else report["z0"]
     facts = [
-        ("ports", str(found["ports"])),
-        ("band", f"{hertz(found['fmin'])} to {hertz(found['fmax'])}, {found['points']} points"),
+        ("ports", str(report["ports"])),
+        ("band", f"{hertz(report['fmin'])} to {hertz(report['fmax'])}, {report['points']} points"),
         ("reference", f"{', '.join(f'{value:g}' for value in ohms)} ohm"),
-        *port_facts(found),
-        ("DC point", "yes" if found["dc"] else "no"),
-        ("top gain", f"{found['sigma_max']:.6f}"),
+        *port_facts(report),
+        ("DC point", "yes" if report["dc"] else "no"),
+        ("top gain", f"{report['sigma_max']:.6f}"),
         *(
             (name, f"{figure['percent']:.2f} %, {figure['grade']} (IEEE 370)")
-            for name, figure in found["ieee370"].items()
+            for name, figure in report["ieee370"].items()
         ),
     ]
-    if found["noise"] is not None:
-        facts += [("noise", f"about {found['noise']:.1e} rms"), ("order", f"roughly {found['order_estimate']} poles")]
+    if report["noise"] is not None:
+        facts += [("noise", f"about {report['noise']:.1e} rms"), ("order", f"roughly {report['order_estimate']} poles")]
     return facts + [
-        ("advice", text) for text in found["warnings"] + found["advice"] or ["nothing stands in the way of a fit"]
+        ("advice", text) for text in report["warnings"] + report["advice"] or ["nothing stands in the way of a fit"]
     ]
 
 

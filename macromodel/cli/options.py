@@ -45,9 +45,12 @@ HELP = {
     "delay": (None, "auto uses delay lines where they make a transient faster; the default under --edge."),
     "max_step": (
         "auto|off|TIME",
-        "Hold the simulator to this time step, as in 2p. auto does for long channels, and under --edge.",
+        "Hold the simulator to this time step, as in 2p. auto does for lines with a delay, and under --edge.",
     ),
-    "noise": (None, "The netlist's thermal noise. auto is thermal up to 300 states, and silent beyond."),
+    "noise": (
+        None,
+        "thermal is exact under any load; auto is too, up to 300 states, and beyond that between matched ends.",
+    ),
     "simulate": (None, "Run the netlist in ngspice and report the difference."),
     "repair": (
         None,
@@ -67,7 +70,7 @@ FILE = click.Path(readable=False)  # for shell completion; the program words its
 
 def setting(key: str, values: tuple[str, ...] | None = None) -> Decorator:
     """Make the click option for one setting. Values arrive as text, and `Settings` checks them."""
-    (metavar, text) = HELP[key]
+    metavar, text = HELP[key]
     names = values or CHOICES.get(key, DC_WORDS if key == "dc" else ())
 
     if PARSERS.get(key) is SWITCH:

@@ -16,8 +16,8 @@ from ..report.summary import detailed_facts, input_line, main_facts, size_line, 
 from ..wording import printable
 
 INTERRUPTED = 130
-QUIET_SECONDS = 0.7  # quick work shows no progress at all
-PLAIN_SECONDS = 5.0  # between progress lines where there is no terminal
+QUIET_SECONDS = 0.7  # work that takes less time shows no progress at all
+PLAIN_SECONDS = 5.0  # the time between progress lines where there is no terminal
 WIDTH = 120
 LABEL_WIDTHS = 15, 9
 COLOURS = {"error": "red", "failed": "red", "warning": "yellow"}

@@ -18,9 +18,9 @@ NAME_FORMS = (  # the first that a file uses wins
 )
 LABEL = re.compile(r"(?<![a-z])(?:re|im|db|mag|ang)?s[\[(_]?(\d)[,_]?(\d)(?!\d)")
 MODE = re.compile(r"(?<![a-z])(?:re|im|db|mag|ang)?(s(?!ss)[dcs]{2}\d\d|[dc]\d+,\d+)\b")
-LONGEST_NAME = 200
-ASYMMETRIC = 0.02  # in S
-COUPLED = 1e-3  # of a port's impedance
+LONGEST_NAME = 200  # characters of a port's name
+ASYMMETRIC = 0.02  # where S21 and S12 differ by more than this, their order in the file matters
+COUPLED = 1e-3  # a port impedance matrix couples terminals if its other entries pass this share of the diagonal
 
 
 def _floats(text: str) -> list[float]:
@@ -85,8 +85,8 @@ class Comments:
         """Take in one comment."""
         text = comment.strip("! \t\n").lower()
         self._ours |= text.startswith(OUR_EXPORT.lower())
-        if found := re.search(r"s-parameter uses the (power|pseudo|traveling) definition", text):
-            self.definition = found[1]
+        if match := re.search(r"s-parameter uses the (power|pseudo|traveling) definition", text):
+            self.definition = match[1]
         if in_data and text.startswith("port impedance") and (values := _floats(text.removeprefix("port impedance"))):
             self.blocks.append(values)
             self._open = values
@@ -102,8 +102,8 @@ class Comments:
         """Take in a comment ahead of the data, which may give references, port names or column titles."""
         self.not_renormalised |= bool(re.search(r"\bnot\s+re-?normali[sz]ed", text))
         if text.startswith("portz"):
-            found = re.findall(rf"port\d+\s*:\s*({NUMBER})(?:\s*([+-])\s*j\s*(-?{NUMBER}))?", text.replace(",", "."))
-            for real, sign, imaginary in found:
+            ports = re.findall(rf"port\d+\s*:\s*({NUMBER})(?:\s*([+-])\s*j\s*(-?{NUMBER}))?", text.replace(",", "."))
+            for real, sign, imaginary in ports:
                 self._stated += _floats(f"{real} {(sign + imaginary).replace('+-', '-') or 0}")
             self._word, self._line = "PortZ", line
         elif (term := re.match(r"(f?term)\s(.*)", text)) and (values := _floats(term[2])):
@@ -120,8 +120,8 @@ class Comments:
         self._modes |= dict.fromkeys(MODE.findall(text))
 
     def names(self, ports: int) -> tuple[str, ...]:
-        found = next((names for names in self._names if names.keys() & range(1, ports + 1)), None)
-        names = tuple(found.get(k + 1, "") for k in range(ports)) if found else ()
+        by_port = next((names for names in self._names if names.keys() & range(1, ports + 1)), None)
+        names = tuple(by_port.get(k + 1, "") for k in range(ports)) if by_port else ()
         return tuple(map(from_ascii, names)) if self._ours else names
 
     def stated(self, header: Header, ports: int) -> Complex | None:

@@ -42,8 +42,8 @@ class Header:
     lines: dict[str, int] = field(default_factory=dict)  # where each keyword stood
 
     def __post_init__(self) -> None:
-        if found := re.search(r"\.[ghsyz](\d{1,9})p$", self.file.lower()):
-            self.ports = int(found[1])
+        if suffix := re.search(r"\.[ghsyz](\d{1,9})p$", self.file.lower()):
+            self.ports = int(suffix[1])
 
     @property
     def resistance(self) -> list[float]:

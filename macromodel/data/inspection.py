@@ -13,7 +13,7 @@ def inspection(data: Measurement, settings: Settings) -> dict[str, Any]:
     """Build the report of `inspect` for one file."""
     chosen = select(data, settings.fmin, settings.fmax, settings.ports, settings.z0, least=1).with_pairs(settings.pairs)
     f, quality = chosen.f, chosen.quality
-    sound = chosen.without_faulty_rows()
+    sound = chosen.without_faulty_points()
     enough = len(f) >= LEAST_POINTS
     advice = (
         list(quality.advice(DEFAULT_TOL).values()) if enough else [f"a fit needs {LEAST_POINTS} frequencies at least"]

@@ -3,15 +3,13 @@
 import numpy as np
 
 from ..arrays import TINY, even_indices
-from ..models.conversions import impedance, renormalised
+from ..models.conversions import LARGEST_LOAD, impedance, renormalised
 from .measurement import Measurement
 from .terminations import Load, reflections, terminated
 
-ROWS = 25
 LEAST_TERMINATION = 10.0  # ohms; a lower reference is a solver's choice, and no resistor that anyone mounts
-MISMATCH = 5.0  # times, between a port's reference and its characteristic impedance
-MATTERS = 0.1  # of the impedance at a port that stays
-OPEN = 1e3  # references; a higher impedance counts as this
+MISMATCH = 5.0  # a reference that differs by this factor from the port's characteristic impedance loads it
+MATTERS = 0.1  # that is refused where it changes the impedance at a remaining port by this share
 
 
 def unloaded_ports(data: Measurement, kept: tuple[int, ...] | None, loads: tuple[Load, ...]) -> dict[int, float]:
@@ -26,10 +24,10 @@ def loading_by_left_out(data: Measurement, kept: tuple[int, ...] | None, loads: 
     left = np.array(list(unloaded_ports(data, kept, loads))) - 1
     if not kept or not len(left) or data.fault:
         return None
-    rows = even_indices(len(data.f), ROWS)
+    points = even_indices(len(data.f), count=25)
     ohms = abs(data.z0[len(data.f) // 2])
-    f = data.f[rows]
-    s = renormalised(data.s[rows], data.z0[rows], ohms, data.definition)
+    f = data.f[points]
+    s = renormalised(data.s[points], data.z0[points], ohms, data.definition)
     # The characteristic impedance lies between those with the other ports open and shorted.
     mismatch = abs(np.median(np.log(abs(impedance(s, False)) + TINY) - np.log(abs(impedance(-s, False)) + TINY), 0)) / 2
     if not len(left := left[(mismatch[left] > np.log(MISMATCH)) | (ohms[left] < LEAST_TERMINATION)]):
@@ -38,7 +36,8 @@ def loading_by_left_out(data: Measurement, kept: tuple[int, ...] | None, loads: 
     opened = matched.copy()
     opened[:, left] = 1
     sizes = [
-        abs(impedance(terminated(s, np.array(kept) - 1, each), False)).clip(TINY, OPEN) for each in (matched, opened)
+        abs(impedance(terminated(s, np.array(kept) - 1, each), False)).clip(TINY, LARGEST_LOAD)
+        for each in (matched, opened)
     ]
     if abs(np.log(sizes[0] / sizes[1])).max() < MATTERS:
         return None

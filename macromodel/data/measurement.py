@@ -16,7 +16,7 @@ from .rounding import Rounding
 if TYPE_CHECKING:
     from skrf import Network
 
-LARGEST_VALUE = 1e6
+LARGEST_VALUE = 1e6  # no S parameter is as large as this
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +44,14 @@ class Measurement:
         from skrf import Frequency, Network
 
         frequency = Frequency.from_f(self.f, unit="hz")
-        found = Network(frequency=frequency, s=self.s, z0=self.z0, name=Path(self.file).stem, s_def=self.definition)
-        found.port_names = list(self.names) or None
+        network = Network(frequency=frequency, s=self.s, z0=self.z0, name=Path(self.file).stem, s_def=self.definition)
+        network.port_names = list(self.names) or None
         if self.noise is not None:
             f, least, conductance, susceptance, ohms = self.noise.T
-            best, z0 = conductance + 1j * susceptance, found.z0[0, 0]
+            best, z0 = conductance + 1j * susceptance, network.z0[0, 0]
             reflections = (1 - z0 * best) / (1 + z0 * best)
-            found.set_noise_a(Frequency.from_f(f, unit="hz"), 10 * np.log10(least), reflections, ohms)
-        return found
+            network.set_noise_a(Frequency.from_f(f, unit="hz"), 10 * np.log10(least), reflections, ohms)
+        return network
 
 
 StatedDc = Measurement | Branches  # what --dc gives

@@ -9,10 +9,9 @@ from ..arrays import TINY, Complex, Index, Real, abs_squared, count, even_indice
 
 Pairs = tuple[tuple[int, int], ...]  # ports, counted from 1
 
-THROUGH = 0.55  # more than a four-way junction passes
-LOW_ROWS = 20  # a path must pass on average over the lowest one in so many
-PARTNER = 2.0  # among several lines, a pair couples this many times more strongly than either does to another
-HYBRID = 0.55  # of the wave sent in, on the through path and on the coupled one at once
+THROUGH = 0.55  # a through path passes at least this, which is more than a four-way junction does
+PARTNER = 2.0  # among several lines, a pair couples this many times more strongly than either does to a third
+HYBRID = 0.55  # two paths form a coupler if the through and the coupled wave both pass this at one frequency
 POLARITY = re.compile(r"(?i)(?<![a-z])(?:pos|neg)(?![a-z])|[pn](?![a-z])|[+-](?![a-z\d])")
 
 
@@ -27,7 +26,7 @@ def _mutually_strongest(strength: Real, clear: float) -> list[tuple[int, int]]:
 
 
 def through_paths(s: Complex) -> Pairs:
-    size = abs(s[: max(1, len(s) // LOW_ROWS)]).mean(0)
+    size = abs(s[: max(1, len(s) // 20)]).mean(0)  # over the lowest twentieth of the points
     size = np.maximum(size, size.T)
     return tuple((a + 1, b + 1) for a, b in _mutually_strongest(size, 1.5) if size[a, b] > THROUGH)
 
@@ -49,8 +48,8 @@ def _of_crosstalk(s: Complex) -> Pairs:
     strength = np.sqrt(abs_squared(some).mean(0))
     if len(strength) < 4 or strength.max() >= THROUGH:
         return ()
-    found = _mutually_strongest(strength + strength.T, 1.5)
-    return tuple((a + 1, b + 1) for a, b in found) if 2 * len(found) == len(strength) else ()
+    partners = _mutually_strongest(strength + strength.T, 1.5)
+    return tuple((a + 1, b + 1) for a, b in partners) if 2 * len(partners) == len(strength) else ()
 
 
 def _is_hybrid(s: Complex, line: Index, other: Index) -> bool:
@@ -75,9 +74,9 @@ def find_pairs(s: Complex, names: Sequence[str]) -> Pairs:
     coupling = (
         abs_squared(s[even_indices(len(s), 50)]).mean(0)[np.ix_(ends, ends)].reshape(len(lines), 2, -1, 2).sum((1, 3))
     )
-    found = [(0, 1)] if len(lines) == 2 else _mutually_strongest(coupling, PARTNER**2)
-    found = [(a, b) for a, b in found if not _is_hybrid(s, lines[a] - 1, lines[b] - 1)]
-    return tuple((int(lines[a, end]), int(lines[b, end])) for a, b in found for end in (0, 1))
+    partners = [(0, 1)] if len(lines) == 2 else _mutually_strongest(coupling, PARTNER**2)
+    partners = [(a, b) for a, b in partners if not _is_hybrid(s, lines[a] - 1, lines[b] - 1)]
+    return tuple((int(lines[a, end]), int(lines[b, end])) for a, b in partners for end in (0, 1))
 
 
 def leading_entries(s: Complex) -> list[tuple[int, int]]:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import TINY, Complex, Index, Real, count, even_indices, rms
-from ..models.conversions import impedance, is_series
+from ..models.conversions import STRONG, impedance, is_series
 from ..models.trend import most_varying_entries
 from ..settings.record import MANY_PORTS
 from ..wording import hertz
@@ -18,13 +18,12 @@ from .noise import asymmetry, noise_of, white_noise
 from .rounding import Rounding
 
 AMPLIFIER_GAIN = 1.25  # 2 dB: more than a poor calibration explains
-SLIGHT_GAIN = 1.001
-COARSE_PHASE_STEP = np.pi / 2  # of phase between samples
-LEAST_ALIASED = 6  # rows
-STRONG = 0.2  # of a transmission
-RAIL_OHMS = 5.0
-MOST_NOISE = 0.02  # more roughness than this is a delay that the sweep does not follow
-LOW_ROWS = 30  # on these the delay must be followed, for DC to be extrapolated
+SLIGHT_GAIN = 1.001  # a gain below this is not worth a remark
+COARSE_PHASE_STEP = np.pi / 2  # a sweep whose phase turns further from point to point is undersampled
+LEAST_ALIASED = 6  # an aliased top of the band has at least this many undersampled points
+RAIL_OHMS = 5.0  # every port of a power rail has an impedance below this
+MOST_NOISE = 0.02  # roughness above this is taken for an undersampled delay, and not for noise
+LOW_POINTS = 30  # DC can be extrapolated only if the phase is followed over this many of the lowest points
 GRADES = {"causality": (20, 50, 80), "passivity": (80, 99, 99.9), "reciprocity": (80, 99, 99.9)}
 
 
@@ -66,7 +65,7 @@ class Quality:
         """Whether DC can be extrapolated. That fails for an amplifier, and for most undersampled delays."""
         steps = self.f[0] / (self.f[1] - self.f[0])
         return not self.amplifies and (
-            _phase_step(most_varying_entries(self.s[:LOW_ROWS])) <= COARSE_PHASE_STEP
+            _phase_step(most_varying_entries(self.s[:LOW_POINTS])) <= COARSE_PHASE_STEP
             or abs(steps - round(steps)) < 0.01
         )
 
@@ -93,22 +92,22 @@ class Quality:
 
     @cached_property
     def noise(self) -> float:
-        """The rms of the white noise over all entries, at a typical row."""
+        """The rms of the white noise over all entries, at a typical point."""
         return float(np.sqrt(np.median((self._white_noise**2).mean((1, 2)))))
 
     @cached_property
     def noise_by_entry(self) -> Real:
-        """The noise as (rows, ports, ports), with the asymmetry and the rounding of the file's digits."""
-        found = noise_of(self.f, self.s, self._white_noise)
-        return np.maximum(found, self.rounding.error(self.s)) if self.rounding else found
+        """The noise as (points, ports, ports), with the asymmetry and the rounding of the file's digits."""
+        noise = noise_of(self.f, self.s, self._white_noise)
+        return np.maximum(noise, self.rounding.error(self.s)) if self.rounding else noise
 
     @cached_property
     def phase_step(self) -> float:
         return _phase_step(self._varying_entries)
 
     @cached_property
-    def coarse_rows(self) -> Index:
-        """Mark the rows where an entry takes two large steps, and turns by more than a right angle between them."""
+    def coarse_points(self) -> Index:
+        """Mark the points where an entry takes two large steps, and turns by more than a right angle between them."""
         h = self._varying_entries
         step = np.diff(h)
         least = np.maximum(0.05 * abs(h).max(1, keepdims=True), 10 * min(self.noise, MOST_NOISE))
@@ -117,15 +116,15 @@ class Quality:
 
     @cached_property
     def aliased_top(self) -> Index:
-        """The coarse rows at the top of a sweep whose steps widen until they lose the phase of a delay."""
-        coarse, rows = self.coarse_rows, np.arange(len(self.f))
+        """The coarse points at the top of a sweep whose steps widen until they lose the phase of a delay."""
+        coarse, points = self.coarse_points, np.arange(len(self.f))
         above = coarse[::-1].cumsum()[::-1]
-        starts = rows[coarse & (above >= LEAST_ALIASED) & (2 * above > len(rows) - rows)]
-        if not len(starts) or 2 * starts[0] <= len(rows):
-            return rows < 0
+        starts = points[coarse & (above >= LEAST_ALIASED) & (2 * above > len(points) - points)]
+        if not len(starts) or 2 * starts[0] <= len(points):
+            return points < 0
         passed = abs(self.s[starts[0] :, ~np.eye(self.s.shape[1], dtype=bool)])
         steady = passed.min(0) > np.maximum(passed.max(0) / 2, STRONG)  # resonances rise and fall
-        return (rows >= starts[0]) & steady.any()
+        return (points >= starts[0]) & steady.any()
 
     @cached_property
     def order(self) -> int:
@@ -154,7 +153,7 @@ class Quality:
 
     @cached_property
     def uncertainty(self) -> Real:
-        """The noise, or the error of calibration that a row shows by asymmetry or gain where that is more."""
+        """The noise, or the error of calibration that a point shows by asymmetry or gain where that is more."""
         calibration_error = asymmetry(self.s).max((1, 2))
         if not self.amplifies:
             calibration_error = np.maximum(calibration_error, self.gain - 1)
@@ -167,29 +166,29 @@ class Quality:
 
     def advice(self, tol: float) -> dict[str, str]:
         """Give plain advice, by topic, on whatever keeps these data from a passive fit within `tol`."""
-        top, found = self.gain_text, {}
+        top, advice = self.gain_text, {}
         if self.amplifies:
-            found["active"] = f"the data are active, with {top}; no passive model fits them, so use --passivity off"
+            advice["active"] = f"the data are active, with {top}; no passive model fits them, so use --passivity off"
         elif self.gain.max() > AMPLIFIER_GAIN:
-            found["active"] = f"a few points have far more gain than a calibration explains, with {top}; remove them"
+            advice["active"] = f"a few points have far more gain than a calibration explains, with {top}; remove them"
         elif self.gain.max() > SLIGHT_GAIN:
-            found["active"] = (
+            advice["active"] = (
                 f"the data are slightly active, with {top}; "
                 "a passive model must differ there, so check the calibration or de-embedding"
             )
         if self.phase_step > COARSE_PHASE_STEP:
-            found["undersampled"] = (
+            advice["undersampled"] = (
                 f"the phase is undersampled, turning about {np.degrees(self.phase_step):.0f} degrees a step; "
                 "sweep more finely"
             )
         elif self.noise > tol / 2:
-            found["noise"] = (
+            advice["noise"] = (
                 f"the data are noisy or rough, at about {self.noise:.1e} rms; "
                 "a fit stops near that floor, so average more or raise --tol"
             )
         if self.causality <= GRADES["causality"][0] and rms(np.diff(self.s, axis=0)) > 10 * self.noise:
-            found["non-causal"] = (
+            advice["non-causal"] = (
                 f"an entry turns anticlockwise (IEEE 370 causality {self.causality:.0f} %), "
                 "which suggests that the data are not causal; check the de-embedding and the material model"
             )
-        return found
+        return advice

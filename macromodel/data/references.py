@@ -15,8 +15,8 @@ def _mode_matrix(header: Header, z0: Real) -> tuple[Real, Real]:
     mix = np.zeros((len(header.modes), ports))
     ohms = np.zeros(len(header.modes))
     for row, word in enumerate(header.modes):
-        found = re.fullmatch(r"s([0-9]{1,4})|[dc]([0-9]{1,4}),([0-9]{1,4})", word)
-        pins = [int(pin) - 1 for pin in found.groups() if pin] if found else [-1]
+        mode = re.fullmatch(r"s([0-9]{1,4})|[dc]([0-9]{1,4}),([0-9]{1,4})", word)
+        pins = [int(pin) - 1 for pin in mode.groups() if pin] if mode else [-1]
         if min(pins) < 0 or max(pins) >= ports or z0[pins[0]] != z0[pins[-1]]:
             header.refuse(
                 line, f"'{word[:40]}' is no mode of these ports; write S1, or D1,2 and C1,2 for equal references"

@@ -7,8 +7,7 @@ import numpy as np
 from ..arrays import TINY, Complex, Real, even_indices
 
 DIGITS = range(4, 9)  # with fewer the numbers are round by intent, and more leave nothing to speak of
-LOOKED_AT = 2000  # values of S
-LEAST_DISTINCT = 20  # among them; fewer may be round by chance
+LEAST_DISTINCT = 20  # fewer distinct numbers than this may all be round by chance
 
 
 def _written(s: Complex, form: str) -> Real:
@@ -28,7 +27,7 @@ class Rounding:
 
     @classmethod
     def of(cls, s: Complex, form: str) -> "Rounding | None":
-        numbers = _written(s.ravel()[even_indices(s.size, LOOKED_AT)], form).ravel()
+        numbers = _written(s.ravel()[even_indices(s.size, count=2000)], form).ravel()
         if len(numbers := np.unique(numbers[(abs(numbers) > 1e-4) & (abs(numbers) < 400)])) < LEAST_DISTINCT:
             return None
         steps = ((numbers / _last_place(numbers, digits), digits) for digits in DIGITS)

@@ -6,21 +6,21 @@ from ..arrays import TINY, Complex, Index, Real, abs_squared, count, even_indice
 from ..findings import Finding, faulty_file
 from ..models.trend import most_varying_entries
 from ..wording import entry_label
+from .quality import AMPLIFIER_GAIN
 
-FLOOR = 2e-3  # -54 dB in rms over the band: no real port reflects so little, and takes nothing back either
-ABOVE_FLOOR = 30.0  # times that rms, which the entries of the driven ports reach
-MOVES = 0.2  # no passive part's magnitude changes by this much with no phase to speak of
-AXIS = np.radians(1.1)  # an imaginary part of a passive S, taken for degrees, stays below this
-AMPLIFIES = 1.25
-SLIGHT_GAIN = 1.02
-RECIPROCAL = 0.03  # of the transmissions, by which they may differ from their mirror images
-STEADY = 0.7  # of all turning, by which one sense must outweigh the other
+FLOOR = 2e-3  # a column whose rms stays below this, -54 dB, may be a placeholder for an undriven port
+ABOVE_FLOOR = 30.0  # it is one if its port receives this multiple of that rms from a driven port
+MOVES = 0.2  # a change of S by this much is clearly the part's response, and no noise
+AXIS = np.radians(1.1)  # an imaginary part of a passive S that is taken for degrees gives a smaller angle than this
+CALIBRATION_GAIN = 1.02  # a poor calibration explains a gain up to this
+RECIPROCAL = 0.03  # transmissions are reciprocal if they differ from their mirror images by less than this share
+STEADY = 0.7  # a curve turns one way if its net turning is this share of all its turning
 GENTLE = 1.0  # radians from one step to the next; a sharper turn is noise, or a resonance that the sweep only grazes
-SMOOTH = 0.7  # of an entry's turns must be gentle
-LEAST_TURN = 1e-3  # radians over the band
-LEAST_STRIDES = 20
+SMOOTH = 0.7  # a curve's sense of turning counts only if this share of its turns are gentle
+LEAST_TURN = 1e-3  # radians; less turning over the whole band shows no sense
+LEAST_STRIDES = 20  # averaging against noise leaves at least this many points
 FOSTER_PORTS = 8  # with more, the determinant costs too much and turns too fast
-BEYOND_LOSS = 3.0  # times the loss in nepers, which a phase must gain in radians
+BEYOND_LOSS = 3.0  # the phase of det S must rise by this many radians for each neper of loss
 
 
 def _ports(columns: Index) -> str:
@@ -49,7 +49,7 @@ def undriven_columns(s: Complex) -> Index:
     sizes, peaks = np.sqrt(abs_squared(s).mean(0)), abs(s).max(0)
     floor = np.maximum(sizes.max(0), TINY)
     is_single_entry = count(peaks > min(FLOOR, peaks.max() / ABOVE_FLOOR)) == 1
-    is_ideal_amplifier = peaks.max() > AMPLIFIES and sizes.diagonal().max() < FLOOR
+    is_ideal_amplifier = peaks.max() > AMPLIFIER_GAIN and sizes.diagonal().max() < FLOOR
     received = peaks.max() if is_single_entry else peaks.max(1)
     return (floor < FLOOR) & (received > np.maximum(ABOVE_FLOOR * floor, 1e-9)) & (not is_ideal_amplifier)
 
@@ -172,10 +172,10 @@ def _conjugated(s: Complex) -> Finding | None:
 def _wrongly_scaled(s: Complex) -> Finding | None:
     """Detect gain that a wrong scaling explains: the data are passive without it."""
     s = s[even_indices(len(s), 100)]
-    if np.median(gain(s)) <= SLIGHT_GAIN:
+    if np.median(gain(s)) <= CALIBRATION_GAIN:
         return None
     text = "the data have gain, but are no amplifier's"
-    if gain(s - np.eye(s.shape[1])).max() <= SLIGHT_GAIN:
+    if gain(s - np.eye(s.shape[1])).max() <= CALIBRATION_GAIN:
         cause = "the diagonal looks like 1 + S, the port's voltage with the incident wave still in it"
         return faulty_file(text, cause, "subtract one from each reflection")
     sizes = abs_squared(s).sum(0) + TINY
@@ -183,7 +183,7 @@ def _wrongly_scaled(s: Complex) -> Finding | None:
     logs = np.linalg.lstsq(np.diag(weights.sum(1)) - weights, (weights * np.log(sizes.T / sizes)).sum(1) / 4)[0]
     balanced = s * np.exp(np.subtract.outer(logs, logs))
     across = balanced * (1 - np.eye(len(logs)))
-    if gain(balanced).max() > SLIGHT_GAIN or rms(across - across.mT) >= RECIPROCAL * rms(across):
+    if gain(balanced).max() > CALIBRATION_GAIN or rms(across - across.mT) >= RECIPROCAL * rms(across):
         return None
     high, low = int(logs.argmax()), int(logs.argmin())
     cause = (
@@ -197,5 +197,5 @@ def saving_fault(f: Real, s: Complex, form: str | None = None) -> Finding | None
     """The likeliest fault in how the file was saved, if there is one."""
     if len(s := s[1:] if f[0] == 0 else s) < 2:
         return None
-    found = _placeholders(s) or (_wrong_form(s, form) if form else None) or _without_phase(s)
-    return found or _wrongly_scaled(s) or _conjugated(s)
+    fault = _placeholders(s) or (_wrong_form(s, form) if form else None) or _without_phase(s)
+    return fault or _wrongly_scaled(s) or _conjugated(s)

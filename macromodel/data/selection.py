@@ -14,7 +14,7 @@ from ..models.conversions import renormalised
 from ..models.network import Ports
 from ..settings.parsers import listed_pairs
 from ..wording import hertz
-from .faults import Fault, dropped_findings, faulty_rows
+from .faults import Fault, dropped_findings, faulty_points
 from .left_out import loading_by_left_out
 from .measurement import LARGEST_VALUE, Measurement
 from .pairs import find_pairs, through_paths
@@ -24,7 +24,7 @@ from .terminations import Load, reflections, terminated
 
 LEAST_POINTS = 4
 USUAL_REFERENCE = 50.0
-EDGE = 1e-12  # a band edge given in other units still includes its sample
+SAME_FREQUENCY = 1e-9  # two frequencies that differ by a smaller share are one, written in other units
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +37,8 @@ class Selection:
     kept: tuple[int, ...] | None = None  # the file's ports, where some were chosen
     loads: tuple[Load, ...] = ()
     notes: tuple[Finding, ...] = ()  # on the parts among those
-    whole: "Selection | None" = None  # with the rows above the band that --edge needs
-    inferred_below: float = 0.0  # hertz; the rows below come from a model of the board, and not from the file
+    whole: "Selection | None" = None  # with the points above the band that --edge needs
+    inferred_below: float = 0.0  # hertz; the points below come from a model of the board, and not from the file
     added: tuple[float, ...] = ()  # all frequencies that come from that model
 
     @property
@@ -64,11 +64,11 @@ class Selection:
 
     @cached_property
     def load_reflections(self) -> Complex | None:
-        """The same at the rows. None if no port that stays has a load."""
-        return None if np.isnan(found := self.reflections_at(self.f)).all() else found
+        """The same at the points. None if no port that stays has a load."""
+        return None if np.isnan(values := self.reflections_at(self.f)).all() else values
 
     def at_references(self, ohms: Real) -> "Selection":
-        s = renormalised(self.s, np.broadcast_to(self.z0 + 0j, self.s.shape[:2]), ohms, "power")
+        s = renormalised(self.s, self.z0, ohms)
         return replace(self, s=s, ports=replace(self.ports, z0=tuple(ohms.tolist())))
 
     @cached_property
@@ -90,9 +90,9 @@ class Selection:
         if cause := loading_by_left_out(self.source, self.kept, self.loads):
             raise InputError(self.source.file, cause)
 
-    def without_faulty_rows(self) -> "Selection":
-        """Drop the faulty rows, and keep a record of them."""
-        faults = tuple(faulty_rows(self.f, self.s))
+    def without_faulty_points(self) -> "Selection":
+        """Drop the faulty points, and keep a record of them."""
+        faults = tuple(faulty_points(self.f, self.s))
         keep = ~(self.f[:, None] == [fault.f for fault in faults]).any(1)
         return replace(self, f=self.f[keep], s=self.s[keep], dropped=faults) if faults else self
 
@@ -149,7 +149,9 @@ def select(
         raise InputError(data.file, f"--ports names port {max(ports)}, but the file has {in_file}; choose from those")
     if (highest := max((max(load.ports) for load in loads), default=0)) > in_file:
         raise InputError(data.file, f"--load names port {highest}, but the file has {in_file}; choose from those")
-    keep = (data.f >= (fmin or 0) * (1 - EDGE)) & (data.f <= (np.inf if fmax is None else fmax) * (1 + EDGE))
+    keep = (data.f >= (fmin or 0) * (1 - SAME_FREQUENCY)) & (
+        data.f <= (np.inf if fmax is None else fmax) * (1 + SAME_FREQUENCY)
+    )
     if keep.sum() < least:
         held = f"the file has {len(data.f)}, from {hertz(data.f[0])} to {hertz(data.f[-1])}"
         remedy = "export more" if keep.all() else "widen --fmin and --fmax"

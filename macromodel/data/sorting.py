@@ -13,11 +13,11 @@ from ..wording import span
 from .measurement import LARGEST_VALUE, Measurement
 from .saving import undriven
 
-REPEAT_LIMIT = 0.1  # rows of one frequency that differ by more are different measurements
+REPEAT_LIMIT = 0.1  # repeated frequencies whose S differs by more than this are different measurements
 LEAST_OVERLAP = 8  # points that two sweeps must share, to be compared
-OTHER_PART = 0.01  # in S: a repeated sweep that differs by more is of another part or setting,
-OTHER_LEVEL = 0.1  # and so is one whose transmission, or a series part's reflection, differs by this share
-ROUNDING = 1.1e-5  # of a frequency: a step that is no more than its last digit, with six or more
+OTHER_PART = 0.01  # a second sweep whose S differs by more than this is of another part or setting
+OTHER_LEVEL = 0.1  # so is one whose transmission, or a series part's reflection, differs by this share
+ROUNDING = 1.1e-5  # a step below this share of the frequency is lost in a file of six digits
 
 
 def _undo_rounding(f: Real) -> Real:
@@ -37,7 +37,7 @@ def _undo_rounding(f: Real) -> Real:
 
 
 def _refuse_non_numbers(data: Measurement, lines: Index | None) -> None:
-    (low, high) = FREQUENCY_RANGE
+    low, high = FREQUENCY_RANGE
     f = data.f
     bad = ~(abs(data.s) < LARGEST_VALUE)
     if (columns := np.asarray(bad.all((0, 1)))).any() and not columns.all():

@@ -8,8 +8,8 @@ from ..arrays import SINGULARITY_GUARD, Complex, Index, Real
 from ..models.network import Part
 from ..settings.circuits import Series
 
-HIGHEST_OHMS = 1e15
-LOWEST_OHMS = 1e-15
+HIGHEST_OHMS = 1e15  # stands for an open
+LOWEST_OHMS = 1e-15  # stands for a short
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +33,11 @@ class Load:
 
 def reflections(loads: tuple[Load, ...], f: Real, z0: Real) -> Complex:
     """The reflections of the loads as (samples, ports), with NaN at ports that have none."""
-    found = np.full((len(f), len(z0)), np.nan, complex)
+    values = np.full((len(f), len(z0)), np.nan, complex)
     for load in loads:
         z, ports = load.ohms(f)[:, None], np.array(load.ports) - 1
-        found[:, ports] = (z - z0[ports]) / (z + z0[ports])
-    return found
+        values[:, ports] = (z - z0[ports]) / (z + z0[ports])
+    return values
 
 
 def terminated(s: Complex, kept: Index, load_reflections: Complex) -> Complex:

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from skrf import Network
 
 LARGEST_FILE = 16 * 2**30
-READING_BYTES = 40  # for each number
+READING_BYTES = 40  # the memory that reading needs for each number
 DATA_LINE = re.compile(rb"\n[ \t]*[-+.\d]")
 NO_REFERENCE = faulty_file(
     "the reference impedance is unknown, and 50 ohm was assumed",
@@ -131,7 +131,7 @@ def read_stream(
         header.refuse(header.lines["number of frequencies"], cause)
     per_port = comments.impedances(header, len(f), rows.ports) if header.option("parameter") == "s" else None
     ohms = _references(header, rows.ports, z0 if per_port is None else 50.0)
-    with np.errstate(all="ignore"):  # `checked` names the row
+    with np.errstate(all="ignore"):  # `sorted_and_checked` names the line
         f = f * (unit := 1e3 ** FIELDS["unit"].index(header.option("unit")))
         s = single_ended_s(header, values, ohms)
         notes = _header_findings(header, values)
@@ -147,8 +147,8 @@ def read_stream(
         if stated is not None and stated.imag.any():
             definition = comments.waves
             notes = (*notes, *comments.wave_findings())
-    found = (re.fullmatch(r"d(\d+),(\d+)", word) for word in header.modes or ())
-    pairs = tuple((int(pair[1]), int(pair[2])) for pair in found if pair)
+    differential = (re.fullmatch(r"d(\d+),(\d+)", word) for word in header.modes or ())
+    pairs = tuple((int(pair[1]), int(pair[2])) for pair in differential if pair)
     noise, on_noise = read_noise(header, unit, ohms[0]) if rows.ports == 2 else (None, ())
     names = comments.names(rows.ports)
     data = Measurement(file, digest, f, s, references, definition, notes + on_noise, names, pairs, noise)
@@ -190,7 +190,6 @@ def from_network(network: Network, repair: str | None = None) -> Measurement:
     names = tuple(map(str, getattr(network, "port_names", None) or ()))
     names = names if len(names) == s.shape[1] else ()
     data = sorted_and_checked(Measurement(name, None, f, s, z0, network.s_def, (), names, noise=_noise_of(network)))
-    rounding = next(
-        filter(None, (Rounding.of(data.s, form) for form in FIELDS["form"])), None
-    )  # if it came from a file
+    # A network that was read from a file still shows the rounding of its digits.
+    rounding = next(filter(None, (Rounding.of(data.s, form) for form in FIELDS["form"])), None)
     return _examined(replace(data, rounding=rounding), repair)

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import SINGULARITY_GUARD, Complex, Real
 from .selection import USUAL_REFERENCE
 
-TWO_TERMINAL_LIMIT = 0.05  # in S; a file that is further from one impedance is not two-terminal
+TWO_TERMINAL_LIMIT = 0.05  # a part has two terminals if its S is within this of one impedance's
 
 
 def two_terminal_impedance(s: Complex) -> tuple[Complex, Real]:
@@ -19,7 +19,6 @@ def two_terminal_impedance(s: Complex) -> tuple[Complex, Real]:
     not_series, not_shunt = (np.maximum(abs(s21 + sign * s11 - 1), abs(s12 + sign * s22 - 1)) for sign in (1, -1))
     if np.median(not_shunt) < np.median(not_series):
         return USUAL_REFERENCE / 2 * (s21 + SINGULARITY_GUARD) / (1 + SINGULARITY_GUARD - s21), not_shunt
-    grounded = s11 - s12 * s21 / (
-        1 + SINGULARITY_GUARD + s22
-    )  # as it is mounted; that is passive whatever its pads add
+    # Port 2 is grounded, as when the part is mounted. That is passive whatever its pads add.
+    grounded = s11 - s12 * s21 / (1 + SINGULARITY_GUARD + s22)
     return USUAL_REFERENCE * (1 + grounded + SINGULARITY_GUARD) / (1 + SINGULARITY_GUARD - grounded), not_series

@@ -1,1 +1,1 @@
-"""0 Hz: what a file says of it, what its lowest rows suggest, what the user states, and what a model has."""
+"""0 Hz: what a file says of it, what its lowest points suggest, what the user states, and what a model has."""

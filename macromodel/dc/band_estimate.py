@@ -1,7 +1,7 @@
 """S at 0 Hz as the whole band tells it: the value of a rational fit that follows the data down to their noise.
 
 Poles below the sweep show in the band only by their tails. How well those fix them is seen by fitting again, with
-each half of the rows and with more poles.
+each half of the points and with more poles.
 """
 
 from dataclasses import dataclass, replace
@@ -19,17 +19,16 @@ from ..solve.residues import Fit, solve_residues, zero_model
 from ..solve.samples import Samples
 from .corners import SLACK, open_or_short_value
 
-ROWS = 40  # spread evenly, and as many again by their logarithm
+POINTS = 40  # the fit takes this many points spread evenly, and as many again spread logarithmically
 MOST_POLES = 24
-RESPONSES = 4
-FINEST = 1e-8
-PRICE = 0.8  # of the residual: what two more poles must leave at most
-NOISES = 4.0  # a residual within so many times the noise is all noise, and a tail beyond that is none
-CLEAR = 10.0  # the same, for a tail that is beyond question
-CLOSE = 1e-3  # a residual that says enough, whatever the noise seems to be
-FAR_BELOW = 0.01  # of the first frequency; there two poles look like one
-SPREADS = 30.0  # fits that are this many times nearer to each other than to an ideal end speak against it
-LOSS_TANGENT = 0.05  # of a capacitor, at most
+FINEST = 1e-8  # no fit is asked for a smaller error than this
+PRICE = 0.8  # two more poles pay if they leave less than this share of the residual
+NOISES = 4.0  # a residual within this multiple of the noise is noise, and a pole's tail beyond it is not
+CLEAR = 10.0  # a tail beyond this multiple is there without question
+CLOSE = 1e-3  # a fit within this rms error will do, whatever the noise seems to be
+FAR_BELOW = 0.01  # below this share of the first frequency, the data cannot tell two poles apart
+SPREADS = 30.0  # an open or a short is doubted if it lies this many spreads of the fits away from them
+LOSS_TANGENT = 0.05  # a leak with a smaller loss tangent may be a dielectric's loss
 FIXED = 0.2  # a pole is fixed by the data if fitting again moves it by less than this share
 
 
@@ -45,16 +44,16 @@ class BandEstimate:
 
 
 def _samples(f: Real, s: Complex, noise: Real) -> Samples:
-    """Choose a few rows, and weight each entry by its own noise, since a rail shows in its weak transmissions."""
-    rows = sorted_unique(even_indices(len(f), ROWS), np.geomspace(1, len(f), ROWS).astype(int) - 1)
-    level = np.maximum(np.median(by_entry(noise[rows] + noise[rows].mT), axis=1), FINEST)
-    weight = np.minimum(level.max() / level, 1e3)[:, None].repeat(len(rows), 1)
-    norm = WeightedNorm(weight if weight.max() > NOISES else np.ones((1, len(rows))))
-    return Samples(f[rows] / f[-1], (s + s.mT)[rows] / 2, norm, passive=False, reciprocal=True)
+    """Choose a few points, and weight each entry by its own noise, since a rail shows in its weak transmissions."""
+    points = sorted_unique(even_indices(len(f), POINTS), np.geomspace(1, len(f), POINTS).astype(int) - 1)
+    level = np.maximum(np.median(by_entry(noise[points] + noise[points].mT), axis=1), FINEST)
+    weight = np.minimum(level.max() / level, 1e3)[:, None].repeat(len(points), 1)
+    norm = WeightedNorm(weight if weight.max() > NOISES else np.ones((1, len(points))))
+    return Samples(f[points] / f[-1], (s + s.mT)[points] / 2, norm, passive=False, reciprocal=True)
 
 
 def _responses(data: Samples) -> Responses:
-    return replace(compress_responses(data, FINEST, RESPONSES), region=PoleRegion(1e-7 * data.omega[0], 1e3))
+    return replace(compress_responses(data, FINEST, most=4), region=PoleRegion(1e-7 * data.omega[0], 1e3))
 
 
 def _fit(poles: Complex, data: Samples, responses: Responses) -> Fit:
@@ -149,7 +148,7 @@ def band_estimate(f: Real, s: Complex, noise: Real) -> BandEstimate | None:
         return None
     halves = (data.subset(np.arange(k, len(data.omega), 2)) for k in (0, 1))
     again = [_fit(best.model.poles, half, _responses(half)) for half in halves] + fits[fits.index(best) + 1 :][:1]
-    values, low = _at_dc([best, *again]), s[: ROWS // 4]
+    values, low = _at_dc([best, *again]), s[: POINTS // 4]
     spread = abs(values - values[0]).max(0)
     if (ideal := _value_without_dielectric_loss(best, [fit for fit in fits[1:] if fit.residual <= enough])) is not None:
         return BandEstimate(values[0], spread, best.residual, ideal, True)

@@ -3,22 +3,22 @@
 import numpy as np
 
 from ..arrays import Complex, Real, by_entry, clip_singular_values, count
+from ..data.selection import LEAST_POINTS
 from ..models.trend import without_delay
 from .regression import candidate_series, regress
 
-POINTS = 12
+POINTS = 12  # the lowest points, in which a tail is looked for
 # Powers of s, after the tail's own. Halves stand for the skin effect.
 SERIES = tuple(
     (-1, *np.arange(0, most + 0.1, step).tolist())
     for most, step in ((3, 1), (5, 1), (7, 1), (2, 0.5), (3, 0.5), (4, 0.5), (6, 0.5), (8, 0.5))
 )
-SIGNIFICANT = 30.0  # times its standard error
-AGREES = 0.2  # of the tail, between the two best series
-OCTAVE = 2.0  # a conductance is followed up to so many times the first frequency,
-LEAST_POINTS = 4  # or over so many points
-FALLS = 0.8  # of the conductance at the first point: less than this would be left of it at DC
-LOSS_TANGENT = 0.3  # of a capacitor, at most
-SLACK = 0.01  # of gain, so that a mode which is open already does not stop another
+CALIBRATION_FACTOR = 10.0  # a measurement may be off by this multiple of its noise without showing it
+SIGNIFICANT = 30.0  # a term is clearly there at this multiple of its standard error
+AGREES = 0.2  # the two best series must agree on the tail within this share
+FALLS = 0.8  # a conductance is a dielectric's loss if its trend ends below this share of its first value at DC
+LOSS_TANGENT = 0.3  # a mode with a higher loss tangent is no capacitor
+SLACK = 0.01  # a mode whose reflection is within this of ±1 is open or shorted already
 
 
 def open_or_short_value(rest: Real, tail: Real) -> Real | None:
@@ -48,7 +48,7 @@ def value_behind_tail(f: Real, s: Complex, seconds: Real, local: Real, calibrati
     fit = regress(candidate_series(1j * f[:POINTS] / f[0], SERIES), h)
     best, second = np.argsort(fit.score.sum(1))[:2]
     tail, other = fit.terms[[best, second], :, 0]
-    least = np.maximum(SIGNIFICANT * fit.spread[best], calibration + 10 * fit.scatter[best])
+    least = np.maximum(SIGNIFICANT * fit.spread[best], calibration + CALIBRATION_FACTOR * fit.scatter[best])
     is_clear = (abs(tail) > np.maximum(least, abs(tail).max() / 2)) & (abs(other - tail) <= AGREES * abs(tail))
     tail = tail.reshape(local.shape)
     return open_or_short_value(local, (tail + tail.T) / 2) if is_clear.any() else None
@@ -70,7 +70,7 @@ def without_dielectric_leaks(at_dc: Real, f: Real, s: Complex, noise: float) -> 
     This is for data that no fit follows exactly, as with most vendors' capacitors. A fit takes that loss for a leak.
     """
     levels, modes = np.linalg.eigh(at_dc)
-    points = slice(max(count(f <= OCTAVE * f[0]), LEAST_POINTS))
+    points = slice(max(count(f <= 2 * f[0]), LEAST_POINTS))  # the first octave
     own = (modes.T @ s[points] @ modes).diagonal(0, 1, 2)
     y = (1 - own) / (1 + own + 1e-12)
     first = y[0].real

@@ -1,47 +1,47 @@
-"""What is known of 0 Hz: a given row, or the simplest resistor network that the data allow."""
+"""What is known of 0 Hz: a given point, or the simplest resistor network that the data allow."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from ..arrays import TINY, Complex, Index, Real, clip_singular_values, concat, count, gain, sorted_unique
 from ..data.selection import USUAL_REFERENCE, Selection
-from ..models.conversions import impedance, renormalised
-from .band_estimate import CLEAR, ROWS, BandEstimate, band_estimate
-from .corners import value_behind_tail, within_first_point, without_dielectric_leaks
-from .extrapolation import LowRowEstimate, extrapolate
+from ..models.conversions import STRONG, impedance, renormalised
+from ..models.pulses import HIGHEST_START
+from .band_estimate import CLEAR, POINTS, BandEstimate, band_estimate
+from .corners import CALIBRATION_FACTOR, value_behind_tail, within_first_point, without_dielectric_leaks
+from .extrapolation import LowPointEstimate, extrapolate
 from .resistors import connected_groups, nearest_resistors, voltage_gain
 
-HIGHEST_START = 1 / 8  # data that start above this share of their top say nothing about DC
-LEAST_ROWS = 8
+LOWEST_POINTS = 8  # an extrapolation needs this many, and the error of calibration is judged on them
 MOST_UNCERTAINTY = 0.1  # in S: with more uncertainty than this, DC is unknown
-DRIFT = 0.03  # of the way from the first row to the estimate, added to its uncertainty
-WIDE_GAP_DRIFT = 0.3  # the same, across a wide gap
+DRIFT = 0.03  # this share of the way from the first point to the estimate is added to its uncertainty
+WIDE_GAP_DRIFT = 0.3  # the same where the delay turns far below the first point
 LEAST_UNCERTAINTY = 1e-5
-CALIBRATION_FACTOR = 10.0  # a measurement may be off by this many times its noise without showing it,
-MOST_CALIBRATION_ERROR = 0.01  # but by no more than this
-SLOW_ROWS = 0.5 ** np.arange(1, 10)  # of the first step: without these, slow poles could bend a step response unseen
-GAP_TURN = 1.5  # radians of delay below the first row; from here on the gap spans several poles
-STRONG = 0.2
-MOST_FILLING = 400
-HALF_TURNS = 12  # of a long line, only so much of the band is fitted
-LOW_OHMS = 0.5
-MOVED_NOISE = 1e-4  # a change of reference may raise the data's noise to this
-EXACT = 1e-7  # a residual that says that the data are causal
-CLEAN = 1e-4  # in S: the asymmetry of a solver's data, at most
-STEP_UP = 1.01  # a voltage gain that is worth mending
-MOST_RESISTORS = 6  # ports of one group, for that
-UNFITTED_TAIL = 0.3  # in S; with no fit of the band, a capacitor shows only if it makes this much at the first row
-SPREADS = 2.0  # the uncertainty of the whole band's value, in its spread among fits
-SKIN_BIAS = 0.01  # in S: how far all inexact fits may be off alike, since no few poles follow a skin effect to DC
-IDEAL_UNCERTAINTY = 0.09  # of the other entries, where some end as opens or shorts below the sweep
+MOST_CALIBRATION_ERROR = 0.01  # a calibration that shows no other fault is taken to be this good in S
+# Added as shares of the first step, or slow poles could bend a step response unseen.
+SLOW_POINTS = 0.5 ** np.arange(1, 10)
+GAP_TURN = 1.5  # a gap in which the delay turns by more radians than this spans several poles
+MOST_FILLING = 400  # points that fill such a gap
+HALF_TURNS = 12  # of a long line's band, only the part with this many half turns is fitted
+LOW_OHMS = 0.5  # below this impedance, DC is estimated again at a reference of the port's own size
+MOVED_NOISE = 1e-4  # that change of reference may raise the noise in S to this
+EXACT = 1e-7  # a fit with a smaller residual shows that the data are rational
+CLEAN = 1e-4  # data with more asymmetry than this were measured, and not simulated
+STEP_UP = 1.01  # a voltage gain above this cannot come from resistors
+MOST_RESISTORS = 6  # a network of resistors is fitted to a group of at most this many ports
+UNFITTED_TAIL = 0.3  # with no fit of the band, a capacitor shows only if it changes S by this much
+SPREADS = 2.0  # an uncertainty is this multiple of a spread among fits, or of the noise
+SKIN_BIAS = 0.01  # all fits may be off alike by this much in S, since a few poles cannot follow the skin effect
+IDEAL_UNCERTAINTY = 0.09  # that of the other entries, where some end as opens or shorts below the sweep
 
 
 @dataclass(frozen=True, eq=False)
 class Dc:
-    """`f` and `s` are the rows to put ahead of the data: 0 Hz first, then any that fill the gap."""
+    """`f` and `s` are the points to put ahead of the data: 0 Hz first, then any that fill the gap."""
 
     source: str  # row, extrapolated, stated or free
     f: Real = field(default_factory=lambda: np.empty(0))
@@ -53,9 +53,9 @@ class Dc:
 
     @classmethod
     def bridging(cls, source: str, first_f: float, first_s: Complex, at_dc: Real, seconds: Real) -> Dc:
-        """Make the rows from `at_dc` up to the first row of the data, whose entries have these delays."""
+        """Make the points from `at_dc` up to the first point of the data, whose entries have these delays."""
         f = concat(gap_frequencies(first_f, (seconds * (abs(at_dc) > STRONG)).max()), first_f)
-        return cls(source, f[:-1], gap_rows(f, first_s, at_dc[None], seconds)[:-1])
+        return cls(source, f[:-1], gap_points(f, first_s, at_dc[None], seconds)[:-1])
 
     @property
     def held(self) -> bool:
@@ -63,8 +63,8 @@ class Dc:
 
 
 def _calibration_error(s: Complex, noise: float) -> float:
-    """Estimate the error of the lowest rows from their gain above one, their asymmetry and their noise."""
-    some = s[:LEAST_ROWS]
+    """Estimate the error of the lowest points from their gain above one, their asymmetry and their noise."""
+    some = s[:LOWEST_POINTS]
     calibration = min(CALIBRATION_FACTOR * noise, MOST_CALIBRATION_ERROR)
     return float(max(gain(some).max() - 1, 0) + abs(some - some.mT).max() / 2 + calibration)
 
@@ -104,27 +104,27 @@ def _windings(value: Real, uncertainty: Real, z0: Real, is_measured: bool) -> In
 
     A solver's port may be wired the other way round, but an instrument's ports share their ground.
     """
-    found = np.zeros(len(z0), bool)
+    is_winding = np.zeros(len(z0), bool)
     for group in connected_groups(abs(value) > np.maximum(uncertainty, SKIN_BIAS)):
         part, allowed = value[block := np.ix_(group, group)], SPREADS * uncertainty[block] + MOST_UNCERTAINTY / 2
         inverts = (part - np.diag(part.diagonal())).min() < -STRONG
         if inverts and is_measured:
-            found[group] = True
+            is_winding[group] = True
         elif len(group) <= MOST_RESISTORS and (inverts or voltage_gain(part, z0[group]) > STEP_UP):
-            found[group] = np.any(abs(nearest_resistors(part, z0[group], allowed) - part) > allowed)
-    return found
+            is_winding[group] = np.any(abs(nearest_resistors(part, z0[group], allowed) - part) > allowed)
+    return is_winding
 
 
 def gap_frequencies(first: float, seconds: float) -> Real:
     """Choose the frequencies to add below the data: 0 Hz, and more if this delay turns far below the `first` one."""
     if (turn := 2 * np.pi * first * seconds) <= GAP_TURN:
         return np.zeros(1)
-    rows = int(min(4 * turn, MOST_FILLING))
-    return sorted_unique(np.linspace(0, first, rows, endpoint=False), first / rows * SLOW_ROWS)
+    points = int(min(4 * turn, MOST_FILLING))
+    return sorted_unique(np.linspace(0, first, points, endpoint=False), first / points * SLOW_POINTS)
 
 
-def gap_rows(f: Real, first: Complex, lumped: Complex, seconds: Real) -> Complex:
-    """Interpolate S at `f`, from a `lumped` circuit at 0 Hz to the data's `first` row at the last of `f`.
+def gap_points(f: Real, first: Complex, lumped: Complex, seconds: Real) -> Complex:
+    """Interpolate S at `f`, from a `lumped` circuit at 0 Hz to the data's `first` point at the last of `f`.
 
     A strong entry has a loss that grows with √f behind its delay. Echoes just fade.
     """
@@ -134,23 +134,23 @@ def gap_rows(f: Real, first: Complex, lumped: Complex, seconds: Real) -> Complex
 
 
 def reaches_low(f: Real) -> bool:
-    return len(f) >= LEAST_ROWS and f[0] <= HIGHEST_START * f[-1]
+    return len(f) >= LOWEST_POINTS and f[0] <= HIGHEST_START * f[-1]
 
 
-def _low_row_value(f: Real, s: Complex, found: LowRowEstimate) -> tuple[Real, Real]:
-    """The value that the lowest rows give, with its uncertainty, made reciprocal."""
-    wide = 2 * np.pi * f[0] * found.seconds > GAP_TURN
-    way = abs(s[0] * np.exp(2j * np.pi * f[0] * found.seconds) - found.value)
+def _low_point_value(f: Real, s: Complex, low: LowPointEstimate) -> tuple[Real, Real]:
+    """The value that the lowest points give, with its uncertainty, made reciprocal."""
+    wide = 2 * np.pi * f[0] * low.seconds > GAP_TURN
+    way = abs(s[0] * np.exp(2j * np.pi * f[0] * low.seconds) - low.value)
     uncertainty = (
-        found.uncertainty
+        low.uncertainty
         + np.where(wide, WIDE_GAP_DRIFT, DRIFT) * way
-        + _calibration_error(s, found.noise)
+        + _calibration_error(s, low.noise)
         + LEAST_UNCERTAINTY
     )
-    if (wide & (strong := abs(found.value) > STRONG)).any():  # an echo may do anything across the gap
-        uncertainty += np.where(strong, 0, abs(s[: 4 * LEAST_ROWS]).max(0))
+    if (wide & (strong := abs(low.value) > STRONG)).any():  # an echo may do anything across the gap
+        uncertainty += np.where(strong, 0, abs(s[: 4 * LOWEST_POINTS]).max(0))
     share = uncertainty.T**2 / (uncertainty**2 + uncertainty.T**2)
-    return share * found.value + (share * found.value).T, np.minimum(uncertainty, uncertainty.T)
+    return share * low.value + (share * low.value).T, np.minimum(uncertainty, uncertainty.T)
 
 
 def _combine_estimates(
@@ -158,7 +158,7 @@ def _combine_estimates(
 ) -> tuple[Real, Real, Real | None]:
     """Choose between the two estimates, and return the value, its uncertainty, and any alternative.
 
-    The lowest rows know the skin effect, and the whole band knows poles below the sweep. The band wins where it fixes
+    The lowest points know the skin effect, and the whole band knows poles below the sweep. The band wins where it fixes
     DC and the two differ. Where it shows only a pole's tail, an open or a short stands beside what else was found.
     """
     if band is None:
@@ -199,14 +199,14 @@ def _estimated(chosen: Selection) -> Dc:
     s = chosen.s
     z0 = chosen.z0
     quality = chosen.quality
-    found = extrapolate(f, s)
-    local, local_uncertainty = _low_row_value(f, s, found)
-    wide = (2 * np.pi * f[0] * found.seconds > GAP_TURN) & ~np.eye(len(z0), dtype=bool)
+    low = extrapolate(f, s)
+    local, local_uncertainty = _low_point_value(f, s, low)
+    wide = (2 * np.pi * f[0] * low.seconds > GAP_TURN) & ~np.eye(len(z0), dtype=bool)
     band = None
-    rows = slice(max(count(f <= f[-1] * HALF_TURNS / quality.order), ROWS))
+    points = slice(max(count(f <= f[-1] * HALF_TURNS / quality.order), POINTS))
     if not (wide & (abs(local) > STRONG)).any():  # no poles bridge a wide gap
-        band = band_estimate(f[rows], s[rows], quality.uncertainty[rows])
-    calibration = _calibration_error(s, found.noise)
+        band = band_estimate(f[points], s[points], quality.uncertainty[points])
+    calibration = _calibration_error(s, low.noise)
     value, uncertainty, alternative = _combine_estimates(
         local, local_uncertainty, band, calibration + LEAST_UNCERTAINTY
     )
@@ -217,13 +217,13 @@ def _estimated(chosen: Selection) -> Dc:
     if (
         is_undecided
         and not (band and band.clear)
-        and (ideal := value_behind_tail(f, s, found.seconds, local, _calibration_error(s, 0))) is not None
+        and (ideal := value_behind_tail(f, s, low.seconds, local, _calibration_error(s, 0))) is not None
     ):
         alternative = None if alternative is None else value
         value, uncertainty = ideal, np.full(local.shape, IDEAL_UNCERTAINTY)
     least_loss = max(1 - np.linalg.svd(s[0], compute_uv=False)[0], 0) / 4
     at_dc, left = simplest_network(value, uncertainty, z0, least_loss)
-    asymmetry = float(abs(s[:LEAST_ROWS] - s[:LEAST_ROWS].mT).max())
+    asymmetry = float(abs(s[:LOWEST_POINTS] - s[:LOWEST_POINTS].mT).max())
     is_measured = asymmetry > CLEAN
     is_ideal = not is_measured and band and band.residual < CLEAN  # then a real winding would have shown its tail
     may_be_windings = not is_ideal and not wide.any() and asymmetry < MOST_UNCERTAINTY  # a transformer is reciprocal
@@ -236,7 +236,7 @@ def _estimated(chosen: Selection) -> Dc:
         at_dc = within_first_point(at_dc, s[0], noise)
     if left > MOST_UNCERTAINTY or np.any((at_dc < -0.5) & wide) or abs(at_dc - value).max() > 5 * MOST_UNCERTAINTY:
         return Dc("free")
-    dc = Dc.bridging("extrapolated", f[0], s[0], at_dc, found.seconds if value is local else 0 * found.seconds)
+    dc = Dc.bridging("extrapolated", f[0], s[0], at_dc, low.seconds if value is local else 0 * low.seconds)
     steps_up = len(z0) <= MOST_RESISTORS and voltage_gain(value, z0) > STEP_UP + SPREADS * left
     return replace(
         dc,
@@ -258,7 +258,7 @@ def _own_references(chosen: Selection) -> Real:
 
 def _estimated_at(chosen: Selection, ohms: Real) -> Dc:
     """Estimate DC at these references, or as near to them as the noise allows, and convert the result back."""
-    most = np.clip(MOVED_NOISE / (chosen.quality.uncertainty[:LEAST_ROWS].max() + TINY), 1, 1e4)
+    most = np.clip(MOVED_NOISE / (chosen.quality.uncertainty[:LOWEST_POINTS].max() + TINY), 1, 1e4)
     ohms = np.clip(ohms, chosen.z0 / most, chosen.z0 * most)
     if abs(np.log(ohms / chosen.z0)).max() < np.log(2):
         return _estimated(chosen)
@@ -266,9 +266,7 @@ def _estimated_at(chosen: Selection, ohms: Real) -> Dc:
 
 
 def _at_references(dc: Dc, old: Real, new: Real) -> Dc:
-    def changed(s: Complex) -> Complex:
-        return renormalised(s, np.broadcast_to(old + 0j, s.shape[:2]), new, "power")
-
+    changed = partial(renormalised, old=old, new=new)
     if dc.source == "free":
         return dc
     s, shift = changed(dc.s), dc.uncertainty * np.eye(len(old))
@@ -290,15 +288,15 @@ def dc_of(chosen: Selection) -> Dc:
         return Dc("row")
     if not reaches_low(chosen.f) or not chosen.quality.can_show_dc:
         return Dc("free")
-    found = _estimated_at(chosen, np.full(len(chosen.z0), USUAL_REFERENCE))
+    usual = _estimated_at(chosen, np.full(len(chosen.z0), USUAL_REFERENCE))
     own = _own_references(chosen)
-    if found.source == "free" or found.alternative is not None or own.min() > LOW_OHMS:
-        return found
+    if usual.source == "free" or usual.alternative is not None or own.min() > LOW_OHMS:
+        return usual
     finer = _estimated_at(chosen, own)
     if finer.source == "free":  # that stands if the first estimate is too coarse to tell such resistances apart
-        coarse = _at_references(found, chosen.z0, own).uncertainty > MOST_UNCERTAINTY
-        return finer if coarse else found
-    if (apart := abs(finer.s[0] - found.s[0]).max()) > max(MOST_UNCERTAINTY, SPREADS * found.uncertainty):
-        return replace(found, alternative=finer.s[0].real)
-    agrees = finer.alternative is None and apart < SPREADS * found.uncertainty and finer.uncertainty < found.uncertainty
-    return replace(finer, hidden=found.hidden) if agrees else found
+        coarse = _at_references(usual, chosen.z0, own).uncertainty > MOST_UNCERTAINTY
+        return finer if coarse else usual
+    if (apart := abs(finer.s[0] - usual.s[0]).max()) > max(MOST_UNCERTAINTY, SPREADS * usual.uncertainty):
+        return replace(usual, alternative=finer.s[0].real)
+    agrees = finer.alternative is None and apart < SPREADS * usual.uncertainty and finer.uncertainty < usual.uncertainty
+    return replace(finer, hidden=usual.hidden) if agrees else usual

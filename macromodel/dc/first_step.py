@@ -9,20 +9,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Real, gain, rms
-from ..data.selection import Selection
+from ..data.selection import LEAST_POINTS, Selection
 from ..findings import Finding
-from ..measures.aim import JudgedData
 from ..measures.any_load import HOLDS_WITHIN, AnyLoad
+from ..measures.target import JudgedData
 from ..models.network import System
 from ..models.rational import Rational
 from ..settings.record import DEFAULT_Q, DEFAULT_TOL
 from ..wording import span
 
-WITHIN = 0.5  # of the first frequency: the sweep does not see the corner of a pole below this
-DOMINANT = 3.0  # times what the other poles change over the step, and ten times the error of the fit
-SERIOUS_CHANGE = 0.1  # in S; the skin effect of a long line makes a few hundredths
-PROBES = np.geomspace(1e-4, 0.7, 12)  # of the first frequency
-LOWEST_ROWS = 4
+WITHIN = 0.5  # the sweep does not see the corner of a pole below this share of its first frequency
+DOMINANT = 3.0  # the data fix such a pole if its tail is this multiple of the other poles' change
+SERIOUS_CHANGE = 0.1  # a larger change of S is serious; the skin effect of a long line makes a few hundredths
+PROBES = np.geomspace(1e-4, 0.7, 12)  # the step is judged at these shares of the first frequency
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +53,7 @@ def _slow_part(model: System, slow: Real) -> System:
 
 def _unfixed_change(model: System, top: float, chosen: Selection) -> Real:
     """The part of the change from 0 Hz to the first frequency that comes from poles which the data do not fix."""
-    omega = chosen.f[:LOWEST_ROWS] / top
+    omega = chosen.f[:LEAST_POINTS] / top
     if not (slow := abs(model.poles) < WITHIN * omega[1]).any():
         return np.zeros(chosen.s.shape[1:])
     whole, own = model.at(omega), _slow_part(model, slow).at(omega[:2])
@@ -75,5 +74,5 @@ def first_step(model: System, top: float, chosen: Selection, q: float = DEFAULT_
     s = model.at(f / top)
     check = AnyLoad(JudgedData(f, s, gain(s), np.zeros(s.shape), DEFAULT_TOL, q), HOLDS_WITHIN)
     with np.errstate(all="ignore"):
-        loaded = float(check.by_row(s + change).max())
+        loaded = float(check.by_point(s + change).max())
     return FirstStep(float(abs(change).max()), loaded, chosen.quality.kind is not None)

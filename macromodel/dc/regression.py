@@ -1,4 +1,4 @@
-"""Least squares with real coefficients on a few rows, for every entry at once."""
+"""Least squares with real coefficients on a few points, for every entry at once."""
 
 from dataclasses import dataclass
 
@@ -34,13 +34,9 @@ def regress(columns: Complex, y: Complex) -> Regression:
     return Regression(terms[..., 0, :], scatter, spread, count * np.log(scatter) + free * np.log(count) / 2)
 
 
-def series(s: Complex, powers: tuple[float, ...]) -> Complex:
-    return s ** np.array(powers)[:, None]
-
-
 def candidate_series(s: Complex, choices: tuple[tuple[float, ...], ...]) -> Complex:
     """The series of each choice of powers, for one regression of them all."""
     known = sorted({power for powers in choices for power in powers})
     width = max(map(len, choices))
     index = [[known.index(power) for power in powers] + [-1] * (width - len(powers)) for powers in choices]
-    return np.concatenate([series(s, tuple(known)), 0 * s[None]])[index][:, None]
+    return np.concatenate([s ** np.array(known)[:, None], 0 * s[None]])[index][:, None]

@@ -8,7 +8,8 @@ import numpy as np
 from ..arrays import Real
 from ..data.selection import Selection
 from ..findings import Blame, Finding
-from ..measures.aim import SIGMAS
+from ..measures.matched import MOST_ERROR
+from ..measures.target import SIGMAS
 from ..models.network import Network
 from ..settings.record import DEFAULT_TOL, Settings
 from ..wording import path_name, with_si_prefix
@@ -16,12 +17,11 @@ from .estimate import Dc
 from .resistors import FILE, OPEN, SHORT, Path, branch_words, connected_groups, dc_paths, resistances
 
 IN_DOUBT = "in doubt"  # the note of a DC that has an alternative; saved models and reports hold this very word
-AGREES = 0.01  # of a resistance that is held
-SERIOUS_MISS = 0.02  # in S
+AGREES = 0.01  # a resistance is held if it is within this share of the data's
 BROADBAND = 0.05  # data that start below this share of their top are likely to be used from DC
-CHANGE_FACTOR = 1.5  # times: a resistance has changed
-LEAK = 100.0  # references; a weaker path may come and go with the noise
-EXTRAPOLATED = 0.01  # references, by which an estimate may differ from another
+CHANGE_FACTOR = 1.5  # a resistance has changed if it differs by this factor
+LEAK = 100.0  # a path of more references than this may come and go with the noise
+EXTRAPOLATED = 0.01  # two extrapolated resistances may differ by this many references
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +49,15 @@ def _ohms(value: float) -> str:
     return with_si_prefix(value, "ohm") if value < np.inf else "open"
 
 
-def _worst_differing_path(given: Real, found: Real, z0: Real) -> str | None:
+def _worst_differing_path(given: Real, modelled: Real, z0: Real) -> str | None:
     """The path that differs most, if one does."""
     of_data = resistances(given, z0)
-    of_model = resistances(found, z0)
+    of_model = resistances(modelled, z0)
     ends = [
-        tuple(path["ports"]) for s in (given, found) for path in dc_paths(s, z0) if path["ohms"] < OPEN * z0.min() / 10
+        tuple(path["ports"])
+        for s in (given, modelled)
+        for path in dc_paths(s, z0)
+        if path["ohms"] < OPEN * z0.min() / 10
     ]
     gaps = [
         abs(of_model[at] - of_data[at]) / (AGREES * min(of_model[at], of_data[at]) + SHORT * z0.max()) for at in ends
@@ -99,7 +102,7 @@ def _not_held(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held: 
     if settings.order or settings.states:
         remedy = f"leave out --order and --states, and {remedy}"
         blame = Blame.OPTIONS
-    return DcWarning(Finding("dc", f"DC is {note}", cause, remedy, bool(miss > SERIOUS_MISS), blame), note)
+    return DcWarning(Finding("dc", f"DC is {note}", cause, remedy, bool(miss > MOST_ERROR), blame), note)
 
 
 def dc_warning(at_dc: Real, chosen: Selection, dc: Dc, settings: Settings, held: Real) -> DcWarning | None:
@@ -130,15 +133,17 @@ def path_changes(before: DcFacts, after: DcFacts, z0: list[float]) -> list[str]:
         return []
     if any(max(path["ports"]) > len(z0) for path in before.paths):
         return []
-    found = []
+    changes = []
     earlier: dict[tuple[int, ...], float] = {tuple(path["ports"]): path["ohms"] for path in before.paths}
     for one, other, change in ((before.paths, after.paths, "has opened"), (after.paths, before.paths, "has closed")):
         kept = _connectivity(other, z0, np.inf)
         strong = (path["ports"] for path in one if path["ohms"] < LEAK * min(z0))
-        found += [f"the DC path {path_name(ends)} {change}" for ends in strong if not kept[*ends]]
+        changes += [f"the DC path {path_name(ends)} {change}" for ends in strong if not kept[*ends]]
     slack = max(z0) * (EXTRAPOLATED if "extrapolated" in (before.source, after.source) else SHORT)
     for path in after.paths:
         low, high = sorted([was := earlier.get(tuple(path["ports"]), float(path["ohms"])), path["ohms"]])
         if high > CHANGE_FACTOR * low + slack and low < LEAK * min(z0):
-            found.append(f"the DC path {path_name(path['ports'])} has gone from {_ohms(was)} to {_ohms(path['ohms'])}")
-    return found
+            changes.append(
+                f"the DC path {path_name(path['ports'])} has gone from {_ohms(was)} to {_ohms(path['ohms'])}"
+            )
+    return changes

@@ -11,8 +11,8 @@ from ..settings.circuits import Branch, Branches, Series
 
 OPEN = 1e5  # references; anything larger is reported as no connection
 SHORT = 1e-6  # references; the margin of passivity leaves about this much in an ideal short
-COUPLED = 1e-3  # ports that share less of their impedance are not joined
-MOST_WORDS = 12
+COUPLED = 1e-3  # two ports are joined if their transfer impedance is above this share of their own
+MOST_WORDS = 12  # a remedy spells out at most this many branches
 FILE = "FILE"  # stands for more branches than that
 
 Path = dict[str, Any]  # two `ports` and the `ohms` between them; `inverted` where their voltages have opposite signs
@@ -38,7 +38,7 @@ def branch_network(branches: Branches, z0: Real, f: Real) -> Complex:
 
 
 def _impedances(s: Real, z0: Real) -> Real:
-    """Convert S at DC to Z in ohms. An active row has modes of negative resistance, and keeps them."""
+    """Convert S at DC to Z in ohms. An active one has modes of negative resistance, and keeps them."""
     values, modes = np.linalg.eigh((s + s.T) / 2)
     modes = modes * np.sqrt(z0)[:, None]
     return (
@@ -56,9 +56,9 @@ def resistances(s: Real, z0: Real) -> Real:
     z = _impedances(s, z0)
     own = z.diagonal()
     seen = own[:, None] - z**2 / own
-    found = np.pad(np.where(z**2 > COUPLED**2 * np.outer(own, own), np.maximum(seen, seen.T), np.inf), (1, 0))
-    found[0, 1:] = found[1:, 0] = own
-    return np.where(found < OPEN * z0.max(), np.maximum(found, 0), np.inf)
+    ohms = np.pad(np.where(z**2 > COUPLED**2 * np.outer(own, own), np.maximum(seen, seen.T), np.inf), (1, 0))
+    ohms[0, 1:] = ohms[1:, 0] = own
+    return np.where(ohms < OPEN * z0.max(), np.maximum(ohms, 0), np.inf)
 
 
 def voltage_gain(s: Real, z0: Real) -> float:

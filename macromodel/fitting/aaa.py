@@ -18,10 +18,9 @@ from ..solve.samples import Samples
 from . import partition, vector
 from .relocation import Responses, compress_responses
 
-MOST_SAMPLES = 1500
 MOST_ORDER = 400  # every step costs a factorisation for each response, so long channels are for `vf`
-RESOLVED = 1e-13  # of a gramian's largest eigenvalue: rounding leaves three digits of one this small
-BATCH = 25  # a step adds a support point for so many that there are
+RESOLVED = 1e-13  # an eigenvalue of a gramian keeps three digits down to this share of the largest
+BATCH = 25  # each step adds one support point for every so many that there are already
 
 
 def _loewner(phi: Complex, size: Real, h: Complex, at_support: Complex, weight: Real) -> Real:
@@ -73,11 +72,9 @@ def _poles(nodes: Complex, sigma: Real, samples: Samples) -> Complex:
 
 
 def _denominators(samples: Samples, tol: float, most: int) -> Iterator[tuple[Complex, Real]]:
-    """Yield the denominators for ever more support points: one more at a time, and later one at each of the worst
-    peaks.
-    """
+    """Yield the denominators for ever more support points: one more at a time, and later one at each worst peak."""
     data = compress_responses(samples, tol)
-    data = data.thinned(partition.pick_samples(samples, MOST_SAMPLES))
+    data = data.thinned(partition.pick_samples(samples, count=1500))
     support = np.empty(0, int)
     squares = abs_squared((data.h - data.h.real.mean(1, keepdims=True)) * data.norm.weight).sum(0)
     yield np.empty(0, complex), np.ones(1)

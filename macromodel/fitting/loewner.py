@@ -17,10 +17,9 @@ from ..solve.source import SampledPencil
 from . import partition
 
 FIRST_SIZE = 160  # rows of the first pencil
-LARGEST_SIZE = 2400
+LARGEST_SIZE = 2400  # rows of the last one
 OVERSAMPLING = 3  # rows for each state; fewer, and noise moves the poles
-LEAST_SAMPLES = 16
-LARGE = 200  # states; from here on small steps that gain little take too long
+LARGE = 200  # from this many states on, the order grows in larger steps once the error stalls
 GAP = 4.0  # a drop by this factor between singular values marks an order worth trying
 
 
@@ -39,7 +38,7 @@ def build_pencil(
     ports, kind = data.ports, layout.directions
     kind = kind if kind != "auto" else "block" if ports <= 2 else "random"
     each = ports if kind == "block" else min(ports, -(-rows // len(data.omega)))
-    count = max(rows // each, LEAST_SAMPLES)
+    count = max(rows // each, 16)
     if layout.partition == "greedy" and earlier is not None:
         more = partition.pick_samples(data, max(count - len(earlier.chosen), 2), profile)
         chosen = sorted_unique(earlier.chosen, more)

@@ -6,8 +6,6 @@ from ..arrays import TINY, Complex, Index, Real, abs_squared, by_entry, concat, 
 from ..solve.pencil import TangentialData
 from ..solve.samples import Samples
 
-SEED = 0
-
 
 def pick_samples(data: Samples, count: int, profile: Real | None = None) -> Index:
     """Choose about `count` samples above DC: half evenly, and half where the data move or `profile` is large."""
@@ -30,7 +28,7 @@ def split_samples(chosen: Index, partition: str) -> tuple[Index, Index]:
 def directions(kind: str, samples: int, each: int, ports: int, seed: int) -> Real:
     """Choose `each` orthonormal directions for every sample, as (samples, each, ports)."""
     if kind == "random":
-        return np.linalg.qr(np.random.default_rng([SEED, seed]).normal(size=(samples, ports, each)))[0].mT
+        return np.linalg.qr(np.random.default_rng([0, seed]).normal(size=(samples, ports, each)))[0].mT
     return np.eye(ports)[np.arange(samples * each).reshape(samples, each) % ports]
 
 

@@ -14,17 +14,17 @@ from ..solve.samples import DC_MARGIN, Samples
 # Of the longest step between taps that the poles' spacing allows. It is no simple fraction, since a line that is a
 # whole number of half waves at a round frequency is singular in an AC analysis.
 STEP_SHARE = np.e / 3
-DECAY = 6.0  # time constants of a pole within one step; longer tails must cancel between taps, which a time step undoes
-SLOW_RATIO = 4.0  # between the real poles that follow the slow tail of the skin effect
-MOST_SLOW = 4
-UNALIASED = 0.75  # of the longest delay that the samples can tell
+DECAY = 6.0  # a pole decays by this many time constants between two taps, so that no tails need cancel
+SLOW_RATIO = 4.0  # the ratio between successive real poles, which follow the skin effect's slow tail
+MOST_SLOW = 4  # their number, at most
+UNALIASED = 0.75  # the taps reach this share of the longest delay that the frequency step can tell
 MOST_ATOMS = 9000  # in the dictionary
-MOST_SHARE = 0.3  # atoms of one entry for each row, so that the rows still check them
-MOST_CHOSEN = 1200  # atoms of one entry
-DEPENDENT = 1e-7
-PRICES = 30  # that are tried, at most,
-CHEAPER = 0.75  # each so much of the last
-GROWTH = 1.06  # of the atoms, at least, from one model to the next
+MOST_SHARE = 0.3  # an entry takes at most this many atoms for each point, so that the points still check them
+MOST_CHOSEN = 1200  # and never more than this
+DEPENDENT = 1e-7  # an atom is dependent on those taken if less than this share of its energy is left
+PRICES = 30  # the price of an atom is lowered at most this many times
+CHEAPER = 0.75  # each time by this factor
+GROWTH = 1.06  # each model that is yielded has at least this multiple of the atoms of the last
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,18 +40,18 @@ class Bank:
 def dictionary_for(data: Samples, bank: Bank, error: float) -> AtomDictionary:
     spacing = bank.span / bank.pairs
     step = STEP_SHARE * 2 * np.pi / spacing
-    rows = data.omega[data.assumed :]
+    points = data.omega[data.assumed :]
     slow = DECAY / step / SLOW_RATIO ** np.arange(1, MOST_SLOW + 1)
     pairs = -DECAY / step + 1j * spacing * (np.arange(bank.pairs) + 0.5)
-    poles = with_conjugates(concat(-slow[slow > rows[rows > 0][0] / SLOW_RATIO], bank.far_poles, pairs))
-    taps = min(UNALIASED * 2 * np.pi / np.diff(rows).max() / step, MOST_ATOMS / len(poles))
+    poles = with_conjugates(concat(-slow[slow > points[points > 0][0] / SLOW_RATIO], bank.far_poles, pairs))
+    taps = min(UNALIASED * 2 * np.pi / np.diff(points).max() / step, MOST_ATOMS / len(poles))
     return AtomDictionary(poles, step, max(int(taps), 1), data, bank.damping * error)
 
 
 class Pursuit:
     """One entry. The atom that lowers its error most comes next, given all those before.
 
-    Atoms are found a batch ahead of those taken, so that only one entry at a time holds its rows of the Gram matrix.
+    Atoms are found a batch ahead of those taken, so that only one entry at a time holds its points of the Gram matrix.
     """
 
     def __init__(self, dictionary: AtomDictionary, places: list[int]) -> None:
@@ -135,12 +135,12 @@ def _squared_error(pursuits: list[Pursuit]) -> float:
 
 
 def pursue(
-    dictionary: AtomDictionary, aim: float, most: int, rows: Index, weights: Real
+    dictionary: AtomDictionary, aim: float, most: int, points: Index, weights: Real
 ) -> Iterator[tuple[list[EntryAtoms], DelayLineModel]]:
     """Yield ever larger models within `aim`, of `most` atoms at most. Each atom goes to the entry where it gains most.
 
-    Once the aim is met, errors count by `weights`, which are (`rows`, entries), in enforcement too. The entries that
-    are furthest off then come first, since an aim goes by its worst entry.
+    Once `aim` is met, errors count by `weights`, which are (`points`, entries), in enforcement too. The entries that
+    are furthest off then come first, since a target goes by its worst entry.
     """
     data = dictionary.data
     pursuits = _pursuits(dictionary)
@@ -164,7 +164,7 @@ def pursue(
         error, profile = data.residual_and_profile(response)
         if error <= aim:
             yield [replace(each, whitener=each.whitener / typical[each.places[0]]) for each in entries], model
-            squares = abs_squared((response - data.s)[rows].reshape(weights.shape) * weights).mean(0)
+            squares = abs_squared((response - data.s)[points].reshape(weights.shape) * weights).mean(0)
             priorities = ((typical * np.maximum(squares, squares.mean())) ** 2)[places]
         excess = min(profile.sum(), _squared_error(pursuits)) - aim**2 * data.s.size  # few atoms hold DC at a huge cost
 
@@ -187,4 +187,4 @@ def pursue_by_port(dictionary: AtomDictionary, limits: Sequence[tuple[Index, Rea
         if not off.any():
             break
         prices[off], due = CHEAPER * prices[off], off[rows] | off[columns]
-    return [found for each in pursuits if len((found := each.solved()).atoms)]
+    return [entry for each in pursuits if len((entry := each.solved()).atoms)]

@@ -16,16 +16,16 @@ from ..resources import in_parallel
 from ..solve.placement import PoleRegion
 from ..solve.samples import Samples
 
-MOST_RESPONSES = 12  # more hardly move the poles, and each costs as much as the first
-RANK_LIMIT = 1e-13  # a basis function this dependent on the others is left out
+MOST_RESPONSES = 12  # poles are found on this many mixes of the entries; more hardly move them
+RANK_LIMIT = 1e-13  # a combination of basis functions with a smaller singular value is left out
 CHOLESKY_LIMIT = 1e-4  # Cholesky QR keeps about eight digits of orthogonality down to this pivot
-COEFFICIENT_PRICE = RIDGE**0.5  # the one that the solve for the residues charges
-SHIFT = 2e-15  # keeps the first factorisation from breaking down,
-LEAST_RIDGE = 1e-11  # and this the second
+COEFFICIENT_PRICE = RIDGE**0.5  # the ridge that the solve for the residues has too
+SHIFT = 2e-15  # added to the diagonal, so that the first Cholesky factorisation cannot break down
+LEAST_RIDGE = 1e-11  # the same for the second
 NORMAL_LIMIT = 1e-6  # relative errors below this are lost in the normal equations
-ABOVE_ROUNDING = 1e3  # times the floor of the normal equations, where they come out singular
+ABOVE_ROUNDING = 1e3  # singular normal equations are solved again with this multiple of their floor
 AT_ONCE = 2**16  # numbers, so that the work stays in the processor's cache
-DAMPINGS = (0.01, 1.0, 30.0)  # in units of the squared error
+DAMPINGS = (0.01, 1.0, 30.0)  # of the Levenberg-Marquardt steps, in units of the squared error
 
 # It takes a right-hand side and two shifts of the diagonal: an absolute one, and a share of the matrix's size.
 Solver = Callable[[Real, float, float], Real]
@@ -107,7 +107,7 @@ def orthonormal(rows: Real, precise: bool) -> tuple[Real, Real]:
     million. A `precise` Q has no ridge, and drops the combinations of rows that nearly vanish (§3.5.2).
     """
     if not precise:
-        above = rows[:, 2:] @ rows[:, 2:].T  # a held DC row sets no scale for the ridge
+        above = rows[:, 2:] @ rows[:, 2:].T  # a held DC point sets no scale for the ridge
         gram = above + rows[:, :2] @ rows[:, :2].T
         size = np.sqrt(gram.diagonal()) + TINY
         gram /= size * size[:, None]
@@ -206,12 +206,12 @@ class Projection:
 
         def blocks(some: slice) -> Real:
             own = self.q if shared else self._own[some] @ (self.q * self.data.relative[some, None])
-            found = as_real(q * h[some, None])
-            found -= found @ own.mT @ own
-            return found
+            matrices = as_real(q * h[some, None])
+            matrices -= matrices @ own.mT @ own
+            return matrices
 
         def squared_blocks(some: slice) -> Real:
-            return (found := blocks(some)) @ found.mT
+            return (matrices := blocks(some)) @ matrices.mT
 
         def explained(some: slice) -> Real:
             inside = self.q @ as_real(q * (h[some] if shared else h[some] * self.data.relative[some, ::2])[:, None]).mT

@@ -8,8 +8,7 @@ from ..arrays import TINY, Complex, Real, abs_squared
 from ..solve.pencil import TangentialData
 from ..solve.residues import Fit
 
-UNTRUSTED = 1.0  # noise may move such a pole by more than its distance from the axis
-SHOWN_VALUES = 400
+SHOWN_VALUES = 400  # singular values in the report
 
 
 def eigenvectors(
@@ -59,7 +58,7 @@ def diagnostics(fit: Fit, noise: float, unit: float, unreduced: bool) -> dict[st
     right = fit.origin.right.with_conjugates()
     values = fit.origin.svd[1]
     poles = fit.model.modal().poles
-    (c, b) = fit.model.modes()
+    c, b = fit.model.modes()
     is_single = (poles[:, None] == poles).sum(1) == 1  # guard poles repeat for every port
     own = np.flatnonzero(is_single) if unreduced else np.empty(0, int)
     poles = poles[own]
@@ -77,7 +76,7 @@ def diagnostics(fit: Fit, noise: float, unit: float, unreduced: bool) -> dict[st
                 "imag": pole.imag * unit,
                 "condition": number,
                 "sensitivity": gain * unit,
-                "trusted": noise * gain < UNTRUSTED * -pole.real,
+                "trusted": noise * gain < -pole.real,  # noise cannot move it across the axis
             }
             for pole, number, gain in zip(poles.tolist(), condition(p, q).tolist(), gains.tolist(), strict=True)
         ],

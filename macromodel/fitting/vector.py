@@ -14,21 +14,20 @@ from .growth import grown
 from .relocation import MOST_RESPONSES, Projection, Responses, compress_responses
 
 SAMPLES_PER_POLE = 8  # poles are found on this many samples each; residues use all
-LONG_SAMPLES_PER_POLE = 4
 LEAST_SAMPLES = 240
-SETTLED = 0.05  # θ below which another relocation changes little
+SETTLED = 0.05  # relocation ends once θ of the paper's stopping rule is below this
 LEAST_GAIN = 0.02  # a descent that gains less than this share is the last
-FAR_OFF = 30.0  # tolerances
-SIGNAL_WINDING = 0.7  # a remainder that turns clockwise this steadily is signal
-COARSE_STEP = 4  # poles, at least, for each step of a run-up from twice as many
-SPARE_ROWS = 100  # a run-up needs so many rows beyond two for each pole, or it leaves the poles poorly placed
-FEW_ROUNDS = 3  # rounds; a run this short also ends once the error stands still
+FAR_OFF = 30.0  # while the error is above this many tolerances, the order grows in large steps
+SIGNAL_WINDING = 0.7  # those go on while the residual turns clockwise this steadily, as signal does
+COARSE_STEP = 4  # each adds at least this many poles, once there are twice as many
+SPARE_POINTS = 100  # they need this many points beyond two for each pole, or they place the poles poorly
+FEW_ROUNDS = 3  # a relocation of this many rounds or fewer also ends once the error stands still
 STALLED = 0.9  # a step that leaves this share of the error has stalled
-FAR_PAIR = -0.5 + 0.5j  # in units of the farthest pole allowed; such a pair is then tried
-FINAL_ROUNDS = 20
-CONVERGED = 0.5  # θ
-FAR_WORSE = 2.0
-SIGNIFICANT = 3.0  # a resonance must stand this far above the error at its neighbours to stay sharp
+FAR_PAIR = -0.5 + 0.5j  # the pair that is tried after a stall, in units of the farthest pole allowed
+FINAL_ROUNDS = 20  # relocations and descents under --order
+CONVERGED = 0.5  # under --order, the plain iteration has converged if θ is below this
+FAR_WORSE = 2.0  # it then stands unless its error is this multiple of the grown fit's
+SIGNIFICANT = 3.0  # a sharp resonance is widened if its tail is this many times below the error
 
 
 def _thinned(responses: Responses, poles: Complex, each: int) -> Responses:
@@ -39,9 +38,9 @@ def _thinned(responses: Responses, poles: Complex, each: int) -> Responses:
         return responses
     some = sorted_unique(even_indices(len(omega), wanted), omega[:-1].searchsorted(abs(poles.imag)))
     rate = turning_rate(poles, omega[some])
-    rows = some[1:] - some[:-1]
+    points = some[1:] - some[:-1]
     turned = np.sqrt(rate[1:] * rate[:-1]) * (omega[some[1:]] - omega[some[:-1]])
-    total = concat(0, np.minimum(turned / turned.sum() + rows / len(omega), rows * (2 / wanted)).cumsum())
+    total = concat(0, np.minimum(turned / turned.sum() + points / len(omega), points * (2 / wanted)).cumsum())
     index = np.interp((np.arange(wanted) + 0.5) * (total[-1] / wanted), total, some).round().astype(int)
     return responses.thinned(sorted_unique(0, 1, index, len(omega) - 1))
 
@@ -76,7 +75,7 @@ def relocate(poles: Complex, responses: Responses, rounds: int) -> Complex:
 
 def single_steps(poles: Complex, responses: Responses) -> Iterator[Complex]:
     """Yield the poles after one relocation, and then after ever shorter descents, all from one factorisation."""
-    now = Projection(poles, responses := _thinned(responses, poles, LONG_SAMPLES_PER_POLE))
+    now = Projection(poles, responses := _thinned(responses, poles, SAMPLES_PER_POLE // 2))
     for moved in chain([now.relocated()[0]], now.descents()):
         yield responses.region.confined(moved)
 
@@ -142,7 +141,7 @@ def grow(
     on `width` mixes of the entries. Up to `coarse_order_limit` poles, orders that are far too low are passed over.
     """
     far = max(FAR_OFF * tol, 3 * data.floor)
-    coarse_order_limit = min(most, coarse_order_limit, (len(data.omega) - SPARE_ROWS) // 2)
+    coarse_order_limit = min(most, coarse_order_limit, (len(data.omega) - SPARE_POINTS) // 2)
     responses = compress_responses(data, tol, width)
     reach = responses.region.reach
     before, may_extend = np.inf, True
@@ -162,7 +161,7 @@ def grow(
         fit = fit_residues(refine_by_descent(best.poles, responses, 2) if lagging else best.poles, data, tol)
         has_stalled = len(poles) > len(last.poles) + 1 and fit.residual > STALLED * before
         if may_extend and has_stalled and abs(last.poles).max(initial=0) > 0.99 * reach:
-            # A pole is held back at the limit, so the trend beyond the band needs company, which relocation never adds.
+            # A pole is held at the edge of its region. Relocation never adds another there, so try a far pair.
             may_extend = False
             extended = fit_residues(with_conjugates(concat(last.poles, FAR_PAIR * reach)), data, tol)
             return min(fit, extended, key=lambda each: each.residual)

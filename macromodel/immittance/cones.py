@@ -13,26 +13,26 @@ from ..arrays import TINY, Complex, Index, Real, concat, is_positive_definite
 from ..budget import CALL, Budget
 from ..certify.sweep import local_maxima
 from ..models.poles import adapted_grid, with_conjugates
+from ..passivity.clipping import RELAXATION
 from ..progress import Progress
 from ..resources import in_parallel
 from .entrywise import Equations, grams_of, inverse_grams, matrix_vector_products
 from .terms import Section, Term
 
-ROUNDS = 24  # at most; the penalties change from one to the next
-STEPS = 10  # of ADMM, in each round
+ROUNDS = 24  # at most; the penalties change from one round to the next
+STEPS = 10  # of ADMM in each round
 # The penalty on the lossless sections in each round. They are nearly alike in the band: under a light one they trade
 # freely among themselves, and only under a heavy one do they settle.
 LOSSLESS_PENALTIES = np.geomspace(1e-10, 1, 10)
-STIFFENING = 1.4  # of the penalty on the real part, each round: a little optimality for much faster feasibility
-EARLIEST_CUT = 7  # rounds before the ranks are cut, if it is passive by then; a cut would freeze a violation
-LATEST_CUT = 13
-RELAXATION = 1.7
-MARGIN = 3e-5  # of loss, in a cone's own units
-LOW_RANK = 0.75  # of the ports; a section of higher rank stays whole, and free to move
-KEPT_LOSS = 300.0  # in choosing ranks, a change of the real part counts against at most so many times itself
-FEWEST_CONES = 40  # sections and points of the grid together
-HELD_DENSITY = 0.5  # of the grid on which passivity is enforced
-CHECKED_DENSITY = 8.0  # of the one on which it is checked
+STIFFENING = 1.4  # the penalty on the real part rises by this factor each round, for fast feasibility
+EARLIEST_CUT = 7  # ranks are cut after this round if the fit is passive, since a cut would freeze a violation
+LATEST_CUT = 13  # and after this one in any case
+MARGIN = 3e-5  # the least eigenvalue of the real part, in the scaled units of its cone
+LOW_RANK = 0.75  # a section whose rank is above this share of the ports stays whole, and free to move
+KEPT_LOSS = 300.0  # while ranks are chosen, a change of the real part counts against this multiple of its size
+FEWEST_CONES = 40  # the sections and grid points of the smallest problem, for the estimate of its work
+HELD_DENSITY = 0.5  # the density of the grid on which passivity is enforced
+CHECKED_DENSITY = 8.0  # that of the grid on which it is checked
 
 
 class Cones:
@@ -51,10 +51,8 @@ class Cones:
         self.is_semidefinite = np.array([each.semidefinite for each in sections for _ in each.residues])
         self.free = np.ones(self.count, bool)
         self.fixed = dict[int, Term]()
-        self._stiffened, self._semidefinite = (
-            equations.gram,
-            self.x[:, self.is_semidefinite],
-        )  # as the last step left them
+        # These two are as the last step of ADMM left them.
+        self._stiffened, self._semidefinite = (equations.gram, self.x[:, self.is_semidefinite])
         self._multipliers = np.empty((0, len(self.x)))
 
     @property
@@ -88,7 +86,7 @@ class Cones:
 
         The grid may have grown at its end since the last round.
         """
-        (rows, scale) = self._real_parts(grid)
+        rows, scale = self._real_parts(grid)
         free = self.free
         first = int(self.is_semidefinite.sum())
         rows = np.vstack([np.eye(self.count)[self.is_semidefinite], rows])

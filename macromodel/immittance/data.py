@@ -11,14 +11,14 @@ import numpy as np
 from ..arrays import Complex, Index, Real, concat, loop_inverse
 from ..measures.weights import low_frequency_modes
 
-LOSS = 15.0  # an error in the real part counts against so many times that part,
-LEAST_LOSS = 1e-3  # or against this share of the level where that is more
-RESISTIVE = 6.0  # no load makes a peak of a resistive mode, so its level is so many times its resistance
-SHARP = 4.0  # an error in the reactance moves a sharp peak, so the level comes down by up to so much, to so many losses
-LEAST_NOISE = 2e-6  # the levels end where the aims take an impedance for an ideal short or open
-NEARLY_OPEN = 1e-4  # the same for a high one, whose size a solver's least error in S upsets
+LOSS = 15.0  # an error in the real part counts against this multiple of that part
+LEAST_LOSS = 1e-3  # or against this share of the mode's impedance level, where that is more
+RESISTIVE = 6.0  # a resistive mode cannot resonate, so its level is this multiple of its resistance
+SHARP = 4.0  # an error in the reactance moves a sharp peak, so little loss lowers the level by up to this factor
+LEAST_NOISE = 2e-6  # the least uncertainty in S, below which the targets take an impedance for a short or an open
+NEARLY_OPEN = 1e-4  # the same for a high impedance, which a solver's least error in S upsets
 OPEN = 2e-6  # a mode whose reflection at DC is this near one is open
-DC_WEIGHT = 10.0  # times all other rows together
+DC_WEIGHT = 10.0  # the weight of the 0 Hz point, over that of all others together
 
 
 def _sizes(own: Complex, inverse: Complex, noise: Real) -> tuple[Real, Real]:
@@ -36,7 +36,7 @@ def _sizes(own: Complex, inverse: Complex, noise: Real) -> tuple[Real, Real]:
 
 @dataclass(frozen=True, eq=False)
 class Immittance:
-    """The data in their modes, with the size against which each mode's error counts. Any 0 Hz row comes first."""
+    """The data in their modes, with the size against which each mode's error counts. Any 0 Hz point comes first."""
 
     omega: Real
     z: Complex  # (samples, ports, ports)
@@ -50,7 +50,7 @@ class Immittance:
     def of(cls, omega: Real, s: Complex, at_dc: Real | None, noise: Real, sign: int) -> "Immittance":
         """Convert S to the immittance in its modes.
 
-        `noise` is the error of S in each row, over the relative error aimed at.
+        `noise` is the error of S in each point, over the relative error aimed at.
         """
         s, eye = sign * (s + s.mT) / 2, np.eye(s.shape[1])
         values, modes = (

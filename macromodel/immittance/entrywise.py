@@ -12,10 +12,10 @@ def inverse_grams(grams: Real) -> Real:
 
     def of(some: Real) -> Real:
         scale = some.diagonal(0, 1, 2)[:, None] ** -0.5
-        found = np.linalg.inv(some * scale * scale.mT)
-        found *= scale
-        found *= scale.mT
-        return found
+        inverse = np.linalg.inv(some * scale * scale.mT)
+        inverse *= scale
+        inverse *= scale.mT
+        return inverse
 
     return map_over_stack(of, grams)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Complex, Real, even_indices, gain, loop_inverse
+from ..arrays import Complex, Real, chunks, even_indices, gain, loop_inverse
 from ..models.network import System
 from ..models.rational import Rational
 from ..settings.record import MANY_PORTS
@@ -14,11 +14,11 @@ from ..solve.samples import DC_MARGIN
 
 # Work is ngspice's time for one step, in units of one element's. tests/benchmarks/rails.py times both forms.
 PRODUCT = 0.05  # of one product in its LU factorisation
-SAME_POLE = 1e-7  # of its size
-NEGLIGIBLE = 1e-7  # of a residue's largest singular value
-AGREES = 2e-7  # in S, between a model and the immittance that is found from it
-POLE_ROUNDING = 1e-13  # of the top of the band; it shows in S near a pole at DC
-CHECKED_VALUES = 2**24  # frequencies times entries, on which that is checked
+SAME_POLE = 1e-7  # two poles that differ by less than this share of their size are one
+NEGLIGIBLE = 1e-7  # an imaginary part below this share of a residue's largest entry is rounding
+AGREES = 2e-7  # an immittance that is found from a saved model must give its S within this
+POLE_ROUNDING = 1e-13  # the rounding of a pole at DC, over the top frequency, which widens that limit near DC
+CHECKED_VALUES = 2**24  # that is checked on this many frequencies times entries
 
 
 def low_rank_work(ports: int, rank: int) -> float:
@@ -89,7 +89,7 @@ class ImmittanceModel:
 
 def _fractions(poles: Complex, outputs: Complex, inputs: Complex) -> list[Fraction]:
     """Turn modes into fractions. The modes of one pole are summed."""
-    near, found = SAME_POLE * abs(poles) + 1e-11, []
+    near, fractions = SAME_POLE * abs(poles) + 1e-11, []
     left = poles.imag > -near
     while left.any():
         same = left & (abs(poles - poles[left][0]) < near)
@@ -99,8 +99,8 @@ def _fractions(poles: Complex, outputs: Complex, inputs: Complex) -> list[Fracti
         if abs(pole.imag) < near[same][0]:
             pole = complex(pole.real if pole.real < -near[same][0] else 0)
             residue = residue.real + 0j
-        found.append(Fraction(pole, (residue + residue.T) / 2, min(int(same.sum()), len(residue))))
-    return found
+        fractions.append(Fraction(pole, (residue + residue.T) / 2, min(int(same.sum()), len(residue))))
+    return fractions
 
 
 def recover_immittance(system: System) -> ImmittanceModel | None:
@@ -117,11 +117,11 @@ def recover_immittance(system: System) -> ImmittanceModel | None:
         fractions = _fractions(poles + 0j, 2 * loop @ c @ vectors + 0j, np.linalg.solve(vectors, b @ loop) + 0j)
     except np.linalg.LinAlgError:
         return None
-    found = ImmittanceModel(loop + loop.T - np.eye(len(d)), fractions, sign, system)
+    model = ImmittanceModel(loop + loop.T - np.eye(len(d)), fractions, sign, system)
     grid = system.grid(1.0)[1:]
     omega = grid[even_indices(len(grid), CHECKED_VALUES // d.size)]
-    for some in np.array_split(omega, 1 + len(omega) * d.size // 2**20):
-        s = found.scattering_at(some)
+    for some in chunks(omega, d.size):
+        s = model.scattering_at(some)
         if not (np.all(abs(s - system.at(some)).max((1, 2)) <= AGREES + POLE_ROUNDING / some) and gain(s).max() <= 1):
             return None
-    return found
+    return model

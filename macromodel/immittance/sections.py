@@ -15,23 +15,23 @@ from .data import Immittance
 from .entrywise import Equations, grams_of
 from .terms import COIL, Section
 
-RESPONSES = 24  # entries, on which the resonances are found
+RESPONSES = 24  # the resonances are found on this many entries
 MOST_POLES = 80
-CORNER = 0.7  # one of the real poles that follow skin effect and dielectric loss, in tops of the band
-CORNER_STEP = 4.2  # the ratio between two of those
-FARTHEST = 8.0  # times the top of the band; a resonance beyond it is part of the coil
+CORNER = 0.7  # the highest real pole for the skin effect and dielectric loss, over the top frequency
+CORNER_STEP = 4.2  # the ratio between two such poles
+FARTHEST = 8.0  # a resonance above this multiple of the top frequency is part of the series inductance
 NEAR = 0.3  # a resonance within this share of an end of the band keeps its loss
-SKIRT = 6.0  # half-widths; from farther away the band shows no more of a resonance than its size and its loss
-DAMPED_TANK_WIDTHS = 4.0  # such a resonance is put at so many half-widths, and tanks give the rest of its reactance
-TANKS = np.geomspace(0.06, 2.4, 9)  # bandwidths above the band; mixes of them stand for those between
-TANK_DAMPING = 0.8  # too little is made up for by other sections, and too much is not
-UPPER_BAND = 0.3  # of the top frequency
-MOST_ERROR_GROWTH = 1.5  # times the error
-SIGNIFICANT = 15.0  # rows' worth of the squared error; noise seldom gives one function more in any mode
-OFF_BAND = 1e-3
+SKIRT = 6.0  # a resonance more half-widths than this outside the band shows only its size and its loss
+DAMPED_TANK_WIDTHS = 4.0  # it is then put this many half-widths outside, and tanks give the rest of its reactance
+TANKS = np.geomspace(0.06, 2.4, 9)  # the lossless resonators above the band, by their distance from it in bandwidths
+TANK_DAMPING = 0.8  # their damping, as a share of that of the band's own; other sections can only add to it
+UPPER_BAND = 0.3  # that is taken from the resonances above this share of the top frequency
+MOST_ERROR_GROWTH = 1.5  # the real part keeps its own weight unless that raises the error by this factor
+SIGNIFICANT = 15.0  # a function is kept if it removes this many points' worth of squared error, which noise seldom does
+OFF_BAND = 1e-3  # the weight of the response outside the band
 RIDGE = 1e-12
-SLOW = 1e-3  # where a mode is nearly open, hardly a row tells poles below this from its capacitor,
-SLOW_RIDGE = 1e-8  # so they get a larger ridge
+SLOW = 1e-3  # the data hardly tell a pole below this share of the top frequency from a capacitor
+SLOW_RIDGE = 1e-8  # so such poles get this larger ridge
 
 
 def resonances(data: Immittance, aim: float) -> Complex:
@@ -73,29 +73,29 @@ def _damping(seen: Complex) -> float:
     return TANK_DAMPING * min((-upper.real / np.sqrt(upper.imag)).tolist(), default=0)  # it rises as the skin effect
 
 
-def sections_for(data: Immittance, found: Complex, distances: Real, whole: bool) -> list[Section]:
-    """Choose the sections, given the resonances that were `found`.
+def sections_for(data: Immittance, poles: Complex, distances: Real, whole: bool) -> list[Section]:
+    """Choose the sections, given the resonances whose `poles` were found.
 
     Resonances far outside the band become tanks. Guard poles, so many bandwidths away, give the loss at the ends of the
-    band. No rows hold a peak just above the band, and a cut of its rank can leave it negative, so those may stay
+    band. No points hold a peak just above the band, and a cut of its rank can leave it negative, so those may stay
     `whole`.
     """
     low = data.omega[data.omega > 0][0]
     slow = CORNER / CORNER_STEP ** np.arange(np.ceil(np.log(CORNER / low) / np.log(CORNER_STEP)), 0, -1)
-    near = (found.imag < 1 + NEAR) & (found.imag > (1 - NEAR) * low)
-    seen = near & (found.imag < 1 - SKIRT * found.real) & (found.imag > low + SKIRT * found.real)
-    tanks = concat(found[~seen & (found.imag < 1 + NEAR)].imag, 1 + (1 - low) * TANKS)
-    damping = _damping(found[seen])
+    near = (poles.imag < 1 + NEAR) & (poles.imag > (1 - NEAR) * low)
+    seen = near & (poles.imag < 1 - SKIRT * poles.real) & (poles.imag > low + SKIRT * poles.real)
+    tanks = concat(poles[~seen & (poles.imag < 1 + NEAR)].imag, 1 + (1 - low) * TANKS)
+    damping = _damping(poles[seen])
     guards = guard_poles(low, distances)
     return [  # the lossy ones in the order in which their ranks are chosen
         Section.capacitor(),
         *(Section.tank(at, damping if at > 1 else 0) for at in tanks),
         Section.coil(),
-        *(Section.fraction(pole, abs(pole) ** 2 > low, whole and bool(pole.imag > 1)) for pole in found[seen]),
+        *(Section.fraction(pole, abs(pole) ** 2 > low, whole and bool(pole.imag > 1)) for pole in poles[seen]),
         Section.fraction(-CORNER * CORNER_STEP, True),
         *(
             Section.damped_tank(complex(-max(at - 1, low - at) / DAMPED_TANK_WIDTHS, at))
-            for at in found[near & ~seen].imag
+            for at in poles[near & ~seen].imag
         ),
         *(Section.fraction(pole, pole**2 > low) for pole in -slow),
         Section.fraction(-CORNER, low < CORNER**2, spare=True),

@@ -14,10 +14,10 @@ from ..arrays import Real, rms
 from .model import full_rank_work, low_rank_work
 from .terms import COIL, Section, Term
 
-SHAPES = 3  # over the band; so there are at most so many tanks for each port
-SHARED_PLACES = (2.8,), (2.0, 3.4), (1.5, 2.0, 3.4)  # of shared tanks, in tops of the band
-ROUNDING = 1e-12
-LEAST_HALF_WIDTHS = 30.0  # half-widths from the band; nearer, damping would change the reactance there
+SHAPES = 3  # the reactance is matched in this many shapes over the band, so a port has as many tanks at most
+# The sets of shared tanks to try, in multiples of the top frequency.
+SHARED_PLACES = (2.8,), (2.0, 3.4), (1.5, 2.0, 3.4)
+LEAST_HALF_WIDTHS = 30.0  # a tank stays this many half-widths from the band, or damping would change the reactance
 
 
 def _is_above(term: Term) -> bool:
@@ -29,7 +29,7 @@ def fewer_tanks(terms: list[Term], omega: Real, level: Real, least: float) -> li
     *tanks, coil = sorted(filter(_is_above, terms), key=lambda term: abs(term.section.pole))
     u = np.array([abs(term.section.pole) for term in tanks]) ** -2
     first = omega[0] ** 2
-    bending = omega * (omega**2 - omega[:1] ** 2)  # what a tank adds to a coil that matches it at the first row
+    bending = omega * (omega**2 - omega[:1] ** 2)  # what a tank adds to a coil that matches it at the first point
     sizes, coil_sizes = (((each[:, None] / level) ** 2).mean(0) ** -0.25 for each in (bending, omega))
     henries = np.array([term.matrix for term in tanks]) * (2 * u / (1 - first * u))[:, None, None]
     masses = henries * u[:, None, None] / np.outer(sizes, sizes)
@@ -93,7 +93,7 @@ def shared_tanks(terms: list[Term], omega: Real, level: Real, allowed: float) ->
         if error <= allowed and np.linalg.eigvalsh(matrices[-1])[0] >= 0:
             kept = [term for term in terms if term is not coil and term not in far]
             both = zip([*shared, coil.section], matrices, strict=True)
-            merged = [Term.of(section, each, np.ones(ports), ROUNDING * abs(each).max()) for section, each in both]
+            merged = [Term.of(section, each, np.ones(ports), 1e-12 * abs(each).max()) for section, each in both]
             best, most_saved = kept + merged, saved
     return best
 

@@ -11,8 +11,8 @@ from ..models.rational import diagonalised, from_modes
 from ..solve.samples import DC_MARGIN
 from .model import Fraction, ImmittanceModel
 
-COIL = 1e4  # the corner at which a coil gives way to a resistor
-LOSSLESS = 1e-5  # the least damping of a tank
+COIL = 1e4  # a coil is a first-order section whose corner is at this multiple of the top frequency
+LOSSLESS = 1e-5  # the least damping of a tank, over its frequency
 
 
 @dataclass(frozen=True, eq=False)

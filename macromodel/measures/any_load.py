@@ -13,7 +13,7 @@ from .forms import QuadraticForm, hermitian_trace
 from .scaled import PASSIVITY_MARGIN, ScaledError, Scales, separable_weights
 
 HOLDS_WITHIN = 0.1  # the error up to which a model is said to hold
-PEAK_SQUARED = 12.0  # δ² at the aim's share of the rows, against the mean of its entries' squares
+PEAK_SQUARED = 12.0  # δ² at the target's percentile is about this multiple of the mean of its entries' squares
 
 
 class AnyLoad(ScaledError):
@@ -22,36 +22,36 @@ class AnyLoad(ScaledError):
 
     def _scales(self, outgoing: Real, incoming: Real) -> Scales:
         """The factors L^-½ and R^-½, up to rotations."""
-        least, q = self.target.least_loss, self.target.q
+        least, q = self.data.least_loss, self.data.q
         return inverse_cholesky(least.outgoing(q) + outgoing), adjoint(inverse_cholesky(least.incoming(q) + incoming))
 
     @cached_property
     def _scales_with_margin(self) -> Scales:
-        """The factors with so much more loss that the margin of passivity alone would stay within the aim."""
-        return self._scales(*[PASSIVITY_MARGIN / self.aim * np.eye(self.target.s.shape[1])] * 2)
+        """The factors with so much more loss that the margin of passivity alone would stay within the target."""
+        return self._scales(*[PASSIVITY_MARGIN / self.limit * np.eye(self.data.s.shape[1])] * 2)
 
     def _scaled(self, response: Complex, scales: Scales) -> Complex:
-        return product(product(scales[0], 2 * (response - self.target.s)), scales[1])
+        return product(product(scales[0], 2 * (response - self.data.s)), scales[1])
 
-    def by_row(self, response: Complex) -> Real:
-        """The error at each row. Noise is not taken off."""
+    def by_point(self, response: Complex) -> Real:
+        """The error at each point. Noise is not taken off."""
         return gain(self._scaled(response, self._scales_with_margin))
 
     def beyond_uncertainty(self, response: Complex) -> Real:
-        """The error at each row, of which the data's noise and gain alone would make the aim at most."""
+        """The error at each point, of which the data's noise and gain alone would make the limit at most."""
         return gain(self._scaled(response, self._scales_with_uncertainty))
 
     def of_noise(self) -> Real:
-        """Estimate the error at each row that the data's noise alone makes."""
+        """Estimate the error at each point that the data's noise alone makes."""
         left = abs_squared(self._scales_with_margin[0]).sum(1)
         right = abs_squared(self._scales_with_margin[1]).sum(2)
-        squares = left[:, :, None] * self.target.noise**2 * right[:, None]
+        squares = left[:, :, None] * self.data.noise**2 * right[:, None]
         return 2 * np.sqrt(np.maximum(squares.sum(1).max(1), squares.sum(2).max(1)))
 
     def sensitivity(self, modes: Real) -> Real:
-        return PEAK_SQUARED / self.aim**2 * separable_weights(*self._scales_with_uncertainty, modes, self.share)
+        return PEAK_SQUARED / self.limit**2 * separable_weights(*self._scales_with_uncertainty, modes, self.share)
 
     def form(self) -> QuadraticForm:
         left, right = self._scales_with_uncertainty
         hermitian = hermitian_trace(product(adjoint(left), left), product(right, adjoint(right)))
-        return QuadraticForm(hermitian, 0 * hermitian) * (PEAK_SQUARED / self.aim**2 / left.shape[1])
+        return QuadraticForm(hermitian, 0 * hermitian) * (PEAK_SQUARED / self.limit**2 / left.shape[1])

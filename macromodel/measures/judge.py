@@ -1,4 +1,4 @@
-"""The table of aims, and the one judge that the search, the gates and the report all ask."""
+"""The table of targets, and the one judge that the search, the gates and the report all ask."""
 
 from __future__ import annotations
 
@@ -14,65 +14,67 @@ from ..findings import SERIOUS
 from ..resources import in_parallel
 from ..wording import hertz
 from . import coupling
-from .aim import AimCheck, AimSpec, ErrorCurve, ErrorSummary, JudgedData
 from .any_load import AnyLoad
 from .loss import Loss
 from .norm import WeightedNorm
 from .own_loads import own_loads
 from .receiver import in_time
 from .stopband import stop_band
+from .target import ErrorCurve, ErrorSummary, JudgedData, TargetCheck, TargetSpec
 from .weights import MOST_WEIGHT
 
-AIMS = {
+TARGETS = {
     spec.key: spec
     for spec in (
-        AimSpec("any_load", "loaded", "any load", 40.0, AnyLoad, importance=0.6),
-        AimSpec("loss", "resistance", "loss", 50.0, Loss, emphasis=16.0),
-        AimSpec("load", "load", "own loads", 20.0, own_loads, with_edge=True),
-        AimSpec("coupling", "coupling", "weak paths", coupling.TOLERANCES, coupling.single_ended),
-        AimSpec("coupling_mixed_mode", "coupling", "mixed modes", coupling.TOLERANCES, coupling.mixed_mode),
-        AimSpec("stop_band_db", "stop_band", "stop band", 500.0, stop_band, decibels=True),
-        AimSpec(
+        TargetSpec("any_load", "loaded", "any load", 40.0, AnyLoad, importance=0.6),
+        TargetSpec("loss", "resistance", "loss", 50.0, Loss, emphasis=16.0),
+        TargetSpec("load", "load", "own loads", 20.0, own_loads, with_edge=True),
+        TargetSpec("coupling", "coupling", "weak paths", coupling.TOLERANCES, coupling.single_ended),
+        TargetSpec("coupling_mixed_mode", "coupling", "mixed modes", coupling.TOLERANCES, coupling.mixed_mode),
+        TargetSpec("stop_band_db", "stop_band", "stop band", 500.0, stop_band, decibels=True),
+        TargetSpec(
             "pulse", "pulse", "pulse", 20.0, partial(in_time, own=False), importance=0.6, in_time=True, with_edge=True
         ),
-        AimSpec(
+        TargetSpec(
             "crosstalk_pulse", "pulse", "crosstalk", 100.0, partial(in_time, own=True), in_time=True, with_edge=True
         ),
     )
 }
-RMS = "rms"  # the key of the aim that needs no table: the plain error in S
-RMS_IMPORTANCE = 0.5
-PRICE_OF_A_MISS = 1.1  # however slight it is
-PRICE_OF_A_MISSED_RMS = 1.5
-# Of the weights that would meet an aim on average. At full weight, an aim that the data put out of reach takes the
-# poles that the others need.
+RMS = "rms"  # the key of the target that needs no table: the plain error in S
+RMS_IMPORTANCE = 0.5  # the power by which its miss counts against the others
+PRICE_OF_A_MISS = 1.1  # the factor for missing a target at all, however slightly
+PRICE_OF_A_MISSED_RMS = 1.5  # the same for the rms error
+# A target gets this share of the weight that would meet it; at full weight, one that is out of reach takes the poles
+# that the others need.
 WEIGHT_SHARE = 0.5
-CLEARLY_LESS_WEIGHT = 1.5  # times less weight
+CLEARLY_LESS_WEIGHT = 1.5  # other modes are taken only if they need this many times less weight
 
 
 def combined_miss(misses: Mapping[str, float]) -> float:
-    """Combine the misses of all aims in one figure, which is at most one if all are met.
+    """Combine the misses of all targets in one figure, which is at most one if all are met.
 
-    Misses multiply, so that an aim that is far out of reach hides no other.
+    Misses multiply, so that a target that is far out of reach hides no other.
     """
     worst = max(misses.values())
     if worst <= 1 or len(misses) == 1:
         return worst
     return math.prod(
-        PRICE_OF_A_MISSED_RMS * miss**RMS_IMPORTANCE if key == RMS else PRICE_OF_A_MISS * miss ** AIMS[key].importance
+        PRICE_OF_A_MISSED_RMS * miss**RMS_IMPORTANCE
+        if key == RMS
+        else PRICE_OF_A_MISS * miss ** TARGETS[key].importance
         for key, miss in misses.items()
         if miss > 1
     )
 
 
 @dataclass(frozen=True, eq=False)
-class AimResult:
-    """How a model does in one aim. What only the report needs is computed when it is asked for."""
+class TargetResult:
+    """How a model does in one target. What only the report needs is computed when it is asked for."""
 
-    spec: AimSpec
+    spec: TargetSpec
     limit: float
-    miss: float  # above one, the aim is missed by more than the data's uncertainty explains
-    check: AimCheck
+    miss: float  # above one, the target is missed by more than the data's uncertainty explains
+    check: TargetCheck
     response: Complex
 
     @cached_property
@@ -101,10 +103,10 @@ class AimResult:
     def text(self) -> str:
         """Say what is off, by how much, and where."""
         spec, stated = self.spec, self.stated
-        target = f"target {spec.amount(self.limit)}"
+        data = f"target {spec.amount(self.limit)}"
         if spec.in_time:
-            return f"{self.curve.label} is off by {spec.describe(stated)} ({target})"
-        note = target if stated.share == 1 else f"{stated.percentile}; {target}"
+            return f"{self.curve.label} is off by {spec.describe(stated)} ({data})"
+        note = data if stated.share == 1 else f"{stated.percentile}; {data}"
         return f"{self.curve.label} is {spec.amount(stated.level)} off ({note}), most at {hertz(stated.frequency, 4)}"
 
     def facts(self) -> dict[str, object]:
@@ -116,56 +118,56 @@ class AimResult:
 
 
 class Judge:
-    """The aims on some `rows` of the data."""
+    """The targets on some `points` of the data."""
 
-    def __init__(self, target: JudgedData, rows: Index, specs: Sequence[AimSpec] | None = None) -> None:
-        self.target, self.rows, self._specs = target, rows, specs
+    def __init__(self, data: JudgedData, points: Index, specs: Sequence[TargetSpec] | None = None) -> None:
+        self.data, self.points, self._specs = data, points, specs
 
     @cached_property
-    def checks(self) -> dict[AimSpec, AimCheck]:
-        specs = (AIMS.values() if self._specs is None else self._specs) if len(self.rows) else ()
+    def checks(self) -> dict[TargetSpec, TargetCheck]:
+        specs = (TARGETS.values() if self._specs is None else self._specs) if len(self.points) else ()
         with np.errstate(all="ignore"):
-            built = {spec: spec.build(self.target, spec.limit(self.target.tol)) for spec in specs}
+            built = {spec: spec.build(self.data, spec.limit(self.data.tol)) for spec in specs}
         return {spec: check for spec, check in built.items() if check}
 
-    def assess(self, response: Complex) -> list[AimResult]:
-        """Measure a model's S at the judge's rows against every aim."""
+    def assess(self, response: Complex) -> list[TargetResult]:
+        """Measure a model's S at the judge's points against every target."""
 
-        def figure(spec: AimSpec) -> AimResult:
+        def figure(spec: TargetSpec) -> TargetResult:
             with np.errstate(all="ignore"):
                 miss = self.checks[spec].miss(response)
-            return AimResult(spec, spec.limit(self.target.tol), miss, self.checks[spec], response)
+            return TargetResult(spec, spec.limit(self.data.tol), miss, self.checks[spec], response)
 
         return in_parallel(figure, self.checks, 100 * response.size)
 
-    def with_fitted_aims_only(self) -> Judge:
-        """A judge of only the aims that a fit is held to. Under --edge the others are merely measured."""
-        if not self.target.edge:
+    def with_fitted_targets_only(self) -> Judge:
+        """A judge of only the targets that a fit is held to. Under --edge the others are merely measured."""
+        if not self.data.edge:
             return self
-        return Judge(self.target, self.rows, [spec for spec in AIMS.values() if spec.with_edge])
+        return Judge(self.data, self.points, [spec for spec in TARGETS.values() if spec.with_edge])
 
-    def on_fewer_rows(self, count: int) -> Judge:
-        """The same aims on about `count` evenly chosen rows, where that saves much. A waveform needs them all."""
-        if 1.5 * count > len(self.rows) or self.target.edge:
+    def on_fewer_points(self, count: int) -> Judge:
+        """The same targets on about `count` evenly chosen points, where that saves much. A waveform needs them all."""
+        if 1.5 * count > len(self.points) or self.data.edge:
             return self
-        return self.on_rows(even_indices(len(self.rows), count))
+        return self.on_points(even_indices(len(self.points), count))
 
-    def on_rows(self, some: Index) -> Judge:
-        """The same aims on `some` of this judge's rows."""
-        return Judge(self.target.at(some), self.rows[some], list(self.checks))
+    def on_points(self, some: Index) -> Judge:
+        """The same targets on `some` of this judge's points."""
+        return Judge(self.data.at(some), self.points[some], list(self.checks))
 
     def weights(self, modes: Real) -> Real:
-        """The weights on Qᵀ ΔS Q at the judge's rows, under which an rms near the tolerance just meets the aims."""
+        """The weights on Qᵀ ΔS Q at these points, under which an rms near the tolerance just meets the targets."""
         with np.errstate(all="ignore"):
             total = sum(np.nan_to_num(check.sensitivity(modes)) for check in self.checks.values())
-        return np.clip(WEIGHT_SHARE * self.target.tol * len(modes) * np.sqrt(total), 1, MOST_WEIGHT)
+        return np.clip(WEIGHT_SHARE * self.data.tol * len(modes) * np.sqrt(total), 1, MOST_WEIGHT)
 
     def modes_of_least_weight(self, bases: Sequence[Real]) -> Real:
         """The first of these sets of modes, unless another asks for clearly less weight."""
-        logs = [np.log(each).mean() for each in in_parallel(self.weights, bases, 100 * self.target.s.size)]
+        logs = [np.log(each).mean() for each in in_parallel(self.weights, bases, 100 * self.data.s.size)]
         return bases[int(np.argmin(logs))] if min(logs) + np.log(CLEARLY_LESS_WEIGHT) < logs[0] else bases[0]
 
     def norm(self, modes: Real, count: int) -> WeightedNorm:
-        """Spread those weights over all `count` rows. Each row takes the weights of the next one that is judged."""
-        nearest = np.minimum(self.rows.searchsorted(np.arange(count)), len(self.rows) - 1)
+        """Spread those weights over all `count` points. Each point takes the weights of the next one that is judged."""
+        nearest = np.minimum(self.points.searchsorted(np.arange(count)), len(self.points) - 1)
         return WeightedNorm(by_entry(self.weights(modes))[:, nearest], modes)

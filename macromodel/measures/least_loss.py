@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Complex, Index, Real
+from ..models.conversions import LARGEST_LOAD
 from ..models.matrices import adjoint, polar_factors, product
 
-SMALLEST_LOAD = 1e-6  # in references
-LARGEST_LOAD = 1e3
+SMALLEST_LOAD = 1e-6  # the lowest impedance of a load, in references
 ROUNDING = 1e-12  # a gain within this of one is one
 
 
@@ -45,5 +45,7 @@ class LeastLoss:
     def incoming(self, q: float) -> Complex:
         return self.own[1] + self.reactive[1] / q
 
-    def at(self, rows: Index) -> "LeastLoss":
-        return LeastLoss((self.own[0][rows], self.own[1][rows]), (self.reactive[0][rows], self.reactive[1][rows]))
+    def at(self, points: Index) -> "LeastLoss":
+        return LeastLoss(
+            (self.own[0][points], self.own[1][points]), (self.reactive[0][points], self.reactive[1][points])
+        )

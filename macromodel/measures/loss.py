@@ -6,12 +6,12 @@ where a part's Q is far above that of the loads.
 
 from ..arrays import Complex, Real
 from ..models.matrices import adjoint, inverse_cholesky, product
-from .aim import SHARE
 from .forms import QuadraticForm, bilinear_trace, hermitian_trace
 from .scaled import ScaledError, Scales, separable_weights
+from .target import SHARE
 
-HIGHEST_Q = 300.0  # a smaller share of the reactive power counts as this share
-PEAK_SQUARED = 3.0  # as for the error under any load; only the real part of a change is loss
+HIGHEST_Q = 300.0  # the loss of a part with a higher Q is judged as if it had this one
+PEAK_SQUARED = 3.0  # as in `any_load.py`, but lower, since only the real part of a change is loss
 
 
 class Loss(ScaledError):
@@ -20,8 +20,8 @@ class Loss(ScaledError):
 
     def _scales(self, outgoing: Real, incoming: Real) -> Scales:
         """Find T with Tᴴ R T = I, and return it with Tᴴ SᴴS T of the data."""
-        scale = adjoint(inverse_cholesky(self.target.least_loss.incoming(HIGHEST_Q) + incoming))
-        returned = product(self.target.s, scale)
+        scale = adjoint(inverse_cholesky(self.data.least_loss.incoming(HIGHEST_Q) + incoming))
+        returned = product(self.data.s, scale)
         return scale, product(adjoint(returned), returned)
 
     def _scaled(self, response: Complex, scales: Scales) -> Complex:
@@ -31,13 +31,13 @@ class Loss(ScaledError):
     def sensitivity(self, modes: Real) -> Real:
         scale = self._scales_with_uncertainty[0]
         return (
-            PEAK_SQUARED / self.aim**2 * separable_weights(adjoint(product(self.target.s, scale)), scale, modes, SHARE)
+            PEAK_SQUARED / self.limit**2 * separable_weights(adjoint(product(self.data.s, scale)), scale, modes, SHARE)
         )
 
     def form(self) -> QuadraticForm:
         """The squared first-order change of the loss, which is Sᴴ ΔS and its adjoint."""
         scale = self._scales_with_uncertainty[0]
         inverse = product(scale, adjoint(scale))
-        returned = product(inverse, adjoint(self.target.s))
-        form = QuadraticForm(hermitian_trace(product(self.target.s, returned), inverse), bilinear_trace(returned))
-        return form * (PEAK_SQUARED / self.aim**2 / scale.shape[1])
+        returned = product(inverse, adjoint(self.data.s))
+        form = QuadraticForm(hermitian_trace(product(self.data.s, returned), inverse), bilinear_trace(returned))
+        return form * (PEAK_SQUARED / self.limit**2 / scale.shape[1])

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..arrays import Complex, Real, local_rms
 
-MOST_ERROR = 0.02  # in any entry
-MOST_SHARE = 10 ** (1 / 20) - 1  # 1 dB, of a transmission's local level
+MOST_ERROR = 0.02  # the limit on the error of any entry
+MOST_SHARE = 10 ** (1 / 20) - 1  # 1 dB: the limit on that of a transmission, as a share of its local level
 FAINTEST = 1e-3  # -60 dB: a weaker transmission is held to the limit of any entry only
 LOCAL_POINTS = 5  # that level is the rms over so many points, so that a null counts for as much as its flanks
 

@@ -13,7 +13,7 @@ from ..models.gramian import Gramian, gramian_from_sums
 from ..models.rational import Rational
 from ..resources import PARALLEL_WORK, in_parallel
 
-MANY_POLES = 150  # from here on a shared gramian too comes from sums
+MANY_POLES = 150  # from this many poles on, a gramian is quicker to find from its sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +71,8 @@ class WeightedNorm:
 
 
 def sampled_gramian(phi: Complex, weight: Real) -> Real:
-    def part(rows: slice) -> Real:
-        weighted = as_real(phi[:, rows] * weight[rows])
+    def part(points: slice) -> Real:
+        weighted = as_real(phi[:, points] * weight[points])
         return weighted @ weighted.T
 
     if len(phi) * phi.size < 3 * PARALLEL_WORK:

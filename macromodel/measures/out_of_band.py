@@ -5,21 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, sorted_unique
+from ..arrays import Complex, Index, Real, chunks, sorted_unique
 from ..models.matrices import in_modes
 from ..models.network import System
+from ..models.pulses import HIGHEST_START
 from .coupling import entry_name, mode_mix
 from .pulse import Waveforms
 
-BEYOND = 4.0  # times the top of the band
-RISE = 2.0  # 6 dB above the level at the top of the band,
-LOWEST_FLOOR = 5e-4  # which counts as half the entry's own pulse at least, within these limits
-HIGHEST_FLOOR = 0.01
-ABSORBED = 0.5  # of the power sent in, at most, comes out again
-BROADBAND = 1 / 8  # data that start below this share of their top are used with edges
-PASS_BAND = 0.1  # of the band: a filter passes somewhere above this
-PATH = 0.1  # a path has faded if it once passed this,
-FADED = 1 / 3  # and is down to this share of its peak
+BEYOND = 4.0  # transmissions are limited up to this multiple of the top frequency
+RISE = 2.0  # they may rise by 6 dB above their level at the top of the band
+LOWEST_FLOOR = 5e-4  # a faded one's level counts as half its own pulse, but as no less than this
+HIGHEST_FLOOR = 0.01  # and as no more than this
+ABSORBED = 0.5  # a port absorbs if less than this share of the power sent into it comes out again
+PASS_BAND = 0.1  # a filter passes somewhere above this share of the top frequency
+PATH = 0.1  # a transmission whose peak is above this is a signal path
+FADED = 1 / 3  # it has faded if it is down to this share of that peak at the top of the band
 
 
 def _limited_entries(omega: Real, s: Complex) -> tuple[Index, Index, Real]:
@@ -37,7 +37,7 @@ def _limited_entries(omega: Real, s: Complex) -> tuple[Index, Index, Real]:
         level[faint] = np.maximum(level[faint], floor)
     filtered = passes & (level <= HIGHEST_FLOOR) & (len(level) == 2)
     faded = (peak > PATH) & (level < FADED * peak)
-    limited = filtered | absorbed & (faded | (omega[0] < BROADBAND * omega[-1]))
+    limited = filtered | absorbed & (faded | (omega[0] < HIGHEST_START * omega[-1]))
     rows, columns = np.nonzero(limited & ~np.eye(len(level), dtype=bool))
     return rows, columns, RISE * np.maximum(level, HIGHEST_FLOOR * faded)[rows, columns]
 
@@ -69,6 +69,6 @@ class OutOfBandLimits:
             return np.ones(1), np.zeros((1, 1), complex)
         grid = model.grid(4.0)
         omega = sorted_unique(grid[(grid > 1) & (grid < BEYOND)], np.linspace(1, BEYOND, 61))
-        pieces = np.array_split(omega, 1 + len(omega) * model.ports * len(self.names) // 2**20)
+        pieces = chunks(omega, model.ports * len(self.names))
         values = [((model.at(some) @ self.inputs.T) * self.outputs.T).sum(1) for some in pieces]
         return omega, np.concatenate(values) / self.ceilings

@@ -5,17 +5,17 @@ import numpy as np
 from ..arrays import Complex, Real, abs_squared, local_rms
 from ..models.terminated import Terminated
 from ..wording import entry_label, port_names_text
-from .aim import ErrorCurve, ErrorSummary, JudgedData
 from .forms import QuadraticForm
 from .least_loss import SMALLEST_LOAD
+from .target import ErrorCurve, ErrorSummary, JudgedData
 
-FAINTEST = 1e-3  # of the two ports' own impedances: a transfer impedance counts no lower
-PEAK_SIGMAS = 5.0  # every row counts here, and noise reaches further at the worst of many
-LINEAR = 0.3  # with more uncertainty than this share of an impedance, the data show nothing of it
+FAINTEST = 1e-3  # a transfer impedance counts as at least this share of its two ports' own impedances
+PEAK_SIGMAS = 5.0  # the noise at the worst of many points reaches this multiple of its rms
+LINEAR = 0.3  # an impedance that is uncertain by more than this share of itself is not judged
 
 
 def open_and_matched(reflections: Complex) -> Complex:
-    """Make two sets of loads from the user's (rows, ports): the ports that have none are open, and then matched."""
+    """Make two sets of loads from the user's (points, ports): the ports that have none are open, and then matched."""
     return np.stack([np.nan_to_num(reflections, nan=rest) for rest in (1, 0)], 1)
 
 
@@ -26,18 +26,18 @@ def with_floor(sizes: Real, faintest: float) -> Real:
 
 
 class OwnLoads:
-    """The error of the impedances under the user's loads. Arrays are (rows, sets of loads, ports, ports)."""
+    """The error of the impedances under the user's loads. Arrays are (points, sets of loads, ports, ports)."""
 
-    def __init__(self, target: JudgedData, reflections: Complex, aim: float) -> None:
-        self.f = target.f
-        self.names = target.names
+    def __init__(self, data: JudgedData, reflections: Complex, limit: float) -> None:
+        self.f = data.f
+        self.names = data.names
         self.reflections = open_and_matched(reflections)
-        self._loaded = Terminated(target.s, self.reflections)
+        self._loaded = Terminated(data.s, self.reflections)
         self.z = self._loaded.impedances()
         self.size = with_floor(local_rms(self.z), FAINTEST)
         left, right = map(abs_squared, self._loaded.derivative())
-        noise = PEAK_SIGMAS * np.sqrt(left @ target.uncertainty[:, None] ** 2 @ right)
-        self.allowed = np.maximum(aim * self.size, np.where(noise < LINEAR * self.size, noise, np.inf))
+        noise = PEAK_SIGMAS * np.sqrt(left @ data.uncertainty[:, None] ** 2 @ right)
+        self.allowed = np.maximum(limit * self.size, np.where(noise < LINEAR * self.size, noise, np.inf))
 
     def _gap(self, response: Complex) -> Real:
         return abs(Terminated(response, self.reflections).impedances() - self.z)
@@ -65,5 +65,5 @@ class OwnLoads:
         return QuadraticForm.of_weights(self.sensitivity(np.eye(self.z.shape[-1])))
 
 
-def own_loads(target: JudgedData, aim: float) -> OwnLoads | None:
-    return None if target.load_reflections is None else OwnLoads(target, target.load_reflections, aim)
+def own_loads(data: JudgedData, limit: float) -> OwnLoads | None:
+    return None if data.load_reflections is None else OwnLoads(data, data.load_reflections, limit)

@@ -9,9 +9,8 @@ from ..models.conversions import impedance, is_series, resolvent
 from .norm import WeightedNorm
 
 SMALLEST_ENTRY = 1e-3  # relative error is not asked of entries below -60 dB
-LEAST_WEIGHT = 1e-2  # the low decades of a log sweep have no share of the axis, but the tolerance counts them
-NODE_DIGITS = 1e-4  # of a frequency, by which a file may differ from a rule's node
-MOST_WEIGHT = 1e5  # beyond this, the data's own digits run out
+LEAST_WEIGHT = 1e-2  # the least quadrature weight, since the tolerance counts the low decades of a log sweep too
+MOST_WEIGHT = 1e5  # a larger weight would ask for more digits than the data have
 
 
 def uniform(omega: Real, s: Complex) -> WeightedNorm:
@@ -29,7 +28,7 @@ def quadrature(omega: Real, s: Complex) -> WeightedNorm:
     On the nodes of Boyd's rule, that share is the rule's own weight.
     """
     nodes, share = boyd_nodes(len(omega), 1), np.gradient(omega)
-    if np.allclose(nodes / nodes[-1], omega, NODE_DIGITS, 0):
+    if np.allclose(nodes / nodes[-1], omega, rtol=1e-4, atol=0):
         share = 1 + nodes**2
     return WeightedNorm(np.maximum(np.sqrt(share / share.mean()), LEAST_WEIGHT)[None])
 
@@ -57,7 +56,7 @@ def by_impedance(omega: Real, s: Complex) -> WeightedNorm:
 
 
 WEIGHTS: dict[str, Callable[[Real, Complex], WeightedNorm]] = {
-    "auto": uniform,  # until that has missed an aim
+    "auto": uniform,  # until that has missed a target
     "uniform": uniform,
     "relative": relative,
     "quadrature": quadrature,

@@ -4,7 +4,9 @@ import numpy as np
 
 from ..arrays import Complex, Real, map_over_stack
 
-SERIES_LEAK = 1e-3
+STRONG = 0.2  # an entry of S above this carries a signal, and is no echo or crosstalk
+LARGEST_LOAD = 1e3  # references; a higher impedance counts as an open
+SERIES_LEAK = 1e-3  # a two-port is one series impedance if S11 + S21 - 1 stays below this share of S11
 
 
 def is_series(s: Complex) -> bool:
@@ -25,11 +27,12 @@ def impedance(s: Complex, series: bool) -> Complex:
     return 2 * resolvent(s).diagonal(0, 1, 2) - 1
 
 
-def renormalised(s: Complex, old: Complex, new: Real, definition: str) -> Complex:
-    """Convert S to the real references `new`.
+def renormalised(s: Complex, old: Complex, new: Real, definition: str = "power") -> Complex:
+    """Convert S from the references `old`, of each port or of each point and port, to the real references `new`.
 
     scikit-rf goes through Z, which costs digits at an open or a through, so real references change directly.
     """
+    old = np.broadcast_to(old, s.shape[:2])
     if np.any(old.imag):
         from skrf.network import renormalize_s
 

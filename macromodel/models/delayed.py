@@ -9,14 +9,11 @@ from typing import NoReturn
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, as_complex, as_real, gain, sorted_unique
+from ..arrays import CACHED, Complex, Index, Real, as_complex, as_real, chunks, gain, sorted_unique
 from ..errors import MacromodelError
 from .poles import adapted_grid, basis, complex_form
 
-CHUNK = 2**19  # values held at once
-CACHED = 2**17  # values worked on at once, so that they stay in the processor's cache,
-LEAST_POINTS = 64  # but for at least so many frequencies
-MOMENTS = 24
+MOMENTS = 24  # terms of the expansion in 1/s that bounds the gain above the poles
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +75,7 @@ class DelayLineModel:
         """Evaluate S. If `omega` has two columns, the poles see the first, and the lines the second."""
         response = np.empty((len(omega), self.ports**2), complex)
         tap, pole, gains, rows = self._atoms
-        size = max(LEAST_POINTS, CACHED // max(len(tap), 1))
+        size = max(64, 4 * CACHED // max(len(tap), 1))
         for start in range(0, len(omega), size):
             some = omega[start : start + size].reshape(-1, omega.ndim)
             atoms = phases(some[:, -1], self.step, self.taps)[tap]
@@ -118,10 +115,7 @@ class DelayLineModel:
         gains[:, self.taps] = self.gains.swapaxes(0, 1)
         turned = np.fft.fft(gains, axis=1).reshape(len(gains), -1)
         phi = basis(self.poles, omega)[:-1].T
-        sizes = (
-            abs(some @ turned).reshape(len(some), -1, ports, ports)
-            for some in np.array_split(phi, min(1 + len(phi) * turned.shape[1] // CHUNK, len(phi)))
-        )
+        sizes = (abs(some @ turned).reshape(len(some), -1, ports, ports) for some in chunks(phi, turned.shape[1]))
         return omega, np.sqrt(np.concatenate([(s.sum(2).max(2) * s.sum(3).max(2)).max(1) for s in sizes]))
 
     def grid(self, density: float) -> Real:

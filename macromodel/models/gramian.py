@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Complex, Real, as_real
 from .poles import conjugate_indices, input_vector
 
-FAINTEST = 1e-12  # of its partner's energy; one state of a nearly real pair can have less, which rounding then swamps
+FAINTEST = 1e-12  # one state of a pair keeps this share of its partner's energy, or rounding would swamp it
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +49,12 @@ def gramian_with_inputs(poles: Complex, b: Real, sums: Real) -> Real:
     unlike *= -0.5 / np.add.outer(q, q)
     rows = np.concatenate([unlike + like, (unlike - like) * -1j], -2)
     place, second = (poles.imag >= 0).cumsum() - 1, poles.imag < 0
-    found = np.empty((*sums.shape[:-1], sums.shape[-2]))
-    found[..., :n, :n] = as_real(rows.take(place + len(q) * second, -2)).take(2 * place + second, -1)
-    found[..., n:], found[..., n:, :] = sums, sums.mT
-    own, energy = np.arange(n), found.diagonal(0, -2, -1)
-    found[..., own, own] = np.maximum(energy[..., :n], FAINTEST * energy[..., conjugate_indices(poles)])
-    return found
+    gramian = np.empty((*sums.shape[:-1], sums.shape[-2]))
+    gramian[..., :n, :n] = as_real(rows.take(place + len(q) * second, -2)).take(2 * place + second, -1)
+    gramian[..., n:], gramian[..., n:, :] = sums, sums.mT
+    own, energy = np.arange(n), gramian.diagonal(0, -2, -1)
+    gramian[..., own, own] = np.maximum(energy[..., :n], FAINTEST * energy[..., conjugate_indices(poles)])
+    return gramian
 
 
 def gramian_from_sums(poles: Complex, sums: Real) -> Real:

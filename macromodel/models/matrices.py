@@ -7,21 +7,13 @@ import numpy as np
 
 from ..arrays import SMALL_MATRIX, TINY, Complex, Real, abs_squared, gain, map_over_stack
 
-TINY_MATRIX = 3  # up to this size even a product is quicker entry by entry
-
 
 def adjoint(matrices: Complex) -> Complex:
     return matrices.conj().mT
 
 
 def product(first: Complex, second: Complex) -> Complex:
-    if first.shape[-1] > TINY_MATRIX:
-        return map_over_stack(np.matmul, np.ascontiguousarray(first), np.ascontiguousarray(second))
-    a, b = (np.ascontiguousarray(each.transpose(1, 2, 0)) for each in (first, second))
-    found = a[:, :1] * b[0]
-    for k in range(1, len(b)):
-        found += a[:, k, None] * b[k]
-    return found.transpose(2, 0, 1)
+    return map_over_stack(np.matmul, np.ascontiguousarray(first), np.ascontiguousarray(second))
 
 
 def inverse_cholesky(matrices: Complex) -> Complex:
@@ -30,15 +22,15 @@ def inverse_cholesky(matrices: Complex) -> Complex:
     if size > SMALL_MATRIX:
         return map_over_stack(lambda some: np.linalg.inv(np.linalg.cholesky(some)), matrices)
     rest = np.array(matrices.transpose(1, 2, 0), complex, order="C")
-    found = np.zeros_like(rest)
+    inverse = np.zeros_like(rest)
     for k in range(size):
         scale = np.maximum(rest[k, k].real, TINY) ** -0.5
-        found[k, k] = 1
-        found[k, : k + 1] *= scale
+        inverse[k, k] = 1
+        inverse[k, : k + 1] *= scale
         column = rest[k + 1 :, k, None] * scale
-        found[k + 1 :, : k + 1] -= column * found[k, : k + 1]
+        inverse[k + 1 :, : k + 1] -= column * inverse[k, : k + 1]
         rest[k + 1 :, k + 1 :] -= column * column[:, 0].conj()
-    return found.transpose(2, 0, 1)
+    return inverse.transpose(2, 0, 1)
 
 
 def polar_factors(matrices: Complex) -> tuple[Complex, Complex]:
@@ -61,14 +53,14 @@ def gains_above_quantile(matrices: Complex, share: float) -> Real:
     """The largest singular values, exact from the level that `share` of them keep to, and upper bounds below it."""
     if matrices.shape[-1] <= 2:
         return gain(matrices)
-    found = np.sqrt(abs_squared(matrices).sum((1, 2)))
+    gains = np.sqrt(abs_squared(matrices).sum((1, 2)))
     above = int((1 - share) * len(matrices)) + 2
-    order = np.argsort(-found)
+    order = np.argsort(-gains)
     first, rest = order[: 2 * above], order[2 * above :]
-    found[first] = gain(matrices[first])
-    if len(rest) and len(undecided := rest[found[rest] > np.sort(found[first])[-above]]):
-        found[undecided] = gain(matrices[undecided])
-    return found
+    gains[first] = gain(matrices[first])
+    if len(rest) and len(undecided := rest[gains[rest] > np.sort(gains[first])[-above]]):
+        gains[undecided] = gain(matrices[undecided])
+    return gains
 
 
 def in_modes(matrices: Complex, modes: Real) -> Complex:

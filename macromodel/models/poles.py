@@ -8,20 +8,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, concat, sorted_unique
-
-CACHED = 2**13  # values worked on at once, so that they stay in the processor's cache
+from ..arrays import CACHED, Complex, Index, Real, concat, sorted_unique
 
 
 def with_conjugates(upper: Complex) -> Complex:
     """The pole set made of the real and upper half-plane members of `upper` and their conjugates."""
     upper = np.asarray(upper, complex)
-    found = upper[upper.imag >= 0]
-    found = found[np.lexsort((found.real, found.imag))]
-    found = found.repeat(1 + (found.imag > 0))
-    lower = found.imag[len(found) - np.count_nonzero(found.imag) + 1 :: 2]
+    poles = upper[upper.imag >= 0]
+    poles = poles[np.lexsort((poles.real, poles.imag))]
+    poles = poles.repeat(1 + (poles.imag > 0))
+    lower = poles.imag[len(poles) - np.count_nonzero(poles.imag) + 1 :: 2]
     np.negative(lower, out=lower)
-    return found
+    return poles
 
 
 def conjugate_indices(poles: Complex) -> Index:
@@ -71,7 +69,7 @@ def basis(poles: Complex, omega: Real) -> Complex:
     phi = np.empty((len(poles) + 1, len(omega)), complex)
     s = 1j * omega
     phi[-1] = 1
-    step = 2 * max(1, CACHED // max(len(omega), 1))
+    step = 2 * max(1, CACHED // max(4 * len(omega), 1))
     for start, stop, is_real in _runs(poles):
         for low in range(start, stop, step):
             rows = phi[low : min(low + step, stop)]

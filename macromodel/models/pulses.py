@@ -7,9 +7,11 @@ from .delayed import DelayLineModel
 from .network import System
 from .rational import Rational
 
+HIGHEST_START = 1 / 8  # data that start above this share of their top say nothing of DC, and carry no pulses
+THROUGH = 0.1  # a path passes a pulse if this share of it arrives
 DAMPING = 6.0  # nepers over a window, by which the part that outlasts it is weakened before it wraps round
-LONG_DELAY = 50.0  # periods
-RINGING = 2048.0  # periods: the longest ring-down that is followed
+LONG_DELAY = 50.0  # a model with a delay of this many periods of the top frequency is a long channel
+RINGING = 2048.0  # the longest ring-down that is followed, in the same periods
 
 
 class LaplaceWindow:

@@ -8,12 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, as_complex, as_real, concat, map_over_stack
+from ..arrays import CHUNK, Complex, Index, Real, as_complex, as_real, chunks, concat, map_over_stack
 from ..resources import in_parallel
 from .poles import adapted_grid, basis, conjugate_indices, input_vector, state_matrix
 
-SPREAD = 2.0  # reduced states are shared out among the ports, and the busiest may have so many times its share
-CHUNK = 2**19  # basis values evaluated at once, to bound memory
+SPREAD = 2.0  # the busiest port of a reduced model may hold this multiple of its even share of the states
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +73,9 @@ class Rational:
     def at(self, omega: Real) -> Complex:
         if len(omega) * len(self.poles) < CHUNK:
             return self.on(basis(self.poles, omega))
-        pieces = np.array_split(omega, 1 + len(omega) * len(self.poles) // CHUNK)
-        return np.concatenate(in_parallel(lambda piece: self.on(basis(self.poles, piece)), pieces))
+        return np.concatenate(
+            in_parallel(lambda some: self.on(basis(self.poles, some)), chunks(omega, len(self.poles)))
+        )
 
     def sampled(self, omega: Real, basis_at: Callable[[Complex], Complex]) -> Complex:
         """The response at `omega`, where the caller keeps the basis."""

@@ -8,13 +8,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Complex, Real, count
+from ..arrays import CACHED, Complex, Real, count
 from .poles import input_vector, residue_form, state_matrix, with_conjugates
 
 MOST_SWEEPS = 60
-LEAST_POLES = 45  # poles
-GOLDEN_ANGLE = 2.4  # radians
-BLOCK = 2**15  # values worked on at once, so that they stay in the processor's cache
+LEAST_POLES = 45  # with fewer poles, LAPACK's eigenvalues are quicker
+GOLDEN_ANGLE = 2.4  # radians between successive starts, so that no two coincide
 
 
 def fractions(s: Complex, poles: Complex) -> Complex:
@@ -30,23 +29,23 @@ def starts_near(poles: Complex, share: float) -> Complex:
 
 def roots(slope: Callable[[Complex], Complex], start: Complex, close: Callable[[Complex], Real]) -> Complex | None:
     """Find all roots of the polynomial f, given `slope` = f′/f. None unless every last step was within `close`."""
-    found = start.copy()
+    estimates = start.copy()
     live = np.arange(len(start))
     ones = np.ones(len(start), complex)
-    block = max(1, BLOCK // len(start))
+    block = max(1, CACHED // len(start))
     settled = np.zeros(len(start), bool)
     with np.errstate(all="ignore"):
         for _ in range(MOST_SWEEPS):
             for some in (live[k : k + block] for k in range(0, len(live), block)):
-                own, others = slope(now := found[some]), fractions(now, found)
+                own, others = slope(now := estimates[some]), fractions(now, estimates)
                 others[np.arange(len(some)), some] = 0
                 step = 1 / (own - others @ ones)
-                found[some] = now - step
+                estimates[some] = now - step
                 settled[some] = np.maximum(abs(step), 1 / abs(own)) <= close(now)
-            if not np.isfinite(found).all():
+            if not np.isfinite(estimates).all():
                 return None
             if not len(live := live[~settled[live]]):
-                return found
+                return estimates
     return None
 
 
@@ -60,8 +59,8 @@ def denominator_zeros(poles: Complex, c: Real) -> Complex:
     if len(poles) >= LEAST_POLES:
         residues = residue_form(poles, c)
         ones = np.ones(len(poles), complex)
-        if (found := roots(slope, starts_near(poles, 0.1), lambda s: 1e-4 * abs(s.real))) is not None:
-            found.imag[abs(found.imag) < 1e-6 * abs(found)] = 0
-            if count(found.imag > 0) == count(found.imag < 0):
-                return with_conjugates(found)
+        if (zeros := roots(slope, starts_near(poles, 0.1), lambda s: 1e-4 * abs(s.real))) is not None:
+            zeros.imag[abs(zeros.imag) < 1e-6 * abs(zeros)] = 0
+            if count(zeros.imag > 0) == count(zeros.imag < 0):
+                return with_conjugates(zeros)
     return with_conjugates(np.linalg.eigvals(state_matrix(poles) - np.outer(input_vector(poles), c)))

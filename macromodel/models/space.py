@@ -10,11 +10,8 @@ from .poles import conjugate_indices
 from .rational import Rational
 
 RIDGE = 1e-14  # added to a gramian of unit diagonal: just enough to outweigh rounding
-ROWS_WORTH_SCIPY = 500  # from here on its triangular solver repays the time of its import
+ROWS_WORTH_SCIPY = 500  # from this size on, SciPy's triangular solver repays the time of its import
 WORK_WORTH_SCIPY = 6e7  # the same, in the cubes of the rows, summed over a stack
-VALUES_WORTH_ROWS = 8000  # in a stack; from here on a loop over the rows is quicker than LAPACK's general inverse
-LEAST_HALF = 32
-HALVING_LIMIT = 1e4
 
 
 class CoefficientSpace:
@@ -134,40 +131,9 @@ def _worth_scipy(lower: Real) -> bool:
 
 
 def inverse_lower(lower: Real) -> Real:
-    """The inverse of lower triangular matrices with rows of unit length.
-
-    NumPy has no triangular solver, and importing SciPy's takes longer than most fits. Working by halves
-    is quick, but squares the condition number, so substitution takes over where that would show.
-    """
-    if _worth_scipy(lower):
-        from scipy.linalg.lapack import dtrtri
-
-        return dtrtri(lower.T)[0].T if lower.ndim == 2 else np.stack([dtrtri(each.T)[0].T for each in lower])
-    if lower.ndim == 3 and lower.size >= VALUES_WORTH_ROWS:
-        return _by_rows(lower)
-    inverse = _by_halves(lower)
-    if lower.shape[-1] >= 2 * LEAST_HALF and abs(inverse).max() > HALVING_LIMIT:
+    """The inverse of lower triangular matrices. NumPy has no solver for them, but does not pivot in upper ones."""
+    if not _worth_scipy(lower):
         return np.linalg.inv(lower.mT).mT
-    return inverse
+    from scipy.linalg.lapack import dtrtri
 
-
-def _by_rows(lower: Real) -> Real:
-    """Invert a whole stack at once, by forward substitution."""
-    own = np.arange(lower.shape[-1])
-    inverse = np.zeros(lower.shape)
-    inverse[:, own, own] = pivots = 1 / lower[:, own, own]
-    scaled = lower * -pivots[:, :, None]
-    for k in own[1:]:
-        np.matmul(scaled[:, k, None, :k], inverse[:, :k, :k], out=inverse[:, k, None, :k])
-    return inverse
-
-
-def _by_halves(lower: Real) -> Real:
-    half = lower.shape[-1] // 2
-    if half < LEAST_HALF:
-        return np.linalg.inv(lower.mT).mT
-    inverse = np.zeros_like(lower)
-    inverse[..., :half, :half] = top = _by_halves(lower[..., :half, :half])
-    inverse[..., half:, half:] = bottom = _by_halves(lower[..., half:, half:])
-    inverse[..., half:, :half] = -bottom @ (lower[..., half:, :half] @ top)
-    return inverse
+    return dtrtri(lower.T)[0].T if lower.ndim == 2 else np.stack([dtrtri(each.T)[0].T for each in lower])

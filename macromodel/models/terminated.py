@@ -4,11 +4,11 @@ import numpy as np
 
 from ..arrays import SINGULARITY_GUARD, Complex, loop_inverse
 
-MATCHED = 1e-6  # the least reflection, since it divides
+MATCHED = 1e-6  # a smaller reflection is raised to this, since it is a divisor
 
 
 class Terminated:
-    """The loads reflect `reflections`, as (rows, sets of loads, ports). Results are (rows, sets, ports, ports)."""
+    """The loads reflect `reflections`, as (points, sets of loads, ports). Results are (points, sets, ports, ports)."""
 
     def __init__(self, s: Complex, reflections: Complex) -> None:
         self._reflections = np.where(abs(reflections) < MATCHED, MATCHED, reflections)

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..arrays import TINY, Complex, Index, Real, abs_squared
 
-MOST_ENTRIES = 144
-DELAY_STEPS = 300  # at most so many steps of a sweep tell its delay
-SLIGHT_TURN = 0.05  # radians a step; high differences hardly see such a delay
+MOST_ENTRIES = 144  # of a larger matrix, only this many entries are examined
+DELAY_STEPS = 300  # a delay is estimated from at most this many steps of the sweep
+SLIGHT_TURN = 0.05  # radians a step; a delay that turns less hardly shows in high differences
 
 
 def phase_delays(f: Real, h: Complex, pairs: Index | slice = slice(None)) -> Real:

@@ -9,13 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real
+from ..arrays import Complex, Index, Real, chunks
 from .poles import basis
 from .rational import Rational
 
-CHUNK = 2**20  # values held at once
-WIDE = 8.0  # from one end of a range to the other
-OVERLAP = 0.08  # of half a range
+WIDE = 8.0  # a range whose ends differ by this factor may get a logarithmic axis
+OVERLAP = 0.08  # how far each half of a split range reaches past the middle, on the scale of -1 to 1
 
 
 def chebyshev_nodes(count: int) -> Real:
@@ -147,11 +146,11 @@ class ParametricRational:
 
     def at(self, points: Real) -> Complex:
         """Evaluate S at points. Each row is a frequency, and then the parameters."""
-        found = []
-        for some in np.array_split(points, 1 + len(points) * len(self.terms) * self.ports**2 // CHUNK):
+        responses = []
+        for some in chunks(points, len(self.terms) * self.ports**2):
             parts = np.tensordot(basis(self.poles, some[:, 0]), self.terms, (0, 1))
-            found.append(np.einsum("ak,akij->aij", polynomials(some[:, 1:], self.powers), parts))
-        return np.concatenate(found)
+            responses.append(np.einsum("ak,akij->aij", polynomials(some[:, 1:], self.powers), parts))
+        return np.concatenate(responses)
 
 
 @dataclass(frozen=True, eq=False)

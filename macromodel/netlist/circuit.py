@@ -12,16 +12,16 @@ import numpy as np
 from ..arrays import Real
 
 GROUND = "0"
+WIDTH = 120  # characters of a line
 WAVE_OHMS = 100.0  # keeps the entries of wave rows small, so that states pivot on their own diagonal
-PATH_OHMS = 1e9  # beside each such source, for the simulators that look for a DC path
+PATH_OHMS = 1e9  # a resistor beside each controlled conductance, for the simulators that look for a DC path
 LEAST_WAVE_REFERENCE = 50.0  # ohms; smaller waves would drown in the noise of those paths
 
 BREAK = "\u200b"  # in a formula: a line may end here. No space may stand for it, or some simulators skip the card.
 
 Branch = tuple[str, str, float]
-Coupling = tuple[
-    str, str, str, str, float
-]  # current flows from the first node to the second, by the last two's voltage
+# A controlled source: its current flows from the first node to the second, by the last two's voltage.
+Coupling = tuple[str, str, str, str, float]
 
 
 @dataclass
@@ -37,9 +37,8 @@ class Circuit:
     sources: list[Coupling] = field(default_factory=list)
     lines: list[tuple[str, str, str, float]] = field(default_factory=list)  # of WAVE_OHMS: near, far, return, seconds
     parameters: dict[str, float] = field(default_factory=dict)  # with their defaults
-    values: dict[str, str] = field(
-        default_factory=dict
-    )  # formulas of those and of earlier values, alike in all dialects
+    # Formulas of those and of earlier values, alike in all dialects.
+    values: dict[str, str] = field(default_factory=dict)
     varying: list[tuple[str, str, str, str, str]] = field(default_factory=list)  # sources whose gain is such a formula
     checks: dict[str, str] = field(default_factory=dict)  # formulas that stop a run when negative, by its cause
     max_step: float | None = None  # seconds, that the simulator is to be held to
@@ -110,7 +109,7 @@ def add_wave_ports(circuit: Circuit, z0: Real) -> tuple[list[str], list[str]]:
     return a, b
 
 
-def wrapped(text: str, width: int, indent: str = "") -> list[str]:
+def wrapped(text: str, indent: str = "") -> list[str]:
     """Break a statement into lines, at its spaces and within its formulas."""
-    lines = wrap(text.replace(" ", "\0 ").replace(BREAK, " "), width, break_on_hyphens=False, break_long_words=False)
+    lines = wrap(text.replace(" ", "\0 ").replace(BREAK, " "), WIDTH, break_on_hyphens=False, break_long_words=False)
     return [indent * bool(k) + line.replace(" ", "").replace("\0", " ").rstrip() for k, line in enumerate(lines)]

@@ -8,15 +8,14 @@ from ..models.network import Origin
 from ..settings.circuits import load_ports, with_files
 from ..verdicts import USES, Verdict
 from ..wording import in_ascii
+from .circuit import WIDTH
 from .names import composed
-
-WIDTH = 117  # beside the comment's mark
 
 
 def as_comments(facts: Iterable[str]) -> list[str]:
     """Make ASCII lines that cannot leave their comment. Some simulators join lines at a backslash, or expand braces."""
     safe = (in_ascii(fact).translate(str.maketrans("\\{}`", "/()'")) for fact in facts)
-    return [line for fact in safe for line in wrap(fact, WIDTH, subsequent_indent="... ")]
+    return [line for fact in safe for line in wrap(fact, WIDTH - len("// "), subsequent_indent="... ")]
 
 
 def verdict_lines(verdict: Verdict) -> list[str]:

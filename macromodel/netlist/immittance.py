@@ -15,8 +15,8 @@ from ..solve.samples import DC_MARGIN
 from .circuit import PATH_OHMS, Circuit
 from .states import PIVOT_SIEMENS
 
-ROW_SIEMENS = 1e-4  # the scale of the outputs' equations; small, so that every other node is the better pivot
-SLOWEST = 1e-3  # of the top of the band: a slower pole's state is scaled as one of this size
+ROW_SIEMENS = 1e-4  # the scale of the outputs' equations; it is small, so that every other node is the better pivot
+SLOWEST = 1e-3  # the state of a pole below this share of the top frequency is scaled as if the pole were there
 
 
 class _Matrix:

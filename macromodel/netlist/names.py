@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 
-LONGEST = 60
+LONGEST = 60  # characters of a name
 INNER = re.compile(r"([abhnuvwxy]|ref)[\d_]*|gnd|ground", re.IGNORECASE)  # the circuit's own nodes
 
 
@@ -28,13 +28,13 @@ def distinct_names(names: Iterable[str]) -> list[str]:
     The first of a kind keeps its name, and the others get a number.
     """
     names = list(names)
-    taken, found = {name.lower() for name in names}, {}
+    taken, distinct = {name.lower() for name in names}, {}
     for name in names:
         new, number = name, 1
-        while new.lower() in found or (number > 1 and new.lower() in taken):
+        while new.lower() in distinct or (number > 1 and new.lower() in taken):
             new, number = f"{name}_{number + 1}", number + 1
-        found[new.lower()] = new
-    return list(found.values())
+        distinct[new.lower()] = new
+    return list(distinct.values())
 
 
 def pin_names(names: Sequence[str], reserved: Callable[[str], bool]) -> list[str]:

@@ -16,10 +16,10 @@ from ..verdicts import Answer, Use
 from ..wording import hertz
 from .circuit import Circuit
 
-SHARE = 1 / 7  # of a large netlist's elements, that its noise filters may have,
-LEAST_POLES = 16  # or so many poles for each port
-FILTER_ELEMENTS = 5.5  # for each state
-MOST_EXACT = 600  # states; up to here, the exact factor stands in for filters that miss
+SHARE = 1 / 7  # the noise filters of a large netlist may have this share of its elements
+LEAST_POLES = 16  # or this many poles for each port, where that is more
+FILTER_ELEMENTS = 5.5  # the elements of one state of a filter
+MOST_EXACT = 600  # up to this many states, the exact noise stands in for filters that miss their target
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +54,9 @@ def noise_of(network: Network, passive: bool, settings: Settings, elements: floa
     if settings.noise == "off":
         return Noise.silent("as asked")
     if origin.noise is not None and settings.noise != "thermal":
-        found, error = amplifier_noise(origin.noise, origin.fmax, network.ports.z0[0])
+        shaping, error = amplifier_noise(origin.noise, origin.fmax, network.ports.z0[0])
         band = f"{hertz(origin.noise[0, 0])} to {hertz(origin.noise[-1, 0])}"
-        return Noise("parameters", use_within(f"the file's own from {band}", error), found)
+        return Noise("parameters", use_within(f"the file's own from {band}", error), shaping)
     if not passive and amplifies(network):
         return Noise.silent("an amplifier's noise is not known without noise parameters")
 
@@ -68,10 +68,10 @@ def noise_of(network: Network, passive: bool, settings: Settings, elements: floa
     if is_exact and (noise := exact()):
         return noise
     most = max(LEAST_POLES, int(SHARE * elements / FILTER_ELEMENTS / system.ports))
-    found, error = shaped_noise(system, origin.fmin / origin.fmax, network.ports.pairs, most)
+    shaping, error = shaped_noise(system, origin.fmin / origin.fmax, network.ports.pairs, most)
     if error.typical > HOLDS and not is_exact and system.states <= MOST_EXACT and (noise := exact()):
         return noise
-    return Noise("thermal", use_within("thermal between matched ends", error), found)
+    return Noise("thermal", use_within("thermal between matched ends", error), shaping)
 
 
 def add_white_sources(circuit: Circuit, count: int) -> list[str]:

@@ -22,7 +22,7 @@ from .subcircuit import Subcircuit
 # Built into some simulator's expressions, or a parameter of every instance there.
 BUILT_IN = """abs agauss aunif ceil cos dtemp e exp floor freq gauss gmin hertz if int limit ln log log10 m max mfactor
 min nint param params pi pow pwr scale sgn sin sqr sqrt tan temp temper temperature time tnom unif vt"""
-ROUNDING = 1e-6  # of a range; a limit that was rounded in print is still inside
+ROUNDING = 1e-6  # a value may lie this share of its range outside, as one that was rounded in print does
 INNER = re.compile(r"[abcghnprvwx][\d_]+|ref\d*", re.IGNORECASE)  # the circuit's own nodes and elements
 
 
@@ -42,7 +42,7 @@ def _add_polynomials(circuit: Circuit, piece: Piece, mark: str) -> list[str]:
     rows = zip(circuit.parameters, piece.axes.values(), piece.model.degrees, strict=True)
     for k, (name, axis, degree) in enumerate(rows, 1):
         t = ["1", *(f"t{k}{mark}_{n}_" for n in range(1, max(degree, 1) + 1))]
-        (low, high) = axis.ends
+        low, high = axis.ends
         along = f"log10(max({name},{axis.low!r}))" if axis.log else name
         circuit.values[t[1]] = f"max(-1,min(1,({along}{-(low + high) / 2:+})/{(high - low) / 2}))"
         for n in range(2, degree + 1):
@@ -119,10 +119,10 @@ class Parameterised(Subcircuit):
     def steps(self) -> TimeSteps:
         """The least, over the middle and the corners of each piece's range."""
         points = np.vstack([np.zeros(len(self.ranges)), lattice(*[np.array([-1.0, 1.0])] * len(self.ranges))])
-        found = [
+        accurate = [
             time_steps(piece.model.member(at), False, self.edges).accurate for piece in self.model.each for at in points
         ]
-        return TimeSteps(tuple(np.min(found, 0).tolist()))
+        return TimeSteps(tuple(np.min(accurate, 0).tolist()))
 
     @cached_property
     def _filters(self) -> list[tuple[ParametricRational, NoiseError]]:

@@ -2,7 +2,6 @@
 
 from .circuit import WAVE_OHMS, Circuit, wrapped
 
-WIDTH = 120
 RESERVED = """altergroup capacitor correlate else end ends export for function global if inductor inline isource
 library local march model nodeset nport parameters paramset plot port print pwr real resistor return save sens
 statistics subckt switch tline to transformer truncate vary vccs vcvs vsource
@@ -11,7 +10,7 @@ M_LOG2E M_PI M_PI_2 M_PI_4 M_SQRT1_2 M_SQRT2 M_TWO_PI P_C P_CELSIUS0 P_EPS0 P_H 
 
 
 def _statement(text: str) -> str:
-    return " \\\n".join(wrapped(text, WIDTH))
+    return " \\\n".join(wrapped(text))
 
 
 def write(name: str, comments: list[str], circuit: Circuit) -> str:

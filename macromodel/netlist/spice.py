@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from .circuit import WAVE_OHMS, Circuit, wrapped
 
-WIDTH = 120
 RESERVED = """cur delay freq gnd ground hertz laplace chebyshev opamp params poly pwl table temp temper time transformer
 value vccs vcvs vol dt ctok constctok vcr vccap pole foster npwl ppwl and or"""
 COEFFICIENT = re.compile(r"(?<![\w.])\d+\.\d+(?:e[+-]\d+)?|(?<![\w.])\d+e[+-]\d+")
@@ -58,7 +57,7 @@ class Flavour:
 
 
 def _card(*words: str) -> list[str]:
-    return wrapped(" ".join(filter(None, words)), WIDTH, "+ ")
+    return wrapped(" ".join(filter(None, words)), "+ ")
 
 
 def _lossy_line(circuit: Circuit) -> list[str]:
@@ -79,10 +78,9 @@ def _ideal_line(circuit: Circuit) -> list[str]:
     return [f"Rw1 w1 {base} 1", f"Rw2 w2 {base} 1", f"Tw1 w1 {base} w2 {base} z0=1 td={seconds:.6e}"]
 
 
+# Without the line options of `spice`, hundreds of lines stall ngspice.
 FLAVOURS = {
-    "spice": Flavour(
-        line_options=" rel=10 abs=10", step_limit_cards=_lossy_line
-    ),  # without those, many lines stall ngspice
+    "spice": Flavour(line_options=" rel=10 abs=10", step_limit_cards=_lossy_line),
     "hspice": Flavour(quotes="''", before_parameters="", single_precision=True),
     "ltspice": Flavour(step_limit_cards=_lossy_line),
     "pspice": Flavour(step_limit_cards=_ideal_line),

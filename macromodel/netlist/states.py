@@ -19,15 +19,14 @@ STATE_VOLTS = 1.0
 # SPICE refuses a pivot below a thousandth of its column. At DC both diagonals of a sharp pair are that small, and
 # the matrix then fills in until a long channel stalls. So one equation of each pair is multiplied up to this.
 PIVOT_SIEMENS = 0.02
-STRAY_NOISE = 1e-6  # of kT, from all the states' DC paths together
-STIFFEST = 1e3  # the most by which a state's equation is multiplied up to keep to that
+STRAY_NOISE = 1e-6  # the noise of all the states' DC paths together stays below this share of kT
+STIFFEST = 1e3  # to keep to that, a state's equation is multiplied by at most this
 
 
 def add_states(
     circuit: Circuit, modal: Rational, unit: float, inputs: list[str], prefix: str = "x"
 ) -> tuple[list[str], Real, Real]:
-    """Add one node for each state, and return the nodes, their volts for a unit state, and their siemens for a unit of
-    B.
+    """Add a node for each state. Return the nodes, their volts for a unit state, and their siemens for a unit of B.
 
     Each state has 1/|pole| farads and conductances of one siemens at most, unless it is sharp or strong.
     """
@@ -88,16 +87,16 @@ def add_system(system: System, circuit: Circuit, unit: float, a: list[str], b: l
         x, siemens = _add_rational(system, circuit, unit, a, b)
     else:
         _add_delayed(system, circuit, unit, a, b)
-    if not noise or not (found := noise.filter):
+    if not noise or not (shaping := noise.filter):
         return
-    sources = add_white_sources(circuit, found.ports)
+    sources = add_white_sources(circuit, shaping.ports)
     if noise.is_exact:
-        assert found.b is not None
-        circuit.couple(x, sources, found.b * siemens[:, None])
-        circuit.couple(b, sources, found.d / WAVE_OHMS)
+        assert shaping.b is not None
+        circuit.couple(x, sources, shaping.b * siemens[:, None])
+        circuit.couple(b, sources, shaping.d / WAVE_OHMS)
         return
     outgoing = 1 if isinstance(system, Rational) else 2  # a line takes half of the current
     ends, scale = b, np.full((len(b), 1), outgoing)
     if noise.kind == "parameters":
         ends, scale = [a[0], b[0]], np.array([[1], [outgoing]])
-    _add_rational(replace(found, c=scale * found.c, d=scale * found.d), circuit, unit, sources, ends, "h")
+    _add_rational(replace(shaping, c=scale * shaping.c, d=scale * shaping.d), circuit, unit, sources, ends, "h")

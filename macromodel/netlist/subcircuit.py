@@ -22,7 +22,7 @@ from .names import pin_names
 from .noise import Noise, noise_of
 from .states import add_system
 
-CLEARLY_QUICKER = 0.7  # of the time of the netlist in S
+CLEARLY_QUICKER = 0.7  # an immittance is written if it should take less than this share of the time of S
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,8 +103,8 @@ class Subcircuit:
         system, known = self.network.system, self.immittance
         if self.settings.has_exact_noise(system.states) or not self.proof.passive or not self.may_be_immittance:
             return None
-        found = known if known and known.system is system else recover_immittance(system)
-        return found if found and found.work < CLEARLY_QUICKER * found.work_in_s else None
+        model = known if known and known.system is system else recover_immittance(system)
+        return model if model and model.work < CLEARLY_QUICKER * model.work_in_s else None
 
     @property
     def form(self) -> str:
@@ -144,27 +144,27 @@ class Subcircuit:
     @property
     def findings(self) -> list[Finding]:
         """The findings on options that the netlist could not follow."""
-        found = []
+        findings = []
         if self.noise.kind == "off" and self.settings.noise == "thermal":
             text, words = "the netlist makes no thermal noise", ("--noise", "off")
             remedy = "use --noise off, and leave it out of a noise analysis"
-            found.append(Finding("netlist", text, "the model has gain", remedy, False, Blame.OPTIONS, words))
+            findings.append(Finding("netlist", text, "the model has gain", remedy, False, Blame.OPTIONS, words))
         if self.settings.pins == "names" and not self.network.ports.names:
             text = "the pins are numbered"
             cause = "the file names no ports"
             words = ("--pins", "numbers")
-            found.append(Finding("netlist", text, cause, "use --pins numbers", False, Blame.OPTIONS, words))
+            findings.append(Finding("netlist", text, cause, "use --pins numbers", False, Blame.OPTIONS, words))
         if self.settings.name not in (None, self.name):
             text, remedy = f"the subcircuit is named {self.name}", "call it by that name, or give another --name"
-            found.append(Finding("netlist", text, "the name given is not legal", remedy, blame=Blame.OPTIONS))
+            findings.append(Finding("netlist", text, "the name given is not legal", remedy, blame=Blame.OPTIONS))
         passive = self.steps.passive / self.network.origin.fmax
         if not isinstance(self.settings.max_step, str) and self.settings.max_step > passive:
             text = "the delay lines may make a run grow"
             cause = f"--max-step is above {seconds(passive)}"
-            found.append(
+            findings.append(
                 Finding("step", text, cause, "use --max-step auto", True, Blame.OPTIONS, ("--max-step", "auto"))
             )
-        return found
+        return findings
 
     def _holding(self) -> list[str]:
         step, lines = self.circuit.max_step, self.network.system.lines

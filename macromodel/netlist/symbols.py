@@ -157,8 +157,8 @@ def symbol_text(subcircuit: Subcircuit, path: PathLike, netlist: str) -> str:
 
 def symbol_files(subcircuit: Subcircuit, netlist: PathLike, symbols: Iterable[PathLike]) -> dict[PathLike, str]:
     """The symbols for the netlist at this path."""
-    found = {}
+    texts = {}
     for path in symbols:
         check_symbol(path, netlist, subcircuit.dialect)
-        found[path] = symbol_text(subcircuit, path, netlist_path(path, netlist))
-    return found
+        texts[path] = symbol_text(subcircuit, path, netlist_path(path, netlist))
+    return texts

@@ -2,7 +2,6 @@
 
 from .circuit import GROUND, WAVE_OHMS, Circuit, wrapped
 
-WIDTH = 120
 BOLTZMANN = 1.380649e-23
 # The keywords of Verilog-AMS, then the disciplines, natures and access functions of disciplines.vams.
 RESERVED = """above abs absdelay absdelta abstol ac_stim access acos acosh aliasparam always analog analysis and asin
@@ -34,7 +33,7 @@ def _current(a: str, b: str, siemens: float) -> str:
 
 
 def _statement(text: str) -> list[str]:
-    return wrapped(text, WIDTH, "    ")
+    return wrapped(text, "    ")
 
 
 def _declared(start: str, names: list[str], end: str = ";") -> list[str]:
@@ -67,12 +66,8 @@ def write(name: str, comments: list[str], circuit: Circuit) -> str:
     for a, b, c, d, formula in circuit.varying:
         flow = f"I({b}) <+ -" if a == GROUND else f"I({_nodes(a, b)}) <+ "
         lines += _statement(f"    {flow}({formula}) * V({_nodes(c, d)});")
-    for (
-        near,
-        far,
-        return_node,
-        seconds,
-    ) in circuit.lines:  # both ends are matched, so only the wave towards the port counts
+    # Both ends are matched, so only the wave towards the port counts.
+    for near, far, return_node, seconds in circuit.lines:
         here = _nodes(near, return_node)
         there = _nodes(far, return_node)
         lines.append(f"    I({here}) <+ (V({here}) - 2 * absdelay(V({there}), {seconds:.16e})) / {WAVE_OHMS};")

@@ -11,12 +11,12 @@ from ..models.poles import basis, with_conjugates
 from ..models.rational import Rational
 from .shaping import NoiseError
 
-AIM = 0.05  # dB
-POLE_PAIRS = (0, 1, 2, 4, 6)
-POINTS = 60
-STARTS = 3
-SOURCES = np.r_[0, 0.7 * np.exp(2j * np.pi * np.arange(6) / 6)]  # reflections, beside the best one
-RIDGE = 3e-3  # of the waves outside the table: keeps them from growing there
+AIM = 0.05  # the error of the noise figure that ends the search, in dB
+POLE_PAIRS = (0, 1, 2, 4, 6)  # the orders to try
+STARTS = 3  # random starts at each order
+# The reflections of the sources that it is fitted for, beside the optimum one.
+SOURCES = np.r_[0, 0.7 * np.exp(2j * np.pi * np.arange(6) / 6)]
+RIDGE = 3e-3  # the weight of the waves outside the file's band, which keeps them from growing there
 
 
 def _noise_factors(table: Real, sources: Complex, ohms: float) -> Real:
@@ -32,7 +32,7 @@ def amplifier_noise(table: Real, top: float, ohms: float) -> tuple[Rational, Noi
     """
     from scipy.optimize import least_squares
 
-    hertz = np.union1d(table[:, 0], np.linspace(table[0, 0], table[-1, 0], POINTS))
+    hertz = np.union1d(table[:, 0], np.linspace(table[0, 0], table[-1, 0], num=60))
     best = ohms * (table[:, 2] + 1j * table[:, 3])
     best = interpolated(hertz, table[:, 0], (1 - best) / (1 + best))
     table, omega = interpolated(hertz, table[:, 0], table), hertz / top
@@ -48,7 +48,7 @@ def amplifier_noise(table: Real, top: float, ohms: float) -> tuple[Rational, Noi
     def residuals(x: Real, phi: Complex, outside: Complex) -> Real:
         return np.r_[decibels(x, phi).ravel(), RIDGE * (x.reshape(4, -1) @ outside).view(float).ravel()]
 
-    found, rng = [], np.random.default_rng(0)
+    filters, rng = [], np.random.default_rng(0)
     for pairs in POLE_PAIRS:
         edges = np.linspace(omega[0], omega[-1] * 1.001, pairs + 1)
         real = -np.geomspace(omega[0], 2 * omega[-1], 2 * bool(pairs))
@@ -58,7 +58,7 @@ def amplifier_noise(table: Real, top: float, ohms: float) -> tuple[Rational, Noi
             start = 0.1 * rng.normal(size=(4, len(phi))) * np.r_[-poles.real, 3]
             x = least_squares(residuals, start.ravel(), args=(phi, outside), x_scale="jac", max_nfev=40).x
             terms = x.reshape(2, 2, -1).transpose(2, 0, 1)
-            found.append((Rational(poles, terms[:-1], terms[-1]), NoiseError.of(decibels(x, phi))))
-            if found[-1][1].worst <= AIM:
-                return found[-1]
-    return min(found, key=lambda each: each[1].worst)
+            filters.append((Rational(poles, terms[:-1], terms[-1]), NoiseError.of(decibels(x, phi))))
+            if filters[-1][1].worst <= AIM:
+                return filters[-1]
+    return min(filters, key=lambda each: each[1].worst)

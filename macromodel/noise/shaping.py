@@ -22,16 +22,15 @@ from ..models.rational import Rational
 from ..models.varying import ParametricRational, chebyshev_nodes, lattice, mean_squares, polynomials
 from ..solve.samples import Samples
 
-HOLDS = 0.25  # dB of the noise figure
-AIM = 0.15
-POINTS = 800
-LEAST_POINTS = 100
-FLOOR = 0.004  # of all noise at a port: its own part counts as no less, since a filter has no zero on a whole band
-FAINTEST = 1e-4  # of kT: all noise at a port counts as no less
-SMOOTHED = 9  # points; ripple that is faster than the filter can follow is averaged over so many
-FALLING = 0.8  # of the error; a filter with more poles must leave no more than this to be taken
+HOLDS = 0.25  # the verdict says yes up to this error of the noise figure, in dB
+AIM = 0.15  # the fit aims at this one
+LEAST_POINTS = 100  # evenly spaced frequencies, beside those that follow the model's poles
+FLOOR = 0.004  # a network's own noise counts as at least this share of all at a port, since a filter cannot be zero
+FAINTEST = 1e-4  # all noise at a port counts as at least this share of kT
+SMOOTHED = 9  # ripple that is faster than the filter can follow is averaged over this many points
+FALLING = 0.8  # a filter with more poles is taken if it leaves less than this share of the error
 NODES = {1: 8, 2: 5, 3: 4}  # by the number of parameters: the values of each to fit at
-IDLE = 1e-3  # of a filter's size: a polynomial that adds less is left out
+IDLE = 1e-3  # a polynomial that adds less than this share to a filter is left out
 
 Pairs = Sequence[tuple[int, int]]
 
@@ -62,7 +61,9 @@ def least_phase(omega: Real, power: Real) -> Complex:
 def _frequencies(system: System, low: float) -> Real:
     grid = system.grid(2.0)
     grid = np.union1d(grid[(grid > low) & (grid < 1)], np.linspace(low, 1, LEAST_POINTS))
-    return np.union1d(grid[even_indices(len(grid), POINTS)], np.geomspace(max(low, grid[1] / 10), 1, LEAST_POINTS // 4))
+    return np.union1d(
+        grid[even_indices(len(grid), count=800)], np.geomspace(max(low, grid[1] / 10), 1, LEAST_POINTS // 4)
+    )
 
 
 def _powers(s: Complex, modes: Real) -> tuple[Real, Real]:
@@ -106,11 +107,11 @@ def shaped_noise(system: System, low: float, pairs: Pairs, most: int) -> tuple[R
     omega, modes = _frequencies(system, low), _modes(system.ports, pairs)
     own, total = _powers(system.at(omega), modes)
     poles, terms = _filters(omega, own, total, most)
-    found = Rational(poles, modes * terms[:-1, None], modes * terms[-1])
+    shaping = Rational(poles, modes * terms[:-1, None], modes * terms[-1])
     between, ports = (omega[1:] + omega[:-1]) / 2, np.eye(system.ports)
-    s, waves = system.at(between), found.at(between)
+    s, waves = system.at(between), shaping.at(between)
     errors = [_error(np.linalg.norm(q.T @ waves, axis=2).T, *_powers(s, q)) for q in (modes, ports)]
-    return found, max(errors, key=lambda each: each.typical)
+    return shaping, max(errors, key=lambda each: each.typical)
 
 
 def varying_noise(
@@ -131,8 +132,8 @@ def varying_noise(
     terms = np.tensordot(mix, terms.reshape(len(terms), len(theta), -1), (1, 1))
     sizes = abs(terms.mT @ basis(poles, omega)).max((1, 2))
     kept = sizes >= IDLE * sizes.max()
-    found = ParametricRational(poles, powers[kept], modes * terms[kept, :, None])
+    shaping = ParametricRational(poles, powers[kept], modes * terms[kept, :, None])
     checked = lattice(*[np.linspace(-1, 1, NODES[count])] * count)
-    waves = np.vstack([np.linalg.norm(modes.T @ found.member(at).at(omega), axis=2).T for at in checked])
+    waves = np.vstack([np.linalg.norm(modes.T @ shaping.member(at).at(omega), axis=2).T for at in checked])
     own, total = powers_at(checked)
-    return found, _error(waves, own, total)
+    return shaping, _error(waves, own, total)

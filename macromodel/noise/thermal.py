@@ -10,12 +10,12 @@ from ..models.matrices import inverse_cholesky
 from ..models.poles import adapted_grid, conjugate_indices
 from ..models.rational import Rational
 
-# Of the gain, in turn: a nearly lossless model makes the equation ill-conditioned.
+# The model is scaled down by these shares in turn, since a lossless one makes the equation singular.
 SHRINKS = (0.0, 1e-7, 1e-6, 1e-5, 3e-5, 1e-4)
-EXACT = 1e-6  # an error of the covariance, in kT, that ends the search
-USABLE = 3e-4  # and the largest one that is accepted
-IDLE = 0.03  # couplings are dropped while the noise power under any load changes by less than this share,
-FAINT = 1e-7  # of a noise that counts as this much at least, in kT
+EXACT = 1e-6  # an error of the covariance below this, in kT, ends the search
+USABLE = 3e-4  # a larger one than this is not accepted
+IDLE = 0.03  # couplings are dropped while the noise power under any load changes by less than this share
+FAINT = 1e-7  # for that, the noise counts as at least this share of kT
 
 
 def _spectral_factor(modal: Rational) -> tuple[Real, Real]:

@@ -6,14 +6,13 @@ from ..arrays import Complex, Index, Real, abs_squared, as_real, concat, equal_s
 from ..models.poles import basis, with_conjugates
 from .data import Sweep
 
-SAMPLES_PER_POLE = 4
-LEAST_SAMPLES = 80
-MOST_VALUES = 40
+SAMPLES_PER_POLE = 4  # a sweep is thinned to this many frequencies for each pole
+LEAST_SAMPLES = 80  # but to no fewer than this
 
 
 def prepared(sweep: Sweep, order: int) -> tuple[Sweep, Index, Complex, Complex]:
     """A thinned sweep, its support samples, their nodes, and the partial fractions at the other samples."""
-    sweep = sweep.thinned(max(LEAST_SAMPLES, SAMPLES_PER_POLE * order), MOST_VALUES)
+    sweep = sweep.thinned(max(LEAST_SAMPLES, SAMPLES_PER_POLE * order), values=40)
     moving = concat(0, np.sqrt(abs_squared(np.diff(sweep.responses)).sum((0, 1))))
     mass = np.minimum(moving / (moving.sum() or 1) + 1 / len(moving), 2 / order)
     support = equal_share_indices(mass, order // 2)

@@ -18,10 +18,10 @@ from .data import Sweep
 from .orders import MOST_UNKNOWNS, Study, Trial
 from .surfaces import Surface
 
-SURFACE_SHARE = 0.3  # of the tolerance; realising a member spends more of it
-NEAR_NOISE = 1.15  # withheld samples hold noise too, so no method gets closer to them than this
+SURFACE_SHARE = 0.3  # a method aims at this share of the tolerance, and fitting a member spends more of it
+NEAR_NOISE = 1.15  # it aims at no less than this multiple of the noise, which the withheld files hold too
 NOISE_WINDING = 0.1  # a residual that turns clockwise less steadily than this is noise
-DRIFT = 3.0  # withheld errors; a final fit that strays further from the tested one is not trusted
+DRIFT = 3.0  # the final fit is dropped if it strays from the tested one by this multiple of that one's error
 
 
 @dataclass(frozen=True)
@@ -52,14 +52,14 @@ class MethodChoice:
 
 
 def _nominal(sweep: Sweep, aim: float) -> tuple[Complex, float]:
-    """The poles of the central file, which tell the order in s to start from, and the aim that its noise allows."""
+    """The poles of the central file, which tell the order in s to start from, and the target that its noise allows."""
     data = Samples.unweighted(sweep.omega, sweep.s[np.argmin((sweep.theta**2).sum(1))])
-    policy, found = Policy(aim), []
+    policy, tried = Policy(aim), []
     for fit, step, _ in fits_until_plateau(vector.grow(data, aim, min(most_poles(data), MOST_UNKNOWNS // 2)), policy):
         if fit.residual <= aim:
             return fit.model.poles, aim
-        found.append((fit.model.poles, step))
-    poles, best = min(found, key=lambda each: policy.cost(each[1].expected, each[1].size))
+        tried.append((fit.model.poles, step))
+    poles, best = min(tried, key=lambda each: policy.cost(each[1].expected, each[1].size))
     return poles, NEAR_NOISE * best.expected if best.winding < NOISE_WINDING else aim
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real, as_complex, as_real, even_indices
 from ..data.faults import Fault
-from ..data.selection import LEAST_POINTS, Selection, select
+from ..data.selection import LEAST_POINTS, SAME_FREQUENCY, Selection, select
 from ..data.terminations import Load
 from ..data.touchstone import read_file
 from ..errors import InputError, OptionError
@@ -22,8 +22,7 @@ from ..settings.record import Settings
 from ..wording import hertz
 from .manifest import Manifest
 
-MOST_RESPONSES = 4
-SAME_FREQUENCY = 1e-9
+MOST_RESPONSES = 4  # a denominator is fitted to this many mixes of the entries
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +81,7 @@ def _read(
             z0 = chosen[0].z0 if chosen else settings.z0
             whole = select(data, settings.fmin, settings.fmax, settings.ports, z0, loads=loads)
             whole.refuse_guessed_loads()
-            chosen.append(whole if settings.keep_rows else whole.without_faulty_rows())
+            chosen.append(whole if settings.keep_rows else whole.without_faulty_points())
         except InputError as error:
             raise InputError(manifest.path, f"row {row}: {error.naming(name)}") from None
     named = zip(manifest.file_names, chosen, strict=True)

@@ -16,9 +16,9 @@ from ..settings.quantities import number
 from ..settings.record import Settings
 from .surfaces import Surface
 
-REACH = 0.35  # of half a range: so far beyond its files, a family is about as good as between them
-THICKNESS = 1e-4
-EDGE = 1e-9  # of the range; a limit that was rounded in print is still inside
+REACH = 0.35  # a family holds this far outside its files' convex hull, on the scale of -1 to 1
+THICKNESS = 1e-4  # the hull is thickened by this much, since the files may lie in one plane
+EDGE = 1e-9  # a value may lie this share of its range outside, as one that was rounded in print does
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Parametric:
     options: dict[str, Any]  # for realising members
     aim: float  # the error allowed in realising one
     report: dict[str, Any] = field(default_factory=dict)  # of the sweep that made it
-    stated: Real | None = None  # the 0 Hz row of --dc
+    stated: Real | None = None  # the 0 Hz point of --dc
     passed: bool = True  # that sweep met its gates
     values: Real | None = None  # (files, parameters), where they were recorded
 
@@ -88,21 +88,21 @@ class Parametric:
     def checked(self, values: Mapping[str, float]) -> dict[str, float]:
         """Refuse unknown names and values out of range, and return the values under the parameters' own names."""
         names = {name.casefold(): name for name in self.ranges}
-        found = {}
+        own = {}
         for given, value in values.items():
             if (name := names.get(given.casefold())) is None:
                 raise OptionError(f"the family has no parameter '{given}'; {suggestion(given, tuple(self.ranges))}")
             low, high = self.ranges[name]
             try:
-                found[name] = number(value)
+                own[name] = number(value)
             except (ValueError, TypeError):
                 raise self._missing(name) from None
-            if not low - EDGE * (high - low) <= found[name] <= high + EDGE * (high - low):
+            if not low - EDGE * (high - low) <= own[name] <= high + EDGE * (high - low):
                 raise OptionError(
-                    f"{name}={found[name]:.10g} is outside the fitted range, {low:.10g} to {high:.10g}; "
+                    f"{name}={own[name]:.10g} is outside the fitted range, {low:.10g} to {high:.10g}; "
                     "choose a value within it"
                 )
-        return found
+        return own
 
     def _missing(self, name: str) -> OptionError:
         low, high = self.ranges[name]

@@ -140,12 +140,12 @@ def read_manifest(path: PathLike) -> Manifest:
     files: list[Path] = []
     seen: dict[object, int] = {}
     for (number, row), point in zip(body, values, strict=True):
-        if not row[file] or (found := _locate(Path(path).parent, row[file])) is None:
+        if not row[file] or (located := _locate(Path(path).parent, row[file])) is None:
             raise InputError(path, f"row {number}: there is no file '{row[file]}'; paths are relative to the manifest")
-        for key, what in ((("point", *point), "these parameter values are"), (file_identity(found), "this file is")):
+        for key, what in ((("point", *point), "these parameter values are"), (file_identity(located), "this file is")):
             if seen.setdefault(key, number) != number:
                 raise InputError(path, f"row {number}: {what} already in row {seen[key]}; remove one of the rows")
-        files.append(found)
+        files.append(located)
     for name, column in zip(names, values.T, strict=True):
         if (count := len(set(column))) < LEAST_VALUES:
             where = f"rows {head[0]} to {max(rows, default=head[0])}"

@@ -13,9 +13,8 @@ from .surfaces import Surface, exponents
 
 MOST_UNKNOWNS = 600  # in a denominator; the factorisation grows with the square
 MOST_TRIALS = 22
-SETBACKS = 3
+SETBACKS = 3  # the search ends after this many steps in a row that do not pay
 GAIN = 0.85  # a larger model must cut the error to this share
-TEST_SAMPLES = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +40,7 @@ class Study:
     nominal: Complex  # the poles of one file's fit
     progress: Progress
 
-    def error(self, surface: Surface, samples: int = TEST_SAMPLES) -> float:
+    def error(self, surface: Surface, samples: int = 400) -> float:
         test = self.test.thinned(samples, 12)
         try:
             with np.errstate(all="ignore"):
@@ -57,7 +56,7 @@ class Study:
 
 
 def search_orders(study: Study, recipe: Callable[[int, int], Recipe], spare: int = 0) -> Trial | None:
-    """Raise the order in s or the degree in θ, whichever helps more, until the aim is met or neither pays.
+    """Raise the order in s or the degree in θ, whichever helps more, until the target is met or neither pays.
 
     `spare` parameter values are kept beyond the number of terms. None means that even the start is too large.
     """

@@ -18,8 +18,8 @@ MOST_ORDER = 260
 SKETCH = MOST_ORDER + 60  # columns of the randomised SVD
 MOST_DIRECTIONS = 2
 SIZES = ((8, 1), (16, 2), (32, 4))  # parameter values, and multiples of the frequencies that one file needs
-CUT_OFFS = 10.0 ** -np.arange(2.0, 13.5, 0.7)  # singular values, relative to the largest
-SCREENING_SAMPLES = 30
+# The model is truncated at these singular values, relative to the largest.
+CUT_OFFS = 10.0 ** -np.arange(2.0, 13.5, 0.7)
 PAST_THE_BEST = 8.0  # an error this many times the least means that spurious poles have come in
 
 
@@ -91,7 +91,7 @@ def ordered(sweep: Sweep, form: Form) -> tuple[Descriptor, Real]:
     x = np.median(sweep.omega)
     y = np.median(sweep.theta)
     gamma = x * (full.e[0] + y * full.e[1]) - full.a[0] - y * full.a[1]
-    span = np.linalg.qr(gamma @ np.random.default_rng(partition.SEED).normal(size=(gamma.shape[1], SKETCH)))[0]
+    span = np.linalg.qr(gamma @ np.random.default_rng(0).normal(size=(gamma.shape[1], SKETCH)))[0]
     u, values, vt = np.linalg.svd(span.T @ gamma, full_matrices=False)
     u = span @ u
     u, v = u[:, :MOST_ORDER], vt[:MOST_ORDER].T
@@ -113,7 +113,7 @@ def _best_order(study: Study, form: Form) -> Trial:
     model, values = ordered(study.train, form)
     best, least = 1, np.inf
     for order in np.unique([np.clip(np.count_nonzero(values > cut), 1, len(model.b)) for cut in CUT_OFFS]).tolist():
-        if (error := study.error(model.truncated(order), SCREENING_SAMPLES)) < GAIN * least:
+        if (error := study.error(model.truncated(order), samples=30)) < GAIN * least:
             best, least = order, error
         if least < study.aim / 2 or error > PAST_THE_BEST * least:
             break

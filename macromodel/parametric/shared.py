@@ -24,19 +24,19 @@ from ..solve.residues import Fit, solve_residues, zero_model
 from ..solve.samples import Samples
 from ..targets.assessment import Targets
 
-CHOSEN_RESPONSES = 6  # squared: so many mixes of all entries at all values find the poles
-POLE_SHARE = 0.6  # of the error allowed, for having few poles
-DEGREE_SHARE = 0.4  # and for a low degree in the parameters
+CHOSEN_RESPONSES = 6  # the poles are found on the square of this many mixes of all entries at all values
+POLE_SHARE = 0.6  # the share of the error allowed that too few poles may cause
+DEGREE_SHARE = 0.4  # and the share that a low degree in the parameters may cause
 MOST_POLES = 200
-LEAST_IMPROVEMENT = 0.9  # of the error; a larger model must do this much better
-JUDGED = 17  # values
+LEAST_IMPROVEMENT = 0.9  # a larger model is taken if it leaves less than this share of the error
+JUDGED = 17  # the accuracy targets are judged at this many values
 PATIENCE = 2  # enforcements in a row that may fail, once there is a passive model to fall back on
 ATTEMPTS = 3  # orders that are made passive
 
 
 @dataclass(frozen=True, eq=False)
 class SampledRange:
-    """A family sampled on a lattice of Chebyshev nodes. All values have the same rows and the same weights."""
+    """A family sampled on a lattice of Chebyshev nodes. All values have the same points and the same weights."""
 
     nodes: int  # of each parameter
     theta: Real
@@ -51,11 +51,11 @@ class SampledRange:
         return int((self.theta**2).sum(1).argmin())
 
     def error(self, model: ParametricRational) -> float:
-        """The rms over the values of what each one's measure gives. The aims in use are judged at some of them."""
+        """The rms over the values of what each one's measure gives. The targets in use are judged at some of them."""
         phi = basis(model.poles, self.members[0].omega)
         some = even_indices(len(self.targets), JUDGED if self.targets[0].judges else len(self.targets))
-        found = [self.targets[k].of_response(model.member(self.theta[k]).on(phi), -1).excess for k in some]
-        return self.targets[0].tol * rms(np.array(found))
+        excesses = [self.targets[k].of_response(model.member(self.theta[k]).on(phi), -1).excess for k in some]
+        return self.targets[0].tol * rms(np.array(excesses))
 
     @cached_property
     def mixes(self) -> Samples:
@@ -80,7 +80,7 @@ class SharedPoleFit:
 
 
 def _pole_sets(grid: SampledRange, aim: float, most: int) -> Iterator[Complex]:
-    """Yield poles of rising order from the first set that reaches the aim, or else the best trade of size for error."""
+    """Yield poles of rising order from the first set within `aim`, or else the best trade of size for error."""
     policy = Policy(POLE_SHARE * aim).for_named_tolerance()
     history = []
     sets = []
@@ -139,14 +139,14 @@ def fit_shared(
 
     The search ends after `patience` enforcements in a row that gave no better model.
     """
-    found: list[SharedPoleFit] = []
+    fits: list[SharedPoleFit] = []
     must_be_passive, failures = grid.members[0].passive, 0
     for pole_sets in _attempts(grid, aim, most):
         for poles in pole_sets:
             if failures >= patience:
                 break
             progress(f"{len(poles)} shared poles")
-            found.append(latest := _passive(grid, poles, aim, ceiling, progress))
+            fits.append(latest := _passive(grid, poles, aim, ceiling, progress))
             if latest.verdict.sigma_max == np.inf:  # too far off even before enforcement, which guards do not mend
                 break
             failures += 1
@@ -159,4 +159,4 @@ def fit_shared(
                 break
         if failures >= patience:
             break
-    return min(found, key=lambda each: (must_be_passive and not each.verdict.passive, each.error))
+    return min(fits, key=lambda each: (must_be_passive and not each.verdict.passive, each.error))

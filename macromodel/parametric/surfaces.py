@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from ..arrays import Complex, Index, Real, as_complex, as_real, concat
+from ..arrays import Complex, Index, Real, as_complex, as_real, chunks, concat
 from ..models.poles import basis, input_vector, state_matrix
 
 KERNEL_DEGREES = {"linear": 0, "cubic": 1, "quintic": 2, "gaussian": 0}
@@ -74,7 +74,7 @@ class Descriptor:
 
     def response(self, omega: Real, theta: Real) -> Complex:
         e, a = (matrix[0] + theta[0] * matrix[1] for matrix in (self.e, self.a))
-        pieces = np.array_split(omega, 1 + len(omega) * e.size // 2**20)
+        pieces = chunks(omega, e.size)
         return np.concatenate([self.c @ np.linalg.solve(1j * piece[:, None, None] * e - a, self.b) for piece in pieces])
 
     def poles(self, theta: Real) -> Complex:

@@ -1,1 +1,1 @@
-"""What --load mounts on a board: parts as models, and the rows that they need of the board."""
+"""What --load mounts on a board: parts as models, and the points that they need of the board."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
@@ -10,31 +9,27 @@ from operator import pow as joined
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, clip_singular_values, concat, count, interpolated
+from ..arrays import Complex, Index, Real, clip_singular_values, concat, count
 from ..data.measurement import Measurement
 from ..data.pairs import through_paths
-from ..data.selection import USUAL_REFERENCE, Selection, select
+from ..data.selection import SAME_FREQUENCY, USUAL_REFERENCE, Selection, select
 from ..data.terminations import HIGHEST_OHMS, Lumped
 from ..data.two_terminal import TWO_TERMINAL_LIMIT, two_terminal_impedance
 from ..dc.estimate import Dc, dc_of
+from ..dc.stated import BELOW_CORNER
 from ..errors import InputError, OptionError
 from ..files import base_name
 from ..findings import Finding
 from ..models.network import Part
 from ..progress import Progress
-from ..search.context import SearchContext
-from ..search.order import OrderSearch
 from ..settings.circuits import Series
-from ..settings.record import Settings
-from ..targets.problem import FitProblem
 from ..wording import counted, hertz
 from .measured import measured_part
+from .resampling import Resampler
 
-TOLERANCE = 3e-4  # of a part's model, and of a spline in its place
-POINTS_PER_HALF_TURN = 4  # of the whole channel's delay
-PER_DECADE = 10  # points around a corner
-BELOW_CORNER = 30.0
-SAME_POINT = 1e-9
+TOLERANCE = 3e-4  # the rms error of a part's model, and a tenth of the largest error of a spline in its place
+POINTS_PER_HALF_TURN = 4  # the result has this many points for each half turn of the whole channel's phase
+PER_DECADE = 10  # points that are added round a blocking capacitor's corner
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +47,7 @@ class Lines:
             cause = f"{counted(len(paths), 'through path')} were found among its {ports} ports"
             raise InputError(data.file, f"{cause}; cascade needs every port to be the end of one")
         order = np.array(paths).T.ravel()
-        return cls(select(data, ports=tuple(order.tolist()), z0=USUAL_REFERENCE).without_faulty_rows(), order)
+        return cls(select(data, ports=tuple(order.tolist()), z0=USUAL_REFERENCE).without_faulty_points(), order)
 
     @cached_property
     def dc(self) -> Dc:
@@ -64,16 +59,11 @@ class Lines:
         return float(self.chosen.f[0]) if self.dc.source == "free" or self.dc.alternative is not None else 0.0
 
     def _by_model(self, f: Real, progress: Progress) -> tuple[Complex, list[Finding]]:
-        """Take the part's model, with its error at the file's points carried over between them."""
-        chosen, settings = self.chosen, Settings.of({"tol": TOLERANCE, "passivity": "off"})
-        context = SearchContext.of(FitProblem(chosen, replace(self.dc, must_hold=True), settings), progress)
-        found = OrderSearch(context, "vf", sys.maxsize, None).run(context.policy)
-        assert found
-        residual = chosen.s - found.model.at(chosen.f / chosen.f[-1])
+        chosen = self.chosen
+        resampler = Resampler.of(chosen, replace(self.dc, must_hold=True), TOLERANCE, progress)
         fading = np.interp(f, [0, chosen.f[0]], [0, 1])  # towards DC, since a step would not be causal
-        carried = interpolated(f, chosen.f, residual) * fading[:, None, None]
-        s = clip_singular_values(found.model.at(f / chosen.f[-1]) + carried, max(1, chosen.quality.gain.max()))
-        if not context.data.undersampled:
+        s = clip_singular_values(resampler.at(f, fading), max(1, chosen.quality.gain.max()))
+        if not resampler.targets.data.undersampled:
             return s, []
         text = f"{base_name(chosen.source.file)} may be wrong between its points"
         return s, [Finding("coarse", text, "they are too far apart for its delay", "sweep it more finely", True)]
@@ -83,8 +73,8 @@ class Lines:
         from scipy.interpolate import CubicSpline
 
         own, s = self.chosen.f, self.chosen.s
-        nearest = np.minimum(own.searchsorted(f * (1 - SAME_POINT)), len(own) - 1)
-        if np.allclose(own[nearest], f, SAME_POINT, 0):
+        nearest = np.minimum(own.searchsorted(f * (1 - SAME_FREQUENCY)), len(own) - 1)
+        if np.allclose(own[nearest], f, SAME_FREQUENCY, 0):
             return s[nearest], []
         if f[0] >= own[0] and abs(CubicSpline(own[::2], s[::2])(own[1:-1:2]) - s[1:-1:2]).max() < 10 * TOLERANCE:
             return CubicSpline(own, s)(f), []
@@ -101,10 +91,10 @@ def _frequencies(files: Sequence[Lines], series: Sequence[Part], top: float) -> 
     """The points of the finest file, with more where the whole delay or a blocking capacitor's corner needs them."""
     low = max(each.lowest for each in files)
     f = max((each.chosen.f for each in files), key=lambda own: count((own >= low) & (own <= top)))
-    f = np.union1d(f[(f > low) & (f < top * (1 - SAME_POINT))], [low, top])
+    f = np.union1d(f[(f > low) & (f < top * (1 - SAME_FREQUENCY))], [low, top])
     step = top / POINTS_PER_HALF_TURN / sum(each.chosen.quality.order * top / each.chosen.f[-1] + 1 for each in files)
     f = np.interp(
-        np.arange(0, len(f) - 1 + SAME_POINT, 1 / np.ceil(np.median(np.diff(f)) / step)), np.arange(len(f)), f
+        np.arange(0, len(f) - 1 + SAME_FREQUENCY, 1 / np.ceil(np.median(np.diff(f)) / step)), np.arange(len(f)), f
     )
     probes = f[1] * np.geomspace(1e-9, 1, 9 * PER_DECADE, endpoint=False)
     is_blocked = abs(sum((part.ohms(probes) for part in series), 0 * probes)) > 2 * USUAL_REFERENCE

@@ -15,7 +15,7 @@ from ..data.two_terminal import TWO_TERMINAL_LIMIT
 from ..errors import InputError
 from ..files import TOUCHSTONE, base_name, file_identity
 from ..findings import Finding
-from ..models.conversions import impedance
+from ..models.conversions import LARGEST_LOAD, impedance
 from ..models.network import Part
 from ..resources import one_blas_thread
 from ..settings.circuits import Series, file_and_member, load_parts, load_ports, with_files
@@ -23,11 +23,10 @@ from ..wording import bands_text, hertz, percent
 from .measured import MeasuredPart, measured_part
 from .spice import read_spice
 
-FAR_FROM_TWO_TERMINAL = 0.3  # in S; a file that is further from one impedance is nothing like a two-terminal part
-MATTERS = 0.05  # of the impedance at a port that stays
-SERIOUS_CHANGE = 0.3
-OPEN = 1e3  # references; a higher impedance counts as this
-WATCHED_VALUES = 2**21  # rows times entries of the board
+FAR_FROM_TWO_TERMINAL = 0.3  # a file whose S is further than this from one impedance's gets a serious finding
+MATTERS = 0.05  # a part's uncertainty gets a finding if it changes a port's impedance by this share
+SERIOUS_CHANGE = 0.3  # and a serious one at this share
+WATCHED_VALUES = 2**21  # that is judged on this many points times entries of the board
 
 
 def read_loads(items: Iterable[str], stored: Mapping[str, Part] | None = None) -> tuple[Load, ...]:
@@ -68,24 +67,24 @@ def _with_other(loads: tuple[Load, ...], part: Part, other: Part) -> tuple[Load,
 
 
 def _impedance_change(board: Measurement, chosen: Selection, loads: tuple[Load, ...]) -> Real:
-    """The largest relative change that other `loads` make in a port's impedance, at each row of the board."""
+    """The largest relative change that other `loads` make in a port's impedance, at each point of the board."""
 
     def impedances(loads: tuple[Load, ...]) -> Complex:
         z = impedance(select(board, ports=chosen.kept, z0=chosen.z0, least=1, loads=loads).s, False)
-        return np.where(abs(z) < OPEN, z, OPEN)
+        return np.where(abs(z) < LARGEST_LOAD, z, LARGEST_LOAD)
 
     before, after = impedances(chosen.loads), impedances(loads)
     return (abs(after - before) / (np.minimum(abs(before), abs(after)) + TINY)).max(1)
 
 
-def _rows_of(board: Measurement, chosen: Selection) -> Measurement:
+def _points_of(board: Measurement, chosen: Selection) -> Measurement:
     inside: Index = np.flatnonzero(np.isin(board.f, concat(0, chosen.f)))
-    rows = inside[even_indices(len(inside), max(WATCHED_VALUES // board.s[0].size, 20))]
-    return replace(board, f=board.f[rows], s=board.s[rows], z0=board.z0[rows])
+    points = inside[even_indices(len(inside), max(WATCHED_VALUES // board.s[0].size, 20))]
+    return replace(board, f=board.f[points], s=board.s[points], z0=board.z0[points])
 
 
 def _findings_of_part(part: MeasuredPart, board: Measurement, chosen: Selection) -> Iterator[Finding]:
-    """Warn where a part is not two-terminal, is poorly fitted, or matters beyond its own rows."""
+    """Warn where a part is not two-terminal, is poorly fitted, or matters beyond its own points."""
     name, used = base_name(part.file), part.f <= chosen.f[-1]
     for each in part.findings:
         yield replace(each, text=f"in {name}, {each.text}", remedy="check that file", options=None)
@@ -116,4 +115,4 @@ def _findings_of_part(part: MeasuredPart, board: Measurement, chosen: Selection)
 def part_findings(board: Measurement, chosen: Selection) -> list[Finding]:
     """The findings on all measured parts. `chosen` is the `board` with its loads in place."""
     parts = {part: None for load in chosen.loads for _, part in load.parts if isinstance(part, MeasuredPart)}
-    return [each for part in parts for each in _findings_of_part(part, _rows_of(board, chosen), chosen)]
+    return [each for part in parts for each in _findings_of_part(part, _points_of(board, chosen), chosen)]

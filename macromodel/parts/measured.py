@@ -20,9 +20,8 @@ from ..search.context import SearchContext
 from ..settings.record import Settings
 from ..targets.problem import FitProblem
 
-MOST_ROWS = 400
-Q = 50.0  # a part rings with the board more sharply than the board does with its loads
-TRIMMED = 0.08  # of the rows, at each end, that the second model does not see
+Q = 50.0  # a part is fitted for loads of this Q, since it rings sharply with the board
+TRIMMED = 0.08  # the second model does not see this share of the points at each end
 OPEN = 1e-6  # a model that reflects within this of one at DC is open, but for its margin of passivity
 
 
@@ -45,10 +44,10 @@ class OnePort:
 class MeasuredPart:
     file: str
     f: Real
-    z: Complex  # as its rows have it
-    deviation: Real  # in S at each row: how far the file is from holding one impedance alone
+    z: Complex  # as its points have it
+    deviation: Real  # in S at each point: how far the file is from holding one impedance alone
     model: OnePort
-    alternative: OnePort  # one that the rows allow too, and that may differ where there are none
+    alternative: OnePort  # one that the points allow too, and that may differ where there are none
     findings: tuple[Finding, ...]  # the serious ones of reading the file, and those on points that were dropped
 
     def ohms(self, f: Real) -> Complex:
@@ -62,7 +61,9 @@ def _fitted(file: str, f: Real, z: Complex) -> tuple[OnePort, bool, list[Finding
     """
     reference = float(np.exp(np.log(abs(z[f > 0])).mean()))
     s = ((z - reference) / (z + reference))[:, None, None]
-    chosen = select(Measurement(file, None, f, s, np.full((len(f), 1), reference + 0j)), least=3).without_faulty_rows()
+    chosen = select(
+        Measurement(file, None, f, s, np.full((len(f), 1), reference + 0j)), least=3
+    ).without_faulty_points()
     dc = dc_of(chosen)
     model = choose(SearchContext.of(FitProblem(chosen, dc, Settings.of({"q": Q})))).winner.model
     assert isinstance(model, Rational)
@@ -71,20 +72,20 @@ def _fitted(file: str, f: Real, z: Complex) -> tuple[OnePort, bool, list[Finding
 
 
 def measured_part(data: Measurement) -> MeasuredPart:
-    """Fit a part twice: on all rows, and without those at the ends.
+    """Fit a part twice: on all points, and without those at the ends.
 
-    The two models differ where the rows fix nothing.
+    The two models differ where the points fix nothing.
     """
     if data.s.shape[1] > 2 or len(data.f) < 3:
         raise InputError(
             data.file, "--load needs a two-terminal part: a one-port or two-port with three points or more"
         )
     z, deviation = two_terminal_impedance(select(data, z0=USUAL_REFERENCE, least=3).s)
-    rows = even_indices(len(z), MOST_ROWS)
-    trim = min(int(np.ceil(TRIMMED * len(rows))), (len(rows) - LEAST_POINTS) // 2)
-    inner = rows[(trim if data.f[0] > 0 else 0) : len(rows) - trim] if trim > 0 else rows
+    points = even_indices(len(z), count=400)
+    trim = min(int(np.ceil(TRIMMED * len(points))), (len(points) - LEAST_POINTS) // 2)
+    inner = points[(trim if data.f[0] > 0 else 0) : len(points) - trim] if trim > 0 else points
     (model, dc_is_known, dropped), (alternative, *_) = (
-        _fitted(data.file, data.f[some], z[some]) for some in (rows, inner)
+        _fitted(data.file, data.f[some], z[some]) for some in (points, inner)
     )
     if not dc_is_known:
         conducts = abs(model.ohms(np.zeros(1))[0]) < abs(z[0])

@@ -1,16 +1,15 @@
-"""More rows for a board whose loads make resonances that its own rows would miss.
+"""More points for a board whose loads make resonances that its own points would miss.
 
-A bare board is smooth where a regulator rings with its capacitors. So a model of the board gives finer rows there, and
-the loads are connected at those.
+A bare board is smooth where a regulator rings with its capacitors. So a model of the board gives finer points there,
+and the loads are connected at those.
 """
 
-import sys
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Real, clip_singular_values, concat, count, interpolated, sorted_unique
+from ..arrays import Real, clip_singular_values, concat, count, sorted_unique
 from ..data.faults import dropped_findings
 from ..data.measurement import Measurement
 from ..data.selection import LEAST_POINTS, Selection, select
@@ -18,27 +17,25 @@ from ..data.terminations import Load
 from ..dc.estimate import dc_of
 from ..dc.first_step import first_step, stepped_over
 from ..findings import Blame, Finding
-from ..search.context import SearchContext
-from ..search.order import OrderSearch
+from ..measures.any_load import HOLDS_WITHIN
 from ..settings.record import Settings
-from ..targets.problem import FitProblem
 from ..wording import hertz, percent
+from .resampling import Resampler
 
-COARSE = 1.13  # from one row to the next; twenty rows in a decade are enough
-ROWS_PER_DECADE = 30
-LOWEST = 0.1  # hertz
-SETTLED = 0.05  # radians in a decade: loads whose phase changes less have no corner there
-BELOW_CORNER = 3.0
-LEAST_ROWS = 40  # of the board, that its model is fitted to
-TOLERANCE = 1e-4  # of that model
-OPEN = 1e-9  # of a reflection, from one
-TRUSTED = 0.1  # its error under any load
+COARSE = 1.13  # points are added where one frequency is this multiple of the last, which is 20 to a decade
+POINTS_PER_DECADE = 30
+LOWEST = 0.1  # none are added below this frequency, in hertz
+SETTLED = 0.05  # loads whose phase changes by fewer radians in a decade have no corner there
+BELOW_CORNER = 3.0  # points are added down to their lowest corner over this
+FITTED_POINTS = 40  # the board's model is fitted to at least this many
+TOLERANCE = 1e-4  # the rms error of that model
+OPEN = 1e-9  # a mode whose reflection is within this of one is open
 
 
 @dataclass(frozen=True, eq=False)
 class RefinedBoard:
     board: Measurement
-    extrapolated: bool = False  # the file has no 0 Hz row, and that of `board` is its model's
+    extrapolated: bool = False  # the file has no 0 Hz point, and that of `board` is its model's
     measured_from: float = 0.0  # hertz; the points below are the model's, and the file does not bear them out
     added: tuple[float, ...] = ()  # the frequencies of all points that are the model's
 
@@ -57,17 +54,17 @@ def _lowest_corner(loads: list[Load], top: float) -> float:
     return top / 1e6 if abs(phases).max() > SETTLED else np.inf  # a bare coil or capacitor rings with the board
 
 
-def _new_rows(f: Real, low: float) -> Real:
+def _new_points(f: Real, low: float) -> Real:
     """Choose frequencies within each coarse step of the sweep above `low`."""
     edges = sorted_unique(low, f[f > low])
     steps = [(a, b) for a, b in pairwise(edges) if b > COARSE * a]
-    rows = [np.geomspace(a, b, 2 + int(ROWS_PER_DECADE * np.log10(b / a)))[:-1] for a, b in steps]
-    return np.setdiff1d(concat([], *rows), f)
+    points = [np.geomspace(a, b, 2 + int(POINTS_PER_DECADE * np.log10(b / a)))[:-1] for a, b in steps]
+    return np.setdiff1d(concat([], *points), f)
 
 
 def _lower_part(board: Selection, top: float) -> Selection:
-    rows = max(count(board.f <= 2 * top), LEAST_ROWS)
-    return replace(board, f=board.f[:rows], s=board.s[:rows])
+    points = max(count(board.f <= 2 * top), FITTED_POINTS)
+    return replace(board, f=board.f[:points], s=board.s[:points])
 
 
 def _with_open_modes(fitted: Real, estimated: Real) -> Real:
@@ -78,38 +75,33 @@ def _with_open_modes(fitted: Real, estimated: Real) -> Real:
 
 
 def refine_board(data: Measurement, settings: Settings, loads: tuple[Load, ...]) -> RefinedBoard:
-    """The board as it is, unless loads on the ports that are left out need more rows of it."""
+    """The board as it is, unless loads on the ports that are left out need more points of it."""
     mounted = [load for load in loads if settings.ports and set(load.ports) - set(settings.ports)]
     if not mounted or len(data.f) < LEAST_POINTS or (low := _lowest_corner(mounted, data.f[-1])) == np.inf:
         return RefinedBoard(data)
     board = select(data, settings.fmin, settings.fmax)
-    below = not settings.fmin and settings.dc == "auto"  # whether rows may be added below the first
-    if not len(new := _new_rows(board.f, low if below else max(low, board.f[0]))):
+    below = not settings.fmin and settings.dc == "auto"  # whether points may be added below the first
+    if not len(new := _new_points(board.f, low if below else max(low, board.f[0]))):
         return RefinedBoard(data)
-    part = _lower_part(board if settings.keep_rows else board.without_faulty_rows(), new[-1])
+    part = _lower_part(board if settings.keep_rows else board.without_faulty_points(), new[-1])
     if (dc := dc_of(part)).source == "free" or dc.alternative is not None:
         new = new[new > part.f[0]]
-    context = SearchContext.of(
-        FitProblem(part, replace(dc, must_hold=dc.source == "row"), Settings.of({"tol": TOLERANCE, "passivity": "off"}))
-    )
-    if not len(new) or not (found := OrderSearch(context, "vf", sys.maxsize, None).run(context.policy)):
+    if not len(new):
         return RefinedBoard(data)
+    resampler = Resampler.of(part, replace(dc, must_hold=dc.source == "row"), TOLERANCE)
     extrapolated = bool(new[0] < board.f[0])
     unknown_below = float(board.f[0])
     new = concat(0, new) if extrapolated else new
-    # The model's own error at the rows is carried over between them, so that old and new rows lie on one curve.
-    residual = part.s - found.model.at(part.f / part.f[-1])
-    carried = interpolated(new, part.f, residual) * (new >= part.f[0])[:, None, None]
-    s = found.model.at(new / part.f[-1]) + carried
+    s = resampler.at(new, new >= part.f[0])
     if extrapolated:
         s[0] = _with_open_modes(s[0].real, dc.s[0].real)
     keep = ~np.isin(board.f, [fault.f for fault in part.dropped])
     notes = (*data.findings, *dropped_findings(board.f, part.dropped))
-    if first_step(found.model, part.f[-1], part).is_serious:
+    if first_step(resampler.model, part.f[-1], part).is_serious:
         notes += (stepped_over(0, part.f[1]),)
         unknown_below = float(part.f[1])
-    figure = next(each for each in context.targets.assess(found.model).figures if each.spec.key == "any_load")
-    if figure.miss > 1 and figure.error > TRUSTED:
+    figure = next(each for each in resampler.targets.assess(resampler.model).figures if each.spec.key == "any_load")
+    if figure.miss > 1 and figure.error > HOLDS_WITHIN:
         text = f"between the board's points below {hertz(new[-1], 3)}, the result may be {percent(figure.error)} off"
         cause = "it rests on a model of the bare board there, and no closer one was found"
         notes += (Finding("load", text, cause, "extract the board on a logarithmic sweep", blame=Blame.PROGRAM),)

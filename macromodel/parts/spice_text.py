@@ -15,7 +15,7 @@ NUMBER = re.compile(r"(?<![\w.])((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)(meg|mil|[fpn
 SCALES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "mil": 25.4e-6, "": 1.0,
           "k": 1e3, "meg": 1e6, "g": 1e9, "t": 1e12}  # fmt: skip
 MOST_ELEMENTS = 400
-LISTED = 30  # names, in an error
+LISTED = 30  # an error lists at most this many subcircuits
 ASSIGNMENT = re.compile(r"(\w+)=(\{[^}]*\}|'[^']*'|[^\s,]+)")
 OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
@@ -57,15 +57,15 @@ def _member(path: PathLike, cards: list[Card], name: str | None) -> int:
         raise InputError(
             path, "it holds no .subckt; --load takes a SPICE subcircuit, or a Touchstone file (.s1p, .s2p)"
         )
-    found = [k for own, k in starts if name is None or own.lower() == name.lower()]
-    if len(found) == 1:
-        return found[0]
+    matching = [k for own, k in starts if name is None or own.lower() == name.lower()]
+    if len(matching) == 1:
+        return matching[0]
     names = tuple(own[:60] for own, _ in starts)
     listed = ", ".join(names[:LISTED]) + f" and {len(names) - LISTED} more" * (len(names) > LISTED)
     if name is None:
         raise InputError(path, f"it holds several subcircuits; name one as FILE:NAME, from {listed}")
-    if found:
-        raise InputError(path, f"this is a second subcircuit named {name}; remove one", cards[found[1]][0])
+    if matching:
+        raise InputError(path, f"this is a second subcircuit named {name}; remove one", cards[matching[1]][0])
     raise InputError(
         path, f"it holds no subcircuit {name}; {suggestion(name, names) if len(names) > LISTED else f'it has {listed}'}"
     )

@@ -16,20 +16,20 @@ from ..models.rational import Rational
 from ..progress import Progress, silent
 from .unknowns import EntryUnknowns, OutputUnknowns
 
-HELD_DENSITY = 1.3  # of the grid that carries the barrier
-WATCHED_DENSITY = 6.0  # of the one that no step may violate; its peaks join the first
-USUAL_STEPS = 40  # of Newton's method, for the estimate of the work
+HELD_DENSITY = 1.3  # the density of the grid that carries the barrier
+WATCHED_DENSITY = 6.0  # that of the finer grid that no step may violate; its peaks join the first
+USUAL_STEPS = 40  # Newton steps in a usual solve, for the estimate of its work
 MOST_STEPS = 120
 RIDGE = 1e-13  # added to a Hessian whose diagonal is one
 LARGE = 1000  # unknowns; from here on, SciPy's Cholesky factorisation is worth its import
-NO_STEP = 1e-9  # of a Newton step
-SHRINK = 0.6  # of a step that is too long
-INSIDE = 0.85  # of a step that was shortened, to stay off the boundary
-CENTRED = 0.2  # of the duality gap: a step that gains less ends the work at the last weight
-NEARLY_CENTRED = 0.7  # the same at the others, times the step's length; a short step shows that the boundary is near
-WEIGHT_STEP = 0.2  # the next weight, against the last
-GAP = 0.1  # of the error: the duality gap at which it ends
-SMALL_ERROR = 0.1  # in the form's units, where one is a miss; the gap is taken against no less
+NO_STEP = 1e-9  # a Newton step that must be cut to less than this share is not taken
+SHRINK = 0.6  # the line search shortens a step by this factor
+INSIDE = 0.85  # a shortened step is cut by this factor once more, to stay off the boundary
+CENTRED = 0.2  # at the last barrier weight, a step that gains less than this share of the duality gap is the last
+NEARLY_CENTRED = 0.7  # the same at the earlier weights, times the step's length
+WEIGHT_STEP = 0.2  # the barrier's weight then falls by this factor
+GAP = 0.1  # until the duality gap is below this share of the error
+SMALL_ERROR = 0.1  # for that, the error counts as at least this share of its target
 
 
 def step_work(like: Rational, symmetric: bool) -> float:
@@ -54,14 +54,11 @@ def barrier_bytes(like: Rational, samples: int, symmetric: bool) -> float:
 
 def _log_barrier(s: Complex) -> float:
     """The barrier -Σ log det(I - SᴴS). It is infinite unless every gain is below one."""
-    rest = np.array((np.eye(s.shape[1]) - product(adjoint(s), s)).transpose(1, 2, 0), order="C")
-    total = 0.0
-    for k in range(len(rest)):
-        if not (pivot := rest[k, k].real).min() > 0:
-            return np.inf
-        total -= np.log(pivot).sum()
-        rest[k + 1 :, k + 1 :] -= rest[k + 1 :, k, None] * (rest[k, k + 1 :] / pivot)
-    return total
+    try:
+        factors = np.linalg.cholesky(np.eye(s.shape[1]) - product(adjoint(s), s))
+    except np.linalg.LinAlgError:
+        return np.inf
+    return float(-2 * np.log(np.linalg.diagonal(factors).real).sum())
 
 
 def _barrier_derivatives(s: Complex) -> tuple[Complex, QuadraticForm]:

@@ -11,15 +11,14 @@ from ..models.space import CoefficientSpace, FactoredGramian
 from .problem import EnforcementProblem
 
 MOST_STEPS = 45
-RELAXATION = 1.7
-STIFFNESS = 1.0  # the first penalty, against what the gramian charges for the same change
-EVENING = 0.7  # the softest penalties move so far to the mean, in decades, or they would never come to press
-STIFFENING = 2.0  # a rising penalty gives up a little optimality for much faster feasibility
-LATE_STIFFENING = 6.0
-LATE = 24  # steps; from here on it rises faster
-STIFFEN_EVERY = 3
-SETTLING = 8  # steps; the change overshoots at first,
-KEPT = 0.8  # but after those this share of it is sure to stay
+RELAXATION = 1.7  # ADMM's over-relaxation
+EVENING = 0.7  # soft penalties are moved this share of the way to their geometric mean, or they would never act
+STIFFENING = 2.0  # the penalty rises by this factor, which gives up a little optimality for fast feasibility
+LATE_STIFFENING = 6.0  # and by this one
+LATE = 24  # from this step on
+STIFFEN_EVERY = 3  # steps between two such rises
+SETTLING = 8  # the change overshoots during this many first steps
+KEPT = 0.8  # after those, this share of it is sure to stay
 
 
 def _step_work(problem: EnforcementProblem) -> float:
@@ -36,7 +35,7 @@ def warm_start(problem: EnforcementProblem) -> tuple[EnforcementProblem, int]:
     phi = basis(problem.start.poles, problem.grid)
     origin = space.coefficients(problem.start)
     first = problem.start.on(phi)
-    eased, rho = problem, STIFFNESS / problem.leverage
+    eased, rho = problem, 1 / problem.leverage
     rho = np.maximum(rho, rho ** (1 - EVENING) * np.exp(np.log(rho).mean()) ** EVENING)
     model = problem.start
     z = clip_singular_values(first, 1 - eased.margins)

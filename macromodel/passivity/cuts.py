@@ -15,10 +15,10 @@ from ..models.space import CoefficientSpace, FactoredGramian
 from ..models.varying import ParametricRational
 from . import nonnegative
 
-MOST_NEW_CUTS = 600  # a round; the dual's cost grows with the cube
-DEEPEST = 0.1  # below one, for a deepened cut
-PRICE = 0.05  # of the squared error: what deep cuts may add to it
-IDLE_ROUNDS = 2  # a cut that has not pressed for this long is forgotten
+MOST_NEW_CUTS = 600  # in one round; the cost of the dual problem grows with their cube
+DEEPEST = 0.1  # no cut aims further below a gain of one
+PRICE = 0.05  # cuts are made deeper while that adds less than this share to the squared error
+IDLE_ROUNDS = 2  # a cut that has been inactive for this many rounds is forgotten
 
 
 def _kronecker(factors: list[Complex]) -> Complex:

@@ -14,11 +14,11 @@ from .rounds import Inspection, cut_in_rounds
 LEAST_ROUNDS = 3
 MOST_ROUNDS = 80
 MOST_WORK = 6e7  # rounds × states³, since each round is an eigenproblem
-STALLED = 12  # rounds that did not halve the excess gain
-TOO_MUCH_GAIN = 1.5  # a gain that the few rounds of a large model do not bring down
+STALLED = 12  # it gives up after this many rounds that did not halve the gain above one
+TOO_MUCH_GAIN = 1.5  # the few rounds of a large model do not bring down a gain above this
 RATE = 0.3  # ζ of §3.3.1: the share of the gap that each crossing of a pair moves
-DEEPEST = 3.0  # margins; every move stays in force, so a deeper one would cost accuracy for good
-ON_LEVEL = 1e-5
+DEEPEST = 3.0  # a move is at most this many margins deep, since each stays in force and costs accuracy for good
+ON_LEVEL = 1e-5  # a singular value this close to one is the one that crosses
 
 
 def sensitivities(model: Rational) -> tuple[Real, Complex, Complex, Real]:
@@ -53,9 +53,8 @@ def _gaps(omega: Real, slope: Real) -> Real:
 def perturb(problem: EnforcementProblem) -> Outcome:
     """Enforce passivity by one cut for each crossing of the gain through one, in every round."""
     cuts = Cuts(ResidueChanges(problem.start, problem.metric))
-    ends = np.array(
-        [0, frequency_at_infinity(problem.start.poles)]
-    )  # no eigenvalue shows a violation that reaches these
+    # No eigenvalue shows a violation that reaches these.
+    ends = np.array([0, frequency_at_infinity(problem.start.poles)])
     rounds = min(MOST_ROUNDS, max(LEAST_ROUNDS, int(MOST_WORK / max(problem.start.states, 1) ** 3)))
     heights: list[float] = []
 
@@ -75,5 +74,5 @@ def perturb(problem: EnforcementProblem) -> Outcome:
         cuts.add_violated(model, ends, problem.margin(ends))
         return Inspection.CUTS_ADDED if len(cuts) else Inspection.STUCK
 
-    found = cut_in_rounds(cuts, inspect, lambda *_: False, rounds)
-    return Outcome(found.model, found.rounds, heights[-1] if found.within_limits else None)
+    result = cut_in_rounds(cuts, inspect, lambda *_: False, rounds)
+    return Outcome(result.model, result.rounds, heights[-1] if result.within_limits else None)

@@ -18,7 +18,7 @@ SCHEMES: dict[str, Callable[[EnforcementProblem], Outcome]] = {
     "hamiltonian": eigenvalue.perturb,
 }
 DEFAULT_SCHEME = "sv"
-MOST_MIXED = 10.0  # times the excess gain: the most of a model that may be given up to keep its DC
+MOST_MIXED = 10.0  # to keep its DC, a model may change by at most this multiple of its gain above one
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,20 +8,19 @@ from ..arrays import Complex, Real, concat
 from ..measures.norm import sampled_gramian
 from ..models.gramian import Gramian, gramian_from_sums
 from ..models.poles import basis, input_vector
+from ..solve.placement import BAND_PASS
 from ..solve.residues import Fit
 from ..solve.samples import MOST_DC_WEIGHT, Samples
 
-FILTER_ORDER = 6
-FILTER_ROOM = 1.1  # the filter's corners lie this far outside the band, so that it is flat inside
+FILTER_ROOM = 1.1  # the filter's corners lie this factor outside the band, so that it is flat inside
 CONSTANT_BANDWIDTH = 1e3  # a change of D has no finite H2 norm; it is charged as if it lasted this far
-LOW_PASS = 0.02  # data that start below this share of their top get no lower corner
 
 
 def controllability(poles: Complex) -> Real:
     """The solution of A P + P Aᵀ + b bᵀ = 0, bordered for the constant term (§2.4.4)."""
-    found = gramian_from_sums(poles, concat(input_vector(poles) / 2, CONSTANT_BANDWIDTH / np.pi))
-    found[-1, :-1] = found[:-1, -1] = 0
-    return found
+    gramian = gramian_from_sums(poles, concat(input_vector(poles) / 2, CONSTANT_BANDWIDTH / np.pi))
+    gramian[-1, :-1] = gramian[:-1, -1] = 0
+    return gramian
 
 
 def band_filter(omega: Real) -> tuple[Complex, Complex, float]:
@@ -29,8 +28,8 @@ def band_filter(omega: Real) -> tuple[Complex, Complex, float]:
     from scipy.signal import butter
 
     low, high = omega[0] / FILTER_ROOM, omega[-1] * FILTER_ROOM
-    corners, kind = (high, "lowpass") if low < LOW_PASS else ([low, high], "bandpass")
-    return butter(FILTER_ORDER, corners, kind, analog=True, output="zpk")
+    corners, kind = (high, "lowpass") if low < BAND_PASS else ([low, high], "bandpass")
+    return butter(6, corners, kind, analog=True, output="zpk")
 
 
 def behind_filter(poles: Complex, omega: Real) -> Real:
@@ -45,7 +44,7 @@ def behind_filter(poles: Complex, omega: Real) -> Real:
 
 
 def _with_dc(gramian: Gramian, fit: Fit, data: Samples) -> Gramian:
-    """Add a held 0 Hz row at its largest weight. A small model would otherwise buy its margins with a leak at DC."""
+    """Add a held 0 Hz point at its largest weight. A small model would otherwise buy its margins with a leak at DC."""
     if not data.hold_dc:
         return gramian
     weight = np.maximum(data.held_norm.weight[:, :1].max(0), MOST_DC_WEIGHT)
@@ -70,11 +69,11 @@ def filtered(fit: Fit, data: Samples) -> Gramian:
     """The gramian behind a band filter. With --band, each stretch of equal weight has its own filter (§6.3.1)."""
     weight = np.ones(len(data.omega)) if data.emphasis is None else data.emphasis
     poles = fit.model.poles
-    found = weight.min() ** 2 * behind_filter(poles, data.omega)
-    for rows in np.split(np.arange(len(weight)), np.flatnonzero(np.diff(weight)) + 1):
-        if (more := weight[rows[0]] ** 2 - weight.min() ** 2) and len(rows) > 1:
-            found += more * behind_filter(poles, data.omega[rows])
-    return _with_dc(Gramian(found * _per_sample(data) + fit.penalty), fit, data)
+    gramian = weight.min() ** 2 * behind_filter(poles, data.omega)
+    for points in np.split(np.arange(len(weight)), np.flatnonzero(np.diff(weight)) + 1):
+        if (more := weight[points[0]] ** 2 - weight.min() ** 2) and len(points) > 1:
+            gramian += more * behind_filter(poles, data.omega[points])
+    return _with_dc(Gramian(gramian * _per_sample(data) + fit.penalty), fit, data)
 
 
 def loewner(fit: Fit, data: Samples) -> Gramian:

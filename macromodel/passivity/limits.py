@@ -20,9 +20,9 @@ from .rounds import Inspection, cut_in_rounds
 
 MOST_ROUNDS = 60
 MOST_CUTS = 1500
-MARGIN_SHARE = 0.3  # of the error: how far below a gain of one a cut aims in the band
-OUTER_MARGIN = 0.02  # and beyond it
-HEADROOM = 0.15  # of a ceiling; a third of it is kept for what lies between the frequencies looked at
+MARGIN_SHARE = 0.3  # in the band, a cut aims below a gain of one by this share of the error
+OUTER_MARGIN = 0.02  # above the band, by this much
+HEADROOM = 0.15  # a cut aims this share below a ceiling, and a model may come within a third of that
 
 Limit = Callable[[Any, Cuts[Any]], bool]  # adds cuts where a model passes it, and tells whether it does
 
@@ -37,8 +37,8 @@ def enforce_limits(
             return Inspection.WITHIN_LIMITS
         return Inspection.STUCK if len(cuts) > MOST_CUTS else Inspection.CUTS_ADDED
 
-    found = cut_in_rounds(cuts, inspect, lambda model, _: too_inaccurate(model), MOST_ROUNDS)
-    return (found.model, found.rounds) if found.within_limits else None
+    result = cut_in_rounds(cuts, inspect, lambda model, _: too_inaccurate(model), MOST_ROUNDS)
+    return (result.model, result.rounds) if result.within_limits else None
 
 
 def passivity_margins(data: Samples, error: float) -> Callable[[Real], Real]:
@@ -108,8 +108,8 @@ def with_limits(
     if data.passive:
         limits = [*limits, passivity_limit(passivity_margins(data, tol))]
     cuts = Cuts(changes if data.norm.modes is None else _InPorts(changes, data.norm.modes))
-    found = enforce_limits(cuts, limits, too_far)
-    return found and (found[0].symmetrised() if data.reciprocal else found[0])
+    result = enforce_limits(cuts, limits, too_far)
+    return result and (result[0].symmetrised() if data.reciprocal else result[0])
 
 
 class _InPorts:

@@ -12,9 +12,9 @@ import numpy as np
 from ..arrays import Index, Real
 from ..budget import Budget
 
-RIDGE = 1e-12  # neighbouring cuts are nearly parallel
+RIDGE = 1e-12  # added to the diagonal, since neighbouring cuts are nearly parallel
 MOST_STEPS = 100
-PARALLEL = 0.5  # of cuts with a larger cosine between them, only the worst is taken up in one step
+PARALLEL = 0.5  # of two cuts with a larger cosine between them, only the worse is taken up in one step
 
 
 def _on(gram: Real, target: Real, budget: Budget, free: Index) -> Real:
@@ -57,11 +57,11 @@ def solve(gram: Real, target: Real, start: Real, slack: Real, budget: Budget) ->
         free, missing = x > 0, missing[wanted]
         free[wanted] = ~((gram[wanted[:, None], wanted] > PARALLEL) & (missing > missing[:, None])).any(1)
         goal = on(free)
-        if (found := value(trial := _bulk_step(on, goal))) >= least and (
-            found := value(trial := _safe_step(on, free, x, goal))
+        if (reached := value(trial := _bulk_step(on, goal))) >= least and (
+            reached := value(trial := _safe_step(on, free, x, goal))
         ) >= least:
             break
-        x, least = trial, found
+        x, least = trial, reached
         if budget.spent:
             break
     return x

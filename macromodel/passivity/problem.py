@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Real, as_real, even_indices, sorted_unique
 from ..budget import CALL, Budget
+from ..certify.sweep import SEARCH_DENSITY
 from ..models.gramian import Gramian
 from ..models.poles import basis
 from ..models.rational import Rational
@@ -16,12 +17,10 @@ from ..solve.residues import Fit
 from ..solve.samples import DC_MARGIN, Samples
 
 CLEARANCE = 1e-8  # kept below a gain of one, against rounding in the netlist and the simulator
-SEARCH_DENSITY = 1.6  # about ten points for each pair of poles
-MARGIN_SHARE = 0.12  # of the accepted error; it adds in quadrature, so it costs about a percent
-HEAVY_MARGIN_SHARE = 0.012  # loss at light rows is also reactance at heavy ones, and costs more than it seems to
-SCALING_SHARE = 0.1  # of a large change: what scaling away the last of the gain may add to it
+MARGIN_SHARE = 0.12  # the margin below one, as a share of the accepted error; it adds about 1 % to that error
+HEAVY_MARGIN_SHARE = 0.012  # the same under large weights, where loss at one point is reactance at a weightier one
+SCALING_SHARE = 0.1  # scaling away the last of the gain may add this share to a change that is large anyway
 LARGEST_MARGIN = 0.02
-MARGIN_POINTS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +45,7 @@ class EnforcementProblem:
     margins: Real  # how far below one to aim at each grid point
     affordable: Callable[[Real], Real]  # the margin that a leverage can pay for
     accepted: float  # the squared norm of the accepted error
-    whole: float  # the norm of the data, or infinity where scaling would harm DC or an aim
+    whole: float  # the norm of the data, or infinity where scaling would harm DC or a target
     excess: float  # a gain this far above one may be scaled away
     too_inaccurate: Callable[[Rational], bool]  # whether a model has already strayed too far to be of use
     progress: Progress
@@ -88,7 +87,7 @@ class Outcome:
 def _leverage(fit: Fit, grid: Real) -> Real:
     """The leverage φᴴ G⁻¹ φ on the grid. It is small in the band, and large where the data leave the response free."""
     rows = np.arange(len(grid))
-    index = sorted_unique(even_indices(len(grid), MARGIN_POINTS), rows[:20], rows[-40:])
+    index = sorted_unique(even_indices(len(grid), count=500), rows[:20], rows[-40:])
     white = FactoredGramian(fit.gramian.mean(fit.model.poles)).whitener @ as_real(basis(fit.model.poles, grid[index]))
     leverage = (white**2).sum(0).reshape(-1, 2).sum(1)
     return np.interp(rows, index, leverage)

@@ -10,9 +10,9 @@ from ..models.poles import conjugate_indices
 from ..models.rational import Rational
 from ..solve.samples import Samples
 
-ERROR_SHARE = 0.1  # of the model's own error, as a bound on every entry at every frequency
-SMALL = 8  # below this many ports there is little to drop, and it is not worth a sweep
-WORTH_A_SWEEP = 0.02  # of the couplings of a reduced model
+ERROR_SHARE = 0.1  # the dropped terms together stay below this share of the model's error, at every frequency
+SMALL = 8  # with fewer ports there is too little to drop
+WORTH_A_SWEEP = 0.02  # a reduced model is changed only if more than this share of its couplings can go
 
 
 def _thresholds(allowed: float) -> Real:

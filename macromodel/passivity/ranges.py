@@ -12,12 +12,13 @@ from ..models.poles import basis
 from ..models.space import FactoredGramian
 from ..models.varying import ParametricRational, mean_squares, polynomials
 from .cuts import Cuts
+from .limits import MOST_ROUNDS
 from .problem import CLEARANCE, EnforcementProblem
 from .rounds import Inspection, cut_in_rounds
 
-MOST_ROUNDS = 60
 MOST_CUTS = 2500
-CLEARANCES = (CLEARANCE, 1e-6, 1e-4, 1e-3)  # below one; the model is scaled to these in turn where cuts get no proof
+# Where cuts get no proof, the model is scaled to these distances below a gain of one in turn.
+CLEARANCES = (CLEARANCE, 1e-6, 1e-4, 1e-3)
 
 
 class CoefficientChanges:

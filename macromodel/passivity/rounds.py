@@ -37,8 +37,8 @@ def cut_in_rounds(
     """
     model = cuts.changes.start
     for done in range(most_rounds):
-        if (found := inspect(model, done)) is not Inspection.CUTS_ADDED:
-            return RoundsResult(model, done, found is Inspection.WITHIN_LIMITS)
+        if (inspection := inspect(model, done)) is not Inspection.CUTS_ADDED:
+            return RoundsResult(model, done, inspection is Inspection.WITHIN_LIMITS)
         if give_up(model := cuts.solve(budget), done):
             return RoundsResult(model, done + 1, False)
     return RoundsResult(model, most_rounds, False)

@@ -11,13 +11,13 @@ from .cuts import Cuts, ResidueChanges
 from .problem import CLEARANCE, EnforcementProblem, Outcome
 from .rounds import Inspection, cut_in_rounds
 
-PATIENCE = 30  # rounds of cuts alone
-MOST_HELD_CUTS = 300  # cuts held at once
-LONGEST_CUT = 3000  # coefficients; where each entry has its own weights, a cut has a number for every one
-SMALL_EXCESS = 1e-3  # with less excess gain than this, they go on
+PATIENCE = 30  # after this many rounds of cuts alone, clipping takes over
+MOST_HELD_CUTS = 300  # it does so too if more cuts than this are held at once
+LONGEST_CUT = 3000  # with more coefficients than this, the entries share their weights after clipping
+SMALL_EXCESS = 1e-3  # cuts go on past their patience if the gain is within this of one
 MOST_ROUNDS = 150
-FEW_VIOLATIONS = 12  # grid points with too much gain; of more, every third is cut at a time
-STALLED = 15  # rounds that did not halve the excess gain
+FEW_VIOLATIONS = 12  # if more grid points than this have too much gain, each round cuts every third
+STALLED = 15  # they give up after this many rounds that did not halve the gain above one
 
 
 def perturb(problem: EnforcementProblem) -> Outcome:
@@ -94,5 +94,5 @@ class _GainInspector:
 
 def _rounds(problem: EnforcementProblem, patience: int, most_cuts: float) -> Outcome:
     inspector = _GainInspector(problem, patience, most_cuts)
-    found = cut_in_rounds(inspector.cuts, inspector.inspect, inspector.after_solve, MOST_ROUNDS, problem.budget)
-    return Outcome(found.model, found.rounds, inspector.final_gain)
+    result = cut_in_rounds(inspector.cuts, inspector.inspect, inspector.after_solve, MOST_ROUNDS, problem.budget)
+    return Outcome(result.model, result.rounds, inspector.final_gain)

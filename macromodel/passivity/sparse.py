@@ -19,9 +19,8 @@ from .limits import Limit, enforce_limits, passivity_limit
 from .taps import TapGainChanges
 
 MOST_STEPS = 40
-DENSITY = 1.0
-STIFFEN_EVERY = 4
-STIFFENING = 4.0
+STIFFEN_EVERY = 4  # steps between two rises of ADMM's penalty
+STIFFENING = 4.0  # the factor of each rise
 
 
 def _rational(model: DelayLineModel) -> Rational:
@@ -45,7 +44,7 @@ def _clipped(
 ) -> list[EntryAtoms]:
     """Move the gains until no singular value on a grid passes one, each entry in its own norm."""
     start = _rational(assemble_model(dictionary, entries))
-    grid = start.grid(DENSITY)[1:]
+    grid = start.grid(density=1.0)[1:]
     values, first, level = dictionary.values(np.arange(len(start.poles)), grid), start.at(grid), 1 - margin(grid)
     whites = [each.whitener @ as_real(values[each.atoms]) for each in entries]
     leverage = max(whites, key=len).reshape(-1, len(grid), 2)

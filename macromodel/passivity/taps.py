@@ -6,15 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Complex, Real, gain, sorted_unique
-from ..certify.steps import SteppedModel, steps_up_to
-from ..certify.sweep import gain_peaks, local_maxima, peak_upper_bound, refine_peaks
+from ..certify.steps import SAFE_GAIN, SteppedModel, steps_up_to
+from ..certify.sweep import SEARCH_DENSITY, gain_peaks, local_maxima, peak_upper_bound, refine_peaks
 from ..models.delayed import DelayLineModel
 from ..solve.atoms import AtomDictionary, EntryAtoms, assemble_model
 from .cuts import Cuts
 from .limits import MOST_CUTS, Limit, enforce_limits, passivity_margins
-
-DENSITY = 1.6
-WATCHED = 0.85  # between full sweeps, only frequencies with more gain than this are looked at
 
 
 class TapGainChanges:
@@ -51,9 +48,9 @@ class _SteppedPassivityLimit:
 
     def __call__(self, model: DelayLineModel, cuts: Cuts[DelayLineModel]) -> bool:
         view = SteppedModel(model, self.step)
-        grid = self.grid if len(self.grid) else view.grid(DENSITY)
+        grid = self.grid if len(self.grid) else view.grid(SEARCH_DENSITY)
         values = gain(view.at(grid))
-        near = np.convolve(values > WATCHED, np.ones(5), "full")[2:-2] > 0
+        near = np.convolve(values > SAFE_GAIN, np.ones(5), "full")[2:-2] > 0
         near[0] = True
         self.grid, values = grid[near], values[near]
         index = local_maxima(values)
@@ -88,7 +85,7 @@ def passive_taps(
         for each in watched:
             omega, height = gain_peaks(view := SteppedModel(model, each.step), level=1)
             if height.max() >= 1:
-                each.grid = sorted_unique(view.grid(DENSITY), omega)
+                each.grid = sorted_unique(view.grid(SEARCH_DENSITY), omega)
                 return each(model, cuts)
         return False
 

@@ -5,14 +5,13 @@ A basis has the frequencies on its last axis. `x` is (rows, combinations).
 
 import numpy as np
 
-from ..arrays import Complex, Real, as_real
+from ..arrays import CACHED, Complex, Real, as_real
 from ..measures.forms import QuadraticForm
 from ..models.poles import basis
 from ..models.rational import Rational
 from ..models.space import CoefficientSpace
 from ..resources import in_parallel
 
-AT_ONCE = 2**15  # numbers, so that the work stays in the processor's cache
 DEPENDENT = 1e-8  # combinations of the basis that are this much weaker than the strongest are left out
 
 
@@ -52,7 +51,7 @@ class EntryUnknowns:
 
     def hessian(self, form: QuadraticForm, phi: Complex) -> Real:
         entries, size = self.shape
-        found = np.empty((entries, size, entries, size))
+        hessian = np.empty((entries, size, entries, size))
         (first, second), rows, mirrored = self._places, as_real(phi).T, phi.conj()
         twice = first != second
 
@@ -63,14 +62,14 @@ class EntryUnknowns:
 
         def fill(e: int) -> None:
             hermitian, bilinear = distinct(form.hermitian, e), distinct(form.bilinear, e)
-            for start in range(0, entries - e, step := max(1, AT_ONCE // phi.size)):
+            for start in range(0, entries - e, step := max(1, CACHED // phi.size)):
                 some = slice(start, start + step)
                 blocks = as_real(hermitian[some] * phi + bilinear[some] * mirrored).reshape(-1, len(rows)) @ rows
-                found[e:, :, e][some] = (blocks := blocks.reshape(-1, size, size)).mT
-                found[e, :, e:][:, some] = blocks.swapaxes(0, 1)
+                hessian[e:, :, e][some] = (blocks := blocks.reshape(-1, size, size)).mT
+                hessian[e, :, e:][:, some] = blocks.swapaxes(0, 1)
 
         in_parallel(fill, range(entries), entries * size * phi.size)
-        return 2 * found.reshape(entries * size, -1)
+        return 2 * hessian.reshape(entries * size, -1)
 
 
 class OutputUnknowns:
@@ -101,9 +100,9 @@ class OutputUnknowns:
         by_frequency = phi.transpose(2, 0, 1)
         both = np.concatenate([by_frequency, by_frequency.conj()], 2)
         rows = as_real(phi.mT).reshape(size, -1).T
-        found = np.empty((ports, size, ports, size))
+        hessian = np.empty((ports, size, ports, size))
         for i, k in zip(*np.triu_indices(ports), strict=True):
             weighted = both @ np.concatenate([hermitian[:, i, :, k], bilinear[:, i, :, k]], 1)
-            found[i, :, k] = block = as_real(weighted.swapaxes(0, 1)).reshape(size, -1) @ rows
-            found[k, :, i] = block.T
-        return 2 * found.reshape(ports * size, -1)
+            hessian[i, :, k] = block = as_real(weighted.swapaxes(0, 1)).reshape(size, -1) @ rows
+            hessian[k, :, i] = block.T
+        return 2 * hessian.reshape(ports * size, -1)

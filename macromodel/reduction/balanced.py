@@ -11,15 +11,14 @@ from ..models.space import CoefficientSpace
 from ..solve.samples import Samples
 from .reducer import Reducer
 
-OFF_BAND = 0.05  # weight outside the band: enough to keep the reduced model stable and near passive there
-DENSITY = 2.0
+OFF_BAND = 0.05  # the weight outside the band: enough to keep the reduced model stable and nearly passive there
+DENSITY = 2.0  # of the grid on which the gramians are integrated
 
 
 def _band_weight(omega: Real, data: Samples) -> Real:
     weight = data.norm.typical
-    if (
-        weight.min() < 1 and data.emphasis is None
-    ):  # quadrature weights, which only repeat what the integral does by itself
+    # Quadrature weights would only repeat what the integral does by itself.
+    if weight.min() < 1 and data.emphasis is None:
         weight = np.ones(len(weight))
     inside = (omega >= data.omega[0]) & (omega <= data.omega[-1])
     return np.where(inside, np.interp(omega, data.omega, np.sqrt(weight)), OFF_BAND)

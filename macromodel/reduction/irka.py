@@ -15,8 +15,8 @@ from .reducer import Reducer
 
 MOST_STEPS = 30
 WORK = 2e7  # steps times the cube of the states; a large model gets fewer steps, but at least one
-OBLIQUE = 1e10
-SETTLED = 1e-6  # the poles' relative movement
+OBLIQUE = 1e10  # a projector with a larger entry is found by least squares instead
+SETTLED = 1e-6  # the iteration ends once no pole moves by more than this share
 
 
 def _krylov(full: Rational, shifts: Complex, directions: Complex) -> Real:
@@ -32,8 +32,8 @@ def _krylov(full: Rational, shifts: Complex, directions: Complex) -> Real:
 def _left_inverse(v: Real, w: Real) -> Real:
     """Compute (Wᵀ V)⁻¹ Wᵀ, by least squares only where the two spaces are at nearly a right angle in some direction."""
     with suppress(np.linalg.LinAlgError):
-        if abs(found := np.linalg.solve(w.T @ v, w.T)).max(initial=0) < OBLIQUE:
-            return found
+        if abs(inverse := np.linalg.solve(w.T @ v, w.T)).max(initial=0) < OBLIQUE:
+            return inverse
     return np.linalg.lstsq(w.T @ v, w.T)[0]
 
 
@@ -41,11 +41,11 @@ def iterate(model: Rational, start: Rational, region: PoleRegion) -> Rational:
     """Interpolate at the mirror images of the reduced poles, along their residues, until they stop moving."""
     full = model.modal()
     dual = transposed(model)
-    (a, b, c, d) = model.state_space()
+    a, b, c, d = model.state_space()
     sign = np.where(full.poles.imag < 0, -1.0, 1.0)[:, None]
     reduced = start
     for _ in range(int(np.clip(WORK / max(start.states, 1) ** 3, 1, MOST_STEPS))):
-        (left, right) = reduced.modes()
+        left, right = reduced.modes()
         shifts = -region.damped(reduced.poles)
         v = _krylov(full, shifts, right)
         w = sign * _krylov(dual, shifts, left.T)

@@ -17,8 +17,8 @@ def _figure(title: str, caption: str, bands: Bands, label: str, limit: float) ->
     along = frequency_axis(bands.f)
     shown = bands.f > 0 if along["type"] == "log" else slice(None)
     trace = line("error", bands.f[shown], limit * bands.error[shown], 1)
-    found = figure(title, f"{caption} {SHADING}", [trace], along, axis(label, True), limit)
-    found["layout"]["shapes"] += [
+    plot = figure(title, f"{caption} {SHADING}", [trace], along, axis(label, True), limit)
+    plot["layout"]["shapes"] += [
         {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "opacity": 0.15, "line": {"width": 0}}
         | {
             "x0": max(band["fmin"], bands.f[shown][0] / 2 if along["type"] == "log" else 0),
@@ -28,7 +28,7 @@ def _figure(title: str, caption: str, bands: Bands, label: str, limit: float) ->
         for band in bands.listed()
         if band["status"] in SHADES
     ]
-    return found
+    return plot
 
 
 def band_figures(matched: MatchedAccuracy, loaded: LoadedAccuracy) -> list[Figure]:

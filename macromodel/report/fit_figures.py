@@ -29,7 +29,7 @@ from .plots import Figure, axis, data_line, decibels, dots, figure, line
 from .transients import pulse_figures, transient_figures
 from .view import View
 
-GAIN_WORK = 2**22  # points × ports³ / 32 spent on the singular value plot
+GAIN_WORK = 2**22  # the plot of the singular values takes this many points × ports³ / 32
 
 
 def _gain_figure(result: FitResult) -> Figure:
@@ -113,8 +113,8 @@ def _error_figure(f: Real, squares: Real, tol: float) -> Figure:
 
 
 def _finding_figures(result: FitResult) -> list[Figure]:
-    """The error of each aim that is missed, where it is worst."""
-    found = []
+    """The error of each target that is missed, where it is worst."""
+    figures = []
     for missed in result.evaluation.figures.missed:
         curve, text = missed.curve, missed.text()
         size, label = (1, "Error (dB)") if missed.spec.decibels else (100, "Error (%)")
@@ -124,7 +124,7 @@ def _finding_figures(result: FitResult) -> list[Figure]:
         ]
         allowed = "The allowed error is the target, or more where the data's own noise or gain explains more."
         along = frequency_axis(result.evaluation.chosen.f)
-        found.append(
+        figures.append(
             figure(
                 f"Finding: {missed.spec.kind}",
                 f"{text[0].upper()}{text[1:]}. {allowed}",
@@ -133,7 +133,7 @@ def _finding_figures(result: FitResult) -> list[Figure]:
                 axis(label, True),
             )
         )
-    return found
+    return figures
 
 
 def _own_loads_figure(data: Selection, network: Network) -> Figure:

@@ -22,7 +22,7 @@ from .view import View, plotting_library
 HEADINGS = {"ok": "Passed", "warning": "Passed with warnings", "failed": "Failed"}
 STATUSES = {"good": "Good", "limited": "Of limited use", "unusable": "Unusable"}
 BLAMES = {"data": "the data", "options": "an option", "program": "this program"}
-LOGARITHMIC = 30  # a strip whose top is more than so many times a band's end gets a logarithmic scale
+LOGARITHMIC = 30  # a strip gets a logarithmic scale if its top is above this multiple of its first band's end
 
 
 def _address(page: Path, target: Path) -> str | None:

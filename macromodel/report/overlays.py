@@ -15,8 +15,8 @@ from .plots import Figure, axis, data_line, decibels, figure, line
 
 LOG_SPREAD = 20  # a sweep whose widest step is this many times its smaller ones gets a log axis
 MOST_TRACES = 6
-MOST_LUMPED_PORTS = 8
-STEADY = 0.8  # a coil keeps this share of its inductance over the lowest tenth of the points, and a capacitor likewise
+MOST_LUMPED_PORTS = 8  # impedance plots are drawn for parts of at most this many ports
+STEADY = 0.8  # a coil or a capacitor keeps this share of its value over the lowest tenth of the points
 PALE = "Data are wide and pale."
 
 
@@ -53,9 +53,8 @@ def only_measured(shown: Figure, added: Sequence[float]) -> Figure:
 
 def magnitudes(title: str, names: list[str], f: Real, data: Complex, model: Complex, note: str = "") -> Figure:
     levels = decibels(data)
-    deepest = max(
-        levels.min(), np.quantile(levels, 0.02, 0).min() - 20, levels.max() - 140
-    )  # a zero would flatten the rest
+    # A zero would flatten the rest.
+    deepest = max(levels.min(), np.quantile(levels, 0.02, 0).min() - 20, levels.max() - 140)
     top = max(levels.max(), decibels(model).max())
     room = 0.05 * (top - deepest) + 0.01
     height = axis("dB") | {"range": [float(deepest - room), float(top + room)]}
@@ -76,12 +75,12 @@ def _crosstalk(sdd: Complex) -> dict[str, list[tuple[int, int]]]:
     if len(lines) < 2:
         return {}
     others = [np.delete(lines[:, 0], k) for k in range(len(lines))]
-    found = {"Differential insertion loss": [(far, near) for near, far in lines]}
+    entries = {"Differential insertion loss": [(far, near) for near, far in lines]}
     for end, title in enumerate(("Near-end crosstalk", "Far-end crosstalk")):
-        found[title] = [
+        entries[title] = [
             (own, rest[strength[own, rest].argmax()]) for own, rest in zip(lines[:, end], others, strict=True)
         ]
-    return found
+    return entries
 
 
 def pair_figures(f: Real, s: Complex, response: Complex, pairs: Sequence[tuple[int, int]]) -> list[Figure]:

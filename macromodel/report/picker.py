@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Complex, Real, abs_squared, even_indices, local_rms, sorted_unique
-from ..measures.aim import SHARE
 from ..measures.coupling import TOLERANCES, own_level
+from ..measures.target import SHARE
 from ..solve.samples import WORST_ENTRY
 from ..wording import printable
 from .overlays import is_logarithmic
 from .plots import FAINTEST
 
-BYTES = 3_000_000  # before Base64
-POINTS = (50, 1200)  # of each entry, at least and at most
+BYTES = 3_000_000  # the size of a page's data, before Base64
+POINTS = (50, 1200)  # the fewest and the most points of each entry
 
 
 def picker(

@@ -65,12 +65,12 @@ def _sweep_facts(report: Report) -> Facts:
     ]
 
 
-def _aim_facts(report: Report) -> Facts:
+def _target_facts(report: Report) -> Facts:
     """A line for each target that is met. One that is missed has its figures in its finding."""
-    found = [(own["title"], own["text"]) for own in report["aims"].values() if not own["missed"]]
+    facts = [(own["title"], own["text"]) for own in report["aims"].values() if not own["missed"]]
     if level := report["error"].get("coupling_level"):
-        found.append(("couplings", f"they hold down to {20 * math.log10(level):.0f} dB"))
-    return found
+        facts.append(("couplings", f"they hold down to {20 * math.log10(level):.0f} dB"))
+    return facts
 
 
 def dc_line(dc: Report) -> str:
@@ -96,32 +96,32 @@ def main_facts(report: Report) -> Facts:
     """The lines that options ask for, under the verdict of a fit or a check. A sweep has its errors there."""
     if "parameters" in report:
         return _sweep_facts(report)
-    found = [*_drift_facts(report), *_load_facts(report)]
+    facts = [*_drift_facts(report), *_load_facts(report)]
     if why := report.get("selection", {}).get("unreduced"):
-        found.append(("reduction", f"not made: {why}"))
+        facts.append(("reduction", f"not made: {why}"))
     if (hint := report.get("selection", {}).get("hint")) and not report["settings"]["edge"]:
-        found.append(("delays", hint))
+        facts.append(("delays", hint))
     if "simulation" in report:
         text = "differs from the model by {difference:.1e} in AC, and by {transient:.2%} of the peak in a transient"
-        found.append(("ngspice", text.format_map(report["simulation"])))
-    return found
+        facts.append(("ngspice", text.format_map(report["simulation"])))
+    return facts
 
 
 def detailed_facts(report: Report) -> Facts:
     """The lines that -v and the page add."""
     if "parameters" in report:
         return []
-    found = [
+    facts = [
         ("error in S", error_line(report["error"])),
         ("between points", f"about {report['error']['between']:.1e} rms"),
-        *_aim_facts(report),
+        *_target_facts(report),
         ("DC paths", dc_line(report["dc"])),
         ("passivity", passivity_line(report["passivity"])),
         ("time step", steps_line(report["model"]["max_steps"])),
     ]
     if selection := report.get("selection"):
-        found.append(("search", f"{selection['winner']}; it stopped because {selection['stopped']}"))
-    return found
+        facts.append(("search", f"{selection['winner']}; it stopped because {selection['stopped']}"))
+    return facts
 
 
 def _drift_facts(report: Report) -> Facts:
@@ -133,10 +133,10 @@ def _drift_facts(report: Report) -> Facts:
     if not (drift := report.get("drift")):
         return []
     covered = f"the data cover {percent(drift['band'])} of the earlier band"
-    found = [("drift", covered if drift["max"] is None else f"{change(drift)}; {covered}")]
+    facts = [("drift", covered if drift["max"] is None else f"{change(drift)}; {covered}")]
     if drift["impedance"] and drift["impedance"]["max"]:
-        found.append(("impedance", impedance_drift_text(**drift["impedance"])))
-    return [*found, ("mixed drift", change(drift["mixed_mode"]))] if drift["mixed_mode"] else found
+        facts.append(("impedance", impedance_drift_text(**drift["impedance"])))
+    return [*facts, ("mixed drift", change(drift["mixed_mode"]))] if drift["mixed_mode"] else facts
 
 
 def _load_facts(report: Report) -> Facts:
@@ -168,15 +168,15 @@ def reasons(report: Report) -> list[str]:
 def page_facts(report: Report) -> Facts:
     source, settings = report["input"], report["settings"]
     ohms = source["z0"][:1] if len(set(source["z0"])) == 1 else source["z0"]
-    found = [("input", input_line(report)), ("reference", ", ".join(with_si_prefix(value, "ohm") for value in ohms))]
+    facts = [("input", input_line(report)), ("reference", ", ".join(with_si_prefix(value, "ohm") for value in ohms))]
     if ports := settings.get("ports"):
         listed = ", ".join(port_title(k, ports) for k in range(len(ports)))
-        found.append(("ports", f"{listed}; entries and plots go by the model's numbers, and options by the file's"))
-    found += port_facts(source)
+        facts.append(("ports", f"{listed}; entries and plots go by the model's numbers, and options by the file's"))
+    facts += port_facts(source)
     if "pins" in report["model"]:
-        found.append(("pins", " ".join(report["model"]["pins"])))
+        facts.append(("pins", " ".join(report["model"]["pins"])))
     size = [("model", size_line(report))] if "passivity" in report else []
-    return [*found, *size, *main_facts(report), *detailed_facts(report)]
+    return [*facts, *size, *main_facts(report), *detailed_facts(report)]
 
 
 def by_cause(findings: list[Report]) -> list[list[Report]]:
@@ -206,14 +206,14 @@ def warnings_of_set(results: list[Report]) -> list[tuple[list[str], list[str]]]:
     for name, finding in sorted(every, key=lambda both: both[1]["severity"] != "serious"):
         without_figures = re.split(r"\d| from | at ", finding["cause"])[0]
         groups.setdefault((without_figures, re.sub(r"\S*\d\S*", "", finding["remedy"])), {}).setdefault(name, finding)
-    found = []
+    warnings = []
     for (name, first), *others in map(dict.items, groups.values()):
         ((texts, notes),) = warnings_of([first], f"{name}: ")
         names = [other for other, _ in others[:SHOWN_FILES]] + ["..."] * (len(others) > SHOWN_FILES)
-        found.append(
+        warnings.append(
             (texts, notes + [f"likewise in {counted(len(others), 'more file')}: {', '.join(names)}"] * bool(others))
         )
-    return found
+    return warnings
 
 
 def outcome(report: Report) -> str:

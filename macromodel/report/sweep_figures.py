@@ -13,7 +13,6 @@ from .overlays import PALE, frequency_axis, magnitudes, overlay
 from .plots import Figure, axis, dots, figure
 from .view import View
 
-MOST_POLES = 4000
 REACH = 2.0  # poles are shown up to this many times the top of the band
 
 
@@ -23,7 +22,7 @@ def _trajectories(members: list[Member], name: str, top: float) -> Figure:
     poles: Complex = np.concatenate(sets)
     values: Real = np.repeat([member.at[name] for member in members], [len(each) for each in sets])
     shown = np.flatnonzero((poles.imag >= 0) & (abs(poles) < REACH * top))
-    shown = shown[even_indices(len(shown), MOST_POLES)]
+    shown = shown[even_indices(len(shown), count=4000)]
     scale = {
         "color": values[shown].tolist(),
         "colorscale": "Viridis",

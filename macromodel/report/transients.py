@@ -16,11 +16,11 @@ from .overlays import PALE, overlay
 from .plots import Figure, axis, figure, line
 
 EDGE = 4.0  # the Gaussian edge is down by exp(-EDGE) at the top of the band
-RISE = 0.815  # of that edge, from 10 % to 90 %
-LEAD = 4.0  # before the edge
-SETTLED = 0.004
-SHOWN = 2
-DECADE = 1000.0  # edges, in the window for each decade of a slow tail
+RISE = 0.815  # that edge's time from 10 % to 90 %
+LEAD = 4.0  # the time that is shown before the edge
+SETTLED = 0.004  # a wave that moves by less than this within two edges has settled
+SHOWN = 2  # paths whose step responses are drawn
+DECADE = 1000.0  # each decade of a slow tail is computed in a window of this many edges
 
 Ports = tuple[int, ...]  # counted from 0: one port, or the positive and the negative one of a pair
 
@@ -93,12 +93,12 @@ def pulse_figures(network: Network, data: Selection, paths: Sequence[tuple[int, 
     if not (edge := network.origin.edge):
         return []
     waveforms = Waveforms(data.f, edge)
-    (far, near) = paths[0]
+    far, near = paths[0]
     response = network.response(data.f)
     others = [port for port in np.argsort(-waveforms.peaks(data.s[:, :, near].T)).tolist() if port not in (far, near)]
     groups = {"Pulse": _probes(network, paths)[0]}
     groups["Crosstalk of the pulse"] = [Probe(entry_label(port, near), (port,), (near,)) for port in others[:3]]
-    found = []
+    figures = []
     note = f"Matched ports, and a pulse that rises, stays and falls for {seconds(edge)} each. {PALE}"
     for title, probes in ((title, probes) for title, probes in groups.items() if probes):
         of_data, of_model = (waveforms(np.array([probe.of(s) for probe in probes])).T for s in (data.s, response))
@@ -106,8 +106,8 @@ def pulse_figures(network: Network, data: Selection, paths: Sequence[tuple[int, 
         start, stop = waveforms.time[active_rows[[0, -1]]] if len(active_rows) else (0, 0)
         rows = slice(*waveforms.time.searchsorted([start - 4 * edge, stop + 12 * edge]))
         traces = overlay([probe.name for probe in probes], waveforms.time[rows], of_data[rows], of_model[rows])
-        found.append(figure(title, note, traces, axis("Time (s)", si=True), axis("Wave")))
-    return found
+        figures.append(figure(title, note, traces, axis("Time (s)", si=True), axis("Wave")))
+    return figures
 
 
 def _lively_part(time: Real, waves: Real) -> slice:
@@ -121,7 +121,7 @@ def transient_figures(network: Network, f: Real, s: Complex, paths: Sequence[tup
     """Plot step and TDR responses. `paths` are the entries to show steps of."""
     if not reaches_low(f):
         return []
-    (steps, echoes) = _probes(network, paths)
+    steps, echoes = _probes(network, paths)
     window = LaplaceWindow(4 * ring_down_time(network.system) + 32 * LEAD, 2)
     of_model = step_responses(network, steps + echoes, window)
     t = (window.time - LEAD) / f[-1]

@@ -43,17 +43,17 @@ class _Results:
 
     def run(self, stages: list[Stage], context: SearchContext, best: Candidate | None = None) -> Candidate:
         for stage in stages:
-            had_work, found = not context.budget.spent, stage.run(best, context)
-            is_cut = found is Skipped.OVER_THE_CAP or getattr(found, "stopped", None) is Stopped.CAP
+            had_work, result = not context.budget.spent, stage.run(best, context)
+            is_cut = result is Skipped.OVER_THE_CAP or getattr(result, "stopped", None) is Stopped.CAP
             self.capped = self.capped or (stage.name if is_cut or (had_work and context.budget.spent) else None)
-            if isinstance(found, Skipped):
-                self.skipped[stage] = found
-            elif found and best and found.model is best.model:
-                self.tried[self.tried.index(best)] = best = found  # more is known of it now
-            elif found:
-                self.tried.append(found)
-                self.forced = found if stage.forced else self.forced
-                best = found if stage.forced else context.better(best, found)
+            if isinstance(result, Skipped):
+                self.skipped[stage] = result
+            elif result and best and result.model is best.model:
+                self.tried[self.tried.index(best)] = best = result  # more is known of it now
+            elif result:
+                self.tried.append(result)
+                self.forced = result if stage.forced else self.forced
+                best = result if stage.forced else context.better(best, result)
         assert best is not None
         return best
 
@@ -91,17 +91,17 @@ def choose(context: SearchContext) -> Choice:
     for _ in range(context.tuning.trust_rounds):
         if not (problem := _without_bad_bands(best, context)):
             break
-        results.tried.append(found := _Results().run(planned.fitting, context.on(problem)))
-        if context.better(best, found) is best:
+        results.tried.append(candidate := _Results().run(planned.fitting, context.on(problem)))
+        if context.better(best, candidate) is best:
             break
-        best, context = found, context.on(problem)
+        best, context = candidate, context.on(problem)
     best = results.run(planned.shrinking, context, best)
     if planned.may_grow and not results.forced and (problem := _for_sharper_loads(best, context)):
         sharper = replace(context.on(problem), standard=problem.targets).with_budget(context.tuning.work)
-        results.tried.append(found := _Results().run([*planned.fitting, *planned.shrinking], sharper))
-        is_free = step_cost(found.model) <= FREE_COST and not context.standard.assess(found.model).missed
-        if is_free and problem.targets.error(found.model) < problem.targets.error(best.model):
-            best, context = found, context.on(problem)
+        results.tried.append(candidate := _Results().run([*planned.fitting, *planned.shrinking], sharper))
+        is_free = step_cost(candidate.model) <= FREE_COST and not context.standard.assess(candidate.model).missed
+        if is_free and problem.targets.error(candidate.model) < problem.targets.error(best.model):
+            best, context = candidate, context.on(problem)
     winner, verdict = prove(limit_out_of_band(best, context, planned.may_grow), context)
     tried = [winner if each is best else each for each in results.tried]
     forced, gave_up = best is results.forced, context.problem.trust is not None
@@ -115,7 +115,7 @@ def _reason(choice: Choice, context: SearchContext) -> str:
         return "it has the order that was asked for"
     if missed := context.standard.assess(choice.winner.model).missed:
         return f"it is the best trade of size for error, and misses the targets for {', '.join(missed)}"
-    if any(judge.target.q > context.settings.q for judge, _ in choice.winner.targets.judges):
+    if any(judge.data.q > context.settings.q for judge, _ in choice.winner.targets.judges):
         return "it meets every target, is small, and holds under loads of a higher Q"
     return "it is the quickest to simulate of those that meet every target"
 

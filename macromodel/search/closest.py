@@ -24,12 +24,12 @@ from .history import most_poles
 from .policy import ALLOWANCE
 from .reasons import Skipped
 
-MOST_BYTES = 3e9
-LEAST_ROWS = 200
-ROWS_PER_POLE = 6
+MOST_BYTES = 3e9  # the barrier method is skipped where it would need more memory
+LEAST_POINTS = 200  # it judges the error on at least this many points
+POINTS_PER_POLE = 6  # or on this many for each pole
 REAL_POLES_PER_DECADE = 1.5
-LOWEST_POLE = 1e-7  # of the top of the band
-DISTINCT = 0.2  # of its own damping: an added pole lies at least so far from every fitted one
+LOWEST_POLE = 1e-7  # no added pole is much below this share of the top frequency
+DISTINCT = 0.2  # an added pole lies at least this share of its own damping away from every fitted one
 
 
 def unknowns_for(model: Rational, data: Samples) -> Rational:
@@ -53,11 +53,11 @@ def by_barrier(
 
     Nothing is solved where even a model that need not be passive has an error above `to_beat`.
     """
-    data, rows = context.data, max(LEAST_ROWS, ROWS_PER_POLE * len(like.poles))
+    data, points = context.data, max(LEAST_POINTS, POINTS_PER_POLE * len(like.poles))
     if barrier_work(like, data) > context.budget.left:
         return Skipped.OVER_THE_CAP
-    judge = context.problem.steering_judge.on_fewer_rows(rows)
-    if barrier_bytes(like, len(judge.rows), data.reciprocal) > MOST_BYTES:
+    judge = context.problem.steering_judge.on_fewer_points(points)
+    if barrier_bytes(like, len(judge.points), data.reciprocal) > MOST_BYTES:
         return Skipped.NO_MEMORY
     context.progress("looking for the closest passive model")
     try:
@@ -65,12 +65,12 @@ def by_barrier(
             problem = BarrierProblem(like, *full_form(context.targets, judge, source.model), data.reciprocal)
             if to_beat < np.inf and context.targets.error(problem.unconstrained()) > to_beat:
                 return Skipped.NO_CLOSER
-            found = problem.solve(context.budget, context.progress)
+            solution = problem.solve(context.budget, context.progress)
     except (np.linalg.LinAlgError, FloatingPointError):
         return Skipped.ILL_CONDITIONED
-    if not found:
+    if not solution:
         return Skipped.NOT_PASSIVE
-    model, steps = found
+    model, steps = solution
     context.record_step(source.method, "closest", model)
     return replace(source, model=model, iterations=steps, fit=None, scheme="barrier", reduced=False, immittance=None)
 
@@ -96,9 +96,9 @@ def closest_passive_stage(source: Candidate, context: SearchContext) -> Candidat
     if not missed or is_known or (missed == [RMS] and is_least_squares):
         return None
     to_beat = max(context.tol, tuning.clearly_closer * source.error)
-    found = by_barrier(unknowns_for(_with_common_poles(source, context), context.data), source, context, to_beat)
-    if found is Skipped.NO_CLOSER:
+    closest = by_barrier(unknowns_for(_with_common_poles(source, context), context.data), source, context, to_beat)
+    if closest is Skipped.NO_CLOSER:
         return replace(source, closest=source.model)
-    if isinstance(found, Skipped) or found.error > tuning.stalled * source.error:
-        return found
-    return replace(found, closest=found.model, method="vf" if source.immittance else source.method)
+    if isinstance(closest, Skipped) or closest.error > tuning.stalled * source.error:
+        return closest
+    return replace(closest, closest=closest.model, method="vf" if source.immittance else source.method)

@@ -79,7 +79,7 @@ class SearchContext:
     @classmethod
     def of(cls, problem: FitProblem, progress: Progress = silent, tuning: Tuning = DEFAULT) -> SearchContext:
         data = problem.targets.data
-        size = math.sqrt(max(1, len(data.omega) / tuning.ordinary_rows, data.s.size / tuning.ordinary_values))
+        size = math.sqrt(max(1, len(data.omega) / tuning.ordinary_points, data.s.size / tuning.ordinary_values))
         tuning = replace(tuning, cap=tuning.cap * size, work=tuning.work * size)
         return cls(problem, problem.targets, problem.targets, Budget(tuning.cap), tuning, progress)
 
@@ -136,7 +136,7 @@ class SearchContext:
         """Whether it misses a --tol that the user named."""
         return self.settings.tol is not None and self.standard.assess(candidate.model).rms > self.settings.tol
 
-    def meets_aims(self, candidate: Candidate) -> bool:
+    def meets_targets(self, candidate: Candidate) -> bool:
         return not self.problem.targets.assess(candidate.model).missed
 
     def rank(self, candidate: Candidate) -> Rank:

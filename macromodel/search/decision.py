@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Real
-from ..fitting.between_rows import expected_profile
+from ..fitting.between_points import expected_profile
 from ..solve.residues import Fit
 from .history import OrderStep, order_step
 from .policy import ALLOWANCE, Policy

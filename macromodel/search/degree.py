@@ -17,12 +17,12 @@ from .context import Candidate, SearchContext, fit_work
 from .passive import make_passive, with_guard_poles
 from .score import in_poles, rational_cost
 
-RESOLUTION = 14  # bisection ends within one part in this many
-HANKEL_START = 0.6  # tolerances; the search starts with the states whose singular values pass this
-MOST_FALL = 0.25  # of the first singular value left out, from a degree that misses to the next one tried
-LEAST_FALL = 0.7
-CLEAR_MISS = 1.2  # times the aim; errors scatter by less than this from one degree to the next
-SCREENING_SAMPLES = 200  # at least; degrees are screened on a share of the samples
+RESOLUTION = 14  # the bisection of the degree ends within one part in this many
+HANKEL_START = 0.6  # it starts with the states whose Hankel singular values pass this share of the tolerance
+MOST_FALL = 0.25  # from a degree that misses to the next, the first value left out falls to no less than this share
+LEAST_FALL = 0.7  # and to no more than this share
+CLEAR_MISS = 1.2  # an error above this multiple of the goal is beyond the scatter from one degree to the next
+SCREENING_SAMPLES = 200  # degrees are screened on a share of the points, but on at least this many
 
 # Each with its sweeps of alternating least squares afterwards.
 REDUCERS = {"bt": (balancer, 1), "irka": (interpolator, 1), "als": (truncator, 40), "truncate": (truncator, 0)}
@@ -90,14 +90,14 @@ class DegreeSearch:
             context.budget.spend(eigen_work(states))
         like, improved = self._screened.get(states) or (self.reducer.cut(states), False)
         stable = replace(like, poles=context.data.region.damped(like.poles))
-        found = solve_residues(stable, data, level, self.origin, self.anchored)
+        fit = solve_residues(stable, data, level, self.origin, self.anchored)
         context.budget.spend(fit_work(like, targets))
-        if not improved and (not self.anchored or enough < targets.error(found.model) < 2 * self.sweeps * enough):
-            found, improved = alternating_least_squares(found, data, level, self.sweeps, self.anchored), True
+        if not improved and (not self.anchored or enough < targets.error(fit.model) < 2 * self.sweeps * enough):
+            fit, improved = alternating_least_squares(fit, data, level, self.sweeps, self.anchored), True
             context.budget.spend(2 * min(self.sweeps, 10) * fit_work(like, targets))
-        self._screened[states] = found.model, improved
-        context.record_step(self.method, "fit", found.model, targets)
-        return found
+        self._screened[states] = fit.model, improved
+        context.record_step(self.method, "fit", fit.model, targets)
+        return fit
 
     def _guarded(self, states: int, enough: float, most: int, guards: Complex) -> Fit | None:
         if states + len(guards) * self.context.data.ports > most:
@@ -151,8 +151,8 @@ class DegreeSearch:
             if error <= limit:
                 make = partial(self._guarded, states, tuning.room * limit, most)
                 may_use_barrier = barrier and not best and (attempt > 0 or to_beat.scheme == "barrier")
-                if found := make_passive(self.method, make, context, True, limit, False, may_use_barrier):
-                    best, most = context.better(best, found), int(found.model.states / tuning.degree_step)
+                if passive := make_passive(self.method, make, context, True, limit, False, may_use_barrier):
+                    best, most = context.better(best, passive), int(passive.model.states / tuning.degree_step)
             needed = seen.get(states, 0) * (1 if error > limit else tuning.room**1.5)  # enforcement needs more room
             closer = (k for k, error in seen.items() if k > states and error < needed)
             steps = attempt + (1 if error <= tuning.degree_step * limit else 2)  # each failure makes the stride longer

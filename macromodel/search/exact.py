@@ -13,26 +13,26 @@ from .context import Candidate, SearchContext
 from .passive import make_passive, with_guard_poles
 from .reasons import Skipped, Stopped
 
-GAPS = 5  # of the pencil's singular values, that are tried
-MIXES = 64  # random ones of all entries, which show the same rank as they do
-RANK_GAP = 100.0  # between two singular values of those
+GAPS = 5  # at most this many gaps in the pencil's singular values are tried
+MIXES = 64  # this many random mixes of the entries show the same rank as all of them do
+RANK_GAP = 100.0  # a drop by this factor between their singular values marks that rank
 
 
 def _made_passive(method: str, fit: Fit, context: SearchContext) -> Candidate | Skipped:
     if context.error(fit) > 2 * context.tol:
         return Skipped.NOT_EXACT
     make, brief = partial(with_guard_poles, fit, context=context), context.with_budget(context.tuning.work)
-    found = make_passive(method, make, brief, fit.model.b is not None, context.tol, at_least_cost=False)
-    return replace(found, stopped=Stopped.MET) if found else Skipped.NOT_EXACT
+    passive = make_passive(method, make, brief, fit.model.b is not None, context.tol, at_least_cost=False)
+    return replace(passive, stopped=Stopped.MET) if passive else Skipped.NOT_EXACT
 
 
 def from_pencil(best: Candidate | None, context: SearchContext) -> Candidate | Skipped | None:
     """Fit at a gap in the Loewner matrix's singular values, which gives a lumped circuit's true degree."""
     fits = []
-    for found in islice(
+    for model in islice(
         loewner.models_at_gaps(context.problem.plain_samples, context.tuning.pencil_gap, context.tol), GAPS
     ):
-        fits.append(fit := loewner.refitted(found, context.data, context.tol))
+        fits.append(fit := loewner.refitted(model, context.data, context.tol))
         context.record_step("loewner", "fit", fit.model)
         if context.error(fit) <= context.tol / 2:
             break

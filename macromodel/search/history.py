@@ -40,14 +40,14 @@ def residual_winding(model: System, data: Samples) -> float:
 
 
 def residual_spread(fit: Fit) -> float:
-    """The share of the rows that carry the residual."""
+    """The share of the points that carry the residual."""
     return float(fit.profile.sum() ** 2 / max(len(fit.profile) * (fit.profile @ fit.profile), TINY))
 
 
 def order_step(fit: Fit, error: float, expected: Real) -> OrderStep:
-    """Summarise a fit for the search. `expected` is the squared error to expect beside each row."""
+    """Summarise a fit for the search. `expected` is the squared error to expect beside each point."""
     growth = np.sqrt(expected.sum() / max(fit.profile.sum(), TINY)) if fit.profile.any() else 1.0
-    # The aims' errors level off near 100 %, and the weighted residual still tells such poor fits apart.
+    # The targets' errors level off near 100 %, and the weighted residual still tells such poor fits apart.
     error = max(error, fit.residual / 3)
     return OrderStep(
         equivalent_order(fit.model),

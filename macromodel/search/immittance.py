@@ -16,22 +16,22 @@ from ..settings.record import MANY_PORTS
 from .context import Candidate, SearchContext
 from .reasons import Skipped, Stopped
 
-RETURNED = 0.7  # of the power sent in, on average: little loss
-RECIPROCAL = 2.5  # times the aims, at most: what the data lose by being made reciprocal
-MOST_HALF_TURNS = 40  # more are those of a line, which no few sections follow
-AIM = 2.0  # tolerances: the relative error that the fit aims at
+RETURNED = 0.7  # a network has little loss if on average this share of the power comes out again
+RECIPROCAL = 2.5  # its symmetric part must be within this multiple of the targets
+MOST_HALF_TURNS = 40  # data with more half turns are those of a line, which a few sections cannot follow
+AIM = 2.0  # the relative error that the fit aims at, in tolerances
 OPEN = 0.5  # a mode that reflects more than this is nearly open
 SIGNS = {"impedance": 1, "admittance": -1}
-MOST_STATES = 16  # for each port; a fuller try may not pass that
-TANK_WORTH = 0.1  # of a state's worth, for a lossless one: a small error in a reactance moves a sharp peak far
-MERGING = 0.5  # tolerances: the relative error that sharing the tanks may add
-NOISE_RANK = 3.0  # times the root of ports over rows: noise gives a matrix no singular value above so many residuals
-CLEAN = 0.5  # tolerances; a fit whose residual is larger before enforcement is limited by the data
+MOST_STATES = 16  # a second, fuller attempt may have this many states for each port
+TANK_WORTH = 0.1  # a lossless state is kept at this share of the usual limit, since its error moves a sharp peak
+MERGING = 0.5  # the relative error that sharing the tanks may add, in tolerances
+NOISE_RANK = 3.0  # noise makes no singular value above this times the residual and the root of ports over points
+CLEAN = 0.5  # a fit that is more tolerances off than this before enforcement is limited by the data
 
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    worth: float  # the tolerances that a state must be worth
+    worth: float  # a state is kept only if dropping it would add this many tolerances to the error
     guards: tuple[float, ...] = ()  # their distances from the band, in bandwidths
     whole: bool = False  # whether the resonances just above the band keep their full rank
 
@@ -68,11 +68,11 @@ def _candidate(terms: list[Term], modes: Real, sign: int, context: SearchContext
     data = context.data
     name = "impedance" if sign > 0 else "admittance"
     context.progress("converting to S")
-    model = (found := immittance_model(terms, modes, sign)).system
+    model = (immittance := immittance_model(terms, modes, sign)).system
     model = model if model.stable else replace(model, poles=data.region.damped(model.poles))
     context.record_step(name, "passive", model)
     stopped = Stopped.MET if context.targets.error(model) <= context.tol else Stopped.PLATEAU
-    return Candidate(name, model, context.targets, model, scheme="sv", stopped=stopped, immittance=found)
+    return Candidate(name, model, context.targets, model, scheme="sv", stopped=stopped, immittance=immittance)
 
 
 def _immittance(context: SearchContext, sign: int) -> Immittance:
@@ -81,8 +81,12 @@ def _immittance(context: SearchContext, sign: int) -> Immittance:
     live = context.problem.chosen.f > 0
     noise = chosen.quality.uncertainty[live].mean((1, 2)) / (AIM * context.tol)
     at_dc = data.s[0].real if data.omega[0] == 0 else None
-    found = Immittance.of(chosen.f[live] / chosen.f[-1], chosen.s[live], at_dc, noise, sign)
-    return found if data.emphasis is None else found.emphasised(np.interp(found.omega, data.omega, data.emphasis))
+    immittance = Immittance.of(chosen.f[live] / chosen.f[-1], chosen.s[live], at_dc, noise, sign)
+    return (
+        immittance
+        if data.emphasis is None
+        else immittance.emphasised(np.interp(immittance.omega, data.omega, data.emphasis))
+    )
 
 
 def _attempt(
@@ -102,33 +106,32 @@ def _attempt(
         return None, bool(cones.fixed) or free < CLEAN * context.tol  # a gentler cut may do
     least = TANK_WORTH * worth * context.tol
     terms = fewer_tanks(cones.terms(least / 3), data.omega[live], data.level[live], least)
-    if not context.settings.has_exact_noise(
-        sum(term.states for term in terms)
-    ):  # only then is it written as an immittance
+    # Shared tanks pay only in the netlist of an immittance, which cannot have exact noise.
+    if not context.settings.has_exact_noise(sum(term.states for term in terms)):
         terms = shared_tanks(terms, data.omega[live], data.level[live], MERGING * context.tol)
     terms = with_more_damping(terms, data.omega[live], data.loss[live], least / 2)
     return _candidate(terms, data.modes, data.sign, context), free < CLEAN * context.tol
 
 
 def _best_attempt(context: SearchContext, sign: int) -> Candidate | None:
-    """Fit the immittance. A fuller attempt follows while an aim is missed, it may gain, and enough work is left."""
+    """Fit the immittance. A fuller attempt follows while a target is missed, it may gain, and enough work is left."""
     context.progress("converting the data")
     data, best = _immittance(context, sign), None
     for each in ATTEMPTS:
         context.progress("finding the resonances")
         poles = resonances(data, AIM * context.tol / 8 * each.worth)
-        found, may_gain = _attempt(
+        candidate, may_gain = _attempt(
             data, sections_for(data, poles, np.array(each.guards), each.whole), each.worth, context
         )
-        if found and (not best or found.model.states <= MOST_STATES * context.data.ports):
-            best = context.better(best, found)
-        if not may_gain or context.budget.left < context.budget.used or (best and context.meets_aims(best)):
+        if candidate and (not best or candidate.model.states <= MOST_STATES * context.data.ports):
+            best = context.better(best, candidate)
+        if not may_gain or context.budget.left < context.budget.used or (best and context.meets_targets(best)):
             break
     return best
 
 
 def immittance_stage(best: Candidate | None, context: SearchContext, form: str) -> Candidate | Skipped | None:
-    if best and context.meets_aims(best):
+    if best and context.meets_targets(best):
         return None
     if least_work(context.data.ports) > context.budget.left:
         return Skipped.OVER_THE_CAP

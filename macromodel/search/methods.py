@@ -16,10 +16,10 @@ from . import windows
 from .context import SearchContext, fit_work
 from .history import most_poles, residual_spread
 
-CLEARLY_LONG = 2.5  # where the data promise so many times the poles of a long channel,
-TRIAL_ORDER = 24  # a fit of this order is enough to tell that it is one
-UNREACHED = 3.0  # times the aim
-NARROW = 0.25  # of the rows; an error that lies on fewer, as in a filter's pass band, leaves most windows idle
+CLEARLY_LONG = 2.5  # data that promise this multiple of a long channel's poles are clearly one
+TRIAL_ORDER = 24  # a fit of this order that is still far off confirms that
+UNREACHED = 3.0  # other data go to windows if a long channel's poles leave this multiple of the error aimed at
+NARROW = 0.25  # an error on a smaller share of the points, as in a filter's pass band, would leave most windows idle
 
 
 def _vector_fits(context: SearchContext, most: int) -> Iterator[Fit]:
@@ -75,13 +75,13 @@ def growth_work(model: Rational, targets: Targets) -> float:
     """The work of one step of the order search, in products: a few relocations and solves."""
     order, data = len(model.poles), targets.data
     responses = min(data.ports**2, MOST_RESPONSES)
-    rows = min(len(data.omega), max(vector.LEAST_SAMPLES, vector.SAMPLES_PER_POLE * order))
-    relocations = responses * rows * order * (6 * order + 1500) if model.b is None else 0
+    points = min(len(data.omega), max(vector.LEAST_SAMPLES, vector.SAMPLES_PER_POLE * order))
+    relocations = responses * points * order * (6 * order + 1500) if model.b is None else 0
     return 3 * fit_work(model, targets) + relocations
 
 
 def check_size(context: SearchContext, file: str) -> None:
-    """Refuse an order that the data cannot pin down, or a fit that cannot get in memory, before any work."""
+    """Refuse an order that the data cannot pin down, or a fit that cannot fit in memory, before any work."""
     settings = context.problem.settings
     order = settings.order or 0
     most = METHODS.get(settings.method, METHODS["vf"]).limit(context.problem.plain_samples)
@@ -91,6 +91,6 @@ def check_size(context: SearchContext, file: str) -> None:
 
 
 def check_memory(data: Samples, order: int, file: str | None = None) -> None:
-    """Refuse a fit whose working copies of the data, the basis and the gramians would not get in memory."""
+    """Refuse a fit whose working copies of the data, the basis and the gramians would not fit in memory."""
     size = FITTING_BYTES * data.s.size + 100 * order * len(data.omega) + 80 * order**2 * len(data.norm.weight)
     need_memory(size, "this fit", SMALLER_FIT, file)

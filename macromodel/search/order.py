@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Complex
 from ..findings import SERIOUS
-from ..fitting.between_rows import leave_one_out_profile
+from ..fitting.between_points import leave_one_out_profile
 from ..models.network import System
 from ..settings.record import DEFAULT_TOL
 from ..solve.residues import Fit
@@ -30,13 +30,15 @@ def at_order(best: Candidate | None, context: SearchContext, method: str, order:
         context.record_step(method, "fit", (fit := fitter.at_order(context, left)).model)
         return with_guard_poles(fit, guards, context)
 
-    found = make_passive(method, make, context, fitter.modal)
-    is_degraded = found and found.fit and found.error > context.policy.degradation_factor * context.error(found.fit)
-    if found and is_degraded and context.tol < DEFAULT_TOL < found.error:
+    passive = make_passive(method, make, context, fitter.modal)
+    is_degraded = (
+        passive and passive.fit and passive.error > context.policy.degradation_factor * context.error(passive.fit)
+    )
+    if passive and is_degraded and context.tol < DEFAULT_TOL < passive.error:
         # Residues that follow the data less closely have less gain outside the band for enforcement to remove.
         looser = replace(context, targets=replace(context.targets, tol=DEFAULT_TOL))
-        found = context.better(found, at_order(best, looser, method, order))
-    return found and replace(found, stopped=Stopped.FIXED)
+        passive = context.better(passive, at_order(best, looser, method, order))
+    return passive and replace(passive, stopped=Stopped.FIXED)
 
 
 class OrderSearch:
@@ -81,10 +83,12 @@ class OrderSearch:
             ceiling = max(incumbent.error, context.break_even(incumbent, simulation_work(fit.model)))
         # Half of the work is kept back: an enforcement that runs out ends by scaling, and a smaller fit takes far less.
         barrier = self._may_use_barrier and self._closest is None
-        found = make_passive(self.name, make, context.with_budget_share(0.5), self.method.modal, ceiling, True, barrier)
-        self._closest = (found and found.closest) or self._closest
-        self._best = context.better(self._best, found)
-        error = found.error if found and self._best is found else np.inf
+        passive = make_passive(
+            self.name, make, context.with_budget_share(0.5), self.method.modal, ceiling, True, barrier
+        )
+        self._closest = (passive and passive.closest) or self._closest
+        self._best = context.better(self._best, passive)
+        error = passive.error if passive and self._best is passive else np.inf
         self._history[index] = replace(self._history[index], passive_error=error)
 
     def run(self, policy: Policy) -> Candidate | None:
@@ -110,5 +114,7 @@ def search_order(
     """
     if best and max(context.targets.assess(best.model).misses.values()) <= SERIOUS and not context.fails_gate(best):
         return None
-    found = (search := OrderSearch(context, method, most, best, barrier)).run(context.policy)
-    return search.run(context.policy.for_named_tolerance()) if found and context.fails_gate(found) else found
+    candidate = (search := OrderSearch(context, method, most, best, barrier)).run(context.policy)
+    return (
+        search.run(context.policy.for_named_tolerance()) if candidate and context.fails_gate(candidate) else candidate
+    )

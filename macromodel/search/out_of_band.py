@@ -10,8 +10,8 @@ from ..passivity.limits import Limit, out_of_band_limit, passivity_margins, stab
 from ..solve.guards import guard_pole_sets
 from .context import Candidate, SearchContext
 
-FEW_STATES = 16
-MOST_RISING = 300  # transmissions; cuts do not get more of them down
+FEW_STATES = 16  # guard poles may double a model's states, or add this many
+MOST_RISING = 300  # cuts cannot bring more transmissions than this down
 
 
 def _limited(
@@ -23,18 +23,20 @@ def _limited(
         if len(guards) * model.ports > most:
             return
         start = model.extended(guards)
-        if found := with_limits(start, context.data, context.tol, [limit], lambda each: targets.error(each) > ceiling):
-            yield replace(candidate, model=found, targets=targets)
+        if limited := with_limits(
+            start, context.data, context.tol, [limit], lambda each: targets.error(each) > ceiling
+        ):
+            yield replace(candidate, model=limited, targets=targets)
 
 
 def _stabilised(candidate: Candidate, context: SearchContext, ceiling: float, most: float) -> Candidate:
     """The first stable model that keeps the accuracy, or else the best. No accuracy is worth an oscillation."""
     context.progress("limiting the amplifier's loop gain")
     limit, best = stability_limit(ceiling, passivity_margins(context.data, context.tol)), None
-    for found in _limited(candidate, limit, context, most, float("inf")):
-        if found.error <= context.tol:
-            return found
-        best = context.better(best, found)
+    for stable in _limited(candidate, limit, context, most, float("inf")):
+        if stable.error <= context.tol:
+            return stable
+        best = context.better(best, stable)
     return best or candidate
 
 

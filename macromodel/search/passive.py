@@ -48,16 +48,16 @@ def by_cuts(
         context.progress,
         may_scale=not targets.judges,
     )
-    found = enforce(
+    enforced = enforce(
         fit,
         options,
         lambda model: ceiling < np.inf and targets.assess(model, True).excess * targets.tol > ceiling,
         extra,
     )
-    if not found:
+    if not enforced:
         return None
-    context.record_step(method, "passive", found.model)
-    return Candidate(method, found.model, targets, fit.model, fit, found.scheme, found.iterations)
+    context.record_step(method, "passive", enforced.model)
+    return Candidate(method, enforced.model, targets, fit.model, fit, enforced.scheme, enforced.iterations)
 
 
 def _acceptable_error(fit: Fit, context: SearchContext) -> float:
@@ -120,10 +120,10 @@ def make_passive(
         fits.append(fit)
         enough = min(enough, _acceptable_error(fit, context)) if at_least_cost else ceiling
         if (barrier or not is_kept_for_last) and not brief.budget.spent:
-            found = by_cuts(method, fit, brief.with_budget_share(tuning.try_share), enough)
-            if found and found.error <= enough:
-                return found
-            best = context.better(best, found) if at_least_cost else None
+            passive = by_cuts(method, fit, brief.with_budget_share(tuning.try_share), enough)
+            if passive and passive.error <= enough:
+                return passive
+            best = context.better(best, passive) if at_least_cost else None
     solved = (
         by_barrier(like, Candidate(method, first.model, context.targets, first.model), context) if barrier else None
     )

@@ -41,7 +41,7 @@ def plan(context: SearchContext) -> Plan:
     method = "vf" if settings.method == "auto" else settings.method
     own_choice = settings.method == "auto" and not (settings.order or settings.max_order)
     default_enforcement = settings.passivity == "auto" and settings.gramian == "discrete"
-    free_hand = own_choice and default_enforcement and not settings.states and context.problem.aims_steer
+    free_hand = own_choice and default_enforcement and not settings.states and context.problem.targets_steer
     barrier = free_hand and tuning.closest_passive and not context.problem.chosen.quality.amplifies
     fit = partial(search_order, method=method, most=settings.max_order or sys.maxsize, barrier=barrier)
     if settings.order:
@@ -57,9 +57,8 @@ def plan(context: SearchContext) -> Plan:
         fitting.append(Stage("the closest passive model", closest_passive_stage))
     is_bus = context.data.ports >= MANY_PORTS and not immittance.is_hard_in_s(context)
     if free_hand and settings.edge and is_bus and settings.reduce == "auto" and tuning.sparse:
-        return Plan(
-            [Stage("the sparse fit", sparse_stage), *fitting[1:]], [], True
-        )  # delay lines fill a bus's matrix in
+        # Delay lines are not tried, since they fill a bus's matrix in.
+        return Plan([Stage("the sparse fit", sparse_stage), *fitting[1:]], [], True)
     shrinking = []
     if settings.reduce in REDUCERS or settings.states:
         name = settings.reduce if settings.reduce in REDUCERS else "bt"

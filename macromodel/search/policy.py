@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-FLOOR_EXCESS = 1.5  # clipped data are not causal, so a model stays about this far above their distance from passivity
-ALLOWANCE = 1.1  # short of the tolerance, enforcement that multiplies the error by less has cost next to nothing
+FLOOR_EXCESS = 1.5  # a passive model stays about this multiple of the data's distance from passivity away from them
+ALLOWANCE = 1.1  # enforcement that raises the error by a smaller factor has cost next to nothing
 DELAY_WINDING = 0.5  # a residual that turns clockwise this steadily is signal that more poles can follow
 
 
@@ -26,14 +26,14 @@ class Policy:
     free_poles: float = 20  # small models are cheap, so their size counts for little
     floor_share: float = 0.3  # fitting active data closer than this share of `floor` is wasted
     lookaheads: tuple[Lookahead, ...] = Lookahead(1.3, 12, DELAY_WINDING), Lookahead(1.5, 100, 0.85)
-    noise_winding: float = 0.2  # a residual is noise, or not causal, if it turns less than this,
-    noise_spread: float = 0.15  # lies on this share of the rows,
-    noise_share: float = 0.1  # and is below this share of the first error
-    stall_poles: int = 4  # the search ends once so many more poles
-    stall_share: float = 0.97  # leave this much of such a residual
-    non_causal_winding: float = -0.3  # poles follow such a residual only by gain out of band
+    noise_winding: float = 0.2  # a residual is noise, or not causal, if it turns clockwise less steadily than this
+    noise_spread: float = 0.15  # for that, it must lie on this share of the points
+    noise_share: float = 0.1  # and be below this share of the first error
+    stall_poles: int = 4  # the search ends if this many more poles gain little on such a residual
+    stall_share: float = 0.97  # that is, if they leave more than this share of it
+    non_causal_winding: float = -0.3  # poles can follow a residual that turns anticlockwise so steadily only by gain
     degradation_factor: float = 3.0  # where enforcement raises the error this much, the constraint decides the order
-    stalled_share: float = 0.8  # of the error, kept over two steps
+    stalled_share: float = 0.8  # the search gives such a residual up if two steps leave this share of it
     non_causal_poles: float = np.inf  # from this size on such a residual ends the search, whatever the poles gain
     cross_validate: bool = True  # in `fits_until_plateau`; the search over the whole band never does
 

@@ -12,8 +12,8 @@ from ..passivity.pruning import pruned
 from .context import Candidate, SearchContext
 from .passive import by_cuts
 
-REPAIRS = 2
-CLEARANCES = (1e-8, 1e-6, 1e-4)  # below one; the model is scaled to these in turn where repairs do not get a proof
+REPAIRS = 2  # a violation that only the proof finds is enforced away at most this often
+CLEARANCES = (1e-8, 1e-6, 1e-4)  # after that, the model is scaled to these distances below a gain of one in turn
 
 
 def prove(candidate: Candidate, context: SearchContext) -> tuple[Candidate, PassivityVerdict]:

@@ -31,8 +31,8 @@ def _closer_fit(source: Candidate, context: SearchContext) -> Candidate:
             fit = larger
     if fit is source.fit or coarse_max_gain(fit.model) <= tuning.nearly_passive:
         return source if fit is source.fit else replace(source, model=fit.model, fit=fit)
-    found = by_cuts(source.method, fit, context.with_budget_share(tuning.try_share), source.error)
-    return found if found and found.error <= source.error else source
+    passive = by_cuts(source.method, fit, context.with_budget_share(tuning.try_share), source.error)
+    return passive if passive and passive.error <= source.error else source
 
 
 def _goal(source: Candidate, context: SearchContext) -> float:
@@ -48,8 +48,8 @@ def _with_budget_to_shrink(context: SearchContext) -> SearchContext:
     return context.with_budget(max(1.5 * context.tuning.work, context.budget.used))
 
 
-def _in_place_of(source: Candidate, found: Candidate) -> Candidate:
-    return replace(found, stopped=source.stopped, some_fit_met=source.some_fit_met, closest=None, reduced=True)
+def _in_place_of(source: Candidate, reduced: Candidate) -> Candidate:
+    return replace(reduced, stopped=source.stopped, some_fit_met=source.some_fit_met, closest=None, reduced=True)
 
 
 def reduce(
@@ -69,8 +69,8 @@ def reduce(
     degrees = DegreeSearch(name, _closer_fit(source, context) if may_refit else source, context, fixed=bool(states))
     cheaper = bisect_left(range(present), step_cost(source.model), key=lambda each: rational_cost(each, ports, True))
     most = (present if asked else cheaper) - 1
-    found = degrees.at_most(states) if states else degrees.smallest(most, _goal(source, context), source, barrier)
-    return _in_place_of(source, found) if found else Skipped.NOT_KEPT
+    reduced = degrees.at_most(states) if states else degrees.smallest(most, _goal(source, context), source, barrier)
+    return _in_place_of(source, reduced) if reduced else Skipped.NOT_KEPT
 
 
 def prune(source: Candidate, context: SearchContext, barrier: bool) -> Candidate | None:
@@ -80,5 +80,5 @@ def prune(source: Candidate, context: SearchContext, barrier: bool) -> Candidate
     if not source.reduced or states < 2 or (states > tuning.pruned_states and not is_rail):
         return None
     degrees = DegreeSearch("als", source, context := _with_budget_to_shrink(context))
-    found = degrees.smallest(int(states / tuning.degree_step), _goal(source, context), source, barrier)
-    return found and replace(_in_place_of(source, found), method=source.method)
+    pruned = degrees.smallest(int(states / tuning.degree_step), _goal(source, context), source, barrier)
+    return pruned and replace(_in_place_of(source, pruned), method=source.method)

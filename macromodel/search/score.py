@@ -23,7 +23,7 @@ def rational_cost(states: int, ports: int, modal: bool) -> float:
     """The cost of a netlist without delay lines, less that of the ports.
 
     A modal state is coupled to every port twice, and one of a common pole once. Thermal noise adds one more coupling.
-    A large model has none, but must not look cheaper for that.
+    A large model has cheaper noise filters instead, but must not look cheaper than a small one for that.
     """
     couplings = 2 * ports + PRODUCT_COST * ports**2 if modal else ports
     return states * (STATE_COST + couplings) + ports * min(states, NOISY_STATES)
@@ -46,9 +46,9 @@ def simulation_work(model: System) -> float:
 
 
 def rank(excess: float, work: float, policy: Policy, fails_gate: bool = False) -> Rank:
-    """The key that orders models, lowest first: one that keeps --tol, then one that meets every aim, then less work.
+    """The key that orders models, lowest first: one that keeps --tol, then one that meets every target, then less work.
 
-    Among models that miss an aim, it is the best trade of work for error. `excess` is at most one if all are met.
+    Among models that miss a target, it is the best trade of work for error. `excess` is at most one if all are met.
     """
     if fails_gate:
         policy = policy.for_named_tolerance()

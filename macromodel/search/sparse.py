@@ -18,12 +18,12 @@ from .context import Candidate, SearchContext
 from .history import most_poles
 from .reasons import Skipped
 
-DENSE = 0.5  # of the error allowed, with all poles in every entry
-ROOMS = (0.9, 0.7, 0.5)  # of the error allowed, before enforcement, in the order tried
+DENSE = 0.5  # poles are added until a fit with all of them in every entry is within this share of the error allowed
+ROOMS = (0.9, 0.7, 0.5)  # the sparse fit aims at these shares in turn, which leaves the rest to enforcement
 ADDED_POLES = np.array([-0.3 + 1.3j, -3.0])  # for the response above the band, in place of a constant term
-SLOW_POLE = 2.0  # times the first frequency: its gains set the loss near DC, which passivity needs
-ABOVE_BAND = 0.1  # the weight of a response there, against that at the top of the band
-RESOLUTION = 300.0  # the step of a dictionary whose points outside the band are as fine as it needs
+SLOW_POLE = 2.0  # a real pole at this multiple of the first frequency sets the loss near DC, which passivity needs
+ABOVE_BAND = 0.1  # the weight of the response above the band, over that at its top
+RESOLUTION = 300.0  # a tap's step that gives the dictionary a fine enough grid outside the band
 
 
 def _poles(data: Samples, tol: float, context: SearchContext) -> Complex | None:
@@ -50,10 +50,12 @@ def sparse_stage(best: Candidate | None, context: SearchContext) -> Candidate | 
         entries = pursue_by_port(
             dictionary, [(each.counted, (room * each.allowed) ** 2 * len(weight)) for each in checks]
         )
-        found = passive_sparse(
+        enforced = passive_sparse(
             dictionary, entries, margin, [], lambda model: targets.error(model) > targets.tol, context.progress
         )
-        if found and targets.error(found[0]) <= targets.tol:
-            context.record_step("sparse", "passive", found[0])
-            return Candidate("sparse", found[0], targets, found[0], None, "sv" if data.passive else "off", found[1])
+        if enforced and targets.error(enforced[0]) <= targets.tol:
+            context.record_step("sparse", "passive", enforced[0])
+            return Candidate(
+                "sparse", enforced[0], targets, enforced[0], None, "sv" if data.passive else "off", enforced[1]
+            )
     return Skipped.NOT_PASSIVE

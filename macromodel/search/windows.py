@@ -19,20 +19,20 @@ from .decision import fits_until_plateau
 from .history import most_poles
 from .policy import DELAY_WINDING, Lookahead, Policy
 
-WINDOW = 200  # samples that a window answers for
-LEAST_WINDOW = 40
+WINDOW = 200  # each window answers for a tenth of the points, but for at most this many
+LEAST_WINDOW = 40  # and for at least this many
 MANY_WINDOWS = 20  # fewer take less time than it does to start worker processes
-OVERLAP = 0.25  # of a window, on each side
+OVERLAP = 0.25  # it also sees this share of its length on each side
 # Of the tolerance. The first leaves room for the seams and for enforcement; the others follow while a target is missed.
 AIMS = (0.8, 0.55, 0.4)
-LEAST_IMPROVEMENT = 0.96  # of the error; a batch of poles that leaves more is not worth it
-NEAR = 1.2  # within so many tolerances,
-LEAST_IMPROVEMENT_WHEN_NEAR = 0.995  # a far smaller gain will do
+LEAST_IMPROVEMENT = 0.96  # poles are added at the seams while each batch leaves less than this share of the error
+NEAR = 1.2  # within this many tolerances a smaller gain will do
+LEAST_IMPROVEMENT_WHEN_NEAR = 0.995  # namely this share
 RESPONSES = 5  # the poles of a delay form a comb that suits every entry, so a few responses find them
-JOINING_WORK = 2e10  # poles² × samples × responses: a few seconds
+JOINING_WORK = 2e10  # the windows are joined by a global relocation up to this many poles² × points × responses
 SIZE_EXPONENT = 0.2  # a window adds a small share of the whole model, so it gives up later than a whole fit
-LOOKAHEAD = Lookahead(1.15, 4, DELAY_WINDING)  # and it looks less far ahead, since poles are added to the whole later
-SEAMLESS = 1.1  # times the windows' own error
+LOOKAHEAD = Lookahead(1.15, 4, DELAY_WINDING)  # it also looks less far ahead, since poles are added to the whole later
+SEAMLESS = 1.1  # the seams need no poles if the whole is within this multiple of the windows' own error
 BROAD = np.array([-0.5 + 0.5j, -0.3 + 1.2j, -1.0, -0.2])  # for the smooth trends that no window owns
 
 
@@ -61,15 +61,15 @@ def _window(data: Samples, start: int, stop: int) -> Window:
 def _window_fits(policy: Policy, part: Window) -> list[WindowFit]:
     """Fit one window at rising orders."""
     window, own, low, high = part.data, part.own, part.low, part.high
-    found = []
+    fits = []
     for fit, _, expected in fits_until_plateau(vector.grow(window, policy.tol, most_poles(window), RESPONSES), policy):
         poles = fit.model.poles
-        found.append(
+        fits.append(
             WindowFit(poles[(poles.imag >= low) & (poles.imag < high)], fit.profile[own].sum(), expected[own].sum())
         )
         if fit.residual <= AIMS[-1] * policy.tol:
             break
-    return found
+    return fits
 
 
 def _allocate_poles(
@@ -98,8 +98,8 @@ def _relocated_once(fit: Fit, data: Samples, policy: Policy) -> Fit:
     if len(poles) ** 2 * responses.h.size > JOINING_WORK:
         return fit
     for moved in vector.single_steps(poles, responses):
-        if (found := vector.fit_residues(moved, data, policy.tol)).residual < fit.residual:
-            return found
+        if (relocated := vector.fit_residues(moved, data, policy.tol)).residual < fit.residual:
+            return relocated
     return fit
 
 
@@ -110,8 +110,8 @@ def _add_poles_at_seams(start: Fit, data: Samples, policy: Policy, most: int) ->
         return policy.tol < data.plain_rms(data.response(fit.model)) < NEAR * policy.tol
 
     def refit(poles: Complex, _: Fit) -> Fit:
-        found = vector.fit_residues(poles, data, policy.tol)
-        return _relocated_once(found, data, policy) if is_near(found) else found
+        larger = vector.fit_residues(poles, data, policy.tol)
+        return _relocated_once(larger, data, policy) if is_near(larger) else larger
 
     to_beat = np.inf
     for fit in grown(start, lambda fit: 2 * min(max(1, len(fit.poles) // 60), (most - len(fit.poles)) // 2), refit, 2):

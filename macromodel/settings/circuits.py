@@ -9,7 +9,7 @@ from ..errors import OptionError
 from .quantities import OHMS, count, with_prefix
 
 DC_WORDS = ("auto", "free", "open")
-MOST_PORTS = 10_000
+MOST_PORTS = 10_000  # the highest port number that --load may name
 MOST_COPIES = 1_000_000  # of a part, in parallel
 VALUE_RANGES = {"ohm": (0, 1e30), "H": (0, 1e6), "F": (1e-21, 1e6)}
 FILE_AND_MEMBER = re.compile(r"(.*?\.[a-z]\w*)(?::([^:/\\]+))?", re.IGNORECASE | re.DOTALL)
@@ -43,8 +43,8 @@ def _value(word: str, number: str, unit: str) -> float:
 
 
 def _element(word: str) -> Series:
-    if found := CAPITAL_M.fullmatch(word):
-        number, unit = found[1], found[2] or ""
+    if ambiguous := CAPITAL_M.fullmatch(word):
+        number, unit = ambiguous[1], ambiguous[2] or ""
         remedy = f"write {number}m{unit} or {number}meg{unit}"
         raise OptionError(f"SPICE reads the M of '{word.strip()}' as milli, and SI as mega; {remedy}")
     match (word := word.strip())[-1:].lower():
@@ -58,7 +58,7 @@ def _element(word: str) -> Series:
 def with_meg(text: str) -> str:
     """Respell the capital M, which meant mega, in words that an earlier release stored."""
     words = re.split(r"((?<![\d.][eE])[+=,])", text)
-    return "".join(f"{found[1]}meg{found[2] or ''}" if (found := CAPITAL_M.fullmatch(word)) else word for word in words)
+    return "".join(f"{match[1]}meg{match[2] or ''}" if (match := CAPITAL_M.fullmatch(word)) else word for word in words)
 
 
 def _series(words: str) -> Series:
@@ -75,10 +75,10 @@ def dc_branches(value: str) -> Branches | None:
     if not re.match(r"\s*\d+\s*:\s*\d+\s*(=|,|$)", value):
         return None
     items = map(re.compile("[:=]").split, value.split(","))
-    found = tuple(Branch(int(first), int(second), _element(word)) for first, second, word in items)
-    if any(first == second or min(first, second) < 0 or part.henries for first, second, part in found):
+    branches = tuple(Branch(int(first), int(second), _element(word)) for first, second, word in items)
+    if any(first == second or min(first, second) < 0 or part.henries for first, second, part in branches):
         raise ValueError(value)
-    return found
+    return branches
 
 
 def names_file(dc: str) -> bool:
@@ -95,10 +95,10 @@ def load_ports(item: str) -> tuple[int, ...]:
 
 
 def _counted(words: str) -> tuple[int, str]:
-    found = re.fullmatch(r"\s*(\d+)\s*\*(.*)", words)
-    if found and int(found[1]) > MOST_COPIES:
-        raise OptionError(f"--load has {found[1]} parts in parallel, and the limit is {MOST_COPIES:,}; give fewer")
-    return (count(found[1]), found[2].strip()) if found else (1, words.strip())
+    match = re.fullmatch(r"\s*(\d+)\s*\*(.*)", words)
+    if match and int(match[1]) > MOST_COPIES:
+        raise OptionError(f"--load has {match[1]} parts in parallel, and the limit is {MOST_COPIES:,}; give fewer")
+    return (count(match[1]), match[2].strip()) if match else (1, words.strip())
 
 
 def part_or_file(words: str) -> Series | str:
@@ -120,8 +120,8 @@ def load_parts(item: str) -> list[tuple[int, Series | str]]:
 
 def file_and_member(words: str) -> tuple[str, str | None]:
     """Split `FILE:NAME`, where NAME is one subcircuit of a library."""
-    found = FILE_AND_MEMBER.fullmatch(words)
-    return (found[1], found[2]) if found else (words, None)
+    match = FILE_AND_MEMBER.fullmatch(words)
+    return (match[1], match[2]) if match else (words, None)
 
 
 def load_files(item: str) -> list[str]:

@@ -29,24 +29,9 @@ REPEATABLE = ("load", "band", "allow")
 CHECK_OPTIONS = ("tol", "q", "fmin", "fmax", "ports", "load", "repair", "keep_rows", "strict", "allow")
 SWEEP_METHODS = ("auto", "pbrlm", "psflm", "mlmri", "psk", "rbf")
 SWEEP_OPTIONS = (
-    "fmin",
-    "fmax",
-    "ports",
-    "load",
-    "repair",
-    "z0",
-    "dc",
-    "weight",
-    "tol",
-    "q",
-    "max_order",
-    "reduce",
-    "passivity",
-    "gramian",
-    "keep_rows",
-    "strict",
-    "allow",
-)
+    "fmin", "fmax", "ports", "load", "repair", "z0", "dc", "weight", "tol", "q", "max_order", "reduce", "passivity",
+    "gramian", "keep_rows", "strict", "allow",
+)  # fmt: skip
 
 
 def _max_step(value: Any) -> str | float:
@@ -70,10 +55,10 @@ def _dc(value: Any) -> str:
 
 
 def _several(value: Any, each: Callable[[str], object]) -> tuple[str, ...]:
-    found = tuple(text(item).strip() for item in ([value] if isinstance(value, str) else value))
-    for item in found:
+    items = tuple(text(item).strip() for item in ([value] if isinstance(value, str) else value))
+    for item in items:
         each(item)
-    return found
+    return items
 
 
 def _load(item: str) -> object:

@@ -6,23 +6,12 @@ from numbers import Integral
 from typing import Any
 
 OHMS = "ohms?|r|\u03a9|\u2126"
-FREQUENCY_RANGE = (1e-6, 1e16)  # hertz, beside 0 Hz
+FREQUENCY_RANGE = (1e-6, 1e16)  # hertz; 0 Hz is allowed too
 LARGEST_COUNT = 10_000_000
 PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12}  # "m" is mega: Touchstone ignores case, and has no millihertz
 SI_PREFIXES = {
-    "f": -15,
-    "p": -12,
-    "n": -9,
-    "u": -6,
-    "µ": -6,
-    "μ": -6,
-    "m": -3,
-    "": 0,
-    "k": 3,
-    "meg": 6,
-    "g": 9,
-    "t": 12,
-}
+    "f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "": 0, "k": 3, "meg": 6, "g": 9, "t": 12,
+}  # fmt: skip
 
 
 def number(value: Any) -> float:
@@ -39,8 +28,8 @@ def within(value: Any, low: float, high: float) -> float:
 
 def frequency(value: Any) -> float:
     """Parse `2e9`, `2G` or `2 GHz` as hertz."""
-    if isinstance(value, str) and (found := re.fullmatch(r"\s*([\d.]+)\s*([kmgt]?)(?:hz)?\s*", value.lower())):
-        value = f"{found[1]}e{PREFIXES[found[2]]}"
+    if isinstance(value, str) and (match := re.fullmatch(r"\s*([\d.]+)\s*([kmgt]?)(?:hz)?\s*", value.lower())):
+        value = f"{match[1]}e{PREFIXES[match[2]]}"
     elif isinstance(value, str):
         value = value.lower().strip().removesuffix("hz")
     return number(value) and within(value, *FREQUENCY_RANGE)
@@ -56,10 +45,10 @@ def with_prefix(text: str, unit: str) -> float:
 
     `M` and `meg` are mega; other letters have either case.
     """
-    found = re.fullmatch(rf"\s*([\d.]+(?:e[+-]?\d+)?)\s*(meg|[fpnuµμmkgt]??)(?:{unit})?\s*", text, re.IGNORECASE)
-    if not found:
+    match = re.fullmatch(rf"\s*([\d.]+(?:e[+-]?\d+)?)\s*(meg|[fpnuµμmkgt]??)(?:{unit})?\s*", text, re.IGNORECASE)
+    if not match:
         raise ValueError(text)
-    return number(found[1]) * 10.0 ** (6 if found[2] == "M" else SI_PREFIXES[found[2].lower()])
+    return number(match[1]) * 10.0 ** (6 if match[2] == "M" else SI_PREFIXES[match[2].lower()])
 
 
 def tolerance(value: Any) -> float:

@@ -14,13 +14,11 @@ from .circuits import load_files, load_ports, names_file
 from .parsers import parse
 
 DEFAULT_TOL = 1e-3
-EDGE_TOL = 4e-3  # the rms under an edge's spectrum; it keeps small errors from adding up along a long pattern
+EDGE_TOL = 4e-3  # the default rms error under an edge's spectrum, so that errors do not add up along a pattern
 DEFAULT_Q = 10.0
-EDGE_REACH = (
-    100.0  # an edge may be so many times shorter than the shortest period in the data, or longer than the longest
-)
-NOISY_STATES = 300  # at most, by default; beyond this, finding the exact thermal noise takes longer than the fit
-MANY_PORTS = 12  # from here on, enforcement in S is slow where there is little loss, and seldom keeps the aims
+EDGE_REACH = 100.0  # how many times --edge may be below the data's shortest period, or above their longest
+NOISY_STATES = 300  # up to this size a netlist gets exact thermal noise; beyond it, that costs more than the fit
+MANY_PORTS = 12  # from this many ports on, a file is treated as a bus or as a plane pair
 
 
 @dataclass(frozen=True)
@@ -107,11 +105,11 @@ class Settings:
             self.edge and self.weight != "auto"
         )
         clashes |= {
-            f"{name} cannot apply to delay lines; leave it or --delay auto out": found and self.delay == "auto"
-            for name, found in self._options_without_delays().items()
+            f"{name} cannot apply to delay lines; leave it or --delay auto out": applies and self.delay == "auto"
+            for name, applies in self._options_without_delays().items()
         }
-        for message, found in clashes.items():
-            if found:
+        for message, applies in clashes.items():
+            if applies:
                 raise OptionError(message)
 
     def _with_defaults(self) -> Settings:

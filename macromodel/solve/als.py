@@ -4,7 +4,7 @@ from ..models.rational import from_modes, transposed
 from .residues import Fit, solve_residues
 from .samples import Samples
 
-STALLED = 0.99
+STALLED = 0.99  # a sweep that leaves more than this share of the error is the last
 
 
 def alternating_least_squares(fit: Fit, data: Samples, tol: float, sweeps: int, anchored: bool = False) -> Fit:

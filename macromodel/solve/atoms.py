@@ -11,10 +11,10 @@ from ..models.poles import basis, complex_form
 from ..models.space import FactoredGramian
 from .samples import MOST_DC_WEIGHT, Samples
 
-OUTSIDE_FROM = 1.02  # in tops of the band: the span of the rows that keep the response small above it
-OUTSIDE_TO = 3.0  # at least,
-BEYOND_POLES = 1.5  # and so many times the farthest pole
-TAP_RIDGE = 1e-6  # on each tap's own energy: parts that cancel between taps no longer do under a time step
+OUTSIDE_FROM = 1.02  # the response is kept small from this multiple of the top frequency
+OUTSIDE_TO = 3.0  # up to this multiple at least
+BEYOND_POLES = 1.5  # or up to this multiple of the farthest pole
+TAP_RIDGE = 1e-6  # the penalty on each tap's own energy, since taps that cancel no longer do under a time step
 
 
 class AtomDictionary:
@@ -69,7 +69,7 @@ class AtomDictionary:
 
     def values(self, atoms: Index, omega: Real) -> Complex:
         """Evaluate these atoms. `omega` is as `DelayLineModel.at` takes it."""
-        (tap, pole) = np.divmod(atoms, len(self.poles))
+        tap, pole = np.divmod(atoms, len(self.poles))
         omega = omega.reshape(-1, omega.ndim)
         return phases(omega[:, -1], self.step, tap) * basis(self.poles, omega[:, 0])[pole]
 
@@ -85,7 +85,7 @@ class EntryAtoms:
 
 
 def solve_entry(dictionary: AtomDictionary, places: list[int], atoms: Index, products: Real) -> EntryAtoms:
-    """Solve for the gains of one entry's atoms. A held DC row enters as a change of rank one."""
+    """Solve for the gains of one entry's atoms. A held DC point enters as a change of rank one."""
     data = dictionary.data
     gram = dictionary.gram(atoms, atoms)
     whitener = FactoredGramian(gram).whitener if len(atoms) else gram

@@ -7,8 +7,9 @@ from ..models.poles import with_conjugates
 from .placement import BAND_PASS, guard_poles
 from .samples import Samples
 
-PAIR_DISTANCES = (0.4,), (0.08, 1.6), (0.08, 0.217, 0.589, 1.6)  # bandwidths away, on each side, in the order tried
-DISTANT_POLE = -20.0  # a nearer one cannot carry a rail's inductance without the loss that heavy weights forbid
+# The guard pairs of each set to try, by their distance from the band in bandwidths.
+PAIR_DISTANCES = (0.4,), (0.08, 1.6), (0.08, 0.217, 0.589, 1.6)
+DISTANT_POLE = -20.0  # a guard pole for rails: a nearer one could not carry their inductance without loss
 
 
 def guard_pole_sets(data: Samples, modal: bool) -> list[Complex]:

@@ -7,14 +7,14 @@ import numpy as np
 from ..arrays import Complex, Real, concat, equal_share_indices
 from ..models.poles import with_conjugates
 
-FARTHEST = 4.0  # in units of the highest frequency; farther poles only trade huge residues against D
-OUTERMOST = 100.0  # the same, where the data do show such a pole
-LARGE_WEIGHT = 8.0  # a weight that quadrature hardly reaches
-SLOWEST = 1e-3  # in units of the lowest frequency; slower poles cost a simulator digits
-INNERMOST = 1e-5  # the same, where S jumps from DC to the first row, as behind a bulk capacitor
-JUMP = 0.5  # in S
+FARTHEST = 4.0  # the farthest pole, over the top frequency; farther ones only trade huge residues against D
+OUTERMOST = 100.0  # the same where a large weight at the top of the band can show such a pole
+LARGE_WEIGHT = 8.0  # a weight above this comes from an accuracy target, since quadrature weights stay below it
+SLOWEST = 1e-3  # the slowest pole, over the lowest frequency; slower ones cost a simulator digits
+INNERMOST = 1e-5  # the same where S jumps from DC to the first point, as behind a bulk capacitor
+JUMP = 0.5  # a change of S by this much is such a jump
 BAND_PASS = 0.02  # data that start above this share of their top need guard poles below them too
-GUARD_DAMPING = 0.7  # of a guard pole's distance from the band
+GUARD_DAMPING = 0.7  # a guard pole's damping, as a share of its distance from the band
 LEAST_DAMPING = 1e-8  # relative to a pole's frequency; keeps circuit values within every simulator's range
 
 

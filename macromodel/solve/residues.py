@@ -12,10 +12,11 @@ from ..models.space import CoefficientSpace, FactoredGramian
 from .samples import Samples
 from .source import SampledPencil
 
-PENALTY = 0.03  # a response of passive size at the probes costs this share of the squared discrepancy
-ANCHOR = 3.0  # times that strength, for a penalty on the change
-REFINE_BELOW = 1e-5  # errors this small come near the rounding of the normal equations
-PIVOTED_BELOW = 1e-8  # and these are lost in it
+PENALTY = 0.03  # a gain of one where no sample sees it costs this share of the squared error that is accepted
+ANCHOR = 3.0  # the penalty on a change from a nearly passive model is this many times as strong
+REFINE_BELOW = 1e-5  # for a smaller error than this, the normal equations need iterative refinement
+PIVOTED_BELOW = 1e-8  # for a smaller one than this, pivoted QR takes their place
+# The penalty is taken at these multiples of the top frequency, and as far below the band.
 OFF_BAND = np.array([1.1, 1.25, 1.5, 2, 3, 5, 10, 30])
 
 
@@ -57,7 +58,7 @@ def _pivoted(phi: Complex, probed: Real, data: Samples, discrepancy: float) -> R
     """
     from scipy.linalg import lstsq
 
-    found, shared = [], data.norm.shared
+    solutions, shared = [], data.norm.shared
     for weight, target in zip(
         data.held_norm.weight, data.target[None] if shared else data.target[:, None], strict=True
     ):
@@ -72,8 +73,8 @@ def _pivoted(phi: Complex, probed: Real, data: Samples, discrepancy: float) -> R
                 break  # the poles set the error, and a lighter penalty would only let the residues grow
             if (best := (error, x))[0] <= discrepancy:
                 break
-        found.append(best[1])
-    return np.vstack(found)
+        solutions.append(best[1])
+    return np.vstack(solutions)
 
 
 def _fit(
@@ -111,7 +112,7 @@ def solve_residues(
         gramian = data.held_norm.gramian(like.poles, phi).plus(penalty)
         x = _pivoted(phi, probed * price**0.5, data, discrepancy)
         return _fit(space.model(x), phi, gramian, penalty, data, origin)
-    apart = data.hold_dc and like.b is None and data.norm.shared  # the held row stays out of the factorisation
+    apart = data.hold_dc and like.b is None and data.norm.shared  # the held DC point stays out of the factorisation
     norm = data.norm if apart else data.held_norm
     gramian = norm.gramian(like.poles, phi).plus(penalty)
     distinct, copies = _distinct_rows(like, data)

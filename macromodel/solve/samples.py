@@ -10,18 +10,17 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real, abs_squared, by_entry, clip_singular_values, count, gain, rms
 from ..measures.norm import WeightedNorm
+from ..models.conversions import STRONG
 from ..models.network import System
 from ..models.poles import basis
 from .placement import LARGE_WEIGHT, PoleRegion
 
-LEAST_DC_WEIGHT = 1e3  # between these two, a held 0 Hz point outweighs all other samples together a thousandfold
-MOST_DC_WEIGHT = 1e4
-HELD = 10.0  # and it has at least this many times its own weight
+LEAST_DC_WEIGHT = 1e3  # the least weight of a 0 Hz point that is held
+MOST_DC_WEIGHT = 1e4  # and the largest; between the two, it outweighs all other points a thousandfold
 DC_MARGIN = 1e-7  # how far inside the passive set a held 0 Hz point is placed
-RECIPROCAL_SHARE = 0.3  # of the tolerance; less asymmetry than this is not worth modelling
+RECIPROCAL_SHARE = 0.3  # data are fitted as reciprocal if their asymmetry is below this share of the tolerance
 WORST_ENTRY = 5.0  # one entry's rms error may reach this multiple of the tolerance
-GAP = 6.0  # and that of the strong entries over the points that fill a gap below the sweep, this multiple
-STRONG = 0.2
+GAP = 6.0  # the strong entries may be this many tolerances off at the points that fill a gap below the sweep
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,18 +56,18 @@ class Samples:
 
     @cached_property
     def has_large_weights(self) -> bool:
-        """Whether some of the file's rows must be met far more closely than the tolerance."""
+        """Whether some of the file's points must be met far more closely than the tolerance."""
         return bool(self.norm.weight[:, self.assumed :].max() > LARGE_WEIGHT)
 
     @cached_property
     def region(self) -> PoleRegion:
         return PoleRegion.of(self.omega, self.s, self.norm.weight)
 
-    def goal(self, rows: Index | slice) -> Complex:
+    def goal(self, points: Index | slice) -> Complex:
         """The matrices that least squares aims at."""
-        s = (self.s if self.stand_in is None else self.stand_in)[rows]
+        s = (self.s if self.stand_in is None else self.stand_in)[points]
         s = (s + s.mT) / 2 if self.reciprocal else s.copy()
-        if self.hold_dc and (at_dc := self.omega[rows] == 0).any():
+        if self.hold_dc and (at_dc := self.omega[points] == 0).any():
             s[at_dc] = clip_singular_values(s[at_dc].real, 1 - DC_MARGIN) if self.passive else s[at_dc].real
         return s
 
@@ -79,11 +78,11 @@ class Samples:
 
     @cached_property
     def held_norm(self) -> WeightedNorm:
-        """The norm, with a held 0 Hz row made heavy."""
+        """The norm, with a held 0 Hz point made heavy."""
         weight = self.norm.weight.copy()
         if self.hold_dc:
             weight[:, 0] = np.maximum(
-                HELD * weight[:, 0], np.clip(30 * np.sqrt(self.s.size), LEAST_DC_WEIGHT, MOST_DC_WEIGHT)
+                10 * weight[:, 0], np.clip(30 * np.sqrt(self.s.size), LEAST_DC_WEIGHT, MOST_DC_WEIGHT)
             )
         return replace(self.norm, weight=weight)
 
@@ -94,10 +93,10 @@ class Samples:
     @cached_property
     def floor(self) -> float:
         """The rms distance to the nearest passive data: no passive model can come closer."""
-        rows = np.flatnonzero(gain(self.s) > 1) if self.passive and self.active else np.empty(0, int)
-        active = self.s[rows]
+        points = np.flatnonzero(gain(self.s) > 1) if self.passive and self.active else np.empty(0, int)
+        active = self.s[points]
         excess = np.sqrt(np.maximum(np.linalg.eigvalsh(active.conj().mT @ active), 1)) - 1
-        weight = 1 if self.emphasis is None else self.emphasis[rows, None]
+        weight = 1 if self.emphasis is None else self.emphasis[points, None]
         return float(np.linalg.norm(weight * excess) / np.sqrt(self.s.size))
 
     @cached_property

@@ -9,9 +9,9 @@ from ..arrays import Index, Real, count, sorted_unique
 from ..models.rational import Rational, diagonalised
 from .pencil import Pencil, TangentialData, real_rows
 
-NEGLIGIBLE = 1e-14
-SKETCH = 400  # random columns; they span a matrix
-SPARE = 20  # whose rank leaves this many of them over
+NEGLIGIBLE = 1e-14  # singular values below this are rounding
+SKETCH = 400  # random columns of the randomised SVD
+SPARE = 20  # its result stands if the rank is at least this much lower
 
 
 def _rank(values: Real) -> int:

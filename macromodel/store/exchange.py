@@ -23,8 +23,8 @@ from ..settings.quantities import FREQUENCY_RANGE, count
 from ..version import __version__
 from ..wording import OUR_EXPORT, hertz, in_ascii
 
-FINEST_STEP = 1e-12  # of the top frequency; the digits of a file cannot tell closer points apart
-OUTSIDE = 1.1  # times beyond an end of the band
+FINEST_STEP = 1e-12  # a file's digits cannot tell points apart that are closer than this share of the top frequency
+OUTSIDE = 1.1  # points count as made up from this factor beyond an end of the band
 
 
 def frequency_grid(text: str) -> Real:
@@ -43,20 +43,20 @@ def frequency_grid(text: str) -> Real:
     return np.linspace(start, stop, points)
 
 
-def made_up_row_findings(network: Network, f: Real) -> list[Finding]:
-    """Warn of rows at frequencies of which the data said nothing."""
-    origin, found = network.origin, []
+def made_up_point_findings(network: Network, f: Real) -> list[Finding]:
+    """Warn of points at frequencies of which the data said nothing."""
+    origin, findings = network.origin, []
     if f[0] < origin.fmin / OUTSIDE and (origin.dc in (None, "free") or origin.dc_note == IN_DOUBT):
         text = f"the points below {hertz(origin.fmin)} are made up"
-        found.append(
+        findings.append(
             Finding(
                 "dc", text, "the model's DC is not known", "fit with --dc, or start --freq there", True, Blame.OPTIONS
             )
         )
     if f[-1] > origin.fmax * OUTSIDE:
         text = f"the points above {hertz(origin.fmax)} are made up"
-        found.append(Finding("out_of_band", text, "the data ended there", "end --freq there", True, Blame.OPTIONS))
-    return found
+        findings.append(Finding("out_of_band", text, "the data ended there", "end --freq there", True, Blame.OPTIONS))
+    return findings
 
 
 def touchstone_version(path: Path, ohms: Real) -> Literal["1.0", "2.0"]:

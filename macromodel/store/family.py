@@ -69,7 +69,7 @@ def _read_surface(stored: dict[str, Any], omega: Real, ports: int, parameters: i
 
 def read_family(document: dict[str, Any]) -> Parametric:
     """Read a saved family. It raises KeyError, TypeError or ValueError where that is damaged."""
-    (origin, ports) = read_origin(document)
+    origin, ports = read_origin(document)
     f = array(document, "f", -1)
     own = msgspec.convert(document, StoredFamily)
     ranges = {each.name: Axis(each.min, each.max, each.log) for each in own.parameters}

@@ -47,7 +47,7 @@ def _delayed(document: dict[str, Any], poles: Complex, ports: int) -> DelayLineM
 
 
 def read_model(document: dict[str, Any]) -> Network:
-    (origin, terminals) = read_origin(document)
+    origin, terminals = read_origin(document)
     poles = pole_set(document, "poles")
     if np.any(poles.real >= 0):
         raise ValueError("a pole is not stable")

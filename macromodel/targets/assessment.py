@@ -10,17 +10,17 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..arrays import Complex, Index, abs_squared, even_indices, sorted_unique
-from ..measures.judge import RMS, AimResult, Judge, combined_miss
+from ..measures.judge import RMS, Judge, TargetResult, combined_miss
 from ..models.network import System
 from ..solve.samples import Samples
 
-NEAR = 1.25  # a model that misses by no more than this on the screening points is judged on all
+NEAR = 1.25  # a model within this multiple of its targets on the screening points is judged on all points
 
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
     rms: float  # in the measure that --weight names, with its limit on any one entry
-    figures: list[AimResult]
+    figures: list[TargetResult]
     misses: dict[str, float]  # the error over the target, for each that steers the fit; the rms is among them
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Real, gain
 from ..certify.stability import balanced
-from ..data.saving import SLIGHT_GAIN
+from ..data.saving import CALIBRATION_GAIN
 from ..data.selection import Selection
 from ..dc.estimate import Dc
 from ..measures.judge import Judge
@@ -19,9 +19,9 @@ from .assessment import Targets
 from .judging import LONG_CHANNEL, judge_of, screening
 from .weights import emphasis, norm_for_targets, weighted_samples
 
-ABOVE_NOISE = 1.25
-LOOP_SLACK = 1.02  # times the balanced gain of data that are not unconditionally stable
-TRUSTED = 0.3  # points with less trust than this are not judged
+ABOVE_NOISE = 1.25  # a fit aims at no less than this multiple of the noise, where that is near the tolerance
+LOOP_SLACK = 1.02  # an amplifier's balanced gain may reach this multiple of the data's, if that is above one
+TRUSTED = 0.3  # points that are weighted down below this do not steer the fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class FitProblem:
         return self.settings.rms_tolerance
 
     @property
-    def rms_aim(self) -> float:
+    def rms_target(self) -> float:
         """The rms error to reach. It is raised a little where noise lies just at the default tolerance.
 
         A model could otherwise get under it only by following the noise.
@@ -58,13 +58,13 @@ class FitProblem:
         return self.settings.edge * self.chosen.f[-1] if self.settings.edge else 1.0
 
     @property
-    def aims_steer(self) -> bool:
-        """Whether the aims steer the fit. Another --weight names the one error that does."""
+    def targets_steer(self) -> bool:
+        """Whether the targets steer the fit. Another --weight names the one error that does."""
         return self.settings.weight == "auto"
 
     @cached_property
     def judge(self) -> Judge:
-        return judge_of(self.chosen, replace(self.settings, tol=self.tol)).with_fitted_aims_only()
+        return judge_of(self.chosen, replace(self.settings, tol=self.tol)).with_fitted_targets_only()
 
     @cached_property
     def out_of_band_limits(self) -> OutOfBandLimits:
@@ -73,7 +73,7 @@ class FitProblem:
     @cached_property
     def most_loop_gain(self) -> float | None:
         """For an amplifier's model: the balanced gain that it must stay under at every frequency."""
-        if self.settings.passivity != "off" or self.chosen.quality.gain.max() <= SLIGHT_GAIN:
+        if self.settings.passivity != "off" or self.chosen.quality.gain.max() <= CALIBRATION_GAIN:
             return None
         own = float(gain(balanced(self.chosen.s)).max())
         return 1.0 if own < 1 else LOOP_SLACK * own
@@ -83,7 +83,7 @@ class FitProblem:
         """The judge on the points that are trusted."""
         if self.trust is None:
             return self.judge
-        return self.judge.on_rows(np.flatnonzero(self.trust[self.judge.rows] >= TRUSTED))
+        return self.judge.on_points(np.flatnonzero(self.trust[self.judge.points] >= TRUSTED))
 
     @cached_property
     def _stress(self) -> Real | None:
@@ -99,8 +99,10 @@ class FitProblem:
     @cached_property
     def targets(self) -> Targets:
         """What every stage fits, and is judged by."""
-        if not self.aims_steer:
-            return Targets(self.plain_samples, self.rms_aim)
+        if not self.targets_steer:
+            return Targets(self.plain_samples, self.rms_target)
         norm, judge = norm_for_targets(self.chosen, self.judge), self.steering_judge
-        judges = tuple((each, each.rows + len(self.dc.f)) for each in dict.fromkeys([screening(judge), judge]))
-        return Targets(weighted_samples(self.chosen, self.dc, self.settings, norm, self._stress), self.rms_aim, judges)
+        judges = tuple((each, each.points + len(self.dc.f)) for each in dict.fromkeys([screening(judge), judge]))
+        return Targets(
+            weighted_samples(self.chosen, self.dc, self.settings, norm, self._stress), self.rms_target, judges
+        )

@@ -23,11 +23,11 @@ from ..solve.samples import Samples
 from .assessment import Targets
 from .judging import screening
 
-GAP_ROW_WEIGHT = 0.1  # the weight of a point that only fills the gap below the sweep
-DC_UNCERTAINTY_FACTOR = 2.0  # to miss a DC that is not held by its uncertainty over this costs the whole tolerance
-SEPARATE_UNKNOWNS = 40_000  # entries × poles; beyond this all entries share one weight, which is far quicker
-SIMILAR_WEIGHTS = 1.5  # they do so too where that asks, on average, less than so many times their own weights
-BEST_SHARE = 0.25  # of the points: those that are fitted best keep their full weight
+GAP_POINT_WEIGHT = 0.1  # the weight of a point that only fills the gap below the sweep
+DC_UNCERTAINTY_FACTOR = 2.0  # a DC that is not held costs the whole tolerance when off by its uncertainty over this
+SEPARATE_UNKNOWNS = 40_000  # with more entries × poles than this, all entries share one weight, which is far quicker
+SIMILAR_WEIGHTS = 1.5  # they do so too where the shared weight is on average within this factor of their own
+BEST_SHARE = 0.25  # this share of the points, those that are fitted best, keep their full weight
 LEAST_TRUST = 0.01  # the weight of the points that are fitted worst
 
 
@@ -36,13 +36,13 @@ def emphasis(chosen: Selection, settings: Settings) -> Real | None:
     if not settings.edge and not settings.band:
         return None
     f = chosen.f
-    found = spectrum_envelope(f, settings.edge) if settings.edge else np.ones(len(f))
+    weights = spectrum_envelope(f, settings.edge) if settings.edge else np.ones(len(f))
     for text in settings.band:
         low, high, weight = band_weight(text)
         if not (inside := (f >= low) & (f <= high)).any():
             raise InputError(chosen.source.file, f"--band {text} holds none of the points that are fitted")
-        found[inside] = weight * (found[inside] if settings.edge else 1)
-    return found / min(found.min(), 1) if settings.tol else found  # --tol holds for the whole band
+        weights[inside] = weight * (weights[inside] if settings.edge else 1)
+    return weights / min(weights.min(), 1) if settings.tol else weights  # --tol holds for the whole band
 
 
 def trust(targets: Targets, model: System) -> Real:
@@ -82,7 +82,7 @@ def weighted_samples(
         first = at_dc = weight[:, :1]
         if not dc.must_hold:
             at_dc = np.minimum(DC_UNCERTAINTY_FACTOR * tol / dc.uncertainty, first) * np.sqrt(len(f))
-        weight = np.hstack([at_dc, np.repeat(GAP_ROW_WEIGHT * first, added - 1, 1), weight])
+        weight = np.hstack([at_dc, np.repeat(GAP_POINT_WEIGHT * first, added - 1, 1), weight])
         f, s = concat(dc.f, f), np.concatenate([dc.s, s])
     return Samples(
         f / f[-1],
@@ -104,15 +104,15 @@ def full_form(targets: Targets, judge: Judge, model: System) -> tuple[Real, Comp
     Each target counts against the miss that `model` has, so that none swamps the others.
     """
     data, misses = targets.data, targets.assess(model).misses
-    rows: Index = judge.rows + data.assumed
+    points: Index = judge.points + data.assumed
     plain = RMS_IMPORTANCE / (data.ports * targets.tol * max(misses[RMS], 1)) ** 2
-    form = QuadraticForm.of_weights(np.full(judge.target.s.shape, plain))
+    form = QuadraticForm.of_weights(np.full(judge.data.s.shape, plain))
     for spec, check in judge.checks.items():
         form = form + check.form() * (spec.importance * spec.emphasis / max(misses.get(spec.key, 1), 1) ** 2)
-    form = form * ((1 if data.emphasis is None else data.emphasis[rows] ** 2) / len(rows))
-    if len(below := np.flatnonzero(np.arange(rows[0]) < data.assumed + (data.omega[data.assumed] == 0))):
+    form = form * ((1 if data.emphasis is None else data.emphasis[points] ** 2) / len(points))
+    if len(below := np.flatnonzero(np.arange(points[0]) < data.assumed + (data.omega[data.assumed] == 0))):
         squares = np.broadcast_to(data.held_norm.squares[:, below], (data.ports**2, len(below)))
         squares = squares.T.reshape(-1, data.ports, data.ports) / (targets.tol**2 * data.s.size)
         form = QuadraticForm.of_weights(squares, data.norm.modes).followed_by(form)
-    rows = concat(below, rows)
-    return data.omega[rows], data.goal(rows), form
+    points = concat(below, points)
+    return data.omega[points], data.goal(points), form

@@ -13,7 +13,7 @@ from ..arrays import Index, Real, concat, true_runs
 from ..wording import counted, span
 from .sampling import Sampling
 
-OFF_SHARE = 0.25  # of a stretch that does not hold, for it to be called off
+OFF_SHARE = 0.25  # a failing stretch is called off if the error is too large at this share of its steps
 LEAST_STEPS = 3  # a shorter stretch that holds between two that do not is not claimed
 
 
@@ -80,9 +80,9 @@ class Bands:
         states[np.flatnonzero(sampling.stepped_over)] = State.STEPPED_OVER
         return replace(self, states=states)
 
-    def between(self, low: float, rows: Real) -> Bands:
-        """Begin at `low`, and go on over any of the file's `rows` that lie above the band that was fitted."""
-        first, above = int(self.f.searchsorted(low)), rows[rows > self.f[-1]]
+    def between(self, low: float, points: Real) -> Bands:
+        """Begin at `low`, and go on over any of the file's `points` that lie above the band that was fitted."""
+        first, above = int(self.f.searchsorted(low)), points[points > self.f[-1]]
         states = concat(self.states[first:], np.full(len(above), State.NOT_FITTED))
         return Bands(concat(self.f[first:], above), states, concat(self.error[first:], np.nan * above))
 
@@ -96,12 +96,12 @@ class Bands:
 
     def listed(self) -> list[dict[str, Any]]:
         """The bands as the report gives them."""
-        found = []
+        bands = []
         for start, stop, state in sorted((*run, each) for each in State for run in true_runs(self.states == each)):
             low, high = self._ends(start, stop)
             reason = {"reason": REASONS[state]} if state else {}
-            found.append({"fmin": low, "fmax": high, "status": state.status} | reason)
-        return found
+            bands.append({"fmin": low, "fmax": high, "status": state.status} | reason)
+        return bands
 
     def where(self, state: State) -> str:
         """Name the longest band in this state, and count the others."""

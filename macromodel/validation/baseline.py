@@ -7,11 +7,14 @@ from dataclasses import dataclass, replace
 from pathlib import PureWindowsPath
 from typing import Any
 
+import msgspec
+import numpy as np
+
 from ..dc.report import DcFacts, path_changes
 from ..errors import InputError
 from ..files import PathLike, base_name, read_json
 from ..findings import Blame, Finding, ordered
-from ..measures.judge import AIMS
+from ..measures.judge import TARGETS
 from ..settings.record import DEFAULT_TOL, Settings
 from ..version import __version__
 from .document import SCHEMA
@@ -19,13 +22,14 @@ from .drift import since_snapshot
 from .fitted import FitResult
 from .paths import folder_of_paths, options_with_paths
 from .snapshot import Snapshot
+from .stored import StoredFit, StoredReport
 
 # Rounding can tip the order search by a step, which moves the error anywhere below the tolerance.
 ERROR_MARGIN = 1.10
-STATES_MARGIN = 1.15
-SPARE_POLES = 2
+STATES_MARGIN = 1.15  # the states may rise by this factor
+SPARE_POLES = 2  # and by this many more for each port
 INCIDENTAL = ("weight", "name", "dialect", "reference", "simulate", "max_step", "strict", "allow")
-TARGET_MARGIN = 1.5
+TARGET_MARGIN = 1.5  # the error under any load and that of the loss may rise by this factor
 HELD_TARGETS = {"any_load": "error under any load", "loss": "error of the loss"}
 
 
@@ -70,33 +74,23 @@ class BaselineEntry:
         return self.settings.get("weight", "uniform")
 
 
-def _dc(stored: dict[str, Any]) -> DcFacts:
-    if stored.get("paths") is None:
-        return DcFacts("free")
-    paths = [
-        {"ports": [int(a), int(b)], "ohms": float(path["ohms"])} for path in stored["paths"] for a, b in [path["ports"]]
-    ]
-    return DcFacts(stored["source"], paths, stored.get("note"))
-
-
-def _read_entry(report: dict[str, Any], folder: str) -> BaselineEntry:
-    if not (rms := float(report["error"]["rms"])) >= 0:
-        raise ValueError(rms)
-    source = report["input"]
+def _entry(report: StoredFit, folder: str) -> BaselineEntry:
+    source, model, errors, dc = report.input, report.model, report.error, report.dc
+    paths = None if dc.paths is None else [{"ports": list(each.ports), "ohms": each.ohms} for each in dc.paths]
     return BaselineEntry(
-        os.path.normpath(os.path.join(folder, source["file"])) if folder else str(source["file"]),
-        str(source.get("name") or base_name(source["file"])),
-        rms,
-        int(report["model"]["states"]),
-        bool(report["passivity"]["passive"]),
-        options_with_paths(dict(report.get("settings", {})), base_name),
-        {key: float(report["error"][key]) for key in HELD_TARGETS if report["error"].get(key) is not None},
-        source.get("sha256"),
-        report["model"].get("method"),
-        int(report["model"].get("elements", 0)),
-        report.get("version"),
-        _dc(report.get("dc") or {}),
-        Snapshot.read(report),
+        os.path.normpath(os.path.join(folder, source.file)) if folder else source.file,
+        source.name or base_name(source.file),
+        errors.rms,
+        model.states,
+        report.passivity.passive,
+        options_with_paths(report.settings, base_name),
+        {key: value for key in HELD_TARGETS if (value := getattr(errors, key)) is not None},
+        source.sha256,
+        model.method,
+        model.elements,
+        report.version,
+        DcFacts(dc.source, paths, dc.note),
+        Snapshot.read(report.snapshot, np.array(source.z0)) if report.snapshot else None,
     )
 
 
@@ -104,27 +98,25 @@ def read_baseline(path: PathLike) -> list[BaselineEntry]:
     what = "a JSON report written by fit"
     document = read_json(path, what)
     try:
-        if document["schema"] > SCHEMA:
-            raise InputError(
-                path, f"it has schema {document['schema']}, and this release reads {SCHEMA}; upgrade macromodel"
-            )
-        folder = folder_of_paths(path, document)
-        return [
-            _read_entry(result, folder) for result in document.get("results", [document]) if "refused" not in result
-        ]
-    except InputError:
-        raise
-    except (KeyError, TypeError, ValueError, OverflowError, AttributeError):
-        raise InputError(path, f"this is no report of a fit; give {what}") from None
+        head = msgspec.convert(document, StoredReport)
+        if head.schema <= SCHEMA:
+            results = [each for each in ([document] if head.results is None else head.results) if "refused" not in each]
+            return [_entry(each, folder_of_paths(path, document)) for each in msgspec.convert(results, list[StoredFit])]
+    except (msgspec.ValidationError, ValueError, TypeError) as error:
+        raise InputError(path, f"this is no report of a fit ({error}); give {what}") from None
+    raise InputError(path, f"it has schema {head.schema}, and this release reads {SCHEMA}; upgrade macromodel")
 
 
 def find_entry(baseline: list[BaselineEntry], file: str) -> BaselineEntry | None:
     """The entry whose path shares the longest tail with `file`, if only one does: checkouts move."""
     parts = PureWindowsPath(file).parts
     for length in range(len(parts), 0, -1):
-        found = [entry for entry in baseline if PureWindowsPath(entry.file).parts[-length:] == parts[-length:]]
-        if found := [entry for entry in found if os.path.abspath(entry.file) == os.path.abspath(file)] or found:
-            return found[0] if len(found) == 1 else None
+        matching = [entry for entry in baseline if PureWindowsPath(entry.file).parts[-length:] == parts[-length:]]
+        if (
+            matching := [entry for entry in matching if os.path.abspath(entry.file) == os.path.abspath(file)]
+            or matching
+        ):
+            return matching[0] if len(matching) == 1 else None
     return None
 
 
@@ -137,20 +129,20 @@ def _larger(earlier: BaselineEntry, now: BaselineEntry, ports: int) -> bool:
 
 def regressions(earlier: BaselineEntry, now: BaselineEntry, z0: list[float]) -> list[str]:
     """List the ways in which a result is worse than its entry in the baseline."""
-    found = ["the baseline was passive, and this model is not"] if earlier.passive and not now.passive else []
+    worse = ["the baseline was passive, and this model is not"] if earlier.passive and not now.passive else []
     # On the same file and options, whatever differs from another release's report is that release's doing.
     same_task = all(now.settings.get(key) == value for key, value in earlier.settings.items() if key not in INCIDENTAL)
     if earlier.version != now.version and earlier.sha256 == now.sha256 and same_task:
-        return found
+        return worse
     tol = now.settings["tol"] or DEFAULT_TOL
     for key, before in earlier.errors.items():
-        if now.errors.get(key, 0) > max(TARGET_MARGIN * before, AIMS[key].limit(tol)):
-            found.append(f"the {HELD_TARGETS[key]} rose from {before:.1%} in the baseline to {now.errors[key]:.1%}")
+        if now.errors.get(key, 0) > max(TARGET_MARGIN * before, TARGETS[key].limit(tol)):
+            worse.append(f"the {HELD_TARGETS[key]} rose from {before:.1%} in the baseline to {now.errors[key]:.1%}")
     if now.rms > max(ERROR_MARGIN * earlier.rms, tol):
-        found.append(f"the rms error rose from {earlier.rms:.2e} in the baseline to {now.rms:.2e}")
+        worse.append(f"the rms error rose from {earlier.rms:.2e} in the baseline to {now.rms:.2e}")
     if _larger(earlier, now, len(z0)):
-        found.append(f"the states rose from {earlier.states} in the baseline to {now.states}")
-    return found + [f"since the baseline, {text}" for text in path_changes(earlier.dc, now.dc, z0)]
+        worse.append(f"the states rose from {earlier.states} in the baseline to {now.states}")
+    return worse + [f"since the baseline, {text}" for text in path_changes(earlier.dc, now.dc, z0)]
 
 
 @dataclass(frozen=True, eq=False)

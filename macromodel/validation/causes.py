@@ -9,8 +9,8 @@ from ..arrays import TINY, Complex, Index, abs_squared, by_entry, clip_singular_
 from ..data.dielectric import non_causal_tangent
 from ..data.selection import Selection
 from ..findings import Blame, Finding, Reason
-from ..measures.aim import SIGMAS
-from ..measures.judge import RMS, AimResult
+from ..measures.judge import RMS, TargetResult
+from ..measures.target import SIGMAS
 from ..models.network import System
 from ..search.choice import Choice
 from ..search.context import Candidate, SearchContext
@@ -24,13 +24,13 @@ from .sampling import COARSE
 
 OTHER_DATA = Reason("the model was made from other data, or missed this when it was fitted", "fit these data")
 KEEP_TO_VERDICT = "use the model only where it holds"
-ACTIVE_SHARE = 1 / 3  # of the error, that clipping the data's gain must explain
-NOISE_SHARE = 2 / 3
-WHITE = 0.3  # the correlation of a residual from one row to the next, at most
-LOWEST_ROWS = 3
-LEAST_ACTIVE = 3  # points; fewer are a glitch
-DEGRADED = 2.0  # times the fit's own error, after enforcement
-CLOSER = 0.5  # of a miss: the closest passive model did clearly better
+ACTIVE_SHARE = 1 / 3  # the data's gain is blamed if removing it explains this share of the error
+NOISE_SHARE = 2 / 3  # and their noise if it explains this share
+WHITE = 0.3  # a residual is noise if its correlation from one point to the next is below this
+LOWEST_POINTS = 3  # an extrapolated DC is blamed if only this many of the lowest points miss
+LEAST_ACTIVE = 3  # gain at fewer points than this is a glitch
+DEGRADED = 2.0  # enforcement is blamed if it raised the error by this factor
+CLOSER = 0.5  # the program is blamed if the closest passive model has less than this share of the miss
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +48,11 @@ class Causes:
         return self.context.problem.chosen
 
     def _gap(self, model: System) -> Complex:
-        """The data less the model, at the file's rows."""
+        """The data less the model, at the file's points."""
         return self._chosen.s - self.context.data.response(model)[len(self.context.problem.dc.f) :]
 
     def _weighted(self, gap: Complex) -> Complex:
-        """Weight a residual as the aims do, and return it as (entries, rows)."""
+        """Weight a residual as the targets do, and return it as (entries, points)."""
         norm = self.context.data.norm
         return norm.entries(gap) * norm.weight[:, len(self.context.problem.dc.f) :]
 
@@ -66,7 +66,7 @@ class Causes:
         return self._gap(self._closest or self.winner.model)
 
     @cached_property
-    def _worst_rows(self) -> Index:
+    def _worst_points(self) -> Index:
         squares = abs_squared(self._weighted(self._least_gap)).sum(0)
         return squares >= squares.mean()
 
@@ -87,12 +87,12 @@ class Causes:
     @cached_property
     def _active(self) -> Reason | None:
         chosen, excess = self._chosen, np.zeros_like(self._chosen.s)
-        if self.settings.passivity == "off" or not (rows := chosen.quality.gain > 1).any():
+        if self.settings.passivity == "off" or not (points := chosen.quality.gain > 1).any():
             return None
-        excess[rows] = chosen.s[rows] - clip_singular_values(chosen.s[rows], 1)
+        excess[points] = chosen.s[points] - clip_singular_values(chosen.s[points], 1)
         if rms(self._weighted(excess)) < ACTIVE_SHARE * rms(self._weighted(self._least_gap)):
             return None
-        cause = f"the data are active {bands_text(chosen.f, rows, 1)}, with {chosen.quality.gain_text}{self._floor()}"
+        cause = f"the data are active {bands_text(chosen.f, points, 1)}, with {chosen.quality.gain_text}{self._floor()}"
         return Reason(cause, "check the calibration or de-embedding")
 
     def _not_causal(self) -> Reason | None:
@@ -113,7 +113,7 @@ class Causes:
                 clockwise_turning(by_entry(left)[::every]) < Policy.non_causal_winding
                 and rms(left) > self.context.problem.tol
             )
-        cause = f"the data are not causal {bands_text(chosen.f, self._worst_rows, 1)}{self._floor()}"
+        cause = f"the data are not causal {bands_text(chosen.f, self._worst_points, 1)}{self._floor()}"
         return Reason(cause, "check the de-embedding and the material model") if shown else None
 
     def _program_limit(self) -> Reason:
@@ -146,7 +146,7 @@ class Causes:
     @cached_property
     def _of_residual(self) -> Reason:
         quality = self._chosen.quality
-        worst_are_coarse = 3 * quality.coarse_rows[self._worst_rows].sum() > self._worst_rows.sum()
+        worst_are_coarse = 3 * quality.coarse_points[self._worst_points].sum() > self._worst_points.sum()
         aliased = rms(self._least_gap * quality.aliased_top[:, None, None])
         if worst_are_coarse or aliased > max(NOISE_SHARE * rms(self._least_gap), self.context.tol):
             return COARSE
@@ -191,19 +191,19 @@ class Causes:
             return self._noisy()
         return self._unless_closest_meets(RMS)
 
-    def of_aim(self, figure: AimResult) -> Reason:
-        """Find the cause of one missed aim."""
+    def of_target(self, figure: TargetResult) -> Reason:
+        """Find the cause of one missed target."""
         if self._of_file_or_options:
             return self._of_file_or_options
         if self.settings.weight != "auto":
             return Reason(f"--weight {self.settings.weight} does not aim at that", "leave it out", Blame.OPTIONS)
         reason = self._unless_closest_meets(figure.spec.key)
         curve = figure.curve
-        missed_rows = np.isin(self._chosen.f, curve.f[curve.error >= np.minimum(curve.allowed, curve.error.max())])
+        missed_points = np.isin(self._chosen.f, curve.f[curve.error >= np.minimum(curve.allowed, curve.error.max())])
         dc = self.context.problem.dc
-        if dc.source == "extrapolated" and dc.must_hold and not missed_rows[LOWEST_ROWS:].any():
+        if dc.source == "extrapolated" and dc.must_hold and not missed_points[LOWEST_POINTS:].any():
             cause = "the DC value that this program extrapolated is at odds with the lowest points"
             return Reason(cause, "state it with --dc, if you know it", Blame.PROGRAM)
-        elsewhere = np.mean(self._chosen.quality.gain[missed_rows] > 1) < ACTIVE_SHARE
+        elsewhere = np.mean(self._chosen.quality.gain[missed_points] > 1) < ACTIVE_SHARE
         # Only the closest passive model shows that a gain in one band forces an error in another.
         return self._program_limit() if reason is self._active and self._closest is None and elsewhere else reason

@@ -11,8 +11,8 @@ from ..dc.report import IN_DOUBT, DcFacts, path_changes
 from ..dc.resistors import dc_paths
 from ..errors import InputError
 from ..findings import SERIOUS, Blame, Finding
-from ..measures.aim import SIGMAS
 from ..measures.judge import RMS
+from ..measures.target import SIGMAS
 from ..models.network import Network, PassivityVerdict
 from ..netlist.subcircuit import Subcircuit
 from ..parts.loads import read_loads
@@ -26,7 +26,7 @@ from .evaluation import Evaluation
 from .figures import error_figures
 from .outcome import POOR_RMS, Outcome
 
-WITHIN_NOISE = 0.9  # of the values at the lowest points
+WITHIN_NOISE = 0.9  # two extrapolated DCs are not compared if this share of the lowest values agree within noise
 
 
 def _dc_changes(of_model: DcFacts, chosen: Selection, response: Complex) -> list[str]:
@@ -68,7 +68,7 @@ def _like_model(network: Network, data: Measurement, settings: Settings, loads: 
     chosen = select(data, low, settings.fmax or origin.fmax, ports, network.ports.ohms, 1, loads)
     if not as_fitted:
         chosen.refuse_guessed_loads()
-    chosen = chosen if settings.keep_rows else chosen.without_faulty_rows()
+    chosen = chosen if settings.keep_rows else chosen.without_faulty_points()
     return replace(chosen, ports=replace(chosen.ports, pairs=network.ports.pairs))
 
 
@@ -80,14 +80,16 @@ def _departures(evaluation: Evaluation) -> list[str]:
     origin, settings = evaluation.network.origin, evaluation.settings
     own_band = settings.fmin is not None or settings.fmax is not None
     of_source = {RMS: origin.rms or 0.0} | {key: both[own_band] for key, both in origin.errors.items()}
-    found = [
+    departures = [
         f"{each.text()}; the model's own source was {each.spec.amount(of_source[each.spec.key])} off"
         for each in evaluation.figures.missed
         if each.miss > SERIOUS and each.error > SERIOUS * of_source.get(each.spec.key, float("inf"))
     ]
     if evaluation.rms > SERIOUS * max(of_source[RMS], POOR_RMS, evaluation.chosen.quality.noise):
-        found.append(f"the rms error is {evaluation.rms:.2e}; that of the model's own source was {origin.rms or 0:.2e}")
-    return found[:1]
+        departures.append(
+            f"the rms error is {evaluation.rms:.2e}; that of the model's own source was {origin.rms or 0:.2e}"
+        )
+    return departures[:1]
 
 
 def compare(

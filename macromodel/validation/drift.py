@@ -17,8 +17,8 @@ from ..wording import hertz, impedance_drift_text, percent
 from .impedance_drift import ImpedanceChange, impedance_change
 from .snapshot import Snapshot
 
-KEPT_BAND = 0.9  # of the earlier one; less has clearly shrunk
-EDGE = 1e-6  # of a frequency, by which a row may lie outside a band
+KEPT_BAND = 0.9  # --drift fails data that cover less than this share of the earlier band
+EDGE = 1e-6  # a point may lie outside a band by this share of its frequency
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +46,16 @@ class Drift:
 
 
 def _largest(f: Real, before: Complex, after: Complex, pairs: int) -> Change:
-    row, out, into = map(int, np.unravel_index(abs(after - before).argmax(), before.shape))
+    point, out, into = map(int, np.unravel_index(abs(after - before).argmax(), before.shape))
     old, new = before[:, out, into], after[:, out, into]
     weights = abs(old * new)
     turned = np.unwrap(np.angle(new * old.conj()))
     offset = f - f @ weights / (weights.sum() + TINY)
     return Change(
-        float(abs(new - old)[row]),
+        float(abs(new - old)[point]),
         entry_name(out, into, pairs, ()),
-        float(f[row]),
-        float(20 * np.log10((abs(old[row]) + 1e-12) / (abs(new[row]) + 1e-12))),
+        float(f[point]),
+        float(20 * np.log10((abs(old[point]) + 1e-12) / (abs(new[point]) + 1e-12))),
         float(-(weights * offset) @ turned / (2 * np.pi * (weights @ offset**2) + TINY)),
     )
 
@@ -71,33 +71,33 @@ def _drift(f: Real, before: Complex, after: Complex, ports: Ports, band: float) 
 
 
 def _covered(low: float, high: float, f: Real) -> float:
-    """The share of the band from `low` to `high` that the rows `f` span."""
+    """The share of the band from `low` to `high` that the points `f` span."""
     return float(max(min(high, f[-1]) - max(low, f[0]), 0) / (high - low)) if high > low else 1.0
 
 
 def since_snapshot(earlier: Snapshot, network: Network, chosen: Selection) -> Drift:
     """Measure the drift from a snapshot of as many ports.
 
-    The data are brought to the snapshot's rows through their model, and to its references.
+    The data are brought to the snapshot's points through their model, and to its references.
     """
     inside = (earlier.f >= chosen.f[0] * (1 - EDGE)) & (earlier.f <= chosen.f[-1] * (1 + EDGE))
     f = earlier.f[inside]
     now = network.response(f) + interpolated(f, chosen.f, chosen.s - network.response(chosen.f))
     if np.any(earlier.z0 != chosen.z0):
-        now = renormalised(now, np.broadcast_to(chosen.z0 + 0j, now.shape[:2]), earlier.z0, "power")
+        now = renormalised(now, chosen.z0, earlier.z0)
     before = np.array(now, order="C")
     before.reshape(len(f), chosen.s[0].size)[:, earlier.entries] = earlier.values[inside]
     band = min(_covered(earlier.f[0], earlier.f[-1], chosen.f), (inside.sum() + 2) / len(inside))
     before = np.where(abs(before - now) > earlier.step, before, now)  # the rest is the snapshot's own rounding
     noise = np.sqrt(2) * interpolated(f, chosen.f, chosen.quality.noise_by_entry) + earlier.step / 2
-    found = _drift(f, before, now, chosen.ports, float(band))
-    return replace(found, impedance=impedance_change(f, before, now, earlier.z0, noise))
+    drift = _drift(f, before, now, chosen.ports, float(band))
+    return replace(drift, impedance=impedance_change(f, before, now, earlier.z0, noise))
 
 
 def since_model(network: Network, chosen: Selection, response: Complex, measured: Real) -> Drift:
-    """Measure the drift from a model, whose `response` is given at the compared rows.
+    """Measure the drift from a model, whose `response` is given at the compared points.
 
-    `measured` are all the file's rows.
+    `measured` are all the file's points.
     """
     band = _covered(network.origin.fmin, network.origin.fmax, measured)
     noise, own_error = chosen.quality.noise_by_entry, network.origin.errors.get("any_load", (0, 0))[1]
@@ -108,12 +108,12 @@ def since_model(network: Network, chosen: Selection, response: Complex, measured
 def drift_failures(drift: Drift | None, limit: float) -> list[str]:
     if drift is None:
         return ["nothing was compared, so --drift cannot be met"]
-    found = []
+    failures = []
     if (change := drift.single_ended) and change.max > limit:
         text = f"{change.entry} has changed by {change.max:.2g} at {hertz(change.frequency, 4)}"
-        found.append(f"{text}, which is above --drift {limit:g}")
+        failures.append(f"{text}, which is above --drift {limit:g}")
     if drift.impedance and drift.impedance.max > limit:
-        found.append(f"{impedance_drift_text(**asdict(drift.impedance))}, which is above --drift {percent(limit)}")
+        failures.append(f"{impedance_drift_text(**asdict(drift.impedance))}, which is above --drift {percent(limit)}")
     if drift.band < KEPT_BAND:
-        found.append(f"the data cover only {percent(drift.band)} of the earlier band")
-    return found
+        failures.append(f"the data cover only {percent(drift.band)} of the earlier band")
+    return failures

@@ -22,7 +22,7 @@ from .matched import MatchedAccuracy, matched_accuracy
 from .outcome import POOR_RMS, UNUSABLE_RMS
 from .sampling import Sampling, sampling_findings, sampling_of
 
-MOSTLY_BETWEEN = 1.5  # times the error at the points: then their spacing is the cause of that between them
+MOSTLY_BETWEEN = 1.5  # the spacing is blamed if the error between the points is this multiple of that at them
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Evaluation:
 
     @cached_property
     def sampling(self) -> Sampling:
-        return sampling_of(self.network, self.chosen, self.response, self.judge.target.tol, self.settings.q)
+        return sampling_of(self.network, self.chosen, self.response, self.judge.data.tol, self.settings.q)
 
     @cached_property
     def matched(self) -> MatchedAccuracy:

@@ -51,13 +51,13 @@ def _loewner_facts(winner: Candidate, noise: float, unit: float) -> tuple[dict[s
         return {}, []
     from ..fitting.sensitivity import diagnostics
 
-    found = diagnostics(winner.fit, noise, unit, not winner.reduced)
-    if not (untrusted := sum(not pole["trusted"] for pole in found["poles"])):
-        return {"loewner": found}, []
-    text = f"{untrusted} of the {len(found['poles'])} Loewner poles are not fixed by the data"
+    facts = diagnostics(winner.fit, noise, unit, not winner.reduced)
+    if not (untrusted := sum(not pole["trusted"] for pole in facts["poles"])):
+        return {"loewner": facts}, []
+    text = f"{untrusted} of the {len(facts['poles'])} Loewner poles are not fixed by the data"
     cause = f"noise of {noise:.1e} could move them across the axis"
     remedy = "the response is checked, but do not read those poles as physical"
-    return {"loewner": found}, [Finding("poles", text, cause, remedy)]
+    return {"loewner": facts}, [Finding("poles", text, cause, remedy)]
 
 
 def subcircuit_facts(subcircuit: Subcircuit) -> dict[str, Any]:
@@ -78,16 +78,16 @@ def subcircuit_facts(subcircuit: Subcircuit) -> dict[str, Any]:
 def _judge_and_figures(
     settings: Settings, context: SearchContext, model: System, response: Complex
 ) -> tuple[Judge, ErrorFigures]:
-    """Measure the model against the user's own tolerance. Under --edge, the pulse is judged on all the file's rows."""
+    """Measure the model against the user's own tolerance. Under --edge, the pulse is judged on the whole band."""
     problem, chosen = context.problem, context.problem.chosen
     if (settings.tol or DEFAULT_TOL) == problem.tol and not settings.edge:
         return problem.judge, error_figures(chosen, problem.judge, response, problem.targets.assess(model).figures)
     judge = judge_of(chosen, settings)
-    found = error_figures(chosen, judge, response)
+    figures = error_figures(chosen, judge, response)
     if chosen.whole:
-        on_all_rows = judge_of(chosen.whole, settings).with_fitted_aims_only()
-        found = found.with_figures(on_all_rows.assess(model.at(on_all_rows.target.f / chosen.f[-1])))
-    return judge, found
+        on_all_points = judge_of(chosen.whole, settings).with_fitted_targets_only()
+        figures = figures.with_figures(on_all_points.assess(model.at(on_all_points.data.f / chosen.f[-1])))
+    return judge, figures
 
 
 def _evaluate(settings: Settings, context: SearchContext, choice: Choice) -> tuple[Evaluation, list[Finding]]:
@@ -123,7 +123,7 @@ def _accuracy_findings(evaluation: Evaluation, causes: Causes) -> list[Finding]:
     chosen, edge = evaluation.chosen, evaluation.settings.edge
     if any(each.fatal for each in chosen.faults):
         return [each for each in evaluation.rms_findings(causes.of_rms) if each.fatal]
-    missed = evaluation.rms_findings(causes.of_rms) + evaluation.figures.findings(causes.of_aim)
+    missed = evaluation.rms_findings(causes.of_rms) + evaluation.figures.findings(causes.of_target)
     gain = [] if missed and causes.blames_gain else causes.gain_findings()
     return missed + gain + (fast_edge_findings(chosen.whole or chosen, edge) if edge else [])
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import TINY, Complex, Real
+from ..data.quality import RAIL_OHMS
 from ..data.selection import USUAL_REFERENCE
 from ..data.two_terminal import TWO_TERMINAL_LIMIT, two_terminal_impedance
-from ..measures.aim import SIGMAS
+from ..measures.target import SIGMAS
 from ..models.conversions import impedance, renormalised
 
-REFLECTS = 0.9  # a one-port that reflects more at most points is a part, and no antenna
-RAIL_OHMS = 5.0  # a rail's ports are all below this,
-RAIL_SHARE = 0.15  # at this share of the points
-PROBES = 4  # of the noise
-NOTICED = 0.2  # of the largest change: where it is more, a point has a say in what has moved
+REFLECTS = 0.9  # a one-port that reflects more than this at most points is a part, and no antenna
+RAIL_SHARE = 0.15  # data are a rail's if all ports have a rail's impedance at this share of the points
+PROBES = 4  # random draws of the noise, to see how far it alone moves the impedance
+NOTICED = 0.2  # the points with this share of the largest change decide which quantity has moved
 QUANTITIES = ("resistance", "capacitance", "inductance", "resonance")
 
 
@@ -31,13 +31,13 @@ def _impedances(s: Complex, z0: Real, is_part: bool) -> Complex:
     if not is_part:
         return impedance(s, False) * z0
     usual = np.full(len(z0), USUAL_REFERENCE)
-    return two_terminal_impedance(renormalised(s, np.broadcast_to(z0 + 0j, s.shape[:2]), usual, "power"))[0][:, None]
+    return two_terminal_impedance(renormalised(s, z0, usual))[0][:, None]
 
 
 def _is_part(s: Complex, z0: Real) -> bool:
     if len(z0) != 2:
         return len(z0) == 1 and bool(np.median(abs(s)) > REFLECTS)
-    s = renormalised(s, np.broadcast_to(z0 + 0j, s.shape[:2]), np.full(2, USUAL_REFERENCE), "power")
+    s = renormalised(s, z0, np.full(2, USUAL_REFERENCE))
     return bool(np.quantile(two_terminal_impedance(s)[1], 0.9) < TWO_TERMINAL_LIMIT)
 
 

@@ -11,16 +11,16 @@ from ..arrays import TINY, Complex, Index, Real
 from ..data.pairs import leading_entries
 from ..data.selection import Selection
 from ..findings import SERIOUS
-from ..measures.aim import SIGMAS, worst_column
 from ..measures.matched import FAINTEST, MOST_ERROR, allowed_error, local_level
+from ..measures.target import SIGMAS, worst_column
 from ..verdicts import Answer, Use
 from ..wording import entry_label, hertz, percent
 from .bands import REASONS, Bands, State
 from .sampling import Sampling
 
-GOOD_SHARE = 0.98  # of the points
-WITHHELD = 2.0  # the estimate between the points comes from twice their spacing, and overstates the error this much
-FORCED = 2.0  # times the data's gain above one: a passive model may have to differ by so much
+GOOD_SHARE = 0.98  # the answer is yes if the model holds at this share of the points
+WITHHELD = 2.0  # the estimate between the points overstates by this factor, since it doubles their spacing
+FORCED = 2.0  # a passive model may have to differ from the data by this multiple of their gain above one
 
 
 @dataclass(frozen=True, eq=False)

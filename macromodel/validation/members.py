@@ -82,8 +82,10 @@ def family_findings(unseen: list[Member], seen: list[Member], tol: float | None)
     """The findings on a family, from its members at the withheld values and at the fitted ones."""
     members = unseen + seen
     coarse = ([each for each in member.evaluation.sampling_findings if each.serious] for member in members)
-    found = next(filter(None, coarse), [])
-    found += [each for member in members for each in member.outcome.findings if each.kind == "dc" and each.serious][:1]
+    findings = next(filter(None, coarse), [])
+    findings += [each for member in members for each in member.outcome.findings if each.kind == "dc" and each.serious][
+        :1
+    ]
     if off := [member for member in members if member.evaluation.figures.missed]:
         _, member, worst = max(
             (
@@ -95,7 +97,7 @@ def family_findings(unseen: list[Member], seen: list[Member], tol: float | None)
         )
         text = f"{len(off)} of {len(members)} members miss a target; against {member.name}, {worst.text()}"
         cause = "the family does not follow the files that closely"
-        found.append(Finding("family", text, cause, "more files may mend this", worst.is_serious, Blame.PROGRAM))
+        findings.append(Finding("family", text, cause, "more files may mend this", worst.is_serious, Blame.PROGRAM))
     withheld, fitted = pooled_errors(unseen), pooled_errors(seen)
     fatal = not max(withheld["worst_entry"], fitted["worst_entry"]) <= UNUSABLE_RMS
     if fatal or withheld["rms"] > (tol or POOR_RMS):
@@ -109,17 +111,17 @@ def family_findings(unseen: list[Member], seen: list[Member], tol: float | None)
                 "sweep the parameters more finely",
                 Blame.DATA,
             )
-        found.append(Finding("family", text, cause, remedy, True, blame, fatal=fatal))
-    return found
+        findings.append(Finding("family", text, cause, remedy, True, blame, fatal=fatal))
+    return findings
 
 
 def inherited_findings(family: Parametric) -> list[Finding]:
     """What any netlist from a family must tell of that family."""
-    found = [each for each in family.origin.findings if each.serious]
+    findings = [each for each in family.origin.findings if each.serious]
     withheld = family.origin.rms or 0.0
-    if not found and (withheld > POOR_RMS or not family.passed):
+    if not findings and (withheld > POOR_RMS or not family.passed):
         text = f"the family missed a gate or is poor: its error at withheld values is {withheld:.1e} rms"
-        found.append(
+        findings.append(
             Finding("family", text, "the sweep's report says why", "mend that, and sweep again", True, Blame.PROGRAM)
         )
-    return found
+    return findings

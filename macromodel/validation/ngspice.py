@@ -9,22 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Real, concat, even_indices, loop_inverse
+from ..arrays import Real, chunks, concat, even_indices, loop_inverse
 from ..certify.steps import HARMONICS
 from ..errors import MacromodelError
 from ..models.pulses import LaplaceWindow, longest_delay
 from ..netlist.subcircuit import Subcircuit
 
-AC_LIMIT = 1e-6  # in S
-TRANSIENT_LIMIT = 0.03  # of the peak
-POINTS = 41
-MOST_DRIVEN = 4  # ports; each is another run
-SECONDS = 1800
-FLIGHTS = 3.0  # of a wave through the model, that a transient lasts for
-GAUSSIAN = 0.6  # of an edge: the standard deviation of a bell-shaped pulse that rises about as fast
-LEAD = 6  # such deviations, before its peak
-FINER = 3.0  # than the stated step, which is for one flight between matched loads
-MOST_STEPS = 1000  # beyond this, slower edges keep the run short
+AC_LIMIT = 1e-6  # the largest difference in S between ngspice and the model
+TRANSIENT_LIMIT = 0.03  # and that in a pulse, as a share of its peak
+POINTS = 41  # of the AC analysis
+MOST_DRIVEN = 4  # ports that are driven, each in a run of its own
+FLIGHTS = 3.0  # a transient lasts for this many flights of a wave through the model
+GAUSSIAN = 0.6  # a bell with this share of an edge as its standard deviation rises about as fast as the edge
+LEAD = 6  # the run starts this many deviations before its peak
+FINER = 3.0  # it takes steps this many times finer than the stated one, which is for a single flight
+MOST_STEPS = 1000  # a run that would need more steps takes a slower edge
 
 
 def find_ngspice() -> str:
@@ -55,7 +54,7 @@ def run(subcircuit: Subcircuit, loads: Real, driven: int, source: str, analysis:
                 cwd=folder,
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
-                timeout=SECONDS,
+                timeout=1800,
                 check=False,
             )
         except (subprocess.TimeoutExpired, OSError) as error:
@@ -72,7 +71,7 @@ def _pulse_error(subcircuit: Subcircuit, loads: Real, edge: float, step: float) 
     period = 1 / subcircuit.network.origin.fmax
     window = LaplaceWindow(2 * (FLIGHTS * longest_delay(system) + 20 * edge), 4 * HARMONICS / edge)
     reflections, volts = (loads - z0) / (loads + z0), []
-    for omega in np.array_split(window.omega, 1 + len(window.omega) * len(z0) ** 2 // 2**20):
+    for omega in chunks(window.omega, len(z0) ** 2):
         s = system.at(omega)
         incoming = loop_inverse(reflections[:, None] * s)[:, :, :1] * np.sqrt(z0[0]) / (loads[0] + z0[0])
         volts.append((incoming + s @ incoming)[:, :, 0] * np.sqrt(z0))
@@ -125,12 +124,12 @@ def compare(subcircuit: Subcircuit) -> dict[str, Any]:
 def simulate(subcircuit: Subcircuit) -> tuple[dict[str, Any], list[str]]:
     """The report's `simulation`, and the ways in which ngspice differs from the model."""
     try:
-        found = compare(subcircuit)
+        facts = compare(subcircuit)
     except MacromodelError as error:
         return {}, [str(error)]
     failed = []
-    if not found["difference"] <= AC_LIMIT:
-        failed.append(f"ngspice differs from the model by {found['difference']:.1e}")
-    if not found["transient"] <= TRANSIENT_LIMIT:
-        failed.append(f"in ngspice a pulse grows or is off, by {found['transient']:.1%} of the model's own peak")
-    return {"simulation": found}, failed
+    if not facts["difference"] <= AC_LIMIT:
+        failed.append(f"ngspice differs from the model by {facts['difference']:.1e}")
+    if not facts["transient"] <= TRANSIENT_LIMIT:
+        failed.append(f"in ngspice a pulse grows or is off, by {facts['transient']:.1%} of the model's own peak")
+    return {"simulation": facts}, failed

@@ -14,8 +14,8 @@ from ..models.pulses import pulse_spectrum
 from ..search.context import SearchContext
 from ..wording import hertz, percent, seconds
 
-MOST_UNKNOWN = 0.02  # of the peak, that may depend on what lies above the data
-HARMONICS = np.geomspace(1, 200, 600)
+MOST_UNKNOWN = 0.02  # an edge is too fast if more than this share of its pulse depends on what lies above the data
+HARMONICS = np.geomspace(1, 200, 600)  # that is integrated over these multiples of the top frequency
 
 
 def out_of_band_findings(context: SearchContext, network: Network) -> list[Finding]:
@@ -27,7 +27,7 @@ def out_of_band_findings(context: SearchContext, network: Network) -> list[Findi
     if (ceiling := context.problem.most_loop_gain) and (worst := least_stable(model))[1] >= ceiling:
         text = f"at {hertz(worst[0] * top)} the model can oscillate under loads that the data are stable with"
         return [reason.finding("stability", text, True)]
-    if not data.passive or context.problem.chosen.whole:  # then the file's own rows check the model above its band
+    if not data.passive or context.problem.chosen.whole:  # then the file's own points check the model above its band
         return []
     if receivers := [each for each in context.problem.judge.checks.values() if isinstance(each, Receiver)]:
         above = np.linspace(1, BEYOND, 100)[1:]
@@ -36,10 +36,10 @@ def out_of_band_findings(context: SearchContext, network: Network) -> list[Findi
     omega, rises = (fading := context.problem.out_of_band_limits).rises(model)
     if abs(rises).max() <= 1:
         return []
-    row, k = np.unravel_index(abs(rises).argmax(), rises.shape)
-    level = 20 * np.log10(abs(rises[row, k]) * fading.ceilings[k])
+    point, k = np.unravel_index(abs(rises).argmax(), rises.shape)
+    level = 20 * np.log10(abs(rises[point, k]) * fading.ceilings[k])
     text = (
-        f"{fading.names[k]} rises above the band, to {level:.0f} dB at {hertz(omega[row] * top)}, "
+        f"{fading.names[k]} rises above the band, to {level:.0f} dB at {hertz(omega[point] * top)}, "
         f"so an edge faster than {seconds(2 / top)} may show a spike"
     )
     return [reason.finding("out_of_band", text)]

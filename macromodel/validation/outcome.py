@@ -13,8 +13,8 @@ from ..settings.record import Settings
 from ..verdicts import Claims
 from .drift import Drift, drift_failures
 
-POOR_RMS = 0.01
-UNUSABLE_RMS = 0.1  # of any one entry
+POOR_RMS = 0.01  # with no --tol, an rms error above this gets a finding
+UNUSABLE_RMS = 0.1  # a model is unusable if one entry's rms error is above this
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,14 +81,16 @@ def refusal_to_write(outcome: Outcome, gates: Gates) -> str | None:
 
 def failures(outcome: Outcome, gates: Gates) -> list[str]:
     """The gates that are missed. Any one gives exit 1."""
-    found = [*filter(None, [refusal_to_write(outcome, gates)]), *outcome.failed]
+    missed = [*filter(None, [refusal_to_write(outcome, gates)]), *outcome.failed]
     if tol := gates.tol:
-        found += [f"the {what} {rms:.2e} is above --tol {tol:g}" for what, rms in outcome.rms.items() if not rms <= tol]
+        missed += [
+            f"the {what} {rms:.2e} is above --tol {tol:g}" for what, rms in outcome.rms.items() if not rms <= tol
+        ]
     if gates.drift:
-        found += drift_failures(outcome.drift, gates.drift)
+        missed += drift_failures(outcome.drift, gates.drift)
     elif not gates.tol:
-        found += outcome.departures
+        missed += outcome.departures
     count = sum(not {each.kind, each.severity} & set(gates.allow) for each in outcome.findings)
     if gates.strict and count:
-        found.append(f"--strict allows no warning, and there {'is one' if count == 1 else f'are {count}'}")
-    return found
+        missed.append(f"--strict allows no warning, and there {'is one' if count == 1 else f'are {count}'}")
+    return missed

@@ -4,15 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Real, even_indices, sorted_unique
+from ..arrays import CHUNK, Real, even_indices, sorted_unique
 from ..data.selection import Selection
 from ..models.network import Network
 from ..models.terminated import Terminated
 
-VALUES = 2**20  # frequencies times entries, on which peaks are looked for
-MOST_POINTS = 2000
-FOLLOWED = 6  # peaks, to their tops
-ZOOMS = 4  # each narrows a peak's bracket eight times
+MOST_POINTS = 2000  # peaks are looked for on at most this many frequencies
+FOLLOWED = 6  # this many of the highest are followed to their tops
+ZOOMS = 4  # in this many steps, each of which narrows the bracket eight times
 
 
 def _impedances(network: Network, chosen: Selection, f: Real) -> Real:
@@ -36,7 +35,7 @@ def peak_impedance(network: Network, chosen: Selection) -> dict[str, Any] | None
 
     Loads that stay outside the netlist ring with it at frequencies that are neither its poles nor the file's points.
     """
-    own, points = chosen.f[chosen.f > 0], min(VALUES // len(chosen.ports) ** 2 + 20, MOST_POINTS)
+    own, points = chosen.f[chosen.f > 0], min(2 * CHUNK // len(chosen.ports) ** 2 + 20, MOST_POINTS)
     if not np.isnan(chosen.reflections_at(own[:1])).any():
         return None
     poles = network.poles.imag / (2 * np.pi)

@@ -11,13 +11,13 @@ from .outcome import Gates, Outcome, failures
 from .verdict import verdict
 
 
-def _usable(found: Verdict, matched: MatchedAccuracy, loaded: LoadedAccuracy) -> dict[str, Any]:
-    uses: dict[str, Any] = {key: {"status": use.status.value, "text": use.text} for key, use in found.uses.items()}
+def _usable(judged: Verdict, matched: MatchedAccuracy, loaded: LoadedAccuracy) -> dict[str, Any]:
+    uses: dict[str, Any] = {key: {"status": use.status.value, "text": use.text} for key, use in judged.uses.items()}
     uses["matched"]["bands"], uses["loaded"]["bands"] = matched.bands.listed(), loaded.bands.listed()
-    fatal = next((each for each in found.serious if each.fatal), None)
-    answers = "; ".join(f"{USES[key]}: {use.status}" for key, use in found.uses.items())
+    fatal = next((each for each in judged.serious if each.fatal), None)
+    answers = "; ".join(f"{USES[key]}: {use.status}" for key, use in judged.uses.items())
     return {
-        "status": found.status.value,
+        "status": judged.status.value,
         "text": f"Do not use the model: {fatal.text}." if fatal else f"Fit for {answers}.",
         "uses": uses,
         "q": loaded.q,

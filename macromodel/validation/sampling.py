@@ -1,4 +1,4 @@
-"""What the rows of a sweep cannot show: the response between them, in gaps, and where the steps are too coarse."""
+"""What the points of a sweep cannot show: the response between them, in gaps, and where the steps are too coarse."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from ..data.quality import COARSE_PHASE_STEP
 from ..data.selection import Selection
 from ..dc.first_step import FirstStep, first_step, stepped_over
 from ..findings import Finding, Reason
-from ..fitting.between_rows import STRIDE, expected_profile, pole_pairs_per_row
+from ..fitting.between_points import STRIDE, expected_profile, pole_pairs_per_point
 from ..models.network import Network
 from ..models.rational import Rational
 from ..solve.samples import Samples
@@ -18,20 +18,20 @@ from .outcome import POOR_RMS, UNUSABLE_RMS
 
 COARSE = Reason("the steps of the sweep are too wide, so the phase is undersampled", "sweep more finely")
 TOO_FEW = Reason("the response is sampled too coarsely to check the model", COARSE.remedy)
-ALL_FOLDS = 250  # rows; in a shorter sweep every row is withheld in turn
-FAR_MORE = 3.0  # times the error at the rows
-GAP = 10.0  # times the steps on both sides
-CHECKED = 0.25  # pairs of poles for each row, at most, so that the rows check the model
-EXACT = 0.1  # tolerances: a model that follows coarse rows this closely with few poles has found the circuit
-LEAST_COARSE = 4  # rows; fewer are a sharp resonance, which gets no finding
+ALL_FOLDS = 250  # in a sweep of fewer points than this, every point is withheld in turn
+FAR_MORE = 3.0  # an error between the points of this multiple of that at them gets a finding
+GAP = 10.0  # a step is a gap in the sweep at this multiple of the steps on both sides
+CHECKED = 0.25  # the points check a model that has fewer pairs of poles for each of them than this
+EXACT = 0.1  # such a model has found the circuit if it follows coarse points within this share of the tolerance
+LEAST_COARSE = 4  # fewer coarse points than this are a sharp resonance, which gets no finding
 
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
     f: Real
-    seen: Real  # the mean squared error of the entries, at each row
-    expected: Real  # the same between the rows
-    coarse: Index  # a mask of the rows that turn too far to check the model between them
+    seen: Real  # the mean squared error of the entries, at each point
+    expected: Real  # the same between the points
+    coarse: Index  # a mask of the points that turn too far to check the model between them
     aliased: Index  # the same, where that is a delay which the sweep loses, and no sharp resonance
     gaps: Index  # a mask of the steps
     first_step: FirstStep
@@ -63,10 +63,10 @@ def sampling_of(network: Network, chosen: Selection, response: Complex, tol: flo
     data = Samples.unweighted(omega, chosen.s)
     profile = data.residual_and_profile(response)[1]
     expected = expected_profile(model, profile, data, tol, STRIDE if len(omega) < ALL_FOLDS else 1) / entries
-    coarse = chosen.quality.coarse_rows
+    coarse = chosen.quality.coarse_points
     if coarse.any() and isinstance(model, Rational):
         close = np.sqrt(expected) < np.maximum(EXACT * tol, FAR_MORE * chosen.quality.noise_by_entry.min((1, 2)))
-        coarse = coarse & ~(close & (pole_pairs_per_row(model, omega) < CHECKED))
+        coarse = coarse & ~(close & (pole_pairs_per_point(model, omega) < CHECKED))
     first = first_step(model, network.origin.fmax, chosen, q)
     aliased = coarse & (count(coarse[-2 * LEAST_COARSE :]) >= LEAST_COARSE)
     if chosen.quality.phase_step > COARSE_PHASE_STEP and np.sqrt(expected.mean()) > tol:
@@ -81,15 +81,15 @@ def sampling_findings(sampling: Sampling, tol: float, worst_entry: float) -> lis
     """
     f, error = sampling.f, sampling.rms_between
     steps = np.flatnonzero(sampling.stepped_over)
-    found = [stepped_over(f[k], f[k + 1]) for k in steps[:NAMED_BANDS]]
+    findings = [stepped_over(f[k], f[k + 1]) for k in steps[:NAMED_BANDS]]
     if worst_entry > UNUSABLE_RMS:
         where = bands_text(f, sampling.expected >= error**2, 1)
         text = f"expect {worst_entry:.2g} rms in one entry between the points {where}"
-        return [*found, TOO_FEW.finding("coarse", text, fatal=True)]
+        return [*findings, TOO_FEW.finding("coarse", text, fatal=True)]
     if error > (most := FAR_MORE * max(rms(np.sqrt(sampling.seen)), tol)):
         text = f"expect {error:.1e} rms between the points, mostly {bands_text(f, sampling.expected > most**2, 1)}"
-        return [*found, TOO_FEW.finding("coarse", text, error > POOR_RMS)]
+        return [*findings, TOO_FEW.finding("coarse", text, error > POOR_RMS)]
     if sampling.aliased.any():
         where = bands_text(f, sampling.aliased, 1)
-        found.append(COARSE.finding("coarse", f"nothing checks the model between the points {where}"))
-    return found
+        findings.append(COARSE.finding("coarse", f"nothing checks the model between the points {where}"))
+    return findings

@@ -12,23 +12,17 @@ import numpy as np
 
 from ..arrays import Complex, Index, Real, as_complex, as_real, by_entry, even_indices
 from ..data.selection import Selection
+from .stored import StoredSnapshot
 
-STEPS = 10.0 ** np.arange(
-    -10, -2.9
-)  # in S, that values may be rounded to; the finest one that is small enough is taken
-LEAST_BYTES = 3e4  # that a snapshot may take,
-BYTES_PER_NUMBER = 0.2  # or so many,
-MOST_BYTES = 6e5  # up to this
-DIFFERENCES = 2  # along the frequencies; a smooth response then needs a few bits for each number
-SAMPLED_ENTRIES = 64
+STEPS = 10.0 ** np.arange(-10, -2.9)  # S is rounded to the finest of these steps that keeps a snapshot within its size
+LEAST_BYTES = 3e4  # a snapshot may always take this many bytes
+BYTES_PER_NUMBER = 0.2  # or this many for each number
+MOST_BYTES = 6e5  # but no more than this
+DIFFERENCES = 2  # the order of the differences along frequency; a smooth response then needs few bits
 
 
 def _packed(data: bytes) -> str:
     return base64.b64encode(data).decode()
-
-
-def _unpacked(text: str, kind: str) -> Any:
-    return np.frombuffer(base64.b64decode(text, validate=True), kind)
 
 
 def _compressed(h: Complex, step: float) -> bytes:
@@ -44,7 +38,7 @@ def _expanded(data: bytes, step: float, entries: int, points: int) -> Complex:
     try:
         planes = np.frombuffer(zlib.decompressobj().decompress(data, 16 * entries * points), np.uint8)
     except zlib.error:
-        raise ValueError("snapshot") from None
+        raise ValueError("its snapshot is damaged") from None
     folded = planes.reshape(8, -1).T.copy().view("<i8").reshape(entries, 2, points)
     counts = (folded >> 1) ^ -(folded & 1)
     for _ in range(DIFFERENCES):
@@ -54,7 +48,7 @@ def _expanded(data: bytes, step: float, entries: int, points: int) -> Complex:
 
 def snapshot_facts(chosen: Selection) -> dict[str, Any]:
     h = by_entry(chosen.s)
-    some = h[even_indices(len(h), SAMPLED_ENTRIES)]
+    some = h[even_indices(len(h), count=64)]
     allowed = np.clip(2 * BYTES_PER_NUMBER * h.size, LEAST_BYTES, MOST_BYTES) * len(some) / len(h)
     step = STEPS[bisect_left(STEPS[:-1], True, key=lambda each: len(_compressed(some, each)) <= allowed)]
     return {"f": _packed(chosen.f.astype("<f8").tobytes()), "step": float(step), "all": _packed(_compressed(h, step))}
@@ -69,17 +63,14 @@ class Snapshot:
     step: float  # that the values were rounded to
 
     @classmethod
-    def read(cls, report: dict[str, Any]) -> Snapshot | None:
-        """Read a report's snapshot, if it has one. A damaged one raises ValueError or the like."""
-        if not (stored := report.get("snapshot")):
-            return None
-        f, z0 = _unpacked(stored["f"], "<f8"), np.array(report["input"]["z0"], float)
-        entries = _unpacked(stored["entries"], "<i4") if stored.get("entries") else np.arange(len(z0) ** 2)
-        if "all" in stored:
-            step = float(stored["step"])
-            values = _expanded(base64.b64decode(stored["all"], validate=True), step, len(entries), len(f)).T
+    def read(cls, stored: StoredSnapshot, z0: Real) -> Snapshot:
+        """Unpack a report's snapshot. A damaged one raises ValueError."""
+        f = np.frombuffer(stored.f, "<f8")
+        entries = np.frombuffer(stored.entries, "<i4") if stored.entries else np.arange(len(z0) ** 2)
+        if stored.all:
+            step, values = stored.step, _expanded(stored.all, stored.step, len(entries), len(f)).T
         else:
-            step, values = float(np.finfo("f4").eps), _unpacked(stored["s"], "<c8").reshape(len(f), len(entries))
-        if not (z0.min() > 0 and np.isfinite(values).all() and f.max() < np.inf and entries.max() < len(z0) ** 2):
-            raise ValueError("snapshot")
+            step, values = float(np.finfo("f4").eps), np.frombuffer(stored.s, "<c8").reshape(len(f), len(entries))
+        if not (np.isfinite(values).all() and f.max() < np.inf and entries.max() < len(z0) ** 2):
+            raise ValueError("its snapshot is damaged")
         return cls(f, z0, entries, values.astype(complex), step)

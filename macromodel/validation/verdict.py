@@ -8,8 +8,7 @@ from ..verdicts import USES, Answer, Status, Use, Verdict
 from ..wording import DC_SOURCES, dc_paths_text, seconds, with_si_prefix
 from .outcome import Outcome
 
-SHOWN_PATHS = 2
-ROUNDING = 1.01  # a step that the user copies from a summary has three digits
+ROUNDING = 1.01  # a step or an edge that is copied from a summary's three digits may be off by this factor
 
 
 def _dc_use(dc: DcFacts, outcome: Outcome) -> Use:
@@ -21,7 +20,7 @@ def _dc_use(dc: DcFacts, outcome: Outcome) -> Use:
         return Use(Answer.NO if dc.is_wrong else Answer.UNKNOWN, f"DC is {dc.note}")
     text = DC_SOURCES[dc.source]
     if dc.paths is not None:
-        text += f": {dc_paths_text(dc.paths, 1 if dc.hidden else SHOWN_PATHS)}"
+        text += f": {dc_paths_text(dc.paths, 1 if dc.hidden else 2)}"
     if dc.source != "extrapolated":
         return Use(Answer.YES, text)
     if dc.hidden and any(path["ports"][1] for path in dc.paths or ()):

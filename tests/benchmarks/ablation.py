@@ -18,9 +18,9 @@ import numpy as np
 import macromodel
 from harness import heading, row, touchstone_files
 from macromodel.arrays import gain
-from macromodel.measures.aim import JudgedData
 from macromodel.measures.any_load import AnyLoad
 from macromodel.measures.loss import Loss
+from macromodel.measures.target import JudgedData
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))
 

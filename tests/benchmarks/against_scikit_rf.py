@@ -8,8 +8,8 @@ import numpy as np
 
 from harness import heading, ours, row, scikit_rf, scratch, touchstone_files
 from macromodel.arrays import gain
-from macromodel.measures.aim import JudgedData
 from macromodel.measures.any_load import AnyLoad
+from macromodel.measures.target import JudgedData
 
 
 class Outcome(NamedTuple):

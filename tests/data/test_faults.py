@@ -6,7 +6,7 @@ import pytest
 
 import macromodel
 from circuits import cable, cavity, in_series, in_shunt, laplace, of_impedance, two_port
-from macromodel.data.faults import faulty_rows
+from macromodel.data.faults import faulty_points
 from macromodel.wording import hertz
 from support import network, noise, written
 
@@ -50,7 +50,7 @@ def test_a_sharp_resonance_is_never_dropped(cli, width, offset):
 @pytest.mark.parametrize("seed", [4, 8, 11])
 def test_a_resonance_at_the_last_row_is_kept(seed):
     f = np.geomspace(1e4, 1e9, 300)
-    assert faulty_rows(f, of_impedance(cavity(f, np.random.default_rng(seed).random((5, 2))))) == []
+    assert faulty_points(f, of_impedance(cavity(f, np.random.default_rng(seed).random((5, 2))))) == []
 
 
 def test_the_dc_row_behind_a_large_blocking_capacitor_is_true(cli):
@@ -90,7 +90,7 @@ def test_a_resonance_among_others_that_the_sweep_only_grazes_is_kept():
     peaks = [(2.48, 0.02), (6.53, 0.004), (11.2, 0.01), (19.7, 0.01)]
     h = sum(size * s / (s**2 + 0.01 * centre * s + centre**2) * centre / 9 for centre, size in peaks)
     assert abs(h[2]) > 0.02
-    assert faulty_rows(f, h[:, None, None]) == []
+    assert faulty_points(f, h[:, None, None]) == []
 
 
 @pytest.mark.parametrize("first", [0, 4e5])
@@ -103,4 +103,4 @@ def test_a_first_row_far_below_the_second_is_true_whatever_lies_between(hidden, 
         "capacitor": in_series(1 / (s * 4e-9)) @ cable(f, 3e-10),
         "coil": in_shunt(1 / (2 + s * 2e-5)) @ cable(f, 3e-10),
     }[hidden]
-    assert faulty_rows(f, two_port(chain)) == []
+    assert faulty_points(f, two_port(chain)) == []

@@ -165,7 +165,7 @@ def test_a_weight_on_a_band_makes_the_impedance_closer_there():
     assert weighted < plain / 2
 
 
-def test_a_file_that_meets_its_aims_tries_no_immittance():
+def test_a_file_that_meets_its_targets_tries_no_immittance():
     selection = macromodel.fit(resonators(3, 16, symmetric=True).network()).report["selection"]
     assert "ance" not in str([each["method"] for each in selection["steps"]] + selection["skipped"])
 

@@ -20,11 +20,11 @@ def test_a_metric_solves_with_its_gramian(monkeypatch, stack, worth_scipy):
     assert metric.norm(x) == pytest.approx(np.sqrt(np.sum(x * pushed)))
 
 
-@pytest.mark.parametrize("shape", [(20, 20), (90, 90), (2, 20, 20), (30, 20, 20)])
+@pytest.mark.parametrize("shape", [(20, 20), (2, 20, 20), (500, 500), (9, 200, 200)])
 def test_a_triangular_inverse_is_right_on_every_route(shape):
-    rows = np.random.default_rng(0).standard_normal((*shape[:-1], 200))
-    lower = np.linalg.cholesky(rows @ rows.mT / 200)
-    assert space.inverse_lower(lower) == pytest.approx(np.linalg.inv(lower), abs=1e-12)
+    rows = np.random.default_rng(0).standard_normal((*shape[:-1], 1000))
+    lower = np.linalg.cholesky(rows @ rows.mT / 1000)
+    assert abs(space.inverse_lower(lower) @ lower - np.eye(shape[-1])).max() < 1e-12
 
 
 def test_a_gramian_that_rounding_has_made_indefinite_gets_a_ridge_of_about_that_size():

@@ -139,7 +139,7 @@ def test_a_page_stays_within_its_stated_size(ports, points):
     assert view.picker["note"].startswith("All") == (ports == 2)
 
 
-def test_each_finding_has_its_plot_and_the_matrix_is_coloured_against_the_aim(cli, opened):
+def test_each_finding_has_its_plot_and_the_matrix_is_coloured_against_the_target(cli, opened):
     f = np.geomspace(1e4, 1e9, 100)
     cli("fit", written("c.s2p", two_port(in_series(capacitor(f))), f), "--weight", "uniform")
     page = opened("c.report.html")

@@ -96,7 +96,7 @@ def test_a_low_degree_behind_many_ports_is_found():
     assert macromodel.fit(system.network()).model.states == 12
 
 
-def test_a_score_prefers_meeting_the_aims_then_less_work_and_trades_only_among_misses():
+def test_a_score_prefers_meeting_the_targets_then_less_work_and_trades_only_among_misses():
     def score(error, work, fails_gate=False):
         return rank(error, work, Policy(1e-3), fails_gate)
 

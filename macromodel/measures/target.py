@@ -1,4 +1,4 @@
-"""What every aim is given, and what it must provide."""
+"""What every target is given, and what it must provide."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,9 +13,9 @@ from ..wording import hertz, percent
 from .forms import QuadraticForm
 from .least_loss import LeastLoss
 
-SIGMAS = 3.0  # an error within this many times the data's uncertainty is no miss
-ALIKE = 0.7  # of an entry's error, which its mirror image must have to be named in its place
-SHARE = 0.95  # of the frequencies; the rest may sit on a resonance, where any error is large
+SIGMAS = 3.0  # an error within this multiple of the data's uncertainty does not count against a target
+ALIKE = 0.7  # S21 is named in place of S12 if its error is at least this share of that one's
+SHARE = 0.95  # the percentile of most targets; the other points may sit on a resonance, where any error is large
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,22 +25,22 @@ class Transmissions:
     s: Complex
     noise: Real
     level: Real  # against which an error counts
-    least_level: Real  # (ports, ports); below it, the aim asks for no more than at it
+    least_level: Real  # (ports, ports); below it, the target asks for no more than at it
     mix: Real | None = None  # the modes, as columns
     pairs: int = 0
 
-    def at(self, rows: Index) -> "Transmissions":
-        return replace(self, s=self.s[rows], noise=self.noise[rows], level=self.level[rows])
+    def at(self, points: Index) -> "Transmissions":
+        return replace(self, s=self.s[points], noise=self.noise[points], level=self.level[points])
 
 
 @dataclass(frozen=True, eq=False)
 class JudgedData:
-    """The rows above DC that a model is judged on, and how strictly."""
+    """The points above DC that a model is judged on, and how strictly."""
 
     f: Real
     s: Complex
-    gain: Real  # the largest singular value at each row
-    noise: Real  # of each entry at each row
+    gain: Real  # the largest singular value at each point
+    noise: Real  # of each entry at each point
     tol: float
     q: float  # of the sharpest resonance with the loads
     single_ended: Transmissions | None = None
@@ -58,20 +58,20 @@ class JudgedData:
     def least_loss(self) -> LeastLoss:
         return LeastLoss.of(self.s, self.gain)
 
-    def at(self, rows: Index) -> "JudgedData":
-        found = replace(
+    def at(self, points: Index) -> "JudgedData":
+        some = replace(
             self,
-            f=self.f[rows],
-            s=self.s[rows],
-            gain=self.gain[rows],
-            noise=self.noise[rows],
-            single_ended=self.single_ended and self.single_ended.at(rows),
-            mixed_mode=self.mixed_mode and self.mixed_mode.at(rows),
-            load_reflections=None if self.load_reflections is None else self.load_reflections[rows],
+            f=self.f[points],
+            s=self.s[points],
+            gain=self.gain[points],
+            noise=self.noise[points],
+            single_ended=self.single_ended and self.single_ended.at(points),
+            mixed_mode=self.mixed_mode and self.mixed_mode.at(points),
+            load_reflections=None if self.load_reflections is None else self.load_reflections[points],
         )
         if "least_loss" in vars(self):
-            vars(found)["least_loss"] = self.least_loss.at(rows)
-        return found
+            vars(some)["least_loss"] = self.least_loss.at(points)
+        return some
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,7 @@ class ErrorCurve:
     label: str
     f: Real
     error: Real
-    allowed: Real  # the aim, or more where the data are uncertain
+    allowed: Real  # the target, or more where the data are uncertain
     share: float  # of the frequencies, that must keep to that
 
 
@@ -106,11 +106,11 @@ class ErrorSummary:
         return cls(float(levels.max()), share, float(column.max()), float(f[column.argmax()]))
 
 
-class AimCheck(Protocol):
-    """One aim on one target. A `response` is the model's S at the target's rows."""
+class TargetCheck(Protocol):
+    """One accuracy target on some data. A `response` is the model's S at their points."""
 
     def miss(self, response: Complex) -> float:
-        """The error over what is allowed. Above one, the aim is missed by more than the data's uncertainty explains."""
+        """The error over what is allowed. Above one, it is beyond both its target and the data's uncertainty."""
 
     def extent(self, response: Complex) -> ErrorSummary:
         """The figures that the report states. No noise is taken off."""
@@ -118,23 +118,22 @@ class AimCheck(Protocol):
     def curve(self, response: Complex) -> ErrorCurve: ...
 
     def sensitivity(self, modes: Real) -> Real:
-        """The squared weights on Qᵀ ΔS Q, as (rows, ports, ports), under which an rms of one is about a miss of one."""
+        """The squared weights on Qᵀ ΔS Q, as (points, ports, ports), under which the rms is about the miss."""
 
     def form(self) -> QuadraticForm:
         """The sensitivity as a full quadratic form, which need not treat the entries one by one."""
 
 
 @dataclass(frozen=True, eq=False)
-class AimSpec:
-    """A line in the table of aims."""
+class TargetSpec:
+    """A line in the table of targets."""
 
     key: str  # in the report's `error`
     kind: str  # of its finding
     title: str  # in the summary
     tolerances: float  # its limit, in units of --tol
-    build: Callable[
-        [JudgedData, float], AimCheck | None
-    ]  # from the data and that limit; None if they hold no such thing
+    # Makes the check from the data and that limit; None if the target does not apply to these data.
+    build: Callable[[JudgedData, float], TargetCheck | None]
     importance: float = 0.3  # the power by which a miss counts against other misses, and against a model's size
     emphasis: float = 1.0  # its weight in the closest passive model, where some gain in it costs the others little
     decibels: bool = False  # otherwise the error is relative
@@ -163,18 +162,3 @@ def worst_column(scores: Real, entries: Index) -> int:
     mirrored = np.flatnonzero((entries == [column, row]).all(1))
     is_alike = row < column and len(mirrored) and scores[mirrored[0]] >= ALIKE * scores[worst] > 0
     return int(mirrored[0]) if is_alike and (scores[mirrored[0]] > 1) == (scores[worst] > 1) else worst
-
-
-class MaskedQuantile:
-    """The quantile of each column, over the rows that count in that column."""
-
-    def __init__(self, counted: Index, share: float) -> None:
-        self.counted, rows = counted, counted.sum(0).ravel()
-        place = share * np.maximum(rows - 1, 0)
-        self._part = place % 1
-        self._at = np.array([np.floor(place), np.ceil(place)]).astype(int), np.arange(len(rows))
-        self._filler = np.where(counted.any(0), np.inf, 0)
-
-    def __call__(self, values: Real) -> Real:
-        low, high = np.sort(np.where(self.counted, values, self._filler), 0).reshape(len(values), -1)[self._at]
-        return (low + (high - low) * self._part).reshape(values.shape[1:])

@@ -1,7 +1,7 @@
 """The error to expect between the samples.
 
-Where samples far outnumber poles, leaving a row out of the residues' solve tells. Where they do not, that flatters
-the fit, since the poles have seen the row. There the local poles are found again without some rows, and tested on them.
+Where points far outnumber poles, it is enough to leave a point out of the solve for the residues. Elsewhere that
+understates it, since the poles have seen the point. There they are found again without some points, and tested on them.
 """
 
 from itertools import pairwise
@@ -17,76 +17,74 @@ from ..solve.samples import Samples
 from . import vector
 from .relocation import compress_responses
 
-RUN = 8  # rows on each side, over which poles are counted
-CROWDED = 0.15  # pairs of poles for each row
-STRETCH = 100  # rows that are tested together
-MARGIN = 15  # rows on each side of those, which the local fit sees too
-STRIDE = 7  # one row in this many is withheld at a time
-TYPICAL = 0.75  # a withheld row leaves twice the true gap, so the largest excesses are cut to this quantile
-RESPONSES = 5
-ROUNDS = 2
+RUN = 8  # poles are counted over this many points on each side
+CROWDED = 0.15  # with more pairs of poles for each point than this, the fit is cross-validated
+STRETCH = 100  # points that are tested together
+MARGIN = 15  # the local fit also sees this many points on each side of those that it tests
+STRIDE = 7  # one point in this many is withheld at a time
+TYPICAL = 0.75  # a withheld point doubles the true gap, so the excess errors are cut to this quantile
 
 
 def _places(poles: Complex, omega: Real) -> Index:
-    """The row nearest to each pole's frequency, or one beyond the ends."""
+    """The point nearest to each pole's frequency, or one beyond the ends."""
     at = np.where(abs(poles.imag) > abs(poles.real), abs(poles.imag), abs(poles))
     return np.where(at < omega[0], -1, np.searchsorted(omega, at))
 
 
-def pole_pairs_per_row(model: Rational, omega: Real) -> Real:
+def pole_pairs_per_point(model: Rational, omega: Real) -> Real:
     """The local density of poles: the share of the data's numbers that the residues use up."""
     places = np.sort(_places(model.poles, omega))
-    rows = np.arange(len(omega))
-    low = np.maximum(rows - RUN, 0)
-    high = np.minimum(rows + RUN + 1, len(omega))
+    points = np.arange(len(omega))
+    low = np.maximum(points - RUN, 0)
+    high = np.minimum(points + RUN + 1, len(omega))
     inside = np.searchsorted(places, high) - np.searchsorted(places, low)
     return inside / (2 * (high - low)) / (1 if model.b is None else np.sqrt(model.ports))
 
 
-def _excess_at_withheld_rows(model: Rational, data: Samples, start: int, stop: int, tol: float, folds: int) -> Real:
-    """Refit one stretch without some rows, and return by how much their squared error passes that of the others.
+def _excess_at_withheld_points(model: Rational, data: Samples, start: int, stop: int, tol: float, folds: int) -> Real:
+    """Refit one stretch without some points, and return by how much their squared error passes that of the others.
 
-    The result is NaN at rows that were never withheld.
+    The result is NaN at points that were never withheld.
     """
-    rows = np.arange(max(start - MARGIN, 0), min(stop + MARGIN, len(data.omega)))
+    points = np.arange(max(start - MARGIN, 0), min(stop + MARGIN, len(data.omega)))
     places = _places(model.poles, data.omega)
-    omega = data.omega[rows]
-    own = (places >= rows[0] - MARGIN) & (places <= rows[-1] + MARGIN)
+    omega = data.omega[points]
+    own = (places >= points[0] - MARGIN) & (places <= points[-1] + MARGIN)
     others = Rational(model.poles[~own], model.terms[:-1][~own], model.d)
-    local = Samples(omega, data.s[rows] - others.at(omega), data.norm.subset(rows), reciprocal=data.reciprocal)
+    local = Samples(omega, data.s[points] - others.at(omega), data.norm.subset(points), reciprocal=data.reciprocal)
     poles = sorted_unique(model.poles[own & (model.poles.imag >= 0)])
     poles = with_conjugates(
         poles if model.b is None else poles[even_indices(len(poles), round(len(poles) / np.sqrt(model.ports)))]
     )
-    excess = np.full(len(rows), np.nan)
-    inner = (rows >= max(start, data.assumed + 1)) & (rows < min(stop, rows[-1]))
+    excess = np.full(len(points), np.nan)
+    inner = (points >= max(start, data.assumed + 1)) & (points < min(stop, points[-1]))
     for fold in even_indices(STRIDE, folds) if folds > 1 else [STRIDE // 2]:
-        withheld = inner & (rows % STRIDE == fold)
+        withheld = inner & (points % STRIDE == fold)
         shown = local.subset(np.flatnonzero(~withheld))
-        moved = vector.relocate(poles, compress_responses(shown, tol, RESPONSES), ROUNDS)
+        moved = vector.relocate(poles, compress_responses(shown, tol, most=5), rounds=2)
         profile = local.residual_and_profile(vector.fit_residues(moved, shown, tol).model.at(omega))[1]
         excess[withheld] = profile[withheld] - profile[~withheld].mean()
-    return excess[start - rows[0] : stop - rows[0]]
+    return excess[start - points[0] : stop - points[0]]
 
 
 def leave_one_out_profile(model: Rational, profile: Real, omega: Real) -> Real:
-    """The squared error at each row, had the residues been solved without it: e² / (1 - h)², for the leverage h.
+    """The squared error at each point, had the residues been solved without it: e² / (1 - h)², for the leverage h.
 
     The density of the poles stands in for the leverage.
     """
-    return profile / (1 - np.minimum(pole_pairs_per_row(model, omega), CROWDED)) ** 2
+    return profile / (1 - np.minimum(pole_pairs_per_point(model, omega), CROWDED)) ** 2
 
 
 def _of_poles(model: Rational, profile: Real, data: Samples, tol: float, folds: int) -> Real:
-    """Correct the error at the rows for the density of the poles, and cross-validate where they are dense."""
-    load = pole_pairs_per_row(model, data.omega)
+    """Correct the error at the points for the density of the poles, and cross-validate where they are dense."""
+    load = pole_pairs_per_point(model, data.omega)
     expected = leave_one_out_profile(model, profile, data.omega)
     if data.undersampled or load.max() <= CROWDED:
         return expected
     edges = np.linspace(0, len(load), max(1, round(len(load) / STRETCH)) + 1).astype(int)
     crowds = (start + np.flatnonzero(load[start:stop] > CROWDED) for start, stop in pairwise(edges))
-    spans = [(rows[0], rows[-1] + 1) for rows in crowds if len(rows) > STRIDE]
-    excesses = [_excess_at_withheld_rows(model, data, *span, tol, folds) for span in spans]
+    spans = [(points[0], points[-1] + 1) for points in crowds if len(points) > STRIDE]
+    excesses = [_excess_at_withheld_points(model, data, *span, tol, folds) for span in spans]
     for (low, high), excess in zip(spans, excesses, strict=True):
         if len(tested := np.flatnonzero(np.isfinite(excess))):
             typical = np.clip(excess[tested], 0, max(float(np.quantile(excess[tested], TYPICAL)), 0))
@@ -102,7 +100,7 @@ def _of_atoms(model: DelayLineModel, profile: Real) -> Real:
 
 
 def expected_profile(model: System, profile: Real, data: Samples, tol: float, folds: int = 1) -> Real:
-    """The squared error to expect beside each row, given `profile` at the rows."""
+    """The squared error to expect beside each point, given `profile` at the points."""
     return (
         _of_atoms(model, profile) if isinstance(model, DelayLineModel) else _of_poles(model, profile, data, tol, folds)
     )

@@ -89,7 +89,7 @@ def test_a_winding_keeps_its_quality_factor():
 
 
 @pytest.mark.parametrize("skin", [2e-5, 3e-5])
-def test_weights_that_lessen_a_miss_are_kept_where_no_model_meets_the_aims(skin):
+def test_weights_that_lessen_a_miss_are_kept_where_no_model_meets_the_targets(skin):
     """A resistance that rises with no inductance to go with it is not causal, and vendors' files have one."""
     f = np.geomspace(1e6, 8e9, 300)
     coil = 0.05 + skin * np.sqrt(f) + laplace(f) * 1e-8
@@ -105,7 +105,7 @@ def non_causal_rail():
 
 
 @pytest.mark.parametrize("states", [8, 14, 30])
-def test_a_budget_of_states_holds_where_no_model_meets_the_aims(states):
+def test_a_budget_of_states_holds_where_no_model_meets_the_targets(states):
     model = macromodel.fit(non_causal_rail(), states=states).model
     assert len(model.state_space()[0]) <= states
     assert dense_gain(model) <= 1
