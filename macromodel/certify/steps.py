@@ -30,6 +30,7 @@ LEAST_DELAY = 3.0  # the netlist holds the step if it arrives this many periods 
 WATCHED_PORTS = 8  # the step of a larger model is judged on this many of its ports
 LONGEST = 0.25  # no step is longer than this share of the edge, since a simulator sees no corner between steps
 SAFE_GAIN = 0.85  # where the gain stays below this under any phase of the lines, no step can make it active
+MOST_SLIDE = 1 / 3  # between two steps that are checked, a pole moves by at most this share of its damping
 SHORTENING = 0.8  # a step that makes the model active is shortened by this factor
 
 
@@ -67,10 +68,10 @@ class SteppedModel:
 
 
 def steps_up_to(model: DelayLineModel, longest: float) -> Iterator[SteppedModel]:
-    """Yield the model under steps from `longest` down, so close that its poles slide by less than their damping."""
+    """Yield the model under steps from `longest` down, so close that its poles slide by a share of their damping."""
     pairs = model.poles[model.poles.imag > 0]
     slide = pairs.imag**3 * (np.pi * longest) ** 2 / 3
-    count = int(np.clip(np.ceil((slide / -pairs.real).max(initial=0)), 2, 16))
+    count = int(np.clip(np.ceil((slide / -pairs.real).max(initial=0) / MOST_SLIDE), 6, 24))
     return (SteppedModel(model, longest * np.sqrt(k / count)) for k in range(count, 0, -1))
 
 

@@ -71,21 +71,23 @@ def passive_taps(
     cuts = Cuts(TapGainChanges(dictionary, entries))
     margin = passivity_margins(data, error)
     steps = [0.0, *(each.step for each in steps_up_to(cuts.changes.start, longest))] if data.passive else []
-    watched = [_SteppedPassivityLimit(step, margin) for step in steps]
-    checks: list[Limit] = [*watched, *others]
+    stepped = [_SteppedPassivityLimit(step, margin) for step in steps]
+    watched = stepped[:1] + stepped[1::3]  # the others join these once a full sweep finds gain under them
 
     def limit(model: DelayLineModel, cuts: Cuts[DelayLineModel]) -> bool:
         is_violated = False
-        for check in checks:
+        for check in (*watched, *others):
             if is_violated and len(cuts) >= MOST_CUTS / 3:  # the later limits wait; these cuts mend much of them too
                 break
             is_violated |= check(model, cuts)
         if is_violated:
             return True
-        for each in watched:
+        for each in stepped:
             omega, height = gain_peaks(view := SteppedModel(model, each.step), level=1)
             if height.max() >= 1:
                 each.grid = sorted_unique(view.grid(SEARCH_DENSITY), omega)
+                if each not in watched:
+                    watched.append(each)
                 return each(model, cuts)
         return False
 

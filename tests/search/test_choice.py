@@ -173,8 +173,9 @@ def test_results_and_models_say_what_they_are():
     assert repr(result.model) == "<Model: 2-port, 6 states, 5 MHz to 1 GHz>"
 
 
-def test_one_narrow_miss_does_not_keep_the_search_from_fewer_states():
-    seen, values = {150: 1.1}, np.geomspace(100, 0.1, 200)
+@pytest.mark.parametrize("misses", [{150: 1.1}, {150: 1.1, 130: 1.05}])
+def test_narrow_misses_do_not_keep_the_search_from_fewer_states(misses):
+    seen, values = dict(misses), np.geomspace(100, 0.1, 200)
     while trial := next_degree(seen, values, 199, 1, 1):
         seen[trial] = 0.95 if trial >= 110 else 5
     assert min(states for states, error in seen.items() if error <= 1) < 120

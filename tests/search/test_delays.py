@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 import macromodel
 from circuits import bus, cable, impedance_of, in_shunt, laplace, of_impedance, two_port
 from macromodel.certify.bounds import unproved_frequencies
+from macromodel.fitting.pursuit import dictionary_for
 from macromodel.measures.any_load import AnyLoad
 from macromodel.models.network import PassivityVerdict
 from macromodel.search import delays, score
@@ -195,6 +197,33 @@ def test_a_bus_of_eight_ports_with_capacitive_ends_gets_delay_lines():
     result = macromodel.fit(network(f, s), delay="auto")
     assert (result.report["model"]["lines"] > 0, result.warnings) == (True, [])
     assert rms(result.model.response(f) - s) <= 1e-3
+    omega = np.linspace(1, 3, 2000)
+    for step in np.linspace(0, result.report["model"]["max_step"] * f[-1], 12)[1:]:
+        warped = np.arctan(np.pi * step * omega) / (np.pi * step)  # what the trapezoidal rule makes of the lines
+        assert largest_gain(result.model._network.system.at(np.column_stack([omega, warped]))) <= 1
+
+
+def test_the_products_by_convolution_are_those_of_the_gram_matrix():
+    dictionary = dictionary_for(Samples.unweighted(F[:300] / F[299], truth(F[:300])), delays.NARROW, 1e-3)
+    everything, rng = np.arange(len(dictionary.norms)), np.random.default_rng(0)
+    atoms, gains = rng.choice(everything, 9, replace=False), rng.normal(size=9)
+    expected = gains @ dictionary.gram(atoms, everything)
+    assert abs(dictionary.times(atoms, gains) - expected).max() < 1e-10 * abs(expected).max()
+
+
+def test_a_bank_is_given_up_once_twice_the_atoms_come_no_closer(monkeypatch):
+    growth, pursue = [], delays.pursue
+
+    def always_a_tenth_off(*arguments):
+        first = 0
+        for entries, model in pursue(*arguments):
+            first = first or np.count_nonzero(model.gains)
+            growth.append(np.count_nonzero(model.gains) / first)
+            yield entries, replace(model, gains=0.9 * model.gains)
+
+    monkeypatch.setattr(delays, "pursue", always_a_tenth_off)
+    assert macromodel.fit(network(F, truth(F)), delay="auto").report["model"]["lines"] == 0
+    assert 2 <= max(growth) < 2.5
 
 
 def test_delay_lines_that_would_gain_too_little_are_left_out(monkeypatch):

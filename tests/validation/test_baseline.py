@@ -99,6 +99,7 @@ def test_a_file_meets_the_one_entry_with_the_longest_shared_tail(file, entry):
         ({"error": {"rms": -1e-3}}, "no report of a fit"),
         ({"error": {}}, "no report of a fit"),
         ({"error": None}, "no report of a fit"),
+        ({"model": {"states": "many"}}, r"model\.states"),
     ],
 )
 def test_a_later_or_damaged_baseline_is_refused(damage, words):
