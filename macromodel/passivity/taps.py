@@ -76,7 +76,8 @@ def passive_taps(
 
     def limit(model: DelayLineModel, cuts: Cuts[DelayLineModel]) -> bool:
         is_violated = False
-        for check in (*watched, *others):
+        checks: list[Limit] = [*watched, *others]
+        for check in checks:
             if is_violated and len(cuts) >= MOST_CUTS / 3:  # the later limits wait; these cuts mend much of them too
                 break
             is_violated |= check(model, cuts)
