@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from operator import pow as joined
 
 import numpy as np
 
-from ..arrays import Complex, Index, Real, clip_singular_values, concat, count
+from ..arrays import Complex, Index, Real, chunks, clip_singular_values, concat, count
 from ..data.measurement import Measurement
 from ..data.pairs import through_paths
 from ..data.selection import SAME_FREQUENCY, USUAL_REFERENCE, Selection, select
@@ -109,10 +109,19 @@ def _is_two_terminal(data: Measurement, widest: int) -> bool:
     return bool(np.median(two_terminal_impedance(select(data, z0=USUAL_REFERENCE).s)[1]) < TWO_TERMINAL_LIMIT)
 
 
-def cascade(parts: Sequence[Measurement | Series], progress: Progress) -> Measurement:
-    """The channel, with the first file's order of ports, names and references."""
+def _joined(f: Real, parts: Sequence[Complex]) -> Complex:
+    """Join a few frequencies at a time, since scikit-rf holds several copies of both parts together."""
     from skrf import Network
 
+    def at(points: Index) -> Complex:
+        networks = (Network(f=f[points], f_unit="Hz", s=s[points], z0=USUAL_REFERENCE) for s in parts)
+        return reduce(operator.pow, networks).s
+
+    return np.concatenate([at(points) for points in chunks(np.arange(len(f)), 16 * parts[0][0].size)])
+
+
+def cascade(parts: Sequence[Measurement | Series], progress: Progress) -> Measurement:
+    """The channel, with the first file's order of ports, names and references."""
     measured = [each for each in parts if isinstance(each, Measurement)]
     for data in measured:
         if data.fault and data.fault.fatal:
@@ -140,9 +149,8 @@ def cascade(parts: Sequence[Measurement | Series], progress: Progress) -> Measur
         raise InputError(lowest_top.file, f"it ends at {hertz(top)}, and {start}; they share no band")
     f = _frequencies(files, [each for each in read if not isinstance(each, Lines)], top)
     sampled = [each.at(f, progress) if isinstance(each, Lines) else (_in_series(each, f, lines), []) for each in read]
-    whole = reduce(joined, (Network(f=f, f_unit="Hz", s=s, z0=USUAL_REFERENCE) for s, _ in sampled))
     back, source = np.argsort(first.order), first.chosen.source
-    s = whole.s[:, back[:, None], back]
+    s = _joined(f, [s for s, _ in sampled])[:, back[:, None], back]
     s[f == 0] = s[f == 0].real
     channel = Measurement("channel", None, f, s, np.full(s.shape[:2], USUAL_REFERENCE + 0j), names=source.names)
     ohms = select(source).z0
