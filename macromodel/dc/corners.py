@@ -16,6 +16,7 @@ SERIES = tuple(
 CALIBRATION_FACTOR = 10.0  # a measurement may be off by this multiple of its noise without showing it
 SIGNIFICANT = 30.0  # a term is clearly there at this multiple of its standard error
 AGREES = 0.2  # the two best series must agree on the tail within this share
+OTHER_SIGN = 0.05  # a tail may have a mode of the other sign of up to this share of its size
 FALLS = 0.8  # a conductance is a dielectric's loss if its trend ends below this share of its first value at DC
 LOSS_TANGENT = 0.3  # a mode with a higher loss tangent is no capacitor
 SLACK = 0.01  # a mode whose reflection is within this of ±1 is open or shorted already
@@ -24,10 +25,13 @@ SLACK = 0.01  # a mode whose reflection is within this of ±1 is open or shorted
 def open_or_short_value(rest: Real, tail: Real) -> Real | None:
     """The S at DC if the pole whose residue is `tail` were as slow as passivity allows, beside the `rest` of S.
 
-    Its modes then end as opens or shorts. None if one is that already, so that the tail is an error of measurement.
+    Its modes then end as opens or shorts. None if one is that already, or if the modes differ in sign, as those of no
+    passive pole do: the tail is then an error of the data.
     """
     sizes, modes = np.linalg.eigh(tail)
     sign = np.sign(sizes[abs(sizes).argmax()])
+    if (sign * sizes).min() < -OTHER_SIGN * abs(sizes).max():
+        return None
     modes = modes[:, sign * sizes > 0.2 * abs(sizes).max()]
     if np.linalg.eigvalsh(sign * modes.T @ rest @ modes)[-1] > 1 - SLACK:
         return None

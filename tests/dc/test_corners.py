@@ -5,7 +5,7 @@ import pytest
 
 import macromodel
 from circuits import cable, in_series, laplace, of_impedance, two_port
-from support import network, noise
+from support import SAMPLES, network, noise
 
 
 def at_dc(f, s):
@@ -49,3 +49,9 @@ def test_a_part_that_is_not_reciprocal_is_not_taken_for_a_transformer():
     f = np.linspace(1e7, 1e9, 100)
     s = np.multiply.outer(1 / (1 + laplace(f) * 1e-10), [[0, -0.8], [-0.4, 0]])
     assert abs(at_dc(f, s + noise(s.shape, 1e-5))[0] - s[0]).max() < 0.05
+
+
+def test_the_smooth_error_of_an_interpolated_line_is_not_taken_for_a_blocking_capacitor():
+    family = macromodel.sweep(SAMPLES / "sweep/lines.csv", method="rbf")
+    for er in np.linspace(3.62, 4.38, 16):
+        assert family.at(er=er).model.response([0])[0, 1, 0].real > 0.99
