@@ -98,10 +98,11 @@ def read_baseline(path: PathLike) -> list[BaselineEntry]:
     what = "a JSON report written by fit"
     document = read_json(path, what)
     try:
-        head = msgspec.convert(document, StoredReport)
+        head = msgspec.convert(document, StoredReport, strict=False)
         if head.schema <= SCHEMA:
             results = [each for each in ([document] if head.results is None else head.results) if "refused" not in each]
-            return [_entry(each, folder_of_paths(path, document)) for each in msgspec.convert(results, list[StoredFit])]
+            fits = msgspec.convert(results, list[StoredFit], strict=False)  # other tools write 48 as 48.0
+            return [_entry(each, folder_of_paths(path, document)) for each in fits]
     except (msgspec.ValidationError, ValueError, TypeError) as error:
         raise InputError(path, f"this is no report of a fit ({error}); give {what}") from None
     raise InputError(path, f"it has schema {head.schema}, and this release reads {SCHEMA}; upgrade macromodel")

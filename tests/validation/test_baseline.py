@@ -123,3 +123,7 @@ def test_a_run_remarks_once_on_another_weight_and_on_each_vanished_file():
     weight, gone = comparisons("earlier.json", ["a.s4p"], False, Settings(weight="uniform"), None)[1]
     assert "another --weight" in weight
     assert "has b.s4p" in gone
+
+
+def test_whole_numbers_may_have_a_decimal_point():
+    assert not failures(report() | {"schema": 1.0, "model": {"states": float(report()["model"]["states"])}}, report())
