@@ -182,10 +182,11 @@ def test_one_entry_among_many_makes_a_model_unusable(cli, size, unusable):
 
 def test_a_sweep_that_loses_the_phase_gives_no_netlist(cli):
     f = np.geomspace(1e5, 1e10, 201)
-    assert "--allow coarse" in " ".join(
-        cli("fit", written("a.s2p", two_port(cable(f, 1.8e-9)), f), code=1).stderr.split()
-    )
+    said = " ".join(cli("fit", written("a.s2p", two_port(cable(f, 1.8e-9)), f), code=1).stderr.split())
+    assert "the phase is undersampled" in said
     assert not Path("a.cir").exists()
+    cli("fit", "a.s2p", *re.search(r"(--allow .*) writes it", said)[1].split())
+    assert Path("a.cir").exists()
 
 
 def test_strict_sees_the_findings_of_the_netlist_and_of_the_baseline(cli, part):
