@@ -51,7 +51,7 @@ def dictionary_for(data: Samples, bank: Bank, error: float) -> AtomDictionary:
 class Pursuit:
     """One entry. The atom that lowers its error most comes next, given all those before.
 
-    Atoms are found a batch ahead of those taken, so that only one entry at a time holds its points of the Gram matrix.
+    Atoms are found a batch ahead of those taken, so that only one entry at a time holds its rows of the Gram matrix.
     """
 
     def __init__(self, dictionary: AtomDictionary, places: list[int]) -> None:

@@ -1,6 +1,6 @@
 """What a receiver on a bus sees: the error at each port, with independent random data on all of them.
 
-Its mean square is the norm of that port's point of ΔS under the data's spectrum, so least squares minimises just this.
+Its mean square is the norm of that port's row of ΔS under the data's spectrum, so least squares minimises just this.
 """
 
 import numpy as np

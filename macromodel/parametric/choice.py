@@ -52,7 +52,7 @@ class MethodChoice:
 
 
 def _nominal(sweep: Sweep, aim: float) -> tuple[Complex, float]:
-    """The poles of the central file, which tell the order in s to start from, and the target that its noise allows."""
+    """The poles of the central file, which tell the order in s to start from, and the error that its noise allows."""
     data = Samples.unweighted(sweep.omega, sweep.s[np.argmin((sweep.theta**2).sum(1))])
     policy, tried = Policy(aim), []
     for fit, step, _ in fits_until_plateau(vector.grow(data, aim, min(most_poles(data), MOST_UNKNOWNS // 2)), policy):
