@@ -2,7 +2,7 @@
 
 The control changes nothing but adds noise of 1e-13, so a mechanism that moves the figures no more than that is idle.
 Each cell gives the elements, the error under any load, the error of the loss and the time against the default, as
-geometric means. A circuit's errors are taken between the rows, against its true response.
+geometric means. A circuit's errors are taken between the points, against its true response.
 """
 
 import argparse
