@@ -37,7 +37,7 @@ class Receiver:
             self.counted: Index = across & ~is_main
             self.scale = np.sqrt(np.maximum((power * self.counted).sum(1), FAINTEST**2 * strongest.max() + TINY))
         else:
-            self.counted, self.scale = across | ~across, np.maximum(np.sqrt(whole), THROUGH) / PEAK
+            self.counted, self.scale = np.ones_like(across), np.maximum(np.sqrt(whole), THROUGH) / PEAK
         self.allowed = np.maximum(limit * self.scale, ABOVE_NOISE * self._by_port(data.noise))
 
     def mean_squares(self, s: Complex) -> Real:

@@ -39,6 +39,11 @@ def mean_squares(powers: Index) -> Real:
     return 0.5 ** np.count_nonzero(powers, axis=1)
 
 
+def to_coefficients(theta: Real, powers: Index) -> Real:
+    """The matrix that turns values at the Chebyshev nodes `theta` into the coefficients of these `powers`."""
+    return polynomials(theta, powers).T / mean_squares(powers)[:, None] / len(theta)
+
+
 @dataclass(frozen=True, eq=False)
 class Axis:
     """A parameter's range, and how it maps onto [-1, 1]."""

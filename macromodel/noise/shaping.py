@@ -19,7 +19,7 @@ from ..models.matrices import in_modes
 from ..models.network import System
 from ..models.poles import basis
 from ..models.rational import Rational
-from ..models.varying import ParametricRational, chebyshev_nodes, lattice, mean_squares, polynomials
+from ..models.varying import ParametricRational, chebyshev_nodes, lattice, to_coefficients
 from ..solve.samples import Samples
 
 HOLDS = 0.25  # the verdict says yes up to this error of the noise figure, in dB
@@ -128,8 +128,7 @@ def varying_noise(
     theta, powers = (lattice(*[each] * count) for each in (chebyshev_nodes(NODES[count]), np.arange(NODES[count])))
     own, total = powers_at(theta)
     poles, terms = _filters(omega, own, total, most)
-    mix = polynomials(theta, powers).T / mean_squares(powers)[:, None] / len(theta)
-    terms = np.tensordot(mix, terms.reshape(len(terms), len(theta), -1), (1, 1))
+    terms = np.tensordot(to_coefficients(theta, powers), terms.reshape(len(terms), len(theta), -1), (1, 1))
     sizes = abs(terms.mT @ basis(poles, omega)).max((1, 2))
     kept = sizes >= IDLE * sizes.max()
     shaping = ParametricRational(poles, powers[kept], modes * terms[kept, :, None])

@@ -12,7 +12,7 @@ from ..certify.ranges import certify_range
 from ..fitting import vector
 from ..models.network import PassivityVerdict
 from ..models.poles import basis, with_conjugates
-from ..models.varying import ParametricRational, lattice, mean_squares, polynomials
+from ..models.varying import ParametricRational, lattice, mean_squares, to_coefficients
 from ..passivity.problem import EnforcementOptions, enforcement_problem
 from ..passivity.ranges import passive_range
 from ..progress import Progress
@@ -100,8 +100,7 @@ def _interpolated(grid: SampledRange, poles: Complex, aim: float) -> tuple[Param
     fits = [solve_residues(zero_model(poles, data.ports), data, aim) for data in grid.members]
     powers = lattice(*[np.arange(grid.nodes * 3 // 4 + 1)] * grid.theta.shape[1])
     sizes, central = mean_squares(powers), fits[grid.central]
-    mix = polynomials(grid.theta, powers).T / sizes[:, None] / len(fits)
-    terms = np.tensordot(mix, [fit.model.terms for fit in fits], 1)
+    terms = np.tensordot(to_coefficients(grid.theta, powers), [fit.model.terms for fit in fits], 1)
     flat = terms.reshape(*terms.shape[:2], -1)
     gramian = central.data.norm.gramian(poles, central.data.basis(poles)).mean(poles)
     squares = sizes * (gramian @ flat * flat).sum((1, 2)) / central.data.s.size

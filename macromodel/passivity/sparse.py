@@ -3,7 +3,7 @@
 ADMM with clipped singular values does the bulk, since a bus has one violation for each line. Cuts then finish.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..progress import Progress
 from ..solve.atoms import AtomDictionary, EntryAtoms, assemble_model
 from .clipping import RELAXATION
 from .cuts import Cuts
-from .limits import Limit, enforce_limits, passivity_limit
+from .limits import enforce_limits, passivity_limit
 from .taps import TapGainChanges
 
 MOST_STEPS = 40
@@ -74,11 +74,10 @@ def passive_sparse(
     dictionary: AtomDictionary,
     entries: list[EntryAtoms],
     margin: Callable[[Real], Real],
-    others: Sequence[Limit],
     too_far: Callable[[Rational], bool],
     progress: Progress,
 ) -> tuple[Rational, int] | None:
-    """The closest passive model that keeps the `others`, and the rounds of cuts. None once it has moved `too_far`.
+    """The closest passive model, and the rounds of cuts. None once it has moved `too_far`.
 
     The `dictionary` has one tap. `margin` tells how far below a gain of one to aim at each frequency.
     """
@@ -86,4 +85,4 @@ def passive_sparse(
         return _rational(assemble_model(dictionary, entries)), 0
     cuts = Cuts(_SparseChanges(dictionary, _clipped(dictionary, entries, margin, progress)))
     progress("enforcing passivity by cuts")
-    return enforce_limits(cuts, [passivity_limit(margin), *others], too_far)
+    return enforce_limits(cuts, [passivity_limit(margin)], too_far)

@@ -37,21 +37,21 @@ def _poles(data: Samples, tol: float, context: SearchContext) -> Complex | None:
 def sparse_stage(best: Candidate | None, context: SearchContext) -> Candidate | Skipped:
     problem, plain, targets = context.problem, context.problem.plain_samples, context.targets
     checks = [each for each in problem.judge.checks.values() if isinstance(each, Receiver)]
-    assert problem.settings.edge
     weight = data_spectrum(plain.omega, problem.edge_periods) * np.sqrt(len(plain.omega))
     data = replace(plain, norm=WeightedNorm(weight[None]), emphasis=weight)
-    tol = min(each.allowed.min() for each in checks) / np.sqrt(data.ports)  # of each entry
+    allowed = min(each.allowed.min() for each in checks)  # at the port that may have the least
+    tol = allowed / np.sqrt(data.ports)  # of each entry
     if (poles := _poles(data, DENSE * tol, context)) is None:
         return Skipped.NOT_CLOSE
     dictionary = AtomDictionary(poles, RESOLUTION, 1, data, ABOVE_BAND * weight[-1])
-    margin = passivity_margins(data, min(each.allowed.min() for each in checks) * weight.max())
+    margin = passivity_margins(data, allowed * weight.max())
     for room in ROOMS:
         context.progress("sparse: choosing each entry's poles")
         entries = pursue_by_port(
             dictionary, [(each.counted, (room * each.allowed) ** 2 * len(weight)) for each in checks]
         )
         enforced = passive_sparse(
-            dictionary, entries, margin, [], lambda model: targets.error(model) > targets.tol, context.progress
+            dictionary, entries, margin, lambda model: targets.error(model) > targets.tol, context.progress
         )
         if enforced and targets.error(enforced[0]) <= targets.tol:
             context.record_step("sparse", "passive", enforced[0])

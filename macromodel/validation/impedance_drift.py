@@ -53,7 +53,8 @@ def _quantity(before: Complex, after: Complex, changes: Real) -> str:
 
 def impedance_changes(f: Real, before: Complex, after: Complex, z0: Real) -> tuple[Real, Real]:
     """The frequencies above DC, and the largest relative change at each."""
-    old, new = (_impedances(each[f > 0], z0, _is_part(before[f > 0], z0)) for each in (before, after))
+    is_part = _is_part(before[f > 0], z0)
+    old, new = (_impedances(each[f > 0], z0, is_part) for each in (before, after))
     return f[f > 0], (abs(new - old) / (abs(old) + TINY)).max(1)
 
 
